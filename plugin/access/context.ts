@@ -1,0 +1,47 @@
+import type { FastifyRequest } from 'fastify'
+import type { Where } from './where.js'
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- without `defineCrud`, rows and users are the app's to describe */
+/** A row whose fields are not known to the compiler. */
+export type AnyRow = Record<string, any>
+/** A Prisma client whose models are not known to the compiler. */
+export type AnyClient = any
+
+/** Who is asking. Add your own members by declaration merging. */
+export interface User {
+  id: any
+  roles?: readonly string[]
+  permissions?: readonly string[]
+  [member: string]: any
+}
+/* eslint-enable @typescript-eslint/no-explicit-any */
+
+export type MaybePromise<T> = T | Promise<T>
+
+/** A view's rows, with its scope, rules and hooks applied. */
+export interface Store<Row = AnyRow, Filter = Where> {
+  /** The row with this `:key` or these key values, or null where there is none that the user may see. */
+  find(key: string | number | bigint | Partial<Row>): Promise<Row | null>
+  /** Matching rows in key order: the first 1,000 unless `take` says otherwise. */
+  findMany(query?: { where?: Filter; take?: number }): Promise<Row[]>
+  count(query?: { where?: Filter }): Promise<number>
+  create(data: Partial<Row>): Promise<Row>
+  update(row: Partial<Row>, data: Partial<Row>): Promise<Row>
+  delete(row: Partial<Row>): Promise<void>
+}
+
+/** What every callback is given. */
+export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
+  /**
+   * `request.user`, or what the `user` option made of it. It is undefined for a visitor who is not signed in, whom
+   * `signedIn` turns away before any other callback runs.
+   */
+  user: User
+  /** The route's parameters. */
+  params: Record<string, string>
+  /** Absent in a job. */
+  request?: FastifyRequest
+  store: Store<Row, Filter>
+  /** The raw client, with no scope or rule applied. Inside a transaction it is that transaction. */
+  prisma: Client
+}

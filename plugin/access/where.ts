@@ -1,0 +1,27 @@
+/** A Prisma `where`. */
+export type Where = Record<string, unknown>
+
+/**
+ * Which rows: all, none, or those of a `where`. Prisma gives surprising answers for "all" and "none" when they are
+ * nested, so they are folded here and never reach it.
+ */
+export type Condition = Where | boolean
+
+function join(operator: 'AND' | 'OR', conditions: readonly Condition[]): Condition {
+  const neutral = operator === 'AND'
+  if (conditions.includes(!neutral)) return !neutral
+  const parts = conditions.filter((condition) => condition !== neutral)
+  return parts.length === 0 ? neutral : parts.length === 1 ? parts[0]! : { [operator]: parts }
+}
+
+export const allOf = (...conditions: Condition[]): Condition => join('AND', conditions)
+
+export const anyOf = (...conditions: Condition[]): Condition => join('OR', conditions)
+
+/** The rows that have a related row which meets the condition. */
+export function related(relation: { name: string; list: boolean; nullable: boolean }, condition: Condition): Condition {
+  if (condition === false) return false
+  if (relation.list) return { [relation.name]: { some: condition === true ? {} : condition } }
+  if (condition !== true) return { [relation.name]: { is: condition } }
+  return relation.nullable ? { [relation.name]: { isNot: null } } : true
+}

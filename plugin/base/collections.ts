@@ -1,0 +1,56 @@
+/** Computes a value on first use and keeps it. */
+export function once<T>(compute: () => T): () => T {
+  let kept: { value: T } | undefined
+  return () => (kept ??= { value: compute() }).value
+}
+
+/** The entry under `key`, made on first use. */
+export function remembered<K, V>(
+  map: { get(key: K): V | undefined; set(key: K, value: NoInfer<V>): unknown },
+  key: K,
+  make: () => V,
+): V {
+  let value = map.get(key)
+  if (value === undefined) map.set(key, (value = make()))
+  return value
+}
+
+export function chunks<T>(items: readonly T[], size: number): T[][] {
+  const result: T[][] = []
+  for (let from = 0; from < items.length; from += size) result.push(items.slice(from, from + size))
+  return result
+}
+
+export const unique = <T>(items: Iterable<T>): T[] => [...new Set(items)]
+
+export const listOf = <T>(value: T | readonly T[] | undefined): T[] =>
+  value === undefined ? [] : Array.isArray(value) ? [...(value as T[])] : [value as T]
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return prototype === Object.prototype || prototype === null
+}
+
+/** A property of the object itself. Fields may be called `constructor` or `toString`. */
+export const own = <T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined =>
+  record && Object.hasOwn(record, name) ? record[name] : undefined
+
+export async function filterAsync<T>(items: readonly T[], test: (item: T) => boolean | Promise<boolean>): Promise<T[]> {
+  const kept: T[] = []
+  for (const item of items) if (await test(item)) kept.push(item)
+  return kept
+}
+
+/** Runs the tasks that share a key one after another. */
+export function turns<K>(): <T>(key: K, task: () => Promise<T>) => Promise<T> {
+  const last = new Map<K, Promise<unknown>>()
+  return (key, task) => {
+    const result = (last.get(key) ?? Promise.resolve()).then(task)
+    const settled = result
+      .catch(() => undefined)
+      .then(() => last.get(key) === settled && last.delete(key)) as Promise<unknown>
+    last.set(key, settled)
+    return result
+  }
+}

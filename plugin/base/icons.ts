@@ -1,0 +1,38 @@
+import { Html } from './html.js'
+
+/** Strokes on a 16 by 16 grid. */
+const paths = {
+  check: 'M3 8.5l3.2 3.2L13 4.8',
+  close: 'M4 4l8 8M12 4l-8 8',
+  plus: 'M8 3v10M3 8h10',
+  search: 'M7 2.5a4.5 4.5 0 1 0 0 9a4.5 4.5 0 0 0 0-9M10.4 10.4L14 14',
+  filter: 'M2 4h12M4.5 8h7M6.5 12h3',
+  columns: 'M2.5 3h11v10h-11zM6.2 3v10M9.8 3v10',
+  view: 'M1.5 8Q4 3.5 8 3.5T14.5 8Q12 12.5 8 12.5T1.5 8M8 6.2a1.8 1.8 0 1 0 0 3.6a1.8 1.8 0 0 0 0-3.6',
+  edit: 'M2.5 13.5l.7-3L11 2.7L13.3 5l-7.8 7.8zM9.5 4.2l2.3 2.3',
+  trash: 'M2.5 4.5h11M6 4.5v-2h4v2M4 4.5l.6 9h6.8l.6-9',
+  up: 'M8 13V3M4 7l4-4l4 4',
+  down: 'M8 3v10M4 9l4 4l4-4',
+  sort: 'M5 13V3M2.5 5.5L5 3l2.5 2.5M11 3v10M8.5 10.5L11 13l2.5-2.5',
+  previous: 'M10 3.5L5.5 8l4.5 4.5',
+  next: 'M6 3.5L10.5 8L6 12.5',
+  first: 'M12 3.5L7.5 8l4.5 4.5M4 3.5v9',
+  last: 'M4 3.5L8.5 8L4 12.5M12 3.5v9',
+  info: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2M8 7.5V11M8 5.1v.1',
+  warning: 'M8 2.2l6.5 11.3h-13zM8 6.5v3.2M8 11.6v.1',
+  inbox: 'M2 9l2-5.5h8L14 9v4H2zM2 9h3.5l1 1.8h3l1-1.8H14',
+  more: 'M3 8h.5M7.75 8h.5M12.5 8h.5',
+} as const
+
+export type IconName = keyof typeof paths
+
+const icons = Object.fromEntries(
+  Object.entries(paths).map(([name, path]) => [
+    name,
+    new Html(`<svg class="crud-icon" viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`),
+  ]),
+) as Record<IconName, Html>
+
+export const iconNames = Object.keys(paths) as IconName[]
+
+export const icon = (name: IconName): Html => icons[name]

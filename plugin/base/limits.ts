@@ -1,0 +1,20 @@
+/** Every limit that a user can meet. `docs/reference.md` states them. */
+export const limits = {
+  /** Bytes of a posted form, files aside. */
+  formBytes: 5 * 1024 * 1024,
+  /** Inputs in a posted form. */
+  formInputs: 20_000,
+  /** Rows on a page with `page_size=all`. */
+  pageRows: 5_000,
+  /** Rows that are sorted in memory where the database cannot do it. */
+  memorySortRows: 10_000,
+  searchWords: 12,
+  searchLength: 500,
+  /** Values in one filter. */
+  filterValues: 200,
+  /** Choices in one answer of `/-/options/:field`. */
+  optionsPage: 50,
+  /** Choices, or linked rows, that a form lists outright. Beyond that they are searched. */
+  listedChoices: 100,
+  jsonDepth: 100,
+} as const

@@ -1,0 +1,77 @@
+import { and, type Rule } from '../access/rules.js'
+import { own } from '../base/collections.js'
+import { misconfigured, noSuch } from '../base/errors.js'
+import { labelFor } from '../base/names.js'
+import { kindOf } from '../fields/index.js'
+import { relationKind } from '../fields/relation.js'
+import { relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
+import type { FieldOptions } from './options/field.js'
+import type { CrudOptions } from './options/view.js'
+import { placeIn, type Field } from './resource.js'
+import { looksSecret } from './secrets.js'
+
+export function memberNamed(model: Model, name: string, option: string): Column | Relation {
+  const member = model.members.get(name)
+  if (member) return member
+  throw misconfigured(placeIn({ model }, option), noSuch('field', name, model.members.keys()), 'CRUD_UNKNOWN_FIELD')
+}
+
+/** Whether a column is a secret to this view, whether `fields` names it or not. */
+export const isSecret = (column: Column, options: CrudOptions): boolean =>
+  own(options.fields, column.name)?.secret ?? looksSecret(column)
+
+/** A relation and its foreign key tell the same thing, so what hides or guards one does the same for the other. */
+function twins(model: Model, member: Column | Relation): (Column | Relation)[] {
+  const holders = (column: Column) => relationsOf(model).filter((relation) => relation.from.includes(column))
+  if (member.is === 'relation') return member.from.filter((column) => holders(column).length === 1)
+  return holders(member).length === 1 ? holders(member) : []
+}
+
+export function resolveFields(model: Model, options: CrudOptions): Map<string, Field> {
+  const excluded = new Set(options.exclude?.map((name) => memberNamed(model, name, 'exclude')))
+  const settingsOf = (member: { name: string }): FieldOptions | undefined => own(options.fields, member.name)
+  const fields = new Map<string, Field>()
+
+  for (const member of model.members.values()) {
+    const group = [member, ...twins(model, member)]
+    const settings = settingsOf(member)
+    const secret = member.is === 'column' && isSecret(member, options)
+    const hidden = member.is === 'column' && (secret || member.omitted) && !settings
+    if (hidden || group.some((each) => excluded.has(each))) continue
+    if (secret && !settings?.transform) {
+      throw misconfigured(
+        placeIn({ model }, `fields.${member.name}`),
+        'a secret is write-only and needs a "transform" that hashes it. If it is no secret, set "secret: false".',
+      )
+    }
+    const guard = (name: 'readable' | 'writable'): Rule | undefined => {
+      const rules = group.flatMap((each) => settingsOf(each)?.[name] ?? [])
+      return rules.length > 0 ? and(...rules) : undefined
+    }
+    fields.set(member.name, {
+      name: member.name,
+      label: settings?.label ?? labelFor(member.name),
+      help: settings?.help ?? member.doc,
+      nullable: member.nullable,
+      ...(member.is === 'column'
+        ? { column: member, kind: kindOf(member) }
+        : { relation: member, kind: relationKind(member) }),
+      secret,
+      readable: guard('readable'),
+      writable: guard('writable'),
+      settings: Object.freeze({ ...settings }),
+    })
+  }
+  for (const name of Object.keys(options.fields ?? {})) {
+    if (name.includes('.') || own(options.computed, name)) continue
+    const member = memberNamed(model, name, 'fields')
+    const relationOnly = (['options', 'view'] as const).find((each) => settingsOf(member)?.[each])
+    if (relationOnly && member.is === 'column')
+      throw misconfigured(placeIn({ model }, `fields.${name}.${relationOnly}`), 'only a relation takes it.')
+  }
+  return fields
+}
+
+/** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */
+export const plainFields = (fields: ReadonlyMap<string, Field>): Field[] =>
+  [...fields.values()].filter((field) => !field.secret && !field.column?.foreign)

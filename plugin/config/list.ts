@@ -1,0 +1,173 @@
+import type { Condition } from '../access/where.js'
+import { listOf, unique } from '../base/collections.js'
+import { misconfigured, noSuch } from '../base/errors.js'
+import { limits } from '../base/limits.js'
+import { labelFor } from '../base/names.js'
+import { plainFields } from './fields.js'
+import { resolveFilters, type Filter } from './filters.js'
+import { toColumns } from './label.js'
+import type { ListOptions, Total } from './options/list.js'
+import type { CrudOptions } from './options/view.js'
+import { resolvePath, type Path } from './path.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
+import { resolveSort, type Shown, type SortTerm } from './shown.js'
+
+export interface ListPlan {
+  /** The columns shown at first, and all that the chooser offers. */
+  columns: readonly Shown[]
+  offered: readonly Shown[]
+  /** The columns that link to the row. Undefined for whichever is first. */
+  links: ReadonlySet<string> | undefined
+  sortable: ReadonlyMap<string, Shown>
+  sort: readonly SortTerm[]
+  pageSize: Setting<number>
+  pageParameter: string
+  /** Undefined where there is no search box. */
+  search: readonly Path[] | undefined
+  filters: readonly Filter[]
+  /** Whether the filters were chosen, and so are worth showing from the start. */
+  filtersOpen: boolean
+  presets: readonly { name: string; label: string; where: Setting<Condition> }[]
+  drilldown: Path | undefined
+  totals: readonly { path: Path; total: Total }[]
+  count: boolean
+  chooser: boolean
+}
+
+const defaultColumnCount = 8
+/** Each searched column makes every search slower. */
+const defaultSearchCount = 12
+const ownParameters = /^(q|sort|page_size|preset|period|columns|cursor|_.*|f\..*)$/
+
+/** The fields that a screen shows unless told otherwise. */
+export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
+  for (const name of exclude ?? []) if (!resource.model.members.has(name)) resource.shown(name, option)
+  // A relation that could be read through several views is an error where it is stored here, or named.
+  return plainFields(resource.fields).filter(
+    ({ name, relation }) =>
+      !exclude?.includes(name) && (!relation || relation.from.length > 0 || resource.settles(relation)),
+  )
+}
+
+function defaultColumns(resource: Resource, fields: Field[]): string[] {
+  const { key } = resource.model
+  const names = new Set(fields.map((field) => field.name))
+  const naming = resource.label.alternatives
+    .flatMap(({ parts }) => parts.map((part) => part.name))
+    .filter((name) => names.has(name) || resource.computed.has(name))
+  const first = naming.length > 0 ? naming : key.map((column) => column.name).filter((name) => names.has(name))
+  const fitting = fields.filter(({ kind, column, relation }) => {
+    if (column) return kind.compact && !(column.generator && key.includes(column))
+    return (
+      relation!.from.length > 0 && !(resource.scope && relation!.from.every((each) => resource.assign.has(each.name)))
+    )
+  })
+  // Where they do not all fit, what every row has says more than what some rows have.
+  const weight = (field: Field) => (field.column?.generator ? 2 : field.column?.nullable ? 1 : 0)
+  const kept = unique([
+    ...first,
+    ...fitting.toSorted((a, b) => weight(a) - weight(b)).map((field) => field.name),
+  ]).slice(0, defaultColumnCount)
+  const columns = unique([...first, ...[...names].filter((name) => kept.includes(name))])
+  return columns.length > 0 ? columns : [...names].slice(0, 1)
+}
+
+/** Text is searched inside. Numbers and UUIDs match as a whole. */
+const isSearchable = ({ field: { kind }, count }: Path): boolean =>
+  !count && (kind.name === 'integer' || (kind.name === 'text' && kind.filter !== undefined))
+
+function searchPaths(resource: Resource, given: ListOptions['search'], fields: Field[]): Path[] | undefined {
+  if (given === false) return undefined
+  const columnsOf = (name: string) => toColumns(resolvePath(resource, name, 'list.search')).filter(isSearchable)
+  if (given) {
+    return given.flatMap((name) => {
+      const paths = columnsOf(name)
+      if (paths.length === 0)
+        throw misconfigured(
+          placeIn(resource, 'list.search'),
+          `"${name}" holds no text, whole number or UUID to search.`,
+        )
+      return paths
+    })
+  }
+  const texts = fields.filter(({ kind, column }) => kind.name === 'text' && !column!.generator)
+  const relations = fields.filter((field) => field.relation?.from.length)
+  const own = texts.flatMap((field) => columnsOf(field.name))
+  const labelled = resource.label.alternatives.some(({ parts }) =>
+    parts.some((part) => part.path?.field.kind.name === 'text' || part.computed),
+  )
+  // A row with no name of its own, such as an invoice, is looked for by the names of its related rows.
+  const related = labelled
+    ? []
+    : relations.flatMap((field) => columnsOf(field.name)).filter((path) => path.field.kind.name === 'text')
+  return [...related, ...own].slice(0, defaultSearchCount)
+}
+
+function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): ListPlan['totals'] {
+  return Object.entries(given).flatMap(([name, totals]) =>
+    listOf(totals).map((total) => {
+      const path = resolvePath(resource, name, 'list.totals')
+      const supported = path.via.length === 0 ? path.field.kind.totals : undefined
+      if (supported === 'all' || (supported && (total === 'min' || total === 'max'))) return { path, total }
+      throw misconfigured(placeIn(resource, 'list.totals'), `"${name}" has no ${total}.`)
+    }),
+  )
+}
+
+export function resolveList(resource: Resource, { list: options = {} }: CrudOptions): ListPlan {
+  const refuse = (option: string, problem: string) => misconfigured(placeIn(resource, `list.${option}`), problem)
+  const fields = showableFields(resource, options.exclude, 'list.exclude')
+  const resolve = (names: readonly string[], option: string) =>
+    names.filter((name) => !options.exclude?.includes(name)).map((name) => resource.shown(name, option))
+  const everything = resolve([...fields.map((field) => field.name), ...resource.computed.keys()], 'list.columns')
+  const columns = resolve(
+    options.columns ?? unique([...defaultColumns(resource, fields), ...resource.computed.keys()]),
+    'list.columns',
+  )
+  const offered = unique([
+    ...columns,
+    ...(options.optional ? resolve(options.optional, 'list.optional') : options.columns ? [] : everything),
+  ])
+  const totals = resolveTotals(resource, options.totals)
+
+  const offeredNames = offered.map((column) => column.name)
+  for (const [option, names] of [
+    ['links', options.links ?? []],
+    ['totals', totals.map(({ path }) => path.name)],
+  ] as const) {
+    const stray = names.find((name) => !offeredNames.includes(name))
+    if (stray) throw refuse(option, noSuch('column', stray, offeredNames))
+  }
+  const { pageParameter = 'page', pageSize = 25 } = options
+  if (ownParameters.test(pageParameter)) throw refuse('pageParameter', `"${pageParameter}" is taken.`)
+  if (typeof pageSize === 'number' && pageSize > limits.pageRows)
+    throw refuse('pageSize', `it can be at most ${limits.pageRows}.`)
+  const drilldown =
+    options.drilldown === undefined ? undefined : resolvePath(resource, options.drilldown, 'list.drilldown')
+  if (drilldown && (drilldown.via.length > 0 || !drilldown.field.kind.dayOf))
+    throw refuse('drilldown', `"${drilldown.name}" is not a date of this model.`)
+
+  return {
+    columns,
+    offered,
+    links: options.links && new Set(options.links),
+    sortable: new Map(
+      [...everything, ...offered].filter((each) => each.sort.length > 0).map((each) => [each.name, each]),
+    ),
+    sort: resolveSort(resource, options.sort, 'list.sort'),
+    pageSize: setting(pageSize),
+    pageParameter,
+    search: searchPaths(resource, options.search, fields),
+    filters: resolveFilters(resource, options.filters, fields),
+    filtersOpen: Array.isArray(options.filters),
+    presets: (options.presets ?? []).map(({ name, label, where }) => ({
+      name,
+      label: label ?? labelFor(name),
+      where: setting(where),
+    })),
+    drilldown,
+    totals,
+    count: options.count ?? true,
+    chooser: options.chooser ?? true,
+  }
+}

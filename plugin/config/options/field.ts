@@ -1,0 +1,52 @@
+import type { AnyRow } from '../../access/context.js'
+import type { Rule } from '../../access/rules.js'
+import type { Where } from '../../access/where.js'
+import type { Callback, Derived, Dynamic, Typing } from './typing.js'
+
+/** How a field, a path or a computed value is shown. */
+export interface DisplayOptions<T extends Typing = Typing> {
+  /** Its heading. Default: its name, in words. */
+  label?: string
+  /** Plain text under its input and beside its column's heading. Default: its `///` comment in the schema. */
+  help?: string
+  /** Where it stands in a cell. Default: numbers at the end, the rest at the start. */
+  align?: 'start' | 'center' | 'end'
+  /** Shows a value that is not null in your own way. Return text, or markup from `html`. */
+  format?: Callback<T, unknown, { row: T['row']; value: AnyRow[string] }>
+  /** Plain text, of one or more lines, for a cell's tooltip. */
+  tooltip?: Derived<T, string | null | undefined> | Derived<T, string | null | undefined>['value']
+  /** The fields or paths that its column sorts by. `false` turns sorting off. */
+  sortBy?: T['path'] | readonly T['path'][] | false
+}
+
+/** Which related rows are offered. The related model's own view narrows them first. */
+export interface ChoiceOptions<T extends Typing = Typing> {
+  /** A Prisma `where` on the related model. `values` holds the inputs named in `dependsOn`. Saving checks it too. */
+  where?: Dynamic<T, Where | boolean, { values: AnyRow; row?: T['row'] }>
+  /** Fields of this form. Until each has a value there are no choices, and changing one loads them again. */
+  dependsOn?: readonly T['field'][]
+  /** The order of the choices, by the related model's fields: `['-year']`. Default: by label. */
+  sort?: string | readonly string[]
+}
+
+export interface FieldOptions<T extends Typing = Typing> extends DisplayOptions<T> {
+  /** Who may see it. For everyone else it is in no column, label, search, sort, filter, total or export. */
+  readable?: Rule
+  /** Who may change it. A value that anyone else posts is never written. */
+  writable?: Rule
+  /** A relation's choices. `'all'` says that every row of a model without a view may be offered. */
+  options?: ChoiceOptions<T> | 'all'
+  /** The path of the view that a relation's rows are read through, where the model has several. */
+  view?: string
+  /** `false` gives a plain select in place of a searchable one. */
+  searchable?: boolean
+  /** Whether it is a secret, where its name misleads. A secret can be set, but is never shown. */
+  secret?: boolean
+  /** Turns a typed value into the stored one. A secret needs it, for its hash. */
+  transform?: Callback<T, unknown, { value: AnyRow[string] }>
+}
+
+export interface ComputedOptions<T extends Typing = Typing> extends DisplayOptions<T>, Derived<T, unknown> {
+  /** Who may see it, beyond being allowed to see all that it needs. */
+  readable?: Rule
+}

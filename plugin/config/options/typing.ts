@@ -1,0 +1,38 @@
+import type { AnyClient, AnyRow, Context, MaybePromise } from '../../access/context.js'
+import type { Where } from '../../access/where.js'
+import type { Html } from '../../base/html.js'
+
+/** What the compiler knows of a model. `defineCrud` reads it from the client; the default knows nothing. */
+export interface Typing {
+  client: AnyClient
+  /** The model's columns. */
+  row: AnyRow
+  /** The columns with the related rows, for callbacks that declare what they need. */
+  deepRow: AnyRow
+  where: Where
+  field: string
+  /** A field, or a path through relations such as `author.country`. */
+  path: string
+  /** A path, a count or a computed value. */
+  shown: string
+}
+
+export type ContextOf<T extends Typing> = Context<T['row'], T['client'], T['where']>
+
+export type Callback<T extends Typing, Result, Extra = unknown> = (
+  context: ContextOf<T> & Extra,
+) => MaybePromise<Result>
+
+/** A value, or a function of the context that gives it. */
+export type Dynamic<T extends Typing, Value, Extra = unknown> = Value | Callback<T, Value, Extra>
+
+/** A string is shown as text. Only the `html` tag makes markup. */
+export type Content = string | Html
+
+/** A value worked out from a row. */
+export interface Derived<T extends Typing, Result> {
+  /** The fields and paths that `value` reads. Nothing else is loaded. Default: the row's own columns. */
+  needs?: readonly (T['path'] | `_count.${T['field']}`)[]
+  /** Works the value out. It runs once for each row shown, so it should not query. */
+  value: Callback<T, Result, { row: T['deepRow'] }>
+}

@@ -1,0 +1,86 @@
+import type { FastifyRequest } from 'fastify'
+import type { MaybePromise, User } from '../../access/context.js'
+import type { Rule } from '../../access/rules.js'
+import type { ComputedOptions, FieldOptions } from './field.js'
+import type { DetailOptions, FormOptions, Hooks } from './form.js'
+import type { ListOptions } from './list.js'
+import type { Content, Dynamic, Callback, Typing } from './typing.js'
+
+export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
+
+/** The interface of `@fastify/session` and `express-session` stores. */
+export interface SessionStore {
+  /* eslint-disable @typescript-eslint/no-explicit-any -- each store has its own type for a session */
+  get(id: string, done: (error: any, session?: any) => void): unknown
+  set(id: string, session: any, done: (error?: any) => void): unknown
+  destroy(id: string, done: (error?: any) => void): unknown
+  /* eslint-enable @typescript-eslint/no-explicit-any */
+}
+
+/** Options that make sense for many views at once. */
+export interface SharedOptions<T extends Typing = Typing> {
+  /** The Prisma client. Default: `fastify.prisma`. */
+  prisma?: object
+  /** The path of the schema file or folder, for a client that does not carry its schema. */
+  schema?: string
+  /** For an app of several processes that has no session of its own: a secret of 32 or more characters, and a store. */
+  session?: { secret?: string | readonly string[]; store?: SessionStore }
+  /** One rule, or a rule for each operation with an optional `default`. Without it, only this machine is answered. */
+  access?: Rule | Partial<Record<BaseOperation | 'default' | (string & {}), Rule>>
+  /** Finds the user of a request. Default: `request.user`. */
+  user?: (context: {
+    request: FastifyRequest
+    params: Record<string, string>
+    prisma: T['client']
+  }) => MaybePromise<User | null | undefined>
+  /** Where a refused visitor who is not signed in is sent. A string gains `?next=` and the way back. */
+  loginUrl?: string | Callback<T, string, { next: string }>
+  /** A BCP 47 tag, for messages, numbers and dates. Default: `en`. */
+  locale?: Dynamic<T, string>
+  /** The IANA time zone in which timestamps are shown, typed and filtered. Default: `UTC`. */
+  timeZone?: Dynamic<T, string>
+  /** `false` makes every link and form load a whole page. */
+  htmx?: boolean
+  /** `false` gives plain selects in place of searchable ones. */
+  searchable?: boolean
+}
+
+export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T> {
+  /** The view's path, under Fastify's own prefix. Default: `/invoice-lines` for `InvoiceLine`. */
+  path?: string
+  /** The operations that exist. Default: all five. */
+  operations?: readonly BaseOperation[]
+  /** What a row is called, in lower case. Default: the model's name, in words. */
+  name?: string | { one: string; many?: string }
+  /** The list's heading. Default: the plural name. */
+  title?: string
+  /** A note under the list's heading and above its forms. */
+  instructions?: Dynamic<T, Content>
+  /** How a row is named elsewhere: a field, a path or a computed value, or several to be joined by spaces. */
+  label?: T['shown'] | readonly T['shown'][]
+  /** A unique field to use in row URLs in place of the key. */
+  lookup?: T['field']
+  /** Fields that are never read, shown, filtered, sorted, written or exported. */
+  exclude?: readonly T['field'][]
+  /** Settings by field, or by the path of a column. */
+  fields?: Partial<Record<T['shown'], FieldOptions<T>>>
+  /** Values worked out from a row, for columns, the detail page and the label. */
+  computed?: Record<string, ComputedOptions<T>>
+  /** The table. */
+  list?: ListOptions<T>
+  /** The page of one row. */
+  detail?: DetailOptions<T>
+  /** The create and edit forms. */
+  form?: FormOptions<T>
+  /** A Prisma `where` that bounds every read and write. One that holds `undefined` matches nothing. */
+  scope?: Dynamic<T, T['where'] | boolean>
+  /** Values set on create, and never taken from the request. */
+  assign?: { [Name in T['field']]?: Dynamic<T, string | number | bigint | boolean | Date | null> }
+  /** Your own logic around every way of writing. */
+  hooks?: Hooks<T>
+}
+
+export interface CrudOptions<T extends Typing = Typing> extends ViewOptions<T> {
+  /** The model's name in the Prisma schema. */
+  model: string
+}

@@ -1,0 +1,65 @@
+import { misconfigured, noSuch } from '../base/errors.js'
+import { placeIn, type Field, type Resource } from './resource.js'
+
+export interface Hop {
+  owner: Resource
+  field: Field
+}
+
+/** A way from a row to a value: through `via`, which are relations, to the `field` of `owner`. */
+export interface Path extends Hop {
+  name: string
+  via: readonly Hop[]
+  /** Whether it means the number of the field's related rows. */
+  count: boolean
+  /** Whether it can lead to more than one value. */
+  many: boolean
+}
+
+export const targetOf = ({ owner, field }: Hop): Resource => owner.related(field.relation!)
+
+export const hopsOf = (path: Path): Hop[] => [...path.via, path]
+
+export function fieldNamed(
+  root: Resource,
+  name: string,
+  option: string,
+  owner = root,
+  others: Iterable<string> = [],
+): Field {
+  const field = owner.fields.get(name)
+  if (field) return field
+  const problem = owner.model.members.has(name)
+    ? `${owner.model.name}.${name} is excluded, by "exclude" or as a secret.`
+    : noSuch(owner === root ? 'field' : `${owner.model.name} field`, name, [...owner.fields.keys(), ...others])
+  throw misconfigured(placeIn(root, option), problem, 'CRUD_UNKNOWN_FIELD')
+}
+
+/** Each step is looked up in its own view, so that what that view excludes cannot be reached from here. */
+export function resolvePath(root: Resource, name: string, option: string): Path {
+  const segments = name.split('.')
+  const count = segments.at(-2) === '_count'
+  if (count) segments.splice(-2, 1)
+  const refuse = (problem: string) => misconfigured(placeIn(root, option), `"${name}": ${problem}`)
+  const hops: Hop[] = []
+  for (const segment of segments) {
+    const previous = hops.at(-1)
+    if (previous && !previous.field.relation) throw refuse(`${previous.field.name} is not a relation.`)
+    const owner = previous ? targetOf(previous) : root
+    const field = fieldNamed(root, segment, option, owner, segments.length === 1 ? root.computed.keys() : [])
+    if (field.secret) throw refuse('a secret is never read.')
+    hops.push({ owner, field })
+  }
+  const last = hops.at(-1)!
+  if (count && !last.field.relation?.list) throw refuse('only a relation to many rows can be counted.')
+  const via = hops.slice(0, -1)
+  return { ...last, name, via, count, many: (count ? via : hops).some((hop) => hop.field.relation?.list) }
+}
+
+/** A path of a related view, continued from the relation that leads there. */
+export const continued = (start: Path, rest: Path): Path => ({
+  ...rest,
+  name: `${start.name}.${rest.name}`,
+  via: [...hopsOf(start), ...rest.via],
+  many: start.many || rest.many,
+})

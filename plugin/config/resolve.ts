@@ -1,0 +1,252 @@
+import { allow, rows, type Rule } from '../access/rules.js'
+import { once, remembered } from '../base/collections.js'
+import { misconfigured, noSuch, SetupError } from '../base/errors.js'
+import { capitalise, nounsFor, pathFor, pluralOf } from '../base/names.js'
+import { languageFor } from '../language/language.js'
+import { isUnique, relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
+import { schemaOf } from '../schema/source.js'
+import { baseOperations, checkRule, derivedOperations, resolveRules } from './access.js'
+import { resolveDetail } from './detail.js'
+import { isSecret, memberNamed, resolveFields } from './fields.js'
+import { formFields, resolveForm, unfilled } from './form.js'
+import { resolveLabel } from './label.js'
+import { resolveList } from './list.js'
+import { viewShape } from './option-shapes.js'
+import type { CrudOptions } from './options/view.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
+import { check } from './shape.js'
+import { resolveShown, type Shown } from './shown.js'
+import { Views } from './views.js'
+
+export function createViews(): Views {
+  const views: Views = new Views(({ client, schema, prefix }, name) =>
+    create({ model: name, access: allow, operations: [] }, schema.models.get(name)!, {
+      client,
+      schema,
+      prefix,
+      path: undefined,
+      views,
+    }),
+  )
+  return views
+}
+
+interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path'> {
+  views: Views
+}
+
+const unsettled = new WeakMap<Resource, () => void>()
+
+/** Checks a view's options and adds it to the app's views. What depends on other views waits for `settle`. */
+export function resolveView(
+  options: CrudOptions,
+  { views, prefix, client }: { views: Views; prefix: string; client: unknown },
+): Resource {
+  check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
+  const prisma = options.prisma ?? client
+  if (Object(prisma) !== prisma || !('$transaction' in (prisma as object))) {
+    throw new SetupError(
+      'CRUD_NO_CLIENT',
+      `The view of ${options.model} has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.`,
+    )
+  }
+  const schema = schemaOf(prisma as object, options.schema)
+  const model = schema.models.get(options.model)
+  if (!model)
+    throw new SetupError(
+      'CRUD_UNKNOWN_MODEL',
+      `Option "model": ${noSuch('model', options.model, schema.models.keys())}`,
+    )
+  const path = options.path ?? pathFor(model.name)
+  if (!/^\/[^?#*\s]*$/.test(path))
+    throw misconfigured(placeIn({ model }, 'path'), 'it must start with "/", and hold no "?", "#", "*" or space.')
+  if (!options.access && process.env.NODE_ENV === 'production') {
+    throw misconfigured(
+      placeIn({ model }, 'access'),
+      'it is required in production. Set it to a rule, or to `allow` where your app guards these routes itself.',
+      'CRUD_ACCESS_REQUIRED',
+    )
+  }
+  const base = prefix.replace(/\/$/, '')
+  const resource = create(options, model, {
+    client: prisma as object,
+    schema,
+    prefix: base,
+    path: base + path.replace(/\/$/, ''),
+    views,
+  })
+  views.add(resource)
+  return resource
+}
+
+/** Resolves all that depends on other views, so that no mistake is left for a request to find. */
+export function settle(resource: Resource): void {
+  unsettled.get(resource)?.()
+  unsettled.delete(resource)
+}
+
+function create(options: CrudOptions, model: Model, { client, schema, prefix, path, views }: Home): Resource {
+  const fields = resolveFields(model, options)
+  const name = resolveName(model, options)
+  const operations = new Set<string>()
+  const warnings: string[] = []
+  const shown = new Map<string, Shown>()
+  const through = new Map<object, Resource[]>()
+  const viewsFor = (relation: Relation): Resource[] =>
+    remembered(through, relation, () => views.through(resource, relation))
+  const label = once(() => resolveLabel(resource, options))
+  const list = once(() => resolveList(resource, options))
+  const detail = once(() => resolveDetail(resource, options))
+  const form = once(() => resolveForm(resource, options))
+  checkLanguage(model, options)
+
+  const resource: Resource = Object.freeze({
+    model,
+    schema,
+    client,
+    prefix,
+    path,
+    name,
+    title: options.title ?? capitalise(name.many),
+    instructions: setting(options.instructions),
+    fields,
+    computed: new Map(Object.entries(options.computed ?? {})),
+    keyed: model.key.length > 0 && !model.key.some((column) => isSecret(column, options)),
+    lookup: resolveLookup(model, fields, options),
+    operations,
+    rules: resolveRules(model, options),
+    localOnly: !options.access,
+    scope: resolveScope(options),
+    assign: resolveAssign(model, options),
+    hooks: Object.freeze({ ...options.hooks }),
+    user: options.user,
+    loginUrl: options.loginUrl,
+    locale: setting(options.locale ?? 'en'),
+    timeZone: setting(options.timeZone ?? 'UTC'),
+    htmx: options.htmx ?? true,
+    searchable: options.searchable ?? true,
+    warnings,
+    related(relation) {
+      const found = viewsFor(relation)
+      if (found.length === 1) return found[0]!
+      const problem = `${relation.target.name} has several views. Name the one to read it through: ${found.map((view) => `"${view.path}"`).join(' or ')}.`
+      throw misconfigured(placeIn(resource, `fields.${relation.name}.view`), problem, 'CRUD_AMBIGUOUS_VIEW')
+    },
+    settles: (relation) => viewsFor(relation).length === 1,
+    shown: (each, option) => remembered(shown, each, () => resolveShown(resource, options, each, option)),
+    get label() {
+      return label()
+    },
+    get list() {
+      return list()
+    },
+    get detail() {
+      return detail()
+    },
+    get form() {
+      return form()
+    },
+  } satisfies Resource)
+
+  for (const each of resource.computed.keys()) {
+    if (model.members.has(each) || !/^\p{L}[\p{L}\d_]*$/u.test(each))
+      throw misconfigured(placeIn(resource, `computed.${each}`), 'it needs a plain name that no field has.')
+  }
+  for (const field of fields.values())
+    for (const rule of [field.readable, field.writable]) checkRule(model, rule, `fields.${field.name}`)
+  addOperations(resource, options, operations, warnings)
+  unsettled.set(resource, () => {
+    for (const each of Object.keys(options.fields ?? {}))
+      if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
+    void [label(), list(), detail(), form()]
+    for (const each of shown.values()) void [each.needs, each.sort]
+    if (operations.has('delete')) settleCascades(resource, new Set())
+  })
+  return resource
+}
+
+function settleCascades(resource: Resource, seen: Set<Resource>): void {
+  if (seen.has(resource)) return
+  seen.add(resource)
+  for (const relation of relationsOf(resource.model)) {
+    if (relation.opposite?.from.length && relation.opposite.onDelete === 'Cascade')
+      settleCascades(resource.related(relation), seen)
+  }
+}
+
+function addOperations(resource: Resource, options: CrudOptions, operations: Set<string>, warnings: string[]): void {
+  const { model, keyed } = resource
+  for (const name of options.operations ?? baseOperations) {
+    if (name === 'list' || (keyed && (name === 'detail' || !model.isView))) operations.add(name)
+  }
+  if (!keyed && model.key.length > 0)
+    warnings.push(`${model.name} is a read-only list, because its key is a secret that must not be put in a URL.`)
+  const missing = operations.has('create') ? unfilled(resource, formFields(resource, options)) : []
+  if (missing.length > 0) {
+    operations.delete('create')
+    warnings.push(
+      `${model.name} has no create operation, because nothing fills the required ${missing.map((name) => `"${name}"`).join(', ')}. Give it a default, an input, "assign" or a beforeSave hook.`,
+    )
+  }
+  for (const [name, base] of Object.entries(derivedOperations)) if (operations.has(base)) operations.add(name)
+}
+
+function resolveName(model: Model, { name }: CrudOptions): Resource['name'] {
+  if (name === undefined) return nounsFor(model.name)
+  const { one, many } = typeof name === 'string' ? { one: name, many: undefined } : name
+  return { one, many: many ?? pluralOf(one) }
+}
+
+function resolveScope({ scope }: CrudOptions): Rule | undefined {
+  return scope === undefined ? undefined : rows(setting(scope))
+}
+
+function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, { lookup }: CrudOptions): Column[] {
+  if (lookup === undefined) return model.key
+  const column = memberNamed(model, lookup, 'lookup')
+  const field = fields.get(lookup)
+  if (
+    column.is === 'column' &&
+    isUnique(model, column) &&
+    !column.nullable &&
+    field &&
+    !field.secret &&
+    !field.readable
+  )
+    return [column]
+  throw misconfigured(
+    placeIn({ model }, 'lookup'),
+    `"${lookup}" must be a required, unique column that everyone may read.`,
+  )
+}
+
+function resolveAssign(model: Model, { assign = {} }: CrudOptions): Map<string, Setting<unknown>> {
+  return new Map(
+    Object.entries(assign).map(([name, value]) => {
+      const member = memberNamed(model, name, 'assign')
+      if (member.is === 'relation' && member.from.length !== 1)
+        throw misconfigured(placeIn({ model }, `assign.${name}`), 'name the columns that store it.')
+      return [member.is === 'column' ? name : member.from[0]!.name, setting<unknown>(value)]
+    }),
+  )
+}
+
+function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): void {
+  const attempts = {
+    locale: () => languageFor(locale as string, 'UTC'),
+    timeZone: () => languageFor('en', timeZone as string),
+  }
+  for (const [option, given] of [
+    ['locale', locale],
+    ['timeZone', timeZone],
+  ] as const) {
+    try {
+      if (typeof given === 'string') attempts[option]()
+    } catch {
+      throw misconfigured(
+        placeIn({ model }, option),
+        noSuch(option, given as string, option === 'timeZone' ? Intl.supportedValuesOf('timeZone') : []),
+      )
+    }
+  }
+}

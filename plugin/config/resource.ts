@@ -1,0 +1,84 @@
+import type { Context, MaybePromise } from '../access/context.js'
+import type { Rule } from '../access/rules.js'
+import type { Kind } from '../fields/kind.js'
+import type { Column, Model, Relation, Schema } from '../schema/model.js'
+import type { FormPlan } from './form.js'
+import type { Label } from './label.js'
+import type { ListPlan } from './list.js'
+import type { ComputedOptions, FieldOptions } from './options/field.js'
+import type { Hooks } from './options/form.js'
+import type { Content } from './options/typing.js'
+import type { CrudOptions } from './options/view.js'
+import type { Shown } from './shown.js'
+
+/** A setting that may differ between requests. */
+export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
+
+export const setting = <Value, Extra = unknown>(given: Value | Setting<Value, Extra>): Setting<Value, Extra> =>
+  typeof given === 'function' ? (given as Setting<Value, Extra>) : () => given
+
+/** A column or a relation, as one view sees it. */
+export interface Field {
+  name: string
+  label: string
+  help: string | undefined
+  kind: Kind
+  nullable: boolean
+  column?: Column
+  relation?: Relation
+  /** A secret can be written, and is never read. */
+  secret: boolean
+  readable: Rule | undefined
+  writable: Rule | undefined
+  settings: Readonly<FieldOptions>
+}
+
+/** A view, or a model without one: its options and its schema, checked and frozen. */
+export interface Resource {
+  readonly model: Model
+  readonly schema: Schema
+  /** Only `data/` may call it. */
+  readonly client: object
+  /** Fastify's prefix, and the whole path with it. Either may hold parameters. A model without a view has no path. */
+  readonly prefix: string
+  readonly path: string | undefined
+  readonly name: { one: string; many: string }
+  readonly title: string
+  readonly instructions: Setting<Content | undefined>
+  /** Every field that is not excluded. */
+  readonly fields: ReadonlyMap<string, Field>
+  readonly computed: ReadonlyMap<string, ComputedOptions>
+  /** Whether its rows have a key that may be shown. */
+  readonly keyed: boolean
+  /** The columns in a row's URL. */
+  readonly lookup: readonly Column[]
+  readonly operations: ReadonlySet<string>
+  readonly rules: ReadonlyMap<string, Rule>
+  /** Whether it has no `access`, and so answers this machine alone. */
+  readonly localOnly: boolean
+  readonly scope: Rule | undefined
+  readonly assign: ReadonlyMap<string, Setting<unknown>>
+  readonly hooks: Readonly<Hooks>
+  readonly user: CrudOptions['user']
+  readonly loginUrl: CrudOptions['loginUrl']
+  readonly locale: Setting<string>
+  readonly timeZone: Setting<string>
+  readonly htmx: boolean
+  readonly searchable: boolean
+  readonly warnings: readonly string[]
+
+  // The rest depends on other views, so it is settled when the app is ready.
+
+  /** The view that a relation's rows are read through. Throws where several could be meant. */
+  related(relation: Relation): Resource
+  /** Whether `related` has an answer. */
+  settles(relation: Relation): boolean
+  /** A field, path, count or computed value, ready to be shown. `option` is where it was named. */
+  shown(name: string, option: string): Shown
+  readonly label: Label
+  readonly list: ListPlan
+  readonly detail: readonly Shown[]
+  readonly form: FormPlan
+}
+
+export const placeIn = (resource: { model: Model }, option: string) => ({ model: resource.model.name, option })

@@ -1,0 +1,151 @@
+import type { AnyRow } from '../access/context.js'
+import type { Rule } from '../access/rules.js'
+import { listOf, once, own } from '../base/collections.js'
+import { misconfigured } from '../base/errors.js'
+import { labelFor } from '../base/names.js'
+import { keyPaths, toColumns } from './label.js'
+import { labelNeeds, mergeNeeds, pathNeeds, previewRows, wholeRow, type Needs } from './needs.js'
+import type { ComputedOptions, DisplayOptions } from './options/field.js'
+import type { CrudOptions } from './options/view.js'
+import { continued, hopsOf, resolvePath, targetOf, type Path } from './path.js'
+import { placeIn, type Resource, type Setting } from './resource.js'
+
+/** A callback on a row, with what it reads. It is not called for a user who may not read all of that. */
+export interface Derivation {
+  requires: readonly Path[]
+  needs: Needs
+  value: Setting<unknown, { row: AnyRow }>
+}
+
+/** Something to show of a row: the value at a `path`, or a `computed` one. */
+export interface Shown {
+  name: string
+  label: string
+  help: string | undefined
+  align: 'start' | 'center' | 'end' | undefined
+  path?: Path
+  computed?: Derivation
+  readable: Rule | undefined
+  /** Everything that a user must be allowed to read to see it. */
+  requires: readonly Path[]
+  /** What its value needs, and what showing it needs with its formatter and tooltip. */
+  valueNeeds: Needs
+  readonly needs: Needs
+  format: DisplayOptions['format']
+  readonly tooltip: Derivation | undefined
+  /** What it sorts by. Empty where it cannot be sorted. */
+  readonly sort: readonly SortKey[]
+}
+
+/** A column or a count, or a value that only exists in memory. */
+export type SortKey = { path: Path; memory?: undefined } | { memory: Shown; path?: undefined }
+
+export interface SortTerm {
+  shown: Shown
+  descending: boolean
+}
+
+export function derivation(
+  resource: Resource,
+  given: Pick<ComputedOptions, 'needs' | 'value'>,
+  option: string,
+): Derivation {
+  const requires = given.needs?.map((name) => resolvePath(resource, name, `${option}.needs`)) ?? []
+  const needs = given.needs
+    ? mergeNeeds(resource, ...requires.map((path) => pathNeeds(path, wholeRow)))
+    : wholeRow(resource)
+  return { requires, needs, value: given.value }
+}
+
+function pathLabel(path: Path): string {
+  const [first, ...rest] = hopsOf(path).map((hop) => hop.field.label)
+  return [
+    first,
+    ...rest.map((label) => (/^\p{Lu}\p{Ll}/u.test(label) ? label.charAt(0).toLowerCase() + label.slice(1) : label)),
+  ].join(' ')
+}
+
+export function resolveShown(resource: Resource, options: CrudOptions, name: string, option: string): Shown {
+  const given = resource.computed.get(name)
+  const computed = given && derivation(resource, given, `computed.${name}`)
+  const path = given ? undefined : resolvePath(resource, name, option)
+  const leaf = path?.count ? undefined : path?.field
+  const settings: DisplayOptions & { readable?: Rule } = { ...given, ...own(options.fields, name) }
+  const at = `${given ? 'computed' : 'fields'}.${name}`
+  const valueNeeds = computed?.needs ?? pathNeeds(path!, labelNeeds, previewRows)
+
+  // These may name relations whose labels are made of this very value, so they wait until labels are settled.
+  const tooltip = once(() => {
+    const { tooltip: tip } = settings
+    return tip && derivation(resource, typeof tip === 'function' ? { value: tip } : tip, `${at}.tooltip`)
+  })
+  const needs = once(() => mergeNeeds(resource, valueNeeds, tooltip()?.needs, settings.format && wholeRow(resource)))
+  const sort = once(() => sortKeys(resource, shown, settings.sortBy, `${at}.sortBy`))
+
+  const shown: Shown = {
+    name,
+    label: settings.label ?? (path ? pathLabel(path) : labelFor(name)),
+    help: settings.help ?? leaf?.help,
+    align: settings.align ?? (path?.count ? 'end' : path?.many ? undefined : leaf?.kind.align),
+    path,
+    computed,
+    readable: path?.via.length === 0 && !path.count ? undefined : settings.readable,
+    requires: computed?.requires ?? [path!],
+    valueNeeds,
+    format: settings.format,
+    get needs() {
+      return needs()
+    },
+    get tooltip() {
+      return tooltip()
+    },
+    get sort() {
+      return sort()
+    },
+  }
+  return shown
+}
+
+const isSortable = (path: Path): boolean => !path.many && (path.count || path.field.kind.sortable)
+
+function sortKeys(resource: Resource, shown: Shown, sortBy: DisplayOptions['sortBy'], option: string): SortKey[] {
+  if (sortBy === false) return []
+  if (sortBy === undefined) return shown.path ? pathKeys(shown.path, shown) : [{ memory: shown }]
+  return listOf(sortBy).flatMap((name) => {
+    const path = resolvePath(resource, name, option)
+    if (!isSortable(path)) throw misconfigured(placeIn(resource, option), `"${name}" cannot be sorted by.`)
+    return toColumns(path).map((each) => ({ path: each }))
+  })
+}
+
+/** A relation sorts as its label does. Where that is computed with no `sortBy`, the text shown is sorted in memory. */
+function pathKeys(path: Path, shown: Shown): SortKey[] {
+  if (!isSortable(path)) return []
+  if (path.field.column || path.count) return [{ path }]
+  const keys = labelKeys(targetOf(path))
+  return keys.some((key) => key.memory)
+    ? [{ memory: shown }]
+    : keys.map((key) => ({ path: continued(path, key.path!) }))
+}
+
+export function labelKeys(resource: Resource): SortKey[] {
+  const keys = resource.label.alternatives.flatMap(({ parts }) => parts.flatMap((part) => part.sort))
+  return keys.length > 0
+    ? keys
+    : keyPaths(resource)
+        .filter(isSortable)
+        .map((path) => ({ path }))
+}
+
+/** Reads an option such as `['-published', 'title']`. */
+export function resolveSort(
+  resource: Resource,
+  names: string | readonly string[] | undefined,
+  option: string,
+): SortTerm[] {
+  return listOf(names).map((term) => {
+    const shown = resource.shown(term.replace(/^-/, ''), option)
+    if (shown.sort.length === 0) throw misconfigured(placeIn(resource, option), `"${shown.name}" cannot be sorted by.`)
+    return { shown, descending: term.startsWith('-') }
+  })
+}

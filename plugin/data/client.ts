@@ -1,0 +1,38 @@
+import type { AnyRow } from '../access/context.js'
+import type { Condition, Where } from '../access/where.js'
+import type { Door } from './door.js'
+
+export type OrderBy = Record<string, unknown>
+
+/** The part of a model's delegate that is used here. */
+interface Delegate {
+  findMany(query: object): Promise<AnyRow[]>
+  count(query: object): Promise<number>
+  aggregate(query: object): Promise<AnyRow>
+  groupBy(query: object): Promise<AnyRow[]>
+  create(query: object): Promise<AnyRow>
+  update(query: object): Promise<AnyRow>
+  updateMany(query: object): Promise<{ count: number }>
+  delete(query: object): Promise<AnyRow>
+  deleteMany(query: object): Promise<{ count: number }>
+}
+
+export interface Client {
+  $transaction<T>(work: (transaction: Client) => Promise<T>, options: object): Promise<T>
+  $queryRawUnsafe(sql: string, ...parameters: unknown[]): Promise<AnyRow[]>
+}
+
+export const clientOf = (door: Door): Client => door.context.prisma as Client
+
+export const table = (door: Door): Delegate =>
+  (door.context.prisma as Record<string, Delegate>)[door.resource.model.delegate]!
+
+export const whereOf = (condition: Where | true): Where | undefined => (condition === true ? undefined : condition)
+
+export async function countWhere(door: Door, condition: Condition, cap?: number): Promise<number> {
+  return condition === false ? 0 : table(door).count({ where: whereOf(condition), take: cap })
+}
+
+export async function findWhere(door: Door, condition: Condition, query: object): Promise<AnyRow[]> {
+  return condition === false ? [] : table(door).findMany({ ...query, where: whereOf(condition) })
+}

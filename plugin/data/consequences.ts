@@ -1,0 +1,108 @@
+import { negate } from '../access/negate.js'
+import { allOf, related } from '../access/where.js'
+import { chunks, remembered } from '../base/collections.js'
+import { noNeeds } from '../config/needs.js'
+import type { Resource } from '../config/resource.js'
+import { isManyToMany, relationsOf, type Model, type Relation } from '../schema/model.js'
+import { countWhere } from './client.js'
+import type { Door } from './door.js'
+import { among, havingKeys, keysPerQuery } from './keys.js'
+import { keyOf } from './row.js'
+import { scanWhere } from './scan.js'
+
+/** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
+export interface Affected {
+  resource: Resource
+  count: number
+  /** The first few of their keys. */
+  sample: string[]
+}
+
+export interface Consequences {
+  deleted: Affected[]
+  /** Rows that stay, and lose their link. */
+  unlinked: Affected[]
+  /** Rows that must go or be changed first. */
+  blocking: Affected[]
+  /** Whether it would be stopped by rows that the user cannot see, or would take rows that they may not delete. */
+  forbidden: boolean
+}
+
+const sampleSize = 5
+
+type KeysByView = Map<Resource, Set<string>>
+
+/** What else deleting these rows would do, through every level of cascade. */
+export async function consequencesOf(door: Door, roots: readonly string[]): Promise<Consequences> {
+  const doomed = new Map<Model, Set<string>>([[door.resource.model, new Set(roots)]])
+  const groups = {
+    deleted: new Map() as KeysByView,
+    unlinked: new Map() as KeysByView,
+    blocking: new Map() as KeysByView,
+  }
+  const pending: [Door, readonly string[]][] = [[door, roots]]
+  let forbidden = false
+
+  for (const [parent, keys] of pending) {
+    for (const relation of relationsOf(parent.resource.model)) {
+      const back = relation.opposite
+      if (!back?.from.length || relation.target.isView) continue
+      const effect = back.onDelete === 'Cascade' ? 'deleted' : back.onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
+      // Where several views could be meant, the database alone has the last word.
+      if (!parent.resource.settles(relation)) continue
+      const child = await parent.through(relation)
+      const found = remembered(groups[effect], child.resource, () => new Set<string>())
+      const gone = remembered(doomed, child.resource.model, () => new Set<string>())
+      const fresh: string[] = []
+      for (const batch of chunks(keys, keysPerQuery(parent.resource))) {
+        const where = related(back, havingKeys(parent.resource, batch))
+        for await (const rows of scanWhere(child, where, noNeeds(child.resource)))
+          fresh.push(...rows.map(keyOf).filter((key) => !gone.has(key)))
+        if (effect === 'deleted')
+          forbidden ||=
+            (await countWhere(child, allOf(where, negate(child.resource.model, await child.permit('delete'))), 1)) > 0
+      }
+      for (const key of fresh) found.add(key)
+      if (effect !== 'deleted' || fresh.length === 0) continue
+      for (const key of fresh) gone.add(key)
+      pending.push([child, fresh])
+    }
+  }
+
+  async function summarise(effect: keyof typeof groups): Promise<Affected[]> {
+    const result: Affected[] = []
+    for (const [resource, found] of groups[effect]) {
+      const keys = [...found].filter((key) => effect === 'deleted' || !doomed.get(resource.model)!.has(key))
+      const child = await door.to(resource)
+      const visible = [...(await among(child, keys, await child.permit('list')))]
+      if (effect === 'blocking' && visible.length < keys.length) forbidden = true
+      if (visible.length > 0) result.push({ resource, count: visible.length, sample: visible.slice(0, sampleSize) })
+    }
+    return result
+  }
+
+  const [deleted, unlinked, blocking] = [
+    await summarise('deleted'),
+    await summarise('unlinked'),
+    await summarise('blocking'),
+  ]
+  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden }
+}
+
+/** The rows at the other end of one row's many-to-many links. */
+async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
+  const linked = (relation: Relation) =>
+    isManyToMany(relation) && door.resource.settles(relation) && keys.length <= keysPerQuery(door.resource)
+  const result: Affected[] = []
+  for (const relation of relationsOf(door.resource.model).filter(linked)) {
+    const field = door.resource.fields.get(relation.name)
+    if (!field || (await door.readable(field)) !== true) continue
+    const other = await door.through(relation)
+    const count = await countWhere(
+      other,
+      allOf(await other.permit('list'), related(relation.opposite!, havingKeys(door.resource, keys))),
+    )
+    if (count > 0) result.push({ resource: other.resource, count, sample: [] })
+  }
+  return result
+}

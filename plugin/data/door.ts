@@ -1,0 +1,139 @@
+import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
+import type { Context, User } from '../access/context.js'
+import type { Rule } from '../access/rules.js'
+import { allOf, type Condition } from '../access/where.js'
+import { remembered } from '../base/collections.js'
+import type { Field, Resource } from '../config/resource.js'
+import { languageFor, type Language } from '../language/language.js'
+import type { Relation } from '../schema/model.js'
+import { storeFor } from './store.js'
+
+/** On whose behalf a door is opened: a request, or a job with a copy of its user. */
+export interface Actor {
+  request?: FastifyRequest
+  user?: User
+  params: Record<string, string>
+  log: FastifyBaseLogger
+}
+
+/** What all doors of one request share, so that each rule and user is worked out once. */
+interface Opening {
+  actor: Actor
+  language: Language
+  users: Map<Resource['user'], Promise<User | undefined>>
+  decisions: Map<Resource, Map<Rule, Promise<Condition>>>
+}
+
+/** One view's rows, as one user may see and change them. Every read and write takes one. */
+export class Door {
+  readonly context: Context
+  readonly #opening: Opening
+  readonly #neighbours = new Map<Resource, Promise<Door>>()
+
+  private constructor(
+    readonly resource: Resource,
+    opening: Opening,
+    user: User | undefined,
+    prisma: object,
+    /** Inside a transaction: what to do once it has been committed. */
+    readonly afterCommit: ((outside: Door) => Promise<unknown>)[] | undefined,
+  ) {
+    const { request, params } = opening.actor
+    this.#opening = opening
+    this.context = { user: user as User, params, request, prisma, store: storeFor(this) }
+  }
+
+  static async open(resource: Resource, actor: Actor): Promise<Door> {
+    const opening: Opening = { actor, language: languageFor('en', 'UTC'), users: new Map(), decisions: new Map() }
+    const door = await Door.#make(resource, opening, resource.client, undefined)
+    const [locale, timeZone] = [await resource.locale(door.context), await resource.timeZone(door.context)]
+    try {
+      opening.language = languageFor(locale || 'en', timeZone || 'UTC')
+    } catch (error) {
+      // These often come from a header or a profile, and a bad one should not lock its user out.
+      actor.log.warn({ err: error, locale, timeZone }, 'Unknown locale or time zone: using en and UTC')
+    }
+    return door
+  }
+
+  static async #make(
+    resource: Resource,
+    opening: Opening,
+    prisma: object,
+    afterCommit: Door['afterCommit'],
+  ): Promise<Door> {
+    const { request, params, user } = opening.actor
+    const found = await remembered(opening.users, resource.user, async () => {
+      if (!request) return user
+      return (
+        (resource.user ? await resource.user({ request, params, prisma }) : (request as { user?: User | null }).user) ??
+        undefined
+      )
+    })
+    return new Door(resource, opening, found, prisma, afterCommit)
+  }
+
+  get language(): Language {
+    return this.#opening.language
+  }
+
+  get log(): FastifyBaseLogger {
+    return this.#opening.actor.log
+  }
+
+  /** The same user's door to another view, in the same transaction. */
+  to(resource: Resource): Promise<Door> {
+    if (resource === this.resource) return Promise.resolve(this)
+    const prisma = this.afterCommit ? (this.context.prisma as object) : resource.client
+    return remembered(this.#neighbours, resource, () => Door.#make(resource, this.#opening, prisma, this.afterCommit))
+  }
+
+  through(relation: Relation): Promise<Door> {
+    return this.to(this.resource.related(relation))
+  }
+
+  inside(transaction: object): Door {
+    return new Door(this.resource, this.#opening, this.context.user, transaction, [])
+  }
+
+  /** The rows that a rule passes, scope aside. No rule passes all. */
+  async decide(rule: Rule | undefined): Promise<Condition> {
+    if (!rule) return true
+    const { model } = this.resource
+    const decisions = remembered(this.#opening.decisions, this.resource, () => new Map<Rule, Promise<Condition>>())
+    const report = (error: Error) =>
+      this.log.error(`A scope or rule of ${model.name} matches nothing, because ${error.message}`)
+    return remembered(decisions, rule, async () => rule.decide({ context: this.context, model, report }, false))
+  }
+
+  /** The rows that exist, as far as this user is concerned. */
+  scope(): Promise<Condition> {
+    return this.decide(this.resource.scope)
+  }
+
+  /** The rows that an operation's rule passes, scope aside. */
+  async rule(operation: string): Promise<Condition> {
+    const rule = this.resource.rules.get(operation)
+    return rule ? this.decide(rule) : false
+  }
+
+  /** The rows that the user may do an operation on. The rule goes first, since a scope may count on a signed-in user. */
+  async permit(operation: string): Promise<Condition> {
+    const rule = await this.rule(operation)
+    return rule && allOf(await this.scope(), rule)
+  }
+
+  /** Whether the view has this operation, and the user may do it on some row or other. */
+  async offers(operation: string): Promise<boolean> {
+    return this.resource.operations.has(operation) && (await this.rule(operation)) !== false
+  }
+
+  readable(field: Field): Promise<Condition> {
+    return this.decide(field.readable)
+  }
+
+  /** Nobody may overwrite what they may not see. */
+  async writable(field: Field): Promise<Condition> {
+    return allOf(await this.decide(field.readable), await this.decide(field.writable))
+  }
+}

@@ -1,0 +1,127 @@
+import { Invalid, Refusal } from '../base/errors.js'
+import { storedIn } from '../config/form.js'
+import type { Field } from '../config/resource.js'
+import type { Language } from '../language/language.js'
+import type { Column, Index, Model } from '../schema/model.js'
+import type { Door } from './door.js'
+
+interface Cause {
+  kind?: string
+  originalCode?: string
+  originalMessage?: string
+  column?: string
+  constraint?: { fields?: string[]; index?: string }
+}
+
+interface DatabaseError {
+  name?: string
+  code?: string
+  message?: string
+  clientVersion?: string
+  cause?: Cause
+  meta?: { modelName?: string; driverAdapterError?: { cause?: Cause } }
+}
+
+function read(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
+  const { code = '', meta, cause, name, message = '' } = (error ?? {}) as DatabaseError
+  return {
+    code: String(code),
+    message,
+    model: meta?.modelName,
+    cause: meta?.driverAdapterError?.cause ?? (name === 'DriverAdapterError' ? cause : undefined) ?? {},
+  }
+}
+
+const awayCodes = /^(P100[0-38]|P101[07]|P2024|P2028|P2034|P2037)$/
+const awayKinds =
+  /^(DatabaseNotReachable|ConnectionClosed|SocketTimeout|TooManyConnections|TransactionWriteConflict|TransactionAlreadyClosed)$/
+/** PostgreSQL's lost connections, shutdowns and time-outs; MySQL's and its driver's. */
+const awayOriginals = /^(08\w{3}|57P0\d|57014|55P03|1053|1205|1213|1927|200[236]|2013|450\d\d)$/
+const awayMessages =
+  /Connection terminated|connection error and is not queryable|timeout exceeded when trying to connect|pool timeout|database is locked|SQLITE_BUSY/
+
+/** Whether the database is busy or away, so that trying again may work. */
+export function isUnavailable(error: unknown): boolean {
+  const { code, cause, message } = read(error)
+  const network =
+    /^E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NOTFOUND)$/.test(code) &&
+    ((error as DatabaseError).clientVersion !== undefined || /pg-pool|node:net/.test((error as Error).stack ?? ''))
+  return (
+    network ||
+    awayCodes.test(code) ||
+    awayKinds.test(cause.kind ?? '') ||
+    awayOriginals.test(cause.originalCode ?? '') ||
+    awayMessages.test(message)
+  )
+}
+
+/** What to tell the user of an error from any query, or undefined where the error is not theirs to know. */
+export function refusalFor(error: unknown, { t }: Language): Refusal | undefined {
+  if (error instanceof Refusal) return error
+  if (isUnavailable(error)) return new Refusal(503, t('error.unavailable'), { cause: error })
+  return read(error).code === 'P2029' ? new Refusal(413, t('error.queryTooLarge'), { cause: error }) : undefined
+}
+
+export function isBlockedByRelation(error: unknown): boolean {
+  const { code, cause } = read(error)
+  return (
+    code === 'P2003' ||
+    code === 'P2014' ||
+    cause.kind === 'RestrictViolation' ||
+    /FOREIGN KEY constraint/i.test(cause.originalMessage ?? '')
+  )
+}
+
+/** The name that Prisma gives an index, cut to the database's limit as Prisma cuts it. */
+function indexName(model: Model, { primary, dbName, columns }: Index): string {
+  const mysql = columns[0]!.provider === 'mysql'
+  if (primary) return mysql ? 'PRIMARY' : (dbName ?? `${model.table.slice(0, 58)}_pkey`)
+  return dbName ?? `${[model.table, ...columns.map((column) => column.dbName)].join('_').slice(0, mysql ? 60 : 59)}_key`
+}
+
+function violatedColumns(model: Model, { constraint }: Cause): Column[] {
+  const names = constraint?.fields?.map((name) => name.replace(/^["`]|["`]$/g, ''))
+  const matches = (index: Index) =>
+    names
+      ? index.columns.length === names.length && index.columns.every((column) => names.includes(column.dbName))
+      : indexName(model, index) === constraint?.index
+  return model.indexes.find((index) => index.unique && matches(index))?.columns ?? []
+}
+
+/** The database's refusal of a write as a message on the field at fault, or else the error itself. */
+export function explainWrite(door: Door, error: unknown, written: readonly Field[]): unknown {
+  const { resource, language } = door
+  const { code, cause, model = resource.model.name } = read(error)
+  const name = resource.name.one
+  const holding = (columns: Column[]) =>
+    model === resource.model.name
+      ? written.filter((field) => storedIn(field).some((column) => columns.includes(column)))
+      : []
+  const on = (fields: Field[], message: string) =>
+    new Invalid(fields.length > 0 ? Object.fromEntries(fields.map((field) => [field.name, message])) : message)
+
+  if (code === 'P2002') {
+    const columns = violatedColumns(resource.model, cause)
+    const fields = holding(columns)
+    const id =
+      fields.length === 0
+        ? 'invalid.duplicate'
+        : columns.length > 1 && fields.length > 1
+          ? 'invalid.takenTogether'
+          : 'invalid.taken'
+    return on(fields, language.t(id, { name, fields: fields.map((field) => field.label).join(', ') }))
+  }
+  if (isBlockedByRelation(error) || code === 'P2018' || code === 'P2025')
+    return new Invalid(language.t('invalid.related'))
+  // Class 22 is bad data and class 23 a broken constraint, such as a CHECK. The rest are MySQL's and SQLite's codes.
+  const refusedValue =
+    /^(P200[0467]|P2011|P2020)$/.test(code) ||
+    /^(2[23]\w{3}|54000|P0001|1264|1265|1292|1366|1644|3819|4025|275|1811)$/.test(cause.originalCode ?? '')
+  if (!refusedValue && !/CHECK constraint|SQLITE_CONSTRAINT/.test(cause.originalMessage ?? '')) return error
+  door.log.warn({ err: error }, `The database refused a value of ${resource.model.name}`)
+  const named = (column: Column) =>
+    cause.column === column.dbName ||
+    new RegExp(`\\b${column.dbName.replace(/\W/g, '.')}\\b`).test(cause.originalMessage ?? '')
+  const suspects = written.length === 1 ? [...written] : holding(written.flatMap(storedIn).filter(named))
+  return on(suspects.length === 1 ? suspects : [], language.t('invalid.refused'))
+}

@@ -1,0 +1,75 @@
+import type { AnyRow } from '../access/context.js'
+import { allOf, anyOf, type Condition, type Where } from '../access/where.js'
+import { chunks, unique } from '../base/collections.js'
+import type { Resource } from '../config/resource.js'
+import { kindOf } from '../fields/index.js'
+import { decodeKey, encodeKey } from '../fields/key.js'
+import type { Column } from '../schema/model.js'
+import { findWhere } from './client.js'
+import type { Door } from './door.js'
+
+/** The key's columns. A keyless view's rows are told apart by all that they can be sorted by. */
+export function identityOf({ model, fields }: Resource): Column[] {
+  if (model.key.length > 0) return model.key
+  return [...fields.values()].flatMap(({ column, kind, secret }) =>
+    column && kind.sortable && !kind.sql && !secret ? [column] : [],
+  )
+}
+
+export function identify(resource: Resource, row: AnyRow): string {
+  const { key } = resource.model
+  if (key.length > 0) return encodeKey(key, row)
+  return JSON.stringify(
+    identityOf(resource).map((column) => (row[column.name] === null ? null : kindOf(column).encode(row[column.name]))),
+  )
+}
+
+export const selecting = (columns: readonly Column[]): Record<string, unknown> =>
+  Object.fromEntries(columns.map((column) => [column.name, true]))
+
+/** How many keys one query may name. Prisma gives SQLite 999 parameters, and the scope needs some. */
+export function keysPerQuery({ model, schema }: Resource): number {
+  const width = Math.max(model.key.length, 1)
+  return schema.provider === 'sqlite' || width > 1 ? Math.floor(500 / width) : 5000
+}
+
+/** The rows that have one of these sets of values. */
+export function havingValues(columns: readonly Column[], sets: readonly AnyRow[]): Condition {
+  const [only] = columns
+  if (columns.length === 1 && only!.type !== 'Boolean' && sets.length > 1)
+    return { [only!.name]: { in: sets.map((values) => values[only!.name] as unknown) } }
+  return anyOf(
+    ...sets.map((values) => allOf(...columns.map(({ name }) => ({ [name]: { equals: values[name] as unknown } })))),
+  )
+}
+
+export const havingKeys = ({ model }: Resource, keys: readonly string[]): Condition =>
+  havingValues(
+    model.key,
+    keys.map((key) => decodeKey(model.key, key)).filter((values) => values !== undefined),
+  )
+
+/** A row's key as `update`, `delete` and `connect` take it. */
+export function uniqueWhere({ model }: Resource, key: string): Where {
+  const values = decodeKey(model.key, key)!
+  return model.key.length === 1 ? values : { [model.keyName]: values }
+}
+
+/** Which of these rows meet a condition. It costs no query where the condition holds for all rows or none. */
+export async function among(door: Door, keys: readonly string[], condition: Condition): Promise<Set<string>> {
+  return condition === true ? new Set(keys) : existing(door, keys, condition)
+}
+
+/** Which of these keys belong to a row that meets a condition. */
+export async function existing(door: Door, keys: readonly string[], condition: Condition): Promise<Set<string>> {
+  const { resource } = door
+  const found = new Set<string>()
+  if (condition === false || resource.model.key.length === 0) return found
+  for (const batch of chunks(unique(keys), keysPerQuery(resource))) {
+    const rows = await findWhere(door, allOf(condition, havingKeys(resource, batch)), {
+      select: selecting(resource.model.key),
+    })
+    for (const row of rows) found.add(identify(resource, row))
+  }
+  return found
+}

@@ -1,0 +1,105 @@
+import { allOf, anyOf, type Condition } from '../access/where.js'
+import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../config/needs.js'
+import type { Path } from '../config/path.js'
+import { same } from '../fields/index.js'
+import { countWhere } from './client.js'
+import type { Door } from './door.js'
+import { havingKeys } from './keys.js'
+import { reaching } from './paths.js'
+import { keyOf, valuesAt, type Row } from './row.js'
+import { scanWhere } from './scan.js'
+import { textCondition, textTest, type TextMode } from './text.js'
+
+/** A column holds a text, or equals a value. */
+export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown }
+
+/** What a user asked for: a condition, and groups of tests of which one in each must pass. */
+export interface Criteria {
+  where?: Condition
+  tests?: readonly (readonly Test[])[]
+}
+
+const checked = Symbol('checked')
+
+/** A set of rows, within the user's scope and rules. Only `matching` makes one. */
+export interface Match {
+  readonly [checked]: true
+  readonly door: Door
+  readonly where: Condition
+  /** Where SQL alone cannot say it: the keys of the rows of `where` that do belong. */
+  readonly only?: { keys: ReadonlySet<string>; size: number }
+}
+
+/** Few enough keys to name in a `where` beside other conditions. */
+const fewKeys = 100
+
+/** The rows that meet the criteria, among those that the user may do an operation on. */
+export async function matching(
+  door: Door,
+  operation: string,
+  { where: asked = true, tests = [] }: Criteria = {},
+): Promise<Match> {
+  const permitted = await door.permit(operation)
+  const conditions = [permitted, asked]
+  const unsure: (readonly Test[])[] = []
+  for (const group of tests) {
+    const alternatives = await Promise.all(group.map((test) => testCondition(door, test)))
+    conditions.push(anyOf(...alternatives.map(({ where }) => where)))
+    if (alternatives.some(({ exact }) => !exact)) unsure.push(group)
+  }
+  const where = allOf(...conditions)
+  if (unsure.length === 0) return { [checked]: true, door, where }
+
+  const needs = mergeNeeds(door.resource, ...unsure.flat().map(({ path }) => pathNeeds(path, noNeeds)))
+  const groups = unsure.map((group) => group.map(rowTest))
+  return sift({ [checked]: true, door, where }, needs, (row) =>
+    groups.every((group) => group.some((passes) => passes(row))),
+  )
+}
+
+/** The part of a match that meets a further condition. */
+export async function narrowed(match: Match, condition: Condition): Promise<Match> {
+  const result = { ...match, where: allOf(match.where, condition) }
+  return match.only && condition !== true ? sift(result, noNeeds(match.door.resource), () => true) : result
+}
+
+/** The part of a match that passes a test which only JavaScript can make. */
+export async function sift(match: Match, needs: Needs, passes: (row: Row) => boolean): Promise<Match> {
+  const { door, where } = match
+  const keys: string[] = []
+  for await (const rows of batchesOf(match, needs)) keys.push(...rows.filter(passes).map(keyOf))
+  if (keys.length <= fewKeys && door.resource.model.key.length > 0)
+    return { [checked]: true, door, where: allOf(where, havingKeys(door.resource, keys)) }
+  return { ...match, only: { keys: new Set(keys), size: keys.length } }
+}
+
+async function testCondition(door: Door, test: Test): Promise<{ where: Condition; exact: boolean }> {
+  const { field, via } = test.path
+  const { where, exact } =
+    test.mode === 'equals'
+      ? { where: { [field.name]: { equals: test.value } }, exact: true }
+      : await textCondition(door, field.column!, test.text, test.mode)
+  return { where: await reaching(door, via, where), exact }
+}
+
+function rowTest(test: Test): (row: Row) => boolean {
+  const passes =
+    test.mode === 'equals'
+      ? (value: unknown) => same(test.path.field.kind, value, test.value)
+      : textTest(test.text, test.mode)
+  return (row) =>
+    valuesAt(row, test.path).some((value) => value !== null && value !== undefined && passes(value as string))
+}
+
+/** With a `cap`, counting stops there. */
+export async function countOf({ door, where, only }: Match, cap?: number): Promise<number> {
+  return only ? only.size : countWhere(door, where, cap)
+}
+
+/** All rows of a match in key order, a batch at a time. */
+export async function* batchesOf({ door, where, only }: Match, needs: Needs, size?: number): AsyncGenerator<Row[]> {
+  for await (const rows of scanWhere(door, where, needs, size)) {
+    const kept = only ? rows.filter((row) => only.keys.has(keyOf(row))) : rows
+    if (kept.length > 0) yield kept
+  }
+}

@@ -1,0 +1,82 @@
+import { filterAsync, unique } from '../base/collections.js'
+import { limits } from '../base/limits.js'
+import type { Needs } from '../config/needs.js'
+import type { Shown, SortTerm } from '../config/shown.js'
+import { countWhere } from './client.js'
+import { keysPerQuery } from './keys.js'
+import { loadByKeys, loadRows } from './load.js'
+import { batchesOf, countOf, type Match } from './match.js'
+import { orderedKeys, sortInMemory } from './memory-sort.js'
+import { maySort, planTerm, segmentsOf, type Segment, type Term } from './order.js'
+import { keyOf, type Row } from './row.js'
+
+/** A match in order: as queries, or as a list of keys where no query gives it. */
+export interface Ordered {
+  match: Match
+  segments?: Segment[]
+  keys?: string[]
+  /** The columns that were left out, because too many rows match to sort them in memory. */
+  unsorted: Shown[]
+}
+
+/** The terms of the columns that this user may sort by. */
+export async function termsOf({ door }: Match, sort: readonly SortTerm[]): Promise<Term[]> {
+  const allowed = await filterAsync(sort, ({ shown }) => maySort(door, shown))
+  return allowed.flatMap(({ shown, descending }) => shown.sort.map((key) => ({ key, descending, shown })))
+}
+
+export async function inOrder(match: Match, terms: readonly Term[]): Promise<Ordered> {
+  const { door, where, only } = match
+  const planned = await Promise.all(terms.map((term) => planTerm(match, term)))
+  let segments = segmentsOf(door, where, planned)
+  let unsorted: Shown[] = []
+  if (!segments) {
+    if ((await countOf(match, limits.memorySortRows + 1)) <= limits.memorySortRows)
+      return { match, keys: await sortInMemory(match, terms), unsorted }
+    unsorted = unique(planned.flatMap((term) => (term.private && term.shown ? [term.shown] : [])))
+    const rest = planned.filter((term) => !term.private)
+    segments =
+      segmentsOf(door, where, rest) ??
+      segmentsOf(
+        door,
+        where,
+        rest.map((term) => ({ ...term, present: undefined })),
+      )!
+  }
+  if (!only) return { match, segments, unsorted }
+  const keys = await Promise.all(
+    segments.map((segment) => orderedKeys(door, segment.where, { orderBy: segment.orderBy })),
+  )
+  return { match, keys: keys.flat().filter((key) => only.keys.has(key)), unsorted }
+}
+
+export async function readPage(
+  { match, segments, keys }: Ordered,
+  needs: Needs,
+  skip: number,
+  take: number,
+): Promise<Row[]> {
+  const { door } = match
+  if (keys) return rowsWithKeys(match, keys.slice(skip, skip + take), needs)
+  // Prisma loads related rows by naming all of their parents, which SQLite allows only so many of.
+  const long = take > keysPerQuery(door.resource) && door.resource.model.key.length > 0
+  const rows: Row[] = []
+  for (const [i, { where, orderBy }] of segments!.entries()) {
+    const window = { orderBy, skip, take: take - rows.length }
+    const found = long
+      ? await loadByKeys(door, await orderedKeys(door, where, window), { where }, needs)
+      : await loadRows(door, { where, ...window }, needs)
+    rows.push(...found)
+    if (rows.length === take || i === segments!.length - 1) break
+    skip = found.length > 0 || skip === 0 ? 0 : Math.max(skip - (await countWhere(door, where)), 0)
+  }
+  return rows
+}
+
+async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise<Row[]> {
+  if (match.door.resource.model.key.length > 0) return loadByKeys(match.door, keys, { where: match.where }, needs)
+  const wanted = new Map<string, Row | undefined>(keys.map((key) => [key, undefined]))
+  for await (const rows of batchesOf(match, needs))
+    for (const row of rows) if (wanted.has(keyOf(row))) wanted.set(keyOf(row), row)
+  return keys.flatMap((key) => wanted.get(key) ?? [])
+}

@@ -1,0 +1,29 @@
+import { allOf, related, type Condition } from '../access/where.js'
+import { hopsOf, type Hop, type Path } from '../config/path.js'
+import type { Shown } from '../config/shown.js'
+import type { Door } from './door.js'
+
+/** The rows from which these relations lead, through rows that the user may see, to one that meets the condition. */
+export async function reaching(door: Door, via: readonly Hop[], condition: Condition): Promise<Condition> {
+  let result = condition
+  for (const { owner, field } of via.toReversed()) {
+    const target = await door.to(owner.related(field.relation!))
+    result = related(field.relation!, allOf(await target.permit('list'), result))
+  }
+  return result
+}
+
+async function readability(door: Door, paths: readonly Path[]): Promise<Condition[]> {
+  const guarded = paths.flatMap(hopsOf).filter((hop) => hop.field.readable)
+  return Promise.all(guarded.map(async ({ owner, field }) => (await door.to(owner)).readable(field)))
+}
+
+/** Searching, sorting, filtering and totals tell of every row, so they need a path that is readable on every row. */
+export async function mayQuery(door: Door, path: Path): Promise<boolean> {
+  return (await readability(door, [path])).every((condition) => condition === true)
+}
+
+/** Whether a column is readable on any row at all. */
+export async function mayShow(door: Door, shown: Shown): Promise<boolean> {
+  return (await door.decide(shown.readable)) !== false && !(await readability(door, shown.requires)).includes(false)
+}

@@ -1,0 +1,117 @@
+import type { AnyRow } from '../access/context.js'
+import { allOf } from '../access/where.js'
+import { Invalid } from '../base/errors.js'
+import type { Field } from '../config/resource.js'
+import { kindOf, same } from '../fields/index.js'
+import { decodeKey } from '../fields/key.js'
+import { relationsOf, type Relation } from '../schema/model.js'
+import { choosable, linkedTo, type Situation } from './choices.js'
+import { countWhere, findWhere } from './client.js'
+import type { Door } from './door.js'
+import { among, existing, havingKeys, havingValues, selecting, uniqueWhere } from './keys.js'
+import { orderedKeys } from './memory-sort.js'
+import { keyOf, type Row } from './row.js'
+
+/** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
+export interface Links {
+  add: readonly string[]
+  remove: readonly string[]
+  replace?: boolean
+}
+
+/** A key as callbacks get it: its one value, or an object of its several. */
+export function keyValue({ target }: Relation, key: string): unknown {
+  const values = decodeKey(target.key, key)
+  return values && (target.key.length === 1 ? values[target.key[0]!.name] : values)
+}
+
+/** A field's value as `options.where` gets it in `values`. */
+export function dependencyValue({ relation }: Field, value: unknown): unknown {
+  return relation && typeof value === 'string' ? keyValue(relation, value) : value
+}
+
+/** The related row that a row's foreign key names, as `keyValue` gives it. */
+export async function storedKey(door: Door, relation: Relation, row: AnyRow): Promise<unknown> {
+  if (relation.from.some((column) => (row[column.name] ?? null) === null)) return null
+  const { key } = relation.target
+  let values: AnyRow | undefined = referenced(relation, row)
+  if (!key.every((column) => relation.to.includes(column))) {
+    ;[values] = await findWhere(await door.through(relation), havingValues(relation.to, [values]), {
+      select: selecting(key),
+    })
+  }
+  return key.length === 1 ? values?.[key[0]!.name] : values
+}
+
+const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
+  Object.fromEntries(to.map((column, i) => [column.name, row[from[i]!.name]]))
+
+const refuse = (door: Door, field: Field): Invalid => new Invalid({ [field.name]: door.language.t('invalid.choice') })
+
+/** Writes a chosen row's foreign key into `data`. A row that is not on offer is refused like one that does not exist. */
+export async function setReference(
+  door: Door,
+  field: Field,
+  key: string | null,
+  data: AnyRow,
+  situation: Situation,
+): Promise<void> {
+  const { from, to } = field.relation!
+  if (key === null) {
+    // A column that is required, such as a tenant's id in a compound key, belongs to the row itself.
+    for (const column of from) if (column.nullable) data[column.name] ??= null
+    return
+  }
+  const source = door.resource.form.choices(field)
+  const target = await door.to(source.target)
+  const where = allOf(
+    await target.permit('list'),
+    await choosable(door, source, situation),
+    havingKeys(source.target, [key]),
+  )
+  const [chosen] = await findWhere(target, where, { select: selecting(to), take: 1 })
+  if (!chosen) throw refuse(door, field)
+  from.forEach((column, i) => {
+    const value: unknown = chosen[to[i]!.name]
+    // A column that is shared with another relation, assigned, or part of the key has its value already.
+    const fixed = door.resource.assign.has(column.name) || door.resource.model.key.includes(column)
+    const settled: unknown = data[column.name] ?? (fixed ? situation.row?.[column.name] : undefined)
+    if (value === null || (settled !== undefined && settled !== null && !same(kindOf(column), settled, value)))
+      throw refuse(door, field)
+    data[column.name] = value
+  })
+}
+
+/** The `connect` and `disconnect` of a change to links. Links to rows that the user cannot see are left alone. */
+export async function linkChanges(
+  door: Door,
+  field: Field,
+  { add, remove, replace }: Links,
+  situation: Situation & { row?: Row },
+): Promise<AnyRow> {
+  const source = door.resource.form.choices(field)
+  const target = await door.to(source.target)
+  const visible = await target.permit('list')
+  const linked = situation.row ? allOf(visible, linkedTo(door.resource, field, keyOf(situation.row))) : false
+  const kept = await among(target, add, linked)
+  const added = add.filter((key) => !kept.has(key))
+  const offered = allOf(visible, await choosable(door, source, situation))
+  const found = await existing(target, added, offered)
+  if (added.some((key) => !found.has(key))) throw refuse(door, field)
+  const removed = replace
+    ? (await orderedKeys(target, linked, { orderBy: [] })).filter((key) => !kept.has(key))
+    : [...(await among(target, remove, linked))]
+  const named = (keys: string[]) => keys.map((key) => uniqueWhere(source.target, key))
+  return { connect: named(added), disconnect: named(removed) }
+}
+
+/** Checks foreign keys that were given as columns, as the app's own code may, against the related views. */
+export async function checkReferences(door: Door, fields: readonly Field[], values: AnyRow): Promise<void> {
+  for (const relation of relationsOf(door.resource.model)) {
+    const field = fields.find(({ column }) => column && relation.from.includes(column))
+    if (!field || relation.from.some((column) => (values[column.name] ?? null) === null)) continue
+    const target = await door.through(relation)
+    const where = allOf(await target.permit('list'), havingValues(relation.to, [referenced(relation, values)]))
+    if ((await countWhere(target, where)) === 0) throw refuse(door, door.resource.fields.get(relation.name) ?? field)
+  }
+}

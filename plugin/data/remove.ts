@@ -1,0 +1,38 @@
+import { Refusal } from '../base/errors.js'
+import type { Mode } from '../config/options/form.js'
+import { table } from './client.js'
+import { consequencesOf } from './consequences.js'
+import type { Door } from './door.js'
+import { isBlockedByRelation } from './errors.js'
+import { selecting, uniqueWhere } from './keys.js'
+import { keyOf } from './row.js'
+import { lockedRow } from './save.js'
+import { transaction } from './transaction.js'
+
+export const blocked = ({ language, resource }: Door): Refusal =>
+  new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
+
+/** The one way in which a row is deleted. */
+export async function remove(door: Door, key: string, mode: Mode, operation = 'delete'): Promise<void> {
+  const { resource } = door
+  const { beforeDelete, afterDelete } = resource.hooks
+  try {
+    await transaction(door, async (inside) => {
+      const row = await lockedRow(inside, operation, key)
+      // The hook goes first, since it may clear away what would block the delete.
+      await beforeDelete?.({ ...inside.context, row, mode })
+      const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])
+      if (forbidden || blocking.length > 0) throw blocked(door)
+      await table(inside).delete({ where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) })
+      inside.afterCommit!.push(async (outside) => {
+        try {
+          await afterDelete?.({ ...(await outside.to(resource)).context, row, mode })
+        } catch (error) {
+          door.log.error({ err: error }, `afterDelete of ${resource.model.name} failed`)
+        }
+      })
+    })
+  } catch (error) {
+    throw isBlockedByRelation(error) ? blocked(door) : error
+  }
+}

@@ -1,0 +1,36 @@
+import type { AnyRow } from '../access/context.js'
+import type { Path } from '../config/path.js'
+
+export const KEY = Symbol('key')
+export const LABEL = Symbol('label')
+
+/**
+ * A row as it was loaded for a user. What they may not see, a field or a related row, is `undefined`.
+ * It has a label where its needs asked for one.
+ */
+export type Row = AnyRow & { [KEY]: string; [LABEL]: string }
+
+export const keyOf = (row: Row): string => row[KEY]
+
+export const labelOf = (row: Row): string => row[LABEL]
+
+/** The rows that hold a path's last field. Null stands for an absent one, and undefined for a hidden one. */
+export function ownersAt(row: Row, path: Path): (Row | null | undefined)[] {
+  let owners: (Row | null | undefined)[] = [row]
+  for (const { field } of path.via)
+    owners = owners.flatMap((owner) => (owner ? (owner[field.name] as Row[] | Row | null) : [owner]))
+  return owners
+}
+
+/** The values at a path: one, unless the path passes through a relation to many rows. */
+export function valuesAt(row: Row, path: Path): unknown[] {
+  const { name, relation } = path.field
+  return ownersAt(row, path).flatMap((owner): unknown[] => {
+    if (!owner) return [owner]
+    const value: unknown = path.count ? owner._count?.[name] : owner[name]
+    return relation?.list && Array.isArray(value) ? value : [value]
+  })
+}
+
+export const holdsAll = (row: Row, paths: readonly Path[]): boolean =>
+  paths.every((path) => !valuesAt(row, path).includes(undefined))

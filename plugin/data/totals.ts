@@ -1,0 +1,73 @@
+import type { AnyRow } from '../access/context.js'
+import { noNeeds } from '../config/needs.js'
+import type { Total } from '../config/options/list.js'
+import type { Field } from '../config/resource.js'
+import { Decimal } from '../fields/number.js'
+import { table, whereOf } from './client.js'
+import { batchesOf, type Match } from './match.js'
+
+/** The figures of one column. They are null where no row has a value. */
+export interface Totals extends Record<Total, unknown> {
+  sum: Decimal | null
+  avg: Decimal | null
+}
+
+/** An average is shown to this many places, or to those of the sum where that has more. */
+const averagePlaces = 4
+
+const magnitude = (value: unknown): Decimal => new Decimal(value instanceof Date ? value.getTime() : String(value))
+
+export async function totalsOf(match: Match, field: Field): Promise<Totals> {
+  const { count, sum, min, max } = await (addsExactly(match, field) ? byDatabase(match, field) : byTally(match, field))
+  // Adding floats leaves noise in the last digits, which differs between databases.
+  const total = field.kind.name === 'float' ? sum.toSignificantDigits(15) : sum
+  const avg = count === 0 ? null : total.div(count).toDecimalPlaces(Math.max(averagePlaces, total.decimalPlaces() || 0))
+  return { sum: count === 0 ? null : total, avg, min, max }
+}
+
+/** SQLite adds Decimals as floats, and a sum of BigInts may be more than a BigInt holds. */
+function addsExactly({ only }: Match, { column, kind }: Field): boolean {
+  return (
+    !only && !kind.sql && column!.type !== 'BigInt' && !(column!.provider === 'sqlite' && column!.type === 'Decimal')
+  )
+}
+
+interface Figures {
+  count: number
+  sum: Decimal
+  min: unknown
+  max: unknown
+}
+
+async function byDatabase({ door, where }: Match, { name, kind }: Field): Promise<Figures> {
+  const asked = { [name]: true }
+  const query = { _count: asked, _min: asked, _max: asked, ...(kind.totals === 'all' && { _sum: asked }) }
+  const found: AnyRow = where === false ? {} : await table(door).aggregate({ where: whereOf(where), ...query })
+  return {
+    count: found._count?.[name] ?? 0,
+    sum: magnitude(found._sum?.[name] ?? 0),
+    min: found._min?.[name] ?? null,
+    max: found._max?.[name] ?? null,
+  }
+}
+
+async function byTally(match: Match, field: Field): Promise<Figures> {
+  const { door, where, only } = match
+  const figures: Figures = { count: 0, sum: new Decimal(0), min: null, max: null }
+  function add(value: unknown, times: number): void {
+    if (value === null) return
+    const size = magnitude(value)
+    figures.count += times
+    figures.sum = figures.sum.plus(size.times(times))
+    if (figures.min === null || size.lt(magnitude(figures.min))) figures.min = value
+    if (figures.max === null || size.gt(magnitude(figures.max))) figures.max = value
+  }
+  if (only || field.kind.sql) {
+    for await (const rows of batchesOf(match, { ...noNeeds(door.resource), columns: new Set([field]) }))
+      for (const row of rows) add(row[field.name], 1)
+  } else if (where !== false) {
+    for (const group of await table(door).groupBy({ by: [field.name], where: whereOf(where), _count: { _all: true } }))
+      add(group[field.name], group._count._all)
+  }
+  return figures
+}

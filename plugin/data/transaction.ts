@@ -1,0 +1,23 @@
+import { turns } from '../base/collections.js'
+import { clientOf } from './client.js'
+import type { Door } from './door.js'
+
+/** SQLite has one writer. Waiting here, a transaction does not use up its own time limit. */
+const inTurn = turns<object>()
+
+/** Runs work in a transaction, or in the one that the door is already in. */
+export async function transaction<T>(door: Door, work: (inside: Door) => Promise<T>, timeout = 30_000): Promise<T> {
+  if (door.afterCommit) return work(door)
+  const { client, schema } = door.resource
+  let inside: Door
+  const run = () =>
+    clientOf(door).$transaction((prisma) => work((inside = door.inside(prisma))), {
+      maxWait: 10_000,
+      timeout,
+      // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.
+      ...(schema.provider === 'mysql' && { isolationLevel: 'ReadCommitted' }),
+    })
+  const result = await (schema.provider === 'sqlite' ? inTurn(client, run) : run())
+  for (const task of inside!.afterCommit!) await task(door)
+  return result
+}

@@ -1,0 +1,70 @@
+import { Html } from '../base/html.js'
+import { capitalise } from '../base/names.js'
+import type { Derivation, Shown } from '../config/shown.js'
+import { kindOf } from '../fields/index.js'
+import { Decimal } from '../fields/number.js'
+import type { Language } from '../language/language.js'
+import type { Door } from './door.js'
+import { holdsAll, labelOf, valuesAt, type Row } from './row.js'
+
+/** A callback's value for a row, or undefined where the user may not read all that it needs. */
+export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
+  if (!holdsAll(row, derivation.requires)) return undefined
+  return (await derivation.value({ ...door.context, row })) ?? null
+}
+
+/** A value that no field describes, as text. */
+export function looseText(value: unknown, language: Language): string {
+  if (value === null || value === undefined) return ''
+  if (typeof value === 'number' || typeof value === 'bigint') return language.number(value)
+  if (typeof value === 'boolean') return language.t(value ? 'yes' : 'no')
+  if (value instanceof Date) return language.timestamp(value)
+  if (value instanceof Html) return plainText(value)
+  if (Decimal.isDecimal(value)) return language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, 2)))
+  if (Array.isArray(value)) return value.map((item) => looseText(item, language)).join(', ')
+  return typeof value === 'object'
+    ? JSON.stringify(value, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner))
+    : String(value)
+}
+
+const characters: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" }
+
+const plainText = (markup: Html): string =>
+  String(markup)
+    .replace(/<[^>]*>/g, '')
+    .replace(/&(amp|lt|gt|quot|#39);/g, (_, name: string) => characters[name]!)
+
+/** A column's value as plain text. Empty where it is null or hidden. */
+export async function shownText(door: Door, shown: Shown, row: Row): Promise<string> {
+  const { path, computed } = shown
+  if (shown.readable && (await door.decide(shown.readable)) !== true) return ''
+  if (computed) return looseText(await derive(door, computed, row), door.language)
+  const texts = valuesAt(row, path!).map((value) => {
+    if (value === null || value === undefined) return ''
+    return path!.count
+      ? looseText(value, door.language)
+      : path!.field.relation
+        ? labelOf(value as Row)
+        : path!.field.kind.text(value, door.language)
+  })
+  return texts.filter(Boolean).join(', ')
+}
+
+/** A row's label. Its related rows have theirs already. */
+export async function nameRow(door: Door, row: Row): Promise<string> {
+  const { label, name, model, keyed } = door.resource
+  for (const { parts, separator } of label.alternatives) {
+    const texts: string[] = []
+    for (const part of parts) texts.push(await shownText(door, part, row))
+    const text = texts.filter((each) => each.trim() !== '').join(separator)
+    if (text !== '') return text
+  }
+  const key = keyed
+    ? model.key.map((column) =>
+        column.type === 'DateTime'
+          ? kindOf(column).text(row[column.name], door.language)
+          : kindOf(column).encode(row[column.name]),
+      )
+    : []
+  return [capitalise(name.one), ...key].join(' ')
+}

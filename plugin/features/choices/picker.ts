@@ -1,0 +1,43 @@
+import type { Condition } from '../../access/where.js'
+import { Invalid } from '../../base/errors.js'
+import type { ChoiceSource } from '../../config/choices.js'
+import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../data/choices.js'
+import type { Door } from '../../data/door.js'
+import type { Choice } from '../../fields/kind.js'
+
+export interface Offered extends Choice {
+  selected: boolean
+}
+
+interface Picking {
+  source: ChoiceSource
+  where: Condition
+  selected: readonly string[]
+  /** What was typed into the search box that stands in for Tom Select without JavaScript. */
+  find?: string
+  /** Whether to leave the unselected choices for later. */
+  lazy?: boolean
+}
+
+export const offer = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
+  choices.map((choice) => ({ ...choice, selected: selected.includes(choice.value) }))
+
+/** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
+export async function pick(
+  door: Door,
+  { source, where, selected, find, lazy }: Picking,
+): Promise<{ choices: Offered[]; more: boolean }> {
+  let listed: Choices = { options: [], more: true }
+  try {
+    if (find !== undefined) listed = { ...(await searchChoices(door, source, where, { query: find })), more: true }
+    else if (!lazy) listed = await fewChoices(door, source, where)
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error
+  }
+  const missing = selected.filter((key) => !listed.options.some((option) => option.value === key))
+  const labels = new Map(
+    (await choicesWithKeys(door, source.target, missing)).map(({ value, label }) => [value, label]),
+  )
+  const current = missing.map((value) => ({ value, label: labels.get(value) ?? door.language.t('choice.unknown') }))
+  return { choices: offer([...current, ...listed.options], selected), more: listed.more }
+}

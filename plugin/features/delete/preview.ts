@@ -1,0 +1,34 @@
+import type { Html } from '../../base/html.js'
+import { labelNeeds } from '../../config/needs.js'
+import type { Affected, Consequences } from '../../data/consequences.js'
+import { findRows } from '../../data/find.js'
+import type { Visit } from '../../web/visit.js'
+import { detailBase, rowLink } from '../display/cell.js'
+
+async function describe(visit: Visit, { resource, count, sample }: Affected) {
+  const { t, door } = visit
+  const rows = await findRows(await door.to(resource), 'list', sample, labelNeeds(resource))
+  const base = await detailBase(visit, resource)
+  return {
+    text: t('count.of', { count, name: count === 1 ? resource.name.one : resource.name.many }),
+    sample: rows.map((row) => rowLink(base, resource, row)),
+    more: rows.length > 0 && count > rows.length,
+  }
+}
+
+export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
+
+/** What blocks a delete, what else it deletes, and what it unlinks. */
+export async function renderConsequences(visit: Visit, consequences: Consequences): Promise<Html> {
+  const groups = await Promise.all(
+    (['blocking', 'deleted', 'unlinked'] as const).map(async (effect) => ({
+      effect,
+      heading: visit.t(`delete.${effect}`),
+      items: await Promise.all(consequences[effect].map((affected) => describe(visit, affected))),
+    })),
+  )
+  return visit.render('delete/consequences', {
+    groups: groups.filter(({ items }) => items.length > 0),
+    forbidden: consequences.forbidden,
+  })
+}

@@ -1,0 +1,118 @@
+import { html, Html, markup } from '../../base/html.js'
+import { targetOf } from '../../config/path.js'
+import type { Resource } from '../../config/resource.js'
+import type { Shown } from '../../config/shown.js'
+import { among } from '../../data/keys.js'
+import { holdsAll, keyOf, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
+import { derive, looseText } from '../../data/values.js'
+import { rowSegment } from '../../web/urls.js'
+import { viewUrl, type Visit } from '../../web/visit.js'
+import type { Door } from '../../data/door.js'
+
+/** One value of one row, ready to print. */
+export interface Cell {
+  content: Html
+  /** Whether the user may not read it on this row. */
+  hidden: boolean
+  tooltip?: string
+}
+
+interface Manner {
+  /** Whether there is room for the whole value, as on a detail page. */
+  full: boolean
+  /** Whether related rows link to their own pages. */
+  linked: boolean
+  /** How many related rows to name. */
+  most: number
+}
+
+/** Longer text is cut in a table, where the cell could not show it anyway. */
+const longestCell = 2000
+
+export const dash = new Html('<span class="crud-null">—</span>')
+
+/** The URL under which a view's rows have pages that this user may open, if every listed row has one. */
+export async function detailBase(visit: Visit, target: Resource): Promise<string | undefined> {
+  const door = await visit.door.to(target)
+  const opens =
+    (await door.offers('detail')) &&
+    ((await door.rule('detail')) === true || target.rules.get('detail') === target.rules.get('list'))
+  return opens ? viewUrl(visit, target) : undefined
+}
+
+export function rowLink(base: string | undefined, target: Resource, row: Row): Html | string {
+  return base === undefined ? labelOf(row) : html`<a href="${base}/${rowSegment(target, row)}">${labelOf(row)}</a>`
+}
+
+/** Works out once for a column how its values are shown, and gives a function that does so for a row. */
+async function valueRenderer(
+  visit: Visit,
+  door: Door,
+  { path }: Shown,
+  { full, linked, most }: Manner,
+): Promise<(row: Row) => Html | string> {
+  const { language } = door
+  const { field, count, many, via } = path!
+  const target = field.relation && !count ? targetOf(path!) : undefined
+  const base = target && linked ? await detailBase(visit, target) : undefined
+
+  function one(value: unknown): Html | string {
+    if (value === null || value === undefined) return ''
+    if (count) return language.number(value as number)
+    if (target) return rowLink(base, target, value as Row)
+    const shown = field.kind.show ? field.kind.show(value, language, full) : field.kind.text(value, language)
+    return typeof shown === 'string' && !full && shown.length > longestCell ? `${shown.slice(0, longestCell)}…` : shown
+  }
+
+  if (!many) return via.length === 0 && !count ? (row) => one(row[field.name]) : (row) => one(valuesAt(row, path!)[0])
+  return (row) => {
+    const items = valuesAt(row, path!).slice(0, most).map(one).filter(Boolean)
+    const rest = totalAt(row, path!) - most
+    const more = rest > 0 && html` <span class="crud-more">+${language.number(rest)}</span>`
+    return items.length === 0 && !more ? '' : html`${new Html(items.map(markup).join(', '))}${more}`
+  }
+}
+
+/** How many rows the first relation to many rows on a path has. */
+function totalAt(row: Row, path: NonNullable<Shown['path']>): number {
+  const hops = [...path.via, path]
+  const first = hops.findIndex((hop) => hop.field.relation?.list)
+  const [owner] = ownersAt(row, { ...path, via: hops.slice(0, first) })
+  return (owner?._count?.[hops[first]!.field.name] as number | undefined) ?? 0
+}
+
+/** A column's cells, for the rows of one view. */
+export async function cellsOf(
+  visit: Visit,
+  door: Door,
+  shown: Shown,
+  rows: readonly Row[],
+  manner: Manner,
+): Promise<Cell[]> {
+  const { path, computed, format, tooltip } = shown
+  const render = path && (await valueRenderer(visit, door, shown, manner))
+  const readable = shown.readable && (await among(door, rows.map(keyOf), await door.decide(shown.readable)))
+  const guarded = !path || path.field.readable || path.via.length > 0
+  const cells: Cell[] = []
+  for (const row of rows) {
+    if ((readable && !readable.has(keyOf(row))) || (guarded && !path?.many && !holdsAll(row, shown.requires))) {
+      cells.push({ content: dash, hidden: true })
+      continue
+    }
+    let content: unknown
+    if (render && !format) content = render(row)
+    else {
+      content = computed
+        ? await derive(door, computed, row)
+        : path!.many
+          ? valuesAt(row, path!)
+          : valuesAt(row, path!)[0]
+      if (format && content !== null && content !== undefined)
+        content = await format({ ...door.context, row, value: content })
+      if (!(content instanceof Html)) content = looseText(content, door.language)
+    }
+    const tip = tooltip && looseText(await derive(door, tooltip, row), door.language)
+    cells.push({ content: content === '' ? dash : new Html(markup(content)), hidden: false, tooltip: tip || undefined })
+  }
+  return cells
+}

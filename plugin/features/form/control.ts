@@ -1,0 +1,30 @@
+import type { Attributes, Html } from '../../base/html.js'
+import type { Offered } from '../choices/picker.js'
+
+/** What a widget's template is given. */
+export interface Control {
+  id: string
+  name: string
+  label: string
+  widget: string
+  /** The text of the input. */
+  value: string
+  attributes: Attributes
+  help?: string
+  error?: string
+  required?: boolean
+  choices?: Offered[]
+  multiple?: boolean
+  /** The label of the choice that stands for no value. */
+  blank?: string
+  /** Whether a select becomes a search box. */
+  searchable?: boolean
+  /** Where a relation's choices are searched, and whether there are more than it lists. */
+  remote?: { url: string; more: boolean }
+  /** For links too many to list: how many there are, and a control to take some away. */
+  linked?: { text: string; removal: Control }
+  /** A value that can be seen but not changed. */
+  display?: Html | string
+  /** What someone else saved meanwhile, and the name of the input that says whose value to keep. */
+  conflict?: { theirs: string; name: string }
+}

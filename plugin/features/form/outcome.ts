@@ -1,0 +1,76 @@
+import { createHash, randomUUID } from 'node:crypto'
+import type { FastifyReply } from 'fastify'
+import { html, type Html } from '../../base/html.js'
+import { sendFragment } from '../../web/page.js'
+import type { Toast } from '../../web/session.js'
+import { currentUrl, type Visit } from '../../web/visit.js'
+import { renderResults } from '../list/results.js'
+import { readState } from '../list/state.js'
+
+/** What came of a write. It is plain data, so that a form which is sent twice can get the same answer. */
+export interface Outcome extends Toast {
+  event: 'crud:saved' | 'crud:deleted' | 'crud:queued'
+  key?: string
+  /** Where a plain form goes next. */
+  next: string
+}
+
+/** The hidden inputs of every form that writes. */
+export function envelope(visit: Visit) {
+  return {
+    action: currentUrl(visit).split('?')[0]!,
+    token: visit.session.token(),
+    once: visit.body?.get('_once') ?? randomUUID(),
+    returnTo: visit.returnTo,
+  }
+}
+
+const remembersLast = 20
+
+/** Does a form's write once, however often that same form arrives. */
+export async function onlyOnce(visit: Visit, write: () => Promise<Outcome>): Promise<Outcome> {
+  const { body, session, request } = visit
+  if (!body!.has('_once')) return write()
+  const inputs = body!.entries().filter(([name]) => name !== '_csrf')
+  const digest = createHash('sha256')
+    .update(JSON.stringify([request.url, inputs]))
+    .digest('base64url')
+  let outcome: Outcome | undefined
+  try {
+    await session.state<[string, Outcome][]>('sent').change(async (sent = []) => {
+      outcome = sent.find(([each]) => each === digest)?.[1]
+      return outcome ? sent : [...sent.slice(1 - remembersLast), [digest, (outcome = await write())]]
+    })
+  } catch (error) {
+    if (!outcome) throw error
+    request.log.warn({ err: error }, 'A write succeeded, but the session store did not take note of it')
+  }
+  return outcome!
+}
+
+/** The list that the user goes back to, as it is now. A failure here must not pass for a failure of the write. */
+async function refreshedList(visit: Visit, next: string): Promise<Html | undefined> {
+  const [path, query] = next.split('?')
+  if (path !== (visit.base || '/') || !(await visit.door.offers('list'))) return undefined
+  try {
+    return await renderResults(visit, await readState(visit, new URLSearchParams(query)))
+  } catch (error) {
+    visit.request.log.error({ err: error }, 'Cannot refresh the list after a write')
+    return undefined
+  }
+}
+
+export async function sendOutcome(visit: Visit, { event, key, next, ...toast }: Outcome): Promise<FastifyReply> {
+  const { reply, resource, session } = visit
+  if (!visit.fragment) {
+    session.flash(toast)
+    return reply.redirect(next, 303)
+  }
+  const detail = JSON.stringify({ [event]: { model: resource.model.name, key } })
+  // A header holds ASCII only.
+  reply.header(
+    'hx-trigger',
+    detail.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  )
+  return sendFragment(visit, 'outcome', html`${visit.render('toast', toast)}${await refreshedList(visit, next)}`)
+}

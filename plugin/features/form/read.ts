@@ -1,0 +1,99 @@
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Field } from '../../config/resource.js'
+import type { Door } from '../../data/door.js'
+import { requireRow } from '../../data/find.js'
+import type { Links } from '../../data/relations.js'
+import { keyOf } from '../../data/row.js'
+import type { Language } from '../../language/language.js'
+import { hasDefault } from '../../schema/model.js'
+import { baseline, fingerprint, isLinks, lines, postedText, sheetNeeds, storedText, type Sheet } from './sheet.js'
+
+/** Whether a field's input may not be left blank. */
+export function isRequired(field: Field, creating: boolean): boolean {
+  if (field.nullable || isLinks(field) || field.kind.blank !== undefined || (field.secret && !creating)) return false
+  return !creating || !(field.column ? hasDefault(field.column) : field.relation!.from.every(hasDefault))
+}
+
+/** The value of an input's text. Undefined leaves the field to its default. Throws `Invalid`. */
+export function parseInput(
+  field: Field,
+  text: string,
+  creating: boolean,
+  language: Language,
+  stored?: unknown,
+): unknown {
+  const blank = field.kind.name === 'text' ? text === '' : text.trim() === ''
+  if (!blank) return field.kind.parse(text, language, stored)
+  if (isRequired(field, creating)) throw new Invalid(language.t('invalid.required'))
+  if (creating && field.column?.generator) return undefined
+  return field.nullable ? null : field.kind.blank
+}
+
+function readLinks(sheet: Sheet, field: Field): Links | undefined {
+  const parse = (keys: string[]) => keys.map((key) => field.kind.parse(key, sheet.door.language) as string)
+  const shown = sheet.creating ? [] : lines(baseline(sheet, field))
+  const text = postedText(sheet, field)
+  const chosen = text === undefined ? shown : lines(text)
+  const add = parse(chosen.filter((key) => !shown.includes(key)))
+  const remove = parse([
+    ...shown.filter((key) => !chosen.includes(key)),
+    ...sheet.body!.all(`_remove.${sheet.prefix}${field.name}`).filter(Boolean),
+  ])
+  return add.length + remove.length > 0 ? { add, remove } : undefined
+}
+
+function readField(sheet: Sheet, field: Field): unknown {
+  const { creating, door, row, body, prefix } = sheet
+  if (isLinks(field)) return readLinks(sheet, field)
+  const text = postedText(sheet, field)
+  if (creating)
+    return text === undefined && field.column && hasDefault(field.column)
+      ? undefined
+      : parseInput(field, text ?? '', true, door.language)
+  const untouched = text === undefined || fingerprint(field, text) === baseline(sheet, field)
+  if (untouched || body!.get(`_keep.${prefix}${field.name}`) === 'theirs') return undefined
+  return parseInput(field, text, false, door.language, row![field.name])
+}
+
+/** The values that the user changed, and a message for each input that cannot be read. */
+export function readSheet(sheet: Sheet): { values: Map<Field, unknown>; errors: Record<string, string> } {
+  const values = new Map<Field, unknown>()
+  const errors: Record<string, string> = {}
+  for (const field of sheet.fields) {
+    try {
+      const value = readField(sheet, field)
+      if (value !== undefined) values.set(field, value)
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error
+      errors[sheet.prefix + field.name] = error.message
+    }
+  }
+  return { values, errors }
+}
+
+/** Someone else changed a field that this form changes too. */
+export class Conflict extends Refusal {
+  constructor(
+    message: string,
+    /** The names of the inputs. */
+    readonly inputs: readonly string[],
+  ) {
+    super(409, message)
+  }
+}
+
+/** Compares the changed fields, as they are now that the row is locked, with what the form started from. */
+export async function checkConflicts(inside: Door, sheet: Sheet, changed: Iterable<Field>): Promise<void> {
+  const fields = [...changed].filter((field) => !isLinks(field) && !field.secret && sheet.was?.has(field.name))
+  if (fields.length === 0) return
+  const row = await requireRow(inside, 'update', keyOf(sheet.row!), sheetNeeds(inside.resource, fields))
+  const clashing = fields.filter((field) => {
+    const now = fingerprint(field, storedText(inside, field, row))
+    return now !== baseline(sheet, field) && now !== fingerprint(field, postedText(sheet, field) ?? '')
+  })
+  if (clashing.length > 0)
+    throw new Conflict(
+      inside.language.t('form.conflict'),
+      clashing.map((field) => sheet.prefix + field.name),
+    )
+}

@@ -1,0 +1,160 @@
+import { createHash } from 'node:crypto'
+import { filterAsync, isPlainObject, unique } from '../../base/collections.js'
+import { limits } from '../../base/limits.js'
+import { storedIn } from '../../config/form.js'
+import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/needs.js'
+import type { Field, Resource } from '../../config/resource.js'
+import { linkedTo, searchChoices } from '../../data/choices.js'
+import type { Door } from '../../data/door.js'
+import { among } from '../../data/keys.js'
+import { keyOf, type Row } from '../../data/row.js'
+import type { Posted } from '../../web/body.js'
+
+/** The inputs for one row, in whichever form they stand. */
+export interface Sheet {
+  door: Door
+  /** The fields that have an input, and those that are only shown. */
+  fields: readonly Field[]
+  locked: readonly Field[]
+  creating: boolean
+  /** Absent on create, and where the row cannot be read any more. */
+  row: Row | undefined
+  /** The text of each input before the user touched it. */
+  original: Map<Field, string>
+  /** What stands before each input's name. */
+  prefix: string
+  body: Posted | undefined
+  /** What the posted form said of its originals, by field: a fingerprint, or the keys of the links that it showed. */
+  was: Map<string, string> | undefined
+}
+
+export const isLinks = (field: Field): boolean => field.relation?.list === true
+
+/** What to load of a row for these inputs. */
+export function sheetNeeds(resource: Resource, fields: readonly Field[]): Needs {
+  const needs = noNeeds(resource)
+  for (const field of fields) {
+    if (isLinks(field)) needs.counts.add(field)
+    else if (field.relation) needs.relations.set(field, labelNeeds(resource.related(field.relation)))
+    else if (!field.secret) needs.columns.add(field)
+  }
+  return mergeNeeds(resource, needs, wholeRow(resource), labelNeeds(resource))
+}
+
+/** A stored value as its input holds it. A related row that is hidden counts as none. */
+export function storedText(door: Door, field: Field, row: Row): string {
+  const value: unknown = field.secret ? null : row[field.name]
+  if (value === null || value === undefined) return ''
+  return field.relation ? keyOf(value as Row) : field.kind.input(value, door.language)
+}
+
+export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
+  isLinks(field) && (row?._count?.[field.name] ?? 0) > limits.listedChoices
+
+async function linksText(door: Door, field: Field, row: Row): Promise<string> {
+  if (hasManyLinks(field, row) || !row._count?.[field.name]) return ''
+  const linked = linkedTo(door.resource, field, keyOf(row))
+  const { options } = await searchChoices(door, door.resource.form.choices(field), linked, {
+    take: limits.listedChoices,
+  })
+  return options.map((option) => option.value).join('\n')
+}
+
+function defaultText(door: Door, { column, kind }: Field): string {
+  const given = column?.default
+  if (given === undefined) return ''
+  if (Array.isArray(given)) return given.join('\n')
+  const value = kind.decode(column!.type === 'DateTime' ? new Date(given as string).toISOString() : String(given))
+  return value === undefined || value === null ? '' : kind.input(value, door.language)
+}
+
+export const lines = (text: string): string[] => unique(text.split('\n').filter(Boolean))
+
+/** Equal for a text and for what a browser posts back of it untouched. Links are listed, to be told apart later. */
+export function fingerprint(field: Field, text: string): string {
+  if (isLinks(field)) return text
+  let normal = text.replace(/\r\n?/g, '\n').replaceAll('\0', '\uFFFD')
+  if (field.kind.multiple) normal = lines(normal).sort().join('\n')
+  return createHash('sha256')
+    .update(field.kind.normalise?.(normal) ?? normal)
+    .digest('base64url')
+    .slice(0, 12)
+}
+
+function readWas(text: string | undefined): Sheet['was'] {
+  try {
+    const parsed: unknown = JSON.parse(text ?? '')
+    return isPlainObject(parsed)
+      ? new Map(Object.entries(parsed).map(([name, value]) => [name, String(value)]))
+      : undefined
+  } catch {
+    return undefined
+  }
+}
+
+interface Opening {
+  fields: readonly Field[]
+  creating: boolean
+  row?: Row
+  body?: Posted
+  prefix?: string
+}
+
+/** Sorts fields into those that this user may change on this row, those they may only see, and the rest. */
+export async function openSheet(
+  door: Door,
+  { fields: candidates, creating, row, body, prefix = '' }: Opening,
+): Promise<Sheet> {
+  const { key } = door.resource.model
+  const passes = async (condition: Awaited<ReturnType<Door['writable']>>) =>
+    row ? (await among(door, [keyOf(row)], condition)).size > 0 : condition !== false
+  // Other rows, URLs and the selection refer to a row by its key.
+  const isKey = (field: Field) =>
+    !creating && !isLinks(field) && storedIn(field).every((column) => key.includes(column))
+  const fields = await filterAsync(candidates, async (field) => !isKey(field) && passes(await door.writable(field)))
+  const locked = row
+    ? await filterAsync(
+        candidates,
+        async (field) =>
+          !fields.includes(field) && !field.secret && !isLinks(field) && passes(await door.readable(field)),
+      )
+    : []
+  const original = new Map<Field, string>()
+  for (const field of fields) {
+    original.set(
+      field,
+      !row
+        ? creating
+          ? defaultText(door, field)
+          : ''
+        : isLinks(field)
+          ? await linksText(door, field, row)
+          : storedText(door, field, row),
+    )
+  }
+  return {
+    door,
+    fields,
+    locked,
+    creating,
+    row,
+    original,
+    prefix,
+    body,
+    was: readWas(body?.get(`_was${prefix && `.${prefix}`}`)),
+  }
+}
+
+/** The text that was posted for a field, or undefined where the form had no such input. */
+export function postedText({ body, prefix, was }: Sheet, field: Field): string | undefined {
+  const name = prefix + field.name
+  const ticked = field.kind.widget === 'checkbox'
+  // A browser sends nothing for a box that is not ticked, or a select with nothing chosen.
+  if (!body?.has(name))
+    return was?.has(field.name) ? (ticked ? 'false' : field.kind.multiple ? '' : undefined) : undefined
+  return field.kind.multiple ? body.all(name).filter(Boolean).join('\n') : body.get(name)
+}
+
+/** What the input held when its form was made. A post that does not say is compared with the row as it is now. */
+export const baseline = (sheet: Sheet, field: Field): string =>
+  sheet.was?.get(field.name) ?? fingerprint(field, sheet.original.get(field)!)

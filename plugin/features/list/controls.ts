@@ -1,0 +1,169 @@
+import type { Attributes } from '../../base/html.js'
+import type { CustomFilter, FieldFilter, Filter } from '../../config/filters.js'
+import { choosable } from '../../data/choices.js'
+import { withQuery } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { offer, pick } from '../choices/picker.js'
+import type { Control } from '../form/control.js'
+import { emptyChoice, enteredFor, type Entered } from './filter.js'
+import type { ListState } from './state.js'
+
+/** One filter's inputs: one control, or the two ends of a range, and beside it the one for "is empty". */
+export interface FilterModel {
+  name: string
+  label: string
+  id: string
+  controls: Control[]
+  empty: Control | undefined
+}
+
+type Basics = Pick<Control, 'id' | 'name' | 'label' | 'value'>
+
+const input = (basics: Basics, attributes: Attributes): Control => ({ ...basics, widget: 'text', attributes })
+
+async function customControl(
+  { door, t }: Visit,
+  filter: CustomFilter,
+  { values }: Entered,
+  basics: Basics,
+): Promise<Control> {
+  if (filter.input === 'checkbox') return { ...basics, widget: 'checkbox', attributes: {} }
+  if (!filter.input.endsWith('select'))
+    return input(basics, filter.input === 'number' ? { inputmode: 'decimal' } : { type: filter.input })
+  const multiple = filter.input === 'multiselect'
+  const choices = offer(await filter.choices(door.context), values)
+  return {
+    ...basics,
+    widget: 'select',
+    attributes: {},
+    choices,
+    multiple,
+    blank: t('filter.any'),
+    searchable: multiple && filter.searchable,
+  }
+}
+
+async function relationControl(
+  visit: Visit,
+  filter: FieldFilter,
+  { values, empty }: Entered,
+  basics: Basics,
+  open: boolean,
+): Promise<Control> {
+  const { door, query, t } = visit
+  const source = filter.source!
+  const findName = `_find.${basics.name}`
+  const find = query.get(findName) || (query.get('_find') === basics.name ? '' : undefined)
+  const selected = values.filter((value) => value !== emptyChoice)
+  const lazy = !open && filter.searchable
+  const { choices, more } = await pick(door, {
+    source,
+    where: lazy || (await choosable(door, source, {})),
+    selected,
+    find,
+    lazy,
+  })
+  const emptyOnly = {
+    value: emptyChoice,
+    label: t('filter.emptyOnly'),
+    selected: values.includes(emptyChoice) || (empty === 'true' && values.length === 0),
+  }
+  return {
+    ...basics,
+    widget: 'select',
+    attributes: {},
+    multiple: true,
+    blank: t('filter.any'),
+    choices: filter.empty ? [emptyOnly, ...choices] : choices,
+    searchable: filter.searchable,
+    remote: { url: withQuery(`${visit.base}/-/options/${encodeURIComponent(filter.name)}`, { for: 'filter' }), more },
+  }
+}
+
+function fieldControls(
+  { door, t }: Visit,
+  filter: FieldFilter,
+  { values, min, max }: Entered,
+  basics: Basics,
+): Control[] {
+  const { kind } = filter.path.field
+  if (kind.filter?.control === 'range') {
+    const { attributes } = kind.filter
+    return (['min', 'max'] as const).map((end) => {
+      const label = t(end === 'min' ? 'filter.min' : 'filter.max')
+      const value = (end === 'min' ? min : max) ?? (values.length === 1 ? values[0]! : '')
+      return input(
+        { id: end === 'min' ? basics.id : `${basics.id}-max`, name: `${basics.name}.${end}`, label, value },
+        { ...attributes, placeholder: label, 'aria-label': `${filter.label}: ${label}` },
+      )
+    })
+  }
+  if (filter.control === 'presence') return []
+  const choices = filter.choices ?? kind.choices?.(door.language)
+  if (!choices)
+    return (values.length > 1 ? values : [basics.value]).map((value, i) =>
+      input({ ...basics, id: basics.id + (i || ''), value }, { 'aria-label': i > 0 && filter.label }),
+    )
+  const multiple = kind.name !== 'boolean'
+  return [
+    {
+      ...basics,
+      widget: 'select',
+      attributes: {},
+      choices: offer(choices, values),
+      multiple,
+      blank: t('filter.any'),
+      searchable: multiple && filter.searchable,
+    },
+  ]
+}
+
+async function filterModel(visit: Visit, state: ListState, filter: Filter, open: boolean): Promise<FilterModel> {
+  const { t } = visit
+  const { name, label } = filter
+  const entered = enteredFor(filter, state.query)
+  const basics = {
+    id: `${state.id}-f-${name.replace(/\W/g, '-')}`,
+    name: `f.${name}`,
+    label,
+    value: entered.values[0] ?? '',
+  }
+  const model = { name, label, id: basics.id }
+  if (filter.control === 'custom')
+    return { ...model, controls: [await customControl(visit, filter, entered, basics)], empty: undefined }
+
+  const controls =
+    filter.control === 'relation'
+      ? [await relationControl(visit, filter, entered, basics, open)]
+      : fieldControls(visit, filter, entered, basics)
+  // A relation has "Empty only" among its choices, and needs this control only to show what a URL says beyond that.
+  const beside =
+    filter.control === 'relation'
+      ? entered.empty === 'false' || (entered.empty !== undefined && entered.values.length > 0)
+      : filter.empty
+  const choices = [
+    { value: 'true', label: t('filter.isEmpty') },
+    { value: 'false', label: t('filter.notEmpty') },
+  ]
+  const empty: Control = {
+    id: controls.length > 0 ? `${basics.id}-empty` : basics.id,
+    name: `${basics.name}.empty`,
+    label,
+    value: '',
+    widget: 'select',
+    attributes: { 'aria-label': t('filter.emptyLabel', { label }) },
+    blank: t('filter.any'),
+    choices: offer(choices, [entered.empty ?? '']),
+  }
+  return { ...model, controls, empty: beside ? empty : undefined }
+}
+
+/** The filter panel. While it is closed, no relation's choices are loaded for it. */
+export async function filterPanel(visit: Visit, state: ListState) {
+  const { filters } = state.asked
+  if (filters.length === 0) return undefined
+  const finding = [...visit.query].some(([name, value]) => name.startsWith('_find') && value !== '')
+  const open =
+    visit.resource.list.filtersOpen || finding || [...state.query.keys()].some((name) => name.startsWith('f.'))
+  return { open, filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, open))) }
+}

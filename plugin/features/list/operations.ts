@@ -1,0 +1,66 @@
+import type { Operation } from '../../web/operation.js'
+import { sendFragment, sendScreen } from '../../web/page.js'
+import { withQuery } from '../../web/urls.js'
+import { filterPanel } from './controls.js'
+import { createUrl, renderResults } from './results.js'
+import { chosenColumns, readState } from './state.js'
+
+export const listOperation: Operation = {
+  name: 'list',
+  path: '/',
+  async get(visit) {
+    const { resource, door, request, base, session } = visit
+    const { list, title, name } = resource
+    const state = await readState(visit, visit.query)
+    const status = state.asked.problems.length > 0 ? 400 : 200
+    if (visit.fragment && request.headers['crud-part'] !== 'screen')
+      return sendFragment(visit, 'results', await renderResults(visit, state), status)
+
+    const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
+    const chooser = list.chooser &&
+      state.offered.length > 1 && {
+        action: `${base}/-/columns`,
+        token: session.token(),
+        returnTo: state.url(),
+        columns: state.offered.map((column) => ({
+          name: column.name,
+          label: column.label,
+          shown: state.columns.includes(column),
+        })),
+      }
+    const content = visit.render('list/page', {
+      id: state.id,
+      title,
+      name,
+      instructions: await resource.instructions(door.context),
+      action: base || '/',
+      createUrl: await createUrl(visit, state),
+      search: list.search && { value: visit.query.get('q') ?? '' },
+      panel,
+      chooser,
+      results,
+    })
+    return sendScreen(visit, { title, content, status })
+  },
+}
+
+export const columnsOperation: Operation = {
+  name: 'list',
+  path: '/-/columns',
+  async post(visit) {
+    const { body, resource, reply, base, returnTo = base } = visit
+    const { offered } = await readState(visit, new URLSearchParams())
+    const differing = (usual: boolean) =>
+      offered
+        .filter(
+          (column) =>
+            resource.list.columns.includes(column) === usual && body!.all('column').includes(column.name) !== usual,
+        )
+        .map((column) => column.name)
+    await chosenColumns(visit).change(() =>
+      body!.has('_reset') ? undefined : { hidden: differing(true), added: differing(false) },
+    )
+    const [path = '', query] = returnTo.split('?')
+    return reply.redirect(withQuery(path, { columns: undefined }, new URLSearchParams(query)), 303)
+  },
+}

@@ -1,0 +1,70 @@
+import type { Html } from '../../base/html.js'
+import { limits } from '../../base/limits.js'
+import { matching } from '../../data/match.js'
+import { withQuery } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { chipsOf, without, withoutAll } from './chips.js'
+import { drilldownOf } from './drilldown.js'
+import { countLine, pager } from './pager.js'
+import { readListPage, type Page } from './rows.js'
+import type { ListState } from './state.js'
+import { footer, headers, rowNeeds, tableRows } from './table.js'
+
+export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
+  return (await door.offers('create'))
+    ? withQuery(`${base}/new`, { _return: state.query.size > 0 ? state.url() : undefined })
+    : undefined
+}
+
+function tabs({ resource, t }: Visit, state: ListState) {
+  const { presets } = resource.list
+  const tab = (label: string, name?: string) => ({
+    label,
+    url: state.url({ preset: name }),
+    current: (state.query.get('preset') ?? undefined) === name,
+  })
+  return presets.length === 0 ? [] : [tab(t('list.all')), ...presets.map(({ label, name }) => tab(label, name))]
+}
+
+function notices({ t }: Visit, state: ListState, page: Page): string[] {
+  return [
+    ...page.unsorted.map(({ label }) => t('list.unsorted', { label, count: limits.memorySortRows })),
+    ...(state.pageSize === 'all' && page.last > 1 ? [t('list.allLimit', { count: limits.pageRows })] : []),
+  ]
+}
+
+/** The part of a list that changes as the user searches, sorts and pages. */
+export async function renderResults(visit: Visit, state: ListState): Promise<Html> {
+  const { door, resource } = visit
+  const { asked, query } = state
+  const match = await matching(door, 'list', asked.criteria)
+  const [page, totals, drilldown, chips] = await Promise.all([
+    readListPage(match, state, rowNeeds(visit, state)),
+    footer(visit, state, match),
+    drilldownOf(visit, state, match),
+    asked.narrowed ? chipsOf(visit, state) : [],
+  ])
+  return visit.render('list/results', {
+    id: state.id,
+    url: state.url(),
+    title: resource.title,
+    name: resource.name,
+    // The search form carries these along, though it has no control for them.
+    carried: [...query]
+      .filter(([name]) => ['sort', 'preset', 'period', 'columns'].includes(name))
+      .map(([name, value]) => ({ name, value })),
+    tabs: tabs(visit, state),
+    drilldown,
+    chips,
+    clearUrl: asked.narrowed && withoutAll(state),
+    createUrl: await createUrl(visit, state),
+    problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
+    notices: notices(visit, state, page),
+    headers: await headers(visit, state),
+    rows: await tableRows(visit, state, page.rows),
+    hasLinks: (await door.offers('update')) || (await door.offers('delete')),
+    totals,
+    count: resource.list.count && { value: page.count, text: countLine(visit, state, page) },
+    pager: pager(visit, state, page),
+  })
+}

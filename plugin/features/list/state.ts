@@ -1,0 +1,100 @@
+import { filterAsync, unique } from '../../base/collections.js'
+import { limits } from '../../base/limits.js'
+import type { Shown, SortTerm } from '../../config/shown.js'
+import { maySort } from '../../data/order.js'
+import { mayShow } from '../../data/paths.js'
+import type { Kept } from '../../web/kept.js'
+import { withQuery, type QueryChanges } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { narrows, readCriteria, type Asked } from './criteria.js'
+
+/** What a list's URL says. */
+export interface ListState {
+  /** The prefix of the ids in this list's markup. */
+  id: string
+  /** The parameters that mean something, without blanks. */
+  query: URLSearchParams
+  asked: Asked
+  sort: readonly SortTerm[]
+  page: number | 'last'
+  pageSize: number | 'all'
+  defaultSize: number
+  columns: readonly Shown[]
+  /** The columns that this user may choose from. */
+  offered: readonly Shown[]
+  /** This list with some parameters changed. Any change but to the page goes back to page 1. */
+  url(changes?: QueryChanges): string
+}
+
+const mostSortColumns = 5
+export const pageSizes = [5, 10, 25, 50, 100]
+
+/** What a user changed in the chooser, so that a column which is added to the view later still shows. */
+export interface ChosenColumns {
+  hidden: string[]
+  added: string[]
+}
+
+export const chosenColumns = ({ session, resource }: Visit): Kept<ChosenColumns> =>
+  session.preference(`columns ${resource.path}`)
+
+async function readSort({ door, resource }: Visit, text: string | null): Promise<SortTerm[]> {
+  const terms: SortTerm[] = []
+  for (const term of text?.split(',') ?? []) {
+    const shown = resource.list.sortable.get(term.trim().replace(/^-/, ''))
+    const fresh = shown && terms.length < mostSortColumns && !terms.some((other) => other.shown === shown)
+    if (fresh && (await maySort(door, shown))) terms.push({ shown, descending: term.trim().startsWith('-') })
+  }
+  return terms
+}
+
+async function readColumns(visit: Visit, offered: readonly Shown[], text: string | null): Promise<Shown[]> {
+  const { list } = visit.resource
+  const named = unique(text?.split(',') ?? []).flatMap((name) => offered.find((column) => column.name === name) ?? [])
+  if (named.length > 0) return named
+  // The list is worth more than the choice of its columns, should the session's store be away.
+  const chosen = list.chooser
+    ? await chosenColumns(visit)
+        .read()
+        .catch((error: unknown) => void visit.request.log.warn({ err: error }, 'Cannot read the chosen columns'))
+    : undefined
+  const usual = offered.filter((column) => list.columns.includes(column))
+  const columns = chosen
+    ? offered.filter((column) =>
+        usual.includes(column) ? !chosen.hidden.includes(column.name) : chosen.added.includes(column.name),
+      )
+    : usual
+  return columns.length > 0 ? columns : usual
+}
+
+export async function readState(visit: Visit, given: URLSearchParams): Promise<ListState> {
+  const { door, resource, base } = visit
+  const { list } = resource
+  const { pageParameter } = list
+  const query = new URLSearchParams(
+    [...given].filter(
+      ([name, value]) =>
+        value !== '' && (narrows(name) || ['sort', 'page_size', 'columns', pageParameter].includes(name)),
+    ),
+  )
+  const offered = await filterAsync(list.offered, (column) => mayShow(door, column))
+  const sort = await readSort(visit, query.get('sort'))
+  if (sort.length === 0) query.delete('sort')
+  const defaultSize = Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
+  const size = query.get('page_size')
+  const page = query.get(pageParameter) ?? ''
+
+  return {
+    id: `crud${base.replace(/\W+/g, '-')}`,
+    query,
+    asked: await readCriteria(door, given),
+    sort: sort.length > 0 ? sort : list.sort,
+    page: page === 'last' || /^[1-9]\d{9,}$/.test(page) ? 'last' : /^[1-9]\d*$/.test(page) ? Number(page) : 1,
+    pageSize:
+      size === 'all' ? size : /^[1-9]\d*$/.test(size ?? '') ? Math.min(Number(size), limits.pageRows) : defaultSize,
+    defaultSize,
+    columns: await readColumns(visit, offered, query.get('columns')),
+    offered,
+    url: (changes) => withQuery(base, changes ? { [pageParameter]: undefined, ...changes } : {}, query),
+  }
+}

@@ -1,0 +1,31 @@
+import { Invalid } from '../base/errors.js'
+import type { Language } from '../language/language.js'
+import type { Kind } from './kind.js'
+
+/** A stored file's content, or just its size where that is all that was read. */
+type Bytes = Uint8Array | { byteLength: number }
+
+export function sizeText(bytes: number, language: Language): string {
+  if (bytes < 1000) return language.t('size.bytes', { count: bytes })
+  const [id, size] = bytes < 1e6 ? (['size.kB', bytes / 1e3] as const) : (['size.MB', bytes / 1e6] as const)
+  return language.t(id, { size: Math.round(size * 10) / 10 })
+}
+
+export function bytesKind(): Kind<Bytes> {
+  return {
+    name: 'bytes',
+    widget: 'file',
+    align: 'end',
+    compact: false,
+    sortable: false,
+    seekable: false,
+    sql: { select: (name) => `length(${name})`, read: (size) => ({ byteLength: Number(size) }) },
+    encode: (value) => (value instanceof Uint8Array ? Buffer.from(value).toString('hex') : `${value.byteLength} bytes`),
+    decode: (text) => (/^([\da-f]{2})*$/.test(text) ? new Uint8Array(Buffer.from(text, 'hex')) : undefined),
+    text: (value, language) => sizeText(value.byteLength, language),
+    input: () => '',
+    parse(_, { t }) {
+      throw new Invalid(t('invalid.file'))
+    },
+  }
+}

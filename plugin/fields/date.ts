@@ -1,0 +1,26 @@
+import { html } from '../base/html.js'
+import { dayRange, decodeInstant, encodeInstant, readDay, startOfDay } from './calendar.js'
+import type { Kind } from './kind.js'
+
+const iso = (value: Date): string => value.toISOString().slice(0, -14)
+
+/** A calendar day, which no time zone moves. Prisma gives it as midnight in UTC. */
+export function dateKind(): Kind<Date> {
+  return {
+    name: 'date',
+    widget: 'text',
+    attributes: { type: 'date', max: '9999-12-31' },
+    compact: true,
+    sortable: true,
+    seekable: true,
+    totals: 'extremes',
+    filter: dayRange(() => 'UTC'),
+    dayOf: iso,
+    encode: encodeInstant,
+    decode: decodeInstant,
+    text: (value, language) => language.date(value),
+    show: (value, language) => html`<time datetime="${iso(value)}">${language.date(value)}</time>`,
+    input: iso,
+    parse: (text, language) => startOfDay(readDay(text, language), 'UTC'),
+  }
+}

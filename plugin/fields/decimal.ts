@@ -1,0 +1,49 @@
+import { Invalid } from '../base/errors.js'
+import type { Column } from '../schema/model.js'
+import type { Kind } from './kind.js'
+import { boundWithin, Decimal, numberRange, readNumber } from './number.js'
+
+/** SQLite keeps a Decimal in a float, which holds this many digits exactly. */
+const sqliteDigits = 15
+
+export function decimalKind(column: Column): Kind<Decimal> {
+  const money = column.native === 'Money'
+  const [precision = 65, scale = money ? 2 : 30] = column.nativeArguments
+  const most = money
+    ? new Decimal('92233720368547758.07')
+    : Decimal.pow(10, precision - scale).minus(Decimal.pow(10, -scale))
+  // The default scale of 30 says nothing about the data, which is most often money.
+  const shownPlaces = scale <= 6 ? scale : 2
+  const digits = (value: Decimal) => value.toFixed(Math.max(value.decimalPlaces() || 0, shownPlaces))
+
+  return {
+    name: 'decimal',
+    widget: 'text',
+    attributes: { inputmode: 'decimal' },
+    align: 'end',
+    compact: true,
+    sortable: true,
+    seekable: true,
+    totals: 'all',
+    filter: numberRange((value, end) => boundWithin(value, end, [most.neg(), most], scale, (each) => each.toFixed())),
+    // Prisma's adapter fails on money that PostgreSQL prints with a sign or a thousands mark.
+    sql: money
+      ? { select: (name) => `${name}::numeric::text`, read: (value) => new Decimal(String(value)) }
+      : undefined,
+    encode: (value) => new Decimal(String(value)).toFixed(),
+    decode: (text) =>
+      /^-?\d{1,100}(\.\d{1,100})?$/.test(text) && most.gte(text.replace('-', '')) ? new Decimal(text) : undefined,
+    text: (value, language) => language.number(digits(value)),
+    input: digits,
+    parse(text, language) {
+      const { t, number } = language
+      const value = readNumber(text, language)
+      if (value.decimalPlaces() > scale) throw new Invalid(t('invalid.places', { count: scale }))
+      if (value.abs().gt(most))
+        throw new Invalid(t('invalid.range', { min: number(most.neg().toFixed()), max: number(most.toFixed()) }))
+      if (column.provider === 'sqlite' && value.precision(true) > sqliteDigits)
+        throw new Invalid(t('invalid.digits', { count: sqliteDigits }))
+      return value
+    },
+  }
+}

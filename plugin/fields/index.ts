@@ -1,0 +1,48 @@
+import { remembered } from '../base/collections.js'
+import type { Column } from '../schema/model.js'
+import { booleanKind } from './boolean.js'
+import { bytesKind } from './bytes.js'
+import { dateKind } from './date.js'
+import { decimalKind } from './decimal.js'
+import { enumKind } from './enum.js'
+import { floatKind } from './float.js'
+import { integerKind } from './integer.js'
+import { jsonKind } from './json.js'
+import type { Kind } from './kind.js'
+import { listKind } from './list.js'
+import { textKind } from './text.js'
+import { timeKind } from './time.js'
+import { timestampKind } from './timestamp.js'
+
+const makers: Record<Column['type'], (column: Column) => Kind> = {
+  String: textKind,
+  Int: integerKind,
+  BigInt: integerKind,
+  Decimal: decimalKind,
+  Float: floatKind,
+  Boolean: booleanKind,
+  Enum: enumKind,
+  Json: jsonKind,
+  Bytes: bytesKind,
+  DateTime: (column) =>
+    column.native === 'Date'
+      ? dateKind()
+      : /^Time(tz)?$/.test(column.native ?? '')
+        ? timeKind(column)
+        : timestampKind(column),
+}
+
+const kinds = new WeakMap<Column, Kind>()
+
+export function kindOf(column: Column): Kind {
+  return remembered(kinds, column, () => {
+    const kind = makers[column.type](column)
+    return column.list ? listKind(kind) : kind
+  })
+}
+
+/** Whether two values of a kind, or nulls, are the same. */
+export function same(kind: Kind, a: unknown, b: unknown): boolean {
+  if (a === null || a === undefined || b === null || b === undefined) return (a ?? null) === (b ?? null)
+  return kind.encode(a) === kind.encode(b)
+}

@@ -1,0 +1,42 @@
+import type { Column } from '../schema/model.js'
+import { kindOf } from './index.js'
+
+export type KeyValues = Record<string, unknown>
+
+/** Fastify's default router answers 414 to a longer path parameter. */
+const longestParameter = 100
+/** Keys that start with this are too long for a path parameter, and have a route of their own. */
+export const longKeyMark = '~~'
+
+const isPlain = (text: string): boolean =>
+  /^(-\d+|[a-z\d][\w-]*)$/i.test(text) && text.length <= longestParameter && text.toLowerCase() !== 'new'
+
+/** A row's `:key`: a plain value as it is, and anything else as `~` and the base64url of its parts. */
+export function encodeKey(columns: readonly Column[], row: KeyValues): string {
+  const parts = columns.map((column) => kindOf(column).encode(row[column.name]))
+  if (parts.length === 1 && isPlain(parts[0]!)) return parts[0]!
+  const encoded = Buffer.from(JSON.stringify(parts)).toString('base64url')
+  return (encoded.length < longestParameter ? '~' : longKeyMark) + encoded
+}
+
+/** The values of a `:key`, or undefined where no row can have it. */
+export function decodeKey(columns: readonly Column[], key: string): KeyValues | undefined {
+  const parts = key.startsWith('~') ? unpack(key) : [key]
+  if (parts?.length !== columns.length) return undefined
+  const values: KeyValues = {}
+  for (const [i, column] of columns.entries()) {
+    const value = kindOf(column).decode(parts[i]!)
+    if (value === undefined) return undefined
+    values[column.name] = value
+  }
+  return values
+}
+
+function unpack(key: string): string[] | undefined {
+  try {
+    const parts: unknown = JSON.parse(Buffer.from(key.replace(/^~~?/, ''), 'base64url').toString())
+    return Array.isArray(parts) && parts.every((part) => typeof part === 'string') ? parts : undefined
+  } catch {
+    return undefined
+  }
+}

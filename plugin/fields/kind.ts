@@ -1,0 +1,81 @@
+import type { Attributes, Html } from '../base/html.js'
+import type { Language } from '../language/language.js'
+
+export type KindName =
+  | 'text'
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'enum'
+  | 'date'
+  | 'time'
+  | 'timestamp'
+  | 'json'
+  | 'bytes'
+  | 'list'
+  | 'relation'
+
+export interface Choice {
+  value: string
+  label: string
+}
+
+/** A Prisma filter on one column, such as `{ gte: 5 }`. */
+export type ColumnFilter = Record<string, unknown>
+
+/** How a kind is filtered. Text is matched by `data/`, since that differs between databases. */
+export type KindFilter<T> =
+  | { control: 'text' }
+  | { control: 'values'; where(values: T[], all: boolean): ColumnFilter; parse(text: string, language: Language): T }
+  | {
+      control: 'range'
+      attributes: Attributes
+      /** The filter for one end of a range, which includes that end. */
+      bound(text: string, end: 'min' | 'max', language: Language): ColumnFilter
+      describe(text: string, language: Language): string
+    }
+
+/** Everything that depends on a field's type. No method is given null. */
+export interface Kind<T = unknown> {
+  name: KindName
+  /** The template under `widgets/` that edits it, and the attributes of its input. */
+  widget: string
+  attributes?: Attributes
+  align?: 'end' | 'center'
+  /** Whether it fits a table cell well enough to be a default column. */
+  compact: boolean
+  sortable: boolean
+  /** Whether `lt` and `gt` on the value that Prisma returns agree exactly with the database's order. */
+  seekable: boolean
+  /** Whether its input is several values, which travel here one to a line. */
+  multiple?: boolean
+  /** The footer totals that it supports. */
+  totals?: 'all' | 'extremes'
+  filter?: KindFilter<unknown>
+  /** The calendar day of a value, as `2026-01-31`. */
+  dayOf?(value: T, language: Language): string
+  /** The value as reversible text that depends on no locale: for keys, comparisons and stored data. */
+  encode(value: T): string
+  /** The reverse of `encode`. Undefined for text that no stored value gives. */
+  decode(text: string): T | undefined
+  /** The value for a reader. */
+  text(value: T, language: Language): string
+  /** Markup, where that says more than the text. `full` is true on a detail page. */
+  show?(value: T, language: Language, full: boolean): Html | string
+  /** The value as its input holds it. */
+  input(value: T, language: Language): string
+  /** Reads an input that is not blank. Throws `Invalid`. */
+  parse(text: string, language: Language, stored?: T | null): T
+  /** What a browser makes of an input's text when it posts it back untouched. */
+  normalise?(text: string): string
+  /** The value of a blank input in a column that cannot be null. */
+  blank?: T
+  choices?(language: Language): Choice[]
+  /** The value, or null, as Prisma's `data` wants it. */
+  toPrisma?(value: T | null): unknown
+  /** Filters for "is empty", where `null` does not say it all. */
+  empty?: ColumnFilter[]
+  /** Reads the value by SQL, for a column that Prisma would misread or load at needless cost. */
+  sql?: { select(column: string): string; read(value: unknown): T }
+}

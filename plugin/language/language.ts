@@ -1,0 +1,94 @@
+import { LRUCache } from 'lru-cache'
+import { once, remembered } from '../base/collections.js'
+import { en } from './en.js'
+
+export type MessageId = keyof typeof en
+/** A text with `{placeholders}`, or one for each plural category of its `{count}`. */
+export type Message = string | ({ other: string } & Partial<Record<Intl.LDMLPluralRule, string>>)
+export type Translate = (id: MessageId, values?: Record<string, string | number>) => string
+
+/** Words, numbers and dates for one locale and time zone. */
+export interface Language {
+  locale: string
+  timeZone: string
+  t: Translate
+  /** Takes plain decimal digits too, so that nothing passes through a float. */
+  number(value: number | bigint | string, grouped?: boolean): string
+  date(value: Date): string
+  time(value: Date): string
+  timestamp(value: Date): string
+  month(value: Date, withYear: boolean): string
+  compare(a: string, b: string): number
+}
+
+const languages = new LRUCache<string, Language>({ max: 200 })
+
+/** Throws a RangeError for a locale or time zone that `Intl` does not know. */
+export function languageFor(locale: string, timeZone: string): Language {
+  return remembered(languages, `${locale} ${timeZone}`, () => create(locale, timeZone))
+}
+
+function create(locale: string, timeZone: string): Language {
+  const plurals = new Intl.PluralRules(locale)
+  const number = numberFormat(locale)
+  const dates = (options: Intl.DateTimeFormatOptions) =>
+    once(() => new Intl.DateTimeFormat(locale, { timeZone: 'UTC', ...options }))
+  const timestamp = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'short', timeZone })
+  const date = dates({ dateStyle: 'medium' })
+  const minutes = dates({ timeStyle: 'short' })
+  const seconds = dates({ timeStyle: 'medium' })
+  const month = dates({ month: 'long' })
+  const monthOfYear = dates({ month: 'long', year: 'numeric' })
+  const collator = once(() => new Intl.Collator(locale, { numeric: true }))
+
+  return {
+    locale,
+    timeZone,
+    number,
+    t(id, values) {
+      const message: Message = en[id]
+      const text =
+        typeof message === 'string' ? message : (message[plurals.select(Number(values?.count))] ?? message.other)
+      if (!values) return text
+      return text.replace(/\{(\w+)\}/g, (whole, name: string) => {
+        const value = values[name]
+        return typeof value === 'number' ? number(value) : (value ?? whole)
+      })
+    },
+    date: (value) => date().format(value),
+    time: (value) => (value.getUTCSeconds() ? seconds() : minutes()).format(value),
+    timestamp: (value) => timestamp.format(value),
+    month: (value, withYear) => (withYear ? monthOfYear() : month()).format(value),
+    compare: (a, b) => collator().compare(a, b),
+  }
+}
+
+/** `Intl` shows at most 20 decimals on Node 20, so it formats the whole part and the decimals are appended. */
+function numberFormat(locale: string): Language['number'] {
+  const grouping = new Intl.NumberFormat(locale)
+  const plain = new Intl.NumberFormat(locale, { useGrouping: false })
+  const mark = plain.formatToParts(0.5).find((part) => part.type === 'decimal')?.value ?? '.'
+  const digits = Array.from({ length: 10 }, (_, digit) => plain.format(digit))
+  const latin = digits[0] === '0'
+
+  return (value, grouped = true) => {
+    const text = String(value)
+    const parts = /^(-?\d+)(?:\.(\d+))?$/.exec(text)
+    if (!parts) return text
+    const whole = parts[1]!
+    const short = latin && whole.length < 4 && whole[0] !== '-'
+    const shown = short ? whole : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
+    if (!parts[2]) return shown
+    return shown + mark + (latin ? parts[2] : parts[2].replace(/\d/g, (digit) => digits[Number(digit)]!))
+  }
+}
+
+const forBrowser = new WeakMap<Language, string>()
+
+/** The messages that the browser script shows, as JSON. */
+export function browserMessages(language: Language): string {
+  const ids = (Object.keys(en) as MessageId[]).filter((id) => id.startsWith('browser.'))
+  return remembered(forBrowser, language, () =>
+    JSON.stringify(Object.fromEntries(ids.map((id) => [id.slice('browser.'.length), language.t(id)]))),
+  )
+}

@@ -1,0 +1,181 @@
+import wasm from '@prisma/prisma-schema-wasm'
+import { isPlainObject } from '../base/collections.js'
+import { SetupError } from '../base/errors.js'
+import { relationsOf, type Column, type Model, type Provider, type Relation, type Schema } from './model.js'
+import { readOmissions } from './text.js'
+
+interface Datamodel {
+  enums: { name: string; values: { name: string; dbName: string | null }[] }[]
+  models: { name: string; dbName: string | null; schema: string | null; fields: RawField[] }[]
+  indexes: { model: string; type: string; name?: string; dbName?: string; fields: { name: string }[] }[]
+}
+
+interface RawField {
+  name: string
+  dbName?: string
+  kind: 'scalar' | 'enum' | 'object'
+  type: string
+  nativeType: [string, string[]] | null
+  isList: boolean
+  isRequired: boolean
+  isUpdatedAt: boolean
+  default?: unknown
+  documentation?: string
+  relationName?: string
+  relationFromFields?: string[]
+  relationToFields?: string[]
+  relationOnDelete?: Relation['onDelete']
+}
+
+interface ClientSettings {
+  omit: Record<string, Record<string, boolean> | undefined>
+  namespace: string | undefined
+}
+
+const providers: Record<string, Provider> = {
+  sqlite: 'sqlite',
+  postgresql: 'postgresql',
+  postgres: 'postgresql',
+  mysql: 'mysql',
+}
+
+export function parseSchema(text: string, { omit, namespace }: ClientSettings): Schema {
+  const datamodel = readDatamodel(text)
+  const omissions = readOmissions(text)
+  const provider = providers[omissions.provider ?? '']
+  if (!provider) {
+    throw new SetupError(
+      'CRUD_NO_SCHEMA',
+      `The provider "${omissions.provider}" is not supported: use sqlite, postgresql or mysql.`,
+    )
+  }
+  const enums = new Map(
+    datamodel.enums.map(({ name, values }) => [
+      name,
+      new Map(values.map((each) => [each.name, each.dbName ?? each.name])),
+    ]),
+  )
+  const models = new Map<string, Model>()
+  for (const raw of datamodel.models) {
+    models.set(raw.name, {
+      name: raw.name,
+      delegate: raw.name.charAt(0).toLowerCase() + raw.name.slice(1),
+      table: raw.dbName ?? raw.name,
+      namespace: raw.schema ?? namespace,
+      isView: omissions.views.has(raw.name),
+      members: new Map(),
+      key: [],
+      keyName: '',
+      indexes: [],
+      unfillable: omissions.unfillable.get(raw.name) ?? [],
+    })
+  }
+
+  const rawRelations = new Map<Relation, RawField>()
+  for (const raw of datamodel.models) {
+    const model = models.get(raw.name)!
+    for (const field of raw.fields) {
+      const target = models.get(field.type)
+      if (field.kind !== 'object') {
+        model.members.set(
+          field.name,
+          column(field, provider, enums.get(field.type), omit[model.delegate]?.[field.name] === true),
+        )
+      } else if (target) {
+        const made = relation(field, target)
+        model.members.set(field.name, made)
+        rawRelations.set(made, field)
+      }
+    }
+  }
+  addIndexes(models, datamodel.indexes)
+  for (const model of models.values()) connect(model, rawRelations)
+  return { provider, namespace, models }
+}
+
+function readDatamodel(text: string): Datamodel {
+  try {
+    return JSON.parse(wasm.get_datamodel(JSON.stringify({ prismaSchema: text }))) as Datamodel
+  } catch (error) {
+    throw new SetupError('CRUD_NO_SCHEMA', `The Prisma schema cannot be parsed: ${(error as Error).message}`)
+  }
+}
+
+function column(
+  field: RawField,
+  provider: Provider,
+  values: Map<string, string> | undefined,
+  omitted: boolean,
+): Column {
+  const generated = isPlainObject(field.default) ? String(field.default.name) : undefined
+  return {
+    is: 'column',
+    name: field.name,
+    dbName: field.dbName ?? field.name,
+    provider,
+    type: values ? 'Enum' : (field.type as Column['type']),
+    native: field.nativeType?.[0],
+    nativeArguments: field.nativeType?.[1].map(Number) ?? [],
+    values: values ?? new Map(),
+    list: field.isList,
+    nullable: !field.isRequired,
+    default: generated ? undefined : field.default,
+    generator: field.isUpdatedAt ? 'updatedAt' : generated,
+    foreign: false,
+    omitted,
+    doc: help(field),
+  }
+}
+
+function relation(field: RawField, target: Model): Relation {
+  return {
+    is: 'relation',
+    name: field.name,
+    target,
+    opposite: undefined,
+    list: field.isList,
+    nullable: !field.isRequired,
+    from: [],
+    to: [],
+    onDelete: field.relationOnDelete ?? (field.isRequired ? 'Restrict' : 'SetNull'),
+    doc: help(field),
+  }
+}
+
+/** A `///` comment without the lines that are meant for generators, such as `@zod.string()` or `[MyJsonType]`. */
+function help(field: RawField): string | undefined {
+  const lines = field.documentation?.split('\n').filter((line) => !/^\s*(@|!?\[.*\]\s*$)/.test(line))
+  return lines?.join(' ').trim() || undefined
+}
+
+const columnsNamed = (model: Model, names: string[] = []): Column[] =>
+  names.map((name) => model.members.get(name)).filter((member) => member?.is === 'column')
+
+function addIndexes(models: Map<string, Model>, indexes: Datamodel['indexes']): void {
+  for (const index of indexes) {
+    const model = models.get(index.model)
+    if (!model) continue
+    const names = index.fields.map((field) => field.name)
+    const columns = columnsNamed(model, names)
+    if (columns.length < names.length) continue
+    const primary = index.type === 'id'
+    const unique = primary || index.type === 'unique'
+    model.indexes.push({ unique, primary, dbName: index.dbName, columns })
+    if (primary || (unique && model.key.length === 0 && columns.every((each) => !each.nullable))) {
+      model.key = columns
+      model.keyName = index.name ?? names.join('_')
+    }
+  }
+}
+
+function connect(model: Model, raw: Map<Relation, RawField>): void {
+  for (const each of relationsOf(model)) {
+    const { relationName, relationFromFields, relationToFields } = raw.get(each)!
+    each.from = columnsNamed(model, relationFromFields)
+    each.to = columnsNamed(each.target, relationToFields)
+    for (const stored of each.from) stored.foreign = true
+    each.opposite = relationsOf(each.target).find(
+      (other) => other !== each && other.target === model && raw.get(other)!.relationName === relationName,
+    )
+  }
+}

@@ -1,0 +1,59 @@
+import { parseSetCookie } from 'cookie'
+import type { FastifyInstance, InjectOptions } from 'fastify'
+import { encode, type Entries } from './form.js'
+import { Page } from './page.js'
+
+export type Headers = Record<string, string>
+
+export interface VisitorOptions {
+  /** Sent with every request, such as those that your app knows a user by. */
+  headers?: Headers
+}
+
+/** Someone at a browser without JavaScript. It keeps its cookies and its CSRF token. */
+export class Visitor {
+  /** Its cookies, by name. */
+  readonly cookies = new Map<string, string>()
+  #token: string | undefined
+
+  constructor(
+    private readonly app: Pick<FastifyInstance, 'inject'>,
+    private readonly options: VisitorOptions,
+  ) {}
+
+  async #request(url: string, options: InjectOptions, headers: Headers = {}): Promise<Page> {
+    const cookie = [...this.cookies].map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join('; ')
+    const response = await this.app.inject({
+      ...options,
+      url,
+      headers: { cookie, ...this.options.headers, ...headers },
+    })
+    for (const line of [response.headers['set-cookie'] ?? []].flat()) {
+      const { name, value } = parseSetCookie(line)
+      if (value) this.cookies.set(name, value)
+      else this.cookies.delete(name)
+    }
+    this.#token = /name="_csrf" value="([^"]+)"/.exec(response.body)?.[1] ?? this.#token
+    return new Page(this, url, response)
+  }
+
+  /** Opens a URL. A redirect is not followed. */
+  get(url: string, headers?: Headers): Promise<Page> {
+    return this.#request(url, { method: 'GET' }, headers)
+  }
+
+  /** Posts these values alone, with the token of the last form seen. */
+  async send(url: string, entries: Entries = {}, headers?: Headers): Promise<Page> {
+    const { payload, type } = await encode({ _csrf: this.#token, ...entries })
+    return this.#request(url, { method: 'POST', payload }, { 'content-type': type, ...headers })
+  }
+
+  /** Opens a form, enters values and sends it. */
+  async submit(url: string, entries?: Entries): Promise<Page> {
+    return (await this.get(url)).submit(entries)
+  }
+}
+
+/** A new visitor to an app, with a session of their own. */
+export const visitor = (app: Pick<FastifyInstance, 'inject'>, options: VisitorOptions = {}): Visitor =>
+  new Visitor(app, options)

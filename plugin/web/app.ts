@@ -1,0 +1,50 @@
+import { randomBytes } from 'node:crypto'
+import type { FastifyInstance } from 'fastify'
+import { listOf, remembered } from '../base/collections.js'
+import { misconfigured } from '../base/errors.js'
+import type { SessionStore, SharedOptions } from '../config/options/view.js'
+import { createViews } from '../config/resolve.js'
+import type { Views } from '../config/views.js'
+import { memoryStores } from './kept.js'
+
+/** What all views of one Fastify app share. */
+export interface App {
+  views: Views
+  /** The first signs, and all verify. */
+  secrets: string[]
+  given: NonNullable<SharedOptions['session']>
+  memory: { known: SessionStore; anonymous: SessionStore }
+  /** The prefixes under which the assets are served. */
+  prefixes: Set<string>
+  warned: boolean
+}
+
+// Every encapsulated context of an app has the same server.
+const apps = new WeakMap<object, App>()
+
+export function appOf(fastify: FastifyInstance): App {
+  return remembered(apps, fastify.server, () => ({
+    views: createViews(),
+    secrets: [randomBytes(32).toString('base64url')],
+    given: {},
+    memory: memoryStores(),
+    prefixes: new Set(),
+    warned: false,
+  }))
+}
+
+/** The `session` option of any view holds for all of them. */
+export function adoptSession(app: App, model: string, { secret, store }: SharedOptions['session'] = {}): void {
+  const refuse = (option: string, problem: string) => misconfigured({ model, option: `session.${option}` }, problem)
+  if (secret !== undefined) {
+    const secrets = listOf(secret)
+    if (secrets.length === 0 || secrets.some((each) => each.length < 32))
+      throw refuse('secret', 'it must have 32 or more characters.')
+    if (app.given.secret && String(secrets) !== String(app.secrets))
+      throw refuse('secret', 'all views of an app share one, and another view has set another.')
+    app.secrets = secrets
+  }
+  if (store && app.given.store && store !== app.given.store)
+    throw refuse('store', 'all views of an app share one, and another view has set another.')
+  app.given = { secret: secret ?? app.given.secret, store: store ?? app.given.store }
+}

@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { gzipSync } from 'node:zlib'
+import type { FastifyInstance } from 'fastify'
+import { once } from '../base/collections.js'
+
+const folder = new URL('../../static/', import.meta.url)
+const require = createRequire(import.meta.url)
+
+const filesIn = (url: URL, extension: string): string[] =>
+  readdirSync(url)
+    .filter((name) => name.endsWith(extension))
+    .sort()
+
+/** All files are served from one folder that is named after their content, so they can be cached for good. */
+const bundle = once(() => {
+  const styles = new URL('css/', folder)
+  const vendor = (name: string) => readFileSync(require.resolve(name), 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
+  const texts = new Map([
+    [
+      'crud.css',
+      filesIn(styles, '.css')
+        .map((name) => readFileSync(new URL(name, styles), 'utf8'))
+        .join('\n'),
+    ],
+    ['htmx.js', vendor('htmx.org/dist/htmx.min.js')],
+    ['tom-select.js', vendor('tom-select/dist/js/tom-select.popular.min.js')],
+    ...filesIn(folder, '.js').map((name) => [name, readFileSync(new URL(name, folder), 'utf8')] as const),
+  ])
+  const version = createHash('sha256')
+    .update([...texts.values()].join())
+    .digest('hex')
+    .slice(0, 12)
+  return {
+    version,
+    files: new Map(
+      [...texts].map(([name, text]) => [name, { text, gzipped: once(() => gzipSync(text, { level: 9 })) }]),
+    ),
+  }
+})
+
+/** The folder of the assets, under a prefix. */
+export const assetsPath = (): string => `/-/assets/${bundle().version}`
+
+export function serveAssets(fastify: FastifyInstance): void {
+  fastify.get<{ Params: { version: string; file: string } }>('/-/assets/:version/:file', (request, reply) => {
+    const { version, file } = request.params
+    const asset = bundle().files.get(file)
+    if (!asset) return reply.callNotFound()
+    const gzip = /\bgzip\b(?!;q=0(\.0*)?(,|$))/.test(request.headers['accept-encoding'] ?? '')
+    return reply
+      .type(file.endsWith('.css') ? 'text/css; charset=utf-8' : 'text/javascript; charset=utf-8')
+      .headers({
+        // During a rolling upgrade, a page may ask this process for another version's file.
+        'cache-control': version === bundle().version ? 'public, max-age=31536000, immutable' : 'no-store',
+        vary: 'Accept-Encoding',
+        'x-content-type-options': 'nosniff',
+        ...(gzip && { 'content-encoding': 'gzip' }),
+      })
+      .send(gzip ? asset.gzipped() : asset.text)
+  })
+}

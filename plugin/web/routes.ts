@@ -1,0 +1,113 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { isLocal } from '../access/local.js'
+import { Invalid, Refusal } from '../base/errors.js'
+import { limits } from '../base/limits.js'
+import type { Resource } from '../config/resource.js'
+import { Door } from '../data/door.js'
+import { refusalFor } from '../data/errors.js'
+import { forbidden } from '../data/find.js'
+import { longKeyMark } from '../fields/key.js'
+import type { App } from './app.js'
+import { parseForms } from './body.js'
+import type { Operation } from './operation.js'
+import { setHeaders } from './page.js'
+import { isCrossSite, sendRefusal } from './refusals.js'
+import { visitOf, type Visit } from './visit.js'
+
+type Params = Record<string, string>
+
+/** Registers a view's routes, in a context whose prefix is the view's path. */
+export async function addRoutes(
+  fastify: FastifyInstance,
+  app: App,
+  resource: Resource,
+  all: readonly Operation[],
+): Promise<void> {
+  const operations = all.filter((operation) => operation.exists?.(resource) ?? resource.operations.has(operation.name))
+  await parseForms(fastify)
+
+  async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
+    setHeaders(reply)
+    return visitOf(app, await Door.open(resource, { request, params, log: request.log }), request, reply)
+  }
+
+  for (const operation of operations) {
+    const method = [...(operation.get ? ['GET'] : []), ...(operation.post ? ['POST'] : [])]
+    fastify.route({
+      method,
+      url: operation.path,
+      handler: async (request, reply) => serve(operation, await open(request, reply)),
+    })
+  }
+
+  // The router refuses a long parameter, but not a long wildcard.
+  const keyed = operations
+    .filter(({ path }) => path.startsWith('/:key'))
+    .map((operation) => ({ operation, pattern: new RegExp(`^${operation.path.replace(/:(\w+)/g, '(?<$1>[^/]+)')}$`) }))
+  if (keyed.length > 0) {
+    fastify.route({
+      method: ['GET', 'POST'],
+      url: `/${longKeyMark}*`,
+      async handler(request, reply) {
+        const { '*': rest, ...params } = request.params as Params
+        const path = `/${longKeyMark}${rest}`
+        const found = keyed.find(
+          ({ operation, pattern }) => pattern.test(path) && operation[request.method === 'POST' ? 'post' : 'get'],
+        )
+        if (!found) return reply.callNotFound()
+        return serve(found.operation, await open(request, reply, { ...params, ...found.pattern.exec(path)!.groups }))
+      },
+    })
+  }
+
+  // Anything but a body that we could not take belongs to the host's own error handler.
+  fastify.setErrorHandler(async (error: { code?: string; statusCode?: number }, request, reply) => {
+    if (!error.code?.startsWith('FST_ERR_CTP_')) throw error
+    const visit = await open(request, reply)
+    const message = error.statusCode === 413 ? visit.t('error.tooLarge') : visit.t('error.badRequest')
+    return sendRefusal(visit, new Refusal(error.statusCode ?? 400, message), false)
+  })
+}
+
+async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> {
+  const { door, resource, request, body, t } = visit
+  let admitted = false
+  try {
+    if (resource.localOnly && !isLocal(request)) throw new Refusal(403, t('error.localOnly'))
+    admitted = await (operation.admits ? operation.admits(visit) : door.offers(operation.name))
+    if (!admitted) throw forbidden(door)
+    if (!body) return await operation.get!(visit)
+    if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
+    if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))
+    return await operation.post!(visit)
+  } catch (error) {
+    let problem = explain(visit, error)
+    if (body && admitted && operation.reshow && keepsForm(visit, problem)) {
+      try {
+        return await operation.reshow(visit, problem)
+      } catch (again) {
+        problem = explain(visit, again)
+      }
+    }
+    return sendRefusal(
+      visit,
+      problem instanceof Invalid ? new Refusal(body ? 422 : 400, problem.message) : problem,
+      admitted,
+    )
+  }
+}
+
+class StaleToken extends Refusal {}
+
+function keepsForm(visit: Visit, problem: Invalid | Refusal): boolean {
+  if (problem instanceof StaleToken) return !isCrossSite(visit)
+  return problem instanceof Invalid || (problem.statusCode !== 403 && visit.body!.size <= limits.formInputs)
+}
+
+/** An error that the user can do something about. Any other is thrown on to the host. */
+function explain({ door, request }: Visit, error: unknown): Invalid | Refusal {
+  const problem = error instanceof Invalid ? error : refusalFor(error, door.language)
+  if (!problem) throw error
+  if (problem.cause) request.log.error({ err: problem.cause }, problem.message)
+  return problem
+}

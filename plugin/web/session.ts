@@ -1,0 +1,94 @@
+import { createHash, randomBytes } from 'node:crypto'
+import Tokens from '@fastify/csrf'
+import { parseCookie, stringifySetCookie } from 'cookie'
+import { sign, unsign } from 'cookie-signature'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { User } from '../access/context.js'
+import { once } from '../base/collections.js'
+import type { SessionStore } from '../config/options/view.js'
+import type { App } from './app.js'
+import { days, kept, type Kept } from './kept.js'
+
+/** A message for the user, shown once. */
+export interface Toast {
+  message: string
+  tone?: 'success' | 'warning' | 'error'
+}
+
+export interface Session {
+  token(): string
+  accepts(token: string | null): boolean
+  /** State that ends with the session, or when another user takes it over. */
+  state<T>(name: string): Kept<T>
+  /** State that follows a signed-in user from one session to the next. */
+  preference<T>(name: string): Kept<T>
+  /** Leaves a message for the next page. */
+  flash(toast: Toast): void
+  takeFlash(): Toast | undefined
+}
+
+/** `@fastify/session` and `@fastify/secure-session` both look like this. */
+interface Hosted {
+  session?: {
+    get?(name: string): unknown
+    set(name: string, value: string): void
+    cookie?: { secure?: unknown }
+  } | null
+  sessionStore?: SessionStore
+}
+
+const tokens = Tokens()
+const flashCookie = 'crud_flash'
+const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 27)
+
+/** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
+export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply, user: User | undefined): Session {
+  const secure = request.protocol === 'https'
+  const { session, sessionStore } = request as Hosted
+  // A host's session that insists on HTTPS is not kept over HTTP.
+  const hosted = typeof session?.get === 'function' && (secure || session.cookie?.secure !== true) ? session : undefined
+  // The prefix stops a sibling subdomain from planting a session that it knows.
+  const name = secure ? '__Host-crud_session' : 'crud_session'
+  const cookies = once(() => parseCookie(request.headers.cookie ?? ''))
+  const setCookie = (cookie: { name: string; value: string; maxAge?: number }) =>
+    void reply.header(
+      'set-cookie',
+      stringifySetCookie({ ...cookie, path: '/', httpOnly: true, sameSite: 'lax', secure }),
+    )
+
+  const existing = once(() => {
+    const found = hosted
+      ? hosted.get!('crud')
+      : app.secrets.map((secret) => unsign(cookies()[name] ?? '', secret)).find(Boolean)
+    return typeof found === 'string' ? found : undefined
+  })
+  const id = once(() => {
+    if (existing()) return existing()!
+    const fresh = randomBytes(24).toString('base64url')
+    if (hosted) hosted.set('crud', fresh)
+    else setCookie({ name, value: sign(fresh, app.secrets[0]!) })
+    return fresh
+  })
+  const userId = user?.id === undefined || user.id === null ? undefined : String(user.id)
+  const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
+  const state = <T>(entry: string) => kept<T>(store, `crud-${digest(`${id()} ${userId} ${entry}`)}`, days(7))
+
+  return {
+    token: once(() => tokens.create(id())),
+    accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
+    state,
+    preference: (entry) =>
+      userId === undefined ? state(entry) : kept(store, `crud-${digest(`user ${userId} ${entry}`)}`, days(365)),
+    flash(toast) {
+      const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
+      setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), id()), maxAge: 60 })
+    },
+    takeFlash() {
+      const signed = cookies()[flashCookie]
+      if (!signed) return undefined
+      setCookie({ name: flashCookie, value: '', maxAge: 0 })
+      const text = unsign(signed, id())
+      return text === false ? undefined : (JSON.parse(Buffer.from(text, 'base64url').toString()) as Toast)
+    },
+  }
+}

@@ -1,0 +1,75 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { AnyRow } from '../access/context.js'
+import type { Resource } from '../config/resource.js'
+import type { Door } from '../data/door.js'
+import type { Translate } from '../language/language.js'
+import type { App } from './app.js'
+import { Posted } from './body.js'
+import { sessionOf, type Session } from './session.js'
+import { renderer, type Render } from './templates.js'
+import { fill, rowSegment, withinApp } from './urls.js'
+
+/** One request to one view. */
+export interface Visit {
+  app: App
+  request: FastifyRequest
+  reply: FastifyReply
+  resource: Resource
+  door: Door
+  session: Session
+  t: Translate
+  render: Render
+  params: Record<string, string>
+  query: URLSearchParams
+  /** Undefined unless this is a POST. */
+  body: Posted | undefined
+  /** Whether htmx asked for a part of a page. */
+  fragment: boolean
+  /** The view's own URL, without a slash at its end. */
+  base: string
+  /** Where the user came from and wants to go back to, if they said so. */
+  returnTo: string | undefined
+}
+
+function wantsFragment({ headers }: FastifyRequest): boolean {
+  const whole = headers['hx-history-restore-request'] || headers['hx-boosted'] || headers['hx-request-type'] === 'full'
+  return headers['hx-request'] === 'true' && !whole
+}
+
+export function visitOf(app: App, door: Door, request: FastifyRequest, reply: FastifyReply): Visit {
+  const { resource, language, context } = door
+  const mark = request.url.indexOf('?')
+  const query = new URLSearchParams(mark === -1 ? '' : request.url.slice(mark + 1))
+  const body = request.method === 'POST' ? new Posted(request.body) : undefined
+  return {
+    app,
+    request,
+    reply,
+    resource,
+    door,
+    session: sessionOf(app, request, reply, context.user),
+    t: language.t,
+    render: renderer(language),
+    params: context.params,
+    query,
+    body,
+    fragment: wantsFragment(request),
+    base: fill(resource.path!, context.params)!,
+    returnTo: withinApp(body?.get('_return') ?? query.get('_return')),
+  }
+}
+
+/** Another view's URL, where it has one that can be reached from here. */
+export function viewUrl({ params }: Visit, { path }: Resource): string | undefined {
+  return path === undefined ? undefined : fill(path, params)
+}
+
+export const rowUrl = ({ base, resource }: Visit, row: AnyRow): string => `${base}/${rowSegment(resource, row)}`
+
+/** The URL of this very request. */
+export const currentUrl = ({ request }: Visit): string => withinApp(request.url) ?? '/'
+
+/** Where to go from a screen of one row: back to where the user was, or else to the list. */
+export async function wayBack(visit: Visit): Promise<string | undefined> {
+  return visit.returnTo ?? ((await visit.door.offers('list')) ? visit.base || '/' : undefined)
+}

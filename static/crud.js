@@ -1,0 +1,7 @@
+import './floating.js'
+import './list.js'
+import './select.js'
+import { each, isPlain } from './dom.js'
+import { htmx } from './request.js'
+
+each('[data-crud]', (root) => isPlain(root) || htmx())

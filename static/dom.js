@@ -1,0 +1,69 @@
+/** @typedef {HTMLElement} El */
+
+/** @type {(selector: string, within?: ParentNode | null) => El | null} */
+export const one = (selector, within = document) => within?.querySelector(selector) ?? null
+
+/** @type {(selector: string, within?: ParentNode | null) => El[]} */
+export const all = (selector, within = document) => [...(within?.querySelectorAll(/** @type {'a'} */ (selector)) ?? [])]
+
+/** @type {(element: Element, selector: string) => El | null} */
+export const up = (element, selector) => element.closest(selector)
+
+/**
+ * Listens on the document, so that swapped markup needs no listeners of its own.
+ * @template {keyof DocumentEventMap} K
+ * @param {K} type
+ * @param {string} selector
+ * @param {(element: any, event: DocumentEventMap[K]) => unknown} listener
+ */
+export function on(type, selector, listener, capture = false) {
+  document.addEventListener(
+    type,
+    (event) => {
+      const element = event.target instanceof Element && event.target.closest(selector)
+      if (element && element.closest('[data-crud]')) listener(element, event)
+    },
+    capture,
+  )
+}
+
+/** @type {[string, (element: any) => unknown][]} */
+const watchers = []
+
+/** Runs now and later for each element that matches. @type {(selector: string, setUp: (element: any) => unknown) => void} */
+export function each(selector, setUp) {
+  watchers.push([selector, setUp])
+  all(selector).forEach(setUp)
+}
+
+new MutationObserver((changes) => {
+  for (const node of changes.flatMap((change) => [...change.addedNodes])) {
+    if (!(node instanceof Element) || !node.isConnected) continue
+    for (const [selector, setUp] of watchers)
+      [...(node.matches(selector) ? [node] : []), ...all(selector, node)].forEach(setUp)
+  }
+}).observe(document, { childList: true, subtree: true })
+
+/** @type {(near: Element) => El} */
+export const rootOf = (near) => up(near, '[data-crud]') ?? /** @type {El} */ (one('[data-crud]'))
+
+/** Whether `htmx: false` is set here. @type {(near: Element) => boolean} */
+export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')
+
+/** @type {(near: Element, id: string) => string} */
+export const message = (near, id) => JSON.parse(rootOf(near).dataset.crud ?? '{}')[id]
+
+/** @type {<K extends keyof HTMLElementTagNameMap>(tag: K, properties?: object) => HTMLElementTagNameMap[K]} */
+export const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
+
+/** @type {(markup: string) => DocumentFragment} */
+export const parse = (markup) => make('template', { innerHTML: markup }).content
+
+/** A click that asks for a new tab or window is the browser's. @type {(event: MouseEvent) => boolean} */
+export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event.altKey || event.button !== 0
+
+/** Loads a library that is served beside this file. @type {(file: string) => Promise<unknown>} */
+export const load = (file) =>
+  new Promise((onload, onerror) =>
+    document.head.append(make('script', { src: new URL(file, import.meta.url), onload, onerror })),
+  )

@@ -1,0 +1,86 @@
+import { all, make, on, one, rootOf } from './dom.js'
+
+/** Popovers are in the top layer, so no scrolling table or dialog can clip or cover them. @type {Map<HTMLElement, Element>} */
+const anchors = new Map()
+
+/** Puts an open popover below its anchor, or above where there is more room. @type {(popover: HTMLElement, anchor: Element) => void} */
+export function place(popover, anchor) {
+  anchors.set(popover, anchor)
+  const { top, bottom, left, right } = anchor.getBoundingClientRect()
+  const { clientWidth, clientHeight } = document.documentElement
+  const { style } = popover
+  Object.assign(style, { margin: '0', inset: '0 auto auto 0', maxHeight: '' })
+  const below = clientHeight - bottom - 12
+  const upward = popover.offsetHeight > below && top - 12 > below
+  style.maxHeight = `${upward ? top - 12 : below}px`
+  const width = popover.offsetWidth
+  const fromEnd = left + width > clientWidth - 8 || getComputedStyle(anchor).direction === 'rtl'
+  style.left = `${Math.max(8, fromEnd ? right - width : left)}px`
+  style.top = `${upward ? top - 4 - popover.offsetHeight : bottom + 4}px`
+}
+
+/** @param {Event} event */
+function follow({ target }) {
+  for (const [popover, anchor] of anchors) {
+    if (!popover.matches(':popover-open')) anchors.delete(popover)
+    else if (!(target instanceof Node && popover.contains(target))) place(popover, anchor)
+  }
+}
+addEventListener('scroll', follow, true)
+addEventListener('resize', follow)
+
+on(
+  'beforetoggle',
+  '[popover][id]',
+  (popover, event) => {
+    const button = one(`[popovertarget="${popover.id}"]`)
+    if (button && /** @type {ToggleEvent} */ (event).newState === 'open')
+      requestAnimationFrame(() => place(popover, button))
+  },
+  true,
+)
+
+const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
+const tipped = '[data-crud-tip], td[data-field]'
+
+/** @type {(cell: Element) => boolean} */
+const isCut = (cell) => cell.scrollWidth > cell.clientWidth
+
+function hideTip() {
+  one('[aria-describedby=crud-tip]')?.removeAttribute('aria-describedby')
+  tip.remove()
+}
+
+/** @param {HTMLElement} element */
+function showTip(element) {
+  // The title is for those without this script.
+  if (element.title) element.dataset.crudTip = element.title
+  element.removeAttribute('title')
+  const text = element.dataset.crudTip || (isCut(element) && !one('input', element) && element.textContent)
+  hideTip()
+  if (!text) return
+  tip.textContent = text
+  ;(element.closest('dialog') ?? rootOf(element)).append(tip)
+  element.setAttribute('aria-describedby', tip.id)
+  tip.showPopover()
+  place(tip, element)
+}
+
+on('mouseover', tipped, showTip)
+on('focusin', tipped, showTip)
+on('focusout', tipped, hideTip)
+on('click', tipped, (element) => element.dataset.crudTip || hideTip())
+on('mouseout', `${tipped}, .crud-tip`, (_, { relatedTarget }) => relatedTarget === tip || hideTip())
+addEventListener(
+  'keydown',
+  ({ key }) => {
+    if (key === 'Escape') hideTip()
+    // Only a cell that is cut off has something to say, and that depends on the window's width.
+    if (key !== 'Tab') return
+    for (const cell of all('[data-crud] td[data-field]:not([data-crud-tip])').filter(
+      (each) => isCut(each) && !one('a', each),
+    ))
+      cell.tabIndex = 0
+  },
+  true,
+)

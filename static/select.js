@@ -1,0 +1,122 @@
+import { all, each, load, make, message, on } from './dom.js'
+import { place } from './floating.js'
+
+/** @type {Promise<any> | undefined} */
+let loading
+const page = /** @type {any} */ (window)
+const library = () => (loading ??= Promise.resolve(page.TomSelect ?? load('tom-select.js').then(() => page.TomSelect)))
+
+/** Tom Select listens on the document and the window, so one whose select has gone must be destroyed. @type {Set<any>} */
+const live = new Set()
+
+/** The URL of a select's choices, with the inputs that they depend on. @type {(select: HTMLSelectElement, query: string) => URL} */
+export function optionsUrl(select, query) {
+  const url = new URL(select.dataset.crudOptions ?? '', location.href)
+  url.searchParams.set('q', query)
+  const values = new FormData(select.form ?? undefined)
+  for (const [field, input] of Object.entries(JSON.parse(select.dataset.crudDepends ?? '{}'))) {
+    if (values.has(input)) url.searchParams.set(`v.${field}`, String(values.get(input)))
+  }
+  return url
+}
+
+/** @type {(select: HTMLSelectElement, query: string) => Promise<{ options: { value: string, label: string }[], more: boolean }>} */
+export async function fetchOptions(select, query) {
+  const response = await fetch(optionsUrl(select, query), { headers: { accept: 'application/json' } })
+  if (!response.ok) throw new Error(response.statusText)
+  return response.json()
+}
+
+/** The server does the searching, so its answer replaces the options. @param {HTMLSelectElement} select */
+function remote(select) {
+  const emptyOnly = [...select.options]
+    .filter(({ value }) => value === '-')
+    .map(({ value, text }) => ({ value, label: text }))
+  let newest = 0
+  return {
+    searchField: [],
+    shouldLoad: () => true,
+    loadThrottle: 120,
+    /** @this {any} */
+    onFocus() {
+      this.loadedSearches = {}
+      this.load('')
+    },
+    /** @this {any} @param {string} query */
+    onType(query) {
+      newest++
+      this.loadedSearches = {}
+      if (!query) this.load('')
+    },
+    /** @this {any} @param {string} query @param {(options?: object[]) => void} done */
+    async load(query, done) {
+      const turn = ++newest
+      const found = await fetchOptions(select, query).catch(() => undefined)
+      if (turn !== newest || !select.isConnected) return done()
+      this.clearOptions()
+      this.dropdown.dataset.note = found ? (found.more ? message(select, 'more') : '') : message(select, 'failed')
+      done([...(query ? [] : emptyOnly), ...(found?.options ?? [])])
+      if (this.isOpen) place(this.dropdown, this.control)
+    },
+  }
+}
+
+/** @param {HTMLSelectElement & { tomselect?: any }} select */
+async function enhance(select) {
+  const TomSelect = await library()
+  if (select.tomselect || !select.isConnected) return
+  const hadFocus = document.activeElement === select
+  const note = (/** @type {string} */ id) => () =>
+    make('div', { className: 'no-results', textContent: message(select, id) })
+  const box = new TomSelect(select, {
+    labelField: 'label',
+    searchField: ['label'],
+    maxOptions: null,
+    hideSelected: true,
+    hidePlaceholder: true,
+    refreshThrottle: 0,
+    closeAfterSelect: true,
+    plugins: select.required ? [] : { remove_button: { title: message(select, 'remove') } },
+    render: { no_results: note('noResults'), loading: note('loading') },
+    ...(select.dataset.crudOptions && remote(select)),
+  })
+  live.add(box)
+  const { dropdown, control, control_input: input } = box
+  for (const name of ['aria-label', 'aria-describedby', 'aria-invalid'])
+    if (select.hasAttribute(name)) input.setAttribute(name, select.getAttribute(name))
+  select.ariaHidden = 'true'
+  dropdown.popover = 'manual'
+  box.on('item_add', () => box.setTextboxValue(''))
+  box.on('dropdown_close', () => dropdown.isConnected && dropdown.togglePopover(false))
+  box.on('dropdown_open', () => {
+    dropdown.togglePopover(true)
+    dropdown.style.minWidth = `${control.offsetWidth}px`
+    place(dropdown, control)
+  })
+  box.on('type', () => box.isOpen && place(dropdown, control))
+  if (hadFocus) box.focus()
+}
+
+each('[data-crud] select[data-crud-search]', enhance)
+
+new MutationObserver(() => {
+  for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()
+}).observe(document, { childList: true, subtree: true })
+
+// Choices that depend on an input start afresh when it changes.
+on('change', '[name]', async (changed) => {
+  for (const select of /** @type {any[]} */ (all('select[data-crud-depends]'))) {
+    if (select.form !== changed.form || !Object.values(JSON.parse(select.dataset.crudDepends)).includes(changed.name))
+      continue
+    select.tomselect?.clear()
+    select.tomselect?.clearOptions()
+    if (select.tomselect) continue
+    select.replaceChildren(...all('option[value=""]', select))
+    select.dispatchEvent(new Event('change', { bubbles: true }))
+    const { options } = await fetchOptions(select, '')
+    select.replaceChildren(
+      ...all('option[value=""]', select),
+      ...options.map(({ value, label }) => new Option(label, value)),
+    )
+  }
+})

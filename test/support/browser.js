@@ -1,0 +1,62 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { chromium } from 'playwright-core'
+import { database } from './databases.js'
+
+const names = ['chromium', 'chromium-browser', 'google-chrome']
+const onPath = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)))
+export const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync)
+
+export const launch = () =>
+  chromium.launch({
+    executablePath,
+    args: ['--disable-background-networking', '--disable-component-update', '--disable-quic'],
+  })
+
+let browser
+
+/**
+ * Declares a test in Chromium. Its `open(app, path, options)` serves an app and gives a page on it. The test fails on
+ * any error in the page, and on anything that the content security policy blocks.
+ */
+export function inBrowser(root, schema, name, test) {
+  if (!executablePath) return
+  if (!browser) root.teardown(async () => (await browser).close())
+  browser ??= launch()
+  root.test(name, async (t) => {
+    const errors = []
+    async function open(app, path, { user, ...options } = {}) {
+      if (!app.server.listening) await app.listen({ host: '127.0.0.1', port: 0 })
+      const extraHTTPHeaders = user && { 'x-user': JSON.stringify(user) }
+      const context = await (
+        await browser
+      ).newContext({
+        baseURL: app.listeningOrigin,
+        viewport: { width: 1280, height: 800 },
+        extraHTTPHeaders,
+        ...options,
+      })
+      t.teardown(() => context.close())
+      context.setDefaultTimeout(15_000)
+      const page = await context.newPage()
+      page.on('pageerror', (error) => errors.push(error.stack))
+      page.on('console', (line) => /Content.Security.Policy/i.test(line.text()) && errors.push(line.text()))
+      await page.goto(path)
+      return page
+    }
+    await test(t, { ...(schema && (await database(t, schema))), open })
+    t.same(errors, [], 'the pages had no errors')
+  })
+}
+
+export const column = (page, field) => page.locator(`td[data-field="${field}"]`).allTextContents()
+
+export const counted = (page, count) => page.locator(`[data-crud-count="${count}"]`).waitFor()
+
+/** Picks an option of a searchable select by typing its label. */
+export async function choose(page, name, label) {
+  const box = page.locator(`.crud-select:has(select[name="${name}"])`).last()
+  await box.locator('.ts-control').click()
+  await page.keyboard.type(label)
+  await box.locator('.ts-wrapper:not(.loading)').getByRole('option', { name: label, exact: true }).click()
+}
