@@ -62,8 +62,12 @@ export function refusalFor(error: unknown, { t }: Language): Refusal | undefined
   return read(error).code === 'P2029' ? new Refusal(413, t('error.queryTooLarge'), { cause: error }) : undefined
 }
 
+export const isMissingValue = (error: unknown): boolean => read(error).code === 'P2011'
+
 export function isBlockedByRelation(error: unknown): boolean {
   const { code, cause } = read(error)
+  // Prisma reports the refusal of a SQLite trigger as a broken foreign key.
+  if (cause.originalCode === '1811') return /FOREIGN KEY/i.test(cause.originalMessage ?? '')
   return (
     code === 'P2003' ||
     code === 'P2014' ||
@@ -91,14 +95,14 @@ function violatedColumns(model: Model, { constraint }: Cause): Column[] {
 /** The database's refusal of a write as a message on the field at fault, or else the error itself. */
 export function explainWrite(door: Door, error: unknown, written: readonly Field[]): unknown {
   const { resource, language } = door
-  const { code, cause, model = resource.model.name } = read(error)
+  const { code, cause, message, model = resource.model.name } = read(error)
   const name = resource.name.one
   const holding = (columns: Column[]) =>
     model === resource.model.name
       ? written.filter((field) => storedIn(field).some((column) => columns.includes(column)))
       : []
-  const on = (fields: Field[], message: string) =>
-    new Invalid(fields.length > 0 ? Object.fromEntries(fields.map((field) => [field.name, message])) : message)
+  const on = (fields: Field[], text: string) =>
+    new Invalid(fields.length > 0 ? Object.fromEntries(fields.map((field) => [field.name, text])) : text)
 
   if (code === 'P2002') {
     const columns = violatedColumns(resource.model, cause)
@@ -117,7 +121,11 @@ export function explainWrite(door: Door, error: unknown, written: readonly Field
   const refusedValue =
     /^(P200[0467]|P2011|P2020)$/.test(code) ||
     /^(2[23]\w{3}|54000|P0001|1264|1265|1292|1366|1644|3819|4025|275|1811)$/.test(cause.originalCode ?? '')
-  if (!refusedValue && !/CHECK constraint|SQLITE_CONSTRAINT/.test(cause.originalMessage ?? '')) return error
+  if (
+    !refusedValue &&
+    !/CHECK constraint|SQLITE_CONSTRAINT|cannot be safely represented/.test(cause.originalMessage ?? message)
+  )
+    return error
   door.log.warn({ err: error }, `The database refused a value of ${resource.model.name}`)
   const named = (column: Column) =>
     cause.column === column.dbName ||

@@ -8,7 +8,7 @@ import type { Field } from '../config/resource.js'
 import { kindOf, same } from '../fields/index.js'
 import { table } from './client.js'
 import type { Door } from './door.js'
-import { explainWrite } from './errors.js'
+import { explainWrite, isMissingValue } from './errors.js'
 import { forbidden, requireRow } from './find.js'
 import { among, identify, selecting, uniqueWhere } from './keys.js'
 import { loadByKeys } from './load.js'
@@ -166,12 +166,27 @@ async function write(door: Door, data: AnyRow, previous: Row | undefined): Promi
     }
   }
   let row: AnyRow | undefined = previous
-  if (!previous) row = await table(door).create({ data: own, select })
+  if (!previous) row = await insert(door, own)
   else if (Object.keys(own).length > 0)
     row = await table(door).update({ where: uniqueWhere(resource, keyOf(previous)), data: own, select })
   for (const each of links)
     await table(door).update({ where: uniqueWhere(resource, identify(resource, row!)), data: each, select })
   return row!
+}
+
+async function insert(door: Door, data: AnyRow): Promise<AnyRow> {
+  const { key } = door.resource.model
+  const select = selecting(key)
+  try {
+    return await table(door).create({ data, select })
+  } catch (error) {
+    // Prisma makes SQLite a BigInt key that does not count up by itself. There is one writer, so we can count for it.
+    const { name, type, provider, generator } = key[0]!
+    if (!isMissingValue(error) || provider !== 'sqlite' || type !== 'BigInt' || generator !== 'autoincrement')
+      throw error
+    const { _max: last } = await table(door).aggregate({ _max: { [name]: true } })
+    return table(door).create({ data: { ...data, [name]: ((last[name] as bigint | null) ?? 0n) + 1n }, select })
+  }
 }
 
 async function reread(door: Door, written: AnyRow, bounds: Condition): Promise<Row> {

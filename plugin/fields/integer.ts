@@ -38,6 +38,11 @@ export function integerKind(column: Column): Kind<number | bigint> {
     seekable: true,
     totals: 'all',
     filter: numberRange((value, end) => boundWithin(value, end, range, 0, (each) => convert(each.toFixed()))),
+    // Unless its `intMode` is set, libsql throws on reading an integer past 2^53.
+    sql:
+      column.provider === 'sqlite' && column.type === 'BigInt'
+        ? { select: (name) => `CAST(${name} AS TEXT)`, read: (value) => BigInt(value as string) }
+        : undefined,
     encode: String,
     decode: (text) => (/^(0|-?[1-9]\d*)$/.test(text) && fits(text) ? convert(text) : undefined),
     text: (value, language) => language.number(value, !naming),

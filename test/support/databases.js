@@ -25,7 +25,8 @@ async function execute(provider, url, sql) {
 }
 
 export async function adapterFor(provider, url) {
-  if (provider === 'sqlite') return new (await import('@prisma/adapter-libsql')).PrismaLibSql({ url })
+  if (provider === 'sqlite')
+    return new (await import('@prisma/adapter-libsql')).PrismaLibSql({ url, intMode: 'bigint' })
   if (provider === 'postgresql') return new (await import('@prisma/adapter-pg')).PrismaPg({ connectionString: url })
   const { hostname: host, port, username: user, password, pathname } = new URL(url)
   const pool = {

@@ -1,0 +1,180 @@
+import { html } from 'fastify-htmx-crud'
+import t from 'tap'
+import { as, serve, times } from './support/app.js'
+import { onEach, onOne } from './support/databases.js'
+
+onOne(t, 'shop', 'columns can be paths, related rows, counts and computed values', async (t, { prisma, queries }) => {
+  const genres = { create: ['e', 'd', 'c', 'b', 'a'].map((name) => ({ name })) }
+  await prisma.book.create({
+    data: {
+      title: 'T',
+      price: '10.10',
+      cost: '3',
+      pages: 5,
+      summary: 'Long',
+      genres,
+      author: { create: { name: 'Ann', country: 'DK', email: '<a>' } },
+    },
+  })
+  const { user } = await serve(t, prisma, {
+    model: 'Book',
+    computed: {
+      margin: { needs: ['price', 'cost'], value: ({ row }) => row.price.minus(row.cost) },
+      note: { needs: ['genres.name'], value: async ({ row }) => `<i>${row.genres.length}</i>` },
+    },
+    fields: {
+      'author.country': { label: 'From', help: 'Of birth', align: 'center' },
+      author: { tooltip: { needs: ['author.email'], value: ({ row }) => `Write to\n${row.author.email}` } },
+      pages: { format: ({ value }) => html`<em>${value} ${'<p>'}</em>` },
+    },
+    list: {
+      columns: ['title', 'author', 'author.country', 'genres', '_count.genres', 'margin', 'note'],
+      optional: ['pages'],
+      links: ['author', 'margin'],
+    },
+    detail: { fields: 'columns', exclude: ['note', 'author'] },
+  })
+  queries.length = 0
+  const page = await user.get('/books')
+  const row = { title: 'T', 'author.country': 'DK', genres: 'a, b, c +2', '_count.genres': '5', margin: '7.10' }
+  t.same(page.rows, [{ ...row, author: 'Ann', note: '<i>5</i>' }])
+  t.notMatch(queries.join(), /summary|pages/, 'nothing else is loaded')
+  t.same(page.texts('td a[href="/books/1"]'), ['Ann', '7.10'])
+  t.same(page.attributes('[data-crud-tip]', 'title'), ['Of birth', 'Write to\n<a>'])
+  t.same(page.texts('th[data-align=center]'), ['From'])
+  t.same((await user.get('/books?columns=pages')).texts('td em'), ['5 <p>'])
+  t.same((await user.get('/books/1')).values, { ...row, genres: 'a, b, c, d, e' })
+})
+
+onOne(t, 'shop', 'list.exclude keeps a field out of columns, search, filters and sorting', async (t, { prisma }) => {
+  await prisma.author.createMany({
+    data: [
+      { name: 'A', email: 'z' },
+      { name: 'B', email: 'y' },
+    ],
+  })
+  const { user } = await serve(t, prisma, { model: 'Author', list: { exclude: ['email'] } })
+  t.notMatch((await user.get('/authors?columns=email')).body, /Email/)
+  t.same(
+    [
+      (await user.get('/authors?q=z')).count,
+      (await user.get('/authors?sort=email')).keys,
+      (await user.get('/authors?f.email=z')).status,
+    ],
+    [0, ['1', '2'], 400],
+  )
+  t.equal((await user.get('/authors/1')).values.email, 'z')
+})
+
+onOne(t, 'shop', 'a computed column sorts through sortBy, or in memory up to a limit', async (t, { prisma }) => {
+  await prisma.author.createMany({ data: times(10_001, (i) => ({ name: i <= 3 ? 'few' : 'many' })) })
+  const value = ({ row }) => -row.id
+  const { user } = await serve(t, prisma, {
+    model: 'Author',
+    computed: { loose: { value }, tied: { value, sortBy: 'id' } },
+  })
+  t.same((await user.get('/authors?q=few&sort=loose')).keys, ['3', '2', '1'])
+  t.equal((await user.get('/authors?sort=-tied')).keys[0], '10001')
+  t.same((await user.get('/authors?sort=loose')).texts('.crud-notice'), [
+    'Sorting by Loose works for up to 10,000 rows. Narrow the list to sort by it.',
+  ])
+  const all = await user.get('/authors?page_size=all')
+  t.same([all.keys.length, all.texts('.crud-notice')], [5000, ['A page shows at most 5,000 rows.']])
+})
+
+onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { prisma, provider }) => {
+  await prisma.sample.createMany({
+    data: times(30, (i) => ({
+      title: 'x',
+      price: i === 1 ? '9999999999999.99' : '0.10',
+      big: 2n ** 62n,
+      small: i,
+      ratio: 0.1,
+      day: new Date(Date.UTC(2024, 0, i)),
+    })),
+  })
+  await prisma.order_lines.createMany({ data: [{ unit_price: '1000.25' }, { unit_price: '-0.50' }] })
+  await prisma.clash.createMany({ data: times(3, (id) => ({ id, page: 2 ** 31 - 1, sort: '' })) })
+  const totals = { small: 'avg', big: 'sum', price: ['sum', 'min', 'max'], ratio: 'sum', day: 'max' }
+  const { user } = await serve(
+    t,
+    prisma,
+    { model: 'Sample', list: { columns: Object.keys(totals), totals } },
+    { model: 'order_lines', list: { totals: { unit_price: 'sum' } } },
+    { model: 'Clash', list: { totals: { page: 'sum' } } },
+  )
+  const shown = async (url) => (await user.get(url)).texts('[data-crud-total]')
+  t.same(await shown('/samples'), [
+    '15.5',
+    '138,350,580,552,821,637,120',
+    '10,000,000,000,002.89',
+    '0.10',
+    '9,999,999,999,999.99',
+    '3',
+    provider === 'sqlite' ? 'Jan 30, 2024, 12:00 AM' : 'Jan 30, 2024',
+  ])
+  t.same(await shown('/samples?f.small.min=29&columns=price'), ['0.20', '0.10', '0.10'])
+  t.same([await shown('/order-lines'), await shown('/clashes')], [['999.75'], ['6,442,450,941']])
+})
+
+onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { prisma }) => {
+  await prisma.author.create({ data: { name: 'A' } })
+  const { app } = await serve(t, prisma, 'Author')
+  const headings = async (id) => (await as(app, { id }).get('/authors')).attributes('th[data-column]', 'data-column')
+  const choose = async (entries) =>
+    (await as(app, { id: 1 }).get('/authors?q=a')).submit(entries, { form: '[data-crud-columns]' })
+  t.equal((await choose({ column: ['name', 'books', 'nope'] })).headers.location, '/authors?q=a')
+  t.same(
+    [await headings(1), await headings(2)],
+    [
+      ['name', 'books'],
+      ['name', 'shop', 'country', 'email'],
+    ],
+  )
+  await choose({ _reset: true })
+  t.same(await headings(1), await headings(2))
+})
+
+onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { prisma }) => {
+  await prisma.author.createMany({ data: times(123, (i) => ({ name: i <= 27 ? 'some' : 'other' })) })
+  const { app, user } = await serve(t, prisma, 'Author', 'Order', {
+    model: 'Shop',
+    list: { pageSize: ({ user }) => user.size, pageParameter: 'p', count: false },
+  })
+  const line = async (query) => (await user.get(`/authors?${query}`)).texts('[data-crud-count]')[0]
+  t.same(
+    [
+      await line('page_size=all'),
+      await line('q=some&page_size=50'),
+      await line('q=some'),
+      await line('page=99'),
+      await line('page=last'),
+      await line('page=-1&page_size=0'),
+    ],
+    [
+      '123 in total',
+      '27 matching',
+      '1–25 of 27 matching',
+      '101–123 of 123 in total',
+      '101–123 of 123 in total',
+      '1–25 of 123 in total',
+    ],
+  )
+  const shops = await as(app, { size: 1 }).get('/shops')
+  t.same([shops.count, shops.keys, (await shops.follow('a[rel=next]')).keys], [undefined, ['1'], ['2']])
+  t.match(shops.attributes('a[rel=next]', 'href')[0], /\?p=2/)
+  t.same((await as(app, { size: 1 }).get('/shops?page_size=5')).texts('[name=page_size] option'), [
+    '1',
+    '5',
+    '10',
+    '25',
+    '50',
+    '100',
+    'All',
+  ])
+  t.same((await user.get('/orders')).texts('.crud-blank h2, .crud-blank a'), ['No orders yet', 'New order'])
+  t.same((await user.get('/authors?q=zzz')).texts('.crud-blank h2, .crud-blank a'), [
+    'No authors match',
+    'Clear search and filters',
+  ])
+})

@@ -1,0 +1,157 @@
+import assert from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { htmx, serve } from './support/app.js'
+import { onEach } from './support/databases.js'
+
+// Lower-case letters sort alike under every collation, and few values make many ties.
+const word = fc.constantFrom('ab', 'abc', 'b', 'cab', 'dd')
+const maybe = (arbitrary) => fc.option(arbitrary, { freq: 3 })
+const formats = ['EBOOK', 'HARDBACK', 'PAPERBACK']
+const days = ['2024-03-09', '2024-03-10', '2024-03-11']
+const zone = 'America/New_York'
+const authors = [
+  { name: 'cab', country: 'b' },
+  { name: 'ab', country: null },
+  { name: 'dd', country: 'abc' },
+  { name: 'ab', country: 'b' },
+]
+const book = fc.record({
+  title: word,
+  authorId: maybe(fc.integer({ min: 1, max: 4 })),
+  genres: fc.subarray([1, 2, 3]),
+  format: fc.constantFrom(...formats),
+  price: maybe(fc.constantFrom(0.1, 0.2, 9.99, 10)),
+  pages: maybe(fc.integer({ min: -1, max: 3 })),
+  live: fc.boolean(),
+  published: maybe(
+    fc
+      .constantFrom('2024-03-10T04:59:59.999Z', '2024-03-10T05:00Z', '2024-03-11T03:59:59.999Z', '2024-03-11T04:00Z')
+      .map((text) => new Date(text)),
+  ),
+})
+
+const values = {
+  title: (row) => row.title,
+  author: (row) => authors[row.authorId - 1]?.name ?? null,
+  'author.country': (row) => authors[row.authorId - 1]?.country ?? null,
+  format: (row) => row.format,
+  price: (row) => row.price,
+  pages: (row) => row.pages,
+  live: (row) => row.live,
+  published: (row) => row.published?.getTime() ?? null,
+  '_count.genres': (row) => row.genres.length,
+  square: (row) => (row.pages === null ? null : row.pages ** 2),
+}
+const dayOf = (row) => row.published?.toLocaleDateString('sv', { timeZone: zone }) ?? null
+
+/** A filter is its parameters and the test that a row must pass. */
+const filter = (name, arbitrary, test) =>
+  arbitrary.map((value) => ({
+    pairs: [value].flat().map((each) => [name, String(each)]),
+    test: (row) => test(row, value),
+  }))
+const range = (name, arbitrary, valueOf) => [
+  filter(`f.${name}.min`, arbitrary, (row, min) => valueOf(row) !== null && valueOf(row) >= min),
+  filter(`f.${name}.max`, arbitrary, (row, max) => valueOf(row) !== null && valueOf(row) <= max),
+]
+const some = (items) => fc.subarray(items, { minLength: 1 })
+const filters = [
+  filter(
+    'q',
+    some(['a', 'B', 'dd']).map((words) => words.join(' ')),
+    (row, q) =>
+      q
+        .toLowerCase()
+        .split(' ')
+        .every((each) => row.title.includes(each) || values.author(row)?.includes(each)),
+  ),
+  filter('f.title', fc.constantFrom('AB', 'c'), (row, text) => row.title.includes(text.toLowerCase())),
+  filter('f.author', some([1, 2, 3, '-']), (row, keys) => keys.includes(row.authorId ?? '-')),
+  filter('f.author.country', fc.constant('b'), (row) => values['author.country'](row)?.includes('b')),
+  filter('f.genres', some([1, 2, 3]), (row, keys) => keys.every((key) => row.genres.includes(key))),
+  filter('f.genres.name', fc.constantFrom('g1', 'g2'), (row, name) => row.genres.includes(Number(name[1]))),
+  filter('f.format', some(formats), (row, chosen) => chosen.includes(row.format)),
+  filter('f.live', fc.boolean(), (row, live) => row.live === live),
+  ...range('price', fc.constantFrom(0.1, 0.195, 9.99, 1e30), values.price),
+  ...range('pages', fc.constantFrom(-1, 0.5, 2, 1e12), values.pages),
+  ...range('published', fc.constantFrom(...days), dayOf),
+  ...['author', 'author.country', 'price', 'published'].map((name) =>
+    filter(`f.${name}.empty`, fc.boolean(), (row, empty) => (values[name](row) === null) === empty),
+  ),
+]
+const query = fc.record({
+  chosen: fc.subarray(filters, { maxLength: 3 }).chain((each) => fc.tuple(...each)),
+  sort: fc
+    .shuffledSubarray(Object.keys(values), { maxLength: 3 })
+    .chain((names) =>
+      fc.tuple(...names.map((name) => fc.record({ name: fc.constant(name), descending: fc.boolean() }))),
+    ),
+})
+
+function compare(sort, a, b) {
+  for (const { name, descending } of sort) {
+    const [x, y] = [values[name](a), values[name](b)]
+    if (x !== y) return x === null ? 1 : y === null ? -1 : x < y === descending ? 1 : -1
+  }
+  return sort.at(-1)?.descending ? b.id - a.id : a.id - b.id
+}
+
+onEach(
+  t,
+  'shop',
+  'any filters, sort and walk through the pages agree with a plain reference',
+  async (t, { prisma }) => {
+    const books = fc.sample(book, { seed: 5, numRuns: 43 }).map((row, i) => ({ ...row, id: i + 1 }))
+    await prisma.author.createMany({ data: authors })
+    await prisma.genre.createMany({ data: [1, 2, 3].map((i) => ({ name: `g${i}` })) })
+    for (const { genres, ...data } of books)
+      await prisma.book.create({ data: { ...data, genres: { connect: genres.map((id) => ({ id })) } } })
+    const { user } = await serve(t, prisma, {
+      model: 'Book',
+      timeZone: zone,
+      computed: { square: { needs: ['pages'], value: ({ row }) => values.square(row) } },
+      list: {
+        columns: Object.keys(values),
+        pageSize: 7,
+        search: ['title', 'author'],
+        filters: [
+          'title',
+          'author',
+          'author.country',
+          { field: 'genres', match: 'all' },
+          'genres.name',
+          'format',
+          'live',
+          'price',
+          'pages',
+          'published',
+        ],
+        totals: { price: 'sum' },
+      },
+    })
+
+    async function walk(page, rel) {
+      const pages = [page.keys]
+      for (let url; (url = page.attributes(`a[rel=${rel}]`, 'href')[0]); pages.push(page.keys))
+        page = await user.get(url, htmx)
+      return pages
+    }
+    const property = fc.asyncProperty(query, async ({ chosen, sort }) => {
+      const url = `/books?${new URLSearchParams([...chosen.flatMap(({ pairs }) => pairs), ['sort', sort.map(({ name, descending }) => (descending ? '-' : '') + name).join()]])}`
+      const expected = books.filter((row) => chosen.every(({ test }) => test(row))).sort((a, b) => compare(sort, a, b))
+      const keys = expected.map(({ id }) => String(id))
+      const first = await user.get(url, htmx)
+      assert.equal(first.count, keys.length, url)
+      const forwards = await walk(first, 'next')
+      assert.deepEqual(forwards.flat(), keys, url)
+      if (forwards.length > 1) {
+        assert.deepEqual((await walk(await first.follow('a[rel=last]'), 'prev')).reverse(), forwards, url)
+        assert.deepEqual((await user.get(`${url}&page=2`, htmx)).keys, forwards[1], url)
+      }
+      const cents = expected.reduce((sum, { price }) => sum + Math.round(price * 100), 0)
+      if (cents > 0) assert.deepEqual(first.texts('[data-crud-total]'), [(cents / 100).toFixed(2)], url)
+    })
+    await t.resolves(fc.assert(property, { seed: 7, numRuns: 90 }))
+  },
+)

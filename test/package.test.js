@@ -1,0 +1,76 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import t from 'tap'
+import { database } from './support/databases.js'
+import { root } from './support/schemas.js'
+
+const { NODE_OPTIONS, ...env } = process.env
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
+const scratch = mkdtempSync(join(tmpdir(), 'crud-package-'))
+t.teardown(() => rmSync(scratch, { recursive: true }))
+
+/** A repository of the work tree as it is. Packing builds, which must not happen under the other tests' feet. */
+const source = join(scratch, 'source')
+for (const file of run(root, 'git', 'ls-files', '-co', '--exclude-standard')
+  .split('\n')
+  .filter((name) => name && existsSync(join(root, name)))) {
+  cpSync(join(root, file), join(source, file))
+}
+run(source, 'git', 'init')
+run(source, 'git', 'add', '.')
+run(source, 'git', '-c', 'user.name=Test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Snapshot')
+
+const server = `
+import { PrismaLibSql } from '@prisma/adapter-libsql'
+import Fastify from 'fastify'
+import crud from 'fastify-htmx-crud'
+import { PrismaClient } from './client.js'
+const fastify = Fastify()
+fastify.decorate('prisma', new PrismaClient({ adapter: new PrismaLibSql({ url: process.argv[2] }) }))
+fastify.register(crud, { model: 'Shop' })
+console.log(await fastify.listen({ host: '127.0.0.1', port: 0 }))
+`
+
+async function installs(t, name, specifier) {
+  const { url, files } = await database(t, 'shop')
+  const app = join(scratch, name)
+  mkdirSync(app)
+  writeFileSync(join(app, 'package.json'), '{ "type": "module" }')
+  writeFileSync(join(app, 'server.js'), server)
+  cpSync(files.client, join(app, 'client.js'))
+  run(
+    app,
+    'npm',
+    'install',
+    '--prefer-offline',
+    '--no-audit',
+    specifier,
+    'fastify@5',
+    '@prisma/client@7',
+    '@prisma/adapter-libsql@7',
+  )
+  const child = spawn(process.execPath, ['server.js', url], { cwd: app, env, stdio: ['ignore', 'pipe', 'inherit'] })
+  t.teardown(() => child.kill())
+  const origin = String(await Promise.race([once(child.stdout, 'data'), once(child, 'exit')])).trim()
+  const page = await (await fetch(`${origin}/shops`)).text()
+  t.match(page, /data-crud-count="2"/)
+  const [folder] = /\/-\/assets\/\w+\//.exec(page)
+  for (const file of ['crud.css', 'crud.js', 'list.js', 'htmx.js', 'tom-select.js'])
+    t.equal((await fetch(origin + folder + file)).status, 200, file)
+}
+
+t.test('the packed tarball serves a page and its assets in an app of its own', async (t) => {
+  const packed = run(scratch, 'npm', 'pack', '--prefer-offline', `git+file://${source}`).trim().split('\n').at(-1)
+  t.same(
+    run(scratch, 'tar', 'tzf', packed)
+      .split('\n')
+      .filter((file) => /\/(test|demo|plugin|prisma|bench)\/|tsconfig/.test(file)),
+    [],
+  )
+  await installs(t, 'from-tarball', join(scratch, packed))
+})
+
+t.test('so does an install from a git URL', (t) => installs(t, 'from-git', `git+file://${source}`))
