@@ -1,5 +1,7 @@
 import './floating.js'
+import './inline.js'
 import './list.js'
+import './screens.js'
 import './select.js'
 import { each, isPlain } from './dom.js'
 import { htmx } from './request.js'

@@ -1,6 +1,7 @@
 import { all, isPlain, on, one, opensElsewhere, up } from './dom.js'
 import { request, swap, wantsLogin } from './request.js'
 import { announce, clearErrors, offerRetry, showToasts } from './toast.js'
+import { leaveInline } from './unsaved.js'
 
 export const lists = '[data-crud-screen=list]'
 
@@ -23,15 +24,16 @@ function record(list, url, replace) {
  * Shows a list at another URL: its results, or with `screen` its controls too.
  * @param {HTMLElement} list
  * @param {string} url
- * @param {{ screen?: boolean, history?: 'push' | 'replace' | 'keep' }} [options]
+ * @param {{ screen?: boolean, history?: 'push' | 'replace' | 'keep', answer?: import('./request.js').Answer }} [options]
  * @returns {Promise<void>}
  */
 export async function go(list, url, options = {}) {
   const { id } = list
+  if (!leaveInline(list)) return
   const turn = (newest.get(id) ?? 0) + 1
   newest.set(id, turn)
   list.ariaBusy = 'true'
-  const answer = await request(list, url, { part: options.screen ? 'screen' : undefined })
+  const answer = options.answer ?? (await request(list, url, { part: options.screen ? 'screen' : undefined }))
   if (newest.get(id) !== turn) return
   list.ariaBusy = null
   const part = answer.header('crud-part')

@@ -94,10 +94,10 @@ async function enhance(select) {
     place(dropdown, control)
   })
   box.on('type', () => box.isOpen && place(dropdown, control))
-  if (hadFocus) box.focus()
+  if (hadFocus) input.focus()
 }
 
-each('[data-crud] select[data-crud-search]', enhance)
+each('[data-crud] select[data-crud-search]:not([data-crud-compact])', enhance)
 
 new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()

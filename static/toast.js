@@ -22,6 +22,8 @@ export function offerRetry(near, retry, id = 'failed') {
     make('span', { textContent: message(near, id) }),
     make('button', { type: 'button', className: 'crud-button', textContent: message(near, 'retry'), onclick }),
   )
+  if (id === 'signedOut')
+    toast.lastChild?.before(make('a', { href: location.href, target: '_blank', textContent: message(near, 'signIn') }))
   shelf(near)?.append(toast)
 }
 

@@ -47,7 +47,7 @@ onOne(t, 'shop', 'htmx gets a fragment, and a restore or a boost the whole page'
   const saved = await (await user.get('/shops/1/edit')).submit({ name: 'East' }, { headers: htmx })
   t.same(
     [saved.status, JSON.parse(saved.headers['hx-trigger']), saved.rows[0]],
-    [200, { 'crud:saved': { model: 'Shop', key: '1' } }, { name: 'East' }],
+    [200, { 'crud:saved': { model: 'Shop', key: '1', label: 'East' } }, { name: 'East' }],
   )
   t.equal((await user.get('/shops/')).count, 2)
 })

@@ -20,6 +20,10 @@ export const books: CrudOptions = {
         value: ({ row }) => `${row.author.email}\n${row.author.country ?? ''}`,
       },
     },
+    series: { options: { dependsOn: ['author'], where: ({ values }) => ({ authorId: values.author }) } },
+    price: { widget: 'money', currency: 'EUR' },
+    format: { widget: 'radio' },
+    cover: { widget: 'image', upload: { maxBytes: 2_000_000 } },
     published: { format: ({ value }) => value.toLocaleDateString('en', { dateStyle: 'medium', timeZone: 'UTC' }) },
   },
   list: {
@@ -34,5 +38,18 @@ export const books: CrudOptions = {
     ],
     drilldown: 'published',
     totals: { price: 'avg', stock: 'sum' },
+    inline: ['genres', 'format', 'price', 'stock', 'live'],
+  },
+  detail: { related: ['reviews'], exclude: ['lines'] },
+  form: {
+    fields: [
+      'shop',
+      'title',
+      ['author', 'series'],
+      'genres',
+      'summary',
+      'cover',
+      { section: 'Selling', fields: ['format', ['price', 'cost', 'stock'], 'published', 'live'] },
+    ],
   },
 }

@@ -2,6 +2,11 @@
 export const limits = {
   /** Bytes of a posted form, files aside. */
   formBytes: 5 * 1024 * 1024,
+  /** Bytes of one file, unless its field says otherwise, and of all files in one request. */
+  fileBytes: 10_000_000,
+  requestFileBytes: 100_000_000,
+  /** Child rows in their parent's form. */
+  childRows: 200,
   /** Inputs in a posted form. */
   formInputs: 20_000,
   /** Rows on a page with `page_size=all`. */

@@ -10,7 +10,7 @@ import { placeIn } from './resource.js'
 export const baseOperations: readonly BaseOperation[] = ['list', 'detail', 'create', 'update', 'delete']
 
 /** A derived operation needs its base operation and that one's rule. */
-export const derivedOperations: Readonly<Record<string, BaseOperation>> = {}
+export const derivedOperations: Readonly<Record<string, BaseOperation>> = { inline: 'update' }
 
 /** Checks the fields that `owner` rules name. */
 export function checkRule(model: Model, rule: Rule | undefined, option: string): void {

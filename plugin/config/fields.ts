@@ -9,6 +9,7 @@ import type { FieldOptions } from './options/field.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Field } from './resource.js'
 import { looksSecret } from './secrets.js'
+import { uploadRules, withWidget } from './inputs.js'
 
 export function memberNamed(model: Model, name: string, option: string): Column | Relation {
   const member = model.members.get(name)
@@ -48,14 +49,19 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
       const rules = group.flatMap((each) => settingsOf(each)?.[name] ?? [])
       return rules.length > 0 ? and(...rules) : undefined
     }
+    const kind = withWidget(
+      member.is === 'column' ? kindOf(member) : relationKind(member),
+      settings,
+      placeIn({ model }, `fields.${member.name}`),
+    )
     fields.set(member.name, {
       name: member.name,
       label: settings?.label ?? labelFor(member.name),
       help: settings?.help ?? member.doc,
       nullable: member.nullable,
-      ...(member.is === 'column'
-        ? { column: member, kind: kindOf(member) }
-        : { relation: member, kind: relationKind(member) }),
+      ...(member.is === 'column' ? { column: member } : { relation: member }),
+      kind,
+      upload: uploadRules(kind, settings),
       secret,
       readable: guard('readable'),
       writable: guard('writable'),

@@ -1,5 +1,5 @@
 import type { Condition } from '../access/where.js'
-import { listOf, unique } from '../base/collections.js'
+import { listOf, once, unique } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import { limits } from '../base/limits.js'
 import { labelFor } from '../base/names.js'
@@ -11,6 +11,9 @@ import type { CrudOptions } from './options/view.js'
 import { resolvePath, type Path } from './path.js'
 import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
 import { resolveSort, type Shown, type SortTerm } from './shown.js'
+import type { Children } from './children.js'
+import { childTable } from './detail.js'
+import { inputNamed } from './form.js'
 
 export interface ListPlan {
   /** The columns shown at first, and all that the chooser offers. */
@@ -30,6 +33,10 @@ export interface ListPlan {
   presets: readonly { name: string; label: string; where: Setting<Condition> }[]
   drilldown: Path | undefined
   totals: readonly { path: Path; total: Total }[]
+  /** The fields that can be edited in the table. */
+  inline: readonly Field[]
+  /** The children that a row opens to show. */
+  readonly expand: Children | undefined
   count: boolean
   chooser: boolean
 }
@@ -147,6 +154,15 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
   if (drilldown && (drilldown.via.length > 0 || !drilldown.field.kind.dayOf))
     throw refuse('drilldown', `"${drilldown.name}" is not a date of this model.`)
 
+  const inline = (options.inline ?? []).map((name) => inputNamed(resource, name, 'list.inline'))
+  for (const field of inline) if (field.relation) resource.form.choices(field)
+  const unfit = inline.find((field) => field.upload || field.secret || !offeredNames.includes(field.name))
+  if (unfit) throw refuse('inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  // The children's own list may be this one.
+  const expand = once(() =>
+    options.expand === undefined ? undefined : childTable(resource, options.expand, 'list.expand'),
+  )
+
   return {
     columns,
     offered,
@@ -167,6 +183,10 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     })),
     drilldown,
     totals,
+    inline,
+    get expand() {
+      return expand()
+    },
     count: options.count ?? true,
     chooser: options.chooser ?? true,
   }

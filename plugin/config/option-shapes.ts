@@ -13,6 +13,7 @@ import {
   recordOf,
   rule,
   text,
+  type Shape,
 } from './shape.js'
 
 const off = oneOf(false)
@@ -39,6 +40,10 @@ const field = object({
   searchable: flag,
   secret: flag,
   transform: callback,
+  widget: text,
+  currency: text,
+  initial: anything,
+  upload: object({ maxBytes: positive, types: names, storage: instance }),
 })
 
 const filter = either(
@@ -83,11 +88,47 @@ const list = object({
   presets: arrayOf(object({ name: text, label: text, where }, ['name', 'where'])),
   drilldown: text,
   totals: recordOf(either(total, arrayOf(total))),
+  inline: names,
+  expand: text,
   count: flag,
   chooser: flag,
 })
 
-const form = object({ fields: names, exclude: names })
+const layout: Shape = { ...names, inside: (entries, place) => arrayOf(layoutEntry).inside!(entries, place) }
+const layoutEntry = either(
+  text,
+  layout,
+  object({ field: text, disabled: flag }, [], 'field'),
+  object({ show: text }, [], 'show'),
+  object({ html: dynamic(content) }, [], 'html'),
+  object({ section: text, help: text, columns: oneOf(1, 2, 3, 4), fields: layout }, ['fields']),
+)
+
+const input = object({
+  type: oneOf('text', 'integer', 'decimal', 'float', 'boolean', 'date', 'time', 'timestamp', 'json'),
+  label: text,
+  help: text,
+  widget: text,
+  currency: text,
+  initial: anything,
+  secret: flag,
+  choices: choiceList,
+  required: flag,
+})
+
+const form = object({
+  fields: either(callback, layout, object({ create: layout, update: layout })),
+  exclude: names,
+  virtual: recordOf(input),
+  children: recordOf(object({ style: oneOf('table', 'stacked'), fields: names })),
+  schema: {
+    expected: 'a Standard Schema, such as one of Zod or Valibot',
+    fits: (value) => '~standard' in Object(value),
+  },
+  redirect: dynamic(text),
+  cancel: flag,
+  addAnother: flag,
+})
 
 export const sharedShapes = {
   prisma: instance,
@@ -99,6 +140,7 @@ export const sharedShapes = {
   locale: dynamic(text),
   timeZone: dynamic(text),
   htmx: flag,
+  modal: either(flag, text),
   searchable: flag,
   // Fastify's own options for `register`.
   prefix: text,
@@ -113,6 +155,7 @@ export const viewShape = object(
     path: text,
     operations: arrayOf(oneOf('list', 'detail', 'create', 'update', 'delete')),
     name: either(text, object({ one: text, many: text }, ['one'])),
+    singleton: flag,
     title: text,
     instructions: dynamic(content),
     label: nameOrNames,
@@ -121,7 +164,7 @@ export const viewShape = object(
     fields: recordOf(field),
     computed: recordOf(object({ ...display, readable: rule, needs: names, value: callback }, ['value'])),
     list,
-    detail: object({ fields: either(oneOf('all', 'columns'), names), exclude: names }),
+    detail: object({ fields: either(oneOf('all', 'columns'), layout), exclude: names, related: names }),
     form,
     scope: where,
     assign: recordOf(anything),

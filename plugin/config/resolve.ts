@@ -8,7 +8,7 @@ import { schemaOf } from '../schema/source.js'
 import { baseOperations, checkRule, derivedOperations, resolveRules } from './access.js'
 import { resolveDetail } from './detail.js'
 import { isSecret, memberNamed, resolveFields } from './fields.js'
-import { formFields, resolveForm, unfilled } from './form.js'
+import { createInputs, resolveForm, unfilled } from './form.js'
 import { resolveLabel } from './label.js'
 import { resolveList } from './list.js'
 import { viewShape } from './option-shapes.js'
@@ -107,7 +107,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     prefix,
     path,
     name,
-    title: options.title ?? capitalise(name.many),
+    title: options.title ?? capitalise(options.singleton ? name.one : name.many),
     instructions: setting(options.instructions),
     fields,
     computed: new Map(Object.entries(options.computed ?? {})),
@@ -124,6 +124,8 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     locale: setting(options.locale ?? 'en'),
     timeZone: setting(options.timeZone ?? 'UTC'),
     htmx: options.htmx ?? true,
+    modal: options.htmx !== false && (options.modal ?? true),
+    singleton: options.singleton ?? false,
     searchable: options.searchable ?? true,
     warnings,
     related(relation) {
@@ -159,6 +161,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
     void [label(), list(), detail(), form()]
+    void [form().children, list().expand]
     for (const each of shown.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())
   })
@@ -177,11 +180,12 @@ function settleCascades(resource: Resource, seen: Set<Resource>): void {
 function addOperations(resource: Resource, options: CrudOptions, operations: Set<string>, warnings: string[]): void {
   const { model, keyed } = resource
   for (const name of options.operations ?? baseOperations) {
+    if (options.singleton && name !== 'create' && name !== 'update') continue
     if (name === 'list' || (keyed && (name === 'detail' || !model.isView))) operations.add(name)
   }
   if (!keyed && model.key.length > 0)
     warnings.push(`${model.name} is a read-only list, because its key is a secret that must not be put in a URL.`)
-  const missing = operations.has('create') ? unfilled(resource, formFields(resource, options)) : []
+  const missing = operations.has('create') ? unfilled(resource, createInputs(resource, options)) : []
   if (missing.length > 0) {
     operations.delete('create')
     warnings.push(

@@ -10,6 +10,8 @@ import type { Hooks } from './options/form.js'
 import type { Content } from './options/typing.js'
 import type { CrudOptions } from './options/view.js'
 import type { Shown } from './shown.js'
+import type { Storage } from '../base/storage.js'
+import type { DetailPlan } from './detail.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -26,6 +28,10 @@ export interface Field {
   nullable: boolean
   column?: Column
   relation?: Relation
+  /** Whether it is only an input, which hooks get and nothing stores. */
+  virtual?: boolean
+  /** Set where it holds a file: in a `storage`, or else in its own column. */
+  upload?: { image: boolean; maxBytes: number; types: readonly string[] | undefined; storage: Storage | undefined }
   /** A secret can be written, and is never read. */
   secret: boolean
   readable: Rule | undefined
@@ -64,6 +70,10 @@ export interface Resource {
   readonly locale: Setting<string>
   readonly timeZone: Setting<string>
   readonly htmx: boolean
+  /** Whether screens open in a dialog, or the selector of the host's own. */
+  readonly modal: boolean | string
+  /** Whether it edits the one row in its scope. */
+  readonly singleton: boolean
   readonly searchable: boolean
   readonly warnings: readonly string[]
 
@@ -77,7 +87,7 @@ export interface Resource {
   shown(name: string, option: string): Shown
   readonly label: Label
   readonly list: ListPlan
-  readonly detail: readonly Shown[]
+  readonly detail: DetailPlan
   readonly form: FormPlan
 }
 

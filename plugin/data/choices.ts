@@ -1,6 +1,6 @@
 import type { AnyRow } from '../access/context.js'
 import { normalise, UnsafeWhere } from '../access/normalise.js'
-import type { Condition } from '../access/where.js'
+import { related, type Condition } from '../access/where.js'
 import { filterAsync } from '../base/collections.js'
 import { limits } from '../base/limits.js'
 import type { ChoiceSource } from '../config/choices.js'
@@ -47,10 +47,9 @@ export async function choosable(door: Door, source: ChoiceSource, { values = {},
   return source.where ? safely(door, source.target, await source.where({ ...door.context, values, row })) : true
 }
 
-/** The rows that a many-to-many relation links to one row. */
-export const linkedTo = (owner: Resource, field: Field, key: string): Condition => ({
-  [field.relation!.opposite!.name]: { some: havingKeys(owner, [key]) },
-})
+/** The rows that a relation to many rows leads to from one row. */
+export const linkedTo = (owner: Resource, field: Field, key: string): Condition =>
+  related(field.relation!.opposite!, havingKeys(owner, [key]))
 
 interface Search {
   query?: string

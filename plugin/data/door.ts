@@ -24,6 +24,12 @@ interface Opening {
   decisions: Map<Resource, Map<Rule, Promise<Condition>>>
 }
 
+/** What to do when a transaction has ended, one way or the other. */
+interface Pending {
+  commit: ((outside: Door) => Promise<unknown>)[]
+  rollback: (() => Promise<unknown>)[]
+}
+
 /** One view's rows, as one user may see and change them. Every read and write takes one. */
 export class Door {
   readonly context: Context
@@ -35,8 +41,8 @@ export class Door {
     opening: Opening,
     user: User | undefined,
     prisma: object,
-    /** Inside a transaction: what to do once it has been committed. */
-    readonly afterCommit: ((outside: Door) => Promise<unknown>)[] | undefined,
+    /** Set inside a transaction. */
+    readonly pending: Pending | undefined,
   ) {
     const { request, params } = opening.actor
     this.#opening = opening
@@ -60,7 +66,7 @@ export class Door {
     resource: Resource,
     opening: Opening,
     prisma: object,
-    afterCommit: Door['afterCommit'],
+    pending: Pending | undefined,
   ): Promise<Door> {
     const { request, params, user } = opening.actor
     const found = await remembered(opening.users, resource.user, async () => {
@@ -70,7 +76,7 @@ export class Door {
         undefined
       )
     })
-    return new Door(resource, opening, found, prisma, afterCommit)
+    return new Door(resource, opening, found, prisma, pending)
   }
 
   get language(): Language {
@@ -84,8 +90,8 @@ export class Door {
   /** The same user's door to another view, in the same transaction. */
   to(resource: Resource): Promise<Door> {
     if (resource === this.resource) return Promise.resolve(this)
-    const prisma = this.afterCommit ? (this.context.prisma as object) : resource.client
-    return remembered(this.#neighbours, resource, () => Door.#make(resource, this.#opening, prisma, this.afterCommit))
+    const prisma = this.pending ? (this.context.prisma as object) : resource.client
+    return remembered(this.#neighbours, resource, () => Door.#make(resource, this.#opening, prisma, this.pending))
   }
 
   through(relation: Relation): Promise<Door> {
@@ -93,7 +99,7 @@ export class Door {
   }
 
   inside(transaction: object): Door {
-    return new Door(this.resource, this.#opening, this.context.user, transaction, [])
+    return new Door(this.resource, this.#opening, this.context.user, transaction, { commit: [], rollback: [] })
   }
 
   /** The rows that a rule passes, scope aside. No rule passes all. */

@@ -1,6 +1,6 @@
 import { allOf, anyOf, type Condition } from '../access/where.js'
 import { Refusal } from '../base/errors.js'
-import type { Needs } from '../config/needs.js'
+import { noNeeds, type Needs } from '../config/needs.js'
 import { decodeKey } from '../fields/key.js'
 import type { Column } from '../schema/model.js'
 import { countWhere } from './client.js'
@@ -63,4 +63,8 @@ export async function permissions(
     result.set(operation, await asked.get(condition)!)
   }
   return result
+}
+
+export async function keysInScope(door: Door, take: number): Promise<string[]> {
+  return (await loadRows(door, { where: await door.scope(), take }, noNeeds(door.resource))).map(keyOf)
 }

@@ -2,6 +2,7 @@ import { allOf, related, type Condition } from '../access/where.js'
 import { hopsOf, type Hop, type Path } from '../config/path.js'
 import type { Shown } from '../config/shown.js'
 import type { Door } from './door.js'
+import type { Children } from '../config/children.js'
 
 /** The rows from which these relations lead, through rows that the user may see, to one that meets the condition. */
 export async function reaching(door: Door, via: readonly Hop[], condition: Condition): Promise<Condition> {
@@ -26,4 +27,9 @@ export async function mayQuery(door: Door, path: Path): Promise<boolean> {
 /** Whether a column is readable on any row at all. */
 export async function mayShow(door: Door, shown: Shown): Promise<boolean> {
   return (await door.decide(shown.readable)) !== false && !(await readability(door, shown.requires)).includes(false)
+}
+
+/** Whether the user may see any row's children. */
+export async function mayList(door: Door, { field, resource }: Children): Promise<boolean> {
+  return (await door.readable(field)) !== false && (await (await door.to(resource)).rule('list')) !== false
 }

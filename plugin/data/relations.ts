@@ -11,6 +11,7 @@ import type { Door } from './door.js'
 import { among, existing, havingKeys, havingValues, selecting, uniqueWhere } from './keys.js'
 import { orderedKeys } from './memory-sort.js'
 import { keyOf, type Row } from './row.js'
+import { unique } from '../base/collections.js'
 
 /** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
 export interface Links {
@@ -43,7 +44,7 @@ export async function storedKey(door: Door, relation: Relation, row: AnyRow): Pr
   return key.length === 1 ? values?.[key[0]!.name] : values
 }
 
-const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
+export const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
   Object.fromEntries(to.map((column, i) => [column.name, row[from[i]!.name]]))
 
 const refuse = (door: Door, field: Field): Invalid => new Invalid({ [field.name]: door.language.t('invalid.choice') })
@@ -80,6 +81,53 @@ export async function setReference(
       throw refuse(door, field)
     data[column.name] = value
   })
+}
+
+/** The keys of the links that the user would see after a change. */
+export async function linksAfter(
+  door: Door,
+  field: Field,
+  { add, remove, replace }: Links,
+  row: Row | undefined,
+): Promise<string[]> {
+  const target = await door.through(field.relation!)
+  const linked =
+    row && !replace
+      ? await orderedKeys(target, allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row))), {
+          orderBy: [],
+        })
+      : []
+  const removed = new Set(remove)
+  return unique([...linked.filter((key) => !removed.has(key)), ...add])
+}
+
+/** Refuses to leave a stored reference that a change to what it depends on has made invalid. */
+export async function checkDependent(door: Door, field: Field, situation: Situation & { row: Row }): Promise<void> {
+  const relation = field.relation!
+  if (relation.from.length === 0 || relation.from.some((column) => (situation.row[column.name] ?? null) === null))
+    return
+  const where = allOf(
+    await choosable(door, door.resource.form.choices(field), situation),
+    havingValues(relation.to, [referenced(relation, situation.row)]),
+  )
+  if ((await countWhere(await door.through(relation), where)) === 0) throw refuse(door, field)
+}
+
+/** The values that a relation's choices depend on: those given, and the row's own for the rest. */
+export async function dependencies(
+  door: Door,
+  field: Field,
+  given: ReadonlyMap<Field, unknown>,
+  row: AnyRow | undefined,
+): Promise<AnyRow> {
+  const values: AnyRow = {}
+  for (const other of door.resource.form.choices(field).dependsOn) {
+    if (given.has(other)) values[other.name] = dependencyValue(other, given.get(other))
+    else
+      values[other.name] =
+        (other.relation ? await storedKey(door, other.relation, row ?? {}) : row?.[other.name]) ?? null
+  }
+  return values
 }
 
 /** The `connect` and `disconnect` of a change to links. Links to rows that the user cannot see are left alone. */

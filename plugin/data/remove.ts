@@ -8,6 +8,7 @@ import { selecting, uniqueWhere } from './keys.js'
 import { keyOf } from './row.js'
 import { lockedRow } from './save.js'
 import { transaction } from './transaction.js'
+import { releaseFiles } from './files.js'
 
 export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
@@ -24,7 +25,8 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
       const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])
       if (forbidden || blocking.length > 0) throw blocked(door)
       await table(inside).delete({ where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) })
-      inside.afterCommit!.push(async (outside) => {
+      releaseFiles(inside, row)
+      inside.pending!.commit.push(async (outside) => {
         try {
           await afterDelete?.({ ...(await outside.to(resource)).context, row, mode })
         } catch (error) {

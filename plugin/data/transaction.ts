@@ -7,9 +7,9 @@ const inTurn = turns<object>()
 
 /** Runs work in a transaction, or in the one that the door is already in. */
 export async function transaction<T>(door: Door, work: (inside: Door) => Promise<T>, timeout = 30_000): Promise<T> {
-  if (door.afterCommit) return work(door)
+  if (door.pending) return work(door)
   const { client, schema } = door.resource
-  let inside: Door
+  let inside: Door | undefined
   const run = () =>
     clientOf(door).$transaction((prisma) => work((inside = door.inside(prisma))), {
       maxWait: 10_000,
@@ -17,7 +17,10 @@ export async function transaction<T>(door: Door, work: (inside: Door) => Promise
       // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.
       ...(schema.provider === 'mysql' && { isolationLevel: 'ReadCommitted' }),
     })
-  const result = await (schema.provider === 'sqlite' ? inTurn(client, run) : run())
-  for (const task of inside!.afterCommit!) await task(door)
+  const result = await (schema.provider === 'sqlite' ? inTurn(client, run) : run()).catch(async (error: unknown) => {
+    for (const task of inside?.pending!.rollback ?? []) await task()
+    throw error
+  })
+  for (const task of inside!.pending!.commit) await task(door)
   return result
 }

@@ -7,8 +7,10 @@ import { addRoutes } from '../web/routes.js'
 import { optionsOperation } from './choices/operation.js'
 import { deleteOperation } from './delete/operation.js'
 import { detailOperation } from './detail/operation.js'
-import { createOperation, updateOperation } from './form/operations.js'
+import { createOperation, inlineOperation, singletonOperation, updateOperation } from './form/operations.js'
 import { columnsOperation, listOperation } from './list/operations.js'
+import { fileOperation } from './detail/file.js'
+import { relatedOperation } from './detail/related.js'
 
 const operations = [
   listOperation,
@@ -18,6 +20,10 @@ const operations = [
   updateOperation,
   deleteOperation,
   optionsOperation,
+  inlineOperation,
+  singletonOperation,
+  relatedOperation,
+  fileOperation,
 ]
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */

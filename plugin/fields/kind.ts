@@ -42,6 +42,8 @@ export interface Kind<T = unknown> {
   /** The template under `widgets/` that edits it, and the attributes of its input. */
   widget: string
   attributes?: Attributes
+  /** What stands beside its input, such as a currency. */
+  unit?: string
   align?: 'end' | 'center'
   /** Whether it fits a table cell well enough to be a default column. */
   compact: boolean
@@ -62,7 +64,7 @@ export interface Kind<T = unknown> {
   /** The value for a reader. */
   text(value: T, language: Language): string
   /** Markup, where that says more than the text. `full` is true on a detail page. */
-  show?(value: T, language: Language, full: boolean): Html | string
+  show?(this: void, value: T, language: Language, full: boolean): Html | string
   /** The value as its input holds it. */
   input(value: T, language: Language): string
   /** Reads an input that is not blank. Throws `Invalid`. */

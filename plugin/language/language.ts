@@ -14,6 +14,8 @@ export interface Language {
   t: Translate
   /** Takes plain decimal digits too, so that nothing passes through a float. */
   number(value: number | bigint | string, grouped?: boolean): string
+  /** Puts a currency's sign where it belongs, beside an amount that is formatted already. */
+  money(amount: string, currency: string): string
   date(value: Date): string
   time(value: Date): string
   timestamp(value: Date): string
@@ -39,6 +41,7 @@ function create(locale: string, timeZone: string): Language {
   const seconds = dates({ timeStyle: 'medium' })
   const month = dates({ month: 'long' })
   const monthOfYear = dates({ month: 'long', year: 'numeric' })
+  const currencies = new Map<string, string>()
   const collator = once(() => new Intl.Collator(locale, { numeric: true }))
 
   return {
@@ -54,6 +57,15 @@ function create(locale: string, timeZone: string): Language {
         const value = values[name]
         return typeof value === 'number' ? number(value) : (value ?? whole)
       })
+    },
+    money(amount, currency) {
+      const pattern = remembered(currencies, currency, () =>
+        new Intl.NumberFormat(locale, { style: 'currency', currency, maximumFractionDigits: 0 })
+          .formatToParts(1)
+          .map(({ type, value }) => (type === 'integer' ? '#' : value))
+          .join(''),
+      )
+      return (amount.startsWith('-') ? '-' : '') + pattern.replace('#', amount.replace(/^-/, ''))
     },
     date: (value) => date().format(value),
     time: (value) => (value.getUTCSeconds() ? seconds() : minutes()).format(value),

@@ -27,7 +27,7 @@ export function setHeaders(reply: FastifyReply): void {
 /** `part` tells the browser script what it got, and that it came from us rather than from a proxy or a login page. */
 export function sendFragment(
   { reply }: Visit,
-  part: 'screen' | 'results' | 'outcome' | 'error',
+  part: 'screen' | 'results' | 'related' | 'outcome' | 'error',
   content: Html,
   status = 200,
 ): FastifyReply {
@@ -49,4 +49,13 @@ export function sendScreen(visit: Visit, { title, content, status = 200 }: Scree
   const assets = fill(resource.prefix, visit.params)! + assetsPath()
   const page = render('layout', { title, locale: door.language.locale, assets, body: frame })
   return reply.code(status).type('text/html; charset=utf-8').send(page.toString())
+}
+
+/** The `Content-Disposition` of a download. */
+export function attachment(name: string): string {
+  const encoded = encodeURIComponent(name.replace(/\p{Surrogate}/gu, '')).replace(
+    /['()*]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16)}`,
+  )
+  return `attachment; filename="${name.replace(/[^\w. -]/g, '_')}"; filename*=UTF-8''${encoded}`
 }

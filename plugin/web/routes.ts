@@ -13,6 +13,7 @@ import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
 import { visitOf, type Visit } from './visit.js'
+import { once } from '../base/collections.js'
 
 type Params = Record<string, string>
 
@@ -24,7 +25,10 @@ export async function addRoutes(
   all: readonly Operation[],
 ): Promise<void> {
   const operations = all.filter((operation) => operation.exists?.(resource) ?? resource.operations.has(operation.name))
-  await parseForms(fastify)
+  await parseForms(
+    fastify,
+    once(() => largestFile(resource)),
+  )
 
   async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
     setHeaders(reply)
@@ -110,4 +114,9 @@ function explain({ door, request }: Visit, error: unknown): Invalid | Refusal {
   if (!problem) throw error
   if (problem.cause) request.log.error({ err: problem.cause }, problem.message)
   return problem
+}
+
+function largestFile({ fields, form }: Resource): number {
+  const all = [...fields.values(), ...form.children.flatMap((children) => children.fields)]
+  return Math.max(0, ...all.map((field) => field.upload?.maxBytes ?? 0))
 }

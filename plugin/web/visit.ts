@@ -73,3 +73,12 @@ export const currentUrl = ({ request }: Visit): string => withinApp(request.url)
 export async function wayBack(visit: Visit): Promise<string | undefined> {
   return visit.returnTo ?? ((await visit.door.offers('list')) ? visit.base || '/' : undefined)
 }
+
+/** This visit as another view would see it, to show that view's rows within this one. */
+export async function within(visit: Visit, resource: Resource): Promise<Visit> {
+  return { ...visit, resource, door: await visit.door.to(resource), base: viewUrl(visit, resource) ?? '' }
+}
+
+/** The attribute by which a screen tells the browser script where its links open. */
+export const modalOf = ({ resource: { modal } }: Visit): string | undefined =>
+  modal === true ? '' : modal || undefined

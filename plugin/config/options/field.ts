@@ -2,6 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { Where } from '../../access/where.js'
 import type { Callback, Derived, Dynamic, Typing } from './typing.js'
+import type { Storage } from '../../base/storage.js'
 
 /** How a field, a path or a computed value is shown. */
 export interface DisplayOptions<T extends Typing = Typing> {
@@ -29,6 +30,18 @@ export interface ChoiceOptions<T extends Typing = Typing> {
   sort?: string | readonly string[]
 }
 
+export type Widget =
+  'text' | 'textarea' | 'select' | 'radio' | 'checkboxes' | 'email' | 'url' | 'color' | 'money' | 'file' | 'image'
+
+export interface UploadOptions {
+  /** Default: 10 MB. */
+  maxBytes?: number
+  /** Media types such as `application/pdf` or `image/*`, checked against the content. Default: any for a file. */
+  types?: readonly string[]
+  /** Where a text column's files are kept. Default: `diskStorage('uploads')`. A Bytes column holds the file itself. */
+  storage?: Storage
+}
+
 export interface FieldOptions<T extends Typing = Typing> extends DisplayOptions<T> {
   /** Who may see it. For everyone else it is in no column, label, search, sort, filter, total or export. */
   readable?: Rule
@@ -38,6 +51,14 @@ export interface FieldOptions<T extends Typing = Typing> extends DisplayOptions<
   options?: ChoiceOptions<T> | 'all'
   /** The path of the view that a relation's rows are read through, where the model has several. */
   view?: string
+  /** Another input than its kind's own. */
+  widget?: Widget
+  /** The ISO 4217 code, for the `money` widget. */
+  currency?: string
+  /** What the create form starts with, in place of the schema's default. A relation takes a key. */
+  initial?: Dynamic<T, string | number | bigint | boolean | object | null | undefined>
+  /** Limits for the `file` and `image` widgets. */
+  upload?: UploadOptions
   /** `false` gives a plain select in place of a searchable one. */
   searchable?: boolean
   /** Whether it is a secret, where its name misleads. A secret can be set, but is never shown. */

@@ -1,18 +1,88 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow } from '../../access/context.js'
-import type { Callback, Typing } from './typing.js'
+import type { FieldOptions } from './field.js'
+import type { ChoiceList } from './list.js'
+import type { Callback, Content, Dynamic, Typing } from './typing.js'
+
+/** Names in order. An array within it is a row of up to four columns. */
+export type Layout<T extends Typing = Typing, Name extends string = string> = readonly (
+  | Name
+  | Layout<T, Name>
+  | {
+      /** A field, with settings for this place. */
+      field: Name
+      /** Shows its input without taking a value from it. */
+      disabled?: boolean
+    }
+  | {
+      /** A field, path or computed value to read, for context. */
+      show: T['shown']
+    }
+  | {
+      /** Text, or markup from `html`. */
+      html: Dynamic<T, Content | undefined, { row?: T['row'] }>
+    }
+  | {
+      /** The section's heading. */
+      section?: string
+      /** Text under the heading. */
+      help?: string
+      /** How many columns its fields flow into. Default: 1. */
+      columns?: 1 | 2 | 3 | 4
+      /** What it holds. */
+      fields: Layout<T, Name>
+    }
+)[]
 
 export interface DetailOptions<T extends Typing = Typing> {
-  /** `'all'` (default), `'columns'` for the list's, or fields, paths and computed values. */
-  fields?: 'all' | 'columns' | readonly T['shown'][]
+  /** `'all'` (default), `'columns'` for the list's, or a layout of fields, paths and computed values. */
+  fields?: 'all' | 'columns' | Layout<T, T['shown']>
   /** Fields to keep off the detail page. */
   exclude?: readonly T['shown'][]
+  /** Relations whose rows are shown as paged tables. */
+  related?: readonly T['field'][]
+}
+
+/** An input that no column stores. */
+export interface InputOptions<T extends Typing = Typing> extends Pick<
+  FieldOptions<T>,
+  'label' | 'help' | 'widget' | 'currency' | 'initial' | 'secret'
+> {
+  /** Its kind. Default: `text`. */
+  type?: 'text' | 'integer' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'json'
+  /** Makes it a choice among these. */
+  choices?: ChoiceList
+  /** Whether it may not be left blank. */
+  required?: boolean
+}
+
+export interface ChildrenOptions {
+  /** Default: `table`. */
+  style?: 'table' | 'stacked'
+  /** The child's inputs. Default: those of its own form. */
+  fields?: readonly string[]
 }
 
 export interface FormOptions<T extends Typing = Typing> {
-  /** The inputs, in order. Default: every field that the database does not fill by itself. */
-  fields?: readonly T['field'][]
+  /** A layout, one for each operation, or a function that gives one. Default: all that the database does not fill. */
+  fields?:
+    | Layout<T, T['input']>
+    | Partial<Record<'create' | 'update', Layout<T, T['input']>>>
+    | Callback<T, Layout<T, T['input']>, { row?: T['row'] }>
   /** Fields to keep out of forms. */
   exclude?: readonly T['field'][]
+  /** Further inputs, whose values go to the schema and the hooks. */
+  virtual?: Record<string, InputOptions<T>>
+  /** Relations whose rows are added, edited and removed in this form, and saved with it. */
+  children?: Partial<Record<T['field'], ChildrenOptions>>
+  /** A Standard Schema (Zod, Valibot, ArkType) for the row as it would be saved, on every way of writing. */
+  schema?: StandardSchemaV1
+  /** Where to go after saving: `list`, `detail`, `edit` or a URL. Default: back to where the user was. */
+  redirect?: Dynamic<T, string | undefined, { row: T['row'] }>
+  /** `false` leaves out Cancel. */
+  cancel?: boolean
+  /** `false` leaves out "Save and add another". */
+  addAnother?: boolean
 }
 
 /** The way by which a row is being written. */
@@ -22,6 +92,8 @@ export interface Saving<T extends Typing = Typing> {
   /** The values to write, as Prisma takes them, with a relation as its foreign key. An update holds only what changed. */
   data: Partial<T['row']> & AnyRow
   mode: Mode
+  /** The values of `form.virtual`. */
+  virtual: AnyRow
 }
 
 export interface Hooks<T extends Typing = Typing> {

@@ -69,6 +69,10 @@ export interface ListOptions<T extends Typing = Typing> {
   drilldown?: T['field']
   /** Footer totals over all matching rows: `{ price: 'sum' }`. */
   totals?: Partial<Record<T['field'], Total | readonly Total[]>>
+  /** Columns that can be edited in the table, by a click on their cell. */
+  inline?: readonly T['field'][]
+  /** A relation whose rows a row opens to show. */
+  expand?: T['field']
   /** `false` hides the count line. */
   count?: boolean
   /** `false` leaves out the column chooser. */

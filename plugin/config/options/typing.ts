@@ -15,6 +15,8 @@ export interface Typing {
   path: string
   /** A path, a count or a computed value. */
   shown: string
+  /** A field or a virtual field. */
+  input: string
 }
 
 export type ContextOf<T extends Typing> = Context<T['row'], T['client'], T['where']>

@@ -41,6 +41,8 @@ export interface SharedOptions<T extends Typing = Typing> {
   timeZone?: Dynamic<T, string>
   /** `false` makes every link and form load a whole page. */
   htmx?: boolean
+  /** `false` opens forms as pages. A selector such as `#dialog` names a `<dialog>` of your own. */
+  modal?: boolean | string
   /** `false` gives plain selects in place of searchable ones. */
   searchable?: boolean
 }
@@ -50,6 +52,8 @@ export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T>
   path?: string
   /** The operations that exist. Default: all five. */
   operations?: readonly BaseOperation[]
+  /** Edits the one row in scope, at the view's own path, and creates it where there is none. */
+  singleton?: boolean
   /** What a row is called, in lower case. Default: the model's name, in words. */
   name?: string | { one: string; many?: string }
   /** The list's heading. Default: the plural name. */

@@ -1,5 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
-import { allOf, type Condition } from '../../access/where.js'
+import type { Condition } from '../../access/where.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { ChoiceSource } from '../../config/choices.js'
@@ -9,10 +9,12 @@ import { choosable, linkedTo, searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { requireRow } from '../../data/find.js'
 import { mayQuery } from '../../data/paths.js'
-import { dependencyValue } from '../../data/relations.js'
-import { keyOf } from '../../data/row.js'
+import { dependencies } from '../../data/relations.js'
+import { keyOf, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
+import { among } from '../../data/keys.js'
+import { fieldsOf } from '../../config/layout.js'
 
 interface Asked {
   source: ChoiceSource
@@ -20,41 +22,54 @@ interface Asked {
 }
 
 /** The values that a relation's choices depend on, from the text of their inputs. One that is not valid is null. */
-export function dependencies(
+export function typedDependencies(
   door: Door,
-  source: ChoiceSource,
+  field: Field,
+  row: Row | undefined,
   textOf: (field: Field) => string | null | undefined,
-): AnyRow {
-  const values: AnyRow = {}
-  for (const field of source.dependsOn) {
-    const text = textOf(field)
+): Promise<AnyRow> {
+  const given = new Map<Field, unknown>()
+  for (const other of door.resource.form.choices(field).dependsOn) {
+    const text = textOf(other)
     try {
-      values[field.name] = text ? dependencyValue(field, field.kind.parse(text, door.language)) : null
+      if (typeof text === 'string') given.set(other, text === '' ? null : other.kind.parse(text, door.language))
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
-      values[field.name] = null
+      given.set(other, null)
     }
   }
-  return values
+  return dependencies(door, field, given, row)
 }
 
 const writes = async (door: Door): Promise<boolean> => (await door.offers('create')) || door.offers('update')
 
-async function forForm({ door, resource, query, params }: Visit): Promise<Asked | undefined> {
-  const field = resource.form.fields.find((each) => each.name === params.field && each.relation)
-  if (!field || query.get('for') === 'filter' || !(await writes(door)) || (await door.writable(field)) === false)
-    return undefined
-  const source = resource.form.choices(field)
+/** A child's relation is named `<children>.<field>`. */
+async function forForm(visit: Visit): Promise<Asked | undefined> {
+  const { resource, query, params } = visit
+  if (query.get('for') === 'filter' || !(await writes(visit.door))) return undefined
+  const children = resource.form.children.find(({ field }) => params.field!.startsWith(`${field.name}.`))
+  if (children && (await visit.door.writable(children.field)) === false) return undefined
+  const door = await visit.door.to(children?.resource ?? resource)
+  const name = children ? params.field!.slice(children.field.name.length + 1) : params.field
   const key = query.get('row')
-  const row = key === null ? undefined : await requireRow(door, 'update', key, wholeRow(resource), { unmasked: true })
+  const row = key === null ? undefined : await requireRow(door, 'update', key, wholeRow(door.resource))
+  const inForm = async (edited?: AnyRow) => fieldsOf(await resource.form.layout({ ...door.context, row: edited }))
+  const fields = children?.fields ?? [
+    ...resource.list.inline,
+    ...(resource.form.varies ? await inForm(row) : resource.form.fields),
+  ]
+  const field = fields.find((each) => each.name === name && each.relation)
+  if (!field || (await door.writable(field)) === false) return undefined
+  const source = door.resource.form.choices(field)
   if (row && query.get('for') === 'linked' && field.relation!.list) {
-    return { source, where: allOf((await door.readable(field)) === true, linkedTo(resource, field, keyOf(row))) }
+    const readable = await among(door, [keyOf(row)], await door.readable(field))
+    return { source, where: readable.size > 0 && linkedTo(door.resource, field, keyOf(row)) }
   }
   return {
     source,
     where: await choosable(door, source, {
       row,
-      values: dependencies(door, source, ({ name }) => query.get(`v.${name}`)),
+      values: await typedDependencies(door, field, row, (other) => query.get(`v.${other.name}`)),
     }),
   }
 }

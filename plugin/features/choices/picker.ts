@@ -4,6 +4,7 @@ import type { ChoiceSource } from '../../config/choices.js'
 import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import type { Choice } from '../../fields/kind.js'
+import { remembered } from '../../base/collections.js'
 
 export interface Offered extends Choice {
   selected: boolean
@@ -17,6 +18,10 @@ interface Picking {
   find?: string
   /** Whether to leave the unselected choices for later. */
   lazy?: boolean
+  /** Labels that are loaded already. */
+  known?: readonly Choice[]
+  /** Unnarrowed choices by source, shared by the many rows of one form. */
+  listings?: Map<ChoiceSource, Promise<Choices>>
 }
 
 export const offer = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
@@ -25,18 +30,28 @@ export const offer = (choices: readonly Choice[], selected: readonly string[]): 
 /** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
 export async function pick(
   door: Door,
-  { source, where, selected, find, lazy }: Picking,
+  { source, where, selected, find, lazy, known = [], listings }: Picking,
 ): Promise<{ choices: Offered[]; more: boolean }> {
   let listed: Choices = { options: [], more: true }
   try {
     if (find !== undefined) listed = { ...(await searchChoices(door, source, where, { query: find })), more: true }
-    else if (!lazy) listed = await fewChoices(door, source, where)
+    else if (!lazy)
+      listed = await remembered((where === true && listings) || new Map<ChoiceSource, Promise<Choices>>(), source, () =>
+        fewChoices(door, source, where),
+      )
   } catch (error) {
     if (!(error instanceof Invalid)) throw error
   }
   const missing = selected.filter((key) => !listed.options.some((option) => option.value === key))
   const labels = new Map(
-    (await choicesWithKeys(door, source.target, missing)).map(({ value, label }) => [value, label]),
+    [
+      ...known,
+      ...(await choicesWithKeys(
+        door,
+        source.target,
+        missing.filter((key) => !known.some(({ value }) => value === key)),
+      )),
+    ].map(({ value, label }) => [value, label]),
   )
   const current = missing.map((value) => ({ value, label: labels.get(value) ?? door.language.t('choice.unknown') }))
   return { choices: offer([...current, ...listed.options], selected), more: listed.more }

@@ -1,6 +1,6 @@
 import { html, Html, markup } from '../../base/html.js'
 import { targetOf } from '../../config/path.js'
-import type { Resource } from '../../config/resource.js'
+import { type Field, type Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import { among } from '../../data/keys.js'
 import { holdsAll, keyOf, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
@@ -44,6 +44,16 @@ export function rowLink(base: string | undefined, target: Resource, row: Row): H
   return base === undefined ? labelOf(row) : html`<a href="${base}/${rowSegment(target, row)}">${labelOf(row)}</a>`
 }
 
+/** A stored file as a link to it, with its picture where it is one. */
+export function fileLink(base: string, { resource, language }: Door, field: Field, row: Row): Html | string {
+  if ((row[field.name] ?? null) === null) return ''
+  const url = `${base}/${rowSegment(resource, row)}/-/files/${encodeURIComponent(field.name)}`
+  const text = field.kind.text(row[field.name], language)
+  return field.upload!.image
+    ? html`<img class="crud-picture" src="${url}" alt="${field.label}" loading="lazy" />`
+    : html`<a href="${url}" download>${text}</a>`
+}
+
 /** Works out once for a column how its values are shown, and gives a function that does so for a row. */
 async function valueRenderer(
   visit: Visit,
@@ -60,10 +70,16 @@ async function valueRenderer(
     if (value === null || value === undefined) return ''
     if (count) return language.number(value as number)
     if (target) return rowLink(base, target, value as Row)
-    const shown = field.kind.show ? field.kind.show(value, language, full) : field.kind.text(value, language)
+    // A cell that is a link itself cannot hold another.
+    const show = linked || field.kind.name !== 'text' ? field.kind.show : undefined
+    const shown = show ? show(value, language, full) : field.kind.text(value, language)
     return typeof shown === 'string' && !full && shown.length > longestCell ? `${shown.slice(0, longestCell)}…` : shown
   }
 
+  if (field.upload && via.length === 0) {
+    const files = (linked || field.upload.image) && door.resource.keyed ? viewUrl(visit, door.resource) : undefined
+    if (files !== undefined) return (row) => fileLink(files, door, field, row)
+  }
   if (!many) return via.length === 0 && !count ? (row) => one(row[field.name]) : (row) => one(valuesAt(row, path!)[0])
   return (row) => {
     const items = valuesAt(row, path!).slice(0, most).map(one).filter(Boolean)

@@ -20,7 +20,17 @@ export interface Control {
   /** Whether a select becomes a search box. */
   searchable?: boolean
   /** Where a relation's choices are searched, and whether there are more than it lists. */
-  remote?: { url: string; more: boolean }
+  remote?: { url: string; more: boolean; depends?: string }
+  /** Where a related row can be created. */
+  create?: { url: string; label: string }
+  /** What stands beside the input, such as a currency. */
+  unit?: string
+  /** The file that is stored, and one that was posted and waits to be saved. */
+  file?: {
+    stored: Html | string
+    clear?: { name: string; ticked: boolean }
+    waiting?: { name: string; value: string; text: string }
+  }
   /** For links too many to list: how many there are, and a control to take some away. */
   linked?: { text: string; removal: Control }
   /** A value that can be seen but not changed. */

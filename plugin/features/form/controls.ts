@@ -1,26 +1,32 @@
 import { own } from '../../base/collections.js'
-import type { Field } from '../../config/resource.js'
-import { choosable, linkedTo } from '../../data/choices.js'
+import { type Field, type Resource } from '../../config/resource.js'
+import { choosable, linkedTo, toChoice, type Choices } from '../../data/choices.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { withQuery } from '../../web/urls.js'
-import { dependencies } from '../choices/operation.js'
+import { typedDependencies } from '../choices/operation.js'
 import { offer, pick } from '../choices/picker.js'
-import { dash } from '../display/cell.js'
 import type { Control } from './control.js'
 import { isRequired } from './read.js'
 import { baseline, fingerprint, hasManyLinks, isLinks, lines, postedText, type Sheet } from './sheet.js'
+import type { ChoiceSource } from '../../config/choices.js'
+import { viewUrl, type Visit } from '../../web/visit.js'
+import { uploadControl } from './upload.js'
 
 /** How a sheet is being shown. */
 export interface Showing {
   /** The prefix of the ids in this form. */
   id: string
-  /** The URL under which relations' choices are searched. */
+  /** What stands before a relation's name in the URL of its choices. */
   optionsUrl: string
   /** By the name of the input. */
   errors: Readonly<Record<string, string>>
   conflicts: readonly string[]
   /** Whether the database is away, so that no label can be looked up. */
   offline: boolean
+  visit: Visit
+  /** Where the form stands. */
+  place: 'form' | 'inline' | 'bulk'
+  listings: Map<ChoiceSource, Promise<Choices>>
 }
 
 const currentText = (sheet: Sheet, field: Field): string =>
@@ -32,8 +38,8 @@ function valueText({ door }: Sheet, field: Field, row: Row): string {
   return field.relation ? labelOf(value as Row) : field.kind.text(value, door.language)
 }
 
-/** The hidden input that lets a post tell what the user changed from what someone else did. */
-export function wasInput(sheet: Sheet, { conflicts }: Showing): { name: string; value: string } {
+/** These let a post tell what the user changed from what someone else did, and which inputs not to echo. */
+export function hiddenInputs(sheet: Sheet, { conflicts }: Showing): { name: string; value: string }[] {
   const was = sheet.fields.map((field) => {
     const renewed = conflicts.includes(sheet.prefix + field.name)
     return [
@@ -41,7 +47,19 @@ export function wasInput(sheet: Sheet, { conflicts }: Showing): { name: string; 
       sheet.creating ? '' : renewed ? fingerprint(field, sheet.original.get(field)!) : baseline(sheet, field),
     ]
   })
-  return { name: `_was${sheet.prefix && `.${sheet.prefix}`}`, value: JSON.stringify(Object.fromEntries(was)) }
+  return [
+    { name: `_was${sheet.prefix && `.${sheet.prefix}`}`, value: JSON.stringify(Object.fromEntries(was)) },
+    ...sheet.fields
+      .filter((field) => field.secret)
+      .map((field) => ({ name: '_secret', value: sheet.prefix + field.name })),
+  ]
+}
+
+async function createLink(visit: Visit, target: Resource): Promise<Control['create']> {
+  const base = viewUrl(visit, target)
+  if (base === undefined || target.singleton || !(await (await visit.door.to(target)).offers('create')))
+    return undefined
+  return { url: `${base}/new`, label: visit.t('action.new', { name: target.name.one }) }
 }
 
 async function relationControl(sheet: Sheet, field: Field, control: Control, showing: Showing): Promise<Control> {
@@ -51,7 +69,7 @@ async function relationControl(sheet: Sheet, field: Field, control: Control, sho
   const selected = lines(control.value)
   const findIn = (name: string) => body?.get(`_find.${name}`) || (body?.get('_find') === name ? '' : undefined)
   const url = (changes: Record<string, string>) =>
-    withQuery(`${showing.optionsUrl}/${encodeURIComponent(field.name)}`, { row: row && keyOf(row), ...changes })
+    withQuery(`${showing.optionsUrl}${encodeURIComponent(field.name)}`, { row: row && keyOf(row), ...changes })
   const hidden = row && !isLinks(field) && row[field.name] === undefined
   const select = {
     ...control,
@@ -71,9 +89,34 @@ async function relationControl(sheet: Sheet, field: Field, control: Control, sho
     }
 
   const textOf = (other: Field) => (sheet.fields.includes(other) ? currentText(sheet, other) : undefined)
-  const where = await choosable(door, source, { row, values: dependencies(door, source, textOf) })
-  const { choices, more } = await pick(door, { source, where, selected, find: findIn(control.name) })
-  if (!hasManyLinks(field, row)) return { ...select, choices, remote: { url: url({}), more } }
+  const where = await choosable(door, source, { row, values: await typedDependencies(door, field, row, textOf) })
+  const known = row?.[field.name] && !isLinks(field) ? [toChoice(row[field.name] as Row)] : []
+  const { choices, more } = await pick(door, {
+    source,
+    where,
+    selected,
+    find: findIn(control.name),
+    known,
+    listings: showing.listings,
+  })
+  const depends =
+    source.dependsOn.length > 0
+      ? JSON.stringify(Object.fromEntries(source.dependsOn.map(({ name }) => [name, sheet.prefix + name])))
+      : undefined
+  if (!hasManyLinks(field, row)) {
+    // Buttons and boxes list every choice, so they are for few that stay the same.
+    const widget =
+      more || depends || showing.place === 'inline' || control.widget === 'relation' ? 'select' : control.widget
+    const create =
+      showing.place === 'form' && !sheet.prefix ? await createLink(showing.visit, source.target) : undefined
+    return {
+      ...select,
+      widget,
+      choices,
+      create,
+      remote: { url: url({}), more: more || depends !== undefined, depends },
+    }
+  }
 
   const name = `_remove.${control.name}`
   const removable = await pick(door, {
@@ -109,17 +152,11 @@ export async function controlFor(sheet: Sheet, field: Field, showing: Showing): 
   const { kind, label, column } = field
   const name = prefix + field.name
   const id = `${showing.id}-${name.replace(/\W/g, '-')}`
-  if (sheet.locked.includes(field))
-    return {
-      id,
-      name,
-      label,
-      help: field.help,
-      widget: 'static',
-      value: '',
-      attributes: {},
-      display: valueText(sheet, field, row!) || dash,
-    }
+  if (sheet.locked.includes(field)) {
+    const value =
+      row && !field.virtual ? valueText(sheet, field, row) : field.relation ? '' : sheet.original.get(field)!
+    return { id, name, label, help: field.help, widget: 'text', value, attributes: { disabled: true } }
+  }
 
   const value = currentText(sheet, field)
   const error = own(showing.errors, name)
@@ -132,21 +169,35 @@ export async function controlFor(sheet: Sheet, field: Field, showing: Showing): 
   const hint =
     kind.name === 'list' && !kind.multiple
       ? language.t('form.lines')
-      : field.secret && !creating
+      : field.secret && !creating && !field.virtual
         ? language.t('form.secretKept')
         : zone
   const help = [field.help, hint].filter(Boolean).join(' ') || undefined
   const attributes = {
     ...kind.attributes,
     // A stored value that is blank may stay so.
-    required: required && (creating || sheet.original.get(field) !== ''),
+    // So may a child row that was added and not needed.
+    required: required && (creating ? !prefix : field.virtual === true || sheet.original.get(field) !== ''),
     placeholder: creating && column?.generator ? language.t('form.automatic') : undefined,
     'aria-invalid': (error !== undefined || conflict !== undefined) && 'true',
     'aria-describedby':
       [error !== undefined && `${id}-error`, help && `${id}-help`].filter(Boolean).join(' ') || undefined,
   }
-  const control: Control = { id, name, label, help, error, required, conflict, value, attributes, widget: kind.widget }
+  const control: Control = {
+    id,
+    name,
+    label,
+    help,
+    error,
+    required,
+    conflict,
+    value,
+    attributes,
+    widget: showing.place === 'inline' && kind.widget === 'radio' ? 'select' : kind.widget,
+    unit: kind.unit,
+  }
   if (field.relation) return relationControl(sheet, field, control, showing)
+  if (field.upload) return uploadControl(sheet, field, control, showing.visit)
   if (field.secret)
     return {
       ...control,
@@ -169,6 +220,7 @@ function isTypable({ kind }: Field, text: string, language: Sheet['door']['langu
     return (
       text === '' ||
       kind.attributes?.type === undefined ||
+      kind.name === 'text' ||
       kind.input(kind.parse(text, language), language).startsWith(text)
     )
   } catch {

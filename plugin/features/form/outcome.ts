@@ -11,8 +11,11 @@ import { readState } from '../list/state.js'
 export interface Outcome extends Toast {
   event: 'crud:saved' | 'crud:deleted' | 'crud:queued'
   key?: string
+  label?: string
   /** Where a plain form goes next. */
   next: string
+  /** What a dialog does about `next`. By default it closes, and leaves the page as it is. */
+  then?: 'navigate' | 'reopen'
 }
 
 /** The hidden inputs of every form that writes. */
@@ -32,8 +35,9 @@ export async function onlyOnce(visit: Visit, write: () => Promise<Outcome>): Pro
   const { body, session, request } = visit
   if (!body!.has('_once')) return write()
   const inputs = body!.entries().filter(([name]) => name !== '_csrf')
+  const files = [...body!.files].map(([name, file]) => [name, file.name, file.content.length])
   const digest = createHash('sha256')
-    .update(JSON.stringify([request.url, inputs]))
+    .update(JSON.stringify([request.url, inputs, files]))
     .digest('base64url')
   let outcome: Outcome | undefined
   try {
@@ -60,17 +64,27 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
   }
 }
 
-export async function sendOutcome(visit: Visit, { event, key, next, ...toast }: Outcome): Promise<FastifyReply> {
+export async function sendOutcome(
+  visit: Visit,
+  { event, key, label, next, then, ...toast }: Outcome,
+): Promise<FastifyReply> {
   const { reply, resource, session } = visit
   if (!visit.fragment) {
     session.flash(toast)
     return reply.redirect(next, 303)
   }
-  const detail = JSON.stringify({ [event]: { model: resource.model.name, key } })
+  const detail = JSON.stringify({ [event]: { model: resource.model.name, key, label } })
   // A header holds ASCII only.
   reply.header(
     'hx-trigger',
     detail.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`),
   )
+  // A form that is a page of its own says so, and leaves for the next page.
+  if (then === 'navigate' || visit.request.headers['crud-part'] === 'page') {
+    session.flash(toast)
+    reply.header('hx-redirect', next)
+    return sendFragment(visit, 'outcome', html``)
+  }
+  if (then === 'reopen') reply.header('crud-next', next)
   return sendFragment(visit, 'outcome', html`${visit.render('toast', toast)}${await refreshedList(visit, next)}`)
 }

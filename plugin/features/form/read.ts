@@ -7,10 +7,17 @@ import { keyOf } from '../../data/row.js'
 import type { Language } from '../../language/language.js'
 import { hasDefault } from '../../schema/model.js'
 import { baseline, fingerprint, isLinks, lines, postedText, sheetNeeds, storedText, type Sheet } from './sheet.js'
+import { readUpload } from './upload.js'
 
 /** Whether a field's input may not be left blank. */
 export function isRequired(field: Field, creating: boolean): boolean {
-  if (field.nullable || isLinks(field) || field.kind.blank !== undefined || (field.secret && !creating)) return false
+  if (
+    field.nullable ||
+    isLinks(field) ||
+    field.kind.blank !== undefined ||
+    (field.secret && !creating && !field.virtual)
+  )
+    return false
   return !creating || !(field.column ? hasDefault(field.column) : field.relation!.from.every(hasDefault))
 }
 
@@ -42,11 +49,12 @@ function readLinks(sheet: Sheet, field: Field): Links | undefined {
   return add.length + remove.length > 0 ? { add, remove } : undefined
 }
 
-function readField(sheet: Sheet, field: Field): unknown {
+async function readField(sheet: Sheet, field: Field): Promise<unknown> {
   const { creating, door, row, body, prefix } = sheet
   if (isLinks(field)) return readLinks(sheet, field)
+  if (field.upload) return readUpload(sheet, field, isRequired(field, creating))
   const text = postedText(sheet, field)
-  if (creating)
+  if (creating || field.virtual)
     return text === undefined && field.column && hasDefault(field.column)
       ? undefined
       : parseInput(field, text ?? '', true, door.language)
@@ -56,12 +64,14 @@ function readField(sheet: Sheet, field: Field): unknown {
 }
 
 /** The values that the user changed, and a message for each input that cannot be read. */
-export function readSheet(sheet: Sheet): { values: Map<Field, unknown>; errors: Record<string, string> } {
+export async function readSheet(
+  sheet: Sheet,
+): Promise<{ values: Map<Field, unknown>; errors: Record<string, string> }> {
   const values = new Map<Field, unknown>()
   const errors: Record<string, string> = {}
   for (const field of sheet.fields) {
     try {
-      const value = readField(sheet, field)
+      const value = await readField(sheet, field)
       if (value !== undefined) values.set(field, value)
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
@@ -84,7 +94,9 @@ export class Conflict extends Refusal {
 
 /** Compares the changed fields, as they are now that the row is locked, with what the form started from. */
 export async function checkConflicts(inside: Door, sheet: Sheet, changed: Iterable<Field>): Promise<void> {
-  const fields = [...changed].filter((field) => !isLinks(field) && !field.secret && sheet.was?.has(field.name))
+  const fields = [...changed].filter(
+    (field) => !isLinks(field) && !field.secret && !field.virtual && !field.upload && sheet.was?.has(field.name),
+  )
   if (fields.length === 0) return
   const row = await requireRow(inside, 'update', keyOf(sheet.row!), sheetNeeds(inside.resource, fields))
   const clashing = fields.filter((field) => {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
-import { filterAsync, isPlainObject, unique } from '../../base/collections.js'
+import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import { storedIn } from '../../config/form.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/needs.js'
-import type { Field, Resource } from '../../config/resource.js'
+import { setting, type Field, type Resource } from '../../config/resource.js'
 import { linkedTo, searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { among } from '../../data/keys.js'
@@ -36,14 +36,14 @@ export function sheetNeeds(resource: Resource, fields: readonly Field[]): Needs 
   for (const field of fields) {
     if (isLinks(field)) needs.counts.add(field)
     else if (field.relation) needs.relations.set(field, labelNeeds(resource.related(field.relation)))
-    else if (!field.secret) needs.columns.add(field)
+    else if (!field.secret && !field.virtual) needs.columns.add(field)
   }
   return mergeNeeds(resource, needs, wholeRow(resource), labelNeeds(resource))
 }
 
 /** A stored value as its input holds it. A related row that is hidden counts as none. */
 export function storedText(door: Door, field: Field, row: Row): string {
-  const value: unknown = field.secret ? null : row[field.name]
+  const value: unknown = field.secret || field.upload ? null : row[field.name]
   if (value === null || value === undefined) return ''
   return field.relation ? keyOf(value as Row) : field.kind.input(value, door.language)
 }
@@ -60,12 +60,20 @@ async function linksText(door: Door, field: Field, row: Row): Promise<string> {
   return options.map((option) => option.value).join('\n')
 }
 
-function defaultText(door: Door, { column, kind }: Field): string {
-  const given = column?.default
-  if (given === undefined) return ''
-  if (Array.isArray(given)) return given.join('\n')
-  const value = kind.decode(column!.type === 'DateTime' ? new Date(given as string).toISOString() : String(given))
-  return value === undefined || value === null ? '' : kind.input(value, door.language)
+/** What an input of a new row starts with: the `initial` option, or else the schema's default. */
+async function initialText(door: Door, { column, relation, kind, settings }: Field): Promise<string> {
+  const initial: unknown = await setting<unknown>(settings.initial)(door.context)
+  const given = initial === undefined ? column?.default : initial
+  if (given === undefined || given === null) return ''
+  if (relation || column!.list) return listOf(given).join('\n')
+  if (kind.name === 'json' && initial !== undefined) return kind.input(initial, door.language)
+  const value = kind.decode(column!.type === 'DateTime' ? toInstant(given) : String(given))
+  return value === undefined || value === null ? String(given) : kind.input(value, door.language)
+}
+
+function toInstant(given: unknown): string {
+  const date = new Date(given as string)
+  return Number.isNaN(date.getTime()) ? '' : date.toISOString()
 }
 
 export const lines = (text: string): string[] => unique(text.split('\n').filter(Boolean))
@@ -94,6 +102,8 @@ function readWas(text: string | undefined): Sheet['was'] {
 
 interface Opening {
   fields: readonly Field[]
+  /** Fields to show without taking a value. */
+  disabled?: readonly Field[]
   creating: boolean
   row?: Row
   body?: Posted
@@ -103,7 +113,7 @@ interface Opening {
 /** Sorts fields into those that this user may change on this row, those they may only see, and the rest. */
 export async function openSheet(
   door: Door,
-  { fields: candidates, creating, row, body, prefix = '' }: Opening,
+  { fields: candidates, disabled = [], creating, row, body, prefix = '' }: Opening,
 ): Promise<Sheet> {
   const { key } = door.resource.model
   const passes = async (condition: Awaited<ReturnType<Door['writable']>>) =>
@@ -112,25 +122,15 @@ export async function openSheet(
   const isKey = (field: Field) =>
     !creating && !isLinks(field) && storedIn(field).every((column) => key.includes(column))
   const fields = await filterAsync(candidates, async (field) => !isKey(field) && passes(await door.writable(field)))
-  const locked = row
-    ? await filterAsync(
-        candidates,
-        async (field) =>
-          !fields.includes(field) && !field.secret && !isLinks(field) && passes(await door.readable(field)),
-      )
-    : []
+  const unwritten = [...(row ? candidates : []), ...disabled].filter(
+    (field) => !fields.includes(field) && !field.secret && !isLinks(field),
+  )
+  const locked = await filterAsync(unwritten, async (field) => passes(await door.readable(field)))
   const original = new Map<Field, string>()
-  for (const field of fields) {
-    original.set(
-      field,
-      !row
-        ? creating
-          ? defaultText(door, field)
-          : ''
-        : isLinks(field)
-          ? await linksText(door, field, row)
-          : storedText(door, field, row),
-    )
+  for (const field of [...fields, ...locked]) {
+    if (creating || field.virtual) original.set(field, await initialText(door, field))
+    else
+      original.set(field, !row ? '' : isLinks(field) ? await linksText(door, field, row) : storedText(door, field, row))
   }
   return {
     door,
@@ -158,3 +158,5 @@ export function postedText({ body, prefix, was }: Sheet, field: Field): string |
 /** What the input held when its form was made. A post that does not say is compared with the row as it is now. */
 export const baseline = (sheet: Sheet, field: Field): string =>
   sheet.was?.get(field.name) ?? fingerprint(field, sheet.original.get(field)!)
+
+export const inputsOf = ({ fields, prefix }: Sheet): string[] => fields.map(({ name }) => prefix + name)

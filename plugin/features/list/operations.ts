@@ -4,6 +4,7 @@ import { withQuery } from '../../web/urls.js'
 import { filterPanel } from './controls.js'
 import { createUrl, renderResults } from './results.js'
 import { chosenColumns, readState } from './state.js'
+import { modalOf } from '../../web/visit.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -30,6 +31,7 @@ export const listOperation: Operation = {
       }
     const content = visit.render('list/page', {
       id: state.id,
+      modal: modalOf(visit),
       title,
       name,
       instructions: await resource.instructions(door.context),

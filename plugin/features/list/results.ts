@@ -61,8 +61,11 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
     notices: notices(visit, state, page),
     headers: await headers(visit, state),
-    rows: await tableRows(visit, state, page.rows),
-    hasLinks: (await door.offers('update')) || (await door.offers('delete')),
+    rows: await tableRows(
+      visit,
+      { columns: state.columns, returnTo: query.size > 0 ? state.url() : undefined },
+      page.rows,
+    ),
     totals,
     count: resource.list.count && { value: page.count, text: countLine(visit, state, page) },
     pager: pager(visit, state, page),

@@ -18,7 +18,11 @@ export interface Page {
 }
 
 /** Reads the page that was asked for, or the last one where that is past the end. */
-export async function readListPage(match: Match, state: ListState, needs: Needs): Promise<Page> {
+export async function readListPage(
+  match: Match,
+  state: Pick<ListState, 'page' | 'pageSize' | 'sort'>,
+  needs: Needs,
+): Promise<Page> {
   const size = state.pageSize === 'all' ? limits.pageRows : state.pageSize
   const ordered = await inOrder(match, await termsOf(match, state.sort))
   const read = (number: number) => readPage(ordered, needs, (number - 1) * size, size)

@@ -5,12 +5,13 @@ import type { Shown } from '../../config/shown.js'
 import { permissions } from '../../data/find.js'
 import type { Match } from '../../data/match.js'
 import { maySort } from '../../data/order.js'
-import { mayQuery } from '../../data/paths.js'
+import { mayList, mayQuery } from '../../data/paths.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { totalsOf } from '../../data/totals.js'
-import { rowUrl, type Visit } from '../../web/visit.js'
+import { rowUrl, viewUrl, type Visit } from '../../web/visit.js'
 import { cellsOf } from '../display/cell.js'
 import type { ListState } from './state.js'
+import { among } from '../../data/keys.js'
 
 export interface HeaderModel {
   name: string
@@ -39,11 +40,21 @@ export interface RowModel {
   /** Absent in a view without keys. */
   key: string | undefined
   label: string
-  cells: { name: string; align: Shown['align']; content: Html; url: string | undefined; tooltip: string | undefined }[]
+  cells: {
+    name: string
+    align: Shown['align']
+    content: Html
+    url: string | undefined
+    tooltip: string | undefined
+    editable: boolean
+  }[]
   links: LinkModel[]
+  /** Where its cells are edited in place, and where its children are listed. */
+  inlineUrl: string | undefined
+  expand: { url: string; label: string } | undefined
 }
 
-export const rowNeeds = ({ resource }: Visit, state: ListState): Needs =>
+export const rowNeeds = ({ resource }: Visit, state: Pick<ListState, 'columns'>): Needs =>
   mergeNeeds(resource, labelNeeds(resource), ...state.columns.map((column) => column.needs))
 
 export function headers({ door, resource }: Visit, state: ListState): Promise<HeaderModel[]> {
@@ -67,41 +78,77 @@ export function headers({ door, resource }: Visit, state: ListState): Promise<He
   )
 }
 
-export async function tableRows(visit: Visit, state: ListState, rows: readonly Row[]): Promise<RowModel[]> {
+/** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
+export interface Table {
+  columns: readonly Shown[]
+  returnTo: string | undefined
+  /** Whether it stands within another view's screen, where its rows neither open up nor are edited in place. */
+  nested?: boolean
+}
+
+export async function tableRows(
+  visit: Visit,
+  { columns, returnTo, nested }: Table,
+  rows: readonly Row[],
+): Promise<RowModel[]> {
   const { door, resource, t } = visit
-  const { columns } = state
-  const may = await permissions(door, rows, ['detail', 'update', 'delete'])
-  const linking = columns.map(
-    (column, i) => (resource.list.links ? resource.list.links.has(column.name) : i === 0) && resource.keyed,
+  const { list } = resource
+  const routed = resource.keyed && viewUrl(visit, resource) !== undefined
+  const may = await permissions(door, routed ? rows : [], [
+    'detail',
+    'update',
+    'delete',
+    ...(list.inline.length > 0 ? ['inline'] : []),
+  ])
+  const editable = await Promise.all(
+    columns.map(async ({ name }) => {
+      const field = resource.htmx && !nested && list.inline.find((each) => each.name === name)
+      return field ? among(door, [...may.get('inline')!], await door.writable(field)) : undefined
+    }),
   )
+  const linking = columns.map((column, i) => (list.links ? list.links.has(column.name) : i === 0) && routed)
   const cells = await Promise.all(
     columns.map((column, i) =>
-      cellsOf(visit, door, column, rows, { full: false, linked: !linking[i], most: previewRows }),
+      cellsOf(visit, door, column, rows, { full: false, linked: !linking[i] && !editable[i]?.size, most: previewRows }),
     ),
   )
-  const back = state.query.size > 0 ? `?_return=${encodeURIComponent(state.url())}` : ''
-  const [edit, remove] = [t('action.edit'), t('action.delete')]
+  const children = !nested && routed && list.expand && (await mayList(door, list.expand)) ? list.expand : undefined
+  const back = returnTo ? `?_return=${encodeURIComponent(returnTo)}` : ''
+  const [view, edit, remove] = [t('action.view'), t('action.edit'), t('action.delete')]
 
   return rows.map((row, r) => {
     const key = keyOf(row)
-    const url = resource.keyed ? rowUrl(visit, row) : ''
+    const url = routed ? rowUrl(visit, row) : ''
+    const detailUrl = may.get('detail')!.has(key) ? url + back : undefined
+    const editUrl = may.get('update')!.has(key) ? `${url}/edit${back}` : undefined
+    const models = columns.map(({ name, align }, c) => {
+      const edited = editable[c]?.has(key) === true
+      const { content, tooltip } = cells[c]![r]!
+      return {
+        name,
+        align,
+        content,
+        tooltip,
+        editable: edited,
+        url: linking[c] && !edited ? (detailUrl ?? editUrl) : undefined,
+      }
+    })
     const links: LinkModel[] = []
-    if (may.get('update')!.has(key))
-      links.push({ name: 'update', label: edit, icon: 'edit', url: `${url}/edit${back}` })
-    const opens = may.get('detail')!.has(key) ? url + back : links[0]?.url
+    if (detailUrl && !models.some((cell) => cell.url))
+      links.push({ name: 'detail', label: view, icon: 'view', url: detailUrl })
+    if (editUrl) links.push({ name: 'update', label: edit, icon: 'edit', url: editUrl })
     if (may.get('delete')!.has(key))
       links.push({ name: 'delete', label: remove, icon: 'trash', url: `${url}/delete${back}` })
     return {
       key: resource.keyed ? key : undefined,
       label: labelOf(row),
-      cells: columns.map(({ name, align }, c) => ({
-        name,
-        align,
-        content: cells[c]![r]!.content,
-        tooltip: cells[c]![r]!.tooltip,
-        url: linking[c] ? opens : undefined,
-      })),
+      cells: models,
       links,
+      inlineUrl: models.some((cell) => cell.editable) ? `${url}/-/inline${back}` : undefined,
+      expand: children && {
+        url: `${url}/-/related/${children.field.name}${back}`,
+        label: t('action.expand', { name: children.field.label }),
+      },
     }
   })
 }

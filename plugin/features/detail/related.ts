@@ -1,0 +1,107 @@
+import { filterAsync } from '../../base/collections.js'
+import type { Html } from '../../base/html.js'
+import type { Children } from '../../config/children.js'
+import { labelNeeds } from '../../config/needs.js'
+import { linkedTo } from '../../data/choices.js'
+import { notFound, requireRow } from '../../data/find.js'
+import { among } from '../../data/keys.js'
+import { matching } from '../../data/match.js'
+import { mayList, mayShow } from '../../data/paths.js'
+import { keyOf, labelOf, type Row } from '../../data/row.js'
+import type { Operation } from '../../web/operation.js'
+import { sendFragment, sendScreen } from '../../web/page.js'
+import { withQuery } from '../../web/urls.js'
+import { modalOf, rowUrl, viewUrl, wayBack, within, type Visit } from '../../web/visit.js'
+import { readListPage } from '../list/rows.js'
+import { rowNeeds, tableRows } from '../list/table.js'
+
+const pageSize = 10
+
+/** One page of a row's children, as their own view lists them. Undefined where the user may not see them. */
+export async function renderRelated(
+  parent: Visit,
+  children: Children,
+  row: Row,
+  returnTo: string | undefined,
+  page = 1,
+): Promise<Html | undefined> {
+  const { field, resource, back } = children
+  if (
+    !(await mayList(parent.door, children)) ||
+    (await among(parent.door, [keyOf(row)], await parent.door.readable(field))).size === 0
+  )
+    return undefined
+  const visit = await within(parent, resource)
+  const { door, t } = visit
+  const columns = await filterAsync(
+    resource.list.columns,
+    async (column) => column.name !== back.name && mayShow(door, column),
+  )
+  const match = await matching(door, 'list', { where: linkedTo(parent.resource, field, keyOf(row)) })
+  const { rows, count, number, last } = await readListPage(
+    match,
+    { page, pageSize, sort: resource.list.sort },
+    rowNeeds(visit, { columns }),
+  )
+  const url = (to: number) =>
+    withQuery(`${rowUrl(parent, row)}/-/related/${encodeURIComponent(field.name)}`, {
+      page: String(to),
+      _return: returnTo,
+    })
+  const creates = viewUrl(visit, resource) !== undefined && (await door.offers('create'))
+  return visit.render('detail/related', {
+    url: url(number),
+    modal: modalOf(visit),
+    title: field.label,
+    count: door.language.number(count),
+    empty: t('list.empty', { name: resource.name.many }),
+    create: creates && {
+      url: withQuery(`${visit.base}/new`, { [back.name]: keyOf(row), _return: returnTo }),
+      label: t('action.add', { name: resource.name.one }),
+    },
+    headers: columns.map(({ name, label, align }) => ({ name, label, align })),
+    rows: await tableRows(visit, { columns, returnTo, nested: true }, rows),
+    pager: last > 1 && {
+      position: t('pager.position', { page: number, pages: last }),
+      previous: number > 1 && url(number - 1),
+      next: number < last && url(number + 1),
+    },
+  })
+}
+
+export const relatedOperation: Operation = {
+  name: 'related',
+  path: '/:key/-/related/:field',
+  exists: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
+  admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
+  async get(visit) {
+    const { door, resource, params, query, returnTo } = visit
+    const named = (each: Children | undefined) => each?.field.name === params.field
+    const expanded = named(resource.list.expand) && (await door.offers('list'))
+    const children = expanded
+      ? resource.list.expand
+      : resource.operations.has('detail') && resource.detail.related.find(named)
+    if (!children) throw notFound(door)
+    const row = await requireRow(door, expanded ? 'list' : 'detail', params.key!, labelNeeds(resource), {
+      by: resource.lookup,
+    })
+    const table = await renderRelated(
+      visit,
+      children,
+      row,
+      returnTo,
+      Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1),
+    )
+    if (!table) throw notFound(door)
+    if (visit.fragment) return sendFragment(visit, 'related', table)
+    const title = labelOf(row)
+    return sendScreen(visit, {
+      title,
+      content: visit.render('detail/page', {
+        title,
+        back: { url: await wayBack(visit), title: resource.title },
+        related: [table],
+      }),
+    })
+  },
+}

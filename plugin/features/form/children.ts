@@ -1,0 +1,177 @@
+import { allOf } from '../../access/where.js'
+import { unique } from '../../base/collections.js'
+import { Invalid } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
+import type { ChildForm } from '../../config/children.js'
+import { linkedTo } from '../../data/choices.js'
+import type { Door } from '../../data/door.js'
+import { forbidden } from '../../data/find.js'
+import { among, havingKeys } from '../../data/keys.js'
+import { countOf, matching } from '../../data/match.js'
+import { inOrder, readPage } from '../../data/page.js'
+import { remove } from '../../data/remove.js'
+import { keyOf, type Row } from '../../data/row.js'
+import { prepareSave, type Commit, type Saved } from '../../data/save.js'
+import { checkConflicts, readSheet } from './read.js'
+import { fingerprint, openSheet, postedText, sheetNeeds, type Sheet } from './sheet.js'
+
+export interface Child {
+  /** `lines.0`, which its inputs' names start with. */
+  name: string
+  sheet: Sheet
+  /** The key that was posted for it, where no child of this parent has that. */
+  strayKey: string | undefined
+  removable: boolean
+  removed: boolean
+}
+
+export interface ChildGroup {
+  plan: ChildForm
+  door: Door
+  children: Child[]
+  mayAdd: boolean
+  /** Whether there are more than a form holds. */
+  more: boolean
+}
+
+/** The children of a form: those that were posted, or else those that are stored. */
+export async function openChildren(parent: Sheet, plan: ChildForm): Promise<ChildGroup | undefined> {
+  const { body, row, creating } = parent
+  const group = plan.field.name
+  const door = await parent.door.to(plan.resource)
+  const writable = await parent.door.writable(plan.field)
+  if (
+    writable === false ||
+    (await door.rule('list')) === false ||
+    (row && (await among(parent.door, [keyOf(row)], writable)).size === 0)
+  )
+    return undefined
+
+  const match = await matching(door, 'list', {
+    where: row ? linkedTo(parent.door.resource, plan.field, keyOf(row)) : false,
+  })
+  const stored = await readPage(
+    await inOrder(match, []),
+    sheetNeeds(plan.resource, plan.fields),
+    0,
+    limits.childRows + 1,
+  )
+  const rows = new Map(stored.map((each) => [keyOf(each), each]))
+  const allowing = async (operation: string) =>
+    among(door, [...rows.keys()], plan.operations.has(operation) && (await door.rule(operation)))
+  const [editable, removable] = [await allowing('update'), await allowing('delete')]
+
+  const pattern = new RegExp(`^(?:_\\w+\\.)?${group}\\.(\\d{1,6})(?:\\.|$)`)
+  const posted = unique(body?.entries().flatMap(([name]) => pattern.exec(name)?.[1] ?? []) ?? [])
+    .map(Number)
+    .sort((a, b) => a - b)
+  const entries = body
+    ? posted.map((index) => ({ index, key: body.get(`_key.${group}.${index}`) }))
+    : stored.slice(0, limits.childRows).map((each, index) => ({ index, key: keyOf(each) as string | undefined }))
+  const room = plan.field.relation!.list ? 2 * limits.childRows : 1
+  if (entries.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
+  const creates = plan.operations.has('create') && (await door.rule('create')) !== false
+  if (creates && entries.length < room && (body ? body.get('_add') === group : entries.length === 0))
+    entries.push({ index: (entries.at(-1)?.index ?? -1) + 1, key: undefined })
+
+  const children: Child[] = []
+  for (const { index, key } of entries) {
+    const name = `${group}.${index}`
+    const child = key === undefined ? undefined : rows.get(key)
+    const locked = child !== undefined && !editable.has(key!)
+    // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
+    const unknown = key !== undefined && !row && !creating
+    const sheet = await openSheet(door, {
+      fields: locked ? [] : plan.fields,
+      disabled: locked ? plan.fields : [],
+      creating: !child && !unknown,
+      row: child,
+      body,
+      prefix: `${name}.`,
+    })
+    children.push({
+      name,
+      sheet,
+      strayKey: child ? undefined : key,
+      removable: !child || removable.has(key!),
+      removed: body?.has(`_delete.${name}`) === true,
+    })
+  }
+  return { plan, door, children, mayAdd: creates && entries.length < room, more: stored.length > limits.childRows }
+}
+
+function isUntouched(sheet: Sheet): boolean {
+  return sheet.fields.every((field) => {
+    const text = postedText(sheet, field)
+    const [now, before] = [text, sheet.original.get(field)!].map((each) =>
+      each === 'false' && field.kind.widget === 'checkbox' ? '' : each,
+    )
+    const attached =
+      sheet.body!.files.has(sheet.prefix + field.name) || sheet.body!.has(`_file.${sheet.prefix}${field.name}`)
+    return !attached && (now === undefined || fingerprint(field, now) === fingerprint(field, before!))
+  })
+}
+
+/** Puts a child's errors under the names of its inputs, and its own under the child's name. */
+async function within<T>({ name }: Child, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work()
+  } catch (error) {
+    const blocked = (error as { statusCode?: number }).statusCode === 409 && !('inputs' in (error as object))
+    if (blocked) throw new Invalid({ [name]: (error as Error).message })
+    if (!(error instanceof Invalid)) throw error
+    throw new Invalid(
+      Object.fromEntries(
+        Object.entries(error.errors).map(([field, message]) => [field ? `${name}.${field}` : name, message]),
+      ),
+    )
+  }
+}
+
+/** Writes a group's children in the transaction of their parent. */
+export type CommitChildren = (inside: Door, parent: Row) => Promise<Saved[]>
+
+/** Reads and validates a group. What is wrong is added to `errors`. */
+export async function prepareChildren(
+  { plan, door, children }: ChildGroup,
+  errors: Record<string, string>,
+): Promise<CommitChildren> {
+  const removals: Child[] = []
+  const saves: [Child, Commit][] = []
+  for (const child of children) {
+    const { sheet, name } = child
+    const { row } = sheet
+    if (child.removed && !child.removable) throw forbidden(door)
+    if (child.strayKey !== undefined) errors[name] = door.language.t('form.childGone', { name: plan.resource.name.one })
+    if (child.removed && row) removals.push(child)
+    if (child.removed || child.strayKey !== undefined || (!row && isUntouched(sheet))) continue
+    if (!row && !plan.operations.has('create')) throw forbidden(door)
+    const { values, errors: own } = await readSheet(sheet)
+    Object.assign(errors, own)
+    if (Object.keys(own).length > 0 || (row && values.size === 0)) continue
+    try {
+      const verify = row && ((inside: Door) => checkConflicts(inside, sheet, values.keys()))
+      saves.push([
+        child,
+        await within(child, () => prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify })),
+      ])
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error
+      Object.assign(errors, error.errors)
+    }
+  }
+
+  return async (outer, parent) => {
+    const inside = await outer.to(plan.resource)
+    const existing = [...removals, ...saves.map(([child]) => child)].filter(({ sheet }) => sheet.row)
+    const keys = existing.map(({ sheet }) => keyOf(sheet.row!))
+    const belonging = allOf(havingKeys(plan.resource, keys), linkedTo(outer.resource, plan.field, keyOf(parent)))
+    if ((await countOf(await matching(inside, 'list', { where: belonging }))) < new Set(keys).size)
+      throw new Invalid(inside.language.t('invalid.related'))
+    const fixed = Object.fromEntries(plan.back.from.map((column, i) => [column.name, parent[plan.back.to[i]!.name]]))
+    const saved: Saved[] = []
+    for (const child of removals) await within(child, () => remove(inside, keyOf(child.sheet.row!), 'form'))
+    for (const [child, commit] of saves) saved.push(await within(child, () => commit(inside, fixed)))
+    return saved
+  }
+}

@@ -1,0 +1,80 @@
+import { Invalid } from '../../base/errors.js'
+import { capitalise } from '../../base/names.js'
+import { labelNeeds } from '../../config/needs.js'
+import type { Door } from '../../data/door.js'
+import { findRows } from '../../data/find.js'
+import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { prepareSave, type Commit } from '../../data/save.js'
+import { transaction } from '../../data/transaction.js'
+import { withQuery } from '../../web/urls.js'
+import { currentUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
+import { prepareChildren, type CommitChildren } from './children.js'
+import { singleKey, type Form } from './open.js'
+import type { Outcome } from './outcome.js'
+import { checkConflicts, readSheet } from './read.js'
+
+/** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
+async function labelFor({ door, resource }: Visit, row: Row): Promise<string> {
+  const [found] = await findRows(door, 'list', [keyOf(row)], labelNeeds(resource)).catch(() => [])
+  return found ? labelOf(found).slice(0, 120) : capitalise(resource.name.one)
+}
+
+async function destination(
+  visit: Visit,
+  { operation, sheet }: Form,
+  row: Row,
+): Promise<Pick<Outcome, 'next' | 'then'>> {
+  const { door, resource, base, body, returnTo } = visit
+  if (operation === 'create' && body!.has('_another'))
+    return { next: withQuery(`${base}/new`, { _return: returnTo }), then: 'reopen' }
+  const url = rowUrl(visit, row)
+  const named: Record<string, string> = { list: base || '/', detail: url, edit: `${url}/edit` }
+  const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })
+  if (chosen) return { next: named[chosen] ?? encodeURI(chosen).replaceAll('%25', '%'), then: 'navigate' }
+  const next = (await wayBack(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))
+  // The row's URL changes with its `lookup` field.
+  const old = sheet.row && rowUrl(visit, sheet.row)
+  return { next: old && next.split('?')[0] === old ? url + next.slice(old.length) : next }
+}
+
+export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
+  const { door, resource, t } = visit
+  const { sheet, operation } = form
+  const { values, errors } = await readSheet(sheet)
+
+  async function verify(inside: Door): Promise<void> {
+    if (sheet.row) await checkConflicts(inside, sheet, values.keys())
+    else if (resource.singleton && (await singleKey(inside)) !== undefined)
+      throw new Invalid(t('invalid.duplicate', { name: resource.name.one }))
+  }
+  let commit: Commit | undefined
+  try {
+    const mode = operation === 'inline' ? operation : 'form'
+    if (Object.keys(errors).length === 0)
+      commit = await prepareSave(door, { key: sheet.row && keyOf(sheet.row), values, mode, operation, verify })
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error
+    Object.assign(errors, error.errors)
+  }
+  const children: CommitChildren[] = []
+  for (const group of form.groups) children.push(await prepareChildren(group, errors))
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+
+  const saved = await transaction(door, async (inside) => {
+    const all = [await commit!(inside)]
+    for (const commitChildren of children) all.push(...(await commitChildren(inside, all[0]!.row)))
+    return all
+  })
+  const { row } = saved[0]!
+  const label = await labelFor(visit, row)
+  const hookFailed = saved.some((each) => each.hookFailed)
+  const message = t(hookFailed ? 'form.savedButHook' : sheet.creating ? 'form.created' : 'form.saved', { label })
+  return {
+    event: 'crud:saved',
+    key: keyOf(row),
+    label,
+    message,
+    tone: hookFailed ? 'warning' : 'success',
+    ...(await destination(visit, form, row)),
+  }
+}

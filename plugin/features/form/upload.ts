@@ -1,0 +1,84 @@
+import { Invalid } from '../../base/errors.js'
+import { typeOf, Upload } from '../../base/storage.js'
+import type { Field } from '../../config/resource.js'
+import { sizeText } from '../../fields/bytes.js'
+import { viewUrl, type Visit } from '../../web/visit.js'
+import { fileLink } from '../display/cell.js'
+import type { Control } from './control.js'
+import type { Sheet } from './sheet.js'
+
+const cleanName = (name: string): string =>
+  name
+    .replace(/^.*[\\/]/s, '')
+    .replace(/\p{C}/gu, '')
+    .trim() || 'file'
+
+/**
+ * The file that was posted for a field. When a form is shown again its file travels in a hidden input, so that the
+ * server keeps nothing that could be left behind, and any process can take the next post.
+ */
+function postedFile({ body, prefix }: Sheet, field: Field): Upload | undefined {
+  const fresh = body?.files.get(prefix + field.name)
+  if (fresh) return new Upload(cleanName(fresh.name), fresh.content, fresh.truncated)
+  const [content, name] = body?.get(`_file.${prefix}${field.name}`)?.split(/:(.*)/s) ?? []
+  return name === undefined ? undefined : new Upload(cleanName(name), Buffer.from(content!, 'base64'))
+}
+
+export function isTooLarge(sheet: Sheet, field: Field): boolean {
+  const file = field.upload && postedFile(sheet, field)
+  return file !== undefined && (file.truncated || file.content.length > field.upload!.maxBytes)
+}
+
+/** A checked file, null to remove the stored one, or undefined to keep it. Throws `Invalid`. */
+export async function readUpload(sheet: Sheet, field: Field, required: boolean): Promise<Upload | null | undefined> {
+  const { language } = sheet.door
+  const { maxBytes, types } = field.upload!
+  const file = postedFile(sheet, field)
+  if (!file) {
+    if (sheet.creating && required) throw new Invalid(language.t('invalid.file'))
+    return field.nullable && sheet.body!.has(`_clear.${sheet.prefix}${field.name}`) ? null : undefined
+  }
+  if (isTooLarge(sheet, field))
+    throw new Invalid(language.t('invalid.fileSize', { size: sizeText(maxBytes, language) }))
+  const type = types && (await typeOf(file.content))
+  if (types && !types.some((each) => each === type || each === `${type!.split('/')[0]}/*`)) {
+    throw new Invalid(
+      language.t('invalid.fileType', {
+        types: types.map((each) => each.replace(/^\w+\/(?!\*)/, '').toUpperCase()).join(', '),
+      }),
+    )
+  }
+  return file
+}
+
+export function uploadControl(sheet: Sheet, field: Field, control: Control, visit: Visit): Control {
+  const { door, row, body } = sheet
+  const { language } = door
+  const { maxBytes, types } = field.upload!
+  const file = control.error === undefined && !isTooLarge(sheet, field) ? postedFile(sheet, field) : undefined
+  const base = viewUrl(visit, door.resource)
+  const value: unknown = row?.[field.name] ?? null
+  const stored =
+    value === null ? '' : base === undefined ? field.kind.text(value, language) : fileLink(base, door, field, row!)
+  const clearName = `_clear.${control.name}`
+  return {
+    ...control,
+    help: [control.help, language.t('form.fileLimit', { size: sizeText(maxBytes, language) })]
+      .filter(Boolean)
+      .join(' '),
+    attributes: {
+      ...control.attributes,
+      required: control.attributes.required && !file && !stored,
+      accept: types?.join(','),
+    },
+    file: {
+      stored,
+      clear: stored && field.nullable ? { name: clearName, ticked: body?.has(clearName) === true } : undefined,
+      waiting: file && {
+        name: `_file.${control.name}`,
+        value: `${Buffer.from(file.content).toString('base64')}:${file.name}`,
+        text: language.t('form.keptFile', { name: file.name }),
+      },
+    },
+  }
+}

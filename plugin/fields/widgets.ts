@@ -1,0 +1,99 @@
+import { Invalid } from '../base/errors.js'
+import { html, type Attributes, type Html } from '../base/html.js'
+import type { MessageId } from '../language/language.js'
+import type { Kind, KindName } from './kind.js'
+
+export interface Refinement {
+  kinds: readonly KindName[]
+  refine(kind: Kind, settings: { currency?: string }): Kind
+}
+
+/** Text of one shape. A stored value of another shape is shown as plain text, never as a link. */
+function shaped(
+  fits: (text: string) => boolean,
+  message: MessageId,
+  attributes: Attributes,
+  show: (text: string) => Html,
+): Refinement {
+  return {
+    kinds: ['text'],
+    refine: (kind) => ({
+      ...kind,
+      widget: 'text',
+      attributes: { ...kind.attributes, spellcheck: 'false', ...attributes },
+      // Browsers trim these inputs.
+      normalise: (text) => text.trim(),
+      parse(text, language) {
+        if (!fits(text.trim())) throw new Invalid(language.t(message))
+        return kind.parse(text.trim(), language)
+      },
+      show: (value) => (fits(value as string) ? show(value as string) : (value as string)),
+    }),
+  }
+}
+
+const drawnAs = (widget: string, ...kinds: KindName[]): Refinement => ({
+  kinds,
+  refine: (kind) => ({ ...kind, widget }),
+})
+
+/** In a text column, a file is `<id>/<name>` in a storage. */
+export const storedFileName = (key: string): string => key.slice(key.indexOf('/') + 1)
+
+const file: Refinement = {
+  kinds: ['bytes', 'text'],
+  refine: (kind) =>
+    kind.name === 'bytes'
+      ? kind
+      : {
+          ...kind,
+          widget: 'file',
+          attributes: {},
+          compact: false,
+          filter: undefined,
+          show: undefined,
+          text: (value) => storedFileName(value as string),
+        },
+}
+
+const money: Refinement = {
+  kinds: ['decimal', 'float', 'integer'],
+  refine(kind, { currency }) {
+    return { ...kind, unit: currency, text: (value, language) => language.money(kind.text(value, language), currency!) }
+  },
+}
+
+/** The built-in values of `fields.<name>.widget`. */
+export const widgets: Readonly<Record<string, Refinement>> = {
+  text: drawnAs('text', 'text'),
+  textarea: drawnAs('textarea', 'text'),
+  select: drawnAs('select', 'boolean', 'enum', 'relation'),
+  radio: drawnAs('radio', 'boolean', 'enum', 'relation'),
+  checkboxes: drawnAs('checkboxes', 'list', 'relation'),
+  email: shaped(
+    (text) => /^[^\s@]+@[^\s@?&]+$/.test(text),
+    'invalid.email',
+    { type: 'email' },
+    (text) => html`<a href="mailto:${encodeURIComponent(text).replace('%40', '@')}">${text}</a>`,
+  ),
+  url: shaped(
+    (text) => /^https?:\/\/\S+$/i.test(text) && URL.canParse(text),
+    'invalid.url',
+    { type: 'url' },
+    (text) => html`<a href="${text}" rel="noreferrer" target="_blank">${text}</a>`,
+  ),
+  // A colour input cannot be empty, so the browser script puts one beside a text input.
+  color: shaped(
+    (text) => /^#[\da-f]{6}$/i.test(text),
+    'invalid.color',
+    { 'data-crud-color': true },
+    (text) =>
+      html`<svg class="crud-icon" viewBox="0 0 16 16" aria-hidden="true">
+          <rect width="16" height="16" rx="4" stroke="none" fill="${text}" />
+        </svg>
+        ${text}`,
+  ),
+  money,
+  file,
+  image: file,
+}

@@ -1,0 +1,68 @@
+import { all, each, make, message, one } from './dom.js'
+import { request, wantsLogin } from './request.js'
+import { clearErrors, offerRetry, showToasts } from './toast.js'
+
+const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
+
+/** Focuses the first control in an element. @type {(within: Element | null | undefined) => boolean} */
+export function focusControl(within) {
+  const control = /** @type {any} */ (within && all(controls, within).find((each) => each.checkVisibility()))
+  if (control?.tomselect) control.tomselect.focus()
+  else control?.focus()
+  return Boolean(control)
+}
+
+/** Focuses the first field with an error, or else the form's own error. @type {(within: Element) => boolean} */
+export function focusError(within) {
+  const error = one('[data-error-for]:not([data-error-for=""])', within) ?? one('[data-error-for]', within)
+  if (error && !focusControl(error.closest('.crud-field, td'))) error.focus()
+  return Boolean(error)
+}
+
+/**
+ * Sends a form, once at a time. It gives the answer where that is a screen or an outcome. On anything else the form
+ * stays as it is, and the user is told why.
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement | null} submitter
+ * @param {string} [part]
+ */
+export async function send(form, submitter, part) {
+  // A date or number that the browser cannot read would be sent as a blank.
+  const unreadable = /** @type {HTMLInputElement[]} */ (all('input')).find(
+    (input) => input.form === form && input.validity.badInput,
+  )
+  if (form.ariaBusy || unreadable?.reportValidity() === false) return undefined
+  form.ariaBusy = 'true'
+  const answer = await request(form, form.getAttribute('action') ?? '', { body: new FormData(form, submitter), part })
+  form.ariaBusy = null
+  const got = answer.header('crud-part')
+  if (got === 'error') showToasts(form, answer.text)
+  else if (got) return (clearErrors(), answer)
+  else
+    offerRetry(
+      form,
+      () => HTMLFormElement.prototype.requestSubmit.call(form, submitter),
+      wantsLogin(answer) ? 'signedOut' : 'failed',
+    )
+  return undefined
+}
+
+/** The server never sends a secret back, so what was typed is carried over here. @type {(old: Element) => (fresh: Element) => void} */
+export function keepSecrets(old) {
+  const typed = /** @type {HTMLInputElement[]} */ (all('[type=password]', old))
+  return (fresh) =>
+    typed.forEach(({ name, value }) => Object.assign(one(`[type=password][name="${name}"]`, fresh) ?? {}, { value }))
+}
+
+each('[data-crud]:not([data-crud-plain]) form[data-crud-form]', (form) => form.setAttribute('novalidate', ''))
+
+each('[data-crud-color]:not(.crud-unit > *)', (input) => {
+  const picker = make('input', { type: 'color', ariaLabel: message(input, 'color') })
+  const show = () => /^#[\da-f]{6}$/i.test(input.value) && (picker.value = input.value)
+  picker.addEventListener('input', () => (input.value = picker.value))
+  input.addEventListener('input', show)
+  show()
+  const pair = make('div', { className: 'crud-unit' })
+  input.before(pair)
+  pair.append(input, picker)
+})

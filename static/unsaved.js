@@ -1,0 +1,44 @@
+import { all, each, message, one, up } from './dom.js'
+
+/** @type {WeakMap<Element, string>} */
+const originals = new WeakMap()
+
+/** @type {(form: HTMLFormElement) => string} */
+const contents = (form) =>
+  [...new FormData(form)]
+    .filter(([, value]) => value !== '')
+    .map(([name, value]) => `${name}=${typeof value === 'string' ? value : value.name}`)
+    .sort()
+    .join()
+
+each('form[data-crud-form]', (form) => originals.has(form) || originals.set(form, contents(form)))
+
+/** A form that was sent and came back holds typing too. @type {(form: Element) => boolean} */
+const isChanged = (form) =>
+  originals.has(form) &&
+  (form.hasAttribute('data-crud-unsaved') || originals.get(form) !== contents(/** @type {HTMLFormElement} */ (form)))
+
+/** Stops guarding a form. @type {(form: Element) => unknown} */
+export const release = (form) => originals.delete(form)
+
+/** Whether the forms in an element may go: they are unchanged, or the user says so. @type {(within: Element) => boolean} */
+export function mayDiscard(within) {
+  const changed = all('form[data-crud-form]', within).find(isChanged)
+  return !changed || confirm(message(changed, 'discard'))
+}
+
+/** Turns a row that is being edited back into what it showed. @type {(row: Element) => void} */
+export function closeInline(row) {
+  row.removeAttribute('data-crud-editing')
+  for (const was of all('.crud-was', row)) was.parentElement?.replaceChildren(...was.childNodes)
+}
+
+/** Whether a list is free of inline rows, having asked before closing a changed one. @type {(within: Element) => boolean} */
+export function leaveInline(within) {
+  const row = one('[data-crud-editing]', up(within, '[data-crud-results]') ?? within)
+  if (row && !mayDiscard(row)) return false
+  if (row) closeInline(row)
+  return true
+}
+
+addEventListener('beforeunload', (event) => all('form[data-crud-form]').some(isChanged) && event.preventDefault())
