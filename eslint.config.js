@@ -4,7 +4,7 @@ import ts from 'typescript-eslint'
 
 /** A layer may import from those in later groups, and from itself. */
 const layers = [
-  ['testing'],
+  ['testing', 'packs'],
   ['features'],
   ['web', 'jobs'],
   ['data'],

@@ -15,6 +15,8 @@ import {
   text,
   type Shape,
 } from './shape.js'
+import { hostShapes } from './host.js'
+import { lookShapes } from './look.js'
 
 const off = oneOf(false)
 const names = arrayOf(text)
@@ -40,7 +42,7 @@ const field = object({
   searchable: flag,
   secret: flag,
   transform: callback,
-  widget: text,
+  widget: either(text, recordOf(text)),
   currency: text,
   initial: anything,
   upload: object({ maxBytes: positive, types: names, storage: instance }),
@@ -131,6 +133,8 @@ const form = object({
 })
 
 export const sharedShapes = {
+  ...hostShapes,
+  ...lookShapes,
   prisma: instance,
   schema: text,
   session: object({ secret: nameOrNames, store: instance }),

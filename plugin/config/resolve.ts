@@ -17,6 +17,8 @@ import { placeIn, setting, type Field, type Resource, type Setting } from './res
 import { check } from './shape.js'
 import { resolveShown, type Shown } from './shown.js'
 import { Views } from './views.js'
+import { resolveHost } from './host.js'
+import { resolveLook } from './look.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -98,6 +100,8 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   const list = once(() => resolveList(resource, options))
   const detail = once(() => resolveDetail(resource, options))
   const form = once(() => resolveForm(resource, options))
+  const host = once(() => resolveHost(resource, options))
+  const look = once(() => resolveLook(resource, options))
   checkLanguage(model, options)
 
   const resource: Resource = Object.freeze({
@@ -145,6 +149,12 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     get detail() {
       return detail()
     },
+    get host() {
+      return host()
+    },
+    get look() {
+      return look()
+    },
     get form() {
       return form()
     },
@@ -160,7 +170,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
-    void [label(), list(), detail(), form()]
+    void [label(), list(), detail(), form(), host(), look()]
     void [form().children, list().expand]
     for (const each of shown.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())

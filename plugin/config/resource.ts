@@ -12,6 +12,8 @@ import type { CrudOptions } from './options/view.js'
 import type { Shown } from './shown.js'
 import type { Storage } from '../base/storage.js'
 import type { DetailPlan } from './detail.js'
+import type { Host } from './host.js'
+import type { Look } from './look.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -89,6 +91,8 @@ export interface Resource {
   readonly list: ListPlan
   readonly detail: DetailPlan
   readonly form: FormPlan
+  readonly host: Host
+  readonly look: Look
 }
 
 export const placeIn = (resource: { model: Model }, option: string) => ({ model: resource.model.name, option })

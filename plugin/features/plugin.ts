@@ -4,27 +4,7 @@ import { resolveView, settle } from '../config/resolve.js'
 import { adoptSession, appOf } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
 import { addRoutes } from '../web/routes.js'
-import { optionsOperation } from './choices/operation.js'
-import { deleteOperation } from './delete/operation.js'
-import { detailOperation } from './detail/operation.js'
-import { createOperation, inlineOperation, singletonOperation, updateOperation } from './form/operations.js'
-import { columnsOperation, listOperation } from './list/operations.js'
-import { fileOperation } from './detail/file.js'
-import { relatedOperation } from './detail/related.js'
-
-const operations = [
-  listOperation,
-  columnsOperation,
-  detailOperation,
-  createOperation,
-  updateOperation,
-  deleteOperation,
-  optionsOperation,
-  inlineOperation,
-  singletonOperation,
-  relatedOperation,
-  fileOperation,
-]
+import { operationsOf } from './operations.js'
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */
 export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
@@ -50,7 +30,7 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
     serveAssets(fastify)
   }
   fastify.addHook('onReady', async () => settle(resource))
-  await fastify.register((view) => addRoutes(view, app, resource, operations), {
+  await fastify.register((view) => addRoutes(view, app, resource, operationsOf(resource)), {
     prefix: resource.path!.slice(resource.prefix.length),
   })
 }

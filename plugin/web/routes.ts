@@ -14,6 +14,7 @@ import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
 import { visitOf, type Visit } from './visit.js'
 import { once } from '../base/collections.js'
+import { requireParent } from '../data/parent.js'
 
 type Params = Record<string, string>
 
@@ -80,6 +81,7 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
     if (resource.localOnly && !isLocal(request)) throw new Refusal(403, t('error.localOnly'))
     admitted = await (operation.admits ? operation.admits(visit) : door.offers(operation.name))
     if (!admitted) throw forbidden(door)
+    await requireParent(door)
     if (!body) return await operation.get!(visit)
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
     if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))

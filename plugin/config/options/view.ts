@@ -5,6 +5,8 @@ import type { ComputedOptions, FieldOptions } from './field.js'
 import type { DetailOptions, FormOptions, Hooks } from './form.js'
 import type { ListOptions } from './list.js'
 import type { Content, Dynamic, Callback, Typing } from './typing.js'
+import type { HostOptions } from './host.js'
+import type { LookOptions } from './look.js'
 
 export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
 
@@ -18,7 +20,7 @@ export interface SessionStore {
 }
 
 /** Options that make sense for many views at once. */
-export interface SharedOptions<T extends Typing = Typing> {
+export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>, LookOptions<T> {
   /** The Prisma client. Default: `fastify.prisma`. */
   prisma?: object
   /** The path of the schema file or folder, for a client that does not carry its schema. */

@@ -2,9 +2,11 @@ import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { withQuery } from '../../web/urls.js'
 import { filterPanel } from './controls.js'
-import { createUrl, renderResults } from './results.js'
+import { renderResults } from './results.js'
 import { chosenColumns, readState } from './state.js'
 import { modalOf } from '../../web/visit.js'
+import { trailOf } from '../../web/trail.js'
+import { headerLinks } from '../actions/links.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -36,7 +38,8 @@ export const listOperation: Operation = {
       name,
       instructions: await resource.instructions(door.context),
       action: base || '/',
-      createUrl: await createUrl(visit, state),
+      trail: await trailOf(visit, true),
+      links: await headerLinks(visit, 'list', state.query.size > 0 ? state.url() : undefined),
       search: list.search && { value: visit.query.get('q') ?? '' },
       panel,
       chooser,

@@ -9,21 +9,12 @@ import { countLine, pager } from './pager.js'
 import { readListPage, type Page } from './rows.js'
 import type { ListState } from './state.js'
 import { footer, headers, rowNeeds, tableRows } from './table.js'
+import { tabsOf } from './tabs.js'
 
 export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
     ? withQuery(`${base}/new`, { _return: state.query.size > 0 ? state.url() : undefined })
     : undefined
-}
-
-function tabs({ resource, t }: Visit, state: ListState) {
-  const { presets } = resource.list
-  const tab = (label: string, name?: string) => ({
-    label,
-    url: state.url({ preset: name }),
-    current: (state.query.get('preset') ?? undefined) === name,
-  })
-  return presets.length === 0 ? [] : [tab(t('list.all')), ...presets.map(({ label, name }) => tab(label, name))]
 }
 
 function notices({ t }: Visit, state: ListState, page: Page): string[] {
@@ -53,7 +44,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     carried: [...query]
       .filter(([name]) => ['sort', 'preset', 'period', 'columns'].includes(name))
       .map(([name, value]) => ({ name, value })),
-    tabs: tabs(visit, state),
+    tabs: await tabsOf(visit, state),
     drilldown,
     chips,
     clearUrl: asked.narrowed && withoutAll(state),

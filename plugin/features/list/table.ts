@@ -49,6 +49,13 @@ export interface RowModel {
     editable: boolean
   }[]
   links: LinkModel[]
+  /** The row as it was loaded: the fields of the columns, less those that the user may not read. */
+  record: Row
+  /** Each column's content, by name. */
+  values: Record<string, Html>
+  /** By operation or action: whether the user may do it on this row, and where. */
+  may: Record<string, boolean>
+  urls: Record<string, string | undefined>
   /** Where its cells are edited in place, and where its children are listed. */
   inlineUrl: string | undefined
   expand: { url: string; label: string } | undefined
@@ -144,6 +151,16 @@ export async function tableRows(
       label: labelOf(row),
       cells: models,
       links,
+      record: row,
+      get values() {
+        return Object.fromEntries(models.map(({ name, content }) => [name, content]))
+      },
+      get may() {
+        return Object.fromEntries([...may].map(([name, keys]) => [name, keys.has(key)]))
+      },
+      get urls() {
+        return { detail: detailUrl, ...Object.fromEntries(links.map((link) => [link.name, link.url])) }
+      },
       inlineUrl: models.some((cell) => cell.editable) ? `${url}/-/inline${back}` : undefined,
       expand: children && {
         url: `${url}/-/related/${children.field.name}${back}`,
