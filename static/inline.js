@@ -5,6 +5,7 @@ import { request, wantsLogin } from './request.js'
 import { fireEvents } from './screens.js'
 import { offerRetry, showToasts } from './toast.js'
 import { closeInline, leaveInline } from './unsaved.js'
+import './actions.js'
 
 let newest = 0
 
@@ -83,7 +84,7 @@ on('keydown', 'tr[data-crud-inline]', (row, event) => {
   const target = /** @type {HTMLElement} */ (event.target)
   if (event.defaultPrevented || event.isComposing || one('.crud-menu:popover-open, .ts-dropdown:popover-open', row))
     return
-  const form = /** @type {HTMLFormElement | null} */ (one('form', row))
+  const form = /** @type {HTMLFormElement | null} */ (one('[data-crud-form]', row))
   if (form && event.key === 'Escape') return abandon(row)
   if (
     event.key !== 'Enter' ||

@@ -37,11 +37,6 @@ function remote(select) {
     searchField: [],
     shouldLoad: () => true,
     loadThrottle: 120,
-    /** @this {any} */
-    onFocus() {
-      this.loadedSearches = {}
-      this.load('')
-    },
     /** @this {any} @param {string} query */
     onType(query) {
       newest++
@@ -76,6 +71,8 @@ async function enhance(select) {
     hidePlaceholder: true,
     refreshThrottle: 0,
     closeAfterSelect: true,
+    // A form that opens with the focus here would be covered by the list.
+    openOnFocus: false,
     plugins: select.required ? [] : { remove_button: { title: message(select, 'remove') } },
     render: { no_results: note('noResults'), loading: note('loading') },
     ...(select.dataset.crudOptions && remote(select)),
@@ -86,6 +83,17 @@ async function enhance(select) {
     if (select.hasAttribute(name)) input.setAttribute(name, select.getAttribute(name))
   select.ariaHidden = 'true'
   dropdown.popover = 'manual'
+  function open() {
+    if (box.isOpen || box.isLocked) return
+    box.loadedSearches = {}
+    if (select.dataset.crudOptions) box.load(input.value)
+    box.refreshOptions(true)
+  }
+  control.addEventListener(
+    'click',
+    (/** @type {MouseEvent} */ { target }) => /** @type {Element} */ (target).matches('.remove') || setTimeout(open),
+  )
+  input.addEventListener('keydown', (/** @type {KeyboardEvent} */ { key }) => key === 'ArrowDown' && setTimeout(open))
   box.on('item_add', () => box.setTextboxValue(''))
   box.on('dropdown_close', () => dropdown.isConnected && dropdown.togglePopover(false))
   box.on('dropdown_open', () => {

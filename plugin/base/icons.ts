@@ -21,6 +21,15 @@ const paths = {
   info: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2M8 7.5V11M8 5.1v.1',
   warning: 'M8 2.2l6.5 11.3h-13zM8 6.5v3.2M8 11.6v.1',
   inbox: 'M2 9l2-5.5h8L14 9v4H2zM2 9h3.5l1 1.8h3l1-1.8H14',
+  undo: 'M5.5 3L2.5 6l3 3M2.5 6h7a3.5 3.5 0 0 1 0 7H6',
+  download: 'M8 2.5v8M4.8 7.5L8 10.7l3.2-3.2M3 13.5h10',
+  upload: 'M8 10.7v-8M4.8 5.7L8 2.5l3.2 3.2M3 13.5h10',
+  clock: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2M8 5v3.2l2 1.3',
+  copy: 'M5.5 5.5h8v8h-8zM10.5 5.5v-3h-8v8h3',
+  send: 'M14 2L2 6.8l4.8 2.4L9.2 14zM14 2L6.8 9.2',
+  link: 'M9.5 2.5h4v4M13.5 2.5L7.5 8.5M11.5 9.5v4h-9v-9h4',
+  lock: 'M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2',
+  bookmark: 'M4 2.5h8v11l-4-3l-4 3z',
   more: 'M3 8h.5M7.75 8h.5M12.5 8h.5',
 } as const
 

@@ -1,16 +1,17 @@
 import { localOnly } from '../access/local.js'
-import { allow, and, deny, Rule } from '../access/rules.js'
+import { and, deny, Rule } from '../access/rules.js'
 import { own } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import type { Model } from '../schema/model.js'
 import { memberNamed } from './fields.js'
 import type { BaseOperation, CrudOptions } from './options/view.js'
 import { placeIn } from './resource.js'
+import { actionName, actionsIn } from './actions.js'
 
 export const baseOperations: readonly BaseOperation[] = ['list', 'detail', 'create', 'update', 'delete']
 
 /** A derived operation needs its base operation and that one's rule. */
-export const derivedOperations: Readonly<Record<string, BaseOperation>> = { inline: 'update' }
+export const derivedOperations: Readonly<Record<string, BaseOperation>> = { inline: 'update', restore: 'delete' }
 
 /** Checks the fields that `owner` rules name. */
 export function checkRule(model: Model, rule: Rule | undefined, option: string): void {
@@ -23,17 +24,33 @@ export function checkRule(model: Model, rule: Rule | undefined, option: string):
   }
 }
 
-/** Each operation's rule. `fallback` stands in for a missing `access`. */
-export function resolveRules(model: Model, { access }: CrudOptions, fallback: Rule = localOnly): Map<string, Rule> {
-  const given = access instanceof Rule || !access ? { default: access ?? fallback } : access
-  const known = ['default', ...baseOperations, ...Object.keys(derivedOperations)]
-  for (const [name, rule] of Object.entries(given)) {
+/** The rule of each operation and action. */
+export function resolveRules(model: Model, options: CrudOptions): Map<string, Rule> {
+  const { access = localOnly } = options
+  const given = access instanceof Rule ? { default: access } : access
+  const custom = (options.operations ?? []).filter((each) => typeof each !== 'string')
+  const actions = actionsIn(options).map((each) => ({ name: actionName(each), access: each.access }))
+  const known = ['default', ...baseOperations, ...Object.keys(derivedOperations), ...custom.map(({ name }) => name)]
+  for (const { name } of actions) {
+    if (!/^[\p{L}\d][\p{L}\d_-]*$/u.test(name) || known.includes(name))
+      throw misconfigured(
+        placeIn({ model }, 'name'),
+        `"${name}" must be a plain name that no other action or operation has.`,
+      )
+    known.push(name)
+  }
+  for (const name of Object.keys(given)) {
     if (!known.includes(name))
       throw misconfigured(placeIn({ model }, 'access'), noSuch('operation', name, known), 'CRUD_UNKNOWN_OPTION')
-    checkRule(model, rule, 'access')
   }
+
   const rules = new Map<string, Rule>(baseOperations.map((name) => [name, own(given, name) ?? given.default ?? deny]))
-  for (const [name, base] of Object.entries(derivedOperations))
-    rules.set(name, and(rules.get(base)!, own(given, name) ?? allow))
+  for (const { name, access: rule } of custom) rules.set(name, rule ?? own(given, name) ?? given.default ?? deny)
+  for (const { name, access: rule } of actions) rules.set(name, rule ?? own(given, name) ?? rules.get('update')!)
+  for (const [name, base] of Object.entries(derivedOperations)) {
+    const extra = own(given, name)
+    rules.set(name, extra ? and(rules.get(base)!, extra) : rules.get(base)!)
+  }
+  for (const rule of rules.values()) checkRule(model, rule, 'access')
   return rules
 }

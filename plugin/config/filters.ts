@@ -49,7 +49,9 @@ function isDefaultFilter(resource: Resource, field: Field): boolean {
   if (!(relation!.from.length > 0 || isManyToMany(relation!)) || !resource.settles(relation!)) return false
   const hop = { owner: resource, field }
   const assigned =
-    relation!.from.length > 0 && relation!.from.every((each) => resource.assign.has(each.name)) && resource.scope
+    relation!.from.length > 0 &&
+    relation!.from.every((each) => resource.assign.has(each.name)) &&
+    (resource.scope || resource.parent)
   return !assigned && targetOf(hop).keyed && !isUnscoped(resource, hop, inheritedChoices(field))
 }
 

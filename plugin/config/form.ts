@@ -34,10 +34,11 @@ export interface FormPlan {
 export const storedIn = (field: Field): Column[] => (field.column ? [field.column] : field.relation!.from)
 
 /** Why a field can have no input, or undefined where it can. */
-export function whyNoInput({ model, assign }: Resource, field: Field): string | undefined {
+export function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
   const { column, relation } = field
   const columns = storedIn(field)
-  if (columns.length > 0 && columns.every((each) => assign.has(each.name))) return 'it is set by "assign".'
+  if (columns.length > 0 && columns.every((each) => assign.has(each.name))) return 'it is set by "assign" or "parent".'
+  if (field === softDelete) return 'it is set by Delete.'
   if (relation)
     return columns.length > 0 || isManyToMany(relation)
       ? undefined

@@ -44,7 +44,7 @@ export interface ListPlan {
 const defaultColumnCount = 8
 /** Each searched column makes every search slower. */
 const defaultSearchCount = 12
-const ownParameters = /^(q|sort|page_size|preset|period|columns|cursor|_.*|f\..*)$/
+const ownParameters = /^(q|sort|page_size|preset|period|trash|columns|cursor|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
@@ -52,7 +52,9 @@ export function showableFields(resource: Resource, exclude: readonly string[] | 
   // A relation that could be read through several views is an error where it is stored here, or named.
   return plainFields(resource.fields).filter(
     ({ name, relation }) =>
-      !exclude?.includes(name) && (!relation || relation.from.length > 0 || resource.settles(relation)),
+      name !== resource.softDelete?.name &&
+      !exclude?.includes(name) &&
+      (!relation || relation.from.length > 0 || resource.settles(relation)),
   )
 }
 
@@ -66,7 +68,8 @@ function defaultColumns(resource: Resource, fields: Field[]): string[] {
   const fitting = fields.filter(({ kind, column, relation }) => {
     if (column) return kind.compact && !(column.generator && key.includes(column))
     return (
-      relation!.from.length > 0 && !(resource.scope && relation!.from.every((each) => resource.assign.has(each.name)))
+      relation!.from.length > 0 &&
+      !((resource.scope || resource.parent) && relation!.from.every((each) => resource.assign.has(each.name)))
     )
   })
   // Where they do not all fit, what every row has says more than what some rows have.

@@ -17,6 +17,7 @@ import {
 } from './shape.js'
 import { hostShapes } from './host.js'
 import { lookShapes } from './look.js'
+import { iconNames } from '../base/icons.js'
 
 const off = oneOf(false)
 const names = arrayOf(text)
@@ -132,6 +133,34 @@ const form = object({
   addAnother: flag,
 })
 
+const link = {
+  label: text,
+  icon: either(oneOf(...iconNames), content),
+  style: oneOf('primary', 'danger'),
+  attributes: instance,
+  menu: flag,
+  name: text,
+  access: rule,
+}
+
+const action = {
+  ...link,
+  url: dynamic(text),
+  modal: flag,
+  target: text,
+  handler: callback,
+  confirm: dynamic(either(flag, text)),
+  inputs: recordOf(input),
+  fields: names,
+  disabled: callback,
+  needs: names,
+}
+
+const operation = object({ ...link, path: text, methods: arrayOf(oneOf('GET', 'POST')), handler: callback }, [
+  'name',
+  'handler',
+])
+
 export const sharedShapes = {
   ...hostShapes,
   ...lookShapes,
@@ -157,7 +186,13 @@ export const viewShape = object(
     ...sharedShapes,
     model: text,
     path: text,
-    operations: arrayOf(oneOf('list', 'detail', 'create', 'update', 'delete')),
+    operations: arrayOf(either(oneOf('list', 'detail', 'create', 'update', 'delete', '...'), operation)),
+    parent: text,
+    softDelete: text,
+    findRow: callback,
+    rowActions: arrayOf(object(action)),
+    buttons: arrayOf(object({ ...action, on: arrayOf(oneOf('list', 'detail', 'form')) })),
+    links: object({ row: names, list: names, detail: names, form: names }),
     name: either(text, object({ one: text, many: text }, ['one'])),
     singleton: flag,
     title: text,

@@ -3,22 +3,25 @@ import { once, remembered } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { capitalise, nounsFor, pathFor, pluralOf } from '../base/names.js'
 import { languageFor } from '../language/language.js'
-import { isUnique, relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
+import { relationsOf, type Model, type Relation } from '../schema/model.js'
 import { schemaOf } from '../schema/source.js'
-import { baseOperations, checkRule, derivedOperations, resolveRules } from './access.js'
+import { checkRule, resolveRules } from './access.js'
 import { resolveDetail } from './detail.js'
-import { isSecret, memberNamed, resolveFields } from './fields.js'
-import { createInputs, resolveForm, unfilled } from './form.js'
+import { isSecret, resolveFields } from './fields.js'
+import { resolveForm } from './form.js'
 import { resolveLabel } from './label.js'
 import { resolveList } from './list.js'
 import { viewShape } from './option-shapes.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
+import { placeIn, setting, type Resource } from './resource.js'
 import { check } from './shape.js'
 import { resolveShown, type Shown } from './shown.js'
 import { Views } from './views.js'
 import { resolveHost } from './host.js'
 import { resolveLook } from './look.js'
+import { customOperations, resolveLinks } from './actions.js'
+import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
+import { addOperations } from './operations.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -102,6 +105,9 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   const form = once(() => resolveForm(resource, options))
   const host = once(() => resolveHost(resource, options))
   const look = once(() => resolveLook(resource, options))
+  const custom = once(() => customOperations(resource, options))
+  const links = once(() => resolveLinks(resource, options))
+  const parent = resolveParent(model, options)
   checkLanguage(model, options)
 
   const resource: Resource = Object.freeze({
@@ -121,7 +127,13 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     rules: resolveRules(model, options),
     localOnly: !options.access,
     scope: resolveScope(options),
-    assign: resolveAssign(model, options),
+    parent,
+    softDelete: resolveSoftDelete(model, fields, options),
+    findRow: options.findRow,
+    get custom() {
+      return custom()
+    },
+    assign: resolveAssign(model, options, parent),
     hooks: Object.freeze({ ...options.hooks }),
     user: options.user,
     loginUrl: options.loginUrl,
@@ -155,6 +167,9 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     get look() {
       return look()
     },
+    get links() {
+      return links()
+    },
     get form() {
       return form()
     },
@@ -170,7 +185,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
-    void [label(), list(), detail(), form(), host(), look()]
+    void [label(), list(), detail(), form(), links(), host(), look(), parent && resource.related(parent)]
     void [form().children, list().expand]
     for (const each of shown.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())
@@ -187,24 +202,6 @@ function settleCascades(resource: Resource, seen: Set<Resource>): void {
   }
 }
 
-function addOperations(resource: Resource, options: CrudOptions, operations: Set<string>, warnings: string[]): void {
-  const { model, keyed } = resource
-  for (const name of options.operations ?? baseOperations) {
-    if (options.singleton && name !== 'create' && name !== 'update') continue
-    if (name === 'list' || (keyed && (name === 'detail' || !model.isView))) operations.add(name)
-  }
-  if (!keyed && model.key.length > 0)
-    warnings.push(`${model.name} is a read-only list, because its key is a secret that must not be put in a URL.`)
-  const missing = operations.has('create') ? unfilled(resource, createInputs(resource, options)) : []
-  if (missing.length > 0) {
-    operations.delete('create')
-    warnings.push(
-      `${model.name} has no create operation, because nothing fills the required ${missing.map((name) => `"${name}"`).join(', ')}. Give it a default, an input, "assign" or a beforeSave hook.`,
-    )
-  }
-  for (const [name, base] of Object.entries(derivedOperations)) if (operations.has(base)) operations.add(name)
-}
-
 function resolveName(model: Model, { name }: CrudOptions): Resource['name'] {
   if (name === undefined) return nounsFor(model.name)
   const { one, many } = typeof name === 'string' ? { one: name, many: undefined } : name
@@ -213,36 +210,6 @@ function resolveName(model: Model, { name }: CrudOptions): Resource['name'] {
 
 function resolveScope({ scope }: CrudOptions): Rule | undefined {
   return scope === undefined ? undefined : rows(setting(scope))
-}
-
-function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, { lookup }: CrudOptions): Column[] {
-  if (lookup === undefined) return model.key
-  const column = memberNamed(model, lookup, 'lookup')
-  const field = fields.get(lookup)
-  if (
-    column.is === 'column' &&
-    isUnique(model, column) &&
-    !column.nullable &&
-    field &&
-    !field.secret &&
-    !field.readable
-  )
-    return [column]
-  throw misconfigured(
-    placeIn({ model }, 'lookup'),
-    `"${lookup}" must be a required, unique column that everyone may read.`,
-  )
-}
-
-function resolveAssign(model: Model, { assign = {} }: CrudOptions): Map<string, Setting<unknown>> {
-  return new Map(
-    Object.entries(assign).map(([name, value]) => {
-      const member = memberNamed(model, name, 'assign')
-      if (member.is === 'relation' && member.from.length !== 1)
-        throw misconfigured(placeIn({ model }, `assign.${name}`), 'name the columns that store it.')
-      return [member.is === 'column' ? name : member.from[0]!.name, setting<unknown>(value)]
-    }),
-  )
 }
 
 function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): void {

@@ -14,6 +14,7 @@ import type { Storage } from '../base/storage.js'
 import type { DetailPlan } from './detail.js'
 import type { Host } from './host.js'
 import type { Look } from './look.js'
+import type { CustomOperation, LinkPlan } from './actions.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -65,7 +66,13 @@ export interface Resource {
   /** Whether it has no `access`, and so answers this machine alone. */
   readonly localOnly: boolean
   readonly scope: Rule | undefined
-  readonly assign: ReadonlyMap<string, Setting<unknown>>
+  /** The relation to the row that this view is nested under. */
+  readonly parent: Relation | undefined
+  readonly softDelete: Field | undefined
+  readonly findRow: CrudOptions['findRow']
+  readonly custom: readonly CustomOperation[]
+  /** By column. The parent's columns have no setting: they come from the URL. */
+  readonly assign: ReadonlyMap<string, Setting<unknown> | undefined>
   readonly hooks: Readonly<Hooks>
   readonly user: CrudOptions['user']
   readonly loginUrl: CrudOptions['loginUrl']
@@ -91,6 +98,7 @@ export interface Resource {
   readonly list: ListPlan
   readonly detail: DetailPlan
   readonly form: FormPlan
+  readonly links: LinkPlan
   readonly host: Host
   readonly look: Look
 }

@@ -34,6 +34,7 @@ type KeysByView = Map<Resource, Set<string>>
 
 /** What else deleting these rows would do, through every level of cascade. */
 export async function consequencesOf(door: Door, roots: readonly string[]): Promise<Consequences> {
+  if (door.resource.softDelete) return { deleted: [], unlinked: [], blocking: [], forbidden: false }
   const doomed = new Map<Model, Set<string>>([[door.resource.model, new Set(roots)]])
   const groups = {
     deleted: new Map() as KeysByView,
@@ -60,7 +61,11 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
           fresh.push(...rows.map(keyOf).filter((key) => !gone.has(key)))
         if (effect === 'deleted')
           forbidden ||=
-            (await countWhere(child, allOf(where, negate(child.resource.model, await child.permit('delete'))), 1)) > 0
+            (await countWhere(
+              child,
+              allOf(where, negate(child.resource.model, await child.permit('delete', 'any'))),
+              1,
+            )) > 0
       }
       for (const key of fresh) found.add(key)
       if (effect !== 'deleted' || fresh.length === 0) continue
@@ -74,7 +79,7 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
     for (const [resource, found] of groups[effect]) {
       const keys = [...found].filter((key) => effect === 'deleted' || !doomed.get(resource.model)!.has(key))
       const child = await door.to(resource)
-      const visible = [...(await among(child, keys, await child.permit('list')))]
+      const visible = [...(await among(child, keys, await child.permit('list', 'any')))]
       if (effect === 'blocking' && visible.length < keys.length) forbidden = true
       if (visible.length > 0) result.push({ resource, count: visible.length, sample: visible.slice(0, sampleSize) })
     }

@@ -7,6 +7,7 @@ import type { Field, Resource } from '../config/resource.js'
 import { languageFor, type Language } from '../language/language.js'
 import type { Relation } from '../schema/model.js'
 import { storeFor } from './store.js'
+import { underParent } from './parent.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -23,6 +24,8 @@ interface Opening {
   users: Map<Resource['user'], Promise<User | undefined>>
   decisions: Map<Resource, Map<Rule, Promise<Condition>>>
 }
+
+export type RowState = 'live' | 'trashed' | 'any'
 
 /** What to do when a transaction has ended, one way or the other. */
 interface Pending {
@@ -112,9 +115,15 @@ export class Door {
     return remembered(decisions, rule, async () => rule.decide({ context: this.context, model, report }, false))
   }
 
-  /** The rows that exist, as far as this user is concerned. */
-  scope(): Promise<Condition> {
-    return this.decide(this.resource.scope)
+  /** The rows that exist, as far as this user is concerned: the live ones, those in the trash, or both. */
+  async scope(state: RowState = 'live'): Promise<Condition> {
+    const { scope, softDelete, parent } = this.resource
+    const bounds = await this.decide(scope)
+    if (!softDelete && !parent) return bounds
+    const live = softDelete?.nullable ? null : false
+    const wanted = !softDelete ||
+      state === 'any' || { [softDelete.name]: state === 'live' ? { equals: live } : { not: live } }
+    return allOf(bounds, await underParent(this), wanted)
   }
 
   /** The rows that an operation's rule passes, scope aside. */
@@ -124,9 +133,9 @@ export class Door {
   }
 
   /** The rows that the user may do an operation on. The rule goes first, since a scope may count on a signed-in user. */
-  async permit(operation: string): Promise<Condition> {
+  async permit(operation: string, state: RowState = operation === 'restore' ? 'trashed' : 'live'): Promise<Condition> {
     const rule = await this.rule(operation)
-    return rule && allOf(await this.scope(), rule)
+    return rule && allOf(await this.scope(state), rule)
   }
 
   /** Whether the view has this operation, and the user may do it on some row or other. */

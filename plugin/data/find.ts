@@ -8,6 +8,8 @@ import type { Door } from './door.js'
 import { among, havingValues } from './keys.js'
 import { loadByKeys, loadRows } from './load.js'
 import { keyOf, type Row } from './row.js'
+import { isStorable } from '../fields/text.js'
+import { safely } from './choices.js'
 
 export const notFound = ({ language, resource }: Door): Refusal =>
   new Refusal(404, language.t('error.notFound', { name: resource.name.one }))
@@ -30,11 +32,15 @@ export async function requireRow(
   operation: string,
   key: string,
   needs: Needs,
-  { by = door.resource.model.key, unmasked }: Lookup = {},
+  { by, unmasked }: Lookup = {},
 ): Promise<Row> {
-  const values = decodeKey(by, key)
-  if (!values) throw notFound(door)
-  const identity = havingValues(by, [values])
+  const { resource } = door
+  const columns = by ?? resource.model.key
+  const values = decodeKey(columns, key)
+  const own = by === resource.lookup && resource.findRow && isStorable(key) ? resource.findRow : undefined
+  const identity = own
+    ? safely(door, resource, await own({ ...door.context, key }))
+    : values !== undefined && havingValues(columns, [values])
   const [row] = await loadRows(door, { where: allOf(await door.permit(operation), identity), take: 1, unmasked }, needs)
   if (row) return row
   throw (await countWhere(door, allOf(await knowable(door), identity))) > 0 ? forbidden(door) : notFound(door)

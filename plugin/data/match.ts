@@ -16,6 +16,8 @@ export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; 
 /** What a user asked for: a condition, and groups of tests of which one in each must pass. */
 export interface Criteria {
   where?: Condition
+  /** Whether to look in the trash. */
+  trash?: boolean
   tests?: readonly (readonly Test[])[]
 }
 
@@ -37,9 +39,11 @@ const fewKeys = 100
 export async function matching(
   door: Door,
   operation: string,
-  { where: asked = true, tests = [] }: Criteria = {},
+  { where: asked = true, tests = [], trash }: Criteria = {},
 ): Promise<Match> {
-  const permitted = await door.permit(operation)
+  const permitted = trash
+    ? allOf(await door.rule(operation), await door.permit('restore'))
+    : await door.permit(operation)
   const conditions = [permitted, asked]
   const unsure: (readonly Test[])[] = []
   for (const group of tests) {

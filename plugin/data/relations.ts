@@ -163,3 +163,19 @@ export async function checkReferences(door: Door, fields: readonly Field[], valu
     if ((await countWhere(target, where)) === 0) throw refuse(door, door.resource.fields.get(relation.name) ?? field)
   }
 }
+
+/** The values of keys that were chosen outside a save. One that is not on offer is refused. */
+export async function chosenKeys(
+  door: Door,
+  field: Field,
+  keys: readonly string[],
+  others: ReadonlyMap<Field, unknown>,
+): Promise<unknown[]> {
+  const target = await door.through(field.relation!)
+  const offered = await choosable(door, door.resource.form.choices(field), {
+    values: await dependencies(door, field, others, undefined),
+  })
+  const found = await existing(target, keys, allOf(await target.permit('list'), offered))
+  if (keys.some((key) => !found.has(key))) throw refuse(door, field)
+  return keys.map((key) => keyValue(field.relation!, key))
+}

@@ -6,9 +6,11 @@ import type { Door } from './door.js'
 import { isBlockedByRelation } from './errors.js'
 import { selecting, uniqueWhere } from './keys.js'
 import { keyOf } from './row.js'
-import { lockedRow } from './save.js'
+import { lockedRow, save, type Saved } from './save.js'
 import { transaction } from './transaction.js'
 import { releaseFiles } from './files.js'
+import type { Field } from '../config/resource.js'
+import type { AnyRow } from '../access/context.js'
 
 export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
@@ -24,8 +26,12 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
       await beforeDelete?.({ ...inside.context, row, mode })
       const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])
       if (forbidden || blocking.length > 0) throw blocked(door)
-      await table(inside).delete({ where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) })
-      releaseFiles(inside, row)
+      const query = { where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) }
+      if (resource.softDelete) await table(inside).update({ ...query, data: trashed(resource.softDelete) })
+      else {
+        await table(inside).delete(query)
+        releaseFiles(inside, row)
+      }
       inside.pending!.commit.push(async (outside) => {
         try {
           await afterDelete?.({ ...(await outside.to(resource)).context, row, mode })
@@ -37,4 +43,12 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
   } catch (error) {
     throw isBlockedByRelation(error) ? blocked(door) : error
   }
+}
+
+export const trashed = ({ name, nullable }: Field): AnyRow => ({ [name]: nullable ? new Date() : true })
+
+/** Takes a row out of the trash. */
+export function restore(door: Door, key: string, mode: Mode): Promise<Saved> {
+  const field = door.resource.softDelete!
+  return save(door, { key, mode, operation: 'restore', values: new Map([[field, field.nullable ? null : false]]) })
 }

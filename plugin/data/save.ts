@@ -16,6 +16,7 @@ import { toData } from './to-data.js'
 import { transaction } from './transaction.js'
 import { validate } from './validate.js'
 import { write } from './write.js'
+import { parentValues } from './parent.js'
 
 /** One row's create or update, by whichever way it came. */
 export interface Change {
@@ -108,8 +109,9 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
 }
 
 async function assignedValues(door: Door): Promise<AnyRow> {
-  const values: AnyRow = {}
+  const values = await parentValues(door)
   for (const [name, valueFor] of door.resource.assign) {
+    if (!valueFor) continue
     values[name] = await valueFor(door.context)
     if (values[name] !== undefined) continue
     door.log.error(`assign.${name} of ${door.resource.model.name} gave undefined, so nothing was created`)

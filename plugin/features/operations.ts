@@ -7,6 +7,9 @@ import { detailOperation } from './detail/operation.js'
 import { relatedOperation } from './detail/related.js'
 import { createOperation, inlineOperation, singletonOperation, updateOperation } from './form/operations.js'
 import { columnsOperation, listOperation } from './list/operations.js'
+import { customOperation } from './actions/custom.js'
+import { actionOperations } from './actions/operations.js'
+import { restoreOperation } from './delete/restore.js'
 
 const builtIn = [
   listOperation,
@@ -20,9 +23,20 @@ const builtIn = [
   singletonOperation,
   relatedOperation,
   fileOperation,
+  restoreOperation,
+  ...actionOperations,
 ]
 
 /** All that a view may have a route for. */
-export function operationsOf(_resource: Resource): Operation[] {
-  return builtIn
+export function operationsOf(resource: Resource): Operation[] {
+  const { custom } = resource
+  return [
+    ...builtIn.filter(({ name }) => !custom.some((each) => each.name === name)),
+    ...custom.map((each) =>
+      customOperation(
+        each,
+        builtIn.find(({ name }) => name === each.name),
+      ),
+    ),
+  ]
 }

@@ -185,6 +185,13 @@ export const en = {
   'site.noMatch': 'No page matches.',
   'site.empty': 'There is nothing here that you may open.',
   'site.skip': 'Skip to the content',
+  'action.restore': 'Restore',
+  'action.more': 'More',
+  'action.confirm': 'Are you sure?',
+  'action.done': '{label}: done.',
+  'list.trash': 'Trash',
+  'delete.softWarning': 'This {name} will be moved to the trash, from where it can be restored.',
+  'delete.restored': 'Restored “{label}”.',
 
   'browser.failed': 'The server could not be reached.',
   'browser.retry': 'Try again',

@@ -1,7 +1,31 @@
-import { wayBack, type Visit } from './visit.js'
+import { requireParent } from '../data/parent.js'
+import { labelOf } from '../data/row.js'
+import { rowUrl, viewUrl, wayBack, within, type Visit } from './visit.js'
+
+export interface Crumb {
+  title: string
+  url: string | undefined
+}
+
+/** For a nested view: its parent's list and its parent, after theirs. */
+async function ancestors(visit: Visit): Promise<Crumb[]> {
+  const { resource, params, door } = visit
+  if (!resource.parent || params[resource.parent.name] === undefined) return []
+  // A form is also shown when the database is away or its parent has gone, and must not fail for its breadcrumbs.
+  const row = await requireParent(door).catch(() => undefined)
+  if (!row) return []
+  const parent = await within(visit, resource.related(resource.parent))
+  const opens = async (operation: string) =>
+    viewUrl(visit, parent.resource) !== undefined && parent.door.offers(operation)
+  return [
+    ...(await ancestors(parent)),
+    ...((await opens('list')) ? [{ title: parent.resource.title, url: parent.base || '/' }] : []),
+    { title: labelOf(row), url: (await opens('detail')) ? rowUrl(parent, row) : undefined },
+  ]
+}
 
 /** The links above a screen's heading. A list has none for itself. */
-export async function trailOf(visit: Visit, onList = false): Promise<{ url: string; title: string }[]> {
+export async function trailOf(visit: Visit, onList = false): Promise<Crumb[]> {
   const url = onList ? undefined : await wayBack(visit)
-  return url === undefined ? [] : [{ url, title: visit.resource.title }]
+  return [...(await ancestors(visit)), ...(url === undefined ? [] : [{ url, title: visit.resource.title }])]
 }

@@ -1,5 +1,5 @@
 import Fastify from 'fastify'
-import crud from 'fastify-htmx-crud'
+import crud, { signedIn } from 'fastify-htmx-crud'
 import { visitor } from 'fastify-htmx-crud/testing'
 
 export const htmx = { 'hx-request': 'true' }
@@ -29,3 +29,10 @@ export async function serve(t, prisma, ...views) {
 }
 
 export const times = (count, make) => Array.from({ length: count }, (_, i) => make(i + 1))
+
+/** A view whose rows belong to the user's shop. */
+export const tenant = {
+  access: signedIn,
+  scope: ({ user }) => ({ shopId: user.shopId }),
+  assign: { shopId: ({ user }) => user.shopId },
+}

@@ -7,6 +7,7 @@ import type { ListOptions } from './list.js'
 import type { Content, Dynamic, Callback, Typing } from './typing.js'
 import type { HostOptions } from './host.js'
 import type { LookOptions } from './look.js'
+import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
 
 export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
 
@@ -52,8 +53,20 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
 export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T> {
   /** The view's path, under Fastify's own prefix. Default: `/invoice-lines` for `InvoiceLine`. */
   path?: string
-  /** The operations that exist. Default: all five. */
-  operations?: readonly BaseOperation[]
+  /** The operations that exist: ours by name, `...` for all five of them (the default), and your own. */
+  operations?: readonly (BaseOperation | '...' | OperationOptions<T>)[]
+  /** Nests the view under a row of this relation. The path names it: `/customers/:customer/invoices`. */
+  parent?: T['field']
+  /** A nullable date or a Boolean that Delete sets, in place of deleting. The list gains a trash tab. */
+  softDelete?: T['field']
+  /** Finds the row of a URL in your own way. The scope and the rules still apply. */
+  findRow?: Callback<T, T['where'] | boolean, { key: string }>
+  /** Links and buttons on each row, and on its detail page. */
+  rowActions?: readonly ActionOptions<T>[]
+  /** Links and buttons in a screen's header. */
+  buttons?: readonly ButtonOptions<T>[]
+  /** The order of each screen's links. */
+  links?: LinkOrder
   /** Edits the one row in scope, at the view's own path, and creates it where there is none. */
   singleton?: boolean
   /** What a row is called, in lower case. Default: the model's name, in words. */

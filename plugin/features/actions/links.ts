@@ -1,13 +1,145 @@
-import { html, type Html } from '../../base/html.js'
-import type { Row } from '../../data/row.js'
-import type { Visit } from '../../web/visit.js'
+import { randomUUID } from 'node:crypto'
+import { html, type Attributes, type Html } from '../../base/html.js'
+import { icon, type IconName } from '../../base/icons.js'
+import type { CustomOperation, Link, Screen } from '../../config/actions.js'
+import { findRows, permissions } from '../../data/find.js'
+import { mergeNeeds, wholeRow } from '../../config/needs.js'
+import { keyOf, type Row } from '../../data/row.js'
+import { encodeKey } from '../../fields/key.js'
+import type { MessageId } from '../../language/language.js'
+import { fill, withQuery } from '../../web/urls.js'
+import { rowUrl, type Visit } from '../../web/visit.js'
+
+/** A link or a button, ready to print. */
+export interface LinkModel {
+  name: string
+  label: string
+  url: string
+  icon: Html | undefined
+  style?: Link['style']
+  attributes?: Attributes
+  menu?: boolean
+  /** The CSRF token, where it is a button that posts at once. */
+  token?: string
+  /** Why it cannot be used now. */
+  disabled?: string
+}
+
+const ours: Record<string, { path: string; label: MessageId; icon: IconName }> = {
+  create: { path: '/new', label: 'action.new', icon: 'plus' },
+  detail: { path: '', label: 'action.view', icon: 'view' },
+  update: { path: '/edit', label: 'action.edit', icon: 'edit' },
+  delete: { path: '/delete', label: 'action.delete', icon: 'trash' },
+  restore: { path: '/-/restore', label: 'action.restore', icon: 'undo' },
+}
+
+export const nameOf = (link: Link | string): string => (typeof link === 'string' ? link : link.name)
+
+function customUrl({ base, params }: Visit, { path, row: naming }: CustomOperation, row?: object): string {
+  return (
+    base +
+    (fill(path!, { ...params, ...(naming && row && { [naming.parameter]: encodeKey(naming.by, row as Row) }) }) ?? '')
+  )
+}
+
+/** The URL of one of a view's operations or actions. */
+export function urlFor(visit: Visit, name: string, row?: object): string {
+  const { resource, base } = visit
+  const custom = resource.custom.find((each) => each.name === name && each.path !== undefined)
+  if (custom) return customUrl(visit, custom, row)
+  const start = row && name !== 'create' && name !== 'list' ? rowUrl(visit, row) : base
+  if (resource.links.actions.has(name)) return `${start}/-/actions/${encodeURIComponent(name)}`
+  if (name !== 'list' && !ours[name]) throw new TypeError(`${resource.model.name} has no operation or action "${name}"`)
+  return start + (ours[name]?.path ?? '') || '/'
+}
+
+/** A URL that a callback made from a row must not run as a script. */
+export function safeUrl(url: string): string {
+  return URL.canParse(url) && !/^(https?|mailto|tel):$/.test(new URL(url).protocol) ? '#' : url
+}
+
+const backTo = (returnTo: string | undefined): string => (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
+
+export function ourLink(visit: Visit, name: string, returnTo: string | undefined, row?: Row): LinkModel {
+  const { label, icon: picture } = ours[name]!
+  const url = urlFor(visit, name, row) + backTo(returnTo)
+  const model = {
+    name,
+    url,
+    icon: icon(picture),
+    label: name === 'create' ? visit.t(label, { name: visit.resource.name.one }) : visit.t(label),
+  }
+  return name === 'restore' ? { ...model, token: visit.session.token() } : model
+}
+
+export async function ownLink(visit: Visit, link: Link, returnTo: string | undefined, row?: Row): Promise<LinkModel> {
+  const { name, label, style, menu, action, operation } = link
+  const context = { ...visit.door.context, row }
+  const model = {
+    name,
+    label,
+    style,
+    menu,
+    icon: link.icon,
+    url: withQuery(urlFor(visit, name, row), { _return: returnTo }),
+  }
+  const disabled = (await action?.disabled?.(context)) || undefined
+  if (action?.url) {
+    const asked = await action.confirm?.(context)
+    const opens = {
+      'data-crud-open': action.modal === true,
+      'data-crud-target': action.target,
+      'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
+    }
+    return { ...model, disabled, url: safeUrl(await action.url(context)), attributes: { ...opens, ...link.attributes } }
+  }
+  const posts = operation
+    ? operation.methods?.includes('GET') === false
+    : action!.inputs.length === 0 && !(await action!.confirm?.(context))
+  return {
+    ...model,
+    disabled,
+    token: posts ? visit.session.token() : undefined,
+    attributes: { 'data-crud-link': !posts && name, ...link.attributes },
+  }
+}
+
+/** Those of the "More" menu apart from the rest. `about` names the row that they belong to. */
+export function renderLinks({ render }: Visit, links: readonly LinkModel[], about?: string): Html {
+  if (links.length === 0) return html``
+  const inMenu = links.filter((link) => link.menu)
+  return render('actions/links', {
+    links: links.filter((link) => !link.menu),
+    menu: inMenu.length > 0 && { id: `crud-${randomUUID()}`, links: inMenu },
+    about,
+  })
+}
 
 /** The buttons in a screen's header. `returnTo` is where they lead back to. */
 export async function headerLinks(
-  _visit: Visit,
-  _screen: 'list' | 'detail' | 'form',
-  _returnTo: string | undefined,
-  _row?: Row,
+  visit: Visit,
+  screen: Exclude<Screen, 'row'>,
+  returnTo: string | undefined,
+  shown?: Row,
 ): Promise<Html> {
-  return html``
+  const { door, resource } = visit
+  const order = resource.links.order[screen]
+  const needs = order.flatMap((link) => (typeof link === 'string' ? [] : (link.action?.needs ?? wholeRow(resource))))
+  const [row = shown] =
+    shown && needs.length > 0
+      ? await findRows(door, screen === 'form' ? 'update' : 'detail', [keyOf(shown)], mergeNeeds(resource, ...needs))
+      : []
+  const may = row && (await permissions(door, [row], order.map(nameOf)))
+  const links: LinkModel[] = []
+  for (const link of order) {
+    if (!(may ? may.get(nameOf(link))!.size > 0 : await door.offers(nameOf(link)))) continue
+    if (typeof link !== 'string') links.push(await ownLink(visit, link, returnTo, row))
+    // There is no going back to the page of a deleted row.
+    else
+      links.push({
+        ...ourLink(visit, link, link === 'delete' ? visit.returnTo : returnTo, row),
+        style: link === 'create' || link === 'update' ? 'primary' : undefined,
+      })
+  }
+  return renderLinks(visit, links)
 }

@@ -15,6 +15,7 @@ import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
 import { among } from '../../data/keys.js'
 import { fieldsOf } from '../../config/layout.js'
+import { filterAsync } from '../../base/collections.js'
 
 interface Asked {
   source: ChoiceSource
@@ -46,18 +47,20 @@ const writes = async (door: Door): Promise<boolean> => (await door.offers('creat
 /** A child's relation is named `<children>.<field>`. */
 async function forForm(visit: Visit): Promise<Asked | undefined> {
   const { resource, query, params } = visit
-  if (query.get('for') === 'filter' || !(await writes(visit.door))) return undefined
-  const children = resource.form.children.find(({ field }) => params.field!.startsWith(`${field.name}.`))
+  if (query.get('for') === 'filter') return undefined
+  const forms = await writes(visit.door)
+  const actions = await filterAsync([...resource.links.actions.values()], ({ name }) => visit.door.offers(name))
+  const children = (forms ? resource.form.children : []).find(({ field }) => params.field!.startsWith(`${field.name}.`))
   if (children && (await visit.door.writable(children.field)) === false) return undefined
   const door = await visit.door.to(children?.resource ?? resource)
   const name = children ? params.field!.slice(children.field.name.length + 1) : params.field
   const key = query.get('row')
   const row = key === null ? undefined : await requireRow(door, 'update', key, wholeRow(door.resource))
   const inForm = async (edited?: AnyRow) => fieldsOf(await resource.form.layout({ ...door.context, row: edited }))
-  const fields = children?.fields ?? [
-    ...resource.list.inline,
-    ...(resource.form.varies ? await inForm(row) : resource.form.fields),
-  ]
+  const edited = forms
+    ? [...resource.list.inline, ...(resource.form.varies ? await inForm(row) : resource.form.fields)]
+    : []
+  const fields = children?.fields ?? [...edited, ...actions.flatMap(({ action }) => action!.inputs)]
   const field = fields.find((each) => each.name === name && each.relation)
   if (!field || (await door.writable(field)) === false) return undefined
   const source = door.resource.form.choices(field)

@@ -10,6 +10,7 @@ import { sendScreen } from '../../web/page.js'
 import { rowUrl, wayBack, type Visit } from '../../web/visit.js'
 import { envelope, onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
 import { isBlocked, renderConsequences } from './preview.js'
+import { trailOf } from '../../web/trail.js'
 
 const rowOf = ({ door, resource, params }: Visit): Promise<Row> =>
   requireRow(door, 'delete', params.key!, labelNeeds(resource), { by: resource.lookup })
@@ -22,10 +23,11 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   const title = t('delete.title', { label: labelOf(row) })
   const content = visit.render('delete/page', {
     title,
-    back: { url: await wayBack(visit), title: resource.title },
+    trail: await trailOf(visit),
+    cancel: await wayBack(visit),
     envelope: envelope(visit),
     error: problem?.message ?? (blocked ? t('delete.blocked', { name: resource.name.one }) : ''),
-    warning: !blocked && t('delete.warning', { name: resource.name.one }),
+    warning: !blocked && t(resource.softDelete ? 'delete.softWarning' : 'delete.warning', { name: resource.name.one }),
     consequences: await renderConsequences(visit, consequences),
     blocked,
   })

@@ -10,10 +10,11 @@ import { mayList, mayShow } from '../../data/paths.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
-import { withQuery } from '../../web/urls.js'
-import { modalOf, rowUrl, viewUrl, wayBack, within, type Visit } from '../../web/visit.js'
+import { rowSegment, withQuery } from '../../web/urls.js'
+import { modalOf, rowUrl, viewUrl, within, type Visit } from '../../web/visit.js'
 import { readListPage } from '../list/rows.js'
 import { rowNeeds, tableRows } from '../list/table.js'
+import { trailOf } from '../../web/trail.js'
 
 const pageSize = 10
 
@@ -31,7 +32,10 @@ export async function renderRelated(
     (await among(parent.door, [keyOf(row)], await parent.door.readable(field))).size === 0
   )
     return undefined
-  const visit = await within(parent, resource)
+  // A nested view's URLs need its parent.
+  const params =
+    resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
+  const visit = await within({ ...parent, params }, resource)
   const { door, t } = visit
   const columns = await filterAsync(
     resource.list.columns,
@@ -99,7 +103,7 @@ export const relatedOperation: Operation = {
       title,
       content: visit.render('detail/page', {
         title,
-        back: { url: await wayBack(visit), title: resource.title },
+        trail: await trailOf(visit),
         related: [table],
       }),
     })

@@ -34,7 +34,7 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
   const key = resource.singleton && readable ? await singleKey(door) : params.key
   const operation = resource.singleton && readable && key === undefined ? 'create' : asked
   const creating = operation === 'create'
-  if (operation === 'inline' && resource.list.inline.length === 0) throw new Refusal(403, visit.t('error.forbidden'))
+
   if (!(await door.offers(operation)))
     throw new Refusal(
       creating ? 404 : 403,

@@ -16,6 +16,8 @@ import { envelope } from './outcome.js'
 import { Conflict } from './read.js'
 import { inputsOf } from './sheet.js'
 import { isTooLarge } from './upload.js'
+import { trailOf } from '../../web/trail.js'
+import { headerLinks } from '../actions/links.js'
 
 export const statusOf = (problem: Invalid | Refusal | undefined): number =>
   problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200
@@ -108,7 +110,11 @@ export async function showForm(
   const back = await wayBack(visit)
   const content = visit.render('form/page', {
     title,
-    back: { url: back, title: resource.title },
+    trail: await trailOf(visit),
+    links:
+      operation === 'inline' || showing.offline || (!creating && !row)
+        ? undefined
+        : await headerLinks(visit, 'form', back, row),
     instructions: await resource.instructions(door.context),
     envelope: envelope(visit),
     hidden: hiddenInputs(sheet, showing),

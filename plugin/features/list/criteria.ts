@@ -29,7 +29,7 @@ export interface Asked {
 }
 
 /** Whether a parameter decides which rows match, as opposed to how they are shown. */
-export const narrows = (parameter: string): boolean => /^(q|preset|period|f\..*)$/s.test(parameter)
+export const narrows = (parameter: string): boolean => /^(q|preset|period|trash|f\..*)$/s.test(parameter)
 
 export async function readCriteria(door: Door, query: URLSearchParams): Promise<Asked> {
   const { resource, language } = door
@@ -78,6 +78,8 @@ export async function readCriteria(door: Door, query: URLSearchParams): Promise<
     if (preset) parts.push({ where: safely(door, resource, await preset.where(door.context)) })
     else unknown('preset')
   }
+  const trash = given('trash').length > 0
+  if (trash && (given('trash').join() !== 'true' || !(await door.offers('restore')))) unknown('trash')
   for (const period of given('period')) {
     if (!drilldown) unknown('period')
     else {
@@ -91,6 +93,10 @@ export async function readCriteria(door: Door, query: URLSearchParams): Promise<
   const criteria =
     problems.length > 0
       ? { where: false }
-      : { where: allOf(...parts.map(({ where = true }) => where)), tests: parts.flatMap(({ tests = [] }) => tests) }
-  return { criteria, problems, filters, drilldown, narrowed: parts.length + problems.length > 0 }
+      : {
+          where: allOf(...parts.map(({ where = true }) => where)),
+          tests: parts.flatMap(({ tests = [] }) => tests),
+          trash,
+        }
+  return { criteria, problems, filters, drilldown, narrowed: trash || parts.length + problems.length > 0 }
 }

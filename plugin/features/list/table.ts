@@ -1,5 +1,4 @@
 import type { Html } from '../../base/html.js'
-import type { IconName } from '../../base/icons.js'
 import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/needs.js'
 import type { Shown } from '../../config/shown.js'
 import { permissions } from '../../data/find.js'
@@ -12,6 +11,8 @@ import { rowUrl, viewUrl, type Visit } from '../../web/visit.js'
 import { cellsOf } from '../display/cell.js'
 import type { ListState } from './state.js'
 import { among } from '../../data/keys.js'
+import { unique } from '../../base/collections.js'
+import { nameOf, ourLink, ownLink, renderLinks, type LinkModel } from '../actions/links.js'
 
 export interface HeaderModel {
   name: string
@@ -29,13 +30,6 @@ export interface HeaderModel {
   }
 }
 
-export interface LinkModel {
-  name: string
-  label: string
-  url: string
-  icon: IconName
-}
-
 export interface RowModel {
   /** Absent in a view without keys. */
   key: string | undefined
@@ -49,6 +43,8 @@ export interface RowModel {
     editable: boolean
   }[]
   links: LinkModel[]
+  /** Its links, as markup. */
+  buttons: Html
   /** The row as it was loaded: the fields of the columns, less those that the user may not read. */
   record: Row
   /** Each column's content, by name. */
@@ -62,7 +58,7 @@ export interface RowModel {
 }
 
 export const rowNeeds = ({ resource }: Visit, state: Pick<ListState, 'columns'>): Needs =>
-  mergeNeeds(resource, labelNeeds(resource), ...state.columns.map((column) => column.needs))
+  mergeNeeds(resource, labelNeeds(resource), resource.links.rowNeeds, ...state.columns.map((column) => column.needs))
 
 export function headers({ door, resource }: Visit, state: ListState): Promise<HeaderModel[]> {
   const terms = state.sort.map(({ shown, descending }) => (descending ? '-' : '') + shown.name)
@@ -101,12 +97,12 @@ export async function tableRows(
   const { door, resource, t } = visit
   const { list } = resource
   const routed = resource.keyed && viewUrl(visit, resource) !== undefined
-  const may = await permissions(door, routed ? rows : [], [
-    'detail',
-    'update',
-    'delete',
-    ...(list.inline.length > 0 ? ['inline'] : []),
-  ])
+  const order = resource.links.order.row
+  const names = unique(['detail', 'update', 'inline', ...order.map(nameOf)])
+  const inTrash = resource.softDelete !== undefined && rows.some((row) => row[resource.softDelete!.name])
+  const may = await permissions(door, routed ? rows : [], names)
+  // A row in the trash can only be restored, and no other row can.
+  for (const name of names) if ((name === 'restore') !== inTrash) may.set(name, new Set())
   const editable = await Promise.all(
     columns.map(async ({ name }) => {
       const field = resource.htmx && !nested && list.inline.find((each) => each.name === name)
@@ -119,11 +115,11 @@ export async function tableRows(
       cellsOf(visit, door, column, rows, { full: false, linked: !linking[i] && !editable[i]?.size, most: previewRows }),
     ),
   )
-  const children = !nested && routed && list.expand && (await mayList(door, list.expand)) ? list.expand : undefined
+  const children =
+    !nested && routed && !inTrash && list.expand && (await mayList(door, list.expand)) ? list.expand : undefined
   const back = returnTo ? `?_return=${encodeURIComponent(returnTo)}` : ''
-  const [view, edit, remove] = [t('action.view'), t('action.edit'), t('action.delete')]
 
-  return rows.map((row, r) => {
+  async function model(row: Row, r: number): Promise<RowModel> {
     const key = keyOf(row)
     const url = routed ? rowUrl(visit, row) : ''
     const detailUrl = may.get('detail')!.has(key) ? url + back : undefined
@@ -141,16 +137,18 @@ export async function tableRows(
       }
     })
     const links: LinkModel[] = []
-    if (detailUrl && !models.some((cell) => cell.url))
-      links.push({ name: 'detail', label: view, icon: 'view', url: detailUrl })
-    if (editUrl) links.push({ name: 'update', label: edit, icon: 'edit', url: editUrl })
-    if (may.get('delete')!.has(key))
-      links.push({ name: 'delete', label: remove, icon: 'trash', url: `${url}/delete${back}` })
+    for (const link of order) {
+      if (!may.get(nameOf(link))!.has(key) || (link === 'detail' && models.some((cell) => cell.url))) continue
+      links.push(
+        typeof link === 'string' ? ourLink(visit, link, returnTo, row) : await ownLink(visit, link, returnTo, row),
+      )
+    }
     return {
       key: resource.keyed ? key : undefined,
       label: labelOf(row),
       cells: models,
       links,
+      buttons: renderLinks(visit, links, labelOf(row)),
       record: row,
       get values() {
         return Object.fromEntries(models.map(({ name, content }) => [name, content]))
@@ -167,7 +165,8 @@ export async function tableRows(
         label: t('action.expand', { name: children.field.label }),
       },
     }
-  })
+  }
+  return Promise.all(rows.map(model))
 }
 
 /** For each column, its totals over all matching rows. Undefined where no column has any. */

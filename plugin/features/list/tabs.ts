@@ -1,12 +1,16 @@
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
-export async function tabsOf({ resource, t }: Visit, state: ListState) {
-  const { presets } = resource.list
-  const tab = (label: string, name?: string) => ({
+export async function tabsOf({ resource, door, t }: Visit, state: ListState) {
+  const { query } = state
+  const tab = (label: string, preset?: string, trash?: string) => ({
     label,
-    url: state.url({ preset: name }),
-    current: (state.query.get('preset') ?? undefined) === name,
+    url: state.url({ preset, trash }),
+    current: (query.get('preset') ?? undefined) === preset && (query.get('trash') ?? undefined) === trash,
   })
-  return presets.length === 0 ? [] : [tab(t('list.all')), ...presets.map(({ label, name }) => tab(label, name))]
+  const tabs = [
+    ...resource.list.presets.map(({ label, name }) => tab(label, name)),
+    ...((await door.offers('restore')) ? [tab(t('list.trash'), undefined, 'true')] : []),
+  ]
+  return tabs.length === 0 ? [] : [tab(t('list.all')), ...tabs]
 }

@@ -1,0 +1,106 @@
+import type { FastifyReply } from 'fastify'
+import type { AnyRow } from '../../access/context.js'
+import type { Rule } from '../../access/rules.js'
+import type { Attributes, Html } from '../../base/html.js'
+import type { IconName } from '../../base/icons.js'
+import type { InputOptions } from './form.js'
+import type { Callback, Content, Derived, Dynamic, Typing } from './typing.js'
+
+export interface Download {
+  /** The file's name. */
+  name: string
+  content: string | Uint8Array | AsyncIterable<string | Uint8Array>
+  /** Its media type. Default: `application/octet-stream`. */
+  type?: string
+}
+
+/** What a handler may answer. A string is a message, and markup is shown as `html` would be. */
+export type Result =
+  | void
+  | string
+  | Html
+  | {
+      /** Shown as a toast. */
+      message?: string
+      /** Where the user goes next. Default: back to where they were. */
+      redirect?: string
+      /** Shown in a dialog, in the action's `target`, or as a page. */
+      html?: Content
+      /** The heading above `html`. */
+      title?: string
+      /** A file for the user to save. */
+      download?: Download
+    }
+
+/** What a handler gets beside the context. */
+export interface Handling<T extends Typing = Typing> {
+  /** The values of an action's inputs. For an operation, the text of what was posted. */
+  values: AnyRow
+  /** For an answer of your own. */
+  reply: FastifyReply
+  /** The value of `_csrf` for a form of your own. */
+  csrf: string
+  /** The URL of one of this view's operations or actions. */
+  url(name: string, row?: T['row']): string
+  /** Whether the user may do an operation or action: on this row, or on any. */
+  may(name: string, row?: T['row']): Promise<boolean>
+}
+
+export interface LinkOptions {
+  /** Its text. Default: its name, in words. */
+  label?: string
+  /** One of ours, or markup. With an icon, a row shows no text. */
+  icon?: IconName | Html
+  /** Default: plain. */
+  style?: 'primary' | 'danger'
+  /** Further attributes of its element. */
+  attributes?: Attributes
+  /** Puts it in the "More" menu. */
+  menu?: boolean
+}
+
+export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['deepRow'] }> extends LinkOptions {
+  /** Its name in URLs, `access` and `links`. Default: made from its label. */
+  name?: string
+  /** Makes it a link. */
+  url?: Dynamic<T, string, Subject>
+  /** Opens the link in a dialog. */
+  modal?: boolean
+  /** A selector. What the link or the handler answers replaces that element's content. */
+  target?: string
+  /** Makes it a POST. Throw `Invalid` to show its form again. */
+  handler?: Callback<T, Result, Subject & Handling<T>>
+  /** Asks first, with this text. */
+  confirm?: Dynamic<T, boolean | string, Subject>
+  /** Inputs to fill in first. */
+  inputs?: Record<string, InputOptions<T>>
+  /** Fields of this view to use as inputs, such as a relation with its picker. */
+  fields?: readonly T['field'][]
+  /** Who may use it, and on which rows. Default: the rule of `update`. */
+  access?: Rule
+  /** Gives the reason why it cannot be used now. The server refuses it for the same reason. */
+  disabled?: Callback<T, string | false | null | undefined, Subject>
+  /** What its callbacks read beyond the row's own columns. */
+  needs?: Derived<T, unknown>['needs']
+}
+
+export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<T, { row?: T['deepRow'] }> {
+  /** The screens that show it. On the screen of one row, its callbacks get that row. Default: `['list']`. */
+  on?: readonly ('list' | 'detail' | 'form')[]
+}
+
+export interface OperationOptions<T extends Typing = Typing> extends LinkOptions {
+  /** The name of a built-in operation replaces that one. With a `label`, it gets a link. */
+  name: string
+  /** Relative to the view. With `:key`, or a parameter named after a unique field, the handler gets that row. */
+  path?: string
+  /** Default: GET, or those of the operation that it replaces. A POST needs `_csrf`. */
+  methods?: readonly ('GET' | 'POST')[]
+  /** Default: its entry in the view's `access`. */
+  access?: Rule
+  /** Answers the request. Where it replaces an operation, `next` runs that one. */
+  handler: Callback<T, Result | FastifyReply, Handling<T> & { row: T['row']; next(): Promise<FastifyReply> }>
+}
+
+/** By screen, names in order. `...` stands for the rest, and `-name` leaves one out. */
+export type LinkOrder = Partial<Record<'row' | 'list' | 'detail' | 'form', readonly string[]>>

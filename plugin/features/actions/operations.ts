@@ -1,0 +1,103 @@
+import type { FastifyReply } from 'fastify'
+import type { AnyRow } from '../../access/context.js'
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Action, Link } from '../../config/actions.js'
+import { labelNeeds, mergeNeeds } from '../../config/needs.js'
+import { forbidden, notFound, requireRow } from '../../data/find.js'
+import { chosenKeys, type Links } from '../../data/relations.js'
+import { labelOf, type Row } from '../../data/row.js'
+import type { Operation } from '../../web/operation.js'
+import { sendScreen } from '../../web/page.js'
+import { trailOf } from '../../web/trail.js'
+import { wayBack, type Visit } from '../../web/visit.js'
+import { controlFor, hiddenInputs } from '../form/controls.js'
+import { isRevising } from '../form/operations.js'
+import { envelope } from '../form/outcome.js'
+import { readSheet } from '../form/read.js'
+import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
+import { generalError, showingFor, statusOf } from '../form/show.js'
+import { handling, respond } from './result.js'
+
+interface Opened {
+  link: Link
+  action: Action
+  row: Row | undefined
+  sheet: Sheet
+}
+
+function linkNamed({ resource, params }: Visit): Link | undefined {
+  const link = resource.links.actions.get(params.name!)
+  const screens = params.key === undefined ? (['list', 'form'] as const) : (['row', 'detail', 'form'] as const)
+  return link?.action!.handler && screens.some((screen) => link.on.has(screen)) ? link : undefined
+}
+
+async function open(visit: Visit): Promise<Opened> {
+  const { door, resource, params, body } = visit
+  const link = linkNamed(visit)
+  if (!link) throw notFound(door)
+  const action = link.action!
+  if (!(await door.offers(link.name))) throw forbidden(door)
+  const row =
+    params.key === undefined
+      ? undefined
+      : await requireRow(door, link.name, params.key, mergeNeeds(resource, action.needs, labelNeeds(resource)), {
+          by: resource.lookup,
+        })
+  const reason = await action.disabled?.({ ...door.context, row })
+  if (reason) throw new Refusal(403, reason)
+  return { link, action, row, sheet: await openSheet(door, { fields: action.inputs, creating: true, body }) }
+}
+
+async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
+  const { link, action, row, sheet } = await open(visit)
+  const showing = showingFor(visit, 'bulk', problem)
+  const asked = await action.confirm?.({ ...visit.door.context, row })
+  const title = row ? `${link.label}: ${labelOf(row)}` : link.label
+  const controls = await Promise.all(sheet.fields.map((field) => controlFor(sheet, field, showing)))
+  const content = visit.render('form/page', {
+    title,
+    trail: await trailOf(visit),
+    envelope: envelope(visit),
+    hidden: hiddenInputs(sheet, showing),
+    error: generalError(showing, inputsOf(sheet)),
+    question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
+    fields: controls.map((control) => visit.render('form/field', control)),
+    submit: link.label,
+    danger: link.style === 'danger',
+    cancel: await wayBack(visit),
+  })
+  return sendScreen(visit, { title, content, status: statusOf(problem) })
+}
+
+/** The inputs' values by name, with related rows checked and given by their keys. */
+async function readInputs(sheet: Sheet): Promise<AnyRow> {
+  const { values, errors } = await readSheet(sheet)
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  const named: AnyRow = {}
+  for (const [field, value] of values) {
+    if (!field.relation || value === null) named[field.name] = value
+    else if (field.relation.list) named[field.name] = await chosenKeys(sheet.door, field, (value as Links).add, values)
+    else [named[field.name]] = await chosenKeys(sheet.door, field, [value as string], values)
+  }
+  return named
+}
+
+async function run(visit: Visit): Promise<FastifyReply> {
+  if (isRevising(visit)) return show(visit)
+  const link = linkNamed(visit)
+  if (!link) throw notFound(visit.door)
+  return respond(visit, { label: link.label, target: link.action!.target }, async () => {
+    const { action, row, sheet } = await open(visit)
+    return action.handler!({ ...visit.door.context, ...handling(visit, await readInputs(sheet)), row })
+  })
+}
+
+export const actionOperations: Operation[] = ['/:key/-/actions/:name', '/-/actions/:name'].map((path) => ({
+  name: 'action',
+  path,
+  exists: ({ operations, keyed }) => operations.has('action') && (keyed || !path.startsWith('/:key')),
+  admits: async (visit) => (linkNamed(visit) ? visit.door.offers(visit.params.name!) : visit.door.offers('list')),
+  get: (visit) => show(visit),
+  post: run,
+  reshow: show,
+}))

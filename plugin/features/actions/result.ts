@@ -1,0 +1,103 @@
+import { Readable } from 'node:stream'
+import { buffer } from 'node:stream/consumers'
+import type { FastifyReply } from 'fastify'
+import type { AnyRow } from '../../access/context.js'
+import { Html } from '../../base/html.js'
+import type { Download, Handling, Result } from '../../config/options/action.js'
+import { among, identify } from '../../data/keys.js'
+import { keyOf, type Row } from '../../data/row.js'
+import { attachment, sendScreen } from '../../web/page.js'
+import { trailOf } from '../../web/trail.js'
+import { wayBack, type Visit } from '../../web/visit.js'
+import { onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
+import { safeUrl, urlFor } from './links.js'
+
+export function handling(visit: Visit, values: AnyRow): Handling {
+  const { door, resource, reply, session } = visit
+  return {
+    values,
+    reply,
+    csrf: session.token(),
+    url: (name, row) => urlFor(visit, name, row),
+    may: async (name, row) =>
+      row
+        ? resource.operations.has(name) &&
+          (await among(door, [identify(resource, row)], await door.permit(name))).size > 0
+        : door.offers(name),
+  }
+}
+
+type Answer = Exclude<Result, void | string | Html>
+
+/** Carries an answer past `onlyOnce` that cannot be given a second time. */
+class Unrepeatable extends Error {
+  constructor(readonly answer: Answer) {
+    super('Unrepeatable')
+  }
+}
+
+interface Running {
+  label: string
+  row?: Row
+  target?: string
+}
+
+const streamOf = ({ content }: Download): Readable =>
+  Readable.from(typeof content === 'string' || content instanceof Uint8Array ? [Buffer.from(content)] : content, {
+    objectMode: false,
+  })
+
+/** Runs a handler, once for each form, and sends what it answers. */
+export async function respond(
+  visit: Visit,
+  { label, row, target }: Running,
+  run: () => Promise<Result | FastifyReply>,
+): Promise<FastifyReply> {
+  const { reply, t, body } = visit
+  const back = async () => (await wayBack(visit)) ?? (visit.base || '/')
+  const outcomeOf = async ({ message, redirect }: Answer): Promise<Outcome> => ({
+    event: 'crud:saved',
+    key: row && keyOf(row),
+    message: message ?? t('action.done', { label }),
+    ...(redirect === undefined
+      ? { next: await back() }
+      : { next: encodeURI(safeUrl(redirect)).replaceAll('%25', '%'), then: 'navigate' }),
+  })
+
+  async function attempt(): Promise<Outcome> {
+    const result = await run()
+    const answer =
+      typeof result === 'string'
+        ? { message: result }
+        : result instanceof Html
+          ? { html: result }
+          : ((result ?? {}) as Answer)
+    if (reply.sent) throw new Unrepeatable({})
+    if (answer.html !== undefined || answer.download) throw new Unrepeatable(answer)
+    return outcomeOf(answer)
+  }
+
+  try {
+    return await sendOutcome(visit, await (body ? onlyOnce(visit, attempt) : attempt()))
+  } catch (error) {
+    if (!(error instanceof Unrepeatable)) throw error
+    const { download, html, title = label } = error.answer
+    if (html !== undefined) {
+      const content = visit.render('actions/result', {
+        title,
+        trail: await trailOf(visit),
+        content: html,
+        target,
+        changed: body !== undefined && visit.fragment,
+      })
+      return sendScreen(visit, { title, content })
+    }
+    if (!download) return reply
+    const { name, type = 'application/octet-stream' } = download
+    if (!visit.fragment)
+      return reply.type(type).header('content-disposition', attachment(name)).send(streamOf(download))
+    // htmx reads every answer as text, so the file rides in the toast for the browser script to save.
+    const file = { name, type, content: (await buffer(streamOf(download))).toString('base64') }
+    return sendOutcome(visit, { ...(await outcomeOf(error.answer)), file } as Outcome)
+  }
+}

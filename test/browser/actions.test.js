@@ -1,0 +1,63 @@
+import { text } from 'node:stream/consumers'
+import crud, { html } from 'fastify-htmx-crud'
+import t from 'tap'
+import { bareApp, times } from '../support/app.js'
+import { column, inBrowser } from '../support/browser.js'
+
+inBrowser(t, 'shop', 'actions post, ask, open, swap and download from a row', async (t, { prisma, open }) => {
+  await prisma.book.createMany({ data: times(25, (i) => ({ title: `Book ${i}`, pages: 1 })) })
+  const app = bareApp(t, prisma)
+  app.get('/peek', (request, reply) => reply.type('text/html').send(`<p>Peek at ${Number(request.query.id)}</p>`))
+  const url = ({ row }) => `/peek?id=${row.id}`
+  const rowActions = [
+    {
+      name: 'bump',
+      icon: 'up',
+      handler: ({ row, store }) => store.update(row, { pages: row.pages + 1 }).then(() => 'Bumped'),
+    },
+    {
+      name: 'set',
+      menu: true,
+      inputs: { pages: { type: 'integer' } },
+      handler: ({ row, store, values }) => store.update(row, values).then(() => html`<p>Now ${values.pages}</p>`),
+    },
+    { name: 'peek', menu: true, url, modal: true },
+    { name: 'side', menu: true, url, target: '#side' },
+    { name: 'tell', menu: true, target: '#side', handler: () => html`<p>Told</p>` },
+    { name: 'file', menu: true, handler: () => ({ download: { name: 'a.txt', content: 'é' } }) },
+  ]
+  app.register(crud, {
+    model: 'Book',
+    instructions: html`<div id="side"></div>`,
+    list: { columns: ['title', 'pages'] },
+    rowActions,
+  })
+  const page = await open(app, '/books')
+  const row = page.locator('tr[data-key="25"]')
+  const fromMenu = async (name) => (await row.getByLabel('More').click(), row.getByText(name, { exact: true }).click())
+
+  await row.getByLabel('Bump').click()
+  await row.locator('[data-field=pages]', { hasText: '2' }).waitFor()
+  await row.getByLabel('More').click()
+  await page.waitForFunction(() => document.querySelector('.crud-menu:popover-open').style.top)
+  const [menu, button] = [await row.locator('.crud-menu').boundingBox(), await row.getByLabel('More').boundingBox()]
+  t.ok(menu.y + menu.height <= button.y, 'the last menu opens upward')
+  await row.getByText('Set', { exact: true }).click()
+  await page.fill('dialog [name=pages]', '77')
+  await page.keyboard.press('Enter')
+  await page.locator('dialog').getByText('Now 77').waitFor()
+  await row.locator('[data-field=pages]', { hasText: '77' }).waitFor()
+  await page.keyboard.press('Escape')
+  await fromMenu('Peek')
+  await page.locator('dialog').getByText('Peek at 25').waitFor()
+  await page.keyboard.press('Escape')
+  await fromMenu('Side')
+  await page.locator('#side').getByText('Peek at 25').waitFor()
+  const [download] = await Promise.all([page.waitForEvent('download'), fromMenu('File')])
+  t.equal(await text(await download.createReadStream()), 'é')
+  await page.reload()
+  await fromMenu('Tell')
+  await page.locator('#side').getByText('Told').waitFor()
+  await page.locator('dialog').waitFor({ state: 'detached' })
+  t.equal((await column(page, 'pages')).at(-1), '77')
+})
