@@ -32,6 +32,7 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
   const excluded = new Set(options.exclude?.map((name) => memberNamed(model, name, 'exclude')))
   const settingsOf = (member: { name: string }): FieldOptions | undefined => own(options.fields, member.name)
   const fields = new Map<string, Field>()
+  const customWidgets = Object.keys({ ...options.pack?.widgets, ...options.widgets })
 
   for (const member of model.members.values()) {
     const group = [member, ...twins(model, member)]
@@ -53,6 +54,7 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
       member.is === 'column' ? kindOf(member) : relationKind(member),
       settings,
       placeIn({ model }, `fields.${member.name}`),
+      customWidgets,
     )
     fields.set(member.name, {
       name: member.name,

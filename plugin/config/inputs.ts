@@ -12,17 +12,23 @@ import type { FieldOptions } from './options/field.js'
 import type { InputOptions } from './options/form.js'
 import type { Field } from './resource.js'
 
-/** A kind as a field's `widget` refines it. */
+/** The widget that a field names for all contexts. */
+export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
+  typeof widget === 'object' ? widget.default : widget
+
+/** A kind as a field's `widget` refines it. One of the app's own, named in `custom`, leaves it as it is. */
 export function withWidget(
   kind: Kind,
   settings: Pick<FieldOptions, 'widget' | 'currency'> | undefined,
   place: Place,
+  custom: readonly string[] = [],
 ): Kind {
-  const { widget: name, currency } = settings ?? {}
-  if (name === undefined) return kind
+  const name = usualWidget(settings)
+  const currency = settings?.currency
+  if (name === undefined || custom.includes(name)) return kind
   const refuse = (problem: string) => misconfigured({ ...place, option: `${place.option}.widget` }, problem)
   const widget = own(widgets, name)
-  if (!widget) throw refuse(noSuch('widget', name, Object.keys(widgets)))
+  if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
   const fits =
     widget.kinds.includes(kind.name) && (name === 'checkboxes' ? kind.multiple : name !== 'radio' || !kind.multiple)
   if (!fits) throw refuse(`"${name}" does not fit this ${kind.name} field.`)
@@ -30,8 +36,10 @@ export function withWidget(
   return widget.refine(kind, { currency })
 }
 
-export function uploadRules(kind: Kind, { widget, upload }: FieldOptions = {}): Field['upload'] {
+export function uploadRules(kind: Kind, settings: FieldOptions = {}): Field['upload'] {
   if (kind.widget !== 'file') return undefined
+  const { upload } = settings
+  const widget = usualWidget(settings)
   return {
     image: widget === 'image',
     maxBytes: upload?.maxBytes ?? limits.fileBytes,

@@ -1,10 +1,65 @@
+import { listOf, own, unique } from '../base/collections.js'
+import type { Place } from '../base/errors.js'
+import { widgets as builtIn } from '../fields/widgets.js'
+import { usualWidget } from './inputs.js'
+import { assetUrl } from './look-files.js'
+import type { Asset, Pack, Templates } from './options/look.js'
 import type { CrudOptions } from './options/view.js'
-import type { Resource } from './resource.js'
+import { placeIn, type Field, type Resource, type Setting } from './resource.js'
+import { arrayOf, callback, either, flag, object, recordOf, text } from './shape.js'
+import { resolveTemplates, templatesShape, type Override } from './templates.js'
+import { assetsShape, resolveWidgets, widgetsShape, type Drawing, type WidgetContext } from './widgets.js'
 
-export const lookShapes = {}
+export const lookShapes = {
+  templates: either(templatesShape, arrayOf(templatesShape)),
+  templateData: callback,
+  widgets: widgetsShape,
+  pack: object({ templates: templatesShape, widgets: widgetsShape, classes: recordOf(text), assets: assetsShape }),
+  json: flag,
+}
 
-export type Look = object
+/** A view's own templates, widgets and assets. */
+export interface Look {
+  templates: ReadonlyMap<string, readonly Override[]>
+  classes: Pack['classes']
+  data: Setting<object> | undefined
+  /** What replaces a value's usual widget: a drawing, or the name of a built-in one. `name` is its key in `fields`. */
+  widget(name: string | undefined, field: Field | undefined, context: WidgetContext): Drawing | string | undefined
+  /** The URLs of stylesheets and module scripts. Those that we serve start with the view's prefix. */
+  assets: readonly string[]
+  json: boolean
+}
 
-export function resolveLook(_resource: Resource, _options: CrudOptions): Look {
-  return {}
+function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): string[] {
+  const urls = (assets: readonly Asset[] = [], option: string) =>
+    assets.map((asset) => assetUrl(asset, resource.prefix, placeIn(resource, `${option}.assets`)))
+  const ofWidgets = Object.entries({ ...pack?.widgets, ...widgets }).flatMap(([name, { assets }]) =>
+    urls(assets, `widgets.${name}`),
+  )
+  return unique([...urls(pack?.assets, 'pack'), ...ofWidgets])
+}
+
+/** A default for a kind would undo what sets these fields apart from the rest of their kind. */
+const isSpecial = ({ secret, upload, settings }: Field): boolean =>
+  secret || upload !== undefined || own(builtIn, usualWidget(settings) ?? '') !== undefined
+
+export function resolveLook(resource: Resource, options: CrudOptions): Look {
+  const { pack } = options
+  const { byField, byKind } = resolveWidgets(resource, options)
+  const sources = (given: CrudOptions['templates'], option: string) =>
+    listOf<Templates>(given).map((each): [Templates, Place] => [each, placeIn(resource, option)])
+  return {
+    templates: resolveTemplates(resource, [
+      ...sources(options.templates, 'templates'),
+      ...sources(pack?.templates, 'pack.templates'),
+    ]),
+    classes: pack?.classes,
+    data: options.templateData,
+    widget(name, field, context) {
+      const ofKind = field && byKind.get(field.kind.name)?.[context]
+      return byField.get(name ?? '')?.[context] ?? (ofKind && !isSpecial(field) ? ofKind : undefined)
+    },
+    assets: resolveAssets(resource, options),
+    json: options.json ?? false,
+  }
 }

@@ -20,6 +20,7 @@ export function dateKind(): Kind<Date> {
     decode: decodeInstant,
     text: (value, language) => language.date(value),
     show: (value, language) => html`<time datetime="${iso(value)}">${language.date(value)}</time>`,
+    json: iso,
     input: iso,
     parse: (text, language) => startOfDay(readDay(text, language), 'UTC'),
   }

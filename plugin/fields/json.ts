@@ -6,6 +6,7 @@ import type { Column } from '../schema/model.js'
 import type { Kind } from './kind.js'
 import { Decimal } from './number.js'
 import { isStorable } from './text.js'
+import type { JsonValue } from './to-json.js'
 
 const pretty = (value: unknown): string => JSON.stringify(value, null, 2)
 
@@ -48,6 +49,7 @@ export function jsonKind(column: Column): Kind {
     text: (value) => JSON.stringify(value),
     show: (value, _, full) =>
       full ? html`<pre>${pretty(value)}</pre>` : html`<code>${JSON.stringify(value).slice(0, 300)}</code>`,
+    json: (value) => value as JsonValue,
     input: pretty,
     parse(text, language) {
       let value: unknown

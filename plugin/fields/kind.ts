@@ -1,20 +1,24 @@
 import type { Attributes, Html } from '../base/html.js'
 import type { Language } from '../language/language.js'
+import type { JsonValue } from './to-json.js'
 
-export type KindName =
-  | 'text'
-  | 'integer'
-  | 'decimal'
-  | 'float'
-  | 'boolean'
-  | 'enum'
-  | 'date'
-  | 'time'
-  | 'timestamp'
-  | 'json'
-  | 'bytes'
-  | 'list'
-  | 'relation'
+export const kindNames = [
+  'text',
+  'integer',
+  'decimal',
+  'float',
+  'boolean',
+  'enum',
+  'date',
+  'time',
+  'timestamp',
+  'json',
+  'bytes',
+  'list',
+  'relation',
+] as const
+
+export type KindName = (typeof kindNames)[number]
 
 export interface Choice {
   value: string
@@ -61,6 +65,8 @@ export interface Kind<T = unknown> {
   encode(value: T): string
   /** The reverse of `encode`. Undefined for text that no stored value gives. */
   decode(text: string): T | undefined
+  /** The value in a JSON answer, where `toJson` would not do. */
+  json?(value: T): JsonValue
   /** The value for a reader. */
   text(value: T, language: Language): string
   /** Markup, where that says more than the text. `full` is true on a detail page. */

@@ -1,6 +1,7 @@
 import { Invalid } from '../base/errors.js'
 import { html } from '../base/html.js'
 import type { Kind } from './kind.js'
+import { toJson } from './to-json.js'
 
 /** An item that would not survive as a plain line is written as a JSON string. */
 const toLine = (text: string): string => (/^\s*$|^"|[\r\n]/.test(text) ? JSON.stringify(text) : text)
@@ -39,6 +40,7 @@ export function listKind(item: Kind): Kind<unknown[]> {
       const values = (JSON.parse(text) as string[]).map((each) => item.decode(each))
       return values.includes(undefined) ? undefined : values
     },
+    json: (values) => values.map((value) => item.json?.(value) ?? toJson(value)),
     text: (values, language) => values.map((value) => item.text(value, language)).join(', '),
     show: (values, language) =>
       values.length === 0

@@ -35,6 +35,7 @@ export function timeKind(column: Column): Kind<Date> {
     encode: encodeInstant,
     decode: decodeInstant,
     text: (value, language) => language.time(value),
+    json: (value) => value.toISOString().slice(11, 23),
     input: (value) => value.toISOString().slice(11, 19),
     normalise: withoutZeroSeconds,
     parse,

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
 import type { FastifyInstance } from 'fastify'
-import { once } from '../base/collections.js'
+import { once, remembered } from '../base/collections.js'
+import { ownAssets } from '../config/look-files.js'
 
 const folder = new URL('../../static/', import.meta.url)
 const require = createRequire(import.meta.url)
@@ -12,6 +13,9 @@ const filesIn = (url: URL, extension: string): string[] =>
   readdirSync(url)
     .filter((name) => name.endsWith(extension))
     .sort()
+
+const served = (text: string) => ({ text, gzipped: once(() => gzipSync(text, { level: 9 })) })
+const servedOwn = new Map<string, ReturnType<typeof served>>()
 
 /** All files are served from one folder that is named after their content, so they can be cached for good. */
 const bundle = once(() => {
@@ -34,9 +38,7 @@ const bundle = once(() => {
     .slice(0, 12)
   return {
     version,
-    files: new Map(
-      [...texts].map(([name, text]) => [name, { text, gzipped: once(() => gzipSync(text, { level: 9 })) }]),
-    ),
+    files: new Map([...texts].map(([name, text]) => [name, served(text)])),
   }
 })
 
@@ -46,14 +48,17 @@ export const assetsPath = (): string => `/-/assets/${bundle().version}`
 export function serveAssets(fastify: FastifyInstance): void {
   fastify.get<{ Params: { version: string; file: string } }>('/-/assets/:version/:file', (request, reply) => {
     const { version, file } = request.params
-    const asset = bundle().files.get(file)
+    const id = `${version}/${file}`
+    const own = ownAssets.get(id)
+    const asset = own === undefined ? bundle().files.get(file) : remembered(servedOwn, id, () => served(own))
     if (!asset) return reply.callNotFound()
     const gzip = /\bgzip\b(?!;q=0(\.0*)?(,|$))/.test(request.headers['accept-encoding'] ?? '')
     return reply
       .type(file.endsWith('.css') ? 'text/css; charset=utf-8' : 'text/javascript; charset=utf-8')
       .headers({
         // During a rolling upgrade, a page may ask this process for another version's file.
-        'cache-control': version === bundle().version ? 'public, max-age=31536000, immutable' : 'no-store',
+        'cache-control':
+          own !== undefined || version === bundle().version ? 'public, max-age=31536000, immutable' : 'no-store',
         vary: 'Accept-Encoding',
         'x-content-type-options': 'nosniff',
         ...(gzip && { 'content-encoding': 'gzip' }),

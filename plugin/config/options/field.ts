@@ -3,6 +3,7 @@ import type { Rule } from '../../access/rules.js'
 import type { Where } from '../../access/where.js'
 import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 import type { Storage } from '../../base/storage.js'
+import type { WidgetContext } from '../widgets.js'
 
 /** How a field, a path or a computed value is shown. */
 export interface DisplayOptions<T extends Typing = Typing> {
@@ -33,6 +34,9 @@ export interface ChoiceOptions<T extends Typing = Typing> {
 export type Widget =
   'text' | 'textarea' | 'select' | 'radio' | 'checkboxes' | 'email' | 'url' | 'color' | 'money' | 'file' | 'image'
 
+/** The intersection keeps an editor suggesting the built-in names. */
+type WidgetName = Widget | (string & {})
+
 export interface UploadOptions {
   /** Default: 10 MB. */
   maxBytes?: number
@@ -51,8 +55,8 @@ export interface FieldOptions<T extends Typing = Typing> extends DisplayOptions<
   options?: ChoiceOptions<T> | 'all'
   /** The path of the view that a relation's rows are read through, where the model has several. */
   view?: string
-  /** Another input than its kind's own. */
-  widget?: Widget
+  /** Another widget than its kind's own, built in or from `widgets`: one name, or a name for each context. */
+  widget?: WidgetName | { [Context in WidgetContext | 'default']?: WidgetName }
   /** The ISO 4217 code, for the `money` widget. */
   currency?: string
   /** What the create form starts with, in place of the schema's default. A relation takes a key. */

@@ -1,6 +1,82 @@
-import type { Typing } from './typing.js'
+import type { AnyRow } from '../../access/context.js'
+import type { Html } from '../../base/html.js'
+import type { Control } from '../../fields/control.js'
+import type { KindName } from '../../fields/kind.js'
+import type { TemplateName } from '../templates.js'
+import type { WidgetContext } from '../widgets.js'
+import type { Callback, Content, ContextOf, Typing } from './typing.js'
+
+/** A file or a folder: a `file:` URL, or a path from the working directory. */
+export type FilePath = string | URL
+
+/** Picks a template's file each time it is rendered, or `undefined` for the usual one. It cannot be async. */
+export type TemplatePicker<T extends Typing = Typing> = (
+  context: ContextOf<T> & { row: T['row'] },
+) => FilePath | undefined
+
+/** A folder of Eta files named after the templates, with a subfolder for each model that differs, or files by name. */
+export type Templates<T extends Typing = Typing> =
+  | FilePath
+  | { [Name in TemplateName]?: Name extends 'list/row' | `detail/${string}` ? FilePath | TemplatePicker<T> : FilePath }
+
+/** A stylesheet or a module script: its URL, or a file that is served for you. */
+export type Asset = string | { file: FilePath }
+
+/** What every template and widget of your own gets beside its view model. */
+export interface TemplateExtras {
+  /** What `templateData` returned. */
+  data: AnyRow
+  /** Renders what would stand here without your template, with any changes to its view model. */
+  original(changes?: object): Html
+}
+
+/** The view model of a widget's `display`. */
+export interface DisplayModel {
+  name: string
+  label: string
+  context: 'list' | 'detail'
+  /** The stored or computed value, which may be null. An array where the path leads to many. */
+  value: AnyRow[string]
+  row: AnyRow
+  /** The value as it is usually shown. */
+  content: Html
+}
+
+export interface WidgetOptions {
+  /** Shows a value in the list and on the detail page: an Eta file, or a function. */
+  display?: FilePath | ((model: DisplayModel & TemplateExtras) => Content)
+  /** Draws an input, which must post what the built-in one would: an Eta file, or a function. */
+  input?: FilePath | ((model: Control & TemplateExtras) => Content)
+  /** Makes it the default for every field of these kinds. */
+  kinds?: readonly KindName[]
+  /** Where it is used, unless a field names it for a context. Default: everywhere but in filters. */
+  contexts?: readonly WidgetContext[]
+  /** Stylesheets and scripts that the view's pages load for it. */
+  assets?: readonly Asset[]
+}
+
+/** A look for all screens. The view's own `templates` and `widgets` go before it. */
+export interface Pack {
+  /** As the option `templates`. */
+  templates?: Templates
+  /** As the option `widgets`. */
+  widgets?: Readonly<Record<string, WidgetOptions>>
+  /** Classes to add in the built-in templates, by the classes that an element has. The longest match wins. */
+  classes?: Readonly<Record<string, string>>
+  /** Stylesheets and scripts that every page loads. */
+  assets?: readonly Asset[]
+}
 
 /** Templates and widgets of your own. */
 export interface LookOptions<T extends Typing = Typing> {
-  placeholder?: T['field']
+  /** Eta templates in place of the built-in ones. In an array, the first that has a template wins. */
+  templates?: Templates<T> | readonly Templates<T>[]
+  /** Extra data for your templates and widgets, which see it as `it.data`. It is called once a request. */
+  templateData?: Callback<T, object>
+  /** Widgets of your own, by the name that `fields.<name>.widget` knows them by. */
+  widgets?: Readonly<Record<string, WidgetOptions>>
+  /** A template pack, such as the one in `fastify-htmx-crud/bootstrap`. */
+  pack?: Pack
+  /** Whether the list and the detail answer `Accept: application/json` with JSON. Default: false. */
+  json?: boolean
 }

@@ -8,6 +8,8 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { withQuery } from '../../web/urls.js'
 import { currentUrl, rowUrl } from '../../web/visit.js'
+import { loadTemplateData } from '../../web/templates.js'
+import { rowsJson, sendJson, wantsJson } from '../display/json.js'
 import { namedRows, renderLayout, renderValue } from '../display/layout.js'
 import { renderRelated } from './related.js'
 import { trailOf } from '../../web/trail.js'
@@ -30,11 +32,14 @@ export const detailOperation: Operation = {
       ...shown.flatMap(({ needs, path }) => [needs, path?.many ? pathNeeds(path, labelNeeds, namedRows) : undefined]),
     )
     const row = await requireRow(door, 'detail', params.key!, needs, { by: resource.lookup })
+    if (wantsJson(visit)) return sendJson(visit, (await rowsJson(visit, shown, [row]))[0]!)
+    await loadTemplateData(door)
     const url = rowUrl(visit, row)
     const here = withQuery(url, { _return: returnTo })
     const title = labelOf(row)
     const content = visit.render('detail/page', {
       title,
+      row,
       url: currentUrl(visit),
       trail: await trailOf(visit),
       values: await renderLayout(visit, layout, row, async (block) =>

@@ -8,6 +8,8 @@ import { derive, looseText } from '../../data/values.js'
 import { rowSegment } from '../../web/urls.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
 import type { Door } from '../../data/door.js'
+import { DRAWING } from '../../web/templates.js'
+import { widgetFor } from './widget.js'
 
 /** One value of one row, ready to print. */
 export interface Cell {
@@ -90,7 +92,7 @@ async function valueRenderer(
 }
 
 /** How many rows the first relation to many rows on a path has. */
-function totalAt(row: Row, path: NonNullable<Shown['path']>): number {
+export function totalAt(row: Row, path: NonNullable<Shown['path']>): number {
   const hops = [...path.via, path]
   const first = hops.findIndex((hop) => hop.field.relation?.list)
   const [owner] = ownersAt(row, { ...path, via: hops.slice(0, first) })
@@ -109,26 +111,43 @@ export async function cellsOf(
   const render = path && (await valueRenderer(visit, door, shown, manner))
   const readable = shown.readable && (await among(door, rows.map(keyOf), await door.decide(shown.readable)))
   const guarded = !path || path.field.readable || path.via.length > 0
+  const context = manner.full ? 'detail' : 'list'
+  // The default for a kind is not for a count, a path to many values, or a value with its own `format`.
+  const plain = path && !format && !path.count && !(path.many && path.via.length > 0)
+  const widget = widgetFor(visit, door, shown.name, plain ? path.field : undefined, context)
+  const valueOf = (row: Row) =>
+    computed ? derive(door, computed, row) : path!.many ? valuesAt(row, path!) : valuesAt(row, path!)[0]
   const cells: Cell[] = []
   for (const row of rows) {
     if ((readable && !readable.has(keyOf(row))) || (guarded && !path?.many && !holdsAll(row, shown.requires))) {
       cells.push({ content: dash, hidden: true })
       continue
     }
+    const value = widget || format || !render ? await valueOf(row) : undefined
     let content: unknown
     if (render && !format) content = render(row)
     else {
-      content = computed
-        ? await derive(door, computed, row)
-        : path!.many
-          ? valuesAt(row, path!)
-          : valuesAt(row, path!)[0]
+      content = value
       if (format && content !== null && content !== undefined)
         content = await format({ ...door.context, row, value: content })
       if (!(content instanceof Html)) content = looseText(content, door.language)
     }
     const tip = tooltip && looseText(await derive(door, tooltip, row), door.language)
-    cells.push({ content: content === '' ? dash : new Html(markup(content)), hidden: false, tooltip: tip || undefined })
+    const usual = content === '' ? dash : new Html(markup(content))
+    const hidden = value === undefined || (path?.many && (value as unknown[]).includes(undefined))
+    const drawn =
+      widget && !hidden
+        ? visit.render('widgets/display', {
+            name: shown.name,
+            label: shown.label,
+            context,
+            value,
+            row,
+            content: usual,
+            [DRAWING]: widget,
+          })
+        : usual
+    cells.push({ content: drawn, hidden: false, tooltip: tip || undefined })
   }
   return cells
 }

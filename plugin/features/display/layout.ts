@@ -35,5 +35,5 @@ export async function renderLayout(
 
 export async function renderValue(visit: Visit, shown: Shown, row: Row): Promise<Html | undefined> {
   const [cell] = await cellsOf(visit, visit.door, shown, [row], { full: true, linked: true, most: namedRows })
-  return cell!.hidden ? undefined : visit.render('detail/value', { name: shown.name, label: shown.label, ...cell })
+  return cell!.hidden ? undefined : visit.render('detail/value', { name: shown.name, label: shown.label, row, ...cell })
 }

@@ -10,6 +10,8 @@ import { isRequired } from './read.js'
 import { baseline, fingerprint, hasManyLinks, isLinks, lines, postedText, type Sheet } from './sheet.js'
 import type { ChoiceSource } from '../../config/choices.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
+import { loadTemplateData } from '../../web/templates.js'
+import { drawnBy, widgetFor } from '../display/widget.js'
 import { uploadControl } from './upload.js'
 
 /** How a sheet is being shown. */
@@ -147,6 +149,15 @@ async function relationControl(sheet: Sheet, field: Field, control: Control, sho
 }
 
 export async function controlFor(sheet: Sheet, field: Field, showing: Showing): Promise<Control> {
+  const { visit, place } = showing
+  await loadTemplateData(visit.door)
+  const context = place === 'form' && visit.fragment && visit.request.headers['crud-part'] !== 'page' ? 'modal' : place
+  const widget = sheet.locked.includes(field) ? undefined : widgetFor(visit, sheet.door, field.name, field, context)
+  const control = await usualControl(sheet, field, showing, typeof widget === 'string' ? widget : field.kind.widget)
+  return drawnBy(control, widget, context)
+}
+
+async function usualControl(sheet: Sheet, field: Field, showing: Showing, widget: string): Promise<Control> {
   const { door, row, prefix, creating } = sheet
   const { language } = door
   const { kind, label, column } = field
@@ -193,7 +204,7 @@ export async function controlFor(sheet: Sheet, field: Field, showing: Showing): 
     conflict,
     value,
     attributes,
-    widget: showing.place === 'inline' && kind.widget === 'radio' ? 'select' : kind.widget,
+    widget: showing.place === 'inline' && widget === 'radio' ? 'select' : widget,
     unit: kind.unit,
   }
   if (field.relation) return relationControl(sheet, field, control, showing)
@@ -211,7 +222,7 @@ export async function controlFor(sheet: Sheet, field: Field, showing: Showing): 
       blank: field.nullable || value === '' ? '' : undefined,
     }
   // An input of one line would drop line ends, and one of a type would drop what it cannot read.
-  if (/[\r\n]/.test(value) && kind.widget === 'text') return { ...control, widget: 'textarea' }
+  if (/[\r\n]/.test(value) && widget === 'text') return { ...control, widget: 'textarea' }
   return isTypable(field, value, language) ? control : { ...control, attributes: { ...attributes, type: 'text' } }
 }
 

@@ -4,6 +4,7 @@ import { choosable } from '../../data/choices.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { offer, pick } from '../choices/picker.js'
+import { drawnBy, widgetFor } from '../display/widget.js'
 import type { Control } from '../form/control.js'
 import { emptyChoice, enteredFor, type Entered } from './filter.js'
 import type { ListState } from './state.js'
@@ -155,7 +156,12 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
     blank: t('filter.any'),
     choices: offer(choices, [entered.empty ?? '']),
   }
-  return { ...model, controls, empty: beside ? empty : undefined }
+  const widget = widgetFor(visit, visit.door, filter.path.name, filter.path.field, 'filter')
+  return {
+    ...model,
+    controls: controls.map((control) => drawnBy(control, widget, 'filter')),
+    empty: beside ? empty : undefined,
+  }
 }
 
 /** The filter panel. While it is closed, no relation's choices are loaded for it. */

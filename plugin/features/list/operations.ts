@@ -2,6 +2,9 @@ import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { withQuery } from '../../web/urls.js'
 import { filterPanel } from './controls.js'
+import { sendListJson } from './json.js'
+import { wantsJson } from '../display/json.js'
+import { loadTemplateData } from '../../web/templates.js'
 import { renderResults } from './results.js'
 import { chosenColumns, readState } from './state.js'
 import { modalOf } from '../../web/visit.js'
@@ -15,6 +18,8 @@ export const listOperation: Operation = {
     const { resource, door, request, base, session } = visit
     const { list, title, name } = resource
     const state = await readState(visit, visit.query)
+    if (wantsJson(visit)) return sendListJson(visit, state)
+    await loadTemplateData(door)
     const status = state.asked.problems.length > 0 ? 400 : 200
     if (visit.fragment && request.headers['crud-part'] !== 'screen')
       return sendFragment(visit, 'results', await renderResults(visit, state), status)

@@ -1,5 +1,6 @@
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
+import { mergeNeeds, wholeRow } from '../../config/needs.js'
 import { matching } from '../../data/match.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
@@ -29,8 +30,11 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
   const { door, resource } = visit
   const { asked, query } = state
   const match = await matching(door, 'list', asked.criteria)
+  // A function that picks a row's template may look at any of its columns.
+  const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
+  const needs = rowNeeds(visit, state)
   const [page, totals, drilldown, chips] = await Promise.all([
-    readListPage(match, state, rowNeeds(visit, state)),
+    readListPage(match, state, picks ? mergeNeeds(resource, needs, wholeRow(resource)) : needs),
     footer(visit, state, match),
     drilldownOf(visit, state, match),
     asked.narrowed ? chipsOf(visit, state) : [],
