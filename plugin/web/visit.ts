@@ -49,7 +49,7 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     door,
     session: sessionOf(app, request, reply, context.user),
     t: language.t,
-    render: renderer(language),
+    render: renderer(language, door),
     params: context.params,
     query,
     body,
