@@ -1,9 +1,18 @@
-import type { CrudOptions } from 'fastify-htmx-crud'
+import { and, hasRole, not, or, owner, signedIn, type ViewOptions } from 'fastify-htmx-crud'
+import { ownShop } from '../people.js'
 
-export const books: CrudOptions = {
-  model: 'Book',
-  instructions: 'Everything that the shop sells.',
-  exclude: ['deletedAt', 'addedById'],
+const manager = hasRole('manager')
+
+export const books: ViewOptions = {
+  scope: ownShop.scope,
+  assign: { ...ownShop.assign, addedById: ({ user }) => user.id },
+  access: {
+    default: signedIn,
+    create: hasRole('clerk'),
+    update: hasRole('clerk'),
+    delete: or(manager, and(hasRole('clerk'), owner('addedById'))),
+  },
+  softDelete: 'deletedAt',
   computed: {
     margin: {
       needs: ['price', 'cost'],
@@ -21,29 +30,42 @@ export const books: CrudOptions = {
       },
     },
     series: { options: { dependsOn: ['author'], where: ({ values }) => ({ authorId: values.author }) } },
-    price: { widget: 'money', currency: 'EUR' },
+    price: { widget: 'money', currency: 'EUR', writable: manager },
+    cost: { widget: 'money', currency: 'EUR', readable: manager },
     format: { widget: 'radio' },
     cover: { widget: 'image', upload: { maxBytes: 2_000_000 } },
     published: { format: ({ value }) => value.toLocaleDateString('en', { dateStyle: 'medium', timeZone: 'UTC' }) },
   },
   list: {
-    columns: ['title', 'author', 'genres', 'format', 'published', 'price', 'stock', 'live'],
-    optional: ['series', 'author.country', '_count.reviews', 'cost', 'margin'],
+    columns: ['title', 'author', 'genres', 'format', 'price', 'stock', 'live'],
+    optional: ['published', 'series', 'author.country', '_count.reviews', 'cost', 'margin'],
     sort: ['-published'],
     search: ['title', 'author', 'series'],
-    filters: ['author', { field: 'genres', match: 'all' }, 'format', 'price', 'published', 'author.country', 'live'],
+    filters: [
+      'author',
+      { field: 'genres', match: 'all' },
+      'format',
+      'price',
+      'published',
+      'author.country',
+      {
+        name: 'rated',
+        label: 'Has a review of',
+        choices: ['5 stars', '1 star'],
+        where: ({ value }) => ({ reviews: { some: { stars: parseInt(value) } } }),
+      },
+    ],
     presets: [
       { name: 'sold-out', where: { stock: 0 } },
-      { name: 'unpriced', where: { price: null } },
+      { name: 'mine', where: ({ user }) => ({ addedById: user.id }) },
     ],
     drilldown: 'published',
     totals: { price: 'avg', stock: 'sum' },
     inline: ['genres', 'format', 'price', 'stock', 'live'],
   },
-  detail: { related: ['reviews'], exclude: ['lines'] },
+  detail: { related: ['reviews'], exclude: ['lines', 'addedById', 'shop'] },
   form: {
     fields: [
-      'shop',
       'title',
       ['author', 'series'],
       'genres',
@@ -52,4 +74,21 @@ export const books: CrudOptions = {
       { section: 'Selling', fields: ['format', ['price', 'cost', 'stock'], 'published', 'live'] },
     ],
   },
+  rowActions: [
+    {
+      name: 'publish',
+      menu: true,
+      // Nobody publishes what they added themselves.
+      access: and(hasRole('clerk'), not(owner('addedById'))),
+      disabled: ({ row }) => (row.live ? 'It is live already' : row.price === null && 'Set a price first'),
+      handler: async ({ row, store }) => `“${(await store.update(row, { live: true })).title}” is live.`,
+    },
+    {
+      name: 'restock',
+      menu: true,
+      inputs: { copies: { type: 'integer', required: true, initial: 10 } },
+      handler: async ({ row, store, values }) =>
+        `${(await store.update(row, { stock: row.stock + values.copies })).stock} in stock.`,
+    },
+  ],
 }

@@ -15,6 +15,7 @@ import { isCrossSite, sendRefusal } from './refusals.js'
 import { visitOf, type Visit } from './visit.js'
 import { once } from '../base/collections.js'
 import { requireParent } from '../data/parent.js'
+import { loadTemplateData } from './templates.js'
 
 type Params = Record<string, string>
 
@@ -82,6 +83,7 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
     admitted = await (operation.admits ? operation.admits(visit) : door.offers(operation.name))
     if (!admitted) throw forbidden(door)
     await requireParent(door)
+    await loadTemplateData(door)
     if (!body) return await operation.get!(visit)
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
     if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))

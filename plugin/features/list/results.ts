@@ -46,7 +46,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     name: resource.name,
     // The search form carries these along, though it has no control for them.
     carried: [...query]
-      .filter(([name]) => ['sort', 'preset', 'period', 'columns'].includes(name))
+      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'columns'].includes(name))
       .map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
     drilldown,
