@@ -1,8 +1,10 @@
+import './embed.js'
 import './floating.js'
 import './inline.js'
 import './list.js'
 import './screens.js'
 import './select.js'
+import './site.js'
 import { each, isPlain } from './dom.js'
 import { htmx } from './request.js'
 

@@ -1,4 +1,4 @@
-import { all, isPlain, on, one, opensElsewhere, up } from './dom.js'
+import { all, isPlain, on, one, opensElsewhere, up, widgetOf } from './dom.js'
 import { request, swap, wantsLogin } from './request.js'
 import { announce, clearErrors, offerRetry, showToasts } from './toast.js'
 import { leaveInline } from './unsaved.js'
@@ -7,15 +7,19 @@ export const lists = '[data-crud-screen=list]'
 
 /** By list: the number of its newest request. @type {Map<string, number>} */
 const newest = new Map()
-let typing = 0
+/** By list: the timer that waits for a pause in typing. @type {Map<string | undefined, number>} */
+const typing = new Map()
 let typed = ''
+
+/** @type {(near: Element) => void} */
+const stopWaiting = (near) => clearTimeout(typing.get(up(near, lists)?.id))
 
 /** @type {(list: Element) => string} */
 export const urlOf = (list) => one('[data-crud-results]', list)?.dataset.crudResults ?? ''
 
 /** @type {(list: HTMLElement, url: string, replace: boolean) => void} */
 function record(list, url, replace) {
-  if (url === location.pathname + location.search) return
+  if (widgetOf(list) || url === location.pathname + location.search) return
   if (!history.state) history.replaceState({ crud: list.id }, '')
   history[replace ? 'replaceState' : 'pushState']({ crud: list.id }, '', url)
 }
@@ -37,6 +41,7 @@ export async function go(list, url, options = {}) {
   if (newest.get(id) !== turn) return
   list.ariaBusy = null
   const part = answer.header('crud-part')
+  if (wantsLogin(answer) && widgetOf(list)) return offerRetry(list, () => go(list, url, options), 'signedOut')
   if (wantsLogin(answer)) return location.assign(answer.header('hx-redirect') ?? url)
   if (part === 'error' && answer.status < 500) return showToasts(list, answer.text)
   const target = part === 'screen' ? list : part === 'results' && one('[data-crud-results]', list)
@@ -58,7 +63,7 @@ export async function go(list, url, options = {}) {
 
 /** @type {(form: HTMLFormElement, typedIn?: string) => void} */
 function search(form, typedIn = '') {
-  clearTimeout(typing)
+  stopWaiting(form)
   const list = /** @type {HTMLElement} */ (up(form, lists))
   const query = new URLSearchParams()
   for (const [name, value] of new FormData(form)) {
@@ -79,11 +84,12 @@ const isQuery = (control) =>
 
 on('input', 'input, select', (control, event) => {
   if (!isQuery(control) || /** @type {InputEvent} */ (event).isComposing) return
-  clearTimeout(typing)
+  stopWaiting(control)
   if (control.matches('select, [type=checkbox]')) return search(control.form)
   // A year that is still being typed reads as 0002, 0020 and 0202.
   if (control.type === 'date' && control.value.startsWith('0')) return
-  typing = setTimeout(() => control.isConnected && search(control.form, control.name), 250)
+  const timer = setTimeout(() => control.isConnected && search(control.form, control.name), 250)
+  typing.set(up(control, lists)?.id, timer)
 })
 on('compositionend', 'input', (control) => isQuery(control) && search(control.form, control.name))
 
@@ -98,18 +104,26 @@ on('click', 'a[data-crud-go]', (link, event) => {
   if (opensElsewhere(event) || (event.shiftKey && !up(link, 'th')) || (isPlain(link) && !event.shiftKey)) return
   event.preventDefault()
   if (isPlain(link)) return location.assign(url)
-  clearTimeout(typing)
+  stopWaiting(link)
   typed = ''
   void go(/** @type {HTMLElement} */ (up(link, lists)), url, { screen: link.dataset.crudGo === 'screen' })
 })
 
-on('submit', '[data-crud-columns]', (form) => {
-  form.elements._return.value = urlOf(/** @type {Element} */ (up(form, lists)))
+on('submit', '[data-crud-columns]', async (form, event) => {
+  const list = /** @type {HTMLElement} */ (up(form, lists))
+  form.elements._return.value = urlOf(list)
+  if (!widgetOf(list)) return
+  event.preventDefault()
+  const answer = await request(form, form.getAttribute('action'), { body: new FormData(form, event.submitter) })
+  if (answer.header('crud-part') === 'error') return showToasts(list, answer.text)
+  const url = new URL(urlOf(list), location.href)
+  url.searchParams.delete('columns')
+  await go(list, url.pathname + url.search, { screen: true })
 })
 
 addEventListener('popstate', ({ state }) => {
   if (!state?.crud) return
-  clearTimeout(typing)
+  clearTimeout(typing.get(state.crud))
   typed = ''
   const list = all(lists).find(({ id }) => id === state.crud)
   if (list) void go(list, location.pathname + location.search, { screen: true, history: 'keep' })

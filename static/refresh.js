@@ -1,4 +1,5 @@
-import { all, one, parse } from './dom.js'
+import { all, one, parse, widgetOf } from './dom.js'
+import { explain, reasonIn } from './embed.js'
 import { go, lists, urlOf } from './list.js'
 import { request, swap } from './request.js'
 import { offerRetry } from './toast.js'
@@ -6,7 +7,9 @@ import { offerRetry } from './toast.js'
 /** Loads a part of a screen again, or from another URL. @type {(element: Element, url: string) => Promise<boolean>} */
 export async function reload(element, url) {
   const answer = await request(element, url)
+  const widget = widgetOf(element)
   if (answer.status === 200 && answer.header('crud-part')) await swap(element, answer.text)
+  else if (answer.status === 404 && widget?.firstElementChild === element) explain(widget, reasonIn(answer.text))
   else if (answer.status !== 404) offerRetry(element, () => reload(element, url))
   return answer.status === 200
 }

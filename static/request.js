@@ -1,4 +1,4 @@
-import { load, make, rootOf } from './dom.js'
+import { load, make, rootOf, widgetOf } from './dom.js'
 
 /** @typedef {{ status: number, text: string, header: (name: string) => string | null, redirected?: boolean }} Answer */
 
@@ -25,6 +25,7 @@ export function htmx() {
 export async function request(near, url, { body, part } = {}) {
   /** @type {Answer} */
   let answer = { status: 0, text: '', header: () => null }
+  const number = widgetOf(near)?.dataset.crudNumber
   const source = make('span', { hidden: true })
   if ([...(body?.values() ?? [])].some((value) => value instanceof File))
     source.setAttribute('hx-encoding', 'multipart/form-data')
@@ -53,7 +54,7 @@ export async function request(near, url, { body, part } = {}) {
     await library.ajax(body ? 'POST' : 'GET', url, {
       source,
       target: source,
-      headers: part ? { 'Crud-Part': part } : {},
+      headers: { ...(part && { 'Crud-Part': part }), ...(number && { 'Crud-Widget': number }) },
       ...old,
     })
   } catch {

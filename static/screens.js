@@ -1,5 +1,6 @@
 import { openDialog, openers, reveal, screenIn } from './dialog.js'
-import { all, isPlain, make, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
+import { all, isPlain, make, on, one, opensElsewhere, parse, rootOf, up, widgetOf } from './dom.js'
+import { loadWidget } from './embed.js'
 import { focusControl, focusError, keepSecrets, send } from './form.js'
 import { bookmark, refresh, reload } from './refresh.js'
 import { request, swap, wantsLogin } from './request.js'
@@ -17,7 +18,7 @@ export async function showInDialog(link, url, open) {
   const part = answer.header('crud-part')
   if (part === 'error') return showToasts(link, answer.text)
   if (wantsLogin(answer))
-    return up(link, 'dialog')
+    return up(link, 'dialog') || widgetOf(link)
       ? offerRetry(link, () => showInDialog(link, url, open), 'signedOut')
       : location.assign(url)
   if (!part) return offerRetry(link, () => showInDialog(link, url, open))
@@ -66,8 +67,16 @@ async function finish(dialog, answer, detail) {
   if (!again) refocus()
 }
 
+/** An embedded form starts afresh in its place. @type {(widget: HTMLElement, answer: Answer) => Promise<void>} */
+async function stay(widget, answer) {
+  const hadFocus = widget.contains(document.activeElement)
+  showToasts(widget, answer.text)
+  await Promise.all([loadWidget(widget), refresh(answer.text)])
+  if (hadFocus && document.activeElement === document.body) focusControl(one('form', widget))
+}
+
 on('click', 'a[data-crud-link], a[data-crud-create]', (link, event) => {
-  const dialog = /** @type {HTMLDialogElement | null} */ (up(link, 'dialog'))
+  const dialog = /** @type {HTMLDialogElement | null} */ (widgetOf(link) ? null : up(link, 'dialog'))
   const picks = link.hasAttribute('data-crud-create')
   if (opensElsewhere(event) || event.shiftKey || isPlain(link) || !(picks || dialog || up(link, '[data-crud-modal]')))
     return
@@ -78,7 +87,7 @@ on('click', 'a[data-crud-link], a[data-crud-create]', (link, event) => {
 })
 
 on('submit', 'form[data-crud-form]:not(tr *)', async (form, event) => {
-  const dialog = /** @type {HTMLDialogElement | null} */ (up(form, 'dialog'))
+  const dialog = /** @type {HTMLDialogElement | null} */ (widgetOf(form) ? null : up(form, 'dialog'))
   if (isPlain(form) || up(form, '[data-crud-screen=error]')) return release(form)
   event.preventDefault()
   const answer = await send(form, event.submitter, dialog ? undefined : 'page')
@@ -88,6 +97,8 @@ on('submit', 'form[data-crud-form]:not(tr *)', async (form, event) => {
     form.ariaBusy = 'true'
     const detail = fireEvents(form, answer)
     const next = answer.header('hx-redirect')
+    const widget = widgetOf(form)
+    if (widget) return stay(widget, answer)
     return next ? location.assign(next) : dialog && finish(dialog, answer, detail)
   }
   const screen = /** @type {Element} */ (up(form, '[data-crud-screen]'))

@@ -1,8 +1,10 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import type { CrudOptions } from '../config/options/view.js'
 import { resolveView, settle } from '../config/resolve.js'
+import type { Resource } from '../config/resource.js'
 import { adoptSession, appOf } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
+import type { Operation } from '../web/operation.js'
 import { addRoutes } from '../web/routes.js'
 import { operationsOf } from './operations.js'
 
@@ -11,6 +13,10 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   fastify: FastifyInstance,
   options: CrudOptions,
 ) {
+  addView(fastify, options)
+}
+
+export function addView(fastify: FastifyInstance, options: CrudOptions): Resource {
   const app = appOf(fastify)
   const resource = resolveView(options, {
     views: app.views,
@@ -19,6 +25,14 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   })
   adoptSession(app, options.model, options.session)
   for (const warning of resource.warnings) fastify.log.warn(warning)
+  fastify.addHook('onReady', async () => settle(resource))
+  mount(fastify, resource, operationsOf(resource))
+  return resource
+}
+
+/** Serves operations at a view's path, and the assets beside it. */
+export function mount(fastify: FastifyInstance, resource: Resource, operations: readonly Operation[]): void {
+  const app = appOf(fastify)
   if (resource.localOnly && !app.warned) {
     app.warned = true
     fastify.log.warn(
@@ -29,8 +43,7 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
     app.prefixes.add(resource.prefix)
     serveAssets(fastify)
   }
-  fastify.addHook('onReady', async () => settle(resource))
-  await fastify.register((view) => addRoutes(view, app, resource, operationsOf(resource)), {
+  void fastify.register((view) => addRoutes(view, app, resource, operations), {
     prefix: resource.path!.slice(resource.prefix.length),
   })
 }

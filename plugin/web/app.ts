@@ -4,8 +4,10 @@ import { listOf, remembered } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import type { SessionStore, SharedOptions } from '../config/options/view.js'
 import { createViews } from '../config/resolve.js'
+import type { Resource } from '../config/resource.js'
 import type { Views } from '../config/views.js'
 import { memoryStores } from './kept.js'
+import type { Site } from './navigation.js'
 
 /** What all views of one Fastify app share. */
 export interface App {
@@ -16,6 +18,8 @@ export interface App {
   memory: { known: SessionStore; anonymous: SessionStore }
   /** The prefixes under which the assets are served. */
   prefixes: Set<string>
+  /** The site that a view or a page belongs to. */
+  sites: Map<Resource, Site>
   warned: boolean
 }
 
@@ -29,6 +33,7 @@ export function appOf(fastify: FastifyInstance): App {
     given: {},
     memory: memoryStores(),
     prefixes: new Set(),
+    sites: new Map(),
     warned: false,
   }))
 }

@@ -1,17 +1,21 @@
 import type { FastifyReply } from 'fastify'
-import type { Html } from '../base/html.js'
+import { Html } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
 import { assetsPath } from './assets.js'
+import { withNavigation } from './navigation.js'
+import { assetsOf, assetTags } from './tags.js'
 import { fill } from './urls.js'
-import type { Visit } from './visit.js'
+import { modalOf, type Visit } from './visit.js'
 
 const policy = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'self'"
-const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, Crud-Part'
+const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, Crud-Part, Crud-Widget'
 
 export interface Screen {
   title: string
   content: Html
   status?: number
+  /** Stylesheets and scripts that this screen alone needs. */
+  assets?: readonly string[]
 }
 
 /** The headers of everything that a view answers. */
@@ -35,10 +39,22 @@ export function sendFragment(
 }
 
 /** Sends a screen: alone to htmx, and otherwise as a whole page. */
-export function sendScreen(visit: Visit, { title, content, status = 200 }: Screen): FastifyReply {
+export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyReply> {
+  const { reply, door } = visit
+  const { content, status = 200 } = screen
+  if (visit.widget) {
+    // A widget's frame is written by the host's page, which knows nothing of the view.
+    const frame = { messages: browserMessages(door.language), modal: modalOf(visit) }
+    reply.header('crud-widget', encodeURIComponent(JSON.stringify(frame)))
+  }
   if (visit.fragment) return sendFragment(visit, 'screen', content, status)
-  const { reply, resource, door, render, session } = visit
-  if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policy)
+  const page = await wholePage(visit, screen)
+  return reply.code(status).type('text/html; charset=utf-8').send(page.toString())
+}
+
+async function wholePage(visit: Visit, { title, content, assets = [] }: Screen): Promise<Html | string> {
+  const { app, reply, resource, door, render, session, basePath } = visit
+  const { locale } = door.language
   const frame = render('frame', {
     content,
     toast: session.takeFlash(),
@@ -46,9 +62,19 @@ export function sendScreen(visit: Visit, { title, content, status = 200 }: Scree
     htmx: resource.htmx,
     messages: browserMessages(door.language),
   })
-  const assets = fill(resource.prefix, visit.params)! + assetsPath()
-  const page = render('layout', { title, locale: door.language.locale, assets, body: frame })
-  return reply.code(status).type('text/html; charset=utf-8').send(page.toString())
+  const site = app.sites.get(resource)
+  const body = site ? await withNavigation(visit, site, frame) : frame
+  const folder = basePath + fill(resource.prefix, visit.params)! + assetsPath()
+  const tags = assetTags(folder, basePath, [...assetsOf(resource), ...assets])
+  const { layout } = resource.host
+  if (layout) {
+    const page = await layout({ ...door.context, body, title, assets: tags, locale, reply })
+    if (typeof page === 'string' || page instanceof Html) return page
+    throw new TypeError('The "layout" option must return the markup of the page.')
+  }
+  // Our policy would block the scripts and styles of a layout that is not ours.
+  if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policy)
+  return render('layout', { title, locale, assets: tags, body, site: Boolean(site) })
 }
 
 /** The `Content-Disposition` of a download. */

@@ -43,3 +43,6 @@ export function withinApp(url: string | null | undefined): string | undefined {
     ? parsed.pathname + parsed.search + parsed.hash
     : undefined
 }
+
+/** A path of the app as the browser must ask for it, behind a proxy. Any other URL stays as it is. */
+export const behind = (basePath: string, url: string): string => (/^\/(?!\/)/.test(url) ? basePath + url : url)

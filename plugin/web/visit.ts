@@ -25,6 +25,10 @@ export interface Visit {
   body: Posted | undefined
   /** Whether htmx asked for a part of a page. */
   fragment: boolean
+  /** Where a screen is embedded in another page: its number among the widgets there. */
+  widget: string | undefined
+  /** What a proxy puts in front of every URL. `base`, `returnTo` and `viewUrl` have it already. */
+  basePath: string
   /** The view's own URL, without a slash at its end. */
   base: string
   /** Where the user came from and wants to go back to, if they said so. */
@@ -41,6 +45,9 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
   const mark = request.url.indexOf('?')
   const query = new URLSearchParams(mark === -1 ? '' : request.url.slice(mark + 1))
   const body = request.method === 'POST' ? new Posted(request.body) : undefined
+  const basePath = resource.host.basePath(request)
+  const returnTo = withinApp(body?.get('_return') ?? query.get('_return'))
+  const fragment = wantsFragment(request)
   return {
     app,
     request,
@@ -53,21 +60,25 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     params: context.params,
     query,
     body,
-    fragment: wantsFragment(request),
-    base: fill(resource.path!, context.params)!,
-    returnTo: withinApp(body?.get('_return') ?? query.get('_return')),
+    fragment,
+    widget: fragment ? /^\d{1,6}$/.exec(String(request.headers['crud-widget']))?.[0] : undefined,
+    basePath,
+    base: basePath + fill(resource.path!, context.params)!,
+    // Outside the proxy's path lies another app.
+    returnTo: returnTo?.replace(/[?#]|$/, '/').startsWith(`${basePath}/`) ? returnTo : undefined,
   }
 }
 
 /** Another view's URL, where it has one that can be reached from here. */
-export function viewUrl({ params }: Visit, { path }: Resource): string | undefined {
-  return path === undefined ? undefined : fill(path, params)
+export function viewUrl({ params, basePath }: Visit, { path }: Resource): string | undefined {
+  const filled = path === undefined ? undefined : fill(path, params)
+  return filled === undefined ? undefined : basePath + filled
 }
 
 export const rowUrl = ({ base, resource }: Visit, row: AnyRow): string => `${base}/${rowSegment(resource, row)}`
 
 /** The URL of this very request. */
-export const currentUrl = ({ request }: Visit): string => withinApp(request.url) ?? '/'
+export const currentUrl = ({ request, basePath }: Visit): string => basePath + (withinApp(request.url) ?? '/')
 
 /** Where to go from a screen of one row: back to where the user was, or else to the list. */
 export async function wayBack(visit: Visit): Promise<string | undefined> {

@@ -1,6 +1,25 @@
-import type { Typing } from './typing.js'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Html } from '../../base/html.js'
+import type { Callback, Typing } from './typing.js'
+
+/** What a `layout` is given, beside the usual context. */
+export interface LayoutParts {
+  /** The screen, for the `<body>`. On a site it includes the navigation. */
+  body: Html
+  /** The screen's title, as text that your template must escape. */
+  title: string
+  /** The stylesheet and script tags, for the `<head>`. */
+  assets: Html
+  /** The language of the screen, for `<html lang>`. */
+  locale: string
+  /** For your view engine and your headers. Return the page rather than sending it. */
+  reply: FastifyReply
+}
 
 /** How a view's pages fit into the app around them. */
 export interface HostOptions<T extends Typing = Typing> {
-  placeholder?: T['field']
+  /** Puts each whole page inside your own layout, and returns its markup. No content security policy is sent then. */
+  layout?: Callback<T, string | Html, LayoutParts>
+  /** The path that a proxy puts in front of the app's URLs and strips from its requests, such as `/shop`. */
+  basePath?: string | ((request: FastifyRequest) => string | string[] | undefined)
 }

@@ -85,7 +85,7 @@ export async function readState(visit: Visit, given: URLSearchParams): Promise<L
   const page = query.get(pageParameter) ?? ''
 
   return {
-    id: `crud${base.replace(/\W+/g, '-')}`,
+    id: `crud${base.replace(/\W+/g, '-')}${visit.widget ? `--${visit.widget}` : ''}`,
     query,
     asked: await readCriteria(door, given),
     sort: sort.length > 0 ? sort : list.sort,

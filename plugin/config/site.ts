@@ -1,0 +1,137 @@
+import { deny, Rule } from '../access/rules.js'
+import { isPlainObject, own } from '../base/collections.js'
+import { misconfigured, noSuch, SetupError } from '../base/errors.js'
+import { pathFor, words } from '../base/names.js'
+import { schemaOf } from '../schema/source.js'
+import { lookShapes } from './look.js'
+import { sharedShapes } from './option-shapes.js'
+import type { SiteOptions, SitePage } from './options/site.js'
+import type { CrudOptions } from './options/view.js'
+import { createViews, resolveView } from './resolve.js'
+import type { Resource } from './resource.js'
+import { arrayOf, callback, check, content, dynamic, either, object, oneOf, recordOf, rule, text } from './shape.js'
+
+export interface SitePlan {
+  views: { options: CrudOptions; group: string | undefined }[]
+  pages: { page: SitePage; resource: Resource }[]
+  /** Undefined where a page takes its place. */
+  home: Resource | undefined
+}
+
+const bookkeeping = ['CrudHistory', 'CrudSavedView']
+const merging = new Set(['templates', 'widgets', ...Object.keys(lookShapes)])
+/** Shared options that only Fastify reads, and those that mean nothing without rows. */
+const forFastify = ['prefix', 'logLevel', 'logSerializers']
+const forRows = ['export', 'import', 'history', 'bulk', 'jobs']
+
+const pageShape = object(
+  { path: text, title: text, group: text, access: rule, assets: arrayOf(text), handler: callback },
+  ['path', 'title', 'handler'],
+)
+const siteShape = object({
+  ...sharedShapes,
+  title: text,
+  // A view checks its own options.
+  models: recordOf(either(oneOf(false), { expected: 'an object', fits: isPlainObject })),
+  pages: arrayOf(pageShape),
+  account: dynamic(content),
+})
+
+const at = (option: string) => ({ model: 'the site', option })
+const trimmed = (path: string): string => path.replace(/\/$/, '')
+const without = (options: object, names: string[]): Record<string, unknown> =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)))
+
+function merge(shared: unknown, given: unknown): unknown {
+  if (Array.isArray(shared) && Array.isArray(given)) return [...shared, ...given]
+  return isPlainObject(shared) && isPlainObject(given) ? overlay(shared, given, () => true) : given
+}
+
+/** An undefined option does not win: it would take a model out from under the site's `access`. */
+function overlay(shared: Record<string, unknown>, given: object, merges: (name: string) => boolean): object {
+  const defined = Object.entries(given).filter(([, value]) => value !== undefined)
+  const entries = defined.map(([name, value]) => [name, merges(name) ? merge(own(shared, name), value) : value])
+  return { ...shared, ...Object.fromEntries(entries) }
+}
+
+function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]): void {
+  for (const [name, given] of Object.entries(models)) {
+    const place = at(`models.${name}`)
+    if (!names.includes(name)) throw misconfigured(place, noSuch('model', name, names), 'CRUD_UNKNOWN_MODEL')
+    if (!given) continue
+    if (bookkeeping.includes(name)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
+    if (given.group !== undefined) check(text, given.group, at(`models.${name}.group`))
+    const misplaced = ['model', ...forFastify].find((option) => option in given)
+    if (misplaced) throw misconfigured(place, `a model on a site takes no "${misplaced}".`, 'CRUD_UNKNOWN_OPTION')
+  }
+}
+
+/** The paths that the options name, each of which must be named once. */
+function namedPaths({ models = {}, pages = [] }: SiteOptions): Set<string> {
+  const taken = new Set<string>()
+  const named = [
+    ...Object.entries(models).map(([name, given]) => [`models.${name}.path`, given ? given.path : undefined] as const),
+    ...pages.map(({ path }, i) => [`pages[${i}].path`, path] as const),
+  ]
+  for (const [option, path] of named) {
+    if (path === undefined) continue
+    if (typeof path !== 'string' || !/^\/[^?#*\s]*$/.test(path))
+      throw misconfigured(at(option), 'it must start with "/", and hold no "?", "#", "*" or space.')
+    if (taken.has(trimmed(path))) throw misconfigured(at(option), `"${path}" is already a path of this site.`)
+    taken.add(trimmed(path))
+  }
+  return taken
+}
+
+/** `Person` and `People` both want `/people`. The later one takes its own name, with a number if need be. */
+function freePath(model: string, taken: Set<string>, wanted: Set<string>): string {
+  const literal = `/${words(model).join('-')}`
+  let path = literal
+  for (let number = 2; taken.has(path) || wanted.has(path); number++) path = `${literal}-${number}`
+  return path
+}
+
+export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: string; client: unknown }): SitePlan {
+  check(siteShape, options, at(''))
+  const { models = {}, pages = [], access } = options
+  const prisma = options.prisma ?? client
+  if (Object(prisma) !== prisma)
+    throw new SetupError(
+      'CRUD_NO_CLIENT',
+      "The site has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.",
+    )
+  const names = [...schemaOf(prisma as object, options.schema).models.keys()]
+  if (names.length === 0) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
+  checkModels(models, names)
+
+  const shared = without(options, ['title', 'models', 'pages', 'account', ...forFastify])
+  const taken = namedPaths(options)
+  const wanted = new Set(names.map(pathFor))
+  const served = [...new Set([...Object.keys(models), ...names])].filter(
+    (name) => own(models, name) !== false && !bookkeeping.includes(name),
+  )
+  const views = served.map((model) => {
+    const { group, ...given } = own(models, model) || {}
+    const collides = given.path === undefined && taken.has(pathFor(model))
+    const path = given.path ?? (collides ? freePath(model, taken, wanted) : pathFor(model))
+    taken.add(trimmed(path))
+    const defaults = { ...shared, model, path, ...(collides && { title: model }) }
+    return { options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions, group }
+  })
+
+  /** Users, rules, languages and layouts all hang on a view, so a page gets one that no other knows, with no rows. */
+  function rowless(path: string, admits: Rule | undefined, option: string): Resource {
+    if (!admits && process.env.NODE_ENV === 'production')
+      throw misconfigured(at(option), 'it is required in production.', 'CRUD_ACCESS_REQUIRED')
+    const given = { ...without(shared, forRows), model: names[0]!, path, access: admits, operations: [], scope: false }
+    return resolveView(given, { views: createViews(), prefix, client })
+  }
+  const fallback = access instanceof Rule || !access ? access : (access.default ?? deny)
+  const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)
+  return {
+    views,
+    pages: pages.map((page, i) => ({ page, resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`) })),
+    // The home page shows only what has a rule of its own.
+    home: taken.has('') ? undefined : rowless('/', fallback ?? (guarded ? deny : undefined), 'access'),
+  }
+}
