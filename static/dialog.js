@@ -10,7 +10,7 @@ export function openDialog(opener, selector) {
   const hosts = /** @type {HTMLDialogElement | null} */ (selector ? one(`dialog:is(${selector}):not([open])`) : null)
   const dialog = hosts ?? make('dialog', { className: 'crud-dialog' })
   const frame = /** @type {HTMLElement} */ (rootOf(opener).cloneNode())
-  for (const name of ['id', 'data-crud-widget', 'data-crud-number']) frame.removeAttribute(name)
+  for (const name of ['id', 'data-crud-embed', 'data-crud-number']) frame.removeAttribute(name)
   const close = make('button', {
     type: 'button',
     className: 'crud-tool crud-close',

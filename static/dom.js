@@ -48,7 +48,7 @@ new MutationObserver((changes) => {
 export const rootOf = (near) => up(near, '[data-crud]') ?? /** @type {El} */ (one('[data-crud]'))
 
 /** The widget that an element is part of. A dialog is part of none. @type {(near: Element) => El | null} */
-export const widgetOf = (near) => (rootOf(near).matches('[data-crud-widget]') ? rootOf(near) : null)
+export const widgetOf = (near) => (rootOf(near).matches('[data-crud-embed]') ? rootOf(near) : null)
 
 /** Whether `htmx: false` is set here. @type {(near: Element) => boolean} */
 export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')

@@ -7,7 +7,7 @@ let count = 0
 /** Puts a line of text and a link in place of a widget's screen. @type {(widget: HTMLElement, text: string, label?: string) => void} */
 export function explain(widget, text, label) {
   const line = make('p', { className: 'crud-fallback', role: 'status', textContent: `${text} ` })
-  if (label) line.append(make('a', { href: widget.dataset.crudWidget, textContent: label }))
+  if (label) line.append(make('a', { href: widget.dataset.crudEmbed, textContent: label }))
   widget.firstElementChild?.replaceWith(line)
 }
 
@@ -17,7 +17,7 @@ export const reasonIn = (markup) => one('span', parse(markup))?.textContent ?? '
 /** Shows a widget's screen as it is at its own URL. @type {(widget: HTMLElement) => Promise<void>} */
 export async function loadWidget(widget) {
   widget.ariaBusy = 'true'
-  const answer = await request(widget, widget.dataset.crudWidget ?? '', { part: 'screen' })
+  const answer = await request(widget, widget.dataset.crudEmbed ?? '', { part: 'screen' })
   widget.ariaBusy = null
   const part = answer.header('crud-part')
   if (wantsLogin(answer)) return explain(widget, message(widget, 'signedOut'), message(widget, 'signIn'))
@@ -27,10 +27,12 @@ export async function loadWidget(widget) {
   if (messages) widget.dataset.crud = messages
   if (modal !== undefined) widget.dataset.crudModal = modal
   await swap(/** @type {Element} */ (widget.firstElementChild), answer.text)
+  // There is little room, and the chips say what is filtered.
+  Object.assign(one('[data-crud-panel]', widget) ?? {}, { checked: false })
 }
 
 // A grid that moves a widget adds it to the page again, and it must keep its state.
-each('[data-crud-widget]:not([data-crud-number])', (widget) => {
+each('[data-crud-embed]:not([data-crud-number])', (widget) => {
   widget.dataset.crudNumber = String(++count)
   void loadWidget(widget)
 })

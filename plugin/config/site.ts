@@ -59,7 +59,8 @@ function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]
     const place = at(`models.${name}`)
     if (!names.includes(name)) throw misconfigured(place, noSuch('model', name, names), 'CRUD_UNKNOWN_MODEL')
     if (!given) continue
-    if (bookkeeping.includes(name)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
+    if (bookkeeping.includes(name))
+      throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
     if (given.group !== undefined) check(text, given.group, at(`models.${name}.group`))
     const misplaced = ['model', ...forFastify].find((option) => option in given)
     if (misplaced) throw misconfigured(place, `a model on a site takes no "${misplaced}".`, 'CRUD_UNKNOWN_OPTION')
@@ -130,7 +131,10 @@ export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: 
   const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)
   return {
     views,
-    pages: pages.map((page, i) => ({ page, resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`) })),
+    pages: pages.map((page, i) => ({
+      page,
+      resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`),
+    })),
     // The home page shows only what has a rule of its own.
     home: taken.has('') ? undefined : rowless('/', fallback ?? (guarded ? deny : undefined), 'access'),
   }

@@ -40,7 +40,7 @@ export function crudWidget(request: FastifyRequest, url: string, { label = url, 
   const href = behind(anchor(request).basePath, path)
   // These messages serve until the screen arrives with those of its own language.
   const messages = browserMessages(languageFor('en', 'UTC'))
-  return html`<div class="crud" data-crud="${messages}" data-crud-widget="${href}" ${attributes({ id })}>
+  return html`<div class="crud" data-crud="${messages}" data-crud-embed="${href}" ${attributes({ id })}>
     <p class="crud-fallback"><a href="${href}">${label}</a></p>
     <div class="crud-toasts" data-crud-toasts role="status"></div>
   </div>`

@@ -62,7 +62,8 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
   const { account } = site
   return visit.render('site/shell', {
     title: site.title ?? t('site.title'),
-    home: siteUrl(visit) || '/',
+    // A proxy may know its path only with the slash at its end.
+    home: visit.basePath + (fill(resource.prefix, visit.params) || '/'),
     atHome: resource.path === resource.prefix,
     groups: await groupsOf(visit, site),
     account: typeof account === 'function' ? await account(pageContext(visit)) : account,

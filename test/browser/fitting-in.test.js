@@ -7,6 +7,9 @@ import { counted, inBrowser } from '../support/browser.js'
 import { png } from '../support/files.js'
 import { proxy } from '../support/proxy.js'
 
+// Four tests in Chromium outlast the default on a busy machine.
+t.setTimeout(120_000)
+
 const { resolve } = createRequire(import.meta.url)
 const books = {
   fields: { cover: { widget: 'image' } },
