@@ -3,6 +3,8 @@ import { request, swap, wantsLogin } from './request.js'
 import { offerRetry } from './toast.js'
 
 let count = 0
+/** Widgets load in turn: a new visitor's parallel requests would each start a session, and void each other's tokens. */
+let queue = Promise.resolve()
 
 /** Puts a line of text and a link in place of a widget's screen. @type {(widget: HTMLElement, text: string, label?: string) => void} */
 export function explain(widget, text, label) {
@@ -34,5 +36,5 @@ export async function loadWidget(widget) {
 // A grid that moves a widget adds it to the page again, and it must keep its state.
 each('[data-crud-embed]:not([data-crud-number])', (widget) => {
   widget.dataset.crudNumber = String(++count)
-  void loadWidget(widget)
+  queue = queue.then(() => loadWidget(widget)).catch(reportError)
 })
