@@ -18,6 +18,6 @@ t.test('the demo creates and seeds its database, and keeps edits when it starts 
   await first.stop()
 
   const { origin } = await startDemo(t, file)
-  t.match(await (await fetch(origin)).text(), /data-crud-count="[34]000"/)
+  t.match(await (await fetch(`${origin}/books`)).text(), /data-crud-count="3000"/)
   t.match(await (await fetch(`${origin}/books/1`)).text(), /<h1>My own edit/)
 })

@@ -82,3 +82,12 @@ onEach(t, 'hard-cases', 'numbers and dates are exact', async (t, { prisma }) => 
   const { user } = await serve(t, prisma, { model: 'Sample', json: true, timeZone: 'Asia/Tokyo' })
   t.hasStrict((await json(user, `/samples/${id}`)).values, { ...data, big: '9223372036854775807', note: null })
 })
+
+onOne(t, 'shop', 'a refusal is JSON too', async (t, { prisma }) => {
+  const { user } = await serve(t, prisma, { model: 'Shop', json: true })
+  const answer = await user.get('/shops/9', { accept: 'application/json' })
+  t.same(
+    [answer.status, answer.response.json()],
+    [404, { errors: ['There is no such shop. It may have been deleted.'] }],
+  )
+})

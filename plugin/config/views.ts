@@ -44,7 +44,7 @@ export class Views {
         remembered(open, `${from.prefix} ${relation.target.name}`, () => this.makeOpen(from, relation.target.name)),
       ]
     }
-    const near = views.filter((each) => each.prefix === from.prefix)
+    const near = views.filter((each) => each.prefix === from.prefix && !each.parent)
     return near.length === 1 ? near : views.length > 1 && near.includes(from) ? [from] : views
   }
 }

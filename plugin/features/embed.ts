@@ -23,7 +23,7 @@ export function crudAssets(request: FastifyRequest): Html {
   return assetTags(basePath + prefix + assetsPath(), basePath, appOf(request.server).views.all.flatMap(assetsOf))
 }
 
-export interface WidgetOptions {
+export interface EmbedOptions {
   /** The text of the link that stands in for the widget without JavaScript. Default: its URL. */
   label?: string
   /** The `id` of the widget's element, for your own styles and scripts. */
@@ -34,7 +34,7 @@ export interface WidgetOptions {
  * A list, a detail or a form, to put in a page of your own. `url` is the screen's path in the app, with any query.
  * The browser loads it as its user, so the view's rules apply as they do on its own page.
  */
-export function crudWidget(request: FastifyRequest, url: string, { label = url, id }: WidgetOptions = {}): Html {
+export function crudWidget(request: FastifyRequest, url: string, { label = url, id }: EmbedOptions = {}): Html {
   const path = withinApp(url)
   if (path === undefined) throw new TypeError(`A widget needs a path within the app, such as "/books", not "${url}".`)
   const href = behind(anchor(request).basePath, path)

@@ -45,6 +45,8 @@ export async function sendRefusal(
   const login = status === 403 ? await loginUrl(visit) : undefined
   const signedOut = status === 403 && !visit.door.context.user && !visit.resource.localOnly
   const resend = body && !fragment && !isCrossSite(visit) && (signedOut || status === 503) ? unsent(visit) : undefined
+  if (visit.resource.look.json && /^application\/json/.test(visit.request.headers.accept ?? ''))
+    return reply.code(status).send({ errors: [message] })
   if (login && !resend && !(body && fragment))
     return fragment ? reply.header('hx-redirect', login).code(401).send() : reply.redirect(login, body ? 303 : 302)
 

@@ -7,7 +7,7 @@ import type { App } from './app.js'
 import { Posted } from './body.js'
 import { sessionOf, type Session } from './session.js'
 import { renderer, type Render } from './templates.js'
-import { fill, rowSegment, withinApp } from './urls.js'
+import { behind, fill, rowSegment, withinApp } from './urls.js'
 
 /** One request to one view. */
 export interface Visit {
@@ -93,3 +93,12 @@ export async function within(visit: Visit, resource: Resource): Promise<Visit> {
 /** The attribute by which a screen tells the browser script where its links open. */
 export const modalOf = ({ resource: { modal } }: Visit): string | undefined =>
   modal === true ? '' : modal || undefined
+
+/** A URL from the app's own options or callbacks, fit for a link or a header. One made from a row cannot be a script. */
+export function appUrl({ basePath }: Visit, url: string): string {
+  if (URL.canParse(url) && !/^(https?|mailto|tel):$/.test(new URL(url).protocol)) return '#'
+  return behind(
+    basePath,
+    url.replace(/[^!-~]+/g, (text) => encodeURIComponent(text.replace(/\p{Surrogate}/gu, ''))),
+  )
+}

@@ -8,7 +8,7 @@ import { keyOf, type Row } from '../../data/row.js'
 import { encodeKey } from '../../fields/key.js'
 import type { MessageId } from '../../language/language.js'
 import { fill, withQuery } from '../../web/urls.js'
-import { rowUrl, type Visit } from '../../web/visit.js'
+import { appUrl, rowUrl, type Visit } from '../../web/visit.js'
 
 /** A link or a button, ready to print. */
 export interface LinkModel {
@@ -53,11 +53,6 @@ export function urlFor(visit: Visit, name: string, row?: object): string {
   return start + (ours[name]?.path ?? '') || '/'
 }
 
-/** A URL that a callback made from a row must not run as a script. */
-export function safeUrl(url: string): string {
-  return URL.canParse(url) && !/^(https?|mailto|tel):$/.test(new URL(url).protocol) ? '#' : url
-}
-
 const backTo = (returnTo: string | undefined): string => (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
 
 export function ourLink(visit: Visit, name: string, returnTo: string | undefined, row?: Row): LinkModel {
@@ -91,7 +86,12 @@ export async function ownLink(visit: Visit, link: Link, returnTo: string | undef
       'data-crud-target': action.target,
       'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
     }
-    return { ...model, disabled, url: safeUrl(await action.url(context)), attributes: { ...opens, ...link.attributes } }
+    return {
+      ...model,
+      disabled,
+      url: appUrl(visit, await action.url(context)),
+      attributes: { ...opens, ...link.attributes },
+    }
   }
   const posts = operation
     ? operation.methods?.includes('GET') === false

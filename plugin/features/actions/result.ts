@@ -8,9 +8,9 @@ import { among, identify } from '../../data/keys.js'
 import { keyOf, type Row } from '../../data/row.js'
 import { attachment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
+import { appUrl, wayBack, type Visit } from '../../web/visit.js'
 import { onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
-import { safeUrl, urlFor } from './links.js'
+import { urlFor } from './links.js'
 
 export function handling(visit: Visit, values: AnyRow): Handling {
   const { door, resource, reply, session } = visit
@@ -59,9 +59,7 @@ export async function respond(
     event: 'crud:saved',
     key: row && keyOf(row),
     message: message ?? t('action.done', { label }),
-    ...(redirect === undefined
-      ? { next: await back() }
-      : { next: encodeURI(safeUrl(redirect)).replaceAll('%25', '%'), then: 'navigate' }),
+    ...(redirect === undefined ? { next: await back() } : { next: appUrl(visit, redirect), then: 'navigate' }),
   })
 
   async function attempt(): Promise<Outcome> {

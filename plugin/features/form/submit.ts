@@ -7,7 +7,7 @@ import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { prepareSave, type Commit } from '../../data/save.js'
 import { transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
-import { currentUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
+import { appUrl, currentUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
 import { prepareChildren, type CommitChildren } from './children.js'
 import { singleKey, type Form } from './open.js'
 import type { Outcome } from './outcome.js'
@@ -30,7 +30,7 @@ async function destination(
   const url = rowUrl(visit, row)
   const named: Record<string, string> = { list: base || '/', detail: url, edit: `${url}/edit` }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })
-  if (chosen) return { next: named[chosen] ?? encodeURI(chosen).replaceAll('%25', '%'), then: 'navigate' }
+  if (chosen) return { next: named[chosen] ?? appUrl(visit, chosen), then: 'navigate' }
   const next = (await wayBack(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))
   // The row's URL changes with its `lookup` field.
   const old = sheet.row && rowUrl(visit, sheet.row)
