@@ -22,13 +22,15 @@ export const ownShop = {
 }
 
 export const peopleList = (next: string) =>
-  html`${people.map(
-    ({ id, name, shop, roles }) =>
-      html`<p>
-        <a class="crud-button" href="/sign-in/${id}?next=${encodeURIComponent(next)}">${name}</a> ${shop}:
-        ${roles!.join(', ') || 'may only look'}
-      </p>`,
-  )}`
+  html`<div class="crud-card crud-details">
+    ${people.map(
+      ({ id, name, shop, roles }) =>
+        html`<p class="crud-entry">
+          <a href="/sign-in/${id}?next=${encodeURIComponent(next)}">${name}</a> ${shop}:
+          ${roles!.join(', ') || 'may only look'}
+        </p>`,
+    )}
+  </div>`
 
 export function signIn(fastify: FastifyInstance): void {
   fastify.get<{ Params: { id: string }; Querystring: { next?: string } }>('/sign-in/:id', (request, reply) => {

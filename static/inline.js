@@ -5,7 +5,6 @@ import { request, wantsLogin } from './request.js'
 import { fireEvents } from './screens.js'
 import { offerRetry, showToasts } from './toast.js'
 import { closeInline, leaveInline } from './unsaved.js'
-import './actions.js'
 
 let newest = 0
 

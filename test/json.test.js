@@ -88,6 +88,6 @@ onOne(t, 'shop', 'a refusal is JSON too', async (t, { prisma }) => {
   const answer = await user.get('/shops/9', { accept: 'application/json' })
   t.same(
     [answer.status, answer.response.json()],
-    [404, { errors: ['There is no such shop. It may have been deleted.'] }],
+    [404, { errors: [{ message: 'There is no such shop. It may have been deleted.', parameters: [] }] }],
   )
 })

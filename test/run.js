@@ -9,6 +9,7 @@ import { prepare, root, schemaNames } from './support/schemas.js'
 const skipped = [
   !servers.postgresql && 'PostgreSQL: set TEST_POSTGRES_URL, such as postgresql://postgres@127.0.0.1/postgres',
   !servers.mysql && 'MariaDB: set TEST_MYSQL_URL, such as mysql://root@127.0.0.1/mysql',
+  !process.env.TEST_REDIS_URL && 'Redis: set TEST_REDIS_URL, such as redis://127.0.0.1:6379',
   !executablePath && 'Browser tests: put chromium on PATH, or set CHROMIUM to its path',
 ].filter(Boolean)
 

@@ -11,7 +11,8 @@ const parameters = {
   book: ['1', '3'],
   slug: ['first'],
   field: ['author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book'],
-  name: ['touch', 'count'],
+  name: ['touch', 'count', 'many'],
+  id: ['1'],
   version: ['0'],
   file: ['crud.css'],
 }
@@ -48,6 +49,7 @@ const views = [
     },
     detail: { related: ['reviews'] },
     form: { fields: ['title', 'author', 'genres', 'cover'], children: { reviews: {} } },
+    bulk: { actions: [{ name: 'many', handler: async ({ selection }) => String(await selection.count()) }] },
     rowActions: [{ name: 'touch', handler: touch }],
     buttons: [{ name: 'count', handler: async ({ store }) => JSON.stringify(await store.findMany()) }],
   },

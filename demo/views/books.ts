@@ -74,6 +74,26 @@ export const books: ViewOptions = {
       { section: 'Selling', fields: ['format', ['price', 'cost', 'stock'], 'published', 'live'] },
     ],
   },
+  bulk: {
+    edit: ['price', 'genres', 'format', 'live'],
+    backgroundAbove: 500,
+    actions: [
+      {
+        name: 'reprice',
+        access: manager,
+        inputs: { percent: { type: 'decimal', required: true, label: 'Change, in per cent', initial: 5 } },
+        async handler({ selection, store, values }) {
+          for await (const batch of selection.batches()) {
+            for (const book of batch)
+              await store.update(book, {
+                price: book.price?.times(values.percent.plus(100)).div(100).toDecimalPlaces(2),
+              })
+          }
+          return `Repriced by ${values.percent}%.`
+        },
+      },
+    ],
+  },
   rowActions: [
     {
       name: 'publish',

@@ -11,7 +11,14 @@ import { actionName, actionsIn } from './actions.js'
 export const baseOperations: readonly BaseOperation[] = ['list', 'detail', 'create', 'update', 'delete']
 
 /** A derived operation needs its base operation and that one's rule. */
-export const derivedOperations: Readonly<Record<string, BaseOperation>> = { inline: 'update', restore: 'delete' }
+export const derivedOperations: Readonly<Record<string, BaseOperation>> = {
+  inline: 'update',
+  restore: 'delete',
+  selection: 'list',
+  jobs: 'list',
+  bulkEdit: 'update',
+  bulkDelete: 'delete',
+}
 
 /** Checks the fields that `owner` rules name. */
 export function checkRule(model: Model, rule: Rule | undefined, option: string): void {

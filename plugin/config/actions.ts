@@ -12,8 +12,9 @@ import type { ActionOptions, ButtonOptions, LinkOptions, OperationOptions } from
 import type { CrudOptions } from './options/view.js'
 import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
 import { derivation } from './shown.js'
+import type { BulkActionOptions } from './options/bulk.js'
 
-export type Screen = 'row' | 'list' | 'detail' | 'form'
+export type Screen = 'row' | 'list' | 'detail' | 'form' | 'bulk'
 
 type OnRow<Value> = Setting<Value, { row?: AnyRow }>
 
@@ -30,7 +31,10 @@ export interface Link {
   operation?: CustomOperation
 }
 
-export interface Action extends Pick<ButtonOptions, 'handler' | 'disabled' | 'target' | 'modal'> {
+export interface Action extends Pick<ButtonOptions, 'handler' | 'disabled' | 'target' | 'modal' | 'lockSensitive'> {
+  /** Set where it works on the selection. */
+  selection: { min: number; enforce: boolean } | undefined
+  background: boolean | undefined
   url: OnRow<string> | undefined
   confirm: OnRow<boolean | string> | undefined
   inputs: readonly Field[]
@@ -54,7 +58,8 @@ export interface LinkPlan {
 
 const ours: Record<Screen, string[]> = {
   row: ['detail', 'update', 'delete', 'restore'],
-  list: ['create'],
+  list: ['jobs', 'create'],
+  bulk: ['bulkEdit', 'bulkDelete'],
   detail: ['delete', 'update'],
   form: [],
 }
@@ -62,9 +67,12 @@ const ours: Record<Screen, string[]> = {
 export const actionName = ({ name, label = '' }: Pick<ActionOptions, 'name' | 'label'>): string =>
   name ?? words(label.replace(/[^\p{L}\d]+/gu, ' ')).join('-')
 
-export const actionsIn = ({ rowActions = [], buttons = [] }: CrudOptions): ButtonOptions[] => [
-  ...(rowActions as ButtonOptions[]),
-  ...buttons,
+const bulkActionsIn = ({ bulk }: CrudOptions) => ((typeof bulk === 'object' && bulk.actions) || []) as ButtonOptions[]
+
+export const actionsIn = (options: CrudOptions): ButtonOptions[] => [
+  ...((options.rowActions ?? []) as ButtonOptions[]),
+  ...(options.buttons ?? []),
+  ...bulkActionsIn(options),
 ]
 
 export function customOperations(resource: Resource, { operations = [] }: CrudOptions): CustomOperation[] {
@@ -114,6 +122,8 @@ function resolveAction(resource: Resource, given: ButtonOptions, option: string,
     throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
   if (url !== undefined && (given.inputs || given.fields))
     throw misconfigured(placeIn(resource, at), 'only an action with a "handler" takes inputs.')
+  if ((given.selection || on.includes('bulk')) && !resource.operations.has('selection'))
+    throw misconfigured(placeIn(resource, at), 'this view has no selection.')
   const fields = (given.fields ?? []).map((each) => inputNamed(resource, each, `${at}.fields`))
   if (fields.some((field) => field.upload))
     throw misconfigured(placeIn(resource, `${at}.fields`), 'an action takes no file.')
@@ -138,6 +148,9 @@ function resolveAction(resource: Resource, given: ButtonOptions, option: string,
     modal,
     inputs,
     needs: read,
+    lockSensitive: given.lockSensitive,
+    selection: given.selection && { min: given.selection.min ?? 1, enforce: given.selection.enforce ?? true }, // A job's data is stored, so a secret keeps its action in the request.
+    background: !inputs.some((input) => input.secret) && (given as unknown as BulkActionOptions).background,
   }
   return { ...link(resource, name, given, on), action }
 }
@@ -165,6 +178,7 @@ export function resolveLinks(resource: Resource, options: CrudOptions): LinkPlan
       resolveAction(resource, each as ButtonOptions, 'rowActions', ['row', 'detail']),
     ),
     ...(options.buttons ?? []).map((each) => resolveAction(resource, each, 'buttons', each.on ?? ['list'])),
+    ...bulkActionsIn(options).map((each) => resolveAction(resource, each, 'bulk.actions', ['bulk'])),
   ]
   const operations = (options.operations ?? []).flatMap((given) => {
     const operation =
@@ -182,7 +196,13 @@ export function resolveLinks(resource: Resource, options: CrudOptions): LinkPlan
     const own = [...actions, ...operations].filter(({ on }) => on.has(screen))
     return arrange(resource, screen, [...own, ...ours[screen]], options.links?.[screen])
   }
-  const order = { row: forScreen('row'), list: forScreen('list'), detail: forScreen('detail'), form: forScreen('form') }
+  const order = {
+    row: forScreen('row'),
+    list: forScreen('list'),
+    detail: forScreen('detail'),
+    form: forScreen('form'),
+    bulk: forScreen('bulk'),
+  }
   const needs = order.row.map((each) =>
     typeof each === 'string' ? undefined : (each.action?.needs ?? wholeRow(resource)),
   )

@@ -16,6 +16,8 @@ import type { FormOptions, Layout } from './options/form.js'
 export interface FormPlan {
   /** Every field that may have an input. */
   fields: readonly Field[]
+  /** The inputs of the edit form, where those are the same for everyone. */
+  editable: readonly Field[]
   virtual: ReadonlyMap<string, Field>
   /** The form that creates a row or, given one, edits it. */
   layout: Setting<readonly Block[], { row?: AnyRow }>
@@ -152,6 +154,7 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
       typeof given === 'function'
         ? defaultInputs(resource).filter((field) => !options.exclude?.includes(field.name))
         : unique(fieldsOf([...update, ...create])),
+    editable: fieldsOf(update),
     virtual,
     layout: async (context) =>
       typeof given === 'function' ? resolve(await given(context)) : context.row ? update : create,

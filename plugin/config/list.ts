@@ -44,7 +44,7 @@ export interface ListPlan {
 const defaultColumnCount = 8
 /** Each searched column makes every search slower. */
 const defaultSearchCount = 12
-const ownParameters = /^(q|sort|page_size|preset|period|trash|columns|cursor|_.*|f\..*)$/
+const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {

@@ -27,7 +27,16 @@ export function addOperations(
     )
   }
   for (const { name } of resource.custom) operations.add(name)
-  const wanted: Record<string, unknown> = { inline: options.list?.inline?.length, restore: resource.softDelete }
+  const selects = keyed && operations.has('list') && options.selection !== false
+  const bulk = selects && options.bulk !== false && (typeof options.bulk === 'object' ? options.bulk : {})
+  const wanted: Record<string, unknown> = {
+    inline: options.list?.inline?.length,
+    restore: resource.softDelete,
+    selection: selects,
+    jobs: selects && !model.isView,
+    bulkEdit: bulk && bulk.edit !== false,
+    bulkDelete: bulk && bulk.delete !== false,
+  }
   for (const [name, base] of Object.entries(derivedOperations))
     if (operations.has(base) && wanted[name]) operations.add(name)
   for (const action of actionsIn(options)) operations.add('action').add(actionName(action))

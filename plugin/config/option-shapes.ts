@@ -154,7 +154,24 @@ const action = {
   fields: names,
   disabled: callback,
   needs: names,
+  lockSensitive: flag,
 }
+
+const bulkAction = object(
+  { ...link, target: text, handler: callback, confirm: text, inputs: recordOf(input), fields: names, background: flag },
+  ['handler'],
+)
+
+const bulk = object({
+  edit: either(flag, names),
+  delete: flag,
+  actions: arrayOf(bulkAction),
+  backgroundAbove: either(off, {
+    expected: 'a whole number',
+    fits: (value) => Number(value) >= 0 && typeof value === 'number',
+  }),
+  selectAll: flag,
+})
 
 const operation = object({ ...link, path: text, methods: arrayOf(oneOf('GET', 'POST')), handler: callback }, [
   'name',
@@ -173,6 +190,9 @@ export const sharedShapes = {
   locale: dynamic(text),
   timeZone: dynamic(text),
   htmx: flag,
+  bulk: either(flag, bulk),
+  selection: flag,
+  jobs: { expected: 'a job queue', fits: (value: unknown) => 'held' in Object(value) },
   modal: either(flag, text),
   searchable: flag,
   // Fastify's own options for `register`.
@@ -191,8 +211,14 @@ export const viewShape = object(
     softDelete: text,
     findRow: callback,
     rowActions: arrayOf(object(action)),
-    buttons: arrayOf(object({ ...action, on: arrayOf(oneOf('list', 'detail', 'form')) })),
-    links: object({ row: names, list: names, detail: names, form: names }),
+    buttons: arrayOf(
+      object({
+        ...action,
+        selection: object({ min: positive, enforce: flag }),
+        on: arrayOf(oneOf('list', 'detail', 'form')),
+      }),
+    ),
+    links: object({ row: names, list: names, detail: names, form: names, bulk: names }),
     name: either(text, object({ one: text, many: text }, ['one'])),
     singleton: flag,
     title: text,
@@ -210,6 +236,7 @@ export const viewShape = object(
     hooks: object({
       beforeSave: callback,
       persist: callback,
+      persistBulk: callback,
       afterSave: callback,
       beforeDelete: callback,
       afterDelete: callback,

@@ -22,6 +22,7 @@ import { resolveLook } from './look.js'
 import { customOperations, resolveLinks } from './actions.js'
 import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
 import { addOperations } from './operations.js'
+import { resolveBulk } from './bulk.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -107,6 +108,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   const look = once(() => resolveLook(resource, options))
   const custom = once(() => customOperations(resource, options))
   const links = once(() => resolveLinks(resource, options))
+  const bulk = once(() => resolveBulk(resource, options))
   const parent = resolveParent(model, options)
   checkLanguage(model, options)
 
@@ -139,6 +141,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     loginUrl: options.loginUrl,
     locale: setting(options.locale ?? 'en'),
     timeZone: setting(options.timeZone ?? 'UTC'),
+    jobs: options.jobs,
     htmx: options.htmx ?? true,
     modal: options.htmx !== false && (options.modal ?? true),
     singleton: options.singleton ?? false,
@@ -170,6 +173,9 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     get links() {
       return links()
     },
+    get bulk() {
+      return bulk()
+    },
     get form() {
       return form()
     },
@@ -185,7 +191,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
-    void [label(), list(), detail(), form(), links(), host(), look(), parent && resource.related(parent)]
+    void [label(), list(), detail(), form(), links(), bulk(), host(), look(), parent && resource.related(parent)]
     void [form().children, list().expand]
     for (const each of shown.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())

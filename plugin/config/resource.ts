@@ -15,6 +15,8 @@ import type { DetailPlan } from './detail.js'
 import type { Host } from './host.js'
 import type { Look } from './look.js'
 import type { CustomOperation, LinkPlan } from './actions.js'
+import type { JobQueue } from '../base/queue.js'
+import type { BulkPlan } from './bulk.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -79,6 +81,8 @@ export interface Resource {
   readonly locale: Setting<string>
   readonly timeZone: Setting<string>
   readonly htmx: boolean
+  /** Undefined for the app's own queue, in this process. */
+  readonly jobs: JobQueue | undefined
   /** Whether screens open in a dialog, or the selector of the host's own. */
   readonly modal: boolean | string
   /** Whether it edits the one row in its scope. */
@@ -99,6 +103,7 @@ export interface Resource {
   readonly detail: DetailPlan
   readonly form: FormPlan
   readonly links: LinkPlan
+  readonly bulk: BulkPlan
   readonly host: Host
   readonly look: Look
 }

@@ -22,7 +22,7 @@ const bookkeeping = ['CrudHistory', 'CrudSavedView']
 const merging = new Set(['templates', 'widgets', ...Object.keys(lookShapes)])
 /** Shared options that only Fastify reads, and those that mean nothing without rows. */
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
-const forRows = ['export', 'import', 'history', 'bulk', 'jobs']
+const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
 
 const pageShape = object(
   { path: text, title: text, group: text, access: rule, assets: arrayOf(text), handler: callback },

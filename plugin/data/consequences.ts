@@ -30,6 +30,8 @@ export interface Consequences {
 
 const sampleSize = 5
 
+const rootsAtOnce = 50_000
+
 type KeysByView = Map<Resource, Set<string>>
 
 /** What else deleting these rows would do, through every level of cascade. */
@@ -110,4 +112,25 @@ async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[
     if (count > 0) result.push({ resource: other.resource, count, sample: [] })
   }
   return result
+}
+
+/** The consequences for very many rows, added up part by part so that memory stays flat. */
+export async function consequencesOfMany(door: Door, batches: AsyncIterable<string[]>): Promise<Consequences> {
+  const total: Consequences = { deleted: [], unlinked: [], blocking: [], forbidden: false }
+  let keys: string[] = []
+  async function add(): Promise<void> {
+    const part = await consequencesOf(door, keys)
+    keys = []
+    total.forbidden ||= part.forbidden
+    for (const effect of ['deleted', 'unlinked', 'blocking'] as const) {
+      for (const affected of part[effect]) {
+        const earlier = total[effect].find(({ resource }) => resource === affected.resource)
+        if (earlier) earlier.count += affected.count
+        else total[effect].push(affected)
+      }
+    }
+  }
+  for await (const batch of batches) if (keys.push(...batch) >= rootsAtOnce) await add()
+  if (keys.length > 0) await add()
+  return total
 }

@@ -8,6 +8,7 @@ import { languageFor, type Language } from '../language/language.js'
 import type { Relation } from '../schema/model.js'
 import { storeFor } from './store.js'
 import { underParent } from './parent.js'
+import type { JobQueue } from '../base/queue.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -15,6 +16,10 @@ export interface Actor {
   user?: User
   params: Record<string, string>
   log: FastifyBaseLogger
+  /** A job keeps the language of the request that made it. */
+  language?: Language
+  /** The app's queue. A job has none, since the rows that it holds are its own. */
+  queue?: JobQueue
 }
 
 /** What all doors of one request share, so that each rule and user is worked out once. */
@@ -53,8 +58,14 @@ export class Door {
   }
 
   static async open(resource: Resource, actor: Actor): Promise<Door> {
-    const opening: Opening = { actor, language: languageFor('en', 'UTC'), users: new Map(), decisions: new Map() }
+    const opening: Opening = {
+      actor,
+      language: actor.language ?? languageFor('en', 'UTC'),
+      users: new Map(),
+      decisions: new Map(),
+    }
     const door = await Door.#make(resource, opening, resource.client, undefined)
+    if (actor.language) return door
     const [locale, timeZone] = [await resource.locale(door.context), await resource.timeZone(door.context)]
     try {
       opening.language = languageFor(locale || 'en', timeZone || 'UTC')
@@ -84,6 +95,11 @@ export class Door {
 
   get language(): Language {
     return this.#opening.language
+  }
+
+  get queue(): JobQueue | undefined {
+    const { queue } = this.#opening.actor
+    return queue && (this.resource.jobs ?? queue)
   }
 
   get log(): FastifyBaseLogger {

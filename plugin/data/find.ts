@@ -10,6 +10,7 @@ import { loadByKeys, loadRows } from './load.js'
 import { keyOf, type Row } from './row.js'
 import { isStorable } from '../fields/text.js'
 import { safely } from './choices.js'
+import type { Field } from '../config/resource.js'
 
 export const notFound = ({ language, resource }: Door): Refusal =>
   new Refusal(404, language.t('error.notFound', { name: resource.name.one }))
@@ -47,8 +48,15 @@ export async function requireRow(
 }
 
 /** Those of these rows that the user may do an operation on, in the order of the keys. */
-export async function findRows(door: Door, operation: string, keys: readonly string[], needs: Needs): Promise<Row[]> {
-  return loadByKeys(door, keys, { where: await door.permit(operation) }, needs)
+export async function findRows(
+  door: Door,
+  operation: string,
+  keys: readonly string[],
+  needs: Needs,
+  writing: readonly Field[] = [],
+): Promise<Row[]> {
+  const writable = await Promise.all(writing.map((field) => door.writable(field)))
+  return loadByKeys(door, keys, { where: allOf(await door.permit(operation), ...writable) }, needs)
 }
 
 /**

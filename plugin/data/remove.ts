@@ -11,6 +11,7 @@ import { transaction } from './transaction.js'
 import { releaseFiles } from './files.js'
 import type { Field } from '../config/resource.js'
 import type { AnyRow } from '../access/context.js'
+import { refuseHeld } from './locks.js'
 
 export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
@@ -22,6 +23,7 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
   try {
     await transaction(door, async (inside) => {
       const row = await lockedRow(inside, operation, key)
+      if (mode !== 'bulk') await refuseHeld(inside, [keyOf(row)])
       // The hook goes first, since it may clear away what would block the delete.
       await beforeDelete?.({ ...inside.context, row, mode })
       const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])

@@ -17,6 +17,7 @@ import { transaction } from './transaction.js'
 import { validate } from './validate.js'
 import { write } from './write.js'
 import { parentValues } from './parent.js'
+import { refuseHeld } from './locks.js'
 
 /** One row's create or update, by whichever way it came. */
 export interface Change {
@@ -80,6 +81,8 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   async function commit(inside: Door, fixed: AnyRow | undefined): Promise<Saved> {
     const previous = key === undefined ? undefined : await lockedRow(inside, operation, key)
     if (previous && (await among(inside, [keyOf(previous)], writable)).size === 0) throw forbidden(door)
+    // A bulk change has asked for all of its rows at once.
+    if (previous && mode !== 'bulk') await refuseHeld(inside, [keyOf(previous)])
     await change.verify?.(inside)
     const data = await toData(inside, values, { ...assigned, ...fixed }, previous)
     const { beforeSave, persist, afterSave } = resource.hooks

@@ -24,3 +24,17 @@ export async function transaction<T>(door: Door, work: (inside: Door) => Promise
   for (const task of inside!.pending!.commit) await task(door)
   return result
 }
+
+/** Runs work that may fail without ending the transaction that the door is in. */
+export async function savepoint<T>(inside: Door, work: (within: Door) => Promise<T>): Promise<T> {
+  let within: Door | undefined
+  try {
+    const result = await clientOf(inside).$transaction((prisma) => work((within = inside.inside(prisma))), {})
+    inside.pending!.commit.push(...within!.pending!.commit)
+    inside.pending!.rollback.push(...within!.pending!.rollback)
+    return result
+  } catch (error) {
+    for (const task of within?.pending!.rollback ?? []) await task()
+    throw error
+  }
+}

@@ -10,6 +10,9 @@ import { columnsOperation, listOperation } from './list/operations.js'
 import { customOperation } from './actions/custom.js'
 import { actionOperations } from './actions/operations.js'
 import { restoreOperation } from './delete/restore.js'
+import { bulkOperations } from './bulk/operations.js'
+import { jobOperations } from './jobs/operations.js'
+import { selectionOperation } from './selection/operation.js'
 
 const builtIn = [
   listOperation,
@@ -25,6 +28,9 @@ const builtIn = [
   fileOperation,
   restoreOperation,
   ...actionOperations,
+  selectionOperation,
+  ...bulkOperations,
+  ...jobOperations,
 ]
 
 /** All that a view may have a route for. */

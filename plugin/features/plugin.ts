@@ -7,6 +7,8 @@ import { serveAssets } from '../web/assets.js'
 import type { Operation } from '../web/operation.js'
 import { addRoutes } from '../web/routes.js'
 import { operationsOf } from './operations.js'
+import type { JobQueue } from '../base/queue.js'
+import { jobRunner } from './jobs/run.js'
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */
 export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
@@ -26,6 +28,7 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   adoptSession(app, options.model, options.session)
   for (const warning of resource.warnings) fastify.log.warn(warning)
   fastify.addHook('onReady', async () => settle(resource))
+  runJobs(fastify, resource.jobs ?? app.queue)
   mount(fastify, resource, operationsOf(resource))
   return resource
 }
@@ -46,4 +49,13 @@ export function mount(fastify: FastifyInstance, resource: Resource, operations: 
   void fastify.register((view) => addRoutes(view, app, resource, operations), {
     prefix: resource.path!.slice(resource.prefix.length),
   })
+}
+
+function runJobs(fastify: FastifyInstance, queue: JobQueue): void {
+  const { started, views } = appOf(fastify)
+  if (started.has(queue)) return
+  started.add(queue)
+  fastify.addHook('onReady', () => queue.start(jobRunner(views.all, fastify.log), fastify.log))
+  // Before the host's own `onClose`, which may disconnect Prisma.
+  fastify.addHook('preClose', () => queue.close())
 }

@@ -65,6 +65,16 @@ export class Page {
     return value ? Number(value) : undefined
   }
 
+  /** How many rows are selected. */
+  get selected(): number {
+    return Number(this.attributes('[data-crud-selected]', 'data-crud-selected')[0] ?? 0)
+  }
+
+  /** The state of the job that the page shows. */
+  get job(): string | undefined {
+    return this.attributes('[data-crud-job]', 'data-crud-job')[0]
+  }
+
   /** A detail page's values, as text by field. */
   get values(): Record<string, string> {
     return byAttribute(this.root, 'data-field')

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises'
 import { parseSetCookie } from 'cookie'
 import type { FastifyInstance, InjectOptions } from 'fastify'
 import { encode, type Entries } from './form.js'
@@ -46,6 +47,28 @@ export class Visitor {
   async send(url: string, entries: Entries = {}, headers?: Headers): Promise<Page> {
     const { payload, type } = await encode({ _csrf: this.#token, ...entries })
     return this.#request(url, { method: 'POST', payload }, { 'content-type': type, ...headers })
+  }
+
+  /** Adds rows to a view's selection. With `'all'`, that is all that match the list's URL. */
+  async select(list: string, keys: 'all' | readonly (string | number | bigint)[]): Promise<Page> {
+    return (await this.get(list)).submit(keys === 'all' ? { op: 'all' } : { op: 'add', key: keys }, {
+      form: '[data-crud-selection]',
+    })
+  }
+
+  /** Runs an action with its inputs. `url` is a row's for a row action, and the list's for the others. */
+  act(url: string, name: string, entries?: Entries): Promise<Page> {
+    return this.submit(`${url}/-/actions/${name}`, entries)
+  }
+
+  /** Follows a post that started a job, and gives the job's page once it has ended. */
+  async waitForJob(started: Page, timeout = 120_000): Promise<Page> {
+    for (const until = Date.now() + timeout; Date.now() < until; await setTimeout(25)) {
+      const page = await started.follow()
+      if (page.job === undefined) throw new Error(`${started.url} started no job`)
+      if (page.job !== 'queued' && page.job !== 'running') return page
+    }
+    throw new Error(`The job of ${started.url} did not end within ${timeout} ms`)
   }
 
   /** Opens a form, enters values and sends it. */

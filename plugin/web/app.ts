@@ -8,6 +8,8 @@ import type { Resource } from '../config/resource.js'
 import type { Views } from '../config/views.js'
 import { memoryStores } from './kept.js'
 import type { Site } from './navigation.js'
+import type { JobQueue } from '../base/queue.js'
+import { memoryQueue } from '../jobs/memory.js'
 
 /** What all views of one Fastify app share. */
 export interface App {
@@ -21,6 +23,9 @@ export interface App {
   /** The site that a view or a page belongs to. */
   sites: Map<Resource, Site>
   warned: boolean
+  /** For the views that name no queue. */
+  queue: JobQueue
+  started: Set<JobQueue>
 }
 
 // Every encapsulated context of an app has the same server.
@@ -35,6 +40,8 @@ export function appOf(fastify: FastifyInstance): App {
     prefixes: new Set(),
     sites: new Map(),
     warned: false,
+    queue: memoryQueue(),
+    started: new Set(),
   }))
 }
 

@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto'
+import { setTimeout } from 'node:timers/promises'
 import { LRUCache } from 'lru-cache'
 import { turns } from '../base/collections.js'
 import type { SessionStore } from '../config/options/view.js'
@@ -22,6 +24,12 @@ interface Entry<T> {
 const format = 1
 const inTurn = turns<string>()
 
+/** Longer than another process takes between seeing no claim and making its own. */
+const claimWait = 25
+const claimLifetime = 30_000
+const ownStores = new WeakSet<SessionStore>()
+const inMemory = (store: SessionStore): boolean => ownStores.has(store)
+
 export const days = (count: number): number => count * 86_400_000
 
 export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept<T> {
@@ -32,20 +40,40 @@ export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept
       ),
     )
 
-  async function read(): Promise<T | undefined> {
-    const entry = await call<Entry<T> | null>((done) => store.get(id, done))
+  async function read<V = T>(key = id): Promise<V | undefined> {
+    const entry = await call<Entry<V> | null>((done) => store.get(key, done))
     return entry?.version === format && new Date(entry.cookie.expires).getTime() > Date.now() ? entry.value : undefined
   }
 
+  function write(key: string, value: unknown, lasting: number): Promise<unknown> {
+    const cookie = { expires: new Date(Date.now() + lasting), originalMaxAge: lasting, maxAge: lasting }
+    return call((done) =>
+      value === undefined ? store.destroy(key, done) : store.set(key, { cookie, version: format, value }, done),
+    )
+  }
+
+  /** Other processes may share the store, which has no compare-and-set. So claim, wait, and see whose claim stayed. */
+  async function lock(): Promise<() => Promise<unknown>> {
+    const [key, claim] = [`${id}-lock`, randomUUID()]
+    do {
+      while (await read(key)) await setTimeout(claimWait / 2 + Math.random() * claimWait)
+      await write(key, claim, claimLifetime)
+      await setTimeout(claimWait)
+    } while ((await read(key)) !== claim)
+    return () => write(key, undefined, 0)
+  }
+
   return {
-    read,
+    read: () => read(),
     change: (next) =>
       inTurn(id, async () => {
-        const value = await next(await read())
-        const cookie = { expires: new Date(Date.now() + lifetime), originalMaxAge: lifetime, maxAge: lifetime }
-        await call((done) =>
-          value === undefined ? store.destroy(id, done) : store.set(id, { cookie, version: format, value }, done),
-        )
+        const release = inMemory(store) ? undefined : await lock()
+        try {
+          const value = await next(await read())
+          await write(id, value, lifetime)
+        } finally {
+          await release?.()
+        }
       }),
   }
 }
@@ -55,7 +83,7 @@ function memoryStore(megabytes: number): SessionStore {
     maxSize: megabytes * 2 ** 20,
     sizeCalculation: (text, id) => text.length + id.length + 200,
   })
-  return {
+  const store: SessionStore = {
     get: (id, done) => done(null, JSON.parse(entries.get(id) ?? 'null')),
     set(id, entry, done) {
       entries.set(id, JSON.stringify(entry))
@@ -66,6 +94,8 @@ function memoryStore(megabytes: number): SessionStore {
       done()
     },
   }
+  ownStores.add(store)
+  return store
 }
 
 /** Signed-in users have a store of their own, so that no flood of visitors can push them out. */

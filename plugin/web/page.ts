@@ -31,7 +31,7 @@ export function setHeaders(reply: FastifyReply): void {
 /** `part` tells the browser script what it got, and that it came from us rather than from a proxy or a login page. */
 export function sendFragment(
   { reply }: Visit,
-  part: 'screen' | 'results' | 'related' | 'outcome' | 'error',
+  part: 'screen' | 'results' | 'related' | 'selection' | 'outcome' | 'error',
   content: Html,
   status = 200,
 ): FastifyReply {

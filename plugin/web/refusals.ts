@@ -46,7 +46,7 @@ export async function sendRefusal(
   const signedOut = status === 403 && !visit.door.context.user && !visit.resource.localOnly
   const resend = body && !fragment && !isCrossSite(visit) && (signedOut || status === 503) ? unsent(visit) : undefined
   if (visit.resource.look.json && /^application\/json/.test(visit.request.headers.accept ?? ''))
-    return reply.code(status).send({ errors: [message] })
+    return reply.code(status).send({ errors: [{ message, parameters: [] }] })
   if (login && !resend && !(body && fragment))
     return fragment ? reply.header('hx-redirect', login).code(401).send() : reply.redirect(login, body ? 303 : 302)
 

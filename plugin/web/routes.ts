@@ -34,7 +34,12 @@ export async function addRoutes(
 
   async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
     setHeaders(reply)
-    return visitOf(app, await Door.open(resource, { request, params, log: request.log }), request, reply)
+    return visitOf(
+      app,
+      await Door.open(resource, { request, params, log: request.log, queue: app.queue }),
+      request,
+      reply,
+    )
   }
 
   for (const operation of operations) {

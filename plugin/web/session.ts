@@ -17,6 +17,8 @@ export interface Toast {
 
 export interface Session {
   token(): string
+  /** Stands for the user, or for the session where nobody is signed in. */
+  owner(): string
   accepts(token: string | null): boolean
   /** State that ends with the session, or when another user takes it over. */
   state<T>(name: string): Kept<T>
@@ -42,7 +44,12 @@ const flashCookie = 'crud_flash'
 const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 27)
 
 /** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
-export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply, user: User | undefined): Session {
+export function sessionOf(
+  app: App,
+  request: FastifyRequest,
+  reply: FastifyReply | undefined,
+  user: User | undefined,
+): Session {
   const secure = request.protocol === 'https'
   const { session, sessionStore } = request as Hosted
   // A host's session that insists on HTTPS is not kept over HTTP.
@@ -51,7 +58,7 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
   const name = secure ? '__Host-crud_session' : 'crud_session'
   const cookies = once(() => parseCookie(request.headers.cookie ?? ''))
   const setCookie = (cookie: { name: string; value: string; maxAge?: number }) =>
-    void reply.header(
+    void reply?.header(
       'set-cookie',
       stringifySetCookie({ ...cookie, path: '/', httpOnly: true, sameSite: 'lax', secure }),
     )
@@ -75,6 +82,7 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
 
   return {
     token: once(() => tokens.create(id())),
+    owner: () => digest(userId === undefined ? `session ${id()}` : `user ${userId}`),
     accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
     state,
     preference: (entry) =>

@@ -8,7 +8,6 @@ import { counted, inBrowser } from '../support/browser.js'
 
 const pack = bootstrap({ stylesheet: { file: new URL(import.meta.resolve('bootstrap/dist/css/bootstrap.min.css')) } })
 
-function servedAt({ file }) {
   const text = readFileSync(file, 'utf8').replace(/\/\*# sourceMappingURL=.*/, '')
   return `/-/assets/${createHash('sha256').update(text).digest('hex').slice(0, 12)}/${file.pathname.split('/').at(-1)}`
 }
@@ -17,7 +16,6 @@ inBrowser(t, 'shop', 'with the Bootstrap pack, a row is found and edited in a di
   await prisma.book.createMany({ data: times(30, (i) => ({ title: `Book ${i}`, pages: i * 10, price: i })) })
   const { app } = await serve(t, prisma, { model: 'Book', pack, list: { search: ['title'] } })
   const page = await open(app, '/books')
-  for (const asset of pack.assets) await page.addStyleTag({ url: servedAt(asset) })
   await page.getByRole('searchbox').first().fill('Book 17')
   await counted(page, 1)
   await page.locator('table.table [data-crud-link=update]').click()

@@ -5,6 +5,7 @@ import type { Attributes, Html } from '../../base/html.js'
 import type { IconName } from '../../base/icons.js'
 import type { InputOptions } from './form.js'
 import type { Callback, Content, Derived, Dynamic, Typing } from './typing.js'
+import type { Selection } from './bulk.js'
 
 export interface Download {
   /** The file's name. */
@@ -80,11 +81,18 @@ export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['de
   access?: Rule
   /** Gives the reason why it cannot be used now. The server refuses it for the same reason. */
   disabled?: Callback<T, string | false | null | undefined, Subject>
+  /** Disables it, with status 423, while a job holds the row. */
+  lockSensitive?: boolean
   /** What its callbacks read beyond the row's own columns. */
   needs?: Derived<T, unknown>['needs']
 }
 
-export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<T, { row?: T['deepRow'] }> {
+export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<
+  T,
+  { row?: T['deepRow']; selection?: Selection<T['row']> }
+> {
+  /** Makes it need selected rows, and gives its handler the `selection`. With `enforce: false`, too few are the handler's to deal with. */
+  selection?: { min?: number; enforce?: boolean }
   /** The screens that show it. On the screen of one row, its callbacks get that row. Default: `['list']`. */
   on?: readonly ('list' | 'detail' | 'form')[]
 }
@@ -103,4 +111,4 @@ export interface OperationOptions<T extends Typing = Typing> extends LinkOptions
 }
 
 /** By screen, names in order. `...` stands for the rest, and `-name` leaves one out. */
-export type LinkOrder = Partial<Record<'row' | 'list' | 'detail' | 'form', readonly string[]>>
+export type LinkOrder = Partial<Record<'row' | 'list' | 'detail' | 'form' | 'bulk', readonly string[]>>

@@ -3,6 +3,7 @@ import type { AnyRow } from '../../access/context.js'
 import type { FieldOptions } from './field.js'
 import type { ChoiceList } from './list.js'
 import type { Callback, Content, Dynamic, Typing } from './typing.js'
+import type { InBulk } from './bulk.js'
 
 /** Names in order. An array within it is a row of up to four columns. */
 export type Layout<T extends Typing = Typing, Name extends string = string> = readonly (
@@ -103,6 +104,8 @@ export interface Hooks<T extends Typing = Typing> {
   persist?: Callback<T, Partial<T['row']> | void, Saving<T> & { row?: T['row'] }>
   /** Runs after the commit. An error is logged, and the row stays saved. `previous` is absent on create. */
   afterSave?: Callback<T, unknown, Saving<T> & { row: T['row']; previous?: T['row'] }>
+  /** Does a whole bulk edit in place of the plugin, in the request or in a job. `fields` are the names of those to change. */
+  persistBulk?: Callback<T, unknown, InBulk<T> & { data: AnyRow; fields: string[] }>
   /** Runs in the transaction. Throw `Invalid` to keep the row. */
   beforeDelete?: Callback<T, unknown, { row: T['row']; mode: Mode }>
   /** Runs after the commit. An error is logged, and the row stays deleted. */

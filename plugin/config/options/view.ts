@@ -8,6 +8,8 @@ import type { Content, Dynamic, Callback, Typing } from './typing.js'
 import type { HostOptions } from './host.js'
 import type { LookOptions } from './look.js'
 import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
+import type { JobQueue } from '../../base/queue.js'
+import type { BulkOptions } from './bulk.js'
 
 export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
 
@@ -46,6 +48,12 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
   htmx?: boolean
   /** `false` opens forms as pages. A selector such as `#dialog` names a `<dialog>` of your own. */
   modal?: boolean | string
+  /** Bulk edit, delete and actions. `false` leaves them out. */
+  bulk?: boolean | BulkOptions<T>
+  /** `false` leaves out the checkboxes, and all that needs them. */
+  selection?: boolean
+  /** Where large bulk changes run. Default: in this process. */
+  jobs?: JobQueue
   /** `false` gives plain selects in place of searchable ones. */
   searchable?: boolean
 }

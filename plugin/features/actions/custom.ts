@@ -19,7 +19,7 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     const values = Object.fromEntries(posted.map(([input, texts]) => [input, texts.length > 1 ? texts : texts[0]]))
     const next = () => (body ? replaced?.post : replaced?.get)?.(visit) ?? Promise.reject(notFound(door))
     // The operation that it replaces takes care of a resent form itself.
-    return respond(replaced ? { ...visit, body: undefined } : visit, { label, row }, async () =>
+    return respond(replaced ? { ...visit, body: undefined } : visit, { label }, async () =>
       handler({ ...door.context, ...handling(visit, values), row: row as Row, next }),
     )
   }

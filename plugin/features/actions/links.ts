@@ -9,6 +9,9 @@ import { encodeKey } from '../../fields/key.js'
 import type { MessageId } from '../../language/language.js'
 import { fill, withQuery } from '../../web/urls.js'
 import { appUrl, rowUrl, type Visit } from '../../web/visit.js'
+import { countOf } from '../../data/match.js'
+import { ownJobs } from '../jobs/enqueue.js'
+import { selectedMatch } from '../selection/stored.js'
 
 /** A link or a button, ready to print. */
 export interface LinkModel {
@@ -23,6 +26,8 @@ export interface LinkModel {
   token?: string
   /** Why it cannot be used now. */
   disabled?: string
+  /** How many selected rows it needs, why, and whether there are that many now. */
+  needs?: { min: number; reason: string; met: boolean }
 }
 
 const ours: Record<string, { path: string; label: MessageId; icon: IconName }> = {
@@ -31,6 +36,9 @@ const ours: Record<string, { path: string; label: MessageId; icon: IconName }> =
   update: { path: '/edit', label: 'action.edit', icon: 'edit' },
   delete: { path: '/delete', label: 'action.delete', icon: 'trash' },
   restore: { path: '/-/restore', label: 'action.restore', icon: 'undo' },
+  bulkEdit: { path: '/-/bulk-edit', label: 'action.edit', icon: 'edit' },
+  bulkDelete: { path: '/-/bulk-delete', label: 'action.delete', icon: 'trash' },
+  jobs: { path: '/-/jobs', label: 'job.list', icon: 'clock' },
 }
 
 export const nameOf = (link: Link | string): string => (typeof link === 'string' ? link : link.name)
@@ -95,7 +103,7 @@ export async function ownLink(visit: Visit, link: Link, returnTo: string | undef
   }
   const posts = operation
     ? operation.methods?.includes('GET') === false
-    : action!.inputs.length === 0 && !(await action!.confirm?.(context))
+    : !link.on.has('bulk') && action!.inputs.length === 0 && !(await action!.confirm?.(context))
   return {
     ...model,
     disabled,
@@ -115,10 +123,26 @@ export function renderLinks({ render }: Visit, links: readonly LinkModel[], abou
   })
 }
 
+async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkModel['needs']> {
+  if (!action?.selection?.enforce) return undefined
+  const { min } = action.selection
+  return {
+    min,
+    reason: visit.t('selection.tooFew', { count: min }),
+    met: (await countOf(await selectedMatch(visit), min)) >= min,
+  }
+}
+
+const hasJobs = (visit: Visit): Promise<boolean> =>
+  ownJobs(visit).then(
+    (jobs) => jobs.length > 0,
+    () => false,
+  )
+
 /** The buttons in a screen's header. `returnTo` is where they lead back to. */
 export async function headerLinks(
   visit: Visit,
-  screen: Exclude<Screen, 'row'>,
+  screen: Exclude<Screen, 'row' | 'bulk'>,
   returnTo: string | undefined,
   shown?: Row,
 ): Promise<Html> {
@@ -133,7 +157,9 @@ export async function headerLinks(
   const links: LinkModel[] = []
   for (const link of order) {
     if (!(may ? may.get(nameOf(link))!.size > 0 : await door.offers(nameOf(link)))) continue
-    if (typeof link !== 'string') links.push(await ownLink(visit, link, returnTo, row))
+    if (link === 'jobs' && !(await hasJobs(visit))) continue
+    if (typeof link !== 'string')
+      links.push({ ...(await ownLink(visit, link, returnTo, row)), needs: await selectionNeeded(visit, link) })
     // There is no going back to the page of a deleted row.
     else
       links.push({

@@ -4,8 +4,7 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import type { Action, Link } from '../../config/actions.js'
 import { labelNeeds, mergeNeeds } from '../../config/needs.js'
 import { forbidden, notFound, requireRow } from '../../data/find.js'
-import { chosenKeys, type Links } from '../../data/relations.js'
-import { labelOf, type Row } from '../../data/row.js'
+import { keyOf, labelOf, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
@@ -17,17 +16,25 @@ import { readSheet } from '../form/read.js'
 import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
 import { generalError, showingFor, statusOf } from '../form/show.js'
 import { handling, respond } from './result.js'
+import type { Selection } from '../../config/options/bulk.js'
+import { refuseHeld } from '../../data/locks.js'
+import { permittedPart } from '../../data/selection.js'
+import { confirmBulk } from '../bulk/confirm.js'
+import { runBulk } from '../bulk/operations.js'
+import { namedValues } from '../bulk/work.js'
+import { asSelection, selectedMatch } from '../selection/stored.js'
 
 interface Opened {
   link: Link
   action: Action
   row: Row | undefined
+  selection: Selection | undefined
   sheet: Sheet
 }
 
 function linkNamed({ resource, params }: Visit): Link | undefined {
   const link = resource.links.actions.get(params.name!)
-  const screens = params.key === undefined ? (['list', 'form'] as const) : (['row', 'detail', 'form'] as const)
+  const screens = params.key === undefined ? (['list', 'form', 'bulk'] as const) : (['row', 'detail', 'form'] as const)
   return link?.action!.handler && screens.some((screen) => link.on.has(screen)) ? link : undefined
 }
 
@@ -45,10 +52,15 @@ async function open(visit: Visit): Promise<Opened> {
         })
   const reason = await action.disabled?.({ ...door.context, row })
   if (reason) throw new Refusal(403, reason)
-  return { link, action, row, sheet: await openSheet(door, { fields: action.inputs, creating: true, body }) }
+  if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])
+  const selection = action.selection && asSelection((await permittedPart(await selectedMatch(visit), link.name)).match)
+  if (action.selection?.enforce && (await selection!.count()) < action.selection.min)
+    throw new Refusal(422, visit.t('selection.tooFew', { count: action.selection.min }))
+  return { link, action, row, selection, sheet: await openSheet(door, { fields: action.inputs, creating: true, body }) }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
+  if (linkNamed(visit)?.on.has('bulk')) return confirmBulk(visit, visit.params.name!, problem)
   const { link, action, row, sheet } = await open(visit)
   const showing = showingFor(visit, 'bulk', problem)
   const asked = await action.confirm?.({ ...visit.door.context, row })
@@ -73,22 +85,17 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
 async function readInputs(sheet: Sheet): Promise<AnyRow> {
   const { values, errors } = await readSheet(sheet)
   if (Object.keys(errors).length > 0) throw new Invalid(errors)
-  const named: AnyRow = {}
-  for (const [field, value] of values) {
-    if (!field.relation || value === null) named[field.name] = value
-    else if (field.relation.list) named[field.name] = await chosenKeys(sheet.door, field, (value as Links).add, values)
-    else [named[field.name]] = await chosenKeys(sheet.door, field, [value as string], values)
-  }
-  return named
+  return namedValues(sheet.door, values)
 }
 
 async function run(visit: Visit): Promise<FastifyReply> {
   if (isRevising(visit)) return show(visit)
   const link = linkNamed(visit)
   if (!link) throw notFound(visit.door)
+  if (link.on.has('bulk')) return runBulk(visit, link.name)
   return respond(visit, { label: link.label, target: link.action!.target }, async () => {
-    const { action, row, sheet } = await open(visit)
-    return action.handler!({ ...visit.door.context, ...handling(visit, await readInputs(sheet)), row })
+    const { action, row, selection, sheet } = await open(visit)
+    return action.handler!({ ...visit.door.context, ...handling(visit, await readInputs(sheet)), row, selection })
   })
 }
 

@@ -5,7 +5,6 @@ import type { AnyRow } from '../../access/context.js'
 import { Html } from '../../base/html.js'
 import type { Download, Handling, Result } from '../../config/options/action.js'
 import { among, identify } from '../../data/keys.js'
-import { keyOf, type Row } from '../../data/row.js'
 import { attachment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { appUrl, wayBack, type Visit } from '../../web/visit.js'
@@ -38,8 +37,13 @@ class Unrepeatable extends Error {
 
 interface Running {
   label: string
-  row?: Row
   target?: string
+  event?: Outcome['event']
+}
+
+/** An answer that is an outcome already. */
+export class Settled {
+  constructor(readonly outcome: Outcome) {}
 }
 
 const streamOf = ({ content }: Download): Readable =>
@@ -50,20 +54,20 @@ const streamOf = ({ content }: Download): Readable =>
 /** Runs a handler, once for each form, and sends what it answers. */
 export async function respond(
   visit: Visit,
-  { label, row, target }: Running,
-  run: () => Promise<Result | FastifyReply>,
+  { label, target, event = 'crud:saved' }: Running,
+  run: () => Promise<Result | Settled | FastifyReply>,
 ): Promise<FastifyReply> {
   const { reply, t, body } = visit
   const back = async () => (await wayBack(visit)) ?? (visit.base || '/')
   const outcomeOf = async ({ message, redirect }: Answer): Promise<Outcome> => ({
-    event: 'crud:saved',
-    key: row && keyOf(row),
+    event,
     message: message ?? t('action.done', { label }),
     ...(redirect === undefined ? { next: await back() } : { next: appUrl(visit, redirect), then: 'navigate' }),
   })
 
   async function attempt(): Promise<Outcome> {
     const result = await run()
+    if (result instanceof Settled) return result.outcome
     const answer =
       typeof result === 'string'
         ? { message: result }

@@ -58,7 +58,11 @@ async function forForm(visit: Visit): Promise<Asked | undefined> {
   const row = key === null ? undefined : await requireRow(door, 'update', key, wholeRow(door.resource))
   const inForm = async (edited?: AnyRow) => fieldsOf(await resource.form.layout({ ...door.context, row: edited }))
   const edited = forms
-    ? [...resource.list.inline, ...(resource.form.varies ? await inForm(row) : resource.form.fields)]
+    ? [
+        ...resource.list.inline,
+        ...resource.bulk.fields,
+        ...(resource.form.varies ? await inForm(row) : resource.form.fields),
+      ]
     : []
   const fields = children?.fields ?? [...edited, ...actions.flatMap(({ action }) => action!.inputs)]
   const field = fields.find((each) => each.name === name && each.relation)

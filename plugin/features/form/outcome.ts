@@ -12,6 +12,7 @@ export interface Outcome extends Toast {
   event: 'crud:saved' | 'crud:deleted' | 'crud:queued'
   key?: string
   label?: string
+  job?: string
   /** Where a plain form goes next. */
   next: string
   /** What a dialog does about `next`. By default it closes, and leaves the page as it is. */
@@ -66,14 +67,14 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
 
 export async function sendOutcome(
   visit: Visit,
-  { event, key, label, next, then, ...toast }: Outcome,
+  { event, key, label, job, next, then, ...toast }: Outcome,
 ): Promise<FastifyReply> {
   const { reply, resource, session } = visit
   if (!visit.fragment) {
     session.flash(toast)
     return reply.redirect(next, 303)
   }
-  const detail = JSON.stringify({ [event]: { model: resource.model.name, key, label } })
+  const detail = JSON.stringify({ [event]: { model: resource.model.name, key, label, job } })
   // A header holds ASCII only.
   reply.header(
     'hx-trigger',

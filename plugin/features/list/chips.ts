@@ -61,6 +61,8 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
       url: without(state, ['period']),
     })
   }
+  if (asked.selected && sound('selected'))
+    chips.push({ label: t('selection.only'), text: '', url: without(state, ['selected']) })
   for (const filter of asked.filters) {
     const entered = enteredFor(filter, query)
     if (!isSet(entered) || !sound(filter.parameters[0]!)) continue

@@ -26,10 +26,12 @@ export interface Asked {
   drilldown: Path | undefined
   /** Whether anything narrows the list. */
   narrowed: boolean
+  /** Whether it asks for selected rows only, which is for the session to answer. */
+  selected: boolean
 }
 
 /** Whether a parameter decides which rows match, as opposed to how they are shown. */
-export const narrows = (parameter: string): boolean => /^(q|preset|period|trash|f\..*)$/s.test(parameter)
+export const narrows = (parameter: string): boolean => /^(q|preset|period|trash|selected|f\..*)$/s.test(parameter)
 
 export async function readCriteria(door: Door, query: URLSearchParams): Promise<Asked> {
   const { resource, language } = door
@@ -80,6 +82,8 @@ export async function readCriteria(door: Door, query: URLSearchParams): Promise<
   }
   const trash = given('trash').length > 0
   if (trash && (given('trash').join() !== 'true' || !(await door.offers('restore')))) unknown('trash')
+  const selected = given('selected').length > 0
+  if (selected && (given('selected').join() !== 'true' || !resource.operations.has('selection'))) unknown('selected')
   for (const period of given('period')) {
     if (!drilldown) unknown('period')
     else {
@@ -98,5 +102,12 @@ export async function readCriteria(door: Door, query: URLSearchParams): Promise<
           tests: parts.flatMap(({ tests = [] }) => tests),
           trash,
         }
-  return { criteria, problems, filters, drilldown, narrowed: trash || parts.length + problems.length > 0 }
+  return {
+    criteria,
+    problems,
+    filters,
+    drilldown,
+    selected,
+    narrowed: trash || selected || parts.length + problems.length > 0,
+  }
 }

@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
-import { matching } from '../../data/match.js'
 import type { Visit } from '../../web/visit.js'
 import { rowsJson, sendJson, type RowJson } from '../display/json.js'
 import { readListPage } from './rows.js'
 import type { ListState } from './state.js'
 import { rowNeeds } from './table.js'
+import { listedMatch } from '../selection/stored.js'
 
 /** One page of a list. */
 export interface ListJson {
@@ -23,9 +23,9 @@ export interface ListErrorJson {
 }
 
 export async function sendListJson(visit: Visit, state: ListState): Promise<FastifyReply> {
-  const { criteria, problems } = state.asked
+  const { problems } = state.asked
   if (problems.length > 0) return sendJson(visit, { errors: problems } satisfies ListErrorJson, 400)
-  const match = await matching(visit.door, 'list', criteria)
+  const match = await listedMatch(visit, state.asked)
   const { rows, count, number, last, size } = await readListPage(match, state, rowNeeds(visit, state))
   const to = (page: number) => state.url({ [visit.resource.list.pageParameter]: page === 1 ? undefined : String(page) })
   return sendJson(visit, {

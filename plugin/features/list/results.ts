@@ -1,7 +1,6 @@
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/needs.js'
-import { matching } from '../../data/match.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { chipsOf, without, withoutAll } from './chips.js'
@@ -11,6 +10,9 @@ import { readListPage, type Page } from './rows.js'
 import type { ListState } from './state.js'
 import { footer, headers, rowNeeds, tableRows } from './table.js'
 import { tabsOf } from './tabs.js'
+import { keyOf } from '../../data/row.js'
+import { selectionFor } from '../selection/bar.js'
+import { listedMatch } from '../selection/stored.js'
 
 export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
@@ -27,9 +29,9 @@ function notices({ t }: Visit, state: ListState, page: Page): string[] {
 
 /** The part of a list that changes as the user searches, sorts and pages. */
 export async function renderResults(visit: Visit, state: ListState): Promise<Html> {
-  const { door, resource } = visit
+  const { resource } = visit
   const { asked, query } = state
-  const match = await matching(door, 'list', asked.criteria)
+  const match = await listedMatch(visit, asked)
   // A function that picks a row's template may look at any of its columns.
   const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
   const needs = rowNeeds(visit, state)
@@ -39,6 +41,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     drilldownOf(visit, state, match),
     asked.narrowed ? chipsOf(visit, state) : [],
   ])
+  const selection = await selectionFor(visit, state, match, page.rows.map(keyOf), page.count)
   return visit.render('list/results', {
     id: state.id,
     url: state.url(),
@@ -46,7 +49,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     name: resource.name,
     // The search form carries these along, though it has no control for them.
     carried: [...query]
-      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'columns'].includes(name))
+      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'selected', 'columns'].includes(name))
       .map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
     drilldown,
@@ -58,10 +61,11 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     headers: await headers(visit, state),
     rows: await tableRows(
       visit,
-      { columns: state.columns, returnTo: query.size > 0 ? state.url() : undefined },
+      { columns: state.columns, returnTo: query.size > 0 ? state.url() : undefined, selection },
       page.rows,
     ),
     totals,
+    selection,
     count: resource.list.count && { value: page.count, text: countLine(visit, state, page) },
     pager: pager(visit, state, page),
   })

@@ -1,4 +1,4 @@
-import type { Html } from '../../base/html.js'
+import { html, type Html } from '../../base/html.js'
 import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/needs.js'
 import type { Shown } from '../../config/shown.js'
 import { permissions } from '../../data/find.js'
@@ -13,6 +13,8 @@ import type { ListState } from './state.js'
 import { among } from '../../data/keys.js'
 import { unique } from '../../base/collections.js'
 import { nameOf, ourLink, ownLink, renderLinks, type LinkModel } from '../actions/links.js'
+import { heldByJobs } from '../../data/locks.js'
+import type { SelectionModel } from '../selection/bar.js'
 
 export interface HeaderModel {
   name: string
@@ -45,6 +47,10 @@ export interface RowModel {
   links: LinkModel[]
   /** Its links, as markup. */
   buttons: Html
+  /** Its checkbox for the selection. */
+  tick: Html | undefined
+  /** Whether a job holds it. */
+  held: boolean
   /** The row as it was loaded: the fields of the columns, less those that the user may not read. */
   record: Row
   /** Each column's content, by name. */
@@ -87,11 +93,12 @@ export interface Table {
   returnTo: string | undefined
   /** Whether it stands within another view's screen, where its rows neither open up nor are edited in place. */
   nested?: boolean
+  selection?: SelectionModel
 }
 
 export async function tableRows(
   visit: Visit,
-  { columns, returnTo, nested }: Table,
+  { columns, returnTo, nested, selection }: Table,
   rows: readonly Row[],
 ): Promise<RowModel[]> {
   const { door, resource, t } = visit
@@ -103,6 +110,9 @@ export async function tableRows(
   const may = await permissions(door, routed ? rows : [], names)
   // A row in the trash can only be restored, and no other row can.
   for (const name of names) if ((name === 'restore') !== inTrash) may.set(name, new Set())
+  const held = resource.keyed ? await heldByJobs(door, rows.map(keyOf)) : new Set<string>()
+  for (const name of held.size > 0 ? ['update', 'inline', 'delete'] : [])
+    may.set(name, new Set([...(may.get(name) ?? [])].filter((key) => !held.has(key))))
   const editable = await Promise.all(
     columns.map(async ({ name }) => {
       const field = resource.htmx && !nested && list.inline.find((each) => each.name === name)
@@ -118,6 +128,7 @@ export async function tableRows(
   const children =
     !nested && routed && !inTrash && list.expand && (await mayList(door, list.expand)) ? list.expand : undefined
   const back = returnTo ? `?_return=${encodeURIComponent(returnTo)}` : ''
+  const select = t('selection.select')
 
   async function model(row: Row, r: number): Promise<RowModel> {
     const key = keyOf(row)
@@ -139,9 +150,12 @@ export async function tableRows(
     const links: LinkModel[] = []
     for (const link of order) {
       if (!may.get(nameOf(link))!.has(key) || (link === 'detail' && models.some((cell) => cell.url))) continue
-      links.push(
-        typeof link === 'string' ? ourLink(visit, link, returnTo, row) : await ownLink(visit, link, returnTo, row),
-      )
+      if (typeof link === 'string') links.push(ourLink(visit, link, returnTo, row))
+      else
+        links.push({
+          ...(await ownLink(visit, link, returnTo, row)),
+          ...(held.has(key) && link.action?.lockSensitive && { disabled: t('job.held') }),
+        })
     }
     return {
       key: resource.keyed ? key : undefined,
@@ -149,6 +163,18 @@ export async function tableRows(
       cells: models,
       links,
       buttons: renderLinks(visit, links, labelOf(row)),
+      tick:
+        selection &&
+        html`<input
+          type="checkbox"
+          name="key"
+          value="${key}"
+          form="${selection.form}"
+          data-crud-tick
+          aria-label="${select}: ${labelOf(row)}"
+          ${selection.ticked.has(key) && ' checked'}
+        />`,
+      held: held.has(key),
       record: row,
       get values() {
         return Object.fromEntries(models.map(({ name, content }) => [name, content]))

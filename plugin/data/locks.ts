@@ -1,0 +1,18 @@
+import { Refusal } from '../base/errors.js'
+import type { Door } from './door.js'
+
+export const lockedByJob = ({ language }: Door): Refusal => new Refusal(423, language.t('job.held'))
+
+/** Those of these rows that a job holds. Where the queue is away, its jobs stand still too, so work goes on. */
+export async function heldByJobs(door: Door, keys: readonly string[]): Promise<Set<string>> {
+  try {
+    return (await door.queue?.held(door.resource.model.name, keys)) ?? new Set()
+  } catch (error) {
+    door.log.warn({ err: error }, 'Cannot ask the job queue which rows it holds')
+    return new Set()
+  }
+}
+
+export async function refuseHeld(door: Door, keys: readonly string[]): Promise<void> {
+  if ((await heldByJobs(door, keys)).size > 0) throw lockedByJob(door)
+}

@@ -1,0 +1,108 @@
+import type { FastifyReply } from 'fastify'
+import { allOf } from '../../access/where.js'
+import { chunks } from '../../base/collections.js'
+import { Invalid } from '../../base/errors.js'
+import type { Result } from '../../config/options/action.js'
+import { bulkTimeout, changeRows, RowsFailed } from '../../data/bulk.js'
+import { refuseHeld } from '../../data/locks.js'
+import { countOf } from '../../data/match.js'
+import { among } from '../../data/keys.js'
+import { keysOf } from '../../data/selection.js'
+import { transaction } from '../../data/transaction.js'
+import type { Operation } from '../../web/operation.js'
+import type { Visit } from '../../web/visit.js'
+import { handling, respond, Settled } from '../actions/result.js'
+import { isRevising } from '../form/operations.js'
+import { readSheet } from '../form/read.js'
+import { enqueue } from '../jobs/enqueue.js'
+import { storedSelection } from '../selection/stored.js'
+import { Census, confirmBulk, openBulk, selectionChanged, type Bulk } from './confirm.js'
+import { readChanges } from './inputs.js'
+import { callBack, changeOf, isCallback, namedValues, packValues, rowBatches, unpackValues, type Work } from './work.js'
+
+async function workOf({ type, link, sheet }: Bulk): Promise<Work> {
+  if (!link) return { type, values: type === 'bulkEdit' ? packValues(readChanges(sheet)) : {} }
+  const { values, errors } = await readSheet(sheet)
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  await namedValues(sheet.door, values)
+  return { type, values: packValues(values) }
+}
+
+/** The keys of the rows. It throws at the end where they are not those that were confirmed. */
+async function* confirmedKeys(visit: Visit, { match }: Bulk): AsyncGenerator<string[]> {
+  const census = new Census()
+  for await (const keys of keysOf(match)) {
+    census.add(keys)
+    yield keys
+  }
+  if (census.digest !== visit.body!.get('_rows')) throw selectionChanged(visit)
+  if (census.count === 0) throw new Invalid(visit.t('bulk.nothing'))
+}
+
+async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
+  const { door, resource, t } = visit
+  const keys: string[] = []
+  for await (const batch of confirmedKeys(visit, bulk)) keys.push(...batch)
+  for (const batch of chunks(keys, 5000)) await refuseHeld(door, batch)
+  const rows = t('count.of', { count: keys.length, name: keys.length === 1 ? resource.name.one : resource.name.many })
+  const message = t(
+    work.type === 'bulkEdit' ? 'bulk.edited' : work.type === 'bulkDelete' ? 'bulk.deleted' : 'bulk.acted',
+    { rows, label: bulk.label },
+  )
+  if (!isCallback(door, work)) return changeRows(door, keys, changeOf(door, work), true).then(() => ({ message }))
+
+  const fields = bulk.link ? [] : [...unpackValues(door, work).keys()]
+  const writable = await among(door, keys, allOf(...(await Promise.all(fields.map((field) => door.writable(field))))))
+  const failures = keys.filter((key) => !writable.has(key)).map((key) => ({ key, reason: t('error.forbidden') }))
+  if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
+  const result = await transaction(
+    door,
+    (inside) => {
+      const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
+      return callBack(
+        inside,
+        work,
+        { selection, background: false, progress: async () => undefined },
+        handling({ ...visit, door: inside }, {}),
+      )
+    },
+    bulkTimeout,
+  )
+  return (bulk.link && (result as Result)) || { message }
+}
+
+export async function runBulk(visit: Visit, type: string): Promise<FastifyReply> {
+  if (isRevising(visit)) return confirmBulk(visit, type)
+  const { resource, request, t } = visit
+  const action = resource.links.actions.get(type)
+  const running = {
+    label: action?.label ?? '',
+    target: action?.action!.target,
+    event: type === 'bulkDelete' ? ('crud:deleted' as const) : undefined,
+  }
+  return respond(visit, running, async () => {
+    const bulk = await openBulk(visit, type)
+    const work = await workOf(bulk)
+    const most = action?.action!.background === false ? Infinity : resource.bulk.backgroundAbove
+    const large = most < Infinity && (await countOf(bulk.match, most + 1)) > most
+    const title = t('bulk.title', { label: bulk.label, rows: resource.name.many })
+    const result = large
+      ? new Settled(await enqueue(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
+      : await runNow(visit, bulk, work)
+    await storedSelection(visit)
+      .change(() => undefined)
+      .catch((error: unknown) => request.log.warn({ err: error }, 'Cannot clear the selection'))
+    return result
+  })
+}
+
+export const bulkOperations: Operation[] = Object.entries({
+  bulkEdit: '/-/bulk-edit',
+  bulkDelete: '/-/bulk-delete',
+}).map(([name, path]) => ({
+  name,
+  path,
+  get: (visit) => confirmBulk(visit, name),
+  post: (visit) => runBulk(visit, name),
+  reshow: (visit, problem) => confirmBulk(visit, name, problem),
+}))

@@ -1,0 +1,87 @@
+import type { AnyRow } from '../../access/context.js'
+import { chunks } from '../../base/collections.js'
+import { wholeRow } from '../../config/needs.js'
+import type { InBulk } from '../../config/options/bulk.js'
+import type { Field } from '../../config/resource.js'
+import type { BulkChange } from '../../data/bulk.js'
+import type { Door } from '../../data/door.js'
+import { findRows } from '../../data/find.js'
+import { chosenKeys, keyValue, type Links } from '../../data/relations.js'
+import type { Row } from '../../data/row.js'
+import { toData } from '../../data/to-data.js'
+
+/** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
+export type Work = { type: string; values: Record<string, unknown> }
+
+export const packValues = (values: ReadonlyMap<Field, unknown>): Work['values'] =>
+  Object.fromEntries(
+    [...values].map(([field, value]) => [
+      field.name,
+      value === null || field.relation ? value : field.kind.encode(value),
+    ]),
+  )
+
+export function unpackValues({ resource }: Door, { type, values }: Work): Map<Field, unknown> {
+  const fields = type === 'bulkEdit' ? resource.bulk.fields : (resource.links.actions.get(type)?.action!.inputs ?? [])
+  return new Map(
+    Object.entries(values).map(([name, packed]) => {
+      const field = fields.find((each) => each.name === name)
+      const value = packed === null || field?.relation ? packed : field?.kind.decode(packed as string)
+      if (!field || value === undefined)
+        throw new Error(`"${name}" is no longer an input of ${type}, or no longer takes this value`)
+      return [field, value]
+    }),
+  )
+}
+
+export const changeOf = (door: Door, work: Work): BulkChange =>
+  work.type === 'bulkEdit' ? { type: 'edit', values: unpackValues(door, work) } : { type: 'delete' }
+
+/** Inputs' values by name, with related rows checked and given by their keys. */
+export async function namedValues(door: Door, values: ReadonlyMap<Field, unknown>): Promise<AnyRow> {
+  const named: AnyRow = {}
+  for (const [field, value] of values) {
+    if (!field.relation || value === null) named[field.name] = value
+    else if (field.relation.list) named[field.name] = await chosenKeys(door, field, (value as Links).add, values)
+    else [named[field.name]] = await chosenKeys(door, field, [value as string], values)
+  }
+  return named
+}
+
+/** Whether the app's own callback does this work, for all rows at once. */
+export const isCallback = ({ resource }: Door, { type }: Work): boolean =>
+  type === 'bulkEdit' ? resource.hooks.persistBulk !== undefined : type !== 'bulkDelete'
+
+/** Those of these rows that the work may be done on. */
+export async function rowsFor(door: Door, work: Work, keys: readonly string[]): Promise<Row[]> {
+  const fields = work.type === 'bulkEdit' ? [...unpackValues(door, work).keys()] : []
+  return findRows(door, work.type, keys, wholeRow(door.resource), fields)
+}
+
+export async function* rowBatches(door: Door, work: Work, keys: readonly string[]): AsyncGenerator<Row[]> {
+  for (const batch of chunks(keys, 500)) yield await rowsFor(door, work, batch)
+}
+
+/** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
+export async function callBack(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
+  const { resource, context } = door
+  const values = unpackValues(door, work)
+  if (work.type !== 'bulkEdit')
+    return resource.links.actions.get(work.type)!.action!.handler!({
+      ...context,
+      ...extras,
+      ...bulk,
+      values: await namedValues(door, values),
+    } as never)
+  const data = await toData(door, new Map([...values].filter(([field]) => !field.relation?.list)), {}, undefined)
+  for (const [field, value] of values) {
+    if (!field.relation?.list) continue
+    const { add, remove, replace = false } = value as Links
+    data[field.name] = {
+      add: await chosenKeys(door, field, add, values),
+      remove: remove.map((key) => keyValue(field.relation!, key)),
+      replace,
+    }
+  }
+  return resource.hooks.persistBulk!({ ...context, ...bulk, data, fields: [...values.keys()].map(({ name }) => name) })
+}

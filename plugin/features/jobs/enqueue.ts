@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto'
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Job, JobQueue, JobStatus } from '../../base/queue.js'
+import { isUnavailable } from '../../data/errors.js'
+import { lockedByJob } from '../../data/locks.js'
+import { fill, withQuery } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import type { Outcome } from '../form/outcome.js'
+
+/** Asks the queue something, and says plainly when it is away. */
+export async function fromQueue<T>({ door, t }: Visit, ask: (queue: JobQueue) => Promise<T>): Promise<T> {
+  try {
+    return await ask(door.queue!)
+  } catch (error) {
+    if (
+      error instanceof Refusal ||
+      error instanceof Invalid ||
+      (isUnavailable(error) && 'clientVersion' in (error as object))
+    )
+      throw error
+    throw new Refusal(503, t('job.queueAway'), { cause: error })
+  }
+}
+
+export async function enqueue(
+  visit: Visit,
+  details: Pick<Job, 'title' | 'work' | 'holds'>,
+  items: Parameters<JobQueue['add']>[1],
+): Promise<Outcome> {
+  const { door, resource, session, params, base, returnTo, t } = visit
+  const user: unknown = JSON.parse(
+    JSON.stringify(door.context.user ?? null, (_, value: unknown) =>
+      typeof value === 'bigint' ? String(value) : value,
+    ),
+  )
+  const { locale, timeZone } = door.language
+  const job: Job = {
+    version: 1,
+    id: randomUUID(),
+    view: resource.path!,
+    model: resource.model.name,
+    owner: session.owner(),
+    user,
+    params,
+    locale,
+    timeZone,
+    createdAt: new Date().toISOString(),
+    ...details,
+  }
+  if (!(await fromQueue(visit, (queue) => queue.add(job, items)))) throw lockedByJob(door)
+  return {
+    event: 'crud:queued',
+    job: job.id,
+    message: t('job.started'),
+    next: withQuery(`${base}/-/jobs/${job.id}`, { _return: returnTo }),
+    then: 'reopen',
+  }
+}
+
+export function isOwn({ resource, session, params }: Visit, { job }: JobStatus): boolean {
+  return (
+    job.owner === session.owner() && job.view === resource.path && fill(job.view, job.params) === fill(job.view, params)
+  )
+}
+
+export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
+  return (await fromQueue(visit, (queue) => queue.list(visit.session.owner()))).filter((each) => isOwn(visit, each))
+}

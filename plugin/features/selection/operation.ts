@@ -1,0 +1,91 @@
+import { unique } from '../../base/collections.js'
+import { Refusal } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
+import { existing } from '../../data/keys.js'
+import { matching } from '../../data/match.js'
+import { memberKeys } from '../../data/selection.js'
+import type { Operation } from '../../web/operation.js'
+import { sendFragment } from '../../web/page.js'
+import type { Visit } from '../../web/visit.js'
+import { narrows } from '../list/criteria.js'
+import { readState, type ListState } from '../list/state.js'
+import { selectionFor } from './bar.js'
+import { listedMatch, matchOf, nothing, storedSelection, type Stored } from './stored.js'
+
+async function withTicks({ door }: Visit, stored: Stored, add: string[], remove: string[]): Promise<Stored> {
+  const listable = (await matching(door, 'list')).where
+  const [adding, removing] = [await existing(door, add, listable), new Set(remove)]
+  // What a query covers is kept as an exception to it, and not as a key of its own.
+  const covered = await memberKeys(await matchOf(door, { ...nothing, queries: stored.queries }), [
+    ...adding,
+    ...(await existing(door, remove, listable)),
+  ])
+  return {
+    queries: stored.queries,
+    added: unique([
+      ...stored.added.filter((key) => !removing.has(key)),
+      ...[...adding].filter((key) => !covered.has(key)),
+    ]),
+    removed: unique([...stored.removed.filter((key) => !adding.has(key)), ...remove.filter((key) => covered.has(key))]),
+  }
+}
+
+async function withAll({ door, t }: Visit, stored: Stored, { asked, query }: ListState): Promise<Stored> {
+  if (asked.problems.length > 0) throw new Refusal(400, asked.problems[0]!.message)
+  if (asked.criteria.trash) throw new Refusal(400, t('error.badRequest'))
+  if (asked.selected) return stored
+  const text = new URLSearchParams([...query].filter(([name]) => narrows(name))).toString()
+  const covered = await memberKeys(await matching(door, 'list', asked.criteria), [...stored.added, ...stored.removed])
+  const uncovered = (keys: string[]) => keys.filter((key) => !covered.has(key))
+  return {
+    queries: text === '' ? [text] : unique([...stored.queries, text]),
+    added: uncovered(stored.added),
+    removed: uncovered(stored.removed),
+  }
+}
+
+function change(visit: Visit, stored: Stored, state: ListState): Stored | Promise<Stored> {
+  const { body, resource, t } = visit
+  const [op, keys] = [body!.get('op'), body!.all('key')]
+  if (op === 'clear') return nothing
+  if (op === 'add') return withTicks(visit, stored, keys, [])
+  if (op === 'remove') return withTicks(visit, stored, [], keys)
+  // Without JavaScript, a page's checkboxes are sent together.
+  if (op === 'page')
+    return withTicks(
+      visit,
+      stored,
+      keys,
+      (body!.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key)),
+    )
+  if (op === 'all' && resource.bulk.selectAll) return withAll(visit, stored, state)
+  throw new Refusal(400, t('error.badRequest'))
+}
+
+export const selectionOperation: Operation = {
+  name: 'selection',
+  path: '/-/selection',
+  async post(visit) {
+    const { t, body, reply } = visit
+    const state = await readState(visit, visit.query)
+    const tooMany = () => new Refusal(413, t('selection.tooMany', { count: limits.ticks }))
+    if (body!.all('key').length > limits.ticks) throw tooMany()
+    await storedSelection(visit).change(async (stored = nothing) => {
+      const next = await change(visit, stored, state)
+      if (next.added.length + next.removed.length > limits.ticks) throw tooMany()
+      if (next.queries.length > limits.selectionQueries)
+        throw new Refusal(413, t('selection.tooManyQueries', { count: limits.selectionQueries }))
+      return next.queries.length + next.added.length > 0 ? next : undefined
+    })
+    if (!visit.fragment)
+      return reply.redirect(
+        visit.returnTo ??
+          state.url(body!.get('op') === 'clear' && state.asked.selected ? { selected: undefined } : undefined),
+        303,
+      )
+    const page = (body!.get('_page') ?? '').split(' ').slice(0, limits.pageRows)
+    const selection = await selectionFor(visit, state, await listedMatch(visit, state.asked), page.filter(Boolean))
+    if (!selection) throw new Refusal(400, t('error.badRequest'))
+    return sendFragment(visit, 'selection', selection.bar)
+  },
+}

@@ -1,0 +1,44 @@
+import type { Selection } from '../../config/options/bulk.js'
+import { wholeRow } from '../../config/needs.js'
+import type { Door } from '../../data/door.js'
+import { batchesOf, countOf, matching, type Match } from '../../data/match.js'
+import { chosenMatch, inBoth } from '../../data/selection.js'
+import type { Kept } from '../../web/kept.js'
+import { fill } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { readCriteria, type Asked } from '../list/criteria.js'
+
+/** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
+export interface Stored {
+  queries: string[]
+  removed: string[]
+  added: string[]
+}
+
+export const nothing: Stored = { queries: [], removed: [], added: [] }
+
+type Selecting = Pick<Visit, 'door' | 'session'>
+
+/** One for each view, parent and user. */
+export const storedSelection = ({ door, session }: Selecting): Kept<Stored> =>
+  session.state(`selection ${fill(door.resource.path!, door.context.params)}`)
+
+export async function matchOf(door: Door, { queries, added, removed }: Stored): Promise<Match> {
+  const asked = await Promise.all(queries.map((query) => readCriteria(door, new URLSearchParams(query))))
+  return chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed })
+}
+
+export const selectedMatch = async (visit: Selecting): Promise<Match> =>
+  matchOf(visit.door, (await storedSelection(visit).read()) ?? nothing)
+
+/** The rows that a list's query string asks for. */
+export async function listedMatch(visit: Selecting, { criteria, selected }: Asked): Promise<Match> {
+  const match = await matching(visit.door, 'list', criteria)
+  return selected ? inBoth(match, await selectedMatch(visit)) : match
+}
+
+/** A match as callbacks get it. */
+export const asSelection = (match: Match): Selection => ({
+  count: () => countOf(match),
+  batches: () => batchesOf(match, wholeRow(match.door.resource), 500),
+})
