@@ -24,5 +24,12 @@ export const limits = {
   optionsPage: 50,
   /** Choices, or linked rows, that a form lists outright. Beyond that they are searched. */
   listedChoices: 100,
+  /** Of a file to import: its bytes, rows and columns, and a workbook's bytes once unpacked. */
+  importBytes: 50_000_000,
+  importRows: 200_000,
+  importColumns: 200,
+  workbookBytes: 300_000_000,
+  /** Rows in an exported workbook, which is made in memory. */
+  workbookRows: 100_000,
   jsonDepth: 100,
 } as const

@@ -1,5 +1,5 @@
 import { localOnly } from '../access/local.js'
-import { and, deny, Rule } from '../access/rules.js'
+import { allow, and, deny, or, Rule } from '../access/rules.js'
 import { own } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import type { Model } from '../schema/model.js'
@@ -16,6 +16,10 @@ export const derivedOperations: Readonly<Record<string, BaseOperation>> = {
   restore: 'delete',
   selection: 'list',
   jobs: 'list',
+  export: 'list',
+  savedViews: 'list',
+  history: 'detail',
+  undo: 'update',
   bulkEdit: 'update',
   bulkDelete: 'delete',
 }
@@ -37,7 +41,13 @@ export function resolveRules(model: Model, options: CrudOptions): Map<string, Ru
   const given = access instanceof Rule ? { default: access } : access
   const custom = (options.operations ?? []).filter((each) => typeof each !== 'string')
   const actions = actionsIn(options).map((each) => ({ name: actionName(each), access: each.access }))
-  const known = ['default', ...baseOperations, ...Object.keys(derivedOperations), ...custom.map(({ name }) => name)]
+  const known = [
+    'default',
+    'import',
+    ...baseOperations,
+    ...Object.keys(derivedOperations),
+    ...custom.map(({ name }) => name),
+  ]
   for (const { name } of actions) {
     if (!/^[\p{L}\d][\p{L}\d_-]*$/u.test(name) || known.includes(name))
       throw misconfigured(
@@ -58,6 +68,8 @@ export function resolveRules(model: Model, options: CrudOptions): Map<string, Ru
     const extra = own(given, name)
     rules.set(name, extra ? and(rules.get(base)!, extra) : rules.get(base)!)
   }
+  // Each row of a file needs `create` or `update` besides.
+  rules.set('import', and(or(rules.get('create')!, rules.get('update')!), own(given, 'import') ?? allow))
   for (const rule of rules.values()) checkRule(model, rule, 'access')
   return rules
 }

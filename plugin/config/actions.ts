@@ -58,7 +58,7 @@ export interface LinkPlan {
 
 const ours: Record<Screen, string[]> = {
   row: ['detail', 'update', 'delete', 'restore'],
-  list: ['jobs', 'create'],
+  list: ['jobs', 'import', 'create'],
   bulk: ['bulkEdit', 'bulkDelete'],
   detail: ['delete', 'update'],
   form: [],

@@ -33,11 +33,14 @@ export function addOperations(
     inline: options.list?.inline?.length,
     restore: resource.softDelete,
     selection: selects,
-    jobs: selects && !model.isView,
+    jobs: !model.isView && (selects || options.import),
+    export: options.export !== false,
     bulkEdit: bulk && bulk.edit !== false,
     bulkDelete: bulk && bulk.delete !== false,
   }
   for (const [name, base] of Object.entries(derivedOperations))
     if (operations.has(base) && wanted[name]) operations.add(name)
+  if (options.import && !options.singleton && (operations.has('create') || operations.has('update')))
+    operations.add('import')
   for (const action of actionsIn(options)) operations.add('action').add(actionName(action))
 }

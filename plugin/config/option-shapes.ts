@@ -18,6 +18,7 @@ import {
 import { hostShapes } from './host.js'
 import { lookShapes } from './look.js'
 import { iconNames } from '../base/icons.js'
+import { importShape } from './import.js'
 
 const off = oneOf(false)
 const names = arrayOf(text)
@@ -192,6 +193,10 @@ export const sharedShapes = {
   htmx: flag,
   bulk: either(flag, bulk),
   selection: flag,
+  export: flag,
+  import: importShape,
+  history: flag,
+  savedViews: flag,
   jobs: { expected: 'a job queue', fits: (value: unknown) => 'held' in Object(value) },
   modal: either(flag, text),
   searchable: flag,

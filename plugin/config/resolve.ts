@@ -23,6 +23,7 @@ import { customOperations, resolveLinks } from './actions.js'
 import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
 import { addOperations } from './operations.js'
 import { resolveBulk } from './bulk.js'
+import { resolveImport } from './import.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -109,6 +110,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   const custom = once(() => customOperations(resource, options))
   const links = once(() => resolveLinks(resource, options))
   const bulk = once(() => resolveBulk(resource, options))
+  const imports = once(() => resolveImport(resource, options))
   const parent = resolveParent(model, options)
   checkLanguage(model, options)
 
@@ -176,6 +178,9 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     get bulk() {
       return bulk()
     },
+    get import() {
+      return imports()
+    },
     get form() {
       return form()
     },
@@ -191,7 +196,18 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
-    void [label(), list(), detail(), form(), links(), bulk(), host(), look(), parent && resource.related(parent)]
+    void [
+      label(),
+      list(),
+      detail(),
+      form(),
+      links(),
+      bulk(),
+      imports(),
+      host(),
+      look(),
+      parent && resource.related(parent),
+    ]
     void [form().children, list().expand]
     for (const each of shown.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())

@@ -17,6 +17,7 @@ import type { Look } from './look.js'
 import type { CustomOperation, LinkPlan } from './actions.js'
 import type { JobQueue } from '../base/queue.js'
 import type { BulkPlan } from './bulk.js'
+import type { ImportPlan } from './import.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -104,6 +105,7 @@ export interface Resource {
   readonly form: FormPlan
   readonly links: LinkPlan
   readonly bulk: BulkPlan
+  readonly import: ImportPlan
   readonly host: Host
   readonly look: Look
 }

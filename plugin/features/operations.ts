@@ -13,6 +13,7 @@ import { restoreOperation } from './delete/restore.js'
 import { bulkOperations } from './bulk/operations.js'
 import { jobOperations } from './jobs/operations.js'
 import { selectionOperation } from './selection/operation.js'
+import { importOperations } from './import/operations.js'
 
 const builtIn = [
   listOperation,
@@ -31,6 +32,7 @@ const builtIn = [
   selectionOperation,
   ...bulkOperations,
   ...jobOperations,
+  ...importOperations,
 ]
 
 /** All that a view may have a route for. */

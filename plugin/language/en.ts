@@ -1,5 +1,10 @@
+import { importMessages } from './en-import.js'
+import { readerMessages } from './en-reader.js'
+
 /** Every message. Those under `browser.` are shown by the browser script. */
 export const en = {
+  ...importMessages,
+  ...readerMessages,
   yes: 'Yes',
   no: 'No',
   'size.bytes': { one: '{count} byte', other: '{count} bytes' },
@@ -248,6 +253,7 @@ export const en = {
   'job.crashed': 'The job stopped with an error, which has been logged.',
   'job.notFound': 'There is no such job. It may have expired.',
   'job.queueAway': 'The job queue cannot be reached, so nothing was changed. Please try again.',
+  'action.import': 'Import',
 
   'browser.failed': 'The server could not be reached.',
   'browser.retry': 'Try again',

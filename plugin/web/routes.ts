@@ -125,7 +125,7 @@ function explain({ door, request }: Visit, error: unknown): Invalid | Refusal {
   return problem
 }
 
-function largestFile({ fields, form }: Resource): number {
+function largestFile({ fields, form, operations }: Resource): number {
   const all = [...fields.values(), ...form.children.flatMap((children) => children.fields)]
-  return Math.max(0, ...all.map((field) => field.upload?.maxBytes ?? 0))
+  return Math.max(operations.has('import') ? limits.importBytes : 0, ...all.map((field) => field.upload?.maxBytes ?? 0))
 }

@@ -1,5 +1,3 @@
-import { createHash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { bootstrap } from 'fastify-htmx-crud/bootstrap'
 import t from 'tap'
@@ -7,10 +5,6 @@ import { serve, times } from '../support/app.js'
 import { counted, inBrowser } from '../support/browser.js'
 
 const pack = bootstrap({ stylesheet: { file: new URL(import.meta.resolve('bootstrap/dist/css/bootstrap.min.css')) } })
-
-  const text = readFileSync(file, 'utf8').replace(/\/\*# sourceMappingURL=.*/, '')
-  return `/-/assets/${createHash('sha256').update(text).digest('hex').slice(0, 12)}/${file.pathname.split('/').at(-1)}`
-}
 
 inBrowser(t, 'shop', 'with the Bootstrap pack, a row is found and edited in a dialog', async (t, { prisma, open }) => {
   await prisma.book.createMany({ data: times(30, (i) => ({ title: `Book ${i}`, pages: i * 10, price: i })) })

@@ -10,6 +10,7 @@ import type { LookOptions } from './look.js'
 import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
 import type { JobQueue } from '../../base/queue.js'
 import type { BulkOptions } from './bulk.js'
+import type { ImportOptions } from './import.js'
 
 export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
 
@@ -52,6 +53,14 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
   bulk?: boolean | BulkOptions<T>
   /** `false` leaves out the checkboxes, and all that needs them. */
   selection?: boolean
+  /** `false` leaves out exports. */
+  export?: boolean
+  /** Lets users create and change rows from a spreadsheet. */
+  import?: boolean | ImportOptions<T>
+  /** Records every change in the `CrudHistory` model, and offers to undo it. */
+  history?: boolean
+  /** `false` leaves out saved views, which are there when the schema has the `CrudSavedView` model. */
+  savedViews?: boolean
   /** Where large bulk changes run. Default: in this process. */
   jobs?: JobQueue
   /** `false` gives plain selects in place of searchable ones. */

@@ -38,6 +38,7 @@ const ours: Record<string, { path: string; label: MessageId; icon: IconName }> =
   restore: { path: '/-/restore', label: 'action.restore', icon: 'undo' },
   bulkEdit: { path: '/-/bulk-edit', label: 'action.edit', icon: 'edit' },
   bulkDelete: { path: '/-/bulk-delete', label: 'action.delete', icon: 'trash' },
+  import: { path: '/-/import', label: 'action.import', icon: 'upload' },
   jobs: { path: '/-/jobs', label: 'job.list', icon: 'clock' },
 }
 

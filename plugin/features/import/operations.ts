@@ -1,0 +1,3 @@
+import type { Operation } from '../../web/operation.js'
+
+export const importOperations: Operation[] = []
