@@ -1,6 +1,6 @@
 import { filterAsync, unique } from '../base/collections.js'
 import { limits } from '../base/limits.js'
-import type { Needs } from '../config/needs.js'
+import { noNeeds, type Needs } from '../config/needs.js'
 import type { Shown, SortTerm } from '../config/shown.js'
 import { countWhere } from './client.js'
 import { keysPerQuery } from './keys.js'
@@ -9,12 +9,15 @@ import { batchesOf, countOf, type Match } from './match.js'
 import { orderedKeys, sortInMemory } from './memory-sort.js'
 import { maySort, planTerm, segmentsOf, type Segment, type Term } from './order.js'
 import { keyOf, type Row } from './row.js'
+import { seekSegments, stepsOf, type Step } from './seek.js'
 
 /** A match in order: as queries, or as a list of keys where no query gives it. */
 export interface Ordered {
   match: Match
   segments?: Segment[]
   keys?: string[]
+  /** Set where the order can be walked by its values. */
+  steps?: Step[]
   /** The columns that were left out, because too many rows match to sort them in memory. */
   unsorted: Shown[]
 }
@@ -27,6 +30,8 @@ export async function termsOf({ door }: Match, sort: readonly SortTerm[]): Promi
 
 export async function inOrder(match: Match, terms: readonly Term[]): Promise<Ordered> {
   const { door, where, only } = match
+  const steps = only ? undefined : stepsOf(door, terms)
+  if (steps) return { match, steps, segments: seekSegments(where, steps, undefined, false), unsorted: [] }
   const planned = await Promise.all(terms.map((term) => planTerm(match, term)))
   let segments = segmentsOf(door, where, planned)
   let unsorted: Shown[] = []
@@ -79,4 +84,12 @@ async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise
   for await (const rows of batchesOf(match, needs))
     for (const row of rows) if (wanted.has(keyOf(row))) wanted.set(keyOf(row), row)
   return keys.flatMap((key) => wanted.get(key) ?? [])
+}
+
+/** What to load of a row to go on from it. */
+export function stepNeeds({ match: { door }, steps = [] }: Ordered): Needs {
+  return {
+    ...noNeeds(door.resource),
+    columns: new Set(steps.map(({ column }) => door.resource.fields.get(column.name)!)),
+  }
 }

@@ -14,6 +14,7 @@ import { bulkOperations } from './bulk/operations.js'
 import { jobOperations } from './jobs/operations.js'
 import { selectionOperation } from './selection/operation.js'
 import { importOperations } from './import/operations.js'
+import { exportOperations } from './export/operations.js'
 
 const builtIn = [
   listOperation,
@@ -33,6 +34,7 @@ const builtIn = [
   ...bulkOperations,
   ...jobOperations,
   ...importOperations,
+  ...exportOperations,
 ]
 
 /** All that a view may have a route for. */

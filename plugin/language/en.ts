@@ -254,6 +254,9 @@ export const en = {
   'job.notFound': 'There is no such job. It may have expired.',
   'job.queueAway': 'The job queue cannot be reached, so nothing was changed. Please try again.',
   'action.import': 'Import',
+  'action.export': 'Export',
+  'export.tooManyRows': 'A workbook holds at most {count} rows here. Export as CSV, or narrow the list.',
+  'export.textTooLong': 'A cell in Excel holds at most {count} characters. Export as CSV, or hide that column.',
 
   'browser.failed': 'The server could not be reached.',
   'browser.retry': 'Try again',

@@ -13,6 +13,7 @@ import { tabsOf } from './tabs.js'
 import { keyOf } from '../../data/row.js'
 import { selectionFor } from '../selection/bar.js'
 import { listedMatch } from '../selection/stored.js'
+import { exportMenu } from '../export/operations.js'
 
 export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
@@ -66,6 +67,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     ),
     totals,
     selection,
+    exports: page.rows.length > 0 && (await exportMenu(visit, state)),
     count: resource.list.count && { value: page.count, text: countLine(visit, state, page) },
     pager: pager(visit, state, page),
   })

@@ -6,6 +6,7 @@ import type { Visit } from '../../web/visit.js'
 import { ourLink, ownLink, renderLinks, type LinkModel } from '../actions/links.js'
 import type { ListState } from '../list/state.js'
 import { matchOf, storedSelection } from './stored.js'
+import { exportMenu } from '../export/operations.js'
 
 export interface SelectionModel {
   /** The id of the form that the checkboxes belong to. */
@@ -65,6 +66,7 @@ export async function selectionFor(
     text: t('selection.count', { count }),
     selectAll: resource.bulk.selectAll && adds !== 0 && offer(),
     links: count > 0 && renderLinks(visit, await bulkLinks(visit, state.query.size > 0 ? state.url() : undefined)),
+    exports: count > 0 && (await exportMenu(visit, state, true)),
     showUrl:
       count > 0 &&
       !state.asked.selected &&

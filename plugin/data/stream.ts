@@ -1,0 +1,45 @@
+import { chunks } from '../base/collections.js'
+import { mergeNeeds, type Needs } from '../config/needs.js'
+import { keysPerQuery } from './keys.js'
+import { loadByKeys } from './load.js'
+import { orderedKeys } from './memory-sort.js'
+import { readPage, stepNeeds, type Ordered } from './page.js'
+import type { Row } from './row.js'
+import { seekSegments } from './seek.js'
+
+/** Each window of an order that cannot be walked by its values is sorted afresh, so they are few and large. */
+const keysPerWindow = 50_000
+
+/** All rows in order, a batch at a time. */
+export async function* streamRows(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
+  const { match, segments, steps } = ordered
+  const { door } = match
+  const size = Math.min(keysPerQuery(door.resource), 1000)
+  if (segments && !steps && door.resource.model.key.length > 0) {
+    for (const { where, orderBy } of segments) {
+      for (let skip = 0, found = keysPerWindow; found === keysPerWindow; skip += keysPerWindow) {
+        const keys = await orderedKeys(door, where, { orderBy, skip, take: keysPerWindow })
+        found = keys.length
+        for (const batch of chunks(keys, size)) yield await loadByKeys(door, batch, { where }, needs)
+      }
+    }
+    return
+  }
+  const all = mergeNeeds(door.resource, needs, stepNeeds(ordered))
+  let rest = ordered
+  for (let skip = 0; ; skip += size) {
+    const rows = await readPage(rest, all, steps ? 0 : skip, size)
+    if (rows.length > 0) yield rows
+    if (ordered.keys ? skip + size >= ordered.keys.length : rows.length < size) return
+    if (steps)
+      rest = {
+        ...ordered,
+        segments: seekSegments(
+          match.where,
+          steps,
+          steps.map(({ column }) => rows.at(-1)![column.name] as unknown),
+          false,
+        ),
+      }
+  }
+}

@@ -1,0 +1,80 @@
+import { Temporal } from 'temporal-polyfill'
+import { labelNeeds, mergeNeeds, noNeeds, pathNeeds, type Needs } from '../../config/needs.js'
+import type { Resource } from '../../config/resource.js'
+import type { Shown } from '../../config/shown.js'
+import type { Door } from '../../data/door.js'
+import { labelOf, valuesAt, type Row } from '../../data/row.js'
+import { derive, looseText } from '../../data/values.js'
+import { kindOf } from '../../fields/index.js'
+import type { Kind } from '../../fields/kind.js'
+import { Decimal } from '../../fields/number.js'
+import type { Language } from '../../language/language.js'
+
+/** The key's columns, which every export starts with so that it can be imported again. */
+export const keyColumns = ({ model, keyed }: Resource): { name: string; header: string }[] =>
+  keyed ? model.key.map(({ name }) => ({ name, header: name })) : []
+
+/** Unlike a table, a file names all related rows. */
+export function exportNeeds(resource: Resource, columns: readonly Shown[]): Needs {
+  return mergeNeeds(
+    resource,
+    noNeeds(resource),
+    ...columns.map(({ path, valueNeeds }) => (path ? pathNeeds(path, labelNeeds) : valueNeeds)),
+  )
+}
+
+/** An instant on the clock of the user's zone, with the offset that makes it exact. */
+function instantText(value: Date, { timeZone }: Language): string {
+  if (timeZone === 'UTC') return value.toISOString()
+  const zoned = Temporal.Instant.fromEpochMilliseconds(value.getTime()).toZonedDateTimeISO(timeZone)
+  // An offset of the past may have seconds, which the text cannot.
+  return zoned.offset.length > 6
+    ? value.toISOString()
+    : zoned.toString({ timeZoneName: 'never', smallestUnit: 'millisecond' })
+}
+
+/** A value as text that reads back as the same value. */
+export function canonical(kind: Kind, value: unknown, language: Language): string {
+  if (kind.widget === 'file') return kind.text(value, language)
+  if (kind.name === 'timestamp') return instantText(value as Date, language)
+  return kind.name === 'json' ? kind.encode(value) : kind.input(value, language)
+}
+
+function computedText(value: unknown, language: Language): string {
+  if (Decimal.isDecimal(value)) return value.toFixed()
+  if (value instanceof Date) return instantText(value, language)
+  return ['number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : looseText(value, language)
+}
+
+/** A stored column's text, which needs no waiting. */
+export function pathText({ language }: Door, { path }: Shown, row: Row): string {
+  const { field, count, via } = path!
+  const one = (value: unknown) =>
+    value === null || value === undefined
+      ? ''
+      : count
+        ? String(value)
+        : field.relation
+          ? labelOf(value as Row)
+          : canonical(field.kind, value, language)
+  return via.length === 0 && field.column ? one(row[field.name]) : valuesAt(row, path!).map(one).join('\n')
+}
+
+/** A cell's text. It is empty for null, and for what the user may not read. */
+export async function cellText(door: Door, shown: Shown, row: Row): Promise<string> {
+  return shown.path ? pathText(door, shown, row) : computedText(await derive(door, shown.computed!, row), door.language)
+}
+
+export const keyText = ({ resource, language }: Door, name: string, row: Row): string => {
+  const column = resource.model.key.find((each) => each.name === name)!
+  return column.type === 'Bytes' ? kindOf(column).encode(row[name]) : canonical(kindOf(column), row[name], language)
+}
+
+const runnable = /^'*(\s*[=+\-@＝＋－＠]|[\t\r\n])/
+const plainNumber = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i
+
+/** Puts an apostrophe before text that a spreadsheet would run. Text that looks guarded already gets one more. */
+export const guard = (text: string): string => (runnable.test(text) && !plainNumber.test(text) ? `'${text}` : text)
+
+export const unguard = (text: string): string =>
+  text.startsWith("'") && guard(text.slice(1)) === text ? text.slice(1) : text
