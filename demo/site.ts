@@ -10,6 +10,7 @@ const clerk = hasRole('clerk')
 export const site: SiteOptions = {
   title: 'Bookshop',
   user: userOf,
+  history: true,
   loginUrl: '/sign-in',
   access: { default: signedIn, create: clerk, update: clerk, delete: hasRole('manager') },
   account: ({ user }) => user && html`${user.name}, ${user.shop}<br /><a href="/sign-in/0">Sign out</a>`,

@@ -109,7 +109,7 @@ on('click', 'a[data-crud-go]', (link, event) => {
   void go(/** @type {HTMLElement} */ (up(link, lists)), url, { screen: link.dataset.crudGo === 'screen' })
 })
 
-on('submit', '[data-crud-columns]', async (form, event) => {
+on('submit', '[data-crud-columns], [data-crud-views]', async (form, event) => {
   const list = /** @type {HTMLElement} */ (up(form, lists))
   form.elements._return.value = urlOf(list)
   if (!widgetOf(list)) return

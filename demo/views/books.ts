@@ -13,6 +13,7 @@ export const books: ViewOptions = {
     delete: or(manager, and(hasRole('clerk'), owner('addedById'))),
   },
   softDelete: 'deletedAt',
+  import: true,
   computed: {
     margin: {
       needs: ['price', 'cost'],

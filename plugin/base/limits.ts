@@ -31,5 +31,8 @@ export const limits = {
   workbookBytes: 300_000_000,
   /** Rows in an exported workbook, which is made in memory. */
   workbookRows: 100_000,
+  /** Saved views of one user in one list, and the characters of a name. */
+  savedViews: 100,
+  viewName: 80,
   jsonDepth: 100,
 } as const

@@ -58,9 +58,9 @@ export interface LinkPlan {
 
 const ours: Record<Screen, string[]> = {
   row: ['detail', 'update', 'delete', 'restore'],
-  list: ['jobs', 'import', 'create'],
+  list: ['jobs', 'undo', 'import', 'create'],
   bulk: ['bulkEdit', 'bulkDelete'],
-  detail: ['delete', 'update'],
+  detail: ['history', 'delete', 'update'],
   form: [],
 }
 

@@ -33,8 +33,11 @@ export function addOperations(
     inline: options.list?.inline?.length,
     restore: resource.softDelete,
     selection: selects,
-    jobs: !model.isView && (selects || options.import),
+    jobs: !model.isView && (selects || options.import || options.history),
     export: options.export !== false,
+    history: resource.history,
+    undo: resource.history,
+    savedViews: options.savedViews ?? resource.schema.models.has('CrudSavedView'),
     bulkEdit: bulk && bulk.edit !== false,
     bulkDelete: bulk && bulk.delete !== false,
   }

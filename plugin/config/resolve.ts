@@ -24,6 +24,7 @@ import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from '
 import { addOperations } from './operations.js'
 import { resolveBulk } from './bulk.js'
 import { resolveImport } from './import.js'
+import { requireModel } from './bookkeeping.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -74,6 +75,9 @@ export function resolveView(
       'CRUD_ACCESS_REQUIRED',
     )
   }
+  if (options.history) requireModel(schema, 'CrudHistory', model, 'history')
+  if (options.savedViews ?? schema.models.has('CrudSavedView'))
+    requireModel(schema, 'CrudSavedView', model, 'savedViews')
   const base = prefix.replace(/\/$/, '')
   const resource = create(options, model, {
     client: prisma as object,
@@ -144,6 +148,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     locale: setting(options.locale ?? 'en'),
     timeZone: setting(options.timeZone ?? 'UTC'),
     jobs: options.jobs,
+    history: options.history === true && !model.isView,
     htmx: options.htmx ?? true,
     modal: options.htmx !== false && (options.modal ?? true),
     singleton: options.singleton ?? false,

@@ -82,6 +82,7 @@ export interface Resource {
   readonly locale: Setting<string>
   readonly timeZone: Setting<string>
   readonly htmx: boolean
+  readonly history: boolean
   /** Undefined for the app's own queue, in this process. */
   readonly jobs: JobQueue | undefined
   /** Whether screens open in a dialog, or the selector of the host's own. */

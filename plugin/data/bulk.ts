@@ -19,6 +19,8 @@ export type BulkChange = { type: 'edit'; values: ReadonlyMap<Field, unknown> } |
 
 export interface Failure {
   key: string
+  /** Where it is not a row of this view. */
+  name?: string
   reason: string
 }
 
@@ -27,6 +29,8 @@ export class RowsFailed extends Invalid {
   constructor(
     message: string,
     readonly failures: readonly Failure[],
+    /** Whether someone else's change is why. */
+    readonly conflict = false,
   ) {
     super(message)
   }
@@ -38,6 +42,7 @@ export const bulkTimeout = 600_000
 /** Whether a change needs nothing of each row, so that a few statements make it for many. */
 export function isSetBased({ resource }: Door, change: BulkChange): boolean {
   const { hooks, form, fields, model, assign } = resource
+  if (resource.history) return false
   if (change.type === 'delete')
     return !hooks.beforeDelete && !hooks.afterDelete && ![...fields.values()].some((field) => field.upload?.storage)
   if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false

@@ -27,6 +27,10 @@ export const clientOf = (door: Door): Client => door.context.prisma as Client
 export const table = (door: Door): Delegate =>
   (door.context.prisma as Record<string, Delegate>)[door.resource.model.delegate]!
 
+/** One of our own models, which no view stands for. */
+export const tableNamed = (door: Door, name: 'crudHistory' | 'crudSavedView'): Delegate =>
+  (door.context.prisma as Record<string, Delegate>)[name]!
+
 export const whereOf = (condition: Where | true): Where | undefined => (condition === true ? undefined : condition)
 
 export async function countWhere(door: Door, condition: Condition, cap?: number): Promise<number> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
 import type { Context, User } from '../access/context.js'
 import type { Rule } from '../access/rules.js'
@@ -20,14 +21,25 @@ export interface Actor {
   language?: Language
   /** The app's queue. A job has none, since the rows that it holds are its own. */
   queue?: JobQueue
+  /** A job's changes are recorded under its id. */
+  changeSet?: string
 }
 
 /** What all doors of one request share, so that each rule and user is worked out once. */
 interface Opening {
   actor: Actor
+  /** The view that the request came to. */
+  root: Resource
+  changeSet?: ChangeSet
   language: Language
   users: Map<Resource['user'], Promise<User | undefined>>
   decisions: Map<Resource, Map<Rule, Promise<Condition>>>
+}
+
+/** All that one request or job changes, and whether history has recorded any of it. */
+export interface ChangeSet {
+  id: string
+  recorded: boolean
 }
 
 export type RowState = 'live' | 'trashed' | 'any'
@@ -60,6 +72,7 @@ export class Door {
   static async open(resource: Resource, actor: Actor): Promise<Door> {
     const opening: Opening = {
       actor,
+      root: resource,
       language: actor.language ?? languageFor('en', 'UTC'),
       users: new Map(),
       decisions: new Map(),
@@ -100,6 +113,15 @@ export class Door {
   get queue(): JobQueue | undefined {
     const { queue } = this.#opening.actor
     return queue && (this.resource.jobs ?? queue)
+  }
+
+  get changeSet(): ChangeSet {
+    return (this.#opening.changeSet ??= { id: this.#opening.actor.changeSet ?? randomUUID(), recorded: false })
+  }
+
+  /** The path of the view that the request came to, with its parameters filled in. */
+  get place(): string {
+    return this.#opening.root.path!.replace(/:(\w+)/g, (_, name: string) => this.context.params[name] ?? '')
   }
 
   get log(): FastifyBaseLogger {

@@ -10,8 +10,10 @@ import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
 import { among, existing, havingKeys, havingValues, selecting, uniqueWhere } from './keys.js'
 import { orderedKeys } from './memory-sort.js'
-import { keyOf, type Row } from './row.js'
+import { keyOf, labelOf, type Row } from './row.js'
 import { unique } from '../base/collections.js'
+import { loadRows } from './load.js'
+import { labelNeeds } from '../config/needs.js'
 
 /** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
 export interface Links {
@@ -178,4 +180,14 @@ export async function chosenKeys(
   const found = await existing(target, keys, allOf(await target.permit('list'), offered))
   if (keys.some((key) => !found.has(key))) throw refuse(door, field)
   return keys.map((key) => keyValue(field.relation!, key))
+}
+
+/** The label of the row that a recorded foreign key of one column names, if the user may see it. */
+export async function referenceLabel(door: Door, relation: Relation, text: string): Promise<string | undefined> {
+  const [column] = relation.to
+  const value = kindOf(column!).decode(text)
+  const target = await door.through(relation)
+  const where = value !== undefined && allOf(await target.permit('list'), { [column!.name]: { equals: value } })
+  const [row] = await loadRows(target, { where, take: 1 }, labelNeeds(target.resource))
+  return row && labelOf(row)
 }

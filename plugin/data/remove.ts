@@ -12,6 +12,7 @@ import { releaseFiles } from './files.js'
 import type { Field } from '../config/resource.js'
 import type { AnyRow } from '../access/context.js'
 import { refuseHeld } from './locks.js'
+import { linkFields, linksOf, record, recordedLinks } from './history.js'
 
 export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
@@ -29,8 +30,19 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
       const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])
       if (forbidden || blocking.length > 0) throw blocked(door)
       const query = { where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) }
-      if (resource.softDelete) await table(inside).update({ ...query, data: trashed(resource.softDelete) })
-      else {
+      if (resource.softDelete) {
+        const data = trashed(resource.softDelete)
+        await table(inside).update({ ...query, data })
+        if (resource.history) await record(inside, { action: 'trash', mode, before: row, after: { ...row, ...data } })
+      } else {
+        if (resource.history)
+          await record(inside, {
+            action: 'delete',
+            mode,
+            before: row,
+            after: undefined,
+            links: await linksOf(inside, row, linkFields(inside), recordedLinks),
+          })
         await table(inside).delete(query)
         releaseFiles(inside, row)
       }

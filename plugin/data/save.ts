@@ -18,6 +18,7 @@ import { validate } from './validate.js'
 import { write } from './write.js'
 import { parentValues } from './parent.js'
 import { refuseHeld } from './locks.js'
+import { linkFields, linksOf, record } from './history.js'
 
 /** One row's create or update, by whichever way it came. */
 export interface Change {
@@ -28,6 +29,8 @@ export interface Change {
   mode: Mode
   /** The operation whose rule applies. Default: create or update. */
   operation?: string
+  /** Columns of a new row that are not the user's to choose, and win over `assign`. */
+  fixed?: AnyRow
   /** Runs once the row is locked, and may refuse the change by throwing. */
   verify?(inside: Door): Promise<void>
 }
@@ -63,7 +66,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   const fields = [...change.values.keys()]
   const writable = allOf(...(await Promise.all(fields.map((field) => door.writable(field)))))
   if (writable === false) throw forbidden(door)
-  const assigned = key === undefined ? await assignedValues(door) : {}
+  const assigned = key === undefined ? { ...(await assignedValues(door)), ...change.fixed } : {}
 
   let values = new Map(change.values)
   if (resource.form.schema) {
@@ -74,7 +77,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   const virtual: AnyRow = {}
   for (const [field, value] of values) {
     if (field.virtual && values.delete(field)) virtual[field.name] = value
-    else if (field.settings.transform && value !== null)
+    else if (field.settings.transform && value !== null && mode !== 'undo')
       values.set(field, await field.settings.transform({ ...door.context, value }))
   }
 
@@ -89,10 +92,14 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     const saving = { ...inside.context, data, mode, virtual, row: previous }
     Object.assign(data, await beforeSave?.(saving))
 
+    const linking = resource.history ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
+    const links = previous ? await linksOf(inside, previous, linking) : new Map(linking.map((field) => [field, []]))
     const written = persist ? await persist(saving) : await write(inside, data, previous)
     // A new row must also be one that the rules would have let this user make.
     const bounds = previous ? await inside.scope() : allOf(permitted, writable)
     const saved: Saved = { row: await reread(inside, { ...previous, ...data, ...written }, bounds), hookFailed: false }
+    const action = operation === 'restore' ? operation : previous ? 'update' : 'create'
+    if (resource.history) await record(inside, { action, mode, before: previous, after: saved.row, data, links })
     if (previous) releaseFiles(inside, previous, saved.row)
     inside.pending!.commit.push(async (outside) => {
       try {

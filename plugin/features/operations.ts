@@ -15,6 +15,9 @@ import { jobOperations } from './jobs/operations.js'
 import { selectionOperation } from './selection/operation.js'
 import { importOperations } from './import/operations.js'
 import { exportOperations } from './export/operations.js'
+import { historyOperations } from './history/operations.js'
+import { undoOperation } from './history/undo.js'
+import { savedViewsOperation } from './views/operation.js'
 
 const builtIn = [
   listOperation,
@@ -35,6 +38,9 @@ const builtIn = [
   ...jobOperations,
   ...importOperations,
   ...exportOperations,
+  ...historyOperations,
+  undoOperation,
+  savedViewsOperation,
 ]
 
 /** All that a view may have a route for. */

@@ -37,7 +37,9 @@ export function listKind(item: Kind): Kind<unknown[]> {
     blank: [],
     encode: (values) => JSON.stringify(values.map((value) => item.encode(value))),
     decode(text) {
-      const values = (JSON.parse(text) as string[]).map((each) => item.decode(each))
+      const values = /^\[(".*")?\]$/s.test(text)
+        ? (JSON.parse(text) as string[]).map((each) => item.decode(each))
+        : [undefined]
       return values.includes(undefined) ? undefined : values
     },
     json: (values) => values.map((value) => item.json?.(value) ?? toJson(value)),

@@ -13,6 +13,7 @@ import { days, kept, type Kept } from './kept.js'
 export interface Toast {
   message: string
   tone?: 'success' | 'warning' | 'error'
+  undo?: { url: string; modal: string | undefined }
 }
 
 export interface Session {

@@ -39,6 +39,8 @@ const ours: Record<string, { path: string; label: MessageId; icon: IconName }> =
   bulkEdit: { path: '/-/bulk-edit', label: 'action.edit', icon: 'edit' },
   bulkDelete: { path: '/-/bulk-delete', label: 'action.delete', icon: 'trash' },
   import: { path: '/-/import', label: 'action.import', icon: 'upload' },
+  history: { path: '/-/history', label: 'history.title', icon: 'clock' },
+  undo: { path: '/-/history', label: 'history.mine', icon: 'undo' },
   jobs: { path: '/-/jobs', label: 'job.list', icon: 'clock' },
 }
 

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { labelNeeds } from '../../config/needs.js'
+import { labelNeeds, mergeNeeds, noNeeds } from '../../config/needs.js'
 import { consequencesOf } from '../../data/consequences.js'
 import { requireRow } from '../../data/find.js'
 import { remove } from '../../data/remove.js'
@@ -13,7 +13,16 @@ import { isBlocked, renderConsequences } from './preview.js'
 import { trailOf } from '../../web/trail.js'
 
 const rowOf = ({ door, resource, params }: Visit): Promise<Row> =>
-  requireRow(door, 'delete', params.key!, labelNeeds(resource), { by: resource.lookup })
+  requireRow(
+    door,
+    'delete',
+    params.key!,
+    mergeNeeds(resource, labelNeeds(resource), {
+      ...noNeeds(resource),
+      columns: new Set([...resource.fields.values()].filter((field) => resource.history && field.upload)),
+    }),
+    { by: resource.lookup },
+  )
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
@@ -27,8 +36,12 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
     cancel: await wayBack(visit),
     envelope: envelope(visit),
     error: problem?.message ?? (blocked ? t('delete.blocked', { name: resource.name.one }) : ''),
-    warning: !blocked && t(resource.softDelete ? 'delete.softWarning' : 'delete.warning', { name: resource.name.one }),
-    consequences: await renderConsequences(visit, consequences),
+    warning:
+      !blocked &&
+      t(resource.softDelete ? 'delete.softWarning' : resource.history ? 'delete.plainWarning' : 'delete.warning', {
+        name: resource.name.one,
+      }),
+    consequences: await renderConsequences(visit, consequences, row),
     blocked,
   })
   return sendScreen(visit, {

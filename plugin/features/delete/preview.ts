@@ -4,6 +4,8 @@ import type { Affected, Consequences } from '../../data/consequences.js'
 import { findRows } from '../../data/find.js'
 import type { Visit } from '../../web/visit.js'
 import { detailBase, rowLink } from '../display/cell.js'
+import type { Row } from '../../data/row.js'
+import { isReversible } from '../../data/undo.js'
 
 async function describe(visit: Visit, { resource, count, sample }: Affected) {
   const { t, door } = visit
@@ -19,7 +21,7 @@ async function describe(visit: Visit, { resource, count, sample }: Affected) {
 export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
 
 /** What blocks a delete, what else it deletes, and what it unlinks. */
-export async function renderConsequences(visit: Visit, consequences: Consequences): Promise<Html> {
+export async function renderConsequences(visit: Visit, consequences: Consequences, row?: Row): Promise<Html> {
   const groups = await Promise.all(
     (['blocking', 'deleted', 'unlinked'] as const).map(async (effect) => ({
       effect,
@@ -30,5 +32,7 @@ export async function renderConsequences(visit: Visit, consequences: Consequence
   return visit.render('delete/consequences', {
     groups: groups.filter(({ items }) => items.length > 0),
     forbidden: consequences.forbidden,
+    irreversible:
+      visit.resource.history && !isBlocked(consequences) && !isReversible(visit.resource, consequences, row),
   })
 }

@@ -3,9 +3,10 @@ import type { FastifyReply } from 'fastify'
 import { html, type Html } from '../../base/html.js'
 import { sendFragment } from '../../web/page.js'
 import type { Toast } from '../../web/session.js'
-import { currentUrl, type Visit } from '../../web/visit.js'
+import { currentUrl, modalOf, type Visit } from '../../web/visit.js'
 import { renderResults } from '../list/results.js'
 import { readState } from '../list/state.js'
+import { withQuery } from '../../web/urls.js'
 
 /** What came of a write. It is plain data, so that a form which is sent twice can get the same answer. */
 export interface Outcome extends Toast {
@@ -69,7 +70,14 @@ export async function sendOutcome(
   visit: Visit,
   { event, key, label, job, next, then, ...toast }: Outcome,
 ): Promise<FastifyReply> {
-  const { reply, resource, session } = visit
+  const { reply, resource, session, door, base } = visit
+  if (door.changeSet.recorded && (await door.offers('undo'))) {
+    const back = next.split('?')[0] === base ? next : undefined
+    toast.undo = {
+      url: withQuery(`${base}/-/undo/${door.changeSet.id}`, { _return: back && back.length < 1000 ? back : undefined }),
+      modal: modalOf(visit),
+    }
+  }
   if (!visit.fragment) {
     session.flash(toast)
     return reply.redirect(next, 303)

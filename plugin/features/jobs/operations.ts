@@ -8,6 +8,8 @@ import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { namedFailures } from '../bulk/confirm.js'
 import { fromQueue, isOwn, ownJobs } from './enqueue.js'
+import { sizeOf } from '../../data/history.js'
+import { undoUrl } from '../history/undo.js'
 
 async function ownJob(visit: Visit): Promise<JobStatus> {
   const found = /^[\w-]{1,40}$/.test(visit.params.id!)
@@ -43,6 +45,11 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     trail: await trailOf(visit),
     failures,
     token: visit.session.token(),
+    undoUrl:
+      !job.active &&
+      (await visit.door.offers('undo')) &&
+      (await sizeOf(visit.door, status.job.id)) > 0 &&
+      undoUrl(visit, status.job.id),
   })
   return sendScreen(visit, { title: job.title, content })
 }

@@ -10,6 +10,7 @@ import { chosenColumns, readState } from './state.js'
 import { modalOf } from '../../web/visit.js'
 import { trailOf } from '../../web/trail.js'
 import { headerLinks } from '../actions/links.js'
+import { renderViews, savedUrl, viewsFor } from '../views/operation.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -24,6 +25,9 @@ export const listOperation: Operation = {
     if (visit.fragment && request.headers['crud-part'] !== 'screen')
       return sendFragment(visit, 'results', await renderResults(visit, state), status)
 
+    const views = await viewsFor(visit)
+    const usual = visit.query.size === 0 && !visit.fragment && views?.find((view) => view.isDefault)
+    if (usual) return visit.reply.redirect(savedUrl(visit, usual), 302)
     const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
     const chooser = list.chooser &&
       state.offered.length > 1 && {
@@ -48,6 +52,7 @@ export const listOperation: Operation = {
       search: list.search && { value: visit.query.get('q') ?? '' },
       panel,
       chooser,
+      views: views && renderViews(visit, state, views),
       results,
     })
     return sendScreen(visit, { title, content, status })

@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto'
+import { tableNamed } from './client.js'
+import type { Door } from './door.js'
+import { transaction } from './transaction.js'
+
+export interface SavedView {
+  id: number
+  name: string
+  /** The list's query string. */
+  query: string
+  own: boolean
+  shared: boolean
+  isDefault: boolean
+}
+
+const format = 1
+const table = (door: Door) => tableNamed(door, 'crudSavedView')
+const digest = (text: string): string => createHash('sha256').update(text).digest('base64url')
+const viewOf = (door: Door): string => (door.place.length > 150 ? digest(door.place) : door.place)
+
+/** Users share views where their scopes are the same. */
+async function scopeOf(door: Door): Promise<string> {
+  return digest(
+    JSON.stringify(await door.decide(door.resource.scope), (_, value: unknown) =>
+      typeof value === 'bigint' ? String(value) : value,
+    ),
+  )
+}
+
+/** The owner's own views, and those shared within their scope. */
+export async function savedViews(door: Door, owner: string): Promise<SavedView[]> {
+  const where = { version: format, view: viewOf(door), OR: [{ owner }, { sharedIn: await scopeOf(door) }] }
+  const found = await table(door).findMany({ where, orderBy: { name: 'asc' }, take: 1000 })
+  return found.map((row) => ({
+    id: row.id,
+    name: row.name,
+    query: row.state.query,
+    own: row.owner === owner,
+    shared: row.sharedIn !== null,
+    isDefault: row.owner === owner && row.isDefault,
+  }))
+}
+
+/** Saves a view, in place of the owner's own of that name. */
+export function saveView(
+  door: Door,
+  owner: string,
+  { name, query, shared, isDefault }: Omit<SavedView, 'id' | 'own'>,
+): Promise<void> {
+  return transaction(door, async (inside) => {
+    const where = { view: viewOf(door), owner }
+    await table(inside).deleteMany({ where: { ...where, name } })
+    if (isDefault) await table(inside).updateMany({ where, data: { isDefault: false } })
+    await table(inside).create({
+      data: {
+        ...where,
+        version: format,
+        name,
+        isDefault,
+        sharedIn: shared ? await scopeOf(inside) : null,
+        state: { query },
+      },
+      select: { id: true },
+    })
+  })
+}
+
+export async function deleteView(door: Door, owner: string, id: number): Promise<void> {
+  await transaction(door, (inside) => table(inside).deleteMany({ where: { id, view: viewOf(door), owner } }))
+}

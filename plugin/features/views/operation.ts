@@ -1,0 +1,62 @@
+import type { Html } from '../../base/html.js'
+import { Refusal } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
+import { deleteView, savedViews, saveView, type SavedView } from '../../data/saved-views.js'
+import { isStorable } from '../../fields/text.js'
+import type { Operation } from '../../web/operation.js'
+import type { Visit } from '../../web/visit.js'
+import { readState, type ListState } from '../list/state.js'
+
+/** An app with no users at all has one person behind it, whose views outlast their session. */
+const ownerOf = ({ resource, door, session }: Visit): string =>
+  resource.localOnly && !door.context.user ? 'local' : session.owner()
+
+export const viewsFor = async (visit: Visit): Promise<SavedView[] | undefined> =>
+  (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownerOf(visit)) : undefined
+
+export const savedUrl = ({ base }: Visit, { query }: SavedView): string => `${base || '/'}?${query}`
+
+export function renderViews(visit: Visit, state: ListState, views: readonly SavedView[]): Html {
+  const { base, session, render } = visit
+  return render('views/menu', {
+    id: `${state.id}-views`,
+    action: `${base}/-/views`,
+    token: session.token(),
+    returnTo: state.url(),
+    maxlength: limits.viewName,
+    views: views.map((view) => ({ ...view, url: savedUrl(visit, view) })),
+  })
+}
+
+export const savedViewsOperation: Operation = {
+  name: 'savedViews',
+  path: '/-/views',
+  async post(visit) {
+    const { door, resource, body, reply, session, base, returnTo = base || '/', t } = visit
+    const owner = ownerOf(visit)
+    if (body!.has('delete')) {
+      await deleteView(door, owner, /^\d{1,9}$/.test(body!.get('delete')!) ? Number(body!.get('delete')) : 0)
+      return reply.redirect(returnTo, 303)
+    }
+    const name = body!.get('name')?.trim() ?? ''
+    if (name === '' || name.length > limits.viewName || !isStorable(name))
+      throw new Refusal(422, t('views.badName', { count: limits.viewName }))
+    const others = (await savedViews(door, owner)).filter((view) => view.own && view.name !== name)
+    if (others.length >= limits.savedViews) throw new Refusal(413, t('views.tooMany', { count: limits.savedViews }))
+    const state = await readState(visit, new URL(returnTo, 'http://app.invalid').searchParams)
+    if (state.asked.problems[0]) throw new Refusal(400, state.asked.problems[0].message)
+    const url = state.url({
+      columns: state.columns.map((column) => column.name).join(),
+      selected: undefined,
+      [resource.list.pageParameter]: undefined,
+    })
+    await saveView(door, owner, {
+      name,
+      query: url.slice(url.indexOf('?') + 1),
+      shared: body!.has('shared'),
+      isDefault: body!.has('default'),
+    })
+    session.flash({ message: t('form.saved', { label: name }) })
+    return reply.redirect(url, 303)
+  },
+}
