@@ -1,13 +1,30 @@
+import { misconfigured } from '../base/errors.js'
+import { inputNamed } from './form.js'
 import type { CrudOptions } from './options/view.js'
-import type { Field, Resource } from './resource.js'
+import { placeIn, type Field, type Resource } from './resource.js'
 import { arrayOf, either, flag, object, text } from './shape.js'
 
 export const importShape = either(flag, object({ fields: arrayOf(text) }))
 
 export interface ImportPlan {
   fields: readonly Field[]
+  /** Whether a row takes only the fields that its own form would. */
+  followsForm: boolean
 }
 
-export function resolveImport(resource: Resource, options: CrudOptions): ImportPlan {
-  return { fields: options.import ? resource.form.fields : [] }
+/** A preview would show a secret, and a cell cannot hold a file. */
+const fitsCell = (field: Field): boolean =>
+  !field.secret && !field.virtual && !field.upload && field.kind.name !== 'bytes'
+
+export function resolveImport(resource: Resource, { import: options }: CrudOptions): ImportPlan {
+  const names = typeof options === 'object' ? options.fields : undefined
+  if (!names) return { fields: options ? resource.form.fields.filter(fitsCell) : [], followsForm: true }
+  const fields = names.map((name) => {
+    const field = inputNamed(resource, name, 'import.fields')
+    if (!fitsCell(field))
+      throw misconfigured(placeIn(resource, 'import.fields'), `"${name}" is a secret or a file, so no cell can set it.`)
+    if (field.relation) resource.form.choices(field)
+    return field
+  })
+  return { fields, followsForm: false }
 }

@@ -1,65 +1,16 @@
-import { setImmediate, setTimeout } from 'node:timers/promises'
 import type { FastifyBaseLogger } from 'fastify'
 import type { User } from '../../access/context.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Progress, Runner, Running } from '../../base/queue.js'
+import type { Runner } from '../../base/queue.js'
 import type { Resource } from '../../config/resource.js'
 import { changeRows, isSetBased, reasonOf } from '../../data/bulk.js'
 import { Door } from '../../data/door.js'
-import { isUnavailable } from '../../data/errors.js'
 import { keysPerQuery } from '../../data/keys.js'
 import { keyOf } from '../../data/row.js'
 import { languageFor } from '../../language/language.js'
 import { callBack, changeOf, isCallback, rowsFor, type Work } from '../bulk/work.js'
-
-const keptFailures = 100
-const attempts = 5
-
-/** A job's items in batches, with its progress saved after each. */
-export class Course {
-  readonly progress: Progress
-  /** Why it ended early, if it did. */
-  stopped: 'cancel' | 'close' | undefined
-
-  constructor(private readonly running: Running) {
-    this.progress = structuredClone(running.progress)
-  }
-
-  fail(failures: Progress['failures']): void {
-    this.progress.failed += failures.length
-    this.progress.failures = [...this.progress.failures, ...failures].slice(0, keptFailures)
-  }
-
-  async report(): Promise<void> {
-    const answer = await this.running.report(this.progress)
-    if (answer !== 'continue') this.stopped = answer
-  }
-
-  async *batches(size: number): AsyncGenerator<string[]> {
-    while (!this.stopped && this.progress.done < this.progress.total) {
-      const items = await this.running.items(this.progress.done, size)
-      // Its items are gone where it was cancelled just as it started.
-      if (items.length === 0) this.stopped = 'cancel'
-      else yield items
-      this.progress.done += items.length
-      await this.report()
-      // SQLite's driver blocks the process, so waiting requests get their turn here.
-      await setImmediate()
-    }
-  }
-}
-
-/** Waits out a database that is busy or briefly away. The batch's transaction was rolled back. */
-export async function patiently<T>(work: () => Promise<T>): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await work()
-    } catch (error) {
-      if (!isUnavailable(error) || attempt === attempts) throw error
-      await setTimeout(500 * 2 ** attempt)
-    }
-  }
-}
+import { runImport } from '../import/job.js'
+import { Course, patiently } from './course.js'
 
 async function runBulk(door: Door, work: Work, course: Course): Promise<void> {
   const { progress } = course
@@ -108,7 +59,8 @@ export function jobRunner(views: readonly Resource[], log: FastifyBaseLogger): R
         language,
       })
       if (!(await door.offers(job.work.type))) throw new Refusal(403, language.t('error.forbidden'))
-      await runBulk(door, job.work as Work, course)
+      if (job.work.type === 'import') await runImport(door, running, course)
+      else await runBulk(door, job.work as Work, course)
     } catch (error) {
       const known = door && (error instanceof Invalid || (error instanceof Refusal && error.statusCode < 500))
       if (!known) log.error({ err: error, job: job.id }, `The job "${job.title}" failed`)

@@ -1,0 +1,96 @@
+import { filterAsync, unique } from '../../base/collections.js'
+import { labelFor } from '../../base/names.js'
+import type { Field } from '../../config/resource.js'
+import type { Door } from '../../data/door.js'
+import { isUnique, type Column } from '../../schema/model.js'
+import { headerKey } from './file/table.js'
+
+/** What a file's column can stand for. */
+export interface Target {
+  name: string
+  label: string
+  /** The field that it sets. Absent where it can only identify a row. */
+  sets: Field | undefined
+  /** The row's own column that its cells are values of. Absent for a relation's labels. */
+  holds: Field | undefined
+}
+
+/** A way to find the stored row that a line of the file is about. */
+export interface Matcher {
+  name: string
+  label: string
+  /** Each of its columns, with that column's place in the file. */
+  parts: { field: Field; index: number }[]
+}
+
+/** The columns that differ between a user's rows, leaving out such as a tenant's id. */
+const unassigned = ({ resource }: Door, columns: readonly Column[]): Column[] =>
+  columns.filter(({ name }) => !resource.assign.has(name))
+
+export async function targetsOf(door: Door): Promise<Target[]> {
+  const { fields, model, import: plan } = door.resource
+  const writable = await filterAsync(plan.fields, async (field) => (await door.writable(field)) !== false)
+  const targets: Target[] = []
+  for (const field of fields.values()) {
+    const { name, label, column } = field
+    if (field.secret || (await door.readable(field)) === false) continue
+    const relation = writable.find((each) => {
+      const own = unassigned(door, each.relation?.from ?? [])
+      return own.length === 1 && own[0] === column
+    })
+    const sets = writable.includes(field) ? field : relation
+    if (sets || (column && (model.key.includes(column) || isUnique(model, column))))
+      targets.push({ name, label: relation && label === relation.label ? labelFor(name) : label, sets, holds: column && field })
+  }
+  return targets
+}
+
+/** Names come first: an export has them for its key, and one field's label may be another's name. */
+export function guessTargets(targets: readonly Target[], headers: readonly string[]): (Target | undefined)[] {
+  const guessed: (Target | undefined)[] = headers.map(() => undefined)
+  const tests: ((target: Target, header: string) => boolean)[] = [
+    ({ name }, header) => name === header,
+    ({ label }, header) => headerKey(label) === headerKey(header),
+    ({ name }, header) => headerKey(name) === headerKey(header),
+  ]
+  for (const test of tests) {
+    for (const [i, header] of headers.entries())
+      guessed[i] ??= targets.find((target) => !guessed.includes(target) && test(target, header))
+  }
+  return guessed
+}
+
+export function knownHeaders({ resource }: Door, targets: readonly Target[]): (header: string) => boolean {
+  const names = [...targets, ...resource.import.fields].flatMap(({ name, label }) => [name, label])
+  const keys = new Set(names.map(headerKey))
+  return (header) => keys.has(headerKey(header))
+}
+
+/** The ways of matching that these columns allow, the key first. */
+export function matchersOf(door: Door, mapped: readonly (Target | undefined)[]): Matcher[] {
+  const { model } = door.resource
+  const parts = mapped.flatMap((target, index) => (target?.holds ? [{ field: target.holds, index }] : []))
+  const matcher = (name: string, own: Matcher['parts']): Matcher => ({
+    name,
+    label: own.map(({ field }) => field.label).join(' + '),
+    parts: own,
+  })
+  const key = parts.filter(({ field }) => model.key.includes(field.column!))
+  const whole = unassigned(door, model.key).every((column) => key.some(({ field }) => field.column === column))
+  return [
+    ...(key.length > 0 && whole ? [matcher('_key', key)] : []),
+    ...parts
+      .filter((part) => !key.includes(part) && isUnique(model, part.field.column!))
+      .map((part) => matcher(part.field.name, [part])),
+  ]
+}
+
+/** An empty file's headers: the key, then what can be set. */
+export function templateHeaders(door: Door, targets: readonly Target[]): string[] {
+  const key = unassigned(door, door.resource.model.key)
+  const identifying = targets.filter(({ holds }) => holds && key.includes(holds.column!))
+  const settable = targets.filter(
+    ({ name, sets }) => sets?.name === name && !identifying.some((each) => each.sets === sets),
+  )
+  return unique([...identifying.map(({ name }) => name), ...settable.map(({ label }) => label)])
+}

@@ -1,0 +1,89 @@
+import { chunks } from '../../base/collections.js'
+import { Invalid, Refusal } from '../../base/errors.js'
+import { bulkTimeout } from '../../data/bulk.js'
+import { refuseHeld } from '../../data/locks.js'
+import { transaction } from '../../data/transaction.js'
+import { withQuery } from '../../web/urls.js'
+import { wayBack, type Visit } from '../../web/visit.js'
+import type { Outcome } from '../form/outcome.js'
+import { enqueue } from '../jobs/enqueue.js'
+import { refusedCsv } from './downloads.js'
+import { openQuestions, type Draft } from './draft.js'
+import { importsOf, squeeze } from './kept.js'
+import type { Plan } from './plan.js'
+import { LinesFailed, writeItems, type Failure } from './write.js'
+
+const remembersLast = 20
+
+interface Result {
+  outcome: Outcome
+  failures: readonly Failure[]
+}
+
+async function runNow(visit: Visit, plan: Plan, skip: boolean): Promise<Result> {
+  const { door, t, base, returnTo } = visit
+  const late = await transaction(
+    door,
+    async (inside) => {
+      const failed = await writeItems(inside, plan.items)
+      if (failed.some(({ status }) => status === 409)) throw new Refusal(409, t('import.changed'))
+      if (!skip && failed.length > 0) throw new LinesFailed(t('import.stopped', { count: failed.length }), failed)
+      return failed
+    },
+    bulkTimeout,
+  )
+  const lost = new Set(late.map(({ line }) => line))
+  const written = plan.items.filter(({ line }) => !lost.has(line))
+  const created = written.filter(({ key }) => key === undefined).length
+  const failures = [...plan.failures, ...late]
+  const message = t('import.done', { created, changed: written.length - created })
+  const here = withQuery(`${base}/-/import`, { _return: returnTo })
+  // The first step offers the skipped lines.
+  const next: Pick<Outcome, 'next' | 'then' | 'tone'> =
+    failures.length > 0 ? { next: here, then: 'reopen', tone: 'warning' } : { next: (await wayBack(visit)) ?? here }
+  return { outcome: { event: 'crud:saved', message, ...next }, failures }
+}
+
+async function run(visit: Visit, draft: Draft, plan: Plan): Promise<Result> {
+  const { door, resource, body, t } = visit
+  const { items, failures } = plan
+  const skip = body!.get('_skip') === 'true'
+  const open = openQuestions(door, draft)
+  if (Object.keys(open).length > 0) throw new Invalid(open)
+  if (body!.get('_rows') !== plan.digest) throw new Refusal(409, t('import.changed'))
+  if (!skip && failures.length > 0) throw new Invalid(t('import.stopped', { count: failures.length }))
+  for (const batch of chunks(items, 5000))
+    await refuseHeld(
+      door,
+      batch.flatMap(({ key }) => key ?? []),
+    )
+  if (items.length <= resource.bulk.backgroundAbove) return runNow(visit, plan, skip)
+  const title = t('bulk.title', { label: t('action.import'), rows: resource.name.many })
+  const batches = chunks(
+    items.map((item) => JSON.stringify(item)),
+    1000,
+  )
+  return { outcome: await enqueue(visit, { title, work: { type: 'import', skip }, holds: false }, batches), failures }
+}
+
+/** Imports a file once, however often and with whatever inputs it is confirmed. */
+export async function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan): Promise<Outcome> {
+  let outcome: Outcome | undefined
+  try {
+    await importsOf(visit).change(async (imports = { done: [] }) => {
+      outcome = imports.done.find(([each]) => each === id)?.[1]
+      if (outcome) return imports
+      const { failures, ...result } = await run(visit, draft, plan)
+      outcome = result.outcome
+      const content = failures.length > 0 && (await squeeze(await refusedCsv(visit.door, draft, failures)))
+      return {
+        done: [...imports.done.slice(1 - remembersLast), [id, outcome]],
+        skipped: content ? { count: failures.length, content } : undefined,
+      }
+    })
+  } catch (error) {
+    if (!outcome) throw error
+    visit.request.log.warn({ err: error }, 'An import succeeded, but the session store did not take note of it')
+  }
+  return outcome!
+}

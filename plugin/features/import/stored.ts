@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto'
+import { unique } from '../../base/collections.js'
+import { mergeNeeds, wholeRow, type Needs } from '../../config/needs.js'
+import type { Field, Resource } from '../../config/resource.js'
+import { keyOf, type Row } from '../../data/row.js'
+import { exportNeeds } from '../export/cells.js'
+
+/** What to load of a stored row to compare these fields with a file. */
+export const storedNeeds = (resource: Resource, fields: readonly Field[]): Needs =>
+  mergeNeeds(
+    resource,
+    wholeRow(resource),
+    exportNeeds(
+      resource,
+      unique(fields).map(({ name }) => resource.shown(name, 'import')),
+    ),
+  )
+
+/** Differs once any of these fields of a row has changed. */
+export function stateOf(row: Row, fields: readonly Field[]): string {
+  const values = fields.map(({ name, relation, kind }) => {
+    const value: unknown = row[name]
+    if (value === null || value === undefined) return null
+    return relation ? [value as Row | Row[]].flat().map(keyOf).sort() : kind.encode(value)
+  })
+  return createHash('sha256').update(JSON.stringify(values)).digest('base64url').slice(0, 16)
+}

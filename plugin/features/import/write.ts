@@ -1,0 +1,81 @@
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Field } from '../../config/resource.js'
+import { reasonOf } from '../../data/bulk.js'
+import type { Door } from '../../data/door.js'
+import { forbidden, requireRow } from '../../data/find.js'
+import { among } from '../../data/keys.js'
+import { keyOf } from '../../data/row.js'
+import { prepareSave } from '../../data/save.js'
+import { savepoint } from '../../data/transaction.js'
+import { stateOf, storedNeeds } from './stored.js'
+
+/** One line's write, as plain data. */
+export interface Item {
+  line: number
+  /** Absent for a new row. */
+  key?: string
+  values: Record<string, unknown>
+  /** The state of those fields in the preview. */
+  was?: string
+}
+
+export interface Failure {
+  line: number
+  reason: string
+  /** The status, where the line was refused for something other than its values. */
+  status?: number
+}
+
+/** Lines that could not be written, where all must be or none. */
+export class LinesFailed extends Invalid {
+  constructor(
+    message: string,
+    readonly failures: readonly Failure[],
+  ) {
+    super(message)
+  }
+}
+
+function unpack({ resource }: Door, { values }: Item): Map<Field, unknown> {
+  return new Map(
+    Object.entries(values).map(([name, packed]) => {
+      const field = resource.import.fields.find((each) => each.name === name)
+      const value = packed === null || field?.relation ? packed : field?.kind.decode(packed as string)
+      if (!field || value === undefined) throw new Error(`"${name}" can no longer be imported with this value`)
+      return [field, value]
+    }),
+  )
+}
+
+async function writeItem(inside: Door, item: Item): Promise<void> {
+  const { key, was } = item
+  const { resource, language } = inside
+  const values = unpack(inside, item)
+  const fields = [...values.keys()]
+  const rule = await inside.rule('import')
+  if (!resource.operations.has(key === undefined ? 'create' : 'update')) throw forbidden(inside)
+  async function verify(within: Door): Promise<void> {
+    if (key === undefined) return
+    const row = await requireRow(within, 'import', key, storedNeeds(resource, fields))
+    if (stateOf(row, fields) !== was) throw new Refusal(409, language.t('import.rowChanged'))
+  }
+  const commit = await prepareSave(inside, { key, values, mode: 'import', verify })
+  await savepoint(inside, async (within) => {
+    const { row } = await commit(within)
+    if (key === undefined && (await among(within, [keyOf(row)], rule)).size === 0) throw forbidden(within)
+  })
+}
+
+/** Writes lines in the door's transaction, and gives those that failed. A line that fails leaves nothing behind. */
+export async function writeItems(inside: Door, items: readonly Item[]): Promise<Failure[]> {
+  const failures: Failure[] = []
+  for (const item of items) {
+    try {
+      await writeItem(inside, item)
+    } catch (error) {
+      const status = error instanceof Refusal ? error.statusCode : undefined
+      failures.push({ line: item.line, reason: reasonOf(inside, error), status })
+    }
+  }
+  return failures
+}
