@@ -1,0 +1,100 @@
+import { setImmediate } from 'node:timers/promises'
+import { Invalid } from '../../../base/errors.js'
+import { limits } from '../../../base/limits.js'
+import { Decimal } from '../../../fields/number.js'
+import type { Language } from '../../../language/language.js'
+import { fromSerial, isBlank } from './cell.js'
+import { addRow, grid, tooMany, type Row } from './rows.js'
+import type { Cell } from './table.js'
+import { attribute, tags, unescape, type Tag } from './xml.js'
+
+/** What the sheets of a workbook share. */
+export interface Book {
+  strings: string[]
+  styles: ('date' | 'number')[]
+  from1904: boolean
+}
+
+/** Visits each tag with the text gathered since the last `opener`, and lets other requests be served meanwhile. */
+async function walk(xml: string, opener: string, visit: (tag: Tag, text: string) => void): Promise<void> {
+  let [text, phonetic, seen] = ['', false, 0]
+  for (const tag of tags(xml)) {
+    if (tag.name === opener) text = ''
+    else if (tag.name === 'rPh' || tag.name === '/rPh') phonetic = tag.name === 'rPh'
+    else if ((tag.name === 't' || tag.name === 'v') && !phonetic) text += unescapeCharacters(unescape(tag.text))
+    visit(tag, text)
+    if (++seen % 20_000 === 0) await setImmediate()
+  }
+}
+
+/** Excel writes a carriage return, and whatever XML cannot hold, as `_x000D_`. */
+const unescapeCharacters = (text: string): string =>
+  text.replace(/_x([\da-fA-F]{4})_/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)))
+
+export async function readStrings(xml: string): Promise<string[]> {
+  const strings: string[] = []
+  await walk(xml, 'si', (tag, text) => {
+    if (tag.name === '/si') strings.push(text)
+  })
+  return strings
+}
+
+/** The rows of a sheet that are not empty. */
+export async function readSheet(xml: string, book: Book, language: Language): Promise<Row[]> {
+  const unreadable = () => new Invalid(language.t('file.unreadable'))
+  const rows: Row[] = []
+  let row: Row = { line: 0, cells: [] }
+  let opened: Tag | undefined
+  let [column, whole] = [0, false]
+
+  await walk(xml, 'c', (tag, text) => {
+    if (tag.name === 'row') {
+      row = { line: Number(attribute(tag, 'r') ?? row.line + 1), cells: [] }
+      column = 0
+      if (!(row.line > 0)) throw unreadable()
+      if (row.line > grid.rows) throw tooMany('rows', language)
+    } else if (tag.name === 'c') {
+      opened = tag
+      column = columnOf(attribute(tag, 'r') ?? '') || column + 1
+    } else if (tag.name === '/c' && opened && text !== '') {
+      const cell = cellOf(opened, text, book)
+      if (cell === undefined) throw unreadable()
+      if (column <= limits.importColumns) {
+        while (row.cells.length < column) row.cells.push('')
+        row.cells[column - 1] = cell
+      } else if (!isBlank(cell)) throw tooMany('columns', language)
+    } else if (tag.name === '/row') addRow(rows, row, language)
+    else if (tag.name === '/worksheet' || tag.name === '/chartsheet') whole = true
+  })
+  if (!whole) throw unreadable()
+  return rows
+}
+
+function columnOf(address: string): number {
+  let column = 0
+  for (let at = 0; address.charCodeAt(at) >= 65; at++) column = column * 26 + (address.charCodeAt(at) % 32)
+  return column
+}
+
+function cellOf(tag: Tag, text: string, book: Book): Cell | undefined {
+  const type = attribute(tag, 't') ?? 'n'
+  if (type === 's') return book.strings[Number(text)]
+  if (type === 'b') return { boolean: text === '1' || text === 'true' }
+  if (type === 'd' && /^\d{4}-/.test(text)) return { date: text.replace(/(\.0+)?Z?$/, '') }
+  // An error such as #N/A stays as text, so that its field refuses it instead of being emptied.
+  if (type !== 'n' || text.length > 400 || !/^-?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i.test(text)) return text
+  if (book.styles[Number(attribute(tag, 's') ?? 0)] === 'date') {
+    const days = Number(text)
+    const date = fromSerial(book.from1904 && days >= 1 ? days + 1462 : days)
+    if (date) return { date }
+  }
+  return { number: digitsOf(text) }
+}
+
+/** Excel saves 1.98 as 1.9799999999999999. A huge number keeps its exponent, which shows that digits were lost. */
+function digitsOf(text: string): string {
+  if (/^-?\d+$/.test(text)) return text
+  const exact = new Decimal(text)
+  const value = exact.precision() > 17 ? exact : new Decimal(Number(text))
+  return value.e >= 15 && /e/i.test(text) ? value.toExponential() : value.toFixed()
+}
