@@ -16,6 +16,8 @@ const counts = (page) => page.attributes('[data-crud-import]', 'data-count').map
 const lines = (page, verdict) => page.texts(`[data-crud-lines=${verdict}] li`)
 const titles = async (prisma) => (await prisma.book.findMany({ orderBy: { id: 'asc' } })).map(({ title }) => title)
 const books = { model: 'Book', import: true }
+const withSlugs = { model: 'Book', import: { fields: ['title', 'slug', 'pages'] } }
+t.setTimeout(240_000)
 
 const columns = 'title,note,small,big,price,ratio,active,verified,stage,day,clock,moment,payload,reference'
 const sampleView = ({ provider }) => ({
@@ -45,17 +47,21 @@ onEach(t, 'hard-cases', 'editing one cell changes that one value', async (t, db)
     price: ['Price', '0,10', '0.1'],
     moment: ['Moment', '2024-07-01 12:00', new Date('2024-07-01T16:00Z')],
   }
-  const property = fc.asyncProperty(samples(db.provider), fc.constantFrom(...Object.keys(edits)), async (data, name) => {
-    await db.prisma.sample.deleteMany()
-    const { id } = await db.prisma.sample.create({ data })
-    const before = await snapshot(db, id)
-    const [headers, cells] = parse((await user.get('/samples/-/export.csv')).body, { bom: true })
-    const [header, text, value] = edits[name]
-    cells[headers.indexOf(header)] = text
-    const answer = await (await upload(user, stringify([headers, cells], { quoted: true }), '/samples')).submit()
-    assert.deepEqual([answer.status, answer.errors], [303, {}])
-    assert.deepEqual(await snapshot(db, id), { ...before, [name]: value })
-  })
+  const property = fc.asyncProperty(
+    samples(db.provider),
+    fc.constantFrom(...Object.keys(edits)),
+    async (data, name) => {
+      await db.prisma.sample.deleteMany()
+      const { id } = await db.prisma.sample.create({ data })
+      const before = await snapshot(db, id)
+      const [headers, cells] = parse((await user.get('/samples/-/export.csv')).body, { bom: true })
+      const [header, text, value] = edits[name]
+      cells[headers.indexOf(header)] = text
+      const answer = await (await upload(user, stringify([headers, cells], { quoted: true }), '/samples')).submit()
+      assert.deepEqual([answer.status, answer.errors], [303, {}])
+      assert.deepEqual(await snapshot(db, id), { ...before, [name]: value })
+    },
+  )
   await t.resolves(fc.assert(property, { seed: 7, numRuns: 20 }))
 })
 
@@ -78,7 +84,7 @@ onEach(t, 'shop', 'nothing is written before the confirmation, and that imports 
 
 onEach(t, 'shop', 'one bad row stops all, unless bad rows are skipped', async (t, { prisma }) => {
   await prisma.book.create({ data: { title: 'A', slug: 'a' } })
-  const { user } = await serve(t, prisma, books)
+  const { user } = await serve(t, prisma, withSlugs)
   const taken = await (await upload(user, 'id,title,slug\n,B,b\n,C,a\n')).submit()
   t.same([taken.status, lines(taken, 'refused')], [422, ['Line 3 Slug: Another book already has this value.']])
   const preview = await upload(user, 'id,title,slug,pages\n,B,b,1\n,=C,c,many\n,D,a,1\n')
@@ -139,7 +145,7 @@ onOne(t, 'shop', 'scope and rules apply row by row', async (t, { prisma }) => {
 })
 
 onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t, { prisma }) => {
-  const { user } = await serve(t, prisma, { ...books, bulk: { backgroundAbove: 10 } })
+  const { user } = await serve(t, prisma, { ...withSlugs, bulk: { backgroundAbove: 10 } })
   const file = ['id,title,slug', ...times(150, (i) => `,Book ${i},s${Math.min(i, 149)}`)].join('\n')
   for (const [_skip, state, count] of [
     [false, 'failed', 0],

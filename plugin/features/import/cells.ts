@@ -14,7 +14,7 @@ export function rawText(cell: Cell = ''): string {
   return 'number' in cell ? cell.number : 'date' in cell ? cell.date : String(cell.boolean)
 }
 
-/** Only text files are guarded against formulas, and only they have an encoding. */
+/** Only text files are guarded against formulas; a workbook says which cells are text. */
 export function cellAt(cells: readonly Cell[], index: number, workbook: boolean): Cell {
   const cell = cells[index] ?? ''
   return typeof cell === 'string' && !workbook ? unguard(cell) : cell

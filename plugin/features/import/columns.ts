@@ -40,7 +40,12 @@ export async function targetsOf(door: Door): Promise<Target[]> {
     })
     const sets = writable.includes(field) ? field : relation
     if (sets || (column && (model.key.includes(column) || isUnique(model, column))))
-      targets.push({ name, label: relation && label === relation.label ? labelFor(name) : label, sets, holds: column && field })
+      targets.push({
+        name,
+        label: relation && label === relation.label ? labelFor(name) : label,
+        sets,
+        holds: column && field,
+      })
   }
   return targets
 }

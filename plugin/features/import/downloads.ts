@@ -9,15 +9,21 @@ import type { Failure } from './write.js'
 
 export async function csvOf(rows: readonly string[][]): Promise<string> {
   const { stringify } = await import('csv-stringify/sync')
-  const guarded = rows.map((cells) => cells.map((text) => (/^-?\d+(\.\d+)?$/.test(text) ? text : guard(text))))
+  const guarded = rows.map((cells) => cells.map(guard))
   return stringify(guarded, { bom: true, record_delimiter: 'windows', quoted_match: /[\r\n]/ })
 }
 
 /** The refused lines under the file's own headers, so that they can be corrected and imported in turn. */
-export function refusedCsv({ language }: Door, { table, columns }: Draft, failures: readonly Failure[]): Promise<string> {
+export function refusedCsv(
+  { language }: Door,
+  { table, columns }: Draft,
+  failures: readonly Failure[],
+): Promise<string> {
   const reasons = new Map(failures.map(({ line, reason }) => [line, reason]))
   const rows = table.rows.flatMap(({ line }, position) =>
-    reasons.has(line) ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line)!]] : [],
+    reasons.has(line)
+      ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line)!]]
+      : [],
   )
   return csvOf([[...table.headers, language.t('import.line'), language.t('import.reason')], ...rows])
 }

@@ -51,7 +51,13 @@ export async function openDraft(door: Door, upload: Upload, answers: Answers): P
     const target = typeof chosen === 'string' ? targets.find(({ name }) => name === chosen) : guessed[index]
     const cells = table.rows.map((row) => cellAt(row.cells, index, workbook))
     const answer = answers.get(`_format.${index}`) ?? undefined
-    return { index, header, target, cells, format: target?.holds && new ColumnFormat(target.holds, cells, answer, language) }
+    return {
+      index,
+      header,
+      target,
+      cells,
+      format: target?.holds && new ColumnFormat(target.holds, cells, answer, language),
+    }
   })
   const matchers = matchersOf(
     door,

@@ -45,7 +45,9 @@ function scalarReader({ language }: Door, field: Field, { format }: FileColumn):
 }
 
 function relationReader(door: Door, field: Field, { target, cells }: FileColumn): Read {
-  const find = finderFor(door, field, target!.holds?.column, () => unique(cells.flatMap((each) => textsIn(field, each))))
+  const find = finderFor(door, field, target!.holds?.column, () =>
+    unique(cells.flatMap((each) => textsIn(field, each))),
+  )
   return async (cell, row, settings) => {
     const texts = textsIn(field, cell)
     const stored = [(row?.[field.name] ?? []) as Row | Row[]].flat()
@@ -54,7 +56,9 @@ function relationReader(door: Door, field: Field, { target, cells }: FileColumn)
       const keys = stored.filter((each) => texts.includes(labelOf(each))).map(keyOf)
       const labels: string[] = []
       for (const text of texts) {
-        const found = stored.some((each) => labelOf(each) === text) ? undefined : await find(text, valuesOf(settings), row)
+        const found = stored.some((each) => labelOf(each) === text)
+          ? undefined
+          : await find(text, valuesOf(settings), row)
         if (found) keys.push(found.value)
         labels.push(found?.label ?? text)
       }
@@ -84,12 +88,13 @@ export function lineReader(door: Door, { columns }: Draft) {
       remembered(shown, field, () => resource.shown(field.name, 'import')),
       row,
     )
-  const depth = (field: Field): number =>
-    field.relation ? 1 + resource.form.choices(field).dependsOn.length : 0
+  const depth = (field: Field): number => (field.relation ? 1 + resource.form.choices(field).dependsOn.length : 0)
   const readers = columns
     .flatMap((column) => {
       const field = column.target?.sets
-      return field ? [{ column, field, read: (field.relation ? relationReader : scalarReader)(door, field, column) }] : []
+      return field
+        ? [{ column, field, read: (field.relation ? relationReader : scalarReader)(door, field, column) }]
+        : []
     })
     // A relation's choices may depend on the other values.
     .sort((a, b) => depth(a.field) - depth(b.field))
@@ -111,7 +116,8 @@ export function lineReader(door: Door, { columns }: Draft) {
         if (settings.has(field) && settings.get(field)!.value !== setting.value)
           throw new Invalid(language.t('import.twice'))
         const stored: unknown = row?.[field.name] ?? null
-        const old = stored === null ? '' : field.relation ? await exported(field, row!) : field.kind.text(stored, language)
+        const old =
+          stored === null ? '' : field.relation ? await exported(field, row!) : field.kind.text(stored, language)
         settings.set(field, { ...setting, old })
       } catch (error) {
         if (error instanceof Unanswered) unanswered = true

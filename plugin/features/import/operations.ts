@@ -46,14 +46,17 @@ async function post(visit: Visit): Promise<FastifyReply> {
   if (!upload) throw new Refusal(409, visit.t('import.gone'))
   const reviewed = await review(visit, id, upload, body)
   // Only what has been previewed is imported, so a changed answer shows its preview first.
-  if (body.has('_preview') || body.get('_answers') !== answersDigest(reviewed.draft)) return showPreview(visit, reviewed)
+  if (body.has('_preview') || body.get('_answers') !== answersDigest(reviewed.draft))
+    return showPreview(visit, reviewed)
   return sendOutcome(visit, await confirmImport(visit, id, reviewed.draft, reviewed.plan))
 }
 
 async function reshow(visit: Visit, problem: Invalid | Refusal): Promise<FastifyReply> {
   const id = visit.body!.get('_upload')
   const upload = await waitingFile(await importsOf(visit).read(), id)
-  return upload ? showPreview(visit, await review(visit, id!, upload, visit.body!), problem) : showUpload(visit, problem)
+  return upload
+    ? showPreview(visit, await review(visit, id!, upload, visit.body!), problem)
+    : showUpload(visit, problem)
 }
 
 export const importOperations: Operation[] = [{ name: 'import', path: '/-/import', get, post, reshow }]

@@ -87,8 +87,10 @@ export async function planImport(door: Door, draft: Draft): Promise<Plan> {
     anyOf(await knowable(door), mayUpdate),
     ...(await Promise.all(matcher?.parts.map(({ field }) => door.readable(field)) ?? [])),
   )
-  // A key that the database gives out cannot be asked for.
-  const mustExist = matcher?.name === '_key' && matcher.parts.some(({ index }) => !columns[index]!.target!.sets && !resource.assign.has(columns[index]!.target!.name))
+  // A new row could not be given a value that no file may set, such as a generated key.
+  const mustExist = matcher?.parts.some(
+    ({ field, index }) => !columns[index]!.target!.sets && !resource.assign.has(field.name),
+  )
   const read = lineReader(door, draft)
   const newInputs = await inputsFor(door, undefined)
   let oldInputs: Set<Field> | undefined
@@ -123,7 +125,8 @@ export async function planImport(door: Door, draft: Draft): Promise<Plan> {
         if (identity instanceof Error) throw identity
         if (identity) {
           const id = encodeKey(matched, identity)
-          if ((found.get(id)?.length ?? 0) > 1) throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
+          if ((found.get(id)?.length ?? 0) > 1)
+            throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
           row = found.get(id)?.[0]
           if (!row && mustExist) throw notFound(door)
           if (firstLines.has(id)) throw new Invalid(language.t('import.repeated', { line: String(firstLines.get(id)) }))
@@ -132,7 +135,8 @@ export async function planImport(door: Door, draft: Draft): Promise<Plan> {
         if (!row && !mayCreate) throw identity ? notFound(door) : forbidden(door)
         if (row && (!oldInputs || resource.form.varies)) oldInputs = await inputsFor(door, row)
         const key = row && keyOf(row)
-        const inputs = key === undefined ? newInputs : new Set([...oldInputs!].filter((field) => writable.get(field)?.has(key)))
+        const inputs =
+          key === undefined ? newInputs : new Set([...oldInputs!].filter((field) => writable.get(field)?.has(key)))
         const settings = await read(position, row, inputs)
         const sample = { line, label: row ? labelOf(row) : '', settings }
         if (row && settings.size === 0) {

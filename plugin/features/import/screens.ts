@@ -114,7 +114,12 @@ const sampleModel = ({ line, label, reason, settings }: Sample) => ({
   reason,
   changes: [...(settings ?? [])]
     .filter(([, { old, text }]) => old !== '' || text !== '')
-    .map(([field, { old, text }]) => ({ name: field.name, label: field.label, old: shorten(old), text: shorten(text) })),
+    .map(([field, { old, text }]) => ({
+      name: field.name,
+      label: field.label,
+      old: shorten(old),
+      text: shorten(text),
+    })),
 })
 
 export async function showPreview(
@@ -144,7 +149,12 @@ export async function showPreview(
       more: count > samples.length && t('bulk.andMore', { count: count - samples.length }),
     }
   })
-  const leftOut = draft.columns.filter(({ target, header }) => !target && header).map(({ header }) => header)
+  const leftOut = draft.columns
+    .filter(
+      ({ index, target, header }) =>
+        header && !target?.sets && !draft.matcher?.parts.some((part) => part.index === index),
+    )
+    .map(({ header }) => header)
   const content = render('import/preview', {
     ...controls,
     title,
