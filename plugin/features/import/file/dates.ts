@@ -47,8 +47,7 @@ const serial = (text: string): string | undefined =>
   /^(\d{5}([.,]\d+)?|0[.,]\d+)$/.test(text) ? fromSerial(Number(text.replace(',', '.'))) : undefined
 
 export function readTime(text: string): string | undefined {
-  if (/^0([.,]\d+)?$/.test(text) && !/^0\.[0-5]\d$/.test(text))
-    return fromSerial(Number(text.replace(',', '.')))?.slice(11)
+  if (/^0([.,]\d+)?$/.test(text)) return fromSerial(Number(text.replace(',', '.')))?.slice(11)
   const { rest, time, zone } = splitClock(text.replace(/^(\d\d?) ?h ?(\d\d)$/i, '$1:$2'))
   // Programs without a type for times put them on their first day.
   return time && !zone && /^(1899-12-3[01]|1970-01-01|)$/.test(rest) ? time : undefined

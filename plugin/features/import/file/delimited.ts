@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream/promises'
 import { setImmediate } from 'node:timers/promises'
 import { Invalid, Refusal } from '../../../base/errors.js'
 import type { Language } from '../../../language/language.js'
-import { isBlank } from './cell.js'
+import { isBlank, plainText } from './cell.js'
 import { addRow, findHeader, grid, headerRows, tooMany, type Row } from './rows.js'
 
 const delimiters = [',', ';', '\t', '|']
@@ -43,7 +43,9 @@ async function findDelimiter(sample: Buffer, known: (header: string) => boolean,
     const header = rows[index]
     const width = header?.cells.length ?? (fault instanceof Refusal ? grid.columns : 0)
     const strays = rows.slice(index).filter((row) => !fits(row, header!)).length
-    trials.push({ delimiter, names, width, strays })
+    // Where the header is typed as "a, b, c", the space belongs to the separator and not to the cell.
+    const spaced = width > 1 && header?.cells.slice(1).every((cell) => /^ \S/.test(plainText(cell)))
+    trials.push({ delimiter: spaced ? `${delimiter} ` : delimiter, names, width, strays })
   }
   trials.sort(
     (a, b) =>
@@ -66,7 +68,7 @@ async function split(bytes: Buffer, delimiter: string, rows: Row[], language: La
   const unclosed = () => new Invalid(language.t('file.quote', { line: String(line) }))
 
   const parser = parse({
-    delimiter,
+    delimiter: [...new Set([delimiter, delimiter[0]!])],
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
     relax_quotes: true,
@@ -76,7 +78,7 @@ async function split(bytes: Buffer, delimiter: string, rows: Row[], language: La
       skipEmptyLines()
       if (++records > grid.rows) throw tooMany('rows', language)
       if (most && rows.length >= most) throw new RangeError('The sample is complete')
-      if (ranOn(cells, delimiter, () => bytes.toString('utf8', at, end))) throw unclosed()
+      if (ranOn(cells, delimiter[0]!, () => bytes.toString('utf8', at, end))) throw unclosed()
       addRow(rows, { line, cells }, language)
       while (at < end) step()
       return null

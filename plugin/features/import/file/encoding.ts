@@ -16,7 +16,7 @@ const byteOrderMarks = {
   feff: 'utf-16be',
 }
 /** Old or encrypted Excel files, PDF, and the web pages and XML that some programs save as ".xls". */
-const otherFormats = /^(\xd0\xcf\x11\xe0|%PDF-|(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))/i
+const otherFormats = /^(\xd0\xcf.\xe0\xa1\xb1|%PDF-|(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))/i
 /** What a wrong code page makes: symbols inside words, mixed scripts, and capitals after small letters. */
 const oddities =
   /[\ufffd\x80-\x9f\p{Co}\u2500-\u259f\uff61-\uff9f]|(?<=\p{L})[^\p{L}\p{M}\p{ASCII}\s’´–—…°®™\u3000-\u303f](?=\p{L})|[‡†‰ˆ˜¸˛ˇ˘¨¯¤¦¬ƒ‚]|\p{Ll}(?=\p{Lu})|[a-zA-Z](?=[^\P{L}\p{sc=Latin}ºª])|[^\P{L}\p{sc=Latin}](?=[a-zA-Z])|[À-ž]{4}/gu

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { Invalid } from '../../../base/errors.js'
+import { Invalid, Refusal } from '../../../base/errors.js'
 import { limits } from '../../../base/limits.js'
 import { Decimal } from '../../../fields/number.js'
 import type { Language } from '../../../language/language.js'
@@ -45,7 +45,7 @@ export async function readSheet(xml: string, book: Book, language: Language): Pr
   const rows: Row[] = []
   let row: Row = { line: 0, cells: [] }
   let opened: Tag | undefined
-  let [column, whole] = [0, false]
+  let [column, characters, whole] = [0, 0, false]
 
   await walk(xml, 'c', (tag, text) => {
     if (tag.name === 'row') {
@@ -59,6 +59,9 @@ export async function readSheet(xml: string, book: Book, language: Language): Pr
     } else if (tag.name === '/c' && opened && text !== '') {
       const cell = cellOf(opened, text, book)
       if (cell === undefined) throw unreadable()
+      // A shared string is stored once, however many cells hold it.
+      if (typeof cell === 'string' && (characters += cell.length) > limits.workbookBytes)
+        throw new Refusal(413, language.t('file.unpacked', { max: limits.workbookBytes / 1e6 }))
       if (column <= limits.importColumns) {
         while (row.cells.length < column) row.cells.push('')
         row.cells[column - 1] = cell
