@@ -33,6 +33,8 @@ on(
   'beforetoggle',
   '[popover][id]',
   (popover, event) => {
+    // htmx 2 copies `style` to the next element of this id, which a strict policy refuses.
+    popover.removeAttribute('style')
     const button = one(`[popovertarget="${popover.id}"]`)
     if (button && /** @type {ToggleEvent} */ (event).newState === 'open')
       requestAnimationFrame(() => place(popover, button))

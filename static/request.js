@@ -72,5 +72,5 @@ export const wantsLogin = ({ status, redirected, header }) =>
 export async function swap(target, text) {
   const library = await htmx()
   if (library.version < '3') library.swap(target, text, { swapStyle: 'outerHTML', settleDelay: 0 })
-  else await library.swap({ target, text, sourceElement: target, swap: 'outerHTML settle:0ms' })
+  else await library.swap({ target, text, sourceElement: target, swap: 'outerHTML settle:0' })
 }

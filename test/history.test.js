@@ -7,8 +7,8 @@ const note = { model: 'Note', history: true }
 const changes = (page) => page.texts('[data-crud-entry] [data-field]')
 const undoFromToast = async (answer) => (await (await answer.follow()).follow('[data-crud-toast] a')).submit()
 
-onOne(t, 'shop', 'without its model, start-up prints it', async (t, { prisma }) => {
-  await t.rejects(serve(t, prisma, { model: 'Book', history: true }), {
+onOne(t, 'hard-cases', 'without its model, start-up prints it', async (t, { prisma }) => {
+  await t.rejects(serve(t, prisma, { model: 'Label', history: true }), {
     code: 'CRUD_MISSING_MODEL',
     message: /model CrudHistory \{\n {2}id/,
   })

@@ -13,6 +13,7 @@ const parameters = {
   field: ['author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book'],
   name: ['touch', 'count', 'many'],
   id: ['1'],
+  change: [],
   version: ['0'],
   file: ['crud.css'],
 }
@@ -31,6 +32,7 @@ const posted = {
   key: [1, 2],
   op: 'add',
   _change: ['title'],
+  file: new File(['id,title,author\n1,Taken,1\n3,Own,1'], 'a.csv'),
 }
 
 const touch = ({ row, store }) => store.update(row, { title: 'Taken' }).then(() => row.title)
@@ -39,6 +41,8 @@ const views = [
     model: 'Book',
     ...tenant,
     softDelete: 'deletedAt',
+    import: true,
+    history: true,
     operations: ['...', { name: 'bySlug', path: '/by/:slug', methods: ['GET', 'POST'], handler: touch }],
     list: {
       columns: ['title', 'author', 'genres', 'price'],
@@ -96,7 +100,6 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
         books: { include: { reviews: true } },
       },
     })
-  const before = await firstTenant()
 
   const app = bareApp(t, prisma)
   const routes = []
@@ -115,6 +118,13 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
     /MARK[^]*4,711/,
     'the marks can be seen by their owner',
   )
+
+  await as(app, { id: 1, shopId: 1 }).submit('/books/1/edit', { title: 'b MARK' })
+  parameters.change = (await prisma.crudHistory.findMany()).flatMap(({ id, changeSet }) => [
+    changeSet,
+    `${changeSet}.${id}`,
+  ])
+  const before = await firstTenant()
 
   const intruder = as(app, { id: 2, shopId: 2 })
   await intruder.get('/books/new')

@@ -16,7 +16,7 @@ export const launch = () =>
 let browser
 
 /**
- * Declares a test in Chromium. Its `open(app, path, options)` serves an app and gives a page on it. The test fails on
+ * Declares a test in Chromium. Its `open(app, path, options)` serves an app, unless given an address, and gives a page on it. The test fails on
  * any error in the page, and on anything that the content security policy blocks.
  */
 export function inBrowser(root, schema, name, test) {
@@ -26,12 +26,12 @@ export function inBrowser(root, schema, name, test) {
   root.test(name, async (t) => {
     const errors = []
     async function open(app, path, { user, ...options } = {}) {
-      if (!app.server.listening) await app.listen({ host: '127.0.0.1', port: 0 })
+      if (app.server?.listening === false) await app.listen({ host: '127.0.0.1', port: 0 })
       const extraHTTPHeaders = user && { 'x-user': JSON.stringify(user) }
       const context = await (
         await browser
       ).newContext({
-        baseURL: app.listeningOrigin,
+        baseURL: app.listeningOrigin ?? app,
         viewport: { width: 1280, height: 800 },
         extraHTTPHeaders,
         ...options,

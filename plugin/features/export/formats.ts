@@ -100,7 +100,12 @@ function typedCell({ language }: Door, kind: Kind['name'] | undefined, text: str
   }
   if (text.length > longestExcelText)
     throw new Refusal(413, language.t('export.textTooLong', { count: longestExcelText }))
-  return { type: String, value: text, format: '@' }
+  // A workbook spells control characters as `_x000D_`, which the library leaves to us.
+  const escaped = text.replace(
+    /_(?=x[\da-f]{4}_)|[^\P{Cc}\t\n]/giu,
+    (found) => `_x${found.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`,
+  )
+  return { type: String, value: escaped, format: '@' }
 }
 
 async function* xlsx(file: Export): AsyncGenerator<Buffer> {

@@ -11,6 +11,8 @@ import { languageFor } from '../../language/language.js'
 import { callBack, changeOf, isCallback, rowsFor, type Work } from '../bulk/work.js'
 import { runImport } from '../import/job.js'
 import { Course, patiently } from './course.js'
+import { entriesWithIds } from '../../data/history.js'
+import { undoAll } from '../../data/undo.js'
 
 async function runBulk(door: Door, work: Work, course: Course): Promise<void> {
   const { progress } = course
@@ -40,6 +42,11 @@ async function runBulk(door: Door, work: Work, course: Course): Promise<void> {
   progress.message = typeof result === 'string' ? result : (result as { message?: string } | undefined)?.message
 }
 
+async function runUndo(door: Door, views: readonly Resource[], course: Course): Promise<void> {
+  for await (const ids of course.batches(50))
+    course.fail(await patiently(async () => undoAll(door, views, await entriesWithIds(door, ids), false)))
+}
+
 /** Runs a job as its user, whose scope and rules are applied anew. */
 export function jobRunner(views: readonly Resource[], log: FastifyBaseLogger): Runner {
   return async (running) => {
@@ -57,9 +64,11 @@ export function jobRunner(views: readonly Resource[], log: FastifyBaseLogger): R
         params: job.params,
         log,
         language,
+        changeSet: job.id,
       })
       if (!(await door.offers(job.work.type))) throw new Refusal(403, language.t('error.forbidden'))
       if (job.work.type === 'import') await runImport(door, running, course)
+      else if (job.work.type === 'undo') await runUndo(door, views, course)
       else await runBulk(door, job.work as Work, course)
     } catch (error) {
       const known = door && (error instanceof Invalid || (error instanceof Refusal && error.statusCode < 500))
