@@ -21,12 +21,14 @@ const memory = () => ({
 async function start({ url, client, name }, worker) {
   const { PrismaClient } = await import(pathToFileURL(client))
   const prisma = new PrismaClient({ adapter: await adapterFor(provider, url) })
-  return Fastify().register(crud, {
-    model: 'Track',
-    prisma,
-    access: allow,
-    jobs: bullmqQueue({ url: redisUrl, name, worker }),
-  })
+  return Fastify()
+    .register(crud, {
+      model: 'Track',
+      prisma,
+      access: allow,
+      jobs: bullmqQueue({ url: redisUrl, name, worker }),
+    })
+    .ready()
 }
 
 if (process.send) {

@@ -43,7 +43,7 @@ on(
 )
 
 const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
-const tipped = '[data-crud-tip], td[data-field]'
+const tipped = '[data-crud-tip], td[data-field], .crud-links > a:empty'
 
 /** @type {(cell: Element) => boolean} */
 const isCut = (cell) => cell.scrollWidth > cell.clientWidth
@@ -58,7 +58,10 @@ function showTip(element) {
   // The title is for those without this script.
   if (element.title) element.dataset.crudTip = element.title
   element.removeAttribute('title')
-  const text = element.dataset.crudTip || (isCut(element) && !one('input', element) && element.textContent)
+  const text =
+    element.dataset.crudTip ||
+    (element.matches('a') && element.ariaLabel) ||
+    (isCut(element) && !one('input', element) && element.textContent)
   hideTip()
   if (!text) return
   tip.textContent = text

@@ -1,3 +1,4 @@
+import { compact } from './compact.js'
 import { all, make, message, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
 import { focusControl, focusError, send } from './form.js'
 import { bookmark, refresh } from './refresh.js'
@@ -17,9 +18,8 @@ function cover(cell) {
   return cell
 }
 
-/** Spreads the server's form over a row: each field into its cell, and the form itself into the last. @type {(row: HTMLElement, markup: string) => Promise<void>} */
-async function spread(row, markup) {
-  const { compact } = await import('./compact.js')
+/** Spreads the server's form over a row: each field into its cell, and the form itself into the last. @type {(row: HTMLElement, markup: string) => void} */
+function spread(row, markup) {
   const form = /** @type {HTMLElement} */ (one('form', parse(markup)))
   const id = `crud-inline-${++newest}`
   closeInline(row)
@@ -72,7 +72,7 @@ async function edit(cell) {
   if (turn !== newest || !row.isConnected) return
   if (wantsLogin(answer)) return location.reload()
   if (part !== 'screen') return part ? showToasts(row, answer.text) : offerRetry(row, () => edit(cell))
-  await spread(row, answer.text)
+  spread(row, answer.text)
   focusControl(cell)
   return /** @type {HTMLInputElement | null} */ (one('input[type=text]:focus', cell))?.select()
 }
@@ -104,7 +104,10 @@ on('submit', 'tr form[data-crud-form]', async (form, event) => {
   )
   const answer = await send(form, null)
   if (!answer) return
-  if (answer.header('crud-part') === 'screen') return spread(row, answer.text).then(() => focusError(row))
+  if (answer.header('crud-part') === 'screen') {
+    spread(row, answer.text)
+    return focusError(row)
+  }
   fireEvents(form, answer)
   showToasts(rootOf(row), answer.text)
   closeInline(row)

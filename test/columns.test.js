@@ -178,3 +178,22 @@ onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { pris
     'Clear search and filters',
   ])
 })
+
+onOne(t, 'shop', 'a long list is counted only up to a cap, and is paged without skipping', async (t, { prisma }) => {
+  await prisma.author.createMany({ data: times(10_050, (i) => ({ name: `${i % 7}` })) })
+  const { app, user } = await serve(t, prisma, { model: 'Author', list: { slowAfter: 0 } }, 'Shop')
+  const first = await user.get('/authors?sort=-name')
+  t.same(
+    [first.count, first.texts('[data-crud-count]'), (await first.follow('[data-crud-recount]')).count],
+    [undefined, ['1–25 of 10,000+ in total'], 10_050],
+  )
+  const second = await first.follow('a[rel=next]')
+  await prisma.author.deleteMany({ where: { id: { in: first.keys.map(Number) } } })
+  t.same((await user.get(second.url)).keys, second.keys, 'a page stays where it was when earlier rows go')
+  t.same(
+    [(await user.get('/authors?page=999')).keys.at(-1), (await user.get('/authors?page=2&cursor=x')).keys[0]],
+    ['10050', '26'],
+  )
+  t.same(app.logs.map(({ msg }) => /@@index.*/.exec(msg)?.[0]).filter(Boolean), ['@@index([name, id])'])
+  t.match((await user.get('/shops/1')).values.authors, /\+10,005$/)
+})

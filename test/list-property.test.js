@@ -82,8 +82,13 @@ const filters = [
 ]
 const query = fc.record({
   chosen: fc.subarray(filters, { maxLength: 3 }).chain((each) => fc.tuple(...each)),
+  // Half of the orders are of plain columns, which are paged by their values.
   sort: fc
-    .shuffledSubarray(Object.keys(values), { maxLength: 3 })
+    .oneof(
+      ...[Object.keys(values), ['title', 'price', 'pages', 'published']].map((names) =>
+        fc.shuffledSubarray(names, { maxLength: 3 }),
+      ),
+    )
     .chain((names) =>
       fc.tuple(...names.map((name) => fc.record({ name: fc.constant(name), descending: fc.boolean() }))),
     ),
@@ -97,61 +102,75 @@ function compare(sort, a, b) {
   return sort.at(-1)?.descending ? b.id - a.id : a.id - b.id
 }
 
-onEach(
-  t,
-  'shop',
-  'any filters, sort and walk through the pages agree with a plain reference',
-  async (t, { prisma }) => {
-    const books = fc.sample(book, { seed: 5, numRuns: 43 }).map((row, i) => ({ ...row, id: i + 1 }))
-    await prisma.author.createMany({ data: authors })
-    await prisma.genre.createMany({ data: [1, 2, 3].map((i) => ({ name: `g${i}` })) })
-    for (const { genres, ...data } of books)
-      await prisma.book.create({ data: { ...data, genres: { connect: genres.map((id) => ({ id })) } } })
-    const { user } = await serve(t, prisma, {
-      model: 'Book',
-      timeZone: zone,
-      computed: { square: { needs: ['pages'], value: ({ row }) => values.square(row) } },
-      list: {
-        columns: Object.keys(values),
-        pageSize: 7,
-        search: ['title', 'author'],
-        filters: [
-          'title',
-          'author',
-          'author.country',
-          { field: 'genres', match: 'all' },
-          'genres.name',
-          'format',
-          'live',
-          'price',
-          'pages',
-          'published',
-        ],
-        totals: { price: 'sum' },
-      },
-    })
+async function agrees(t, prisma, countUpTo) {
+  const books = fc.sample(book, { seed: 5, numRuns: 43 }).map((row, i) => ({ ...row, id: i + 1 }))
+  await prisma.author.createMany({ data: authors })
+  await prisma.genre.createMany({ data: [1, 2, 3].map((i) => ({ name: `g${i}` })) })
+  for (const { genres, ...data } of books)
+    await prisma.book.create({ data: { ...data, genres: { connect: genres.map((id) => ({ id })) } } })
+  const { user } = await serve(t, prisma, {
+    model: 'Book',
+    timeZone: zone,
+    computed: { square: { needs: ['pages'], value: ({ row }) => values.square(row) } },
+    list: {
+      columns: Object.keys(values),
+      pageSize: 7,
+      countUpTo,
+      search: ['title', 'author'],
+      filters: [
+        'title',
+        'author',
+        'author.country',
+        { field: 'genres', match: 'all' },
+        'genres.name',
+        'format',
+        'live',
+        'price',
+        'pages',
+        'published',
+      ],
+      totals: { price: 'sum' },
+    },
+  })
 
-    async function walk(page, rel) {
-      const pages = [page.keys]
-      for (let url; (url = page.attributes(`a[rel=${rel}]`, 'href')[0]); pages.push(page.keys))
-        page = await user.get(url, htmx)
-      return pages
+  async function walk(page, rel) {
+    const pages = [page.keys]
+    for (let url; (url = page.attributes(`a[rel=${rel}]`, 'href')[0]); pages.push(page.keys))
+      page = await user.get(url, htmx)
+    return pages
+  }
+  const property = fc.asyncProperty(query, async ({ chosen, sort }) => {
+    const url = `/books?${new URLSearchParams([...chosen.flatMap(({ pairs }) => pairs), ['sort', sort.map(({ name, descending }) => (descending ? '-' : '') + name).join()]])}`
+    const expected = books.filter((row) => chosen.every(({ test }) => test(row))).sort((a, b) => compare(sort, a, b))
+    const keys = expected.map(({ id }) => String(id))
+    const first = await user.get(url, htmx)
+    const counted = await user.get(`${url}&count=exact`, htmx)
+    assert.deepEqual(
+      [counted.count, first.count ?? keys.length, first.count === undefined],
+      [keys.length, keys.length, keys.length > countUpTo],
+      url,
+    )
+    const forwards = await walk(first, 'next')
+    assert.deepEqual(forwards.flat(), keys, url)
+    if (forwards.length > 1) {
+      assert.deepEqual((await walk(await first.follow('a[rel=last]'), 'prev')).reverse().flat(), keys, url)
+      assert.deepEqual(
+        await walk(await (await first.follow('a[rel=next]')).follow('a[rel=prev]'), 'next'),
+        forwards,
+        url,
+      )
+      assert.deepEqual((await user.get(`${url}&page=2`, htmx)).keys, forwards[1], url)
     }
-    const property = fc.asyncProperty(query, async ({ chosen, sort }) => {
-      const url = `/books?${new URLSearchParams([...chosen.flatMap(({ pairs }) => pairs), ['sort', sort.map(({ name, descending }) => (descending ? '-' : '') + name).join()]])}`
-      const expected = books.filter((row) => chosen.every(({ test }) => test(row))).sort((a, b) => compare(sort, a, b))
-      const keys = expected.map(({ id }) => String(id))
-      const first = await user.get(url, htmx)
-      assert.equal(first.count, keys.length, url)
-      const forwards = await walk(first, 'next')
-      assert.deepEqual(forwards.flat(), keys, url)
-      if (forwards.length > 1) {
-        assert.deepEqual((await walk(await first.follow('a[rel=last]'), 'prev')).reverse(), forwards, url)
-        assert.deepEqual((await user.get(`${url}&page=2`, htmx)).keys, forwards[1], url)
-      }
-      const cents = expected.reduce((sum, { price }) => sum + Math.round(price * 100), 0)
-      if (cents > 0) assert.deepEqual(first.texts('[data-crud-total]'), [(cents / 100).toFixed(2)], url)
-    })
-    await t.resolves(fc.assert(property, { seed: 7, numRuns: 90 }))
-  },
+    const cents = expected.reduce((sum, { price }) => sum + Math.round(price * 100), 0)
+    if (cents > 0) assert.deepEqual(counted.texts('[data-crud-total]'), [(cents / 100).toFixed(2)], url)
+  })
+  await t.resolves(fc.assert(property, { seed: countUpTo, numRuns: 70 }))
+}
+
+onEach(t, 'shop', 'any filters, sort and walk through the pages agree with a plain reference', (t, { prisma }) =>
+  agrees(t, prisma, 100),
+)
+
+onEach(t, 'shop', 'so do they in a list that is too long to count, and pages by its values', (t, { prisma }) =>
+  agrees(t, prisma, 5),
 )

@@ -58,7 +58,7 @@ async function installs(t, name, specifier) {
   const page = await (await fetch(`${origin}/shops`)).text()
   t.match(page, /data-crud-count="2"/)
   const [folder] = /\/-\/assets\/\w+\//.exec(page)
-  for (const file of ['crud.css', 'crud.js', 'list.js', 'htmx.js', 'tom-select.js'])
+  for (const file of ['crud.css', 'crud.js', 'htmx.js', 'tom-select.js'])
     t.equal((await fetch(origin + folder + file)).status, 200, file)
 }
 

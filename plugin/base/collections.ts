@@ -38,7 +38,10 @@ export const own = <T>(record: Readonly<Record<string, T>> | undefined, name: st
 
 export async function filterAsync<T>(items: readonly T[], test: (item: T) => boolean | Promise<boolean>): Promise<T[]> {
   const kept: T[] = []
-  for (const item of items) if (await test(item)) kept.push(item)
+  for (const item of items) {
+    const passes = test(item)
+    if (passes === true || (await passes)) kept.push(item)
+  }
   return kept
 }
 

@@ -37,6 +37,8 @@ export interface ListPlan {
   inline: readonly Field[]
   /** The children that a row opens to show. */
   readonly expand: Children | undefined
+  countUpTo: number
+  slowAfter: number
   count: boolean
   chooser: boolean
 }
@@ -44,7 +46,7 @@ export interface ListPlan {
 const defaultColumnCount = 8
 /** Each searched column makes every search slower. */
 const defaultSearchCount = 12
-const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|_.*|f\..*)$/
+const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|count|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
@@ -190,6 +192,8 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     get expand() {
       return expand()
     },
+    countUpTo: options.countUpTo ?? 10_000,
+    slowAfter: options.slowAfter ?? 200,
     count: options.count ?? true,
     chooser: options.chooser ?? true,
   }

@@ -13,6 +13,7 @@ import {
   recordOf,
   rule,
   text,
+  whole,
   type Shape,
 } from './shape.js'
 import { hostShapes } from './host.js'
@@ -94,6 +95,8 @@ const list = object({
   totals: recordOf(either(total, arrayOf(total))),
   inline: names,
   expand: text,
+  countUpTo: positive,
+  slowAfter: whole,
   count: flag,
   chooser: flag,
 })
@@ -167,10 +170,7 @@ const bulk = object({
   edit: either(flag, names),
   delete: flag,
   actions: arrayOf(bulkAction),
-  backgroundAbove: either(off, {
-    expected: 'a whole number',
-    fits: (value) => Number(value) >= 0 && typeof value === 'number',
-  }),
+  backgroundAbove: either(off, whole),
   selectAll: flag,
 })
 

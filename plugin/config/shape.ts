@@ -21,6 +21,10 @@ export const positive: Shape = {
   expected: 'a whole number above 0',
   fits: (value) => Number.isInteger(value) && (value as number) > 0,
 }
+export const whole: Shape = {
+  expected: 'a whole number',
+  fits: (value) => value === 0 || value === Infinity || positive.fits(value),
+}
 export const rule: Shape = {
   expected: 'a rule, such as allow or hasRole("staff")',
   fits: (value) => value instanceof Rule,

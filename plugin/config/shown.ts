@@ -28,6 +28,8 @@ export interface Shown {
   readable: Rule | undefined
   /** Everything that a user must be allowed to read to see it. */
   requires: readonly Path[]
+  /** Whether any rule stands between it, or what it sorts by, and a reader. */
+  readonly guarded: boolean
   /** What its value needs, and what showing it needs with its formatter and tooltip. */
   valueNeeds: Needs
   readonly needs: Needs
@@ -82,6 +84,11 @@ export function resolveShown(resource: Resource, options: CrudOptions, name: str
   const needs = once(() => mergeNeeds(resource, valueNeeds, tooltip()?.needs, settings.format && wholeRow(resource)))
   const sort = once(() => sortKeys(resource, shown, settings.sortBy, `${at}.sortBy`))
 
+  const guarded = once(() => {
+    const paths = [...shown.requires, ...sort().flatMap((key) => key.path ?? key.memory.requires)]
+    return shown.readable !== undefined || paths.flatMap(hopsOf).some(({ field }) => field.readable)
+  })
+
   const shown: Shown = {
     name,
     label: settings.label ?? (path ? pathLabel(path) : labelFor(name)),
@@ -93,6 +100,9 @@ export function resolveShown(resource: Resource, options: CrudOptions, name: str
     requires: computed?.requires ?? [path!],
     valueNeeds,
     format: settings.format,
+    get guarded() {
+      return guarded()
+    },
     get needs() {
       return needs()
     },

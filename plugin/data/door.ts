@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
 import type { Context, User } from '../access/context.js'
-import type { Rule } from '../access/rules.js'
+import { allow, deny, type Rule } from '../access/rules.js'
 import { allOf, type Condition } from '../access/where.js'
 import { remembered } from '../base/collections.js'
 import type { Field, Resource } from '../config/resource.js'
@@ -41,6 +41,8 @@ export interface ChangeSet {
   id: string
   recorded: boolean
 }
+
+const everyRow = Promise.resolve(true)
 
 export type RowState = 'live' | 'trashed' | 'any'
 
@@ -144,8 +146,8 @@ export class Door {
   }
 
   /** The rows that a rule passes, scope aside. No rule passes all. */
-  async decide(rule: Rule | undefined): Promise<Condition> {
-    if (!rule) return true
+  decide(rule: Rule | undefined): Promise<Condition> {
+    if (!rule || rule === allow) return everyRow
     const { model } = this.resource
     const decisions = remembered(this.#opening.decisions, this.resource, () => new Map<Rule, Promise<Condition>>())
     const report = (error: Error) =>
@@ -165,9 +167,9 @@ export class Door {
   }
 
   /** The rows that an operation's rule passes, scope aside. */
-  async rule(operation: string): Promise<Condition> {
+  rule(operation: string): Promise<Condition> {
     const rule = this.resource.rules.get(operation)
-    return rule ? this.decide(rule) : false
+    return this.decide(rule ?? deny)
   }
 
   /** The rows that the user may do an operation on. The rule goes first, since a scope may count on a signed-in user. */

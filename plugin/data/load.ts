@@ -1,14 +1,14 @@
 import type { AnyRow } from '../access/context.js'
-import { allOf, type Condition } from '../access/where.js'
+import { allOf, related, type Condition, type Where } from '../access/where.js'
 import { chunks } from '../base/collections.js'
 import type { Needs } from '../config/needs.js'
 import type { Field, Resource } from '../config/resource.js'
 import { findWhere, whereOf, type OrderBy } from './client.js'
 import type { Door } from './door.js'
 import { among, havingKeys, identify, identityOf, keysPerQuery, selecting } from './keys.js'
-import { KEY, keyOf, LABEL, type Row } from './row.js'
+import { KEY, keyOf, type Row } from './row.js'
 import { readBySql } from './sql.js'
-import { nameRow } from './values.js'
+import { nameRows } from './values.js'
 
 export interface Query {
   where: Condition
@@ -98,7 +98,9 @@ async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading
       continue
     }
     const reading = await plan(target, inner)
-    if (field.relation!.list) {
+    if (field.relation!.list && inner.take < Infinity && needs.counts.has(field) && key.length > 0) {
+      steps.push((rows) => loadPreviews(door, target, rows, field, inner, { reading, visible }))
+    } else if (field.relation!.list) {
       const take = inner.take < Infinity ? inner.take : undefined
       select[name] = {
         select: reading.select,
@@ -132,7 +134,7 @@ async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading
       for (const row of rows) row[KEY] = identify(resource, row)
       await Promise.all(steps.map((step) => step(rows)))
       await Promise.all(masks.map((mask) => mask(rows)))
-      if (needs.label) for (const row of rows) row[LABEL] = await nameRow(door, row)
+      if (needs.label) await nameRows(door, rows)
     },
   }
 }
@@ -145,4 +147,40 @@ async function hideOutside(target: Door, rows: Row[], name: string, visible: Con
   linked.forEach((row, i) => {
     if (!allowed.has(keys[i]!)) row[name] = undefined
   })
+}
+
+/** Prisma loads every related row before it takes the first few, so a row with very many gets a query of its own. */
+const manyRelated = 10_000
+
+async function loadPreviews(
+  door: Door,
+  target: Door,
+  rows: Row[],
+  field: Field,
+  inner: Needs,
+  { reading, visible }: { reading: Reading; visible: Where | true },
+): Promise<void> {
+  const { resource } = door
+  const { name } = field
+  const query = { select: reading.select, orderBy: childOrder(inner.resource, inner), take: inner.take }
+  const countOf = (row: Row) => row._count[name] as number
+  const found = new Map<string, AnyRow[]>()
+  const usual = rows.filter((row) => countOf(row) <= manyRelated).map(keyOf)
+  for (const batch of chunks(usual, keysPerQuery(resource))) {
+    const select = { ...selecting(resource.model.key), [name]: { ...query, where: whereOf(visible) } }
+    for (const parent of await findWhere(door, havingKeys(resource, batch), { select }))
+      found.set(identify(resource, parent), parent[name] as AnyRow[])
+  }
+  for (const row of rows.filter((each) => countOf(each) > manyRelated)) {
+    found.set(
+      keyOf(row),
+      await findWhere(
+        target,
+        allOf(visible, related(field.relation!.opposite!, havingKeys(resource, [keyOf(row)]))),
+        query,
+      ),
+    )
+  }
+  await reading.finish([...found.values()].flat())
+  for (const row of rows) row[name] = found.get(keyOf(row)) ?? []
 }

@@ -2,9 +2,9 @@ import { allOf, anyOf, type Condition } from '../access/where.js'
 import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../config/needs.js'
 import type { Path } from '../config/path.js'
 import { same } from '../fields/index.js'
-import { countWhere } from './client.js'
+import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
-import { havingKeys } from './keys.js'
+import { havingKeys, selecting } from './keys.js'
 import { reaching } from './paths.js'
 import { keyOf, valuesAt, type Row } from './row.js'
 import { scanWhere } from './scan.js'
@@ -98,6 +98,28 @@ function rowTest(test: Test): (row: Row) => boolean {
 /** With a `cap`, counting stops there. */
 export async function countOf({ door, where, only }: Match, cap?: number): Promise<number> {
   return only ? only.size : countWhere(door, where, cap)
+}
+
+/** The views whose whole table was last found to be short. Counting that outright is quicker than up to a cap. */
+const short = new WeakSet<object>()
+
+/** How many rows match, or undefined where there are more than `cap`. */
+export async function countUpTo(match: Match, cap: number): Promise<number | undefined> {
+  const { door, where, only } = match
+  if (only) return only.size
+  const whole = where === true
+  // Reaching for the row past the cap along the key's index is quicker still than counting up to it.
+  if (whole && !short.has(door.resource) && door.resource.keyed) {
+    const orderBy = door.resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
+    if (
+      (await findWhere(door, true, { select: selecting(door.resource.model.key), orderBy, skip: cap, take: 1 }))
+        .length > 0
+    )
+      return undefined
+  }
+  const count = await countWhere(door, where, whole && short.has(door.resource) ? undefined : cap + 1)
+  if (whole) short[count > cap ? 'delete' : 'add'](door.resource)
+  return count > cap ? undefined : count
 }
 
 /** All rows of a match in key order, a batch at a time. */

@@ -32,6 +32,7 @@ export interface Segment {
 
 /** Whether the user may read all that a column sorts by. */
 export async function maySort(door: Door, shown: Shown): Promise<boolean> {
+  if (!shown.guarded) return shown.sort.length > 0
   const paths = shown.sort.flatMap((key) => (key.path ? [key.path] : key.memory.requires))
   for (const path of [...shown.requires, ...paths]) if (!(await mayQuery(door, path))) return false
   return shown.sort.length > 0 && (await door.decide(shown.readable)) === true

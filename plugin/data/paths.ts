@@ -20,12 +20,14 @@ async function readability(door: Door, paths: readonly Path[]): Promise<Conditio
 }
 
 /** Searching, sorting, filtering and totals tell of every row, so they need a path that is readable on every row. */
-export async function mayQuery(door: Door, path: Path): Promise<boolean> {
-  return (await readability(door, [path])).every((condition) => condition === true)
+export function mayQuery(door: Door, path: Path): true | Promise<boolean> {
+  if (path.via.length === 0 && !path.field.readable) return true
+  return readability(door, [path]).then((conditions) => conditions.every((condition) => condition === true))
 }
 
 /** Whether a column is readable on any row at all. */
 export async function mayShow(door: Door, shown: Shown): Promise<boolean> {
+  if (!shown.guarded) return true
   return (await door.decide(shown.readable)) !== false && !(await readability(door, shown.requires)).includes(false)
 }
 

@@ -5,7 +5,7 @@ import { kindOf } from '../fields/index.js'
 import { Decimal } from '../fields/number.js'
 import type { Language } from '../language/language.js'
 import type { Door } from './door.js'
-import { holdsAll, labelOf, valuesAt, type Row } from './row.js'
+import { holdsAll, LABEL, labelOf, valuesAt, type Row } from './row.js'
 
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
 export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
@@ -50,8 +50,16 @@ export async function shownText(door: Door, shown: Shown, row: Row): Promise<str
   return texts.filter(Boolean).join(', ')
 }
 
+/** Labels rows. Most labels are one text column, which needs no waiting. */
+export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> {
+  const [first, second] = door.resource.label.alternatives[0]?.parts ?? []
+  const { field, via } = first?.path ?? {}
+  const name = !second && via?.length === 0 && field?.kind.name === 'text' && !field.upload ? field.name : undefined
+  for (const row of rows) row[LABEL] = name && row[name]?.trim() ? (row[name] as string) : await nameRow(door, row)
+}
+
 /** A row's label. Its related rows have theirs already. */
-export async function nameRow(door: Door, row: Row): Promise<string> {
+async function nameRow(door: Door, row: Row): Promise<string> {
   const { label, name, model, keyed } = door.resource
   for (const { parts, separator } of label.alternatives) {
     const texts: string[] = []

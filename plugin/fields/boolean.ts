@@ -42,11 +42,7 @@ export function booleanKind(column: Column): Kind<boolean> {
     decode: (encoded) => (encoded === 'true' ? true : encoded === 'false' ? false : undefined),
     text,
     show: (value, language, full) =>
-      html`<span class="crud-${value ? 'yes' : 'no'}"
-        >${icon(value ? 'check' : 'close')}<span class="${full ? '' : 'crud-unseen'}"
-          >${text(value, language)}</span
-        ></span
-      >`,
+      html`<span class="crud-${value ? 'yes' : 'no'}">${icon(value ? 'check' : 'close')}<span class="${full ? '' : 'crud-unseen'}">${text(value, language)}</span></span>`,
     input: String,
     parse,
     choices: (language) => [true, false].map((value) => ({ value: String(value), label: text(value, language) })),

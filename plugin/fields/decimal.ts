@@ -14,7 +14,8 @@ export function decimalKind(column: Column): Kind<Decimal> {
     : Decimal.pow(10, precision - scale).minus(Decimal.pow(10, -scale))
   // The default scale of 30 says nothing about the data, which is most often money.
   const shownPlaces = scale <= 6 ? scale : 2
-  const digits = (value: Decimal) => value.toFixed(Math.max(value.decimalPlaces() || 0, shownPlaces))
+  const digits = (value: Decimal) =>
+    value.decimalPlaces() >= shownPlaces ? value.toFixed() : value.toFixed(shownPlaces)
 
   return {
     name: 'decimal',

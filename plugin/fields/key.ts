@@ -13,6 +13,8 @@ const isPlain = (text: string): boolean =>
 
 /** A row's `:key`: a plain value as it is, and anything else as `~` and the base64url of its parts. */
 export function encodeKey(columns: readonly Column[], row: KeyValues): string {
+  const only = row[columns[0]?.name ?? '']
+  if (columns.length === 1 && Number.isSafeInteger(only) && columns[0]!.type === 'Int') return String(only)
   const parts = columns.map((column) => kindOf(column).encode(row[column.name]))
   if (parts.length === 1 && isPlain(parts[0]!)) return parts[0]!
   const encoded = Buffer.from(JSON.stringify(parts)).toString('base64url')

@@ -88,10 +88,7 @@ export const widgets: Readonly<Record<string, Refinement>> = {
     'invalid.color',
     { 'data-crud-color': true },
     (text) =>
-      html`<svg class="crud-icon" viewBox="0 0 16 16" aria-hidden="true">
-          <rect width="16" height="16" rx="4" stroke="none" fill="${text}" />
-        </svg>
-        ${text}`,
+      html`<svg class="crud-icon" viewBox="0 0 16 16" aria-hidden="true"><rect width="16" height="16" rx="4" stroke="none" fill="${text}" /></svg> ${text}`,
   ),
   money,
   file,

@@ -83,13 +83,21 @@ function numberFormat(locale: string): Language['number'] {
   const digits = Array.from({ length: 10 }, (_, digit) => plain.format(digit))
   const latin = digits[0] === '0'
 
+  // Where thousands are marked in plain threes, that is much quicker by hand.
+  const group = grouping.format(1000).slice(1, -3)
+  const inThrees = latin && group !== '' && grouping.format(1e9) === ['1', '000', '000', '000'].join(group)
+
   return (value, grouped = true) => {
     const text = String(value)
     const parts = /^(-?\d+)(?:\.(\d+))?$/.exec(text)
     if (!parts) return text
     const whole = parts[1]!
-    const short = latin && whole.length < 4 && whole[0] !== '-'
-    const shown = short ? whole : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
+    const simple = whole[0] !== '-' && (inThrees || (latin && whole.length < 4))
+    const shown = simple
+      ? grouped && whole.length > 3
+        ? whole.replace(/\B(?=(\d{3})+$)/g, group)
+        : whole
+      : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
     if (!parts[2]) return shown
     return shown + mark + (latin ? parts[2] : parts[2].replace(/\d/g, (digit) => digits[Number(digit)]!))
   }

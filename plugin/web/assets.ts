@@ -1,36 +1,24 @@
 import { createHash } from 'node:crypto'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
 import type { FastifyInstance } from 'fastify'
 import { once, remembered } from '../base/collections.js'
 import { ownAssets } from '../config/look-files.js'
 
-const folder = new URL('../../static/', import.meta.url)
+const folder = new URL('../browser/', import.meta.url)
 const require = createRequire(import.meta.url)
-
-const filesIn = (url: URL, extension: string): string[] =>
-  readdirSync(url)
-    .filter((name) => name.endsWith(extension))
-    .sort()
 
 const served = (text: string) => ({ text, gzipped: once(() => gzipSync(text, { level: 9 })) })
 const servedOwn = new Map<string, ReturnType<typeof served>>()
 
 /** All files are served from one folder that is named after their content, so they can be cached for good. */
 const bundle = once(() => {
-  const styles = new URL('css/', folder)
   const vendor = (name: string) => readFileSync(require.resolve(name), 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
   const texts = new Map([
-    [
-      'crud.css',
-      filesIn(styles, '.css')
-        .map((name) => readFileSync(new URL(name, styles), 'utf8'))
-        .join('\n'),
-    ],
+    ...['crud.css', 'crud.js'].map((name) => [name, readFileSync(new URL(name, folder), 'utf8')] as const),
     ['htmx.js', vendor('htmx.org/dist/htmx.min.js')],
     ['tom-select.js', vendor('tom-select/dist/js/tom-select.popular.min.js')],
-    ...filesIn(folder, '.js').map((name) => [name, readFileSync(new URL(name, folder), 'utf8')] as const),
   ])
   const version = createHash('sha256')
     .update([...texts.values()].join())

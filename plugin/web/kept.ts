@@ -84,7 +84,7 @@ function memoryStore(megabytes: number): SessionStore {
     sizeCalculation: (text, id) => text.length + id.length + 200,
   })
   const store: SessionStore = {
-    get: (id, done) => done(null, JSON.parse(entries.get(id) ?? 'null')),
+    get: (id, done) => done(null, entries.has(id) ? JSON.parse(entries.get(id)!) : null),
     set(id, entry, done) {
       entries.set(id, JSON.stringify(entry))
       done()

@@ -1,10 +1,11 @@
-import { createHash, randomBytes } from 'node:crypto'
+import { hash, randomBytes } from 'node:crypto'
 import Tokens from '@fastify/csrf'
 import { parseCookie, stringifySetCookie } from 'cookie'
 import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { LRUCache } from 'lru-cache'
 import type { User } from '../access/context.js'
-import { once } from '../base/collections.js'
+import { once, remembered } from '../base/collections.js'
 import type { SessionStore } from '../config/options/view.js'
 import type { App } from './app.js'
 import { days, kept, type Kept } from './kept.js'
@@ -42,7 +43,12 @@ interface Hosted {
 
 const tokens = Tokens()
 const flashCookie = 'crud_flash'
-const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 27)
+// Hashing costs more than a whole row of the table, and a session asks for the same few on every request.
+const digests = new LRUCache<string, string>({ max: 5000 })
+const verified = new LRUCache<string, string | false>({ max: 2000 })
+const digest = (text: string): string => remembered(digests, text, () => hash('sha256', text, 'base64url').slice(0, 27))
+const verify = (cookie: string | undefined, secret: string) =>
+  cookie !== undefined && remembered(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
 
 /** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
 export function sessionOf(
@@ -67,7 +73,7 @@ export function sessionOf(
   const existing = once(() => {
     const found = hosted
       ? hosted.get!('crud')
-      : app.secrets.map((secret) => unsign(cookies()[name] ?? '', secret)).find(Boolean)
+      : app.secrets.map((secret) => verify(cookies()[name], secret)).find(Boolean)
     return typeof found === 'string' ? found : undefined
   })
   const id = once(() => {

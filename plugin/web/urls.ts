@@ -22,7 +22,7 @@ export type QueryChanges = Record<string, string | readonly string[] | undefined
 
 /** A URL with some parameters of a query replaced, and those that are undefined left out. */
 export function withQuery(path: string, changes: QueryChanges, base?: URLSearchParams): string {
-  const query = new URLSearchParams(base)
+  const query = new URLSearchParams(base?.size ? base : undefined)
   for (const [name, value] of Object.entries(changes)) {
     if (typeof value === 'string') query.set(name, value)
     else {

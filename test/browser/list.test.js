@@ -195,3 +195,23 @@ inBrowser(t, 'shop', 'with htmx off, every step is a whole page', async (t, { pr
   await page.getByText('Page 2 of 2').waitFor()
   t.same(fragments, [])
 })
+
+inBrowser(
+  t,
+  'shop',
+  'the exact count and the totals of a long list arrive by themselves, in under 45 kB of script',
+  async (t, { prisma, open }) => {
+    const page = await open(await books(t, prisma, { list: { countUpTo: 10, totals: { pages: 'sum' } } }), '/books')
+    await counted(page, 60)
+    t.equal(await page.locator('[data-crud-total]').textContent(), '30')
+    await page.locator('.ts-wrapper').first().waitFor({ state: 'attached' })
+    const sizes = await page.evaluate(() =>
+      performance
+        .getEntriesByType('resource')
+        .filter(({ name }) => name.endsWith('.js'))
+        .map((each) => each.encodedBodySize),
+    )
+    t.equal(sizes.length, 3)
+    t.ok(sizes.reduce((sum, size) => sum + size) < 45_000)
+  },
+)

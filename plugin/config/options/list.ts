@@ -73,6 +73,10 @@ export interface ListOptions<T extends Typing = Typing> {
   inline?: readonly T['field'][]
   /** A relation whose rows a row opens to show. */
   expand?: T['field']
+  /** Beyond this many rows, the exact count and the totals come by a request of their own. Default: 10,000. */
+  countUpTo?: number
+  /** Milliseconds after which, outside production, a list logs the index that would help. Default: 200. */
+  slowAfter?: number
   /** `false` hides the count line. */
   count?: boolean
   /** `false` leaves out the column chooser. */

@@ -64,18 +64,25 @@ export function urlFor(visit: Visit, name: string, row?: object): string {
   return start + (ours[name]?.path ?? '') || '/'
 }
 
-const backTo = (returnTo: string | undefined): string => (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
+export const backTo = (returnTo: string | undefined): string =>
+  returnTo ? `?_return=${encodeURIComponent(returnTo)}` : ''
 
 export function ourLink(visit: Visit, name: string, returnTo: string | undefined, row?: Row): LinkModel {
   const { label, icon: picture } = ours[name]!
   const url = urlFor(visit, name, row) + backTo(returnTo)
-  const model = {
+  return {
     name,
     url,
     icon: icon(picture),
     label: name === 'create' ? visit.t(label, { name: visit.resource.name.one }) : visit.t(label),
   }
-  return name === 'restore' ? { ...model, token: visit.session.token() } : model
+}
+
+/** One of our links for the rows of a table, with all that they share worked out once. */
+export function ourRowLink(visit: Visit, name: string): (rowUrl: string, back: string) => LinkModel {
+  const { path, label: id, icon: picture } = ours[name]!
+  const [label, token] = [visit.t(id), name === 'restore' ? visit.session.token() : undefined]
+  return (url, back) => ({ name, url: url + path + back, icon: icon(picture), label, token })
 }
 
 export async function ownLink(visit: Visit, link: Link, returnTo: string | undefined, row?: Row): Promise<LinkModel> {
@@ -118,6 +125,8 @@ export async function ownLink(visit: Visit, link: Link, returnTo: string | undef
 /** Those of the "More" menu apart from the rest. `about` names the row that they belong to. */
 export function renderLinks({ render }: Visit, links: readonly LinkModel[], about?: string): Html {
   if (links.length === 0) return html``
+  if (about !== undefined && links.every((link) => !link.attributes && !link.token))
+    return render('actions/tools', { links, about })
   const inMenu = links.filter((link) => link.menu)
   return render('actions/links', {
     links: links.filter((link) => !link.menu),

@@ -5,16 +5,17 @@ import { labelNeeds } from '../../config/needs.js'
 import { linkedTo } from '../../data/choices.js'
 import { notFound, requireRow } from '../../data/find.js'
 import { among } from '../../data/keys.js'
-import { matching } from '../../data/match.js'
+import { countOf, matching } from '../../data/match.js'
 import { mayList, mayShow } from '../../data/paths.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { rowSegment, withQuery } from '../../web/urls.js'
 import { modalOf, rowUrl, viewUrl, within, type Visit } from '../../web/visit.js'
-import { readListPage } from '../list/rows.js'
-import { rowNeeds, tableRows } from '../list/table.js'
+import { rowNeeds } from '../list/table.js'
 import { trailOf } from '../../web/trail.js'
+import { inOrder, readPage, termsOf } from '../../data/page.js'
+import { tableRows } from '../list/table-rows.js'
 
 const pageSize = 10
 
@@ -42,10 +43,14 @@ export async function renderRelated(
     async (column) => column.name !== back.name && mayShow(door, column),
   )
   const match = await matching(door, 'list', { where: linkedTo(parent.resource, field, keyOf(row)) })
-  const { rows, count, number, last } = await readListPage(
-    match,
-    { page, pageSize, sort: resource.list.sort },
+  const count = await countOf(match)
+  const last = Math.max(Math.ceil(count / pageSize), 1)
+  const number = Math.min(page, last)
+  const rows = await readPage(
+    await inOrder(match, await termsOf(match, resource.list.sort)),
     rowNeeds(visit, { columns }),
+    (number - 1) * pageSize,
+    pageSize,
   )
   const url = (to: number) =>
     withQuery(`${rowUrl(parent, row)}/-/related/${encodeURIComponent(field.name)}`, {

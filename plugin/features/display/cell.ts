@@ -1,4 +1,4 @@
-import { html, Html, markup } from '../../base/html.js'
+import { Html, html, markup, narrow } from '../../base/html.js'
 import { targetOf } from '../../config/path.js'
 import { type Field, type Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
@@ -31,7 +31,7 @@ interface Manner {
 /** Longer text is cut in a table, where the cell could not show it anyway. */
 const longestCell = 2000
 
-export const dash = new Html('<span class="crud-null">—</span>')
+export const dash = html`<span class="crud-null">${narrow('—')}</span>`
 
 /** The URL under which a view's rows have pages that this user may open, if every listed row has one. */
 export async function detailBase(visit: Visit, target: Resource): Promise<string | undefined> {

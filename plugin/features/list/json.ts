@@ -1,18 +1,20 @@
 import type { FastifyReply } from 'fastify'
 import type { Visit } from '../../web/visit.js'
 import { rowsJson, sendJson, type RowJson } from '../display/json.js'
-import { readListPage } from './rows.js'
+import { readListPage, type Turn } from './rows.js'
 import type { ListState } from './state.js'
 import { rowNeeds } from './table.js'
 import { listedMatch } from '../selection/stored.js'
+import { turnUrl } from './pager.js'
 
 /** One page of a list. */
 export interface ListJson {
   rows: RowJson[]
-  /** How many rows match, on all pages. */
-  count: number
-  page: number
-  pages: number
+  /** How many rows match, on all pages. Null in a long list, unless `count=exact` is asked for. */
+  count: number | null
+  /** Null for a page that was reached from the end of a long list. */
+  page: number | null
+  pages: number | null
   pageSize: number
   links: { first: string; prev: string | null; next: string | null; last: string }
 }
@@ -26,19 +28,14 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   const { problems } = state.asked
   if (problems.length > 0) return sendJson(visit, { errors: problems } satisfies ListErrorJson, 400)
   const match = await listedMatch(visit, state.asked)
-  const { rows, count, number, last, size } = await readListPage(match, state, rowNeeds(visit, state))
-  const to = (page: number) => state.url({ [visit.resource.list.pageParameter]: page === 1 ? undefined : String(page) })
+  const { rows, count, number, size, previous, next, last } = await readListPage(match, state, rowNeeds(visit, state))
+  const to = (turn: Turn | undefined) => (turn ? turnUrl(visit, state, turn) : null)
   return sendJson(visit, {
     rows: await rowsJson(visit, state.columns, rows),
-    count,
-    page: number,
-    pages: last,
+    count: count ?? null,
+    page: number ?? null,
+    pages: count === undefined ? null : Math.max(Math.ceil(count / size), 1),
     pageSize: size,
-    links: {
-      first: to(1),
-      prev: number > 1 ? to(number - 1) : null,
-      next: number < last ? to(number + 1) : null,
-      last: to(last),
-    },
+    links: { first: to({ page: 1 })!, prev: to(previous), next: to(next), last: to(last) ?? state.url() },
   } satisfies ListJson)
 }

@@ -1,4 +1,4 @@
-import type { Html } from '../../base/html.js'
+import { narrow, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/needs.js'
 import { withQuery } from '../../web/urls.js'
@@ -8,12 +8,14 @@ import { drilldownOf } from './drilldown.js'
 import { countLine, pager } from './pager.js'
 import { readListPage, type Page } from './rows.js'
 import type { ListState } from './state.js'
-import { footer, headers, rowNeeds, tableRows } from './table.js'
+import { footer, headers, rowNeeds } from './table.js'
 import { tabsOf } from './tabs.js'
 import { keyOf } from '../../data/row.js'
 import { selectionFor } from '../selection/bar.js'
 import { listedMatch } from '../selection/stored.js'
 import { exportMenu } from '../export/operations.js'
+import { adviseIndex } from './advice.js'
+import { tableRows } from './table-rows.js'
 
 export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
@@ -24,7 +26,9 @@ export async function createUrl({ door, base }: Visit, state: ListState): Promis
 function notices({ t }: Visit, state: ListState, page: Page): string[] {
   return [
     ...page.unsorted.map(({ label }) => t('list.unsorted', { label, count: limits.memorySortRows })),
-    ...(state.pageSize === 'all' && page.last > 1 ? [t('list.allLimit', { count: limits.pageRows })] : []),
+    ...(state.pageSize === 'all' && (page.previous ?? page.next)
+      ? [t('list.allLimit', { count: limits.pageRows })]
+      : []),
   ]
 }
 
@@ -36,12 +40,14 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
   // A function that picks a row's template may look at any of its columns.
   const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
   const needs = rowNeeds(visit, state)
-  const [page, totals, drilldown, chips] = await Promise.all([
+  const began = performance.now()
+  const [page, drilldown, chips] = await Promise.all([
     readListPage(match, state, picks ? mergeNeeds(resource, needs, wholeRow(resource)) : needs),
-    footer(visit, state, match),
     drilldownOf(visit, state, match),
     asked.narrowed ? chipsOf(visit, state) : [],
   ])
+  const totals = await footer(visit, state, page.count === undefined ? undefined : match)
+  adviseIndex(visit, state, performance.now() - began)
   const selection = await selectionFor(visit, state, match, page.rows.map(keyOf), page.count)
   return visit.render('list/results', {
     id: state.id,
@@ -66,9 +72,11 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
       page.rows,
     ),
     totals,
+    countUrl:
+      page.count === undefined && (resource.list.count || totals) && withQuery(visit.base, { count: 'exact' }, query),
     selection,
     exports: page.rows.length > 0 && (await exportMenu(visit, state)),
-    count: resource.list.count && { value: page.count, text: countLine(visit, state, page) },
+    count: resource.list.count && { value: page.count, text: narrow(countLine(visit, state, page)) },
     pager: pager(visit, state, page),
   })
 }

@@ -17,6 +17,10 @@ export interface ListState {
   asked: Asked
   sort: readonly SortTerm[]
   page: number | 'last'
+  /** Where in the order the page starts, in a list too long to skip through. */
+  cursor: string | undefined
+  /** Whether to count all rows, however many there are. */
+  exactCount: boolean
   pageSize: number | 'all'
   defaultSize: number
   columns: readonly Shown[]
@@ -74,10 +78,10 @@ export async function readState(visit: Visit, given: URLSearchParams): Promise<L
   const query = new URLSearchParams(
     [...given].filter(
       ([name, value]) =>
-        value !== '' && (narrows(name) || ['sort', 'page_size', 'columns', pageParameter].includes(name)),
+        value !== '' && (narrows(name) || ['sort', 'page_size', 'columns', 'cursor', pageParameter].includes(name)),
     ),
   )
-  const offered = await filterAsync(list.offered, (column) => mayShow(door, column))
+  const offered = await filterAsync(list.offered, (column) => !column.guarded || mayShow(door, column))
   const sort = await readSort(visit, query.get('sort'))
   if (sort.length === 0) query.delete('sort')
   const defaultSize = Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
@@ -92,9 +96,12 @@ export async function readState(visit: Visit, given: URLSearchParams): Promise<L
     page: page === 'last' || /^[1-9]\d{9,}$/.test(page) ? 'last' : /^[1-9]\d*$/.test(page) ? Number(page) : 1,
     pageSize:
       size === 'all' ? size : /^[1-9]\d*$/.test(size ?? '') ? Math.min(Number(size), limits.pageRows) : defaultSize,
+    cursor: query.get('cursor') ?? undefined,
+    exactCount: given.get('count') === 'exact',
     defaultSize,
     columns: await readColumns(visit, offered, query.get('columns')),
     offered,
-    url: (changes) => withQuery(base, changes ? { [pageParameter]: undefined, ...changes } : {}, query),
+    url: (changes) =>
+      withQuery(base, changes ? { [pageParameter]: undefined, cursor: undefined, ...changes } : {}, query),
   }
 }

@@ -42,13 +42,15 @@ export async function selectionFor(
   const stored = await storedSelection(visit)
     .read()
     .catch((error: unknown) => void request.log.warn({ err: error }, 'Cannot read the selection'))
+  // After a tick the prompt must say how many it would add. A long list's own answer leaves that for later.
+  const counts = visit.body !== undefined
   const match = stored && (await matchOf(door, stored))
   const [count, ticked, matching, shared] = match
     ? await Promise.all([
         countOf(match),
         memberKeys(match, keys),
-        listedCount ?? countOf(listed),
-        inBoth(listed, match).then(countOf),
+        listedCount ?? (counts ? countOf(listed) : undefined),
+        listedCount === undefined && !counts ? 0 : inBoth(listed, match).then(countOf),
       ])
     : [0, new Set<string>(), listedCount, 0]
   const adds = matching === undefined ? undefined : matching - shared

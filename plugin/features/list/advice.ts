@@ -1,0 +1,44 @@
+import { remembered } from '../../base/collections.js'
+import type { Resource } from '../../config/resource.js'
+import type { Visit } from '../../web/visit.js'
+import { enteredFor, isSet } from './filter.js'
+import type { ListState } from './state.js'
+
+const given = new WeakMap<Resource, Set<string>>()
+
+/** In development, logs once the index that a slow list lacks: its filters of one value, its order, and the key. */
+export function adviseIndex(
+  { resource, request }: Visit,
+  { asked, query, sort }: ListState,
+  milliseconds: number,
+): void {
+  const { model, list, parent, assign, scope } = resource
+  if (milliseconds < list.slowAfter || process.env.NODE_ENV === 'production' || model.isView) return
+  const filtered = asked.filters.flatMap((filter) => {
+    if (
+      filter.control === 'custom' ||
+      filter.control === 'text' ||
+      filter.path.via.length > 0 ||
+      !isSet(enteredFor(filter, query))
+    )
+      return []
+    const { column, relation } = filter.path.field
+    return (column ? [column] : relation!.from).map(({ name }) => ({ name, range: filter.control === 'range' }))
+  })
+  const sorted = sort.flatMap(({ shown }) =>
+    shown.sort.flatMap(({ path }) => (path?.via.length === 0 && path.field.column ? path.field.name : [])),
+  )
+  const bounded = [...(parent?.from.map(({ name }) => name) ?? []), ...(scope ? [...assign.keys()].slice(0, 1) : [])]
+  const ordering = sorted.length > 0 ? sorted : filtered.filter(({ range }) => range).map(({ name }) => name)
+  const wanted = [
+    ...new Set([...bounded, ...filtered.filter(({ range }) => !range).map(({ name }) => name), ...ordering]),
+  ]
+  if (wanted.length === 0 || model.indexes.some(({ columns }) => wanted.every((name, i) => columns[i]?.name === name)))
+    return
+
+  const index = `@@index([${[...new Set([...wanted, ...model.key.map(({ name }) => name)])].join(', ')}])`
+  const logged = remembered(given, resource, () => new Set<string>())
+  if (!logged.has(index))
+    request.log.warn(`A list of ${model.name} took ${Math.round(milliseconds)} ms. This would help: ${index}`)
+  logged.add(index)
+}
