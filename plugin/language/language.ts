@@ -5,6 +5,8 @@ import { en } from './en.js'
 export type MessageId = keyof typeof en
 /** A text with `{placeholders}`, or one for each plural category of its `{count}`. */
 export type Message = string | ({ other: string } & Partial<Record<Intl.LDMLPluralRule, string>>)
+/** A whole language. */
+export type Catalogue = Record<MessageId, Message>
 export type Translate = (id: MessageId, values?: Record<string, string | number>) => string
 
 /** Words, numbers and dates for one locale and time zone. */
