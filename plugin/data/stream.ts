@@ -10,14 +10,11 @@ import { seekSegments } from './seek.js'
 /** Each window of an order that cannot be walked by its values is sorted afresh, so they are few and large. */
 const keysPerWindow = 50_000
 
-/** A larger batch outlives V8's young generation, and the heap then grows to several times what is in use. */
-const rowsPerBatch = 200
-
 /** All rows in order, a batch at a time. */
 export async function* streamRows(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
   const { match, segments, steps } = ordered
   const { door } = match
-  const size = Math.min(keysPerQuery(door.resource), rowsPerBatch)
+  const size = Math.min(keysPerQuery(door.resource), 1000)
   if (segments && !steps && door.resource.model.key.length > 0) {
     for (const { where, orderBy } of segments) {
       for (let skip = 0, found = keysPerWindow; found === keysPerWindow; skip += keysPerWindow) {
