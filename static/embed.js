@@ -25,8 +25,8 @@ export async function loadWidget(widget) {
   if (wantsLogin(answer)) return explain(widget, message(widget, 'signedOut'), message(widget, 'signIn'))
   if (part === 'error' && answer.status < 500) return explain(widget, reasonIn(answer.text))
   if (part !== 'screen') return offerRetry(widget, () => loadWidget(widget))
-  const { messages, modal } = JSON.parse(decodeURIComponent(answer.header('crud-widget') ?? '{}'))
-  if (messages) widget.dataset.crud = messages
+  const { messages, modal, ...language } = JSON.parse(decodeURIComponent(answer.header('crud-widget') ?? '{}'))
+  if (messages) Object.assign(widget, language).dataset.crud = messages
   if (modal !== undefined) widget.dataset.crudModal = modal
   await swap(/** @type {Element} */ (widget.firstElementChild), answer.text)
   // There is little room, and the chips say what is filtered.

@@ -32,7 +32,7 @@ onOne(t, 'shop', 'a row action is shown and served by one rule and one reason', 
     [
       list.attributes('[data-crud-name=publish]', 'title'),
       list.attributes('[data-x]', 'data-x'),
-      list.attributes('.crud-menu .crud-item', 'href').slice(-3),
+      list.attributes('tbody .crud-menu .crud-item', 'href'),
     ],
     [[undefined, 'Set a price first'], ['"'], ['#', '/none', '/none']],
   )

@@ -159,12 +159,17 @@ onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t
   }
 })
 
-onOne(t, 'shop', 'a preview is confirmed in another process, in the encoding that the user chose', async (t, { prisma }) => {
-  const view = { ...books, session: { secret: 's'.repeat(32), store: new MemoryStore() } }
-  const [one, two] = [(await serve(t, prisma, view)).user, (await serve(t, prisma, view)).user]
-  let preview = await upload(one, Buffer.from('Title\r\nCaf\xe9 cr\xe8me\r\n', 'latin1'))
-  preview = await preview.submit({ _encoding: 'windows-1252', _preview: true })
-  two.cookies.set('crud_session', one.cookies.get('crud_session'))
-  for (const user of [two, one]) await user.send('/books/-/import', preview.inputs)
-  t.same(await titles(prisma), ['Café crème'])
-})
+onOne(
+  t,
+  'shop',
+  'a preview is confirmed in another process, in the encoding that the user chose',
+  async (t, { prisma }) => {
+    const view = { ...books, session: { secret: 's'.repeat(32), store: new MemoryStore() } }
+    const [one, two] = [(await serve(t, prisma, view)).user, (await serve(t, prisma, view)).user]
+    let preview = await upload(one, Buffer.from('Title\r\nCaf\xe9 cr\xe8me\r\n', 'latin1'))
+    preview = await preview.submit({ _encoding: 'windows-1252', _preview: true })
+    two.cookies.set('crud_session', one.cookies.get('crud_session'))
+    for (const user of [two, one]) await user.send('/books/-/import', preview.inputs)
+    t.same(await titles(prisma), ['Café crème'])
+  },
+)

@@ -69,7 +69,7 @@ t.test('colliding models get a path each, and bookkeeping models get none', asyn
   t.teardown(() => rmSync(folder, { recursive: true }))
   const models = ['Person', 'People', 'CrudHistory', 'CrudSavedView'].map((name) => `model ${name} {\n id Int @id\n}`)
   writeFileSync(join(folder, 'a.prisma'), ['datasource db {\n provider = "sqlite"\n}', ...models].join('\n'))
-  const user = as(site(t, { $transaction() {} }, { schema: folder, access: allow }))
+  const user = as(site(t, { $transaction() {} }, { schema: folder, access: allow, savedViews: false }))
   const urls = (await user.get('/admin')).attributes('.crud-tiles a', 'href')
   t.same(urls, ['/admin/people', '/admin/people-2'])
   for (const url of urls) t.equal((await user.get(`${url}/new`)).status, 200)

@@ -20,6 +20,7 @@ import { hostShapes } from './host.js'
 import { lookShapes } from './look.js'
 import { iconNames } from '../base/icons.js'
 import { importShape } from './import.js'
+import { messageIds } from '../language/language.js'
 
 const off = oneOf(false)
 const names = arrayOf(text)
@@ -179,6 +180,11 @@ const operation = object({ ...link, path: text, methods: arrayOf(oneOf('GET', 'P
   'handler',
 ])
 
+const message = either(
+  text,
+  object({ zero: text, one: text, two: text, few: text, many: text, other: text }, ['other']),
+)
+
 export const sharedShapes = {
   ...hostShapes,
   ...lookShapes,
@@ -189,6 +195,7 @@ export const sharedShapes = {
   user: callback,
   loginUrl: dynamic(text),
   locale: dynamic(text),
+  messages: recordOf(object(Object.fromEntries(messageIds.map((id) => [id, message])))),
   timeZone: dynamic(text),
   htmx: flag,
   bulk: either(flag, bulk),

@@ -149,6 +149,7 @@ function create(options: CrudOptions, model: Model, { client, schema, prefix, pa
     timeZone: setting(options.timeZone ?? 'UTC'),
     jobs: options.jobs,
     history: options.history === true && !model.isView,
+    messages: options.messages,
     htmx: options.htmx ?? true,
     modal: options.htmx !== false && (options.modal ?? true),
     singleton: options.singleton ?? false,

@@ -80,6 +80,7 @@ export interface Resource {
   readonly user: CrudOptions['user']
   readonly loginUrl: CrudOptions['loginUrl']
   readonly locale: Setting<string>
+  readonly messages: CrudOptions['messages']
   readonly timeZone: Setting<string>
   readonly htmx: boolean
   readonly history: boolean

@@ -10,6 +10,7 @@ import type { Relation } from '../schema/model.js'
 import { storeFor } from './store.js'
 import { underParent } from './parent.js'
 import type { JobQueue } from '../base/queue.js'
+import { actingUser } from '../access/acting.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -75,7 +76,7 @@ export class Door {
     const opening: Opening = {
       actor,
       root: resource,
-      language: actor.language ?? languageFor('en', 'UTC'),
+      language: actor.language ?? languageFor('en', 'UTC', resource.messages),
       users: new Map(),
       decisions: new Map(),
     }
@@ -83,7 +84,7 @@ export class Door {
     if (actor.language) return door
     const [locale, timeZone] = [await resource.locale(door.context), await resource.timeZone(door.context)]
     try {
-      opening.language = languageFor(locale || 'en', timeZone || 'UTC')
+      opening.language = languageFor(locale || 'en', timeZone || 'UTC', resource.messages)
     } catch (error) {
       // These often come from a header or a profile, and a bad one should not lock its user out.
       actor.log.warn({ err: error, locale, timeZone }, 'Unknown locale or time zone: using en and UTC')
@@ -100,6 +101,7 @@ export class Door {
     const { request, params, user } = opening.actor
     const found = await remembered(opening.users, resource.user, async () => {
       if (!request) return user
+      if (actingUser(request)) return actingUser(request)
       return (
         (resource.user ? await resource.user({ request, params, prisma }) : (request as { user?: User | null }).user) ??
         undefined

@@ -37,9 +37,10 @@ export interface EmbedOptions {
 export function crudWidget(request: FastifyRequest, url: string, { label = url, id }: EmbedOptions = {}): Html {
   const path = withinApp(url)
   if (path === undefined) throw new TypeError(`A widget needs a path within the app, such as "/books", not "${url}".`)
-  const href = behind(anchor(request).basePath, path)
+  const { basePath, resource } = anchor(request)
+  const href = behind(basePath, path)
   // These messages serve until the screen arrives with those of its own language.
-  const messages = browserMessages(languageFor('en', 'UTC'))
+  const messages = browserMessages(languageFor('en', 'UTC', resource.messages))
   return html`<div class="crud" data-crud="${messages}" data-crud-embed="${href}" ${attributes({ id })}>
     <p class="crud-fallback"><a href="${href}">${label}</a></p>
     <div class="crud-toasts" data-crud-toasts role="status"></div>

@@ -1,17 +1,24 @@
 import { LRUCache } from 'lru-cache'
-import { once, remembered } from '../base/collections.js'
+import { once, own, remembered } from '../base/collections.js'
+import { ar } from './ar.js'
+import { de } from './de.js'
 import { en } from './en.js'
+import { es } from './es.js'
+import { fr } from './fr.js'
 
 export type MessageId = keyof typeof en
 /** A text with `{placeholders}`, or one for each plural category of its `{count}`. */
 export type Message = string | ({ other: string } & Partial<Record<Intl.LDMLPluralRule, string>>)
 /** A whole language. */
 export type Catalogue = Record<MessageId, Message>
+/** Messages of the app's own, by locale (`de`, `de-CH`) or under `*` for all. */
+export type Overrides = Readonly<Record<string, Partial<Catalogue>>>
 export type Translate = (id: MessageId, values?: Record<string, string | number>) => string
 
 /** Words, numbers and dates for one locale and time zone. */
 export interface Language {
   locale: string
+  direction: 'ltr' | 'rtl'
   timeZone: string
   t: Translate
   /** Takes plain decimal digits too, so that nothing passes through a float. */
@@ -25,14 +32,27 @@ export interface Language {
   compare(a: string, b: string): number
 }
 
-const languages = new LRUCache<string, Language>({ max: 200 })
+const catalogues: Record<string, Catalogue> = { en, de, fr, es, ar }
+const rightToLeft = /^(Arab|Hebr|Thaa|Syrc|Nkoo|Adlm)$/
+const noOverrides = {}
+const languages = new WeakMap<Overrides, LRUCache<string, Language>>()
+
+export const messageIds = Object.keys(en)
 
 /** Throws a RangeError for a locale or time zone that `Intl` does not know. */
-export function languageFor(locale: string, timeZone: string): Language {
-  return remembered(languages, `${locale} ${timeZone}`, () => create(locale, timeZone))
+export function languageFor(locale: string, timeZone: string, overrides: Overrides = noOverrides): Language {
+  const made = remembered(languages, overrides, () => new LRUCache<string, Language>({ max: 200 }))
+  return remembered(made, `${locale} ${timeZone}`, () => create(locale, timeZone, overrides))
 }
 
-function create(locale: string, timeZone: string): Language {
+function create(locale: string, timeZone: string, overrides: Overrides): Language {
+  const { language, script = '' } = new Intl.Locale(locale).maximize()
+  const messages: Catalogue = {
+    ...(own(catalogues, language) ?? en),
+    ...overrides['*'],
+    ...own(overrides, language),
+    ...own(overrides, locale),
+  }
   const plurals = new Intl.PluralRules(locale)
   const number = numberFormat(locale)
   const dates = (options: Intl.DateTimeFormatOptions) =>
@@ -48,10 +68,11 @@ function create(locale: string, timeZone: string): Language {
 
   return {
     locale,
+    direction: rightToLeft.test(script) ? 'rtl' : 'ltr',
     timeZone,
     number,
     t(id, values) {
-      const message: Message = en[id]
+      const message = messages[id]
       const text =
         typeof message === 'string' ? message : (message[plurals.select(Number(values?.count))] ?? message.other)
       if (!values) return text

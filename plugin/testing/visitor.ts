@@ -3,10 +3,14 @@ import { parseSetCookie } from 'cookie'
 import type { FastifyInstance, InjectOptions } from 'fastify'
 import { encode, type Entries } from './form.js'
 import { Page } from './page.js'
+import { actAs } from '../access/acting.js'
+import type { User } from '../access/context.js'
 
 export type Headers = Record<string, string>
 
 export interface VisitorOptions {
+  /** Who the views take this visitor for, in place of `request.user` and the `user` option. */
+  user?: User
   /** Sent with every request, such as those that your app knows a user by. */
   headers?: Headers
 }
@@ -79,4 +83,4 @@ export class Visitor {
 
 /** A new visitor to an app, with a session of their own. */
 export const visitor = (app: Pick<FastifyInstance, 'inject'>, options: VisitorOptions = {}): Visitor =>
-  new Visitor(app, options)
+  new Visitor(app, { headers: { ...(options.user && actAs(options.user)), ...options.headers } })

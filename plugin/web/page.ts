@@ -44,7 +44,12 @@ export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyR
   const { content, status = 200 } = screen
   if (visit.widget) {
     // A widget's frame is written by the host's page, which knows nothing of the view.
-    const frame = { messages: browserMessages(door.language), modal: modalOf(visit) }
+    const frame = {
+      messages: browserMessages(door.language),
+      modal: modalOf(visit),
+      lang: door.language.locale,
+      dir: door.language.direction,
+    }
     reply.header('crud-widget', encodeURIComponent(JSON.stringify(frame)))
   }
   if (visit.fragment) return sendFragment(visit, 'screen', content, status)
@@ -54,12 +59,14 @@ export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyR
 
 async function wholePage(visit: Visit, { title, content, assets = [] }: Screen): Promise<Html | string> {
   const { app, reply, resource, door, render, session, basePath } = visit
-  const { locale } = door.language
+  const { locale, direction } = door.language
   const frame = render('frame', {
     content,
     toast: session.takeFlash(),
     localOnly: resource.localOnly,
     htmx: resource.htmx,
+    locale,
+    direction,
     messages: browserMessages(door.language),
   })
   const site = app.sites.get(resource)
@@ -74,7 +81,7 @@ async function wholePage(visit: Visit, { title, content, assets = [] }: Screen):
   }
   // Our policy would block the scripts and styles of a layout that is not ours.
   if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policy)
-  return render('layout', { title, locale, assets: tags, body, site: Boolean(site) })
+  return render('layout', { title, locale, direction, assets: tags, body, site: Boolean(site) })
 }
 
 /** The `Content-Disposition` of a download. */

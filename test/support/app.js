@@ -18,7 +18,7 @@ export function bareApp(t, prisma, options) {
   return app
 }
 
-export const as = (app, user) => visitor(app, { headers: user ? { 'x-user': JSON.stringify(user) } : {} })
+export const as = (app, user) => visitor(app, { user })
 
 /** An app with these views, each a model's name or its options, and someone who visits it. */
 export async function serve(t, prisma, ...views) {

@@ -11,6 +11,7 @@ import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from '
 import type { JobQueue } from '../../base/queue.js'
 import type { BulkOptions } from './bulk.js'
 import type { ImportOptions } from './import.js'
+import type { Overrides } from '../../language/language.js'
 
 export type BaseOperation = 'list' | 'detail' | 'create' | 'update' | 'delete'
 
@@ -43,6 +44,8 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
   loginUrl?: string | Callback<T, string, { next: string }>
   /** A BCP 47 tag, for messages, numbers and dates. Default: `en`. */
   locale?: Dynamic<T, string>
+  /** Your own wording, or another language: messages by locale, or under `*` for every locale. */
+  messages?: Overrides
   /** The IANA time zone in which timestamps are shown, typed and filtered. Default: `UTC`. */
   timeZone?: Dynamic<T, string>
   /** `false` makes every link and form load a whole page. */

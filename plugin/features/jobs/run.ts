@@ -53,10 +53,10 @@ export function jobRunner(views: readonly Resource[], log: FastifyBaseLogger): R
     const { job } = running
     const course = new Course(running)
     const { progress } = course
-    const language = languageFor(job.locale, job.timeZone)
+    const resource = views.find(({ path, model }) => path === job.view && model.name === job.model)
+    const language = languageFor(job.locale, job.timeZone, resource?.messages)
     let door: Door | undefined
     try {
-      const resource = views.find(({ path, model }) => path === job.view && model.name === job.model)
       if (!resource || job.version !== 1)
         throw new Error(`This process has no view at ${job.view} that can run a job of version ${job.version}`)
       door = await Door.open(resource, {

@@ -1,0 +1,142 @@
+const button = (page, name) => page.getByRole('button', { name, exact: true }).last()
+const link = (page, name) => page.getByRole('link', { name, exact: true }).first()
+const opened = (page, selector = 'h1') => page.locator(`dialog[open] ${selector}`).first().waitFor()
+
+/** Every screen of the demo: its name, where it starts, and how to get to it from there. In this order. */
+export const tour = [
+  ['list', '/books'],
+  ['home', '/'],
+  ['dashboard', '/dashboard', (page) => page.locator('[data-crud-embed] [data-crud-form]').waitFor()],
+  ['empty', '/books?q=nothing+like+it&f.format=EBOOK'],
+  ['bad-filter', '/books?f.nope=1'],
+  ['not-found', '/books/0'],
+  ['settings', '/settings'],
+  ['columns', '/books', (page) => button(page, 'Columns').click()],
+  ['saved-views', '/books', (page) => button(page, 'Saved views').click()],
+  [
+    'menu',
+    '/books',
+    (page) =>
+      page
+        .getByLabel(/^More:/)
+        .first()
+        .click(),
+  ],
+  [
+    'picker',
+    '/books/1/edit',
+    async (page) => (
+      await page.locator('.ts-control').first().click(),
+      page.locator('.ts-dropdown .option').nth(9).waitFor()
+    ),
+  ],
+  [
+    'children',
+    '/orders',
+    async (page) => (
+      await page.locator('[data-crud-expand]').nth(1).click(),
+      page.locator('[data-crud-related]').waitFor()
+    ),
+  ],
+  ['order', '/orders/2/edit'],
+  [
+    'inline',
+    '/books',
+    async (page) => (
+      await page.locator('td[data-field=genres]').nth(1).click(),
+      await page.locator('.crud-summary').click(),
+      page.getByLabel('Crime').waitFor()
+    ),
+  ],
+  [
+    'inline-error',
+    '/books',
+    async (page) => {
+      await page.locator('td[data-field=price]').nth(1).click()
+      await page.locator('[name=price]').fill('ten')
+      await page.keyboard.press('Enter')
+      await page.locator('[data-error-for=price]').waitFor()
+    },
+  ],
+  ['form', '/books', async (page) => (await page.locator('[data-crud-link=update]').first().click(), opened(page))],
+  [
+    'form-error',
+    '/books',
+    async (page) => (
+      await link(page, 'New book').click(),
+      await opened(page),
+      await button(page, 'Save').click(),
+      opened(page, '[data-error-for=title]')
+    ),
+  ],
+  [
+    'toast',
+    '/books/1/edit',
+    async (page) => (
+      await page.fill('[name=stock]', String(Date.now() % 1e6)),
+      await button(page, 'Save').click(),
+      page.locator('[data-crud-toast]').waitFor()
+    ),
+  ],
+  ['detail', '/books/1'],
+  [
+    'history',
+    '/books/1',
+    async (page) => (await link(page, 'History').click(), page.locator('[data-crud-entry]').first().waitFor()),
+  ],
+  [
+    'delete',
+    '/customers',
+    async (page) => (await page.locator('[data-crud-link=delete]').first().click(), opened(page)),
+  ],
+  [
+    'selection',
+    '/books?f.format=PAPERBACK',
+    async (page) => {
+      await page.getByLabel('Select this page').check()
+      await page.getByText(/^Select all .*adds/).click()
+      await page.getByText(/^Select all/).waitFor({ state: 'detached' })
+    },
+  ],
+  ['bulk-edit', '/books', async (page) => (await page.locator('[data-crud-link=bulkEdit]').click(), opened(page))],
+  [
+    'job',
+    '/books/-/bulk-edit',
+    async (page) => (
+      await page.getByLabel('Change Genres').check(),
+      await page.locator('[name="_mode.genres"]').selectOption('replace'),
+      await button(page, 'Save').click(),
+      await page.locator('[data-crud-stop] button').click(),
+      page.locator('[data-crud-job=cancelled]').waitFor()
+    ),
+  ],
+  ['jobs', '/books/-/jobs'],
+  [
+    'import',
+    '/books',
+    async (page) => {
+      await link(page, 'Import').click()
+      await page.setInputFiles('[name=file]', {
+        name: 'books.csv',
+        mimeType: 'text/csv',
+        buffer: Buffer.from('id,Title,Price\n1,A better title,12.50\n2,,ten\n'),
+      })
+      await button(page, 'Preview').click()
+      await opened(page, '[data-crud-import]')
+    },
+  ],
+]
+
+/** Visits each screen, and calls back once it has settled. */
+export async function takeTour(page, atEach) {
+  page.on('dialog', (question) => question.accept())
+  for (const [name, path, reach] of tour) {
+    await page.goto(path)
+    await page.waitForFunction(
+      () => !globalThis.document.querySelector('select[data-crud-search]:not(.tomselected, [data-crud-compact])'),
+    )
+    await reach?.(page)
+    await page.waitForLoadState('networkidle')
+    await atEach(name)
+  }
+}
