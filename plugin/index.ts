@@ -1,4 +1,5 @@
 export { crud, crud as default } from './features/plugin.js'
+export { defineCrud } from './config/define.js'
 export {
   allow,
   and,
@@ -35,3 +36,4 @@ export { crudSelection } from './features/selection/public.js'
 export { memoryQueue } from './jobs/memory.js'
 export type { Job, JobQueue, Progress } from './base/queue.js'
 export type { Selection } from './config/options/bulk.js'
+export type { Message, MessageId } from './language/language.js'

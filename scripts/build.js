@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { readdirSync, rmSync } from 'node:fs'
+import { copyFileSync, readdirSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
@@ -14,6 +14,10 @@ await build({ ...browser, entryPoints: ['static/crud.js'], outfile: 'dist/browse
 const sheets = readdirSync(`${root}/static/css`).sort()
 const contents = sheets.map((name) => `@import './static/css/${name}';`).join('\n')
 await build({ ...browser, stdin: { contents, loader: 'css', resolveDir: root }, outfile: 'dist/browser/crud.css' })
+
+// The plugin serves these two to browsers, so their licences travel with it.
+for (const [name, source] of Object.entries({ htmx: 'htmx.org', 'tom-select': 'tom-select' }))
+  copyFileSync(`${root}/node_modules/${source}/LICENSE`, `${root}/dist/browser/${name}.LICENSE.txt`)
 
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
   cwd: root,

@@ -64,12 +64,18 @@ async function installs(t, name, specifier) {
 
 t.test('the packed tarball serves a page and its assets in an app of its own', async (t) => {
   const packed = run(scratch, 'npm', 'pack', '--prefer-offline', `git+file://${source}`).trim().split('\n').at(-1)
-  t.same(
-    run(scratch, 'tar', 'tzf', packed)
-      .split('\n')
-      .filter((file) => /\/(test|demo|plugin|prisma|bench)\/|tsconfig/.test(file)),
-    [],
-  )
+  const files = run(scratch, 'tar', 'tzf', packed)
+    .trim()
+    .replaceAll(/^package\//gm, '')
+    .split('\n')
+  const runs = /^(dist\/.*\.(js|css|d\.ts)|views\/.*\.(eta|css))$/
+  t.same(files.filter((file) => !runs.test(file)).sort(), [
+    'LICENSE',
+    'README.md',
+    'dist/browser/htmx.LICENSE.txt',
+    'dist/browser/tom-select.LICENSE.txt',
+    'package.json',
+  ])
   await installs(t, 'from-tarball', join(scratch, packed))
 })
 

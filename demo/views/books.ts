@@ -1,9 +1,10 @@
-import { and, hasRole, not, or, owner, signedIn, type ViewOptions } from 'fastify-htmx-crud'
+import { and, defineCrud, hasRole, not, or, owner, signedIn } from 'fastify-htmx-crud'
+import { prisma } from '../database.js'
 import { ownShop } from '../people.js'
 
 const manager = hasRole('manager')
 
-export const books: ViewOptions = {
+export const books = defineCrud(prisma, 'Book', {
   scope: ownShop.scope,
   assign: { ...ownShop.assign, addedById: ({ user }) => user.id },
   access: {
@@ -112,4 +113,4 @@ export const books: ViewOptions = {
         `${(await store.update(row, { stock: row.stock + values.copies })).stock} in stock.`,
     },
   ],
-}
+})

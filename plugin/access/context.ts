@@ -18,15 +18,31 @@ export interface User {
 
 export type MaybePromise<T> = T | Promise<T>
 
+/** Prisma also takes a decimal as text or a number, a date as text, and a BigInt as a number. */
+type Written<Value> = Value extends Date
+  ? Value | string
+  : Value extends bigint
+    ? Value | number
+    : Value extends { toDecimalPlaces: unknown }
+      ? Value | string | number
+      : Value
+
+/** Values to write to a row. */
+export type Values<Row> = { [Name in keyof Row]?: Written<Row[Name]> }
+
 /** A view's rows, with its scope, rules and hooks applied. */
 export interface Store<Row = AnyRow, Filter = Where> {
   /** The row with this `:key` or these key values, or null where there is none that the user may see. */
   find(key: string | number | bigint | Partial<Row>): Promise<Row | null>
   /** Matching rows in key order: the first 1,000 unless `take` says otherwise. */
   findMany(query?: { where?: Filter; take?: number }): Promise<Row[]>
+  /** How many rows match. */
   count(query?: { where?: Filter }): Promise<number>
-  create(data: Partial<Row>): Promise<Row>
-  update(row: Partial<Row>, data: Partial<Row>): Promise<Row>
+  /** Adds a row, and returns it. */
+  create(data: Values<Row>): Promise<Row>
+  /** Changes a row, and returns it as it then is. */
+  update(row: Partial<Row>, data: Values<Row>): Promise<Row>
+  /** Deletes a row. */
   delete(row: Partial<Row>): Promise<void>
 }
 
@@ -41,6 +57,7 @@ export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
   params: Record<string, string>
   /** Absent in a job. */
   request?: FastifyRequest
+  /** This view's rows, with its scope, rules and hooks applied. */
   store: Store<Row, Filter>
   /** The raw client, with no scope or rule applied. Inside a transaction it is that transaction. */
   prisma: Client

@@ -8,6 +8,8 @@ export interface Shape {
   expected: string
   fits(value: unknown): boolean
   inside?(value: never, place: Place): void
+  /** What it is made of, so that the options can be listed: members by name, `*` for any, and `''` for an alternative or item. */
+  parts?: readonly (readonly [name: string, shape: Shape])[]
 }
 
 const typed = (type: string, expected: string): Shape => ({ expected, fits: (value) => typeof value === type })
@@ -47,6 +49,7 @@ export function oneOf(...values: (string | boolean | number)[]): Shape {
 export function either(...shapes: Shape[]): Shape {
   return {
     expected: shapes.map((shape) => shape.expected).join(', or '),
+    parts: shapes.map((shape) => ['', shape]),
     fits: (value) => shapes.some((shape) => shape.fits(value)),
     inside: (value, place) => shapes.find((shape) => shape.fits(value))!.inside?.(value, place),
   }
@@ -57,6 +60,7 @@ export const dynamic = (shape: Shape): Shape => either(callback, shape)
 export function arrayOf(item: Shape): Shape {
   return {
     expected: 'an array',
+    parts: [['', item]],
     fits: Array.isArray,
     inside: (items: unknown[], place) =>
       items.forEach((value, i) => check(item, value, { ...place, option: `${place.option}[${i}]` })),
@@ -71,6 +75,7 @@ export const within = (place: Place, name: string): Place => ({
 export function recordOf(item: Shape): Shape {
   return {
     expected: 'an object',
+    parts: [['*', item]],
     fits: isPlainObject,
     inside: (record: object, place) =>
       Object.entries(record).forEach(([name, value]) => check(item, value, within(place, name))),
@@ -81,6 +86,7 @@ export function recordOf(item: Shape): Shape {
 export function object(members: Record<string, Shape>, required: string[] = [], marker?: string): Shape {
   return {
     expected: marker ? `an object with "${marker}"` : 'an object',
+    parts: Object.entries(members),
     fits: (value) => isPlainObject(value) && (!marker || marker in value),
     inside(given: Record<string, unknown>, place) {
       for (const [name, value] of Object.entries(given)) {

@@ -28,7 +28,7 @@ const pageShape = object(
   { path: text, title: text, group: text, access: rule, assets: arrayOf(text), handler: callback },
   ['path', 'title', 'handler'],
 )
-const siteShape = object({
+export const siteShape = object({
   ...sharedShapes,
   title: text,
   // A view checks its own options.
@@ -62,7 +62,13 @@ function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]
     if (bookkeeping.includes(name))
       throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
     if (given.group !== undefined) check(text, given.group, at(`models.${name}.group`))
-    const misplaced = ['model', ...forFastify].find((option) => option in given)
+    if (given.model !== undefined && given.model !== name)
+      throw misconfigured(
+        place,
+        `its "model" is "${given.model}", but must be "${name}" or left out.`,
+        'CRUD_UNKNOWN_OPTION',
+      )
+    const misplaced = forFastify.find((option) => option in given)
     if (misplaced) throw misconfigured(place, `a model on a site takes no "${misplaced}".`, 'CRUD_UNKNOWN_OPTION')
   }
 }

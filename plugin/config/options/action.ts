@@ -10,6 +10,7 @@ import type { Selection } from './bulk.js'
 export interface Download {
   /** The file's name. */
   name: string
+  /** What the file holds. An iterable is streamed. */
   content: string | Uint8Array | AsyncIterable<string | Uint8Array>
   /** Its media type. Default: `application/octet-stream`. */
   type?: string
@@ -92,7 +93,12 @@ export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<
   { row?: T['deepRow']; selection?: Selection<T['row']> }
 > {
   /** Makes it need selected rows, and gives its handler the `selection`. With `enforce: false`, too few are the handler's to deal with. */
-  selection?: { min?: number; enforce?: boolean }
+  selection?: {
+    /** The fewest rows that it needs. */
+    min?: number
+    /** `false` lets the handler run with fewer. */
+    enforce?: boolean
+  }
   /** The screens that show it. On the screen of one row, its callbacks get that row. Default: `['list']`. */
   on?: readonly ('list' | 'detail' | 'form')[]
 }

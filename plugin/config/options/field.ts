@@ -18,13 +18,13 @@ export interface DisplayOptions<T extends Typing = Typing> {
   /** Plain text, of one or more lines, for a cell's tooltip. */
   tooltip?: Derived<T, string | null | undefined> | Derived<T, string | null | undefined>['value']
   /** The fields or paths that its column sorts by. `false` turns sorting off. */
-  sortBy?: T['path'] | readonly T['path'][] | false
+  sortBy?: T['path'] | T['count'] | readonly (T['path'] | T['count'])[] | false
 }
 
 /** Which related rows are offered. The related model's own view narrows them first. */
-export interface ChoiceOptions<T extends Typing = Typing> {
+export interface ChoiceOptions<T extends Typing = Typing, Related = Where> {
   /** A Prisma `where` on the related model. `values` holds the inputs named in `dependsOn`. Saving checks it too. */
-  where?: Dynamic<T, Where | boolean, { values: AnyRow; row?: T['row'] }>
+  where?: Dynamic<T, Related | boolean, { values: AnyRow; row?: T['row'] }>
   /** Fields of this form. Until each has a value there are no choices, and changing one loads them again. */
   dependsOn?: readonly T['field'][]
   /** The order of the choices, by the related model's fields: `['-year']`. Default: by label. */
@@ -46,13 +46,13 @@ export interface UploadOptions {
   storage?: Storage
 }
 
-export interface FieldOptions<T extends Typing = Typing> extends DisplayOptions<T> {
+export interface FieldOptions<T extends Typing = Typing, Related = Where> extends DisplayOptions<T> {
   /** Who may see it. For everyone else it is in no column, label, search, sort, filter, total or export. */
   readable?: Rule
   /** Who may change it. A value that anyone else posts is never written. */
   writable?: Rule
   /** A relation's choices. `'all'` says that every row of a model without a view may be offered. */
-  options?: ChoiceOptions<T> | 'all'
+  options?: ChoiceOptions<T, Related> | 'all'
   /** The path of the view that a relation's rows are read through, where the model has several. */
   view?: string
   /** Another widget than its kind's own, built in or from `widgets`: one name, or a name for each context. */

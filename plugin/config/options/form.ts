@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { AnyRow } from '../../access/context.js'
+import type { AnyRow, Values } from '../../access/context.js'
 import type { FieldOptions } from './field.js'
 import type { ChoiceList } from './list.js'
 import type { Callback, Content, Dynamic, Typing } from './typing.js'
@@ -92,6 +92,7 @@ export type Mode = 'form' | 'inline' | 'bulk' | 'import' | 'undo' | 'action'
 export interface Saving<T extends Typing = Typing> {
   /** The values to write, as Prisma takes them, with a relation as its foreign key. An update holds only what changed. */
   data: Partial<T['row']> & AnyRow
+  /** The way by which the row is being written. */
   mode: Mode
   /** The values of `form.virtual`. */
   virtual: AnyRow
@@ -99,7 +100,7 @@ export interface Saving<T extends Typing = Typing> {
 
 export interface Hooks<T extends Typing = Typing> {
   /** Runs in the transaction. `row` is absent on create. Change `data`, return values to add to it, or throw `Invalid`. */
-  beforeSave?: Callback<T, Partial<T['row']> | void, Saving<T> & { row?: T['row'] }>
+  beforeSave?: Callback<T, Values<T['row']> | void, Saving<T> & { row?: T['row'] }>
   /** Writes in place of the plugin, through the context's `prisma`. On create it returns the new row. */
   persist?: Callback<T, Partial<T['row']> | void, Saving<T> & { row?: T['row'] }>
   /** Runs after the commit. An error is logged, and the row stays saved. `previous` is absent on create. */

@@ -32,11 +32,15 @@ export interface TemplateExtras {
 
 /** The view model of a widget's `display`. */
 export interface DisplayModel {
+  /** The field, path or computed value. */
   name: string
+  /** Its heading. */
   label: string
+  /** The screen that shows it. */
   context: 'list' | 'detail'
   /** The stored or computed value, which may be null. An array where the path leads to many. */
   value: AnyRow[string]
+  /** The row that it belongs to. */
   row: AnyRow
   /** The value as it is usually shown. */
   content: Html

@@ -6,6 +6,7 @@ import type { SharedOptions, ViewOptions } from './view.js'
 
 /** What a site's callbacks are given. They have no model, and so no `store`. */
 export interface PageContext extends Omit<Context, 'store'> {
+  /** The request for the page. */
   request: FastifyRequest
   /** For a status or headers. Return the content rather than sending it. */
   reply: FastifyReply
@@ -31,6 +32,8 @@ export interface SitePage {
 
 /** A model's view on a site. */
 export interface SiteModel extends ViewOptions {
+  /** The same as its key, as `defineCrud` gives it. */
+  model?: string
   /** The heading that it is listed under. */
   group?: string
 }
