@@ -38,10 +38,7 @@ async function routesOf(t, prisma) {
     bulk: { actions: [{ name: 'bulkAction', handler }] },
   })
   await app.ready()
-  // The assets' folder is named after their content.
-  return routes
-    .filter((route) => !route.endsWith(' HEAD'))
-    .map((route) => route.replace(/assets\/\w+\//, 'assets/:hash/'))
+  return routes.filter((route) => !route.endsWith(' HEAD'))
 }
 
 onOne(t, 'recorded', 'the public surface is as recorded', async (t, { prisma }) => {
