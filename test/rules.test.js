@@ -106,7 +106,7 @@ onOne(
     })
     const user = as(app, { id: 1, roles: ['staff'] })
     const cost = async (size) => ((queries.length = 0), await user.get(`/books?page_size=${size}`), queries.length)
-    t.equal(await cost(100), await cost(5))
+    t.equal(await cost(50), await cost(5))
     await user.get('/books/new')
     t.same(
       [

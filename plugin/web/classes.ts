@@ -1,6 +1,9 @@
 import { markup } from '../base/html.js'
 
-/** Adds a pack's classes to a template's source, so that they cost nothing when it is rendered. */
+/**
+ * Adds a pack's classes to a template's source, so that they cost nothing when it is rendered.
+ * Only classes that are written out are seen: a template chooses between whole `class` attributes.
+ */
 export function withClasses(source: string, classes: Readonly<Record<string, string>>): string {
   const rules = Object.entries(classes)
     .map(([has, add]) => ({ has: has.split(' '), add }))

@@ -201,7 +201,12 @@ inBrowser(
   'shop',
   'the exact count and the totals of a long list arrive by themselves, in under 45 kB of script',
   async (t, { prisma, open }) => {
-    const page = await open(await books(t, prisma, { list: { countUpTo: 10, totals: { pages: 'sum' } } }), '/books')
+    const page = await open(
+      await books(t, prisma, {
+        list: { columns: ['title', 'pages'], filters: ['author'], countUpTo: 10, totals: { pages: 'sum' } },
+      }),
+      '/books',
+    )
     await counted(page, 60)
     t.equal(await page.locator('[data-crud-total]').textContent(), '30')
     await page.locator('.ts-wrapper').first().waitFor({ state: 'attached' })
