@@ -106,8 +106,7 @@ export const tour = [
       await page.getByLabel('Change Genres').check(),
       await page.locator('[name="_mode.genres"]').selectOption('replace'),
       await button(page, 'Save').click(),
-      await page.locator('[data-crud-stop] button').click(),
-      page.locator('[data-crud-job=cancelled]').waitFor()
+      page.locator('[data-crud-job=done]').waitFor({ timeout: 120_000 })
     ),
   ],
   ['jobs', '/books/-/jobs'],
