@@ -34,7 +34,9 @@ export const tableNamed = (door: Door, name: 'crudHistory' | 'crudSavedView'): D
 export const whereOf = (condition: Where | true): Where | undefined => (condition === true ? undefined : condition)
 
 export async function countWhere(door: Door, condition: Condition, cap?: number): Promise<number> {
-  return condition === false ? 0 : table(door).count({ where: whereOf(condition), take: cap })
+  // Without a key, Prisma stops at a cap only in a given order, and sorting costs more than counting on.
+  const take = door.resource.model.key.length > 0 ? cap : undefined
+  return condition === false ? 0 : table(door).count({ where: whereOf(condition), take })
 }
 
 export async function findWhere(door: Door, condition: Condition, query: object): Promise<AnyRow[]> {
