@@ -71,6 +71,10 @@ export const wantsLogin = ({ status, redirected, header }) =>
 /** Replaces an element. htmx keeps the focus, and wires up any `hx-` attributes. @type {(target: Element, text: string) => Promise<void>} */
 export async function swap(target, text) {
   const library = await htmx()
-  if (library.version < '3') library.swap(target, text, { swapStyle: 'outerHTML', settleDelay: 0 })
-  else await library.swap({ target, text, sourceElement: target, swap: 'outerHTML settle:0' })
+  if (library.version < '3') return library.swap(target, text, { swapStyle: 'outerHTML', settleDelay: 0 })
+  const { state } = history
+  const swapped = library.swap({ target, text, sourceElement: target, swap: 'outerHTML settle:0' })
+  // htmx 4 claims the history entry on any swap, and would answer Back by loading the whole page again.
+  if (history.state?.htmx && !state?.htmx) history.replaceState(state, '')
+  await swapped
 }

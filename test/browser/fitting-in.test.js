@@ -79,6 +79,7 @@ inBrowser(t, 'shop', 'widgets keep their own state, and all follow a write', asy
   const page = await open(app, '/')
   const [a, b, detail, form, gone] = Object.keys(urls).map((id) => page.locator(`#${id}`))
   const where = () => page.evaluate(() => [location.href, history.length, history.state])
+  await page.evaluate(() => history.replaceState({ host: true }, ''))
   const before = await where()
   await gone.locator('p[role=status]').waitFor()
   await a.locator('[name=q]').fill('Book 1')
