@@ -106,6 +106,8 @@ onOne(
     })
     const user = as(app, { id: 1, roles: ['staff'] })
     const cost = async (size) => ((queries.length = 0), await user.get(`/books?page_size=${size}`), queries.length)
+    // The first request also finds out that the table is short.
+    await cost(5)
     t.equal(await cost(50), await cost(5))
     await user.get('/books/new')
     t.same(

@@ -130,7 +130,15 @@ export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: 
   function rowless(path: string, admits: Rule | undefined, option: string): Resource {
     if (!admits && process.env.NODE_ENV === 'production')
       throw misconfigured(at(option), 'it is required in production.', 'CRUD_ACCESS_REQUIRED')
-    const given = { ...without(shared, forRows), model: names[0]!, path, access: admits, operations: [], scope: false }
+    const given = {
+      ...without(shared, forRows),
+      savedViews: false,
+      model: names[0]!,
+      path,
+      access: admits,
+      operations: [],
+      scope: false,
+    }
     return resolveView(given, { views: createViews(), prefix, client })
   }
   const fallback = access instanceof Rule || !access ? access : (access.default ?? deny)
