@@ -29,6 +29,10 @@ const models = {
   @@index([view])`,
 }
 
+/** Saved views are there when the schema has their model, unless the option says otherwise. */
+export const hasSavedViews = (schema: Schema, option: boolean | undefined): boolean =>
+  option ?? schema.models.has('CrudSavedView')
+
 /** Throws, with the text to paste, where the schema lacks one of our models or a column of it. */
 export function requireModel(schema: Schema, name: keyof typeof models, viewed: Model, option: string): void {
   const found = schema.models.get(name)

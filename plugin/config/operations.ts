@@ -3,6 +3,7 @@ import { actionName, actionsIn } from './actions.js'
 import { createInputs, unfilled } from './form.js'
 import type { CrudOptions } from './options/view.js'
 import type { Resource } from './resource.js'
+import { hasSavedViews } from './bookkeeping.js'
 
 /** Fills in the names of all that a view can do, and says why it cannot do more. */
 export function addOperations(
@@ -37,7 +38,7 @@ export function addOperations(
     export: options.export !== false,
     history: resource.history,
     undo: resource.history,
-    savedViews: options.savedViews ?? resource.schema.models.has('CrudSavedView'),
+    savedViews: hasSavedViews(resource.schema, options.savedViews),
     bulkEdit: bulk && bulk.edit !== false,
     bulkDelete: bulk && bulk.delete !== false,
   }

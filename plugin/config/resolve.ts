@@ -24,7 +24,7 @@ import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from '
 import { addOperations } from './operations.js'
 import { resolveBulk } from './bulk.js'
 import { resolveImport } from './import.js'
-import { requireModel } from './bookkeeping.js'
+import { hasSavedViews, requireModel } from './bookkeeping.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -76,8 +76,7 @@ export function resolveView(
     )
   }
   if (options.history) requireModel(schema, 'CrudHistory', model, 'history')
-  if (options.savedViews ?? schema.models.has('CrudSavedView'))
-    requireModel(schema, 'CrudSavedView', model, 'savedViews')
+  if (hasSavedViews(schema, options.savedViews)) requireModel(schema, 'CrudSavedView', model, 'savedViews')
   const base = prefix.replace(/\/$/, '')
   const resource = create(options, model, {
     client: prisma as object,

@@ -101,7 +101,8 @@ export class Door {
     const { request, params, user } = opening.actor
     const found = await remembered(opening.users, resource.user, async () => {
       if (!request) return user
-      if (actingUser(request)) return actingUser(request)
+      const acting = actingUser(request)
+      if (acting) return acting
       return (
         (resource.user ? await resource.user({ request, params, prisma }) : (request as { user?: User | null }).user) ??
         undefined
