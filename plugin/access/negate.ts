@@ -1,3 +1,4 @@
+import { dbNull } from '../fields/json.js'
 import type { Column, Model, Relation } from '../schema/model.js'
 import { allOf, anyOf, related, type Condition, type Where } from './where.js'
 
@@ -34,7 +35,7 @@ function undecidedOnNull(column: Column, filter: unknown): Condition {
   if (equals === null || not === null) return false
   if (column.type !== 'Json') return { [column.name]: { equals: null } }
   const testsNull = /Null/.test(String(equals ?? not) + JSON.stringify(equals ?? not))
-  return !testsNull && { [column.name]: { equals: { toJSON: () => ({ $type: 'Enum', value: 'DbNull' }) } } }
+  return !testsNull && { [column.name]: { equals: dbNull } }
 }
 
 function invertRelation({ name, ...relation }: Relation, filter: Where, withNulls: boolean): Condition {

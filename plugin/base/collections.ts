@@ -57,3 +57,7 @@ export function turns<K>(): <T>(key: K, task: () => Promise<T>) => Promise<T> {
     return result
   }
 }
+
+/** `JSON.stringify`, with a BigInt as a string where that would throw. */
+export const jsonText = (value: unknown): string =>
+  JSON.stringify(value, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner))

@@ -27,7 +27,7 @@ export function nounsFor(model: string): { one: string; many: string } {
   const name = phrase(model)
   // Only a table-style name is taken for a plural: "Status" and "Series" stay as they are.
   const one = model === model.toLowerCase() ? pluralize.singular(name) : name
-  return { one, many: pluralize.plural(one) }
+  return { one, many: pluralOf(one) }
 }
 
 /** `InvoiceLine` gives `/invoice-lines`. */

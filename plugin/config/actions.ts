@@ -5,14 +5,15 @@ import { Html, type Attributes } from '../base/html.js'
 import { icon } from '../base/icons.js'
 import { labelFor, words } from '../base/names.js'
 import { isUnique, type Column } from '../schema/model.js'
+import { baseOperations } from './access.js'
 import { inputNamed } from './form.js'
 import { virtualField } from './inputs.js'
-import { mergeNeeds, noNeeds, wholeRow, type Needs } from './needs.js'
+import { columnNeeds, mergeNeeds, wholeRow, type Needs } from './needs.js'
 import type { ActionOptions, ButtonOptions, LinkOptions, OperationOptions } from './options/action.js'
+import type { BulkActionOptions } from './options/bulk.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
 import { derivation } from './shown.js'
-import type { BulkActionOptions } from './options/bulk.js'
 
 export type Screen = 'row' | 'list' | 'detail' | 'form' | 'bulk'
 
@@ -80,7 +81,7 @@ export function customOperations(resource: Resource, { operations = [] }: CrudOp
     if (typeof given === 'string') return []
     const { name, path, methods, handler, label = labelFor(name) } = given
     const place = placeIn(resource, `operations.${name}`)
-    if (path === undefined && !['list', 'detail', 'create', 'update', 'delete'].includes(name))
+    if (path === undefined && !baseOperations.some((each) => each === name))
       throw misconfigured(place, 'it needs a "path".')
     if (path !== undefined && !path.startsWith('/')) throw misconfigured(place, 'its "path" must start with "/".')
     const parameters =
@@ -206,7 +207,7 @@ export function resolveLinks(resource: Resource, options: CrudOptions): LinkPlan
   const needs = order.row.map((each) =>
     typeof each === 'string' ? undefined : (each.action?.needs ?? wholeRow(resource)),
   )
-  const trash = resource.softDelete && { ...noNeeds(resource), columns: new Set([resource.softDelete]) }
+  const trash = resource.softDelete && columnNeeds(resource, [resource.softDelete])
   return {
     actions: new Map(actions.map((each) => [each.name, each])),
     order,

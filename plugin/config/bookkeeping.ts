@@ -29,6 +29,8 @@ const models = {
   @@index([view])`,
 }
 
+export const isBookkeeping = (model: string): boolean => Object.hasOwn(models, model)
+
 /** Saved views are there when the schema has their model, unless the option says otherwise. */
 export const hasSavedViews = (schema: Schema, option: boolean | undefined): boolean =>
   option ?? schema.models.has('CrudSavedView')

@@ -1,6 +1,6 @@
 import { misconfigured } from '../base/errors.js'
 import { isUnique } from '../schema/model.js'
-import { inputNamed, storedIn } from './form.js'
+import { inputNamed, isKey, storedIn } from './form.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Field, type Resource } from './resource.js'
 
@@ -13,9 +13,7 @@ export interface BulkPlan {
 export function resolveBulk(resource: Resource, { bulk }: CrudOptions): BulkPlan {
   const { edit = true, backgroundAbove = 1000, selectAll = true } = typeof bulk === 'object' ? bulk : {}
   const { model } = resource
-  const isKey = (field: Field) =>
-    storedIn(field).length > 0 && storedIn(field).every((column) => model.key.includes(column))
-  const unfit = (field: Field) => field.secret || field.upload || field.virtual || isKey(field)
+  const unfit = (field: Field) => field.secret || field.upload || field.virtual || isKey(resource, field)
   const usual = () =>
     resource.form.editable.filter(
       (field) => !unfit(field) && !storedIn(field).some((column) => isUnique(model, column)),

@@ -35,6 +35,10 @@ export interface FormPlan {
 /** The columns that an input for this field writes. */
 export const storedIn = (field: Field): Column[] => (field.column ? [field.column] : field.relation!.from)
 
+/** Other rows, URLs and the selection refer to a row by its key, so that is set only once. */
+export const isKey = ({ model }: Resource, field: Field): boolean =>
+  storedIn(field).length > 0 && storedIn(field).every((column) => model.key.includes(column))
+
 /** Why a field can have no input, or undefined where it can. */
 export function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
   const { column, relation } = field

@@ -22,12 +22,18 @@ export function noNeeds(resource: Resource): Needs {
   return { resource, columns: new Set(lookup), relations: new Map(), counts: new Set(), label: false, take: 0 }
 }
 
+/** These columns, and not even those of a row's URL. */
+export const columnNeeds = (resource: Resource, columns: readonly Field[]): Needs => ({
+  ...noNeeds(resource),
+  columns: new Set(columns),
+})
+
 /** Every column that a callback may expect of a stored row. A file's content stays behind. */
 export function wholeRow(resource: Resource): Needs {
   const columns = [...resource.fields.values()].filter(
     (field) => field.column && !field.secret && field.kind.name !== 'bytes',
   )
-  return { ...noNeeds(resource), columns: new Set(columns) }
+  return columnNeeds(resource, columns)
 }
 
 export function mergeNeeds(resource: Resource, ...all: (Needs | undefined)[]): Needs {

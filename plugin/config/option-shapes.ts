@@ -1,3 +1,9 @@
+import { iconNames } from '../base/icons.js'
+import { messageIds } from '../language/language.js'
+import { baseOperations } from './access.js'
+import { hostShapes } from './host.js'
+import { importShape } from './import.js'
+import { lookShapes } from './look.js'
 import {
   anything,
   arrayOf,
@@ -16,11 +22,6 @@ import {
   whole,
   type Shape,
 } from './shape.js'
-import { hostShapes } from './host.js'
-import { lookShapes } from './look.js'
-import { iconNames } from '../base/icons.js'
-import { importShape } from './import.js'
-import { messageIds } from '../language/language.js'
 
 const off = oneOf(false)
 const names = arrayOf(text)
@@ -218,7 +219,7 @@ export const viewShape = object(
     ...sharedShapes,
     model: text,
     path: text,
-    operations: arrayOf(either(oneOf('list', 'detail', 'create', 'update', 'delete', '...'), operation)),
+    operations: arrayOf(either(oneOf(...baseOperations, '...'), operation)),
     parent: text,
     softDelete: text,
     findRow: callback,

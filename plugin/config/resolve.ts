@@ -2,29 +2,29 @@ import { allow, rows, type Rule } from '../access/rules.js'
 import { once, remembered } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { capitalise, nounsFor, pathFor, pluralOf } from '../base/names.js'
-import { languageFor } from '../language/language.js'
 import { relationsOf, type Model, type Relation } from '../schema/model.js'
 import { schemaOf } from '../schema/source.js'
 import { checkRule, resolveRules } from './access.js'
+import { customOperations, resolveLinks } from './actions.js'
+import { hasSavedViews, requireModel } from './bookkeeping.js'
+import { resolveBulk } from './bulk.js'
+import { checkLanguage, checkPath, requireClient } from './checks.js'
+import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
 import { resolveDetail } from './detail.js'
 import { isSecret, resolveFields } from './fields.js'
 import { resolveForm } from './form.js'
+import { resolveHost } from './host.js'
+import { resolveImport } from './import.js'
 import { resolveLabel } from './label.js'
 import { resolveList } from './list.js'
+import { resolveLook } from './look.js'
+import { addOperations } from './operations.js'
 import { viewShape } from './option-shapes.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, setting, type Resource } from './resource.js'
 import { check } from './shape.js'
 import { resolveShown, type Shown } from './shown.js'
 import { Views } from './views.js'
-import { resolveHost } from './host.js'
-import { resolveLook } from './look.js'
-import { customOperations, resolveLinks } from './actions.js'
-import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
-import { addOperations } from './operations.js'
-import { resolveBulk } from './bulk.js'
-import { resolveImport } from './import.js'
-import { hasSavedViews, requireModel } from './bookkeeping.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
@@ -51,14 +51,8 @@ export function resolveView(
   { views, prefix, client }: { views: Views; prefix: string; client: unknown },
 ): Resource {
   check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
-  const prisma = options.prisma ?? client
-  if (Object(prisma) !== prisma || !('$transaction' in (prisma as object))) {
-    throw new SetupError(
-      'CRUD_NO_CLIENT',
-      `The view of ${options.model} has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.`,
-    )
-  }
-  const schema = schemaOf(prisma as object, options.schema)
+  const prisma = requireClient(options.prisma ?? client, `The view of ${options.model}`)
+  const schema = schemaOf(prisma, options.schema)
   const model = schema.models.get(options.model)
   if (!model)
     throw new SetupError(
@@ -66,8 +60,7 @@ export function resolveView(
       `Option "model": ${noSuch('model', options.model, schema.models.keys())}`,
     )
   const path = options.path ?? pathFor(model.name)
-  if (!/^\/[^?#*\s]*$/.test(path))
-    throw misconfigured(placeIn({ model }, 'path'), 'it must start with "/", and hold no "?", "#", "*" or space.')
+  checkPath(path, placeIn({ model }, 'path'))
   if (!options.access && process.env.NODE_ENV === 'production') {
     throw misconfigured(
       placeIn({ model }, 'access'),
@@ -79,7 +72,7 @@ export function resolveView(
   if (hasSavedViews(schema, options.savedViews)) requireModel(schema, 'CrudSavedView', model, 'savedViews')
   const base = prefix.replace(/\/$/, '')
   const resource = create(options, model, {
-    client: prisma as object,
+    client: prisma,
     schema,
     prefix: base,
     path: base + path.replace(/\/$/, ''),
@@ -237,24 +230,4 @@ function resolveName(model: Model, { name }: CrudOptions): Resource['name'] {
 
 function resolveScope({ scope }: CrudOptions): Rule | undefined {
   return scope === undefined ? undefined : rows(setting(scope))
-}
-
-function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): void {
-  const attempts = {
-    locale: () => languageFor(locale as string, 'UTC'),
-    timeZone: () => languageFor('en', timeZone as string),
-  }
-  for (const [option, given] of [
-    ['locale', locale],
-    ['timeZone', timeZone],
-  ] as const) {
-    try {
-      if (typeof given === 'string') attempts[option]()
-    } catch {
-      throw misconfigured(
-        placeIn({ model }, option),
-        noSuch(option, given as string, option === 'timeZone' ? Intl.supportedValuesOf('timeZone') : []),
-      )
-    }
-  }
 }

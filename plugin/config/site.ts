@@ -3,6 +3,8 @@ import { isPlainObject, own } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor, words } from '../base/names.js'
 import { schemaOf } from '../schema/source.js'
+import { isBookkeeping } from './bookkeeping.js'
+import { checkPath, requireClient } from './checks.js'
 import { lookShapes } from './look.js'
 import { sharedShapes } from './option-shapes.js'
 import type { SiteOptions, SitePage } from './options/site.js'
@@ -18,8 +20,8 @@ export interface SitePlan {
   home: Resource | undefined
 }
 
-const bookkeeping = ['CrudHistory', 'CrudSavedView']
-const merging = new Set(['templates', 'widgets', ...Object.keys(lookShapes)])
+/** The options that a model adds to, where the others replace the site's. */
+const merging = new Set(Object.keys(lookShapes))
 /** Shared options that only Fastify reads, and those that mean nothing without rows. */
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
@@ -59,8 +61,7 @@ function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]
     const place = at(`models.${name}`)
     if (!names.includes(name)) throw misconfigured(place, noSuch('model', name, names), 'CRUD_UNKNOWN_MODEL')
     if (!given) continue
-    if (bookkeeping.includes(name))
-      throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
+    if (isBookkeeping(name)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
     if (given.group !== undefined) check(text, given.group, at(`models.${name}.group`))
     if (given.model !== undefined && given.model !== name)
       throw misconfigured(
@@ -82,8 +83,7 @@ function namedPaths({ models = {}, pages = [] }: SiteOptions): Set<string> {
   ]
   for (const [option, path] of named) {
     if (path === undefined) continue
-    if (typeof path !== 'string' || !/^\/[^?#*\s]*$/.test(path))
-      throw misconfigured(at(option), 'it must start with "/", and hold no "?", "#", "*" or space.')
+    checkPath(path, at(option))
     if (taken.has(trimmed(path))) throw misconfigured(at(option), `"${path}" is already a path of this site.`)
     taken.add(trimmed(path))
   }
@@ -101,13 +101,7 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
 export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: string; client: unknown }): SitePlan {
   check(siteShape, options, at(''))
   const { models = {}, pages = [], access } = options
-  const prisma = options.prisma ?? client
-  if (Object(prisma) !== prisma)
-    throw new SetupError(
-      'CRUD_NO_CLIENT',
-      "The site has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.",
-    )
-  const names = [...schemaOf(prisma as object, options.schema).models.keys()]
+  const names = [...schemaOf(requireClient(options.prisma ?? client, 'The site'), options.schema).models.keys()]
   if (names.length === 0) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
   checkModels(models, names)
 
@@ -115,7 +109,7 @@ export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: 
   const taken = namedPaths(options)
   const wanted = new Set(names.map(pathFor))
   const served = [...new Set([...Object.keys(models), ...names])].filter(
-    (name) => own(models, name) !== false && !bookkeeping.includes(name),
+    (name) => own(models, name) !== false && !isBookkeeping(name),
   )
   const views = served.map((model) => {
     const { group, ...given } = own(models, model) || {}

@@ -2,13 +2,12 @@ import type { AnyRow } from '../access/context.js'
 import { allOf, related } from '../access/where.js'
 import { chunks } from '../base/collections.js'
 import { Invalid, Refusal } from '../base/errors.js'
-import type { Field } from '../config/resource.js'
+import type { Field, Resource } from '../config/resource.js'
 import { countWhere, table, whereOf } from './client.js'
-import { consequencesOf } from './consequences.js'
+import { consequencesOf, isBlocked } from './consequences.js'
 import type { Door } from './door.js'
 import { explainWrite, isBlockedByRelation } from './errors.js'
-import { existing, havingKeys, keysPerQuery, selecting, uniqueWhere } from './keys.js'
-import { orderedKeys } from './memory-sort.js'
+import { existing, havingKeys, keysPerQuery, orderedKeys, selecting, uniqueWhere } from './keys.js'
 import { chosenKeys, type Links } from './relations.js'
 import { remove, trashed } from './remove.js'
 import { prepareSave, type Commit } from './save.js'
@@ -95,10 +94,7 @@ async function relink(
 async function editSet(door: Door, keys: readonly string[], values: ReadonlyMap<Field, unknown>): Promise<boolean> {
   const { resource } = door
   const fields = [...values.keys()]
-  const permitted = allOf(
-    await door.permit('bulkEdit'),
-    ...(await Promise.all(fields.map((field) => door.writable(field)))),
-  )
+  const permitted = allOf(await door.permit('bulkEdit'), await door.writable(...fields))
   const data = await toData(door, new Map([...values].filter(([field]) => !field.relation?.list)), {}, undefined)
   const stored = Object.entries(data).map(([name, value]) => [
     name,
@@ -124,8 +120,7 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<boolean> 
   const { resource } = door
   const permitted = await door.permit('bulkDelete')
   if ((await existing(door, keys, permitted)).size < keys.length) return false
-  const { blocking, forbidden } = await consequencesOf(door, keys)
-  if (forbidden || blocking.length > 0) return false
+  if (isBlocked(await consequencesOf(door, keys))) return false
   for (const batch of chunks(keys, keysPerQuery(resource))) {
     const where = allOf(permitted, havingKeys(resource, batch))
     if (resource.softDelete) await table(door).updateMany({ where, data: trashed(resource.softDelete) })
@@ -138,10 +133,12 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<boolean> 
 export function reasonOf({ resource }: Door, error: unknown): string {
   if (error instanceof Refusal && error.statusCode < 500) return error.message
   if (!(error instanceof Invalid)) throw error
-  return Object.entries(error.errors)
-    .map(([name, message]) => [resource.fields.get(name)?.label, message].filter(Boolean).join(': '))
-    .join(' ')
+  return errorsText(resource, Object.entries(error.errors))
 }
+
+/** Messages as one text, each after the label of its field. */
+export const errorsText = ({ fields }: Resource, errors: readonly [string, string][]): string =>
+  errors.map(([name, message]) => [fields.get(name)?.label, message].filter(Boolean).join(': ')).join(' ')
 
 class NeedsRows extends Error {}
 

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../access/context.js'
 import { normalise, UnsafeWhere } from '../access/normalise.js'
-import { related, type Condition } from '../access/where.js'
+import { allOf, related, type Condition } from '../access/where.js'
 import { filterAsync } from '../base/collections.js'
 import { limits } from '../base/limits.js'
 import type { ChoiceSource } from '../config/choices.js'
@@ -10,7 +10,7 @@ import { labelKeys } from '../config/shown.js'
 import type { Choice } from '../fields/kind.js'
 import type { Door } from './door.js'
 import { findRows } from './find.js'
-import { havingKeys } from './keys.js'
+import { havingKeys, orderedKeys } from './keys.js'
 import { matching } from './match.js'
 import { inOrder, readPage, termsOf } from './page.js'
 import { mayQuery } from './paths.js'
@@ -50,6 +50,13 @@ export async function choosable(door: Door, source: ChoiceSource, { values = {},
 /** The rows that a relation to many rows leads to from one row. */
 export const linkedTo = (owner: Resource, field: Field, key: string): Condition =>
   related(field.relation!.opposite!, havingKeys(owner, [key]))
+
+/** The keys of those linked rows that the user can see. */
+export async function linkedKeys(door: Door, field: Field, row: Row, take?: number): Promise<string[]> {
+  const target = await door.through(field.relation!)
+  const where = allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row)))
+  return orderedKeys(target, where, { orderBy: [], take })
+}
 
 interface Search {
   query?: string

@@ -134,3 +134,5 @@ export async function consequencesOfMany(door: Door, batches: AsyncIterable<stri
   if (keys.length > 0) await add()
   return total
 }
+
+export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0

@@ -190,8 +190,11 @@ export class Door {
     return this.decide(field.readable)
   }
 
-  /** Nobody may overwrite what they may not see. */
-  async writable(field: Field): Promise<Condition> {
-    return allOf(await this.decide(field.readable), await this.decide(field.writable))
+  /** The rows on which all of these may be changed. Nobody may overwrite what they may not see. */
+  async writable(...fields: readonly Field[]): Promise<Condition> {
+    const conditions: Condition[] = []
+    for (const { readable, writable } of fields)
+      conditions.push(await this.decide(readable), await this.decide(writable))
+    return allOf(...conditions)
   }
 }

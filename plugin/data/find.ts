@@ -55,8 +55,7 @@ export async function findRows(
   needs: Needs,
   writing: readonly Field[] = [],
 ): Promise<Row[]> {
-  const writable = await Promise.all(writing.map((field) => door.writable(field)))
-  return loadByKeys(door, keys, { where: allOf(await door.permit(operation), ...writable) }, needs)
+  return loadByKeys(door, keys, { where: allOf(await door.permit(operation), await door.writable(...writing)) }, needs)
 }
 
 /**

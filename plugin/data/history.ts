@@ -1,14 +1,12 @@
-import { createHash } from 'node:crypto'
 import type { AnyRow } from '../access/context.js'
-import { allOf } from '../access/where.js'
+import { digest } from '../base/digest.js'
 import type { Mode } from '../config/options/form.js'
 import type { Field } from '../config/resource.js'
 import { same } from '../fields/index.js'
 import { isManyToMany } from '../schema/model.js'
-import { linkedTo } from './choices.js'
+import { linkedKeys } from './choices.js'
 import { tableNamed } from './client.js'
 import type { Door } from './door.js'
-import { orderedKeys } from './memory-sort.js'
 import { keyOf, type Row } from './row.js'
 
 /** One change to one row, as format 1 stores it. Values are in their kind's `encode`, which depends on no locale. */
@@ -41,7 +39,6 @@ const format = 1
 export const recordedLinks = 1000
 
 const table = (door: Door) => tableNamed(door, 'crudHistory')
-const digest = (text: string): string => createHash('sha256').update(text).digest('base64url')
 /** MySQL indexes only short text, and compares it in any case. */
 const indexed = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
 
@@ -64,16 +61,7 @@ export async function linksOf(
   take?: number,
 ): Promise<Map<Field, string[]>> {
   const links = new Map<Field, string[]>()
-  for (const field of fields) {
-    const target = await door.through(field.relation!)
-    links.set(
-      field,
-      await orderedKeys(target, allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row))), {
-        orderBy: [],
-        take,
-      }),
-    )
-  }
+  for (const field of fields) links.set(field, await linkedKeys(door, field, row, take))
   return links
 }
 

@@ -5,7 +5,7 @@ import type { Resource } from '../config/resource.js'
 import { kindOf } from '../fields/index.js'
 import { decodeKey, encodeKey } from '../fields/key.js'
 import type { Column } from '../schema/model.js'
-import { findWhere } from './client.js'
+import { findWhere, type OrderBy } from './client.js'
 import type { Door } from './door.js'
 
 /** The key's columns. A keyless view's rows are told apart by all that they can be sorted by. */
@@ -72,4 +72,14 @@ export async function existing(door: Door, keys: readonly string[], condition: C
     for (const row of rows) found.add(identify(resource, row))
   }
   return found
+}
+
+/** The keys of a condition's rows, as the database orders them. */
+export async function orderedKeys(
+  door: Door,
+  where: Condition,
+  window: { orderBy: OrderBy[]; skip?: number; take?: number },
+): Promise<string[]> {
+  const rows = await findWhere(door, where, { ...window, select: selecting(identityOf(door.resource)) })
+  return rows.map((row) => identify(door.resource, row))
 }

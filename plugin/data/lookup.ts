@@ -1,7 +1,7 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, type Condition } from '../access/where.js'
 import { chunks, remembered } from '../base/collections.js'
-import { mergeNeeds, noNeeds, type Needs } from '../config/needs.js'
+import { mergeNeeds, type Needs } from '../config/needs.js'
 import { encodeKey } from '../fields/key.js'
 import type { Column } from '../schema/model.js'
 import { findWhere } from './client.js'
@@ -21,7 +21,7 @@ export async function rowsHaving(
   const { resource } = door
   const found = new Map<string, Row[]>()
   const select = selecting([...resource.model.key, ...columns])
-  const loading = mergeNeeds(resource, noNeeds(resource), needs)
+  const loading = mergeNeeds(resource, needs)
   for (const batch of chunks(sets, Math.min(keysPerQuery(resource), 500))) {
     const named = await findWhere(door, allOf(where, havingValues(columns, batch)), { select })
     const values = new Map(named.map((row) => [identify(resource, row), encodeKey(columns, row)]))

@@ -1,25 +1,13 @@
-import type { Condition } from '../access/where.js'
 import { mergeNeeds, noNeeds, pathNeeds } from '../config/needs.js'
 import { same } from '../fields/index.js'
 import { Decimal } from '../fields/number.js'
 import type { Language } from '../language/language.js'
-import { findWhere, type OrderBy } from './client.js'
 import type { Door } from './door.js'
-import { identify, identityOf, selecting } from './keys.js'
+import { orderedKeys } from './keys.js'
 import { batchesOf, type Match } from './match.js'
 import { orderOf, tieBreak, type Term } from './order.js'
 import { keyOf, valuesAt, type Row } from './row.js'
 import { derive, looseText, shownText } from './values.js'
-
-/** The keys of a condition's rows, as the database orders them. */
-export async function orderedKeys(
-  door: Door,
-  where: Condition,
-  window: { orderBy: OrderBy[]; skip?: number; take?: number },
-): Promise<string[]> {
-  const rows = await findWhere(door, where, { ...window, select: selecting(identityOf(door.resource)) })
-  return rows.map((row) => identify(door.resource, row))
-}
 
 const isNumeric = (value: unknown): boolean =>
   typeof value === 'number' || typeof value === 'bigint' || Decimal.isDecimal(value)

@@ -1,5 +1,6 @@
 import { negate } from '../access/negate.js'
 import { allOf, related, type Condition } from '../access/where.js'
+import { jsonText } from '../base/collections.js'
 import type { Path } from '../config/path.js'
 import type { Shown, SortKey } from '../config/shown.js'
 import { kindOf } from '../fields/index.js'
@@ -50,8 +51,7 @@ export async function planTerm(match: Match, term: Term): Promise<PlannedTerm> {
   const { model, schema } = door.resource
   const present = await reaching(door, path.via, true)
   const linked = path.via.reduceRight<Condition>((inner, hop) => related(hop.field.relation!, inner), true)
-  const restricted =
-    JSON.stringify(present, (_, value: unknown) => (typeof value === 'bigint' ? 0 : value)) !== JSON.stringify(linked)
+  const restricted = jsonText(present) !== jsonText(linked)
   const hides = restricted && (await countWhere(door, allOf(match.where, linked, negate(model, present)), 1)) > 0
   const lastByNature = (schema.provider === 'postgresql') !== term.descending
   const lastAnyway = linked === true || (!path.count && (path.field.nullable || lastByNature))

@@ -1,12 +1,12 @@
 import { filterAsync, unique } from '../base/collections.js'
 import { limits } from '../base/limits.js'
-import { noNeeds, type Needs } from '../config/needs.js'
+import { columnNeeds, type Needs } from '../config/needs.js'
 import type { Shown, SortTerm } from '../config/shown.js'
 import { countWhere } from './client.js'
-import { keysPerQuery } from './keys.js'
+import { keysPerQuery, orderedKeys } from './keys.js'
 import { loadByKeys, loadRows } from './load.js'
 import { batchesOf, countOf, type Match } from './match.js'
-import { orderedKeys, sortInMemory } from './memory-sort.js'
+import { sortInMemory } from './memory-sort.js'
 import { maySort, planTerm, segmentsOf, type Segment, type Term } from './order.js'
 import { keyOf, type Row } from './row.js'
 import { seekSegments, stepsOf, type Step } from './seek.js'
@@ -88,8 +88,8 @@ async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise
 
 /** What to load of a row to go on from it. */
 export function stepNeeds({ match: { door }, steps = [] }: Ordered): Needs {
-  return {
-    ...noNeeds(door.resource),
-    columns: new Set(steps.map(({ column }) => door.resource.fields.get(column.name)!)),
-  }
+  return columnNeeds(
+    door.resource,
+    steps.map(({ column }) => door.resource.fields.get(column.name)!),
+  )
 }

@@ -1,8 +1,10 @@
 import { allOf, related, type Condition } from '../access/where.js'
+import type { Children } from '../config/children.js'
 import { hopsOf, type Hop, type Path } from '../config/path.js'
 import type { Shown } from '../config/shown.js'
 import type { Door } from './door.js'
-import type { Children } from '../config/children.js'
+import { among } from './keys.js'
+import { keyOf, type Row } from './row.js'
 
 /** The rows from which these relations lead, through rows that the user may see, to one that meets the condition. */
 export async function reaching(door: Door, via: readonly Hop[], condition: Condition): Promise<Condition> {
@@ -34,4 +36,11 @@ export async function mayShow(door: Door, shown: Shown): Promise<boolean> {
 /** Whether the user may see any row's children. */
 export async function mayList(door: Door, { field, resource }: Children): Promise<boolean> {
   return (await door.readable(field)) !== false && (await (await door.to(resource)).rule('list')) !== false
+}
+
+/** Gives a test of whether a value's own `readable` rule passes a row. It costs at most one query for all rows. */
+export async function showsOn(door: Door, { readable }: Shown, rows: readonly Row[]): Promise<(row: Row) => boolean> {
+  if (!readable) return () => true
+  const keys = await among(door, rows.map(keyOf), await door.decide(readable))
+  return (row) => keys.has(keyOf(row))
 }

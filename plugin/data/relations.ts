@@ -1,19 +1,18 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf } from '../access/where.js'
+import { unique } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
+import { labelNeeds } from '../config/needs.js'
 import type { Field } from '../config/resource.js'
 import { kindOf, same } from '../fields/index.js'
 import { decodeKey } from '../fields/key.js'
 import { relationsOf, type Relation } from '../schema/model.js'
-import { choosable, linkedTo, type Situation } from './choices.js'
+import { choosable, linkedKeys, linkedTo, type Situation } from './choices.js'
 import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
-import { among, existing, havingKeys, havingValues, selecting, uniqueWhere } from './keys.js'
-import { orderedKeys } from './memory-sort.js'
-import { keyOf, labelOf, type Row } from './row.js'
-import { unique } from '../base/collections.js'
+import { among, existing, havingKeys, havingValues, orderedKeys, selecting, uniqueWhere } from './keys.js'
 import { loadRows } from './load.js'
-import { labelNeeds } from '../config/needs.js'
+import { keyOf, labelOf, type Row } from './row.js'
 
 /** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
 export interface Links {
@@ -92,13 +91,7 @@ export async function linksAfter(
   { add, remove, replace }: Links,
   row: Row | undefined,
 ): Promise<string[]> {
-  const target = await door.through(field.relation!)
-  const linked =
-    row && !replace
-      ? await orderedKeys(target, allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row))), {
-          orderBy: [],
-        })
-      : []
+  const linked = row && !replace ? await linkedKeys(door, field, row) : []
   const removed = new Set(remove)
   return unique([...linked.filter((key) => !removed.has(key)), ...add])
 }

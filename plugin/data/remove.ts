@@ -1,18 +1,18 @@
+import type { AnyRow } from '../access/context.js'
 import { Refusal } from '../base/errors.js'
 import type { Mode } from '../config/options/form.js'
+import type { Field } from '../config/resource.js'
 import { table } from './client.js'
-import { consequencesOf } from './consequences.js'
+import { consequencesOf, isBlocked } from './consequences.js'
 import type { Door } from './door.js'
 import { isBlockedByRelation } from './errors.js'
+import { releaseFiles } from './files.js'
+import { linkFields, linksOf, record, recordedLinks } from './history.js'
 import { selecting, uniqueWhere } from './keys.js'
+import { refuseHeld } from './locks.js'
 import { keyOf } from './row.js'
 import { lockedRow, save, type Saved } from './save.js'
 import { transaction } from './transaction.js'
-import { releaseFiles } from './files.js'
-import type { Field } from '../config/resource.js'
-import type { AnyRow } from '../access/context.js'
-import { refuseHeld } from './locks.js'
-import { linkFields, linksOf, record, recordedLinks } from './history.js'
 
 export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
@@ -27,8 +27,7 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
       if (mode !== 'bulk') await refuseHeld(inside, [keyOf(row)])
       // The hook goes first, since it may clear away what would block the delete.
       await beforeDelete?.({ ...inside.context, row, mode })
-      const { blocking, forbidden } = await consequencesOf(inside, [keyOf(row)])
-      if (forbidden || blocking.length > 0) throw blocked(door)
+      if (isBlocked(await consequencesOf(inside, [keyOf(row)]))) throw blocked(door)
       const query = { where: uniqueWhere(resource, keyOf(row)), select: selecting(resource.model.key) }
       if (resource.softDelete) {
         const data = trashed(resource.softDelete)

@@ -14,6 +14,9 @@ export const keyOf = (row: Row): string => row[KEY]
 
 export const labelOf = (row: Row): string => row[LABEL]
 
+/** For a toast, which may travel in a cookie. */
+export const shortLabel = (row: Row): string => row[LABEL].slice(0, 120)
+
 /** The rows that hold a path's last field. Null stands for an absent one, and undefined for a hidden one. */
 export function ownersAt(row: Row, path: Path): (Row | null | undefined)[] {
   let owners: (Row | null | undefined)[] = [row]

@@ -64,7 +64,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   const permitted = await door.permit(operation)
   if (permitted === false) throw forbidden(door)
   const fields = [...change.values.keys()]
-  const writable = allOf(...(await Promise.all(fields.map((field) => door.writable(field)))))
+  const writable = await door.writable(...fields)
   if (writable === false) throw forbidden(door)
   const assigned = key === undefined ? { ...(await assignedValues(door)), ...change.fixed } : {}
 

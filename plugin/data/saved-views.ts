@@ -1,4 +1,5 @@
-import { createHash } from 'node:crypto'
+import { jsonText } from '../base/collections.js'
+import { digest } from '../base/digest.js'
 import { tableNamed } from './client.js'
 import type { Door } from './door.js'
 import { transaction } from './transaction.js'
@@ -15,16 +16,11 @@ export interface SavedView {
 
 const format = 1
 const table = (door: Door) => tableNamed(door, 'crudSavedView')
-const digest = (text: string): string => createHash('sha256').update(text).digest('base64url')
 const viewOf = (door: Door): string => (door.place.length > 150 ? digest(door.place) : door.place)
 
 /** Users share views where their scopes are the same. */
 async function scopeOf(door: Door): Promise<string> {
-  return digest(
-    JSON.stringify(await door.decide(door.resource.scope), (_, value: unknown) =>
-      typeof value === 'bigint' ? String(value) : value,
-    ),
-  )
+  return digest(jsonText(await door.decide(door.resource.scope)))
 }
 
 /** The owner's own views, and those shared within their scope. */

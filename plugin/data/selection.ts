@@ -1,6 +1,6 @@
 import { negate } from '../access/negate.js'
 import { allOf, anyOf } from '../access/where.js'
-import { noNeeds } from '../config/needs.js'
+import { columnNeeds } from '../config/needs.js'
 import type { Door } from './door.js'
 import { among, existing, havingKeys, keysPerQuery } from './keys.js'
 import { batchesOf, countOf, matching, narrowed, type Criteria, type Match } from './match.js'
@@ -14,8 +14,7 @@ export interface Chosen {
 }
 
 export async function* keysOf(match: Match): AsyncGenerator<string[]> {
-  for await (const rows of batchesOf(match, { ...noNeeds(match.door.resource), columns: new Set() }))
-    yield rows.map(keyOf)
+  for await (const rows of batchesOf(match, columnNeeds(match.door.resource, []))) yield rows.map(keyOf)
 }
 
 /** The chosen rows that the user may list. */

@@ -1,5 +1,5 @@
 import type { AnyRow } from '../access/context.js'
-import { noNeeds } from '../config/needs.js'
+import { columnNeeds } from '../config/needs.js'
 import type { Total } from '../config/options/list.js'
 import type { Field } from '../config/resource.js'
 import { Decimal } from '../fields/number.js'
@@ -63,7 +63,7 @@ async function byTally(match: Match, field: Field): Promise<Figures> {
     if (figures.max === null || size.gt(magnitude(figures.max))) figures.max = value
   }
   if (only || field.kind.sql) {
-    for await (const rows of batchesOf(match, { ...noNeeds(door.resource), columns: new Set([field]) }))
+    for await (const rows of batchesOf(match, columnNeeds(door.resource, [field])))
       for (const row of rows) add(row[field.name], 1)
   } else if (where !== false) {
     for (const group of await table(door).groupBy({ by: [field.name], where: whereOf(where), _count: { _all: true } }))

@@ -1,3 +1,4 @@
+import { jsonText } from '../base/collections.js'
 import { Html } from '../base/html.js'
 import { capitalise } from '../base/names.js'
 import type { Derivation, Shown } from '../config/shown.js'
@@ -22,9 +23,7 @@ export function looseText(value: unknown, language: Language): string {
   if (value instanceof Html) return plainText(value)
   if (Decimal.isDecimal(value)) return language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, 2)))
   if (Array.isArray(value)) return value.map((item) => looseText(item, language)).join(', ')
-  return typeof value === 'object'
-    ? JSON.stringify(value, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner))
-    : String(value)
+  return typeof value === 'object' ? jsonText(value) : String(value)
 }
 
 const characters: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" }

@@ -4,7 +4,7 @@ import type { Resource } from '../config/resource.js'
 import { browserMessages, languageFor } from '../language/language.js'
 import { appOf } from '../web/app.js'
 import { assetsPath } from '../web/assets.js'
-import { assetsOf, assetTags } from '../web/tags.js'
+import { assetTags } from '../web/tags.js'
 import { behind, fill, withinApp } from '../web/urls.js'
 
 /** A view whose assets can be reached from this request, and which knows the proxy's path. */
@@ -20,7 +20,11 @@ function anchor(request: FastifyRequest): { resource: Resource; prefix: string; 
 /** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. */
 export function crudAssets(request: FastifyRequest): Html {
   const { prefix, basePath } = anchor(request)
-  return assetTags(basePath + prefix + assetsPath(), basePath, appOf(request.server).views.all.flatMap(assetsOf))
+  return assetTags(
+    basePath + prefix + assetsPath(),
+    basePath,
+    appOf(request.server).views.all.flatMap(({ look }) => look.assets),
+  )
 }
 
 export interface EmbedOptions {

@@ -27,7 +27,7 @@ function checkTokens(text: string, { t }: Language): void {
 
 /** Prisma reads some JSON as instructions, such as the string "DbNull". Its wire form says exactly what is meant. */
 const wire = (type: string, value: string) => ({ toJSON: () => ({ $type: type, value }) })
-const dbNull = wire('Enum', 'DbNull')
+export const dbNull = wire('Enum', 'DbNull')
 
 export function jsonKind(column: Column): Kind {
   return {

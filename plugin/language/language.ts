@@ -37,7 +37,7 @@ const rightToLeft = /^(Arab|Hebr|Thaa|Syrc|Nkoo|Adlm)$/
 const noOverrides = {}
 const languages = new WeakMap<Overrides, LRUCache<string, Language>>()
 
-export const messageIds = Object.keys(en)
+export const messageIds = Object.keys(en) as MessageId[]
 
 /** Throws a RangeError for a locale or time zone that `Intl` does not know. */
 export function languageFor(locale: string, timeZone: string, overrides: Overrides = noOverrides): Language {
@@ -130,7 +130,7 @@ const forBrowser = new WeakMap<Language, string>()
 
 /** The messages that the browser script shows, as JSON. */
 export function browserMessages(language: Language): string {
-  const ids = (Object.keys(en) as MessageId[]).filter((id) => id.startsWith('browser.'))
+  const ids = messageIds.filter((id) => id.startsWith('browser.'))
   return remembered(forBrowser, language, () =>
     JSON.stringify(Object.fromEntries(ids.map((id) => [id.slice('browser.'.length), language.t(id)]))),
   )

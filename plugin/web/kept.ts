@@ -28,9 +28,6 @@ const inTurn = turns<string>()
 const claimWait = 25
 const claimLifetime = 30_000
 const ownStores = new WeakSet<SessionStore>()
-const inMemory = (store: SessionStore): boolean => ownStores.has(store)
-
-export const days = (count: number): number => count * 86_400_000
 
 export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept<T> {
   const call = <R>(start: (done: (error?: unknown, result?: R) => void) => void) =>
@@ -67,7 +64,7 @@ export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept
     read: () => read(),
     change: (next) =>
       inTurn(id, async () => {
-        const release = inMemory(store) ? undefined : await lock()
+        const release = ownStores.has(store) ? undefined : await lock()
         try {
           const value = await next(await read())
           await write(id, value, lifetime)

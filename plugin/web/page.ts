@@ -3,7 +3,7 @@ import { Html } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
 import { assetsPath } from './assets.js'
 import { withNavigation } from './navigation.js'
-import { assetsOf, assetTags } from './tags.js'
+import { assetTags } from './tags.js'
 import { fill } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
@@ -72,7 +72,7 @@ async function wholePage(visit: Visit, { title, content, assets = [] }: Screen):
   const site = app.sites.get(resource)
   const body = site ? await withNavigation(visit, site, frame) : frame
   const folder = basePath + fill(resource.prefix, visit.params)! + assetsPath()
-  const tags = assetTags(folder, basePath, [...assetsOf(resource), ...assets])
+  const tags = assetTags(folder, basePath, [...resource.look.assets, ...assets])
   const { layout } = resource.host
   if (layout) {
     const page = await layout({ ...door.context, body, title, assets: tags, locale, reply })

@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import type { Refusal } from '../base/errors.js'
 import { sendFragment, sendScreen } from './page.js'
 import { behind, withinApp } from './urls.js'
-import { currentUrl, type Visit } from './visit.js'
+import { currentUrl, wayOn, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
 function pageUrl(visit: Visit): string {
@@ -60,9 +60,7 @@ export async function sendRefusal(
           : 'error.title',
   )
   const back =
-    admitted && visit.resource.operations.has('list')
-      ? { url: visit.returnTo ?? (visit.base || '/'), title: visit.resource.title }
-      : undefined
+    admitted && visit.resource.operations.has('list') ? { url: wayOn(visit), title: visit.resource.title } : undefined
   const model = { status, title, message: login ? t('error.signedOut') : message, login, resend, back }
   if (fragment) return sendFragment(visit, 'error', visit.render('toast', { ...model, tone: 'error' }), status)
   return sendScreen(visit, { title, status, content: visit.render('error', model) })

@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto'
+import { randomBytes } from 'node:crypto'
 import Tokens from '@fastify/csrf'
 import { parseCookie, stringifySetCookie } from 'cookie'
 import { sign, unsign } from 'cookie-signature'
@@ -6,14 +6,18 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import type { User } from '../access/context.js'
 import { once, remembered } from '../base/collections.js'
+import { digest } from '../base/digest.js'
+import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
 import type { App } from './app.js'
-import { days, kept, type Kept } from './kept.js'
+import { kept, type Kept } from './kept.js'
 
 /** A message for the user, shown once. */
 export interface Toast {
   message: string
   tone?: 'success' | 'warning' | 'error'
+  /** A download, in base64, for the browser script to save. */
+  file?: { name: string; type: string; content: string }
   undo?: { url: string; modal: string | undefined }
 }
 
@@ -46,7 +50,7 @@ const flashCookie = 'crud_flash'
 // Hashing costs more than a whole row of the table, and a session asks for the same few on every request.
 const digests = new LRUCache<string, string>({ max: 5000 })
 const verified = new LRUCache<string, string | false>({ max: 2000 })
-const digest = (text: string): string => remembered(digests, text, () => hash('sha256', text, 'base64url').slice(0, 27))
+const shortDigest = (text: string): string => remembered(digests, text, () => digest(text).slice(0, 27))
 const verify = (cookie: string | undefined, secret: string) =>
   cookie !== undefined && remembered(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
 
@@ -85,15 +89,15 @@ export function sessionOf(
   })
   const userId = user?.id === undefined || user.id === null ? undefined : String(user.id)
   const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
-  const state = <T>(entry: string) => kept<T>(store, `crud-${digest(`${id()} ${userId} ${entry}`)}`, days(7))
+  const state = <T>(entry: string) => kept<T>(store, `crud-${shortDigest(`${id()} ${userId} ${entry}`)}`, 7 * aDay)
 
   return {
     token: once(() => tokens.create(id())),
-    owner: () => digest(userId === undefined ? `session ${id()}` : `user ${userId}`),
+    owner: () => shortDigest(userId === undefined ? `session ${id()}` : `user ${userId}`),
     accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
     state,
     preference: (entry) =>
-      userId === undefined ? state(entry) : kept(store, `crud-${digest(`user ${userId} ${entry}`)}`, days(365)),
+      userId === undefined ? state(entry) : kept(store, `crud-${shortDigest(`user ${userId} ${entry}`)}`, 365 * aDay),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
       setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), id()), maxAge: 60 })

@@ -1,9 +1,6 @@
 import { unique } from '../base/collections.js'
 import { html, type Html } from '../base/html.js'
-import type { Resource } from '../config/resource.js'
 import { behind } from './urls.js'
-
-export const assetsOf = ({ look }: Resource): readonly string[] => (look as { assets?: readonly string[] }).assets ?? []
 
 /** The tags that load our assets from `folder`, and then the `extra` URLs. */
 export function assetTags(folder: string, basePath: string, extra: readonly string[]): Html {

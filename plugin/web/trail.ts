@@ -1,6 +1,6 @@
 import { requireParent } from '../data/parent.js'
 import { labelOf } from '../data/row.js'
-import { rowUrl, viewUrl, wayBack, within, type Visit } from './visit.js'
+import { listUrl, rowUrl, viewUrl, wayBack, within, type Visit } from './visit.js'
 
 export interface Crumb {
   title: string
@@ -19,7 +19,7 @@ async function ancestors(visit: Visit): Promise<Crumb[]> {
     viewUrl(visit, parent.resource) !== undefined && parent.door.offers(operation)
   return [
     ...(await ancestors(parent)),
-    ...((await opens('list')) ? [{ title: parent.resource.title, url: parent.base || '/' }] : []),
+    ...((await opens('list')) ? [{ title: parent.resource.title, url: listUrl(parent) }] : []),
     { title: labelOf(row), url: (await opens('detail')) ? rowUrl(parent, row) : undefined },
   ]
 }

@@ -1,7 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { AnyRow } from '../access/context.js'
+import type { Needs } from '../config/needs.js'
 import type { Resource } from '../config/resource.js'
 import type { Door } from '../data/door.js'
+import { requireRow } from '../data/find.js'
+import type { Row } from '../data/row.js'
 import type { Translate } from '../language/language.js'
 import type { App } from './app.js'
 import { Posted } from './body.js'
@@ -75,6 +78,8 @@ export function viewUrl({ params, basePath }: Visit, { path }: Resource): string
   return filled === undefined ? undefined : basePath + filled
 }
 
+export const listUrl = ({ base }: Visit): string => base || '/'
+
 export const rowUrl = ({ base, resource }: Visit, row: AnyRow): string => `${base}/${rowSegment(resource, row)}`
 
 /** The URL of this very request. */
@@ -82,8 +87,11 @@ export const currentUrl = ({ request, basePath }: Visit): string => basePath + (
 
 /** Where to go from a screen of one row: back to where the user was, or else to the list. */
 export async function wayBack(visit: Visit): Promise<string | undefined> {
-  return visit.returnTo ?? ((await visit.door.offers('list')) ? visit.base || '/' : undefined)
+  return visit.returnTo ?? ((await visit.door.offers('list')) ? listUrl(visit) : undefined)
 }
+
+/** Where to go after a write, which must be somewhere. */
+export const wayOn = (visit: Visit): string => visit.returnTo ?? listUrl(visit)
 
 /** This visit as another view would see it, to show that view's rows within this one. */
 export async function within(visit: Visit, resource: Resource): Promise<Visit> {
@@ -102,3 +110,11 @@ export function appUrl({ basePath }: Visit, url: string): string {
     url.replace(/[^!-~]+/g, (text) => encodeURIComponent(text.replace(/\p{Surrogate}/gu, ''))),
   )
 }
+
+/** The row that this request's URL names. */
+export const rowInUrl = ({ door, resource, params }: Visit, operation: string, needs: Needs): Promise<Row> =>
+  requireRow(door, operation, params.key!, needs, { by: resource.lookup })
+
+/** "1 book", or "3 books". */
+export const counted = ({ t }: Visit, { name }: Resource, count: number): string =>
+  t('count.of', { count, name: count === 1 ? name.one : name.many })

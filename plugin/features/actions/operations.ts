@@ -1,28 +1,27 @@
 import type { FastifyReply } from 'fastify'
-import type { AnyRow } from '../../access/context.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Action, Link } from '../../config/actions.js'
 import { labelNeeds, mergeNeeds } from '../../config/needs.js'
-import { forbidden, notFound, requireRow } from '../../data/find.js'
+import type { Selection } from '../../config/options/bulk.js'
+import { forbidden, notFound } from '../../data/find.js'
+import { refuseHeld } from '../../data/locks.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { permittedPart } from '../../data/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
-import { controlFor, hiddenInputs } from '../form/controls.js'
-import { isRevising } from '../form/operations.js'
-import { envelope } from '../form/outcome.js'
-import { readSheet } from '../form/read.js'
-import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
-import { generalError, showingFor, statusOf } from '../form/show.js'
-import { handling, respond } from './result.js'
-import type { Selection } from '../../config/options/bulk.js'
-import { refuseHeld } from '../../data/locks.js'
-import { permittedPart } from '../../data/selection.js'
+import { rowInUrl, wayBack, type Visit } from '../../web/visit.js'
 import { confirmBulk } from '../bulk/confirm.js'
 import { runBulk } from '../bulk/operations.js'
 import { namedValues } from '../bulk/work.js'
+import { controlFor, hiddenInputs } from '../form/controls.js'
+import { isRevising } from '../form/operations.js'
+import { envelope } from '../form/outcome.js'
+import { validValues } from '../form/read.js'
+import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
+import { generalError, showingFor, statusOf } from '../form/show.js'
 import { asSelection, selectedMatch } from '../selection/stored.js'
+import { handling, respond } from './result.js'
 
 interface Opened {
   link: Link
@@ -47,9 +46,7 @@ async function open(visit: Visit): Promise<Opened> {
   const row =
     params.key === undefined
       ? undefined
-      : await requireRow(door, link.name, params.key, mergeNeeds(resource, action.needs, labelNeeds(resource)), {
-          by: resource.lookup,
-        })
+      : await rowInUrl(visit, link.name, mergeNeeds(resource, action.needs, labelNeeds(resource)))
   const reason = await action.disabled?.({ ...door.context, row })
   if (reason) throw new Refusal(403, reason)
   if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])
@@ -81,13 +78,6 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 
-/** The inputs' values by name, with related rows checked and given by their keys. */
-async function readInputs(sheet: Sheet): Promise<AnyRow> {
-  const { values, errors } = await readSheet(sheet)
-  if (Object.keys(errors).length > 0) throw new Invalid(errors)
-  return namedValues(sheet.door, values)
-}
-
 async function run(visit: Visit): Promise<FastifyReply> {
   if (isRevising(visit)) return show(visit)
   const link = linkNamed(visit)
@@ -95,7 +85,8 @@ async function run(visit: Visit): Promise<FastifyReply> {
   if (link.on.has('bulk')) return runBulk(visit, link.name)
   return respond(visit, { label: link.label, target: link.action!.target }, async () => {
     const { action, row, selection, sheet } = await open(visit)
-    return action.handler!({ ...visit.door.context, ...handling(visit, await readInputs(sheet)), row, selection })
+    const values = await namedValues(visit.door, await validValues(sheet))
+    return action.handler!({ ...visit.door.context, ...handling(visit, values), row, selection })
   })
 }
 

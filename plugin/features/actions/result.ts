@@ -7,8 +7,9 @@ import type { Download, Handling, Result } from '../../config/options/action.js'
 import { among, identify } from '../../data/keys.js'
 import { attachment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { appUrl, wayBack, type Visit } from '../../web/visit.js'
-import { onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
+import { appUrl, wayOn, type Visit } from '../../web/visit.js'
+import { writeOnce } from '../form/once.js'
+import { sendOutcome, type Outcome } from '../form/outcome.js'
 import { urlFor } from './links.js'
 
 export function handling(visit: Visit, values: AnyRow): Handling {
@@ -28,7 +29,7 @@ export function handling(visit: Visit, values: AnyRow): Handling {
 
 type Answer = Exclude<Result, void | string | Html>
 
-/** Carries an answer past `onlyOnce` that cannot be given a second time. */
+/** Carries an answer past `writeOnce` that cannot be given a second time. */
 class Unrepeatable extends Error {
   constructor(readonly answer: Answer) {
     super('Unrepeatable')
@@ -58,11 +59,10 @@ export async function respond(
   run: () => Promise<Result | Settled | FastifyReply>,
 ): Promise<FastifyReply> {
   const { reply, t, body } = visit
-  const back = async () => (await wayBack(visit)) ?? (visit.base || '/')
-  const outcomeOf = async ({ message, redirect }: Answer): Promise<Outcome> => ({
+  const outcomeOf = ({ message, redirect }: Answer): Outcome => ({
     event,
     message: message ?? t('action.done', { label }),
-    ...(redirect === undefined ? { next: await back() } : { next: appUrl(visit, redirect), then: 'navigate' }),
+    ...(redirect === undefined ? { next: wayOn(visit) } : { next: appUrl(visit, redirect), then: 'navigate' }),
   })
 
   async function attempt(): Promise<Outcome> {
@@ -80,7 +80,7 @@ export async function respond(
   }
 
   try {
-    return await sendOutcome(visit, await (body ? onlyOnce(visit, attempt) : attempt()))
+    return await writeOnce(visit, attempt)
   } catch (error) {
     if (!(error instanceof Unrepeatable)) throw error
     const { download, html, title = label } = error.answer
@@ -100,6 +100,6 @@ export async function respond(
       return reply.type(type).header('content-disposition', attachment(name)).send(streamOf(download))
     // htmx reads every answer as text, so the file rides in the toast for the browser script to save.
     const file = { name, type, content: (await buffer(streamOf(download))).toString('base64') }
-    return sendOutcome(visit, { ...(await outcomeOf(error.answer)), file } as Outcome)
+    return sendOutcome(visit, { ...outcomeOf(error.answer), file })
   }
 }

@@ -4,15 +4,15 @@ import { Refusal, type Invalid } from '../../base/errors.js'
 import type { Link } from '../../config/actions.js'
 import { labelNeeds } from '../../config/needs.js'
 import { RowsFailed } from '../../data/bulk.js'
-import { consequencesOfMany } from '../../data/consequences.js'
+import { consequencesOfMany, isBlocked } from '../../data/consequences.js'
 import { findRows } from '../../data/find.js'
 import type { Match } from '../../data/match.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import { keysOf, permittedPart } from '../../data/selection.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
-import { isBlocked, renderConsequences } from '../delete/preview.js'
+import { counted, wayBack, type Visit } from '../../web/visit.js'
+import { renderConsequences } from '../delete/preview.js'
 import { controlFor, hiddenInputs } from '../form/controls.js'
 import { envelope } from '../form/outcome.js'
 import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
@@ -90,7 +90,7 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
       link ? render('form/field', await controlFor(sheet, field, showing)) : renderChange(sheet, field, showing),
     ),
   )
-  const rows = t('count.of', { count, name: count === 1 ? resource.name.one : resource.name.many })
+  const rows = counted(visit, resource, count)
   const title = count === 0 ? label : t('bulk.title', { label, rows })
   const summary = render('bulk/summary', {
     count,

@@ -1,29 +1,28 @@
 import type { FastifyReply } from 'fastify'
-import { allOf } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Result } from '../../config/options/action.js'
 import { bulkTimeout, changeRows, RowsFailed } from '../../data/bulk.js'
+import { among } from '../../data/keys.js'
 import { refuseHeld } from '../../data/locks.js'
 import { countOf } from '../../data/match.js'
-import { among } from '../../data/keys.js'
 import { keysOf } from '../../data/selection.js'
 import { transaction } from '../../data/transaction.js'
 import type { Operation } from '../../web/operation.js'
-import type { Visit } from '../../web/visit.js'
+import { counted, type Visit } from '../../web/visit.js'
 import { handling, respond, Settled } from '../actions/result.js'
 import { isRevising } from '../form/operations.js'
-import { readSheet } from '../form/read.js'
+import { validValues } from '../form/read.js'
 import { enqueue } from '../jobs/enqueue.js'
+import { packValues } from '../jobs/packed.js'
 import { storedSelection } from '../selection/stored.js'
 import { Census, confirmBulk, openBulk, selectionChanged, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
-import { callBack, changeOf, isCallback, namedValues, packValues, rowBatches, unpackValues, type Work } from './work.js'
+import { callBack, changeOf, inputsIn, isCallback, namedValues, rowBatches, type Work } from './work.js'
 
 async function workOf({ type, link, sheet }: Bulk): Promise<Work> {
   if (!link) return { type, values: type === 'bulkEdit' ? packValues(readChanges(sheet)) : {} }
-  const { values, errors } = await readSheet(sheet)
-  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  const values = await validValues(sheet)
   await namedValues(sheet.door, values)
   return { type, values: packValues(values) }
 }
@@ -44,15 +43,15 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
   const keys: string[] = []
   for await (const batch of confirmedKeys(visit, bulk)) keys.push(...batch)
   for (const batch of chunks(keys, 5000)) await refuseHeld(door, batch)
-  const rows = t('count.of', { count: keys.length, name: keys.length === 1 ? resource.name.one : resource.name.many })
+  const rows = counted(visit, resource, keys.length)
   const message = t(
     work.type === 'bulkEdit' ? 'bulk.edited' : work.type === 'bulkDelete' ? 'bulk.deleted' : 'bulk.acted',
     { rows, label: bulk.label },
   )
   if (!isCallback(door, work)) return changeRows(door, keys, changeOf(door, work), true).then(() => ({ message }))
 
-  const fields = bulk.link ? [] : [...unpackValues(door, work).keys()]
-  const writable = await among(door, keys, allOf(...(await Promise.all(fields.map((field) => door.writable(field))))))
+  const fields = bulk.link ? [] : [...inputsIn(door, work).keys()]
+  const writable = await among(door, keys, await door.writable(...fields))
   const failures = keys.filter((key) => !writable.has(key)).map((key) => ({ key, reason: t('error.forbidden') }))
   if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
   const result = await transaction(

@@ -9,33 +9,18 @@ import { findRows } from '../../data/find.js'
 import { chosenKeys, keyValue, type Links } from '../../data/relations.js'
 import type { Row } from '../../data/row.js'
 import { toData } from '../../data/to-data.js'
+import { unpackValues, type Packed } from '../jobs/packed.js'
 
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
-export type Work = { type: string; values: Record<string, unknown> }
+export type Work = { type: string; values: Packed }
 
-export const packValues = (values: ReadonlyMap<Field, unknown>): Work['values'] =>
-  Object.fromEntries(
-    [...values].map(([field, value]) => [
-      field.name,
-      value === null || field.relation ? value : field.kind.encode(value),
-    ]),
-  )
-
-export function unpackValues({ resource }: Door, { type, values }: Work): Map<Field, unknown> {
+export function inputsIn({ resource }: Door, { type, values }: Work): Map<Field, unknown> {
   const fields = type === 'bulkEdit' ? resource.bulk.fields : (resource.links.actions.get(type)?.action!.inputs ?? [])
-  return new Map(
-    Object.entries(values).map(([name, packed]) => {
-      const field = fields.find((each) => each.name === name)
-      const value = packed === null || field?.relation ? packed : field?.kind.decode(packed as string)
-      if (!field || value === undefined)
-        throw new Error(`"${name}" is no longer an input of ${type}, or no longer takes this value`)
-      return [field, value]
-    }),
-  )
+  return unpackValues(fields, values)
 }
 
 export const changeOf = (door: Door, work: Work): BulkChange =>
-  work.type === 'bulkEdit' ? { type: 'edit', values: unpackValues(door, work) } : { type: 'delete' }
+  work.type === 'bulkEdit' ? { type: 'edit', values: inputsIn(door, work) } : { type: 'delete' }
 
 /** Inputs' values by name, with related rows checked and given by their keys. */
 export async function namedValues(door: Door, values: ReadonlyMap<Field, unknown>): Promise<AnyRow> {
@@ -54,7 +39,7 @@ export const isCallback = ({ resource }: Door, { type }: Work): boolean =>
 
 /** Those of these rows that the work may be done on. */
 export async function rowsFor(door: Door, work: Work, keys: readonly string[]): Promise<Row[]> {
-  const fields = work.type === 'bulkEdit' ? [...unpackValues(door, work).keys()] : []
+  const fields = work.type === 'bulkEdit' ? [...inputsIn(door, work).keys()] : []
   return findRows(door, work.type, keys, wholeRow(door.resource), fields)
 }
 
@@ -65,7 +50,7 @@ export async function* rowBatches(door: Door, work: Work, keys: readonly string[
 /** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
 export async function callBack(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
   const { resource, context } = door
-  const values = unpackValues(door, work)
+  const values = inputsIn(door, work)
   if (work.type !== 'bulkEdit')
     return resource.links.actions.get(work.type)!.action!.handler!({
       ...context,

@@ -1,28 +1,24 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { labelNeeds, mergeNeeds, noNeeds } from '../../config/needs.js'
-import { consequencesOf } from '../../data/consequences.js'
-import { requireRow } from '../../data/find.js'
+import { columnNeeds, labelNeeds, mergeNeeds } from '../../config/needs.js'
+import { consequencesOf, isBlocked } from '../../data/consequences.js'
 import { remove } from '../../data/remove.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { keyOf, labelOf, shortLabel, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
-import { rowUrl, wayBack, type Visit } from '../../web/visit.js'
-import { envelope, onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
-import { isBlocked, renderConsequences } from './preview.js'
 import { trailOf } from '../../web/trail.js'
+import { listUrl, rowInUrl, rowUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
+import { writeOnce } from '../form/once.js'
+import { envelope, type Outcome } from '../form/outcome.js'
+import { statusOf } from '../form/show.js'
+import { renderConsequences } from './preview.js'
 
-const rowOf = ({ door, resource, params }: Visit): Promise<Row> =>
-  requireRow(
-    door,
-    'delete',
-    params.key!,
-    mergeNeeds(resource, labelNeeds(resource), {
-      ...noNeeds(resource),
-      columns: new Set([...resource.fields.values()].filter((field) => resource.history && field.upload)),
-    }),
-    { by: resource.lookup },
-  )
+/** With history, the preview warns of the row's files, which undo cannot bring back. */
+function rowOf(visit: Visit): Promise<Row> {
+  const { resource } = visit
+  const files = [...resource.fields.values()].filter((field) => resource.history && field.upload)
+  return rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), columnNeeds(resource, files)))
+}
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
@@ -47,19 +43,18 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   return sendScreen(visit, {
     title,
     content,
-    status: problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200,
+    status: statusOf(problem),
   })
 }
 
 async function submit(visit: Visit): Promise<Outcome> {
   const row = await rowOf(visit)
   await remove(visit.door, keyOf(row), 'form')
-  const back = await wayBack(visit)
-  const next = back === undefined || back.split('?')[0] === rowUrl(visit, row) ? visit.base || '/' : back
+  const next = wayOn(visit).split('?')[0] === rowUrl(visit, row) ? listUrl(visit) : wayOn(visit)
   return {
     event: 'crud:deleted',
     key: keyOf(row),
-    message: visit.t('delete.done', { label: labelOf(row).slice(0, 120) }),
+    message: visit.t('delete.done', { label: shortLabel(row) }),
     next,
   }
 }
@@ -68,6 +63,6 @@ export const deleteOperation: Operation = {
   name: 'delete',
   path: '/:key/delete',
   get: (visit) => confirm(visit),
-  post: async (visit) => sendOutcome(visit, await onlyOnce(visit, () => submit(visit))),
+  post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,
 }

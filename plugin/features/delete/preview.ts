@@ -1,24 +1,21 @@
 import type { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/needs.js'
-import type { Affected, Consequences } from '../../data/consequences.js'
+import { isBlocked, type Affected, type Consequences } from '../../data/consequences.js'
 import { findRows } from '../../data/find.js'
-import type { Visit } from '../../web/visit.js'
-import { detailBase, rowLink } from '../display/cell.js'
 import type { Row } from '../../data/row.js'
 import { isReversible } from '../../data/undo.js'
+import { counted, type Visit } from '../../web/visit.js'
+import { detailBase, rowLink } from '../display/cell.js'
 
 async function describe(visit: Visit, { resource, count, sample }: Affected) {
-  const { t, door } = visit
-  const rows = await findRows(await door.to(resource), 'list', sample, labelNeeds(resource))
+  const rows = await findRows(await visit.door.to(resource), 'list', sample, labelNeeds(resource))
   const base = await detailBase(visit, resource)
   return {
-    text: t('count.of', { count, name: count === 1 ? resource.name.one : resource.name.many }),
+    text: counted(visit, resource, count),
     sample: rows.map((row) => rowLink(base, resource, row)),
     more: rows.length > 0 && count > rows.length,
   }
 }
-
-export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
 
 /** What blocks a delete, what else it deletes, and what it unlinks. */
 export async function renderConsequences(visit: Visit, consequences: Consequences, row?: Row): Promise<Html> {

@@ -1,26 +1,22 @@
 import { imageTypes, typeOf } from '../../base/storage.js'
-import { noNeeds } from '../../config/needs.js'
+import { columnNeeds } from '../../config/needs.js'
 import { readFile } from '../../data/files.js'
-import { notFound, requireRow } from '../../data/find.js'
+import { notFound } from '../../data/find.js'
 import { storedFileName } from '../../fields/widgets.js'
-import { attachment } from '../../web/page.js'
 import type { Operation } from '../../web/operation.js'
+import { attachment } from '../../web/page.js'
+import { rowInUrl } from '../../web/visit.js'
 
 export const fileOperation: Operation = {
   name: 'file',
   path: '/:key/-/files/:field',
   exists: ({ fields, keyed }) => keyed && [...fields.values()].some((field) => field.upload),
   admits: async ({ door }) => (await door.rule('detail')) !== false,
-  async get({ door, resource, params, reply }) {
+  async get(visit) {
+    const { door, resource, params, reply } = visit
     const field = resource.fields.get(params.field!)
     if (!field?.upload || field.secret) throw notFound(door)
-    const row = await requireRow(
-      door,
-      'detail',
-      params.key!,
-      { ...noNeeds(resource), columns: new Set([field]) },
-      { by: resource.lookup },
-    )
+    const row = await rowInUrl(visit, 'detail', columnNeeds(resource, [field]))
     const content = await readFile(door, field, row)
     if (!content) throw notFound(door)
     // Only a plain image is shown. Anything else is a download that no browser can take for a page.

@@ -1,25 +1,24 @@
 import { filterAsync } from '../../base/collections.js'
 import { blocksOf } from '../../config/layout.js'
 import { labelNeeds, mergeNeeds, pathNeeds, wholeRow } from '../../config/needs.js'
-import { requireRow } from '../../data/find.js'
 import { mayShow } from '../../data/paths.js'
 import { labelOf } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
-import { withQuery } from '../../web/urls.js'
-import { currentUrl, rowUrl } from '../../web/visit.js'
 import { loadTemplateData } from '../../web/templates.js'
+import { trailOf } from '../../web/trail.js'
+import { withQuery } from '../../web/urls.js'
+import { currentUrl, rowInUrl, rowUrl } from '../../web/visit.js'
+import { headerLinks } from '../actions/links.js'
 import { rowsJson, sendJson, wantsJson } from '../display/json.js'
 import { namedRows, renderLayout, renderValue } from '../display/layout.js'
 import { renderRelated } from './related.js'
-import { trailOf } from '../../web/trail.js'
-import { headerLinks } from '../actions/links.js'
 
 export const detailOperation: Operation = {
   name: 'detail',
   path: '/:key',
   async get(visit) {
-    const { door, resource, params, returnTo } = visit
+    const { door, resource, returnTo } = visit
     const { layout, related } = resource.detail
     const shown = await filterAsync(
       blocksOf(layout, 'value').map((block) => block.shown),
@@ -31,7 +30,7 @@ export const detailOperation: Operation = {
       wholeRow(resource),
       ...shown.flatMap(({ needs, path }) => [needs, path?.many ? pathNeeds(path, labelNeeds, namedRows) : undefined]),
     )
-    const row = await requireRow(door, 'detail', params.key!, needs, { by: resource.lookup })
+    const row = await rowInUrl(visit, 'detail', needs)
     if (wantsJson(visit)) return sendJson(visit, (await rowsJson(visit, shown, [row]))[0]!)
     await loadTemplateData(door)
     const url = rowUrl(visit, row)

@@ -3,19 +3,19 @@ import type { Html } from '../../base/html.js'
 import type { Children } from '../../config/children.js'
 import { labelNeeds } from '../../config/needs.js'
 import { linkedTo } from '../../data/choices.js'
-import { notFound, requireRow } from '../../data/find.js'
+import { notFound } from '../../data/find.js'
 import { among } from '../../data/keys.js'
 import { countOf, matching } from '../../data/match.js'
+import { inOrder, readPage, termsOf } from '../../data/page.js'
 import { mayList, mayShow } from '../../data/paths.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
-import { rowSegment, withQuery } from '../../web/urls.js'
-import { modalOf, rowUrl, viewUrl, within, type Visit } from '../../web/visit.js'
-import { rowNeeds } from '../list/table.js'
 import { trailOf } from '../../web/trail.js'
-import { inOrder, readPage, termsOf } from '../../data/page.js'
+import { rowSegment, withQuery } from '../../web/urls.js'
+import { modalOf, rowInUrl, rowUrl, viewUrl, within, type Visit } from '../../web/visit.js'
 import { tableRows } from '../list/table-rows.js'
+import { rowNeeds } from '../list/table.js'
 
 const pageSize = 10
 
@@ -91,9 +91,7 @@ export const relatedOperation: Operation = {
       ? resource.list.expand
       : resource.operations.has('detail') && resource.detail.related.find(named)
     if (!children) throw notFound(door)
-    const row = await requireRow(door, expanded ? 'list' : 'detail', params.key!, labelNeeds(resource), {
-      by: resource.lookup,
-    })
+    const row = await rowInUrl(visit, expanded ? 'list' : 'detail', labelNeeds(resource))
     const table = await renderRelated(
       visit,
       children,

@@ -1,14 +1,14 @@
-import { Html, html, markup, narrow } from '../../base/html.js'
+import { html, Html, markup, narrow } from '../../base/html.js'
 import { targetOf } from '../../config/path.js'
-import { type Field, type Resource } from '../../config/resource.js'
+import type { Field, Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
-import { among } from '../../data/keys.js'
-import { holdsAll, keyOf, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
+import type { Door } from '../../data/door.js'
+import { showsOn } from '../../data/paths.js'
+import { holdsAll, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
 import { derive, looseText } from '../../data/values.js'
+import { DRAWING } from '../../web/templates.js'
 import { rowSegment } from '../../web/urls.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
-import type { Door } from '../../data/door.js'
-import { DRAWING } from '../../web/templates.js'
 import { widgetFor } from './widget.js'
 
 /** One value of one row, ready to print. */
@@ -109,7 +109,7 @@ export async function cellsOf(
 ): Promise<Cell[]> {
   const { path, computed, format, tooltip } = shown
   const render = path && (await valueRenderer(visit, door, shown, manner))
-  const readable = shown.readable && (await among(door, rows.map(keyOf), await door.decide(shown.readable)))
+  const shows = await showsOn(door, shown, rows)
   const guarded = !path || path.field.readable || path.via.length > 0
   const context = manner.full ? 'detail' : 'list'
   // The default for a kind is not for a count, a path to many values, or a value with its own `format`.
@@ -119,7 +119,7 @@ export async function cellsOf(
     computed ? derive(door, computed, row) : path!.many ? valuesAt(row, path!) : valuesAt(row, path!)[0]
   const cells: Cell[] = []
   for (const row of rows) {
-    if ((readable && !readable.has(keyOf(row))) || (guarded && !path?.many && !holdsAll(row, shown.requires))) {
+    if (!shows(row) || (guarded && !path?.many && !holdsAll(row, shown.requires))) {
       cells.push({ content: dash, hidden: true })
       continue
     }

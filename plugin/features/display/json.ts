@@ -1,8 +1,8 @@
 import type { FastifyReply } from 'fastify'
-import type { Field, Resource } from '../../config/resource.js'
 import { targetOf } from '../../config/path.js'
+import type { Field, Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
-import { among } from '../../data/keys.js'
+import { showsOn } from '../../data/paths.js'
 import { keyOf, labelOf, valuesAt, type Row } from '../../data/row.js'
 import { derive } from '../../data/values.js'
 import { toJson, type JsonValue } from '../../fields/to-json.js'
@@ -66,9 +66,9 @@ export async function rowsJson(visit: Visit, columns: readonly Shown[], rows: re
   const { door, resource } = visit
   const result = rows.map((row): RowJson => ({ ...named(resource, row), values: {} }))
   for (const shown of columns) {
-    const readable = shown.readable && (await among(door, rows.map(keyOf), await door.decide(shown.readable)))
+    const shows = await showsOn(door, shown, rows)
     for (const [i, row] of rows.entries()) {
-      const value = readable && !readable.has(keyOf(row)) ? undefined : await valueJson(visit, shown, row)
+      const value = shows(row) ? await valueJson(visit, shown, row) : undefined
       if (value !== undefined) result[i]!.values[shown.name] = value
     }
   }

@@ -1,9 +1,9 @@
 import type { Field } from '../../config/resource.js'
 import type { WidgetContext } from '../../config/widgets.js'
 import type { Door } from '../../data/door.js'
+import type { Control } from '../../fields/control.js'
 import { DRAWING } from '../../web/templates.js'
 import type { Visit } from '../../web/visit.js'
-import type { Control } from '../form/control.js'
 
 /** The widget that replaces a value's usual one. A model without a view takes the defaults of the view it is seen in. */
 export function widgetFor(

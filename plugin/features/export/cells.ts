@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill'
-import { labelNeeds, mergeNeeds, noNeeds, pathNeeds, type Needs } from '../../config/needs.js'
+import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/needs.js'
 import type { Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
@@ -18,7 +18,6 @@ export const keyColumns = ({ model, keyed }: Resource): { name: string; header: 
 export function exportNeeds(resource: Resource, columns: readonly Shown[]): Needs {
   return mergeNeeds(
     resource,
-    noNeeds(resource),
     ...columns.map(({ path, valueNeeds }) => (path ? pathNeeds(path, labelNeeds) : valueNeeds)),
   )
 }

@@ -3,8 +3,8 @@ import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
-import { among } from '../../data/keys.js'
-import { keyOf, valuesAt, type Row } from '../../data/row.js'
+import { showsOn } from '../../data/paths.js'
+import { valuesAt, type Row } from '../../data/row.js'
 import { wallClock } from '../../fields/calendar.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
@@ -34,32 +34,28 @@ async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
   const keys = keyColumns(resource)
   const texts = rows.map((row) => keys.map(({ name }) => keyText(door, name, row)))
   for (const shown of others(file)) {
-    const readable = shown.readable && (await among(door, rows.map(keyOf), await door.decide(shown.readable)))
+    const shows = await showsOn(door, shown, rows)
     for (const [i, row] of rows.entries()) {
-      texts[i]!.push(
-        readable && !readable.has(keyOf(row))
-          ? ''
-          : shown.path
-            ? pathText(door, shown, row)
-            : await cellText(door, shown, row),
-      )
+      texts[i]!.push(!shows(row) ? '' : shown.path ? pathText(door, shown, row) : await cellText(door, shown, row))
     }
   }
   return texts
 }
 
-async function* csv(file: Export): AsyncGenerator<string> {
+/** Lines of CSV that no spreadsheet runs. The `first` of a file carry the mark by which Excel knows UTF-8. */
+export async function csvLines(records: readonly string[][], first = true): Promise<string> {
   const { stringify } = await import('csv-stringify/sync')
   // Quoting a semicolon keeps it from starting a cell, and a formula, where that is the list separator.
-  const lines = (records: string[][]) =>
-    stringify(
-      records.map((record) => record.map(guard)),
-      { record_delimiter: 'windows', quoted_match: /[\r\n;\t]/ },
-    )
-  // Excel needs the mark to read UTF-8.
-  let head = `\uFEFF${lines([headers(file)])}`
+  return stringify(
+    records.map((record) => record.map(guard)),
+    { bom: first, record_delimiter: 'windows', quoted_match: /[\r\n;\t]/ },
+  )
+}
+
+async function* csv(file: Export): AsyncGenerator<string> {
+  let head = await csvLines([headers(file)])
   for await (const rows of file.batches) {
-    yield head + lines(await textsOf(file, rows))
+    yield head + (await csvLines(await textsOf(file, rows), false))
     head = ''
   }
   yield head

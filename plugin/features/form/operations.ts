@@ -1,8 +1,8 @@
 import { Refusal } from '../../base/errors.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
+import { writeOnce } from './once.js'
 import { openForm, type Form } from './open.js'
-import { onlyOnce, sendOutcome } from './outcome.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
 
@@ -18,7 +18,7 @@ function formOperation(name: Form['operation'], path: string, singleton = false)
     get: async (visit) => showForm(visit, await openForm(visit, name)),
     async post(visit) {
       if (isRevising(visit)) return showForm(visit, await openForm(visit, name))
-      return sendOutcome(visit, await onlyOnce(visit, async () => submitForm(visit, await openForm(visit, name))))
+      return writeOnce(visit, async () => submitForm(visit, await openForm(visit, name)))
     },
     async reshow(visit, problem) {
       const unreadable = problem instanceof Refusal && (problem.statusCode === 404 || problem.statusCode === 503)

@@ -1,12 +1,12 @@
-import { createHash, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { html, type Html } from '../../base/html.js'
 import { sendFragment } from '../../web/page.js'
 import type { Toast } from '../../web/session.js'
-import { currentUrl, modalOf, type Visit } from '../../web/visit.js'
+import { withQuery } from '../../web/urls.js'
+import { currentUrl, listUrl, modalOf, type Visit } from '../../web/visit.js'
 import { renderResults } from '../list/results.js'
 import { readState } from '../list/state.js'
-import { withQuery } from '../../web/urls.js'
 
 /** What came of a write. It is plain data, so that a form which is sent twice can get the same answer. */
 export interface Outcome extends Toast {
@@ -30,34 +30,10 @@ export function envelope(visit: Visit) {
   }
 }
 
-const remembersLast = 20
-
-/** Does a form's write once, however often that same form arrives. */
-export async function onlyOnce(visit: Visit, write: () => Promise<Outcome>): Promise<Outcome> {
-  const { body, session, request } = visit
-  if (!body!.has('_once')) return write()
-  const inputs = body!.entries().filter(([name]) => name !== '_csrf')
-  const files = [...body!.files].map(([name, file]) => [name, file.name, file.content.length])
-  const digest = createHash('sha256')
-    .update(JSON.stringify([request.url, inputs, files]))
-    .digest('base64url')
-  let outcome: Outcome | undefined
-  try {
-    await session.state<[string, Outcome][]>('sent').change(async (sent = []) => {
-      outcome = sent.find(([each]) => each === digest)?.[1]
-      return outcome ? sent : [...sent.slice(1 - remembersLast), [digest, (outcome = await write())]]
-    })
-  } catch (error) {
-    if (!outcome) throw error
-    request.log.warn({ err: error }, 'A write succeeded, but the session store did not take note of it')
-  }
-  return outcome!
-}
-
 /** The list that the user goes back to, as it is now. A failure here must not pass for a failure of the write. */
 async function refreshedList(visit: Visit, next: string): Promise<Html | undefined> {
   const [path, query] = next.split('?')
-  if (path !== (visit.base || '/') || !(await visit.door.offers('list'))) return undefined
+  if (path !== listUrl(visit) || !(await visit.door.offers('list'))) return undefined
   try {
     return await renderResults(visit, await readState(visit, new URLSearchParams(query)))
   } catch (error) {

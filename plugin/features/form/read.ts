@@ -81,6 +81,13 @@ export async function readSheet(
   return { values, errors }
 }
 
+/** The values of a sheet that stands alone. Throws `Invalid`. */
+export async function validValues(sheet: Sheet): Promise<Map<Field, unknown>> {
+  const { values, errors } = await readSheet(sheet)
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  return values
+}
+
 /** Someone else changed a field that this form changes too. */
 export class Conflict extends Refusal {
   constructor(

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto'
+import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
+import { digest } from '../../base/digest.js'
 import { limits } from '../../base/limits.js'
-import { storedIn } from '../../config/form.js'
+import { isKey } from '../../config/form.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/needs.js'
 import { setting, type Field, type Resource } from '../../config/resource.js'
 import { linkedTo, searchChoices } from '../../data/choices.js'
@@ -83,10 +84,7 @@ export function fingerprint(field: Field, text: string): string {
   if (isLinks(field)) return text
   let normal = text.replace(/\r\n?/g, '\n').replaceAll('\0', '\uFFFD')
   if (field.kind.multiple) normal = lines(normal).sort().join('\n')
-  return createHash('sha256')
-    .update(field.kind.normalise?.(normal) ?? normal)
-    .digest('base64url')
-    .slice(0, 12)
+  return digest(field.kind.normalise?.(normal) ?? normal).slice(0, 12)
 }
 
 function readWas(text: string | undefined): Sheet['was'] {
@@ -115,13 +113,12 @@ export async function openSheet(
   door: Door,
   { fields: candidates, disabled = [], creating, row, body, prefix = '' }: Opening,
 ): Promise<Sheet> {
-  const { key } = door.resource.model
-  const passes = async (condition: Awaited<ReturnType<Door['writable']>>) =>
+  const passes = async (condition: Condition) =>
     row ? (await among(door, [keyOf(row)], condition)).size > 0 : condition !== false
-  // Other rows, URLs and the selection refer to a row by its key.
-  const isKey = (field: Field) =>
-    !creating && !isLinks(field) && storedIn(field).every((column) => key.includes(column))
-  const fields = await filterAsync(candidates, async (field) => !isKey(field) && passes(await door.writable(field)))
+  const fields = await filterAsync(
+    candidates,
+    async (field) => (creating || !isKey(door.resource, field)) && passes(await door.writable(field)),
+  )
   const unwritten = [...(row ? candidates : []), ...disabled].filter(
     (field) => !fields.includes(field) && !field.secret && !isLinks(field),
   )

@@ -5,9 +5,12 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { capitalise } from '../../base/names.js'
+import { errorsText } from '../../data/bulk.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import { sendScreen } from '../../web/page.js'
+import { trailOf } from '../../web/trail.js'
 import { wayBack, type Visit } from '../../web/visit.js'
+import { headerLinks } from '../actions/links.js'
 import { renderLayout, renderValue } from '../display/layout.js'
 import type { ChildGroup } from './children.js'
 import { controlFor, hiddenInputs, type Showing } from './controls.js'
@@ -16,8 +19,6 @@ import { envelope } from './outcome.js'
 import { Conflict } from './read.js'
 import { inputsOf } from './sheet.js'
 import { isTooLarge } from './upload.js'
-import { trailOf } from '../../web/trail.js'
-import { headerLinks } from '../actions/links.js'
 
 export const statusOf = (problem: Invalid | Refusal | undefined): number =>
   problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200
@@ -40,9 +41,7 @@ export function showingFor(visit: Visit, place: Showing['place'], problem: Inval
 /** The form's own message, with those for fields that have no input here, since they must still be seen. */
 export function generalError({ errors, visit }: Showing, inputs: readonly string[]): string {
   const stray = Object.entries(errors).filter(([name]) => !inputs.includes(name))
-  return stray
-    .map(([name, message]) => [visit.resource.fields.get(name)?.label, message].filter(Boolean).join(': '))
-    .join(' ')
+  return errorsText(visit.resource, stray)
 }
 
 async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: Showing): Promise<Html> {

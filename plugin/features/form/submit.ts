@@ -3,11 +3,11 @@ import { capitalise } from '../../base/names.js'
 import { labelNeeds } from '../../config/needs.js'
 import type { Door } from '../../data/door.js'
 import { findRows } from '../../data/find.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { keyOf, shortLabel, type Row } from '../../data/row.js'
 import { prepareSave, type Commit } from '../../data/save.js'
 import { transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
-import { appUrl, currentUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
+import { appUrl, currentUrl, listUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
 import { prepareChildren, type CommitChildren } from './children.js'
 import { singleKey, type Form } from './open.js'
 import type { Outcome } from './outcome.js'
@@ -16,7 +16,7 @@ import { checkConflicts, readSheet } from './read.js'
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
 async function labelFor({ door, resource }: Visit, row: Row): Promise<string> {
   const [found] = await findRows(door, 'list', [keyOf(row)], labelNeeds(resource)).catch(() => [])
-  return found ? labelOf(found).slice(0, 120) : capitalise(resource.name.one)
+  return found ? shortLabel(found) : capitalise(resource.name.one)
 }
 
 async function destination(
@@ -28,7 +28,7 @@ async function destination(
   if (operation === 'create' && body!.has('_another'))
     return { next: withQuery(`${base}/new`, { _return: returnTo }), then: 'reopen' }
   const url = rowUrl(visit, row)
-  const named: Record<string, string> = { list: base || '/', detail: url, edit: `${url}/edit` }
+  const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: `${url}/edit` }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })
   if (chosen) return { next: named[chosen] ?? appUrl(visit, chosen), then: 'navigate' }
   const next = (await wayBack(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))

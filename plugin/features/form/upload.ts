@@ -2,9 +2,9 @@ import { Invalid } from '../../base/errors.js'
 import { typeOf, Upload } from '../../base/storage.js'
 import type { Field } from '../../config/resource.js'
 import { sizeText } from '../../fields/bytes.js'
+import type { Control } from '../../fields/control.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
 import { fileLink } from '../display/cell.js'
-import type { Control } from './control.js'
 import type { Sheet } from './sheet.js'
 
 const cleanName = (name: string): string =>

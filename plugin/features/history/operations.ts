@@ -1,12 +1,12 @@
 import { labelNeeds } from '../../config/needs.js'
-import { findRows, permissions, requireRow } from '../../data/find.js'
+import { findRows, permissions } from '../../data/find.js'
 import { entriesOf, recentChanges, sizeOf, type Entry } from '../../data/history.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { withQuery } from '../../web/urls.js'
-import { currentUrl, rowUrl, type Visit } from '../../web/visit.js'
+import { currentUrl, rowInUrl, rowUrl, type Visit } from '../../web/visit.js'
 import { differencesOf } from './differences.js'
 import { undoUrl } from './undo.js'
 
@@ -26,8 +26,8 @@ const rowHistory: Operation = {
   name: 'history',
   path: '/:key/-/history',
   async get(visit) {
-    const { door, resource, params, query, t, returnTo } = visit
-    const row = await requireRow(door, 'history', params.key!, labelNeeds(resource), { by: resource.lookup })
+    const { door, resource, query, t, returnTo } = visit
+    const row = await rowInUrl(visit, 'history', labelNeeds(resource))
     const mayUndo = (await permissions(door, [row], ['undo'])).get('undo')!.size > 0
     const before = Number(query.get('before')) || Infinity
     const found: Entry[] = []

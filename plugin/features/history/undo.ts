@@ -7,9 +7,10 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { withQuery } from '../../web/urls.js'
-import { wayBack, type Visit } from '../../web/visit.js'
+import { wayBack, wayOn, type Visit } from '../../web/visit.js'
 import { namedFailures } from '../bulk/confirm.js'
-import { envelope, onlyOnce, sendOutcome, type Outcome } from '../form/outcome.js'
+import { writeOnce } from '../form/once.js'
+import { envelope, type Outcome } from '../form/outcome.js'
 import { statusOf } from '../form/show.js'
 import { enqueue } from '../jobs/enqueue.js'
 
@@ -51,7 +52,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
 }
 
 async function submit(visit: Visit): Promise<Outcome> {
-  const { door, resource, app, base, t } = visit
+  const { door, resource, app, t } = visit
   const count = await countAsked(visit)
   if (count > resource.bulk.backgroundAbove) {
     async function* ids() {
@@ -62,13 +63,13 @@ async function submit(visit: Visit): Promise<Outcome> {
   const all: Entry[] = []
   for await (const entries of entriesAsked(visit)) all.push(...entries)
   await undoAll(door, app.views.all, all, true)
-  return { event: 'crud:saved', message: t('history.undone', { count }), next: (await wayBack(visit)) ?? (base || '/') }
+  return { event: 'crud:saved', message: t('history.undone', { count }), next: wayOn(visit) }
 }
 
 export const undoOperation: Operation = {
   name: 'undo',
   path: '/-/undo/:change',
   get: (visit) => confirm(visit),
-  post: async (visit) => sendOutcome(visit, await onlyOnce(visit, () => submit(visit))),
+  post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,
 }

@@ -5,6 +5,7 @@ import { refuseHeld } from '../../data/locks.js'
 import { transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
 import { wayBack, type Visit } from '../../web/visit.js'
+import { outcomeIn, unlessDone, withDone } from '../form/once.js'
 import type { Outcome } from '../form/outcome.js'
 import { enqueue } from '../jobs/enqueue.js'
 import { refusedCsv } from './downloads.js'
@@ -12,8 +13,6 @@ import { openQuestions, type Draft } from './draft.js'
 import { importsOf, squeeze } from './kept.js'
 import type { Plan } from './plan.js'
 import { LinesFailed, writeItems, type Failure } from './write.js'
-
-const remembersLast = 20
 
 interface Result {
   outcome: Outcome
@@ -67,23 +66,21 @@ async function run(visit: Visit, draft: Draft, plan: Plan): Promise<Result> {
 }
 
 /** Imports a file once, however often and with whatever inputs it is confirmed. */
-export async function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan): Promise<Outcome> {
-  let outcome: Outcome | undefined
-  try {
-    await importsOf(visit).change(async (imports = { done: [] }) => {
-      outcome = imports.done.find(([each]) => each === id)?.[1]
-      if (outcome) return imports
-      const { failures, ...result } = await run(visit, draft, plan)
-      outcome = result.outcome
+export function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan): Promise<Outcome> {
+  let failures: readonly Failure[] = []
+  return unlessDone(visit, importsOf(visit), {
+    earlier: (imports) => outcomeIn(imports?.done, id),
+    async run() {
+      const result = await run(visit, draft, plan)
+      failures = result.failures
+      return result.outcome
+    },
+    async noted(imports, outcome) {
       const content = failures.length > 0 && (await squeeze(await refusedCsv(visit.door, draft, failures)))
       return {
-        done: [...imports.done.slice(1 - remembersLast), [id, outcome]],
+        done: withDone(imports?.done, id, outcome),
         skipped: content ? { count: failures.length, content } : undefined,
       }
-    })
-  } catch (error) {
-    if (!outcome) throw error
-    visit.request.log.warn({ err: error }, 'An import succeeded, but the session store did not take note of it')
-  }
-  return outcome!
+    },
+  })
 }

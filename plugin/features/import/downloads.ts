@@ -2,16 +2,10 @@ import type { FastifyReply } from 'fastify'
 import type { Door } from '../../data/door.js'
 import { attachment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
-import { guard } from '../export/cells.js'
+import { csvLines } from '../export/formats.js'
 import { rawText } from './cells.js'
 import type { Draft } from './draft.js'
 import type { Failure } from './write.js'
-
-export async function csvOf(rows: readonly string[][]): Promise<string> {
-  const { stringify } = await import('csv-stringify/sync')
-  const guarded = rows.map((cells) => cells.map(guard))
-  return stringify(guarded, { bom: true, record_delimiter: 'windows', quoted_match: /[\r\n]/ })
-}
 
 /** The refused lines under the file's own headers, so that they can be corrected and imported in turn. */
 export function refusedCsv(
@@ -25,7 +19,7 @@ export function refusedCsv(
       ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line)!]]
       : [],
   )
-  return csvOf([[...table.headers, language.t('import.line'), language.t('import.reason')], ...rows])
+  return csvLines([[...table.headers, language.t('import.line'), language.t('import.reason')], ...rows])
 }
 
 export const sendCsv = ({ reply, resource }: Visit, suffix: string, content: string | Buffer): FastifyReply =>

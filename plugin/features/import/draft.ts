@@ -3,7 +3,7 @@ import type { Upload } from '../../base/storage.js'
 import type { Door } from '../../data/door.js'
 import { cellAt, ColumnFormat } from './cells.js'
 import { guessTargets, knownHeaders, matchersOf, targetsOf, type Matcher, type Target } from './columns.js'
-import { readTable, type Cell, type Table } from './file/table.js'
+import { isWorkbook, readTable, type Cell, type Table } from './file/table.js'
 
 /** What the user chose, by the name of the input. */
 export interface Answers {
@@ -31,8 +31,6 @@ export interface Draft {
   encodings: string[]
   encoding: string | undefined
 }
-
-const isWorkbook = ({ content }: Upload): boolean => content[0] === 0x50 && content[1] === 0x4b && content[2] === 3
 
 export async function openDraft(door: Door, upload: Upload, answers: Answers): Promise<Draft> {
   const { language } = door

@@ -7,14 +7,14 @@ import { Upload } from '../../base/storage.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Kept } from '../../web/kept.js'
 import type { Visit } from '../../web/visit.js'
-import type { Outcome } from '../form/outcome.js'
+import { outcomeIn, type Done } from '../form/once.js'
 
 /** What one view remembers of a user's imports, where any process can find it. */
 export interface Imports {
   /** The file that waits to be confirmed. */
   waiting?: { id: string; name: string; content: string }
   /** The last few that were confirmed, so that none is imported again. */
-  done: [id: string, outcome: Outcome][]
+  done: Done
   /** The lines that the last import skipped, as CSV. */
   skipped?: { count: number; content: string }
 }
@@ -43,7 +43,7 @@ export async function keepFile(visit: Visit, id: string, { name, content }: Uplo
   const imports = importsOf(visit)
   const waiting = { id, name, content: await squeeze(content) }
   await imports.change(({ done } = { done: [] }) => {
-    if (done.some(([each]) => each === id)) throw new Refusal(409, visit.t('import.already'))
+    if (outcomeIn(done, id)) throw new Refusal(409, visit.t('import.already'))
     return { done, waiting }
   })
   // A store may drop what is too large for it without saying so.

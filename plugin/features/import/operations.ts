@@ -3,10 +3,12 @@ import { Refusal, type Invalid } from '../../base/errors.js'
 import type { Upload } from '../../base/storage.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
+import { csvLines } from '../export/formats.js'
+import { outcomeIn } from '../form/once.js'
 import { sendOutcome } from '../form/outcome.js'
 import { targetsOf, templateHeaders } from './columns.js'
 import { confirmImport } from './confirm.js'
-import { csvOf, refusedCsv, sendCsv } from './downloads.js'
+import { refusedCsv, sendCsv } from './downloads.js'
 import { openDraft, type Answers } from './draft.js'
 import { expand, importsOf, keepFile, postedFile, waitingFile } from './kept.js'
 import { planImport } from './plan.js'
@@ -21,7 +23,8 @@ async function get(visit: Visit): Promise<FastifyReply> {
   const { door, query, t } = visit
   const wanted = query.get('download')
   if (wanted === null) return showUpload(visit)
-  if (wanted === 'template') return sendCsv(visit, wanted, await csvOf([templateHeaders(door, await targetsOf(door))]))
+  if (wanted === 'template')
+    return sendCsv(visit, wanted, await csvLines([templateHeaders(door, await targetsOf(door))]))
   const imports = await importsOf(visit).read()
   if (wanted === 'skipped' && imports?.skipped) return sendCsv(visit, wanted, await expand(imports.skipped.content))
   const upload = wanted === 'refused' && (await waitingFile(imports, query.get('_upload')))
@@ -40,8 +43,8 @@ async function post(visit: Visit): Promise<FastifyReply> {
     return showPreview(visit, reviewed)
   }
   const imports = await importsOf(visit).read()
-  const earlier = imports?.done.find(([each]) => each === id)
-  if (earlier) return sendOutcome(visit, earlier[1])
+  const earlier = outcomeIn(imports?.done, id)
+  if (earlier) return sendOutcome(visit, earlier)
   const upload = await waitingFile(imports, id)
   if (!upload) throw new Refusal(409, visit.t('import.gone'))
   const reviewed = await review(visit, id, upload, body)

@@ -4,7 +4,7 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, anyOf } from '../../access/where.js'
 import { chunks, filterAsync, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { storedIn } from '../../config/form.js'
+import { isKey } from '../../config/form.js'
 import { fieldsOf } from '../../config/layout.js'
 import { labelNeeds, mergeNeeds } from '../../config/needs.js'
 import type { Field } from '../../config/resource.js'
@@ -16,7 +16,7 @@ import { rowsHaving } from '../../data/lookup.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { prepareSave } from '../../data/save.js'
 import { encodeKey } from '../../fields/key.js'
-import { packValues } from '../bulk/work.js'
+import { packValues } from '../jobs/packed.js'
 import { rawText, Unanswered } from './cells.js'
 import type { Draft } from './draft.js'
 import { lineReader, valuesOf, type Settings } from './line.js'
@@ -67,10 +67,9 @@ function identityAt({ language }: Door, { matcher, columns }: Draft, position: n
 
 /** The fields that a line may set on a new row, or on a stored one. Rules that depend on the row are asked later. */
 async function inputsFor(door: Door, row: Row | undefined): Promise<Set<Field>> {
-  const { form, model, import: plan } = door.resource
+  const { form, import: plan } = door.resource
   const inForm = plan.followsForm ? fieldsOf(await form.layout({ ...door.context, row })) : plan.fields
-  const isKey = (field: Field) => !field.relation?.list && storedIn(field).every((column) => model.key.includes(column))
-  const fields = plan.fields.filter((field) => inForm.includes(field) && !(row && isKey(field)))
+  const fields = plan.fields.filter((field) => inForm.includes(field) && !(row && isKey(door.resource, field)))
   return new Set(await filterAsync(fields, async (field) => (await door.writable(field)) !== false))
 }
 

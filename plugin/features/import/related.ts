@@ -1,5 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
-import { remembered, unique } from '../../base/collections.js'
+import { jsonText, remembered, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { labelNeeds } from '../../config/needs.js'
 import type { Field } from '../../config/resource.js'
@@ -73,9 +73,7 @@ export function finderFor(door: Door, field: Field, foreignKey: Column | undefin
     const offered = await choosable(door, source, { row, values: await dependencies(door, field, values, row) })
     if (offered !== true && found.length > 0) {
       const keys = found.map(({ value }) => value)
-      const asked = JSON.stringify([text, offered], (_, value: unknown) =>
-        typeof value === 'bigint' ? String(value) : value,
-      )
+      const asked = jsonText([text, offered])
       const allowed = await remembered(offers, asked, () => among(target, keys, offered))
       found = found.filter(({ value }) => allowed.has(value))
     }

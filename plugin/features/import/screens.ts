@@ -1,6 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { own } from '../../base/collections.js'
+import { digest } from '../../base/digest.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { sizeText } from '../../fields/bytes.js'
@@ -27,10 +28,7 @@ const downloadUrl = ({ base }: Visit, query: Record<string, string>): string =>
   `${base}/-/import?${new URLSearchParams(query)}`
 
 /** Tells whether the answers that come with a confirmation are those that its preview was made with. */
-export const answersDigest = (draft: Draft): string =>
-  createHash('sha256')
-    .update(JSON.stringify(answersOf(draft)))
-    .digest('base64url')
+export const answersDigest = (draft: Draft): string => digest(JSON.stringify(answersOf(draft)))
 
 export async function showUpload(visit: Visit, problem?: Problem): Promise<FastifyReply> {
   const { t, door, render } = visit

@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto'
 import { unique } from '../../base/collections.js'
+import { digest } from '../../base/digest.js'
 import { mergeNeeds, wholeRow, type Needs } from '../../config/needs.js'
 import type { Field, Resource } from '../../config/resource.js'
 import { keyOf, type Row } from '../../data/row.js'
@@ -23,5 +23,5 @@ export function stateOf(row: Row, fields: readonly Field[]): string {
     if (value === null || value === undefined) return null
     return relation ? [value as Row | Row[]].flat().map(keyOf).sort() : kind.encode(value)
   })
-  return createHash('sha256').update(JSON.stringify(values)).digest('base64url').slice(0, 16)
+  return digest(JSON.stringify(values)).slice(0, 16)
 }

@@ -1,5 +1,4 @@
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Field } from '../../config/resource.js'
 import { reasonOf } from '../../data/bulk.js'
 import type { Door } from '../../data/door.js'
 import { forbidden, requireRow } from '../../data/find.js'
@@ -7,6 +6,7 @@ import { among } from '../../data/keys.js'
 import { keyOf } from '../../data/row.js'
 import { prepareSave } from '../../data/save.js'
 import { savepoint } from '../../data/transaction.js'
+import { unpackValues, type Packed } from '../jobs/packed.js'
 import { stateOf, storedNeeds } from './stored.js'
 
 /** One line's write, as plain data. */
@@ -14,7 +14,7 @@ export interface Item {
   line: number
   /** Absent for a new row. */
   key?: string
-  values: Record<string, unknown>
+  values: Packed
   /** The state of those fields in the preview. */
   was?: string
 }
@@ -36,21 +36,10 @@ export class LinesFailed extends Invalid {
   }
 }
 
-function unpack({ resource }: Door, { values }: Item): Map<Field, unknown> {
-  return new Map(
-    Object.entries(values).map(([name, packed]) => {
-      const field = resource.import.fields.find((each) => each.name === name)
-      const value = packed === null || field?.relation ? packed : field?.kind.decode(packed as string)
-      if (!field || value === undefined) throw new Error(`"${name}" can no longer be imported with this value`)
-      return [field, value]
-    }),
-  )
-}
-
 async function writeItem(inside: Door, item: Item): Promise<void> {
   const { key, was } = item
   const { resource, language } = inside
-  const values = unpack(inside, item)
+  const values = unpackValues(resource.import.fields, item.values)
   const fields = [...values.keys()]
   const rule = await inside.rule('import')
   if (!resource.operations.has(key === undefined ? 'create' : 'update')) throw forbidden(inside)

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { jsonText } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Job, JobQueue, JobStatus } from '../../base/queue.js'
 import { isUnavailable } from '../../data/errors.js'
@@ -28,11 +29,7 @@ export async function enqueue(
   items: Parameters<JobQueue['add']>[1],
 ): Promise<Outcome> {
   const { door, resource, session, params, base, returnTo, t } = visit
-  const user: unknown = JSON.parse(
-    JSON.stringify(door.context.user ?? null, (_, value: unknown) =>
-      typeof value === 'bigint' ? String(value) : value,
-    ),
-  )
+  const user: unknown = JSON.parse(jsonText(door.context.user ?? null))
   const { locale, timeZone } = door.language
   const job: Job = {
     version: 1,

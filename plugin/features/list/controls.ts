@@ -1,11 +1,11 @@
 import type { Attributes } from '../../base/html.js'
 import type { CustomFilter, FieldFilter, Filter } from '../../config/filters.js'
 import { choosable } from '../../data/choices.js'
+import type { Control } from '../../fields/control.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { offer, pick } from '../choices/picker.js'
 import { drawnBy, widgetFor } from '../display/widget.js'
-import type { Control } from '../form/control.js'
 import { emptyChoice, enteredFor, type Entered } from './filter.js'
 import type { ListState } from './state.js'
 

@@ -1,16 +1,16 @@
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
+import { loadTemplateData } from '../../web/templates.js'
+import { trailOf } from '../../web/trail.js'
 import { withQuery } from '../../web/urls.js'
+import { listUrl, modalOf } from '../../web/visit.js'
+import { headerLinks } from '../actions/links.js'
+import { wantsJson } from '../display/json.js'
+import { renderViews, savedUrl, viewsFor } from '../views/operation.js'
 import { filterPanel } from './controls.js'
 import { sendListJson } from './json.js'
-import { wantsJson } from '../display/json.js'
-import { loadTemplateData } from '../../web/templates.js'
 import { renderResults } from './results.js'
 import { chosenColumns, readState } from './state.js'
-import { modalOf } from '../../web/visit.js'
-import { trailOf } from '../../web/trail.js'
-import { headerLinks } from '../actions/links.js'
-import { renderViews, savedUrl, viewsFor } from '../views/operation.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -46,7 +46,7 @@ export const listOperation: Operation = {
       title,
       name,
       instructions: await resource.instructions(door.context),
-      action: base || '/',
+      action: listUrl(visit),
       trail: await trailOf(visit, true),
       links: await headerLinks(visit, 'list', state.query.size > 0 ? state.url() : undefined),
       search: list.search && { value: visit.query.get('q') ?? '' },

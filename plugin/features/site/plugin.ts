@@ -34,7 +34,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
   for (const { options: view, group } of plan.views) {
     const resource = addView(fastify, view)
     app.sites.set(resource, site)
-    if ((view as { parent?: unknown }).parent !== undefined || resource.path === resource.prefix) continue
+    if (resource.parent || resource.path === resource.prefix) continue
     const operation = resource.singleton ? 'update' : 'list'
     site.entries.push({ resource, title: resource.title, group, opens: (door) => door.offers(operation) })
   }

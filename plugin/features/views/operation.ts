@@ -1,10 +1,10 @@
-import type { Html } from '../../base/html.js'
 import { Refusal } from '../../base/errors.js'
+import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { deleteView, savedViews, saveView, type SavedView } from '../../data/saved-views.js'
 import { isStorable } from '../../fields/text.js'
 import type { Operation } from '../../web/operation.js'
-import type { Visit } from '../../web/visit.js'
+import { listUrl, type Visit } from '../../web/visit.js'
 import { readState, type ListState } from '../list/state.js'
 
 /** An app with no users at all has one person behind it, whose views outlast their session. */
@@ -14,7 +14,7 @@ const ownerOf = ({ resource, door, session }: Visit): string =>
 export const viewsFor = async (visit: Visit): Promise<SavedView[] | undefined> =>
   (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownerOf(visit)) : undefined
 
-export const savedUrl = ({ base }: Visit, { query }: SavedView): string => `${base || '/'}?${query}`
+export const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
 
 export function renderViews(visit: Visit, state: ListState, views: readonly SavedView[]): Html {
   const { base, session, render } = visit
@@ -32,7 +32,7 @@ export const savedViewsOperation: Operation = {
   name: 'savedViews',
   path: '/-/views',
   async post(visit) {
-    const { door, resource, body, reply, session, base, returnTo = base || '/', t } = visit
+    const { door, resource, body, reply, session, returnTo = listUrl(visit), t } = visit
     const owner = ownerOf(visit)
     if (body!.has('delete')) {
       await deleteView(door, owner, /^\d{1,9}$/.test(body!.get('delete')!) ? Number(body!.get('delete')) : 0)

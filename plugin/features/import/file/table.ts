@@ -19,6 +19,10 @@ export interface Table {
   encoding?: { chosen: string; others: string[] }
 }
 
+/** A workbook is a ZIP archive. */
+export const isWorkbook = ({ content }: Upload): boolean =>
+  String.fromCharCode(...content.subarray(0, 4)) === 'PK\x03\x04'
+
 /** Reads CSV, TSV or XLSX, told by content. Throws `Invalid`, or a 413 `Refusal` past a limit. */
 export async function readTable(
   upload: Upload,
@@ -32,8 +36,7 @@ export async function readTable(
   // No header is this long, and folding a huge cell again and again would be slow.
   const known = (header: string) => header.length < 500 && options.known(header.trim())
 
-  if (bytes.toString('latin1', 0, 4) === 'PK\x03\x04')
-    return tabulate(await readWorkbook(bytes, known, language), known, language)
+  if (isWorkbook(upload)) return tabulate(await readWorkbook(bytes, known, language), known, language)
   const { text, encoding } = await decode(bytes, options.encoding, known, language)
   return { ...tabulate(await readDelimited(text, known, language), known, language), ...(encoding && { encoding }) }
 }

@@ -1,1 +1,0 @@
-export type { Control } from '../../fields/control.js'
