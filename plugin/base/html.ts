@@ -30,7 +30,7 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
 }
 
 /** Text with entities for what is past Latin-1. One such character would double the bytes of the whole page in V8. */
-export const narrow = (text: string): Html =>
+export const asLatin1 = (text: string): Html =>
   new Html(markup(text).replace(/[\u0100-\u{10ffff}]/gu, (wide) => `&#${wide.codePointAt(0)};`))
 
 export type Attributes = Record<string, string | number | boolean | null | undefined>

@@ -1,6 +1,6 @@
 import { misconfigured } from '../base/errors.js'
 import { isUnique } from '../schema/model.js'
-import { inputNamed, isKey, storedIn } from './form.js'
+import { inputNamed, isKey, storedIn } from './inputs.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Field, type Resource } from './resource.js'
 

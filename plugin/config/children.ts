@@ -1,7 +1,7 @@
 import { misconfigured } from '../base/errors.js'
 import type { Relation } from '../schema/model.js'
 import { isUnscoped } from './choices.js'
-import { defaultInputs, inputNamed, unfilled } from './form.js'
+import { defaultInputs, inputNamed, unfilled } from './inputs.js'
 import type { ChildrenOptions } from './options/form.js'
 import { fieldNamed } from './path.js'
 import { placeIn, type Field, type Resource } from './resource.js'

@@ -1,15 +1,18 @@
 import { and, type Rule } from '../access/rules.js'
 import { own } from '../base/collections.js'
-import { misconfigured, noSuch } from '../base/errors.js'
+import { misconfigured, noSuch, type Place } from '../base/errors.js'
+import { limits } from '../base/limits.js'
 import { labelFor } from '../base/names.js'
+import { diskStorage, imageTypes } from '../base/storage.js'
 import { kindOf } from '../fields/index.js'
+import type { Kind } from '../fields/kind.js'
 import { relationKind } from '../fields/relation.js'
+import { widgets } from '../fields/widgets.js'
 import { relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
 import type { FieldOptions } from './options/field.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Field } from './resource.js'
 import { looksSecret } from './secrets.js'
-import { uploadRules, withWidget } from './inputs.js'
 
 export function memberNamed(model: Model, name: string, option: string): Column | Relation {
   const member = model.members.get(name)
@@ -83,3 +86,39 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
 /** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */
 export const plainFields = (fields: ReadonlyMap<string, Field>): Field[] =>
   [...fields.values()].filter((field) => !field.secret && !field.column?.foreign)
+
+/** The widget that a field names for all contexts. */
+export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
+  typeof widget === 'object' ? widget.default : widget
+
+/** A kind as a field's `widget` refines it. One of the app's own, named in `custom`, leaves it as it is. */
+export function withWidget(
+  kind: Kind,
+  settings: Pick<FieldOptions, 'widget' | 'currency'> | undefined,
+  place: Place,
+  custom: readonly string[] = [],
+): Kind {
+  const name = usualWidget(settings)
+  const currency = settings?.currency
+  if (name === undefined || custom.includes(name)) return kind
+  const refuse = (problem: string) => misconfigured({ ...place, option: `${place.option}.widget` }, problem)
+  const widget = own(widgets, name)
+  if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
+  const fits =
+    widget.kinds.includes(kind.name) && (name === 'checkboxes' ? kind.multiple : name !== 'radio' || !kind.multiple)
+  if (!fits) throw refuse(`"${name}" does not fit this ${kind.name} field.`)
+  if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
+  return widget.refine(kind, { currency })
+}
+
+function uploadRules(kind: Kind, settings: FieldOptions = {}): Field['upload'] {
+  if (kind.widget !== 'file') return undefined
+  const { upload } = settings
+  const widget = usualWidget(settings)
+  return {
+    image: widget === 'image',
+    maxBytes: upload?.maxBytes ?? limits.fileBytes,
+    types: upload?.types ?? (widget === 'image' ? imageTypes : undefined),
+    storage: kind.name === 'bytes' ? undefined : (upload?.storage ?? diskStorage()),
+  }
+}

@@ -1,5 +1,5 @@
 import { misconfigured } from '../base/errors.js'
-import { inputNamed } from './form.js'
+import { inputNamed } from './inputs.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Field, type Resource } from './resource.js'
 import { arrayOf, either, flag, object, text } from './shape.js'

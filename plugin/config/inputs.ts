@@ -1,101 +1,58 @@
-import { misconfigured, noSuch, type Place } from '../base/errors.js'
-import { limits } from '../base/limits.js'
-import { own } from '../base/collections.js'
-import { labelFor } from '../base/names.js'
-import { diskStorage, imageTypes } from '../base/storage.js'
-import { kindOf } from '../fields/index.js'
-import type { Kind } from '../fields/kind.js'
-import { widgets } from '../fields/widgets.js'
-import type { Column } from '../schema/model.js'
-import { toChoices } from './filters.js'
-import type { FieldOptions } from './options/field.js'
-import type { InputOptions } from './options/form.js'
-import type { Field } from './resource.js'
+import { misconfigured } from '../base/errors.js'
+import { words } from '../base/names.js'
+import { columnsOf, hasDefault, isManyToMany, relationsOf, type Column } from '../schema/model.js'
+import { fieldNamed } from './path.js'
+import { placeIn, type Field, type Resource } from './resource.js'
 
-/** The widget that a field names for all contexts. */
-export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
-  typeof widget === 'object' ? widget.default : widget
+/** The columns that an input for this field writes. */
+export const storedIn = (field: Field): Column[] => (field.column ? [field.column] : field.relation!.from)
 
-/** A kind as a field's `widget` refines it. One of the app's own, named in `custom`, leaves it as it is. */
-export function withWidget(
-  kind: Kind,
-  settings: Pick<FieldOptions, 'widget' | 'currency'> | undefined,
-  place: Place,
-  custom: readonly string[] = [],
-): Kind {
-  const name = usualWidget(settings)
-  const currency = settings?.currency
-  if (name === undefined || custom.includes(name)) return kind
-  const refuse = (problem: string) => misconfigured({ ...place, option: `${place.option}.widget` }, problem)
-  const widget = own(widgets, name)
-  if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
-  const fits =
-    widget.kinds.includes(kind.name) && (name === 'checkboxes' ? kind.multiple : name !== 'radio' || !kind.multiple)
-  if (!fits) throw refuse(`"${name}" does not fit this ${kind.name} field.`)
-  if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
-  return widget.refine(kind, { currency })
+/** Other rows, URLs and the selection refer to a row by its key, so that is set only once. */
+export const isKey = ({ model }: Resource, field: Field): boolean =>
+  storedIn(field).length > 0 && storedIn(field).every((column) => model.key.includes(column))
+
+/** Why a field can have no input, or undefined where it can. */
+function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
+  const { column, relation } = field
+  const columns = storedIn(field)
+  if (columns.length > 0 && columns.every((each) => assign.has(each.name))) return 'it is set by "assign" or "parent".'
+  if (field === softDelete) return 'it is set by Delete.'
+  if (relation)
+    return columns.length > 0 || isManyToMany(relation)
+      ? undefined
+      : `it is stored on ${relation.target.name}. Use "form.children".`
+  if (column!.foreign)
+    return `name its relation, "${relationsOf(model).find((each) => each.from.includes(column!))!.name}".`
+  return column!.generator === 'updatedAt' ? 'Prisma sets it on every write.' : undefined
 }
 
-export function uploadRules(kind: Kind, settings: FieldOptions = {}): Field['upload'] {
-  if (kind.widget !== 'file') return undefined
-  const { upload } = settings
-  const widget = usualWidget(settings)
-  return {
-    image: widget === 'image',
-    maxBytes: upload?.maxBytes ?? limits.fileBytes,
-    types: upload?.types ?? (widget === 'image' ? imageTypes : undefined),
-    storage: kind.name === 'bytes' ? undefined : (upload?.storage ?? diskStorage()),
-  }
+function fillsItself({ model }: Resource, { column }: Field): boolean {
+  if (!column?.generator) return false
+  return (
+    model.key.includes(column) ||
+    column.generator !== 'now' ||
+    words(column.name).some((word) => /^(created|inserted|updated|modified)$/.test(word))
+  )
 }
 
-const columnTypes: Record<NonNullable<InputOptions['type']>, [Column['type'], string?]> = {
-  text: ['String'],
-  integer: ['Int'],
-  decimal: ['Decimal'],
-  float: ['Float'],
-  boolean: ['Boolean'],
-  date: ['DateTime', 'Date'],
-  time: ['DateTime', 'Time'],
-  timestamp: ['DateTime'],
-  json: ['Json'],
+export const defaultInputs = (resource: Resource): Field[] =>
+  [...resource.fields.values()].filter((field) => !whyNoInput(resource, field) && !fillsItself(resource, field))
+
+export function inputNamed(resource: Resource, name: string, option: string): Field {
+  const field = fieldNamed(resource, name, option)
+  const reason = whyNoInput(resource, field)
+  if (reason) throw misconfigured(placeIn(resource, option), `"${name}" can have no input: ${reason}`)
+  return field
 }
 
-/** A field that no column stores. It has a column all the same, to describe its kind. */
-export function virtualField(name: string, given: InputOptions, place: Place): Field {
-  if (!/^\p{L}[\p{L}\d_]*$/u.test(name)) throw misconfigured(place, 'it needs a plain name.')
-  const choices = given.choices && toChoices(given.choices)
-  const [type, native] = choices ? (['Enum'] as const) : columnTypes[given.type ?? 'text']
-  const column: Column = {
-    is: 'column',
-    name,
-    dbName: name,
-    provider: 'postgresql',
-    type,
-    native,
-    nativeArguments: [],
-    values: new Map(choices?.map(({ value }) => [value, value])),
-    list: false,
-    nullable: !given.required && type !== 'Boolean',
-    default: undefined,
-    generator: undefined,
-    foreign: false,
-    omitted: false,
-    doc: undefined,
-  }
-  const kind = withWidget(choices ? { ...kindOf(column), choices: () => choices } : kindOf(column), given, place)
-  if (kind.widget === 'file') throw misconfigured(place, 'only a column can hold a file.')
-  const { label = labelFor(name), help, secret = false, initial } = given
-  return {
-    name,
-    label,
-    help,
-    kind,
-    nullable: column.nullable,
-    column,
-    virtual: true,
-    secret,
-    readable: undefined,
-    writable: undefined,
-    settings: { initial },
-  }
+/** The required columns that nothing would fill on create. A hook is trusted to fill any. */
+export function unfilled(resource: Resource, fields: readonly Field[]): string[] {
+  const { model, hooks, assign } = resource
+  if (hooks.persist) return []
+  const filled = new Set(fields.flatMap(storedIn))
+  const open = columnsOf(model).filter(
+    (column) =>
+      !column.nullable && !column.list && !hasDefault(column) && !filled.has(column) && !assign.has(column.name),
+  )
+  return [...model.unfillable, ...(hooks.beforeSave ? [] : open.map((column) => column.name))]
 }

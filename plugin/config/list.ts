@@ -3,17 +3,17 @@ import { listOf, once, unique } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import { limits } from '../base/limits.js'
 import { labelFor } from '../base/names.js'
+import type { Children } from './children.js'
+import { childTable } from './detail.js'
 import { plainFields } from './fields.js'
 import { resolveFilters, type Filter } from './filters.js'
-import { toColumns } from './label.js'
+import { inputNamed } from './inputs.js'
 import type { ListOptions, Total } from './options/list.js'
 import type { CrudOptions } from './options/view.js'
 import { resolvePath, type Path } from './path.js'
 import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
+import { searchPaths } from './search.js'
 import { resolveSort, type Shown, type SortTerm } from './shown.js'
-import type { Children } from './children.js'
-import { childTable } from './detail.js'
-import { inputNamed } from './form.js'
 
 export interface ListPlan {
   /** The columns shown at first, and all that the chooser offers. */
@@ -44,8 +44,6 @@ export interface ListPlan {
 }
 
 const defaultColumnCount = 8
-/** Each searched column makes every search slower. */
-const defaultSearchCount = 12
 const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|count|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
@@ -82,37 +80,6 @@ function defaultColumns(resource: Resource, fields: Field[]): string[] {
   ]).slice(0, defaultColumnCount)
   const columns = unique([...first, ...[...names].filter((name) => kept.includes(name))])
   return columns.length > 0 ? columns : [...names].slice(0, 1)
-}
-
-/** Text is searched inside. Numbers and UUIDs match as a whole. */
-const isSearchable = ({ field: { kind }, count }: Path): boolean =>
-  !count && (kind.name === 'integer' || (kind.name === 'text' && kind.filter !== undefined))
-
-function searchPaths(resource: Resource, given: ListOptions['search'], fields: Field[]): Path[] | undefined {
-  if (given === false) return undefined
-  const columnsOf = (name: string) => toColumns(resolvePath(resource, name, 'list.search')).filter(isSearchable)
-  if (given) {
-    return given.flatMap((name) => {
-      const paths = columnsOf(name)
-      if (paths.length === 0)
-        throw misconfigured(
-          placeIn(resource, 'list.search'),
-          `"${name}" holds no text, whole number or UUID to search.`,
-        )
-      return paths
-    })
-  }
-  const texts = fields.filter(({ kind, column }) => kind.name === 'text' && !column!.generator)
-  const relations = fields.filter((field) => field.relation?.from.length)
-  const own = texts.flatMap((field) => columnsOf(field.name))
-  const labelled = resource.label.alternatives.some(({ parts }) =>
-    parts.some((part) => part.path?.field.kind.name === 'text' || part.computed),
-  )
-  // A row with no name of its own, such as an invoice, is looked for by the names of its related rows.
-  const related = labelled
-    ? []
-    : relations.flatMap((field) => columnsOf(field.name)).filter((path) => path.field.kind.name === 'text')
-  return [...related, ...own].slice(0, defaultSearchCount)
 }
 
 function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): ListPlan['totals'] {

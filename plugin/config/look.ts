@@ -1,7 +1,7 @@
 import { listOf, own, unique } from '../base/collections.js'
 import type { Place } from '../base/errors.js'
 import { widgets as builtIn } from '../fields/widgets.js'
-import { usualWidget } from './inputs.js'
+import { usualWidget } from './fields.js'
 import { assetUrl } from './look-files.js'
 import type { Asset, Pack, Templates } from './options/look.js'
 import type { CrudOptions } from './options/view.js'

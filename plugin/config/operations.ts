@@ -1,9 +1,10 @@
 import { baseOperations, derivedOperations } from './access.js'
 import { actionName, actionsIn } from './actions.js'
-import { createInputs, unfilled } from './form.js'
+import { hasSavedViews } from './bookkeeping.js'
+import { createInputs } from './form.js'
+import { unfilled } from './inputs.js'
 import type { CrudOptions } from './options/view.js'
 import type { Resource } from './resource.js'
-import { hasSavedViews } from './bookkeeping.js'
 
 /** Fills in the names of all that a view can do, and says why it cannot do more. */
 export function addOperations(

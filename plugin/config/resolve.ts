@@ -1,34 +1,19 @@
-import { allow, rows, type Rule } from '../access/rules.js'
-import { once, remembered } from '../base/collections.js'
+import { allow } from '../access/rules.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
-import { capitalise, nounsFor, pathFor, pluralOf } from '../base/names.js'
-import { relationsOf, type Model, type Relation } from '../schema/model.js'
+import { pathFor } from '../base/names.js'
 import { schemaOf } from '../schema/source.js'
-import { checkRule, resolveRules } from './access.js'
-import { customOperations, resolveLinks } from './actions.js'
 import { hasSavedViews, requireModel } from './bookkeeping.js'
-import { resolveBulk } from './bulk.js'
-import { checkLanguage, checkPath, requireClient } from './checks.js'
-import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './columns.js'
-import { resolveDetail } from './detail.js'
-import { isSecret, resolveFields } from './fields.js'
-import { resolveForm } from './form.js'
-import { resolveHost } from './host.js'
-import { resolveImport } from './import.js'
-import { resolveLabel } from './label.js'
-import { resolveList } from './list.js'
-import { resolveLook } from './look.js'
-import { addOperations } from './operations.js'
+import { checkPath, requireClient } from './checks.js'
+import { createResource } from './create.js'
 import { viewShape } from './option-shapes.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, setting, type Resource } from './resource.js'
+import { placeIn, type Resource } from './resource.js'
 import { check } from './shape.js'
-import { resolveShown, type Shown } from './shown.js'
 import { Views } from './views.js'
 
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix }, name) =>
-    create({ model: name, access: allow, operations: [] }, schema.models.get(name)!, {
+    createResource({ model: name, access: allow, operations: [] }, schema.models.get(name)!, {
       client,
       schema,
       prefix,
@@ -38,12 +23,6 @@ export function createViews(): Views {
   )
   return views
 }
-
-interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path'> {
-  views: Views
-}
-
-const unsettled = new WeakMap<Resource, () => void>()
 
 /** Checks a view's options and adds it to the app's views. What depends on other views waits for `settle`. */
 export function resolveView(
@@ -71,7 +50,7 @@ export function resolveView(
   if (options.history) requireModel(schema, 'CrudHistory', model, 'history')
   if (hasSavedViews(schema, options.savedViews)) requireModel(schema, 'CrudSavedView', model, 'savedViews')
   const base = prefix.replace(/\/$/, '')
-  const resource = create(options, model, {
+  const resource = createResource(options, model, {
     client: prisma,
     schema,
     prefix: base,
@@ -80,154 +59,4 @@ export function resolveView(
   })
   views.add(resource)
   return resource
-}
-
-/** Resolves all that depends on other views, so that no mistake is left for a request to find. */
-export function settle(resource: Resource): void {
-  unsettled.get(resource)?.()
-  unsettled.delete(resource)
-}
-
-function create(options: CrudOptions, model: Model, { client, schema, prefix, path, views }: Home): Resource {
-  const fields = resolveFields(model, options)
-  const name = resolveName(model, options)
-  const operations = new Set<string>()
-  const warnings: string[] = []
-  const shown = new Map<string, Shown>()
-  const through = new Map<object, Resource[]>()
-  const viewsFor = (relation: Relation): Resource[] =>
-    remembered(through, relation, () => views.through(resource, relation))
-  const label = once(() => resolveLabel(resource, options))
-  const list = once(() => resolveList(resource, options))
-  const detail = once(() => resolveDetail(resource, options))
-  const form = once(() => resolveForm(resource, options))
-  const host = once(() => resolveHost(resource, options))
-  const look = once(() => resolveLook(resource, options))
-  const custom = once(() => customOperations(resource, options))
-  const links = once(() => resolveLinks(resource, options))
-  const bulk = once(() => resolveBulk(resource, options))
-  const imports = once(() => resolveImport(resource, options))
-  const parent = resolveParent(model, options)
-  checkLanguage(model, options)
-
-  const resource: Resource = Object.freeze({
-    model,
-    schema,
-    client,
-    prefix,
-    path,
-    name,
-    title: options.title ?? capitalise(options.singleton ? name.one : name.many),
-    instructions: setting(options.instructions),
-    fields,
-    computed: new Map(Object.entries(options.computed ?? {})),
-    keyed: model.key.length > 0 && !model.key.some((column) => isSecret(column, options)),
-    lookup: resolveLookup(model, fields, options),
-    operations,
-    rules: resolveRules(model, options),
-    localOnly: !options.access,
-    scope: resolveScope(options),
-    parent,
-    softDelete: resolveSoftDelete(model, fields, options),
-    findRow: options.findRow,
-    get custom() {
-      return custom()
-    },
-    assign: resolveAssign(model, options, parent),
-    hooks: Object.freeze({ ...options.hooks }),
-    user: options.user,
-    loginUrl: options.loginUrl,
-    locale: setting(options.locale ?? 'en'),
-    timeZone: setting(options.timeZone ?? 'UTC'),
-    jobs: options.jobs,
-    history: options.history === true && !model.isView,
-    messages: options.messages,
-    htmx: options.htmx ?? true,
-    modal: options.htmx !== false && (options.modal ?? true),
-    singleton: options.singleton ?? false,
-    searchable: options.searchable ?? true,
-    warnings,
-    related(relation) {
-      const found = viewsFor(relation)
-      if (found.length === 1) return found[0]!
-      const problem = `${relation.target.name} has several views. Name the one to read it through: ${found.map((view) => `"${view.path}"`).join(' or ')}.`
-      throw misconfigured(placeIn(resource, `fields.${relation.name}.view`), problem, 'CRUD_AMBIGUOUS_VIEW')
-    },
-    settles: (relation) => viewsFor(relation).length === 1,
-    shown: (each, option) => remembered(shown, each, () => resolveShown(resource, options, each, option)),
-    get label() {
-      return label()
-    },
-    get list() {
-      return list()
-    },
-    get detail() {
-      return detail()
-    },
-    get host() {
-      return host()
-    },
-    get look() {
-      return look()
-    },
-    get links() {
-      return links()
-    },
-    get bulk() {
-      return bulk()
-    },
-    get import() {
-      return imports()
-    },
-    get form() {
-      return form()
-    },
-  } satisfies Resource)
-
-  for (const each of resource.computed.keys()) {
-    if (model.members.has(each) || !/^\p{L}[\p{L}\d_]*$/u.test(each))
-      throw misconfigured(placeIn(resource, `computed.${each}`), 'it needs a plain name that no field has.')
-  }
-  for (const field of fields.values())
-    for (const rule of [field.readable, field.writable]) checkRule(model, rule, `fields.${field.name}`)
-  addOperations(resource, options, operations, warnings)
-  unsettled.set(resource, () => {
-    for (const each of Object.keys(options.fields ?? {}))
-      if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
-    void [
-      label(),
-      list(),
-      detail(),
-      form(),
-      links(),
-      bulk(),
-      imports(),
-      host(),
-      look(),
-      parent && resource.related(parent),
-    ]
-    void [form().children, list().expand]
-    for (const each of shown.values()) void [each.needs, each.sort]
-    if (operations.has('delete')) settleCascades(resource, new Set())
-  })
-  return resource
-}
-
-function settleCascades(resource: Resource, seen: Set<Resource>): void {
-  if (seen.has(resource)) return
-  seen.add(resource)
-  for (const relation of relationsOf(resource.model)) {
-    if (relation.opposite?.from.length && relation.opposite.onDelete === 'Cascade')
-      settleCascades(resource.related(relation), seen)
-  }
-}
-
-function resolveName(model: Model, { name }: CrudOptions): Resource['name'] {
-  if (name === undefined) return nounsFor(model.name)
-  const { one, many } = typeof name === 'string' ? { one: name, many: undefined } : name
-  return { one, many: many ?? pluralOf(one) }
-}
-
-function resolveScope({ scope }: CrudOptions): Rule | undefined {
-  return scope === undefined ? undefined : rows(setting(scope))
 }

@@ -67,7 +67,7 @@ export function arrayOf(item: Shape): Shape {
   }
 }
 
-export const within = (place: Place, name: string): Place => ({
+export const optionIn = (place: Place, name: string): Place => ({
   ...place,
   option: place.option ? `${place.option}.${name}` : name,
 })
@@ -78,7 +78,7 @@ export function recordOf(item: Shape): Shape {
     parts: [['*', item]],
     fits: isPlainObject,
     inside: (record: object, place) =>
-      Object.entries(record).forEach(([name, value]) => check(item, value, within(place, name))),
+      Object.entries(record).forEach(([name, value]) => check(item, value, optionIn(place, name))),
   }
 }
 
@@ -92,11 +92,15 @@ export function object(members: Record<string, Shape>, required: string[] = [], 
       for (const [name, value] of Object.entries(given)) {
         const shape = own(members, name)
         if (!shape)
-          throw misconfigured(within(place, name), noSuch('option', name, Object.keys(members)), 'CRUD_UNKNOWN_OPTION')
-        if (value !== undefined) check(shape, value, within(place, name))
+          throw misconfigured(
+            optionIn(place, name),
+            noSuch('option', name, Object.keys(members)),
+            'CRUD_UNKNOWN_OPTION',
+          )
+        if (value !== undefined) check(shape, value, optionIn(place, name))
       }
       const missing = required.find((name) => given[name] === undefined)
-      if (missing) throw misconfigured(within(place, missing), 'it is required.')
+      if (missing) throw misconfigured(optionIn(place, missing), 'it is required.')
     },
   }
 }

@@ -5,7 +5,7 @@ import { misconfigured, noSuch, type Place } from '../base/errors.js'
 import { filePath, pathOf, templateFile, type TemplateFile } from './look-files.js'
 import type { FilePath, TemplatePicker, Templates } from './options/look.js'
 import type { Resource } from './resource.js'
-import { callback, either, object, within } from './shape.js'
+import { callback, either, object, optionIn } from './shape.js'
 
 /** The templates that an app may override. The others are free to change. */
 export const templateNames = [
@@ -78,7 +78,7 @@ export function resolveTemplates(resource: Resource, sources: [Templates, Place]
       typeof given === 'string' || given instanceof URL
         ? inFolder(resource, given, place)
         : Object.entries(given).flatMap(([name, each]): [string, Override][] =>
-            each ? [[name, override(each, within(place, name))]] : [],
+            each ? [[name, override(each, optionIn(place, name))]] : [],
           )
     for (const [name, each] of found) remembered(overrides, name, (): Override[] => []).push(each)
   }

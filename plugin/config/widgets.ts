@@ -2,14 +2,14 @@ import { own } from '../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../base/errors.js'
 import { kindNames, type KindName } from '../fields/kind.js'
 import { widgets as builtIn } from '../fields/widgets.js'
-import { withWidget } from './inputs.js'
+import { withWidget } from './fields.js'
 import { filePath, templateFile, type TemplateFile } from './look-files.js'
 import type { WidgetOptions } from './options/look.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, type Resource } from './resource.js'
-import { arrayOf, callback, either, object, oneOf, recordOf, text, within } from './shape.js'
+import { arrayOf, callback, either, object, oneOf, recordOf, text, optionIn } from './shape.js'
 
-export const widgetContexts = ['list', 'detail', 'form', 'modal', 'inline', 'filter', 'bulk'] as const
+const widgetContexts = ['list', 'detail', 'form', 'modal', 'inline', 'filter', 'bulk'] as const
 
 export type WidgetContext = (typeof widgetContexts)[number]
 
@@ -51,14 +51,14 @@ function resolveWidget(name: string, given: WidgetOptions, place: Place) {
   if (!given.display && !given.input) throw misconfigured(place, 'it needs a "display" or an "input".')
   const drawing = (side: 'display' | 'input'): Drawing | undefined => {
     const each = given[side]
-    return each === undefined || typeof each === 'function' ? each : templateFile(each, within(place, side))
+    return each === undefined || typeof each === 'function' ? each : templateFile(each, optionIn(place, side))
   }
   const sides = { display: drawing('display'), input: drawing('input') }
   const placed: Placed = {}
   for (const context of given.contexts?.flatMap(spread) ?? widgetContexts.filter((each) => each !== 'filter')) {
     const side = sideOf(context)
     if (sides[side]) placed[context] = sides[side]
-    else if (given.contexts) throw misconfigured(within(place, side), `the context "${context}" needs it.`)
+    else if (given.contexts) throw misconfigured(optionIn(place, side), `the context "${context}" needs it.`)
   }
   return { ...sides, placed, kinds: given.kinds ?? [] }
 }
@@ -67,7 +67,7 @@ type Registry = Map<string, ReturnType<typeof resolveWidget>>
 
 function resolveField(resource: Resource, registry: Registry, name: string, given: Record<string, string>): Placed {
   const place = placeIn(resource, `fields.${name}`)
-  const refuse = (problem: string) => misconfigured(within(place, 'widget'), problem)
+  const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
   const field = resource.fields.get(name)
 
   function named(widget: string, context: WidgetContext): Drawing | string {

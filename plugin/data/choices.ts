@@ -1,21 +1,20 @@
 import type { AnyRow } from '../access/context.js'
 import { normalise, UnsafeWhere } from '../access/normalise.js'
-import { allOf, related, type Condition } from '../access/where.js'
+import type { Condition } from '../access/where.js'
 import { filterAsync } from '../base/collections.js'
 import { limits } from '../base/limits.js'
 import type { ChoiceSource } from '../config/choices.js'
 import { labelNeeds } from '../config/needs.js'
-import type { Field, Resource } from '../config/resource.js'
+import type { Resource } from '../config/resource.js'
 import { labelKeys } from '../config/shown.js'
 import type { Choice } from '../fields/kind.js'
 import type { Door } from './door.js'
 import { findRows } from './find.js'
-import { havingKeys, orderedKeys } from './keys.js'
 import { matching } from './match.js'
 import { inOrder, readPage, termsOf } from './page.js'
-import { mayQuery } from './paths.js'
 import { keyOf, labelOf, type Row } from './row.js'
 import { searchTests } from './search.js'
+import { mayQuery } from './visibility.js'
 
 /** What a relation's choices may depend on: the form's other values, and the row that is being edited. */
 export interface Situation {
@@ -31,7 +30,7 @@ export interface Choices {
 export const toChoice = (row: Row): Choice => ({ value: keyOf(row), label: labelOf(row) })
 
 /** A `where` from the options. One that holds `undefined` matches nothing, and is logged. */
-export function safely(door: Door, { model }: Resource, where: unknown): Condition {
+export function checkedWhere(door: Door, { model }: Resource, where: unknown): Condition {
   try {
     return normalise(model, where)
   } catch (error) {
@@ -44,18 +43,7 @@ export function safely(door: Door, { model }: Resource, where: unknown): Conditi
 /** The related rows that may be chosen, their own view aside. Offering and saving both ask this. */
 export async function choosable(door: Door, source: ChoiceSource, { values = {}, row }: Situation): Promise<Condition> {
   if (source.dependsOn.some(({ name }) => values[name] === null || values[name] === undefined)) return false
-  return source.where ? safely(door, source.target, await source.where({ ...door.context, values, row })) : true
-}
-
-/** The rows that a relation to many rows leads to from one row. */
-export const linkedTo = (owner: Resource, field: Field, key: string): Condition =>
-  related(field.relation!.opposite!, havingKeys(owner, [key]))
-
-/** The keys of those linked rows that the user can see. */
-export async function linkedKeys(door: Door, field: Field, row: Row, take?: number): Promise<string[]> {
-  const target = await door.through(field.relation!)
-  const where = allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row)))
-  return orderedKeys(target, where, { orderBy: [], take })
+  return source.where ? checkedWhere(door, source.target, await source.where({ ...door.context, values, row })) : true
 }
 
 interface Search {

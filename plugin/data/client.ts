@@ -5,7 +5,7 @@ import type { Door } from './door.js'
 export type OrderBy = Record<string, unknown>
 
 /** The part of a model's delegate that is used here. */
-interface Delegate {
+export interface Delegate {
   findMany(query: object): Promise<AnyRow[]>
   count(query: object): Promise<number>
   aggregate(query: object): Promise<AnyRow>

@@ -1,5 +1,5 @@
 import { Invalid, Refusal } from '../base/errors.js'
-import { storedIn } from '../config/form.js'
+import { storedIn } from '../config/inputs.js'
 import type { Field } from '../config/resource.js'
 import type { Language } from '../language/language.js'
 import type { Column, Index, Model } from '../schema/model.js'

@@ -9,7 +9,7 @@ import { among, havingValues } from './keys.js'
 import { loadByKeys, loadRows } from './load.js'
 import { keyOf, type Row } from './row.js'
 import { isStorable } from '../fields/text.js'
-import { safely } from './choices.js'
+import { checkedWhere } from './choices.js'
 import type { Field } from '../config/resource.js'
 
 export const notFound = ({ language, resource }: Door): Refusal =>
@@ -40,7 +40,7 @@ export async function requireRow(
   const values = decodeKey(columns, key)
   const own = by === resource.lookup && resource.findRow && isStorable(key) ? resource.findRow : undefined
   const identity = own
-    ? safely(door, resource, await own({ ...door.context, key }))
+    ? checkedWhere(door, resource, await own({ ...door.context, key }))
     : values !== undefined && havingValues(columns, [values])
   const [row] = await loadRows(door, { where: allOf(await door.permit(operation), identity), take: 1, unmasked }, needs)
   if (row) return row

@@ -4,9 +4,9 @@ import type { Mode } from '../config/options/form.js'
 import type { Field } from '../config/resource.js'
 import { same } from '../fields/index.js'
 import { isManyToMany } from '../schema/model.js'
-import { linkedKeys } from './choices.js'
 import { tableNamed } from './client.js'
 import type { Door } from './door.js'
+import { linkedKeys } from './links.js'
 import { keyOf, type Row } from './row.js'
 
 /** One change to one row, as format 1 stores it. Values are in their kind's `encode`, which depends on no locale. */
@@ -34,13 +34,13 @@ export interface Entry extends Recorded {
   at: Date
 }
 
-const format = 1
+export const historyFormat = 1
 /** A deleted row's links are recorded up to this many for each relation. */
 export const recordedLinks = 1000
 
-const table = (door: Door) => tableNamed(door, 'crudHistory')
+export const historyTable = (door: Door) => tableNamed(door, 'crudHistory')
 /** MySQL indexes only short text, and compares it in any case. */
-const indexed = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
+export const indexedKey = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
 
 /** Stands for this user at the view that the request came to. */
 export const ownerOf = (door: Door): string => digest(`${String(door.context.user?.id)} ${door.place}`)
@@ -110,11 +110,11 @@ export async function record(
   const name: unknown = context.user?.name ?? context.user?.email ?? context.user?.username
   if (context.user) entry.user = { id: String(context.user.id), ...(typeof name === 'string' && { name }) }
   const { changeSet } = inside
-  await table(inside).create({
+  await historyTable(inside).create({
     data: {
-      version: format,
+      version: historyFormat,
       model: resource.model.name,
-      key: indexed(entry.key),
+      key: indexedKey(entry.key),
       changeSet: changeSet.id,
       owner: ownerOf(inside),
       at: new Date(),
@@ -123,55 +123,4 @@ export async function record(
     select: { id: true },
   })
   inside.pending!.commit.push(async () => void (changeSet.recorded = true))
-}
-
-async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
-  const found = await table(door).findMany({ where: { version: format, ...where }, orderBy: { id: 'desc' }, ...window })
-  return found.map(({ entry, ...columns }) => ({ ...columns, ...(entry as Recorded) }) as Entry)
-}
-
-/** A row's entries, newest first. They end where its key was last used by another row, perhaps another tenant's. */
-export async function* entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
-  let later: Entry | undefined
-  for (;;) {
-    const entries = await entriesWhere(
-      door,
-      { model: door.resource.model.name, key: indexed(key), ...(later && { id: { lt: later.id } }) },
-      { take: 100 },
-    )
-    for (const entry of entries) {
-      if (entry.action === 'delete' && !(later?.action === 'create' && later.mode === 'undo')) return
-      yield (later = entry)
-      if (entry.action === 'create' && entry.mode !== 'undo') return
-    }
-    if (entries.length < 100) return
-  }
-}
-
-export const entriesWithIds = (door: Door, ids: readonly string[]): Promise<Entry[]> =>
-  entriesWhere(door, { id: { in: ids.map(Number) } })
-
-/** The entries of a change set, newest first, a batch at a time. */
-export async function* entriesIn(door: Door, changeSet: string): AsyncGenerator<Entry[]> {
-  for (let entries = await entriesWhere(door, { changeSet }, { take: 500 }); entries.length > 0;) {
-    yield entries
-    entries = await entriesWhere(door, { changeSet, id: { lt: entries.at(-1)!.id } }, { take: 500 })
-  }
-}
-
-export const sizeOf = (door: Door, changeSet: string): Promise<number> => table(door).count({ where: { changeSet } })
-
-/** The first entry of each of this user's last change sets here. */
-export async function recentChanges(door: Door, take: number): Promise<Entry[]> {
-  const sets = await table(door).groupBy({
-    by: ['changeSet'],
-    where: { owner: ownerOf(door) },
-    _min: { id: true },
-    orderBy: { _min: { id: 'desc' } },
-    take,
-  })
-  return entriesWithIds(
-    door,
-    sets.map((set) => String(set._min.id)),
-  )
 }

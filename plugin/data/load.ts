@@ -8,7 +8,7 @@ import type { Door } from './door.js'
 import { among, havingKeys, identify, identityOf, keysPerQuery, selecting } from './keys.js'
 import { KEY, keyOf, type Row } from './row.js'
 import { readBySql } from './sql.js'
-import { nameRows } from './values.js'
+import { nameRows } from './labels.js'
 
 export interface Query {
   where: Condition

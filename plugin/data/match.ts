@@ -5,7 +5,7 @@ import { same } from '../fields/index.js'
 import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
 import { havingKeys, selecting } from './keys.js'
-import { reaching } from './paths.js'
+import { reaching } from './visibility.js'
 import { keyOf, valuesAt, type Row } from './row.js'
 import { scanWhere } from './scan.js'
 import { textCondition, textTest, type TextMode } from './text.js'
@@ -68,7 +68,7 @@ export async function narrowed(match: Match, condition: Condition): Promise<Matc
 }
 
 /** The part of a match that passes a test which only JavaScript can make. */
-export async function sift(match: Match, needs: Needs, passes: (row: Row) => boolean): Promise<Match> {
+async function sift(match: Match, needs: Needs, passes: (row: Row) => boolean): Promise<Match> {
   const { door, where } = match
   const keys: string[] = []
   for await (const rows of batchesOf(match, needs)) keys.push(...rows.filter(passes).map(keyOf))

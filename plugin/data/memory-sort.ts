@@ -7,7 +7,7 @@ import { orderedKeys } from './keys.js'
 import { batchesOf, type Match } from './match.js'
 import { orderOf, tieBreak, type Term } from './order.js'
 import { keyOf, valuesAt, type Row } from './row.js'
-import { derive, looseText, shownText } from './values.js'
+import { derive, looseText, shownText } from './labels.js'
 
 const isNumeric = (value: unknown): boolean =>
   typeof value === 'number' || typeof value === 'bigint' || Decimal.isDecimal(value)

@@ -8,7 +8,7 @@ import { countWhere, type OrderBy } from './client.js'
 import type { Door } from './door.js'
 import { identityOf } from './keys.js'
 import type { Match } from './match.js'
-import { mayQuery, reaching } from './paths.js'
+import { mayQuery, reaching } from './visibility.js'
 
 export interface Term {
   key: SortKey

@@ -1,25 +1,17 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf } from '../access/where.js'
-import { unique } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
 import { labelNeeds } from '../config/needs.js'
 import type { Field } from '../config/resource.js'
 import { kindOf, same } from '../fields/index.js'
 import { decodeKey } from '../fields/key.js'
 import { relationsOf, type Relation } from '../schema/model.js'
-import { choosable, linkedKeys, linkedTo, type Situation } from './choices.js'
+import { choosable, type Situation } from './choices.js'
 import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
-import { among, existing, havingKeys, havingValues, orderedKeys, selecting, uniqueWhere } from './keys.js'
+import { existing, havingKeys, havingValues, selecting } from './keys.js'
 import { loadRows } from './load.js'
-import { keyOf, labelOf, type Row } from './row.js'
-
-/** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
-export interface Links {
-  add: readonly string[]
-  remove: readonly string[]
-  replace?: boolean
-}
+import { labelOf, type Row } from './row.js'
 
 /** A key as callbacks get it: its one value, or an object of its several. */
 export function keyValue({ target }: Relation, key: string): unknown {
@@ -45,10 +37,11 @@ export async function storedKey(door: Door, relation: Relation, row: AnyRow): Pr
   return key.length === 1 ? values?.[key[0]!.name] : values
 }
 
-export const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
+const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
   Object.fromEntries(to.map((column, i) => [column.name, row[from[i]!.name]]))
 
-const refuse = (door: Door, field: Field): Invalid => new Invalid({ [field.name]: door.language.t('invalid.choice') })
+export const notOnOffer = (door: Door, field: Field): Invalid =>
+  new Invalid({ [field.name]: door.language.t('invalid.choice') })
 
 /** Writes a chosen row's foreign key into `data`. A row that is not on offer is refused like one that does not exist. */
 export async function setReference(
@@ -72,28 +65,16 @@ export async function setReference(
     havingKeys(source.target, [key]),
   )
   const [chosen] = await findWhere(target, where, { select: selecting(to), take: 1 })
-  if (!chosen) throw refuse(door, field)
+  if (!chosen) throw notOnOffer(door, field)
   from.forEach((column, i) => {
     const value: unknown = chosen[to[i]!.name]
     // A column that is shared with another relation, assigned, or part of the key has its value already.
     const fixed = door.resource.assign.has(column.name) || door.resource.model.key.includes(column)
     const settled: unknown = data[column.name] ?? (fixed ? situation.row?.[column.name] : undefined)
     if (value === null || (settled !== undefined && settled !== null && !same(kindOf(column), settled, value)))
-      throw refuse(door, field)
+      throw notOnOffer(door, field)
     data[column.name] = value
   })
-}
-
-/** The keys of the links that the user would see after a change. */
-export async function linksAfter(
-  door: Door,
-  field: Field,
-  { add, remove, replace }: Links,
-  row: Row | undefined,
-): Promise<string[]> {
-  const linked = row && !replace ? await linkedKeys(door, field, row) : []
-  const removed = new Set(remove)
-  return unique([...linked.filter((key) => !removed.has(key)), ...add])
 }
 
 /** Refuses to leave a stored reference that a change to what it depends on has made invalid. */
@@ -105,7 +86,7 @@ export async function checkDependent(door: Door, field: Field, situation: Situat
     await choosable(door, door.resource.form.choices(field), situation),
     havingValues(relation.to, [referenced(relation, situation.row)]),
   )
-  if ((await countWhere(await door.through(relation), where)) === 0) throw refuse(door, field)
+  if ((await countWhere(await door.through(relation), where)) === 0) throw notOnOffer(door, field)
 }
 
 /** The values that a relation's choices depend on: those given, and the row's own for the rest. */
@@ -125,29 +106,6 @@ export async function dependencies(
   return values
 }
 
-/** The `connect` and `disconnect` of a change to links. Links to rows that the user cannot see are left alone. */
-export async function linkChanges(
-  door: Door,
-  field: Field,
-  { add, remove, replace }: Links,
-  situation: Situation & { row?: Row },
-): Promise<AnyRow> {
-  const source = door.resource.form.choices(field)
-  const target = await door.to(source.target)
-  const visible = await target.permit('list')
-  const linked = situation.row ? allOf(visible, linkedTo(door.resource, field, keyOf(situation.row))) : false
-  const kept = await among(target, add, linked)
-  const added = add.filter((key) => !kept.has(key))
-  const offered = allOf(visible, await choosable(door, source, situation))
-  const found = await existing(target, added, offered)
-  if (added.some((key) => !found.has(key))) throw refuse(door, field)
-  const removed = replace
-    ? (await orderedKeys(target, linked, { orderBy: [] })).filter((key) => !kept.has(key))
-    : [...(await among(target, remove, linked))]
-  const named = (keys: string[]) => keys.map((key) => uniqueWhere(source.target, key))
-  return { connect: named(added), disconnect: named(removed) }
-}
-
 /** Checks foreign keys that were given as columns, as the app's own code may, against the related views. */
 export async function checkReferences(door: Door, fields: readonly Field[], values: AnyRow): Promise<void> {
   for (const relation of relationsOf(door.resource.model)) {
@@ -155,7 +113,8 @@ export async function checkReferences(door: Door, fields: readonly Field[], valu
     if (!field || relation.from.some((column) => (values[column.name] ?? null) === null)) continue
     const target = await door.through(relation)
     const where = allOf(await target.permit('list'), havingValues(relation.to, [referenced(relation, values)]))
-    if ((await countWhere(target, where)) === 0) throw refuse(door, door.resource.fields.get(relation.name) ?? field)
+    if ((await countWhere(target, where)) === 0)
+      throw notOnOffer(door, door.resource.fields.get(relation.name) ?? field)
   }
 }
 
@@ -171,7 +130,7 @@ export async function chosenKeys(
     values: await dependencies(door, field, others, undefined),
   })
   const found = await existing(target, keys, allOf(await target.permit('list'), offered))
-  if (keys.some((key) => !found.has(key))) throw refuse(door, field)
+  if (keys.some((key) => !found.has(key))) throw notOnOffer(door, field)
   return keys.map((key) => keyValue(field.relation!, key))
 }
 

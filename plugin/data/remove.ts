@@ -14,7 +14,7 @@ import { keyOf } from './row.js'
 import { lockedRow, save, type Saved } from './save.js'
 import { transaction } from './transaction.js'
 
-export const blocked = ({ language, resource }: Door): Refusal =>
+const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
 
 /** The one way in which a row is deleted. */

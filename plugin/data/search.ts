@@ -6,7 +6,7 @@ import type { Path } from '../config/path.js'
 import { isStorable } from '../fields/text.js'
 import type { Door } from './door.js'
 import type { Test } from './match.js'
-import { mayQuery } from './paths.js'
+import { mayQuery } from './visibility.js'
 
 /** Words, and phrases in double quotes. A quote inside a word, or one with no partner, is just a character. */
 function wordsOf(query: string): string[] {

@@ -5,7 +5,8 @@ import type { Field } from '../config/resource.js'
 import { same } from '../fields/index.js'
 import type { Door } from './door.js'
 import { storeFile } from './files.js'
-import { checkDependent, checkReferences, dependencies, linkChanges, setReference, type Links } from './relations.js'
+import { linkChanges, type Links } from './links.js'
+import { checkDependent, checkReferences, dependencies, setReference } from './relations.js'
 import type { Row } from './row.js'
 
 function dependsOnAny({ settings: { options } }: Field, changed: readonly Field[]): boolean {

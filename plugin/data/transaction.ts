@@ -38,3 +38,6 @@ export async function savepoint<T>(inside: Door, work: (within: Door) => Promise
     throw error
   }
 }
+
+/** In a request, a transaction may have to hold as many rows as `backgroundAbove` allows. */
+export const bulkTimeout = 600_000

@@ -3,7 +3,8 @@ import { isPlainObject, own } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
 import type { Field } from '../config/resource.js'
 import type { Door } from './door.js'
-import { dependencyValue, keyValue, linksAfter, storedKey, type Links } from './relations.js'
+import { linksAfter, type Links } from './links.js'
+import { dependencyValue, keyValue, storedKey } from './relations.js'
 import type { Row } from './row.js'
 
 /** The row as it would be after the change. A relation stands under its own name, and in its foreign key. */

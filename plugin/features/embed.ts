@@ -5,16 +5,16 @@ import { browserMessages, languageFor } from '../language/language.js'
 import { appOf } from '../web/app.js'
 import { assetsPath } from '../web/assets.js'
 import { assetTags } from '../web/tags.js'
-import { behind, fill, withinApp } from '../web/urls.js'
+import { withBasePath, fillParams, withinApp } from '../web/urls.js'
 
 /** A view whose assets can be reached from this request, and which knows the proxy's path. */
 function anchor(request: FastifyRequest): { resource: Resource; prefix: string; basePath: string } {
   const { views, sites } = appOf(request.server)
   const all = [...views.all, ...sites.keys()]
   const params = (request.params ?? {}) as Record<string, string>
-  const resource = all.find(({ prefix }) => fill(prefix, params) !== undefined)
+  const resource = all.find(({ prefix }) => fillParams(prefix, params) !== undefined)
   if (!resource) throw new Error('No view can be reached from this route. Register crud or crudSite first.')
-  return { resource, prefix: fill(resource.prefix, params)!, basePath: resource.host.basePath(request) }
+  return { resource, prefix: fillParams(resource.prefix, params)!, basePath: resource.host.basePath(request) }
 }
 
 /** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. */
@@ -42,7 +42,7 @@ export function crudWidget(request: FastifyRequest, url: string, { label = url, 
   const path = withinApp(url)
   if (path === undefined) throw new TypeError(`A widget needs a path within the app, such as "/books", not "${url}".`)
   const { basePath, resource } = anchor(request)
-  const href = behind(basePath, path)
+  const href = withBasePath(basePath, path)
   // These messages serve until the screen arrives with those of its own language.
   const messages = browserMessages(languageFor('en', 'UTC', resource.messages))
   return html`<div class="crud" data-crud="${messages}" data-crud-embed="${href}" ${attributes({ id })}>

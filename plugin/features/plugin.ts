@@ -1,14 +1,15 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import type { JobQueue } from '../base/queue.js'
+import { settle } from '../config/create.js'
 import type { CrudOptions } from '../config/options/view.js'
-import { resolveView, settle } from '../config/resolve.js'
+import { resolveView } from '../config/resolve.js'
 import type { Resource } from '../config/resource.js'
 import { adoptSession, appOf } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
 import type { Operation } from '../web/operation.js'
 import { addRoutes } from '../web/routes.js'
-import { operationsOf } from './operations.js'
-import type { JobQueue } from '../base/queue.js'
 import { jobRunner } from './jobs/run.js'
+import { operationsOf } from './operations.js'
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */
 export const crud: FastifyPluginAsync<CrudOptions> = async function crud(

@@ -2,7 +2,7 @@ import wasm from '@prisma/prisma-schema-wasm'
 import { isPlainObject } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
 import { relationsOf, type Column, type Model, type Provider, type Relation, type Schema } from './model.js'
-import { readOmissions } from './text.js'
+import { readOmissions } from './omissions.js'
 
 interface Datamodel {
   enums: { name: string; values: { name: string; dbName: string | null }[] }[]

@@ -2,14 +2,14 @@ import { randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import { listOf, remembered } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
+import type { JobQueue } from '../base/queue.js'
 import type { SessionStore, SharedOptions } from '../config/options/view.js'
 import { createViews } from '../config/resolve.js'
 import type { Resource } from '../config/resource.js'
 import type { Views } from '../config/views.js'
-import { memoryStores } from './kept.js'
-import type { Site } from './navigation.js'
-import type { JobQueue } from '../base/queue.js'
 import { memoryQueue } from '../jobs/memory.js'
+import { memoryStores } from './memory-store.js'
+import type { Site } from './navigation.js'
 
 /** What all views of one Fastify app share. */
 export interface App {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout } from 'node:timers/promises'
-import { LRUCache } from 'lru-cache'
 import { turns } from '../base/collections.js'
 import type { SessionStore } from '../config/options/view.js'
+import { inProcess } from './memory-store.js'
 
 /**
  * State lives in the session's store, in entries of its own beside the session. The session itself is written back
@@ -27,7 +27,6 @@ const inTurn = turns<string>()
 /** Longer than another process takes between seeing no claim and making its own. */
 const claimWait = 25
 const claimLifetime = 30_000
-const ownStores = new WeakSet<SessionStore>()
 
 export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept<T> {
   const call = <R>(start: (done: (error?: unknown, result?: R) => void) => void) =>
@@ -64,7 +63,7 @@ export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept
     read: () => read(),
     change: (next) =>
       inTurn(id, async () => {
-        const release = ownStores.has(store) ? undefined : await lock()
+        const release = inProcess.has(store) ? undefined : await lock()
         try {
           const value = await next(await read())
           await write(id, value, lifetime)
@@ -74,26 +73,3 @@ export function kept<T>(store: SessionStore, id: string, lifetime: number): Kept
       }),
   }
 }
-
-function memoryStore(megabytes: number): SessionStore {
-  const entries = new LRUCache<string, string>({
-    maxSize: megabytes * 2 ** 20,
-    sizeCalculation: (text, id) => text.length + id.length + 200,
-  })
-  const store: SessionStore = {
-    get: (id, done) => done(null, entries.has(id) ? JSON.parse(entries.get(id)!) : null),
-    set(id, entry, done) {
-      entries.set(id, JSON.stringify(entry))
-      done()
-    },
-    destroy(id, done) {
-      entries.delete(id)
-      done()
-    },
-  }
-  ownStores.add(store)
-  return store
-}
-
-/** Signed-in users have a store of their own, so that no flood of visitors can push them out. */
-export const memoryStores = () => ({ known: memoryStore(64), anonymous: memoryStore(16) })

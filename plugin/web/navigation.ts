@@ -3,7 +3,7 @@ import type { Html } from '../base/html.js'
 import type { PageContext, SiteOptions } from '../config/options/site.js'
 import type { Resource } from '../config/resource.js'
 import type { Door } from '../data/door.js'
-import { fill } from './urls.js'
+import { fillParams } from './urls.js'
 import { viewUrl, type Visit } from './visit.js'
 
 /** A view or a page in a site's navigation. */
@@ -23,7 +23,7 @@ export interface Group {
   links: { title: string; url: string; current: boolean }[]
 }
 
-const siteUrl = ({ basePath, resource, params }: Visit): string => basePath + fill(resource.prefix, params)!
+const siteUrl = ({ basePath, resource, params }: Visit): string => basePath + fillParams(resource.prefix, params)!
 
 export function pageContext(visit: Visit): PageContext {
   const { store, ...context } = visit.door.context
@@ -63,7 +63,7 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
   return visit.render('site/shell', {
     title: site.title ?? t('site.title'),
     // A proxy may know its path only with the slash at its end.
-    home: visit.basePath + (fill(resource.prefix, visit.params) || '/'),
+    home: visit.basePath + (fillParams(resource.prefix, visit.params) || '/'),
     atHome: resource.path === resource.prefix,
     groups: await groupsOf(visit, site),
     account: typeof account === 'function' ? await account(pageContext(visit)) : account,

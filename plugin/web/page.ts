@@ -4,7 +4,7 @@ import { browserMessages } from '../language/language.js'
 import { assetsPath } from './assets.js'
 import { withNavigation } from './navigation.js'
 import { assetTags } from './tags.js'
-import { fill } from './urls.js'
+import { fillParams } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
 const policy = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'self'"
@@ -71,7 +71,7 @@ async function wholePage(visit: Visit, { title, content, assets = [] }: Screen):
   })
   const site = app.sites.get(resource)
   const body = site ? await withNavigation(visit, site, frame) : frame
-  const folder = basePath + fill(resource.prefix, visit.params)! + assetsPath()
+  const folder = basePath + fillParams(resource.prefix, visit.params)! + assetsPath()
   const tags = assetTags(folder, basePath, [...resource.look.assets, ...assets])
   const { layout } = resource.host
   if (layout) {

@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import type { Refusal } from '../base/errors.js'
 import { sendFragment, sendScreen } from './page.js'
-import { behind, withinApp } from './urls.js'
+import { withBasePath, withinApp } from './urls.js'
 import { currentUrl, wayOn, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
@@ -17,7 +17,7 @@ async function loginUrl(visit: Visit): Promise<string | undefined> {
   if (given === undefined || visit.door.context.user) return undefined
   const next = pageUrl(visit)
   if (typeof given !== 'string') return given({ ...visit.door.context, next })
-  return `${behind(visit.basePath, given)}${given.includes('?') ? '&' : '?'}next=${encodeURIComponent(next)}`
+  return `${withBasePath(visit.basePath, given)}${given.includes('?') ? '&' : '?'}next=${encodeURIComponent(next)}`
 }
 
 /** What was typed into a form that cannot be shown again, so that it can be sent again. Secrets are left out. */

@@ -1,6 +1,6 @@
 import { requireParent } from '../data/parent.js'
 import { labelOf } from '../data/row.js'
-import { listUrl, rowUrl, viewUrl, wayBack, within, type Visit } from './visit.js'
+import { listUrl, rowUrl, viewUrl, wayBack, visitTo, type Visit } from './visit.js'
 
 export interface Crumb {
   title: string
@@ -14,7 +14,7 @@ async function ancestors(visit: Visit): Promise<Crumb[]> {
   // A form is also shown when the database is away or its parent has gone, and must not fail for its breadcrumbs.
   const row = await requireParent(door).catch(() => undefined)
   if (!row) return []
-  const parent = await within(visit, resource.related(resource.parent))
+  const parent = await visitTo(visit, resource.related(resource.parent))
   const opens = async (operation: string) =>
     viewUrl(visit, parent.resource) !== undefined && parent.door.offers(operation)
   return [

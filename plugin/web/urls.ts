@@ -4,7 +4,7 @@ import { KEY, type Row } from '../data/row.js'
 import { encodeKey } from '../fields/key.js'
 
 /** A route's pattern with its parameters filled in, or undefined where one is missing. */
-export function fill(pattern: string, params: Record<string, string>): string | undefined {
+export function fillParams(pattern: string, params: Record<string, string>): string | undefined {
   let complete = true
   const path = pattern.replace(/:(\w+)(\([^/]*\))?/g, (_, name: string) => {
     complete &&= params[name] !== undefined
@@ -45,4 +45,4 @@ export function withinApp(url: string | null | undefined): string | undefined {
 }
 
 /** A path of the app as the browser must ask for it, behind a proxy. Any other URL stays as it is. */
-export const behind = (basePath: string, url: string): string => (/^\/(?!\/)/.test(url) ? basePath + url : url)
+export const withBasePath = (basePath: string, url: string): string => (/^\/(?!\/)/.test(url) ? basePath + url : url)

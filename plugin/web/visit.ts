@@ -10,7 +10,7 @@ import type { App } from './app.js'
 import { Posted } from './body.js'
 import { sessionOf, type Session } from './session.js'
 import { renderer, type Render } from './templates.js'
-import { behind, fill, rowSegment, withinApp } from './urls.js'
+import { withBasePath, fillParams, rowSegment, withinApp } from './urls.js'
 
 /** One request to one view. */
 export interface Visit {
@@ -66,7 +66,7 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     fragment,
     widget: fragment ? /^\d{1,6}$/.exec(String(request.headers['crud-widget']))?.[0] : undefined,
     basePath,
-    base: basePath + fill(resource.path!, context.params)!,
+    base: basePath + fillParams(resource.path!, context.params)!,
     // Outside the proxy's path lies another app.
     returnTo: returnTo?.replace(/[?#]|$/, '/').startsWith(`${basePath}/`) ? returnTo : undefined,
   }
@@ -74,7 +74,7 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
 
 /** Another view's URL, where it has one that can be reached from here. */
 export function viewUrl({ params, basePath }: Visit, { path }: Resource): string | undefined {
-  const filled = path === undefined ? undefined : fill(path, params)
+  const filled = path === undefined ? undefined : fillParams(path, params)
   return filled === undefined ? undefined : basePath + filled
 }
 
@@ -94,7 +94,7 @@ export async function wayBack(visit: Visit): Promise<string | undefined> {
 export const wayOn = (visit: Visit): string => visit.returnTo ?? listUrl(visit)
 
 /** This visit as another view would see it, to show that view's rows within this one. */
-export async function within(visit: Visit, resource: Resource): Promise<Visit> {
+export async function visitTo(visit: Visit, resource: Resource): Promise<Visit> {
   return { ...visit, resource, door: await visit.door.to(resource), base: viewUrl(visit, resource) ?? '' }
 }
 
@@ -105,7 +105,7 @@ export const modalOf = ({ resource: { modal } }: Visit): string | undefined =>
 /** A URL from the app's own options or callbacks, fit for a link or a header. One made from a row cannot be a script. */
 export function appUrl({ basePath }: Visit, url: string): string {
   if (URL.canParse(url) && !/^(https?|mailto|tel):$/.test(new URL(url).protocol)) return '#'
-  return behind(
+  return withBasePath(
     basePath,
     url.replace(/[^!-~]+/g, (text) => encodeURIComponent(text.replace(/\p{Surrogate}/gu, ''))),
   )

@@ -1,10 +1,10 @@
-import type { CustomOperation } from '../../config/actions.js'
+import type { CustomOperation } from '../../config/custom-operations.js'
 import { wholeRow } from '../../config/needs.js'
 import { notFound, requireRow } from '../../data/find.js'
 import type { Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
-import { handling, respond } from './result.js'
+import { handlerTools, respond } from './result.js'
 
 /** The user's own operation as one like ours, so that it passes the same gate. */
 export function customOperation(custom: CustomOperation, replaced: Operation | undefined): Operation {
@@ -20,7 +20,7 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     const next = () => (body ? replaced?.post : replaced?.get)?.(visit) ?? Promise.reject(notFound(door))
     // The operation that it replaces takes care of a resent form itself.
     return respond(replaced ? { ...visit, body: undefined } : visit, { label }, async () =>
-      handler({ ...door.context, ...handling(visit, values), row: row as Row, next }),
+      handler({ ...door.context, ...handlerTools(visit, values), row: row as Row, next }),
     )
   }
 

@@ -1,17 +1,13 @@
 import { randomUUID } from 'node:crypto'
 import { html, type Attributes, type Html } from '../../base/html.js'
 import { icon, type IconName } from '../../base/icons.js'
-import type { CustomOperation, Link, Screen } from '../../config/actions.js'
-import { findRows, permissions } from '../../data/find.js'
-import { mergeNeeds, wholeRow } from '../../config/needs.js'
-import { keyOf, type Row } from '../../data/row.js'
+import type { Link } from '../../config/actions.js'
+import type { CustomOperation } from '../../config/custom-operations.js'
+import type { Row } from '../../data/row.js'
 import { encodeKey } from '../../fields/key.js'
 import type { MessageId } from '../../language/language.js'
-import { fill, withQuery } from '../../web/urls.js'
+import { fillParams, withQuery } from '../../web/urls.js'
 import { appUrl, rowUrl, type Visit } from '../../web/visit.js'
-import { countOf } from '../../data/match.js'
-import { ownJobs } from '../jobs/enqueue.js'
-import { selectedMatch } from '../selection/stored.js'
 
 /** A link or a button, ready to print. */
 export interface LinkModel {
@@ -30,7 +26,7 @@ export interface LinkModel {
   needs?: { min: number; reason: string; met: boolean }
 }
 
-const ours: Record<string, { path: string; label: MessageId; icon: IconName }> = {
+const builtIn: Record<string, { path: string; label: MessageId; icon: IconName }> = {
   create: { path: '/new', label: 'action.new', icon: 'plus' },
   detail: { path: '', label: 'action.view', icon: 'view' },
   update: { path: '/edit', label: 'action.edit', icon: 'edit' },
@@ -49,7 +45,8 @@ export const nameOf = (link: Link | string): string => (typeof link === 'string'
 function customUrl({ base, params }: Visit, { path, row: naming }: CustomOperation, row?: object): string {
   return (
     base +
-    (fill(path!, { ...params, ...(naming && row && { [naming.parameter]: encodeKey(naming.by, row as Row) }) }) ?? '')
+    (fillParams(path!, { ...params, ...(naming && row && { [naming.parameter]: encodeKey(naming.by, row as Row) }) }) ??
+      '')
   )
 }
 
@@ -60,15 +57,16 @@ export function urlFor(visit: Visit, name: string, row?: object): string {
   if (custom) return customUrl(visit, custom, row)
   const start = row && name !== 'create' && name !== 'list' ? rowUrl(visit, row) : base
   if (resource.links.actions.has(name)) return `${start}/-/actions/${encodeURIComponent(name)}`
-  if (name !== 'list' && !ours[name]) throw new TypeError(`${resource.model.name} has no operation or action "${name}"`)
-  return start + (ours[name]?.path ?? '') || '/'
+  if (name !== 'list' && !builtIn[name])
+    throw new TypeError(`${resource.model.name} has no operation or action "${name}"`)
+  return start + (builtIn[name]?.path ?? '') || '/'
 }
 
 export const backTo = (returnTo: string | undefined): string =>
   returnTo ? `?_return=${encodeURIComponent(returnTo)}` : ''
 
-export function ourLink(visit: Visit, name: string, returnTo: string | undefined, row?: Row): LinkModel {
-  const { label, icon: picture } = ours[name]!
+export function builtInLink(visit: Visit, name: string, returnTo: string | undefined, row?: Row): LinkModel {
+  const { label, icon: picture } = builtIn[name]!
   const url = urlFor(visit, name, row) + backTo(returnTo)
   return {
     name,
@@ -79,13 +77,18 @@ export function ourLink(visit: Visit, name: string, returnTo: string | undefined
 }
 
 /** One of our links for the rows of a table, with all that they share worked out once. */
-export function ourRowLink(visit: Visit, name: string): (rowUrl: string, back: string) => LinkModel {
-  const { path, label: id, icon: picture } = ours[name]!
+export function builtInRowLink(visit: Visit, name: string): (rowUrl: string, back: string) => LinkModel {
+  const { path, label: id, icon: picture } = builtIn[name]!
   const [label, token] = [visit.t(id), name === 'restore' ? visit.session.token() : undefined]
   return (url, back) => ({ name, url: url + path + back, icon: icon(picture), label, token })
 }
 
-export async function ownLink(visit: Visit, link: Link, returnTo: string | undefined, row?: Row): Promise<LinkModel> {
+export async function customLink(
+  visit: Visit,
+  link: Link,
+  returnTo: string | undefined,
+  row?: Row,
+): Promise<LinkModel> {
   const { name, label, style, menu, action, operation } = link
   const context = { ...visit.door.context, row }
   const model = {
@@ -133,51 +136,4 @@ export function renderLinks({ render }: Visit, links: readonly LinkModel[], abou
     menu: inMenu.length > 0 && { id: `crud-${randomUUID()}`, links: inMenu },
     about,
   })
-}
-
-async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkModel['needs']> {
-  if (!action?.selection?.enforce) return undefined
-  const { min } = action.selection
-  return {
-    min,
-    reason: visit.t('selection.tooFew', { count: min }),
-    met: (await countOf(await selectedMatch(visit), min)) >= min,
-  }
-}
-
-const hasJobs = (visit: Visit): Promise<boolean> =>
-  ownJobs(visit).then(
-    (jobs) => jobs.length > 0,
-    () => false,
-  )
-
-/** The buttons in a screen's header. `returnTo` is where they lead back to. */
-export async function headerLinks(
-  visit: Visit,
-  screen: Exclude<Screen, 'row' | 'bulk'>,
-  returnTo: string | undefined,
-  shown?: Row,
-): Promise<Html> {
-  const { door, resource } = visit
-  const order = resource.links.order[screen]
-  const needs = order.flatMap((link) => (typeof link === 'string' ? [] : (link.action?.needs ?? wholeRow(resource))))
-  const [row = shown] =
-    shown && needs.length > 0
-      ? await findRows(door, screen === 'form' ? 'update' : 'detail', [keyOf(shown)], mergeNeeds(resource, ...needs))
-      : []
-  const may = row && (await permissions(door, [row], order.map(nameOf)))
-  const links: LinkModel[] = []
-  for (const link of order) {
-    if (!(may ? may.get(nameOf(link))!.size > 0 : await door.offers(nameOf(link)))) continue
-    if (link === 'jobs' && !(await hasJobs(visit))) continue
-    if (typeof link !== 'string')
-      links.push({ ...(await ownLink(visit, link, returnTo, row)), needs: await selectionNeeded(visit, link) })
-    // There is no going back to the page of a deleted row.
-    else
-      links.push({
-        ...ourLink(visit, link, link === 'delete' ? visit.returnTo : returnTo, row),
-        style: link === 'create' || link === 'update' ? 'primary' : undefined,
-      })
-  }
-  return renderLinks(visit, links)
 }

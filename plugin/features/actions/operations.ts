@@ -19,9 +19,9 @@ import { isRevising } from '../form/operations.js'
 import { envelope } from '../form/outcome.js'
 import { validValues } from '../form/read.js'
 import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
-import { generalError, showingFor, statusOf } from '../form/show.js'
+import { generalError, showingFor, statusOf } from '../form/showing.js'
 import { asSelection, selectedMatch } from '../selection/stored.js'
-import { handling, respond } from './result.js'
+import { handlerTools, respond } from './result.js'
 
 interface Opened {
   link: Link
@@ -86,7 +86,7 @@ async function run(visit: Visit): Promise<FastifyReply> {
   return respond(visit, { label: link.label, target: link.action!.target }, async () => {
     const { action, row, selection, sheet } = await open(visit)
     const values = await namedValues(visit.door, await validValues(sheet))
-    return action.handler!({ ...visit.door.context, ...handling(visit, values), row, selection })
+    return action.handler!({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
   })
 }
 

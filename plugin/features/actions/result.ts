@@ -12,7 +12,7 @@ import { writeOnce } from '../form/once.js'
 import { sendOutcome, type Outcome } from '../form/outcome.js'
 import { urlFor } from './links.js'
 
-export function handling(visit: Visit, values: AnyRow): Handling {
+export function handlerTools(visit: Visit, values: AnyRow): Handling {
   const { door, resource, reply, session } = visit
   return {
     values,

@@ -1,11 +1,12 @@
 import { Invalid } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import type { Field } from '../../config/resource.js'
-import type { Links } from '../../data/relations.js'
+import type { Links } from '../../data/links.js'
 import { offer } from '../choices/picker.js'
-import { controlFor, type Showing } from '../form/controls.js'
+import { controlFor } from '../form/controls.js'
 import { parseInput } from '../form/read.js'
 import { isLinks, lines, postedText, type Sheet } from '../form/sheet.js'
+import type { Showing } from '../form/showing.js'
 
 const linkModes = ['add', 'remove', 'replace'] as const
 

@@ -2,15 +2,16 @@ import type { FastifyReply } from 'fastify'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Result } from '../../config/options/action.js'
-import { bulkTimeout, changeRows, RowsFailed } from '../../data/bulk.js'
+import { changeRows } from '../../data/bulk.js'
+import { RowsFailed } from '../../data/failures.js'
 import { among } from '../../data/keys.js'
 import { refuseHeld } from '../../data/locks.js'
 import { countOf } from '../../data/match.js'
 import { keysOf } from '../../data/selection.js'
-import { transaction } from '../../data/transaction.js'
+import { bulkTimeout, transaction } from '../../data/transaction.js'
 import type { Operation } from '../../web/operation.js'
 import { counted, type Visit } from '../../web/visit.js'
-import { handling, respond, Settled } from '../actions/result.js'
+import { handlerTools, respond, Settled } from '../actions/result.js'
 import { isRevising } from '../form/operations.js'
 import { validValues } from '../form/read.js'
 import { enqueue } from '../jobs/enqueue.js'
@@ -18,7 +19,7 @@ import { packValues } from '../jobs/packed.js'
 import { storedSelection } from '../selection/stored.js'
 import { Census, confirmBulk, openBulk, selectionChanged, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
-import { callBack, changeOf, inputsIn, isCallback, namedValues, rowBatches, type Work } from './work.js'
+import { runCallback, changeOf, inputsIn, isCallback, namedValues, rowBatches, type Work } from './work.js'
 
 async function workOf({ type, link, sheet }: Bulk): Promise<Work> {
   if (!link) return { type, values: type === 'bulkEdit' ? packValues(readChanges(sheet)) : {} }
@@ -58,11 +59,11 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
     door,
     (inside) => {
       const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
-      return callBack(
+      return runCallback(
         inside,
         work,
         { selection, background: false, progress: async () => undefined },
-        handling({ ...visit, door: inside }, {}),
+        handlerTools({ ...visit, door: inside }, {}),
       )
     },
     bulkTimeout,

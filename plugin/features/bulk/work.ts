@@ -3,11 +3,12 @@ import { chunks } from '../../base/collections.js'
 import { wholeRow } from '../../config/needs.js'
 import type { InBulk } from '../../config/options/bulk.js'
 import type { Field } from '../../config/resource.js'
-import type { BulkChange } from '../../data/bulk.js'
 import type { Door } from '../../data/door.js'
 import { findRows } from '../../data/find.js'
-import { chosenKeys, keyValue, type Links } from '../../data/relations.js'
+import type { Links } from '../../data/links.js'
+import { chosenKeys, keyValue } from '../../data/relations.js'
 import type { Row } from '../../data/row.js'
+import type { BulkChange } from '../../data/set-based.js'
 import { toData } from '../../data/to-data.js'
 import { unpackValues, type Packed } from '../jobs/packed.js'
 
@@ -48,7 +49,7 @@ export async function* rowBatches(door: Door, work: Work, keys: readonly string[
 }
 
 /** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
-export async function callBack(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
+export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
   const { resource, context } = door
   const values = inputsIn(door, work)
   if (work.type !== 'bulkEdit')

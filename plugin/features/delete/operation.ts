@@ -10,7 +10,7 @@ import { trailOf } from '../../web/trail.js'
 import { listUrl, rowInUrl, rowUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
 import { writeOnce } from '../form/once.js'
 import { envelope, type Outcome } from '../form/outcome.js'
-import { statusOf } from '../form/show.js'
+import { statusOf } from '../form/showing.js'
 import { renderConsequences } from './preview.js'
 
 /** With history, the preview warns of the row's files, which undo cannot bring back. */

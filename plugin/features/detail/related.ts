@@ -2,20 +2,19 @@ import { filterAsync } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
 import type { Children } from '../../config/children.js'
 import { labelNeeds } from '../../config/needs.js'
-import { linkedTo } from '../../data/choices.js'
 import { notFound } from '../../data/find.js'
 import { among } from '../../data/keys.js'
+import { linkedTo } from '../../data/links.js'
 import { countOf, matching } from '../../data/match.js'
 import { inOrder, readPage, termsOf } from '../../data/page.js'
-import { mayList, mayShow } from '../../data/paths.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { mayList, mayShow } from '../../data/visibility.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { rowSegment, withQuery } from '../../web/urls.js'
-import { modalOf, rowInUrl, rowUrl, viewUrl, within, type Visit } from '../../web/visit.js'
-import { tableRows } from '../list/table-rows.js'
-import { rowNeeds } from '../list/table.js'
+import { modalOf, rowInUrl, rowUrl, viewUrl, visitTo, type Visit } from '../../web/visit.js'
+import { rowNeeds, tableRows } from '../list/rows.js'
 
 const pageSize = 10
 
@@ -36,7 +35,7 @@ export async function renderRelated(
   // A nested view's URLs need its parent.
   const params =
     resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
-  const visit = await within({ ...parent, params }, resource)
+  const visit = await visitTo({ ...parent, params }, resource)
   const { door, t } = visit
   const columns = await filterAsync(
     resource.list.columns,

@@ -1,11 +1,11 @@
-import { html, Html, markup, narrow } from '../../base/html.js'
+import { html, Html, markup, asLatin1 } from '../../base/html.js'
 import { targetOf } from '../../config/path.js'
 import type { Field, Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
-import { showsOn } from '../../data/paths.js'
+import { showsOn } from '../../data/visibility.js'
 import { holdsAll, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
-import { derive, looseText } from '../../data/values.js'
+import { derive, looseText } from '../../data/labels.js'
 import { DRAWING } from '../../web/templates.js'
 import { rowSegment } from '../../web/urls.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
@@ -31,7 +31,7 @@ interface Manner {
 /** Longer text is cut in a table, where the cell could not show it anyway. */
 const longestCell = 2000
 
-export const dash = html`<span class="crud-null">${narrow('—')}</span>`
+const dash = html`<span class="crud-null">${asLatin1('—')}</span>`
 
 /** The URL under which a view's rows have pages that this user may open, if every listed row has one. */
 export async function detailBase(visit: Visit, target: Resource): Promise<string | undefined> {

@@ -3,8 +3,8 @@ import type { Html } from '../../base/html.js'
 import type { TemplateExtras } from '../../config/options/look.js'
 import type { TemplateName } from '../../config/templates.js'
 import type { Control } from '../../fields/control.js'
-import type { RowModel } from '../list/table-rows.js'
-import type { HeaderModel } from '../list/table.js'
+import type { RowModel } from '../list/rows.js'
+import type { HeaderModel } from '../list/headers.js'
 
 /** The members that an override can rely on. Others may come and go. */
 interface Models extends Record<Extract<TemplateName, 'form/field' | `widgets/${string}`>, Control> {

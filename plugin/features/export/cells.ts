@@ -3,12 +3,14 @@ import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/need
 import type { Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
+import { derive, looseText } from '../../data/labels.js'
 import { labelOf, valuesAt, type Row } from '../../data/row.js'
-import { derive, looseText } from '../../data/values.js'
+import { showsOn } from '../../data/visibility.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
+import type { Visit } from '../../web/visit.js'
 
 /** The key's columns, which every export starts with so that it can be imported again. */
 export const keyColumns = ({ model, keyed }: Resource): { name: string; header: string }[] =>
@@ -33,7 +35,7 @@ function instantText(value: Date, { timeZone }: Language): string {
 }
 
 /** A value as text that reads back as the same value. */
-export function canonical(kind: Kind, value: unknown, language: Language): string {
+function canonical(kind: Kind, value: unknown, language: Language): string {
   if (kind.widget === 'file') return kind.text(value, language)
   if (kind.name === 'timestamp') return instantText(value as Date, language)
   return kind.name === 'json' ? kind.encode(value) : kind.input(value, language)
@@ -46,7 +48,7 @@ function computedText(value: unknown, language: Language): string {
 }
 
 /** A stored column's text, which needs no waiting. */
-export function pathText({ language }: Door, { path }: Shown, row: Row): string {
+function pathText({ language }: Door, { path }: Shown, row: Row): string {
   const { field, count, via } = path!
   const one = (value: unknown) =>
     value === null || value === undefined
@@ -64,16 +66,36 @@ export async function cellText(door: Door, shown: Shown, row: Row): Promise<stri
   return shown.path ? pathText(door, shown, row) : computedText(await derive(door, shown.computed!, row), door.language)
 }
 
-export const keyText = ({ resource, language }: Door, name: string, row: Row): string => {
+const keyText = ({ resource, language }: Door, name: string, row: Row): string => {
   const column = resource.model.key.find((each) => each.name === name)!
   return column.type === 'Bytes' ? kindOf(column).encode(row[name]) : canonical(kindOf(column), row[name], language)
 }
 
-const runnable = /^'*(\s*[=+\-@＝＋－＠]|[\t\r\n])/
-const plainNumber = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i
+export interface Export {
+  visit: Visit
+  columns: readonly Shown[]
+  batches: AsyncIterable<Row[]>
+  count(cap: number): Promise<number>
+}
 
-/** Puts an apostrophe before text that a spreadsheet would run. Text that looks guarded already gets one more. */
-export const guard = (text: string): string => (runnable.test(text) && !plainNumber.test(text) ? `'${text}` : text)
+/** The columns beside the key's. */
+export const valueColumns = ({ visit, columns }: Export): Shown[] =>
+  columns.filter(({ name }) => !keyColumns(visit.resource).some((key) => key.name === name))
 
-export const unguard = (text: string): string =>
-  text.startsWith("'") && guard(text.slice(1)) === text ? text.slice(1) : text
+export const headerRow = (file: Export): string[] => [
+  ...keyColumns(file.visit.resource).map(({ header }) => header),
+  ...valueColumns(file).map(({ label }) => label),
+]
+
+export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
+  const { door, resource } = file.visit
+  const keys = keyColumns(resource)
+  const texts = rows.map((row) => keys.map(({ name }) => keyText(door, name, row)))
+  for (const shown of valueColumns(file)) {
+    const shows = await showsOn(door, shown, rows)
+    for (const [i, row] of rows.entries()) {
+      texts[i]!.push(!shows(row) ? '' : shown.path ? pathText(door, shown, row) : await cellText(door, shown, row))
+    }
+  }
+  return texts
+}

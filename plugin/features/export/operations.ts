@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { words } from '../../base/names.js'
@@ -7,12 +8,10 @@ import { inOrder, termsOf } from '../../data/page.js'
 import { streamRows } from '../../data/stream.js'
 import type { Operation } from '../../web/operation.js'
 import { attachment } from '../../web/page.js'
-import { withQuery } from '../../web/urls.js'
-import type { Visit } from '../../web/visit.js'
-import { readState, type ListState } from '../list/state.js'
+import { readState } from '../list/state.js'
 import { listedMatch } from '../selection/stored.js'
 import { exportNeeds } from './cells.js'
-import { formats, started } from './formats.js'
+import { formats } from './formats.js'
 
 export const exportOperations: Operation[] = Object.entries(formats).map(([extension, { type, write }]) => ({
   name: 'export',
@@ -40,24 +39,16 @@ export const exportOperations: Operation[] = Object.entries(formats).map(([exten
   },
 }))
 
-/** The menu of a list's exports, or of its selection's. */
-export async function exportMenu({ door, base, resource, render, t }: Visit, state: ListState, selected = false) {
-  if (!(await door.offers('export'))) return undefined
-  const unpaged = { [resource.list.pageParameter]: undefined, page_size: undefined, cursor: undefined }
-  const kept = {
-    selected: 'true',
-    sort: state.query.get('sort') ?? undefined,
-    columns: state.query.get('columns') ?? undefined,
+/** The first part is made before the answer starts, so that an early failure is still a proper page. */
+async function started(parts: AsyncGenerator<string | Buffer>): Promise<Readable> {
+  const first = await parts.next()
+  async function* all() {
+    try {
+      if (!first.done) yield first.value
+      yield* parts
+    } finally {
+      await parts.return(undefined)
+    }
   }
-  const query = withQuery('/', selected ? kept : unpaged, selected ? undefined : state.query).slice(1)
-  const links = Object.keys(formats).map((extension) => ({
-    label: extension.toUpperCase(),
-    url: `${base}/-/export.${extension}${query}`,
-  }))
-  return render('export/menu', {
-    id: `${state.id}-export${selected ? '-selected' : ''}`,
-    label: t('action.export'),
-    links,
-    quiet: !selected,
-  })
+  return Readable.from(all(), { objectMode: false })
 }

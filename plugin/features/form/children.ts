@@ -3,16 +3,17 @@ import { unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { ChildForm } from '../../config/children.js'
-import { linkedTo } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { forbidden } from '../../data/find.js'
 import { among, havingKeys } from '../../data/keys.js'
+import { linkedTo } from '../../data/links.js'
 import { countOf, matching } from '../../data/match.js'
 import { inOrder, readPage } from '../../data/page.js'
 import { remove } from '../../data/remove.js'
 import { keyOf, type Row } from '../../data/row.js'
 import { prepareSave, type Commit, type Saved } from '../../data/save.js'
-import { checkConflicts, readSheet } from './read.js'
+import { checkConflicts } from './conflicts.js'
+import { readSheet } from './read.js'
 import { fingerprint, openSheet, postedText, sheetNeeds, type Sheet } from './sheet.js'
 
 export interface Child {
@@ -113,7 +114,7 @@ function isUntouched(sheet: Sheet): boolean {
 }
 
 /** Puts a child's errors under the names of its inputs, and its own under the child's name. */
-async function within<T>({ name }: Child, work: () => Promise<T>): Promise<T> {
+async function namingErrors<T>({ name }: Child, work: () => Promise<T>): Promise<T> {
   try {
     return await work()
   } catch (error) {
@@ -153,7 +154,7 @@ export async function prepareChildren(
       const verify = row && ((inside: Door) => checkConflicts(inside, sheet, values.keys()))
       saves.push([
         child,
-        await within(child, () => prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify })),
+        await namingErrors(child, () => prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify })),
       ])
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
@@ -170,8 +171,8 @@ export async function prepareChildren(
       throw new Invalid(inside.language.t('invalid.related'))
     const fixed = Object.fromEntries(plan.back.from.map((column, i) => [column.name, parent[plan.back.to[i]!.name]]))
     const saved: Saved[] = []
-    for (const child of removals) await within(child, () => remove(inside, keyOf(child.sheet.row!), 'form'))
-    for (const [child, commit] of saves) saved.push(await within(child, () => commit(inside, fixed)))
+    for (const child of removals) await namingErrors(child, () => remove(inside, keyOf(child.sheet.row!), 'form'))
+    for (const [child, commit] of saves) saved.push(await namingErrors(child, () => commit(inside, fixed)))
     return saved
   }
 }

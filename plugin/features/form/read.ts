@@ -1,12 +1,9 @@
-import { Invalid, Refusal } from '../../base/errors.js'
+import { Invalid } from '../../base/errors.js'
 import type { Field } from '../../config/resource.js'
-import type { Door } from '../../data/door.js'
-import { requireRow } from '../../data/find.js'
-import type { Links } from '../../data/relations.js'
-import { keyOf } from '../../data/row.js'
+import type { Links } from '../../data/links.js'
 import type { Language } from '../../language/language.js'
 import { hasDefault } from '../../schema/model.js'
-import { baseline, fingerprint, isLinks, lines, postedText, sheetNeeds, storedText, type Sheet } from './sheet.js'
+import { baseline, fingerprint, isLinks, lines, postedText, type Sheet } from './sheet.js'
 import { readUpload } from './upload.js'
 
 /** Whether a field's input may not be left blank. */
@@ -86,33 +83,4 @@ export async function validValues(sheet: Sheet): Promise<Map<Field, unknown>> {
   const { values, errors } = await readSheet(sheet)
   if (Object.keys(errors).length > 0) throw new Invalid(errors)
   return values
-}
-
-/** Someone else changed a field that this form changes too. */
-export class Conflict extends Refusal {
-  constructor(
-    message: string,
-    /** The names of the inputs. */
-    readonly inputs: readonly string[],
-  ) {
-    super(409, message)
-  }
-}
-
-/** Compares the changed fields, as they are now that the row is locked, with what the form started from. */
-export async function checkConflicts(inside: Door, sheet: Sheet, changed: Iterable<Field>): Promise<void> {
-  const fields = [...changed].filter(
-    (field) => !isLinks(field) && !field.secret && !field.virtual && !field.upload && sheet.was?.has(field.name),
-  )
-  if (fields.length === 0) return
-  const row = await requireRow(inside, 'update', keyOf(sheet.row!), sheetNeeds(inside.resource, fields))
-  const clashing = fields.filter((field) => {
-    const now = fingerprint(field, storedText(inside, field, row))
-    return now !== baseline(sheet, field) && now !== fingerprint(field, postedText(sheet, field) ?? '')
-  })
-  if (clashing.length > 0)
-    throw new Conflict(
-      inside.language.t('form.conflict'),
-      clashing.map((field) => sheet.prefix + field.name),
-    )
 }

@@ -2,12 +2,13 @@ import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { limits } from '../../base/limits.js'
-import { isKey } from '../../config/form.js'
+import { isKey } from '../../config/inputs.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/needs.js'
 import { setting, type Field, type Resource } from '../../config/resource.js'
-import { linkedTo, searchChoices } from '../../data/choices.js'
+import { searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { among } from '../../data/keys.js'
+import { linkedTo } from '../../data/links.js'
 import { keyOf, type Row } from '../../data/row.js'
 import type { Posted } from '../../web/body.js'
 
@@ -157,3 +158,6 @@ export const baseline = (sheet: Sheet, field: Field): string =>
   sheet.was?.get(field.name) ?? fingerprint(field, sheet.original.get(field)!)
 
 export const inputsOf = ({ fields, prefix }: Sheet): string[] => fields.map(({ name }) => prefix + name)
+
+export const currentText = (sheet: Sheet, field: Field): string =>
+  field.secret ? '' : (postedText(sheet, field) ?? sheet.original.get(field) ?? '')

@@ -1,48 +1,22 @@
-import { randomBytes } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { own } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { capitalise } from '../../base/names.js'
-import { errorsText } from '../../data/bulk.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { wayBack, type Visit } from '../../web/visit.js'
-import { headerLinks } from '../actions/links.js'
+import { headerLinks } from '../actions/header.js'
 import { renderLayout, renderValue } from '../display/layout.js'
 import type { ChildGroup } from './children.js'
-import { controlFor, hiddenInputs, type Showing } from './controls.js'
+import { controlFor, hiddenInputs } from './controls.js'
 import type { Form } from './open.js'
 import { envelope } from './outcome.js'
-import { Conflict } from './read.js'
 import { inputsOf } from './sheet.js'
+import { generalError, showingFor, statusOf, type Showing } from './showing.js'
 import { isTooLarge } from './upload.js'
-
-export const statusOf = (problem: Invalid | Refusal | undefined): number =>
-  problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200
-
-export function showingFor(visit: Visit, place: Showing['place'], problem: Invalid | Refusal | undefined): Showing {
-  const status = statusOf(problem)
-  const message = status === 404 ? visit.t('form.gone', { name: visit.resource.name.one }) : problem?.message
-  return {
-    id: `crud-${randomBytes(4).toString('hex')}`,
-    optionsUrl: `${visit.base}/-/options/`,
-    errors: problem instanceof Invalid ? problem.errors : message ? { '': message } : {},
-    conflicts: problem instanceof Conflict ? problem.inputs : [],
-    offline: status === 503,
-    visit,
-    place,
-    listings: new Map(),
-  }
-}
-
-/** The form's own message, with those for fields that have no input here, since they must still be seen. */
-export function generalError({ errors, visit }: Showing, inputs: readonly string[]): string {
-  const stray = Object.entries(errors).filter(([name]) => !inputs.includes(name))
-  return errorsText(visit.resource, stray)
-}
 
 async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: Showing): Promise<Html> {
   const { visit, errors } = outer

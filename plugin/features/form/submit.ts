@@ -9,12 +9,13 @@ import { transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
 import { appUrl, currentUrl, listUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
 import { prepareChildren, type CommitChildren } from './children.js'
+import { checkConflicts } from './conflicts.js'
 import { singleKey, type Form } from './open.js'
 import type { Outcome } from './outcome.js'
-import { checkConflicts, readSheet } from './read.js'
+import { readSheet } from './read.js'
 
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
-async function labelFor({ door, resource }: Visit, row: Row): Promise<string> {
+async function savedLabel({ door, resource }: Visit, row: Row): Promise<string> {
   const [found] = await findRows(door, 'list', [keyOf(row)], labelNeeds(resource)).catch(() => [])
   return found ? shortLabel(found) : capitalise(resource.name.one)
 }
@@ -66,7 +67,7 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
     return all
   })
   const { row } = saved[0]!
-  const label = await labelFor(visit, row)
+  const label = await savedLabel(visit, row)
   const hookFailed = saved.some((each) => each.hookFailed)
   const message = t(hookFailed ? 'form.savedButHook' : sheet.creating ? 'form.created' : 'form.saved', { label })
   return {

@@ -1,6 +1,7 @@
 import { labelNeeds } from '../../config/needs.js'
 import { findRows, permissions } from '../../data/find.js'
-import { entriesOf, recentChanges, sizeOf, type Entry } from '../../data/history.js'
+import { entriesOf, recentChanges, changeSetSize } from '../../data/history-entries.js'
+import type { Entry } from '../../data/history.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
@@ -35,7 +36,7 @@ const rowHistory: Operation = {
 
     const entries = []
     for (const entry of found.slice(0, pageSize)) {
-      const size = mayUndo && entry.action !== 'delete' ? await sizeOf(door, entry.changeSet) : 0
+      const size = mayUndo && entry.action !== 'delete' ? await changeSetSize(door, entry.changeSet) : 0
       const undo = [
         ...(size > 0 ? [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }] : []),
         ...(size > 1 ? [{ label: t('history.undoAll', { count: size }), url: undoUrl(visit, entry.changeSet) }] : []),
@@ -74,7 +75,7 @@ const ownChanges: Operation = {
     )
     const entries = []
     for (const entry of recent) {
-      const size = await sizeOf(door, entry.changeSet)
+      const size = await changeSetSize(door, entry.changeSet)
       const row = entry.action === 'delete' ? undefined : rows.find((each) => keyOf(each) === entry.key)
       const subject = [
         row ? labelOf(row) : `${resource.name.one} ${entry.key.slice(0, 40)}`,

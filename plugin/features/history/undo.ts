@@ -1,7 +1,10 @@
 import type { FastifyReply } from 'fastify'
-import { Refusal, type Invalid } from '../../base/errors.js'
-import { RowsFailed } from '../../data/bulk.js'
-import { entriesIn, entriesWithIds, type Entry } from '../../data/history.js'
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Resource } from '../../config/resource.js'
+import { Door } from '../../data/door.js'
+import { RowsFailed } from '../../data/failures.js'
+import { entriesIn, entriesWithIds } from '../../data/history-entries.js'
+import type { Entry } from '../../data/history.js'
 import { knownEntries, undoAll } from '../../data/undo.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
@@ -11,7 +14,8 @@ import { wayBack, wayOn, type Visit } from '../../web/visit.js'
 import { namedFailures } from '../bulk/confirm.js'
 import { writeOnce } from '../form/once.js'
 import { envelope, type Outcome } from '../form/outcome.js'
-import { statusOf } from '../form/show.js'
+import { statusOf } from '../form/showing.js'
+import { Course, patiently } from '../jobs/course.js'
 import { enqueue } from '../jobs/enqueue.js'
 
 /** Undoes a whole change set, or one entry of it. */
@@ -72,4 +76,9 @@ export const undoOperation: Operation = {
   get: (visit) => confirm(visit),
   post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,
+}
+
+export async function runUndoJob(door: Door, views: readonly Resource[], course: Course): Promise<void> {
+  for await (const ids of course.batches(50))
+    course.fail(await patiently(async () => undoAll(door, views, await entriesWithIds(door, ids), false)))
 }

@@ -2,7 +2,7 @@ import { Invalid } from '../../base/errors.js'
 import type { Field } from '../../config/resource.js'
 import { wallClock } from '../../fields/calendar.js'
 import type { Language } from '../../language/language.js'
-import { unguard } from '../export/cells.js'
+import { unguard } from '../export/csv.js'
 import { formatsFor, inputText } from './file/formats.js'
 import type { Cell, Table } from './file/table.js'
 

@@ -1,8 +1,7 @@
 import { chunks } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import { bulkTimeout } from '../../data/bulk.js'
 import { refuseHeld } from '../../data/locks.js'
-import { transaction } from '../../data/transaction.js'
+import { bulkTimeout, transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
 import { wayBack, type Visit } from '../../web/visit.js'
 import { outcomeIn, unlessDone, withDone } from '../form/once.js'
@@ -10,13 +9,13 @@ import type { Outcome } from '../form/outcome.js'
 import { enqueue } from '../jobs/enqueue.js'
 import { refusedCsv } from './downloads.js'
 import { openQuestions, type Draft } from './draft.js'
-import { importsOf, squeeze } from './kept.js'
+import { importsOf, compress } from './kept.js'
 import type { Plan } from './plan.js'
-import { LinesFailed, writeItems, type Failure } from './write.js'
+import { LinesFailed, writeItems, type LineFailure } from './write.js'
 
 interface Result {
   outcome: Outcome
-  failures: readonly Failure[]
+  failures: readonly LineFailure[]
 }
 
 async function runNow(visit: Visit, plan: Plan, skip: boolean): Promise<Result> {
@@ -67,7 +66,7 @@ async function run(visit: Visit, draft: Draft, plan: Plan): Promise<Result> {
 
 /** Imports a file once, however often and with whatever inputs it is confirmed. */
 export function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan): Promise<Outcome> {
-  let failures: readonly Failure[] = []
+  let failures: readonly LineFailure[] = []
   return unlessDone(visit, importsOf(visit), {
     earlier: (imports) => outcomeIn(imports?.done, id),
     async run() {
@@ -76,7 +75,7 @@ export function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan
       return result.outcome
     },
     async noted(imports, outcome) {
-      const content = failures.length > 0 && (await squeeze(await refusedCsv(visit.door, draft, failures)))
+      const content = failures.length > 0 && (await compress(await refusedCsv(visit.door, draft, failures)))
       return {
         done: withDone(imports?.done, id, outcome),
         skipped: content ? { count: failures.length, content } : undefined,

@@ -2,16 +2,16 @@ import type { FastifyReply } from 'fastify'
 import type { Door } from '../../data/door.js'
 import { attachment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
-import { csvLines } from '../export/formats.js'
+import { csvLines } from '../export/csv.js'
 import { rawText } from './cells.js'
 import type { Draft } from './draft.js'
-import type { Failure } from './write.js'
+import type { LineFailure } from './write.js'
 
 /** The refused lines under the file's own headers, so that they can be corrected and imported in turn. */
 export function refusedCsv(
   { language }: Door,
   { table, columns }: Draft,
-  failures: readonly Failure[],
+  failures: readonly LineFailure[],
 ): Promise<string> {
   const reasons = new Map(failures.map(({ line, reason }) => [line, reason]))
   const rows = table.rows.flatMap(({ line }, position) =>

@@ -1,16 +1,15 @@
 import { setImmediate } from 'node:timers/promises'
 import { Invalid } from '../../base/errors.js'
 import { aDay, type Running } from '../../base/queue.js'
-import { bulkTimeout } from '../../data/bulk.js'
 import type { Door } from '../../data/door.js'
-import { transaction } from '../../data/transaction.js'
+import { bulkTimeout, transaction } from '../../data/transaction.js'
 import { patiently, type Course } from '../jobs/course.js'
-import { writeItems, type Failure, type Item } from './write.js'
+import { writeItems, type LineFailure, type Item } from './write.js'
 
 const batchSize = 100
 const parsed = (items: readonly string[]): Item[] => items.map((item) => JSON.parse(item) as Item)
 
-const named = ({ language }: Door, failures: readonly Failure[]) =>
+const named = ({ language }: Door, failures: readonly LineFailure[]) =>
   failures.map(({ line, reason }) => ({ name: `${language.t('import.line')} ${line}`, reason }))
 
 /** Saves the progress as the first thing after a commit, since a job that starts again goes on from there. */
@@ -28,7 +27,7 @@ async function skippingBadLines(door: Door, running: Running, course: Course): P
     const items = parsed(await running.items(progress.done, batchSize))
     if (items.length === 0) return void (course.stopped = 'cancel')
     const write = async (inside: Door) => {
-      let failures: Failure[] = []
+      let failures: LineFailure[] = []
       onCommit(inside, course, progress.done + items.length, () => named(door, failures))
       failures = await writeItems(inside, items)
     }
@@ -64,5 +63,5 @@ async function allOrNothing(door: Door, running: Running, course: Course): Promi
   }
 }
 
-export const runImport = (door: Door, running: Running, course: Course): Promise<void> =>
+export const runImportJob = (door: Door, running: Running, course: Course): Promise<void> =>
   (running.job.work.skip ? skippingBadLines : allOrNothing)(door, running, course)

@@ -21,10 +21,10 @@ export interface Imports {
 
 export const importsOf = ({ session, base }: Visit): Kept<Imports> => session.state(`import ${base}`)
 
-export const squeeze = async (content: Uint8Array | string): Promise<string> =>
+export const compress = async (content: Uint8Array | string): Promise<string> =>
   (await promisify(gzip)(content)).toString('base64')
 
-export const expand = (content: string): Promise<Buffer> => promisify(gunzip)(Buffer.from(content, 'base64'))
+export const decompress = (content: string): Promise<Buffer> => promisify(gunzip)(Buffer.from(content, 'base64'))
 
 /** The posted file, with an id that is the same when its form is sent again. */
 export function postedFile({ body, door, t }: Visit): { id: string; upload: Upload } {
@@ -41,7 +41,7 @@ export function postedFile({ body, door, t }: Visit): { id: string; upload: Uplo
 
 export async function keepFile(visit: Visit, id: string, { name, content }: Upload): Promise<void> {
   const imports = importsOf(visit)
-  const waiting = { id, name, content: await squeeze(content) }
+  const waiting = { id, name, content: await compress(content) }
   await imports.change(({ done } = { done: [] }) => {
     if (outcomeIn(done, id)) throw new Refusal(409, visit.t('import.already'))
     return { done, waiting }
@@ -52,5 +52,5 @@ export async function keepFile(visit: Visit, id: string, { name, content }: Uplo
 
 export async function waitingFile(imports: Imports | undefined, id: unknown): Promise<Upload | undefined> {
   const waiting = imports?.waiting
-  return waiting && waiting.id === id ? new Upload(waiting.name, await expand(waiting.content)) : undefined
+  return waiting && waiting.id === id ? new Upload(waiting.name, await decompress(waiting.content)) : undefined
 }

@@ -3,14 +3,14 @@ import { Refusal, type Invalid } from '../../base/errors.js'
 import type { Upload } from '../../base/storage.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
-import { csvLines } from '../export/formats.js'
+import { csvLines } from '../export/csv.js'
 import { outcomeIn } from '../form/once.js'
 import { sendOutcome } from '../form/outcome.js'
 import { targetsOf, templateHeaders } from './columns.js'
 import { confirmImport } from './confirm.js'
 import { refusedCsv, sendCsv } from './downloads.js'
 import { openDraft, type Answers } from './draft.js'
-import { expand, importsOf, keepFile, postedFile, waitingFile } from './kept.js'
+import { decompress, importsOf, keepFile, postedFile, waitingFile } from './kept.js'
 import { planImport } from './plan.js'
 import { answersDigest, showPreview, showUpload } from './screens.js'
 
@@ -26,7 +26,7 @@ async function get(visit: Visit): Promise<FastifyReply> {
   if (wanted === 'template')
     return sendCsv(visit, wanted, await csvLines([templateHeaders(door, await targetsOf(door))]))
   const imports = await importsOf(visit).read()
-  if (wanted === 'skipped' && imports?.skipped) return sendCsv(visit, wanted, await expand(imports.skipped.content))
+  if (wanted === 'skipped' && imports?.skipped) return sendCsv(visit, wanted, await decompress(imports.skipped.content))
   const upload = wanted === 'refused' && (await waitingFile(imports, query.get('_upload')))
   if (!upload) throw new Refusal(404, t('import.gone'))
   const { draft, plan } = await review(visit, '', upload, query)

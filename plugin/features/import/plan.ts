@@ -4,15 +4,15 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, anyOf } from '../../access/where.js'
 import { chunks, filterAsync, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { isKey } from '../../config/form.js'
+import { isKey } from '../../config/inputs.js'
 import { fieldsOf } from '../../config/layout.js'
 import { labelNeeds, mergeNeeds } from '../../config/needs.js'
 import type { Field } from '../../config/resource.js'
-import { reasonOf } from '../../data/bulk.js'
 import type { Door } from '../../data/door.js'
+import { reasonOf } from '../../data/failures.js'
 import { forbidden, knowable, notFound } from '../../data/find.js'
 import { among } from '../../data/keys.js'
-import { rowsHaving } from '../../data/lookup.js'
+import { rowsHaving } from '../../data/by-values.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { prepareSave } from '../../data/save.js'
 import { encodeKey } from '../../fields/key.js'
@@ -21,7 +21,7 @@ import { rawText, Unanswered } from './cells.js'
 import type { Draft } from './draft.js'
 import { lineReader, valuesOf, type Settings } from './line.js'
 import { stateOf, storedNeeds } from './stored.js'
-import type { Failure, Item } from './write.js'
+import type { LineFailure, Item } from './write.js'
 
 export const verdicts = ['refused', 'create', 'update', 'unchanged'] as const
 export type Verdict = (typeof verdicts)[number]
@@ -40,7 +40,7 @@ export interface Plan {
   counts: Record<Verdict, number>
   samples: Record<Verdict, Sample[]>
   items: Item[]
-  failures: Failure[]
+  failures: LineFailure[]
   /** Differs where anything else would be written, or a row that would be written has changed. */
   digest: string
 }

@@ -1,6 +1,6 @@
 import { Invalid, Refusal } from '../../base/errors.js'
-import { reasonOf } from '../../data/bulk.js'
 import type { Door } from '../../data/door.js'
+import { reasonOf } from '../../data/failures.js'
 import { forbidden, requireRow } from '../../data/find.js'
 import { among } from '../../data/keys.js'
 import { keyOf } from '../../data/row.js'
@@ -19,7 +19,7 @@ export interface Item {
   was?: string
 }
 
-export interface Failure {
+export interface LineFailure {
   line: number
   reason: string
   /** The status, where the line was refused for something other than its values. */
@@ -30,7 +30,7 @@ export interface Failure {
 export class LinesFailed extends Invalid {
   constructor(
     message: string,
-    readonly failures: readonly Failure[],
+    readonly failures: readonly LineFailure[],
   ) {
     super(message)
   }
@@ -56,8 +56,8 @@ async function writeItem(inside: Door, item: Item): Promise<void> {
 }
 
 /** Writes lines in the door's transaction, and gives those that failed. A line that fails leaves nothing behind. */
-export async function writeItems(inside: Door, items: readonly Item[]): Promise<Failure[]> {
-  const failures: Failure[] = []
+export async function writeItems(inside: Door, items: readonly Item[]): Promise<LineFailure[]> {
+  const failures: LineFailure[] = []
   for (const item of items) {
     try {
       await writeItem(inside, item)

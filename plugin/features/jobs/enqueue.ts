@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { jsonText } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Job, JobQueue, JobStatus } from '../../base/queue.js'
+import type { Job, JobQueue } from '../../base/queue.js'
 import { isUnavailable } from '../../data/errors.js'
 import { lockedByJob } from '../../data/locks.js'
-import { fill, withQuery } from '../../web/urls.js'
+import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import type { Outcome } from '../form/outcome.js'
 
@@ -52,14 +52,4 @@ export async function enqueue(
     next: withQuery(`${base}/-/jobs/${job.id}`, { _return: returnTo }),
     then: 'reopen',
   }
-}
-
-export function isOwn({ resource, session, params }: Visit, { job }: JobStatus): boolean {
-  return (
-    job.owner === session.owner() && job.view === resource.path && fill(job.view, job.params) === fill(job.view, params)
-  )
-}
-
-export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
-  return (await fromQueue(visit, (queue) => queue.list(visit.session.owner()))).filter((each) => isOwn(visit, each))
 }

@@ -1,23 +1,15 @@
 import type { FastifyReply } from 'fastify'
-import { Refusal } from '../../base/errors.js'
 import { isFinished, type JobStatus } from '../../base/queue.js'
+import { changeSetSize } from '../../data/history-entries.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { namedFailures } from '../bulk/confirm.js'
-import { fromQueue, isOwn, ownJobs } from './enqueue.js'
-import { sizeOf } from '../../data/history.js'
 import { undoUrl } from '../history/undo.js'
-
-async function ownJob(visit: Visit): Promise<JobStatus> {
-  const found = /^[\w-]{1,40}$/.test(visit.params.id!)
-    ? await fromQueue(visit, (queue) => queue.get(visit.params.id!))
-    : undefined
-  if (!found || !isOwn(visit, found)) throw new Refusal(404, visit.t('job.notFound'))
-  return found
-}
+import { fromQueue } from './enqueue.js'
+import { ownJob, ownJobs } from './own.js'
 
 function describe({ t, door, base, returnTo }: Visit, { job, progress }: JobStatus) {
   const { state, done, total, failed, message } = progress
@@ -48,7 +40,7 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     undoUrl:
       !job.active &&
       (await visit.door.offers('undo')) &&
-      (await sizeOf(visit.door, status.job.id)) > 0 &&
+      (await changeSetSize(visit.door, status.job.id)) > 0 &&
       undoUrl(visit, status.job.id),
   })
   return sendScreen(visit, { title: job.title, content })

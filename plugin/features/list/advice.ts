@@ -1,7 +1,7 @@
 import { remembered } from '../../base/collections.js'
 import type { Resource } from '../../config/resource.js'
 import type { Visit } from '../../web/visit.js'
-import { enteredFor, isSet } from './filter.js'
+import { enteredFor, isSet } from './filter-criteria.js'
 import type { ListState } from './state.js'
 
 const given = new WeakMap<Resource, Set<string>>()

@@ -4,7 +4,7 @@ import type { Choice } from '../../fields/kind.js'
 import type { Visit } from '../../web/visit.js'
 import { narrows } from './criteria.js'
 import { periodLabel } from './drilldown.js'
-import { emptyChoice, enteredFor, isSet, type Entered } from './filter.js'
+import { emptyChoice, enteredFor, isSet, type Entered } from './filter-criteria.js'
 import type { ListState } from './state.js'
 
 /** An active filter, with the URL of the list without it. */

@@ -3,13 +3,13 @@ import { filterAsync, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Filter } from '../../config/filters.js'
 import type { Path } from '../../config/path.js'
-import { safely } from '../../data/choices.js'
+import { checkedWhere } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import type { Criteria } from '../../data/match.js'
-import { mayQuery } from '../../data/paths.js'
+import { mayQuery } from '../../data/visibility.js'
 import { duringPeriod } from '../../data/periods.js'
 import { searchTests } from '../../data/search.js'
-import { enteredFor, filterCriteria, isSet } from './filter.js'
+import { enteredFor, filterCriteria, isSet } from './filter-criteria.js'
 
 /** A part of the query string that cannot be applied. */
 export interface Problem {
@@ -77,7 +77,7 @@ export async function readCriteria(door: Door, query: URLSearchParams): Promise<
   }
   for (const name of given('preset')) {
     const preset = list.presets.find((each) => each.name === name)
-    if (preset) parts.push({ where: safely(door, resource, await preset.where(door.context)) })
+    if (preset) parts.push({ where: checkedWhere(door, resource, await preset.where(door.context)) })
     else unknown('preset')
   }
   const trash = given('trash').length > 0

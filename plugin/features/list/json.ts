@@ -1,11 +1,11 @@
 import type { FastifyReply } from 'fastify'
 import type { Visit } from '../../web/visit.js'
 import { rowsJson, sendJson, type RowJson } from '../display/json.js'
-import { readListPage, type Turn } from './rows.js'
-import type { ListState } from './state.js'
-import { rowNeeds } from './table.js'
 import { listedMatch } from '../selection/stored.js'
+import { readListPage, type Turn } from './page.js'
 import { turnUrl } from './pager.js'
+import { rowNeeds } from './rows.js'
+import type { ListState } from './state.js'
 
 /** One page of a list. */
 export interface ListJson {

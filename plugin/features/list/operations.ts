@@ -2,15 +2,14 @@ import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { loadTemplateData } from '../../web/templates.js'
 import { trailOf } from '../../web/trail.js'
-import { withQuery } from '../../web/urls.js'
 import { listUrl, modalOf } from '../../web/visit.js'
-import { headerLinks } from '../actions/links.js'
+import { headerLinks } from '../actions/header.js'
 import { wantsJson } from '../display/json.js'
-import { renderViews, savedUrl, viewsFor } from '../views/operation.js'
-import { filterPanel } from './controls.js'
+import { renderViews, savedUrl, viewsFor } from '../saved-views/operation.js'
+import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
 import { renderResults } from './results.js'
-import { chosenColumns, readState } from './state.js'
+import { readState } from './state.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -56,26 +55,5 @@ export const listOperation: Operation = {
       results,
     })
     return sendScreen(visit, { title, content, status })
-  },
-}
-
-export const columnsOperation: Operation = {
-  name: 'list',
-  path: '/-/columns',
-  async post(visit) {
-    const { body, resource, reply, base, returnTo = base } = visit
-    const { offered } = await readState(visit, new URLSearchParams())
-    const differing = (usual: boolean) =>
-      offered
-        .filter(
-          (column) =>
-            resource.list.columns.includes(column) === usual && body!.all('column').includes(column.name) !== usual,
-        )
-        .map((column) => column.name)
-    await chosenColumns(visit).change(() =>
-      body!.has('_reset') ? undefined : { hidden: differing(true), added: differing(false) },
-    )
-    const [path = '', query] = returnTo.split('?')
-    return reply.redirect(withQuery(path, { columns: undefined }, new URLSearchParams(query)), 303)
   },
 }

@@ -1,6 +1,6 @@
 import { unique } from '../../base/collections.js'
 import type { Visit } from '../../web/visit.js'
-import type { Page, Turn } from './rows.js'
+import type { Page, Turn } from './page.js'
 import { pageSizes, type ListState } from './state.js'
 
 export function countLine(

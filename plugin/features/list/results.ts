@@ -1,23 +1,24 @@
-import { narrow, type Html } from '../../base/html.js'
+import { asLatin1, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/needs.js'
+import { keyOf } from '../../data/row.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { chipsOf, without, withoutAll } from './chips.js'
-import { drilldownOf } from './drilldown.js'
-import { countLine, pager } from './pager.js'
-import { readListPage, type Page } from './rows.js'
-import type { ListState } from './state.js'
-import { footer, headers, rowNeeds } from './table.js'
-import { tabsOf } from './tabs.js'
-import { keyOf } from '../../data/row.js'
+import { exportMenu } from '../export/menu.js'
 import { selectionFor } from '../selection/bar.js'
 import { listedMatch } from '../selection/stored.js'
-import { exportMenu } from '../export/operations.js'
 import { adviseIndex } from './advice.js'
-import { tableRows } from './table-rows.js'
+import { chipsOf, without, withoutAll } from './chips.js'
+import { drilldownOf } from './drilldown.js'
+import { headers } from './headers.js'
+import { readListPage, type Page } from './page.js'
+import { countLine, pager } from './pager.js'
+import { rowNeeds, tableRows } from './rows.js'
+import type { ListState } from './state.js'
+import { tabsOf } from './tabs.js'
+import { totalsRow } from './totals.js'
 
-export async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
+async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
     ? withQuery(`${base}/new`, { _return: state.query.size > 0 ? state.url() : undefined })
     : undefined
@@ -46,7 +47,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     drilldownOf(visit, state, match),
     asked.narrowed ? chipsOf(visit, state) : [],
   ])
-  const totals = await footer(visit, state, page.count === undefined ? undefined : match)
+  const totals = await totalsRow(visit, state, page.count === undefined ? undefined : match)
   adviseIndex(visit, state, performance.now() - began)
   const selection = await selectionFor(visit, state, match, page.rows.map(keyOf), page.count)
   return visit.render('list/results', {
@@ -76,7 +77,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
       page.count === undefined && (resource.list.count || totals) && withQuery(visit.base, { count: 'exact' }, query),
     selection,
     exports: page.rows.length > 0 && (await exportMenu(visit, state)),
-    count: resource.list.count && { value: page.count, text: narrow(countLine(visit, state, page)) },
+    count: resource.list.count && { value: page.count, text: asLatin1(countLine(visit, state, page)) },
     pager: pager(visit, state, page),
   })
 }

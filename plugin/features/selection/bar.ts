@@ -3,10 +3,10 @@ import { countOf, type Match } from '../../data/match.js'
 import { inBoth, memberKeys } from '../../data/selection.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { ourLink, ownLink, renderLinks, type LinkModel } from '../actions/links.js'
+import { builtInLink, customLink, renderLinks, type LinkModel } from '../actions/links.js'
+import { exportMenu } from '../export/menu.js'
 import type { ListState } from '../list/state.js'
 import { matchOf, storedSelection } from './stored.js'
-import { exportMenu } from '../export/operations.js'
 
 export interface SelectionModel {
   /** The id of the form that the checkboxes belong to. */
@@ -21,9 +21,9 @@ async function bulkLinks(visit: Visit, returnTo: string | undefined): Promise<Li
   const links: LinkModel[] = []
   for (const link of resource.links.order.bulk) {
     if (typeof link !== 'string') {
-      if (await door.offers(link.name)) links.push(await ownLink(visit, link, returnTo))
+      if (await door.offers(link.name)) links.push(await customLink(visit, link, returnTo))
     } else if ((await door.offers(link)) && (link !== 'bulkEdit' || resource.bulk.fields.length > 0))
-      links.push(ourLink(visit, link, returnTo))
+      links.push(builtInLink(visit, link, returnTo))
   }
   return links
 }

@@ -10,9 +10,14 @@ import type { Visit } from '../../web/visit.js'
 import { narrows } from '../list/criteria.js'
 import { readState, type ListState } from '../list/state.js'
 import { selectionFor } from './bar.js'
-import { listedMatch, matchOf, nothing, storedSelection, type Stored } from './stored.js'
+import { listedMatch, matchOf, nothing, storedSelection, type StoredSelection } from './stored.js'
 
-async function withTicks({ door }: Visit, stored: Stored, add: string[], remove: string[]): Promise<Stored> {
+async function withTicks(
+  { door }: Visit,
+  stored: StoredSelection,
+  add: string[],
+  remove: string[],
+): Promise<StoredSelection> {
   const listable = (await matching(door, 'list')).where
   const [adding, removing] = [await existing(door, add, listable), new Set(remove)]
   // What a query covers is kept as an exception to it, and not as a key of its own.
@@ -30,7 +35,11 @@ async function withTicks({ door }: Visit, stored: Stored, add: string[], remove:
   }
 }
 
-async function withAll({ door, t }: Visit, stored: Stored, { asked, query }: ListState): Promise<Stored> {
+async function withAll(
+  { door, t }: Visit,
+  stored: StoredSelection,
+  { asked, query }: ListState,
+): Promise<StoredSelection> {
   if (asked.problems.length > 0) throw new Refusal(400, asked.problems[0]!.message)
   if (asked.criteria.trash) throw new Refusal(400, t('error.badRequest'))
   if (asked.selected) return stored
@@ -44,7 +53,7 @@ async function withAll({ door, t }: Visit, stored: Stored, { asked, query }: Lis
   }
 }
 
-function change(visit: Visit, stored: Stored, state: ListState): Stored | Promise<Stored> {
+function change(visit: Visit, stored: StoredSelection, state: ListState): StoredSelection | Promise<StoredSelection> {
   const { body, resource, t } = visit
   const [op, keys] = [body!.get('op'), body!.all('key')]
   if (op === 'clear') return nothing

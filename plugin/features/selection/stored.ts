@@ -4,26 +4,26 @@ import type { Door } from '../../data/door.js'
 import { batchesOf, countOf, matching, type Match } from '../../data/match.js'
 import { chosenMatch, inBoth } from '../../data/selection.js'
 import type { Kept } from '../../web/kept.js'
-import { fill } from '../../web/urls.js'
+import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { readCriteria, type Asked } from '../list/criteria.js'
 
 /** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
-export interface Stored {
+export interface StoredSelection {
   queries: string[]
   removed: string[]
   added: string[]
 }
 
-export const nothing: Stored = { queries: [], removed: [], added: [] }
+export const nothing: StoredSelection = { queries: [], removed: [], added: [] }
 
 type Selecting = Pick<Visit, 'door' | 'session'>
 
 /** One for each view, parent and user. */
-export const storedSelection = ({ door, session }: Selecting): Kept<Stored> =>
-  session.state(`selection ${fill(door.resource.path!, door.context.params)}`)
+export const storedSelection = ({ door, session }: Selecting): Kept<StoredSelection> =>
+  session.state(`selection ${fillParams(door.resource.path!, door.context.params)}`)
 
-export async function matchOf(door: Door, { queries, added, removed }: Stored): Promise<Match> {
+export async function matchOf(door: Door, { queries, added, removed }: StoredSelection): Promise<Match> {
   const asked = await Promise.all(queries.map((query) => readCriteria(door, new URLSearchParams(query))))
   return chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed })
 }

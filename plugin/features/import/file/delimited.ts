@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises'
 import { Invalid, Refusal } from '../../../base/errors.js'
 import type { Language } from '../../../language/language.js'
 import { isBlank, plainText } from './cell.js'
-import { addRow, findHeader, grid, headerRows, tooMany, type Row } from './rows.js'
+import { addRow, findHeader, grid, headerRows, tooMany, type FileRow } from './rows.js'
 
 const delimiters = [',', ';', '\t', '|']
 const chunkBytes = 64 * 1024
@@ -14,12 +14,12 @@ export async function readDelimited(
   text: string,
   known: (header: string) => boolean,
   language: Language,
-): Promise<Row[]> {
+): Promise<FileRow[]> {
   const declared = /^"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])/i.exec(text)
   // The line end stays, so that lines keep their numbers.
   const bytes = Buffer.from(text.slice(declared?.[0].length))
   const delimiter = declared?.[1] ?? (await findDelimiter(bytes.subarray(0, chunkBytes), known, language))
-  const rows: Row[] = []
+  const rows: FileRow[] = []
   await split(bytes, delimiter, rows, language)
 
   // Cells past the header mean that a separator was not quoted, which has moved the cells before them too.
@@ -29,12 +29,12 @@ export async function readDelimited(
   return rows
 }
 
-const fits = (row: Row, header: Row): boolean => row.cells.slice(header.cells.length).every(isBlank)
+const fits = (row: FileRow, header: FileRow): boolean => row.cells.slice(header.cells.length).every(isBlank)
 
 async function findDelimiter(sample: Buffer, known: (header: string) => boolean, language: Language) {
   const trials = []
   for (const delimiter of delimiters) {
-    const rows: Row[] = []
+    const rows: FileRow[] = []
     // The sample may end inside a cell. A real fault is reported when the whole file is read.
     const fault: unknown = await split(sample, delimiter, rows, language, 2 * headerRows).catch(
       (error: unknown) => error,
@@ -54,7 +54,7 @@ async function findDelimiter(sample: Buffer, known: (header: string) => boolean,
   return trials[0]!.delimiter
 }
 
-async function split(bytes: Buffer, delimiter: string, rows: Row[], language: Language, most?: number) {
+async function split(bytes: Buffer, delimiter: string, rows: FileRow[], language: Language, most?: number) {
   const { parse, CsvError } = await import('csv-parse')
   // The parser's own count of lines is of where a record ends, and takes CRLF inside quotes for two.
   let [at, line, records] = [0, 1, 0]

@@ -4,7 +4,7 @@ import type { Language } from '../../../language/language.js'
 import { isBlank } from './cell.js'
 import type { Cell } from './table.js'
 
-export interface Row {
+export interface FileRow {
   line: number
   cells: Cell[]
 }
@@ -18,7 +18,7 @@ export const tooMany = (what: 'rows' | 'columns', { t }: Language): Refusal =>
   new Refusal(413, t(`file.${what}`, { max: what === 'rows' ? limits.importRows : limits.importColumns }))
 
 /** Keeps a row unless it is empty, and stops the reading as soon as a limit is passed. */
-export function addRow(rows: Row[], row: Row, language: Language): void {
+export function addRow(rows: FileRow[], row: FileRow, language: Language): void {
   const last = row.cells.findLastIndex((cell) => !isBlank(cell))
   if (last < 0) return
   if (last >= limits.importColumns) throw tooMany('columns', language)
@@ -27,7 +27,7 @@ export function addRow(rows: Row[], row: Row, language: Language): void {
 }
 
 /** The row at the top that names most fields, or else the first that is about as wide as the table. */
-export function findHeader(rows: Row[], known: (header: string) => boolean): { index: number; names: number } {
+export function findHeader(rows: FileRow[], known: (header: string) => boolean): { index: number; names: number } {
   const top = rows.slice(0, headerRows).map(({ cells }) => cells.filter((cell) => !isBlank(cell)))
   const usual = top.map((cells) => cells.length).sort((a, b) => a - b)[top.length >> 1] ?? 0
   const firstWide = top.findIndex((cells) => cells.length * 2 > usual)

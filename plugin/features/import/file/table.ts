@@ -5,7 +5,7 @@ import type { Language } from '../../../language/language.js'
 import { isBlank, plainText } from './cell.js'
 import { readDelimited } from './delimited.js'
 import { decode } from './encoding.js'
-import { findHeader, tooMany, type Row } from './rows.js'
+import { findHeader, tooMany, type FileRow } from './rows.js'
 import { readWorkbook } from './workbook.js'
 
 /** Typed only from a workbook. A number is its exact digits, and a date is ISO wall-clock text without a zone. */
@@ -50,7 +50,7 @@ export function headerKey(text: string): string {
     .replace(/[^\p{L}\p{M}\p{N}]|[\u0300-\u036f]/gu, '')
 }
 
-function tabulate(all: Row[], known: (header: string) => boolean, language: Language): Table {
+function tabulate(all: FileRow[], known: (header: string) => boolean, language: Language): Table {
   const [header, ...rows] = all.slice(findHeader(all, known).index)
   if (!header) throw new Invalid(language.t('file.empty'))
   if (rows.length > limits.importRows) throw tooMany('rows', language)
@@ -59,7 +59,7 @@ function tabulate(all: Row[], known: (header: string) => boolean, language: Lang
   const columns = Array.from({ length: width }, (_, column) => column).filter((column) =>
     [[header], rows].some((part) => part.some((row) => !isBlank(row.cells[column] ?? ''))),
   )
-  const cellsOf = (row: Row) => columns.map((column) => row.cells[column] ?? '')
+  const cellsOf = (row: FileRow) => columns.map((column) => row.cells[column] ?? '')
   return {
     headers: cellsOf(header).map((cell) => plainText(cell).trim()),
     rows: rows.map((row) => ({ line: row.line, cells: cellsOf(row) })),

@@ -2,8 +2,8 @@ import { posix } from 'node:path'
 import { Invalid } from '../../../base/errors.js'
 import type { Language } from '../../../language/language.js'
 import { openArchive } from './archive.js'
-import { findHeader, type Row } from './rows.js'
-import { readSheet, readStrings, type Book } from './sheet.js'
+import { findHeader, type FileRow } from './rows.js'
+import { readWorksheet, readStrings, type Book } from './worksheet.js'
 import { attribute, tags, type Tag } from './xml.js'
 
 /** The sheets that are tried before the first with any rows is settled on. */
@@ -17,7 +17,7 @@ export async function readWorkbook(
   bytes: Buffer,
   known: (header: string) => boolean,
   language: Language,
-): Promise<Row[]> {
+): Promise<FileRow[]> {
   const part = openArchive(bytes, language)
   const links = named(await part('xl/_rels/workbook.xml.rels'), 'Relationship')
   const linked = (name: string, ending: string) => {
@@ -33,9 +33,9 @@ export async function readWorkbook(
     styles: readStyles(await linked('Type', 'styles')),
     from1904: named(workbook, 'workbookPr').some((tag) => /^(1|true)$/.test(attribute(tag, 'date1904') ?? '')),
   }
-  let first: Row[] = []
+  let first: FileRow[] = []
   for (const sheet of sheets.slice(0, sheetsTried)) {
-    const rows = await readSheet(await linked('Id', attribute(sheet, 'id') ?? ''), book, language)
+    const rows = await readWorksheet(await linked('Id', attribute(sheet, 'id') ?? ''), book, language)
     if (findHeader(rows, known).names > 0) return rows
     if (first.length === 0) first = rows
   }

@@ -18,7 +18,7 @@ export const savedUrl = (visit: Visit, { query }: SavedView): string => `${listU
 
 export function renderViews(visit: Visit, state: ListState, views: readonly SavedView[]): Html {
   const { base, session, render } = visit
-  return render('views/menu', {
+  return render('saved-views/menu', {
     id: `${state.id}-views`,
     action: `${base}/-/views`,
     token: session.token(),

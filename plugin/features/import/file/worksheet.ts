@@ -4,7 +4,7 @@ import { limits } from '../../../base/limits.js'
 import { Decimal } from '../../../fields/number.js'
 import type { Language } from '../../../language/language.js'
 import { fromSerial, isBlank } from './cell.js'
-import { addRow, grid, tooMany, type Row } from './rows.js'
+import { addRow, grid, tooMany, type FileRow } from './rows.js'
 import type { Cell } from './table.js'
 import { attribute, tags, unescape, type Tag } from './xml.js'
 
@@ -40,10 +40,10 @@ export async function readStrings(xml: string): Promise<string[]> {
 }
 
 /** The rows of a sheet that are not empty. */
-export async function readSheet(xml: string, book: Book, language: Language): Promise<Row[]> {
+export async function readWorksheet(xml: string, book: Book, language: Language): Promise<FileRow[]> {
   const unreadable = () => new Invalid(language.t('file.unreadable'))
-  const rows: Row[] = []
-  let row: Row = { line: 0, cells: [] }
+  const rows: FileRow[] = []
+  let row: FileRow = { line: 0, cells: [] }
   let opened: Tag | undefined
   let [column, characters, whole] = [0, 0, false]
 

@@ -6,7 +6,7 @@ import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { offer, pick } from '../choices/picker.js'
 import { drawnBy, widgetFor } from '../display/widget.js'
-import { emptyChoice, enteredFor, type Entered } from './filter.js'
+import { emptyChoice, enteredFor, type Entered } from './filter-criteria.js'
 import type { ListState } from './state.js'
 
 /** One filter's inputs: one control, or the two ends of a range, and beside it the one for "is empty". */

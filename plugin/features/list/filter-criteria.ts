@@ -5,11 +5,11 @@ import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { CustomFilter, FieldFilter, Filter } from '../../config/filters.js'
 import { hopsOf } from '../../config/path.js'
-import { safely } from '../../data/choices.js'
+import { checkedWhere } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { havingKeys, havingValues } from '../../data/keys.js'
 import type { Criteria } from '../../data/match.js'
-import { reaching } from '../../data/paths.js'
+import { reaching } from '../../data/visibility.js'
 import { readDay } from '../../fields/calendar.js'
 import { decodeKey } from '../../fields/key.js'
 import { readNumber } from '../../fields/number.js'
@@ -141,5 +141,5 @@ async function customCondition(door: Door, filter: CustomFilter, values: string[
     throw new Invalid(language.t('invalid.choice'))
   if (filter.input === 'number') readNumber(value, language)
   if (filter.input === 'date') readDay(value, language)
-  return safely(door, resource, await filter.where({ ...context, value, values }))
+  return checkedWhere(door, resource, await filter.where({ ...context, value, values }))
 }

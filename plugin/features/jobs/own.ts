@@ -1,0 +1,25 @@
+import { Refusal } from '../../base/errors.js'
+import type { JobStatus } from '../../base/queue.js'
+import { fillParams } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { fromQueue } from './enqueue.js'
+
+function isOwn({ resource, session, params }: Visit, { job }: JobStatus): boolean {
+  return (
+    job.owner === session.owner() &&
+    job.view === resource.path &&
+    fillParams(job.view, job.params) === fillParams(job.view, params)
+  )
+}
+
+export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
+  return (await fromQueue(visit, (queue) => queue.list(visit.session.owner()))).filter((each) => isOwn(visit, each))
+}
+
+export async function ownJob(visit: Visit): Promise<JobStatus> {
+  const found = /^[\w-]{1,40}$/.test(visit.params.id!)
+    ? await fromQueue(visit, (queue) => queue.get(visit.params.id!))
+    : undefined
+  if (!found || !isOwn(visit, found)) throw new Refusal(404, visit.t('job.notFound'))
+  return found
+}

@@ -1,0 +1,104 @@
+import { limits } from '../../base/limits.js'
+import { mergeNeeds, type Needs } from '../../config/needs.js'
+import type { Shown } from '../../config/shown.js'
+import { countOf, countUpTo, type Match } from '../../data/match.js'
+import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/page.js'
+import type { Row } from '../../data/row.js'
+import { seekSegments } from '../../data/seek.js'
+import { decodeCursor, encodeCursor, type Cursor } from './cursor.js'
+import type { ListState } from './state.js'
+
+/** The parameters of a neighbouring page. */
+export interface Turn {
+  page: number | 'last'
+  cursor?: string
+}
+
+export interface Page {
+  rows: Row[]
+  /** How many rows match. Undefined where that is more than the view counts at once. */
+  count: number | undefined
+  /** Undefined for a page that was reached from the end of a long list. */
+  number: number | undefined
+  size: number
+  previous: Turn | undefined
+  next: Turn | undefined
+  last: Turn | undefined
+  unsorted: readonly Shown[]
+}
+
+type Paging = Pick<ListState, 'page' | 'pageSize' | 'sort'> & Partial<Pick<ListState, 'cursor' | 'exactCount'>>
+
+/** Reads one row more than a page, to learn whether another page follows. */
+async function readFrom(ordered: Ordered, needs: Needs, size: number, { backwards, position }: Partial<Cursor>) {
+  const segments = seekSegments(ordered.match.where, ordered.steps!, position, backwards === true)
+  const found = await readPage({ ...ordered, segments }, needs, 0, size + 1)
+  const rows = found.slice(0, size)
+  const more = found.length > size
+  return backwards
+    ? { rows: rows.reverse(), before: more, after: position !== undefined }
+    : { rows, before: true, after: more }
+}
+
+async function readAt(ordered: Ordered, needs: Needs, size: number, number: number) {
+  const found = await readPage(ordered, needs, (number - 1) * size, size + 1)
+  return { rows: found.slice(0, size), before: number > 1, after: found.length > size }
+}
+
+/**
+ * Reads the page that was asked for, or the last one where that is past the end. A long list is not counted, and its
+ * pages lead to one another by their values, so that no page costs more than the first.
+ */
+export async function readListPage(
+  match: Match,
+  { page, pageSize, sort, cursor: given, exactCount }: Paging,
+  shown: Needs,
+): Promise<Page> {
+  const { resource } = match.door
+  const cap = resource.list.countUpTo
+  const size = pageSize === 'all' ? limits.pageRows : pageSize
+  const ordered = await inOrder(match, await termsOf(match, sort))
+  const { steps, unsorted } = ordered
+  const needs = steps?.some(
+    ({ column }) => !resource.model.key.includes(column) && !shown.columns.has(resource.fields.get(column.name)!),
+  )
+    ? mergeNeeds(resource, shown, stepNeeds(ordered))
+    : shown
+  const cursor = steps && given ? decodeCursor(steps, given) : undefined
+  const numbered = page !== 'last' && page * size < 2 ** 31
+
+  const early = cursor
+    ? readFrom(ordered, needs, size, cursor)
+    : numbered
+      ? readAt(ordered, needs, size, page)
+      : undefined
+  let [count, window] = await Promise.all([exactCount ? countOf(match) : countUpTo(match, cap), early])
+  let number = numbered ? page : undefined
+  const long = count === undefined || count > cap
+  if (!window || (window.rows.length === 0 && window.before) || (window.rows.length === 0 && cursor)) {
+    if (long && steps) [window, number] = [await readFrom(ordered, needs, size, { backwards: true }), undefined]
+    else {
+      count ??= await countOf(match)
+      number = Math.max(Math.ceil(count / size), 1)
+      window = await readAt(ordered, needs, size, number)
+    }
+  }
+
+  const { rows, before, after } = window
+  function turn(by: 1 | -1): Turn {
+    const to = number === undefined ? 'last' : Math.max(number + by, 1)
+    const byValues = steps && to !== 1 && (long || to === 'last')
+    return { page: to, cursor: byValues ? encodeCursor(steps, rows.at(by === 1 ? -1 : 0)!, by === -1) : undefined }
+  }
+  const last: Turn = { page: long ? 'last' : Math.ceil(count! / size) }
+  return {
+    rows,
+    count,
+    number: before ? number : 1,
+    size,
+    previous: before ? turn(-1) : undefined,
+    next: after ? turn(1) : undefined,
+    last: after ? last : undefined,
+    unsorted,
+  }
+}

@@ -1,0 +1,28 @@
+import { LRUCache } from 'lru-cache'
+import type { SessionStore } from '../config/options/view.js'
+
+/** No other process can write to these, so their entries need no lock. */
+export const inProcess = new WeakSet<SessionStore>()
+
+function memoryStore(megabytes: number): SessionStore {
+  const entries = new LRUCache<string, string>({
+    maxSize: megabytes * 2 ** 20,
+    sizeCalculation: (text, id) => text.length + id.length + 200,
+  })
+  const store: SessionStore = {
+    get: (id, done) => done(null, entries.has(id) ? JSON.parse(entries.get(id)!) : null),
+    set(id, entry, done) {
+      entries.set(id, JSON.stringify(entry))
+      done()
+    },
+    destroy(id, done) {
+      entries.delete(id)
+      done()
+    },
+  }
+  inProcess.add(store)
+  return store
+}
+
+/** Signed-in users have a store of their own, so that no flood of visitors can push them out. */
+export const memoryStores = () => ({ known: memoryStore(64), anonymous: memoryStore(16) })
