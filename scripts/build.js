@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, readdirSync, rmSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 
@@ -9,11 +10,14 @@ const root = fileURLToPath(new URL('..', import.meta.url))
 // A file that was removed from the source must not linger in the package.
 rmSync(`${root}/dist`, { recursive: true, force: true })
 
-const browser = { absWorkingDir: root, bundle: true, minify: true, format: 'esm' }
-await build({ ...browser, entryPoints: ['static/crud.js'], outfile: 'dist/browser/crud.js' })
-const sheets = readdirSync(`${root}/static/css`).sort()
-const contents = sheets.map((name) => `@import './static/css/${name}';`).join('\n')
-await build({ ...browser, stdin: { contents, loader: 'css', resolveDir: root }, outfile: 'dist/browser/crud.css' })
+await build({
+  absWorkingDir: root,
+  entryPoints: ['static/crud.js', 'static/crud.css'],
+  outdir: 'dist/browser',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+})
 
 // The plugin serves these two to browsers, so their licences travel with it.
 for (const [name, source] of Object.entries({ htmx: 'htmx.org', 'tom-select': 'tom-select' }))
@@ -23,3 +27,12 @@ execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescri
   cwd: root,
   stdio: 'inherit',
 })
+
+// Users can import the entry points alone, so only the declarations that those lead to are kept.
+const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+const reached = new Set(Object.values(exports).flatMap(({ types }) => (types ? join(root, types) : [])))
+for (const file of reached)
+  for (const [, name] of readFileSync(file, 'utf8').matchAll(/['"](\.\.?\/[^'"]+)\.js['"]/g))
+    reached.add(join(file, '..', `${name}.d.ts`))
+for (const name of readdirSync(join(root, 'dist'), { recursive: true }))
+  if (name.endsWith('.d.ts') && !reached.has(join(root, 'dist', name))) rmSync(join(root, 'dist', name))

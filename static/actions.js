@@ -2,8 +2,7 @@ import { openDialog, reveal, screenIn } from './dialog.js'
 import { each, isPlain, make, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
 import { focusError, send } from './form.js'
 import { bookmark, refresh } from './refresh.js'
-import { request, swap } from './request.js'
-import { fireEvents } from './screens.js'
+import { fireEvents, request, swap } from './request.js'
 import { offerRetry, showToasts } from './toast.js'
 
 /** @type {(target: Element | null, markup: string) => Promise<void> | undefined} */

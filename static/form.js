@@ -1,4 +1,4 @@
-import { all, each, make, message, one } from './dom.js'
+import { all, each, on, one } from './dom.js'
 import { request, wantsLogin } from './request.js'
 import { clearErrors, offerRetry, showToasts } from './toast.js'
 
@@ -56,13 +56,7 @@ export function keepSecrets(old) {
 
 each('[data-crud]:not([data-crud-plain]) form[data-crud-form]', (form) => form.setAttribute('novalidate', ''))
 
-each('[data-crud-color]:not(.crud-unit > *)', (input) => {
-  const picker = make('input', { type: 'color', ariaLabel: message(input, 'color') })
-  const show = () => /^#[\da-f]{6}$/i.test(input.value) && (picker.value = input.value)
-  picker.addEventListener('input', () => (input.value = picker.value))
-  input.addEventListener('input', show)
-  show()
-  const pair = make('div', { className: 'crud-unit' })
-  input.before(pair)
-  pair.append(input, picker)
-})
+// Typing into a field of a bulk edit means to change it.
+on('input', '.crud-change > :not([name=_change])', (field) =>
+  Object.assign(one('[name=_change]', field.parentElement) ?? {}, { checked: true }),
+)

@@ -1,9 +1,8 @@
-import { compact } from './compact.js'
 import { all, make, message, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
 import { focusControl, focusError, send } from './form.js'
+import { compactSelect } from './inline-select.js'
 import { bookmark, refresh } from './refresh.js'
-import { request, wantsLogin } from './request.js'
-import { fireEvents } from './screens.js'
+import { fireEvents, request, wantsLogin } from './request.js'
 import { offerRetry, showToasts } from './toast.js'
 import { closeInline, leaveInline } from './unsaved.js'
 
@@ -32,7 +31,7 @@ function spread(row, markup) {
     for (const control of all('[name]', field)) control.setAttribute('form', id)
     cover(cell).append(field, ...errors)
     for (const select of all('select[multiple][data-crud-options]', field))
-      compact(/** @type {HTMLSelectElement} */ (select))
+      compactSelect(/** @type {HTMLSelectElement} */ (select))
   }
   // The errors that have no cell go under the first that is edited.
   one('[data-crud-editable]', row)?.append(...(general ? [general] : []), ...all('.crud-field [data-error-for]', form))

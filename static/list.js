@@ -1,4 +1,4 @@
-import { all, each, isPlain, parse, on, one, opensElsewhere, up, widgetOf } from './dom.js'
+import { all, isPlain, on, one, opensElsewhere, up, widgetOf } from './dom.js'
 import { request, swap, wantsLogin } from './request.js'
 import { announce, clearErrors, offerRetry, showToasts } from './toast.js'
 import { leaveInline } from './unsaved.js'
@@ -128,20 +128,4 @@ addEventListener('popstate', ({ state }) => {
   const list = all(lists).find(({ id }) => id === state.crud)
   if (list) void go(list, location.pathname + location.search, { screen: true, history: 'keep' })
   else location.reload()
-})
-
-// A long list comes without its exact count and totals. They are taken from a second answer, and the rows stay.
-each('[data-crud-recount]', async (link) => {
-  const results = up(link, '[data-crud-results]')
-  // Someone who is paging on does not wait for a count of each page.
-  await new Promise((resolve) => setTimeout(resolve, 150))
-  if (isPlain(link) || !link.isConnected) return
-  const answer = await request(link, link.getAttribute('href'))
-  if (answer.header('crud-part') !== 'results') return link.classList.remove('crud-plain-only')
-  const counted = parse(answer.text)
-  for (const part of ['[data-crud-count]', 'tfoot', '.crud-pager > span:not(.crud-tool)', '[name=op][value=all]']) {
-    const fresh = one(part, counted)
-    if (fresh) one(part, results)?.replaceWith(fresh)
-  }
-  link.remove()
 })

@@ -78,3 +78,10 @@ export async function swap(target, text) {
   if (history.state?.htmx && !state?.htmx) history.replaceState(state, '')
   await swapped
 }
+
+/** Fires the events of an answer's `HX-Trigger`, and gives the first one's detail. @type {(near: Element, answer: Answer) => any} */
+export function fireEvents(near, answer) {
+  const events = Object.entries(JSON.parse(answer.header('hx-trigger') ?? '{}'))
+  for (const [type, detail] of events) near.dispatchEvent(new CustomEvent(type, { detail, bubbles: true }))
+  return events[0]?.[1]
+}

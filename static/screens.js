@@ -1,9 +1,9 @@
 import { openDialog, openers, reveal, screenIn } from './dialog.js'
-import { all, isPlain, make, on, one, opensElsewhere, parse, rootOf, up, widgetOf } from './dom.js'
+import { all, isPlain, make, on, one, opensElsewhere, rootOf, up, widgetOf } from './dom.js'
 import { loadWidget } from './embed.js'
 import { focusControl, focusError, keepSecrets, send } from './form.js'
-import { bookmark, refresh, reload } from './refresh.js'
-import { request, swap, wantsLogin } from './request.js'
+import { bookmark, refresh } from './refresh.js'
+import { fireEvents, request, swap, wantsLogin } from './request.js'
 import { offerRetry, showToasts } from './toast.js'
 import { leaveInline, release } from './unsaved.js'
 
@@ -26,13 +26,6 @@ export async function showInDialog(link, url, open) {
   await swap(screenIn(dialog), answer.text)
   reveal(dialog)
   if (!focusControl(one('form', dialog))) one('[data-crud-cancel], .crud-close', dialog)?.focus()
-}
-
-/** Fires the events of an answer's `HX-Trigger`, and gives the first one's detail. @type {(near: Element, answer: Answer) => any} */
-export function fireEvents(near, answer) {
-  const events = Object.entries(JSON.parse(answer.header('hx-trigger') ?? '{}'))
-  for (const [type, detail] of events) near.dispatchEvent(new CustomEvent(type, { detail, bubbles: true }))
-  return events[0]?.[1]
 }
 
 /** Selects a row that was created from a picker. @type {(link: Element, row: { key: string, label: string }) => void} */
@@ -112,22 +105,3 @@ on('submit', 'form[data-crud-form]:not(tr *)', async (form, event) => {
 })
 
 on('click', '[data-crud-cancel]', (link) => up(link, 'dialog') || release(/** @type {Element} */ (up(link, 'form'))))
-
-on('click', 'a[data-crud-turn]', async (link, event) => {
-  if (opensElsewhere(event) || isPlain(link)) return
-  event.preventDefault()
-  const table = /** @type {Element} */ (up(link, '[data-crud-related]'))
-  const [home, position] = [table.parentElement, [...(table.parentElement?.children ?? [])].indexOf(table)]
-  await reload(table, link.getAttribute('href'))
-  ;(one(`[rel=${link.rel}]`, home?.children[position]) ?? one('[data-crud-turn]', home?.children[position]))?.focus()
-})
-
-on('click', 'a[data-crud-expand]', async (link, event) => {
-  if (opensElsewhere(event) || isPlain(link)) return
-  event.preventDefault()
-  const row = /** @type {HTMLTableRowElement} */ (up(link, 'tr'))
-  link.ariaExpanded = String(link.ariaExpanded !== 'true')
-  if (link.ariaExpanded === 'false') return row.nextElementSibling?.remove()
-  row.after(parse(`<tr class="crud-expanded"><td colspan="${row.cells.length}"><div></div></td></tr>`))
-  await reload(/** @type {Element} */ (one('div', row.nextElementSibling)), link.getAttribute('href'))
-})

@@ -1,5 +1,5 @@
 import { all, each, load, make, message, on } from './dom.js'
-import { place } from './floating.js'
+import { place } from './popover.js'
 
 /** @type {Promise<any> | undefined} */
 let loading

@@ -32,7 +32,12 @@ export async function unlessDone<State>(
 ): Promise<Outcome> {
   let outcome: Outcome | undefined
   try {
-    await kept.change(async (state) => ((outcome = earlier(state)) ? state : noted(state, (outcome = await run()))))
+    await kept.change(async (state) => {
+      outcome = earlier(state)
+      if (outcome) return state
+      outcome = await run()
+      return noted(state, outcome)
+    })
   } catch (error) {
     if (!outcome) throw error
     request.log.warn({ err: error }, 'A write succeeded, but the session store did not take note of it')

@@ -4,7 +4,7 @@ import { fetchOptions } from './select.js'
 let count = 0
 
 /** Turns a select of many into one line: its labels, which open a searchable list of checkboxes. @param {HTMLSelectElement} select */
-export function compact(select) {
+export function compactSelect(select) {
   select.dataset.crudCompact = ''
   const id = `crud-compact-${++count}`
   const summary = make('button', { type: 'button', className: 'crud-button crud-summary' })
