@@ -13,8 +13,8 @@ const files = {
 }
 
 const panels = [
-  { label: 'Newest books', url: '/books?columns=title,author,price&page_size=5' },
-  { label: 'Latest orders', url: '/orders?page_size=5' },
+  { label: 'Newest books', url: '/books?columns=title,price&page_size=5' },
+  { label: 'Latest orders', url: '/orders?columns=customer,status&page_size=5' },
   { label: 'Low on stock', url: '/books?columns=title,stock&sort=stock&page_size=5' },
   { label: 'Take an order', url: '/orders/new' },
 ]
@@ -27,7 +27,7 @@ export const dashboard: SitePage = {
     html`<div class="grid-stack">
       ${panels.map(
         ({ label, url }) =>
-          html`<div class="grid-stack-item" gs-w="6" gs-h="7">
+          html`<div class="grid-stack-item" gs-w="6" gs-h="8">
             <div class="grid-stack-item-content">
               <h2 class="panel-handle">${label}</h2>
               ${crudWidget(request, url, { label })}

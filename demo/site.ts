@@ -22,7 +22,12 @@ export const site: SiteOptions = {
     Review: { group: 'Catalogue', scope: ({ user }) => ({ book: { shopId: user.shopId } }) },
     Order: { group: 'Sales', ...orders },
     Customer: { group: 'Sales', ...ownShop },
-    OrderLine: { path: '/orders/:order/lines', parent: 'order', access: { default: clerk, list: signedIn } },
+    OrderLine: {
+      path: '/orders/:order/lines',
+      parent: 'order',
+      fields: { price: { widget: 'money', currency: 'EUR' } },
+      access: { default: clerk, list: signedIn },
+    },
     Shop: { group: 'Shop', ...shop },
   },
   pages: [

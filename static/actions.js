@@ -1,7 +1,8 @@
 import { openDialog, reveal, screenIn } from './dialog.js'
 import { each, isPlain, make, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
-import { focusError, send } from './form.js'
-import { bookmark, refresh } from './refresh.js'
+import { bookmark, focusError } from './focus.js'
+import { send } from './form.js'
+import { refresh } from './refresh.js'
 import { fireEvents, request, swap } from './request.js'
 import { offerRetry, showToasts } from './toast.js'
 

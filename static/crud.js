@@ -1,4 +1,5 @@
 import './actions.js'
+import './arrows.js'
 import './color.js'
 import './count.js'
 import './embed.js'

@@ -1,4 +1,5 @@
 import { all, make, message, one, rootOf } from './dom.js'
+import { bookmark } from './focus.js'
 import { mayDiscard } from './unsaved.js'
 
 /** What opened each dialog. @type {WeakMap<Element, HTMLElement>} */
@@ -26,6 +27,7 @@ export function openDialog(opener, selector) {
       .find((root) => !root.closest('dialog'))
       ?.append(dialog)
   openers.set(dialog, opener)
+  const refocus = bookmark(opener)
 
   const listening = new AbortController()
   /** @param {Event} event */
@@ -47,7 +49,16 @@ export function openDialog(opener, selector) {
     (event) => /** @type {Element} */ (event.target).closest('[data-crud-cancel]') && dismiss(event),
     options,
   )
-  dialog.addEventListener('close', () => (listening.abort(), (hosts ? frame : dialog).remove()), options)
+  dialog.addEventListener(
+    'close',
+    () => {
+      listening.abort()
+      ;(hosts ? frame : dialog).remove()
+      // The browser gives the focus back to the opener, unless a swap has replaced that meanwhile.
+      if (document.activeElement === document.body) refocus()
+    },
+    options,
+  )
   return dialog
 }
 

@@ -29,8 +29,6 @@ export async function loadWidget(widget) {
   if (messages) Object.assign(widget, language).dataset.crud = messages
   if (modal !== undefined) widget.dataset.crudModal = modal
   await swap(/** @type {Element} */ (widget.firstElementChild), answer.text)
-  // There is little room, and the chips say what is filtered.
-  Object.assign(one('[data-crud-panel]', widget) ?? {}, { checked: false })
 }
 
 // A grid that moves a widget adds it to the page again, and it must keep its state.

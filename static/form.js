@@ -2,23 +2,6 @@ import { all, each, on, one } from './dom.js'
 import { request, wantsLogin } from './request.js'
 import { clearErrors, offerRetry, showToasts } from './toast.js'
 
-const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
-
-/** Focuses the first control in an element. @type {(within: Element | null | undefined) => boolean} */
-export function focusControl(within) {
-  const control = /** @type {any} */ (within && all(controls, within).find((each) => each.checkVisibility()))
-  if (control?.tomselect) control.tomselect.focus()
-  else control?.focus()
-  return Boolean(control)
-}
-
-/** Focuses the first field with an error, or else the form's own error. @type {(within: Element) => boolean} */
-export function focusError(within) {
-  const error = one('[data-error-for]:not([data-error-for=""])', within) ?? one('[data-error-for]', within)
-  if (error && !focusControl(error.closest('.crud-field, td'))) error.focus()
-  return Boolean(error)
-}
-
 /**
  * Sends a form, once at a time. It gives the answer where that is a screen or an outcome. On anything else the form
  * stays as it is, and the user is told why.

@@ -1,24 +1,37 @@
-import { each, on, one, parse, up } from './dom.js'
+import { each, on, one, parse, rootOf } from './dom.js'
+import { send } from './form.js'
 import { refresh } from './refresh.js'
 import { request, swap } from './request.js'
 import { announce } from './toast.js'
 
-/** Shows a job anew until it has ended. @type {(screen: HTMLElement, body?: FormData) => Promise<void>} */
-async function poll(screen, body) {
+/** Shows a job's progress until it has ended. @type {(screen: HTMLElement) => Promise<unknown>} */
+async function watch(screen) {
   if (!screen.isConnected) return
-  const answer = await request(screen, screen.dataset.crudPoll ?? '', { body })
+  const answer = await request(screen, screen.dataset.crudPoll ?? '')
   if (!screen.isConnected) return
-  if (answer.header('crud-part') !== 'screen') return void setTimeout(() => poll(screen), 3000)
-  const fresh = one('[data-crud-job]', parse(answer.text))
-  one('h1', fresh)?.setAttribute('id', one('h1', screen)?.id ?? '')
-  if (!fresh?.dataset.crudPoll) announce(screen, one('p', fresh)?.textContent)
-  await swap(screen, fresh?.outerHTML ?? '')
-  if (!fresh?.dataset.crudPoll) await refresh('')
+  const fresh = answer.header('crud-part') === 'screen' && one('[data-crud-job]', parse(answer.text))
+  if (!fresh) return setTimeout(watch, 3000, screen)
+  if (!fresh.dataset.crudPoll) return end(screen, fresh)
+  // The buttons stay, or a press that spans two answers would be lost.
+  screen.dataset.crudJob = fresh.dataset.crudJob
+  one('.crud-fields', screen)?.replaceWith(one('.crud-fields', fresh) ?? '')
+  return setTimeout(watch, 400, screen)
 }
 
-each('[data-crud-poll]', (screen) => setTimeout(() => poll(screen), 400))
+/** @type {(screen: HTMLElement, ended: HTMLElement) => Promise<void>} */
+async function end(screen, ended) {
+  const [root, hadFocus] = [rootOf(screen), screen.contains(document.activeElement)]
+  one('h1', ended)?.setAttribute('id', one('h1', screen)?.id ?? '')
+  await swap(screen, ended.outerHTML)
+  if (hadFocus) one('.crud-close, [data-crud-job] a', root)?.focus()
+  // The list announces its count, which must not be the last word.
+  await refresh('')
+  announce(root, one('p', ended)?.textContent)
+}
 
-on('submit', '[data-crud-stop]', (form, event) => {
+each('[data-crud-poll]', (screen) => setTimeout(watch, 400, screen))
+
+on('submit', '[data-crud-stop]', async (form, event) => {
   event.preventDefault()
-  void poll(/** @type {HTMLElement} */ (up(form, '[data-crud-poll]')), new FormData(form))
+  await send(form, null)
 })

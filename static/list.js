@@ -1,4 +1,4 @@
-import { all, isPlain, on, one, opensElsewhere, up, widgetOf } from './dom.js'
+import { all, each, isPlain, on, one, opensElsewhere, up, widgetOf } from './dom.js'
 import { request, swap, wantsLogin } from './request.js'
 import { announce, clearErrors, offerRetry, showToasts } from './toast.js'
 import { leaveInline } from './unsaved.js'
@@ -128,4 +128,12 @@ addEventListener('popstate', ({ state }) => {
   const list = all(lists).find(({ id }) => id === state.crud)
   if (list) void go(list, location.pathname + location.search, { screen: true, history: 'keep' })
   else location.reload()
+})
+
+// Where there is little room the panel starts closed, and the chips say what is filtered.
+each('[data-crud-panel][checked]', (panel) => {
+  const { checked } = panel
+  // The stylesheet hides a panel that has this attribute until now, so that nothing jumps.
+  panel.defaultChecked = false
+  panel.checked = checked && !widgetOf(panel) && !matchMedia('(width < 600px)').matches
 })

@@ -29,15 +29,3 @@ export function refresh(markup) {
     ...all('[data-crud-url]').map((screen) => reload(screen, screen.dataset.crudUrl ?? '')),
   ])
 }
-
-/** Gives a function that focuses an element again or, once a swap has replaced it, its likeness. @type {(element: HTMLElement) => () => void} */
-export function bookmark(element) {
-  const key = element.closest('tr')?.dataset.key
-  const screen = element.closest('[data-crud-screen]')?.id
-  const { crudLink, field } = element.dataset
-  const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : `[data-crud-link="${crudLink}"]`}`
-  return () => {
-    const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
-    ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus()
-  }
-}

@@ -1,8 +1,9 @@
 import { openDialog, openers, reveal, screenIn } from './dialog.js'
 import { all, isPlain, make, on, one, opensElsewhere, rootOf, up, widgetOf } from './dom.js'
 import { loadWidget } from './embed.js'
-import { focusControl, focusError, keepSecrets, send } from './form.js'
-import { bookmark, refresh } from './refresh.js'
+import { bookmark, focusControl, focusError } from './focus.js'
+import { keepSecrets, send } from './form.js'
+import { refresh } from './refresh.js'
 import { fireEvents, request, swap, wantsLogin } from './request.js'
 import { offerRetry, showToasts } from './toast.js'
 import { leaveInline, release } from './unsaved.js'
@@ -92,7 +93,10 @@ on('submit', 'form[data-crud-form]:not(tr *)', async (form, event) => {
     const next = answer.header('hx-redirect')
     const widget = widgetOf(form)
     if (widget) return stay(widget, answer)
-    return next ? location.assign(next) : dialog && finish(dialog, answer, detail)
+    if (next) return location.assign(next)
+    if (dialog) return finish(dialog, answer, detail)
+    form.ariaBusy = null
+    return showToasts(form, answer.text)
   }
   const screen = /** @type {Element} */ (up(form, '[data-crud-screen]'))
   const home = /** @type {Element} */ (screen.parentElement)

@@ -218,3 +218,20 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
     [199, false, 303],
   )
 })
+
+onOne(
+  t,
+  'shop',
+  'a bulk edit spells out yes and no, and offers no blank for a required choice',
+  async (t, { prisma }) => {
+    await prisma.book.createMany({ data: [{ title: 'A', live: true }] })
+    const { user } = await serve(t, prisma, { model: 'Book', fields: { format: { widget: 'radio' } } })
+    await user.select('/books', 'all')
+    const form = await user.get('/books/-/bulk-edit')
+    t.same(form.texts('[data-crud-input=live] .crud-ticks label'), ['Yes', 'No'])
+    t.notOk(form.attributes('[name=format]', 'value').includes(''))
+    t.same((await form.submit({ _change: 'format' })).errors, { format: 'This is required.' })
+    await form.submit({ _change: 'live' })
+    t.match(await prisma.book.findFirst(), { live: false })
+  },
+)

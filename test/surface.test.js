@@ -6,6 +6,7 @@ import t from 'tap'
 import { viewShape } from '../dist/config/option-shapes.js'
 import { siteShape } from '../dist/config/site.js'
 import { templateNames } from '../dist/config/templates.js'
+import { messageIds } from '../dist/language/language.js'
 import { bareApp } from './support/app.js'
 import { onOne } from './support/databases.js'
 import { checker, entryPoints } from './support/declarations.js'
@@ -49,6 +50,7 @@ onOne(t, 'recorded', 'the public surface is as recorded', async (t, { prisma }) 
     siteOptions: sorted(optionsOf(siteShape)),
     routes: sorted(await routesOf(t, prisma)),
     templates: sorted(templateNames),
+    messages: sorted(messageIds),
   }
   if (process.env.UPDATE_SURFACE) writeFileSync(file, `${JSON.stringify(surface, null, 2)}\n`)
   t.strictSame(surface, JSON.parse(readFileSync(file, 'utf8')))

@@ -15,7 +15,7 @@ onOne(t, 'shop', "a field's widget shows and edits it in every context but the f
   await prisma.book.create({ data: { title: 'Emma', pages: 7 } })
   const { user } = await serve(t, prisma, {
     model: 'Book',
-    list,
+    list: { ...list, inline: ['pages'] },
     widgets: { marked },
     fields: { pages: { widget: 'marked' } },
   })
@@ -27,6 +27,9 @@ onOne(t, 'shop', "a field's widget shows and edits it in every context but the f
   t.same(await marks('/books/1/edit', { ...htmx, 'crud-part': 'page' }), ['form pages'])
   await user.submit('/books/1/edit', { pages: '8' })
   t.same(await marks('/books'), ['list 8'])
+  t.same(await marks('/books/1/-/inline', htmx), ['inline pages'])
+  await user.select('/books', [1])
+  t.same(await marks('/books/-/bulk-edit'), ['bulk pages'])
 })
 
 onOne(
@@ -81,4 +84,23 @@ onOne(t, 'shop', 'a mistake in the widgets stops start-up', async (t, { prisma }
     [{ widgets: { a: { ...marked, assets: [{ file: 'none.css' }] } } }, /cannot be read/],
   ])
     await t.rejects(serve(t, prisma, { model: 'Book', ...options }), { code: 'CRUD_INVALID_OPTION', message })
+})
+
+onOne(t, 'hard-cases', 'money has the decimals of its currency, in its totals too', async (t, { prisma }) => {
+  await prisma.sample.createMany({
+    data: [1.5, 1.5, 2].map((ratio, i) => ({ title: 'x', price: 1, big: 1n, ratio, small: i * i })),
+  })
+  const shown = async (currency) => {
+    const totals = { ratio: ['sum', 'avg'], small: ['sum', 'avg'] }
+    const money = { widget: 'money', currency }
+    const view = {
+      model: 'Sample',
+      fields: { ratio: money, small: money },
+      list: { columns: ['ratio', 'small'], totals },
+    }
+    const page = await (await serve(t, prisma, view)).user.get('/samples')
+    return [...Object.values(page.rows[0]), ...page.texts('[data-crud-total]')]
+  }
+  t.same(await shown('EUR'), ['€1.50', '€0', '€5.00', '€1.67', '€5', '€1.67'])
+  t.same(await shown('JPY'), ['¥1.5', '¥0', '¥5', '¥2', '¥5', '¥2'])
 })

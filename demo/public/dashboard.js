@@ -1,5 +1,5 @@
 globalThis.GridStack.init({
-  cellHeight: 80,
+  cellHeight: 76,
   margin: 6,
   handle: '.panel-handle',
   columnOpts: { breakpoints: [{ w: 760, c: 1 }] },

@@ -20,6 +20,7 @@ export const books = defineCrud(prisma, 'Book', {
       needs: ['price', 'cost'],
       help: 'Price less cost',
       align: 'end',
+      format: ({ value }) => `€${value.toFixed(2)}`,
       value: ({ row }) => row.price?.minus(row.cost ?? 0),
     },
   },

@@ -35,6 +35,7 @@ export function decimalKind(column: Column): Kind<Decimal> {
     decode: (text) =>
       /^-?\d{1,100}(\.\d{1,100})?$/.test(text) && most.gte(text.replace('-', '')) ? new Decimal(text) : undefined,
     text: (value, language) => language.number(digits(value)),
+    figure: (value, language) => language.number(digits(value)),
     input: digits,
     parse(text, language) {
       const { t, number } = language

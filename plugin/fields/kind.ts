@@ -1,6 +1,7 @@
 import type { Attributes, Html } from '../base/html.js'
 import type { Language } from '../language/language.js'
 import type { JsonValue } from './to-json.js'
+import type { Decimal } from './number.js'
 
 export const kindNames = [
   'text',
@@ -58,6 +59,8 @@ export interface Kind<T = unknown> {
   multiple?: boolean
   /** The footer totals that it supports. */
   totals?: 'all' | 'extremes'
+  /** A sum or an average for a reader, where that is more than a plain number. */
+  figure?(value: Decimal, language: Language, total: 'sum' | 'avg'): string
   filter?: KindFilter<unknown>
   /** The calendar day of a value, as `2026-01-31`. */
   dayOf?(value: T, language: Language): string

@@ -1,7 +1,8 @@
 import { Invalid } from '../base/errors.js'
 import { html, type Attributes, type Html } from '../base/html.js'
-import type { MessageId } from '../language/language.js'
+import type { Language, MessageId } from '../language/language.js'
 import type { Kind, KindName } from './kind.js'
+import { Decimal } from './number.js'
 
 export interface Refinement {
   kinds: readonly KindName[]
@@ -59,7 +60,21 @@ const file: Refinement = {
 const money: Refinement = {
   kinds: ['decimal', 'float', 'integer'],
   refine(kind, { currency }) {
-    return { ...kind, unit: currency, text: (value, language) => language.money(kind.text(value, language), currency!) }
+    const { maximumFractionDigits: places = 2 } = new Intl.NumberFormat('en', {
+      style: 'currency',
+      currency,
+    }).resolvedOptions()
+    // An amount is filled up to the currency's decimals, and never loses one of its own.
+    const amount = (value: Decimal, language: Language, least: number) =>
+      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, least))), currency!)
+    const least = kind.name === 'integer' ? 0 : places
+    return {
+      ...kind,
+      unit: currency,
+      text: (value, language) => amount(new Decimal(String(value)), language, least),
+      figure: (value, language, total) =>
+        total === 'avg' ? amount(value.toDecimalPlaces(places), language, places) : amount(value, language, least),
+    }
   },
 }
 

@@ -64,6 +64,7 @@ export const ar: Catalogue = {
     other: 'لا تعرض الصفحة أكثر من {count} صف.',
   },
   'list.trash': 'سلة المحذوفات',
+  'list.skip': 'تخطي الصفوف',
 
   'count.total': 'الإجمالي: {count}',
   'count.matching': 'النتائج: {count}',
@@ -123,6 +124,7 @@ export const ar: Catalogue = {
   'filter.notEmpty': 'غير فارغ',
   'filter.emptyOnly': 'الفارغ فقط',
   'filter.emptyLabel': '{label}: بقيمة أو بلا قيمة',
+  'filter.emptyOrNot': 'فارغ؟',
   'filter.remove': 'إزالة عامل التصفية هذا',
   'filter.removeNamed': 'إزالة عامل التصفية {label}',
   'filter.unknown': 'لا يوجد عامل تصفية باسم «{name}».',
@@ -476,6 +478,7 @@ export const ar: Catalogue = {
   },
 
   'import.file': 'الملف',
+  'import.title': 'استيراد {name}',
   'import.help': 'ملف CSV أو TSV أو XLSX، لا يتجاوز حجمه {size} وعدد صفوفه {rows}. لن يُحفظ شيء قبل التأكيد.',
   'import.template': 'تنزيل قالب فارغ',
   'import.preview': 'معاينة',

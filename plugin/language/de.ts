@@ -56,6 +56,7 @@ export const de: Catalogue = {
     other: 'Eine Seite zeigt höchstens {count} Zeilen.',
   },
   'list.trash': 'Papierkorb',
+  'list.skip': 'Zeilen überspringen',
 
   'count.total': '{count} insgesamt',
   'count.matching': '{count} Treffer',
@@ -97,6 +98,7 @@ export const de: Catalogue = {
   'filter.notEmpty': 'Nicht leer',
   'filter.emptyOnly': 'Nur leere',
   'filter.emptyLabel': '{label}: leer oder nicht',
+  'filter.emptyOrNot': 'Leer?',
   'filter.remove': 'Diesen Filter entfernen',
   'filter.removeNamed': 'Filter „{label}“ entfernen',
   'filter.unknown': 'Es gibt keinen Filter „{name}“.',
@@ -373,6 +375,7 @@ export const de: Catalogue = {
   },
 
   'import.file': 'Datei',
+  'import.title': '{name} importieren',
   'import.help': 'CSV, TSV oder XLSX, bis zu {size} und {rows} Zeilen. Gespeichert wird erst nach Ihrer Bestätigung.',
   'import.template': 'Leere Vorlage herunterladen',
   'import.preview': 'Vorschau',

@@ -49,6 +49,7 @@ export const en = {
   'list.unsorted': 'Sorting by {label} works for up to {count} rows. Narrow the list to sort by it.',
   'list.allLimit': 'A page shows at most {count} rows.',
   'list.trash': 'Trash',
+  'list.skip': 'Skip the rows',
 
   'count.total': '{count} in total',
   'count.matching': '{count} matching',
@@ -87,6 +88,7 @@ export const en = {
   'filter.notEmpty': 'Not empty',
   'filter.emptyOnly': 'Empty only',
   'filter.emptyLabel': '{label}: empty or not',
+  'filter.emptyOrNot': 'Empty?',
   'filter.remove': 'Remove this filter',
   'filter.removeNamed': 'Remove the filter {label}',
   'filter.unknown': 'There is no filter “{name}”.',
@@ -317,6 +319,7 @@ export const en = {
   'views.tooMany': 'You can save at most {count} views here. Delete one first.',
 
   'import.file': 'File',
+  'import.title': 'Import {name}',
   'import.help': 'CSV, TSV or XLSX, up to {size} and {rows} rows. Nothing is saved until you confirm.',
   'import.template': 'Download an empty template',
   'import.preview': 'Preview',

@@ -56,6 +56,7 @@ export const es: Catalogue = {
     other: 'Una página muestra como máximo {count} filas.',
   },
   'list.trash': 'Papelera',
+  'list.skip': 'Saltar las filas',
 
   'count.total': '{count} en total',
   'count.matching': { one: '{count} resultado', other: '{count} resultados' },
@@ -97,6 +98,7 @@ export const es: Catalogue = {
   'filter.notEmpty': 'No vacío',
   'filter.emptyOnly': 'Solo vacíos',
   'filter.emptyLabel': '{label}: con o sin valor',
+  'filter.emptyOrNot': '¿Vacío?',
   'filter.remove': 'Quitar este filtro',
   'filter.removeNamed': 'Quitar el filtro {label}',
   'filter.unknown': 'No existe el filtro «{name}».',
@@ -368,6 +370,7 @@ export const es: Catalogue = {
   },
 
   'import.file': 'Archivo',
+  'import.title': 'Importar {name}',
   'import.help': 'CSV, TSV o XLSX, hasta {size} y {rows} filas. No se guarda nada hasta que confirme.',
   'import.template': 'Descargar una plantilla vacía',
   'import.preview': 'Vista previa',

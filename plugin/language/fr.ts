@@ -56,6 +56,7 @@ export const fr: Catalogue = {
     other: 'Une page affiche au plus {count} lignes.',
   },
   'list.trash': 'Corbeille',
+  'list.skip': 'Passer les lignes',
 
   'count.total': '{count} au total',
   'count.matching': { one: '{count} résultat', other: '{count} résultats' },
@@ -97,6 +98,7 @@ export const fr: Catalogue = {
   'filter.notEmpty': 'Non vide',
   'filter.emptyOnly': 'Vides uniquement',
   'filter.emptyLabel': '{label} : vide ou non',
+  'filter.emptyOrNot': 'Vide ?',
   'filter.remove': 'Retirer ce filtre',
   'filter.removeNamed': 'Retirer le filtre {label}',
   'filter.unknown': 'Le filtre « {name} » n’existe pas.',
@@ -370,6 +372,7 @@ export const fr: Catalogue = {
   },
 
   'import.file': 'Fichier',
+  'import.title': 'Importer : {name}',
   'import.help': 'CSV, TSV ou XLSX, jusqu’à {size} et {rows} lignes. Rien n’est enregistré avant votre confirmation.',
   'import.template': 'Télécharger un modèle vide',
   'import.preview': 'Aperçu',

@@ -1,7 +1,6 @@
 import axe from 'axe-core'
 import t from 'tap'
-import { serve, times } from '../support/app.js'
-import { counted, inBrowser } from '../support/browser.js'
+import { inBrowser } from '../support/browser.js'
 import { startDemo } from '../support/demo.js'
 import { takeTour } from '../support/tour.js'
 
@@ -34,42 +33,3 @@ for (const [name, options] of [
     })
   })
 }
-
-inBrowser(
-  t,
-  'shop',
-  'a row is found, edited, selected and deleted by keyboard alone, and each step is announced',
-  async (t, { prisma, open }) => {
-    await prisma.author.createMany({ data: times(30, (i) => ({ name: `Author ${i}` })) })
-    const page = await open((await serve(t, prisma, 'Author')).app, '/authors')
-    const announced = (text) => page.getByRole('status').getByText(text).waitFor({ state: 'attached' })
-    async function tabTo(selector) {
-      await page.locator(selector).first().waitFor()
-      for (
-        let stops = 0;
-        stops < 100 && !(await page.evaluate((wanted) => document.activeElement.matches(wanted), selector));
-        stops++
-      )
-        await page.keyboard.press('Tab')
-    }
-    await tabTo('[name=q]')
-    await page.keyboard.type('author 27')
-    await announced('1 matching')
-    await tabTo('[data-crud-link=update]')
-    await page.keyboard.press('Enter')
-    await page.locator('dialog .ts-wrapper').waitFor()
-    await tabTo('[name=country]')
-    await page.keyboard.type('DK\n')
-    await announced('Saved “Author 27”.')
-    await page.locator('[data-crud-link=update]:focus').waitFor()
-    await tabTo('[name=key]')
-    await page.keyboard.press('Space')
-    await announced('1 selected')
-    await tabTo('[data-crud-link=bulkDelete]')
-    await page.keyboard.press('Enter')
-    await tabTo('dialog .crud-danger')
-    await page.keyboard.press('Enter')
-    await counted(page, 0)
-    t.equal(await prisma.author.count(), 29)
-  },
-)

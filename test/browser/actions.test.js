@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers'
 import crud, { html } from 'fastify-htmx-crud'
 import t from 'tap'
-import { bareApp, times } from '../support/app.js'
+import { bareApp, serve, times } from '../support/app.js'
 import { column, inBrowser } from '../support/browser.js'
 
 inBrowser(t, 'shop', 'actions post, ask, open, swap and download from a row', async (t, { prisma, open }) => {
@@ -60,4 +60,19 @@ inBrowser(t, 'shop', 'actions post, ask, open, swap and download from a row', as
   await page.locator('#side').getByText('Told').waitFor()
   await page.locator('dialog').waitFor({ state: 'detached' })
   t.equal((await column(page, 'pages')).at(-1), '77')
+})
+
+inBrowser(t, 'shop', 'an action whose form is a page of its own saves its download', async (t, { prisma, open }) => {
+  const content = 'A long report. '.repeat(2000)
+  const handler = ({ values }) => ({ download: { name: `${values.name}.txt`, content } })
+  const { app } = await serve(t, prisma, {
+    model: 'Book',
+    buttons: [{ name: 'report', inputs: { name: {} }, handler }],
+  })
+  const page = await open(app, '/books/-/actions/report')
+  for (const name of ['first', 'second']) {
+    await page.fill('[name=name]', name)
+    const [download] = await Promise.all([page.waitForEvent('download'), page.keyboard.press('Enter')])
+    t.same([download.suggestedFilename(), await text(await download.createReadStream())], [`${name}.txt`, content])
+  }
 })

@@ -220,3 +220,37 @@ inBrowser(
     t.ok(sizes.reduce((sum, size) => sum + size) < 45_000)
   },
 )
+
+inBrowser(
+  t,
+  'shop',
+  'on a phone the filters start closed, and stay as the user leaves them',
+  async (t, { prisma, open }) => {
+    const page = await open(await books(t, prisma), '/books?f.pages.min=1&q=book', {
+      viewport: { width: 375, height: 667 },
+    })
+    await page.locator('.ts-wrapper').first().waitFor({ state: 'attached' })
+    t.notOk(await page.locator('.crud-filters').isVisible())
+    await page.locator('label:has([data-crud-panel])').click()
+    await page.getByLabel('Remove the filter Search').click()
+    await page.waitForURL((url) => !url.search.includes('q='))
+    t.ok(await page.locator('.crud-filters').isVisible())
+  },
+)
+
+inBrowser(t, 'shop', 'the arrow keys keep to a column, and a link skips the rows', async (t, { prisma, open }) => {
+  const page = await open(await books(t, prisma), '/books')
+  await page.locator('[data-key="2"] [data-crud-link=delete]').focus()
+  for (const [key, row] of [
+    ['ArrowDown', 3],
+    ['End', 25],
+    ['ArrowUp', 24],
+    ['Home', 1],
+  ]) {
+    await page.keyboard.press(key)
+    t.equal(await page.locator(`[data-key="${row}"] [data-crud-link=delete]:focus`).count(), 1, key)
+  }
+  await page.getByText('Skip the rows').press('Enter')
+  await page.keyboard.press('Tab')
+  t.equal(await page.locator('.crud-footer :focus').count(), 1)
+})

@@ -10,6 +10,7 @@ inBrowser(t, 'shop', 'with the Bootstrap pack, a row is found and edited in a di
   await prisma.book.createMany({ data: times(30, (i) => ({ title: `Book ${i}`, pages: i * 10, price: i })) })
   const { app } = await serve(t, prisma, { model: 'Book', pack, list: { search: ['title'] } })
   const page = await open(app, '/books')
+  await page.locator('a.btn-primary[data-crud-link=create]').waitFor()
   await page.getByRole('searchbox').first().fill('Book 17')
   await counted(page, 1)
   await page.locator('table.table [data-crud-link=update]').click()

@@ -73,7 +73,7 @@ export const tour = [
     'toast',
     '/books/1/edit',
     async (page) => (
-      await page.fill('[name=stock]', String(Date.now() % 1e6)),
+      await page.fill('[name=stock]', '45'),
       await button(page, 'Save').click(),
       page.locator('[data-crud-toast]').waitFor()
     ),

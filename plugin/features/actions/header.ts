@@ -1,4 +1,4 @@
-import type { Html } from '../../base/html.js'
+import { html, type Html } from '../../base/html.js'
 import type { Link } from '../../config/actions.js'
 import type { Screen } from '../../config/links.js'
 import { mergeNeeds, wholeRow } from '../../config/needs.js'
@@ -54,5 +54,5 @@ export async function headerLinks(
         style: link === 'create' || link === 'update' ? 'primary' : undefined,
       })
   }
-  return renderLinks(visit, links)
+  return html`${links.length > 0 && html`<div class="crud-buttons">${renderLinks(visit, links)}</div>`}`
 }

@@ -2,6 +2,7 @@ import { Invalid } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import type { Field } from '../../config/resource.js'
 import type { Links } from '../../data/links.js'
+import type { Control } from '../../fields/control.js'
 import { offer } from '../choices/picker.js'
 import { controlFor } from '../form/controls.js'
 import { parseInput } from '../form/read.js'
@@ -45,9 +46,18 @@ export function readChanges(sheet: Sheet): Map<Field, unknown> {
   return values
 }
 
+/** A second box beside "change this" would say little, and a field that must have a value cannot be given none. */
+function spelledOut(control: Control, { nullable }: Field): Control {
+  if (control.widget === 'checkbox') {
+    const value = control.value || 'false'
+    return { ...control, widget: 'radio', value, blank: undefined, choices: offer(control.choices!, [value]) }
+  }
+  return control.widget === 'radio' && !nullable ? { ...control, blank: undefined } : control
+}
+
 export async function renderChange(sheet: Sheet, field: Field, showing: Showing): Promise<Html> {
   const { t, render, body } = showing.visit
-  const control = await controlFor(sheet, field, showing)
+  const control = spelledOut(await controlFor(sheet, field, showing), field)
   const name = `_mode.${field.name}`
   const modes = offer(
     linkModes.map((value) => ({ value, label: t(`bulk.${value}`) })),

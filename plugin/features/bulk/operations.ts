@@ -85,7 +85,7 @@ export async function runBulk(visit: Visit, type: string): Promise<FastifyReply>
     const work = await workOf(bulk)
     const most = action?.action!.background === false ? Infinity : resource.bulk.backgroundAbove
     const large = most < Infinity && (await countOf(bulk.match, most + 1)) > most
-    const title = t('bulk.title', { label: bulk.label, rows: resource.name.many })
+    const title = t('bulk.title', { label: bulk.label, rows: resource.title })
     const result = large
       ? new Settled(await enqueue(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
       : await runNow(visit, bulk, work)

@@ -64,10 +64,12 @@ export async function sendOutcome(
     'hx-trigger',
     detail.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`),
   )
-  // An embedded form stays where it is, wherever its view would go next.
-  if (visit.widget) return sendFragment(visit, 'outcome', visit.render('toast', toast))
+  const isPage = visit.request.headers['crud-part'] === 'page'
+  // An embedded form stays where it is, wherever its view would go next. So does a page that has a file to save.
+  if (visit.widget || (toast.file && (isPage || then)))
+    return sendFragment(visit, 'outcome', visit.render('toast', toast))
   // A form that is a page of its own says so, and leaves for the next page.
-  if (then === 'navigate' || visit.request.headers['crud-part'] === 'page') {
+  if (then === 'navigate' || isPage) {
     session.flash(toast)
     reply.header('hx-redirect', next)
     return sendFragment(visit, 'outcome', html``)

@@ -56,7 +56,7 @@ async function run(visit: Visit, draft: Draft, plan: Plan): Promise<Result> {
       batch.flatMap(({ key }) => key ?? []),
     )
   if (items.length <= resource.bulk.backgroundAbove) return runNow(visit, plan, skip)
-  const title = t('bulk.title', { label: t('action.import'), rows: resource.name.many })
+  const title = t('import.title', { name: resource.name.many })
   const batches = chunks(
     items.map((item) => JSON.stringify(item)),
     1000,

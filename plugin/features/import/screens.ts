@@ -22,7 +22,7 @@ type Problem = Invalid | Refusal | undefined
 
 const shownFailures = 20
 const shorten = (text: string, most = 200): string => (text.length > most ? `${text.slice(0, most)}…` : text)
-const titleOf = ({ t, resource }: Visit) => t('bulk.title', { label: t('action.import'), rows: resource.name.many })
+const titleOf = ({ t, resource }: Visit) => t('import.title', { name: resource.name.many })
 
 const downloadUrl = ({ base }: Visit, query: Record<string, string>): string =>
   `${base}/-/import?${new URLSearchParams(query)}`

@@ -153,7 +153,7 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
     value: '',
     widget: 'select',
     attributes: { 'aria-label': t('filter.emptyLabel', { label }) },
-    blank: t('filter.any'),
+    blank: t(controls.length > 0 ? 'filter.emptyOrNot' : 'filter.any'),
     choices: offer(choices, [entered.empty ?? '']),
   }
   const widget = widgetFor(visit, visit.door, filter.path.name, filter.path.field, 'filter')

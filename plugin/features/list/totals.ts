@@ -1,3 +1,4 @@
+import type { Total } from '../../config/options/list.js'
 import type { Match } from '../../data/match.js'
 import { totalsOf } from '../../data/totals.js'
 import { mayQuery } from '../../data/visibility.js'
@@ -16,13 +17,11 @@ export async function totalsRow({ door, resource, t }: Visit, state: ListState, 
       if (!path || !(await mayQuery(door, path))) return { name, align, totals: [] }
       const { kind } = path.field
       const figures = match && (await totalsOf(match, path.field))
-      const text = (total: (typeof wanted)[number]['total']) => {
-        if (!figures) return '...'
+      const text = (total: Total) => {
+        if (!figures) return '…'
         if (figures[total] === null) return '—'
-        const added = total === 'sum' || total === 'avg'
-        return added && kind.name !== 'decimal'
-          ? language.number(figures[total]!.toFixed())
-          : kind.text(figures[total], language)
+        if (total === 'min' || total === 'max') return kind.text(figures[total], language)
+        return kind.figure?.(figures[total], language, total) ?? language.number(figures[total].toFixed())
       }
       return {
         name,

@@ -1,0 +1,31 @@
+import { all, one } from './dom.js'
+
+const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
+
+/** Focuses the first control in an element. @type {(within: Element | null | undefined) => boolean} */
+export function focusControl(within) {
+  const control = /** @type {any} */ (within && all(controls, within).find((each) => each.checkVisibility()))
+  if (control?.tomselect) control.tomselect.focus()
+  else control?.focus()
+  return Boolean(control)
+}
+
+/** Focuses the first field with an error, or else the form's own error. @type {(within: Element) => boolean} */
+export function focusError(within) {
+  const error = one('[data-error-for]:not([data-error-for=""])', within) ?? one('[data-error-for]', within)
+  if (error && !focusControl(error.closest('.crud-field, td'))) error.focus()
+  error?.scrollIntoView({ block: 'nearest' })
+  return Boolean(error)
+}
+
+/** Gives a function that focuses an element again or, once a swap has replaced it, its likeness. @type {(element: HTMLElement) => () => void} */
+export function bookmark(element) {
+  const key = element.closest('tr')?.dataset.key
+  const screen = element.closest('[data-crud-screen]')?.id
+  const { crudLink, field } = element.dataset
+  const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : `[data-crud-link="${crudLink}"]`}`
+  return () => {
+    const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
+    ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus()
+  }
+}
