@@ -49,11 +49,12 @@ export async function go(list, url, options = {}) {
 
   clearErrors()
   const hadFocus = target.contains(document.activeElement)
-  const left = one('.crud-scroll', list)?.scrollLeft
+  const { scrollLeft: left, scrollTop } = one('.crud-scroll', list) ?? {}
+  const top = url === urlOf(list) ? scrollTop : 0
   const panel = /** @type {HTMLInputElement | null} */ (one('[data-crud-panel]', list))
   await swap(target, answer.text)
   const fresh = /** @type {HTMLElement} */ (document.getElementById(id))
-  one('.crud-scroll', fresh)?.scrollTo({ left })
+  one('.crud-scroll', fresh)?.scrollTo({ left, top })
   if (panel?.checked) Object.assign(one('[data-crud-panel]', fresh) ?? {}, { checked: true })
   if (hadFocus && !fresh.contains(document.activeElement))
     (one('.crud-scroll', fresh) ?? one('[name=q]', fresh))?.focus({ preventScroll: true })

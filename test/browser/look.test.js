@@ -35,3 +35,43 @@ inBrowser(t, 'shop', 'a card opens its form in a dialog, and shows the change', 
   await page.keyboard.press('Enter')
   await page.getByRole('link', { name: 'Persuasion' }).waitFor()
 })
+
+for (const [locale, word] of Object.entries({ ar: 'word', en: 'كلمة' })) {
+  inBrowser(t, 'shop', `text that runs against the page loses its end (${locale})`, async (t, { prisma, open }) => {
+    const title = `${word} `.repeat(30).trim()
+    await prisma.book.create({ data: { title } })
+    const columns = ['title', 'pages', 'price', 'format', 'author']
+    const { app } = await serve(t, prisma, { model: 'Book', locale, list: { columns } })
+    const page = await open(app, '/books', { viewport: { width: 700, height: 600 } })
+    const cell = page.locator('td[data-field=title]')
+    const startShows = await cell.evaluate((td) => {
+      const range = document.createRange()
+      range.setStart(td.querySelector('a').firstChild, 0)
+      range.setEnd(td.querySelector('a').firstChild, 1)
+      const [letter, box] = [range, td].map((each) => each.getBoundingClientRect())
+      return letter.left >= box.left && letter.right <= box.right
+    })
+    t.ok(startShows)
+    await cell.hover()
+    t.equal(await page.getByRole('tooltip').textContent(), title)
+  })
+}
+
+inBrowser(t, 'shop', 'a save leaves the table scrolled where it was', async (t, { prisma, open }) => {
+  await prisma.book.createMany({ data: times(120, (i) => ({ title: `Book ${i} ${'long '.repeat(20)}` })) })
+  const { app } = await serve(t, prisma, { model: 'Book', list: { pageSize: 100 } })
+  const page = await open(app, '/books', { viewport: { width: 700, height: 700 } })
+  const table = page.locator('.crud-scroll')
+  const position = () => table.evaluate(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop])
+  await table.evaluate((element) => element.scrollTo(30, 1400))
+  // Playwright's own click would scroll the table.
+  const { x, y } = await page.getByLabel(/^Edit: Book 41 /).boundingBox()
+  await page.mouse.click(x + 8, y + 8)
+  await page.fill('dialog [name=title]', 'Revised')
+  await page.keyboard.press('Enter')
+  await page.locator('[aria-label="Edit: Revised"]:focus').waitFor()
+  t.same(await position(), [30, 1400])
+  await page.click('a[rel=next]')
+  await page.getByLabel(/^Edit: Book 101 /).waitFor()
+  t.same(await position(), [30, 0], 'another page starts at its top')
+})
