@@ -149,6 +149,6 @@ onOne(t, 'shop', 'links are ordered for each screen', async (t, { prisma }) => {
     'Two: North',
     'One: North',
   ])
-  t.same((await user.get('/shops/1')).texts('header > a'), ['One', 'Delete', 'Edit'])
+  t.same((await user.get('/shops/1')).texts('header > .crud-buttons > a'), ['One', 'Delete', 'Edit'])
   await t.rejects(serve(t, prisma, { model: 'Shop', links: { row: ['updat'] } }), { message: /Did you mean "update"/ })
 })

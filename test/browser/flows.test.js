@@ -1,7 +1,7 @@
 // What staff do all day, on the demo: once by keyboard alone, and once by finger on a phone.
 import { text } from 'node:stream/consumers'
 import t from 'tap'
-import { column, counted, inBrowser } from '../support/browser.js'
+import { column, counted, inBrowser, settled } from '../support/browser.js'
 import { startDemo } from '../support/demo.js'
 import { finger, keyboard } from '../support/hands.js'
 
@@ -204,7 +204,8 @@ for (const [name, handsOn, options] of [
     page.on('dialog', (question) => question.accept())
     // Each flow starts from what those before it left.
     for (const [flow, run] of Object.entries(flows)) {
-      await page.goto('/books', { waitUntil: 'networkidle' })
+      await page.goto('/books')
+      await settled(page)
       await t.resolves(run(screenOf(page), handsOn(page), t), flow)
       if (handsOn === keyboard && !flow.includes('navigation'))
         t.ok(

@@ -53,6 +53,15 @@ export const column = (page, field) => page.locator(`td[data-field="${field}"]`)
 
 export const counted = (page, count) => page.locator(`[data-crud-count="${count}"]`).waitFor()
 
+/** Waits until nothing is loading or moving. Playwright's `networkidle` at times never comes, with no request open. */
+export const settled = (page) =>
+  page.waitForFunction(() => {
+    const { document } = globalThis
+    const loading = '[aria-busy=true], select[data-crud-search]:not(.tomselected, [data-crud-compact])'
+    const moving = ({ playState, effect }) => playState === 'running' && effect.getTiming().iterations < Infinity
+    return !document.querySelector(loading) && !document.getAnimations().some(moving)
+  })
+
 /** Picks an option of a searchable select by typing its label. */
 export async function choose(page, name, label) {
   const box = page.locator(`.crud-select:has(select[name="${name}"])`).last()

@@ -1,3 +1,5 @@
+import { settled } from './browser.js'
+
 const button = (page, name) => page.getByRole('button', { name, exact: true }).last()
 const link = (page, name) => page.getByRole('link', { name, exact: true }).first()
 const opened = (page, selector = 'h1') => page.locator(`dialog[open] ${selector}`).first().waitFor()
@@ -131,11 +133,9 @@ export async function takeTour(page, atEach) {
   page.on('dialog', (question) => question.accept())
   for (const [name, path, reach] of tour) {
     await page.goto(path)
-    await page.waitForFunction(
-      () => !globalThis.document.querySelector('select[data-crud-search]:not(.tomselected, [data-crud-compact])'),
-    )
+    await settled(page)
     await reach?.(page)
-    await page.waitForLoadState('networkidle')
+    await settled(page)
     await atEach(name)
   }
 }
