@@ -1,5 +1,5 @@
 // What users rely on by name. After a change that is meant, run this with UPDATE_SURFACE=1.
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import crud, { allow } from 'fastify-htmx-crud'
 import t from 'tap'
@@ -9,7 +9,7 @@ import { templateNames } from '../dist/config/templates.js'
 import { messageIds } from '../dist/language/language.js'
 import { bareApp } from './support/app.js'
 import { onOne } from './support/databases.js'
-import { checker, entryPoints } from './support/declarations.js'
+import { entryPoints, exportsOf, membersOf } from './support/declarations.js'
 import { root } from './support/schemas.js'
 
 const file = join(root, 'test/fixtures/surface.json')
@@ -19,6 +19,11 @@ const optionsOf = (shape, path = []) =>
   (shape.parts ?? []).flatMap(([name, part]) =>
     name ? [[...path, name].join('.'), ...optionsOf(part, [...path, name])] : optionsOf(part, path),
   )
+
+const built = readdirSync(join(root, 'dist'), { recursive: true })
+  .filter((name) => name.endsWith('.js'))
+  .map((name) => readFileSync(join(root, 'dist', name), 'utf8'))
+  .join('\n')
 
 async function routesOf(t, prisma) {
   const app = bareApp(t, prisma)
@@ -43,12 +48,16 @@ async function routesOf(t, prisma) {
 }
 
 onOne(t, 'recorded', 'the public surface is as recorded', async (t, { prisma }) => {
-  const exportsOf = (source) => checker.getExportsOfModule(checker.getSymbolAtLocation(source)).map(({ name }) => name)
   const surface = {
-    exports: Object.fromEntries(entryPoints.map(({ name, source }) => [name, sorted(exportsOf(source))])),
+    exports: Object.fromEntries(
+      entryPoints.map(({ name, source }) => [name, sorted(exportsOf(source).map((each) => each.name))]),
+    ),
+    members: sorted(entryPoints.flatMap(({ source }) => exportsOf(source).flatMap(membersOf))),
     viewOptions: sorted(optionsOf(viewShape)),
     siteOptions: sorted(optionsOf(siteShape)),
     routes: sorted(await routesOf(t, prisma)),
+    events: sorted(built.match(/(?<=')crud:[a-z]+(?=')/g)),
+    errorCodes: sorted(built.match(/(?<=')CRUD_[A-Z_]+(?=')/g)),
     templates: sorted(templateNames),
     messages: sorted(messageIds),
   }

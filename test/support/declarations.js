@@ -19,3 +19,18 @@ export const entryPoints = entries.map(({ name, file }) => ({ name, source: prog
 
 /** The built declarations that a user's compiler can reach. */
 export const declarations = program.getSourceFiles().filter((source) => !source.fileName.includes('/node_modules/'))
+
+export const exportsOf = (source) => checker.getExportsOfModule(checker.getSymbolAtLocation(source))
+
+/** `Page.rows` and the like, for an exported type. Options are left out, as their shapes list them in full. */
+export function membersOf(exported) {
+  const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
+  if (!(symbol.flags & ts.SymbolFlags.Type) || /^(CrudOptions|ViewOptions|SiteOptions|SiteModel)$/.test(exported.name))
+    return []
+  const isPublic = (node) =>
+    declarations.includes(node.getSourceFile()) && !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private)
+  return checker
+    .getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol))
+    .filter((member) => !member.name.startsWith('#') && member.declarations?.some(isPublic))
+    .map((member) => `${exported.name}.${member.name}`)
+}
