@@ -43,7 +43,7 @@ export default ts.config(
     languageOptions: { globals: globals.node },
     rules: { eqeqeq: 'error', '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
-  { files: ['static/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
+  { files: ['static/**', 'test/browser/**', 'test/support/audit.js'], languageOptions: { globals: globals.browser } },
   ...importDirection,
   {
     files: ['plugin/**'],

@@ -1,5 +1,6 @@
 import Fastify from 'fastify'
 import { crudSite } from 'fastify-htmx-crud'
+import { bootstrap } from 'fastify-htmx-crud/bootstrap'
 import { seed } from '../prisma/seed.js'
 import { prisma } from './database.js'
 import { dashboardFiles } from './dashboard.js'
@@ -9,9 +10,14 @@ import { site } from './site.js'
 await prisma.$queryRaw`PRAGMA journal_mode = WAL`
 await seed(prisma)
 
+const stylesheet = { file: 'node_modules/bootstrap/dist/css/bootstrap.min.css' }
 const fastify = Fastify({ logger: { level: 'error' } })
 fastify.decorate('prisma', prisma)
-fastify.register(crudSite, site)
+fastify.register(crudSite, {
+  ...site,
+  locale: process.env.DEMO_LOCALE,
+  pack: process.env.DEMO_PACK === 'bootstrap' ? bootstrap({ stylesheet }) : undefined,
+})
 fastify.register(dashboardFiles)
 signIn(fastify)
 

@@ -5,7 +5,7 @@ const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manua
 const tipped = '[data-crud-tip], td[data-field], .crud-links > a:empty'
 
 /** @type {(cell: Element) => boolean} */
-const isCut = (cell) => cell.scrollWidth > cell.clientWidth
+const isCut = (cell) => [cell, ...all(':scope > a', cell)].some((each) => each.scrollWidth > each.clientWidth)
 
 function hideTip() {
   one('[aria-describedby=crud-tip]')?.removeAttribute('aria-describedby')

@@ -54,6 +54,12 @@ for (const [locale, word] of Object.entries({ ar: 'word', en: 'كلمة' })) {
     t.ok(startShows)
     await cell.hover()
     t.equal(await page.getByRole('tooltip').textContent(), title)
+
+    await page.goto('/books/1/edit')
+    const { direction, textAlign } = await page
+      .locator('input[name=title]')
+      .evaluate((input) => ({ ...getComputedStyle(input) }))
+    t.same([direction, textAlign], locale === 'ar' ? ['ltr', 'right'] : ['rtl', 'left'], 'in an input too')
   })
 }
 

@@ -3,9 +3,13 @@ import { once } from 'node:events'
 import { root } from './schemas.js'
 
 /** Runs `npm start` on a database file of its own and a free port. */
-export async function startDemo(t, file) {
+export async function startDemo(t, file, settings = {}) {
   const { NODE_OPTIONS, ...env } = process.env
-  const child = spawn('npm', ['start'], { cwd: root, env: { ...env, DEMO_DATABASE: file, PORT: '0' }, detached: true })
+  const child = spawn('npm', ['start'], {
+    cwd: root,
+    env: { ...env, ...settings, DEMO_DATABASE: file, PORT: '0' },
+    detached: true,
+  })
   const closed = once(child, 'close')
   async function stop() {
     if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid)
