@@ -42,7 +42,7 @@ addEventListener(
     // Only a cell that is cut off has something to say, and that depends on the window's width.
     if (key !== 'Tab') return
     for (const cell of all('[data-crud] td[data-field]:not([data-crud-tip])').filter(
-      (each) => isCut(each) && !one('a', each),
+      (each) => !one('a', each) && isCut(each),
     ))
       cell.tabIndex = 0
   },

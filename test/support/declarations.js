@@ -14,7 +14,7 @@ const program = ts.createProgram(
   { module: ts.ModuleKind.NodeNext, types: [], noLib: true },
 )
 
-export const checker = program.getTypeChecker()
+const checker = program.getTypeChecker()
 export const entryPoints = entries.map(({ name, file }) => ({ name, source: program.getSourceFile(file) }))
 
 /** The built declarations that a user's compiler can reach. */
