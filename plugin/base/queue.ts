@@ -40,6 +40,13 @@ export interface Running extends JobStatus {
   items(from: number, count: number): Promise<string[]>
   /** Saves the progress, and says whether to go on. */
   report(progress: Progress): Promise<'continue' | 'cancel' | 'close'>
+  /** Asked before each commit. Throws `TakenOver` where the job is no longer this worker's, or may not be. */
+  confirm?(): Promise<void>
+}
+
+/** Another worker has the job now. This one must commit nothing more, and leave the job's progress alone. */
+export class TakenOver extends Error {
+  override name = 'TakenOver'
 }
 
 /** Gives the progress that it ended with, which is still `running` where the queue is closing. */

@@ -24,6 +24,8 @@ export interface Actor {
   queue?: JobQueue
   /** A job's changes are recorded under its id. */
   changeSet?: string
+  /** The last step of each transaction. It may stop the commit by throwing. */
+  beforeCommit?(): Promise<void> | undefined
 }
 
 /** What all doors of one request share, so that each rule and user is worked out once. */
@@ -127,6 +129,10 @@ export class Door {
   /** The path of the view that the request came to, with its parameters filled in. */
   get place(): string {
     return this.#opening.root.path!.replace(/:(\w+)/g, (_, name: string) => this.context.params[name] ?? '')
+  }
+
+  get actor(): Actor {
+    return this.#opening.actor
   }
 
   get log(): FastifyBaseLogger {

@@ -10,8 +10,13 @@ export async function transaction<T>(door: Door, work: (inside: Door) => Promise
   if (door.pending) return work(door)
   const { client, schema } = door.resource
   let inside: Door | undefined
+  async function whole(prisma: object): Promise<T> {
+    const result = await work((inside = door.inside(prisma)))
+    await door.actor.beforeCommit?.()
+    return result
+  }
   const run = () =>
-    clientOf(door).$transaction((prisma) => work((inside = door.inside(prisma))), {
+    clientOf(door).$transaction(whole, {
       maxWait: 10_000,
       timeout,
       // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.

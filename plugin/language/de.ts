@@ -225,6 +225,10 @@ export const de: Catalogue = {
     'Diese Abfrage ist für die Datenbank zu umfangreich. Verwenden Sie weniger Wörter oder Filterwerte.',
   'error.badRequest': 'Diese Anfrage konnte nicht gelesen werden.',
   'error.notSingle': 'Hier gibt es mehrere Einträge ({name}), daher ist unklar, welcher bearbeitet werden soll.',
+  'error.storeAway':
+    'Ihre Sitzung ist gerade nicht erreichbar, daher wurde nichts geändert. Bitte versuchen Sie es noch einmal.',
+  'error.unknownOutcome':
+    'Die Verbindung brach beim Speichern ab, daher ist unklar, ob gespeichert wurde. Prüfen Sie das, bevor Sie es erneut senden.',
 
   'browser.discard': 'Ihre Änderungen verwerfen?',
   'browser.signedOut':

@@ -191,6 +191,9 @@ export const en = {
   'error.queryTooLarge': 'This asks the database for too much at once. Use fewer words or filter values.',
   'error.badRequest': 'This request could not be read.',
   'error.notSingle': 'There is more than one {name} here, so it is not clear which to edit.',
+  'error.storeAway': 'Your session cannot be reached just now, so nothing was changed. Please try again.',
+  'error.unknownOutcome':
+    'The connection was lost while saving, so this may or may not have been saved. Check before you send it again.',
 
   'browser.discard': 'Discard your changes?',
   'browser.signedOut': 'You are not signed in. Sign in in a new tab, then try again.',

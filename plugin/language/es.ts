@@ -220,6 +220,10 @@ export const es: Catalogue = {
     'La consulta es demasiado grande para la base de datos. Use menos palabras o valores de filtro.',
   'error.badRequest': 'No se ha podido leer esta solicitud.',
   'error.notSingle': 'Aquí hay más de un registro ({name}), por lo que no está claro cuál editar.',
+  'error.storeAway':
+    'No se puede acceder a su sesión en este momento, así que no se ha cambiado nada. Inténtelo de nuevo.',
+  'error.unknownOutcome':
+    'Se perdió la conexión al guardar, así que no se sabe si se ha guardado. Compruébelo antes de volver a enviarlo.',
 
   'browser.discard': '¿Descartar los cambios?',
   'browser.signedOut': 'No ha iniciado sesión. Iníciela en una pestaña nueva e inténtelo de nuevo.',

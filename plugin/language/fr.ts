@@ -224,6 +224,9 @@ export const fr: Catalogue = {
     'Cette requête est trop lourde pour la base de données. Utilisez moins de mots ou de valeurs de filtre.',
   'error.badRequest': 'Cette requête n’a pas pu être lue.',
   'error.notSingle': 'Il y a ici plusieurs éléments ({name}) : impossible de savoir lequel modifier.',
+  'error.storeAway': 'Votre session est injoignable pour le moment : rien n’a été modifié. Veuillez réessayer.',
+  'error.unknownOutcome':
+    'La connexion a été perdue pendant l’enregistrement : on ne sait pas s’il a abouti. Vérifiez avant de renvoyer.',
 
   'browser.discard': 'Abandonner vos modifications ?',
   'browser.signedOut': 'Vous n’avez pas de session ouverte. Connectez-vous dans un nouvel onglet, puis réessayez.',

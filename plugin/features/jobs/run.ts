@@ -1,7 +1,7 @@
 import type { FastifyBaseLogger } from 'fastify'
 import type { User } from '../../access/context.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Runner } from '../../base/queue.js'
+import { TakenOver, type Runner } from '../../base/queue.js'
 import type { Resource } from '../../config/resource.js'
 import { Door } from '../../data/door.js'
 import { reasonOf } from '../../data/failures.js'
@@ -30,12 +30,14 @@ export function jobRunner(views: readonly Resource[], log: FastifyBaseLogger): R
         log,
         language,
         changeSet: job.id,
+        beforeCommit: () => running.confirm?.(),
       })
       if (!(await door.offers(job.work.type))) throw new Refusal(403, language.t('error.forbidden'))
       if (job.work.type === 'import') await runImportJob(door, running, course)
       else if (job.work.type === 'undo') await runUndoJob(door, views, course)
       else await runBulkJob(door, job.work as Work, course)
     } catch (error) {
+      if (error instanceof TakenOver) throw error
       const known = door && (error instanceof Invalid || (error instanceof Refusal && error.statusCode < 500))
       if (!known) log.error({ err: error, job: job.id }, `The job "${job.title}" failed`)
       return { ...progress, state: 'failed', message: known ? reasonOf(door!, error) : language.t('job.crashed') }
