@@ -35,6 +35,18 @@ const importDirection = layers.flatMap((group, depth) =>
   }),
 )
 
+const assertion = (names) => `CallExpression[callee.object.name='t'][callee.property.name=/^(${names})$/]`
+const looseAssertions = [
+  {
+    selector: assertion('same|notSame|has|notHas|matchOnly'),
+    message: "This holds '1' equal to 1. Use t.strictSame, t.strictNotSame, t.hasStrict or test/support/matches.js.",
+  },
+  {
+    selector: `${assertion('match')} > :nth-child(2):matches(Literal:not([regex]), TemplateLiteral, ObjectExpression, ArrayExpression)`,
+    message: "t.match finds '0' in '10'. Give it a regular expression, or use t.equal or test/support/matches.js.",
+  },
+]
+
 export default ts.config(
   { ignores: ['dist', '.cache', '.tap', 'prisma/generated'] },
   js.configs.recommended,
@@ -43,7 +55,11 @@ export default ts.config(
     languageOptions: { globals: globals.node },
     rules: { eqeqeq: 'error', '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
-  { files: ['static/**', 'test/browser/**', 'test/support/audit.js'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['static/**', 'test/browser/**', 'test/slow/**', 'test/support/audit.js'],
+    languageOptions: { globals: globals.browser },
+  },
+  { files: ['test/**/*.js'], rules: { 'no-restricted-syntax': ['error', ...looseAssertions] } },
   ...importDirection,
   {
     files: ['plugin/**'],

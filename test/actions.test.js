@@ -2,6 +2,7 @@ import { allow, deny, hasRole, html, Invalid, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const fill = (prisma) =>
   prisma.book.createMany({
@@ -28,7 +29,7 @@ onOne(t, 'shop', 'a row action is shown and served by one rule and one reason', 
   })
   const user = as(app, { id: 1 })
   const list = await user.get('/books')
-  t.same(
+  t.strictSame(
     [
       list.attributes('[data-crud-name=publish]', 'title'),
       list.attributes('[data-x]', 'data-x'),
@@ -37,9 +38,9 @@ onOne(t, 'shop', 'a row action is shown and served by one rule and one reason', 
     [[undefined, 'Set a price first'], ['"'], ['#', '/none', '/none']],
   )
   const question = await list.follow('[data-crud-name=publish]')
-  t.same([question.texts('form p'), await prisma.book.count({ where: { live: true } })], [['Publish Priced?'], 0])
+  t.strictSame([question.texts('form p'), await prisma.book.count({ where: { live: true } })], [['Publish Priced?'], 0])
   t.equal((await (await question.submit()).follow()).toast, 'Published')
-  t.match(await user.send('/books/2/-/actions/publish'), { status: 403, body: /Set a price first/ })
+  matches(t, await user.send('/books/2/-/actions/publish'), { status: 403, body: /Set a price first/ })
   for (const [url, status] of [
     ['3/-/actions/publish', 403],
     ['1/-/actions/open-sample', 404],
@@ -83,12 +84,15 @@ onOne(
       [{ days: 10 }, 'days'],
       [{ days: 1, author: 7 }, 'author'],
     ])
-      t.same(Object.keys((await form.submit(entries)).errors), [field])
+      t.strictSame(Object.keys((await form.submit(entries)).errors), [field])
     t.equal((await (await form.submit({ days: 2, author: 1 })).follow()).toast, '{"author":1,"days":2,"from":null}')
     t.equal((await user.send('/books/-/actions/away')).headers.location, '/elsewhere')
-    t.match(await user.send('/books/-/actions/file'), { body: 'é', headers: { 'content-disposition': /a.txt/ } })
+    matches(t, await user.send('/books/-/actions/file'), { body: 'é', headers: { 'content-disposition': /"a\.txt"/ } })
     for (const url of ['/books/2', '/books/2/edit'])
-      t.same((await (await user.get(url)).submit({}, { form: '[data-crud-post]' })).texts('h1, em'), ['Report', 'Free'])
+      t.strictSame((await (await user.get(url)).submit({}, { form: '[data-crud-post]' })).texts('h1, em'), [
+        'Report',
+        'Free',
+      ])
     t.equal((await user.send('/shops/-/actions/away')).status, 403, 'with no rule it takes that of update')
   },
 )
@@ -115,7 +119,7 @@ onOne(t, 'shop', 'operations can be added, replaced and dropped, behind the same
   const findRow = ({ key }) => (key === 'free' ? { price: null } : { id: Number(key) || 0 })
   const { app } = await serve(t, prisma, { model: 'Book', access: allow, scope: { ownerId: 1 }, operations, findRow })
   const [staff, guest] = [as(app, { id: 1, roles: ['staff'] }), as(app)]
-  t.same(
+  t.strictSame(
     [(await staff.get('/books/1')).texts('main em'), (await guest.get('/books/1')).texts('em')],
     [['/books/1/qualify true'], ['/books/1/qualify false']],
   )
@@ -130,11 +134,11 @@ onOne(t, 'shop', 'operations can be added, replaced and dropped, behind the same
     await staff.get('/books/3'),
     await staff.get('/books/1/edit'),
   ]
-  t.same(
+  t.strictSame(
     answers.map(({ status }) => status),
     [403, 403, 404, 404, 404, 404],
   )
-  t.same((await guest.get('/books/by/b')).response.json(), { id: 2 })
+  t.strictSame((await guest.get('/books/by/b')).response.json(), { id: 2 })
 })
 
 onOne(t, 'shop', 'links are ordered for each screen', async (t, { prisma }) => {
@@ -144,11 +148,11 @@ onOne(t, 'shop', 'links are ordered for each screen', async (t, { prisma }) => {
     rowActions,
     links: { row: ['update', '...', 'one', '-delete'], detail: ['-two'] },
   })
-  t.same((await user.get('/shops')).attributes('[data-key="1"] .crud-links a', 'aria-label'), [
+  t.strictSame((await user.get('/shops')).attributes('[data-key="1"] .crud-links a', 'aria-label'), [
     'Edit: North',
     'Two: North',
     'One: North',
   ])
-  t.same((await user.get('/shops/1')).texts('header > .crud-buttons > a'), ['One', 'Delete', 'Edit'])
+  t.strictSame((await user.get('/shops/1')).texts('header > .crud-buttons > a'), ['One', 'Delete', 'Edit'])
   await t.rejects(serve(t, prisma, { model: 'Shop', links: { row: ['updat'] } }), { message: /Did you mean "update"/ })
 })

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const models = [
   'Sample',
@@ -27,7 +28,7 @@ onEach(
     const made = []
     async function exercise(path, entries, label, [field, changed] = []) {
       const created = await user.submit(`${path}/new`, entries)
-      t.same([created.status, created.errors], [303, {}], `${path} is created`)
+      t.strictSame([created.status, created.errors], [303, {}], `${path} is created`)
       const list = await created.follow()
       t.equal(list.toast, `Created “${label ?? `Order line ${list.keys[0]}`}”.`)
       const key = list.keys.find((each) => !made.includes(`${path}/${each}`))
@@ -55,7 +56,7 @@ onEach(
       { email: 'ann@example.com', name: 'Ann', manager: boss, follows: [boss] },
       'Ann',
     )
-    t.match((await user.get(`/people/${boss}`)).values, {
+    matches(t, (await user.get(`/people/${boss}`)).values, {
       reports: 'Ann',
       followers: 'Ann',
       follows: '—',
@@ -65,13 +66,13 @@ onEach(
     const team = await exercise('/teams', { slug: 'red' }, 'red')
     const membership = await exercise('/memberships', { person, team, role: 'lead' }, 'Ann · red', ['role', 'member'])
     await exercise('/shifts', { membership, starts: '2024-05-01T09:00' }, 'Shift 1')
-    t.match(await prisma.shift.findFirst(), { personId: person, teamSlug: 'red' })
+    matches(t, await prisma.shift.findFirst(), { personId: person, teamSlug: 'red' })
     const label = await exercise('/labels', { name: 'bug' }, 'bug', ['name', 'fault'])
     await exercise('/tickets', { subject: 'Help', team, author: person, assignee: boss, labels: [label] }, 'Help', [
       'subject',
       'Please',
     ])
-    t.match((await user.get('/tickets')).rows, [{ subject: 'Please', team: 'red', author: 'Ann', assignee: 'Boss' }])
+    matches(t, (await user.get('/tickets')).rows, [{ subject: 'Please', team: 'red', author: 'Ann', assignee: 'Boss' }])
     await exercise('/order-lines', { unit_price: '1234.50' }, undefined, ['unit_price', '-5.25'])
 
     for (const path of new Set(made.map((url) => url.split('/')[1]))) {
@@ -96,9 +97,9 @@ onEach(t, 'hard-cases', 'a keyless view is a read-only list in a stable order', 
   const { user } = await serve(t, prisma, 'TeamLoad')
   const slugs = (page) => page.rows.map((row) => row.slug)
   const first = await user.get('/team-loads?page_size=5&sort=tickets')
-  t.same([...slugs(first), ...slugs(await first.follow('a[rel=next]'))], ['a', 'b', 'c', 'd', 'e', 'f_', 'g'])
-  t.same(first.texts('tbody a, [data-crud-link]'), [])
-  t.same(slugs(await user.get('/team-loads?q=_')), ['f_'])
+  t.strictSame([...slugs(first), ...slugs(await first.follow('a[rel=next]'))], ['a', 'b', 'c', 'd', 'e', 'f_', 'g'])
+  t.strictSame(first.texts('tbody a, [data-crud-link]'), [])
+  t.strictSame(slugs(await user.get('/team-loads?q=_')), ['f_'])
   t.equal((await user.get('/team-loads/new')).status, 404)
 })
 
@@ -109,7 +110,7 @@ onOne(t, 'shop', 'a model that cannot be created loses that operation, and says 
     /Account has no create.*"passwordHash"[^]*Legacy has no create.*"blob"/,
   )
   t.equal((await user.get('/accounts/new')).status, 404)
-  t.same((await user.get('/accounts')).texts('[data-crud-link=create]'), [])
+  t.strictSame((await user.get('/accounts')).texts('[data-crud-link=create]'), [])
 })
 
 onOne(t, 'shop', 'secrets and omitted fields reach no page, search, filter or sort', async (t, { prisma, connect }) => {
@@ -130,11 +131,11 @@ onOne(t, 'shop', 'secrets and omitted fields reach no page, search, filter or so
   ])
     t.notMatch((await user.get(url)).body, /MARK/, url)
   t.equal((await user.get('/accounts?q=MARK')).count, 0)
-  t.same((await user.get('/accounts?sort=passwordHash')).keys, ['1', '2'])
+  t.strictSame((await user.get('/accounts?sort=passwordHash')).keys, ['1', '2'])
   t.equal((await user.get('/accounts?f.passwordHash=z')).status, 400)
   t.equal((await user.get('/accounts/1')).values.tokenCount, '7', 'a number is no secret')
   await user.submit('/accounts/1/edit', { passwordHash: 'mine', email: 'c@example.com' })
-  t.match(await prisma.account.findFirst(), { passwordHash: 'zMARK', email: 'c@example.com' })
+  matches(t, await prisma.account.findFirst(), { passwordHash: 'zMARK', email: 'c@example.com' })
   t.notMatch(queries.join(), /passwordHash|apiKey|nickname/)
 })
 

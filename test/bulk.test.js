@@ -2,6 +2,7 @@ import { allow, deny, Invalid, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { gate, until } from './support/waiting.js'
 
 const books = (prisma, count) =>
@@ -28,19 +29,22 @@ for (const hooks of [{}, { beforeSave() {} }]) {
       const user = as(app, { id: 1 })
       await user.select('/books', 'all')
       const form = await user.get('/books/-/bulk-edit')
-      t.same(form.texts('h1, [data-crud-affected], .crud-notice'), [
+      t.strictSame(form.texts('h1, [data-crud-affected], .crud-notice'), [
         'Edit: 39 books',
         'Book 2, Book 3, Book 4, Book 5, Book 6 and 34 more',
         '1 selected row is left out, because you may not change it.',
       ])
-      t.same(Object.keys((await form.submit({ _change: ['title', 'price'], price: 'x' })).errors), ['title', 'price'])
+      t.strictSame(Object.keys((await form.submit({ _change: ['title', 'price'], price: 'x' })).errors), [
+        'title',
+        'price',
+      ])
       t.equal((await form.submit({ _change: ['cost'], cost: 1 })).status, 422)
       queries.length = 0
       const list = await (
         await form.submit({ _change: ['price', 'pages', 'live'], price: '7.5', live: true, title: 'Not ticked' })
       ).follow()
       t.equal(queries.filter((sql) => sql.startsWith('UPDATE')).length, hooks.beforeSave ? 39 : 1)
-      t.same(
+      t.strictSame(
         [
           list.toast,
           list.selected,
@@ -57,7 +61,7 @@ for (const hooks of [{}, { beforeSave() {} }]) {
       ]) {
         await user.select('/books', 'all')
         await edit(user, { genres, '_mode.genres': mode })
-        t.same(
+        t.strictSame(
           await Promise.all([1, 2, 3].map((id) => prisma.book.count({ where: { genres: { some: { id } } } }))),
           expected,
           mode,
@@ -81,18 +85,21 @@ onEach(
     })
     await user.select('/books?f.price.min=5', 'all')
     const failed = await edit(user, { slug: 'same', price: 9 })
-    t.same(
+    t.strictSame(
       [failed.status, failed.texts('[data-crud-failures] li')],
       [422, [2, 3].map((i) => `Book ${i} Slug: Another book already has this value.`)],
     )
     t.equal((await edit(user, { pages: 2 })).texts('[data-crud-failures] li').length, 3, 'none leaves the scope')
-    t.same([await prisma.book.count({ where: { price: 5, pages: 1 } }), (await user.get('/books')).selected], [3, 3])
+    t.strictSame(
+      [await prisma.book.count({ where: { price: 5, pages: 1 } }), (await user.get('/books')).selected],
+      [3, 3],
+    )
 
     const form = await user.get('/books/-/bulk-edit')
     await prisma.book.update({ where: { id: 1 }, data: { price: 1 } })
     await prisma.book.create({ data: { title: 'New', price: 5, pages: 1 } })
     const again = await form.submit({ _change: ['price'], price: 8 })
-    t.same([again.status, again.inputs.price, await prisma.book.count({ where: { price: 8 } })], [409, ['8'], 0])
+    t.strictSame([again.status, again.inputs.price, await prisma.book.count({ where: { price: 8 } })], [409, ['8'], 0])
     await again.submit()
     t.equal(await prisma.book.count({ where: { price: 8 } }), 3)
   },
@@ -110,11 +117,11 @@ onEach(t, 'shop', 'a bulk delete previews cascades and blockers', async (t, { pr
   const { user } = await serve(t, prisma, 'Book')
   await user.select('/books', 'all')
   const blocked = await user.get('/books/-/bulk-delete')
-  t.same(blocked.texts('[data-crud-effect] b'), ['1 order line', '2 reviews'])
-  t.same([(await blocked.submit()).status, await prisma.book.count()], [409, 700])
+  t.strictSame(blocked.texts('[data-crud-effect] b'), ['1 order line', '2 reviews'])
+  t.strictSame([(await blocked.submit()).status, await prisma.book.count()], [409, 700])
   await user.send('/books/-/selection', { op: 'remove', key: [1] })
   t.equal((await (await user.submit('/books/-/bulk-delete')).follow()).toast, 'Deleted 699 books.')
-  t.same([await prisma.book.count(), await prisma.review.count()], [1, 0])
+  t.strictSame([await prisma.book.count(), await prisma.review.count()], [1, 0])
 })
 
 onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in a job', async (t, { prisma }) => {
@@ -138,16 +145,19 @@ onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in 
   })
   const user = as(app, { id: 7 })
   await user.select('/books', [1, 2])
-  t.same(
+  t.strictSame(
     [(await edit(user, { pages: 13 })).errors, await prisma.book.count({ where: { pages: 13 } })],
     [{ '': 'Unlucky' }, 0],
   )
   t.equal((await (await user.act('/books', 'paginate', { pages: 2 })).follow()).toast, 'Set 2')
   await user.select('/books', 'all')
-  t.match(await user.waitForJob(await edit(user, { pages: 13 })), { job: 'failed', body: /Unlucky/ })
+  matches(t, await user.waitForJob(await edit(user, { pages: 13 })), { job: 'failed', body: /Unlucky/ })
   await user.select('/books', 'all')
-  t.match(await user.waitForJob(await user.act('/books', 'paginate', { pages: 4 })), { job: 'done', body: /Set 4/ })
-  t.same(calls, [
+  matches(t, await user.waitForJob(await user.act('/books', 'paginate', { pages: 4 })), {
+    job: 'done',
+    body: /Set 4\b/,
+  })
+  t.strictSame(calls, [
     ['pages'],
     [2, false, 7, true],
     [2, false, 7, true],
@@ -165,15 +175,17 @@ onEach(t, 'shop', 'a job goes on past rows that fail, and lists them for its own
   const user = as(app, { id: 1 })
   await user.select('/books', 'all')
   const job = await user.waitForJob(await edit(user, { pages: 2 }))
-  t.same(
+  t.strictSame(
     [job.job, job.texts('[data-crud-failures] li'), await prisma.book.count({ where: { pages: 2 } })],
     ['done', ['Book 60 Not this one'], 119],
   )
-  t.match((await (await as(app, { id: 1 }).get('/books')).follow('[data-crud-link=jobs]')).texts('[data-crud-job]'), [
-    /119 of 120 done\s*1 failed/,
-  ])
+  matches(
+    t,
+    (await (await as(app, { id: 1 }).get('/books')).follow('[data-crud-link=jobs]')).texts('[data-crud-job]'),
+    [/\b119 of 120 done\s*1 failed/],
+  )
   const other = as(app, { id: 2 })
-  t.same([(await other.get(job.url)).status, (await other.get('/books/-/jobs')).job], [404, undefined])
+  t.strictSame([(await other.get(job.url)).status, (await other.get('/books/-/jobs')).job], [404, undefined])
   await user.select('/books', 'all')
   await user.waitForJob(await user.submit('/books/-/bulk-delete'))
   t.equal(await prisma.book.count(), 0)
@@ -198,7 +210,7 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
   await user.send('/books/-/selection', { op: 'remove', key: [1] })
   const started = await user.act('/books', 'slow')
   const running = await until(async () => ((page) => page.job === 'running' && page)(await started.follow()))
-  t.same((await user.get('/books?page_size=5')).attributes('[data-crud-held]', 'data-key'), ['2', '3', '4', '5'])
+  t.strictSame((await user.get('/books?page_size=5')).attributes('[data-crud-held]', 'data-key'), ['2', '3', '4', '5'])
   const refused = [
     await user.submit('/books/2/edit', { title: 'Typed' }),
     await user.submit('/books/2/delete'),
@@ -206,14 +218,14 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
   ]
   for (const keys of [[1, 2], times(20, Number)])
     refused.push((await user.select('/books', keys), await edit(user, { title: 'X' })))
-  t.same([refused.map(({ status }) => status), refused[0].inputs.title], [Array(5).fill(423), ['Typed']])
+  t.strictSame([refused.map(({ status }) => status), refused[0].inputs.title], [Array(5).fill(423), ['Typed']])
   t.equal((await user.submit('/books/1/edit', { title: 'Free' })).status, 303)
 
   await prisma.book.update({ where: { id: 3 }, data: { pages: 2 } })
   await running.submit({}, { form: '[data-crud-stop]' })
   pause.open()
   t.equal((await user.waitForJob(started)).job, 'cancelled')
-  t.same(
+  t.strictSame(
     [seen.length, seen.includes(3), (await user.submit('/books/2/edit', { title: 'Free' })).status],
     [199, false, 303],
   )
@@ -228,10 +240,10 @@ onOne(
     const { user } = await serve(t, prisma, { model: 'Book', fields: { format: { widget: 'radio' } } })
     await user.select('/books', 'all')
     const form = await user.get('/books/-/bulk-edit')
-    t.same(form.texts('[data-crud-input=live] .crud-ticks label'), ['Yes', 'No'])
+    t.strictSame(form.texts('[data-crud-input=live] .crud-ticks label'), ['Yes', 'No'])
     t.notOk(form.attributes('[name=format]', 'value').includes(''))
-    t.same((await form.submit({ _change: 'format' })).errors, { format: 'This is required.' })
+    t.strictSame((await form.submit({ _change: 'format' })).errors, { format: 'This is required.' })
     await form.submit({ _change: 'live' })
-    t.match(await prisma.book.findFirst(), { live: false })
+    matches(t, await prisma.book.findFirst(), { live: false })
   },
 )

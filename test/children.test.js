@@ -2,6 +2,7 @@ import { allow, deny } from 'fastify-htmx-crud'
 import t from 'tap'
 import { serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const order = { model: 'Order', form: { fields: ['reference'], children: { lines: {} } } }
 const lines = async (prisma) =>
@@ -15,19 +16,19 @@ onEach(t, 'shop', 'children are added, edited and removed with their parent, all
   let form = await user.submit('/orders/new', { reference: 'A', 'lines.0.book': 1, _add: 'lines' })
   form = await form.submit({ 'lines.1.book': 1, 'lines.1.quantity': 'x', _add: 'lines' })
   form = await form.submit()
-  t.same([form.status, Object.keys(form.errors)], [422, ['lines.1.quantity']])
+  t.strictSame([form.status, Object.keys(form.errors)], [422, ['lines.1.quantity']])
   form = await form.submit({ 'lines.1.quantity': 2 })
-  t.same([Object.keys(form.errors), await prisma.order.count()], [['lines.1.book'], 0])
+  t.strictSame([Object.keys(form.errors), await prisma.order.count()], [['lines.1.book'], 0])
   await form.submit({ 'lines.1.book': 2 })
   const { id } = await prisma.order.findFirst()
-  t.same(await lines(prisma), [`${id},1,1`, `${id},2,2`], 'the blank third row is passed over')
+  t.strictSame(await lines(prisma), [`${id},1,1`, `${id},2,2`], 'the blank third row is passed over')
 
   const stale = await user.get(`/orders/${id}/edit`)
   await user.submit(`/orders/${id}/edit`, { '_delete.lines.0': true, 'lines.1.quantity': 5, 'lines.2.book': 3 })
-  t.same(await lines(prisma), [`${id},2,5`, `${id},3,1`])
-  t.match(await stale.submit({ '_key.lines.0': undefined, '_delete.lines.0': true, 'lines.1.quantity': 6 }), {
+  t.strictSame(await lines(prisma), [`${id},2,5`, `${id},3,1`])
+  matches(t, await stale.submit({ '_key.lines.0': undefined, '_delete.lines.0': true, 'lines.1.quantity': 6 }), {
     status: 409,
-    errors: { 'lines.1.quantity': /theirs: 5/ },
+    errors: { 'lines.1.quantity': /theirs: 5\b/ },
   })
   t.equal((await user.get('/orders/-/options/lines.book')).response.json().options.length, 3)
 })
@@ -46,14 +47,14 @@ onOne(
     })
     const [foreign] = (await user.get('/orders/2/edit')).inputs['_key.lines.0']
     const form = await user.get('/orders/1/edit')
-    t.same(form.texts('[name=_add], [name^=_delete]'), [])
-    t.match(await form.submit({ '_key.lines.0': foreign, 'lines.0.quantity': 9 }), {
+    t.strictSame(form.texts('[name=_add], [name^=_delete]'), [])
+    matches(t, await form.submit({ '_key.lines.0': foreign, 'lines.0.quantity': 9 }), {
       status: 422,
       errors: { 'lines.0': /not one of these/ },
     })
     t.equal((await form.submit({ '_delete.lines.0': true })).status, 403)
     t.equal((await form.submit({ 'lines.1.book': 2 })).status, 403)
-    t.same(await lines(prisma), ['1,1,1', '2,1,1'])
+    t.strictSame(await lines(prisma), ['1,1,1', '2,1,1'])
   },
 )
 
@@ -68,8 +69,8 @@ onOne(t, 'shop', 'related rows are paged tables on the detail page and under a l
   )
   const stars = (page) => page.texts('td[data-field=stars]')
   const detail = await user.get('/books/1')
-  t.same([stars(detail).length, stars(await detail.follow('a[rel=next]'))], [10, ['11', '12']])
-  t.same((await detail.follow('[data-crud-link=create]')).inputs.book, ['1'])
-  t.same(stars(await (await user.get('/books?q=other')).follow('[data-crud-expand]')), ['99'])
+  t.strictSame([stars(detail).length, stars(await detail.follow('a[rel=next]'))], [10, ['11', '12']])
+  t.strictSame((await detail.follow('[data-crud-link=create]')).inputs.book, ['1'])
+  t.strictSame(stars(await (await user.get('/books?q=other')).follow('[data-crud-expand]')), ['99'])
   t.equal((await user.get('/books/1/-/related/lines')).status, 404)
 })

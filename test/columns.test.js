@@ -37,13 +37,13 @@ onOne(t, 'shop', 'columns can be paths, related rows, counts and computed values
   queries.length = 0
   const page = await user.get('/books')
   const row = { title: 'T', 'author.country': 'DK', genres: 'a, b, c +2', '_count.genres': '5', margin: '7.10' }
-  t.same(page.rows, [{ ...row, author: 'Ann', note: '<i>5</i>' }])
+  t.strictSame(page.rows, [{ ...row, author: 'Ann', note: '<i>5</i>' }])
   t.notMatch(queries.join(), /summary|pages/, 'nothing else is loaded')
-  t.same(page.texts('td a[href="/books/1"]'), ['Ann', '7.10'])
-  t.same(page.attributes('[data-crud-tip]', 'title'), ['Of birth', 'Write to\n<a>'])
-  t.same(page.texts('th[data-align=center]'), ['From'])
-  t.same((await user.get('/books?columns=pages')).texts('td em'), ['5 <p>'])
-  t.same((await user.get('/books/1')).values, { ...row, genres: 'a, b, c, d, e' })
+  t.strictSame(page.texts('td a[href="/books/1"]'), ['Ann', '7.10'])
+  t.strictSame(page.attributes('[data-crud-tip]', 'title'), ['Of birth', 'Write to\n<a>'])
+  t.strictSame(page.texts('th[data-align=center]'), ['From'])
+  t.strictSame((await user.get('/books?columns=pages')).texts('td em'), ['5 <p>'])
+  t.strictSame((await user.get('/books/1')).values, { ...row, genres: 'a, b, c, d, e' })
 })
 
 onOne(t, 'shop', 'list.exclude keeps a field out of columns, search, filters and sorting', async (t, { prisma }) => {
@@ -55,7 +55,7 @@ onOne(t, 'shop', 'list.exclude keeps a field out of columns, search, filters and
   })
   const { user } = await serve(t, prisma, { model: 'Author', list: { exclude: ['email'] } })
   t.notMatch((await user.get('/authors?columns=email')).body, /Email/)
-  t.same(
+  t.strictSame(
     [
       (await user.get('/authors?q=z')).count,
       (await user.get('/authors?sort=email')).keys,
@@ -73,13 +73,13 @@ onOne(t, 'shop', 'a computed column sorts through sortBy, or in memory up to a l
     model: 'Author',
     computed: { loose: { value }, tied: { value, sortBy: 'id' } },
   })
-  t.same((await user.get('/authors?q=few&sort=loose')).keys, ['3', '2', '1'])
+  t.strictSame((await user.get('/authors?q=few&sort=loose')).keys, ['3', '2', '1'])
   t.equal((await user.get('/authors?sort=-tied')).keys[0], '10001')
-  t.same((await user.get('/authors?sort=loose')).texts('.crud-notice'), [
+  t.strictSame((await user.get('/authors?sort=loose')).texts('.crud-notice'), [
     'Sorting by Loose works for up to 10,000 rows. Narrow the list to sort by it.',
   ])
   const all = await user.get('/authors?page_size=all')
-  t.same([all.keys.length, all.texts('.crud-notice')], [5000, ['A page shows at most 5,000 rows.']])
+  t.strictSame([all.keys.length, all.texts('.crud-notice')], [5000, ['A page shows at most 5,000 rows.']])
 })
 
 onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { prisma, provider }) => {
@@ -104,7 +104,7 @@ onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { pr
     { model: 'Clash', list: { totals: { page: 'sum' } } },
   )
   const shown = async (url) => (await user.get(url)).texts('[data-crud-total]')
-  t.same(await shown('/samples'), [
+  t.strictSame(await shown('/samples'), [
     '15.5',
     '138,350,580,552,821,637,120',
     '10,000,000,000,002.89',
@@ -113,8 +113,8 @@ onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { pr
     '3',
     provider === 'sqlite' ? 'Jan 30, 2024, 12:00 AM' : 'Jan 30, 2024',
   ])
-  t.same(await shown('/samples?f.small.min=29&columns=price'), ['0.20', '0.10', '0.10'])
-  t.same([await shown('/order-lines'), await shown('/clashes')], [['999.75'], ['6,442,450,941']])
+  t.strictSame(await shown('/samples?f.small.min=29&columns=price'), ['0.20', '0.10', '0.10'])
+  t.strictSame([await shown('/order-lines'), await shown('/clashes')], [['999.75'], ['6,442,450,941']])
 })
 
 onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { prisma }) => {
@@ -124,7 +124,7 @@ onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { 
   const choose = async (entries) =>
     (await as(app, { id: 1 }).get('/authors?q=a')).submit(entries, { form: '[data-crud-columns]' })
   t.equal((await choose({ column: ['name', 'books', 'nope'] })).headers.location, '/authors?q=a')
-  t.same(
+  t.strictSame(
     [await headings(1), await headings(2)],
     [
       ['name', 'books'],
@@ -132,7 +132,7 @@ onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { 
     ],
   )
   await choose({ _reset: true })
-  t.same(await headings(1), await headings(2))
+  t.strictSame(await headings(1), await headings(2))
 })
 
 onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { prisma }) => {
@@ -142,7 +142,7 @@ onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { pris
     list: { pageSize: ({ user }) => user.size, pageParameter: 'p', count: false },
   })
   const line = async (query) => (await user.get(`/authors?${query}`)).texts('[data-crud-count]')[0]
-  t.same(
+  t.strictSame(
     [
       await line('page_size=all'),
       await line('q=some&page_size=50'),
@@ -161,9 +161,9 @@ onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { pris
     ],
   )
   const shops = await as(app, { size: 1 }).get('/shops')
-  t.same([shops.count, shops.keys, (await shops.follow('a[rel=next]')).keys], [undefined, ['1'], ['2']])
-  t.match(shops.attributes('a[rel=next]', 'href')[0], /\?p=2/)
-  t.same((await as(app, { size: 1 }).get('/shops?page_size=5')).texts('[name=page_size] option'), [
+  t.strictSame([shops.count, shops.keys, (await shops.follow('a[rel=next]')).keys], [undefined, ['1'], ['2']])
+  t.match(shops.attributes('a[rel=next]', 'href')[0], /\?p=2(&|$)/)
+  t.strictSame((await as(app, { size: 1 }).get('/shops?page_size=5')).texts('[name=page_size] option'), [
     '1',
     '5',
     '10',
@@ -172,8 +172,8 @@ onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { pris
     '100',
     'All',
   ])
-  t.same((await user.get('/orders')).texts('.crud-blank h2, .crud-blank a'), ['No orders yet', 'New order'])
-  t.same((await user.get('/authors?q=zzz')).texts('.crud-blank h2, .crud-blank a'), [
+  t.strictSame((await user.get('/orders')).texts('.crud-blank h2, .crud-blank a'), ['No orders yet', 'New order'])
+  t.strictSame((await user.get('/authors?q=zzz')).texts('.crud-blank h2, .crud-blank a'), [
     'No authors match',
     'Clear search and filters',
   ])
@@ -183,17 +183,17 @@ onOne(t, 'shop', 'a long list is counted only up to a cap, and is paged without 
   await prisma.author.createMany({ data: times(10_050, (i) => ({ name: `${i % 7}` })) })
   const { app, user } = await serve(t, prisma, { model: 'Author', list: { slowAfter: 0 } }, 'Shop')
   const first = await user.get('/authors?sort=-name')
-  t.same(
+  t.strictSame(
     [first.count, first.texts('[data-crud-count]'), (await first.follow('[data-crud-recount]')).count],
     [undefined, ['1–25 of 10,000+ in total'], 10_050],
   )
   const second = await first.follow('a[rel=next]')
   await prisma.author.deleteMany({ where: { id: { in: first.keys.map(Number) } } })
-  t.same((await user.get(second.url)).keys, second.keys, 'a page stays where it was when earlier rows go')
-  t.same(
+  t.strictSame((await user.get(second.url)).keys, second.keys, 'a page stays where it was when earlier rows go')
+  t.strictSame(
     [(await user.get('/authors?page=999')).keys.at(-1), (await user.get('/authors?page=2&cursor=x')).keys[0]],
     ['10050', '26'],
   )
-  t.same(app.logs.map(({ msg }) => /@@index.*/.exec(msg)?.[0]).filter(Boolean), ['@@index([name, id])'])
+  t.strictSame(app.logs.map(({ msg }) => /@@index.*/.exec(msg)?.[0]).filter(Boolean), ['@@index([name, id])'])
   t.match((await user.get('/shops/1')).values.authors, /\+10,005$/)
 })

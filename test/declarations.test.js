@@ -19,7 +19,7 @@ t.test('every option has a doc comment', async (t) => {
   t.ok(files.length > 10)
   const missing = files.flatMap((source) => undocumented(source, basename(source.fileName, '.d.ts')))
   // That interface is another package's.
-  t.same(
+  t.strictSame(
     missing.filter((name) => !name.startsWith('view.SessionStore.')),
     [],
   )
@@ -32,7 +32,7 @@ t.test('the types need no optional or development package', async (t) => {
     ts.preProcessFile(text).importedFiles.map((each) => each.fileName),
   )
   t.ok(imported.includes('fastify'))
-  t.same(
+  t.strictSame(
     imported.filter((name) => !isThere(name)),
     [],
   )

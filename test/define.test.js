@@ -6,9 +6,9 @@ import { onOne } from './support/databases.js'
 
 onOne(t, 'recorded', 'defineCrud gives a view, alone or on a site', async (t, { prisma }) => {
   const notes = defineCrud(prisma, 'Note', { title: 'Jottings' })
-  t.match((await (await serve(t, undefined, notes)).app.inject('/notes')).body, 'Jottings')
+  t.match((await (await serve(t, undefined, notes)).app.inject('/notes')).body, /Jottings/)
   const site = bareApp(t, prisma).register(crudSite, { models: { Note: notes } })
-  t.match((await site.inject('/notes')).body, 'Jottings')
+  t.match((await site.inject('/notes')).body, /Jottings/)
   await t.rejects(
     Fastify()
       .register(crudSite, { prisma, models: { Tag: notes } })

@@ -20,7 +20,7 @@ onEach(t, 'shop', 'an export has every matching row in order, whatever the sort'
   for (const sort of ['', '-pages', 'title,pages', 'author', 'pages,-author']) {
     const query = `f.title=in&sort=${sort}`
     const { keys } = await user.get(`/books?${query}&page_size=all`)
-    t.same(
+    t.strictSame(
       [
         keys.length,
         records(await user.get(`/books/-/export.csv?${query}&page=2`))
@@ -32,7 +32,7 @@ onEach(t, 'shop', 'an export has every matching row in order, whatever the sort'
     )
   }
   await user.select('/books', [5, 6])
-  t.same(
+  t.strictSame(
     (await user.get('/books/-/export.json?selected=true')).response
       .json()
       .map(({ key, values }) => [key, values.author]),
@@ -55,15 +55,15 @@ onOne(t, 'hard-cases', 'text stays text, and numbers and dates stay exact', asyn
   })
   const csv = await user.get('/samples/-/export.csv')
   t.match(csv.body, /^\uFEFFid,Title,Note,Big,Price,Active,Moment\r\n/)
-  t.same(records(csv).slice(1), [
+  t.strictSame(records(csv).slice(1), [
     ['1', "'=1+1", '007', String(2n ** 60n), '-1.50', 'true', '2024-07-01T12:00:00.123+02:00'],
     ['2', '\' @a;=b\n"é"', "''+x", '', '', 'true', ''],
   ])
 
   const workbook = (await user.get('/samples/-/export.xlsx')).response.rawPayload
   const [, row] = await readSheet(workbook)
-  t.same(row.slice(0, 6), [1, '=1+1', '007', String(2n ** 60n), -1.5, true])
-  t.match(row[6].toISOString(), /^2024-07-01T12:00:00/)
+  t.strictSame(row.slice(0, 6), [1, '=1+1', '007', String(2n ** 60n), -1.5, true])
+  t.match(row[6].toISOString(), /^2024-07-01T12:00:00\.\d{3}Z$/)
   t.match(strFromU8(unzipSync(workbook)['xl/worksheets/sheet1.xml']), /state="frozen"/)
 })
 
@@ -75,7 +75,7 @@ onOne(t, 'shop', 'an export obeys its rule and the field rules', async (t, { pri
     fields: { sample: { readable: deny } },
     list: { columns: ['title', 'sample'] },
   })
-  t.same(records(await as(app, { id: 1 }).get('/books/-/export.csv')), [
+  t.strictSame(records(await as(app, { id: 1 }).get('/books/-/export.csv')), [
     ['id', 'Title'],
     ['1', 'Own'],
   ])

@@ -33,7 +33,7 @@ onOne(t, 'shop', 'an unknown or malformed filter is a 400 with no rows and a way
     'period=2023',
   ]) {
     const page = await user.get(`/books?q=o&${bad}`)
-    t.same([page.status, page.keys, page.attributes('[role=alert] a', 'href')], [400, [], ['/books?q=o']], bad)
+    t.strictSame([page.status, page.keys, page.attributes('[role=alert] a', 'href')], [400, [], ['/books?q=o']], bad)
   }
   t.equal((await user.get('/books?f.title=&f.pages.min=&sort=nope')).count, 3)
 })
@@ -44,13 +44,13 @@ onOne(t, 'shop', 'chips name the filters, and any change goes back to page 1', a
   const page = await user.get(
     '/books?f.author=1&f.author=-&f.pages.min=5&f.pages.max=200&f.sample.empty=true&sort=title&page=2',
   )
-  t.same(page.texts('[data-crud-chip]'), ['Author Ann, Empty', 'Pages 5 – 200', 'Sample Empty'])
-  t.same(page.attributes('.crud-chips a', 'href').slice(-2), [
+  t.strictSame(page.texts('[data-crud-chip]'), ['Author Ann, Empty', 'Pages 5 – 200', 'Sample Empty'])
+  t.strictSame(page.attributes('.crud-chips a', 'href').slice(-2), [
     '/books?f.author=1&f.author=-&f.pages.min=5&f.pages.max=200&sort=title',
     '/books?sort=title',
   ])
   const again = await page.submit({ 'f.pages.min': '', 'f.pages.max': '' }, { form: '[data-crud-query]' })
-  t.same(
+  t.strictSame(
     again.rows.map((row) => row.title),
     ['One', 'Three'],
     'the controls hold the same filters',
@@ -74,16 +74,20 @@ onOne(t, 'shop', 'choices can be narrowed and ordered, and controls turned off',
   ]
   const { user } = await serve(t, prisma, { model: 'Book', list: { filters } }, { model: 'Series', searchable: false })
   const page = await user.get('/books')
-  t.same(
+  t.strictSame(
     ['author', 'series', 'format'].map((name) => page.texts(`[name="f.${name}"] option`)),
     [['Bo', 'Ann'], ['Empty only'], ['Hardback', 'Ebook']],
   )
-  t.same(page.attributes('[data-crud-search], [name$=".empty"]', 'name'), ['f.series', 'f.format', 'f.price.empty'])
-  t.same(
+  t.strictSame(page.attributes('[data-crud-search], [name$=".empty"]', 'name'), [
+    'f.series',
+    'f.format',
+    'f.price.empty',
+  ])
+  t.strictSame(
     (await user.get('/books/-/options/author?for=filter')).response.json().options.map(({ label }) => label),
     ['Bo', 'Ann'],
   )
-  t.same((await user.get('/series')).texts('[data-crud-search]'), [])
+  t.strictSame((await user.get('/series')).texts('[data-crud-search]'), [])
 })
 
 onOne(t, 'shop', 'custom filters and presets narrow the list, within its scope', async (t, { prisma }) => {
@@ -105,12 +109,12 @@ onOne(t, 'shop', 'custom filters and presets narrow the list, within its scope',
     },
   })
   const user = as(app, { id: 7 })
-  t.same((await user.get('/books?f.length=long')).keys, ['2'])
-  t.same((await user.get('/books?f.id=3')).keys, [])
+  t.strictSame((await user.get('/books?f.length=long')).keys, ['2'])
+  t.strictSame((await user.get('/books?f.id=3')).keys, [])
   t.equal((await user.get('/books?f.length=other')).status, 400)
   const mine = await (await user.get('/books')).follow('.crud-tabs a:not([aria-current])')
-  t.same([mine.keys, mine.texts('.crud-tabs [aria-current]')], [['1'], ['Mine']])
-  t.same((await as(app).get('/books?preset=mine')).keys, [])
+  t.strictSame([mine.keys, mine.texts('.crud-tabs [aria-current]')], [['1'], ['Mine']])
+  t.strictSame((await as(app).get('/books?preset=mine')).keys, [])
 })
 
 onEach(t, 'shop', 'the drill-down offers the periods that have rows, in the time zone', async (t, { prisma }) => {
@@ -129,11 +133,11 @@ onEach(t, 'shop', 'the drill-down offers the periods that have rows, in the time
     [['January', 'March'], ['1']],
     [['1'], ['1']],
   ]) {
-    t.same(page.texts('[data-crud-period]'), periods)
+    t.strictSame(page.texts('[data-crud-period]'), periods)
     page = await page.follow('[data-crud-period]')
-    t.same(page.keys, keys)
+    t.strictSame(page.keys, keys)
   }
-  t.same(page.texts('[data-crud-chip]'), ['Published Jan 1, 2023'])
+  t.strictSame(page.texts('[data-crud-chip]'), ['Published Jan 1, 2023'])
 })
 
 onEach(t, 'hard-cases', 'every other kind has its filter', async (t, { prisma, provider }) => {
@@ -182,7 +186,7 @@ onEach(t, 'hard-cases', 'every other kind has its filter', async (t, { prisma, p
     ...queries,
     ...(lists ? ['words=x&f.words=y', 'stages=LIVE&f.stages=DRAFT', 'words.empty=false'] : []),
   ])
-    t.same((await user.get(`/samples?f.${query}`)).keys, ['1'], query)
+    t.strictSame((await user.get(`/samples?f.${query}`)).keys, ['1'], query)
   for (const query of ['payload.empty=true', ...(lists ? ['words.empty=true'] : [])])
-    t.same((await user.get(`/samples?f.${query}`)).keys, ['2'], query)
+    t.strictSame((await user.get(`/samples?f.${query}`)).keys, ['2'], query)
 })

@@ -5,6 +5,7 @@ import crud, { allow, crudAssets, crudWidget, signedIn } from 'fastify-htmx-crud
 import t from 'tap'
 import { as, bareApp, htmx, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 onOne(t, 'shop', "pages render inside the host's layout, without our policy", async (t, { prisma }) => {
   const app = bareApp(t, prisma)
@@ -15,11 +16,11 @@ onOne(t, 'shop', "pages render inside the host's layout, without our policy", as
   })
   const user = as(app)
   const page = await user.get('/books')
-  t.same(page.texts('title, #host, h1'), ['Books | Host', 'Host', 'Books'])
+  t.strictSame(page.texts('title, #host, h1'), ['Books | Host', 'Host', 'Books'])
   t.notOk(page.headers['content-security-policy'])
   t.equal((await user.get(page.attributes('script', 'src')[0])).status, 200)
-  t.match(await user.get('/books/9'), { status: 404, body: /id="host"/ })
-  t.notMatch((await user.get('/books/new', htmx)).body, 'id="host"')
+  matches(t, await user.get('/books/9'), { status: 404, body: /id="host"/ })
+  t.notMatch((await user.get('/books/new', htmx)).body, /id="host"/)
 })
 
 onOne(t, 'shop', 'every URL has the base path, unless that is no path', async (t, { prisma }) => {
@@ -30,7 +31,7 @@ onOne(t, 'shop', 'every URL has the base path, unless that is no path', async (t
   const [user, proxied] = [as(app, { id: 1 }), { 'x-forwarded-prefix': '/shop/' }]
   for (const url of ['/books', '/books/1', '/books/1/delete', '/books/1/edit?_return=/shopping']) {
     const { body } = await user.get(url, proxied)
-    t.same(body.match(/="\/(?!shop\/)[^"]*/g), null, url)
+    t.strictSame(body.match(/="\/(?!shop\/)[^"]*/g), null, url)
   }
   t.equal((await user.send('/books/1/delete', {}, proxied)).headers.location, '/shop/books')
   t.equal((await as(app).get('/books', proxied)).headers.location, '/shop/login?next=%2Fshop%2Fbooks')
@@ -42,6 +43,6 @@ onOne(t, 'shop', 'a widget is a plain link until the script loads it', async (t,
   const app = bareApp(t, prisma).register(crud, { model: 'Book', prefix: '/admin', access: allow, basePath: '/shop' })
   app.get('/', (request) => `${crudAssets(request)}${crudWidget(request, '/admin/books?q=a', { label: '<Books>' })}`)
   const page = await as(app).get('/')
-  t.same([page.texts('a'), page.attributes('a', 'href')], [['<Books>'], ['/shop/admin/books?q=a']])
-  t.match(page.attributes('link', 'href'), [/^\/shop\/admin\/-\/assets\//])
+  t.strictSame([page.texts('a'), page.attributes('a', 'href')], [['<Books>'], ['/shop/admin/books?q=a']])
+  matches(t, page.attributes('link', 'href'), [/^\/shop\/admin\/-\/assets\//])
 })

@@ -4,6 +4,7 @@ import { allow, diskStorage, memoryQueue } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve } from './support/app.js'
 import { onEach } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { root } from './support/schemas.js'
 import { until } from './support/waiting.js'
 
@@ -44,7 +45,7 @@ onEach(t, 'recorded', 'what format 1 stored still opens', async (t, { prisma }) 
   user.cookies.set('crud_session', cookie)
 
   const list = await user.get('/notes')
-  t.same(
+  t.strictSame(
     [list.attributes('[name=key][checked]', 'value'), list.attributes('th[data-column]', 'data-column')],
     [
       ['1', '3'],
@@ -52,14 +53,14 @@ onEach(t, 'recorded', 'what format 1 stored still opens', async (t, { prisma }) 
     ],
     'the selection and the columns',
   )
-  t.same(
+  t.strictSame(
     (await list.follow('[data-crud-saved]')).rows.map(({ price }) => price),
     ['3.00', '2.00'],
     'the saved view',
   )
   t.equal((await user.get('/folders/1/-/files/name')).body, 'kept', 'the upload')
   const history = await user.get('/notes/1/-/history')
-  t.same(history.values, {
+  t.strictSame(history.values, {
     title: 'Title Old New',
     price: 'Price 1.00 1.25',
     due: 'Due Mar 4, 2024, 10:00 AM',
@@ -82,8 +83,8 @@ onEach(t, 'recorded', 'an entry opens after its fields were renamed or changed t
   })
   const { user } = await serve(t, prisma, { model: 'Note', history: true, fields: { apiKey: { secret: false } } })
   const history = await user.get('/notes/1/-/history')
-  t.same(history.values, { due: 'Due soon', heading: 'Heading A B' })
-  t.match(await (await history.follow('[data-crud-link=undo]')).submit(), {
+  t.strictSame(history.values, { due: 'Due soon', heading: 'Heading A B' })
+  matches(t, await (await history.follow('[data-crud-link=undo]')).submit(), {
     status: 422,
     errors: { '': /no longer what it was/ },
   })

@@ -4,6 +4,7 @@ import * as v from 'valibot'
 import { z } from 'zod'
 import { as, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 onOne(
   t,
@@ -30,7 +31,7 @@ onOne(
       hooks: { beforeSave: ({ data, virtual }) => void seen.push({ ...data }, virtual) },
     })
     const form = await user.get('/books/1/edit')
-    t.same(
+    t.strictSame(
       [
         form.texts('h2, em, .crud-markup'),
         form.values,
@@ -39,10 +40,10 @@ onOne(
       ],
       [['Main', 'T', 'T', '<em>'], { 'author.country': 'DK' }, ['5'], []],
     )
-    t.same(Object.keys((await form.submit({ notify: 'fax' })).errors), ['notify'])
+    t.strictSame(Object.keys((await form.submit({ notify: 'fax' })).errors), ['notify'])
     const detail = await (await form.submit({ title: 'U', pages: 9, notify: 'mail' })).follow()
-    t.same(seen, [{ title: 'U' }, { notify: 'mail' }])
-    t.same([detail.url, detail.texts('h2'), detail.values], ['/books/1', ['Facts'], { title: 'U', pages: '5' }])
+    t.strictSame(seen, [{ title: 'U' }, { notify: 'mail' }])
+    t.strictSame([detail.url, detail.texts('h2'), detail.values], ['/books/1', ['Facts'], { title: 'U', pages: '5' }])
   },
 )
 
@@ -67,11 +68,11 @@ onOne(
     )
     const names = (page) => Object.keys(page.inputs).filter((name) => !name.startsWith('_'))
     const form = await user.get('/books/new?title=From+URL&author=1&pages=3')
-    t.has(form.inputs, { title: ['From URL'], author: ['1'], format: ['PAPERBACK'], price: ['5.00'] })
+    matches(t, form.inputs, { title: ['From URL'], author: ['1'], format: ['PAPERBACK'], price: ['5.00'] })
     t.equal((await form.submit({ _another: true })).headers.location, '/books/new')
-    t.same(names(await user.get('/books/1/edit')), ['pages'])
+    t.strictSame(names(await user.get('/books/1/edit')), ['pages'])
     await user.submit('/authors/1/edit', { email: 'x' })
-    t.same(
+    t.strictSame(
       [names(await as(app, { id: 1 }).get('/authors/1/edit')), (await prisma.author.findFirst()).email],
       [['name', 'email'], null],
     )
@@ -89,16 +90,16 @@ onEach(t, 'shop', 'a dependent choice is checked against the same where', async 
   })
   const offered = async (query) =>
     (await user.get(`/books/-/options/series?${query}`)).response.json().options.map(({ label }) => label)
-  t.same([await offered(''), await offered('v.author=2'), await offered('v.author=x')], [[], ['Of B'], []])
-  t.same(Object.keys((await user.submit('/books/new', { title: 'T', author: 1, series: 2 })).errors), ['series'])
+  t.strictSame([await offered(''), await offered('v.author=2'), await offered('v.author=x')], [[], ['Of B'], []])
+  t.strictSame(Object.keys((await user.submit('/books/new', { title: 'T', author: 1, series: 2 })).errors), ['series'])
   await user.submit('/books/new', { title: 'T', author: 1, series: 1 })
-  t.same(
+  t.strictSame(
     Object.keys((await user.submit('/books/1/edit', { author: 2 })).errors),
     ['series'],
     'also when only the author changes',
   )
   const inline = await user.get('/books/1/-/inline')
-  t.same(
+  t.strictSame(
     [inline.texts('option'), await offered('row=1'), (await inline.submit({ series: 2 })).status],
     [['', 'Of A'], ['Of A'], 422],
   )
@@ -131,15 +132,15 @@ for (const [name, schema] of Object.entries(schemas)) {
       form: { schema },
       list: { columns: ['pages'], inline: ['pages'] },
     })
-    t.same((await user.submit('/books/new', { title: 'Taken', pages: 3 })).errors, {
+    t.strictSame((await user.submit('/books/new', { title: 'Taken', pages: 3 })).errors, {
       title: 'Is taken',
       author: 'Who?',
       pages: 'Too few',
     })
     await user.submit('/books/new', { title: ' Free ', author: 1 })
-    t.same((await user.submit('/books/1/-/inline', { pages: 3 })).errors, { pages: 'Too few' })
+    t.strictSame((await user.submit('/books/1/-/inline', { pages: 3 })).errors, { pages: 'Too few' })
     await user.submit('/books/1/-/inline', { pages: 30 })
-    t.match(await prisma.book.findFirst(), { title: /^Free$/, pages: 30 })
+    matches(t, await prisma.book.findFirst(), { title: 'Free', pages: 30 })
   })
 }
 
@@ -165,17 +166,20 @@ onEach(t, 'shop', 'hooks run for every way of writing, and Invalid rolls back', 
     afterDelete: ({ row }) => calls.push(`afterDelete ${row.name}`),
   }
   const { app, user } = await serve(t, prisma, { model: 'Author', hooks, list: { inline: ['name'] } })
-  t.same([(await user.submit('/authors/new', { name: 'Bad' })).errors, await prisma.genre.count()], [{ name: 'No' }, 0])
+  t.strictSame(
+    [(await user.submit('/authors/new', { name: 'Bad' })).errors, await prisma.genre.count()],
+    [{ name: 'No' }, 0],
+  )
   t.equal(
     (await (await user.submit('/authors/new', { name: 'Loud' })).follow()).toast,
     'Saved “Loud”, but a step after saving failed.',
   )
-  t.match(app.logs.at(-1), { err: { message: 'Mail is down' } })
-  t.same((await user.submit('/authors/1/delete')).errors, { '': 'Keep it' })
+  matches(t, app.logs.at(-1), { err: { message: 'Mail is down' } })
+  t.strictSame((await user.submit('/authors/1/delete')).errors, { '': 'Keep it' })
   await user.submit('/authors/1/-/inline', { name: 'Quiet' })
   t.equal((await prisma.author.findFirst()).country, 'DK')
   await user.submit('/authors/1/delete')
-  t.same(calls, [
+  t.strictSame(calls, [
     'before form',
     'before form',
     'persist',
@@ -197,9 +201,13 @@ onEach(t, 'shop', 'two people can edit one row', async (t, { prisma }) => {
   await second.submit({ pages: 2, published: '2024-01-01T00:00' })
   const clash = await third.submit({ title: 'Third', published: '2025-01-01T00:00', summary: 'Kept' })
   t.equal(clash.status, 409)
-  t.match([clash.errors.title, clash.inputs.title, clash.inputs.summary], [/Keep theirs: First/, ['Third'], ['Kept']])
+  matches(
+    t,
+    [clash.errors.title, clash.inputs.title, clash.inputs.summary],
+    [/Keep theirs: First/, ['Third'], ['Kept']],
+  )
   await clash.submit({ '_keep.published': 'theirs' })
-  t.match(await prisma.book.findFirst(), {
+  matches(t, await prisma.book.findFirst(), {
     title: 'Third',
     pages: 2,
     published: new Date('2024-01-01Z'),
@@ -208,12 +216,12 @@ onEach(t, 'shop', 'two people can edit one row', async (t, { prisma }) => {
 
   const forms = await Promise.all(times(8, open))
   const answers = await Promise.all(forms.map((form, i) => form.submit({ title: `Racer ${i}` })))
-  t.same(answers.map(({ status }) => status).sort(), [303, ...Array(7).fill(409)])
+  t.strictSame(answers.map(({ status }) => status).sort(), [303, ...Array(7).fill(409)])
   t.equal((await prisma.book.findFirst()).title, `Racer ${answers.findIndex(({ status }) => status === 303)}`)
 
   const late = await open()
   await prisma.book.deleteMany()
-  t.match(await late.submit({ title: 'Late' }), {
+  matches(t, await late.submit({ title: 'Late' }), {
     status: 404,
     errors: { '': /no longer exists/ },
     inputs: { title: ['Late'] },
@@ -223,10 +231,10 @@ onEach(t, 'shop', 'two people can edit one row', async (t, { prisma }) => {
 onOne(t, 'shop', 'a form that is sent twice saves once', async (t, { prisma }) => {
   const { user } = await serve(t, prisma, 'Author')
   const [create, status] = [await user.get('/authors/new'), (answers) => answers.map((answer) => answer.status)]
-  t.same(status(await Promise.all(times(3, () => create.submit({ name: 'A' })))), [303, 303, 303])
+  t.strictSame(status(await Promise.all(times(3, () => create.submit({ name: 'A' })))), [303, 303, 303])
   t.equal(await prisma.author.count(), 1)
   const remove = await user.get('/authors/1/delete')
-  t.same(status([await remove.submit(), await remove.submit()]), [303, 303])
+  t.strictSame(status([await remove.submit(), await remove.submit()]), [303, 303])
 })
 
 onOne(t, 'shop', 'a secret is hashed, kept when blank, and never echoed', async (t, { prisma }) => {
@@ -234,7 +242,7 @@ onOne(t, 'shop', 'a secret is hashed, kept when blank, and never echoed', async 
     model: 'Account',
     fields: { passwordHash: { transform: async ({ value }) => `hashed ${value}` } },
   })
-  t.same(Object.keys((await user.submit('/accounts/new', { email: 'a' })).errors), ['passwordHash'])
+  t.strictSame(Object.keys((await user.submit('/accounts/new', { email: 'a' })).errors), ['passwordHash'])
   await user.submit('/accounts/new', { email: 'a', passwordHash: 'SECRET1' })
   const stale = await as(app).get('/accounts/1/edit')
   await user.submit('/accounts/1/edit', { email: 'b' })
@@ -246,7 +254,7 @@ onOne(t, 'shop', 'a secret is hashed, kept when blank, and never echoed', async 
     await user.get('/accounts/1'),
     await user.get('/accounts'),
   ]
-  t.same(
+  t.strictSame(
     pages.map(({ status, body }) => [status, body.includes('SECRET')]),
     [200, 409, 422, 200, 200].map((status) => [status, false]),
   )
@@ -264,8 +272,8 @@ onOne(t, 'shop', 'widgets check and show their values', async (t, { prisma }) =>
   }
   const { user } = await serve(t, prisma, { model: 'Book', fields })
   const form = await user.get('/books/new')
-  t.same(form.attributes('[type=radio], [name=genres]', 'type'), ['checkbox', 'radio', 'radio', 'radio'])
-  t.same(Object.keys((await form.submit({ title: 'x', sample: 'javascript:alert(1)', summary: 'red' })).errors), [
+  t.strictSame(form.attributes('[type=radio], [name=genres]', 'type'), ['checkbox', 'radio', 'radio', 'radio'])
+  t.strictSame(Object.keys((await form.submit({ title: 'x', sample: 'javascript:alert(1)', summary: 'red' })).errors), [
     'title',
     'summary',
     'sample',
@@ -279,10 +287,10 @@ onOne(t, 'shop', 'widgets check and show their values', async (t, { prisma }) =>
     genres: [1],
   })
   const detail = await user.get('/books/1')
-  t.has(detail.values, { price: '€1,234.50', summary: '#ff0000', format: 'Ebook', genres: 'G' })
-  t.same(detail.attributes('dd a', 'href'), ['mailto:a@b.example', 'https://b.example/'])
+  matches(t, detail.values, { price: '€1,234.50', summary: '#ff0000', format: 'Ebook', genres: 'G' })
+  t.strictSame(detail.attributes('dd a', 'href'), ['mailto:a@b.example', 'https://b.example/'])
   await prisma.book.updateMany({ data: { sample: 'javascript:alert(1)' } })
-  t.same((await user.get('/books/1')).texts('[data-field=sample] a'), [])
+  t.strictSame((await user.get('/books/1')).texts('[data-field=sample] a'), [])
 })
 
 onOne(t, 'shop', 'a singleton edits the one row in scope, and creates it if need be', async (t, { prisma }) => {
@@ -300,7 +308,7 @@ onOne(t, 'shop', 'a singleton edits the one row in scope, and creates it if need
     [1, 'Uno'],
   ])
     t.equal((await as(app, { id }).submit('/settings', { name })).headers.location, '/settings')
-  t.same(
+  t.strictSame(
     (await prisma.genre.findMany()).map(({ name }) => name),
     ['Uno', 'Two'],
   )

@@ -2,6 +2,7 @@ import { allow, hasRole, Invalid } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, tenant, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const note = { model: 'Note', history: true }
 const changes = (page) => page.texts('[data-crud-entry] [data-field]')
@@ -35,8 +36,8 @@ onEach(t, 'recorded', 'every way of writing is recorded, and shown under today�
   await user.act('/notes/1', 'shout')
 
   const page = await (await user.get('/notes/1')).follow('[data-crud-link=history]')
-  t.same(page.texts('.crud-badge'), ['Action', 'In bulk', 'In the table', 'Form', 'Form'])
-  t.same(changes(page), [
+  t.strictSame(page.texts('.crud-badge'), ['Action', 'In bulk', 'In the table', 'Form', 'Form'])
+  t.strictSame(changes(page), [
     'Title Two LOUD',
     'Price 1.50',
     'Title One Two',
@@ -82,23 +83,30 @@ onEach(
       ).status,
       303,
     )
-    t.same(await stored(), before)
+    t.strictSame(await stored(), before)
 
     const question = await user.get('/notes/1/delete')
-    t.same(question.texts('[data-crud-irreversible]'), [])
+    t.strictSame(question.texts('[data-crud-irreversible]'), [])
     await question.submit()
     await (await (await user.get('/notes/-/history')).follow('[data-crud-link=undo]')).submit()
-    t.same(await stored(), before)
-    t.same((await user.get('/notes/1/-/history')).texts('.crud-entry b'), ['Created', 'Deleted', 'Changed', 'Changed'])
+    t.strictSame(await stored(), before)
+    t.strictSame((await user.get('/notes/1/-/history')).texts('.crud-entry b'), [
+      'Created',
+      'Deleted',
+      'Changed',
+      'Changed',
+    ])
 
     await undoFromToast(await user.submit('/notes/new', { title: 'Oops' }))
     t.equal(await prisma.note.count(), 1)
     const saved = await user.submit('/notes/1/edit', { title: 'Three' })
     await prisma.note.updateMany({ data: { title: 'Theirs' } })
-    t.match(await undoFromToast(saved), { status: 409, errors: { '': /^Title has changed since/ } })
+    matches(t, await undoFromToast(saved), { status: 409, errors: { '': /^Title has changed since/ } })
 
     await prisma.folder.create({ data: { name: 'F', notes: { connect: { id: 1 } } } })
-    t.match((await user.get('/folders/1/delete')).texts('[data-crud-irreversible]'), [/cannot bring all of this back/])
+    matches(t, (await user.get('/folders/1/delete')).texts('[data-crud-irreversible]'), [
+      /cannot bring all of this back/,
+    ])
   },
 )
 
@@ -121,7 +129,7 @@ onOne(
     const edited = await reprice([1, 2, 3])
     await prisma.note.update({ where: { id: 2 }, data: { price: 2 } })
     const refused = await undoFromToast(edited)
-    t.same([refused.status, refused.texts('[data-crud-failures] li').length, await sum()], [409, 1, 461])
+    t.strictSame([refused.status, refused.texts('[data-crud-failures] li').length, await sum()], [409, 1, 461])
     await undoFromToast(await user.submit('/notes/9/delete'))
     t.equal((await user.get('/notes')).count, 30)
   },
@@ -143,10 +151,10 @@ onEach(
           async ({ changeSet }) => (await other.send(`/notes/-/undo/${changeSet}`)).status,
         ),
       )
-    t.same([await tryAll(), (await other.get('/notes/1/-/history')).status], [[404, 404], 404])
+    t.strictSame([await tryAll(), (await other.get('/notes/1/-/history')).status], [[404, 404], 404])
     await owner.submit('/notes/1/delete')
     await prisma.note.create({ data: { id: 1, shopId: 2, title: 'MARK 2'.toLowerCase() } })
-    t.same(
+    t.strictSame(
       [
         await tryAll(),
         changes(await other.get('/notes/1/-/history')),
@@ -177,21 +185,21 @@ onOne(
     await save({ name: 'Dear', shared: true })
     await save({ name: '<Private>', default: true })
     t.equal((await save({ name: ' ' })).status, 422)
-    t.same((await (await ann.get('/notes')).follow()).rows, [{ price: '3.00' }, { price: '2.00' }])
+    t.strictSame((await (await ann.get('/notes')).follow()).rows, [{ price: '3.00' }, { price: '2.00' }])
     const shared = await bo.get('/notes')
-    t.same(
+    t.strictSame(
       [shared.texts('[data-crud-saved]'), (await stranger.get('/notes')).texts('[data-crud-saved]')],
       [['Dear Shared'], []],
     )
     await bo.send('/notes/-/views', { delete: 1 })
     await ann.send('/notes/-/views', { delete: 2 })
-    t.same((await ann.get('/notes')).texts('[data-crud-saved]'), ['Dear Shared'])
+    t.strictSame((await ann.get('/notes')).texts('[data-crud-saved]'), ['Dear Shared'])
 
     const later = as((await serve(t, prisma, { ...view, access: allow, list: { filters: ['title'] } })).app, {
       id: 2,
       shopId: 1,
     })
-    t.match(await (await later.get('/notes')).follow('[data-crud-saved]'), {
+    matches(t, await (await later.get('/notes')).follow('[data-crud-saved]'), {
       status: 400,
       keys: { length: 0 },
       body: /no filter “f.price.min”/,

@@ -10,6 +10,7 @@ import { visitor } from 'fastify-htmx-crud/testing'
 import t from 'tap'
 import { bareApp, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const secret = 's'.repeat(32)
 
@@ -49,17 +50,17 @@ for (const order of ['before', 'after']) {
         "one view takes another's token",
       )
       t.equal((await (await form.submit({ name: 'East' })).follow()).toast, 'Created “East”.')
-      t.same([...user.cookies.keys()], ['sessionId'])
+      t.strictSame([...user.cookies.keys()], ['sessionId'])
       for (const url of [...form.attributes('link[rel=stylesheet]', 'href'), ...form.attributes('script', 'src')]) {
-        t.match(await user.get(url), { url: /^\/admin\//, status: 200, headers: { 'cache-control': /immutable/ } })
+        matches(t, await user.get(url), { url: /^\/admin\//, status: 200, headers: { 'cache-control': /immutable/ } })
       }
       const home = await user.get('/home')
-      t.same(
+      t.strictSame(
         [home.body, home.headers['x-name'], home.headers['content-security-policy']],
         ['HOST home', 'Ann', undefined],
       )
       t.equal((await user.get('/file.txt')).body, 'file')
-      t.same((await app.inject({ method: 'POST', url: '/echo', payload: { a: 1 } })).json(), { a: 1 })
+      t.strictSame((await app.inject({ method: 'POST', url: '/echo', payload: { a: 1 } })).json(), { a: 1 })
       t.equal((await user.get('/admin/authors?fail=1')).body, 'host caught TypeError')
     },
   )
@@ -74,7 +75,7 @@ onOne(t, 'shop', "views work under a prefix with a parameter, and keep the host'
     { prefix: '/at/:name' },
   )
   const page = await visitor(app).get('/at/South')
-  t.same(
+  t.strictSame(
     [page.attributes('.crud-row-link', 'href'), page.headers['content-security-policy']],
     [['/at/South/2'], 'default-src *'],
   )

@@ -7,6 +7,7 @@ import { allow, deny, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, tenant, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { samples, snapshot } from './support/samples.js'
 import { until } from './support/waiting.js'
 
@@ -34,8 +35,8 @@ onEach(t, 'hard-cases', 'export, then import, changes nothing', async (t, db) =>
   for (const format of ['csv', 'xlsx']) {
     const file = (await user.get(`/samples/-/export.${format}`)).response.rawPayload
     const preview = await upload(user, file, '/samples', `samples.${format}`)
-    t.same([counts(preview), preview.errors], [[0, 0, 0, 150], {}], format)
-    t.same([...lines(preview, 'update'), ...lines(preview, 'refused')], [])
+    t.strictSame([counts(preview), preview.errors], [[0, 0, 0, 150], {}], format)
+    t.strictSame([...lines(preview, 'update'), ...lines(preview, 'refused')], [])
   }
 })
 
@@ -73,37 +74,40 @@ onEach(t, 'shop', 'nothing is written before the confirmation, and that imports 
   t.match((await form.follow('[data-crud-template]')).body, /^\uFEFFid,.*Title/)
   const file = new File(['id;TITLE;Length\n1;A;1\n2;B2;1\n;C;3\n'], 'books.csv')
   const first = await form.submit({ file })
-  t.same([counts(first), first.texts('[data-crud-left-out]')], [[0, 1, 1, 1], ['Left out: Length']])
-  t.same(lines(first, 'update'), ['Line 3 B Title B → B2'])
+  t.strictSame([counts(first), first.texts('[data-crud-left-out]')], [[0, 1, 1, 1], ['Left out: Length']])
+  t.strictSame(lines(first, 'update'), ['Line 3 B Title B → B2'])
   const preview = await first.submit({ '_column.2': 'pages' })
-  t.same([preview.status, await titles(prisma)], [200, ['A', 'B']], 'a corrected column is previewed first')
+  t.strictSame([preview.status, await titles(prisma)], [200, ['A', 'B']], 'a corrected column is previewed first')
   const answers = await Promise.all([preview.submit(), preview.submit({ _skip: true })])
   t.equal((await answers[1].follow()).toast, 'Imported: 1 new, 1 changed.')
-  t.same([(await preview.submit()).status, (await form.submit({ file })).status], [303, 409])
-  t.same([await titles(prisma), await prisma.book.count({ where: { pages: 3 } })], [['A', 'B2', 'C'], 1])
+  t.strictSame([(await preview.submit()).status, (await form.submit({ file })).status], [303, 409])
+  t.strictSame([await titles(prisma), await prisma.book.count({ where: { pages: 3 } })], [['A', 'B2', 'C'], 1])
 })
 
 onEach(t, 'shop', 'one bad row stops all, unless bad rows are skipped', async (t, { prisma }) => {
   await prisma.book.create({ data: { title: 'A', slug: 'a' } })
   const { user } = await serve(t, prisma, withSlugs)
   const taken = await (await upload(user, 'id,title,slug\n,B,b\n,C,a\n')).submit()
-  t.same([taken.status, lines(taken, 'refused')], [422, ['Line 3 Slug: Another book already has this value.']])
+  t.strictSame([taken.status, lines(taken, 'refused')], [422, ['Line 3 Slug: Another book already has this value.']])
   const preview = await upload(user, 'id,title,slug,pages\n,B,b,1\n,=C,c;=1,many\n,D,a,1\n')
-  t.same([(await preview.submit()).status, await titles(prisma)], [422, ['A']])
-  t.match((await preview.follow('[data-crud-refused]')).body, `,'=C,"c;=1",many,3,Pages: Enter a whole number.`)
+  t.strictSame([(await preview.submit()).status, await titles(prisma)], [422, ['A']])
+  t.match((await preview.follow('[data-crud-refused]')).body, /,'=C,"c;=1",many,3,Pages: Enter a whole number\.\r$/m)
   const after = await (await preview.submit({ _skip: true })).follow()
-  t.same([await titles(prisma), parse((await after.follow('[data-crud-skipped] a')).body).length], [['A', 'B'], 3])
+  t.strictSame(
+    [await titles(prisma), parse((await after.follow('[data-crud-skipped] a')).body).length],
+    [['A', 'B'], 3],
+  )
 })
 
 onOne(t, 'shop', 'an ambiguous date is asked about, and a changed row is a conflict', async (t, { prisma }) => {
   await prisma.book.create({ data: { title: 'A', slug: 'a' } })
   const { user } = await serve(t, prisma, books)
   const asked = await upload(user, 'slug,published\na,03/04/2024\n')
-  t.same([Object.keys(asked.errors), (await asked.submit()).status], [['_format.1'], 422])
+  t.strictSame([Object.keys(asked.errors), (await asked.submit()).status], [['_format.1'], 422])
   const preview = await asked.submit({ '_format.1': asked.attributes('[name="_format.1"] option', 'value')[1] })
   await prisma.book.updateMany({ data: { published: new Date(0) } })
   const conflict = await preview.submit()
-  t.same([conflict.status, (await conflict.submit()).status], [409, 303])
+  t.strictSame([conflict.status, (await conflict.submit()).status], [409, 303])
   t.equal((await prisma.book.findFirst()).published.getUTCFullYear(), 2024)
 })
 
@@ -113,7 +117,7 @@ onEach(t, 'shop', 'relations match by key or by label, among the choices', async
   const fields = { author: { options: { where: { name: { not: 'Hidden' } } } } }
   const { user } = await serve(t, prisma, { ...books, fields })
   const preview = await upload(user, 'Title,Author,Genres\nA,ann,"Crime\nPoetry"\nB,2,\nC,Bo,\nD,1,\nE,Hidden,\n')
-  t.same(preview.texts('.crud-error'), [
+  t.strictSame(preview.texts('.crud-error'), [
     'Author: “Bo” could be any of: Bo (2), Bo (3).',
     'Author: “1” could be any of: Ann (1), 1 (4).',
     'Author: “Hidden” is not one of the choices.',
@@ -121,7 +125,7 @@ onEach(t, 'shop', 'relations match by key or by label, among the choices', async
   await preview.submit({ _skip: true })
   await (await upload(user, 'id,Author id,Genres\n1,1,Poetry\n2,1,1\n')).submit()
   const rows = await prisma.book.findMany({ include: { genres: true }, orderBy: { id: 'asc' } })
-  t.same(
+  t.strictSame(
     rows.map(({ authorId, genres }) => `${authorId} ${genres.map(({ name }) => name)}`),
     ['1 Poetry', '1 Crime'],
   )
@@ -140,9 +144,9 @@ onOne(t, 'shop', 'scope and rules apply row by row', async (t, { prisma }) => {
   })
   const preview = await upload(as(app, { id: 1, shopId: 1 }), 'id,title,cost\n1,B,1\n2,B,1\n3,B,1\n9,B,1\n,B,1\n')
   const [forbidden, outside, missing, added] = preview.texts('.crud-error')
-  t.same([counts(preview), outside, added], [[4, 0, 1, 0], missing, forbidden])
+  t.strictSame([counts(preview), outside, added], [[4, 0, 1, 0], missing, forbidden])
   await preview.submit({ _skip: true })
-  t.same([await titles(prisma), await prisma.book.count({ where: { cost: 77 } })], [['B', 'A', 'A'], 1])
+  t.strictSame([await titles(prisma), await prisma.book.count({ where: { cost: 77 } })], [['B', 'A', 'A'], 1])
 })
 
 onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t, { prisma }) => {
@@ -154,7 +158,7 @@ onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t
   ]) {
     const started = await (await upload(user, file)).submit({ _skip })
     await until(async () => (await started.follow()).job === state)
-    t.match((await started.follow()).texts('[data-crud-failures] li'), [/^Line 151 Slug/])
+    matches(t, (await started.follow()).texts('[data-crud-failures] li'), [/^Line 151 Slug/])
     t.equal(await prisma.book.count(), count)
   }
 })
@@ -170,6 +174,6 @@ onOne(
     preview = await preview.submit({ _encoding: 'windows-1252', _preview: true })
     two.cookies.set('crud_session', one.cookies.get('crud_session'))
     for (const user of [two, one]) await user.send('/books/-/import', preview.inputs)
-    t.same(await titles(prisma), ['Café crème'])
+    t.strictSame(await titles(prisma), ['Café crème'])
   },
 )

@@ -2,6 +2,7 @@ import { allow, deny, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const accept = { accept: 'application/json' }
 const json = async (user, url) => (await user.get(url, accept)).response.json()
@@ -32,10 +33,10 @@ onOne(t, 'shop', 'the list answers with rows, a count and links', async (t, { pr
     genres: { items: [], count: 0 },
   })
   const bad = await user.get('/books?f.nope=1', accept)
-  t.same([bad.status, bad.response.json().errors[0].parameters], [400, ['f.nope']])
+  t.strictSame([bad.status, bad.response.json().errors[0].parameters], [400, ['f.nope']])
   const page = await user.get('/books', { accept: 'text/html, application/json;q=0.9' })
-  t.match(page.headers, { 'content-type': /html/, vary: /HX-Request.*, Accept$/ })
-  t.match((await user.get('/shops', accept)).headers['content-type'], /html/, 'it is opt-in')
+  matches(t, page.headers, { 'content-type': /^text\/html\b/, vary: /HX-Request.*, Accept$/ })
+  t.match((await user.get('/shops', accept)).headers['content-type'], /^text\/html\b/, 'it is opt-in')
 })
 
 onOne(t, 'shop', 'what the user may not read is absent', async (t, { prisma }) => {
@@ -80,13 +81,13 @@ onEach(t, 'hard-cases', 'numbers and dates are exact', async (t, { prisma }) => 
   }
   const { id } = await prisma.sample.create({ data })
   const { user } = await serve(t, prisma, { model: 'Sample', json: true, timeZone: 'Asia/Tokyo' })
-  t.hasStrict((await json(user, `/samples/${id}`)).values, { ...data, big: '9223372036854775807', note: null })
+  matches(t, (await json(user, `/samples/${id}`)).values, { ...data, big: '9223372036854775807', note: null })
 })
 
 onOne(t, 'shop', 'a refusal is JSON too', async (t, { prisma }) => {
   const { user } = await serve(t, prisma, { model: 'Shop', json: true })
   const answer = await user.get('/shops/9', { accept: 'application/json' })
-  t.same(
+  t.strictSame(
     [answer.status, answer.response.json()],
     [404, { errors: [{ message: 'There is no such shop. It may have been deleted.', parameters: [] }] }],
   )

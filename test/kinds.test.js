@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { samples, snapshot } from './support/samples.js'
 
 const edits = {
@@ -89,7 +90,7 @@ onEach(t, 'hard-cases', 'a row with a very long key can be edited and deleted', 
   await user.submit('/settings/new', { key: 'k'.repeat(150), value: 'a' })
   const [key] = (await user.get('/settings')).keys
   await user.submit(`/settings/${key}/edit`, { value: 'b', key: 'other' })
-  t.same(await prisma.setting.findMany(), [{ key: 'k'.repeat(150), value: 'b' }])
+  t.strictSame(await prisma.setting.findMany(), [{ key: 'k'.repeat(150), value: 'b' }])
   await user.submit(`/settings/${key}/delete`)
   t.equal(await prisma.setting.count(), 0)
 })
@@ -97,8 +98,13 @@ onEach(t, 'hard-cases', 'a row with a very long key can be edited and deleted', 
 onEach(t, 'hard-cases', 'each kind is stored exactly and shown readably', async (t, { prisma, provider }) => {
   const { user } = await serve(t, prisma, { model: 'Sample', timeZone: 'Asia/Tokyo' })
   const form = await user.get('/samples/new')
-  t.match(form.inputs, { small: ['0'], active: ['true'], stage: ['DRAFT'], verified: [''] })
-  t.match(form.texts('.crud-help'), ['Shown under the input as help.'])
+  matches(t, form.inputs, { small: ['0'], active: ['true'], stage: ['DRAFT'], verified: [''] })
+  t.strictSame(form.texts('.crud-help'), [
+    'Shown under the input as help.',
+    // SQLite has no date or time column: both are timestamps there.
+    ...Array(provider === 'sqlite' ? 3 : 1).fill('Time zone: Asia/Tokyo.'),
+    'Up to 10 MB.',
+  ])
   t.notOk(['id', 'createdAt', 'updatedAt', 'legacy'].some((name) => form.inputs[name]))
   const price = provider === 'sqlite' ? '1234567890123.45' : '123456789012345678.91'
   const typed = {
@@ -114,7 +120,7 @@ onEach(t, 'hard-cases', 'each kind is stored exactly and shown readably', async 
   }
   t.equal((await form.submit(typed)).status, 303)
   const row = await prisma.sample.update({ where: { id: 1 }, data: { blob: new Uint8Array(1500) } })
-  t.match(row, {
+  matches(t, row, {
     note: 'a\nb',
     big: -(2n ** 63n),
     active: false,
@@ -124,7 +130,7 @@ onEach(t, 'hard-cases', 'each kind is stored exactly and shown readably', async 
   })
   t.equal(row.price.toFixed(), price)
   const detail = await user.get('/samples/1')
-  t.has(detail.values, {
+  matches(t, detail.values, {
     title: '<b>x</b>',
     big: '-9,223,372,036,854,775,808',
     active: 'No',
@@ -149,7 +155,7 @@ onEach(t, 'hard-cases', 'JSON is stored as typed, and a blank is no value', asyn
     ['"5"', 0],
   ]) {
     await user.submit('/samples/1/edit', { payload: typed })
-    t.has(await snapshot(db, 1), { payload: JSON.parse(typed || 'null'), noPayload }, typed)
+    matches(t, await snapshot(db, 1), { payload: JSON.parse(typed || 'null'), noPayload }, typed)
   }
 })
 
@@ -164,7 +170,7 @@ onEach(
     })
     const form = await user.get('/samples/1/edit')
     await form.submit({ note: 'a\r\nc', words: `${form.inputs.words[0]}\r\nnew\r\n`, stages: [] })
-    t.same(await prisma.sample.findFirst({ select: { note: true, words: true, stages: true } }), {
+    t.strictSame(await prisma.sample.findFirst({ select: { note: true, words: true, stages: true } }), {
       note: 'a\r\nc',
       words: ['', 'two\nlines', '"q"', 'new'],
       stages: [],
@@ -197,12 +203,12 @@ onEach(
     for (const [name, values] of Object.entries(bad)) {
       for (const value of values.filter((each) => each !== false)) {
         const answer = await user.submit('/samples/new', { title: 'ok', note: ' kept ', [name]: value })
-        t.same(
+        t.strictSame(
           [answer.status, Object.keys(answer.errors), answer.inputs.note],
           [422, [name], [' kept ']],
           `${name}: ${value.slice(0, 30)}`,
         )
-        if (!['title', 'verified', 'stage'].includes(name)) t.same(answer.inputs[name], [value])
+        if (!['title', 'verified', 'stage'].includes(name)) t.strictSame(answer.inputs[name], [value])
       }
     }
     t.equal(await prisma.sample.count(), 0)
@@ -223,7 +229,7 @@ onEach(t, 'hard-cases', 'a duplicate or a missing related row is a 422 on its fi
     ['tickets', { subject: 'Two', team: '99999999999999999999', author: 'a\0' }, ['team', 'author']],
   ]) {
     const answer = await user.submit(`/${path}/new`, entries)
-    t.same([answer.status, Object.keys(answer.errors)], [422, fields])
+    t.strictSame([answer.status, Object.keys(answer.errors)], [422, fields])
   }
 })
 
@@ -235,7 +241,7 @@ onEach(t, 'hard-cases', "the database's own constraints are a 422 too", async (t
   )
   const { user } = await serve(t, prisma, 'Sample')
   const answer = await user.submit('/samples/new', { title: 'x', small: -1 })
-  t.same([answer.status, Object.values(answer.errors)], [422, ['The database does not accept this value.']])
+  t.strictSame([answer.status, Object.values(answer.errors)], [422, ['The database does not accept this value.']])
 })
 
 onEach(t, 'hard-cases', 'a key that cannot exist is a 404, and no query string gives a 500', async (t, { prisma }) => {
@@ -266,7 +272,7 @@ onEach(t, 'hard-cases', 'a key that cannot exist is a 404, and no query string g
       for (const value of odd)
         if ((await user.get(`/${path}?${name}=${value}`)).status >= 500) failing.push(`${name}=${value}`)
     }
-    t.same(failing, [], path)
+    t.strictSame(failing, [], path)
   }
 })
 
@@ -274,5 +280,5 @@ onOne(t, 'hard-cases', 'a BigInt is exact on libsql as it comes, too', async (t,
   const { prisma } = await connect({ adapter: new PrismaLibSql({ url }) })
   const { user } = await serve(t, prisma, 'Sample')
   await user.submit('/samples/new', { title: 'x', big: '9007199254740993' })
-  t.same((await user.get('/samples/1/edit')).inputs.big, ['9007199254740993'])
+  t.strictSame((await user.get('/samples/1/edit')).inputs.big, ['9007199254740993'])
 })

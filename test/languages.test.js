@@ -2,6 +2,7 @@ import t from 'tap'
 import { en } from '../dist/language/en.js'
 import { as, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const placeholders = (message) => [...new Set((message.other ?? message).match(/\{\w+\}/g))].sort()
 
@@ -10,7 +11,7 @@ for (const locale of ['de', 'fr', 'es', 'ar']) {
     const { [locale]: catalogue } = await import(`../dist/language/${locale}.js`)
     const shape = (messages) =>
       Object.fromEntries(Object.entries(messages).map(([id, message]) => [id, placeholders(message)]))
-    t.same(shape(catalogue), shape(en))
+    t.strictSame(shape(catalogue), shape(en))
   })
 }
 
@@ -35,19 +36,20 @@ onOne(
     })
     const list = (locale, zone) => as(app, { id: 1, locale, zone }).get('/books')
     const german = await list('de', 'Europe/Berlin')
-    t.same(german.rows, [{ price: '1.234,50', pages: '1.234.567', published: '01.02.2024, 00:30' }])
-    t.match(
+    t.strictSame(german.rows, [{ price: '1.234,50', pages: '1.234.567', published: '01.02.2024, 00:30' }])
+    matches(
+      t,
       JSON.parse(german.attributes('[data-crud]', 'data-crud')[0]),
       { save: 'Speichern' },
       'the browser script has its messages too',
     )
     t.equal((await list('en-IN')).rows[0].pages, '12,34,567')
-    t.same(
+    t.strictSame(
       await Promise.all(['de', 'de-CH'].map(async (locale) => (await list(locale)).texts('label.crud-button')[0])),
       ['Narrow', 'Eingrenzen'],
     )
-    t.same((await list('pl')).texts('[data-crud-count]'), ['1 wiersz'])
-    t.same(
+    t.strictSame((await list('pl')).texts('[data-crud-count]'), ['1 wiersz'])
+    t.strictSame(
       [(await list('ar')).attributes('html', 'dir'), (await list('not a locale')).attributes('html', 'lang')],
       [['rtl'], ['en']],
     )

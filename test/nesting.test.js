@@ -2,6 +2,7 @@ import { allow, deny, hasRole } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, tenant } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 onEach(t, 'shop', 'related rows obey their own view, and hidden links are kept', async (t, { prisma }) => {
   await prisma.author.createMany({ data: [{ name: 'm' }, { name: 'a MARK', shopId: 2 }] })
@@ -26,7 +27,7 @@ onEach(t, 'shop', 'related rows obey their own view, and hidden links are kept',
   const user = as(app, { id: 1, shopId: 1 })
   for (const url of ['', '/1', '/1/edit', '/1/delete', '/-/options/author', '?f.author=2&f.genres=2'])
     t.notMatch((await user.get(`/books${url}`)).body, /MARK/, url)
-  t.same((await user.get('/books')).rows[0], {
+  t.strictSame((await user.get('/books')).rows[0], {
     title: 'Mixed',
     author: '—',
     'author.name': '—',
@@ -36,15 +37,18 @@ onEach(t, 'shop', 'related rows obey their own view, and hidden links are kept',
   for (const query of ['q=mark', 'f.author=2', 'f.genres=2'])
     t.equal((await user.get(`/books?${query}`)).count, 0, query)
   for (const sort of ['author', '-author', 'live,author', '-_count.reviews'])
-    t.same((await user.get(`/books?sort=${sort}`)).keys, ['2', '1'], sort)
+    t.strictSame((await user.get(`/books?sort=${sort}`)).keys, ['2', '1'], sort)
 
   await user.submit('/books/1/edit', { title: 'New', genres: [], '_remove.genres': [2] })
-  t.match(await prisma.book.findFirst({ where: { id: 1 }, include: { genres: true } }), {
+  matches(t, await prisma.book.findFirst({ where: { id: 1 }, include: { genres: true } }), {
     title: 'New',
     authorId: 2,
     genres: { length: 1, 0: { name: 'MARK' } },
   })
-  t.same(Object.keys((await user.submit('/books/2/edit', { author: 2, genres: [2] })).errors), ['author', 'genres'])
+  t.strictSame(Object.keys((await user.submit('/books/2/edit', { author: 2, genres: [2] })).errors), [
+    'author',
+    'genres',
+  ])
   t.equal((await user.submit('/books/1/delete')).status, 409, 'a cascade cannot take a hidden row')
   t.equal((await user.submit('/books/2/delete')).status, 303)
 })
@@ -60,7 +64,7 @@ onOne(t, 'shop', "no write moves a row out of scope, and a cascade obeys the chi
   for (const url of ['/authors/1/edit', '/authors/new'])
     t.equal((await user.submit(url, { name: 'B', country: 'SE' })).status, 422)
   t.equal((await user.submit('/authors/1/delete')).status, 409)
-  t.match(await prisma.author.findMany(), { length: 1, 0: { name: 'A', country: 'DK' } })
+  matches(t, await prisma.author.findMany(), { length: 1, 0: { name: 'A', country: 'DK' } })
 })
 
 onOne(t, 'shop', 'a nested view checks its parent, sets it, and shows it', async (t, { prisma }) => {
@@ -78,12 +82,12 @@ onOne(t, 'shop', 'a nested view checks its parent, sets it, and shows it', async
   )
   const user = as(app, { id: 1, shopId: 1 })
   const list = await user.get('/authors/1/series')
-  t.same([list.rows, list.texts('.crud-trail a')], [[{ name: 'Of Ann' }], ['Authors', 'Ann']])
+  t.strictSame([list.rows, list.texts('.crud-trail a')], [[{ name: 'Of Ann' }], ['Authors', 'Ann']])
   for (const url of ['3/series', '3/series/3', '3/series/new', '1/series/2', 'x/series'])
     t.equal((await user.get(`/authors/${url}`)).status, 404, url)
   await user.submit('/authors/2/series/new', { name: 'New', author: 1 })
-  t.match(await prisma.series.findFirst({ where: { name: 'New' } }), { authorId: 2 })
-  t.same((await user.get('/authors/1')).attributes('.crud-row-link', 'href'), [
+  matches(t, await prisma.series.findFirst({ where: { name: 'New' } }), { authorId: 2 })
+  t.strictSame((await user.get('/authors/1')).attributes('.crud-row-link', 'href'), [
     '/authors/1/series/1?_return=%2Fauthors%2F1',
   ])
 })
@@ -99,13 +103,16 @@ onEach(t, 'shop', 'a soft-deleted row is in the trash alone, until it is restore
   const [user, guest] = [as(app, { id: 1, roles: ['staff'] }), as(app)]
   t.notOk((await user.get('/books/1/edit')).inputs.deletedAt)
   await user.submit('/books/1/delete')
-  t.same(
+  t.strictSame(
     [(await user.get('/books')).count, (await user.get('/books/1')).status, (await user.get('/reviews')).rows[0].book],
     [0, 404, '—'],
   )
-  t.same([(await guest.get('/books?trash=true')).status, (await guest.send('/books/1/-/restore')).status], [400, 403])
+  t.strictSame(
+    [(await guest.get('/books?trash=true')).status, (await guest.send('/books/1/-/restore')).status],
+    [400, 403],
+  )
   const trash = await (await user.get('/books')).follow('.crud-tabs a:last-child')
-  t.same([trash.keys, trash.texts('tbody a')], [['1'], []])
+  t.strictSame([trash.keys, trash.texts('tbody a')], [['1'], []])
   await trash.submit({}, { form: 'tbody [data-crud-post]' })
-  t.same([(await user.get('/books')).count, await prisma.review.count()], [1, 1])
+  t.strictSame([(await user.get('/books')).count, await prisma.review.count()], [1, 1])
 })

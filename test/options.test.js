@@ -60,5 +60,5 @@ onOne(t, 'shop', 'a relation whose model has several views must name one', async
   })
   await prisma.author.create({ data: { name: 'A', series: { create: { name: 'S' } } } })
   const { user } = await serve(t, prisma, { model: 'Series', fields: { author: { view: '/writers' } } }, ...authors)
-  t.same((await user.get('/series')).attributes('[data-field=author] a', 'href'), ['/writers/1'])
+  t.strictSame((await user.get('/series')).attributes('[data-field=author] a', 'href'), ['/writers/1'])
 })

@@ -6,6 +6,7 @@ import { bullmqQueue } from 'fastify-htmx-crud/bullmq'
 import t from 'tap'
 import { serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { redisSpace, redisUrl } from './support/redis.js'
 import { gate, until } from './support/waiting.js'
 
@@ -45,7 +46,7 @@ for (const [kind, make] of Object.entries(makers)) {
     })
     t.equal(await queue.add(job('a'), [['1', '2'], ['3']]), true)
     await until(async () => (await queue.get('a')).progress.done === 1)
-    t.same([[...(await queue.held('Book', ['3', '4']))], (await queue.held('Author', ['3'])).size], [['3'], 0])
+    t.strictSame([[...(await queue.held('Book', ['3', '4']))], (await queue.held('Author', ['3'])).size], [['3'], 0])
     t.equal(await queue.add(job('b'), [['9'], ['3']]), false)
     await t.rejects(
       queue.add(
@@ -57,13 +58,13 @@ for (const [kind, make] of Object.entries(makers)) {
       ),
       /Changed/,
     )
-    t.same(
+    t.strictSame(
       [(await queue.held('Book', ['8', '9'])).size, await queue.get('b'), await queue.get('c')],
       [0, undefined, undefined],
     )
     pause.open()
-    t.match(await reaches('a', 'done'), { job: job('a'), progress: { total: 3, message: '2,3' } })
-    t.same(
+    matches(t, await reaches('a', 'done'), { job: job('a'), progress: { total: 3, message: '2,3' } })
+    t.strictSame(
       [(await queue.held('Book', ['3'])).size, (await queue.list('ann')).length, await queue.list('bo')],
       [0, 1, []],
     )
@@ -83,7 +84,7 @@ for (const [kind, make] of Object.entries(makers)) {
     for (const id of ['a', 'b']) await queue.add(job(id), [[id]])
     await reaches('a', 'running')
     for (const id of ['b', 'a']) await queue.cancel(id).then(() => reaches(id, 'cancelled'))
-    t.same([ran, (await queue.held('Book', ['a', 'b'])).size], [['a'], 0])
+    t.strictSame([ran, (await queue.held('Book', ['a', 'b'])).size], [['a'], 0])
     await until(async () => (await queue.list('ann')).length === 0)
   })
 
@@ -96,7 +97,7 @@ for (const [kind, make] of Object.entries(makers)) {
     await queue.add(job('a'), [['1', '2', '3']])
     await reaches('a', 'running')
     await queue.close()
-    t.same([answer, warnings], ['close', kind === 'BullMQ' ? [] : ['Closed with 2 of 3 rows of "a" left undone']])
+    t.strictSame([answer, warnings], ['close', kind === 'BullMQ' ? [] : ['Closed with 2 of 3 rows of "a" left undone']])
   })
 }
 
@@ -136,7 +137,7 @@ if (redisUrl) {
       t.equal(await prisma.book.count({ where: { pages: 7 } }), 150)
       worker()
       await two.waitForJob(started)
-      t.match(await one.get(started.headers.location), { job: 'done', body: /400 of 400 done/ })
+      matches(t, await one.get(started.headers.location), { job: 'done', body: /\b400 of 400 done/ })
       t.equal(await prisma.book.count({ where: { pages: 7 } }), 400)
     },
     ['postgresql'],
@@ -158,12 +159,12 @@ onOne(
       bulk: { backgroundAbove: 10 },
     })
     await user.select('/books', 'all')
-    t.match(await user.submit('/books/-/bulk-edit', { _change: ['pages'], pages: 7 }), {
+    matches(t, await user.submit('/books/-/bulk-edit', { _change: ['pages'], pages: 7 }), {
       status: 503,
       errors: { '': /job queue cannot be reached/ },
       inputs: { pages: ['7'] },
     })
-    t.same(
+    t.strictSame(
       [(await user.get('/books')).selected, (await user.submit('/books/1/edit', { title: 'X' })).status],
       [20, 303],
     )

@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { as, htmx, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const authors = [
   { name: 'A', country: 'DK' },
@@ -110,14 +111,14 @@ onOne(
     await cost(5)
     t.equal(await cost(50), await cost(5))
     await user.get('/books/new')
-    t.same(
+    t.strictSame(
       [
         (await user.send('/books/1/edit', { title: 'X' })).status,
         (await user.send('/books/2/edit', { title: 'X' })).status,
       ],
       [403, 303],
     )
-    t.match((await user.get('/books/1/edit')).texts('h1, .crud-blank p'), ['Not allowed', /not allowed/])
+    matches(t, (await user.get('/books/1/edit')).texts('h1, .crud-blank p'), ['Not allowed', /not allowed/])
 
     t.equal((await as(app).get('/books?q=a')).headers.location, '/login?next=%2Fbooks%3Fq%3Da')
     t.equal(
@@ -126,7 +127,8 @@ onOne(
       ],
       '/login?next=%2Fbooks%3Fq%3Da',
     )
-    t.match(
+    matches(
+      t,
       await as(app).send('/books/2/edit', { title: 'Typed' }),
       { status: 403, inputs: { title: ['Typed'] } },
       'typing outlasts a login',
@@ -180,13 +182,15 @@ onOne(t, 'shop', 'an unreadable field is nowhere, and an unwritable one is never
   ])
     t.notMatch((await user.get(url)).body, /MARK|4,?711|Cost|Twice/, url)
   t.match((await as(app, { id: 2, roles: ['staff'] }).get('/books')).body, /zMARK[^]*4711 twice/)
-  t.same(
+  t.strictSame(
     (await user.get('/books')).rows.map((row) => row.summary),
     ['own', '—'],
   )
   for (const url of ['/books?q=MARK', '/reviews?q=MARK']) t.equal((await user.get(url)).count, 0)
-  for (const sort of ['sample', '-twice', 'summary']) t.same((await user.get(`/books?sort=${sort}`)).keys, ['1', '2'])
+  for (const sort of ['sample', '-twice', 'summary'])
+    t.strictSame((await user.get(`/books?sort=${sort}`)).keys, ['1', '2'])
   t.equal((await user.get('/books?f.cost.min=1')).status, 400)
   for (const url of ['/books/1/edit', '/books/1/-/inline']) await user.submit(url, { title: 'C', pages: 5, cost: 1 })
-  t.match(await prisma.book.findFirst(), { title: 'C', pages: null, cost: /4711/ })
+  const { title, pages, cost } = await prisma.book.findFirst()
+  t.strictSame([title, pages, cost.toFixed()], ['C', null, '4711'])
 })

@@ -1,39 +1,92 @@
-import { spawnSync } from 'node:child_process'
-import { mkdirSync, readFileSync, rmSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
-import { executablePath } from './support/browser.js'
-import { providers, servers } from './support/databases.js'
-import { prepare, root, schemaNames } from './support/schemas.js'
+// Runs each test file in a process of its own, and reports it as it ends. tap's own runner is not used, as its
+// loaders and process tracking cost more than most files' tests.
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { dirname, join, relative, resolve, sep } from 'node:path'
+import { createInterface } from 'node:readline'
+import { parseArgs } from 'node:util'
+import { executablePath } from './support/chromium.js'
+import { root } from './support/schemas.js'
+import { services, unreachable } from './support/services.js'
+import { tally } from './support/tally.js'
 
-const skipped = [
-  !servers.postgresql && 'PostgreSQL: set TEST_POSTGRES_URL, such as postgresql://postgres@127.0.0.1/postgres',
-  !servers.mysql && 'MariaDB: set TEST_MYSQL_URL, such as mysql://root@127.0.0.1/mysql',
-  !process.env.TEST_REDIS_URL && 'Redis: set TEST_REDIS_URL, such as redis://127.0.0.1:6379',
-  !executablePath && 'Browser tests: put chromium on PATH, or set CHROMIUM to its path',
-].filter(Boolean)
+const { values, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true })
+const jobs = Number(process.env.TEST_JOBS ?? availableParallelism())
+const secondsPerFile = 900
 
-// Test files run side by side, so the clients that they share are generated first.
-for (const name of schemaNames) for (const provider of providers) await prepare(name, provider)
+const env = { ...process.env, TAP_TIMEOUT: String(secondsPerFile) }
+if (values.all) for (const { variable, usual } of services) env[variable] ||= usual
 
-const report = join(root, '.cache/report.tap')
-mkdirSync(dirname(report), { recursive: true })
-rmSync(report, { force: true })
-const tap = join(dirname(createRequire(import.meta.url).resolve('tap/package.json')), 'dist/esm/run.mjs')
-const { status } = spawnSync(
-  process.execPath,
-  [tap, '--reporter=silent', `--output-file=${report}`, ...process.argv.slice(2)],
-  { cwd: root, stdio: 'inherit' },
+const missing = [
+  ...(await unreachable(env)),
+  ...(values.all && !executablePath ? ['Chromium is not on PATH. Install it, or set CHROMIUM to its path.'] : []),
+  ...positionals.filter((path) => !existsSync(path)).map((path) => `There is no ${path}.`),
+]
+if (missing.length > 0) {
+  console.error(missing.join('\n'))
+  process.exit(1)
+}
+
+const testsIn = (path) =>
+  statSync(path).isDirectory()
+    ? readdirSync(path, { recursive: true })
+        .filter((name) => name.endsWith('.test.js'))
+        .map((name) => join(path, name))
+    : [path]
+const named = positionals.length > 0
+const found = (named ? positionals : [join(root, 'test')])
+  .flatMap(testsIn)
+  .map((file) => relative(root, resolve(file)).replaceAll(sep, '/'))
+const files = [...new Set(found)].filter((file) => named || values.all || !file.startsWith('test/slow/'))
+
+// The longest files start first, so that no core is left with one of them at the end.
+const timesFile = join(root, '.cache', values.all ? 'times-all.json' : 'times.json')
+const times = existsSync(timesFile) ? JSON.parse(readFileSync(timesFile, 'utf8')) : {}
+const expected = (file) => times[file] ?? (file.startsWith('test/slow/') ? 100 : statSync(join(root, file)).size / 1000)
+const waiting = files.toSorted((a, b) => expected(b) - expected(a))
+
+const total = { files: 0, passed: 0, failed: 0 }
+
+async function run(file) {
+  const started = Date.now()
+  const child = spawn(process.execPath, [file], {
+    cwd: root,
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+    // tap reports its own timeout. This one is for a process that is too stuck to do so.
+    timeout: (secondsPerFile + 30) * 1000,
+    killSignal: 'SIGKILL',
+  })
+  const results = tally((failure) => console.log(`\n${file}: ${failure}\n`))
+  createInterface({ input: child.stdout }).on('line', results.read)
+  const [code, signal] = await once(child, 'close')
+  const { passed, failed } = results.end(signal ?? code)
+  times[file] = (Date.now() - started) / 1000
+  total.passed += passed
+  total.failed += failed
+  const counts = `${passed} passed${failed > 0 ? `, ${failed} failed` : ''}`
+  const place = `${++total.files}/${files.length}`
+  console.log(`${failed > 0 ? 'FAIL' : 'ok  '} ${place} ${file} (${counts}, ${times[file].toFixed(1)} s)`)
+  return failed > 0
+}
+
+const failing = []
+await Promise.all(
+  Array.from({ length: jobs }, async () => {
+    for (let file; (file = waiting.shift());) if (await run(file)) failing.push(file)
+  }),
 )
+mkdirSync(dirname(timesFile), { recursive: true })
+writeFileSync(timesFile, JSON.stringify(times))
 
-// Each file is a line without indent, and each of its tests a line with one.
-const text = readFileSync(report, 'utf8')
-for (const [failure] of text.matchAll(/^( *)not ok .*(\n\1 {2}---\n[\s\S]*?\n\1 {2}\.\.\.)?/gm)) console.log(failure)
-for (const [file] of text.matchAll(/^(not )?ok .*/gm)) console.log(file)
-const count = (pattern) => text.match(pattern)?.length ?? 0
-const passed = count(/^ {4}ok /gm)
-const failed = count(/^ {4}not ok /gm) || count(/^not ok /gm) || Number(status !== 0)
-
-for (const line of skipped) console.log(`Skipped ${line}`)
-console.log(`${passed} passed, ${failed} failed`)
-if (failed > 0 || (skipped.length > 0 && process.env.TEST_REQUIRE_ALL)) process.exitCode = 1
+const left = [
+  ...(files.length < new Set(found).size ? ['the slow checks'] : []),
+  ...services.filter(({ variable }) => !env[variable]).map(({ name }) => name),
+]
+if (left.length > 0) console.log(`Left to npm run test:all: ${left.join(', ')}`)
+if (!executablePath) console.log('Skipped the browser tests: put chromium on PATH, or set CHROMIUM to its path')
+if (failing.length > 0) console.log(`Failures in ${failing.join(' ')}`)
+console.log(`${total.passed} passed, ${total.failed} failed`)
+if (total.failed > 0 || files.length === 0) process.exitCode = 1

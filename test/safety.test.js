@@ -5,6 +5,7 @@ import { visitor } from 'fastify-htmx-crud/testing'
 import t from 'tap'
 import { as, serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const tenant = {
   access: allow,
@@ -21,20 +22,20 @@ onEach(t, 'shop', 'a scope bounds every read and write, and assign cannot be pos
     { model: 'Book', ...tenant, form: { fields: ['title', 'author'] } },
   )
   const user = as(app, { id: 1, shopId: 1 })
-  t.same((await user.get('/authors')).keys, ['1'])
+  t.strictSame((await user.get('/authors')).keys, ['1'])
   t.equal((await user.get('/authors?q=theirs')).count, 0)
   const missing = await user.get('/authors/9')
   for (const url of ['/authors/2', '/authors/2/edit', '/authors/2/delete'])
-    t.same((await user.get(url)).body, missing.body)
+    t.strictSame((await user.get(url)).body, missing.body)
   for (const url of ['/authors/2/edit', '/authors/2/delete'])
     t.equal((await user.send(url, { name: 'Taken' })).status, 404)
   await user.submit('/authors/new', { name: 'New', shop: 2, shopId: 2 })
   await user.submit('/authors/1/edit', { shop: 2, shopId: 2 })
-  t.same(
+  t.strictSame(
     (await prisma.author.findMany({ orderBy: { id: 'asc' } })).map(({ name, shopId }) => `${name} ${shopId}`),
     ['Mine 1', 'Theirs 2', 'New 1'],
   )
-  t.same(
+  t.strictSame(
     (await user.submit('/books/new', { title: 'x', author: 2 })).errors,
     (await user.submit('/books/new', { title: 'x', author: 9 })).errors,
   )
@@ -68,14 +69,14 @@ onOne(t, 'shop', 'a scope with undefined or an empty object matches nothing', as
       (await user.get(`/a${i}/1`)).status,
       (await user.submit(`/a${i}/new`, { name: 'B' })).status,
     ]
-    t.same(seen, [0, 404, 403], JSON.stringify(scope))
+    t.strictSame(seen, [0, 404, 403], JSON.stringify(scope))
   }
 })
 
 onOne(t, 'shop', 'an operation with no rule is denied', async (t, { prisma }) => {
   const { user } = await serve(t, prisma, { model: 'Shop', access: { list: allow, detail: deny } })
   const list = await user.get('/shops')
-  t.same([list.count, list.texts('[data-crud-link]')], [2, []])
+  t.strictSame([list.count, list.texts('[data-crud-link]')], [2, []])
   for (const url of ['/shops/1', '/shops/new', '/shops/1/edit', '/shops/1/delete'])
     t.equal((await user.get(url)).status, 403)
   t.equal((await user.send('/shops/1/delete')).status, 403)
@@ -112,7 +113,7 @@ onOne(t, 'shop', 'without access, only direct requests from this machine are ans
 onOne(t, 'shop', "a post needs its own session's token, and keeps its typing without one", async (t, { prisma }) => {
   const { app, user } = await serve(t, prisma, 'Shop')
   const form = await user.get('/shops/1/edit')
-  t.match(form.headers, {
+  matches(t, form.headers, {
     'content-security-policy': /^default-src 'self'; img-src 'self' data:; frame-ancestors 'self'/,
     'set-cookie': /^crud_session=.*HttpOnly.*SameSite=Lax/,
   })
@@ -125,7 +126,7 @@ onOne(t, 'shop', "a post needs its own session's token, and keeps its typing wit
   t.equal(await prisma.shop.count({ where: { name: 'North' } }), 1)
   user.cookies.clear()
   const expired = await form.submit({ name: 'Typed' })
-  t.same([expired.status, expired.inputs.name], [403, ['Typed']])
+  t.strictSame([expired.status, expired.inputs.name], [403, ['Typed']])
   t.equal((await expired.submit()).status, 303)
 })
 
@@ -164,7 +165,7 @@ onEach(
       edit.submit({ name: 'Typed', shop: 2 }),
     ])
     t.equal(list.status, 503)
-    for (const form of forms) t.same([form.status, form.inputs.name, form.inputs.shop], [503, ['Typed'], ['2']])
+    for (const form of forms) t.strictSame([form.status, form.inputs.name, form.inputs.shop], [503, ['Typed'], ['2']])
     await once(proxy.listen(ownPort, '127.0.0.1'), 'listening')
     for (const form of forms) t.equal((await form.submit()).status, 303)
     t.equal(await prisma.author.count({ where: { name: 'Typed', shopId: 2 } }), 2)

@@ -1,6 +1,7 @@
 import t from 'tap'
 import { htmx, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 async function fill(prisma, count) {
   await prisma.author.createMany({ data: times(count, (i) => ({ name: `Author ${i}` })) })
@@ -20,8 +21,8 @@ onOne(
       'Author',
     )
     const page = await user.get('/books')
-    t.same(page.attributes('tr[data-key="3"] td[data-field] a', 'href'), ['/books/3', '/authors/3'])
-    t.same(page.texts('[data-crud-count]'), ['1–25 of 120 in total'])
+    t.strictSame(page.attributes('tr[data-key="3"] td[data-field] a', 'href'), ['/books/3', '/authors/3'])
+    t.strictSame(page.texts('[data-crud-count]'), ['1–25 of 120 in total'])
     const cost = async (size) => {
       queries.length = 0
       await user.get(`/books?page_size=${size}`)
@@ -36,7 +37,7 @@ onOne(t, 'shop', 'htmx gets a fragment, and a restore or a boost the whole page'
   const fragment = await user.get('/shops', htmx)
   t.notMatch(fragment.body, /<html|name="q"/)
   t.equal(fragment.count, 2)
-  t.match(fragment.headers, { vary: /HX-Request/, 'cache-control': 'no-store' })
+  matches(t, fragment.headers, { vary: /HX-Request/, 'cache-control': 'no-store' })
   for (const header of [
     { 'hx-boosted': 'true' },
     { 'hx-history-restore-request': 'true' },
@@ -45,7 +46,7 @@ onOne(t, 'shop', 'htmx gets a fragment, and a restore or a boost the whole page'
     t.match((await user.get('/shops', { ...htmx, ...header })).body, /^<!doctype html>/)
   }
   const saved = await (await user.get('/shops/1/edit')).submit({ name: 'East' }, { headers: htmx })
-  t.same(
+  t.strictSame(
     [saved.status, JSON.parse(saved.headers['hx-trigger']), saved.rows[0]],
     [200, { 'crud:saved': { model: 'Shop', key: '1', label: 'East' } }, { name: 'East' }],
   )
@@ -103,19 +104,22 @@ onEach(
     await form.submit({ name: 'Most' })
     t.equal(await linked(), 3290)
     await user.submit('/genres/1/edit', { books: [3299, 3300], '_remove.books': [1] })
-    t.same([await linked(), await linked({ id: 1 })], [3291, 0])
+    t.strictSame([await linked(), await linked({ id: 1 })], [3291, 0])
     t.match((await user.get('/genres/1')).values.books, /\+3,271$/)
 
     const book = await user.get('/books/3000/edit')
-    t.same(book.texts('[name=author] option'), ['', 'Author 3000'], 'the current value is offered')
-    t.match((await user.get('/books/-/options/author?q=thor+299')).response.json(), {
-      options: [{ value: '1299', label: 'Author 1299' }],
+    t.strictSame(book.texts('[name=author] option'), ['', 'Author 3000'], 'the current value is offered')
+    matches(t, (await user.get('/books/-/options/author?q=thor+299')).response.json(), {
+      options: [1299, 2299, 299, ...times(10, (i) => 2989 + i), 3299].map((id) => ({
+        value: String(id),
+        label: `Author ${id}`,
+      })),
       more: false,
     })
-    t.match((await user.get('/books/-/options/author')).response.json(), { options: { length: 50 }, more: true })
+    matches(t, (await user.get('/books/-/options/author')).response.json(), { options: { length: 50 }, more: true })
     t.equal((await user.get('/books/-/options/title')).status, 404)
     const found = await book.submit({ '_find.author': 'author 2999', title: 'Typed' })
-    t.same(
+    t.strictSame(
       [found.status, found.inputs.title, found.texts('[name=author] option')],
       [200, ['Typed'], ['', 'Author 3000', 'Author 2999']],
       'it is searched without JavaScript',
@@ -134,14 +138,14 @@ onEach(t, 'shop', 'delete shows what goes with it at every level, and what block
   await prisma.order.create({ data: { reference: 'A', lines: { create: { bookId: 2 } } } })
   const { user } = await serve(t, prisma, 'Book', 'Author')
   const preview = await user.get('/books/1/delete')
-  t.same(preview.texts('[data-crud-effect=deleted] b'), ['1,200 reviews', '8 replies'])
+  t.strictSame(preview.texts('[data-crud-effect=deleted] b'), ['1,200 reviews', '8 replies'])
   t.equal((await preview.submit()).status, 303)
-  t.same([await prisma.review.count(), await prisma.reply.count()], [0, 62])
+  t.strictSame([await prisma.review.count(), await prisma.reply.count()], [0, 62])
 
   const blocked = await user.get('/books/2/delete')
-  t.same([blocked.texts('[data-crud-effect=blocking] b'), blocked.texts('form button')], [['1 order line'], []])
+  t.strictSame([blocked.texts('[data-crud-effect=blocking] b'), blocked.texts('form button')], [['1 order line'], []])
   t.equal((await blocked.submit()).status, 409)
-  t.same((await user.get('/authors/2/delete')).texts('[data-crud-effect=unlinked] b'), ['1 book'])
+  t.strictSame((await user.get('/authors/2/delete')).texts('[data-crud-effect=unlinked] b'), ['1 book'])
 })
 
 onOne(t, 'shop', 'options name, place and narrow a view', async (t, { prisma, queries }) => {
@@ -168,7 +172,7 @@ onOne(t, 'shop', 'options name, place and narrow a view', async (t, { prisma, qu
   )
   queries.length = 0
   const list = await user.get('/catalogue?q=author')
-  t.same(
+  t.strictSame(
     [list.texts('h1, .crud-instructions'), list.texts('th[data-column]'), list.keys],
     [
       ['The catalogue', 'Mind <b>this</b>'],
@@ -177,14 +181,14 @@ onOne(t, 'shop', 'options name, place and narrow a view', async (t, { prisma, qu
     ],
   )
   const detail = await user.get('/catalogue/book-2')
-  t.same([detail.texts('h1'), detail.values], [['Book 2 · Paperback'], { slug: 'book-2', author: 'Author 2' }])
-  t.same((await user.get('/authors/2')).attributes('[data-field=books] a', 'href'), ['/catalogue/book-2'])
+  t.strictSame([detail.texts('h1'), detail.values], [['Book 2 · Paperback'], { slug: 'book-2', author: 'Author 2' }])
+  t.strictSame((await user.get('/authors/2')).attributes('[data-field=books] a', 'href'), ['/catalogue/book-2'])
   const saved = await (
     await detail.follow('[data-crud-link=update]')
   ).submit({ slug: 'second', title: 'Ignored', cost: 5 })
   t.equal(saved.headers.location, '/catalogue/second')
   t.notMatch(queries.join(), /cost/)
-  t.match(await prisma.book.findUnique({ where: { id: 2 } }), { title: 'Book 2', cost: null })
+  matches(t, await prisma.book.findUnique({ where: { id: 2 } }), { title: 'Book 2', cost: null })
   for (const url of ['/catalogue/2', '/catalogue/new', '/catalogue/second/delete'])
     t.equal((await user.get(url)).status, 404, url)
 })

@@ -44,7 +44,7 @@ onEach(t, 'shop', 'search takes every word literally, in any case and any script
     ["' OR 1=1 --", []],
     ['\0', []],
   ]) {
-    t.same(await found(user, { q }), expected, q)
+    t.strictSame(await found(user, { q }), expected, q)
   }
   t.equal((await user.get(`/books?q=${'a+'.repeat(40)}`)).status, 400)
 })
@@ -57,9 +57,9 @@ onEach(t, 'shop', 'a text filter contains, starts with or is the whole text', as
     model: 'Book',
     list: { filters: ['title', { field: 'sample', match: 'startsWith' }, { field: 'summary', match: 'exact' }] },
   })
-  t.same(await found(user, { 'f.title': 'ÖL_X' }), ['Öl_x', 'öl_x y', 'y öl_x'])
-  t.same(await found(user, { 'f.sample': 'ÖL_X' }), ['Öl_x', 'öl_x y'])
-  t.same(await found(user, { 'f.summary': 'ÖL_X' }), ['Öl_x'])
+  t.strictSame(await found(user, { 'f.title': 'ÖL_X' }), ['Öl_x', 'öl_x y', 'y öl_x'])
+  t.strictSame(await found(user, { 'f.sample': 'ÖL_X' }), ['Öl_x', 'öl_x y'])
+  t.strictSame(await found(user, { 'f.summary': 'ÖL_X' }), ['Öl_x'])
 })
 
 onEach(t, 'shop', 'a literal search is exact over thousands of matches', async (t, { prisma }) => {
@@ -75,7 +75,7 @@ onEach(t, 'shop', 'a literal search is exact over thousands of matches', async (
     list: { columns: ['title', 'pages', 'genres'], totals: { pages: 'sum' }, drilldown: 'published' },
   })
   const page = await user.get('/books?q=a_b&sort=-pages&page=2&page_size=5')
-  t.same(
+  t.strictSame(
     [page.count, page.keys, page.texts('[data-crud-total], [data-crud-period]')],
     [1500, ['2989', '2987', '2985', '2983', '2981'], ['2020', '2,250,000']],
   )
@@ -86,5 +86,5 @@ onEach(t, 'hard-cases', 'a row is found by its UUID', async (t, { prisma }) => {
   const { id } = await prisma.person.create({ data: { email: 'a@example.com' } })
   await prisma.person.create({ data: { email: 'b@example.com' } })
   const { user } = await serve(t, prisma, 'Person')
-  t.same((await user.get(`/people?q=${id.toUpperCase()}`)).keys, [id])
+  t.strictSame((await user.get(`/people?q=${id.toUpperCase()}`)).keys, [id])
 })

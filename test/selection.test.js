@@ -5,6 +5,7 @@ import { visitor } from 'fastify-htmx-crud/testing'
 import t from 'tap'
 import { as, bareApp, htmx, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 import { redisSpace, redisUrl } from './support/redis.js'
 import { gate } from './support/waiting.js'
 
@@ -23,7 +24,7 @@ onEach(
     const { user } = await serve(t, prisma, 'Author')
     await user.select('/authors', [2, 3, 9999, 'x'])
     const list = await user.get('/authors?q=odd_')
-    t.same(
+    t.strictSame(
       [list.selected, list.texts('[value=all][name=op]'), list.attributes('[name=key][checked]', 'value')],
       [2, ['Select all 1,500 matching (adds 1,499)'], ['3']],
     )
@@ -40,7 +41,7 @@ onEach(
     )
     await user.select('/authors?f.country=DK', 'all')
     const shown = await user.get('/authors?selected=true&sort=-id&page=last')
-    t.same([shown.count, shown.selected, shown.keys], [310, 310, times(10, (i) => String(11 - i))])
+    t.strictSame([shown.count, shown.selected, shown.keys], [310, 310, times(10, (i) => String(11 - i))])
     t.equal((await user.select('/authors?f.nope=1', 'all')).status, 400)
     t.equal((await change(user, 'clear')).selected, 0)
   },
@@ -58,8 +59,8 @@ onOne(
     await tick('/authors', [1, 2])
     await tick('/authors?page=2', [30])
     const page = await tick('/authors', [2])
-    t.same([page.selected, page.texts('[value=all][name=op]')], [2, []])
-    t.same(
+    t.strictSame([page.selected, page.texts('[value=all][name=op]')], [2, []])
+    t.strictSame(
       [
         (await user.get('/shops')).selected,
         (await as(app).get('/authors')).selected,
@@ -68,7 +69,7 @@ onOne(
       [0, 0, 0],
     )
     await change(user, 'add', times(5000, String))
-    t.match(await change(user, 'add', [5001]), { status: 413, body: /At most 5,000 rows/ })
+    matches(t, await change(user, 'add', [5001]), { status: 413, body: /At most 5,000 rows/ })
     t.equal((await user.get('/authors')).selected, 5000)
   },
 )
@@ -112,7 +113,7 @@ onOne(t, 'shop', "a button can need a selection, and a host's route can read it"
   })
   const user = visitor(app)
   await user.select('/authors', [1])
-  t.same((await user.get('/authors')).attributes('[data-crud-min]:not([hidden]) button', 'title'), [
+  t.strictSame((await user.get('/authors')).attributes('[data-crud-min]:not([hidden]) button', 'title'), [
     'Select at least 2 rows.',
   ])
   t.equal((await user.send('/authors/-/actions/pair')).status, 422)
@@ -120,5 +121,5 @@ onOne(t, 'shop', "a button can need a selection, and a host's route can read it"
   await user.select('/authors', [2, 3])
   await prisma.author.update({ where: { id: 3 }, data: { country: 'SE' } })
   t.equal((await (await user.act('/authors', 'pair')).follow()).toast, 'Got 2')
-  t.same((await user.get('/mine')).response.json(), [1, 2])
+  t.strictSame((await user.get('/mine')).response.json(), [1, 2])
 })

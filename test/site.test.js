@@ -5,6 +5,7 @@ import { allow, crudSite, hasRole, html, rows, signedIn } from 'fastify-htmx-cru
 import t from 'tap'
 import { as, bareApp } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const site = (t, prisma, options) => bareApp(t, prisma).register(crudSite, { prefix: '/admin', ...options })
 const menu = (page) => page.texts('[data-crud-site] nav a')
@@ -25,18 +26,18 @@ onOne(t, 'shop', 'a site lists what its user may open, on every page', async (t,
   })
   const clerk = as(app, { id: 1 })
   const home = await clerk.get('/admin')
-  t.same(menu(home).slice(0, 3), ['Home', 'Report', 'Shop'])
+  t.strictSame(menu(home).slice(0, 3), ['Home', 'Report', 'Shop'])
   t.notOk(menu(home).some((title) => /Accounts|Logins|Rows/.test(title)))
   t.ok(menu(await as(app, { id: 2, roles: ['boss'] }).get('/admin')).includes('Accounts'))
   for (const url of home.attributes('[data-crud-site] nav a', 'href')) {
     const page = await clerk.get(url)
-    t.same([page.status, page.attributes('[data-crud-site] [aria-current]', 'href')], [200, [url]], url)
+    t.strictSame([page.status, page.attributes('[data-crud-site] [aria-current]', 'href')], [200, [url]], url)
   }
-  t.same(home.texts('.crud-account'), ['User 1'])
-  t.same((await clerk.get('/admin?q=catal')).texts('.crud-tiles a'), ['Books'])
+  t.strictSame(home.texts('.crud-account'), ['User 1'])
+  t.strictSame((await clerk.get('/admin?q=catal')).texts('.crud-tiles a'), ['Books'])
   const page = await clerk.get('/admin/report')
-  t.match(page.body, '&lt;b&gt;1')
-  t.match(page.headers, { 'cache-control': 'no-store', 'content-security-policy': /default-src/ })
+  t.match(page.body, /&lt;b&gt;1\b/)
+  matches(t, page.headers, { 'cache-control': 'no-store', 'content-security-policy': /default-src/ })
   t.equal((await clerk.get('/admin/rows')).status, 403)
   t.equal((await clerk.get('/admin/logins')).status, 404)
   for (const url of ['/admin', '/admin/report', '/admin/books'])
@@ -48,7 +49,7 @@ onOne(t, 'shop', 'without access, a site answers this machine alone', async (t, 
   for (const url of ['/admin', '/admin/report']) {
     t.equal((await user.get(url)).status, 200)
     const refused = await user.get(url, { via: 'proxy' })
-    t.same([refused.status, menu(refused)], [403, ['Home']])
+    t.strictSame([refused.status, menu(refused)], [403, ['Home']])
   }
 })
 
@@ -71,6 +72,6 @@ t.test('colliding models get a path each, and bookkeeping models get none', asyn
   writeFileSync(join(folder, 'a.prisma'), ['datasource db {\n provider = "sqlite"\n}', ...models].join('\n'))
   const user = as(site(t, { $transaction() {} }, { schema: folder, access: allow, savedViews: false }))
   const urls = (await user.get('/admin')).attributes('.crud-tiles a', 'href')
-  t.same(urls, ['/admin/people', '/admin/people-2'])
+  t.strictSame(urls, ['/admin/people', '/admin/people-2'])
   for (const url of urls) t.equal((await user.get(`${url}/new`)).status, 200)
 })

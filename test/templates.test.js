@@ -23,12 +23,12 @@ onOne(
     }
     const { user } = await serve(t, prisma, view, 'Review')
     const page = await user.get('/books')
-    t.same(page.texts('article h2'), ['<Book 1>', '<Book 2>'])
-    t.same(page.texts('article a'), ['Change 1', 'Change 1'])
+    t.strictSame(page.texts('article h2'), ['<Book 1>', '<Book 2>'])
+    t.strictSame(page.texts('article a'), ['Change 1', 'Change 1'])
     t.equal((await page.follow('article a')).inputs.title[0], '<Book 1>')
-    t.same((await page.follow('a[rel=next]')).texts('article h2'), ['<Book 3>'])
-    t.same((await user.get('/books?q=2', htmx)).texts('article h2'), ['<Book 2>'])
-    t.same((await user.get('/books/1')).keys, ['1'], 'related rows keep their table')
+    t.strictSame((await page.follow('a[rel=next]')).texts('article h2'), ['<Book 3>'])
+    t.strictSame((await user.get('/books?q=2', htmx)).texts('article h2'), ['<Book 2>'])
+    t.strictSame((await user.get('/books/1')).keys, ['1'], 'related rows keep their table')
   },
 )
 
@@ -43,8 +43,8 @@ onOne(
       Book: { detail: { 'page.eta': '<aside>book</aside><%= it.original({ title: it.row.title + "!" }) %>' } },
     })
     const { user } = await serve(t, prisma, { model: 'Book', templates }, { model: 'Shop', templates })
-    t.same((await user.get('/books/1')).texts('aside, h1'), ['book', 'all', 'Emma!'])
-    t.same((await user.get('/shops/1')).texts('aside, h1'), ['all', 'North'])
+    t.strictSame((await user.get('/books/1')).texts('aside, h1'), ['book', 'all', 'Emma!'])
+    t.strictSame((await user.get('/shops/1')).texts('aside, h1'), ['all', 'North'])
   },
 )
 
@@ -54,7 +54,7 @@ onOne(t, 'shop', 'a function picks the template of one row', async (t, { prisma 
   const templates = { 'list/row': ({ row }) => (row.live ? file : undefined) }
   const { user } = await serve(t, prisma, { model: 'Book', list: { columns: ['title'] }, templates })
   const page = await user.get('/books')
-  t.same([page.keys, page.texts('.live')], [['1'], ['B']])
+  t.strictSame([page.keys, page.texts('.live')], [['1'], ['B']])
 })
 
 onOne(t, 'shop', 'a mistake in the templates stops start-up', async (t, { prisma }) => {

@@ -144,6 +144,6 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
     }
   }
   t.ok(routes.length > 50)
-  t.same(faults, [])
-  t.same(await firstTenant(), before)
+  t.strictSame(faults, [])
+  t.strictSame(await firstTenant(), before)
 })

@@ -4,6 +4,7 @@ import t from 'tap'
 import { as, serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { png } from './support/files.js'
+import { matches } from './support/matches.js'
 
 const page = new File(['<script>alert(1)</script>'], '../ü "x".html', { type: 'image/png' })
 
@@ -13,18 +14,18 @@ onEach(t, 'shop', 'an image is checked by size and content, and survives a valid
     fields: { cover: { widget: 'image', upload: { maxBytes: 1000 } } },
   })
   const form = await user.get('/books/new')
-  t.match(await form.submit({ title: 'T', cover: page }), { status: 422, errors: { cover: /PNG, JPEG/ } })
-  t.match(await form.submit({ title: 'T', cover: new File([png, new Uint8Array(1000)], 'a.png') }), {
+  matches(t, await form.submit({ title: 'T', cover: page }), { status: 422, errors: { cover: /PNG, JPEG/ } })
+  matches(t, await form.submit({ title: 'T', cover: new File([png, new Uint8Array(1000)], 'a.png') }), {
     status: 413,
-    errors: { cover: /1 kB/ },
+    errors: { cover: / 1 kB/ },
     inputs: { title: ['T'] },
   })
   const again = await form.submit({ cover: new File([png], 'a.txt') })
-  t.same(Object.keys(again.errors), ['title'])
+  t.strictSame(Object.keys(again.errors), ['title'])
   await again.submit({ title: 'T' })
   await user.submit('/books/1/edit', { title: 'U' })
   const file = await user.get((await user.get('/books/1')).attributes('img', 'src')[0])
-  t.same([file.headers['content-type'], file.response.rawPayload], ['image/png', png])
+  t.strictSame([file.headers['content-type'], file.response.rawPayload], ['image/png', png])
   await user.submit('/books/1/edit', { '_clear.cover': true })
   t.equal((await user.get('/books/1/-/files/cover')).status, 404)
 })
@@ -51,7 +52,7 @@ onOne(
     t.equal(stored(), 1)
 
     const url = '/books/1/-/files/sample'
-    t.match(await user.get(url), {
+    matches(t, await user.get(url), {
       body: /script/,
       headers: {
         'content-type': 'application/octet-stream',
@@ -62,7 +63,7 @@ onOne(
     })
     for (const other of [{ id: 2, roles: ['staff'] }, { id: 1 }]) t.equal((await as(app, other).get(url)).status, 404)
     await user.submit('/books/1/edit', { sample: new File(['new'], 'b.txt') })
-    t.same([stored(), (await user.get(url)).body], [1, 'new'])
+    t.strictSame([stored(), (await user.get(url)).body], [1, 'new'])
     await user.submit('/books/1/delete')
     t.equal(stored(), 0)
 

@@ -4,6 +4,7 @@ import { html } from 'fastify-htmx-crud'
 import t from 'tap'
 import { htmx, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
+import { matches } from './support/matches.js'
 
 const marked = {
   display: ({ context, value }) => html`<mark>${context} ${value}</mark>`,
@@ -20,16 +21,16 @@ onOne(t, 'shop', "a field's widget shows and edits it in every context but the f
     fields: { pages: { widget: 'marked' } },
   })
   const marks = async (...request) => (await user.get(...request)).texts('mark')
-  t.same(await marks('/books'), ['list 7'])
-  t.same(await marks('/books/1'), ['detail 7'])
-  t.same(await marks('/books/1/edit'), ['form pages'])
-  t.same(await marks('/books/1/edit', htmx), ['modal pages'])
-  t.same(await marks('/books/1/edit', { ...htmx, 'crud-part': 'page' }), ['form pages'])
+  t.strictSame(await marks('/books'), ['list 7'])
+  t.strictSame(await marks('/books/1'), ['detail 7'])
+  t.strictSame(await marks('/books/1/edit'), ['form pages'])
+  t.strictSame(await marks('/books/1/edit', htmx), ['modal pages'])
+  t.strictSame(await marks('/books/1/edit', { ...htmx, 'crud-part': 'page' }), ['form pages'])
   await user.submit('/books/1/edit', { pages: '8' })
-  t.same(await marks('/books'), ['list 8'])
-  t.same(await marks('/books/1/-/inline', htmx), ['inline pages'])
+  t.strictSame(await marks('/books'), ['list 8'])
+  t.strictSame(await marks('/books/1/-/inline', htmx), ['inline pages'])
   await user.select('/books', [1])
-  t.same(await marks('/books/-/bulk-edit'), ['bulk pages'])
+  t.strictSame(await marks('/books/-/bulk-edit'), ['bulk pages'])
 })
 
 onOne(
@@ -50,9 +51,9 @@ onOne(
       },
     })
     const page = await user.get('/books')
-    t.same(page.texts('mark'), ['filter f.pages.min', 'filter f.pages.max', 'list 7'])
-    t.same(page.texts('em'), ['1'])
-    t.same((await user.get('/books/1')).texts('em, mark'), [])
+    t.strictSame(page.texts('mark'), ['filter f.pages.min', 'filter f.pages.max', 'list 7'])
+    t.strictSame(page.texts('em'), ['1'])
+    t.strictSame((await user.get('/books/1')).texts('em, mark'), [])
     t.equal((await user.get('/books/new')).texts('[type=radio][name=format]').length, 3)
     t.equal((await user.get('/books/new', htmx)).texts('select[name=format]').length, 1)
   },
@@ -65,7 +66,7 @@ onOne(t, 'shop', "a widget's local asset is served under its hash", async (t, { 
   const hash = createHash('sha256').update(css).digest('hex').slice(0, 12)
   const { body, headers } = await user.get(`/-/assets/${hash}/mark.css`)
   t.equal(body, css)
-  t.match(headers, { 'content-type': /text\/css/, 'cache-control': /immutable/ })
+  matches(t, headers, { 'content-type': /^text\/css\b/, 'cache-control': /immutable/ })
 })
 
 onOne(t, 'shop', 'a mistake in the widgets stops start-up', async (t, { prisma }) => {
@@ -101,6 +102,6 @@ onOne(t, 'hard-cases', 'money has the decimals of its currency, in its totals to
     const page = await (await serve(t, prisma, view)).user.get('/samples')
     return [...Object.values(page.rows[0]), ...page.texts('[data-crud-total]')]
   }
-  t.same(await shown('EUR'), ['€1.50', '€0', '€5.00', '€1.67', '€5', '€1.67'])
-  t.same(await shown('JPY'), ['¥1.5', '¥0', '¥5', '¥2', '¥5', '¥2'])
+  t.strictSame(await shown('EUR'), ['€1.50', '€0', '€5.00', '€1.67', '€5', '€1.67'])
+  t.strictSame(await shown('JPY'), ['¥1.5', '¥0', '¥5', '¥2', '¥5', '¥2'])
 })

@@ -73,6 +73,9 @@ inBrowser(t, 'shop', 'an action whose form is a page of its own saves its downlo
   for (const name of ['first', 'second']) {
     await page.fill('[name=name]', name)
     const [download] = await Promise.all([page.waitForEvent('download'), page.keyboard.press('Enter')])
-    t.same([download.suggestedFilename(), await text(await download.createReadStream())], [`${name}.txt`, content])
+    t.strictSame(
+      [download.suggestedFilename(), await text(await download.createReadStream())],
+      [`${name}.txt`, content],
+    )
   }
 })

@@ -3,6 +3,7 @@ import t from 'tap'
 import { serve, times } from '../support/app.js'
 import { choose, column, counted, inBrowser } from '../support/browser.js'
 import { png } from '../support/files.js'
+import { matches } from '../support/matches.js'
 
 const series = { options: { dependsOn: ['author'], where: ({ values }) => ({ authorId: values.author }) } }
 const columns = ['title', 'author', 'series', 'genres', 'pages']
@@ -58,7 +59,7 @@ inBrowser(
     await page.keyboard.press('Enter')
     await page.getByText('Saved “Book 100”.').waitFor()
     await page.locator('[aria-label="Edit: Book 100"]:focus').waitFor()
-    t.same(
+    t.strictSame(
       [
         await page.locator('[data-crud-total]').textContent(),
         await page.locator('dialog').count(),
@@ -111,7 +112,7 @@ inBrowser(
       await page.locator('.ts-control .item', { hasText: 'Cy' }).waitFor()
       await press(page, 'Save')
       await page.getByText(`Created “Made ${inDialog}”.`).waitFor()
-      t.match(await prisma.book.findFirst({ where: { title: `Made ${inDialog}` }, include: { author: true } }), {
+      matches(t, await prisma.book.findFirst({ where: { title: `Made ${inDialog}` }, include: { author: true } }), {
         seriesId: null,
         author: { name: 'Cy' },
       })
@@ -147,7 +148,7 @@ inBrowser(t, 'shop', 'a row is edited in place, without anything jumping', async
   await cell(page, 2, 'pages').click()
   await page.locator('[name=pages]:focus').waitFor()
   await page.locator('tr .ts-wrapper').nth(1).waitFor()
-  t.same(await boxes(), before)
+  t.strictSame(await boxes(), before)
   await page.keyboard.press('Tab')
   t.equal(await focused(page), 'Save')
   await page.keyboard.press('Escape')
@@ -183,7 +184,10 @@ inBrowser(
     await menu.getByLabel('Genre 3').waitFor({ state: 'detached' })
     await menu.getByLabel('Genre 12').check()
     await page.locator('h1').click()
-    t.same([await menu.isVisible(), await page.locator('.crud-summary').textContent()], [false, 'Genre 3, Genre 12'])
+    t.strictSame(
+      [await menu.isVisible(), await page.locator('.crud-summary').textContent()],
+      [false, 'Genre 3, Genre 12'],
+    )
     await press(page, 'Save')
     await cell(page, 20, 'genres').getByText('Genre 12, Genre 3').waitFor()
   },
@@ -211,7 +215,7 @@ inBrowser(
     await page.getByLabel('Keep theirs: Theirs').check()
     await press(page, 'Save')
     await page.getByText('Saved “Theirs”.').waitFor()
-    t.match(await prisma.book.findUnique({ where: { id: 2 } }), { title: 'Theirs', pages: 8 })
+    matches(t, await prisma.book.findUnique({ where: { id: 2 } }), { title: 'Theirs', pages: 8 })
   },
 )
 
@@ -238,7 +242,7 @@ for (const javaScriptEnabled of [true, false]) {
       await press(page, 'Save')
       await page.locator('[data-crud-expand]').click()
       await page.locator('[data-crud-related]').waitFor()
-      t.same(
+      t.strictSame(
         [await column(page, 'book'), await column(page, 'quantity')],
         [
           ['Book 3', 'Book 5'],
@@ -267,7 +271,7 @@ inBrowser(
     const page = await open(app, '/samples/1/edit')
     await press(page, 'Save')
     await page.getByText('Saved').waitFor()
-    t.same(await prisma.sample.findFirst(), before)
+    t.strictSame(await prisma.sample.findFirst(), before)
     await page.goto('/clashes/new')
     for (const name of ['page', 'sort', 'action', 'method', 'submit']) await page.fill(`[name=${name}]`, '1')
     await press(page, 'Save')

@@ -34,7 +34,7 @@ async function work(t, page, prisma) {
   await page.getByRole('button', { name: 'Save', exact: true }).click()
   await page.locator('[data-crud-toast=error] .crud-button').click()
   await page.getByLabel('Edit: Book 150').waitFor()
-  t.same(Buffer.from((await prisma.book.findUnique({ where: { id: 15 } })).cover), png)
+  t.strictSame(Buffer.from((await prisma.book.findUnique({ where: { id: 15 } })).cover), png)
 }
 
 for (const [major, name] of Object.entries({ 2: 'htmx2', 4: 'htmx.org' })) {
@@ -55,13 +55,13 @@ inBrowser(t, 'shop', 'a site works behind a proxy that adds a path', async (t, {
   const { origin, strays } = await proxy(t, app, '/shop')
   const page = await open(app, `${origin}/shop/authors`)
   await page.getByRole('searchbox', { name: 'Find a page' }).fill('boo')
-  t.same(await page.locator('[data-crud-site] nav a:visible').allTextContents(), ['Books'])
+  t.strictSame(await page.locator('[data-crud-site] nav a:visible').allTextContents(), ['Books'])
   await page.keyboard.press('Enter')
   await page.waitForURL('**/shop/books')
   await work(t, page, prisma)
   await page.getByRole('link', { name: 'Home' }).click()
   await page.locator('.crud-tiles').waitFor()
-  t.same(strays, [])
+  t.strictSame(strays, [])
 
   const phone = await open(app, `${origin}/shop/`, { javaScriptEnabled: false, viewport: { width: 375, height: 700 } })
   await phone.getByRole('button', { name: 'Menu' }).click()
@@ -101,5 +101,5 @@ inBrowser(t, 'shop', 'widgets keep their own state, and all follow a write', asy
   await a.locator('th[data-column=pages]').waitFor({ state: 'detached' })
   const ids = await page.evaluate(() => [...document.querySelectorAll('[id]')].map(({ id }) => id))
   t.equal(new Set(ids).size, ids.length)
-  t.same(await where(), before)
+  t.strictSame(await where(), before)
 })

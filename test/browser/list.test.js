@@ -44,8 +44,8 @@ inBrowser(
     release()
     await (await request.response()).finished()
     await page.locator('[data-crud] > span[hidden]').waitFor({ state: 'detached' })
-    t.same(await column(page, 'title'), ['Book 51'])
-    t.same(
+    t.strictSame(await column(page, 'title'), ['Book 51'])
+    t.strictSame(
       await page.evaluate(() => [document.activeElement.name, document.activeElement.selectionStart, location.search]),
       ['q', 3, '?q=k+51'],
     )
@@ -68,15 +68,15 @@ inBrowser(t, 'shop', 'Back, Forward and reload restore the rows and the controls
   await page.fill('[name=q]', 'book 2')
   await page.waitForURL(/q=/)
   await page.goBack()
-  t.same(await state(40), ['', ['Author 1400.×'], 1])
+  t.strictSame(await state(40), ['', ['Author 1400.×'], 1])
   await page.goBack()
-  t.same(await state(60), ['', [], 1])
+  t.strictSame(await state(60), ['', [], 1])
   await page.goForward()
   await counted(page, 40)
   await page.goForward()
-  t.same(await state(10), ['book 2', ['Author 1400.×'], 1])
+  t.strictSame(await state(10), ['book 2', ['Author 1400.×'], 1])
   await page.reload()
-  t.same(await state(10), ['book 2', ['Author 1400.×'], 1])
+  t.strictSame(await state(10), ['book 2', ['Author 1400.×'], 1])
 })
 
 inBrowser(
@@ -93,7 +93,7 @@ inBrowser(
       await page.route(/page=/, fail, { times: 1 })
       await page.click('a[rel=next]')
       await page.getByRole('button', { name: 'Try again' }).waitFor()
-      t.same(await column(page, 'title'), before)
+      t.strictSame(await column(page, 'title'), before)
       await page.getByRole('button', { name: 'Try again' }).click()
       await page.getByText(`Page ${number} of 3`).waitFor()
     }
@@ -120,7 +120,7 @@ inBrowser(t, 'shop', 'Tom Select survives swaps, is not clipped, and can be empt
     await counted(page, 60)
     counts.push(await listeners())
   }
-  t.same([new Set(counts).size, await page.locator('.ts-wrapper').count()], [1, 2])
+  t.strictSame([new Set(counts).size, await page.locator('.ts-wrapper').count()], [1, 2])
 
   await page.locator('.ts-control').first().click()
   await page.getByRole('option', { name: 'Author 10.', exact: true }).waitFor()
@@ -144,7 +144,7 @@ inBrowser(t, 'shop', 'shift-click and the keyboard both sort by several columns'
   await page.keyboard.press('Tab')
   await page.keyboard.press('Enter')
   await page.waitForURL(/sort=pages,-title$/)
-  t.same((await column(page, 'title')).slice(0, 2), ['Book 8', 'Book 60'])
+  t.strictSame((await column(page, 'title')).slice(0, 2), ['Book 8', 'Book 60'])
 })
 
 inBrowser(t, 'shop', 'tooltips and cut-off text are reached by keyboard', async (t, { prisma, open }) => {
@@ -180,7 +180,7 @@ inBrowser(
     await page.locator('[data-crud-columns]').getByLabel('Pages').uncheck()
     await page.locator('[data-crud-columns]').getByRole('button', { name: 'Apply' }).click()
     await page.getByText('26–40 of 40 matching').waitFor()
-    t.same(await column(page, 'pages'), [])
+    t.strictSame(await column(page, 'pages'), [])
   },
 )
 
@@ -193,7 +193,7 @@ inBrowser(t, 'shop', 'with htmx off, every step is a whole page', async (t, { pr
   await counted(page, 40)
   await page.click('a[rel=next]')
   await page.getByText('Page 2 of 2').waitFor()
-  t.same(fragments, [])
+  t.strictSame(fragments, [])
 })
 
 inBrowser(

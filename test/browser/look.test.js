@@ -59,7 +59,7 @@ for (const [locale, word] of Object.entries({ ar: 'word', en: 'كلمة' })) {
     const { direction, textAlign } = await page
       .locator('input[name=title]')
       .evaluate((input) => ({ ...getComputedStyle(input) }))
-    t.same([direction, textAlign], locale === 'ar' ? ['ltr', 'right'] : ['rtl', 'left'], 'in an input too')
+    t.strictSame([direction, textAlign], locale === 'ar' ? ['ltr', 'right'] : ['rtl', 'left'], 'in an input too')
   })
 }
 
@@ -76,8 +76,8 @@ inBrowser(t, 'shop', 'a save leaves the table scrolled where it was', async (t, 
   await page.fill('dialog [name=title]', 'Revised')
   await page.keyboard.press('Enter')
   await page.locator('[aria-label="Edit: Revised"]:focus').waitFor()
-  t.same(await position(), [30, 1400])
+  t.strictSame(await position(), [30, 1400])
   await page.click('a[rel=next]')
   await page.getByLabel(/^Edit: Book 101 /).waitFor()
-  t.same(await position(), [30, 0], 'another page starts at its top')
+  t.strictSame(await position(), [30, 0], 'another page starts at its top')
 })

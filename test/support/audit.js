@@ -29,7 +29,7 @@ export function audit(root, name, { demo, script, ...options }) {
           ),
         ),
       )
-      t.same([...found, ...(overflow > 0 ? [`scrolls sideways by ${overflow} px`] : [])], [], screen)
+      t.strictSame([...found, ...(overflow > 0 ? [`scrolls sideways by ${overflow} px`] : [])], [], screen)
     })
   })
 }

@@ -1,11 +1,8 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
 import { chromium } from 'playwright-core'
+import { executablePath } from './chromium.js'
 import { database } from './databases.js'
 
-const names = ['chromium', 'chromium-browser', 'google-chrome']
-const onPath = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)))
-export const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync)
+export { executablePath }
 
 export const launch = () =>
   chromium.launch({
@@ -45,7 +42,7 @@ export function inBrowser(root, schema, name, test) {
       return page
     }
     await test(t, { ...(schema && (await database(t, schema))), open })
-    t.same(errors, [], 'the pages had no errors')
+    t.strictSame(errors, [], 'the pages had no errors')
   })
 }
 

@@ -1,15 +1,14 @@
-import { execFileSync } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
 
 export const root = fileURLToPath(new URL('../..', import.meta.url))
 const require = createRequire(import.meta.url)
 const prismaVersion = require('prisma/package.json').version
-
-export const schemaNames = readdirSync(join(root, 'test/schemas')).map((file) => file.replace('.prisma', ''))
 
 /** The schemas are written for PostgreSQL. This takes out what another database does not have. */
 function translate(text, provider) {
@@ -23,52 +22,64 @@ function translate(text, provider) {
   return provider === 'mysql' ? common : common.replace(/ @db\.\w+(\(.*?\))?/g, '')
 }
 
-/** Generates a schema's client and its SQL, unless they are there already. */
-export async function compile(text) {
-  const folder = join(
-    root,
-    '.cache/schemas',
-    createHash('sha1')
-      .update(prismaVersion + text)
-      .digest('hex')
-      .slice(0, 16),
-  )
-  const files = {
-    folder,
-    schema: join(folder, 'schema.prisma'),
-    client: join(folder, 'client.js'),
-    sql: join(folder, 'schema.sql'),
-  }
-  if (existsSync(files.sql)) return files
-  mkdirSync(folder, { recursive: true })
-  writeFileSync(files.schema, text)
-  const url = {
-    sqlite: 'file:unused.db',
-    postgresql: 'postgresql://localhost/unused',
-    mysql: 'mysql://localhost/unused',
-  }[/provider = "(sqlite|postgresql|mysql)"/.exec(text)[1]]
+const filesIn = (folder) => ({
+  folder,
+  schema: join(folder, 'schema.prisma'),
+  client: join(folder, 'client.js'),
+  sql: join(folder, 'schema.sql'),
+})
+
+const unusedUrls = {
+  sqlite: 'file:unused.db',
+  postgresql: 'postgresql://localhost/unused',
+  mysql: 'mysql://localhost/unused',
+}
+
+async function generate(text, { folder, schema, client, sql }) {
+  const url = unusedUrls[/provider += "(sqlite|postgresql|mysql)"/.exec(text)[1]]
+  writeFileSync(schema, text)
   writeFileSync(
     join(folder, 'prisma.config.js'),
     `export default { schema: 'schema.prisma', datasource: { url: '${url}' } }`,
   )
   const prisma = (...args) =>
-    execFileSync(process.execPath, [require.resolve('prisma/build/index.js'), ...args], {
+    promisify(execFile)(process.execPath, [require.resolve('prisma/build/index.js'), ...args], {
       cwd: folder,
-      encoding: 'utf8',
-      stdio: 'pipe',
+      env: { ...process.env, CHECKPOINT_DISABLE: '1' },
       maxBuffer: 2 ** 26,
     })
-  prisma('generate')
+  await prisma('generate')
   const { build } = await import('esbuild')
   await build({
     entryPoints: [join(folder, 'generated/client.ts')],
-    outfile: files.client,
+    outfile: client,
     bundle: true,
     format: 'esm',
     packages: 'external',
     platform: 'node',
   })
-  writeFileSync(files.sql, prisma('migrate', 'diff', '--from-empty', '--to-schema', 'schema.prisma', '--script'))
+  const { stdout } = await prisma('migrate', 'diff', '--from-empty', '--to-schema', 'schema.prisma', '--script')
+  writeFileSync(sql, stdout)
+}
+
+/** Generates a schema's client and its SQL, unless they are there already. */
+export async function compile(text) {
+  const cache = join(root, '.cache/schemas')
+  const hash = createHash('sha1').update(prismaVersion + text)
+  const files = filesIn(join(cache, hash.digest('hex').slice(0, 16)))
+  if (existsSync(files.sql)) return files
+  // Test files run side by side and may want the same schema, so its folder appears whole or not at all.
+  mkdirSync(cache, { recursive: true })
+  const draft = mkdtempSync(join(cache, 'draft-'))
+  try {
+    await generate(text, filesIn(draft))
+    if (existsSync(files.folder) && !existsSync(files.sql)) rmSync(files.folder, { recursive: true })
+    renameSync(draft, files.folder)
+  } catch (error) {
+    if (!existsSync(files.sql)) throw error
+  } finally {
+    rmSync(draft, { recursive: true, force: true })
+  }
   return files
 }
 

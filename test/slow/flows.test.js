@@ -45,7 +45,7 @@ const flows = {
     if (!(await box('Filters').isChecked())) await press(box('Filters'))
     await pick(picker('f.author'), 'Hana Pellucci')
     await announced('matching')
-    t.same([...new Set(await column(page, 'author'))], ['Hana Pellucci'])
+    t.strictSame([...new Set(await column(page, 'author'))], ['Hana Pellucci'])
     await press(link('Remove the filter Author'))
     await counted(page, 3000)
     await press(link('2020'))
@@ -146,7 +146,7 @@ const flows = {
     await press(button('Save'))
     await announced('Changed 25 books.')
     await page.locator('[data-crud-selected="0"]').waitFor({ state: 'attached' })
-    t.same([...new Set(await column(page, 'price'))], ['€7.50'])
+    t.strictSame([...new Set(await column(page, 'price'))], ['€7.50'])
   },
 
   async 'a job is started and cancelled'({ page, row, link, button, box, heading, announced }, { press }) {

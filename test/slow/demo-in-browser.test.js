@@ -24,7 +24,7 @@ inBrowser(
     await page.getByText(`${before.length} changed`).first().waitFor()
     await page.locator('dialog').getByRole('button', { name: 'Import', exact: true }).click()
     await page.locator('td[data-field=price]', { hasText: '€55.00' }).first().waitFor()
-    t.same(
+    t.strictSame(
       await column(page, 'price'),
       before.map(() => '€55.00'),
     )
@@ -35,7 +35,7 @@ inBrowser(
     await page.getByRole('link', { name: `Undo all ${before.length}` }).click()
     await page.getByRole('button', { name: 'Undo' }).click()
     await page.getByText('€55.00').first().waitFor({ state: 'detached' })
-    t.same(await column(page, 'price'), before)
+    t.strictSame(await column(page, 'price'), before)
 
     await page.getByText('Clear all').click()
     await counted(page, 3000)

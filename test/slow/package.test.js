@@ -4,8 +4,8 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } fro
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import t from 'tap'
-import { database } from './support/databases.js'
-import { root } from './support/schemas.js'
+import { database } from '../support/databases.js'
+import { root } from '../support/schemas.js'
 
 const { NODE_OPTIONS, ...env } = process.env
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
@@ -69,7 +69,7 @@ t.test('the packed tarball serves a page and its assets in an app of its own', a
     .replaceAll(/^package\//gm, '')
     .split('\n')
   const runs = /^(dist\/.*\.(js|css|d\.ts)|views\/.*\.(eta|css))$/
-  t.same(files.filter((file) => !runs.test(file)).sort(), [
+  t.strictSame(files.filter((file) => !runs.test(file)).sort(), [
     'LICENSE',
     'README.md',
     'dist/browser/htmx.LICENSE.txt',

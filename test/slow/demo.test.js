@@ -1,5 +1,5 @@
 import t from 'tap'
-import { startDemo } from './support/demo.js'
+import { startDemo } from '../support/demo.js'
 
 t.test('the demo creates and seeds its database, and keeps edits when it starts again', async (t) => {
   const file = `${t.testdir()}/demo.db`

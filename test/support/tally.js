@@ -1,0 +1,41 @@
+/**
+ * Counts a file's tests from the lines of its TAP, and hands each failure to `report` with its diagnostics.
+ * A test is a line without indent. `end` takes the process's exit code or signal.
+ */
+export function tally(report) {
+  const counts = { passed: 0, failed: 0 }
+  let test = ''
+  let failure
+  let planned = false
+
+  function flush() {
+    if (failure) report(failure.lines.join('\n'))
+    failure = undefined
+  }
+
+  function read(line) {
+    if (failure && (failure.lines.length > 1 || line === `${failure.indent}  ---`)) {
+      failure.lines.push(line.slice(failure.indent.length))
+      if (line === `${failure.indent}  ...`) flush()
+      return
+    }
+    flush()
+    if (line.startsWith('# Subtest: ')) test = line.slice('# Subtest: '.length)
+    if (/^1\.\.\d/.test(line)) planned = true
+    const [, indent, not] = /^( *)(not )?ok \d/.exec(line) ?? []
+    if (indent === undefined || / # (SKIP|TODO)\b/.test(line)) return
+    if (!indent) counts[not ? 'failed' : 'passed']++
+    if (not) failure = { indent, lines: [indent ? `${test}\n${line.trim()}` : line] }
+  }
+
+  function end(exit) {
+    flush()
+    if (counts.failed === 0 && (exit !== 0 || !planned)) {
+      counts.failed++
+      report(exit === 0 ? 'the process ended before its tests did' : `the process ended with ${exit}`)
+    }
+    return counts
+  }
+
+  return { read, end }
+}
