@@ -49,6 +49,11 @@ export class TakenOver extends Error {
   override name = 'TakenOver'
 }
 
+/** The queue was lost while it took a job, which may therefore run or not. */
+export class MaybeAdded extends Error {
+  override name = 'MaybeAdded'
+}
+
 /** Gives the progress that it ended with, which is still `running` where the queue is closing. */
 export type Runner = (running: Running) => Promise<Progress>
 

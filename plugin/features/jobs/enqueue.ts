@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { jsonText } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Job, JobQueue } from '../../base/queue.js'
+import { MaybeAdded, type Job, type JobQueue } from '../../base/queue.js'
 import { isUnavailable } from '../../data/errors.js'
 import { lockedByJob } from '../../data/locks.js'
 import { withQuery } from '../../web/urls.js'
@@ -19,7 +19,7 @@ export async function fromQueue<T>({ door, t }: Visit, ask: (queue: JobQueue) =>
       (isUnavailable(error) && 'clientVersion' in (error as object))
     )
       throw error
-    throw new Refusal(503, t('job.queueAway'), { cause: error })
+    throw new Refusal(503, t(error instanceof MaybeAdded ? 'error.unknownOutcome' : 'job.queueAway'), { cause: error })
   }
 }
 
