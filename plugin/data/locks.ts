@@ -3,7 +3,7 @@ import type { Door } from './door.js'
 
 export const lockedByJob = ({ language }: Door): Refusal => new Refusal(423, language.t('job.held'))
 
-/** Those of these rows that a job holds. Where the queue is away, its jobs stand still too, so work goes on. */
+/** Those of these rows that a job holds. Where the queue is away, its jobs commit nothing either, so work goes on. */
 export async function heldByJobs(door: Door, keys: readonly string[]): Promise<Set<string>> {
   try {
     return (await door.queue?.held(door.resource.model.name, keys)) ?? new Set()
@@ -11,6 +11,11 @@ export async function heldByJobs(door: Door, keys: readonly string[]): Promise<S
     door.log.warn({ err: error }, 'Cannot ask the job queue which rows it holds')
     return new Set()
   }
+}
+
+/** Waits for a silent queue before any row is locked. Asked again inside the transaction, it then fails at once. */
+export async function probeQueue({ queue, resource }: Door): Promise<void> {
+  await queue?.held(resource.model.name, ['']).catch(() => undefined)
 }
 
 export async function refuseHeld(door: Door, keys: readonly string[]): Promise<void> {

@@ -4,11 +4,11 @@ import { parseCookie, stringifySetCookie } from 'cookie'
 import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
-import type { User } from '../access/context.js'
 import { once, remembered } from '../base/collections.js'
 import { digest } from '../base/digest.js'
 import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
+import type { Door } from '../data/door.js'
 import type { App } from './app.js'
 import { kept, type Kept } from './kept.js'
 
@@ -59,7 +59,7 @@ export function sessionOf(
   app: App,
   request: FastifyRequest,
   reply: FastifyReply | undefined,
-  user: User | undefined,
+  { context: { user }, language: { t } }: Door,
 ): Session {
   const secure = request.protocol === 'https'
   const { session, sessionStore } = request as Hosted
@@ -89,7 +89,7 @@ export function sessionOf(
   })
   const userId = user?.id === undefined || user.id === null ? undefined : String(user.id)
   const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
-  const state = <T>(entry: string) => kept<T>(store, `crud-${shortDigest(`${id()} ${userId} ${entry}`)}`, 7 * aDay)
+  const state = <T>(entry: string) => kept<T>(store, `crud-${shortDigest(`${id()} ${userId} ${entry}`)}`, 7 * aDay, t)
 
   return {
     token: once(() => tokens.create(id())),
@@ -97,7 +97,9 @@ export function sessionOf(
     accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
     state,
     preference: (entry) =>
-      userId === undefined ? state(entry) : kept(store, `crud-${shortDigest(`user ${userId} ${entry}`)}`, 365 * aDay),
+      userId === undefined
+        ? state(entry)
+        : kept(store, `crud-${shortDigest(`user ${userId} ${entry}`)}`, 365 * aDay, t),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
       setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), id()), maxAge: 60 })

@@ -57,7 +57,7 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     reply,
     resource,
     door,
-    session: sessionOf(app, request, reply, context.user),
+    session: sessionOf(app, request, reply, door),
     t: language.t,
     render: renderer(language, door),
     params: context.params,

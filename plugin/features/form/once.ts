@@ -1,5 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { digest } from '../../base/digest.js'
+import { Refusal } from '../../base/errors.js'
+import { probeQueue } from '../../data/locks.js'
 import type { Kept } from '../../web/kept.js'
 import type { Visit } from '../../web/visit.js'
 import { sendOutcome, type Outcome } from './outcome.js'
@@ -18,31 +20,43 @@ export const withDone = (done: Done = [], id: string, outcome: Outcome): Done =>
 ]
 
 interface Write<State> {
+  /** The same for every request that asks for this write. */
+  id: string
   /** What came of it, where the state says that it has been done. */
   earlier(state: State | undefined): Outcome | undefined
   run(): Promise<Outcome>
   noted(state: State | undefined, outcome: Outcome): State | Promise<State>
 }
 
-/** Does a write unless the kept state knows of it. The state is locked meanwhile, so a second request waits. */
+/**
+ * Does a write unless the kept state knows of it. Only this write is locked meanwhile: a second request for it waits,
+ * and the user's other work goes on.
+ */
 export async function unlessDone<State>(
-  { request }: Visit,
+  { request, session, door, t }: Visit,
   kept: Kept<State>,
-  { earlier, run, noted }: Write<State>,
+  { id, earlier, run, noted }: Write<State>,
 ): Promise<Outcome> {
-  let outcome: Outcome | undefined
-  try {
-    await kept.change(async (state) => {
-      outcome = earlier(state)
-      if (outcome) return state
-      outcome = await run()
-      return noted(state, outcome)
+  const warn = (error: unknown) => request.log.warn({ err: error }, 'The session store did not take note of a write')
+  return session.state<true>(`begun ${id}`).hold(async (begun, markBegun) => {
+    const known = earlier(await kept.read())
+    if (known) return known
+    // An earlier request began it and never told how it ended. Once the user has been warned, they may send it again.
+    if (begun) {
+      await markBegun(undefined).catch(warn)
+      throw new Refusal(503, t('error.unknownOutcome'))
+    }
+    await Promise.all([markBegun(true), probeQueue(door)])
+    const outcome = await run().catch(async (error: unknown) => {
+      await markBegun(undefined).catch(warn)
+      throw error
     })
-  } catch (error) {
-    if (!outcome) throw error
-    request.log.warn({ err: error }, 'A write succeeded, but the session store did not take note of it')
-  }
-  return outcome!
+    await kept
+      .change((state) => noted(state, outcome))
+      .then(() => markBegun(undefined))
+      .catch(warn)
+    return outcome
+  })
 }
 
 /** Does a form's write once, however often that same form arrives, and answers with what came of it. */
@@ -53,6 +67,7 @@ export async function writeOnce(visit: Visit, run: () => Promise<Outcome>): Prom
   const files = [...body.files].map(([name, file]) => [name, file.name, file.content.length])
   const id = digest(JSON.stringify([request.url, inputs, files]))
   const outcome = await unlessDone(visit, session.state<Done>('sent'), {
+    id,
     earlier: (done) => outcomeIn(done, id),
     run,
     noted: (done, result) => withDone(done, id, result),

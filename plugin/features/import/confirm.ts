@@ -68,6 +68,7 @@ async function run(visit: Visit, draft: Draft, plan: Plan): Promise<Result> {
 export function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan): Promise<Outcome> {
   let failures: readonly LineFailure[] = []
   return unlessDone(visit, importsOf(visit), {
+    id: `import ${visit.base} ${id}`,
     earlier: (imports) => outcomeIn(imports?.done, id),
     async run() {
       const result = await run(visit, draft, plan)
@@ -77,6 +78,8 @@ export function confirmImport(visit: Visit, id: string, draft: Draft, plan: Plan
     async noted(imports, outcome) {
       const content = failures.length > 0 && (await compress(await refusedCsv(visit.door, draft, failures)))
       return {
+        // The user may have sent the next file meanwhile.
+        waiting: imports?.waiting?.id === id ? undefined : imports?.waiting,
         done: withDone(imports?.done, id, outcome),
         skipped: content ? { count: failures.length, content } : undefined,
       }

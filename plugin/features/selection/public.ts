@@ -26,5 +26,5 @@ export async function crudSelection(
       )}`,
     )
   const door = await Door.open(resource, { request, params, log: request.log })
-  return asSelection(await selectedMatch({ door, session: sessionOf(app, request, undefined, door.context.user) }))
+  return asSelection(await selectedMatch({ door, session: sessionOf(app, request, undefined, door) }))
 }

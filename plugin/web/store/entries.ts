@@ -1,0 +1,75 @@
+import { setTimeout } from 'node:timers/promises'
+import { remembered } from '../../base/collections.js'
+import { circuitBreaker, NoAnswer, redisPatience, type Ask } from '../../base/deadline.js'
+import type { SessionStore } from '../../config/options/view.js'
+import { inProcess } from '../memory-store.js'
+import { isRedisStore } from './redis-client.js'
+
+/** A session store, as values with a lifetime. No call waits long for a store that is silent. */
+export interface Entries {
+  ask: Ask
+  read<T>(key: string): Promise<T | undefined>
+  /** Undefined removes the entry. */
+  write(key: string, value: unknown, lifetime: number, attempts?: number): Promise<void>
+}
+
+interface Entry<T> {
+  /** Stores take an entry's lifetime from here. */
+  cookie: { expires: Date | string; originalMaxAge: number; maxAge: number }
+  version: number
+  value: T
+}
+
+const format = 1
+const usualAttempts = 3
+/** A store in a database may have to wait for a connection. */
+const otherPatience = 3000
+/** An import's file takes a while to send: a millisecond more for each of this many characters. */
+const charactersPerMillisecond = 2000
+
+type Call<R> = (done: (error?: unknown, result?: R) => void) => unknown
+
+const promised = <R>(call: Call<R>) =>
+  new Promise<R | undefined>((resolve, reject) => {
+    const returned = call((error, result) =>
+      error && (error as { code?: string }).code !== 'ENOENT' ? reject(error as Error) : resolve(result),
+    )
+    // An async store may reject and never call back.
+    if (returned instanceof Promise) returned.catch(reject)
+  })
+
+function open(store: SessionStore): Entries {
+  const patience = isRedisStore(store) ? redisPatience : otherPatience
+  const ask: Ask = inProcess.has(store) ? (question) => question() : circuitBreaker(patience)
+
+  /** A store that looks and then inserts, updates or deletes fails where another process came between. */
+  async function retried<R>(call: Call<R>, attempts: number, extraTime = 0): Promise<R | undefined> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await ask(() => promised(call), patience + extraTime)
+      } catch (error) {
+        if (error instanceof NoAnswer || attempt >= attempts) throw error
+        await setTimeout(Math.random() * 20)
+      }
+    }
+  }
+
+  return {
+    ask,
+    async read<T>(key: string) {
+      const entry = await retried<Entry<T> | null>((done) => store.get(key, done), usualAttempts)
+      const current = entry?.version === format && new Date(entry.cookie.expires).getTime() > Date.now()
+      return current ? entry.value : undefined
+    },
+    async write(key, value, lifetime, attempts = usualAttempts) {
+      if (value === undefined) return retried<void>((done) => store.destroy(key, done), attempts)
+      const cookie = { expires: new Date(Date.now() + lifetime), originalMaxAge: lifetime, maxAge: lifetime }
+      const extraTime = inProcess.has(store) ? 0 : Math.floor(JSON.stringify(value).length / charactersPerMillisecond)
+      await retried((done) => store.set(key, { cookie, version: format, value }, done), attempts, extraTime)
+    },
+  }
+}
+
+const opened = new WeakMap<SessionStore, Entries>()
+
+export const entriesOf = (store: SessionStore): Entries => remembered(opened, store, () => open(store))
