@@ -13,8 +13,11 @@ import { services, unreachable } from './support/services.js'
 import { tally } from './support/tally.js'
 
 const { values, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true })
-const jobs = Number(process.env.TEST_JOBS ?? availableParallelism())
+// One more than the cores, as browser and server tests spend much of their time waiting.
+const jobs = Number(process.env.TEST_JOBS) || availableParallelism() + 1
 const secondsPerFile = 900
+// Optimising Prisma's WebAssembly costs each process more than it wins back.
+const nodeFlags = ['--no-wasm-tier-up', '--no-wasm-dynamic-tiering']
 
 const env = { ...process.env, TAP_TIMEOUT: String(secondsPerFile) }
 if (values.all) for (const { variable, usual } of services) env[variable] ||= usual
@@ -51,7 +54,7 @@ const total = { files: 0, passed: 0, failed: 0 }
 
 async function run(file) {
   const started = Date.now()
-  const child = spawn(process.execPath, [file], {
+  const child = spawn(process.execPath, [...nodeFlags, file], {
     cwd: root,
     env,
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -78,8 +81,10 @@ await Promise.all(
     for (let file; (file = waiting.shift());) if (await run(file)) failing.push(file)
   }),
 )
-mkdirSync(dirname(timesFile), { recursive: true })
-writeFileSync(timesFile, JSON.stringify(times))
+if (!named) {
+  mkdirSync(dirname(timesFile), { recursive: true })
+  writeFileSync(timesFile, JSON.stringify(times))
+}
 
 const left = [
   ...(files.length < new Set(found).size ? ['the slow checks'] : []),

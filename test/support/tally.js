@@ -6,6 +6,7 @@ export function tally(report) {
   const counts = { passed: 0, failed: 0 }
   let test = ''
   let failure
+  let explained = false
   let planned = false
 
   function flush() {
@@ -25,7 +26,9 @@ export function tally(report) {
     const [, indent, not] = /^( *)(not )?ok \d/.exec(line) ?? []
     if (indent === undefined || / # (SKIP|TODO)\b/.test(line)) return
     if (!indent) counts[not ? 'failed' : 'passed']++
-    if (not) failure = { indent, lines: [indent ? `${test}\n${line.trim()}` : line] }
+    // A test's own line adds nothing to the assertions that failed in it.
+    if (not && (indent || !explained)) failure = { indent, lines: [indent ? `${test}\n${line.trim()}` : line] }
+    explained = Boolean(indent && (not || explained))
   }
 
   function end(exit) {
