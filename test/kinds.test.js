@@ -101,6 +101,7 @@ onEach(t, 'hard-cases', 'each kind is stored exactly and shown readably', async 
   matches(t, form.inputs, { small: ['0'], active: ['true'], stage: ['DRAFT'], verified: [''] })
   t.strictSame(form.texts('.crud-help'), [
     'Shown under the input as help.',
+    ...(provider === 'postgresql' ? ['One to a line.'] : []),
     // SQLite has no date or time column: both are timestamps there.
     ...Array(provider === 'sqlite' ? 3 : 1).fill('Time zone: Asia/Tokyo.'),
     'Up to 10 MB.',
