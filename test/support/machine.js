@@ -55,7 +55,7 @@ async function count({ selection, store }) {
 
 async function beforeSave({ row, data, mode }) {
   if (data.title === 'Slow') await wait('Slow')
-  if (mode !== 'bulk' || data.title !== 'Counted') return undefined
+  if (mode !== 'bulk') return undefined
   pause(row.id)
   return { pages: row.pages + 1 }
 }
