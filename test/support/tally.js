@@ -7,7 +7,8 @@ export function tally(report) {
   let test = ''
   let failure
   let explained = false
-  let planned = false
+  // tap prints nothing for a file whose tests all need a server that is not there.
+  let unfinished = false
 
   function flush() {
     if (failure) report(failure.lines.join('\n'))
@@ -22,7 +23,8 @@ export function tally(report) {
     }
     flush()
     if (line.startsWith('# Subtest: ')) test = line.slice('# Subtest: '.length)
-    if (/^1\.\.\d/.test(line)) planned = true
+    if (line.startsWith('TAP version')) unfinished = true
+    if (/^1\.\.\d/.test(line)) unfinished = false
     const [, indent, not] = /^( *)(not )?ok \d/.exec(line) ?? []
     if (indent === undefined || / # (SKIP|TODO)\b/.test(line)) return
     if (!indent) counts[not ? 'failed' : 'passed']++
@@ -33,7 +35,7 @@ export function tally(report) {
 
   function end(exit) {
     flush()
-    if (counts.failed === 0 && (exit !== 0 || !planned)) {
+    if (counts.failed === 0 && (exit !== 0 || unfinished)) {
       counts.failed++
       report(exit === 0 ? 'the process ended before its tests did' : `the process ended with ${exit}`)
     }
