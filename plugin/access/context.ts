@@ -30,6 +30,14 @@ type Written<Value> = Value extends Date
 /** Values to write to a row. */
 export type Values<Row> = { [Name in keyof Row]?: Written<Row[Name]> }
 
+/** A change to a number that is worked out from its stored value, while its row is locked. */
+type Arithmetic<Value> = Value extends number | bigint | { toDecimalPlaces: unknown }
+  ? { [Name in 'increment' | 'decrement' | 'multiply' | 'divide']?: Written<Value> }
+  : never
+
+/** Changes to a row. */
+export type Changes<Row> = { [Name in keyof Row]?: Written<Row[Name]> | Arithmetic<Row[Name]> }
+
 /** A view's rows, with its scope, rules and hooks applied. */
 export interface Store<Row = AnyRow, Filter = Where> {
   /** The row with this `:key` or these key values, or null where there is none that the user may see. */
@@ -40,8 +48,11 @@ export interface Store<Row = AnyRow, Filter = Where> {
   count(query?: { where?: Filter }): Promise<number>
   /** Adds a row, and returns it. */
   create(data: Values<Row>): Promise<Row>
-  /** Changes a row, and returns it as it then is. */
-  update(row: Partial<Row>, data: Values<Row>): Promise<Row>
+  /**
+   * Changes a row, and returns it as it then is. It is a 409 where someone else has changed one of these fields since
+   * `row` was read. `{ stock: { increment: 1 } }` never conflicts.
+   */
+  update(row: Partial<Row>, data: Changes<Row>): Promise<Row>
   /** Deletes a row. */
   delete(row: Partial<Row>): Promise<void>
 }
@@ -62,3 +73,6 @@ export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
   /** The raw client, with no scope or rule applied. Inside a transaction it is that transaction. */
   prisma: Client
 }
+
+/** The part of the context that is known before the client is. */
+export type Asker = Pick<Context, 'user' | 'params' | 'request'>

@@ -3,7 +3,7 @@ export interface Job {
   /** The format of this object. */
   version: 1
   id: string
-  /** The whole path of its view, and that view's model. */
+  /** The whole path of its view, and that view's model. With a client for each tenant, `@` and the tenant follow it. */
   view: string
   model: string
   /** Who may see it. */
@@ -28,6 +28,10 @@ export interface Progress {
   /** The first of the items that failed: a row's key or a name for the item, and why. */
   failures: { key?: string; name?: string; reason: string }[]
   message?: string
+  /** How often a handler has gone back to its first item. */
+  pass?: number
+  /** Where `done` would be if the commit that was last sent went through. */
+  committing?: number
 }
 
 export interface JobStatus {

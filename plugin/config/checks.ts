@@ -1,13 +1,25 @@
 import { misconfigured, noSuch, SetupError, type Place } from '../base/errors.js'
-import { languageFor } from '../language/language.js'
+import { isKnown } from '../language/language.js'
 import type { Model } from '../schema/model.js'
+import { schemaOf } from '../schema/source.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn } from './resource.js'
+import { placeIn, type Resource } from './resource.js'
 
 /* The checks of single options that their shapes cannot make. */
 
-export function requireClient(given: unknown, whose: string): object {
-  if (Object(given) === given && '$transaction' in (given as object)) return given as object
+export const isClient = (given: unknown): given is object =>
+  Object(given) === given && '$transaction' in (given as object)
+
+/** The `prisma` option or the app's own client, and its schema. A function borrows the schema of the app's client. */
+export function resolveClient(
+  { prisma, schema }: Pick<CrudOptions, 'prisma' | 'schema'>,
+  decorated: unknown,
+  whose: string,
+): Pick<Resource, 'client' | 'schema'> {
+  const client = prisma ?? decorated
+  if (isClient(client)) return { client, schema: schemaOf(client, schema) }
+  if (typeof client === 'function')
+    return { client, schema: schemaOf(schema === undefined && isClient(decorated) ? decorated : client, schema) }
   throw new SetupError(
     'CRUD_NO_CLIENT',
     `${whose} has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.`,
@@ -17,14 +29,6 @@ export function requireClient(given: unknown, whose: string): object {
 export function checkPath(path: unknown, place: Place): void {
   if (typeof path !== 'string' || !/^\/[^?#*\s]*$/.test(path))
     throw misconfigured(place, 'it must start with "/", and hold no "?", "#", "*" or space.')
-}
-
-function isKnown(locale: string, timeZone: string): boolean {
-  try {
-    return Boolean(languageFor(locale, timeZone))
-  } catch {
-    return false
-  }
 }
 
 export function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): void {

@@ -65,6 +65,7 @@ export function createResource(
     model,
     schema,
     client,
+    onTransaction: options.onTransaction,
     prefix,
     path,
     name,

@@ -6,6 +6,7 @@ import { labelFor } from '../base/names.js'
 import { diskStorage, imageTypes } from '../base/storage.js'
 import { kindOf } from '../fields/index.js'
 import type { Kind } from '../fields/kind.js'
+import { tolerant } from '../fields/odd.js'
 import { relationKind } from '../fields/relation.js'
 import { widgets } from '../fields/widgets.js'
 import { relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
@@ -108,7 +109,7 @@ export function withWidget(
     widget.kinds.includes(kind.name) && (name === 'checkboxes' ? kind.multiple : name !== 'radio' || !kind.multiple)
   if (!fits) throw refuse(`"${name}" does not fit this ${kind.name} field.`)
   if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
-  return widget.refine(kind, { currency })
+  return tolerant(widget.refine(kind, { currency }))
 }
 
 function uploadRules(kind: Kind, settings: FieldOptions = {}): Field['upload'] {

@@ -11,6 +11,9 @@ export const storedIn = (field: Field): Column[] => (field.column ? [field.colum
 export const isKey = ({ model }: Resource, field: Field): boolean =>
   storedIn(field).length > 0 && storedIn(field).every((column) => model.key.includes(column))
 
+/** Whether the database computes it, as far as its catalogue has been read. */
+export const isGenerated = ({ column }: Field): boolean => column?.facts.generated !== undefined
+
 /** Why a field can have no input, or undefined where it can. */
 function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
   const { column, relation } = field
@@ -30,7 +33,7 @@ function fillsItself({ model }: Resource, { column }: Field): boolean {
   if (!column?.generator) return false
   return (
     model.key.includes(column) ||
-    column.generator !== 'now' ||
+    (column.generator !== 'now' && column.generator !== 'dbgenerated') ||
     words(column.name).some((word) => /^(created|inserted|updated|modified)$/.test(word))
   )
 }

@@ -189,7 +189,8 @@ const message = either(
 export const sharedShapes = {
   ...hostShapes,
   ...lookShapes,
-  prisma: instance,
+  prisma: either(callback, instance),
+  onTransaction: callback,
   schema: text,
   session: object({ secret: nameOrNames, store: instance }),
   access: either(rule, recordOf(rule)),

@@ -1,9 +1,8 @@
 import { allow } from '../access/rules.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor } from '../base/names.js'
-import { schemaOf } from '../schema/source.js'
 import { hasSavedViews, requireModel } from './bookkeeping.js'
-import { checkPath, requireClient } from './checks.js'
+import { checkPath, resolveClient } from './checks.js'
 import { createResource } from './create.js'
 import { viewShape } from './option-shapes.js'
 import type { CrudOptions } from './options/view.js'
@@ -30,8 +29,7 @@ export function resolveView(
   { views, prefix, client }: { views: Views; prefix: string; client: unknown },
 ): Resource {
   check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
-  const prisma = requireClient(options.prisma ?? client, `The view of ${options.model}`)
-  const schema = schemaOf(prisma, options.schema)
+  const { client: prisma, schema } = resolveClient(options, client, `The view of ${options.model}`)
   const model = schema.models.get(options.model)
   if (!model)
     throw new SetupError(

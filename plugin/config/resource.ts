@@ -50,8 +50,9 @@ export interface Field {
 export interface Resource {
   readonly model: Model
   readonly schema: Schema
-  /** Only `data/` may call it. */
+  /** A client, or a function that gives one. Only `data/` may call it. */
   readonly client: object
+  readonly onTransaction: CrudOptions['onTransaction']
   /** Fastify's prefix, and the whole path with it. Either may hold parameters. A model without a view has no path. */
   readonly prefix: string
   readonly path: string | undefined

@@ -2,9 +2,8 @@ import { deny, Rule } from '../access/rules.js'
 import { isPlainObject, own } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor, words } from '../base/names.js'
-import { schemaOf } from '../schema/source.js'
 import { isBookkeeping } from './bookkeeping.js'
-import { checkPath, requireClient } from './checks.js'
+import { checkPath, resolveClient } from './checks.js'
 import { lookShapes } from './look.js'
 import { sharedShapes } from './option-shapes.js'
 import type { SiteOptions, SitePage } from './options/site.js'
@@ -101,7 +100,7 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
 export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: string; client: unknown }): SitePlan {
   check(siteShape, options, at(''))
   const { models = {}, pages = [], access } = options
-  const names = [...schemaOf(requireClient(options.prisma ?? client, 'The site'), options.schema).models.keys()]
+  const names = [...resolveClient(options, client, 'The site').schema.models.keys()]
   if (names.length === 0) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
   checkModels(models, names)
 

@@ -1,11 +1,25 @@
 import { misconfigured, type Place } from '../base/errors.js'
 import { labelFor } from '../base/names.js'
 import { kindOf } from '../fields/index.js'
-import type { Column } from '../schema/model.js'
+import type { Column, Model } from '../schema/model.js'
 import { withWidget } from './fields.js'
 import { toChoices } from './filters.js'
 import type { InputOptions } from './options/form.js'
 import type { Field } from './resource.js'
+
+/** An input is stored nowhere. */
+const noModel: Model = {
+  name: '',
+  delegate: '',
+  table: '',
+  namespace: undefined,
+  isView: false,
+  members: new Map(),
+  key: [],
+  keyName: '',
+  indexes: [],
+  unfillable: [],
+}
 
 const columnTypes: Record<NonNullable<InputOptions['type']>, [Column['type'], string?]> = {
   text: ['String'],
@@ -26,6 +40,8 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
   const [type, native] = choices ? (['Enum'] as const) : columnTypes[given.type ?? 'text']
   const column: Column = {
     is: 'column',
+    model: noModel,
+    facts: {},
     name,
     dbName: name,
     provider: 'postgresql',

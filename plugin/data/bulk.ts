@@ -4,40 +4,59 @@ import { reasonOf, RowsFailed, type Failure } from './failures.js'
 import { remove } from './remove.js'
 import { prepareSave, type Commit } from './save.js'
 import { isSetBased, trySet, type BulkChange } from './set-based.js'
-import { bulkTimeout, savepoint, transaction } from './transaction.js'
+import { forManyRows, savepoint, transaction } from './transaction.js'
 
-/** Changes rows in one transaction. With `atomic`, one failure rolls all back and throws; otherwise the rest are kept. */
+interface Manner {
+  /** Whether one failure rolls all back and throws. Otherwise the rest are kept. */
+  atomic: boolean
+  /** The rows that earlier deletes of the same job took with them. It gains those that this one takes. */
+  taken?: Set<string>
+}
+
+function failureOf(door: Door, key: string, error: unknown): Failure {
+  const gone = error instanceof Refusal && error.statusCode === 404
+  return { key, reason: gone ? door.language.t('job.rowGone') : reasonOf(door, error) }
+}
+
+/** Changes rows in one transaction. Every row is either changed, or among the failures that it gives. */
 export async function changeRows(
   door: Door,
-  keys: readonly string[],
+  asked: readonly string[],
   change: BulkChange,
-  atomic: boolean,
+  { atomic, taken = new Set() }: Manner,
 ): Promise<Failure[]> {
-  if (isSetBased(door, change) && (await trySet(door, keys, change))) return []
-  const failures: Failure[] = []
-  const attempt = (key: string, work: () => Promise<unknown>) =>
-    work().catch((error: unknown) => failures.push({ key, reason: reasonOf(door, error) }))
-  const commits = new Map<string, Commit>()
-  if (change.type === 'edit') {
-    const edit = { values: change.values, mode: 'bulk', operation: 'bulkEdit' } as const
-    for (const key of keys) await attempt(key, async () => commits.set(key, await prepareSave(door, { key, ...edit })))
-  }
-  await transaction(
-    door,
-    async (inside) => {
-      for (const [key, commit] of commits) await attempt(key, () => savepoint(inside, (within) => commit(within)))
-      for (const key of change.type === 'delete' ? keys : []) {
-        // A cascade from an earlier row, or an earlier run of this job, may have taken it.
-        const unlessGone = (error: unknown) =>
-          (error as Refusal).statusCode === 404 ? undefined : Promise.reject(error as Error)
-        await attempt(key, () =>
-          savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete')).catch(unlessGone),
-        )
-      }
-      if (atomic && failures.length > 0)
-        throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures)
-    },
-    bulkTimeout,
-  )
+  const keys = asked.filter((key) => !taken.has(key))
+  const cascaded = isSetBased(door, change) ? await trySet(door, keys, change) : undefined
+  const { failures, gone } = cascaded ? { failures: [], gone: cascaded } : await rowByRow(door, keys, change, atomic)
+  for (const key of gone) taken.add(key)
   return failures
+}
+
+async function rowByRow(door: Door, keys: readonly string[], change: BulkChange, atomic: boolean) {
+  const unprepared: Failure[] = []
+  const commits = new Map<string, Commit>()
+  const { values } = change.type === 'edit' ? change : {}
+  for (const key of keys) {
+    if (!values) break
+    await prepareSave(door, { key, values, mode: 'bulk', operation: 'bulkEdit' }).then(
+      (commit) => commits.set(key, commit),
+      (error: unknown) => unprepared.push(failureOf(door, key, error)),
+    )
+  }
+
+  async function work(inside: Door): Promise<{ failures: Failure[]; gone: Iterable<string> }> {
+    const [failures, gone] = [[...unprepared], new Set<string>()]
+    const attempt = <T>(key: string, step: (within: Door) => Promise<T>) =>
+      savepoint(inside, step).catch((error: unknown) => void failures.push(failureOf(door, key, error)))
+    for (const [key, commit] of commits) await attempt(key, (within) => commit(within))
+    for (const key of change.type === 'delete' ? keys : []) {
+      if (gone.has(key)) continue
+      for (const other of (await attempt(key, (within) => remove(within, key, 'bulk', 'bulkDelete'))) ?? [])
+        gone.add(other)
+    }
+    if (atomic && failures.length > 0)
+      throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures)
+    return { failures, gone }
+  }
+  return transaction(door, work, forManyRows)
 }

@@ -2,15 +2,28 @@ import type { AnyRow } from '../access/context.js'
 import { allOf, type Condition } from '../access/where.js'
 import { chunks, remembered } from '../base/collections.js'
 import { mergeNeeds, type Needs } from '../config/needs.js'
-import { encodeKey } from '../fields/key.js'
+import { instantText } from '../fields/exact-date.js'
+import { kindOf } from '../fields/index.js'
 import type { Column } from '../schema/model.js'
 import { findWhere } from './client.js'
+import { hasForms } from './date-forms.js'
 import type { Door } from './door.js'
 import { havingValues, identify, keysPerQuery, selecting } from './keys.js'
 import { loadByKeys } from './load.js'
 import { keyOf, type Row } from './row.js'
 
-/** The rows that meet a condition and have one of these sets of values, under `encodeKey` of each set. */
+/** The same for equal values, whichever way a date among them is spelt. */
+export const idOfValues = (columns: readonly Column[], values: AnyRow): string =>
+  JSON.stringify(
+    columns.map((column) => {
+      const value: unknown = values[column.name]
+      return value instanceof Date ? instantText(value) : kindOf(column).encode(value)
+    }),
+  )
+
+const inAnySpelling = (column: Column, value: unknown) => (hasForms(column) ? new Date(value as Date) : value)
+
+/** The rows that meet a condition and have one of these sets of values, under `idOfValues` of each set. */
 export async function rowsHaving(
   door: Door,
   where: Condition,
@@ -23,8 +36,8 @@ export async function rowsHaving(
   const select = selecting([...resource.model.key, ...columns])
   const loading = mergeNeeds(resource, needs)
   for (const batch of chunks(sets, Math.min(keysPerQuery(resource), 500))) {
-    const named = await findWhere(door, allOf(where, havingValues(columns, batch)), { select })
-    const values = new Map(named.map((row) => [identify(resource, row), encodeKey(columns, row)]))
+    const named = await findWhere(door, allOf(where, havingValues(columns, batch, inAnySpelling)), { select })
+    const values = new Map(named.map((row) => [identify(resource, row), idOfValues(columns, row)]))
     for (const row of await loadByKeys(door, [...values.keys()], { where }, loading))
       remembered(found, values.get(keyOf(row))!, (): Row[] => []).push(row)
   }

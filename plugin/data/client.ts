@@ -1,8 +1,19 @@
 import type { AnyRow } from '../access/context.js'
-import type { Condition, Where } from '../access/where.js'
+import type { Condition } from '../access/where.js'
 import type { Door } from './door.js'
+import { contained } from './escapes.js'
+import { findExactly, hasDatedKey } from './exact-keys.js'
+import { whereOf } from './stored-where.js'
 
 export type OrderBy = Record<string, unknown>
+
+/** The arguments of `findMany` beside its `where`. */
+export interface Finding {
+  select: Record<string, unknown>
+  orderBy?: OrderBy[]
+  skip?: number
+  take?: number
+}
 
 /** The part of a model's delegate that is used here. */
 export interface Delegate {
@@ -17,28 +28,39 @@ export interface Delegate {
   deleteMany(query: object): Promise<{ count: number }>
 }
 
-export interface Client {
-  $transaction<T>(work: (transaction: Client) => Promise<T>, options: object): Promise<T>
-  $queryRawUnsafe(sql: string, ...parameters: unknown[]): Promise<AnyRow[]>
+/** A model's delegate by its name, which may be one of our own models that no view stands for. */
+export function tableNamed(door: Door, name: string): Delegate {
+  const delegate = door.context.prisma[name] as Delegate
+  if (!door.pending) return delegate
+  return new Proxy(delegate, {
+    get: (_, operation: keyof Delegate) => (query: object) =>
+      contained<unknown>(door, name, operation, () => delegate[operation](query)),
+  })
 }
 
-export const clientOf = (door: Door): Client => door.context.prisma as Client
-
-export const table = (door: Door): Delegate =>
-  (door.context.prisma as Record<string, Delegate>)[door.resource.model.delegate]!
-
-/** One of our own models, which no view stands for. */
-export const tableNamed = (door: Door, name: 'crudHistory' | 'crudSavedView'): Delegate =>
-  (door.context.prisma as Record<string, Delegate>)[name]!
-
-export const whereOf = (condition: Where | true): Where | undefined => (condition === true ? undefined : condition)
+export const table = (door: Door): Delegate => tableNamed(door, door.resource.model.delegate)
 
 export async function countWhere(door: Door, condition: Condition, cap?: number): Promise<number> {
   // Without a key, Prisma stops at a cap only in a given order, and sorting costs more than counting on.
   const take = door.resource.model.key.length > 0 ? cap : undefined
-  return condition === false ? 0 : table(door).count({ where: whereOf(condition), take })
+  return condition === false ? 0 : table(door).count({ where: await whereOf(door, condition), take })
 }
 
-export async function findWhere(door: Door, condition: Condition, query: object): Promise<AnyRow[]> {
-  return condition === false ? [] : table(door).findMany({ ...query, where: whereOf(condition) })
+/** The rows as Prisma gives them, with each date cut to its millisecond. */
+export async function findRoughly(door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> {
+  return condition === false ? [] : table(door).findMany({ ...query, where: await whereOf(door, condition) })
+}
+
+/** The rows of a condition. Their keys name them exactly. */
+export const findWhere = (door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> =>
+  hasDatedKey(door.resource.model) ? findExactly(door, condition, query) : findRoughly(door, condition, query)
+
+/** Gives how many rows it changed. */
+export async function updateWhere(door: Door, condition: Condition, data: AnyRow): Promise<number> {
+  return condition === false ? 0 : (await table(door).updateMany({ where: await whereOf(door, condition), data })).count
+}
+
+/** Gives how many rows it deleted, those of cascades aside. */
+export async function deleteWhere(door: Door, condition: Condition): Promise<number> {
+  return condition === false ? 0 : (await table(door).deleteMany({ where: await whereOf(door, condition) })).count
 }

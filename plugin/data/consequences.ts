@@ -9,6 +9,7 @@ import type { Door } from './door.js'
 import { among, havingKeys, keysPerQuery } from './keys.js'
 import { keyOf } from './row.js'
 import { scanWhere } from './scan.js'
+import { lockRows } from './sql.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
 export interface Affected {
@@ -26,6 +27,8 @@ export interface Consequences {
   blocking: Affected[]
   /** Whether it would be stopped by rows that the user cannot see, or would take rows that they may not delete. */
   forbidden: boolean
+  /** The keys of the other rows of the same model that go too. */
+  alongside: string[]
 }
 
 const sampleSize = 5
@@ -34,9 +37,14 @@ const rootsAtOnce = 50_000
 
 type KeysByView = Map<Resource, Set<string>>
 
-/** What else deleting these rows would do, through every level of cascade. */
+const none = (): Consequences => ({ deleted: [], unlinked: [], blocking: [], forbidden: false, alongside: [] })
+
+/**
+ * What else deleting these rows would do, through every level of cascade. In a transaction, the caller has locked the
+ * roots, and each further row is locked before it is judged, so that nothing joins the cascade or changes unseen.
+ */
 export async function consequencesOf(door: Door, roots: readonly string[]): Promise<Consequences> {
-  if (door.resource.softDelete) return { deleted: [], unlinked: [], blocking: [], forbidden: false }
+  if (door.resource.softDelete) return none()
   const doomed = new Map<Model, Set<string>>([[door.resource.model, new Set(roots)]])
   const groups = {
     deleted: new Map() as KeysByView,
@@ -59,8 +67,10 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
       const fresh: string[] = []
       for (const batch of chunks(keys, keysPerQuery(parent.resource))) {
         const where = related(back, havingKeys(parent.resource, batch))
-        for await (const rows of scanWhere(child, where, noNeeds(child.resource)))
+        for await (const rows of scanWhere(child, where, noNeeds(child.resource))) {
           fresh.push(...rows.map(keyOf).filter((key) => !gone.has(key)))
+          if (door.pending && effect === 'deleted') await lockRows(child, rows.map(keyOf), true)
+        }
         if (effect === 'deleted')
           forbidden ||=
             (await countWhere(
@@ -93,7 +103,8 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
     await summarise('unlinked'),
     await summarise('blocking'),
   ]
-  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden }
+  const alongside = [...groups.deleted].flatMap(([{ model }, keys]) => (model === door.resource.model ? [...keys] : []))
+  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden, alongside }
 }
 
 /** The rows at the other end of one row's many-to-many links. */
@@ -116,7 +127,7 @@ async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[
 
 /** The consequences for very many rows, added up part by part so that memory stays flat. */
 export async function consequencesOfMany(door: Door, batches: AsyncIterable<string[]>): Promise<Consequences> {
-  const total: Consequences = { deleted: [], unlinked: [], blocking: [], forbidden: false }
+  const total = none()
   let keys: string[] = []
   async function add(): Promise<void> {
     const part = await consequencesOf(door, keys)

@@ -10,7 +10,11 @@ import type { Relation } from '../schema/model.js'
 import { storeFor } from './store.js'
 import { underParent } from './parent.js'
 import type { JobQueue } from '../base/queue.js'
-import { actingUser } from '../access/acting.js'
+import { isGenerated } from '../config/inputs.js'
+import { languageOf, userOf } from './actor.js'
+import { databaseOf, learnFacts } from './catalogue.js'
+import { clientFor, hasClientPerTenant, type Client } from './connection.js'
+import { preparedClient } from './prepared-client.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -36,7 +40,11 @@ interface Opening {
   changeSet?: ChangeSet
   language: Language
   users: Map<Resource['user'], Promise<User | undefined>>
+  clients: Map<object, Promise<Client>>
   decisions: Map<Resource, Map<Rule, Promise<Condition>>>
+  answers: Map<string, unknown>
+  /** Which database it is, where that depends on who asks. */
+  tenant?: string
 }
 
 /** All that one request or job changes, and whether history has recorded any of it. */
@@ -49,10 +57,20 @@ const everyRow = Promise.resolve(true)
 
 export type RowState = 'live' | 'trashed' | 'any'
 
-/** What to do when a transaction has ended, one way or the other. */
-interface Pending {
+/** A transaction or a savepoint that is under way. */
+export interface Pending {
+  /** What to do when it has ended, one way or the other. */
   commit: ((outside: Door) => Promise<unknown>)[]
   rollback: (() => Promise<unknown>)[]
+  /** Shared with its savepoints. */
+  readonly trace: Trace
+}
+
+export interface Trace {
+  /** Whether a hook or a handler has run, which must not run twice. */
+  ranUserCode: boolean
+  /** The fields of the view's own model that were written, to name should the commit be refused. */
+  written: Set<Field>
 }
 
 /** One view's rows, as one user may see and change them. Every read and write takes one. */
@@ -65,12 +83,15 @@ export class Door {
     readonly resource: Resource,
     opening: Opening,
     user: User | undefined,
-    prisma: object,
+    /** The view's client as the app gave it, or the transaction. */
+    readonly client: Client,
     /** Set inside a transaction. */
     readonly pending: Pending | undefined,
   ) {
     const { request, params } = opening.actor
     this.#opening = opening
+    const prepares = !pending && (resource.onTransaction ?? opening.root.onTransaction)
+    const prisma = prepares ? preparedClient(client, (transaction) => this.prepare(transaction)) : client
     this.context = { user: user as User, params, request, prisma, store: storeFor(this) }
   }
 
@@ -80,37 +101,50 @@ export class Door {
       root: resource,
       language: actor.language ?? languageFor('en', 'UTC', resource.messages),
       users: new Map(),
+      clients: new Map(),
       decisions: new Map(),
+      answers: new Map(),
     }
-    const door = await Door.#make(resource, opening, resource.client, undefined)
-    if (actor.language) return door
-    const [locale, timeZone] = [await resource.locale(door.context), await resource.timeZone(door.context)]
-    try {
-      opening.language = languageFor(locale || 'en', timeZone || 'UTC', resource.messages)
-    } catch (error) {
-      // These often come from a header or a profile, and a bad one should not lock its user out.
-      actor.log.warn({ err: error, locale, timeZone }, 'Unknown locale or time zone: using en and UTC')
-    }
+    const door = await Door.#make(resource, opening)
+    if (!actor.language) opening.language = await languageOf(door)
     return door
   }
 
-  static async #make(
-    resource: Resource,
-    opening: Opening,
-    prisma: object,
-    pending: Pending | undefined,
-  ): Promise<Door> {
-    const { request, params, user } = opening.actor
-    const found = await remembered(opening.users, resource.user, async () => {
-      if (!request) return user
-      const acting = actingUser(request)
-      if (acting) return acting
-      return (
-        (resource.user ? await resource.user({ request, params, prisma }) : (request as { user?: User | null }).user) ??
-        undefined
-      )
-    })
-    return new Door(resource, opening, found, prisma, pending)
+  static async #make(resource: Resource, opening: Opening, within?: Door): Promise<Door> {
+    const { request, params } = opening.actor
+    const user = await remembered(opening.users, resource.user, () => userOf(resource, opening.actor))
+    const client =
+      within?.client ??
+      (await remembered(opening.clients, resource.client, () =>
+        clientFor(resource, { user: user as User, params, request }),
+      ))
+    const door = new Door(resource, opening, user, client, within?.pending)
+    if (within && !opening.root.onTransaction) await door.prepare(client)
+    return door
+  }
+
+  /** Learns what the database must tell before its rows are read. A visitor who is turned away never asks it. */
+  async connect(): Promise<void> {
+    const { resource, client, log } = this
+    await learnFacts(resource.schema, client, log)
+    if (hasClientPerTenant(resource)) this.#opening.tenant = await databaseOf(resource.schema, client)
+  }
+
+  /** The first step of each transaction. */
+  async prepare(prisma: Client): Promise<void> {
+    const { user, params, request } = this.context
+    await (this.resource.onTransaction ?? this.#opening.root.onTransaction)?.({ user, params, request, prisma })
+  }
+
+  /** The model as jobs know it. With a client for each tenant, each tenant's table is another. */
+  get tableId(): string {
+    const { tenant } = this.#opening
+    return this.resource.model.name + (tenant === undefined ? '' : `@${tenant}`)
+  }
+
+  /** Works something out once for the whole request or job. */
+  once<T>(name: string, make: () => T): T {
+    return remembered(this.#opening.answers, name, make) as T
   }
 
   get language(): Language {
@@ -142,16 +176,15 @@ export class Door {
   /** The same user's door to another view, in the same transaction. */
   to(resource: Resource): Promise<Door> {
     if (resource === this.resource) return Promise.resolve(this)
-    const prisma = this.pending ? (this.context.prisma as object) : resource.client
-    return remembered(this.#neighbours, resource, () => Door.#make(resource, this.#opening, prisma, this.pending))
+    return remembered(this.#neighbours, resource, () => Door.#make(resource, this.#opening, this.pending && this))
   }
 
   through(relation: Relation): Promise<Door> {
     return this.to(this.resource.related(relation))
   }
 
-  inside(transaction: object): Door {
-    return new Door(this.resource, this.#opening, this.context.user, transaction, { commit: [], rollback: [] })
+  inside(transaction: Client, pending: Pending): Door {
+    return new Door(this.resource, this.#opening, this.context.user, transaction, pending)
   }
 
   /** The rows that a rule passes, scope aside. No rule passes all. */
@@ -198,6 +231,7 @@ export class Door {
 
   /** The rows on which all of these may be changed. Nobody may overwrite what they may not see. */
   async writable(...fields: readonly Field[]): Promise<Condition> {
+    if (fields.some(isGenerated)) return false
     const conditions: Condition[] = []
     for (const { readable, writable } of fields)
       conditions.push(await this.decide(readable), await this.decide(writable))

@@ -1,6 +1,7 @@
 import { Invalid, Refusal } from '../base/errors.js'
 import type { Resource } from '../config/resource.js'
 import type { Door } from './door.js'
+import { Escaped } from './escapes.js'
 
 export interface Failure {
   key: string
@@ -23,7 +24,7 @@ export class RowsFailed extends Invalid {
 
 /** Why one row's write was refused. Any other error is not the row's, and is thrown on. */
 export function reasonOf({ resource }: Door, error: unknown): string {
-  if (error instanceof Refusal && error.statusCode < 500) return error.message
+  if (error instanceof Refusal && error.statusCode < 500 && !(error instanceof Escaped)) return error.message
   if (!(error instanceof Invalid)) throw error
   return errorsText(resource, Object.entries(error.errors))
 }

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { hash, randomUUID } from 'node:crypto'
 import type { AnyRow } from '../access/context.js'
 import type { Upload } from '../base/storage.js'
 import type { Field } from '../config/resource.js'
@@ -7,6 +7,7 @@ import { findWhere } from './client.js'
 import type { Door } from './door.js'
 import { havingKeys } from './keys.js'
 import { keyOf, type Row } from './row.js'
+import { valuesBySql, type Sql } from './sql.js'
 
 /** The id in a stored `<id>/<name>`. Whatever else a column holds never reaches a storage. */
 function storedId(value: unknown): string | undefined {
@@ -45,4 +46,15 @@ export async function readFile(door: Door, field: Field, row: Row): Promise<Uint
   if (storage) return storedId(row[field.name]) ? storage.get(storedId(row[field.name])!) : undefined
   const [found] = await findWhere(door, havingKeys(door.resource, [keyOf(row)]), { select: { [field.name]: true } })
   return (found?.[field.name] as Uint8Array | null) ?? undefined
+}
+
+/** Differs whenever a row's file does. It is empty where there is none. */
+export async function fileStamp(door: Door, field: Field, row: Row): Promise<string> {
+  const { column, upload } = field
+  if ((row[field.name] ?? null) === null) return ''
+  if (upload?.storage || !column) return String(row[field.name])
+  if (column.provider === 'sqlite') return hash('sha256', (await readFile(door, field, row)) ?? '')
+  const hashed = (sql: Sql) =>
+    column.provider === 'mysql' ? `SHA2(${sql.name(column)}, 256)` : `encode(sha256(${sql.name(column)}), 'hex')`
+  return String((await valuesBySql(door, [row], [hashed])).get(keyOf(row)))
 }

@@ -2,7 +2,8 @@ import type { AnyRow } from '../access/context.js'
 import { digest } from '../base/digest.js'
 import type { Mode } from '../config/options/form.js'
 import type { Field } from '../config/resource.js'
-import { same } from '../fields/index.js'
+import { identical } from '../fields/index.js'
+import { isOdd } from '../fields/odd.js'
 import { isManyToMany } from '../schema/model.js'
 import { tableNamed } from './client.js'
 import type { Door } from './door.js'
@@ -23,6 +24,8 @@ export interface Recorded {
   links: Record<string, { add: string[]; remove: string[] }>
   /** Secrets and files that changed. Their values are never stored. */
   withheld: string[]
+  /** The fields whose old value was odd. It is there to be read, and is never written back. */
+  odd?: string[]
 }
 
 export interface Entry extends Recorded {
@@ -95,9 +98,10 @@ export async function record(
   for (const field of resource.fields.values()) {
     const { name, kind } = field
     const encoded = (each: AnyRow | undefined) => ((each?.[name] ?? null) === null ? null : kind.encode(each![name]))
-    if (isRecorded(field) && (action === 'delete' || !same(kind, before?.[name], after?.[name])))
+    if (isRecorded(field) && (action === 'delete' || !identical(kind, before?.[name], after?.[name]))) {
       entry.fields[name] = [encoded(before), encoded(after)]
-    else if ((field.secret || field.upload) && data[name] !== undefined && (before || data[name] !== null))
+      if (isOdd(before?.[name])) (entry.odd ??= []).push(name)
+    } else if ((field.secret || field.upload) && data[name] !== undefined && (before || data[name] !== null))
       entry.withheld.push(name)
   }
   const now = after ? await linksOf(inside, row, [...links.keys()]) : undefined

@@ -2,11 +2,15 @@ import type { AnyRow } from '../access/context.js'
 import { allOf, anyOf, type Condition, type Where } from '../access/where.js'
 import { chunks, unique } from '../base/collections.js'
 import type { Resource } from '../config/resource.js'
+import { isExactDate } from '../fields/exact-date.js'
 import { kindOf } from '../fields/index.js'
 import { decodeKey, encodeKey } from '../fields/key.js'
 import type { Column } from '../schema/model.js'
 import { findWhere, type OrderBy } from './client.js'
 import type { Door } from './door.js'
+import { NotCarriedOut } from './errors.js'
+import { hasDatedKey } from './exact-keys.js'
+import { pinned, sendable } from './stored-where.js'
 
 /** The key's columns. A keyless view's rows are told apart by all that they can be sorted by. */
 export function identityOf({ model, fields }: Resource): Column[] {
@@ -33,13 +37,18 @@ export function keysPerQuery({ model, schema }: Resource): number {
   return schema.provider === 'sqlite' || width > 1 ? Math.floor(500 / width) : 5000
 }
 
+const exactIfKey = (column: Column, value: unknown): unknown =>
+  column.model.key.includes(column) ? pinned(column, value) : value
+
 /** The rows that have one of these sets of values. */
-export function havingValues(columns: readonly Column[], sets: readonly AnyRow[]): Condition {
+export function havingValues(columns: readonly Column[], sets: readonly AnyRow[], sent = exactIfKey): Condition {
   const [only] = columns
-  if (columns.length === 1 && only!.type !== 'Boolean' && sets.length > 1)
-    return { [only!.name]: { in: sets.map((values) => values[only!.name] as unknown) } }
+  if (only && columns.length === 1 && only.type !== 'Boolean' && sets.length > 1)
+    return { [only.name]: { in: sets.map((values) => sent(only, values[only.name])) } }
   return anyOf(
-    ...sets.map((values) => allOf(...columns.map(({ name }) => ({ [name]: { equals: values[name] as unknown } })))),
+    ...sets.map((values) =>
+      allOf(...columns.map((column) => ({ [column.name]: { equals: sent(column, values[column.name]) } }))),
+    ),
   )
 }
 
@@ -49,9 +58,16 @@ export const havingKeys = ({ model }: Resource, keys: readonly string[]): Condit
     keys.map((key) => decodeKey(model.key, key)).filter((values) => values !== undefined),
   )
 
+/** Prisma's writes of one row read its key and send it again, which an exact date does not survive. */
+export const isExactKey = ({ model }: Resource, key: string): boolean =>
+  hasDatedKey(model) && Object.values(decodeKey(model.key, key) ?? {}).some(isExactDate)
+
 /** A row's key as `update`, `delete` and `connect` take it. */
-export function uniqueWhere({ model }: Resource, key: string): Where {
-  const values = decodeKey(model.key, key)!
+export function uniqueWhere(resource: Resource, key: string): Where {
+  const { model } = resource
+  if (isExactKey(resource, key)) throw new NotCarriedOut(`Prisma cannot link a ${model.name} whose key has such a date`)
+  const decoded = decodeKey(model.key, key)!
+  const values = Object.fromEntries(model.key.map((column) => [column.name, sendable(column, decoded[column.name])]))
   return model.key.length === 1 ? values : { [model.keyName]: values }
 }
 

@@ -1,9 +1,10 @@
-import { jsonText } from '../base/collections.js'
+import { isPlainObject, jsonText } from '../base/collections.js'
 import { Html } from '../base/html.js'
 import { capitalise } from '../base/names.js'
 import type { Derivation, Shown } from '../config/shown.js'
 import { kindOf } from '../fields/index.js'
 import { Decimal } from '../fields/number.js'
+import { isOdd } from '../fields/odd.js'
 import type { Language } from '../language/language.js'
 import type { Door } from './door.js'
 import { holdsAll, LABEL, labelOf, valuesAt, type Row } from './row.js'
@@ -11,7 +12,20 @@ import { holdsAll, LABEL, labelOf, valuesAt, type Row } from './row.js'
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
 export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
   if (!holdsAll(row, derivation.requires)) return undefined
-  return (await derivation.value({ ...door.context, row })) ?? null
+  return (await despiteOdd(row, () => derivation.value({ ...door.context, row }))) ?? null
+}
+
+const holdsOdd = (value: unknown): boolean =>
+  isOdd(value) || ((Array.isArray(value) || isPlainObject(value)) && Object.values(value).some(holdsOdd))
+
+/** Runs a callback that shows a row. One that trips over an odd value gives nothing, and the screen stays up. */
+export async function despiteOdd<T>(row: Row, callback: () => T): Promise<Awaited<T> | undefined> {
+  try {
+    return await callback()
+  } catch (error) {
+    if (holdsOdd(row)) return undefined
+    throw error
+  }
 }
 
 /** A value that no field describes, as text. */
@@ -23,7 +37,7 @@ export function looseText(value: unknown, language: Language): string {
   if (value instanceof Html) return plainText(value)
   if (Decimal.isDecimal(value)) return language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, 2)))
   if (Array.isArray(value)) return value.map((item) => looseText(item, language)).join(', ')
-  return typeof value === 'object' ? jsonText(value) : String(value)
+  return typeof value === 'object' && !isOdd(value) ? jsonText(value) : String(value)
 }
 
 const characters: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" }
@@ -54,7 +68,9 @@ export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> 
   const [first, second] = door.resource.label.alternatives[0]?.parts ?? []
   const { field, via } = first?.path ?? {}
   const name = !second && via?.length === 0 && field?.kind.name === 'text' && !field.upload ? field.name : undefined
-  for (const row of rows) row[LABEL] = name && row[name]?.trim() ? (row[name] as string) : await nameRow(door, row)
+  for (const row of rows)
+    row[LABEL] =
+      name && typeof row[name] === 'string' && row[name].trim() ? (row[name] as string) : await nameRow(door, row)
 }
 
 /** A row's label. Its related rows have theirs already. */

@@ -3,11 +3,15 @@ import { allOf, related, type Condition, type Where } from '../access/where.js'
 import { chunks } from '../base/collections.js'
 import type { Needs } from '../config/needs.js'
 import type { Field, Resource } from '../config/resource.js'
-import { findWhere, whereOf, type OrderBy } from './client.js'
+import { Refusal } from '../base/errors.js'
+import type { Column } from '../schema/model.js'
+import { findWhere, type OrderBy } from './client.js'
+import { hasForms, isCut } from './date-forms.js'
 import type { Door } from './door.js'
 import { among, havingKeys, identify, identityOf, keysPerQuery, selecting } from './keys.js'
-import { KEY, keyOf, type Row } from './row.js'
-import { readBySql } from './sql.js'
+import { checkDates, checkSuspects, isUnreadable, mayFail, readAroundOdd, readBySql, sqlReading } from './odd-values.js'
+import { AS_READ, KEY, keyOf, type Row } from './row.js'
+import { whereOf } from './stored-where.js'
 import { nameRows } from './labels.js'
 
 export interface Query {
@@ -29,10 +33,19 @@ type Step = (rows: Row[]) => unknown
 
 /** Loads rows with what they need, in a number of queries that does not depend on how many there are. */
 export async function loadRows(door: Door, { where, unmasked, ...window }: Query, needs: Needs): Promise<Row[]> {
-  const reading = await plan(door, needs, unmasked)
-  const rows = await findWhere(door, where, { ...window, select: reading.select })
-  await reading.finish(rows)
-  return rows as Row[]
+  for (const wary of [false, true]) {
+    const reading = await plan(door, needs, { unmasked, wary })
+    try {
+      const rows = (await findWhere(door, where, { ...window, select: reading.select })) as Row[]
+      await reading.finish(rows)
+      for (const row of rows) row[AS_READ] = { ...row }
+      return rows
+    } catch (error) {
+      if (!isUnreadable(error)) throw error
+      if (wary) door.log.error({ err: error }, `A row of ${door.resource.model.name} cannot be read`)
+    }
+  }
+  throw new Refusal(422, door.language.t('error.unreadable'))
 }
 
 /** The rows with these keys that meet the condition, in the order of the keys. */
@@ -60,12 +73,50 @@ function childOrder(resource: Resource, needs: Needs): OrderBy[] {
   return [...named, ...identityOf(resource)].map((column) => ({ [column.name]: 'asc' }))
 }
 
-async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading> {
+interface Manner {
+  unmasked?: boolean
+  /** Whether Prisma has failed on some value, so that each column that could hold it must be read apart. */
+  wary: boolean
+}
+
+/** Selects a row's own columns, and gives the step that checks or completes them. */
+function planColumns(door: Door, fields: readonly Field[], select: AnyRow, { unmasked, wary }: Manner): Step {
+  const { model, history } = door.resource
+  const keyed = model.key.length > 0
+  const bySql: Field[] = []
+  const [direct, apart]: [Column[], Column[]] = [[], []]
+  for (const field of fields) {
+    const { column } = field
+    if (!column || model.key.includes(column)) continue
+    if (keyed && sqlReading(field)) bySql.push(field)
+    else (keyed && wary && mayFail(column) ? apart : direct).push(column)
+  }
+  Object.assign(select, selecting(direct))
+  const dates = [...direct, ...apart].filter(({ type }) => type === 'DateTime')
+  // A row that is being changed needs its dates in full: to keep their form, to record them, and to follow them.
+  const exact = unmasked
+    ? dates.filter((column) => isCut(column) && (hasForms(column) || history || column.foreign))
+    : []
+  return async (rows) => {
+    if (bySql.length > 0) await readBySql(door, rows, bySql)
+    if (apart.length > 0) await readAroundOdd(door, rows, apart)
+    else if (keyed && door.resource.schema.provider !== 'postgresql') await checkSuspects(door, rows, direct)
+    if (dates.length > 0) await checkDates(door, rows, dates, exact)
+  }
+}
+
+/** Prisma pairs related rows by the values that it has read, so it cannot follow a date that it cuts. */
+function followsDate({ relation }: Field): boolean {
+  const back = relation?.opposite
+  return back !== undefined && [...back.from, ...(relation?.from ?? [])].some(isCut)
+}
+
+async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> {
+  const { unmasked, wary } = manner
   const { resource } = door
   const { key } = resource.model
   const select = selecting(identityOf(resource))
   const counts: Record<string, unknown> = {}
-  const bySql: Field[] = []
   const steps: Step[] = []
   const masks: Step[] = []
 
@@ -81,12 +132,9 @@ async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading
     return readable !== false
   }
 
-  for (const field of needs.columns) {
-    if (field.readable && !(await admit(field))) continue
-    if (field.kind.sql && key.length > 0 && !key.includes(field.column!)) bySql.push(field)
-    else select[field.name] = true
-  }
-  if (bySql.length > 0) steps.push((rows) => readBySql(door, rows, bySql))
+  const columns: Field[] = []
+  for (const field of needs.columns) if (!field.readable || (await admit(field))) columns.push(field)
+  steps.push(planColumns(door, columns, select, manner))
 
   for (const [field, inner] of needs.relations) {
     if (field.readable && !(await admit(field))) continue
@@ -97,14 +145,16 @@ async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading
       steps.push((rows) => rows.forEach((row) => (row[name] = field.relation!.list ? [] : undefined)))
       continue
     }
-    const reading = await plan(target, inner)
-    if (field.relation!.list && inner.take < Infinity && needs.counts.has(field) && key.length > 0) {
+    const reading = await plan(target, inner, { wary })
+    if (key.length > 0 && followsDate(field)) {
+      steps.push((rows) => loadRowByRow(door, target, rows, field, inner, { reading, visible }))
+    } else if (field.relation!.list && inner.take < Infinity && needs.counts.has(field) && key.length > 0) {
       steps.push((rows) => loadPreviews(door, target, rows, field, inner, { reading, visible }))
     } else if (field.relation!.list) {
       const take = inner.take < Infinity ? inner.take : undefined
       select[name] = {
         select: reading.select,
-        where: whereOf(visible),
+        where: await whereOf(target, visible),
         orderBy: childOrder(inner.resource, inner),
         take,
       }
@@ -120,9 +170,10 @@ async function plan(door: Door, needs: Needs, unmasked = false): Promise<Reading
 
   for (const field of needs.counts) {
     if (field.readable && !(await admit(field, true))) continue
-    const visible = await (await door.through(field.relation!)).permit('list')
+    const target = await door.through(field.relation!)
+    const visible = await target.permit('list')
     if (visible === false) steps.push((rows) => rows.forEach((row) => ((row._count ??= {})[field.name] = 0)))
-    else counts[field.name] = visible === true || { where: visible }
+    else counts[field.name] = visible === true || { where: await whereOf(target, visible) }
   }
   if (Object.keys(counts).length > 0) select._count = { select: counts }
 
@@ -149,6 +200,26 @@ async function hideOutside(target: Door, rows: Row[], name: string, visible: Con
   })
 }
 
+async function loadRowByRow(
+  door: Door,
+  target: Door,
+  rows: Row[],
+  { name, relation }: Field,
+  inner: Needs,
+  { reading, visible }: { reading: Reading; visible: Where | true },
+): Promise<void> {
+  const { list, opposite } = relation!
+  const take = list && inner.take < Infinity ? inner.take : undefined
+  const query = { select: reading.select, orderBy: childOrder(inner.resource, inner), take }
+  for (const row of rows) {
+    const linked = related(opposite!, havingKeys(door.resource, [keyOf(row)]))
+    const found = await findWhere(target, allOf(!list || visible, linked), query)
+    row[name] = list ? found : (found[0] ?? null)
+  }
+  if (!list && visible !== true) await hideOutside(target, rows, name, visible)
+  await reading.finish(rows.flatMap((row) => (row[name] as AnyRow[] | AnyRow | null | undefined) ?? []))
+}
+
 /** Prisma loads every related row before it takes the first few, so a row with very many gets a query of its own. */
 const manyRelated = 10_000
 
@@ -167,7 +238,7 @@ async function loadPreviews(
   const found = new Map<string, AnyRow[]>()
   const usual = rows.filter((row) => countOf(row) <= manyRelated).map(keyOf)
   for (const batch of chunks(usual, keysPerQuery(resource))) {
-    const select = { ...selecting(resource.model.key), [name]: { ...query, where: whereOf(visible) } }
+    const select = { ...selecting(resource.model.key), [name]: { ...query, where: await whereOf(target, visible) } }
     for (const parent of await findWhere(door, havingKeys(resource, batch), { select }))
       found.set(identify(resource, parent), parent[name] as AnyRow[])
   }

@@ -6,7 +6,7 @@ export const lockedByJob = ({ language }: Door): Refusal => new Refusal(423, lan
 /** Those of these rows that a job holds. Where the queue is away, its jobs commit nothing either, so work goes on. */
 export async function heldByJobs(door: Door, keys: readonly string[]): Promise<Set<string>> {
   try {
-    return (await door.queue?.held(door.resource.model.name, keys)) ?? new Set()
+    return (await door.queue?.held(door.tableId, keys)) ?? new Set()
   } catch (error) {
     door.log.warn({ err: error }, 'Cannot ask the job queue which rows it holds')
     return new Set()
@@ -14,8 +14,8 @@ export async function heldByJobs(door: Door, keys: readonly string[]): Promise<S
 }
 
 /** Waits for a silent queue before any row is locked. Asked again inside the transaction, it then fails at once. */
-export async function probeQueue({ queue, resource }: Door): Promise<void> {
-  await queue?.held(resource.model.name, ['']).catch(() => undefined)
+export async function probeQueue(door: Door): Promise<void> {
+  await door.once('queue', () => door.queue?.held(door.tableId, ['']).catch(() => undefined))
 }
 
 export async function refuseHeld(door: Door, keys: readonly string[]): Promise<void> {

@@ -1,10 +1,11 @@
 import { allOf, anyOf, type Condition } from '../access/where.js'
+import { Refusal } from '../base/errors.js'
 import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../config/needs.js'
 import type { Path } from '../config/path.js'
 import { same } from '../fields/index.js'
 import { countWhere, findWhere } from './client.js'
 import type { Door } from './door.js'
-import { havingKeys, selecting } from './keys.js'
+import { existing, havingKeys, selecting } from './keys.js'
 import { reaching } from './visibility.js'
 import { keyOf, valuesAt, type Row } from './row.js'
 import { scanWhere } from './scan.js'
@@ -128,4 +129,23 @@ export async function* batchesOf({ door, where, only }: Match, needs: Needs, siz
     const kept = only ? rows.filter((row) => only.keys.has(keyOf(row))) : rows
     if (kept.length > 0) yield kept
   }
+}
+
+/**
+ * Passes on the batches of a match, and throws at their end where they held too few rows. Rows may come and go
+ * meanwhile, so too few is fewer than there were both before and after.
+ */
+export async function* allAccounted(match: Match, batches: AsyncIterable<Row[]>): AsyncGenerator<Row[]> {
+  const before = await countOf(match)
+  let reached = 0
+  for await (const rows of batches) {
+    reached += rows.length
+    yield rows
+  }
+  if (reached >= before) return
+  const { door, where, only } = match
+  const count = only && door.resource.keyed ? (await existing(door, [...only.keys], where)).size : await countOf(match)
+  if (reached >= count) return
+  const cause = new Error(`Only ${reached} of ${count} rows of ${door.resource.model.name} could be read`)
+  throw new Refusal(409, door.language.t('error.incomplete', { reached, count }), { cause })
 }

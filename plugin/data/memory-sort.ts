@@ -1,7 +1,9 @@
 import { mergeNeeds, noNeeds, pathNeeds } from '../config/needs.js'
 import { same } from '../fields/index.js'
 import { Decimal } from '../fields/number.js'
+import { isOdd } from '../fields/odd.js'
 import type { Language } from '../language/language.js'
+import { sortsRightly } from './date-forms.js'
 import type { Door } from './door.js'
 import { orderedKeys } from './keys.js'
 import { batchesOf, type Match } from './match.js'
@@ -30,9 +32,10 @@ async function places(match: Match, term: Term, rows: readonly Row[]): Promise<M
   const values = new Map<string, unknown>()
   for (const row of rows) {
     const value = await valueOf(door, term, row)
-    if (value !== null && value !== undefined) values.set(keyOf(row), value)
+    if (value !== null && value !== undefined && !isOdd(value)) values.set(keyOf(row), value)
   }
-  const path = term.key.path?.count ? undefined : term.key.path
+  const { column } = term.key.path?.field ?? {}
+  const path = term.key.path?.count || (column && !(await sortsRightly(door, column))) ? undefined : term.key.path
   const compare = (a: string, b: string) =>
     compareLoose(values.get(a), values.get(b), door.language) * (term.descending ? -1 : 1)
   // A column keeps the database's order, with its collation.

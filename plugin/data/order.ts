@@ -5,6 +5,7 @@ import type { Path } from '../config/path.js'
 import type { Shown, SortKey } from '../config/shown.js'
 import { kindOf } from '../fields/index.js'
 import { countWhere, type OrderBy } from './client.js'
+import { sortsRightly } from './date-forms.js'
 import type { Door } from './door.js'
 import { identityOf } from './keys.js'
 import type { Match } from './match.js'
@@ -23,6 +24,8 @@ export interface PlannedTerm extends Term {
   present?: Condition
   /** Whether the database's order would give away something hidden, or the database does not know the value. */
   private: boolean
+  /** Whether that is only because its dates are stored in forms that do not compare. */
+  mixed?: boolean
 }
 
 /** Rows that one query returns in order. Segments follow one another. */
@@ -43,6 +46,8 @@ export async function planTerm(match: Match, term: Term): Promise<PlannedTerm> {
   const { door } = match
   const { path } = term.key
   if (!path) return { ...term, private: true }
+  if (path.field.column && !(await sortsRightly(door, path.field.column)))
+    return { ...term, private: true, mixed: true }
   // Prisma cannot narrow the count that it sorts by.
   if (path.count && (await (await door.to(path.owner.related(path.field.relation!))).permit('list')) !== true)
     return { ...term, private: true }

@@ -36,8 +36,9 @@ export async function inOrder(match: Match, terms: readonly Term[]): Promise<Ord
   let segments = segmentsOf(door, where, planned)
   let unsorted: Shown[] = []
   if (!segments) {
-    if ((await countOf(match, limits.memorySortRows + 1)) <= limits.memorySortRows)
-      return { match, keys: await sortInMemory(match, terms), unsorted }
+    const mixed = planned.some((term) => term.mixed) && planned.every((term) => term.mixed || !term.private)
+    const most = mixed ? limits.mixedSortRows : limits.memorySortRows
+    if ((await countOf(match, most + 1)) <= most) return { match, keys: await sortInMemory(match, terms), unsorted }
     unsorted = unique(planned.flatMap((term) => (term.private && term.shown ? [term.shown] : [])))
     const rest = planned.filter((term) => !term.private)
     segments =

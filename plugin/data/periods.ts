@@ -1,10 +1,13 @@
 import { Temporal } from 'temporal-polyfill'
 import { allOf, type Condition } from '../access/where.js'
+import { columnNeeds } from '../config/needs.js'
 import type { Field } from '../config/resource.js'
+import { earliest } from '../fields/calendar.js'
 import type { Language } from '../language/language.js'
-import { findWhere } from './client.js'
-import { identify, identityOf, selecting } from './keys.js'
-import type { Match } from './match.js'
+import { sortsRightly } from './date-forms.js'
+import { loadRows } from './load.js'
+import { batchesOf, type Match } from './match.js'
+import type { Row } from './row.js'
 
 /** A period is a year, a month or a day: `2026`, `2026-01` or `2026-01-31`. */
 export const periodLengths = [4, 7, 10] as const
@@ -30,29 +33,43 @@ export function duringPeriod(field: Field, period: string, language: Language): 
 const datesPerQuery = 1000
 
 /** The periods of one length that have rows. It reads dates in order, and leaps to the end of each period found. */
-export async function periodsOf({ door, where, only }: Match, field: Field, length: number): Promise<string[]> {
-  const { name, kind, nullable } = field
-  const select = { [name]: true, ...(only && selecting(identityOf(door.resource))) }
-  const periods: string[] = []
-  let next: Date | undefined
-  for (;;) {
-    const ahead = next ? { [name]: { gte: next } } : !nullable || { [name]: { not: null } }
-    const rows = await findWhere(door, allOf(where, ahead), {
-      select,
-      orderBy: { [name]: 'asc' },
-      take: only ? undefined : datesPerQuery,
-    })
-    const found = periods.length
-    for (const row of rows) {
-      const value = row[name] as Date
-      if ((next && value < next) || (only && !only.keys.has(identify(door.resource, row)))) continue
+export async function periodsOf(match: Match, field: Field, length: number): Promise<string[]> {
+  const { door, where, only } = match
+  const { name, kind, column } = field
+  const needs = columnNeeds(door.resource, [field])
+  const periods = new Set<string>()
+  let next: Date | undefined = earliest
+  function note(rows: readonly Row[]): void {
+    const values = rows.flatMap((row) => (row[name] instanceof Date ? (row[name] as Date) : []))
+    for (const value of values.sort((a, b) => +a - +b)) {
+      if (!next || value < next) continue
       const period = kind.dayOf!(value, door.language).slice(0, length)
       // Years that a filter cannot name are passed over.
       if (!/^[1-9]\d{3}/.test(period)) continue
-      periods.push(period)
+      periods.add(period)
       next = endOf(field, period, 'max', door.language).lt as Date | undefined
-      if (!next) return periods
     }
-    if (only || rows.length < datesPerQuery || periods.length === found) return periods
   }
+
+  if (only || !(await sortsRightly(door, column!))) {
+    for await (const rows of batchesOf(match, needs)) {
+      next = earliest
+      note(rows)
+    }
+    return [...periods].sort()
+  }
+  for (let skip = 0; next;) {
+    const found = periods.size
+    const query = {
+      where: allOf(where, { [name]: { gte: next } }),
+      orderBy: [{ [name]: 'asc' }],
+      skip,
+      take: datesPerQuery,
+    }
+    const rows = await loadRows(door, query, needs)
+    note(rows)
+    if (rows.length < datesPerQuery) break
+    skip = periods.size === found ? skip + datesPerQuery : 0
+  }
+  return [...periods]
 }

@@ -3,12 +3,14 @@ import type { Path } from '../config/path.js'
 
 export const KEY = Symbol('key')
 export const LABEL = Symbol('label')
+/** A copy of a row from when it was read, which a callback that changes the row leaves as it is. */
+export const AS_READ = Symbol('as read')
 
 /**
  * A row as it was loaded for a user. What they may not see, a field or a related row, is `undefined`.
  * It has a label where its needs asked for one.
  */
-export type Row = AnyRow & { [KEY]: string; [LABEL]: string }
+export type Row = AnyRow & { [KEY]: string; [LABEL]: string; [AS_READ]?: AnyRow }
 
 export const keyOf = (row: Row): string => row[KEY]
 

@@ -13,7 +13,7 @@ import { loadByKeys } from './load.js'
 import { keyOf, type Row } from './row.js'
 import { lockRows } from './sql.js'
 import { toData } from './to-data.js'
-import { transaction } from './transaction.js'
+import { callOnce, transaction } from './transaction.js'
 import { validate } from './validate.js'
 import { write } from './write.js'
 import { parentValues } from './parent.js'
@@ -32,12 +32,13 @@ export interface Change {
   /** Columns of a new row that are not the user's to choose, and win over `assign`. */
   fixed?: AnyRow
   /** Runs once the row is locked, and may refuse the change by throwing. */
-  verify?(inside: Door): Promise<void>
+  verify?(inside: Door, previous: Row | undefined): Promise<void> | void
 }
 
 export interface Saved {
   /** The stored row, whatever its user may read of it. */
   row: Row
+  previous: Row | undefined
   /** Whether `afterSave` failed. It is known once the transaction has been committed. */
   hookFailed: boolean
 }
@@ -46,8 +47,8 @@ export interface Saved {
 export type Commit = (inside: Door, fixed?: AnyRow) => Promise<Saved>
 
 /** Locks a row, and reads it as it is now. */
-export async function lockedRow(door: Door, operation: string, key: string): Promise<Row> {
-  await lockRows(door, [key])
+export async function lockedRow(door: Door, operation: string, key: string, leaving = false): Promise<Row> {
+  await lockRows(door, [key], leaving)
   return requireRow(door, operation, key, wholeRow(door.resource), { unmasked: true })
 }
 
@@ -86,18 +87,23 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     if (previous && (await among(inside, [keyOf(previous)], writable)).size === 0) throw forbidden(door)
     // A bulk change has asked for all of its rows at once.
     if (previous && mode !== 'bulk') await refuseHeld(inside, [keyOf(previous)])
-    await change.verify?.(inside)
+    await change.verify?.(inside, previous)
+    for (const field of fields) inside.pending!.trace.written.add(field)
     const data = await toData(inside, values, { ...assigned, ...fixed }, previous)
     const { beforeSave, persist, afterSave } = resource.hooks
     const saving = { ...inside.context, data, mode, virtual, row: previous }
-    Object.assign(data, await beforeSave?.(saving))
+    Object.assign(data, await callOnce(inside, beforeSave, saving))
 
     const linking = resource.history ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
     const links = previous ? await linksOf(inside, previous, linking) : new Map(linking.map((field) => [field, []]))
-    const written = persist ? await persist(saving) : await write(inside, data, previous)
+    const written = await (persist ? callOnce(inside, persist, saving) : write(inside, data, previous, mode === 'undo'))
     // A new row must also be one that the rules would have let this user make.
     const bounds = previous ? await inside.scope() : allOf(permitted, writable)
-    const saved: Saved = { row: await reread(inside, { ...previous, ...data, ...written }, bounds), hookFailed: false }
+    const saved: Saved = {
+      row: await reread(inside, { ...previous, ...data, ...written }, bounds),
+      previous,
+      hookFailed: false,
+    }
     const action = operation === 'restore' ? operation : previous ? 'update' : 'create'
     if (resource.history) await record(inside, { action, mode, before: previous, after: saved.row, data, links })
     if (previous) releaseFiles(inside, previous, saved.row)

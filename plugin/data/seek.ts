@@ -1,6 +1,7 @@
 import { allOf, anyOf, type Condition } from '../access/where.js'
 import { kindOf } from '../fields/index.js'
 import type { Column } from '../schema/model.js'
+import { isCut } from './date-forms.js'
 import type { Door } from './door.js'
 import type { Segment, Term } from './order.js'
 
@@ -26,7 +27,10 @@ export function stepsOf({ resource }: Door, terms: readonly Term[]): Step[] | un
     if (!steps.some((step) => step.column === column)) steps.push({ column, descending })
   // The values go into URLs, so the key must be one that may be shown.
   const usable = ({ column }: Step) =>
-    kindOf(column).seekable && resource.fields.has(column.name) && !resource.fields.get(column.name)!.readable
+    kindOf(column).seekable &&
+    !isCut(column) &&
+    resource.fields.has(column.name) &&
+    !resource.fields.get(column.name)!.readable
   return resource.keyed && steps.every(usable) ? steps : undefined
 }
 

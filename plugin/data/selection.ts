@@ -3,7 +3,7 @@ import { allOf, anyOf } from '../access/where.js'
 import { columnNeeds } from '../config/needs.js'
 import type { Door } from './door.js'
 import { among, existing, havingKeys, keysPerQuery } from './keys.js'
-import { batchesOf, countOf, matching, narrowed, type Criteria, type Match } from './match.js'
+import { allAccounted, batchesOf, countOf, matching, narrowed, type Criteria, type Match } from './match.js'
 import { keyOf } from './row.js'
 
 /** The rows of some queries, less some rows, and some rows more. */
@@ -14,7 +14,8 @@ export interface Chosen {
 }
 
 export async function* keysOf(match: Match): AsyncGenerator<string[]> {
-  for await (const rows of batchesOf(match, columnNeeds(match.door.resource, []))) yield rows.map(keyOf)
+  for await (const rows of allAccounted(match, batchesOf(match, columnNeeds(match.door.resource, []))))
+    yield rows.map(keyOf)
 }
 
 /** The chosen rows that the user may list. */

@@ -1,18 +1,25 @@
 import type { AnyRow } from '../access/context.js'
-import { allOf, related } from '../access/where.js'
+import { allOf, related, type Condition } from '../access/where.js'
 import { chunks } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
+import { columnNeeds } from '../config/needs.js'
 import type { Field } from '../config/resource.js'
-import { countWhere, table, whereOf } from './client.js'
+import { same } from '../fields/index.js'
+import { columnsOf, relationsOf } from '../schema/model.js'
+import { countWhere, deleteWhere, table, updateWhere } from './client.js'
 import { consequencesOf, isBlocked } from './consequences.js'
+import { formsOf, hasForms } from './date-forms.js'
 import type { Door } from './door.js'
-import { explainWrite, isBlockedByRelation } from './errors.js'
 import { existing, havingKeys, keysPerQuery, orderedKeys, selecting, uniqueWhere } from './keys.js'
 import type { Links } from './links.js'
+import { loadRows } from './load.js'
 import { chosenKeys } from './relations.js'
 import { trashed } from './remove.js'
+import { keyOf } from './row.js'
+import { lockRows } from './sql.js'
 import { toData } from './to-data.js'
-import { bulkTimeout, transaction } from './transaction.js'
+import { forManyRows, transaction } from './transaction.js'
+import { storable, toPrisma } from './write.js'
 
 /** Whether a change needs nothing of each row, so that a few statements make it for many. */
 export function isSetBased({ resource }: Door, change: BulkChange): boolean {
@@ -66,62 +73,85 @@ async function relink(
   }
 }
 
-/** Gives false where some row needs a closer look. */
-async function editSet(door: Door, keys: readonly string[], values: ReadonlyMap<Field, unknown>): Promise<boolean> {
+/** Those of these rows that have the values already. The database's own equality is loose, so it only narrows. */
+async function unchanged(door: Door, where: Condition, data: AnyRow): Promise<Set<string>> {
+  const { resource } = door
+  const fields = Object.keys(data).flatMap((name) => resource.fields.get(name) ?? [])
+  const comparable = fields.filter(({ kind }) => kind.sortable)
+  const alike = allOf(where, ...comparable.map(({ name }) => ({ [name]: { equals: data[name] as unknown } })))
+  const rows = await loadRows(door, { where: alike, unmasked: true }, columnNeeds(resource, fields))
+  return new Set(rows.filter((row) => fields.every(({ name, kind }) => same(kind, row[name], data[name]))).map(keyOf))
+}
+
+/** Whether each row would be given one of these dates in a form of its own. */
+async function differsByRow(door: Door, data: AnyRow): Promise<boolean> {
+  for (const column of columnsOf(door.resource.model).filter(hasForms)) {
+    const written = data[column.name] instanceof Date || column.generator === 'updatedAt'
+    if (written && (await formsOf(door, column)).length > 1) return true
+  }
+  return false
+}
+
+/** Throws `NeedsRows` where some row needs a closer look. */
+async function editSet(door: Door, keys: readonly string[], values: ReadonlyMap<Field, unknown>): Promise<string[]> {
   const { resource } = door
   const fields = [...values.keys()]
   const permitted = allOf(await door.permit('bulkEdit'), await door.writable(...fields))
-  const data = await toData(door, new Map([...values].filter(([field]) => !field.relation?.list)), {}, undefined)
-  const stored = Object.entries(data).map(([name, value]) => [
-    name,
-    resource.fields.get(name)?.kind.toPrisma?.(value) ?? value,
-  ])
+  const given = await toData(door, new Map([...values].filter(([field]) => !field.relation?.list)), {}, undefined)
+  if (await differsByRow(door, given)) throw new NeedsRows()
+  const data = toPrisma(door, await storable(door, given, { creating: false }))
   const scope = await door.scope()
   for (const batch of chunks(keys, keysPerQuery(resource))) {
     const named = havingKeys(resource, batch)
-    const where = allOf(permitted, named)
-    if (where === false) return false
-    const count =
-      stored.length > 0
-        ? (await table(door).updateMany({ where: whereOf(where), data: Object.fromEntries(stored) as AnyRow })).count
-        : await countWhere(door, where)
-    if (count < batch.length) return false
+    const left = await unchanged(door, allOf(permitted, named), given)
+    const changing =
+      left.size === 0
+        ? named
+        : havingKeys(
+            resource,
+            batch.filter((key) => !left.has(key)),
+          )
+    if (left.size + (await updateWhere(door, allOf(permitted, changing), data)) !== batch.length) throw new NeedsRows()
     for (const field of fields) if (field.relation?.list) await relink(door, field, values.get(field) as Links, batch)
-    if (scope !== true && (await countWhere(door, allOf(scope, named))) < batch.length) return false
+    if (scope !== true && (await countWhere(door, allOf(scope, named))) < batch.length) throw new NeedsRows()
   }
-  return true
+  return []
 }
 
-async function deleteSet(door: Door, keys: readonly string[]): Promise<boolean> {
+async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]> {
   const { resource } = door
+  const { softDelete, model } = resource
   const permitted = await door.permit('bulkDelete')
-  if ((await existing(door, keys, permitted)).size < keys.length) return false
-  if (isBlocked(await consequencesOf(door, keys))) return false
+  const trash = softDelete && trashed(softDelete)
+  if (trash && (await differsByRow(door, trash))) throw new NeedsRows()
+  if (!trash && relationsOf(model).some(({ opposite }) => opposite?.from.length)) await lockRows(door, keys, true)
+  if ((await existing(door, keys, permitted)).size < keys.length) throw new NeedsRows()
+  const consequences = await consequencesOf(door, keys)
+  if (isBlocked(consequences)) throw new NeedsRows()
+  const data = trash && toPrisma(door, await storable(door, trash, { creating: false }))
   for (const batch of chunks(keys, keysPerQuery(resource))) {
-    const where = allOf(permitted, havingKeys(resource, batch))
-    if (resource.softDelete) await table(door).updateMany({ where, data: trashed(resource.softDelete) })
-    else await table(door).deleteMany({ where })
+    const named = havingKeys(resource, batch)
+    const where = allOf(permitted, named)
+    const count = await (data ? updateWhere(door, where, data) : deleteWhere(door, where))
+    // A row that the cascade of another took is not counted, and is gone all the same.
+    if (count !== batch.length && (data || (await countWhere(door, named, 1)) > 0)) throw new NeedsRows()
   }
-  return true
+  return consequences.alongside
 }
 
 class NeedsRows extends Error {}
 
-/** Gives false, with nothing written, where the rows must be taken one by one to learn which fail and why. */
-export async function trySet(door: Door, keys: readonly string[], change: BulkChange): Promise<boolean> {
+/**
+ * Gives the keys of the rows of this model that a cascade took besides. Undefined, with nothing written, means that
+ * the rows must be taken one by one to learn which fail and why.
+ */
+export async function trySet(door: Door, keys: readonly string[], change: BulkChange): Promise<string[] | undefined> {
+  const work = (inside: Door) =>
+    change.type === 'edit' ? editSet(inside, keys, change.values) : deleteSet(inside, keys)
   try {
-    await transaction(
-      door,
-      async (inside) => {
-        if (!(await (change.type === 'edit' ? editSet(inside, keys, change.values) : deleteSet(inside, keys))))
-          throw new NeedsRows()
-      },
-      bulkTimeout,
-    )
-    return true
+    return await transaction(door, work, forManyRows)
   } catch (error) {
-    if (error instanceof NeedsRows || isBlockedByRelation(error) || explainWrite(door, error, []) instanceof Invalid)
-      return false
+    if (error instanceof NeedsRows || error instanceof Invalid) return undefined
     throw error
   }
 }

@@ -13,6 +13,7 @@ import { inOrder, readPage } from './page.js'
 import { remove } from './remove.js'
 import { KEY, type Row } from './row.js'
 import { save } from './save.js'
+import { updateAsRead } from './store-update.js'
 
 /** The `store` of a callback's context. */
 export function storeFor(door: Door): Store {
@@ -21,7 +22,7 @@ export function storeFor(door: Door): Store {
     typeof row === 'object' ? ((row as Row)[KEY] ?? identify(resource, row as AnyRow)) : String(row)
   const match = (where: unknown = true) => matching(door, 'list', { where: normalise(resource.model, where) })
 
-  async function write(key: string | undefined, data: AnyRow): Promise<AnyRow> {
+  function valuesIn(data: AnyRow): Map<Field, unknown> {
     const values = new Map<Field, unknown>()
     for (const [name, value] of Object.entries(data)) {
       const field = resource.fields.get(name)
@@ -35,7 +36,7 @@ export function storeFor(door: Door): Store {
         )
       if (value !== undefined) values.set(field, value)
     }
-    return (await save(door, { key, values, mode: 'action' })).row
+    return values
   }
 
   return {
@@ -50,8 +51,8 @@ export function storeFor(door: Door): Store {
     findMany: async ({ where, take = 1000 } = {}) =>
       readPage(await inOrder(await match(where), []), wholeRow(resource), 0, take),
     count: async ({ where } = {}) => countOf(await match(where)),
-    create: (data) => write(undefined, data),
-    update: (row, data) => write(keyFor(row), data),
-    delete: (row) => remove(door, keyFor(row), 'action'),
+    create: async (data) => (await save(door, { values: valuesIn(data), mode: 'action' })).row,
+    update: async (row, data) => (await updateAsRead(door, keyFor(row), row, valuesIn(data))).row,
+    delete: async (row) => void (await remove(door, keyFor(row), 'action')),
   }
 }

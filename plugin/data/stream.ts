@@ -1,7 +1,9 @@
 import { chunks } from '../base/collections.js'
 import { mergeNeeds, type Needs } from '../config/needs.js'
+import { isOdd } from '../fields/odd.js'
 import { keysPerQuery, orderedKeys } from './keys.js'
 import { loadByKeys } from './load.js'
+import { allAccounted } from './match.js'
 import { readPage, stepNeeds, type Ordered } from './page.js'
 import type { Row } from './row.js'
 import { seekSegments } from './seek.js'
@@ -9,8 +11,11 @@ import { seekSegments } from './seek.js'
 /** Each window of an order that cannot be walked by its values is sorted afresh, so they are few and large. */
 const keysPerWindow = 50_000
 
-/** All rows in order, a batch at a time. */
-export async function* streamRows(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
+/** All rows in order, a batch at a time. It throws at the end where it has missed some. */
+export const streamRows = (ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> =>
+  allAccounted(ordered.match, inBatches(ordered, needs))
+
+async function* inBatches(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
   const { match, segments, steps } = ordered
   const { door } = match
   const size = Math.min(keysPerQuery(door.resource), 1000)
@@ -26,19 +31,15 @@ export async function* streamRows(ordered: Ordered, needs: Needs): AsyncGenerato
   }
   const all = mergeNeeds(door.resource, needs, stepNeeds(ordered))
   let rest = ordered
-  for (let skip = 0; ; skip += size) {
-    const rows = await readPage(rest, all, steps ? 0 : skip, size)
+  for (let skip = 0; ;) {
+    const rows = await readPage(rest, all, skip, size)
     if (rows.length > 0) yield rows
-    if (ordered.keys ? skip + size >= ordered.keys.length : rows.length < size) return
-    if (steps)
-      rest = {
-        ...ordered,
-        segments: seekSegments(
-          match.where,
-          steps,
-          steps.map(({ column }) => rows.at(-1)![column.name] as unknown),
-          false,
-        ),
-      }
+    skip += size
+    if (ordered.keys ? skip >= ordered.keys.length : rows.length < size) return
+    const position = steps?.map(({ column }): unknown => rows.at(-1)?.[column.name])
+    // An odd value cannot be compared, so the next batch is counted from the last position that could.
+    if (!steps || !position || position.some(isOdd)) continue
+    rest = { ...ordered, segments: seekSegments(match.where, steps, position, false) }
+    skip = 0
   }
 }

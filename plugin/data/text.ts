@@ -1,14 +1,31 @@
 import { allOf, anyOf, type Condition } from '../access/where.js'
 import { unique } from '../base/collections.js'
+import { connectionOf } from '../schema/internals.js'
 import type { Column } from '../schema/model.js'
 import type { Door } from './door.js'
-import { foldsUnicode } from './sql.js'
+import { Sql } from './sql.js'
 
 export type TextMode = 'contains' | 'startsWith' | 'exact'
 
 /** The spellings of one text that are tried in SQL. Letters beyond that are left to `textTest`. */
 const mostSpellings = 8
 const extraCases: Record<string, string> = { σ: 'ς', ß: 'ẞ' }
+
+const folding = new WeakMap<object, boolean>()
+
+/** Whether the database ignores case beyond ASCII. PostgreSQL does not under the C locale. */
+async function foldsUnicode(door: Door, column: Column): Promise<boolean> {
+  if (column.provider !== 'postgresql') return column.provider === 'mysql'
+  // A database with a character set of its own might refuse the question.
+  if (column.facts.charset !== undefined) return false
+  const connection = connectionOf(door.client)
+  if (!folding.has(connection)) {
+    const sql = new Sql(door)
+    const [answer] = await sql.query(`SELECT ${sql.value('ÉЖ')}::text ILIKE ${sql.value('éж')}::text AS folds`)
+    folding.set(connection, answer?.folds === true)
+  }
+  return folding.get(connection) === true
+}
 
 function casesOf(letter: string): string[] {
   const single = (text: string) => ([...text].length === 1 ? text : letter)
@@ -38,7 +55,7 @@ export async function textCondition(
       if (provider !== 'sqlite') spellings = [`\\${letter}`]
       else if (letter !== '\\') [spellings, exact] = [['_'], false]
     } else if (letter > '\x7f' && letter.toLowerCase() !== letter.toUpperCase()) {
-      const folded = (await foldsUnicode(door)) && !(provider === 'postgresql' && /σ/iu.test(letter))
+      const folded = (await foldsUnicode(door, column)) && !(provider === 'postgresql' && /σ/iu.test(letter))
       if (!folded) spellings = casesOf(letter)
       if (patterns.length * spellings.length > mostSpellings) [spellings, exact] = [['_'], false]
     }

@@ -2,7 +2,7 @@ import type { AnyRow } from '../access/context.js'
 import { Invalid } from '../base/errors.js'
 import { Upload } from '../base/storage.js'
 import type { Field } from '../config/resource.js'
-import { same } from '../fields/index.js'
+import { identical, same } from '../fields/index.js'
 import type { Door } from './door.js'
 import { storeFile } from './files.js'
 import { linkChanges, type Links } from './links.js'
@@ -49,7 +49,9 @@ export async function toData(
 
   for (const [name, value] of row ? Object.entries(data) : []) {
     const field = fields.get(name)
-    if (field?.column && row![name] !== undefined && same(field.kind, row![name], value)) delete data[name]
+    // A foreign key must name its row to the last digit.
+    const equal = field?.column?.foreign ? identical : same
+    if (field?.column && row![name] !== undefined && equal(field.kind, row![name], value)) delete data[name]
   }
   return data
 }

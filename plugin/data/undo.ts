@@ -1,7 +1,10 @@
 import type { AnyRow } from '../access/context.js'
 import { Invalid, Refusal } from '../base/errors.js'
+import { isGenerated } from '../config/inputs.js'
 import { wholeRow } from '../config/needs.js'
 import type { Field, Resource } from '../config/resource.js'
+import { same } from '../fields/index.js'
+import { isOdd } from '../fields/odd.js'
 import { columnsOf, hasDefault } from '../schema/model.js'
 import type { Consequences } from './consequences.js'
 import type { Door } from './door.js'
@@ -13,7 +16,7 @@ import { existing } from './keys.js'
 import { remove, restore } from './remove.js'
 import { lockedRow, save } from './save.js'
 import { lockRows } from './sql.js'
-import { bulkTimeout, savepoint, transaction } from './transaction.js'
+import { forManyRows, savepoint, transaction } from './transaction.js'
 
 /** Whether undoing a delete would bring back all that it takes. */
 export function isReversible(
@@ -25,7 +28,8 @@ export function isReversible(
   const lost = columnsOf(model).filter(
     (column) =>
       column.generator !== 'updatedAt' &&
-      !(fields.has(column.name) && isRecorded(fields.get(column.name)!)) &&
+      column.facts.generated !== 'expression' &&
+      (!(fields.has(column.name) && isRecorded(fields.get(column.name)!)) || isOdd(row?.[column.name])) &&
       row?.[column.name] !== null,
   )
   // Many-to-many links come without a sample.
@@ -51,7 +55,9 @@ async function checkUnchanged(inside: Door, { key, fields }: Entry, operation: s
   const row = await lockedRow(inside, operation, key)
   for (const [name, [, text]] of Object.entries(fields)) {
     const field = inside.resource.fields.get(name)
-    if (!field || (row[name] === null ? null : field.kind.encode(row[name])) === text) continue
+    if (!field || isGenerated(field) || (row[name] === null ? null : field.kind.encode(row[name])) === text) continue
+    const recorded = text === null ? undefined : field.kind.decode(text)
+    if (recorded instanceof Date && same(field.kind, row[name], recorded)) continue
     const label = (await inside.readable(field)) === true ? field.label : inside.language.t('choice.hidden')
     throw new Refusal(409, inside.language.t('history.changedSince', { label }))
   }
@@ -72,10 +78,10 @@ async function reversedLinks(door: Door, { links }: Entry): Promise<[Field, unkn
 async function recreate(door: Door, entry: Entry): Promise<void> {
   const { resource } = door
   if (!resource.operations.has('create')) throw forbidden(door)
-  const kept = Object.entries(entry.fields).filter(([name]) => resource.fields.has(name))
+  const kept = Object.entries(entry.fields).filter(([name]) => resource.fields.has(name) && !entry.odd?.includes(name))
   const stored = kept.map(([name, [text]]) => recordedValue(door, name, text))
   const missing = columnsOf(resource.model).some(
-    (column) => !column.nullable && !column.list && !hasDefault(column) && !(column.name in entry.fields),
+    (column) => !column.nullable && !column.list && !hasDefault(column) && !kept.some(([name]) => name === column.name),
   )
   if (missing) throw new Invalid(door.language.t('history.notRecorded'))
   const values = new Map(await reversedLinks(door, entry))
@@ -109,10 +115,15 @@ async function undo(inside: Door, entry: Entry): Promise<void> {
     return void (await lockedRow(inside, 'undo', key))
   }
   await checkUnchanged(inside, entry, 'undo')
-  if (action !== 'update')
-    return operations.has('delete') ? remove(inside, key, 'undo') : Promise.reject(forbidden(inside))
+  if (action !== 'update') {
+    if (!operations.has('delete')) throw forbidden(inside)
+    return void (await remove(inside, key, 'undo'))
+  }
+  if (entry.odd) throw new Invalid(inside.language.t('history.odd'))
   const values = new Map([
-    ...Object.entries(entry.fields).map(([name, [text]]) => recordedValue(inside, name, text)),
+    ...Object.entries(entry.fields)
+      .map(([name, [text]]) => recordedValue(inside, name, text))
+      .filter(([field]) => !isGenerated(field)),
     ...(await reversedLinks(inside, entry)),
   ])
   if (values.size === 0) throw new Invalid(inside.language.t('history.notRecorded'))
@@ -153,11 +164,11 @@ export async function undoAll(
   entries: readonly Entry[],
   atomic: boolean,
 ): Promise<Failure[]> {
-  const failures: Failure[] = []
-  let conflict = false
-  await transaction(
+  return transaction(
     door,
     async (inside) => {
+      const failures: Failure[] = []
+      let conflict = false
       for (const entry of entries) {
         const resource = viewOf(door, views, entry)
         try {
@@ -176,8 +187,8 @@ export async function undoAll(
       }
       if (atomic && failures.length > 0)
         throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures, conflict)
+      return failures
     },
-    bulkTimeout,
+    forManyRows,
   )
-  return failures
 }

@@ -2,6 +2,7 @@ import type { AnyRow } from '../access/context.js'
 import { isPlainObject, own } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
 import type { Field } from '../config/resource.js'
+import { isOdd } from '../fields/odd.js'
 import type { Door } from './door.js'
 import { linksAfter, type Links } from './links.js'
 import { dependencyValue, keyValue, storedKey } from './relations.js'
@@ -54,6 +55,7 @@ export async function validate(
     const withheld =
       field && (field.secret || field.virtual || field.upload || field.relation?.list) && !values.has(field)
     if (withheld && (row || field.virtual)) continue
+    if (field && !values.has(field) && isOdd(row?.[field.name])) continue
     const hidden = field
       ? !values.has(field) && (await door.readable(field)) !== true
       : door.resource.model.members.has(name)

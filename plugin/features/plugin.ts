@@ -4,6 +4,8 @@ import { settle } from '../config/create.js'
 import type { CrudOptions } from '../config/options/view.js'
 import { resolveView } from '../config/resolve.js'
 import type { Resource } from '../config/resource.js'
+import { learnFactsEarly } from '../data/catalogue.js'
+import { hasClientPerTenant, type Client } from '../data/connection.js'
 import { adoptSession, appOf } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
 import type { Operation } from '../web/operation.js'
@@ -28,7 +30,10 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   })
   adoptSession(app, options.model, options.session)
   for (const warning of resource.warnings) fastify.log.warn(warning)
-  fastify.addHook('onReady', async () => settle(resource))
+  fastify.addHook('onReady', async () => {
+    settle(resource)
+    if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)
+  })
   runJobs(fastify, resource.jobs ?? app.queue)
   mount(fastify, resource, operationsOf(resource))
   return resource

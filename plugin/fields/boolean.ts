@@ -35,7 +35,9 @@ export function booleanKind(column: Column): Kind<boolean> {
     filter: {
       control: 'values',
       parse,
-      where: (values) => (values.length > 1 ? { not: null } : { equals: values[0] }),
+      // To MySQL, every number but 0 is true.
+      where: ([value, other]) =>
+        other !== undefined ? { not: null } : value && column.provider === 'mysql' ? { not: false } : { equals: value },
     },
     blank: false,
     encode: String,

@@ -46,12 +46,5 @@ export function dayRange(zoneOf: (language: Language) => string) {
   }
 }
 
-export const encodeInstant = (value: Date): string => new Date(value).toISOString()
-
-export function decodeInstant(text: string): Date | undefined {
-  const value = new Date(text)
-  return /^\d{4}-/.test(text) && !Number.isNaN(value.getTime()) && value.toISOString() === text ? value : undefined
-}
-
 /** Browsers drop the seconds of a time when they are zero. */
 export const withoutZeroSeconds = (text: string): string => text.replace(/(\d\d:\d\d):00(\.0+)?$/, '$1')

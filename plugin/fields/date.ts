@@ -1,11 +1,13 @@
 import { html } from '../base/html.js'
-import { dayRange, decodeInstant, encodeInstant, readDay, startOfDay } from './calendar.js'
+import type { Column } from '../schema/model.js'
+import { dayRange, readDay, startOfDay } from './calendar.js'
+import { dateCoding } from './exact-date.js'
 import type { Kind } from './kind.js'
 
 const iso = (value: Date): string => value.toISOString().slice(0, -14)
 
 /** A calendar day, which no time zone moves. Prisma gives it as midnight in UTC. */
-export function dateKind(): Kind<Date> {
+export function dateKind(column: Column): Kind<Date> {
   return {
     name: 'date',
     widget: 'text',
@@ -16,8 +18,7 @@ export function dateKind(): Kind<Date> {
     totals: 'extremes',
     filter: dayRange(() => 'UTC'),
     dayOf: iso,
-    encode: encodeInstant,
-    decode: decodeInstant,
+    ...dateCoding(column),
     text: (value, language) => language.date(value),
     show: (value, language) => html`<time datetime="${iso(value)}">${language.date(value)}</time>`,
     json: iso,

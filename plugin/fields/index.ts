@@ -10,6 +10,7 @@ import { integerKind } from './integer.js'
 import { jsonKind } from './json.js'
 import type { Kind } from './kind.js'
 import { listKind } from './list.js'
+import { tolerant } from './odd.js'
 import { textKind } from './text.js'
 import { timeKind } from './time.js'
 import { timestampKind } from './timestamp.js'
@@ -26,7 +27,7 @@ const makers: Record<Column['type'], (column: Column) => Kind> = {
   Bytes: bytesKind,
   DateTime: (column) =>
     column.native === 'Date'
-      ? dateKind()
+      ? dateKind(column)
       : /^Time(tz)?$/.test(column.native ?? '')
         ? timeKind(column)
         : timestampKind(column),
@@ -37,12 +38,17 @@ const kinds = new WeakMap<Column, Kind>()
 export function kindOf(column: Column): Kind {
   return remembered(kinds, column, () => {
     const kind = makers[column.type](column)
-    return column.list ? listKind(kind) : kind
+    return tolerant(column.list ? listKind(kind) : kind)
   })
 }
 
 /** Whether two values of a kind, or nulls, are the same. */
 export function same(kind: Kind, a: unknown, b: unknown): boolean {
   if (a === null || a === undefined || b === null || b === undefined) return (a ?? null) === (b ?? null)
-  return kind.encode(a) === kind.encode(b)
+  return kind.same?.(a, b) ?? kind.encode(a) === kind.encode(b)
+}
+
+/** Whether two values are the same down to their stored form. Both must have been read in full. */
+export function identical(kind: Kind, a: unknown, b: unknown): boolean {
+  return same(kind, a, b) && (!(a instanceof Date) || kind.encode(a) === kind.encode(b))
 }

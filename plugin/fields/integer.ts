@@ -41,7 +41,10 @@ export function integerKind(column: Column): Kind<number | bigint> {
     // Unless its `intMode` is set, libsql throws on reading an integer past 2^53.
     sql:
       column.provider === 'sqlite' && column.type === 'BigInt'
-        ? { select: (name) => `CAST(${name} AS TEXT)`, read: (value) => BigInt(value as string) }
+        ? {
+            select: (name) => `CAST(${name} AS TEXT)`,
+            read: (value) => (/^-?\d+$/.test(String(value)) ? BigInt(String(value)) : undefined),
+          }
         : undefined,
     encode: String,
     decode: (text) => (/^(0|-?[1-9]\d*)$/.test(text) && fits(text) ? convert(text) : undefined),

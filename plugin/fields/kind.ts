@@ -64,12 +64,18 @@ export interface Kind<T = unknown> {
   filter?: KindFilter<unknown>
   /** The calendar day of a value, as `2026-01-31`. */
   dayOf?(value: T, language: Language): string
+  /** The time zone in which it is shown and typed, where it has one. */
+  zoneOf?(language: Language): string
+  /** How many digits of a sum mean something, where adding leaves noise behind them. */
+  sumDigits?: number
   /** The value as reversible text that depends on no locale: for keys, comparisons and stored data. */
   encode(value: T): string
   /** The reverse of `encode`. Undefined for text that no stored value gives. */
   decode(text: string): T | undefined
+  /** Whether two values are the same, where comparing what `encode` gives would not do. */
+  same?(this: void, a: T, b: T): boolean
   /** The value in a JSON answer, where `toJson` would not do. */
-  json?(value: T): JsonValue
+  json?(this: void, value: T): JsonValue
   /** The value for a reader. */
   text(value: T, language: Language): string
   /** Markup, where that says more than the text. `full` is true on a detail page. */
@@ -87,6 +93,6 @@ export interface Kind<T = unknown> {
   toPrisma?(value: T | null): unknown
   /** Filters for "is empty", where `null` does not say it all. */
   empty?: ColumnFilter[]
-  /** Reads the value by SQL, for a column that Prisma would misread or load at needless cost. */
-  sql?: { select(column: string): string; read(value: unknown): T }
+  /** Reads the value by SQL, for a column that Prisma would misread or load at needless cost. Undefined is odd. */
+  sql?: { select(this: void, column: string): string; read(this: void, value: unknown): T | undefined }
 }

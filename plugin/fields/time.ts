@@ -1,7 +1,8 @@
 import { Temporal } from 'temporal-polyfill'
 import type { Language } from '../language/language.js'
 import type { Column } from '../schema/model.js'
-import { decodeInstant, encodeInstant, readTemporal, withoutZeroSeconds } from './calendar.js'
+import { readTemporal, withoutZeroSeconds } from './calendar.js'
+import { dateCoding } from './exact-date.js'
 import type { Kind } from './kind.js'
 import { inclusive } from './number.js'
 
@@ -32,8 +33,7 @@ export function timeKind(column: Column): Kind<Date> {
       bound: (text, end, language) => inclusive(end, parse(text, language)),
       describe: (text, language) => language.time(parse(text, language)),
     },
-    encode: encodeInstant,
-    decode: decodeInstant,
+    ...dateCoding(column),
     text: (value, language) => language.time(value),
     json: (value) => value.toISOString().slice(11, 23),
     input: (value) => value.toISOString().slice(11, 19),

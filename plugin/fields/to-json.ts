@@ -1,5 +1,6 @@
 import { Html } from '../base/html.js'
 import { Decimal } from './number.js'
+import { isOdd } from './odd.js'
 
 export type JsonValue = string | number | boolean | null | JsonValue[] | { [name: string]: JsonValue }
 
@@ -8,7 +9,7 @@ export function toJson(value: unknown): JsonValue {
   if (value === null || value === undefined) return null
   if (typeof value === 'string' || typeof value === 'boolean') return value
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value)
-  if (typeof value !== 'object' || value instanceof Html) return String(value)
+  if (typeof value !== 'object' || value instanceof Html || isOdd(value)) return String(value)
   if (value instanceof Date) return value.toJSON()
   if (Decimal.isDecimal(value)) return value.toFixed()
   if (Array.isArray(value)) return value.map(toJson)

@@ -71,7 +71,7 @@ const money: Refinement = {
     return {
       ...kind,
       unit: currency,
-      text: (value, language) => amount(new Decimal(String(value)), language, least),
+      text: (value, language) => amount(new Decimal(kind.input(value, language)), language, least),
       figure: (value, language, total) =>
         total === 'avg' ? amount(value.toDecimalPlaces(places), language, places) : amount(value, language, least),
     }

@@ -28,6 +28,8 @@ export const de: Catalogue = {
   'action.done': '{label}: erledigt.',
   'action.import': 'Importieren',
   'action.export': 'Exportieren',
+  'action.stale':
+    'Jemand anderes hat inzwischen {label} geändert, daher wurde das nicht ausgeführt. Bitte versuchen Sie es erneut.',
 
   'page.localOnly': 'Es ist keine Zugriffsregel festgelegt, daher sind diese Seiten nur von diesem Rechner erreichbar.',
   'page.trail': 'Navigationspfad',
@@ -147,6 +149,8 @@ export const de: Catalogue = {
   'form.clearFile': 'Diese Datei entfernen',
   'form.keptFile': '„{name}“ ist angehängt und wird mit diesem Formular gespeichert.',
   'form.fileLimit': 'Bis zu {size}.',
+  'form.odd':
+    'Der gespeicherte Wert ist für dieses Feld ungültig. Er bleibt, wie er ist, solange Sie ihn nicht ersetzen.',
 
   'delete.title': '{label} löschen?',
   'delete.warning': 'Dieser Eintrag ({name}) wird endgültig gelöscht.',
@@ -206,6 +210,10 @@ export const de: Catalogue = {
   'invalid.fileSize': 'Diese Datei ist größer als {size}.',
   'invalid.fileType': 'Dieser Dateityp ist nicht zulässig. Verwenden Sie {types}.',
   'invalid.hidden': 'Ein für Sie nicht sichtbarer Wert ist ungültig.',
+  'invalid.denied': 'Die Datenbank erlaubt dieser App das nicht.',
+  'invalid.declined': 'Die Datenbank hat das abgelehnt.',
+  'invalid.zone': 'Ihre Zeitzone „{zone}“ ist unbekannt, daher ist nicht klar, welche Zeit gemeint ist.',
+  'invalid.odd': '{label} enthält etwas, das keine Zahl ist.',
 
   'error.title': 'Das hat nicht funktioniert',
   'error.title403': 'Nicht erlaubt',
@@ -229,6 +237,12 @@ export const de: Catalogue = {
     'Ihre Sitzung ist gerade nicht erreichbar, daher wurde nichts geändert. Bitte versuchen Sie es noch einmal.',
   'error.unknownOutcome':
     'Die Verbindung brach beim Speichern ab, daher ist unklar, ob gespeichert wurde. Prüfen Sie das, bevor Sie es erneut senden.',
+  'error.escaped':
+    'Das lässt sich nicht speichern, weil eine Prisma-Erweiterung dieser App die Transaktion verlässt. Stattdessen sollte die Option „onTransaction“ verwendet werden.',
+  'error.unreadable':
+    'Eine Zeile enthält einen unlesbaren Wert und keinen Schlüssel, an dem sie zu erkennen wäre. Filtern Sie sie heraus oder korrigieren Sie sie in der Datenbank.',
+  'error.incomplete':
+    'Nur {reached} von {count} Zeilen ließen sich lesen, daher wurde abgebrochen. Bitte versuchen Sie es erneut.',
 
   'browser.discard': 'Ihre Änderungen verwerfen?',
   'browser.signedOut':
@@ -324,6 +338,8 @@ export const de: Catalogue = {
   'job.notFound': 'Diesen Auftrag gibt es nicht. Möglicherweise ist er abgelaufen.',
   'job.queueAway':
     'Die Warteschlange ist nicht erreichbar, daher wurde nichts geändert. Bitte versuchen Sie es erneut.',
+  'job.unknownOutcome': 'Die Verbindung brach beim Speichern ab, daher ist unklar, ob gespeichert wurde.',
+  'job.timedOut': 'Die Datenbank hat zu lange gebraucht.',
 
   'export.tooManyRows': {
     one: 'Eine Arbeitsmappe fasst hier höchstens {count} Zeile. Exportieren Sie als CSV oder grenzen Sie die Liste ein.',
@@ -364,6 +380,7 @@ export const de: Catalogue = {
   'history.notFound': 'Diese Änderung gibt es nicht.',
   'history.irreversible':
     'Nicht alles lässt sich rückgängig machen: Verknüpfte Einträge, Dateien und verborgene Werte werden nicht aufgezeichnet.',
+  'history.odd': 'Das lässt sich nicht rückgängig machen, weil ein früherer Wert für sein Feld ungültig war.',
 
   'views.title': 'Gespeicherte Ansichten',
   'views.name': 'Name der Ansicht',
@@ -433,4 +450,6 @@ export const de: Catalogue = {
     'Die Tabellenkalkulation hat {value} gerundet. Formatieren Sie die Spalte als Text und geben Sie die Zahl erneut ein.',
   'file.format': '{value} hat ein anderes Format als der Rest der Spalte. Verwenden Sie ein einheitliches Format.',
   'file.reading': '{example} bedeutet {value}',
+
+  'value.odd': 'Wie gespeichert angezeigt: für dieses Feld ungültig',
 }

@@ -27,6 +27,7 @@ export const en = {
   'action.done': '{label}: done.',
   'action.import': 'Import',
   'action.export': 'Export',
+  'action.stale': 'Someone else changed {label} meanwhile, so this was not done. Please try again.',
 
   'page.localOnly': 'No access rule is set, so these pages answer this machine only.',
   'page.trail': 'Breadcrumb',
@@ -125,6 +126,7 @@ export const en = {
   'form.clearFile': 'Remove this file',
   'form.keptFile': '“{name}” is attached, and is saved with this form.',
   'form.fileLimit': 'Up to {size}.',
+  'form.odd': 'The stored value is not valid for this field. It stays as it is unless you replace it.',
 
   'delete.title': 'Delete {label}?',
   'delete.warning': 'This {name} will be deleted for good.',
@@ -174,6 +176,10 @@ export const en = {
   'invalid.fileSize': 'This file is larger than {size}.',
   'invalid.fileType': 'This kind of file is not accepted. Use {types}.',
   'invalid.hidden': 'A value that you cannot see is not valid.',
+  'invalid.denied': 'The database does not allow this app to do that.',
+  'invalid.declined': 'The database refused to do this.',
+  'invalid.zone': 'Your time zone, “{zone}”, is not known, so it is not clear which time this is.',
+  'invalid.odd': '{label} holds something that is not a number.',
 
   'error.title': 'That did not work',
   'error.title403': 'Not allowed',
@@ -194,6 +200,11 @@ export const en = {
   'error.storeAway': 'Your session cannot be reached just now, so nothing was changed. Please try again.',
   'error.unknownOutcome':
     'The connection was lost while saving, so this may or may not have been saved. Check before you send it again.',
+  'error.escaped':
+    'This cannot be saved, because a Prisma extension of this app leaves the transaction. Its developer should use the option “onTransaction” instead.',
+  'error.unreadable':
+    'A row here has a value that cannot be read, and no key by which to set it apart. Filter it out, or mend it in the database.',
+  'error.incomplete': 'Only {reached} of {count} rows could be read, so this was stopped. Please try again.',
 
   'browser.discard': 'Discard your changes?',
   'browser.signedOut': 'You are not signed in. Sign in in a new tab, then try again.',
@@ -277,6 +288,8 @@ export const en = {
   'job.crashed': 'The job stopped with an error, which has been logged.',
   'job.notFound': 'There is no such job. It may have expired.',
   'job.queueAway': 'The job queue cannot be reached, so nothing was changed. Please try again.',
+  'job.unknownOutcome': 'The connection was lost while saving, so it may or may not have been saved.',
+  'job.timedOut': 'The database took too long.',
 
   'export.tooManyRows': 'A workbook holds at most {count} rows here. Export as CSV, or narrow the list.',
   'export.textTooLong': 'A cell in Excel holds at most {count} characters. Export as CSV, or hide that column.',
@@ -310,6 +323,7 @@ export const en = {
   'history.notFound': 'There is no such change.',
   'history.irreversible':
     'Undo cannot bring all of this back: related records, files and hidden values are not recorded.',
+  'history.odd': 'This cannot be undone, because an earlier value was not valid for its field.',
 
   'views.title': 'Saved views',
   'views.name': 'Name this view',
@@ -371,4 +385,6 @@ export const en = {
   'file.rounded': 'The spreadsheet has rounded {value}. Format the column as text and enter the number again.',
   'file.format': '{value} is not written like the rest of its column. Use one format throughout.',
   'file.reading': '{example} means {value}',
+
+  'value.odd': 'Shown as stored: it is not valid for this field',
 } as const

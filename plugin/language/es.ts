@@ -28,6 +28,7 @@ export const es: Catalogue = {
   'action.done': '{label}: hecho.',
   'action.import': 'Importar',
   'action.export': 'Exportar',
+  'action.stale': 'Otra persona ha cambiado {label} mientras tanto, así que no se ha hecho. Inténtelo de nuevo.',
 
   'page.localOnly': 'No hay ninguna regla de acceso, por lo que estas páginas solo responden a este equipo.',
   'page.trail': 'Ruta de navegación',
@@ -147,6 +148,7 @@ export const es: Catalogue = {
   'form.clearFile': 'Quitar este archivo',
   'form.keptFile': 'El archivo «{name}» está adjunto y se guardará con este formulario.',
   'form.fileLimit': 'Hasta {size}.',
+  'form.odd': 'El valor guardado no es válido para este campo. Se queda como está si no lo sustituye.',
 
   'delete.title': '¿Eliminar {label}?',
   'delete.warning': 'Este registro ({name}) se eliminará definitivamente.',
@@ -202,6 +204,10 @@ export const es: Catalogue = {
   'invalid.fileSize': 'Este archivo ocupa más de {size}.',
   'invalid.fileType': 'No se admite este tipo de archivo. Use {types}.',
   'invalid.hidden': 'Un valor que usted no puede ver no es válido.',
+  'invalid.denied': 'La base de datos no se lo permite a esta aplicación.',
+  'invalid.declined': 'La base de datos ha rechazado esta operación.',
+  'invalid.zone': 'No se conoce su zona horaria, «{zone}», así que no está claro qué hora es esta.',
+  'invalid.odd': '{label} contiene algo que no es un número.',
 
   'error.title': 'No se ha podido completar',
   'error.title403': 'No permitido',
@@ -224,6 +230,11 @@ export const es: Catalogue = {
     'No se puede acceder a su sesión en este momento, así que no se ha cambiado nada. Inténtelo de nuevo.',
   'error.unknownOutcome':
     'Se perdió la conexión al guardar, así que no se sabe si se ha guardado. Compruébelo antes de volver a enviarlo.',
+  'error.escaped':
+    'No se puede guardar porque una extensión de Prisma de esta aplicación sale de la transacción. Hay que usar la opción «onTransaction» en su lugar.',
+  'error.unreadable':
+    'Una fila tiene un valor ilegible y ninguna clave que permita apartarla. Exclúyala con un filtro o corríjala en la base de datos.',
+  'error.incomplete': 'Solo se han podido leer {reached} de {count} filas, así que se ha detenido. Inténtelo de nuevo.',
 
   'browser.discard': '¿Descartar los cambios?',
   'browser.signedOut': 'No ha iniciado sesión. Iníciela en una pestaña nueva e inténtelo de nuevo.',
@@ -316,6 +327,8 @@ export const es: Catalogue = {
   'job.crashed': 'La tarea se ha detenido por un error, que ha quedado registrado.',
   'job.notFound': 'Esta tarea no existe. Puede que haya caducado.',
   'job.queueAway': 'La cola de tareas no responde, por lo que no se ha modificado nada. Inténtelo de nuevo.',
+  'job.unknownOutcome': 'Se perdió la conexión al guardar, así que no se sabe si se ha guardado.',
+  'job.timedOut': 'La base de datos ha tardado demasiado.',
 
   'export.tooManyRows': {
     one: 'Aquí un libro admite como máximo {count} fila. Exporte a CSV o acote la lista.',
@@ -356,6 +369,7 @@ export const es: Catalogue = {
   'history.notFound': 'Este cambio no existe.',
   'history.irreversible':
     'Al deshacer no se recupera todo: los registros relacionados, los archivos y los valores ocultos no se guardan en el historial.',
+  'history.odd': 'No se puede deshacer porque un valor anterior no era válido para su campo.',
 
   'views.title': 'Vistas guardadas',
   'views.name': 'Nombre de la vista',
@@ -427,4 +441,6 @@ export const es: Catalogue = {
     'La hoja de cálculo ha redondeado {value}. Aplique formato de texto a la columna y vuelva a introducir el número.',
   'file.format': '{value} no tiene el mismo formato que el resto de la columna. Use un único formato.',
   'file.reading': '{example} significa {value}',
+
+  'value.odd': 'Se muestra tal como está guardado: no es válido para este campo',
 }

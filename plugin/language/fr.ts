@@ -28,6 +28,7 @@ export const fr: Catalogue = {
   'action.done': '{label} : terminé.',
   'action.import': 'Importer',
   'action.export': 'Exporter',
+  'action.stale': 'Quelqu’un d’autre a modifié {label} entre-temps : rien n’a été fait. Veuillez réessayer.',
 
   'page.localOnly': 'Aucune règle d’accès n’est définie : ces pages ne répondent qu’à cette machine.',
   'page.trail': 'Fil d’Ariane',
@@ -147,6 +148,8 @@ export const fr: Catalogue = {
   'form.clearFile': 'Retirer ce fichier',
   'form.keptFile': 'Le fichier « {name} » est joint et sera enregistré avec ce formulaire.',
   'form.fileLimit': 'Jusqu’à {size}.',
+  'form.odd':
+    'La valeur enregistrée n’est pas valide pour ce champ. Elle reste telle quelle si vous ne la remplacez pas.',
 
   'delete.title': 'Supprimer {label} ?',
   'delete.warning': 'Cet élément ({name}) sera supprimé définitivement.',
@@ -205,6 +208,10 @@ export const fr: Catalogue = {
   'invalid.fileSize': 'Ce fichier dépasse {size}.',
   'invalid.fileType': 'Ce type de fichier n’est pas accepté. Utilisez {types}.',
   'invalid.hidden': 'Une valeur que vous ne pouvez pas voir n’est pas valide.',
+  'invalid.denied': 'La base de données ne l’autorise pas à cette application.',
+  'invalid.declined': 'La base de données a refusé cette opération.',
+  'invalid.zone': 'Votre fuseau horaire « {zone} » est inconnu : on ne sait pas de quelle heure il s’agit.',
+  'invalid.odd': '{label} contient autre chose qu’un nombre.',
 
   'error.title': 'L’opération a échoué',
   'error.title403': 'Accès refusé',
@@ -227,6 +234,12 @@ export const fr: Catalogue = {
   'error.storeAway': 'Votre session est injoignable pour le moment : rien n’a été modifié. Veuillez réessayer.',
   'error.unknownOutcome':
     'La connexion a été perdue pendant l’enregistrement : on ne sait pas s’il a abouti. Vérifiez avant de renvoyer.',
+  'error.escaped':
+    'Enregistrement impossible : une extension Prisma de cette application sort de la transaction. Il faut utiliser l’option « onTransaction » à la place.',
+  'error.unreadable':
+    'Une ligne contient une valeur illisible, sans clé permettant de l’isoler. Excluez-la par un filtre ou corrigez-la dans la base.',
+  'error.incomplete':
+    'Seules {reached} lignes sur {count} ont pu être lues : l’opération a été arrêtée. Veuillez réessayer.',
 
   'browser.discard': 'Abandonner vos modifications ?',
   'browser.signedOut': 'Vous n’avez pas de session ouverte. Connectez-vous dans un nouvel onglet, puis réessayez.',
@@ -317,6 +330,8 @@ export const fr: Catalogue = {
   'job.crashed': 'La tâche s’est arrêtée sur une erreur, qui a été consignée.',
   'job.notFound': 'Cette tâche n’existe pas. Elle a peut-être expiré.',
   'job.queueAway': 'La file des tâches est injoignable : rien n’a été modifié. Veuillez réessayer.',
+  'job.unknownOutcome': 'La connexion a été perdue pendant l’enregistrement : on ne sait pas s’il a abouti.',
+  'job.timedOut': 'La base de données a mis trop de temps.',
 
   'export.tooManyRows': {
     one: 'Un classeur contient ici au plus {count} ligne. Exportez en CSV ou affinez la liste.',
@@ -357,6 +372,7 @@ export const fr: Catalogue = {
   'history.notFound': 'Cette modification n’existe pas.',
   'history.irreversible':
     'L’annulation ne peut pas tout rétablir : les éléments liés, les fichiers et les valeurs masquées ne sont pas consignés.',
+  'history.odd': 'Annulation impossible : une ancienne valeur n’était pas valide pour son champ.',
 
   'views.title': 'Vues enregistrées',
   'views.name': 'Nom de la vue',
@@ -426,4 +442,6 @@ export const fr: Catalogue = {
   'file.rounded': 'Le tableur a arrondi {value}. Mettez la colonne au format texte et saisissez à nouveau le nombre.',
   'file.format': '{value} n’a pas le même format que le reste de la colonne. Utilisez un seul format.',
   'file.reading': '{example} signifie {value}',
+
+  'value.odd': 'Affichée telle qu’enregistrée : non valide pour ce champ',
 }

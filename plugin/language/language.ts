@@ -20,6 +20,8 @@ export interface Language {
   locale: string
   direction: 'ltr' | 'rtl'
   timeZone: string
+  /** The zone that was asked for, where there is none of that name. Times are then shown in UTC, and cannot be typed. */
+  unknownZone?: string
   t: Translate
   /** Takes plain decimal digits too, so that nothing passes through a float. */
   number(value: number | bigint | string, grouped?: boolean): string
@@ -43,6 +45,14 @@ export const messageIds = Object.keys(en) as MessageId[]
 export function languageFor(locale: string, timeZone: string, overrides: Overrides = noOverrides): Language {
   const made = remembered(languages, overrides, () => new LRUCache<string, Language>({ max: 200 }))
   return remembered(made, `${locale} ${timeZone}`, () => create(locale, timeZone, overrides))
+}
+
+export function isKnown(locale: string, timeZone: string): boolean {
+  try {
+    return Boolean(languageFor(locale, timeZone))
+  } catch {
+    return false
+  }
 }
 
 function create(locale: string, timeZone: string, overrides: Overrides): Language {

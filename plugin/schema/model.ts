@@ -2,9 +2,29 @@ export type Provider = 'sqlite' | 'postgresql' | 'mysql'
 
 export interface Schema {
   provider: Provider
-  /** PostgreSQL's schema for tables that name none. */
-  namespace: string | undefined
   models: ReadonlyMap<string, Model>
+  readonly facts: DatabaseFacts
+}
+
+/** What only the database can tell. It is filled in from its catalogue, before any row is read. */
+export interface DatabaseFacts {
+  /** SQLite: whether some foreign key is checked only at commit. */
+  defersKeys?: boolean
+  /** SQLite: whether Prisma's adapter stores a date as milliseconds, and not as text. */
+  epochDates?: boolean
+}
+
+export interface ColumnFacts {
+  /** Set where the database computes it, and refuses any value that it is given. */
+  generated?: 'expression' | 'identity'
+  /** Its character set, where that does not hold all of Unicode. */
+  charset?: string
+  /** MySQL: whether it is a `SET`. */
+  isSet?: boolean
+  /** SQLite: whether it is declared as a `DATE`. */
+  holdsDays?: boolean
+  /** Whether it holds fractions of a second that are finer than a `Date`. */
+  subMillisecond?: boolean
 }
 
 export interface Model {
@@ -12,6 +32,7 @@ export interface Model {
   /** The client's property for this model. */
   delegate: string
   table: string
+  /** Its `@@schema`. */
   namespace: string | undefined
   isView: boolean
   /** In the order of the schema. */
@@ -36,6 +57,7 @@ export type ScalarType = 'String' | 'Int' | 'BigInt' | 'Float' | 'Decimal' | 'Bo
 
 export interface Column {
   is: 'column'
+  model: Model
   name: string
   dbName: string
   provider: Provider
@@ -56,6 +78,7 @@ export interface Column {
   /** Whether the client's global `omit` hides it. */
   omitted: boolean
   doc: string | undefined
+  readonly facts: ColumnFacts
 }
 
 export interface Relation {

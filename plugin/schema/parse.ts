@@ -1,6 +1,7 @@
 import wasm from '@prisma/prisma-schema-wasm'
 import { isPlainObject } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
+import type { Omitted } from './internals.js'
 import { relationsOf, type Column, type Model, type Provider, type Relation, type Schema } from './model.js'
 import { readOmissions } from './omissions.js'
 
@@ -27,11 +28,6 @@ interface RawField {
   relationOnDelete?: Relation['onDelete']
 }
 
-interface ClientSettings {
-  omit: Record<string, Record<string, boolean> | undefined>
-  namespace: string | undefined
-}
-
 const providers: Record<string, Provider> = {
   sqlite: 'sqlite',
   postgresql: 'postgresql',
@@ -39,7 +35,7 @@ const providers: Record<string, Provider> = {
   mysql: 'mysql',
 }
 
-export function parseSchema(text: string, { omit, namespace }: ClientSettings): Schema {
+export function parseSchema(text: string, omit: Omitted): Schema {
   const datamodel = readDatamodel(text)
   const omissions = readOmissions(text)
   const provider = providers[omissions.provider ?? '']
@@ -61,7 +57,7 @@ export function parseSchema(text: string, { omit, namespace }: ClientSettings): 
       name: raw.name,
       delegate: raw.name.charAt(0).toLowerCase() + raw.name.slice(1),
       table: raw.dbName ?? raw.name,
-      namespace: raw.schema ?? namespace,
+      namespace: raw.schema ?? undefined,
       isView: omissions.views.has(raw.name),
       members: new Map(),
       key: [],
@@ -79,7 +75,7 @@ export function parseSchema(text: string, { omit, namespace }: ClientSettings): 
       if (field.kind !== 'object') {
         model.members.set(
           field.name,
-          column(field, provider, enums.get(field.type), omit[model.delegate]?.[field.name] === true),
+          column(model, field, provider, enums.get(field.type), omit[model.delegate]?.[field.name] === true),
         )
       } else if (target) {
         const made = relation(field, target)
@@ -90,7 +86,7 @@ export function parseSchema(text: string, { omit, namespace }: ClientSettings): 
   }
   addIndexes(models, datamodel.indexes)
   for (const model of models.values()) connect(model, rawRelations)
-  return { provider, namespace, models }
+  return { provider, models, facts: {} }
 }
 
 function readDatamodel(text: string): Datamodel {
@@ -102,6 +98,7 @@ function readDatamodel(text: string): Datamodel {
 }
 
 function column(
+  model: Model,
   field: RawField,
   provider: Provider,
   values: Map<string, string> | undefined,
@@ -110,6 +107,7 @@ function column(
   const generated = isPlainObject(field.default) ? String(field.default.name) : undefined
   return {
     is: 'column',
+    model,
     name: field.name,
     dbName: field.dbName ?? field.name,
     provider,
@@ -124,6 +122,7 @@ function column(
     foreign: false,
     omitted,
     doc: help(field),
+    facts: {},
   }
 }
 

@@ -2,30 +2,38 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { remembered } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
+import { omittedBy, schemaTextOf, versionOf } from './internals.js'
 import type { Schema } from './model.js'
 import { parseSchema } from './parse.js'
 
-/** What a Prisma 7 client knows but does not publish. This file alone reads it. */
-interface Internals {
-  _engineConfig?: { inlineSchema?: string; adapter?: { options?: { schema?: string } } }
-  _globalOmit?: Record<string, Record<string, boolean> | undefined>
-}
-
 const schemas = new WeakMap<object, Map<string, Schema>>()
+
+/** Savepoints came with Prisma 7.5. */
+export function checkVersion(client: object): void {
+  const version = versionOf(client)
+  const [major, minor = 0] = version?.split('.').map(Number) ?? []
+  if (major === undefined || (major === 7 && minor >= 5)) return
+  throw new SetupError(
+    'CRUD_UNSUPPORTED_PRISMA',
+    `This is Prisma ${version}, and the plugin needs 7.5 or a later 7. Install prisma@7 and @prisma/client@7, and generate the client again.`,
+  )
+}
 
 /** The client's schema, parsed once. `location` is the `schema` option: a file or a folder. */
 export function schemaOf(client: object, location?: string): Schema {
   const known = remembered(schemas, client, () => new Map<string, Schema>())
   return remembered(known, location ?? '', () => {
-    const { _engineConfig: config, _globalOmit: omit } = client as Internals
-    const text = location === undefined ? config?.inlineSchema : readSchema(location)
-    if (!text) {
-      throw new SetupError(
-        'CRUD_NO_SCHEMA',
-        'This Prisma client does not carry its schema. Set the "schema" option to the path of your schema file or folder.',
-      )
-    }
-    return parseSchema(text, { omit: omit ?? {}, namespace: config?.adapter?.options?.schema })
+    checkVersion(client)
+    const text = location === undefined ? schemaTextOf(client) : readSchema(location)
+    if (text) return parseSchema(text, omittedBy(client))
+    const problem =
+      typeof client === 'function'
+        ? 'Where "prisma" is a function, no client is at hand to read the schema from.'
+        : 'This Prisma client does not carry its schema.'
+    throw new SetupError(
+      'CRUD_NO_SCHEMA',
+      `${problem} Set the "schema" option to the path of your schema file or folder.`,
+    )
   })
 }
 

@@ -13,6 +13,8 @@ export interface Operation {
   exists?(resource: Resource): boolean
   /** Stands in for the rule, on a route that serves several operations. */
   admits?(visit: Visit): Promise<boolean>
+  /** `false` for a page that works without the database. */
+  usesRows?: boolean
   get?(visit: Visit): Promise<FastifyReply>
   /** Runs only with a valid CSRF token. */
   post?(visit: Visit): Promise<FastifyReply>

@@ -87,6 +87,7 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
     if (resource.localOnly && !isLocal(request)) throw new Refusal(403, t('error.localOnly'))
     admitted = await (operation.admits ? operation.admits(visit) : door.offers(operation.name))
     if (!admitted) throw forbidden(door)
+    if (operation.usesRows !== false) await door.connect()
     await requireParent(door)
     await loadTemplateData(door)
     if (!body) return await operation.get!(visit)

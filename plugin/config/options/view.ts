@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import type { MaybePromise, User } from '../../access/context.js'
+import type { Asker, MaybePromise, User } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { ComputedOptions, FieldOptions } from './field.js'
 import type { DetailOptions, FormOptions, Hooks } from './form.js'
@@ -26,8 +26,10 @@ export interface SessionStore {
 
 /** Options that make sense for many views at once. */
 export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>, LookOptions<T> {
-  /** The Prisma client. Default: `fastify.prisma`. */
-  prisma?: object
+  /** The Prisma client, or a function that gives the client of a request or a job. Default: `fastify.prisma`. */
+  prisma?: ((context: Asker) => MaybePromise<object>) | object
+  /** Runs first in each transaction, as to set what row security reads. With it, every read is in a transaction too. */
+  onTransaction?: (context: Asker & { prisma: T['client'] }) => unknown
   /** The path of the schema file or folder, for a client that does not carry its schema. */
   schema?: string
   /** For an app of several processes that has no session of its own: a secret of 32 or more characters, and a store. */

@@ -16,7 +16,12 @@ async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkMode
   return {
     min,
     reason: visit.t('selection.tooFew', { count: min }),
-    met: (await countOf(await selectedMatch(visit), min)) >= min,
+    // The screen is worth more than this button, should the session's store be away.
+    met:
+      (await selectedMatch(visit).then(
+        (match) => countOf(match, min),
+        () => 0,
+      )) >= min,
   }
 }
 

@@ -1,9 +1,9 @@
 import { changeRows } from '../../data/bulk.js'
-import { Door } from '../../data/door.js'
+import type { Door } from '../../data/door.js'
 import { keysPerQuery } from '../../data/keys.js'
 import { keyOf } from '../../data/row.js'
 import { isSetBased } from '../../data/set-based.js'
-import { Course, patiently } from '../jobs/course.js'
+import { writeBatch, type Course } from '../jobs/course.js'
 import { changeOf, isCallback, rowsFor, runCallback, type Work } from './work.js'
 
 export async function runBulkJob(door: Door, work: Work, course: Course): Promise<void> {
@@ -13,15 +13,19 @@ export async function runBulkJob(door: Door, work: Work, course: Course): Promis
     const size = isSetBased(door, change)
       ? Math.min(keysPerQuery(door.resource), work.type === 'bulkEdit' ? 5000 : 1000)
       : 50
-    for await (const keys of course.batches(size))
-      course.fail(await patiently(() => changeRows(door, keys, change, false)))
+    const manner = { atomic: false, taken: new Set<string>() }
+    const write = (keys: readonly string[]) => changeRows(door, keys, change, manner)
+    for await (const keys of course.batches(size)) course.fail(await writeBatch(door, keys, write, (key) => ({ key })))
     return
   }
   async function* batches() {
+    // A row that is missing on a later pass may be one that the handler itself has changed.
+    const isFirst = course.passes === 0 && !progress.pass
     for await (const keys of course.batches(200)) {
       const rows = await rowsFor(door, work, keys)
       const found = new Set(rows.map(keyOf))
-      course.fail(keys.filter((key) => !found.has(key)).map((key) => ({ key, reason: door.language.t('job.rowGone') })))
+      const missing = isFirst ? keys.filter((key) => !found.has(key)) : []
+      course.fail(missing.map((key) => ({ key, reason: door.language.t('job.rowGone') })))
       if (rows.length > 0) yield rows
     }
   }
@@ -32,4 +36,6 @@ export async function runBulkJob(door: Door, work: Work, course: Course): Promis
     progress: say,
   })
   progress.message = typeof result === 'string' ? result : (result as { message?: string } | undefined)?.message
+  // A handler that reads no rows has found them in its own way.
+  if (course.passes === 0) progress.done = progress.total
 }

@@ -1,14 +1,15 @@
 import type { FastifyReply } from 'fastify'
+import { allOf } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Result } from '../../config/options/action.js'
 import { changeRows } from '../../data/bulk.js'
 import { RowsFailed } from '../../data/failures.js'
-import { among } from '../../data/keys.js'
+import { existing } from '../../data/keys.js'
 import { refuseHeld } from '../../data/locks.js'
 import { countOf } from '../../data/match.js'
 import { keysOf } from '../../data/selection.js'
-import { bulkTimeout, transaction } from '../../data/transaction.js'
+import { forManyRows, transaction } from '../../data/transaction.js'
 import type { Operation } from '../../web/operation.js'
 import { counted, type Visit } from '../../web/visit.js'
 import { handlerTools, respond, Settled } from '../actions/result.js'
@@ -49,15 +50,16 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
     work.type === 'bulkEdit' ? 'bulk.edited' : work.type === 'bulkDelete' ? 'bulk.deleted' : 'bulk.acted',
     { rows, label: bulk.label },
   )
-  if (!isCallback(door, work)) return changeRows(door, keys, changeOf(door, work), true).then(() => ({ message }))
+  if (!isCallback(door, work))
+    return changeRows(door, keys, changeOf(door, work), { atomic: true }).then(() => ({ message }))
 
   const fields = bulk.link ? [] : [...inputsIn(door, work).keys()]
-  const writable = await among(door, keys, await door.writable(...fields))
-  const failures = keys.filter((key) => !writable.has(key)).map((key) => ({ key, reason: t('error.forbidden') }))
-  if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
   const result = await transaction(
     door,
-    (inside) => {
+    async (inside) => {
+      const reached = await existing(inside, keys, allOf(await door.permit(work.type), await door.writable(...fields)))
+      const failures = keys.filter((key) => !reached.has(key)).map((key) => ({ key, reason: t('job.rowGone') }))
+      if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
       const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
       return runCallback(
         inside,
@@ -66,7 +68,7 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
         handlerTools({ ...visit, door: inside }, {}),
       )
     },
-    bulkTimeout,
+    forManyRows,
   )
   return (bulk.link && (result as Result)) || { message }
 }

@@ -10,6 +10,7 @@ import { chosenKeys, keyValue } from '../../data/relations.js'
 import type { Row } from '../../data/row.js'
 import type { BulkChange } from '../../data/set-based.js'
 import { toData } from '../../data/to-data.js'
+import { callOnce } from '../../data/transaction.js'
 import { unpackValues, type Packed } from '../jobs/packed.js'
 
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
@@ -53,7 +54,7 @@ export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?:
   const { resource, context } = door
   const values = inputsIn(door, work)
   if (work.type !== 'bulkEdit')
-    return resource.links.actions.get(work.type)!.action!.handler!({
+    return callOnce(door, resource.links.actions.get(work.type)!.action!.handler, {
       ...context,
       ...extras,
       ...bulk,
@@ -69,5 +70,10 @@ export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?:
       replace,
     }
   }
-  return resource.hooks.persistBulk!({ ...context, ...bulk, data, fields: [...values.keys()].map(({ name }) => name) })
+  return callOnce(door, resource.hooks.persistBulk, {
+    ...context,
+    ...bulk,
+    data,
+    fields: [...values.keys()].map(({ name }) => name),
+  })
 }

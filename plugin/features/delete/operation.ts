@@ -13,10 +13,10 @@ import { envelope, type Outcome } from '../form/outcome.js'
 import { statusOf } from '../form/showing.js'
 import { renderConsequences } from './preview.js'
 
-/** With history, the preview warns of the row's files, which undo cannot bring back. */
+/** With history, the preview warns of the row's files and odd values, which undo cannot bring back. */
 function rowOf(visit: Visit): Promise<Row> {
   const { resource } = visit
-  const files = [...resource.fields.values()].filter((field) => resource.history && field.upload)
+  const files = [...resource.fields.values()].filter((field) => resource.history && field.column && !field.secret)
   return rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), columnNeeds(resource, files)))
 }
 

@@ -5,7 +5,8 @@ import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
 import { showsOn } from '../../data/visibility.js'
 import { holdsAll, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
-import { derive, looseText } from '../../data/labels.js'
+import { derive, despiteOdd, looseText } from '../../data/labels.js'
+import { isOdd, showOdd } from '../../fields/odd.js'
 import { DRAWING } from '../../web/templates.js'
 import { rowSegment } from '../../web/urls.js'
 import { viewUrl, type Visit } from '../../web/visit.js'
@@ -70,6 +71,7 @@ async function valueRenderer(
 
   function one(value: unknown): Html | string {
     if (value === null || value === undefined) return ''
+    if (isOdd(value)) return showOdd(value, language.t('value.odd'))
     if (count) return language.number(value as number)
     if (target) return rowLink(base, target, value as Row)
     // A cell that is a link itself cannot hold another.
@@ -125,18 +127,18 @@ export async function cellsOf(
     }
     const value = widget || format || !render ? await valueOf(row) : undefined
     let content: unknown
-    if (render && !format) content = render(row)
+    if (render && (!format || isOdd(value))) content = render(row)
     else {
       content = value
-      if (format && content !== null && content !== undefined)
-        content = await format({ ...door.context, row, value: content })
+      if (format && value !== null && value !== undefined)
+        content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value })) ?? '')) ?? value
       if (!(content instanceof Html)) content = looseText(content, door.language)
     }
     const tip = tooltip && looseText(await derive(door, tooltip, row), door.language)
     const usual = content === '' ? dash : new Html(markup(content))
     const hidden = value === undefined || (path?.many && (value as unknown[]).includes(undefined))
     const drawn =
-      widget && !hidden
+      widget && !hidden && !isOdd(value)
         ? visit.render('widgets/display', {
             name: shown.name,
             label: shown.label,

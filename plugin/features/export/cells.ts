@@ -6,9 +6,11 @@ import type { Door } from '../../data/door.js'
 import { derive, looseText } from '../../data/labels.js'
 import { labelOf, valuesAt, type Row } from '../../data/row.js'
 import { showsOn } from '../../data/visibility.js'
+import { instantText as inUtc, isExactDate } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
+import { isOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
 import type { Visit } from '../../web/visit.js'
 
@@ -25,8 +27,8 @@ export function exportNeeds(resource: Resource, columns: readonly Shown[]): Need
 }
 
 /** An instant on the clock of the user's zone, with the offset that makes it exact. */
-function instantText(value: Date, { timeZone }: Language): string {
-  if (timeZone === 'UTC') return value.toISOString()
+function instantText(value: Date, timeZone: string): string {
+  if (timeZone === 'UTC' || isExactDate(value)) return inUtc(value)
   const zoned = Temporal.Instant.fromEpochMilliseconds(value.getTime()).toZonedDateTimeISO(timeZone)
   // An offset of the past may have seconds, which the text cannot.
   return zoned.offset.length > 6
@@ -36,14 +38,15 @@ function instantText(value: Date, { timeZone }: Language): string {
 
 /** A value as text that reads back as the same value. */
 function canonical(kind: Kind, value: unknown, language: Language): string {
+  if (isOdd(value)) return value.stored
   if (kind.widget === 'file') return kind.text(value, language)
-  if (kind.name === 'timestamp') return instantText(value as Date, language)
+  if (kind.zoneOf) return instantText(value as Date, kind.zoneOf(language))
   return kind.name === 'json' ? kind.encode(value) : kind.input(value, language)
 }
 
 function computedText(value: unknown, language: Language): string {
   if (Decimal.isDecimal(value)) return value.toFixed()
-  if (value instanceof Date) return instantText(value, language)
+  if (value instanceof Date) return instantText(value, language.timeZone)
   return ['number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : looseText(value, language)
 }
 

@@ -6,6 +6,7 @@ import { wallClock } from '../../fields/calendar.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
+import { isOdd } from '../../fields/odd.js'
 import { headerRow, keyColumns, textsOf, valueColumns, type Export } from './cells.js'
 
 /** Excel keeps this many digits, and cannot count the days before March 1900. */
@@ -13,8 +14,15 @@ const excelDigits = 15
 const firstExcelDay = Date.UTC(1900, 2)
 const longestExcelText = 32_767
 
-function typedCell({ language }: Door, kind: Kind['name'] | undefined, text: string, value: unknown): object | null {
+function typedCell(
+  { language }: Door,
+  typed: Kind['name'] | undefined,
+  text: string,
+  value: unknown,
+  timeZone = 'UTC',
+): object | null {
   if (text === '') return null
+  const kind = isOdd(value) ? undefined : typed
   if (kind === 'boolean') return { type: Boolean, value: text === 'true' }
   if (
     (kind === 'integer' || kind === 'decimal' || kind === 'float') &&
@@ -25,10 +33,7 @@ function typedCell({ language }: Door, kind: Kind['name'] | undefined, text: str
     return { type: Number, value: Number(text), format: kind === 'float' ? undefined : (0).toFixed(places) }
   }
   if ((kind === 'date' || kind === 'timestamp') && value instanceof Date && value.getTime() >= firstExcelDay) {
-    const clock =
-      kind === 'date' || language.timeZone === 'UTC'
-        ? value
-        : new Date(`${wallClock(value, language.timeZone).toString()}Z`)
+    const clock = timeZone === 'UTC' ? value : new Date(`${wallClock(value, timeZone).toString()}Z`)
     return { type: Date, value: clock, format: kind === 'date' ? 'yyyy-mm-dd' : 'yyyy-mm-dd hh:mm:ss' }
   }
   if (text.length > longestExcelText)
@@ -67,6 +72,7 @@ export async function* xlsx(file: Export): AsyncGenerator<Buffer> {
             computedNumber ? 'decimal' : kinds[c],
             text,
             shown?.path && valuesAt(rows[r]!, shown.path)[0],
+            shown?.path?.field.kind.zoneOf?.(door.language),
           )
         }),
       )

@@ -4,6 +4,7 @@ import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { ChildForm } from '../../config/children.js'
 import type { Door } from '../../data/door.js'
+import { Escaped } from '../../data/escapes.js'
 import { forbidden } from '../../data/find.js'
 import { among, havingKeys } from '../../data/keys.js'
 import { linkedTo } from '../../data/links.js'
@@ -118,7 +119,9 @@ async function namingErrors<T>({ name }: Child, work: () => Promise<T>): Promise
   try {
     return await work()
   } catch (error) {
-    const blocked = (error as { statusCode?: number }).statusCode === 409 && !('inputs' in (error as object))
+    const blocked =
+      (error as { statusCode?: number }).statusCode === 409 &&
+      !('inputs' in (error as object) || error instanceof Escaped)
     if (blocked) throw new Invalid({ [name]: (error as Error).message })
     if (!(error instanceof Invalid)) throw error
     throw new Invalid(

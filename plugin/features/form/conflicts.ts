@@ -1,3 +1,4 @@
+import { filterAsync } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import type { Field } from '../../config/resource.js'
 import type { Door } from '../../data/door.js'
@@ -19,13 +20,14 @@ export class Conflict extends Refusal {
 /** Compares the changed fields, as they are now that the row is locked, with what the form started from. */
 export async function checkConflicts(inside: Door, sheet: Sheet, changed: Iterable<Field>): Promise<void> {
   const fields = [...changed].filter(
-    (field) => !isLinks(field) && !field.secret && !field.virtual && !field.upload && sheet.was?.has(field.name),
+    (field) => !isLinks(field) && !field.secret && !field.virtual && sheet.was?.has(field.name),
   )
   if (fields.length === 0) return
   const row = await requireRow(inside, 'update', keyOf(sheet.row!), sheetNeeds(inside.resource, fields))
-  const clashing = fields.filter((field) => {
-    const now = fingerprint(field, storedText(inside, field, row))
-    return now !== baseline(sheet, field) && now !== fingerprint(field, postedText(sheet, field) ?? '')
+  const clashing = await filterAsync(fields, async (field) => {
+    const now = fingerprint(field, await storedText(inside, field, row))
+    const agreed = !field.upload && now === fingerprint(field, postedText(sheet, field) ?? '')
+    return now !== baseline(sheet, field) && !agreed
   })
   if (clashing.length > 0)
     throw new Conflict(

@@ -2,6 +2,7 @@ import { own } from '../../base/collections.js'
 import type { Field } from '../../config/resource.js'
 import { labelOf, type Row } from '../../data/row.js'
 import type { Control } from '../../fields/control.js'
+import { isOdd } from '../../fields/odd.js'
 import { loadTemplateData } from '../../web/templates.js'
 import { offer } from '../choices/picker.js'
 import { drawnBy, widgetFor } from '../display/widget.js'
@@ -56,25 +57,27 @@ async function usualControl(sheet: Sheet, field: Field, showing: Showing, widget
   }
 
   const value = currentText(sheet, field)
+  const original = sheet.original.get(field) ?? ''
   const error = own(showing.errors, name)
   const required = isRequired(field, creating)
   const conflict =
     row && showing.conflicts.includes(name)
       ? { theirs: valueText(sheet, field, row) || language.t('filter.isEmpty'), name: `_keep.${name}` }
       : undefined
-  const zone = kind.name === 'timestamp' ? language.t('form.zone', { zone: language.timeZone }) : undefined
+  const zone = kind.zoneOf && language.t('form.zone', { zone: kind.zoneOf(language) })
   const hint =
     kind.name === 'list' && !kind.multiple
       ? language.t('form.lines')
       : field.secret && !creating && !field.virtual
         ? language.t('form.secretKept')
         : zone
-  const help = [field.help, hint].filter(Boolean).join(' ') || undefined
+  const odd = isOdd(row?.[field.name])
+  const help = [field.help, odd ? language.t('form.odd') : hint].filter(Boolean).join(' ') || undefined
   const attributes = {
     ...kind.attributes,
     // A stored value that is blank may stay so.
     // So may a child row that was added and not needed.
-    required: required && (creating ? !prefix : field.virtual === true || sheet.original.get(field) !== ''),
+    required: required && (creating ? !prefix : field.virtual === true || original !== ''),
     placeholder: creating && column?.generator ? language.t('form.automatic') : undefined,
     'aria-invalid': (error !== undefined || conflict !== undefined) && 'true',
     'aria-describedby':
@@ -104,7 +107,9 @@ async function usualControl(sheet: Sheet, field: Field, showing: Showing, widget
   if (kind.choices)
     return {
       ...control,
-      choices: offer(kind.choices(language), lines(value)),
+      // A box has no state in which it leaves an odd value alone.
+      ...(odd && widget === 'checkbox' && { widget: 'select' }),
+      choices: offer([...(odd ? [{ value: original, label: original }] : []), ...kind.choices(language)], lines(value)),
       blank: field.nullable || value === '' ? '' : undefined,
     }
   // An input of one line would drop line ends, and one of a type would drop what it cannot read.

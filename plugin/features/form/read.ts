@@ -49,6 +49,7 @@ function readLinks(sheet: Sheet, field: Field): Links | undefined {
 async function readField(sheet: Sheet, field: Field): Promise<unknown> {
   const { creating, door, row, body, prefix } = sheet
   if (isLinks(field)) return readLinks(sheet, field)
+  if (body!.get(`_keep.${prefix}${field.name}`) === 'theirs' && !creating) return undefined
   if (field.upload) return readUpload(sheet, field, isRequired(field, creating))
   const text = postedText(sheet, field)
   if (creating || field.virtual)
@@ -56,7 +57,7 @@ async function readField(sheet: Sheet, field: Field): Promise<unknown> {
       ? undefined
       : parseInput(field, text ?? '', true, door.language)
   const untouched = text === undefined || fingerprint(field, text) === baseline(sheet, field)
-  if (untouched || body!.get(`_keep.${prefix}${field.name}`) === 'theirs') return undefined
+  if (untouched) return undefined
   return parseInput(field, text, false, door.language, row![field.name])
 }
 

@@ -7,6 +7,7 @@ import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../con
 import { setting, type Field, type Resource } from '../../config/resource.js'
 import { searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
+import { fileStamp } from '../../data/files.js'
 import { among } from '../../data/keys.js'
 import { linkedTo } from '../../data/links.js'
 import { keyOf, type Row } from '../../data/row.js'
@@ -43,9 +44,10 @@ export function sheetNeeds(resource: Resource, fields: readonly Field[]): Needs 
   return mergeNeeds(resource, needs, wholeRow(resource), labelNeeds(resource))
 }
 
-/** A stored value as its input holds it. A related row that is hidden counts as none. */
-export function storedText(door: Door, field: Field, row: Row): string {
-  const value: unknown = field.secret || field.upload ? null : row[field.name]
+/** A stored value as its input holds it. A related row that is hidden counts as none, and a file has a stamp. */
+export async function storedText(door: Door, field: Field, row: Row): Promise<string> {
+  if (field.upload && !field.secret) return fileStamp(door, field, row)
+  const value: unknown = field.secret ? null : row[field.name]
   if (value === null || value === undefined) return ''
   return field.relation ? keyOf(value as Row) : field.kind.input(value, door.language)
 }
@@ -127,8 +129,7 @@ export async function openSheet(
   const original = new Map<Field, string>()
   for (const field of [...fields, ...locked]) {
     if (creating || field.virtual) original.set(field, await initialText(door, field))
-    else
-      original.set(field, !row ? '' : isLinks(field) ? await linksText(door, field, row) : storedText(door, field, row))
+    else original.set(field, !row ? '' : await (isLinks(field) ? linksText : storedText)(door, field, row))
   }
   return {
     door,
@@ -160,4 +161,4 @@ export const baseline = (sheet: Sheet, field: Field): string =>
 export const inputsOf = ({ fields, prefix }: Sheet): string[] => fields.map(({ name }) => prefix + name)
 
 export const currentText = (sheet: Sheet, field: Field): string =>
-  field.secret ? '' : (postedText(sheet, field) ?? sheet.original.get(field) ?? '')
+  field.secret || field.upload ? '' : (postedText(sheet, field) ?? sheet.original.get(field) ?? '')

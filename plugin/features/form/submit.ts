@@ -4,7 +4,7 @@ import { labelNeeds } from '../../config/needs.js'
 import type { Door } from '../../data/door.js'
 import { findRows } from '../../data/find.js'
 import { keyOf, shortLabel, type Row } from '../../data/row.js'
-import { prepareSave, type Commit } from '../../data/save.js'
+import { prepareSave, type Commit, type Saved } from '../../data/save.js'
 import { transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
 import { appUrl, currentUrl, listUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
@@ -61,11 +61,12 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
   for (const group of form.groups) children.push(await prepareChildren(group, errors))
   if (Object.keys(errors).length > 0) throw new Invalid(errors)
 
-  const saved = await transaction(door, async (inside) => {
+  async function commitAll(inside: Door): Promise<Saved[]> {
     const all = [await commit!(inside)]
     for (const commitChildren of children) all.push(...(await commitChildren(inside, all[0]!.row)))
     return all
-  })
+  }
+  const saved = await transaction(door, commitAll, { serializable: resource.singleton && sheet.creating })
   const { row } = saved[0]!
   const label = await savedLabel(visit, row)
   const hookFailed = saved.some((each) => each.hookFailed)

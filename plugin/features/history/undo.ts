@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Resource } from '../../config/resource.js'
-import { Door } from '../../data/door.js'
+import type { Door } from '../../data/door.js'
 import { RowsFailed } from '../../data/failures.js'
 import { entriesIn, entriesWithIds } from '../../data/history-entries.js'
 import type { Entry } from '../../data/history.js'
@@ -15,7 +15,7 @@ import { namedFailures } from '../bulk/confirm.js'
 import { writeOnce } from '../form/once.js'
 import { envelope, type Outcome } from '../form/outcome.js'
 import { statusOf } from '../form/showing.js'
-import { Course, patiently } from '../jobs/course.js'
+import { patiently, writeBatch, type Course } from '../jobs/course.js'
 import { enqueue } from '../jobs/enqueue.js'
 
 /** Undoes a whole change set, or one entry of it. */
@@ -79,6 +79,11 @@ export const undoOperation: Operation = {
 }
 
 export async function runUndoJob(door: Door, views: readonly Resource[], course: Course): Promise<void> {
-  for await (const ids of course.batches(50))
-    course.fail(await patiently(async () => undoAll(door, views, await entriesWithIds(door, ids), false)))
+  const write = (entries: readonly Entry[]) => undoAll(door, views, entries, false)
+  for await (const ids of course.batches(50)) {
+    const entries = await patiently(() => entriesWithIds(door, ids))
+    const missing = ids.filter((id) => !entries.some((entry) => String(entry.id) === id))
+    course.fail(missing.map((id) => ({ name: `#${id}`, reason: door.language.t('history.notFound') })))
+    course.fail(await writeBatch(door, entries, write, ({ key }) => ({ key })))
+  }
 }

@@ -23,10 +23,9 @@ export function cellAt(cells: readonly Cell[], index: number, workbook: boolean)
 /** Whether a cell is what an export of the stored value holds. Parsing it could lose what the export could not say. */
 export function isAsExported(cell: Cell, exported: string, stored: unknown, field: Field, language: Language): boolean {
   if (withLineFeeds(rawText(cell)) === withLineFeeds(exported)) return true
-  if (typeof cell === 'string' || !('date' in cell) || !(stored instanceof Date) || field.kind.name !== 'timestamp')
-    return false
+  if (typeof cell === 'string' || !('date' in cell) || !(stored instanceof Date) || !field.kind.zoneOf) return false
   const instant = (text: string) => Date.parse(text.includes(':') ? `${text.replace(' ', 'T')}Z` : text)
-  const apart = Math.abs(instant(cell.date) - instant(wallClock(stored, language.timeZone).toString()))
+  const apart = Math.abs(instant(cell.date) - instant(wallClock(stored, field.kind.zoneOf(language)).toString()))
   return apart < (cell.date.includes('.') ? 1 : 1000)
 }
 

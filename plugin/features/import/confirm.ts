@@ -1,7 +1,7 @@
 import { chunks } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { refuseHeld } from '../../data/locks.js'
-import { bulkTimeout, transaction } from '../../data/transaction.js'
+import { forManyRows, transaction } from '../../data/transaction.js'
 import { withQuery } from '../../web/urls.js'
 import { wayBack, type Visit } from '../../web/visit.js'
 import { outcomeIn, unlessDone, withDone } from '../form/once.js'
@@ -28,7 +28,7 @@ async function runNow(visit: Visit, plan: Plan, skip: boolean): Promise<Result> 
       if (!skip && failed.length > 0) throw new LinesFailed(t('import.stopped', { count: failed.length }), failed)
       return failed
     },
-    bulkTimeout,
+    forManyRows,
   )
   const lost = new Set(late.map(({ line }) => line))
   const written = plan.items.filter(({ line }) => !lost.has(line))

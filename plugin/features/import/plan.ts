@@ -12,10 +12,9 @@ import type { Door } from '../../data/door.js'
 import { reasonOf } from '../../data/failures.js'
 import { forbidden, knowable, notFound } from '../../data/find.js'
 import { among } from '../../data/keys.js'
-import { rowsHaving } from '../../data/by-values.js'
+import { idOfValues, rowsHaving } from '../../data/by-values.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { prepareSave } from '../../data/save.js'
-import { encodeKey } from '../../fields/key.js'
 import { packValues } from '../jobs/packed.js'
 import { rawText, Unanswered } from './cells.js'
 import type { Draft } from './draft.js'
@@ -123,7 +122,7 @@ export async function planImport(door: Door, draft: Draft): Promise<Plan> {
       try {
         if (identity instanceof Error) throw identity
         if (identity) {
-          const id = encodeKey(matched, identity)
+          const id = idOfValues(matched, identity)
           if ((found.get(id)?.length ?? 0) > 1)
             throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
           row = found.get(id)?.[0]

@@ -6,12 +6,11 @@ import type { Field } from '../../config/resource.js'
 import { choosable, toChoice } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { among } from '../../data/keys.js'
-import { rowsHaving } from '../../data/by-values.js'
+import { idOfValues, rowsHaving } from '../../data/by-values.js'
 import { batchesOf, matching } from '../../data/match.js'
 import { dependencies } from '../../data/relations.js'
 import { keyOf, labelOf } from '../../data/row.js'
 import { kindOf } from '../../fields/index.js'
-import { encodeKey } from '../../fields/key.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Column } from '../../schema/model.js'
 
@@ -50,7 +49,7 @@ async function byColumn(target: Door, column: Column, texts: readonly string[]):
   return new Map(
     [...sets].map(([text, set]) => [
       text,
-      (found.get(encodeKey([column], set)) ?? []).map((row) => ({ ...toChoice(row), id: keyOf(row) })),
+      (found.get(idOfValues([column], set)) ?? []).map((row) => ({ ...toChoice(row), id: keyOf(row) })),
     ]),
   )
 }

@@ -35,7 +35,7 @@ export async function enqueue(
     version: 1,
     id: randomUUID(),
     view: resource.path!,
-    model: resource.model.name,
+    model: door.tableId,
     owner: session.owner(),
     user,
     params,

@@ -4,10 +4,11 @@ import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { fromQueue } from './enqueue.js'
 
-function isOwn({ resource, session, params }: Visit, { job }: JobStatus): boolean {
+function isOwn({ door, resource, session, params }: Visit, { job }: JobStatus): boolean {
   return (
     job.owner === session.owner() &&
     job.view === resource.path &&
+    job.model === door.tableId &&
     fillParams(job.view, job.params) === fillParams(job.view, params)
   )
 }

@@ -1,6 +1,7 @@
 import type { Row } from '../../data/row.js'
 import type { Step } from '../../data/seek.js'
 import { kindOf } from '../../fields/index.js'
+import { isOdd } from '../../fields/odd.js'
 
 /** A place in an order: the values of the row that a page starts after or, going backwards, ends before. */
 export interface Cursor {
@@ -13,8 +14,9 @@ const longest = 1500
 const signature = (steps: readonly Step[]): string =>
   steps.map(({ column, descending }) => (descending ? '-' : '') + column.name).join()
 
-/** Undefined where the values are too long for a URL. */
+/** Undefined where the values are too long for a URL, or cannot be compared. */
 export function encodeCursor(steps: readonly Step[], row: Row, backwards: boolean): string | undefined {
+  if (steps.some(({ column }) => isOdd(row[column.name]))) return undefined
   const values = steps.map(({ column }) => (row[column.name] === null ? null : kindOf(column).encode(row[column.name])))
   const text = Buffer.from(JSON.stringify([signature(steps), backwards, ...values])).toString('base64url')
   return text.length > longest ? undefined : text

@@ -26,5 +26,6 @@ export async function crudSelection(
       )}`,
     )
   const door = await Door.open(resource, { request, params, log: request.log })
+  await door.connect()
   return asSelection(await selectedMatch({ door, session: sessionOf(app, request, undefined, door) }))
 }

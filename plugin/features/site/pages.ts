@@ -7,7 +7,7 @@ import { sendScreen } from '../../web/page.js'
 /** A page has no rows, so a rule that passes only some does not pass. */
 export const opensPage = async (door: Door): Promise<boolean> => (await door.rule('list')) === true
 
-const atRoot = { name: 'list', path: '/', exists: () => true }
+const atRoot = { name: 'list', path: '/', exists: () => true, usesRows: false }
 
 export function pageOperation({ title, assets, handler }: SitePage): Operation {
   return {

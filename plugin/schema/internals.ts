@@ -1,0 +1,106 @@
+/* What a Prisma client knows but does not publish. This file alone reads it. */
+
+/** The client's global `omit`, by delegate and field. */
+export type Omitted = Record<string, Record<string, boolean> | undefined>
+
+/** A query on its way to the database, after every extension has had its say. */
+export interface Outgoing {
+  action: string
+  transaction?: { kind: string; id: string | number }
+}
+
+interface Internals {
+  _clientVersion?: string
+  _engineConfig?: { inlineSchema?: string; adapter?: { options?: { schema?: string } } }
+  _globalOmit?: Omitted
+  _extensions?: { getAllQueryCallbacks(model: string, operation: string): unknown[] }
+  _engine: { transaction(action: string, ...rest: unknown[]): Promise<unknown> }
+  _requestHandler: { request(query: Outgoing): Promise<unknown> }
+  _createPrismaPromise<T>(run: (transaction: Outgoing['transaction']) => Promise<T>): Promise<T>
+}
+
+const internals = (client: object) => client as Internals
+
+export const versionOf = (client: object): string | undefined => internals(client)._clientVersion
+
+export const schemaTextOf = (client: object): string | undefined => internals(client)._engineConfig?.inlineSchema
+
+export const omittedBy = (client: object): Omitted => internals(client)._globalOmit ?? {}
+
+/** The PostgreSQL schema in which Prisma looks for a table that names none. */
+export const namespaceOf = (client: object): string =>
+  internals(client)._engineConfig?.adapter?.options?.schema ?? 'public'
+
+/** The same object for a client, its extensions and its transactions. Behind a proxy, it is that of the client in use. */
+export const connectionOf = (client: object): object => internals(client)._engine ?? client
+
+/** Whether a query extension sees this operation. A raw query has no model. */
+export const isIntercepted = (client: object, delegate: string | undefined, operation: string): boolean =>
+  Boolean(internals(client)._extensions?.getAllQueryCallbacks(delegate ?? '$none', operation).length)
+
+export const transactionIdOf = (client: object): Promise<string | number | undefined> =>
+  internals(client)._createPrismaPromise(async (transaction) => transaction?.id)
+
+export interface Watcher {
+  /** Either may stop what it is told of by throwing. */
+  onQuery(query: Outgoing): void
+  onBegin(): void
+}
+
+const watched = new WeakSet<object>()
+
+/** From now on, tells a watcher of all that a client and its extensions send. A client has one watcher. */
+export function watch(client: object, watcher: Watcher): void {
+  const { _engine: engine, _requestHandler: handler } = internals(client)
+  if (watched.has(engine)) return
+  watched.add(engine)
+  const [request, transaction] = [handler.request.bind(handler), engine.transaction.bind(engine)]
+  handler.request = async (query) => {
+    watcher.onQuery(query)
+    return request(query)
+  }
+  engine.transaction = async (action, ...rest) => {
+    if (action === 'start') watcher.onBegin()
+    return transaction(action, ...rest)
+  }
+}
+
+/** SQLite's adapters spell whatever is a `Date` through these two methods. Its tag keeps Prisma from copying it. */
+class SqliteValue extends Date {
+  constructor(private readonly stored: string | number) {
+    super(Number.NaN)
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'Stored'
+  }
+
+  override getTime(): number {
+    return this.stored as number
+  }
+
+  override toISOString(): string {
+    return { replace: () => this.stored } as unknown as string
+  }
+
+  override toJSON(): string {
+    return `as stored: ${JSON.stringify(this.stored)}`
+  }
+}
+
+/**
+ * A value for a DateTime column that reaches the database exactly as given. Prisma hands a parameter that is not a
+ * string to the driver untouched, and each driver lets an object spell itself. Should Prisma ever read it as a date
+ * instead, it is not a valid one, so the query fails rather than meaning another instant.
+ */
+export function verbatimDate(stored: string | number, sqlite: boolean): object {
+  const value = sqlite
+    ? new SqliteValue(stored)
+    : { toPostgres: () => stored, toSqlString: () => stored, toJSON: () => `as stored: ${stored}` }
+  return { toJSON: () => ({ $type: 'DateTime', value }) }
+}
+
+/** A date for Prisma to spell in its own way, which no check of ours takes for a `Date`. */
+export const prismasDate = (value: Date): object => ({
+  toJSON: () => ({ $type: 'DateTime', value: value.toISOString() }),
+})
