@@ -111,7 +111,7 @@ export const books = defineCrud(prisma, 'Book', {
       menu: true,
       inputs: { copies: { type: 'integer', required: true, initial: 10 } },
       handler: async ({ row, store, values }) =>
-        `${(await store.update(row, { stock: row.stock + values.copies })).stock} in stock.`,
+        `${(await store.update(row, { stock: { increment: values.copies } })).stock} in stock.`,
     },
   ],
 })

@@ -5,6 +5,7 @@ import { digest } from '../base/digest.js'
 import { connectionOf, namespaceOf } from '../schema/internals.js'
 import { columnsOf, type ColumnFacts, type Model, type Provider, type Schema } from '../schema/model.js'
 import type { Client } from './connection.js'
+import { isUnavailable } from './errors.js'
 
 /** A query with a row for each column, which has its `space`, `owner` and `name`, and what to make of such a row. */
 interface Reader {
@@ -82,10 +83,12 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
 
 const readings = new WeakMap<Schema, Promise<unknown>>()
 
-/** Learns what the Prisma schema does not say of the columns. It asks once, or until it gets an answer. */
+/** Learns what the Prisma schema does not say of the columns. It asks once, or until the database is there. */
 export function learnFacts(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<unknown> {
   return remembered(readings, schema, () =>
     read(schema, client, log).catch((error: unknown) => {
+      if (!isUnavailable(error))
+        return log.warn({ err: error }, "Cannot read the database's catalogue, so generated columns are not known")
       readings.delete(schema)
       throw error
     }),
