@@ -37,6 +37,7 @@ const valuesFor = ({ provider, Prisma }) => ({
   ],
   payload: [
     ['', Prisma.DbNull],
+    ['null', Prisma.JsonNull],
     ['{"a":1,"b":2}', { b: 2, a: 1 }],
     ['"x"', 'x'],
     ['"X"', 'X'],

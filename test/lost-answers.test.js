@@ -47,6 +47,7 @@ behindProxy(
 
 for (const [what, send, names] of [
   ['a new row', (user) => user.submit('/items/new', { name: 'New' }), ['Item 1', 'Item 2', 'New']],
+  ['a delete', (user) => user.submit('/items/1/delete'), ['Item 2']],
   ['a bulk edit', (user) => bulkEdit(user, 'all', { name: 'Same' }), ['Same', 'Same']],
   ['a bulk delete', (user) => bulkDelete(user, 'all'), []],
   ['an import', (user) => importItems(user, 'name\nNew'), ['Item 1', 'Item 2', 'New']],

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { readFileSync } from 'node:fs'
 import { setImmediate } from 'node:timers/promises'
 import { PrismaPg } from '@prisma/adapter-pg'
-import crud, { allow, signedIn } from 'fastify-htmx-crud'
+import crud, { allow, Invalid, signedIn } from 'fastify-htmx-crud'
 import { visitor } from 'fastify-htmx-crud/testing'
 import pg from 'pg'
 import t from 'tap'
@@ -152,6 +152,17 @@ onEach(
     t.strictSame(await column(prisma.item, 'name'), ['New', 'Imported'])
   },
 )
+
+onEach(t, 'stockroom', 'a batch that a hook sends is rolled back with its save', async (t, { prisma }) => {
+  await addItems(prisma, 2)
+  async function beforeSave({ prisma }) {
+    await prisma.$transaction([prisma.tag.create({ data: { name: 'Stray' } }), prisma.tag.count()])
+    throw new Invalid('Not today')
+  }
+  const { user } = await serve(t, prisma, { model: 'Item', hooks: { beforeSave }, onTransaction() {} })
+  const { status, errors } = await writes.edit(user)
+  t.strictSame([status, errors, await prisma.tag.count()], [422, { '': 'Not today' }, 0])
+})
 
 onOne(t, 'stockroom', 'an onTransaction that throws stops the write', async (t, { prisma }) => {
   await addItems(prisma, 2)

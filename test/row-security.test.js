@@ -241,7 +241,7 @@ withPolicies('a callback’s own prisma runs as its tenant, however it is used',
   const { app } = await serve(t, restricted, {
     model: 'Item',
     ...own,
-    hooks: { afterSave: look('afterSave') },
+    hooks: { beforeSave: look('beforeSave'), afterSave: look('afterSave') },
     rowActions: [
       { name: 'look', handler: look('action') },
       { name: 'fail', handler: failing },
@@ -255,11 +255,11 @@ withPolicies('a callback’s own prisma runs as its tenant, however it is used',
   await user.select('/items', 'all')
   await user.waitForJob(await user.act('/items', 'many'))
   const two = Array(6).fill(2)
-  t.strictSame(seen, { afterSave: two, action: two, job: two })
+  t.strictSame(seen, { beforeSave: two, afterSave: two, action: two, job: two })
   t.strictSame(
     [await column(prisma.item, 'stock'), await column(prisma.item, 'name')],
     [
-      [0, 3, 3],
+      [0, 4, 4],
       ['Item 1', 'Edited', 'Item 2'],
     ],
   )
