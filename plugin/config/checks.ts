@@ -8,7 +8,8 @@ import { placeIn, type Resource } from './resource.js'
 /* The checks of single options that their shapes cannot make. */
 
 export const isClient = (given: unknown): given is object =>
-  Object(given) === given && '$transaction' in (given as object)
+  Object(given) === given &&
+  ('$transaction' in (given as object) || Reflect.get(given as object, '$transaction') !== undefined)
 
 /** The `prisma` option or the app's own client, and its schema. A function borrows the schema of the app's client. */
 export function resolveClient(

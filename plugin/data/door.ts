@@ -14,7 +14,7 @@ import { isGenerated } from '../config/inputs.js'
 import { languageOf, userOf } from './actor.js'
 import { databaseOf, learnFacts } from './catalogue.js'
 import { clientFor, hasClientPerTenant, type Client } from './connection.js'
-import { preparedClient } from './prepared-client.js'
+import { keepingBatches, preparedClient } from './prepared-client.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -90,8 +90,10 @@ export class Door {
   ) {
     const { request, params } = opening.actor
     this.#opening = opening
-    const prepares = !pending && (resource.onTransaction ?? opening.root.onTransaction)
-    const prisma = prepares ? preparedClient(client, (transaction) => this.prepare(transaction)) : client
+    let prisma = client
+    if (pending) prisma = keepingBatches(client)
+    else if (resource.onTransaction ?? opening.root.onTransaction)
+      prisma = preparedClient(client, (transaction) => this.prepare(transaction))
     this.context = { user: user as User, params, request, prisma, store: storeFor(this) }
   }
 
@@ -133,7 +135,12 @@ export class Door {
   /** The first step of each transaction. */
   async prepare(prisma: Client): Promise<void> {
     const { user, params, request } = this.context
-    await (this.resource.onTransaction ?? this.#opening.root.onTransaction)?.({ user, params, request, prisma })
+    await (this.resource.onTransaction ?? this.#opening.root.onTransaction)?.({
+      user,
+      params,
+      request,
+      prisma: keepingBatches(prisma),
+    })
   }
 
   /** The model as jobs know it. With a client for each tenant, each tenant's table is another. */

@@ -56,3 +56,17 @@ export function preparedClient(client: Client, prepare: (transaction: Client) =>
     },
   })
 }
+
+/** A transaction for the app's callbacks. Prisma would run a batch of theirs in a new transaction, outside this one. */
+export function keepingBatches(transaction: Client): Client {
+  async function inTurn(queries: readonly unknown[]): Promise<unknown[]> {
+    const results: unknown[] = []
+    for (const query of queries) results.push(await query)
+    return results
+  }
+  const nested = (work: Run | unknown[], options?: object) =>
+    transaction.$transaction(Array.isArray(work) ? () => inTurn(work) : work, options)
+  return new Proxy(transaction, {
+    get: (target, name): unknown => (name === '$transaction' ? nested : Reflect.get(target, name)),
+  })
+}

@@ -83,8 +83,10 @@ async function unchanged(door: Door, where: Condition, data: AnyRow): Promise<Se
   return new Set(rows.filter((row) => fields.every(({ name, kind }) => same(kind, row[name], data[name]))).map(keyOf))
 }
 
-/** Whether each row would be given one of these dates in a form of its own. */
+/** Whether one statement would write what a save of each row would not: a date in another form, or over JSON's null. */
 async function differsByRow(door: Door, data: AnyRow): Promise<boolean> {
+  const clearsJson = columnsOf(door.resource.model).some(({ name, type }) => type === 'Json' && data[name] === null)
+  if (clearsJson && Object.keys(data).length > 1) return true
   for (const column of columnsOf(door.resource.model).filter(hasForms)) {
     const written = data[column.name] instanceof Date || column.generator === 'updatedAt'
     if (written && (await formsOf(door, column)).length > 1) return true

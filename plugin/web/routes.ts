@@ -6,6 +6,7 @@ import type { Resource } from '../config/resource.js'
 import { Door } from '../data/door.js'
 import { refusalFor } from '../data/errors.js'
 import { forbidden } from '../data/find.js'
+import { UnknownOutcome } from '../data/transaction.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'
 import { parseForms } from './body.js'
@@ -100,7 +101,9 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
       try {
         return await operation.reshow(visit, problem)
       } catch (again) {
-        problem = explain(visit, again)
+        const next = explain(visit, again)
+        // A row that is missing now may be the very one that the write has deleted.
+        if (!(problem instanceof UnknownOutcome)) problem = next
       }
     }
     return sendRefusal(

@@ -36,6 +36,6 @@ export async function runBulkJob(door: Door, work: Work, course: Course): Promis
     progress: say,
   })
   progress.message = typeof result === 'string' ? result : (result as { message?: string } | undefined)?.message
-  // A handler that reads no rows has found them in its own way.
-  if (course.passes === 0) progress.done = progress.total
+  // A handler that reads no rows has found them in its own way. One that returns early has done its last batch.
+  progress.done = course.passes === 0 ? progress.total : Math.max(progress.done, course.handedOut)
 }

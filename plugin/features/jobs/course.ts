@@ -18,6 +18,8 @@ export class Course {
   stopped: 'cancel' | 'close' | undefined
   /** How many passes over the items this worker has begun. */
   passes = 0
+  /** Where the batch that was last handed out ends. */
+  handedOut = 0
 
   constructor(private readonly running: Running) {
     this.progress = structuredClone(running.progress)
@@ -37,14 +39,15 @@ export class Course {
   async *batches(size: number): AsyncGenerator<string[]> {
     const { progress } = this
     const pass = this.passes++
-    if (pass > (progress.pass ?? 0)) Object.assign(progress, { pass, done: 0 })
+    if (pass > (progress.pass ?? 0)) [progress.pass, progress.done, this.handedOut] = [pass, 0, 0]
     const isLatest = () => pass === (progress.pass ?? 0)
     for (let from = isLatest() ? progress.done : 0; !this.stopped && from < progress.total;) {
       const items = await this.running.items(from, size)
       // Its items are gone where it was cancelled just as it started.
       if (items.length === 0) this.stopped = 'cancel'
-      else yield items
       from += items.length
+      if (isLatest()) this.handedOut = from
+      if (items.length > 0) yield items
       if (isLatest()) progress.done = from
       await this.report()
       // SQLite's driver blocks the process, so waiting requests get their turn here.

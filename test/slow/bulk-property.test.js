@@ -2,9 +2,9 @@ import assert from 'node:assert/strict'
 import { inspect, isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 import t from 'tap'
-import { serve, times } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { bulkEdit } from './support/stockroom.js'
+import { serve, times } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { bulkEdit } from '../support/stockroom.js'
 
 t.setTimeout(240_000)
 
