@@ -7,6 +7,7 @@ import { allow, deny, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve, tenant, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { modelIn } from './support/legacy.js'
 import { matches } from './support/matches.js'
 import { samples, snapshot } from './support/samples.js'
 import { until } from './support/waiting.js'
@@ -22,50 +23,53 @@ const withSlugs = { model: 'Book', import: { fields: ['title', 'slug', 'pages'] 
 t.setTimeout(240_000)
 
 const columns = 'title,note,small,big,price,ratio,active,verified,stage,day,clock,moment,payload,reference'
-const sampleView = ({ provider }) => ({
-  model: 'Sample',
+const sampleView = (db) => ({
+  model: modelIn(db, 'Sample'),
   import: true,
   timeZone: 'America/New_York',
-  list: { columns: [...columns.split(','), ...(provider === 'postgresql' ? ['stages', 'words'] : [])] },
+  list: { columns: [...columns.split(','), ...(db.provider === 'postgresql' ? ['stages', 'words'] : [])] },
 })
 
-onEach(t, 'hard-cases', 'export, then import, changes nothing', async (t, db) => {
-  const { user } = await serve(t, db.prisma, sampleView(db))
-  for (const data of fc.sample(samples(db.provider), { seed: 7, numRuns: 150 })) await db.prisma.sample.create({ data })
-  for (const format of ['csv', 'xlsx']) {
-    const file = (await user.get(`/samples/-/export.${format}`)).response.rawPayload
-    const preview = await upload(user, file, '/samples', `samples.${format}`)
-    t.strictSame([counts(preview), preview.errors], [[0, 0, 0, 150], {}], format)
-    t.strictSame([...lines(preview, 'update'), ...lines(preview, 'refused')], [])
-  }
-})
+for (const schema of ['hard-cases', 'legacy']) {
+  onEach(t, schema, `export, then import, changes nothing, in the ${schema} schema`, async (t, db) => {
+    const { user } = await serve(t, db.prisma, sampleView(db))
+    for (const data of fc.sample(samples(db.provider), { seed: 7, numRuns: 150 }))
+      await db.prisma.sample.create({ data })
+    for (const format of ['csv', 'xlsx']) {
+      const file = (await user.get(`/samples/-/export.${format}`)).response.rawPayload
+      const preview = await upload(user, file, '/samples', `samples.${format}`)
+      t.strictSame([counts(preview), preview.errors], [[0, 0, 0, 150], {}], format)
+      t.strictSame([...lines(preview, 'update'), ...lines(preview, 'refused')], [])
+    }
+  })
 
-onEach(t, 'hard-cases', 'editing one cell changes that one value', async (t, db) => {
-  const { user } = await serve(t, db.prisma, sampleView(db))
-  const edits = {
-    title: ['Title', 'New', 'New'],
-    note: ['Note', 'x', 'x'],
-    big: ['Big', '9007199254740993', 9007199254740993n],
-    price: ['Price', '0,10', '0.1'],
-    moment: ['Moment', '2024-07-01 12:00', new Date('2024-07-01T16:00Z')],
-  }
-  const property = fc.asyncProperty(
-    samples(db.provider),
-    fc.constantFrom(...Object.keys(edits)),
-    async (data, name) => {
-      await db.prisma.sample.deleteMany()
-      const { id } = await db.prisma.sample.create({ data })
-      const before = await snapshot(db, id)
-      const [headers, cells] = parse((await user.get('/samples/-/export.csv')).body, { bom: true })
-      const [header, text, value] = edits[name]
-      cells[headers.indexOf(header)] = text
-      const answer = await (await upload(user, stringify([headers, cells], { quoted: true }), '/samples')).submit()
-      assert.deepEqual([answer.status, answer.errors], [303, {}])
-      assert.deepEqual(await snapshot(db, id), { ...before, [name]: value })
-    },
-  )
-  await t.resolves(fc.assert(property, { seed: 7, numRuns: 20 }))
-})
+  onEach(t, schema, `editing one cell changes that one value, in the ${schema} schema`, async (t, db) => {
+    const { user } = await serve(t, db.prisma, sampleView(db))
+    const edits = {
+      title: ['Title', 'New', 'New'],
+      note: ['Note', 'x', 'x'],
+      big: ['Big', '9007199254740993', 9007199254740993n],
+      price: ['Price', '0,10', '0.1'],
+      moment: ['Moment', '2024-07-01 12:00', new Date('2024-07-01T16:00Z')],
+    }
+    const property = fc.asyncProperty(
+      samples(db.provider),
+      fc.constantFrom(...Object.keys(edits)),
+      async (data, name) => {
+        await db.prisma.sample.deleteMany()
+        const { id } = await db.prisma.sample.create({ data })
+        const before = await snapshot(db, id)
+        const [headers, cells] = parse((await user.get('/samples/-/export.csv')).body, { bom: true })
+        const [header, text, value] = edits[name]
+        cells[headers.indexOf(header)] = text
+        const answer = await (await upload(user, stringify([headers, cells], { quoted: true }), '/samples')).submit()
+        assert.deepEqual([answer.status, answer.errors], [303, {}])
+        assert.deepEqual(await snapshot(db, id), { ...before, [name]: value })
+      },
+    )
+    await t.resolves(fc.assert(property, { seed: 7, numRuns: 20 }))
+  })
+}
 
 onEach(t, 'shop', 'nothing is written before the confirmation, and that imports once', async (t, { prisma }) => {
   await prisma.book.createMany({ data: ['A', 'B'].map((title) => ({ title, pages: 1 })) })

@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { modelIn } from './support/legacy.js'
 import { matches } from './support/matches.js'
 import { samples, snapshot } from './support/samples.js'
 
@@ -21,30 +22,33 @@ const edits = {
   moment: ['2024-07-01T12:00', new Date('2024-07-01T16:00Z')],
 }
 
-onEach(t, 'hard-cases', 'saving a form changes only what was changed', async (t, db) => {
-  const { user } = await serve(t, db.prisma, { model: 'Sample', timeZone: 'America/New_York' })
-  // SQLite has no date or time column: both are timestamps there.
-  const editable = Object.keys(edits).filter((name) => db.provider !== 'sqlite' || !['day', 'clock'].includes(name))
-  const property = fc.asyncProperty(
-    samples(db.provider),
-    fc.subarray(editable, { maxLength: 2 }),
-    async (data, changed) => {
-      const { id } = await db.prisma.sample.create({ data })
-      const before = await snapshot(db, id)
-      const answer = await user.submit(
-        `/samples/${id}/edit`,
-        Object.fromEntries(changed.map((name) => [name, edits[name][0]])),
-      )
-      assert.deepEqual([answer.status, answer.errors], [303, {}])
-      assert.deepEqual(await snapshot(db, id), {
-        ...before,
-        ...Object.fromEntries(changed.map((name) => [name, edits[name][1]])),
-      })
-      assert.equal((await user.get(`/samples/${id}`)).status, 200)
-    },
-  )
-  await t.resolves(fc.assert(property, { seed: 2, numRuns: 60 }))
-})
+for (const schema of ['hard-cases', 'legacy']) {
+  onEach(t, schema, `saving a form changes only what was changed, in the ${schema} schema`, async (t, db) => {
+    const { user } = await serve(t, db.prisma, { model: modelIn(db, 'Sample'), timeZone: 'America/New_York' })
+    // SQLite has no date or time column: both are timestamps there.
+    const editable = Object.keys(edits).filter((name) => db.provider !== 'sqlite' || !['day', 'clock'].includes(name))
+    const property = fc.asyncProperty(
+      samples(db.provider),
+      fc.subarray(editable, { maxLength: 2 }),
+      async (data, changed) => {
+        const { id } = await db.prisma.sample.create({ data })
+        const before = await snapshot(db, id)
+        const answer = await user.submit(
+          `/samples/${id}/edit`,
+          Object.fromEntries(changed.map((name) => [name, edits[name][0]])),
+        )
+        assert.deepEqual([answer.status, answer.errors], [303, {}])
+        assert.deepEqual(await snapshot(db, id), {
+          ...before,
+          ...('doubled' in before && changed.includes('small') && { doubled: edits.small[1] * 2 }),
+          ...Object.fromEntries(changed.map((name) => [name, edits[name][1]])),
+        })
+        assert.equal((await user.get(`/samples/${id}`)).status, 200)
+      },
+    )
+    await t.resolves(fc.assert(property, { seed: 2, numRuns: 60 }))
+  })
+}
 
 onEach(t, 'hard-cases', 'any key finds its row through a URL', async (t, { prisma }) => {
   const { app } = await serve(t, prisma, 'Setting', 'Reading')

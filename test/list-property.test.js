@@ -2,7 +2,8 @@ import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
 import { htmx, serve } from './support/app.js'
-import { onEach } from './support/databases.js'
+import { onEach, onOne } from './support/databases.js'
+import { dateForms, modelIn } from './support/legacy.js'
 
 // Lower-case letters sort alike under every collation, and few values make many ties.
 const word = fc.constantFrom('ab', 'abc', 'b', 'cab', 'dd')
@@ -102,14 +103,22 @@ function compare(sort, a, b) {
   return sort.at(-1)?.descending ? b.id - a.id : a.id - b.id
 }
 
-async function agrees(t, prisma, countUpTo) {
+/** `spellings` are the forms in which SQLite holds the dates, in turn. */
+async function agrees(t, db, countUpTo, spellings = []) {
+  const { prisma, provider, schema } = db
   const books = fc.sample(book, { seed: 5, numRuns: 43 }).map((row, i) => ({ ...row, id: i + 1 }))
   await prisma.author.createMany({ data: authors })
-  await prisma.genre.createMany({ data: [1, 2, 3].map((i) => ({ name: `g${i}` })) })
+  await prisma[schema === 'legacy' ? 'genres' : 'genre'].createMany({ data: [1, 2, 3].map((i) => ({ name: `g${i}` })) })
   for (const { genres, ...data } of books)
     await prisma.book.create({ data: { ...data, genres: { connect: genres.map((id) => ({ id })) } } })
+  for (const row of provider === 'sqlite' && spellings.length > 0 ? books.filter(({ published }) => published) : []) {
+    const spell = spellings[row.id % spellings.length]
+    if ([dateForms.seconds, dateForms.Z].includes(spell))
+      row.published = new Date(Math.floor(row.published / 1000) * 1000)
+    await prisma.$executeRaw`UPDATE book SET published = ${spell(row.published.toISOString())} WHERE id = ${row.id}`
+  }
   const { user } = await serve(t, prisma, {
-    model: 'Book',
+    model: modelIn(db, 'Book'),
     timeZone: zone,
     computed: { square: { needs: ['pages'], value: ({ row }) => values.square(row) } },
     list: {
@@ -167,10 +176,20 @@ async function agrees(t, prisma, countUpTo) {
   await t.resolves(fc.assert(property, { seed: countUpTo, numRuns: 70 }))
 }
 
-onEach(t, 'shop', 'any filters, sort and walk through the pages agree with a plain reference', (t, { prisma }) =>
-  agrees(t, prisma, 100),
+onEach(t, 'shop', 'any filters, sort and walk through the pages agree with a plain reference', (t, db) =>
+  agrees(t, db, 100),
 )
 
-onEach(t, 'shop', 'so do they in a list that is too long to count, and pages by its values', (t, { prisma }) =>
-  agrees(t, prisma, 5),
+onEach(t, 'shop', 'so do they in a list that is too long to count, and pages by its values', (t, db) =>
+  agrees(t, db, 5),
 )
+
+for (const countUpTo of [100, 5]) {
+  const list = countUpTo === 5 ? 'a long list' : 'a list'
+  onEach(t, 'legacy', `so do they in ${list} of a legacy table`, (t, db) =>
+    agrees(t, db, countUpTo, [dateForms.seconds]),
+  )
+  onOne(t, 'legacy', `so do they in ${list} whose dates are in a mix of forms`, (t, db) =>
+    agrees(t, db, countUpTo, Object.values(dateForms)),
+  )
+}

@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { prepareLegacy } from './legacy.js'
 import { prepare } from './schemas.js'
 
 export const servers = { postgresql: process.env.TEST_POSTGRES_URL, mysql: process.env.TEST_MYSQL_URL }
@@ -41,17 +42,32 @@ export async function adapterFor(provider, url) {
   return new (await import('@prisma/adapter-mariadb')).PrismaMariaDb(pool)
 }
 
-/** A new, empty database. `connect` gives a client for it, whose `queries` lists the SQL that it has sent. */
-export async function createDatabase(files, provider, server = servers[provider]) {
+/** A new database with the tables of an SQL file. `run` sends it statements past Prisma. */
+async function createTables(sql, provider, server = servers[provider]) {
   const name = `crud_test_${randomBytes(6).toString('hex')}`
   const folder = provider === 'sqlite' && mkdtempSync(join(tmpdir(), 'crud-test-'))
   const url = folder ? `file:${join(folder, 'test.db')}` : withDatabase(server, name)
   if (!folder) await execute(provider, server, `CREATE DATABASE ${name}`)
-  await execute(provider, url, readFileSync(files.sql, 'utf8'))
+  const run = (statements) => execute(provider, url, statements)
+  await run(readFileSync(sql, 'utf8'))
+  return {
+    url,
+    run,
+    async drop() {
+      if (folder) rmSync(folder, { recursive: true })
+      else await execute(provider, server, `DROP DATABASE ${name}${provider === 'postgresql' ? ' WITH (FORCE)' : ''}`)
+    },
+  }
+}
+
+/** A new, empty database. `connect` gives a client for it, whose `queries` lists the SQL that it has sent. */
+export async function createDatabase(files, provider, server) {
+  const { url, run, drop } = await createTables(files.sql, provider, server)
   const generated = await import(pathToFileURL(files.client))
   const clients = []
   return {
     url,
+    run,
     files,
     Prisma: generated.Prisma,
     async connect({ url: other = url, ...options } = {}) {
@@ -67,17 +83,17 @@ export async function createDatabase(files, provider, server = servers[provider]
     },
     async drop() {
       await Promise.all(clients.map((client) => client.$disconnect()))
-      if (folder) rmSync(folder, { recursive: true })
-      else await execute(provider, server, `DROP DATABASE ${name}${provider === 'postgresql' ? ' WITH (FORCE)' : ''}`)
+      await drop()
     },
   }
 }
 
 /** A database that lasts as long as the test. */
 export async function database(t, schema, provider = 'sqlite') {
-  const made = await createDatabase(await prepare(schema, provider), provider)
+  const files = await (schema === 'legacy' ? prepareLegacy(provider, createTables) : prepare(schema, provider))
+  const made = await createDatabase(files, provider)
   t.teardown(made.drop)
-  const db = { ...made, provider, ...(await made.connect()) }
+  const db = { ...made, schema, provider, ...(await made.connect()) }
   if (schema === 'shop') await db.prisma.shop.createMany({ data: [{ name: 'North' }, { name: 'South' }] })
   return db
 }

@@ -8,7 +8,7 @@ import { promisify } from 'node:util'
 
 export const root = fileURLToPath(new URL('../..', import.meta.url))
 const require = createRequire(import.meta.url)
-const prismaVersion = require('prisma/package.json').version
+export const prismaVersion = require('prisma/package.json').version
 
 /** The schemas are written for PostgreSQL. This takes out what another database does not have. */
 function translate(text, provider) {
@@ -35,19 +35,23 @@ const unusedUrls = {
   mysql: 'mysql://localhost/unused',
 }
 
-async function generate(text, { folder, schema, client, sql }) {
-  const url = unusedUrls[/provider += "(sqlite|postgresql|mysql)"/.exec(text)[1]]
-  writeFileSync(schema, text)
+/** Prisma's command line, for the `schema.prisma` of a folder. */
+export function prismaIn(folder, url) {
   writeFileSync(
     join(folder, 'prisma.config.js'),
     `export default { schema: 'schema.prisma', datasource: { url: '${url}' } }`,
   )
-  const prisma = (...args) =>
+  return (...args) =>
     promisify(execFile)(process.execPath, [require.resolve('prisma/build/index.js'), ...args], {
       cwd: folder,
       env: { ...process.env, CHECKPOINT_DISABLE: '1' },
       maxBuffer: 2 ** 26,
     })
+}
+
+async function generate(text, { folder, schema, client, sql }) {
+  writeFileSync(schema, text)
+  const prisma = prismaIn(folder, unusedUrls[/provider += "(sqlite|postgresql|mysql)"/.exec(text)[1]])
   await prisma('generate')
   const { build } = await import('esbuild')
   await build({
