@@ -139,7 +139,7 @@ onEach(
   'a deferred unique that fails at the commit gives a message',
   async (t, db) => {
     await fill(db, 'a', 'b', 'c')
-    const { user } = await serve(t, db.prisma, parts)
+    const { user } = await serve(t, db.prisma, { ...parts, bulk: { edit: ['position'] } })
     await user.submit('/parts/3/edit', { position: 4 })
     await db.run('UPDATE part SET position = 3 WHERE id = 2')
     const before = await table(db)

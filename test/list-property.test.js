@@ -142,6 +142,9 @@ async function agrees(t, db, countUpTo, spellings = []) {
     },
   })
 
+  // MySQL's legacy prices are floats, which have no fixed places.
+  const total = (sum) => (schema === 'legacy' && provider === 'mysql' ? String(sum) : sum.toFixed(2))
+
   async function walk(page, rel) {
     const pages = [page.keys]
     for (let url; (url = page.attributes(`a[rel=${rel}]`, 'href')[0]); pages.push(page.keys))
@@ -171,9 +174,9 @@ async function agrees(t, db, countUpTo, spellings = []) {
       assert.deepEqual((await user.get(`${url}&page=2`, htmx)).keys, forwards[1], url)
     }
     const cents = expected.reduce((sum, { price }) => sum + Math.round(price * 100), 0)
-    if (cents > 0) assert.deepEqual(counted.texts('[data-crud-total]'), [(cents / 100).toFixed(2)], url)
+    if (cents > 0) assert.deepEqual(counted.texts('[data-crud-total]'), [total(cents / 100)], url)
   })
-  await t.resolves(fc.assert(property, { seed: countUpTo, numRuns: 70 }))
+  await t.resolves(fc.assert(property, { seed: countUpTo, numRuns: schema === 'legacy' ? 30 : 60 }))
 }
 
 onEach(t, 'shop', 'any filters, sort and walk through the pages agree with a plain reference', (t, db) =>

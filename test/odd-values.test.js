@@ -4,7 +4,7 @@ import t from 'tap'
 import { z } from 'zod'
 import { serve } from './support/app.js'
 import { onEach } from './support/databases.js'
-import { bulkDelete, bulkEdit, insert, storedColumn, undo, upload } from './support/legacy.js'
+import { bulkEdit, insert, storedColumn, undo, upload } from './support/legacy.js'
 import { matches } from './support/matches.js'
 
 /** For each column: an ordinary stored value, what is typed in place of an odd one, and how that is stored. */
@@ -135,9 +135,13 @@ for (const [provider, column, value] of oddities) {
     const { user } = await serve(t, db.prisma, view)
     t.equal((await bulkEdit(user, '/parts', [2], { [column]: '' })).status, 303)
     t.equal((await values(db))[1], null)
-    t.equal((await bulkDelete(user, '/parts', [3, 4])).status, 303)
-    t.equal((await undo(user, '/parts')).status, 422)
+    await user.select('/parts', [3, 4])
+    const confirmation = await user.get('/parts/-/bulk-delete')
+    t.equal(confirmation.texts('[data-crud-irreversible]').length, 1)
+    t.equal((await confirmation.submit()).status, 303)
     t.strictSame((await values(db)).slice(2), [])
+    t.equal((await undo(user, '/parts')).status, 303)
+    t.strictSame((await values(db)).slice(2), [null, null], 'the rows come back without what could not be read')
   })
 }
 

@@ -31,13 +31,20 @@ export const forManyRows: Limits = { timeout: 600_000 }
 
 const pendingIn = (trace: Trace): Pending => ({ commit: [], rollback: [], trace })
 
+/** Ends a transaction that has been committed already, and so must not be committed again. */
+class Committed<T> extends Error {
+  constructor(readonly result: T) {
+    super('Committed')
+  }
+}
+
 /**
  * When its commit is refused, the libsql adapter leaves a transaction open and the database locked. So where that can
- * happen we commit first, and leave the adapter an empty transaction.
+ * happen we commit first. That adapter then takes no further statement, and the other one needs a transaction to end.
  */
-async function commitEarly(client: Client): Promise<void> {
+async function commitEarly<T>(client: Client, result: T): Promise<void> {
   await client.$executeRawUnsafe('COMMIT')
-  await client.$executeRawUnsafe('BEGIN')
+  await client.$executeRawUnsafe('BEGIN').catch(() => Promise.reject(new Committed(result)))
 }
 
 /** One try. Only an error that `isUnanswered` at the commit leaves it open whether anything was stored. */
@@ -59,7 +66,7 @@ async function attempt<T>(
     const result = await work(inside)
     await door.actor.beforeCommit?.()
     committing = true
-    if (facts.defersKeys) await commitEarly(prisma)
+    if (facts.defersKeys) await commitEarly(prisma, result)
     return result
   }
   // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.
@@ -68,6 +75,7 @@ async function attempt<T>(
   try {
     return await (provider === 'sqlite' ? inTurn(connectionOf(client), run) : run())
   } catch (error) {
+    if (error instanceof Committed) return error.result as T
     if (committing && provider !== 'sqlite' && isUnanswered(error)) throw new UnknownOutcome(door, error)
     for (const task of pending.rollback) await task()
     throw error
