@@ -33,6 +33,11 @@ export const limits = {
   workbookBytes: 300_000_000,
   /** Rows in an exported workbook, which is made in memory. */
   workbookRows: 100_000,
+  /** What history records beside one deleted row: the rows and links that go with it, and their bytes. */
+  recordedRows: 5_000,
+  recordedBytes: 4_000_000,
+  /** Selected rows of which a bulk delete finds out beforehand whether undo could bring all back. */
+  checkedDeletes: 10_000,
   /** Saved views of one user in one list, and the characters of a name. */
   savedViews: 100,
   viewName: 80,

@@ -105,6 +105,7 @@ export function createResource(
       const problem = `${relation.target.name} has several views. Name the one to read it through: ${found.map((view) => `"${view.path}"`).join(' or ')}.`
       throw misconfigured(placeIn(resource, `fields.${relation.name}.view`), problem, 'CRUD_AMBIGUOUS_VIEW')
     },
+    candidates: viewsFor,
     settles: (relation) => viewsFor(relation).length === 1,
     shown: (each, option) => remembered(shown, each, () => resolveShown(resource, options, each, option)),
     get label() {

@@ -99,6 +99,8 @@ export interface Resource {
 
   /** The view that a relation's rows are read through. Throws where several could be meant. */
   related(relation: Relation): Resource
+  /** Every view that a relation's rows could be read through. */
+  candidates(relation: Relation): readonly Resource[]
   /** Whether `related` has an answer. */
   settles(relation: Relation): boolean
   /** A field, path, count or computed value, ready to be shown. `option` is where it was named. */

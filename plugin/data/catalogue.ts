@@ -22,7 +22,7 @@ const readers: Record<Provider, Reader> = {
         '2000-01-01'::timestamptz = '2000-01-01Z' AND '2000-07-01'::timestamptz = '2000-07-01Z' AS utc
       FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid JOIN pg_namespace n ON n.oid = c.relnamespace
         JOIN pg_type t ON t.oid = a.atttypid
-      WHERE a.attnum > 0 AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname = ANY (string_to_array($1, chr(31)))`,
+      WHERE a.attnum > 0 AND NOT a.attisdropped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname = ANY (string_to_array($1, chr(31)))`,
     parameters: [],
     column: ({ expression, identity, type, digits, charset }) => ({
       generated: expression ? 'expression' : identity === 'a' ? 'identity' : undefined,
@@ -65,8 +65,14 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
   const rows = await client.$queryRawUnsafe(sql, ...parameters, ...spaces)
   const id = (...names: string[]) => (provider === 'postgresql' ? names.join('\0') : names.join('\0').toLowerCase())
   const byName = new Map(rows.map((row) => [id(row.space ?? '', row.owner, row.name), row]))
+  const byTable = new Map<string, AnyRow[]>()
+  for (const row of rows) remembered(byTable, id(row.space ?? '', row.owner), () => []).push(row)
   let [whole, zoned] = [true, false]
   for (const model of models) {
+    const seen = new Set(columnsOf(model).map(({ dbName }) => id(dbName)))
+    model.unseen = (byTable.get(id(spaceOf(model), model.table)) ?? [])
+      .filter((row) => !seen.has(id(row.name)) && !factsOf(row).generated)
+      .map(({ name }) => name as string)
     for (const column of columnsOf(model)) {
       const row = byName.get(id(spaceOf(model), model.table, column.dbName))
       if (row) Object.assign(column.facts, factsOf(row))

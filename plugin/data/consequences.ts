@@ -9,6 +9,7 @@ import type { Door } from './door.js'
 import { among, havingKeys, keysPerQuery } from './keys.js'
 import { keyOf } from './row.js'
 import { scanWhere } from './scan.js'
+import type { Doomed } from './snapshot.js'
 import { lockRows } from './sql.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
@@ -27,8 +28,8 @@ export interface Consequences {
   blocking: Affected[]
   /** Whether it would be stopped by rows that the user cannot see, or would take rows that they may not delete. */
   forbidden: boolean
-  /** The keys of the other rows of the same model that go too. */
-  alongside: string[]
+  /** Every row that goes, hidden ones too, starting with those that were asked for. It is never to be shown. */
+  doomed: Doomed[]
 }
 
 const sampleSize = 5
@@ -37,24 +38,29 @@ const rootsAtOnce = 50_000
 
 type KeysByView = Map<Resource, Set<string>>
 
-const none = (): Consequences => ({ deleted: [], unlinked: [], blocking: [], forbidden: false, alongside: [] })
+const none = (): Consequences => ({ deleted: [], unlinked: [], blocking: [], forbidden: false, doomed: [] })
 
 /**
  * What else deleting these rows would do, through every level of cascade. In a transaction, the caller has locked the
  * roots, and each further row is locked before it is judged, so that nothing joins the cascade or changes unseen.
  */
-export async function consequencesOf(door: Door, roots: readonly string[]): Promise<Consequences> {
-  if (door.resource.softDelete) return none()
+export async function consequencesOf(
+  door: Door,
+  roots: readonly string[],
+  soft = door.resource.softDelete !== undefined,
+): Promise<Consequences> {
+  if (soft) return none()
   const doomed = new Map<Model, Set<string>>([[door.resource.model, new Set(roots)]])
   const groups = {
     deleted: new Map() as KeysByView,
     unlinked: new Map() as KeysByView,
     blocking: new Map() as KeysByView,
   }
-  const pending: [Door, readonly string[]][] = [[door, roots]]
+  const pending: Doomed[] = [{ resource: door.resource, via: [], keys: roots }]
   let forbidden = false
 
-  for (const [parent, keys] of pending) {
+  for (const { resource, via, keys } of pending) {
+    const parent = await door.to(resource)
     for (const relation of relationsOf(parent.resource.model)) {
       const back = relation.opposite
       if (!back?.from.length || relation.target.isView) continue
@@ -82,7 +88,9 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
       for (const key of fresh) found.add(key)
       if (effect !== 'deleted' || fresh.length === 0) continue
       for (const key of fresh) gone.add(key)
-      pending.push([child, fresh])
+      // The way to a view is kept short: a deep tree has one step, and not one for each level.
+      const known = pending.find((each) => each.resource === child.resource && each.via.length > 0)
+      pending.push({ resource: child.resource, via: known?.via ?? [...via, relation.name], keys: fresh })
     }
   }
 
@@ -103,8 +111,7 @@ export async function consequencesOf(door: Door, roots: readonly string[]): Prom
     await summarise('unlinked'),
     await summarise('blocking'),
   ]
-  const alongside = [...groups.deleted].flatMap(([{ model }, keys]) => (model === door.resource.model ? [...keys] : []))
-  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden, alongside }
+  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden, doomed: pending }
 }
 
 /** The rows at the other end of one row's many-to-many links. */
@@ -147,3 +154,7 @@ export async function consequencesOfMany(door: Door, batches: AsyncIterable<stri
 }
 
 export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
+
+/** The keys of the other rows of the same model that go too. */
+export const takenAlongside = ({ doomed: [first, ...rest] }: Consequences): string[] =>
+  rest.flatMap(({ resource, keys }) => (resource.model === first?.resource.model ? keys : []))

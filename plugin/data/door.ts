@@ -51,6 +51,20 @@ interface Opening {
 export interface ChangeSet {
   id: string
   recorded: boolean
+  /** The action or custom operation that is making it. */
+  action?: ActionName
+}
+
+export interface ActionName {
+  view: string
+  name: string
+}
+
+/** The row in whose form a child is written. */
+export interface FormParent {
+  view: string
+  key: string
+  relation: string
 }
 
 const everyRow = Promise.resolve(true)
@@ -87,6 +101,7 @@ export class Door {
     readonly client: Client,
     /** Set inside a transaction. */
     readonly pending: Pending | undefined,
+    readonly formParent?: FormParent,
   ) {
     const { request, params } = opening.actor
     this.#opening = opening
@@ -191,7 +206,22 @@ export class Door {
   }
 
   inside(transaction: Client, pending: Pending): Door {
-    return new Door(this.resource, this.#opening, this.context.user, transaction, pending)
+    return new Door(this.resource, this.#opening, this.context.user, transaction, pending, this.formParent)
+  }
+
+  /** This door, for rows that are written in their parent's form. */
+  asChildOf(parent: FormParent): Door {
+    return new Door(this.resource, this.#opening, this.context.user, this.client, this.pending, parent)
+  }
+
+  /** Whether its changes go into history. A child's are part of its parent's. */
+  get records(): boolean {
+    return this.resource.history || (this.formParent !== undefined && this.#opening.root.history)
+  }
+
+  /** Says that what follows is the work of an action, so that undoing it needs that action's rule. */
+  runs(name: string): void {
+    this.changeSet.action = { view: this.resource.path ?? '', name }
   }
 
   /** The rows that a rule passes, scope aside. No rule passes all. */

@@ -1,30 +1,61 @@
+import { randomUUID } from 'node:crypto'
+import { chunks } from '../base/collections.js'
 import type { Door } from './door.js'
 import { historyFormat, historyTable, indexedKey, ownerOf, type Entry, type Recorded } from './history.js'
 
 async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
   const found = await historyTable(door).findMany({
-    where: { version: historyFormat, ...where },
+    where: { version: { lte: historyFormat }, ...where },
     orderBy: { id: 'desc' },
     ...window,
   })
   return found.map(({ entry, ...columns }) => ({ ...columns, ...(entry as Recorded) }) as Entry)
 }
 
-/** A row's entries, newest first. They end where its key was last used by another row, perhaps another tenant's. */
+/**
+ * A row's entries, newest first. Its key may have been another row's, perhaps another tenant's: before it was made,
+ * and between a delete and the undo of that. Those entries are left out.
+ */
 export async function* entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
-  let later: Entry | undefined
-  for (;;) {
-    const entries = await entriesWhere(
-      door,
-      { model: door.resource.model.name, key: indexedKey(key), ...(later && { id: { lt: later.id } }) },
-      { take: 100 },
-    )
+  const where = { model: door.resource.model.name, key: indexedKey(key) }
+  /** The entry that brought the row back, while its delete is being looked for. */
+  let revival: Entry | undefined
+  for (let last: Entry | undefined; ;) {
+    const entries = await entriesWhere(door, { ...where, ...(last && { id: { lt: last.id } }) }, { take: 100 })
     for (const entry of entries) {
-      if (entry.action === 'delete' && !(later?.action === 'create' && later.mode === 'undo')) return
-      yield (later = entry)
-      if (entry.action === 'create' && entry.mode !== 'undo') return
+      const { id, action, mode, owner } = entry
+      // Format 1 does not say which delete it was, but only whoever deleted a row could bring it back.
+      if (revival && (revival.resumes ? id > revival.resumes : action !== 'delete' || owner !== revival.owner)) continue
+      if (action === 'delete' && (!revival || (revival.resumes ?? id) !== id)) return
+      yield entry
+      if (action === 'create' && mode !== 'undo') return
+      revival = action === 'create' ? entry : undefined
     }
+    last = entries.at(-1)
     if (entries.length < 100) return
+  }
+}
+
+/** Marks where the history of rows that came back with another goes on, if their keys have been used meanwhile. */
+export async function resumeHistories(door: Door, keys: readonly string[], resumes: number): Promise<void> {
+  const { model, path = '' } = door.resource
+  for (const some of chunks(keys, 500)) {
+    const where = { model: model.name, key: { in: some.map(indexedKey) }, id: { gt: resumes } }
+    for (const key of new Set((await entriesWhere(door, where)).map((entry) => entry.key))) {
+      const entry: Recorded = {
+        view: path,
+        key,
+        action: 'create',
+        mode: 'undo',
+        user: null,
+        fields: {},
+        links: {},
+        withheld: [],
+        resumes,
+      }
+      const columns = { model: model.name, key: indexedKey(key), changeSet: randomUUID(), owner: '', at: new Date() }
+      await historyTable(door).create({ data: { version: historyFormat, ...columns, entry }, select: { id: true } })
+    }
   }
 }
 
@@ -33,9 +64,9 @@ export const entriesWithIds = (door: Door, ids: readonly string[]): Promise<Entr
 
 /** The entries of a change set, newest first, a batch at a time. */
 export async function* entriesIn(door: Door, changeSet: string): AsyncGenerator<Entry[]> {
-  for (let entries = await entriesWhere(door, { changeSet }, { take: 500 }); entries.length > 0;) {
+  for (let entries = await entriesWhere(door, { changeSet }, { take: 100 }); entries.length > 0;) {
     yield entries
-    entries = await entriesWhere(door, { changeSet, id: { lt: entries.at(-1)!.id } }, { take: 500 })
+    entries = await entriesWhere(door, { changeSet, id: { lt: entries.at(-1)!.id } }, { take: 100 })
   }
 }
 

@@ -21,6 +21,8 @@ export interface Query {
   take?: number
   /** For the app's own hooks, which see the stored row whatever its user may read. */
   unmasked?: boolean
+  /** Whether to read dates to their last digit. Default: in an unmasked row that history will record. */
+  exact?: boolean
 }
 
 /** A Prisma `select`, and what remains to be done to the rows that it returns. */
@@ -32,9 +34,13 @@ interface Reading {
 type Step = (rows: Row[]) => unknown
 
 /** Loads rows with what they need, in a number of queries that does not depend on how many there are. */
-export async function loadRows(door: Door, { where, unmasked, ...window }: Query, needs: Needs): Promise<Row[]> {
+export async function loadRows(
+  door: Door,
+  { where, unmasked, exact = unmasked && door.records, ...window }: Query,
+  needs: Needs,
+): Promise<Row[]> {
   for (const wary of [false, true]) {
-    const reading = await plan(door, needs, { unmasked, wary })
+    const reading = await plan(door, needs, { unmasked, exact, wary })
     try {
       const rows = (await findWhere(door, where, { ...window, select: reading.select })) as Row[]
       await reading.finish(rows)
@@ -52,7 +58,7 @@ export async function loadRows(door: Door, { where, unmasked, ...window }: Query
 export async function loadByKeys(
   door: Door,
   keys: readonly string[],
-  query: Pick<Query, 'where' | 'unmasked'>,
+  query: Pick<Query, 'where' | 'unmasked' | 'exact'>,
   needs: Needs,
 ): Promise<Row[]> {
   const found = new Map<string, Row>()
@@ -73,15 +79,15 @@ function childOrder(resource: Resource, needs: Needs): OrderBy[] {
   return [...named, ...identityOf(resource)].map((column) => ({ [column.name]: 'asc' }))
 }
 
-interface Manner {
-  unmasked?: boolean
+interface Manner extends Pick<Query, 'unmasked' | 'exact'> {
   /** Whether Prisma has failed on some value, so that each column that could hold it must be read apart. */
   wary: boolean
 }
 
 /** Selects a row's own columns, and gives the step that checks or completes them. */
-function planColumns(door: Door, fields: readonly Field[], select: AnyRow, { unmasked, wary }: Manner): Step {
-  const { model, history } = door.resource
+function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manner: Manner): Step {
+  const { unmasked, wary } = manner
+  const { model } = door.resource
   const keyed = model.key.length > 0
   const bySql: Field[] = []
   const [direct, apart]: [Column[], Column[]] = [[], []]
@@ -95,7 +101,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, { unm
   const dates = [...direct, ...apart].filter(({ type }) => type === 'DateTime')
   // A row that is being changed needs its dates in full: to keep their form, to record them, and to follow them.
   const exact = unmasked
-    ? dates.filter((column) => isCut(column) && (hasForms(column) || history || column.foreign))
+    ? dates.filter((column) => isCut(column) && (hasForms(column) || manner.exact || column.foreign))
     : []
   return async (rows) => {
     if (bySql.length > 0) await readBySql(door, rows, bySql)
@@ -106,7 +112,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, { unm
 }
 
 /** Prisma pairs related rows by the values that it has read, so it cannot follow a date that it cuts. */
-function followsDate({ relation }: Field): boolean {
+export function followsDate({ relation }: Pick<Field, 'relation'>): boolean {
   const back = relation?.opposite
   return back !== undefined && [...back.from, ...(relation?.from ?? [])].some(isCut)
 }

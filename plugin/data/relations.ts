@@ -1,5 +1,5 @@
 import type { AnyRow } from '../access/context.js'
-import { allOf } from '../access/where.js'
+import { allOf, type Condition } from '../access/where.js'
 import { Invalid } from '../base/errors.js'
 import { labelNeeds } from '../config/needs.js'
 import type { Field } from '../config/resource.js'
@@ -39,6 +39,10 @@ export async function storedKey(door: Door, relation: Relation, row: AnyRow): Pr
 
 const referenced = ({ from, to }: Relation, row: AnyRow): AnyRow =>
   Object.fromEntries(to.map((column, i) => [column.name, row[from[i]!.name]]))
+
+/** The row that a row's foreign key names. */
+export const referredBy = (relation: Relation, row: AnyRow): Condition =>
+  havingValues(relation.to, [referenced(relation, row)])
 
 export const notOnOffer = (door: Door, field: Field): Invalid =>
   new Invalid({ [field.name]: door.language.t('invalid.choice') })
@@ -84,7 +88,7 @@ export async function checkDependent(door: Door, field: Field, situation: Situat
     return
   const where = allOf(
     await choosable(door, door.resource.form.choices(field), situation),
-    havingValues(relation.to, [referenced(relation, situation.row)]),
+    referredBy(relation, situation.row),
   )
   if ((await countWhere(await door.through(relation), where)) === 0) throw notOnOffer(door, field)
 }
@@ -112,7 +116,7 @@ export async function checkReferences(door: Door, fields: readonly Field[], valu
     const field = fields.find(({ column }) => column && relation.from.includes(column))
     if (!field || relation.from.some((column) => (values[column.name] ?? null) === null)) continue
     const target = await door.through(relation)
-    const where = allOf(await target.permit('list'), havingValues(relation.to, [referenced(relation, values)]))
+    const where = allOf(await target.permit('list'), referredBy(relation, values))
     if ((await countWhere(target, where)) === 0)
       throw notOnOffer(door, door.resource.fields.get(relation.name) ?? field)
   }

@@ -2,10 +2,10 @@ import type { AnyRow } from '../access/context.js'
 import { Refusal } from '../base/errors.js'
 import type { Mode } from '../config/options/form.js'
 import type { Field } from '../config/resource.js'
-import { consequencesOf, isBlocked } from './consequences.js'
+import { isBlocked, takenAlongside } from './consequences.js'
+import { planDelete, releaseAllFiles } from './delete-plan.js'
 import type { Door } from './door.js'
 import { explainWrite, isBlockedByRelation } from './errors.js'
-import { releaseFiles } from './files.js'
 import { linkFields, linksOf, record, recordedLinks } from './history.js'
 import { refuseHeld } from './locks.js'
 import { keyOf } from './row.js'
@@ -25,23 +25,26 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
     if (mode !== 'bulk') await refuseHeld(inside, [keyOf(row)])
     // The hook goes first, since it may clear away what would block the delete.
     await callOnce(inside, beforeDelete, { ...inside.context, row, mode })
-    const consequences = await consequencesOf(inside, [keyOf(row)])
-    if (isBlocked(consequences)) throw blocked(door)
+    const plan = await planDelete(inside, [keyOf(row)])
+    if (isBlocked(plan)) throw blocked(door)
     if (resource.softDelete) {
       const data = await storable(inside, trashed(resource.softDelete), { previous: row, creating: false })
       await updateRow(inside, row, data)
-      if (resource.history) await record(inside, { action: 'trash', mode, before: row, after: { ...row, ...data } })
+      if (inside.records) await record(inside, { action: 'trash', mode, before: row, after: { ...row, ...data } })
     } else {
-      if (resource.history)
+      if (inside.records) {
+        const links = await linksOf(inside, row, linkFields(inside), recordedLinks)
         await record(inside, {
           action: 'delete',
           mode,
           before: row,
           after: undefined,
-          links: await linksOf(inside, row, linkFields(inside), recordedLinks),
+          links,
+          more: { taken: plan.recorded },
         })
+      }
+      await releaseAllFiles(inside, plan)
       await deleteRow(inside, row)
-      releaseFiles(inside, row)
     }
     inside.pending!.commit.push(async (outside) => {
       try {
@@ -50,7 +53,7 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
         door.log.error({ err: error }, `afterDelete of ${resource.model.name} failed`)
       }
     })
-    return consequences.alongside
+    return takenAlongside(plan)
   }
   return transaction(door, (inside) =>
     work(inside).catch((error: unknown) => {

@@ -18,7 +18,7 @@ import { validate } from './validate.js'
 import { write } from './write.js'
 import { parentValues } from './parent.js'
 import { refuseHeld } from './locks.js'
-import { linkFields, linksOf, record } from './history.js'
+import { linkFields, linksOf, record, type Recorded } from './history.js'
 
 /** One row's create or update, by whichever way it came. */
 export interface Change {
@@ -29,10 +29,17 @@ export interface Change {
   mode: Mode
   /** The operation whose rule applies. Default: create or update. */
   operation?: string
-  /** Columns of a new row that are not the user's to choose, and win over `assign`. */
-  fixed?: AnyRow
+  /** For an undo. */
+  restoring?: Restoring
   /** Runs once the row is locked, and may refuse the change by throwing. */
   verify?(inside: Door, previous: Row | undefined): Promise<void> | void
+}
+
+/** What an undo puts back. It was stored before, so it is not validated again, and it wins over `assign` and hooks. */
+export interface Restoring {
+  columns: AnyRow
+  /** Runs once the row is written and before it is checked. It gives more for the history entry. */
+  afterWrite?(inside: Door): Promise<Pick<Recorded, 'resumes' | 'brought' | 'derived'>>
 }
 
 export interface Saved {
@@ -61,16 +68,16 @@ export async function save(door: Door, change: Change): Promise<Saved> {
 /** Authorises and validates. That may be slow, as a password's hash is, so it comes before the transaction. */
 export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   const { resource } = door
-  const { key, mode, operation = key === undefined ? 'create' : 'update' } = change
+  const { key, mode, restoring, operation = key === undefined ? 'create' : 'update' } = change
   const permitted = await door.permit(operation)
   if (permitted === false) throw forbidden(door)
   const fields = [...change.values.keys()]
   const writable = await door.writable(...fields)
   if (writable === false) throw forbidden(door)
-  const assigned = key === undefined ? { ...(await assignedValues(door)), ...change.fixed } : {}
+  const assigned = { ...(key === undefined && (await assignedValues(door))), ...restoring?.columns }
 
   let values = new Map(change.values)
-  if (resource.form.schema) {
+  if (resource.form.schema && !restoring) {
     const row =
       key === undefined ? undefined : await requireRow(door, operation, key, wholeRow(resource), { unmasked: true })
     values = await validate(door, values, assigned, row)
@@ -92,11 +99,13 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     const data = await toData(inside, values, { ...assigned, ...fixed }, previous)
     const { beforeSave, persist, afterSave } = resource.hooks
     const saving = { ...inside.context, data, mode, virtual, row: previous }
-    Object.assign(data, await callOnce(inside, beforeSave, saving))
+    const planned = { ...data }
+    Object.assign(data, await callOnce(inside, beforeSave, saving), restoring && planned)
 
-    const linking = resource.history ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
+    const linking = inside.records ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
     const links = previous ? await linksOf(inside, previous, linking) : new Map(linking.map((field) => [field, []]))
     const written = await (persist ? callOnce(inside, persist, saving) : write(inside, data, previous, mode === 'undo'))
+    const more = await restoring?.afterWrite?.(inside)
     // A new row must also be one that the rules would have let this user make.
     const bounds = previous ? await inside.scope() : allOf(permitted, writable)
     const saved: Saved = {
@@ -105,7 +114,8 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
       hookFailed: false,
     }
     const action = operation === 'restore' ? operation : previous ? 'update' : 'create'
-    if (resource.history) await record(inside, { action, mode, before: previous, after: saved.row, data, links })
+    if (inside.records)
+      await record(inside, { action, mode, before: previous, after: saved.row, data, links, given: fields, more })
     if (previous) releaseFiles(inside, previous, saved.row)
     inside.pending!.commit.push(async (outside) => {
       try {

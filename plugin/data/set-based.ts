@@ -7,8 +7,9 @@ import type { Field } from '../config/resource.js'
 import { same } from '../fields/index.js'
 import { columnsOf, relationsOf } from '../schema/model.js'
 import { countWhere, deleteWhere, table, updateWhere } from './client.js'
-import { consequencesOf, isBlocked } from './consequences.js'
+import { consequencesOf, isBlocked, takenAlongside } from './consequences.js'
 import { formsOf, hasForms } from './date-forms.js'
+import { releaseAllFiles } from './delete-plan.js'
 import type { Door } from './door.js'
 import { existing, havingKeys, keysPerQuery, orderedKeys, selecting, uniqueWhere } from './keys.js'
 import type { Links } from './links.js'
@@ -25,8 +26,7 @@ import { storable, toPrisma } from './write.js'
 export function isSetBased({ resource }: Door, change: BulkChange): boolean {
   const { hooks, form, fields, model, assign } = resource
   if (resource.history) return false
-  if (change.type === 'delete')
-    return !hooks.beforeDelete && !hooks.afterDelete && ![...fields.values()].some((field) => field.upload?.storage)
+  if (change.type === 'delete') return !hooks.beforeDelete && !hooks.afterDelete
   if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false
   const changed = [...change.values.keys()]
   const needsRow = ({ relation, settings: { options, transform } }: Field) =>
@@ -130,6 +130,7 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
   if ((await existing(door, keys, permitted)).size < keys.length) throw new NeedsRows()
   const consequences = await consequencesOf(door, keys)
   if (isBlocked(consequences)) throw new NeedsRows()
+  await releaseAllFiles(door, consequences)
   const data = trash && toPrisma(door, await storable(door, trash, { creating: false }))
   for (const batch of chunks(keys, keysPerQuery(resource))) {
     const named = havingKeys(resource, batch)
@@ -138,7 +139,7 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
     // A row that the cascade of another took is not counted, and is gone all the same.
     if (count !== batch.length && (data || (await countWhere(door, named, 1)) > 0)) throw new NeedsRows()
   }
-  return consequences.alongside
+  return takenAlongside(consequences)
 }
 
 class NeedsRows extends Error {}

@@ -151,6 +151,8 @@ export const de: Catalogue = {
   'form.fileLimit': 'Bis zu {size}.',
   'form.odd':
     'Der gespeicherte Wert ist für dieses Feld ungültig. Er bleibt, wie er ist, solange Sie ihn nicht ersetzen.',
+  'form.nowLocked':
+    'Sie dürfen {label} nicht mehr ändern, daher wurde nichts gespeichert. Speichern Sie erneut, um Ihre übrigen Änderungen zu behalten.',
 
   'delete.title': '{label} löschen?',
   'delete.warning': 'Dieser Eintrag ({name}) wird endgültig gelöscht.',
@@ -379,8 +381,17 @@ export const de: Catalogue = {
   'history.notRecorded': 'Dies lässt sich nicht rückgängig machen, weil die nötigen Daten nicht aufgezeichnet wurden.',
   'history.notFound': 'Diese Änderung gibt es nicht.',
   'history.irreversible':
-    'Nicht alles lässt sich rückgängig machen: Verknüpfte Einträge, Dateien und verborgene Werte werden nicht aufgezeichnet.',
+    'Rückgängig machen holt nicht alles zurück: Dateien, Geheimnisse und verborgene Werte werden nicht aufgezeichnet.',
   'history.odd': 'Das lässt sich nicht rückgängig machen, weil ein früherer Wert für sein Feld ungültig war.',
+  'history.tooMuch':
+    'Rückgängig machen holt nicht alles zurück: Je gelöschtem Eintrag bleiben höchstens {count} zugehörige erhalten, und sehr große Löschungen werden nicht geprüft.',
+  'history.notYours': 'Rückgängig machen holt nicht alles zurück, weil Sie das nicht rückgängig machen dürfen.',
+  'history.addedSince':
+    'Seitdem wurden andere Einträge hinzugefügt oder verknüpft ({name}), daher lässt sich das nicht rückgängig machen.',
+  'history.explainCreate': 'Was hinzugefügt wurde, wird wieder gelöscht.',
+  'history.explainDelete': 'Was gelöscht wurde, wird zurückgeholt.',
+  'history.leftOut': 'Einen Teil dieser Änderung dürfen Sie nicht rückgängig machen; er bleibt.',
+  'history.partial': 'Einige zugehörige Einträge oder Verknüpfungen ließen sich nicht zurückholen.',
 
   'views.title': 'Gespeicherte Ansichten',
   'views.name': 'Name der Ansicht',
@@ -452,4 +463,5 @@ export const de: Catalogue = {
   'file.reading': '{example} bedeutet {value}',
 
   'value.odd': 'Wie gespeichert angezeigt: für dieses Feld ungültig',
+  'value.hidden': 'Verborgen',
 }

@@ -127,6 +127,7 @@ export const en = {
   'form.keptFile': '“{name}” is attached, and is saved with this form.',
   'form.fileLimit': 'Up to {size}.',
   'form.odd': 'The stored value is not valid for this field. It stays as it is unless you replace it.',
+  'form.nowLocked': 'You may no longer change {label}, so nothing was saved. Save again to keep your other changes.',
 
   'delete.title': 'Delete {label}?',
   'delete.warning': 'This {name} will be deleted for good.',
@@ -321,9 +322,17 @@ export const en = {
   'history.fieldGone': 'This cannot be undone, because one of its fields is no longer what it was.',
   'history.notRecorded': 'This cannot be undone, because what it needs was not recorded.',
   'history.notFound': 'There is no such change.',
-  'history.irreversible':
-    'Undo cannot bring all of this back: related records, files and hidden values are not recorded.',
+  'history.irreversible': 'Undo cannot bring all of this back: files, secrets and hidden values are not recorded.',
   'history.odd': 'This cannot be undone, because an earlier value was not valid for its field.',
+  'history.tooMuch':
+    'Undo cannot bring all of this back: at most {count} related records are kept for each deleted one, and very large deletes are not checked.',
+  'history.notYours': 'Undo cannot bring all of this back, because you are not allowed to undo it.',
+  'history.addedSince':
+    'Other records have been added to this {name} or linked with it since, so this cannot be undone.',
+  'history.explainCreate': 'What was added is deleted again.',
+  'history.explainDelete': 'What was deleted is brought back.',
+  'history.leftOut': 'Part of this change is not yours to undo, and stays.',
+  'history.partial': 'Some related records or links could not be brought back.',
 
   'views.title': 'Saved views',
   'views.name': 'Name this view',
@@ -387,4 +396,5 @@ export const en = {
   'file.reading': '{example} means {value}',
 
   'value.odd': 'Shown as stored: it is not valid for this field',
+  'value.hidden': 'Hidden',
 } as const

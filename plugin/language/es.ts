@@ -149,6 +149,8 @@ export const es: Catalogue = {
   'form.keptFile': 'El archivo «{name}» está adjunto y se guardará con este formulario.',
   'form.fileLimit': 'Hasta {size}.',
   'form.odd': 'El valor guardado no es válido para este campo. Se queda como está si no lo sustituye.',
+  'form.nowLocked':
+    'Ya no puede cambiar {label}, así que no se ha guardado nada. Guarde de nuevo para conservar los demás cambios.',
 
   'delete.title': '¿Eliminar {label}?',
   'delete.warning': 'Este registro ({name}) se eliminará definitivamente.',
@@ -368,8 +370,17 @@ export const es: Catalogue = {
   'history.notRecorded': 'No se puede deshacer porque no se registraron los datos necesarios.',
   'history.notFound': 'Este cambio no existe.',
   'history.irreversible':
-    'Al deshacer no se recupera todo: los registros relacionados, los archivos y los valores ocultos no se guardan en el historial.',
+    'Deshacer no lo recuperará todo: los archivos, los secretos y los valores ocultos no se registran.',
   'history.odd': 'No se puede deshacer porque un valor anterior no era válido para su campo.',
+  'history.tooMuch':
+    'Deshacer no lo recuperará todo: se guardan como máximo {count} registros relacionados por cada uno eliminado, y las eliminaciones muy grandes no se comprueban.',
+  'history.notYours': 'Deshacer no lo recuperará todo, porque no tiene permiso para deshacerlo.',
+  'history.addedSince':
+    'Desde entonces se han añadido o vinculado otros registros ({name}), así que no se puede deshacer.',
+  'history.explainCreate': 'Lo que se añadió se vuelve a eliminar.',
+  'history.explainDelete': 'Lo que se eliminó se recupera.',
+  'history.leftOut': 'No puede deshacer una parte de este cambio, que se queda como está.',
+  'history.partial': 'Algunos registros relacionados o vínculos no se han podido recuperar.',
 
   'views.title': 'Vistas guardadas',
   'views.name': 'Nombre de la vista',
@@ -443,4 +454,5 @@ export const es: Catalogue = {
   'file.reading': '{example} significa {value}',
 
   'value.odd': 'Se muestra tal como está guardado: no es válido para este campo',
+  'value.hidden': 'Oculto',
 }

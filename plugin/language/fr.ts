@@ -150,6 +150,8 @@ export const fr: Catalogue = {
   'form.fileLimit': 'Jusqu’à {size}.',
   'form.odd':
     'La valeur enregistrée n’est pas valide pour ce champ. Elle reste telle quelle si vous ne la remplacez pas.',
+  'form.nowLocked':
+    'Vous ne pouvez plus modifier {label} : rien n’a été enregistré. Enregistrez de nouveau pour garder vos autres modifications.',
 
   'delete.title': 'Supprimer {label} ?',
   'delete.warning': 'Cet élément ({name}) sera supprimé définitivement.',
@@ -371,8 +373,16 @@ export const fr: Catalogue = {
   'history.notRecorded': 'Annulation impossible : les données nécessaires n’ont pas été consignées.',
   'history.notFound': 'Cette modification n’existe pas.',
   'history.irreversible':
-    'L’annulation ne peut pas tout rétablir : les éléments liés, les fichiers et les valeurs masquées ne sont pas consignés.',
+    'L’annulation ne pourra pas tout rétablir : les fichiers, les secrets et les valeurs masquées ne sont pas enregistrés.',
   'history.odd': 'Annulation impossible : une ancienne valeur n’était pas valide pour son champ.',
+  'history.tooMuch':
+    'L’annulation ne pourra pas tout rétablir : au plus {count} enregistrements liés sont conservés par suppression, et les très grandes suppressions ne sont pas vérifiées.',
+  'history.notYours': 'L’annulation ne pourra pas tout rétablir, car vous n’avez pas le droit d’annuler ceci.',
+  'history.addedSince': 'D’autres enregistrements ont été ajoutés ou liés depuis ({name}) : annulation impossible.',
+  'history.explainCreate': 'Ce qui a été ajouté est de nouveau supprimé.',
+  'history.explainDelete': 'Ce qui a été supprimé est rétabli.',
+  'history.leftOut': 'Vous ne pouvez pas annuler une partie de cette modification : elle reste.',
+  'history.partial': 'Certains enregistrements liés ou liens n’ont pas pu être rétablis.',
 
   'views.title': 'Vues enregistrées',
   'views.name': 'Nom de la vue',
@@ -444,4 +454,5 @@ export const fr: Catalogue = {
   'file.reading': '{example} signifie {value}',
 
   'value.odd': 'Affichée telle qu’enregistrée : non valide pour ce champ',
+  'value.hidden': 'Masqué',
 }

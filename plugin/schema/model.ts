@@ -44,6 +44,8 @@ export interface Model {
   indexes: Index[]
   /** Required columns without a default that the client cannot see. */
   unfillable: string[]
+  /** The table's stored columns that the client cannot see, by their names in the database, once those are known. */
+  unseen?: string[]
 }
 
 export interface Index {

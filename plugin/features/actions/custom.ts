@@ -18,6 +18,7 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     const posted = body?.entries().filter(([input]) => !input.startsWith('_')) ?? []
     const values = Object.fromEntries(posted.map(([input, texts]) => [input, texts.length > 1 ? texts : texts[0]]))
     const next = () => (body ? replaced?.post : replaced?.get)?.(visit) ?? Promise.reject(notFound(door))
+    if (!replaced) door.runs(name)
     // The operation that it replaces takes care of a resent form itself.
     return respond(replaced ? { ...visit, body: undefined } : visit, { label }, async () =>
       handler({ ...door.context, ...handlerTools(visit, values), row: row as Row, next }),

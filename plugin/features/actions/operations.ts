@@ -86,6 +86,7 @@ async function run(visit: Visit): Promise<FastifyReply> {
   return respond(visit, { label: link.label, target: link.action!.target }, async () => {
     const { action, row, selection, sheet } = await open(visit)
     const values = await namedValues(visit.door, await validValues(sheet))
+    visit.door.runs(link.name)
     return action.handler!({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
   })
 }

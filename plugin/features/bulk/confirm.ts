@@ -3,7 +3,8 @@ import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
 import type { Link } from '../../config/actions.js'
 import { labelNeeds } from '../../config/needs.js'
-import { consequencesOfMany, isBlocked } from '../../data/consequences.js'
+import { isBlocked } from '../../data/consequences.js'
+import { planDeleteOfMany } from '../../data/delete-plan.js'
 import { RowsFailed } from '../../data/failures.js'
 import { findRows } from '../../data/find.js'
 import type { Match } from '../../data/match.js'
@@ -81,7 +82,7 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
   const census = new Census()
   for await (const keys of keysOf(match)) census.add(keys)
   const { count, sample, digest } = census
-  const consequences = type === 'bulkDelete' ? await consequencesOfMany(door, keysOf(match)) : undefined
+  const consequences = type === 'bulkDelete' ? await planDeleteOfMany(door, () => keysOf(match), count) : undefined
   const blocked = consequences !== undefined && isBlocked(consequences)
   // The database is there, or the rows could not have been counted.
   const showing = { ...showingFor(visit, 'bulk', problem), offline: false }

@@ -53,6 +53,7 @@ export async function* rowBatches(door: Door, work: Work, keys: readonly string[
 export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
   const { resource, context } = door
   const values = inputsIn(door, work)
+  door.runs(work.type)
   if (work.type !== 'bulkEdit')
     return callOnce(door, resource.links.actions.get(work.type)!.action!.handler, {
       ...context,

@@ -1,7 +1,8 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { columnNeeds, labelNeeds, mergeNeeds } from '../../config/needs.js'
-import { consequencesOf, isBlocked } from '../../data/consequences.js'
+import { labelNeeds } from '../../config/needs.js'
+import { isBlocked } from '../../data/consequences.js'
+import { planDelete } from '../../data/delete-plan.js'
 import { remove } from '../../data/remove.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/row.js'
 import type { Operation } from '../../web/operation.js'
@@ -13,18 +14,13 @@ import { envelope, type Outcome } from '../form/outcome.js'
 import { statusOf } from '../form/showing.js'
 import { renderConsequences } from './preview.js'
 
-/** With history, the preview warns of the row's files and odd values, which undo cannot bring back. */
-function rowOf(visit: Visit): Promise<Row> {
-  const { resource } = visit
-  const files = [...resource.fields.values()].filter((field) => resource.history && field.column && !field.secret)
-  return rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), columnNeeds(resource, files)))
-}
+const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNeeds(visit.resource))
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
   const row = await rowOf(visit)
-  const consequences = await consequencesOf(door, [keyOf(row)])
-  const blocked = isBlocked(consequences)
+  const plan = await planDelete(door, [keyOf(row)])
+  const blocked = isBlocked(plan)
   const title = t('delete.title', { label: labelOf(row) })
   const content = visit.render('delete/page', {
     title,
@@ -37,7 +33,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
       t(resource.softDelete ? 'delete.softWarning' : resource.history ? 'delete.plainWarning' : 'delete.warning', {
         name: resource.name.one,
       }),
-    consequences: await renderConsequences(visit, consequences, row),
+    consequences: await renderConsequences(visit, plan),
     blocked,
   })
   return sendScreen(visit, {

@@ -1,9 +1,9 @@
 import type { Html } from '../../base/html.js'
+import { limits } from '../../base/limits.js'
 import { labelNeeds } from '../../config/needs.js'
-import { isBlocked, type Affected, type Consequences } from '../../data/consequences.js'
+import type { Affected } from '../../data/consequences.js'
+import type { DeletePlan } from '../../data/delete-plan.js'
 import { findRows } from '../../data/find.js'
-import type { Row } from '../../data/row.js'
-import { isReversible } from '../../data/undo.js'
 import { counted, type Visit } from '../../web/visit.js'
 import { detailBase, rowLink } from '../display/cell.js'
 
@@ -17,19 +17,24 @@ async function describe(visit: Visit, { resource, count, sample }: Affected) {
   }
 }
 
-/** What blocks a delete, what else it deletes, and what it unlinks. */
-export async function renderConsequences(visit: Visit, consequences: Consequences, row?: Row): Promise<Html> {
+function warningOf({ t }: Visit, { losses }: DeletePlan): string | undefined {
+  if (losses.has('rule')) return t('history.notYours')
+  if (losses.has('size')) return t('history.tooMuch', { count: limits.recordedRows })
+  return losses.has('values') ? t('history.irreversible') : undefined
+}
+
+/** What blocks a delete, what else it deletes, and what it unlinks, and what undo could not bring back. */
+export async function renderConsequences(visit: Visit, plan: DeletePlan): Promise<Html> {
   const groups = await Promise.all(
     (['blocking', 'deleted', 'unlinked'] as const).map(async (effect) => ({
       effect,
       heading: visit.t(`delete.${effect}`),
-      items: await Promise.all(consequences[effect].map((affected) => describe(visit, affected))),
+      items: await Promise.all(plan[effect].map((affected) => describe(visit, affected))),
     })),
   )
   return visit.render('delete/consequences', {
     groups: groups.filter(({ items }) => items.length > 0),
-    forbidden: consequences.forbidden,
-    irreversible:
-      visit.resource.history && !isBlocked(consequences) && !isReversible(visit.resource, consequences, row),
+    forbidden: plan.forbidden,
+    irreversible: warningOf(visit, plan),
   })
 }

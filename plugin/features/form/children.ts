@@ -166,7 +166,8 @@ export async function prepareChildren(
   }
 
   return async (outer, parent) => {
-    const inside = await outer.to(plan.resource)
+    const place = { view: outer.resource.path ?? '', key: keyOf(parent), relation: plan.field.name }
+    const inside = (await outer.to(plan.resource)).asChildOf(place)
     const existing = [...removals, ...saves.map(([child]) => child)].filter(({ sheet }) => sheet.row)
     const keys = existing.map(({ sheet }) => keyOf(sheet.row!))
     const belonging = allOf(havingKeys(plan.resource, keys), linkedTo(outer.resource, plan.field, keyOf(parent)))

@@ -3,6 +3,7 @@ import { findRows, permissions } from '../../data/find.js'
 import { entriesOf, recentChanges, changeSetSize } from '../../data/history-entries.js'
 import type { Entry } from '../../data/history.js'
 import { keyOf, labelOf } from '../../data/row.js'
+import { routeOf } from '../../data/undo.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
@@ -66,19 +67,21 @@ const ownChanges: Operation = {
   path: '/-/history',
   async get(visit) {
     const { door, resource, t } = visit
-    const recent = (await recentChanges(door, pageSize)).filter(({ model }) => model === resource.model.name)
+    const recent = await recentChanges(door, pageSize)
+    const isHere = ({ model, action }: Entry) => model === resource.model.name && action !== 'delete'
     const rows = await findRows(
       door,
       'list',
-      recent.flatMap(({ action, key }) => (action === 'delete' ? [] : key)),
+      recent.flatMap((entry) => (isHere(entry) ? entry.key : (entry.parent?.key ?? []))),
       labelNeeds(resource),
     )
     const entries = []
     for (const entry of recent) {
       const size = await changeSetSize(door, entry.changeSet)
-      const row = entry.action === 'delete' ? undefined : rows.find((each) => keyOf(each) === entry.key)
+      const name = routeOf(door, visit.app.views.all, entry)?.resource.name.one ?? entry.model
+      const row = rows.find((each) => keyOf(each) === (isHere(entry) ? entry.key : entry.parent?.key))
       const subject = [
-        row ? labelOf(row) : `${resource.name.one} ${entry.key.slice(0, 40)}`,
+        row && isHere(entry) ? labelOf(row) : `${name} ${entry.key.slice(0, 40)}${row ? ` (${labelOf(row)})` : ''}`,
         size > 1 ? t('bulk.andMore', { count: size - 1 }) : '',
       ].join(' ')
       entries.push({

@@ -1,9 +1,10 @@
 import type { FastifyReply } from 'fastify'
+import { unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Resource } from '../../config/resource.js'
 import type { Door } from '../../data/door.js'
 import { RowsFailed } from '../../data/failures.js'
-import { entriesIn, entriesWithIds } from '../../data/history-entries.js'
+import { changeSetSize, entriesIn, entriesWithIds } from '../../data/history-entries.js'
 import type { Entry } from '../../data/history.js'
 import { knownEntries, undoAll } from '../../data/undo.js'
 import type { Operation } from '../../web/operation.js'
@@ -31,23 +32,38 @@ async function* entriesAsked({ door, params, app }: Visit): AsyncGenerator<Entry
   for await (const entries of batches) yield await knownEntries(door, app.views.all, entries)
 }
 
-async function countAsked(visit: Visit): Promise<number> {
+/** How many of the entries are the user's to undo, and what they did. */
+async function survey(visit: Visit): Promise<{ count: number; actions: Set<Entry['action']> }> {
   let count = 0
-  for await (const entries of entriesAsked(visit)) count += entries.length
+  const actions = new Set<Entry['action']>()
+  for await (const entries of entriesAsked(visit)) {
+    count += entries.length
+    for (const { action } of entries) actions.add(action)
+  }
   if (count === 0) throw new Refusal(404, visit.t('history.notFound'))
-  return count
+  return { count, actions }
 }
 
+const explanations = {
+  create: 'history.explainCreate',
+  restore: 'history.explainCreate',
+  update: 'history.explain',
+  delete: 'history.explainDelete',
+  trash: 'history.explainDelete',
+} as const
+
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  const { t, render } = visit
-  const title = t('history.confirm', { count: await countAsked(visit) })
+  const { door, params, t, render } = visit
+  const { count, actions } = await survey(visit)
+  const title = t('history.confirm', { count })
   const failed = problem instanceof RowsFailed ? problem : undefined
+  const leftOut = count < (await changeSetSize(door, params.change ?? '')) ? [t('history.leftOut')] : []
   const content = render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
     error: problem?.message,
-    question: t('history.explain'),
+    question: [...unique([...actions].map((action) => t(explanations[action]))), ...leftOut].join(' '),
     fields: render('bulk/failures', { failures: await namedFailures(visit, failed?.failures.slice(0, 20) ?? []) }),
     submit: t('history.undo'),
     cancel: await wayBack(visit),
@@ -57,7 +73,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
 
 async function submit(visit: Visit): Promise<Outcome> {
   const { door, resource, app, t } = visit
-  const count = await countAsked(visit)
+  const { count } = await survey(visit)
   if (count > resource.bulk.backgroundAbove) {
     async function* ids() {
       for await (const entries of entriesAsked(visit)) yield entries.map(({ id }) => String(id))
@@ -66,8 +82,11 @@ async function submit(visit: Visit): Promise<Outcome> {
   }
   const all: Entry[] = []
   for await (const entries of entriesAsked(visit)) all.push(...entries)
-  await undoAll(door, app.views.all, all, true)
-  return { event: 'crud:saved', message: t('history.undone', { count }), next: wayOn(visit) }
+  const { partial } = await undoAll(door, app.views.all, all, true)
+  const outcome: Outcome = { event: 'crud:saved', message: t('history.undone', { count }), next: wayOn(visit) }
+  return partial.length > 0
+    ? { ...outcome, message: `${outcome.message} ${t('history.partial')}`, tone: 'warning' }
+    : outcome
 }
 
 export const undoOperation: Operation = {
@@ -79,7 +98,11 @@ export const undoOperation: Operation = {
 }
 
 export async function runUndoJob(door: Door, views: readonly Resource[], course: Course): Promise<void> {
-  const write = (entries: readonly Entry[]) => undoAll(door, views, entries, false)
+  async function write(entries: readonly Entry[]) {
+    const { failures, partial } = await undoAll(door, views, entries, false)
+    if (partial.length > 0) course.progress.message = door.language.t('history.partial')
+    return failures
+  }
   for await (const ids of course.batches(50)) {
     const entries = await patiently(() => entriesWithIds(door, ids))
     const missing = ids.filter((id) => !entries.some((entry) => String(entry.id) === id))
