@@ -104,6 +104,8 @@ onEach(
     matches(t, await undoFromToast(saved), { status: 409, errors: { '': /^Title has changed since/ } })
 
     await prisma.folder.create({ data: { name: 'F', notes: { connect: { id: 1 } } } })
+    t.strictSame((await user.get('/folders/1/delete')).texts('[data-crud-irreversible]'), [])
+    await prisma.note.updateMany({ data: { file: Buffer.from('scan') } })
     matches(t, (await user.get('/folders/1/delete')).texts('[data-crud-irreversible]'), [
       /cannot bring all of this back/,
     ])

@@ -35,7 +35,7 @@ onEach(
       t,
       prisma,
       { ...book, access: { default: allow, create: deny } },
-      { model: 'Genre', access: allow, scope: { shopId: 1 } },
+      { model: 'Genre', access: allow, scope: { shopId: 1 }, assign: { shopId: 1 } },
       ...['Author', 'Review', 'Reply'].map((model) => ({ model, ...adminsOnly })),
     )
     const user = as(app, { id: 1 })
