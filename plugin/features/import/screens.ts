@@ -4,6 +4,7 @@ import { own } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import { errorsText } from '../../data/failures.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
 import type { Choice } from '../../fields/kind.js'
@@ -163,7 +164,15 @@ export async function showPreview(
       { name: '_answers', value: answersDigest(draft) },
       { name: '_rows', value: plan.digest },
     ],
-    error: general ?? (problem instanceof Invalid ? own(problem.errors, '') : problem?.message),
+    // The answers' own errors stand beside their inputs.
+    error:
+      general ??
+      (problem instanceof Invalid
+        ? errorsText(
+            visit.resource,
+            Object.entries(problem.errors).filter(([input]) => !input.startsWith('_')),
+          )
+        : problem?.message),
     name,
     groups,
     leftOut: leftOut.length > 0 && t('import.leftOut', { columns: leftOut.join(', ') }),
