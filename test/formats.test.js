@@ -4,6 +4,7 @@ import { allow, diskStorage, memoryQueue } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, serve } from './support/app.js'
 import { onEach } from './support/databases.js'
+import { undo } from './support/legacy.js'
 import { matches } from './support/matches.js'
 import { root } from './support/schemas.js'
 import { until } from './support/waiting.js'
@@ -88,4 +89,17 @@ onEach(t, 'recorded', 'an entry opens after its fields were renamed or changed t
     status: 422,
     errors: { '': /no longer what it was/ },
   })
+})
+
+onEach(t, 'recorded', 'what format 2 stored still opens', async (t, { prisma }) => {
+  const stored = JSON.parse(readFileSync(join(root, 'test/fixtures/format-2/history.json'), 'utf8'))
+  await prisma.crudHistory.createMany({ data: withoutIds(stored) })
+  await prisma.tag.create({ data: { name: 'red' } })
+  const { app } = await serve(t, prisma, { model: 'Folder', history: true, access: allow })
+  t.equal((await undo(as(app, { sub: 'ann' }), '/folders')).status, 303)
+  const [note] = await prisma.note.findMany({ include: { folder: true, tags: true } })
+  t.strictSame(
+    [note.id, note.title, String(note.price), note.due.toISOString(), note.data, note.folder.name, note.tags],
+    [1, 'Kept', '1.25', '2024-03-04T10:00:00.000Z', { a: 1 }, 'Inbox', [{ name: 'red' }]],
+  )
 })

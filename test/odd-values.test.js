@@ -3,7 +3,7 @@ import { readSheet } from 'read-excel-file/node'
 import t from 'tap'
 import { z } from 'zod'
 import { serve } from './support/app.js'
-import { onEach } from './support/databases.js'
+import { onEach, onOne } from './support/databases.js'
 import { bulkEdit, insert, storedColumn, undo, upload } from './support/legacy.js'
 import { matches } from './support/matches.js'
 
@@ -132,7 +132,7 @@ for (const [provider, column, value] of oddities) {
 
   onOdd('can be cleared in bulk, and its row deleted', async (t, db) => {
     await insert(db, 'part', [{ name: 'odd too', [column]: column === 'position' ? `${value}1` : value }])
-    const { user } = await serve(t, db.prisma, view)
+    const { user } = await serve(t, db.prisma, { ...view, bulk: { edit: [column] } })
     t.equal((await bulkEdit(user, '/parts', [2], { [column]: '' })).status, 303)
     t.equal((await values(db))[1], null)
     await user.select('/parts', [3, 4])
@@ -247,4 +247,19 @@ onEach(t, 'legacy', 'a single-precision number is shown as it was written, and f
   t.strictSame(await keys('f.weight.min=0.1&f.weight.max=0.1'), ['4'])
   let page = await user.get('/parts?sort=weight')
   for (const key of ['1', '2', '3']) t.strictSame((page = await page.follow('a[rel=next]')).keys, [key])
+})
+
+onOne(t, 'legacy', 'a SQLite DECIMAL(10, 2) keeps its fraction after a row with a whole number', async (t, db) => {
+  await insert(
+    db,
+    'part',
+    [10, 9.99, 0.25].map((cost) => ({ name: 'a', cost })),
+  )
+  const { user } = await serve(t, db.prisma, { model: 'part', list: { columns: ['cost'], totals: { cost: 'sum' } } })
+  const list = await user.get('/parts')
+  t.strictSame(
+    [list.rows.map(({ cost }) => cost), list.texts('[data-crud-total]')],
+    [['10.00', '9.99', '0.25'], ['20.24']],
+  )
+  t.match((await user.get('/parts/-/export.csv')).body, /1,10\.00\r\n2,9\.99\r\n3,0\.25/)
 })

@@ -184,7 +184,7 @@ onOne(t, 'shop', 'an unreadable field is nowhere, and an unwritable one is never
   t.match((await as(app, { id: 2, roles: ['staff'] }).get('/books')).body, /zMARK[^]*4711 twice/)
   t.strictSame(
     (await user.get('/books')).rows.map((row) => row.summary),
-    ['own', '—'],
+    ['own', 'Hidden'],
   )
   for (const url of ['/books?q=MARK', '/reviews?q=MARK']) t.equal((await user.get(url)).count, 0)
   for (const sort of ['sample', '-twice', 'summary'])

@@ -1,4 +1,4 @@
-import crud from 'fastify-htmx-crud'
+import crud, { hasRole, or, rows, signedIn } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, bareApp, htmx, tenant } from './support/app.js'
 import { onEach } from './support/databases.js'
@@ -10,14 +10,20 @@ const parameters = {
   '*': ['WyIxIl0', 'WyIxIl0/edit'],
   book: ['1', '3'],
   slug: ['first'],
-  field: ['author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book'],
+  field: ['series', 'author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book'],
   name: ['touch', 'count', 'many'],
   id: ['1'],
   change: [],
   version: ['0'],
   file: ['crud.css'],
 }
-const queries = ['', 'q=a&sort=author&f.author=1&f.genres=1&row=1&for=linked', 'trash=true&page_size=all']
+const queries = [
+  '',
+  'q=a&sort=author&f.author=1&f.genres=1&row=1&for=linked',
+  'trash=true&page_size=all',
+  'author=1&genres=1&series=1&books=1&book=1&_from=1&v.author=1&for=filter',
+  'f.series=1&f.author=1',
+]
 const posted = {
   title: 'Taken',
   name: 'Taken',
@@ -27,6 +33,8 @@ const posted = {
   genres: [1],
   books: [1],
   book: 1,
+  series: 1,
+  '_remove.genres': [1],
   '_key.reviews.0': 1,
   'reviews.0.stars': 2,
   key: [1, 2],
@@ -52,7 +60,8 @@ const views = [
       drilldown: 'published',
     },
     detail: { related: ['reviews'] },
-    form: { fields: ['title', 'author', 'genres', 'cover'], children: { reviews: {} } },
+    fields: { series: { options: { where: ({ user }) => ({ author: { shopId: user.shopId } }) } } },
+    form: { fields: ['title', 'author', 'series', 'genres', 'cover'], children: { reviews: {} } },
     bulk: { actions: [{ name: 'many', handler: async ({ selection }) => String(await selection.count()) }] },
     rowActions: [{ name: 'touch', handler: touch }],
     buttons: [{ name: 'count', handler: async ({ store }) => JSON.stringify(await store.findMany()) }],
@@ -71,9 +80,42 @@ function urlsOf(pattern) {
   return values.flatMap((value) => urlsOf(pattern.replace(found[0], value)))
 }
 
+async function serveRecording(t, prisma, options) {
+  const app = bareApp(t, prisma)
+  const routes = []
+  app.addHook('onRoute', ({ method, url }) => {
+    for (const each of [method].flat()) if (each !== 'HEAD') routes.push([each, url])
+  })
+  for (const view of options) app.register(crud, view)
+  await app.ready()
+  return { app, routes }
+}
+
+/** Sends every route all that it may take, and gives the requests that failed or whose answer holds a mark. */
+async function sweep(user, routes, marks, entries = posted) {
+  await user.get('/books/new')
+  const faults = []
+  for (const [method, pattern] of routes) {
+    for (const url of urlsOf(pattern).flatMap((each) =>
+      method === 'GET' ? queries.map((query) => `${each}?${query}`) : each,
+    )) {
+      const answers =
+        method === 'GET'
+          ? [await user.get(url)]
+          : [await user.send(url, entries), await user.send(url, { ...entries, _find: 'author' }, htmx)]
+      for (const { status, body, headers } of answers) {
+        // Tokens and ids are random, and could hold a mark by chance.
+        const text = (body + JSON.stringify(headers)).replace(/[\w-]{20,}|crud-[\da-f]{8}/g, '')
+        if (status >= 500 || marks.test(text)) faults.push(`${method} ${url}: ${status}`)
+      }
+    }
+  }
+  return faults
+}
+
 onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, { prisma }) => {
   await prisma.shop.update({ where: { id: 1 }, data: { name: 'MARK' } })
-  await prisma.author.create({ data: { name: 'a MARK' } })
+  await prisma.author.create({ data: { name: 'a MARK', series: { create: { name: 'MARK' } } } })
   const marked = {
     title: 'a MARK',
     price: 4711,
@@ -101,18 +143,7 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
       },
     })
 
-  const app = bareApp(t, prisma)
-  const routes = []
-  app.addHook('onRoute', ({ method, url }) =>
-    routes.push(
-      ...[method]
-        .flat()
-        .filter((each) => each !== 'HEAD')
-        .map((each) => [each, url]),
-    ),
-  )
-  for (const view of views) app.register(crud, view)
-  await app.ready()
+  const { app, routes } = await serveRecording(t, prisma, views)
   t.match(
     (await as(app, { id: 1, shopId: 1 }).get('/books')).body,
     /MARK[^]*4,711/,
@@ -126,24 +157,83 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
   ])
   const before = await firstTenant()
 
-  const intruder = as(app, { id: 2, shopId: 2 })
-  await intruder.get('/books/new')
-  const faults = []
-  for (const [method, pattern] of routes) {
-    for (const url of urlsOf(pattern).flatMap((each) =>
-      method === 'GET' ? queries.map((query) => `${each}?${query}`) : each,
-    )) {
-      const answers =
-        method === 'GET'
-          ? [await intruder.get(url)]
-          : [await intruder.send(url, posted), await intruder.send(url, { ...posted, _find: 'author' }, htmx)]
-      for (const { status, body, headers } of answers) {
-        if (status >= 500 || /MARK|4,711|>1987</.test(body + JSON.stringify(headers)))
-          faults.push(`${method} ${url}: ${status}`)
-      }
-    }
-  }
   t.ok(routes.length > 50)
-  t.strictSame(faults, [])
+  t.strictSame(await sweep(as(app, { id: 2, shopId: 2 }), routes, /MARK|4,711|>1987</), [])
   t.strictSame(await firstTenant(), before)
 })
+
+const boss = hasRole('boss')
+const onBooks = (readable) => ({ Book: { author: { readable }, genres: { readable } } })
+const guards = {
+  'on the book': onBooks(boss),
+  'on some books': onBooks(
+    or(
+      boss,
+      rows(() => ({ live: true })),
+    ),
+  ),
+  'on the other side': { Author: { books: { readable: boss } }, Genre: { books: { readable: boss } } },
+}
+
+for (const [where, guarded] of Object.entries(guards)) {
+  onEach(
+    t,
+    'shop',
+    `no route tells of or changes a field or a link that is guarded ${where}`,
+    async (t, { prisma }) => {
+      const linked = { author: { create: { name: 'FAR' } }, genres: { create: { name: 'FAR' } } }
+      await prisma.book.create({ data: { title: 'NEAR', price: 4711, ...linked } })
+      const far = (model) => ({
+        model,
+        access: { default: signedIn, update: boss, delete: boss },
+        history: true,
+        fields: guarded[model],
+        list: { columns: ['name', 'books', 'books.title', 'books.price'], expand: 'books' },
+        detail: { related: ['books'] },
+      })
+      const { app, routes } = await serveRecording(t, prisma, [
+        {
+          model: 'Book',
+          access: { default: signedIn, delete: boss },
+          history: true,
+          import: true,
+          fields: { price: { readable: boss }, ...guarded.Book },
+          list: { columns: ['title', 'author', 'author.name', 'genres', 'price'], filters: false, inline: ['genres'] },
+        },
+        far('Author'),
+        far('Genre'),
+      ])
+      const chief = as(app, { id: 1, roles: ['boss'] })
+      await chief.submit('/books/1/edit', { price: 4711.5 })
+      t.match((await chief.get('/authors/1')).body, /FAR[^]*NEAR[^]*4,711/, 'the boss sees all of it')
+      parameters.change = (await prisma.crudHistory.findMany()).map(({ changeSet }) => changeSet)
+      const secrets = () =>
+        prisma.book.findUnique({ where: { id: 1 }, select: { price: true, authorId: true, genres: true } })
+      parameters.key = ['1']
+      const before = await secrets()
+      const clerk = as(app, { id: 2 })
+      const under = (...paths) => routes.filter(([, url]) => paths.some((path) => url.startsWith(path)))
+      // Forms and choices may offer any row that the user can list, and that says nothing of its links.
+      const offers = /\/(new|options|bulk-edit)\b/
+      t.strictSame(
+        await sweep(
+          clerk,
+          under('/authors', '/genres').filter(([, url]) => !offers.test(url)),
+          /NEAR|4,?711/,
+        ),
+        [],
+      )
+      const entries = { ...posted, author: '', genres: [], price: 1, _change: ['price'] }
+      t.strictSame(
+        await sweep(
+          clerk,
+          under('/books').filter(([, url]) => !offers.test(url)),
+          /FAR|4,?711/,
+          entries,
+        ),
+        [],
+      )
+      t.strictSame(await secrets(), before)
+    },
+  )
+}

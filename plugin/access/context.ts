@@ -9,7 +9,8 @@ export type AnyClient = any
 
 /** Who is asking. Add your own members by declaration merging. */
 export interface User {
-  id: any
+  /** What tells users apart. Without it, `sub` does. */
+  id?: any
   roles?: readonly string[]
   permissions?: readonly string[]
   [member: string]: any

@@ -1,6 +1,7 @@
-import { listOf } from '../base/collections.js'
+import { listOf, unique } from '../base/collections.js'
 import type { Model } from '../schema/model.js'
 import type { Context, MaybePromise } from './context.js'
+import { idOf, withoutId } from './identity.js'
 import { negate } from './negate.js'
 import { normalise, UnsafeWhere } from './normalise.js'
 import { allOf, anyOf, type Condition, type Where } from './where.js'
@@ -10,7 +11,9 @@ export interface Question {
   context: Context
   model: Model
   /** Told why a rule failed closed. */
-  report(error: UnsafeWhere): void
+  report(problem: string): void
+  /** The answer to another rule, of this view or of another. It is worked out once for the request. */
+  ask(rule: Rule, view?: object): Promise<Condition>
 }
 
 type Decide = (question: Question, negated: boolean) => MaybePromise<Condition>
@@ -25,8 +28,12 @@ export class Rule {
     readonly decide: Decide,
     /** @internal The field paths that it names, to be checked at start-up. */
     readonly paths: readonly string[] = [],
+    /** @internal Where a part of it says only which rows and not who: the rows that pass for who the user is. */
+    readonly personal?: Decide,
   ) {}
 }
+
+const nobody: Decide = () => false
 
 /** Passes when the test of the request is true. */
 export const when = (test: (context: Context) => MaybePromise<unknown>): Rule =>
@@ -41,8 +48,17 @@ export const deny = new Rule((_, negated) => negated)
 /** Any signed-in user may. */
 export const signedIn = when(({ user }) => user)
 
-const holds = (member: 'roles' | 'permissions', names: string[]): Rule =>
-  when(({ user }) => listOf<string>(user?.[member]).some((name) => names.includes(name)))
+function holds(member: 'roles' | 'permissions', names: string[]): Rule {
+  const singular = member.slice(0, -1)
+  return new Rule(({ context: { user }, report }, negated) => {
+    if (user?.[member] === undefined && user?.[singular] !== undefined)
+      report(
+        `the user has a "${singular}" but no "${member}". Map it with the option ` +
+          `user: ({ request }) => request.user && { ...request.user, ${member}: [request.user.${singular}] }`,
+      )
+    return listOf<string>(user?.[member]).some((name) => names.includes(name)) !== negated
+  })
+}
 
 /** A user with any of these in `user.roles` may. */
 export const hasRole = (...roles: string[]): Rule => holds('roles', roles)
@@ -52,25 +68,31 @@ export const hasPermission = (...permissions: string[]): Rule => holds('permissi
 
 /** Passes for the rows of a Prisma `where`. One that holds `undefined` or an empty nested object passes for none. */
 export function rows(where: (context: Context) => MaybePromise<Where | boolean>): Rule {
-  return new Rule(async (question, negated) => {
-    const given = await where(question.context)
-    try {
-      const condition = normalise(question.model, given, true)
-      return negated ? negate(question.model, condition) : condition
-    } catch (error) {
-      if (!(error instanceof UnsafeWhere)) throw error
-      question.report(error)
-      return false
-    }
-  })
+  return new Rule(
+    async (question, negated) => {
+      const given = await where(question.context)
+      try {
+        const condition = normalise(question.model, given, true)
+        return negated ? negate(question.model, condition) : condition
+      } catch (error) {
+        if (!(error instanceof UnsafeWhere)) throw error
+        question.report(error.message)
+        return false
+      }
+    },
+    [],
+    nobody,
+  )
 }
 
 /** Passes for the rows whose field, or path such as `order.customerId`, holds the user's id. */
 export function owner(path: string): Rule {
   return new Rule(
     (question, negated) => {
-      const id: unknown = question.context.user?.id
-      if (id === undefined || id === null) return false
+      const { user } = question.context
+      const id = idOf(user)
+      if (user && id === undefined) question.report(withoutId)
+      if (id === undefined) return false
       return rows(() => equalTo(question.model, path.split('.'), id)).decide(question, negated)
     },
     [path],
@@ -87,18 +109,30 @@ function equalTo(model: Model, [name = '', ...rest]: string[], id: unknown): Whe
 function combine(every: boolean, rules: Rule[]): Rule {
   if (rules.length === 0 || !rules.every((rule) => rule instanceof Rule))
     throw new TypeError('and() and or() take one or more rules')
+  const decide: Decide = async (question, negated) => {
+    const join = every === negated ? anyOf : allOf
+    const conditions: Condition[] = []
+    for (const rule of rules) {
+      conditions.push(await rule.decide(question, negated))
+      // A later rule may count on an earlier one: `and(signedIn, rows(({ user }) => ...))`.
+      if (conditions.at(-1) === (every === negated)) break
+    }
+    return join(...conditions)
+  }
+  const personal: Decide = async (question, negated) => {
+    const bounds = every === negated || (await decide(question, negated))
+    const conditions: Condition[] = []
+    for (const rule of bounds === false ? [] : rules) {
+      conditions.push(await (rule.personal ?? rule.decide)(question, negated))
+      if (conditions.at(-1) === true) break
+    }
+    return allOf(bounds, anyOf(...conditions))
+  }
+  const parts = rules.map((rule) => rule.personal)
   return new Rule(
-    async (question, negated) => {
-      const join = every === negated ? anyOf : allOf
-      const conditions: Condition[] = []
-      for (const rule of rules) {
-        conditions.push(await rule.decide(question, negated))
-        // A later rule may count on an earlier one: `and(signedIn, rows(({ user }) => ...))`.
-        if (conditions.at(-1) === (every === negated)) break
-      }
-      return join(...conditions)
-    },
+    decide,
     rules.flatMap((rule) => rule.paths),
+    parts.every((each) => each === nobody) ? nobody : parts.some(Boolean) ? personal : undefined,
   )
 }
 
@@ -109,4 +143,21 @@ export const and = (...rules: Rule[]): Rule => combine(true, rules)
 export const or = (...rules: Rule[]): Rule => combine(false, rules)
 
 /** Passes where the rule does not, on rows with nulls too. */
-export const not = (rule: Rule): Rule => new Rule((question, negated) => rule.decide(question, !negated), rule.paths)
+export function not({ decide, paths, personal }: Rule): Rule {
+  const opposite = (given: Decide): Decide =>
+    given === nobody ? given : (question, negated) => given(question, !negated)
+  return new Rule(opposite(decide), paths, personal && opposite(personal))
+}
+
+/** An operation's rule, of which a part that only says which rows passes no row that the `knowing` rules do not. */
+export function amongKnown(rule: Rule, knowing: readonly Rule[]): Rule {
+  const { personal, paths } = rule
+  if (!personal || knowing.includes(rule)) return rule
+  async function decide(question: Question): Promise<Condition> {
+    let known: Condition = false
+    for (const each of unique(knowing)) if (known !== true) known = anyOf(known, await question.ask(each))
+    if (known === true) return question.ask(rule)
+    return anyOf(await personal!(question, false), known && allOf(known, await question.ask(rule)))
+  }
+  return new Rule(decide, paths)
+}

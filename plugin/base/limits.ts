@@ -5,6 +5,9 @@ export const limits = {
   /** Bytes of one file, unless its field says otherwise, and of all files in one request. */
   fileBytes: 10_000_000,
   requestFileBytes: 100_000_000,
+  /** Characters of a row's label on a screen, and of a value in a table. A file has the whole of either. */
+  labelLength: 200,
+  cellLength: 2_000,
   /** Child rows in their parent's form. */
   childRows: 200,
   /** Inputs in a posted form. */

@@ -1,12 +1,12 @@
 import { localOnly } from '../access/local.js'
-import { allow, and, deny, or, Rule } from '../access/rules.js'
-import { own } from '../base/collections.js'
+import { allow, amongKnown, and, deny, or, Rule } from '../access/rules.js'
+import { own, remembered } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import type { Model } from '../schema/model.js'
+import { actionName, actionsIn } from './actions.js'
 import { memberNamed } from './fields.js'
 import type { BaseOperation, CrudOptions } from './options/view.js'
 import { placeIn } from './resource.js'
-import { actionName, actionsIn } from './actions.js'
 
 export const baseOperations: readonly BaseOperation[] = ['list', 'detail', 'create', 'update', 'delete']
 
@@ -64,6 +64,13 @@ export function resolveRules(model: Model, options: CrudOptions): Map<string, Ru
   const rules = new Map<string, Rule>(baseOperations.map((name) => [name, own(given, name) ?? given.default ?? deny]))
   for (const { name, access: rule } of custom) rules.set(name, rule ?? own(given, name) ?? given.default ?? deny)
   for (const { name, access: rule } of actions) rules.set(name, rule ?? own(given, name) ?? rules.get('update')!)
+  const knowing = [...rules].flatMap(([name, rule]) => (name === 'list' || name === 'detail' ? rule : []))
+  const bounded = new Map<Rule, Rule>()
+  for (const [name, rule] of rules)
+    rules.set(
+      name,
+      remembered(bounded, rule, () => amongKnown(rule, knowing)),
+    )
   for (const [name, base] of Object.entries(derivedOperations)) {
     const extra = own(given, name)
     rules.set(name, extra ? and(rules.get(base)!, extra) : rules.get(base)!)

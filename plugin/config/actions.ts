@@ -29,7 +29,10 @@ export interface Link {
   operation?: CustomOperation
 }
 
-export interface Action extends Pick<ButtonOptions, 'handler' | 'disabled' | 'target' | 'modal' | 'lockSensitive'> {
+export interface Action extends Pick<
+  ButtonOptions,
+  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'lockSensitive'
+> {
   /** Set where it works on the selection. */
   selection: { min: number; enforce: boolean } | undefined
   background: boolean | undefined
@@ -69,7 +72,7 @@ export function toLink(resource: Resource, name: string, given: LinkOptions, on:
 export function resolveAction(resource: Resource, given: ButtonOptions, option: string, on: readonly Screen[]): Link {
   const name = actionName(given)
   const at = `${option}.${name}`
-  const { url, handler, confirm, disabled, target, modal, needs } = given
+  const { url, handler, confirm, visible, disabled, target, modal, needs } = given
   if ((url === undefined) === (handler === undefined))
     throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
   if (url !== undefined && (given.inputs || given.fields))
@@ -95,6 +98,7 @@ export function resolveAction(resource: Resource, given: ButtonOptions, option: 
     url: url === undefined ? url : setting(url),
     confirm: confirm ? setting(confirm) : undefined,
     handler,
+    visible,
     disabled,
     target,
     modal,

@@ -2,6 +2,7 @@ import type { AnyRow } from '../access/context.js'
 import type { Condition } from '../access/where.js'
 import { misconfigured } from '../base/errors.js'
 import { labelPaths } from './label.js'
+import type { Use } from './link-rules.js'
 import type { FieldOptions } from './options/field.js'
 import { fieldNamed, targetOf, type Hop, type Path } from './path.js'
 import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
@@ -10,6 +11,9 @@ import { resolveSort, type SortTerm } from './shown.js'
 /** Where a relation's choices come from. */
 export interface ChoiceSource {
   target: Resource
+  /** The relation, and whether a choice is to be linked by it or only looked for. */
+  hop: Hop
+  use: Use
   where: Setting<Condition, { values: AnyRow; row?: AnyRow }> | undefined
   dependsOn: readonly Field[]
   sort: readonly SortTerm[]
@@ -22,7 +26,13 @@ export function isUnscoped(root: Resource, hop: Hop, given: FieldOptions['option
   return root.scope !== undefined && targetOf(hop).path === undefined && given !== 'all' && given?.where === undefined
 }
 
-export function resolveChoices(root: Resource, hop: Hop, given: FieldOptions['options'], option: string): ChoiceSource {
+export function resolveChoices(
+  root: Resource,
+  hop: Hop,
+  given: FieldOptions['options'],
+  option: string,
+  use: Use = 'writable',
+): ChoiceSource {
   const target = targetOf(hop)
   if (isUnscoped(root, hop, given)) {
     throw misconfigured(
@@ -40,6 +50,8 @@ export function resolveChoices(root: Resource, hop: Hop, given: FieldOptions['op
   const { where, dependsOn = [], sort } = given === 'all' ? {} : (given ?? {})
   return {
     target,
+    hop,
+    use,
     where: where === undefined ? undefined : setting(where),
     dependsOn: dependsOn.map((name) => fieldNamed(root, name, `${option}.dependsOn`)),
     sort: resolveSort(target, sort, `${option}.sort (set on ${root.model.name})`),

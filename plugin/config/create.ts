@@ -1,14 +1,14 @@
 import { rows, type Rule } from '../access/rules.js'
-import { once, remembered } from '../base/collections.js'
+import { once, own, remembered } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import { capitalise, nounsFor, pluralOf } from '../base/names.js'
-import { relationsOf, type Model, type Relation } from '../schema/model.js'
+import { columnsOf, relationsOf, type Model, type Relation } from '../schema/model.js'
 import { checkRule, resolveRules } from './access.js'
 import { resolveBulk } from './bulk.js'
 import { checkLanguage } from './checks.js'
 import { customOperations } from './custom-operations.js'
 import { resolveDetail } from './detail.js'
-import { isSecret, resolveFields } from './fields.js'
+import { resolveFields } from './fields.js'
 import { resolveForm } from './form.js'
 import { resolveHost } from './host.js'
 import { resolveImport } from './import.js'
@@ -19,6 +19,7 @@ import { resolveLook } from './look.js'
 import { addOperations } from './operations.js'
 import type { CrudOptions } from './options/view.js'
 import { placeIn, setting, type Resource } from './resource.js'
+import { isSecret } from './secrets.js'
 import { resolveShown, type Shown } from './shown.js'
 import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './special-fields.js'
 import { Views } from './views.js'
@@ -40,7 +41,7 @@ export function createResource(
   model: Model,
   { client, schema, prefix, path, views }: Home,
 ): Resource {
-  const fields = resolveFields(model, options)
+  const fields = resolveFields(model, options, () => resource)
   const name = resolveName(model, options)
   const operations = new Set<string>()
   const warnings: string[] = []
@@ -73,6 +74,14 @@ export function createResource(
     instructions: setting(options.instructions),
     fields,
     computed: new Map(Object.entries(options.computed ?? {})),
+    pathRules: new Map(
+      Object.entries(options.fields ?? {}).flatMap(([path, settings]) =>
+        path.includes('.') && settings?.readable ? [[path, settings.readable] as const] : [],
+      ),
+    ),
+    guessedSecrets: columnsOf(model)
+      .filter((column) => isSecret(column, options) && own(options.fields, column.name)?.secret === undefined)
+      .map((column) => column.name),
     keyed: model.key.length > 0 && !model.key.some((column) => isSecret(column, options)),
     lookup: resolveLookup(model, fields, options),
     operations,
@@ -142,7 +151,7 @@ export function createResource(
       throw misconfigured(placeIn(resource, `computed.${each}`), 'it needs a plain name that no field has.')
   }
   for (const field of fields.values())
-    for (const rule of [field.readable, field.writable]) checkRule(model, rule, `fields.${field.name}`)
+    for (const rule of Object.values(field.ownRules)) checkRule(model, rule, `fields.${field.name}`)
   addOperations(resource, options, operations, warnings)
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))

@@ -1,5 +1,5 @@
 import { and, type Rule } from '../access/rules.js'
-import { own } from '../base/collections.js'
+import { once, own } from '../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../base/errors.js'
 import { limits } from '../base/limits.js'
 import { labelFor } from '../base/names.js'
@@ -10,20 +10,17 @@ import { tolerant } from '../fields/odd.js'
 import { relationKind } from '../fields/relation.js'
 import { widgets } from '../fields/widgets.js'
 import { relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
+import { mirroredRule, type Use } from './link-rules.js'
 import type { FieldOptions } from './options/field.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, type Field } from './resource.js'
-import { looksSecret } from './secrets.js'
+import { placeIn, type Field, type Resource } from './resource.js'
+import { isSecret } from './secrets.js'
 
 export function memberNamed(model: Model, name: string, option: string): Column | Relation {
   const member = model.members.get(name)
   if (member) return member
   throw misconfigured(placeIn({ model }, option), noSuch('field', name, model.members.keys()), 'CRUD_UNKNOWN_FIELD')
 }
-
-/** Whether a column is a secret to this view, whether `fields` names it or not. */
-export const isSecret = (column: Column, options: CrudOptions): boolean =>
-  own(options.fields, column.name)?.secret ?? looksSecret(column)
 
 /** A relation and its foreign key tell the same thing, so what hides or guards one does the same for the other. */
 function twins(model: Model, member: Column | Relation): (Column | Relation)[] {
@@ -32,7 +29,10 @@ function twins(model: Model, member: Column | Relation): (Column | Relation)[] {
   return holders(member).length === 1 ? holders(member) : []
 }
 
-export function resolveFields(model: Model, options: CrudOptions): Map<string, Field> {
+const allRules = (rules: readonly Rule[]): Rule | undefined => (rules.length > 1 ? and(...rules) : rules[0])
+
+/** `view` gives the view that they belong to, once it has been made. */
+export function resolveFields(model: Model, options: CrudOptions, view: () => Resource): Map<string, Field> {
   const excluded = new Set(options.exclude?.map((name) => memberNamed(model, name, 'exclude')))
   const settingsOf = (member: { name: string }): FieldOptions | undefined => own(options.fields, member.name)
   const fields = new Map<string, Field>()
@@ -50,10 +50,13 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
         'a secret is write-only and needs a "transform" that hashes it. If it is no secret, set "secret: false".',
       )
     }
-    const guard = (name: 'readable' | 'writable'): Rule | undefined => {
-      const rules = group.flatMap((each) => settingsOf(each)?.[name] ?? [])
-      return rules.length > 0 ? and(...rules) : undefined
+    const ownRule = (use: Use) => allRules(group.flatMap((each) => settingsOf(each)?.[use] ?? []))
+    const ownRules = { readable: ownRule('readable'), writable: ownRule('writable') }
+    function withMirrored(use: Use): Rule | undefined {
+      const mirrored = group.map((each) => (each.is === 'relation' ? mirroredRule(view(), each, use) : undefined))
+      return allRules([ownRules[use], ...mirrored].filter((rule) => rule !== undefined))
     }
+    const [readable, writable] = [once(() => withMirrored('readable')), once(() => withMirrored('writable'))]
     const kind = withWidget(
       member.is === 'column' ? kindOf(member) : relationKind(member),
       settings,
@@ -69,8 +72,13 @@ export function resolveFields(model: Model, options: CrudOptions): Map<string, F
       kind,
       upload: uploadRules(kind, settings),
       secret,
-      readable: guard('readable'),
-      writable: guard('writable'),
+      ownRules,
+      get readable() {
+        return readable()
+      },
+      get writable() {
+        return writable()
+      },
       settings: Object.freeze({ ...settings }),
     })
   }

@@ -114,7 +114,9 @@ function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter
     match,
     empty,
     choices,
-    source: field.relation && resolveChoices(resource, path, given.options ?? inheritedChoices(field), 'list.filters'),
+    source:
+      field.relation &&
+      resolveChoices(resource, path, given.options ?? inheritedChoices(field), 'list.filters', 'readable'),
   }
 }
 

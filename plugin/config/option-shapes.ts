@@ -158,6 +158,7 @@ const action = {
   confirm: dynamic(either(flag, text)),
   inputs: recordOf(input),
   fields: names,
+  visible: callback,
   disabled: callback,
   needs: names,
   lockSensitive: flag,

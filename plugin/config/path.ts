@@ -1,3 +1,5 @@
+import type { Rule } from '../access/rules.js'
+import { remembered } from '../base/collections.js'
 import { misconfigured, noSuch } from '../base/errors.js'
 import { placeIn, type Field, type Resource } from './resource.js'
 
@@ -19,6 +21,33 @@ export interface Path extends Hop {
 export const targetOf = ({ owner, field }: Hop): Resource => owner.related(field.relation!)
 
 export const hopsOf = (path: Path): Hop[] => [...path.via, path]
+
+/** A `readable` rule that stands between a reader and a value, and the view whose rows it is about. */
+export interface Guard {
+  owner: Resource
+  rule: Rule
+}
+
+/** The rules that views give to this path or to a stretch of it, as opposed to its fields. */
+export function stretchGuards(path: Path): Guard[] {
+  const hops = hopsOf(path)
+  const names = hops.map(({ field }) => field.name)
+  return hops.flatMap(({ owner }, start) =>
+    [...owner.pathRules].flatMap(([name, rule]) => {
+      const rest = names.slice(start)
+      const whole = path.count ? rest.toSpliced(-1, 0, '_count') : rest
+      return [rest, whole].some((each) => `${each.join('.')}.`.startsWith(`${name}.`)) ? { owner, rule } : []
+    }),
+  )
+}
+
+const guards = new WeakMap<Path, Guard[]>()
+
+export const guardsOf = (path: Path): Guard[] =>
+  remembered(guards, path, () => [
+    ...hopsOf(path).flatMap(({ owner, field: { readable } }) => (readable ? { owner, rule: readable } : [])),
+    ...stretchGuards(path),
+  ])
 
 export function fieldNamed(
   root: Resource,

@@ -11,6 +11,7 @@ import type { FormPlan } from './form.js'
 import type { Host } from './host.js'
 import type { ImportPlan } from './import.js'
 import type { Label } from './label.js'
+import type { Use } from './link-rules.js'
 import type { LinkPlan } from './links.js'
 import type { ListPlan } from './list.js'
 import type { Look } from './look.js'
@@ -41,8 +42,11 @@ export interface Field {
   upload?: { image: boolean; maxBytes: number; types: readonly string[] | undefined; storage: Storage | undefined }
   /** A secret can be written, and is never read. */
   secret: boolean
-  readable: Rule | undefined
-  writable: Rule | undefined
+  /** The rules that its own view gives it. */
+  ownRules: Partial<Record<Use, Rule>>
+  /** Those rules, and those of a relation's other side. They are known once all views are. */
+  readonly readable: Rule | undefined
+  readonly writable: Rule | undefined
   settings: Readonly<FieldOptions>
 }
 
@@ -62,6 +66,10 @@ export interface Resource {
   /** Every field that is not excluded. */
   readonly fields: ReadonlyMap<string, Field>
   readonly computed: ReadonlyMap<string, ComputedOptions>
+  /** The `readable` rules of paths and counts, by name. */
+  readonly pathRules: ReadonlyMap<string, Rule>
+  /** The columns that their names give away as secrets. */
+  readonly guessedSecrets: readonly string[]
   /** Whether its rows have a key that may be shown. */
   readonly keyed: boolean
   /** The columns in a row's URL. */

@@ -1,18 +1,19 @@
 import type { AnyRow } from '../access/context.js'
-import type { Rule } from '../access/rules.js'
-import { listOf, once, own } from '../base/collections.js'
+import { and, Rule } from '../access/rules.js'
+import { listOf, once, own, unique } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import { labelFor } from '../base/names.js'
 import { keyPaths, toColumns } from './label.js'
 import { labelNeeds, mergeNeeds, pathNeeds, previewRows, wholeRow, type Needs } from './needs.js'
 import type { ComputedOptions, DisplayOptions } from './options/field.js'
 import type { CrudOptions } from './options/view.js'
-import { continued, hopsOf, resolvePath, targetOf, type Path } from './path.js'
+import { continued, guardsOf, hopsOf, resolvePath, stretchGuards, targetOf, type Path } from './path.js'
 import { placeIn, type Resource, type Setting } from './resource.js'
 
 /** A callback on a row, with what it reads. It is not called for a user who may not read all of that. */
 export interface Derivation {
   requires: readonly Path[]
+  readable: Rule | undefined
   needs: Needs
   value: Setting<unknown, { row: AnyRow }>
 }
@@ -56,7 +57,18 @@ export function derivation(
   const needs = given.needs
     ? mergeNeeds(resource, ...requires.map((path) => pathNeeds(path, wholeRow)))
     : wholeRow(resource)
-  return { requires, needs, value: given.value }
+  return { requires, readable: ruleOfPaths(resource, requires), needs, value: given.value }
+}
+
+/** The rules of paths as one. A rule about another view's rows passes only where it passes all of them. */
+function ruleOfPaths(resource: Resource, paths: readonly Path[], own?: Rule): Rule | undefined {
+  const ofPaths = paths
+    .flatMap(stretchGuards)
+    .map(({ owner, rule }) =>
+      owner === resource ? rule : new Rule(async ({ ask }) => (await ask(rule, owner)) === true),
+    )
+  const rules = unique([...listOf(own), ...ofPaths])
+  return rules.length > 1 ? and(...rules) : rules[0]
 }
 
 function pathLabel(path: Path): string {
@@ -86,7 +98,7 @@ export function resolveShown(resource: Resource, options: CrudOptions, name: str
 
   const guarded = once(() => {
     const paths = [...shown.requires, ...sort().flatMap((key) => key.path ?? key.memory.requires)]
-    return shown.readable !== undefined || paths.flatMap(hopsOf).some(({ field }) => field.readable)
+    return shown.readable !== undefined || paths.some((each) => guardsOf(each).length > 0)
   })
 
   const shown: Shown = {
@@ -96,7 +108,7 @@ export function resolveShown(resource: Resource, options: CrudOptions, name: str
     align: settings.align ?? (path?.count ? 'end' : path?.many ? undefined : leaf?.kind.align),
     path,
     computed,
-    readable: path?.via.length === 0 && !path.count ? undefined : settings.readable,
+    readable: ruleOfPaths(resource, computed?.requires ?? listOf(path), computed && settings.readable),
     requires: computed?.requires ?? [path!],
     valueNeeds,
     format: settings.format,

@@ -16,7 +16,7 @@ export function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, 
     !column.nullable &&
     field &&
     !field.secret &&
-    !field.readable
+    !field.ownRules.readable
   )
     return [column]
   throw misconfigured(
@@ -59,7 +59,7 @@ export function resolveSoftDelete(
 ): Field | undefined {
   if (softDelete === undefined) return undefined
   const field = fields.get(memberNamed(model, softDelete, 'softDelete').name)
-  const fits = field && !field.readable && (field.nullable ? field.kind.dayOf : field.kind.name === 'boolean')
+  const fits = field && !field.ownRules.readable && (field.nullable ? field.kind.dayOf : field.kind.name === 'boolean')
   if (fits) return field
   throw misconfigured(
     placeIn({ model }, 'softDelete'),

@@ -69,6 +69,7 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
     column,
     virtual: true,
     secret,
+    ownRules: {},
     readable: undefined,
     writable: undefined,
     settings: { initial },

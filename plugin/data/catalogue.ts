@@ -51,6 +51,7 @@ const readers: Record<Provider, Reader> = {
     column: ({ hidden, type }) => ({
       generated: hidden > 1 ? 'expression' : undefined,
       holdsDays: /^date$/i.test(type),
+      typedByFirstRow: !/^(DECIMAL|FLOAT|DOUBLE( PRECISION)?|NUMERIC|REAL)$/i.test(type),
     }),
   },
 }

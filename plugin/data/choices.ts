@@ -1,6 +1,6 @@
 import type { AnyRow } from '../access/context.js'
 import { normalise, UnsafeWhere } from '../access/normalise.js'
-import type { Condition } from '../access/where.js'
+import { allOf, type Condition } from '../access/where.js'
 import { filterAsync } from '../base/collections.js'
 import { limits } from '../base/limits.js'
 import type { ChoiceSource } from '../config/choices.js'
@@ -9,12 +9,12 @@ import type { Resource } from '../config/resource.js'
 import { labelKeys } from '../config/shown.js'
 import type { Choice } from '../fields/kind.js'
 import type { Door } from './door.js'
-import { findRows } from './find.js'
+import { loadByKeys } from './load.js'
 import { matching } from './match.js'
 import { inOrder, readPage, termsOf } from './page.js'
 import { keyOf, labelOf, type Row } from './row.js'
 import { searchTests } from './search.js'
-import { mayQuery } from './visibility.js'
+import { farSide, mayQuery } from './visibility.js'
 
 /** What a relation's choices may depend on: the form's other values, and the row that is being edited. */
 export interface Situation {
@@ -43,7 +43,11 @@ export function checkedWhere(door: Door, { model }: Resource, where: unknown): C
 /** The related rows that may be chosen, their own view aside. Offering and saving both ask this. */
 export async function choosable(door: Door, source: ChoiceSource, { values = {}, row }: Situation): Promise<Condition> {
   if (source.dependsOn.some(({ name }) => values[name] === null || values[name] === undefined)) return false
-  return source.where ? checkedWhere(door, source.target, await source.where({ ...door.context, values, row })) : true
+  const { where, target, hop, use } = source
+  return allOf(
+    !where || checkedWhere(door, target, await where({ ...door.context, values, row })),
+    await farSide(await door.to(hop.owner), hop.field.relation!, use),
+  )
 }
 
 interface Search {
@@ -77,7 +81,15 @@ export async function fewChoices(door: Door, source: ChoiceSource, where: Condit
   return { options: rows.map(toChoice).sort((a, b) => door.language.compare(a.label, b.label)), more: false }
 }
 
-/** The labels of those of these related rows that the user may see. */
-export async function choicesWithKeys(door: Door, target: Resource, keys: readonly string[]): Promise<Choice[]> {
-  return (await findRows(await door.to(target), 'list', keys, labelNeeds(target))).map(toChoice)
+/** The labels of those of these related rows that meet a condition, and that the user may see. */
+export async function choicesWithKeys(
+  door: Door,
+  target: Resource,
+  keys: readonly string[],
+  where: Condition,
+): Promise<Choice[]> {
+  const other = await door.to(target)
+  return (await loadByKeys(other, keys, { where: allOf(await other.permit('list'), where) }, labelNeeds(target))).map(
+    toChoice,
+  )
 }

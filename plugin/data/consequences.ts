@@ -1,5 +1,5 @@
 import { negate } from '../access/negate.js'
-import { allOf, related } from '../access/where.js'
+import { allOf, related, type Condition } from '../access/where.js'
 import { chunks, remembered } from '../base/collections.js'
 import { noNeeds } from '../config/needs.js'
 import type { Resource } from '../config/resource.js'
@@ -11,6 +11,7 @@ import { keyOf } from './row.js'
 import { scanWhere } from './scan.js'
 import type { Doomed } from './snapshot.js'
 import { lockRows } from './sql.js'
+import { farSide, visibleThrough } from './visibility.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
 export interface Affected {
@@ -57,6 +58,8 @@ export async function consequencesOf(
     blocking: new Map() as KeysByView,
   }
   const pending: Doomed[] = [{ resource: door.resource, via: [], keys: roots }]
+  /** The rows whose link to what is deleted the user may not know of. */
+  const veiled: KeysByView = new Map()
   let forbidden = false
 
   for (const { resource, via, keys } of pending) {
@@ -86,11 +89,14 @@ export async function consequencesOf(
             )) > 0
       }
       for (const key of fresh) found.add(key)
+      const isBehindVeil = keys.some((key) => veiled.get(resource)?.has(key))
+      const known = await among(child, fresh, !isBehindVeil && (await readableLink(parent, relation)))
+      for (const key of fresh) if (!known.has(key)) remembered(veiled, child.resource, () => new Set<string>()).add(key)
       if (effect !== 'deleted' || fresh.length === 0) continue
       for (const key of fresh) gone.add(key)
       // The way to a view is kept short: a deep tree has one step, and not one for each level.
-      const known = pending.find((each) => each.resource === child.resource && each.via.length > 0)
-      pending.push({ resource: child.resource, via: known?.via ?? [...via, relation.name], keys: fresh })
+      const earlier = pending.find((each) => each.resource === child.resource && each.via.length > 0)
+      pending.push({ resource: child.resource, via: earlier?.via ?? [...via, relation.name], keys: fresh })
     }
   }
 
@@ -99,7 +105,8 @@ export async function consequencesOf(
     for (const [resource, found] of groups[effect]) {
       const keys = [...found].filter((key) => effect === 'deleted' || !doomed.get(resource.model)!.has(key))
       const child = await door.to(resource)
-      const visible = [...(await among(child, keys, await child.permit('list', 'any')))]
+      const plain = keys.filter((key) => !veiled.get(resource)?.has(key))
+      const visible = [...(await among(child, plain, await child.permit('list', 'any')))]
       if (effect === 'blocking' && visible.length < keys.length) forbidden = true
       if (visible.length > 0) result.push({ resource, count: visible.length, sample: visible.slice(0, sampleSize) })
     }
@@ -114,6 +121,14 @@ export async function consequencesOf(
   return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden, doomed: pending }
 }
 
+/** The children of which the user may know that they belong to their parent. */
+async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
+  const rule = parent.resource.fields.get(relation.name)?.ownRules.readable
+  const passing = await parent.decide(rule)
+  const ofParent = passing === true || related(relation.opposite!, passing)
+  return allOf(ofParent, await farSide(parent, relation, 'readable'))
+}
+
 /** The rows at the other end of one row's many-to-many links. */
 async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
   const linked = (relation: Relation) =>
@@ -125,7 +140,7 @@ async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[
     const other = await door.through(relation)
     const count = await countWhere(
       other,
-      allOf(await other.permit('list'), related(relation.opposite!, havingKeys(door.resource, keys))),
+      allOf(await visibleThrough(door, relation), related(relation.opposite!, havingKeys(door.resource, keys))),
     )
     if (count > 0) result.push({ resource: other.resource, count, sample: [] })
   }

@@ -1,20 +1,20 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
 import type { Context, User } from '../access/context.js'
-import { allow, deny, type Rule } from '../access/rules.js'
+import { allow, deny, type Question, type Rule } from '../access/rules.js'
 import { allOf, type Condition } from '../access/where.js'
 import { remembered } from '../base/collections.js'
+import type { JobQueue } from '../base/queue.js'
+import { isGenerated } from '../config/inputs.js'
 import type { Field, Resource } from '../config/resource.js'
 import { languageFor, type Language } from '../language/language.js'
 import type { Relation } from '../schema/model.js'
-import { storeFor } from './store.js'
-import { underParent } from './parent.js'
-import type { JobQueue } from '../base/queue.js'
-import { isGenerated } from '../config/inputs.js'
 import { languageOf, userOf } from './actor.js'
 import { databaseOf, learnFacts } from './catalogue.js'
 import { clientFor, hasClientPerTenant, type Client } from './connection.js'
+import { underParent } from './parent.js'
 import { keepingBatches, preparedClient } from './prepared-client.js'
+import { storeFor } from './store.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -229,9 +229,13 @@ export class Door {
     if (!rule || rule === allow) return everyRow
     const { model } = this.resource
     const decisions = remembered(this.#opening.decisions, this.resource, () => new Map<Rule, Promise<Condition>>())
-    const report = (error: Error) =>
-      this.log.error(`A scope or rule of ${model.name} matches nothing, because ${error.message}`)
-    return remembered(decisions, rule, async () => rule.decide({ context: this.context, model, report }, false))
+    const question: Question = {
+      context: this.context,
+      model,
+      report: (problem) => this.log.error(`A scope or rule of ${model.name} matches nothing, because ${problem}`),
+      ask: async (other, view) => (view ? await this.to(view as Resource) : this).decide(other),
+    }
+    return remembered(decisions, rule, async () => rule.decide(question, false))
   }
 
   /** The rows that exist, as far as this user is concerned: the live ones, those in the trash, or both. */

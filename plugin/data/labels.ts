@@ -7,11 +7,12 @@ import { Decimal } from '../fields/number.js'
 import { isOdd } from '../fields/odd.js'
 import type { Language } from '../language/language.js'
 import type { Door } from './door.js'
-import { holdsAll, LABEL, labelOf, valuesAt, type Row } from './row.js'
+import { holdsAll, LABEL, valuesAt, wholeLabel, type Row } from './row.js'
 
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
 export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
   if (!holdsAll(row, derivation.requires)) return undefined
+  if (derivation.readable && (await door.decide(derivation.readable)) !== true) return undefined
   return (await despiteOdd(row, () => derivation.value({ ...door.context, row }))) ?? null
 }
 
@@ -57,7 +58,7 @@ export async function shownText(door: Door, shown: Shown, row: Row): Promise<str
     return path!.count
       ? looseText(value, door.language)
       : path!.field.relation
-        ? labelOf(value as Row)
+        ? wholeLabel(value as Row)
         : path!.field.kind.text(value, door.language)
   })
   return texts.filter(Boolean).join(', ')

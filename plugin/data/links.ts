@@ -1,12 +1,14 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, related, type Condition } from '../access/where.js'
 import { unique } from '../base/collections.js'
+import { Invalid } from '../base/errors.js'
 import type { Field, Resource } from '../config/resource.js'
 import { choosable, type Situation } from './choices.js'
 import type { Door } from './door.js'
 import { among, existing, havingKeys, orderedKeys, uniqueWhere } from './keys.js'
 import { notOnOffer } from './relations.js'
 import { keyOf, type Row } from './row.js'
+import { farSide, visibleThrough } from './visibility.js'
 
 /** A change to a many-to-many relation. With `replace`, every other link that the user can see is removed. */
 export interface Links {
@@ -36,7 +38,7 @@ export async function linkChanges(
 ): Promise<AnyRow> {
   const source = door.resource.form.choices(field)
   const target = await door.to(source.target)
-  const visible = await target.permit('list')
+  const visible = await visibleThrough(door, field.relation!)
   const linked = situation.row ? allOf(visible, linkedTo(door.resource, field, keyOf(situation.row))) : false
   const kept = await among(target, add, linked)
   const added = add.filter((key) => !kept.has(key))
@@ -46,9 +48,24 @@ export async function linkChanges(
   const removed = replace
     ? (await orderedKeys(target, linked, { orderBy: [] })).filter((key) => !kept.has(key))
     : [...(await among(target, remove, linked))]
+  await requireUnlinkable(door, field, removed)
   const named = (keys: string[]) => keys.map((key) => uniqueWhere(source.target, key))
   return { connect: named(added), disconnect: named(removed) }
 }
+
+/** Refuses to cut a link that the rules of its other side keep. */
+export async function requireUnlinkable(door: Door, field: Field, keys: readonly string[]): Promise<void> {
+  const allowed = await among(
+    await door.through(field.relation!),
+    keys,
+    await farSide(door, field.relation!, 'writable'),
+  )
+  if (keys.some((key) => !allowed.has(key))) throw new Invalid({ [field.name]: door.language.t('error.forbidden') })
+}
+
+/** The rows that a relation leads to from one row, as far as the link's rules let the user know. */
+export const readablyLinked = async (door: Door, field: Field, key: string): Promise<Condition> =>
+  allOf(linkedTo(door.resource, field, key), await farSide(door, field.relation!, 'readable'))
 
 /** The rows that a relation to many rows leads to from one row. */
 export const linkedTo = (owner: Resource, field: Field, key: string): Condition =>
@@ -57,6 +74,6 @@ export const linkedTo = (owner: Resource, field: Field, key: string): Condition 
 /** The keys of those linked rows that the user can see. */
 export async function linkedKeys(door: Door, field: Field, row: Row, take?: number): Promise<string[]> {
   const target = await door.through(field.relation!)
-  const where = allOf(await target.permit('list'), linkedTo(door.resource, field, keyOf(row)))
+  const where = allOf(await target.permit('list'), await readablyLinked(door, field, keyOf(row)))
   return orderedKeys(target, where, { orderBy: [], take })
 }

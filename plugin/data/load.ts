@@ -1,18 +1,29 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, related, type Condition, type Where } from '../access/where.js'
 import { chunks } from '../base/collections.js'
+import { Refusal } from '../base/errors.js'
 import type { Needs } from '../config/needs.js'
 import type { Field, Resource } from '../config/resource.js'
-import { Refusal } from '../base/errors.js'
 import type { Column } from '../schema/model.js'
 import { findWhere, type OrderBy } from './client.js'
 import { hasForms, isCut } from './date-forms.js'
 import type { Door } from './door.js'
 import { among, havingKeys, identify, identityOf, keysPerQuery, selecting } from './keys.js'
-import { checkDates, checkSuspects, isUnreadable, mayFail, readAroundOdd, readBySql, sqlReading } from './odd-values.js'
-import { AS_READ, KEY, keyOf, type Row } from './row.js'
-import { whereOf } from './stored-where.js'
 import { nameRows } from './labels.js'
+import {
+  checkDates,
+  checkSuspects,
+  isUnreadable,
+  mayFail,
+  mayLoseFraction,
+  readAroundOdd,
+  readBySql,
+  restoreFractions,
+  sqlReading,
+} from './odd-values.js'
+import { AS_READ, KEY, keyOf, OUT_OF_SIGHT, type Row } from './row.js'
+import { whereOf } from './stored-where.js'
+import { visibleThrough } from './visibility.js'
 
 export interface Query {
   where: Condition
@@ -69,6 +80,15 @@ export async function loadByKeys(
   return keys.flatMap((key) => found.get(key) ?? [])
 }
 
+/** A stored row, without what its user may not read of it. */
+export async function masked(door: Door, stored: Row): Promise<Row> {
+  const row = { ...stored }
+  for (const field of door.resource.fields.values())
+    if (field.readable && field.name in row && (await among(door, [keyOf(row)], await door.readable(field))).size === 0)
+      row[field.name] = undefined
+  return { ...row, [AS_READ]: row }
+}
+
 /** Related rows come by their label where that is a plain column, and otherwise by key. */
 function childOrder(resource: Resource, needs: Needs): OrderBy[] {
   const path = needs.label ? resource.label.alternatives[0]?.parts[0]?.path : undefined
@@ -99,6 +119,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manne
   }
   Object.assign(select, selecting(direct))
   const dates = [...direct, ...apart].filter(({ type }) => type === 'DateTime')
+  const fractions = keyed ? [...direct, ...apart].filter(mayLoseFraction) : []
   // A row that is being changed needs its dates in full: to keep their form, to record them, and to follow them.
   const exact = unmasked
     ? dates.filter((column) => isCut(column) && (hasForms(column) || manner.exact || column.foreign))
@@ -107,6 +128,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manne
     if (bySql.length > 0) await readBySql(door, rows, bySql)
     if (apart.length > 0) await readAroundOdd(door, rows, apart)
     else if (keyed && door.resource.schema.provider !== 'postgresql') await checkSuspects(door, rows, direct)
+    for (const column of fractions) await restoreFractions(door, rows, column)
     if (dates.length > 0) await checkDates(door, rows, dates, exact)
   }
 }
@@ -145,7 +167,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
   for (const [field, inner] of needs.relations) {
     if (field.readable && !(await admit(field))) continue
     const target = await door.to(inner.resource)
-    const visible = await target.permit('list')
+    const visible = await visibleThrough(door, field.relation!)
     const { name } = field
     if (visible === false) {
       steps.push((rows) => rows.forEach((row) => (row[name] = field.relation!.list ? [] : undefined)))
@@ -177,7 +199,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
   for (const field of needs.counts) {
     if (field.readable && !(await admit(field, true))) continue
     const target = await door.through(field.relation!)
-    const visible = await target.permit('list')
+    const visible = await visibleThrough(door, field.relation!)
     if (visible === false) steps.push((rows) => rows.forEach((row) => ((row._count ??= {})[field.name] = 0)))
     else counts[field.name] = visible === true || { where: await whereOf(target, visible) }
   }
@@ -202,7 +224,9 @@ async function hideOutside(target: Door, rows: Row[], name: string, visible: Con
   const keys = linked.map((row) => identify(target.resource, row[name] as AnyRow))
   const allowed = await among(target, keys, visible)
   linked.forEach((row, i) => {
-    if (!allowed.has(keys[i]!)) row[name] = undefined
+    if (allowed.has(keys[i]!)) return
+    row[name] = undefined
+    ;(row[OUT_OF_SIGHT] ??= new Set()).add(name)
   })
 }
 

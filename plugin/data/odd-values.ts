@@ -1,7 +1,7 @@
 import type { AnyRow } from '../access/context.js'
 import { chunks, remembered } from '../base/collections.js'
 import type { Field } from '../config/resource.js'
-import { OddValue } from '../fields/odd.js'
+import { isOdd, OddValue } from '../fields/odd.js'
 import type { Column } from '../schema/model.js'
 import { findWhere } from './client.js'
 import { exactly } from './date-forms.js'
@@ -109,6 +109,23 @@ export function checkSuspects(door: Door, rows: readonly Row[], columns: readonl
     return suspect && rows.some((row) => row[column.name] !== null && suspect(row[column.name]))
   })
   return markOdd(door, rows, suspected)
+}
+
+export const mayLoseFraction = ({ type, facts }: Column): boolean =>
+  facts.typedByFirstRow === true && (type === 'Decimal' || type === 'Float')
+
+/** Reads again the whole numbers that may have had a fraction. */
+export async function restoreFractions(door: Door, rows: readonly Row[], column: Column): Promise<void> {
+  const whole = rows.filter(
+    (row) => row[column.name] !== null && !isOdd(row[column.name]) && Number.isInteger(Number(row[column.name])),
+  )
+  const fraction = (sql: Sql) => `CASE WHEN typeof(${sql.name(column)}) = 'real' THEN ${sql.text(column)} END`
+  const found = await valuesBySql(door, whole, [fraction])
+  for (const row of whole) {
+    const value = Number(found.get(keyOf(row))?.[0] ?? NaN)
+    if (Number.isFinite(value))
+      row[column.name] = column.type === 'Float' ? value : new row[column.name].constructor(value)
+  }
 }
 
 /** Fills in columns that made a query fail: SQL finds the odd values, and Prisma reads all the others. */

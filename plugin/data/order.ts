@@ -9,7 +9,7 @@ import { sortsRightly } from './date-forms.js'
 import type { Door } from './door.js'
 import { identityOf } from './keys.js'
 import type { Match } from './match.js'
-import { mayQuery, reaching } from './visibility.js'
+import { mayQuery, reaching, visibleThrough } from './visibility.js'
 
 export interface Term {
   key: SortKey
@@ -49,7 +49,7 @@ export async function planTerm(match: Match, term: Term): Promise<PlannedTerm> {
   if (path.field.column && !(await sortsRightly(door, path.field.column)))
     return { ...term, private: true, mixed: true }
   // Prisma cannot narrow the count that it sorts by.
-  if (path.count && (await (await door.to(path.owner.related(path.field.relation!))).permit('list')) !== true)
+  if (path.count && (await visibleThrough(await door.to(path.owner), path.field.relation!)) !== true)
     return { ...term, private: true }
   if (path.via.length === 0) return { ...term, private: false }
 

@@ -1,6 +1,7 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, related, type Condition } from '../access/where.js'
 import { labelNeeds } from '../config/needs.js'
+import type { Field } from '../config/resource.js'
 import { decodeKey } from '../fields/key.js'
 import { findWhere } from './client.js'
 import type { Door } from './door.js'
@@ -26,8 +27,15 @@ async function parents(door: Door): Promise<{ parent: Door; where: Condition }> 
 
 /** The rows of a nested view that lie under its parent. */
 export async function underParent(door: Door): Promise<Condition> {
-  return !door.resource.parent || related(door.resource.parent, (await parents(door)).where)
+  const { parent } = door.resource
+  if (!parent) return true
+  const link = parentField(door)
+  return allOf(related(parent, (await parents(door)).where), !link || (await door.readable(link)))
 }
+
+/** The field by which a nested view's rows belong to the parent in the URL. */
+export const parentField = ({ resource: { parent, fields }, context }: Door): Field | undefined =>
+  parent && context.params[parent.name] !== undefined ? fields.get(parent.name) : undefined
 
 /** A nested view's parent, with its label. One that the user cannot open is a 404. */
 export async function requireParent(door: Door): Promise<Row | undefined> {

@@ -12,6 +12,7 @@ import type { Door } from './door.js'
 import { existing, havingKeys, havingValues, selecting } from './keys.js'
 import { loadRows } from './load.js'
 import { labelOf, type Row } from './row.js'
+import { farSide } from './visibility.js'
 
 /** A key as callbacks get it: its one value, or an object of its several. */
 export function keyValue({ target }: Relation, key: string): unknown {
@@ -116,7 +117,8 @@ export async function checkReferences(door: Door, fields: readonly Field[], valu
     const field = fields.find(({ column }) => column && relation.from.includes(column))
     if (!field || relation.from.some((column) => (values[column.name] ?? null) === null)) continue
     const target = await door.through(relation)
-    const where = allOf(await target.permit('list'), referredBy(relation, values))
+    const linkable = await farSide(door, relation, 'writable')
+    const where = allOf(await target.permit('list'), linkable, referredBy(relation, values))
     if ((await countWhere(target, where)) === 0)
       throw notOnOffer(door, door.resource.fields.get(relation.name) ?? field)
   }
@@ -143,7 +145,9 @@ export async function referenceLabel(door: Door, relation: Relation, text: strin
   const [column] = relation.to
   const value = kindOf(column!).decode(text)
   const target = await door.through(relation)
-  const where = value !== undefined && allOf(await target.permit('list'), { [column!.name]: { equals: value } })
+  const where =
+    value !== undefined &&
+    allOf(await target.permit('list'), await farSide(door, relation, 'readable'), { [column!.name]: { equals: value } })
   const [row] = await loadRows(target, { where, take: 1 }, labelNeeds(target.resource))
   return row && labelOf(row)
 }

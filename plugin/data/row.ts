@@ -1,23 +1,42 @@
 import type { AnyRow } from '../access/context.js'
-import type { Path } from '../config/path.js'
+import { limits } from '../base/limits.js'
+import { cut } from '../base/names.js'
+import { hopsOf, type Path } from '../config/path.js'
 
 export const KEY = Symbol('key')
 export const LABEL = Symbol('label')
 /** A copy of a row from when it was read, which a callback that changes the row leaves as it is. */
 export const AS_READ = Symbol('as read')
 
+/** The relations that lead to a row which the user cannot see. */
+export const OUT_OF_SIGHT = Symbol('out of sight')
+
 /**
  * A row as it was loaded for a user. What they may not see, a field or a related row, is `undefined`.
  * It has a label where its needs asked for one.
  */
-export type Row = AnyRow & { [KEY]: string; [LABEL]: string; [AS_READ]?: AnyRow }
+export type Row = AnyRow & { [KEY]: string; [LABEL]: string; [AS_READ]?: AnyRow; [OUT_OF_SIGHT]?: Set<string> }
 
 export const keyOf = (row: Row): string => row[KEY]
 
-export const labelOf = (row: Row): string => row[LABEL]
+/** A row's label for a screen. */
+export const labelOf = (row: Row): string => cut(row[LABEL] ?? '', limits.labelLength)
+
+/** For a file, which must name the row exactly. */
+export const wholeLabel = (row: Row): string => row[LABEL]
 
 /** For a toast, which may travel in a cookie. */
-export const shortLabel = (row: Row): string => row[LABEL].slice(0, 120)
+export const shortLabel = (row: Row): string => cut(row[LABEL], 120)
+
+/** Whether a path ends at an optional relation's row that the user cannot see. Marking that would say that it is set. */
+export function passesForEmpty(row: Row, path: Path): boolean {
+  let owner: Row | undefined = row
+  for (const { field } of hopsOf(path)) {
+    if (owner?.[OUT_OF_SIGHT]?.has(field.name)) return field.nullable
+    owner = owner?.[field.name] as Row | undefined
+  }
+  return false
+}
 
 /** The rows that hold a path's last field. Null stands for an absent one, and undefined for a hidden one. */
 export function ownersAt(row: Row, path: Path): (Row | null | undefined)[] {

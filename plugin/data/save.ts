@@ -1,24 +1,28 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, type Condition } from '../access/where.js'
+import { listOf } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
 import { wholeRow } from '../config/needs.js'
 import type { Mode } from '../config/options/form.js'
 import type { Field } from '../config/resource.js'
+import { same } from '../fields/index.js'
+import { hasDefault, relationsOf } from '../schema/model.js'
 import type { Door } from './door.js'
 import { explainWrite } from './errors.js'
 import { releaseFiles } from './files.js'
 import { forbidden, requireRow } from './find.js'
+import { linkFields, linksOf, record, type Recorded } from './history.js'
 import { among, identify } from './keys.js'
+import type { Links } from './links.js'
 import { loadByKeys } from './load.js'
+import { refuseHeld } from './locks.js'
+import { parentField, parentValues } from './parent.js'
 import { keyOf, type Row } from './row.js'
 import { lockRows } from './sql.js'
 import { toData } from './to-data.js'
 import { callOnce, transaction } from './transaction.js'
 import { validate } from './validate.js'
 import { write } from './write.js'
-import { parentValues } from './parent.js'
-import { refuseHeld } from './locks.js'
-import { linkFields, linksOf, record, type Recorded } from './history.js'
 
 /** One row's create or update, by whichever way it came. */
 export interface Change {
@@ -29,6 +33,8 @@ export interface Change {
   mode: Mode
   /** The operation whose rule applies. Default: create or update. */
   operation?: string
+  /** For a new child: the field that will tie it to the row in whose form it is made. */
+  tie?: Field
   /** For an undo. */
   restoring?: Restoring
   /** Runs once the row is locked, and may refuse the change by throwing. */
@@ -72,11 +78,14 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   const permitted = await door.permit(operation)
   if (permitted === false) throw forbidden(door)
   const fields = [...change.values.keys()]
-  const writable = await door.writable(...fields)
+  let values = new Map(change.values)
+  const isNew = key === undefined && !restoring
+  const writable = await door.writable(
+    ...(isNew ? [...(await withoutBlanks(door, values)), ...listOf(change.tie ?? parentField(door))] : fields),
+  )
   if (writable === false) throw forbidden(door)
   const assigned = { ...(key === undefined && (await assignedValues(door))), ...restoring?.columns }
 
-  let values = new Map(change.values)
   if (resource.form.schema && !restoring) {
     const row =
       key === undefined ? undefined : await requireRow(door, operation, key, wholeRow(resource), { unmasked: true })
@@ -102,6 +111,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     const planned = { ...data }
     Object.assign(data, await callOnce(inside, beforeSave, saving), restoring && planned)
 
+    if (isNew && !persist) fillRequired(door, data)
     const linking = inside.records ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
     const links = previous ? await linksOf(inside, previous, linking) : new Map(linking.map((field) => [field, []]))
     const written = await (persist ? callOnce(inside, persist, saving) : write(inside, data, previous, mode === 'undo'))
@@ -132,6 +142,34 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     commit(inside, fixed).catch((error: unknown) => {
       throw explainWrite(door, error, fields)
     })
+}
+
+/**
+ * The fields that a new row is really given. A guarded one that was left blank or at its default is taken out of
+ * `values`, since leaving a field alone needs no rule.
+ */
+async function withoutBlanks(door: Door, values: Map<Field, unknown>): Promise<Field[]> {
+  for (const [field, value] of values) {
+    const { column, relation, kind } = field
+    const usual = column?.default === undefined ? kind.blank : kind.decode(String(column.default))
+    const isBlank = relation?.list
+      ? (value as Links).add.length === 0
+      : value === null || (usual !== undefined && same(kind, value, usual))
+    if (isBlank && (await door.writable(field)) !== true) values.delete(field)
+  }
+  return [...values.keys()]
+}
+
+/** Gives a guarded column that must have a value its blank, and refuses the row where it has none. */
+function fillRequired({ resource, language }: Door, data: AnyRow): void {
+  for (const field of resource.fields.values()) {
+    const { column, name, kind } = field
+    if (!column || column.nullable || column.list || hasDefault(column) || data[name] !== undefined) continue
+    const isConnected = relationsOf(resource.model).some((each) => each.from.includes(column) && data[each.name])
+    if (!(field.readable ?? field.writable) || isConnected) continue
+    if (kind.blank === undefined) throw new Invalid(language.t('invalid.guardedRequired'))
+    data[name] = kind.blank
+  }
 }
 
 async function assignedValues(door: Door): Promise<AnyRow> {

@@ -24,16 +24,20 @@ async function scopeOf(door: Door): Promise<string> {
 }
 
 /** The owner's own views, and those shared within their scope. */
-export async function savedViews(door: Door, owner: string): Promise<SavedView[]> {
-  const where = { version: format, view: viewOf(door), OR: [{ owner }, { sharedIn: await scopeOf(door) }] }
+export async function savedViews(door: Door, owners: readonly string[]): Promise<SavedView[]> {
+  const where = {
+    version: format,
+    view: viewOf(door),
+    OR: [{ owner: { in: owners } }, { sharedIn: await scopeOf(door) }],
+  }
   const found = await table(door).findMany({ where, orderBy: { name: 'asc' }, take: 1000 })
   return found.map((row) => ({
     id: row.id,
     name: row.name,
     query: row.state.query,
-    own: row.owner === owner,
+    own: owners.includes(row.owner),
     shared: row.sharedIn !== null,
-    isDefault: row.owner === owner && row.isDefault,
+    isDefault: owners.includes(row.owner) && row.isDefault,
   }))
 }
 
@@ -61,6 +65,8 @@ export function saveView(
   })
 }
 
-export async function deleteView(door: Door, owner: string, id: number): Promise<void> {
-  await transaction(door, (inside) => table(inside).deleteMany({ where: { id, view: viewOf(door), owner } }))
+export async function deleteView(door: Door, owners: readonly string[], id: number): Promise<void> {
+  await transaction(door, (inside) =>
+    table(inside).deleteMany({ where: { id, view: viewOf(door), owner: { in: owners } } }),
+  )
 }

@@ -12,7 +12,7 @@ import { formsOf, hasForms } from './date-forms.js'
 import { releaseAllFiles } from './delete-plan.js'
 import type { Door } from './door.js'
 import { existing, havingKeys, keysPerQuery, orderedKeys, selecting, uniqueWhere } from './keys.js'
-import type { Links } from './links.js'
+import { requireUnlinkable, type Links } from './links.js'
 import { loadRows } from './load.js'
 import { chosenKeys } from './relations.js'
 import { trashed } from './remove.js'
@@ -20,6 +20,7 @@ import { keyOf } from './row.js'
 import { lockRows } from './sql.js'
 import { toData } from './to-data.js'
 import { forManyRows, transaction } from './transaction.js'
+import { visibleThrough } from './visibility.js'
 import { storable, toPrisma } from './write.js'
 
 /** Whether a change needs nothing of each row, so that a few statements make it for many. */
@@ -50,10 +51,15 @@ async function relink(
   const { opposite: back, target: model } = field.relation!
   const target = await door.through(field.relation!)
   await chosenKeys(door, field, add, new Map())
-  const linked = allOf(await target.permit('list'), related(back!, havingKeys(door.resource, keys)))
+  const linked = allOf(await visibleThrough(door, field.relation!), related(back!, havingKeys(door.resource, keys)))
   const removed = replace
     ? await orderedKeys(target, linked, { orderBy: [] })
     : [...(await existing(target, dropped, linked))]
+  await requireUnlinkable(
+    door,
+    field,
+    removed.filter((key) => !add.includes(key)),
+  )
   const rows = chunks(
     keys.map((key) => uniqueWhere(door.resource, key)),
     200,

@@ -7,7 +7,7 @@ import type { Field } from '../config/resource.js'
 import type { Door } from './door.js'
 import { knowable } from './find.js'
 import { havingKeys, identify } from './keys.js'
-import { loadRows } from './load.js'
+import { loadRows, masked } from './load.js'
 import { countOf, matching } from './match.js'
 import { inOrder, readPage } from './page.js'
 import { remove } from './remove.js'
@@ -51,8 +51,8 @@ export function storeFor(door: Door): Store {
     findMany: async ({ where, take = 1000 } = {}) =>
       readPage(await inOrder(await match(where), []), wholeRow(resource), 0, take),
     count: async ({ where } = {}) => countOf(await match(where)),
-    create: async (data) => (await save(door, { values: valuesIn(data), mode: 'action' })).row,
-    update: async (row, data) => (await updateAsRead(door, keyFor(row), row, valuesIn(data))).row,
+    create: async (data) => masked(door, (await save(door, { values: valuesIn(data), mode: 'action' })).row),
+    update: async (row, data) => masked(door, (await updateAsRead(door, keyFor(row), row, valuesIn(data))).row),
     delete: async (row) => void (await remove(door, keyFor(row), 'action')),
   }
 }

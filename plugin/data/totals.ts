@@ -7,7 +7,7 @@ import { isOdd } from '../fields/odd.js'
 import { table } from './client.js'
 import { sortsRightly } from './date-forms.js'
 import { batchesOf, type Match } from './match.js'
-import { holdsOddValue } from './odd-values.js'
+import { holdsOddValue, mayLoseFraction } from './odd-values.js'
 import { whereOf } from './stored-where.js'
 
 /** The figures of one column. They are null where no row has a value. */
@@ -33,7 +33,13 @@ export async function totalsOf(match: Match, field: Field): Promise<Totals> {
 async function figuresOf(match: Match, field: Field): Promise<Figures> {
   const { door, only } = match
   const column = field.column!
-  if (only || field.kind.sql || !(await sortsRightly(door, column)) || (await holdsOddValue(door, column)))
+  if (
+    only ||
+    field.kind.sql ||
+    mayLoseFraction(column) ||
+    !(await sortsRightly(door, column)) ||
+    (await holdsOddValue(door, column))
+  )
     return byTally(match, field, true)
   // SQLite adds Decimals as floats, and a sum of BigInts may be more than a BigInt holds.
   if (column.type === 'BigInt' || (column.provider === 'sqlite' && column.type === 'Decimal'))

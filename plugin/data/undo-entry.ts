@@ -2,7 +2,8 @@ import type { AnyRow } from '../access/context.js'
 import { deny } from '../access/rules.js'
 import { own } from '../base/collections.js'
 import { Invalid, Refusal } from '../base/errors.js'
-import { isGenerated } from '../config/inputs.js'
+import { isGenerated, storedIn } from '../config/inputs.js'
+import { fieldsOf } from '../config/layout.js'
 import type { Field } from '../config/resource.js'
 import { same } from '../fields/index.js'
 import { recordedValue } from './bring-back.js'
@@ -74,6 +75,15 @@ function isDerived(door: Door, { version, derived, owner }: Entry, { name, setti
   return version === 1 ? isOwn && isNobodys : Boolean(derived?.includes(name)) && (isOwn || isNobodys)
 }
 
+/** A form that differs between users is a rule too: nobody takes back a colleague's input that they do not have. */
+async function requireInputs(door: Door, row: Row, changed: readonly Field[]): Promise<void> {
+  const { form, list, bulk } = door.resource
+  if (!form.varies) return
+  const own = [...fieldsOf(await form.layout({ ...door.context, row })), ...list.inline, ...bulk.fields]
+  const withheld = form.fields.filter((field) => !own.includes(field)).flatMap(storedIn)
+  if (changed.some(({ column }) => column && withheld.includes(column))) throw forbidden(door)
+}
+
 async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
   const { resource, language } = inside
   if (entry.odd) throw new Invalid(language.t('history.odd'))
@@ -88,6 +98,7 @@ async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
     else given.push(field)
   }
   if ((await among(inside, [entry.key], await inside.writable(...given))).size === 0) throw forbidden(inside)
+  if (entry.owner !== ownerOf(inside)) await requireInputs(inside, row, given)
   const values = new Map<Field, unknown>()
   let whole = true
   for (const [name, { add, remove: removed }] of Object.entries(entry.links)) {

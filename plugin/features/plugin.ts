@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
 import { settle } from '../config/create.js'
 import type { CrudOptions } from '../config/options/view.js'
@@ -32,11 +33,20 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   for (const warning of resource.warnings) fastify.log.warn(warning)
   fastify.addHook('onReady', async () => {
     settle(resource)
+    if (resource === app.views.all.at(-1)) logSecrets(fastify, app.views.all)
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)
   })
   runJobs(fastify, resource.jobs ?? app.queue)
   mount(fastify, resource, operationsOf(resource))
   return resource
+}
+
+function logSecrets({ log }: FastifyInstance, views: readonly Resource[]): void {
+  const names = unique(
+    views.flatMap(({ model, guessedSecrets }) => guessedSecrets.map((name) => `${model.name}.${name}`)),
+  )
+  if (names.length > 0)
+    log.info(`These fields look like secrets, so they are hidden: ${names.join(', ')}. "secret: false" shows one.`)
 }
 
 /** Serves operations at a view's path, and the assets beside it. */

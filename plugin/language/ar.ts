@@ -266,6 +266,7 @@ export const ar: Catalogue = {
   'invalid.declined': 'رفضت قاعدة البيانات هذه العملية.',
   'invalid.zone': 'منطقتك الزمنية «{zone}» غير معروفة، فلا يتّضح أي وقت تقصد.',
   'invalid.odd': 'يحتوي {label} على شيء ليس رقمًا.',
+  'invalid.guardedRequired': 'تعذّر الإنشاء لأنه يتطلب قيمة لا يُسمح لك بتعيينها.',
 
   'error.title': 'تعذّر إتمام العملية',
   'error.title403': 'غير مسموح',

@@ -216,6 +216,7 @@ export const de: Catalogue = {
   'invalid.declined': 'Die Datenbank hat das abgelehnt.',
   'invalid.zone': 'Ihre Zeitzone „{zone}“ ist unbekannt, daher ist nicht klar, welche Zeit gemeint ist.',
   'invalid.odd': '{label} enthält etwas, das keine Zahl ist.',
+  'invalid.guardedRequired': 'Dies lässt sich nicht anlegen, weil es einen Wert braucht, den Sie nicht setzen dürfen.',
 
   'error.title': 'Das hat nicht funktioniert',
   'error.title403': 'Nicht erlaubt',

@@ -181,6 +181,7 @@ export const en = {
   'invalid.declined': 'The database refused to do this.',
   'invalid.zone': 'Your time zone, “{zone}”, is not known, so it is not clear which time this is.',
   'invalid.odd': '{label} holds something that is not a number.',
+  'invalid.guardedRequired': 'This cannot be created, because it needs a value that you may not set.',
 
   'error.title': 'That did not work',
   'error.title403': 'Not allowed',

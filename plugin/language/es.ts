@@ -210,6 +210,7 @@ export const es: Catalogue = {
   'invalid.declined': 'La base de datos ha rechazado esta operación.',
   'invalid.zone': 'No se conoce su zona horaria, «{zone}», así que no está claro qué hora es esta.',
   'invalid.odd': '{label} contiene algo que no es un número.',
+  'invalid.guardedRequired': 'No se puede crear, porque necesita un valor que usted no puede establecer.',
 
   'error.title': 'No se ha podido completar',
   'error.title403': 'No permitido',

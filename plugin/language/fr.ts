@@ -214,6 +214,7 @@ export const fr: Catalogue = {
   'invalid.declined': 'La base de données a refusé cette opération.',
   'invalid.zone': 'Votre fuseau horaire « {zone} » est inconnu : on ne sait pas de quelle heure il s’agit.',
   'invalid.odd': '{label} contient autre chose qu’un nombre.',
+  'invalid.guardedRequired': 'La création est impossible, car elle exige une valeur que vous ne pouvez pas définir.',
 
   'error.title': 'L’opération a échoué',
   'error.title403': 'Accès refusé',

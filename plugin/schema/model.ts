@@ -23,6 +23,8 @@ export interface ColumnFacts {
   isSet?: boolean
   /** SQLite: whether it is declared as a `DATE`. */
   holdsDays?: boolean
+  /** Whether SQLite's adapters guess its type from the first row, and so cut 9.99 to 9 where that row has 10. */
+  typedByFirstRow?: boolean
   /** Whether it holds fractions of a second that are finer than a `Date`. */
   subMillisecond?: boolean
 }

@@ -9,29 +9,33 @@ import { Upload } from '../base/storage.js'
 const parserError = (statusCode: number, message: string) =>
   Object.assign(new Error(message), { statusCode, code: 'FST_ERR_CTP_MULTIPART' })
 
-/** Files are only held in memory here, so nothing is stored before the CSRF token has been checked. */
-function readMultipart(request: FastifyRequest, stream: Readable, fileBytes: number): Promise<object> {
-  // A file that waits out a validation error comes back as base64.
-  const textBytes = limits.formBytes + Math.ceil(fileBytes * 1.4)
-  const body = Object.create(null) as Record<string, (string | Upload)[]>
+type Parts = Record<string, (string | Upload)[]>
+
+/** A file that waits out a validation error comes back as base64, in a text input. */
+const isWaitingFile = (name: string): boolean => name.startsWith('_file.')
+
+/** `fileBytes` is the largest file that is taken. Files are only held in memory, until the CSRF token has been checked. */
+function readMultipart(request: FastifyRequest, stream: Readable, body: Parts, fileBytes: number): Promise<Parts> {
+  const waitingBytes = Math.ceil(fileBytes * 1.4)
+  const mostBytes = limits.formBytes + (fileBytes > 0 ? Math.max(limits.requestFileBytes, waitingBytes) : 0)
+  if (Number(request.headers['content-length']) > mostBytes) return Promise.reject(parserError(413, 'Too large'))
   return new Promise((resolve, reject) => {
     const fail = (status: number) => (error?: unknown) => {
-      stream.unpipe().resume()
+      stream.unpipe()
       reject(parserError(status, String(error ?? 'Too large')))
     }
     try {
       const parser = new Busboy({
         headers: request.headers as BusboyHeaders,
-        limits: { fileSize: fileBytes, fieldSize: textBytes, parts: limits.formInputs },
+        limits: { fileSize: fileBytes, fieldSize: Math.max(limits.formBytes, waitingBytes), parts: limits.formInputs },
       })
-      let bytes = 0
-      stream.on(
-        'data',
-        (chunk: Buffer) =>
-          (bytes += chunk.length) > (fileBytes > 0 ? Math.max(limits.requestFileBytes, fileBytes) : 0) + textBytes &&
-          fail(413)(),
-      )
-      parser.on('field', (name, value, _, cut) => (cut ? fail(413)() : (body[name] ??= []).push(value)))
+      let [bytes, textBytes] = [0, 0]
+      stream.on('data', (chunk: Buffer) => (bytes += chunk.length) > mostBytes && fail(413)())
+      parser.on('field', (name, value, _, cut) => {
+        if (!isWaitingFile(name)) textBytes += Buffer.byteLength(value)
+        if (cut || textBytes > limits.formBytes) fail(413)()
+        else (body[name] ??= []).push(value)
+      })
       parser.on('file', (name, file, fileName) => {
         const parts: Buffer[] = []
         file.on('data', (part: Buffer) => parts.push(part)).on('error', fail(400))
@@ -51,13 +55,30 @@ function readMultipart(request: FastifyRequest, stream: Readable, fileBytes: num
   })
 }
 
-/** Replaces the host's body parsers, within our own context. `fileBytes` is the largest file that the view takes. */
-export async function parseForms(fastify: FastifyInstance, fileBytes: () => number): Promise<void> {
+const unread = new WeakMap<FastifyRequest, (fileBytes: number) => Promise<Parts>>()
+
+/**
+ * Replaces the host's body parsers, within our own context. A host may learn its user only after the body has been
+ * parsed, so one that could be larger than a plain form is left for `readRest`.
+ */
+export async function parseForms(fastify: FastifyInstance): Promise<void> {
   fastify.removeAllContentTypeParsers()
-  fastify.addContentTypeParser('multipart/form-data', (request: FastifyRequest, stream: Readable) =>
-    readMultipart(request, stream, fileBytes()),
-  )
+  fastify.addContentTypeParser('multipart/form-data', async (request: FastifyRequest, stream: Readable) => {
+    const body = Object.create(null) as Parts
+    const read = (fileBytes: number) => readMultipart(request, stream, body, fileBytes)
+    if (Number(request.headers['content-length']) <= limits.formBytes) return read(limits.formBytes)
+    unread.set(request, read)
+    return body
+  })
   await fastify.register(formbody, { bodyLimit: limits.formBytes })
+}
+
+export const isUnread = (request: FastifyRequest): boolean => unread.has(request)
+
+/** Reads a large body into `request.body`, once its sender has been let in. */
+export async function readRest(request: FastifyRequest, fileBytes: number): Promise<void> {
+  await unread.get(request)?.(fileBytes)
+  unread.delete(request)
 }
 
 /** A parsed body's inputs. Looking one up takes the same time however many there are. */

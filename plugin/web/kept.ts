@@ -43,3 +43,19 @@ export function kept<T>(store: SessionStore, id: string, lifetime: number, t: Tr
 
   return { read, hold, change: (next) => hold(async (current, write) => write(await next(current))) }
 }
+
+/** An entry that is there only while `standing` is what it was when the entry was written. */
+export function boundTo<T extends object>(entry: Kept<T & { for?: string }>, standing: () => Promise<string>): Kept<T> {
+  // Format 1 does not say what it is for.
+  const opened = async (stored: (T & { for?: string }) | undefined) =>
+    stored?.for === undefined || stored.for === (await standing()) ? stored : undefined
+  const hold: Kept<T>['hold'] = (work) =>
+    entry.hold(async (stored, write) =>
+      work(await opened(stored), async (value) => write(value && { ...value, for: await standing() })),
+    )
+  return {
+    read: () => entry.read().then(opened),
+    hold,
+    change: (next) => hold(async (current, write) => write(await next(current))),
+  }
+}

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
 
 /** No other process can write to these, so their entries need no lock. */
@@ -7,12 +8,15 @@ export const inProcess = new WeakSet<SessionStore>()
 function memoryStore(megabytes: number): SessionStore {
   const entries = new LRUCache<string, string>({
     maxSize: megabytes * 2 ** 20,
+    ttlAutopurge: true,
     sizeCalculation: (text, id) => text.length + id.length + 200,
   })
   const store: SessionStore = {
     get: (id, done) => done(null, entries.has(id) ? JSON.parse(entries.get(id)!) : null),
     set(id, entry, done) {
-      entries.set(id, JSON.stringify(entry))
+      // A timer cannot wait for long, so only what ends within a day is cleared away on time.
+      const { maxAge } = (entry as { cookie: { maxAge: number } }).cookie
+      entries.set(id, JSON.stringify(entry), { ttl: maxAge <= aDay ? maxAge : 0 })
       done()
     },
     destroy(id, done) {

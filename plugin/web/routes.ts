@@ -6,17 +6,16 @@ import type { Resource } from '../config/resource.js'
 import { Door } from '../data/door.js'
 import { refusalFor } from '../data/errors.js'
 import { forbidden } from '../data/find.js'
+import { requireParent } from '../data/parent.js'
 import { UnknownOutcome } from '../data/transaction.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'
-import { parseForms } from './body.js'
+import { isUnread, parseForms, readRest } from './body.js'
 import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
-import { visitOf, type Visit } from './visit.js'
-import { once } from '../base/collections.js'
-import { requireParent } from '../data/parent.js'
 import { loadTemplateData } from './templates.js'
+import { visitOf, type Visit } from './visit.js'
 
 type Params = Record<string, string>
 
@@ -28,10 +27,7 @@ export async function addRoutes(
   all: readonly Operation[],
 ): Promise<void> {
   const operations = all.filter((operation) => operation.exists?.(resource) ?? resource.operations.has(operation.name))
-  await parseForms(
-    fastify,
-    once(() => largestFile(resource)),
-  )
+  await parseForms(fastify)
 
   async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
     setHeaders(reply)
@@ -82,7 +78,7 @@ export async function addRoutes(
 }
 
 async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> {
-  const { door, resource, request, body, t } = visit
+  const { door, resource, request, reply, t } = visit
   let admitted = false
   try {
     if (resource.localOnly && !isLocal(request)) throw new Refusal(403, t('error.localOnly'))
@@ -91,13 +87,21 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
     if (operation.usesRows !== false) await door.connect()
     await requireParent(door)
     await loadTemplateData(door)
+    if (isUnread(request)) {
+      await readRest(request, largestFile(resource, operation))
+      visit = visitOf(visit.app, door, request, reply)
+    }
+    const { body } = visit
     if (!body) return await operation.get!(visit)
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
     if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))
     return await operation.post!(visit)
   } catch (error) {
+    // Otherwise Node would go on receiving the body, only to drop it.
+    if (isUnread(request)) reply.header('connection', 'close')
+    const { body } = visit
     let problem = explain(visit, error)
-    if (body && admitted && operation.reshow && keepsForm(visit, problem)) {
+    if (body && admitted && !isUnread(request) && operation.reshow && keepsForm(visit, problem)) {
       try {
         return await operation.reshow(visit, problem)
       } catch (again) {
@@ -129,7 +133,7 @@ function explain({ door, request }: Visit, error: unknown): Invalid | Refusal {
   return problem
 }
 
-function largestFile({ fields, form, operations }: Resource): number {
+function largestFile({ fields, form }: Resource, { name }: Operation): number {
   const all = [...fields.values(), ...form.children.flatMap((children) => children.fields)]
-  return Math.max(operations.has('import') ? limits.importBytes : 0, ...all.map((field) => field.upload?.maxBytes ?? 0))
+  return name === 'import' ? limits.importBytes : Math.max(0, ...all.map((field) => field.upload?.maxBytes ?? 0))
 }

@@ -4,13 +4,15 @@ import { parseCookie, stringifySetCookie } from 'cookie'
 import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
+import { identityOf, knownIdentity } from '../access/identity.js'
 import { once, remembered } from '../base/collections.js'
 import { digest } from '../base/digest.js'
 import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
 import type { Door } from '../data/door.js'
+import { standingOf } from '../data/standing.js'
 import type { App } from './app.js'
-import { kept, type Kept } from './kept.js'
+import { boundTo, kept, type Kept } from './kept.js'
 
 /** A message for the user, shown once. */
 export interface Toast {
@@ -23,11 +25,15 @@ export interface Toast {
 
 export interface Session {
   token(): string
-  /** Stands for the user, or for the session where nobody is signed in. */
+  /** Stands for the user, or for the session where nobody is signed in. Throws for a user without an id. */
   owner(): string
+  /** Every owner whose things are this user's. Format 1 gave those of a user without `id` to their session. */
+  owners(): string[]
   accepts(token: string | null): boolean
   /** State that ends with the session, or when another user takes it over. */
   state<T>(name: string): Kept<T>
+  /** State about this view's rows, which also ends when the user's scope changes. */
+  scoped<T extends object>(name: string, lifetime?: number): Kept<T>
   /** State that follows a signed-in user from one session to the next. */
   preference<T>(name: string): Kept<T>
   /** Leaves a message for the next page. */
@@ -55,12 +61,8 @@ const verify = (cookie: string | undefined, secret: string) =>
   cookie !== undefined && remembered(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
 
 /** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
-export function sessionOf(
-  app: App,
-  request: FastifyRequest,
-  reply: FastifyReply | undefined,
-  { context: { user }, language: { t } }: Door,
-): Session {
+export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply | undefined, door: Door): Session {
+  const [{ user }, { t }] = [door.context, door.language]
   const secure = request.protocol === 'https'
   const { session, sessionStore } = request as Hosted
   // A host's session that insists on HTTPS is not kept over HTTP.
@@ -87,28 +89,36 @@ export function sessionOf(
     else setCookie({ name, value: sign(fresh, app.secrets[0]!) })
     return fresh
   })
-  const userId = user?.id === undefined || user.id === null ? undefined : String(user.id)
+  const identity = knownIdentity(user)
   const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
-  const state = <T>(entry: string) => kept<T>(store, `crud-${shortDigest(`${id()} ${userId} ${entry}`)}`, 7 * aDay, t)
-
+  // Entries are named by `id` alone, as format 1 named them. `scoped` tells other users apart.
+  const state = <T>(entry: string, lifetime = 7 * aDay) =>
+    kept<T>(store, `crud-${shortDigest(`${id()} ${String(user?.id ?? undefined)} ${entry}`)}`, lifetime, t)
+  const sessionOwner = () => shortDigest(`session ${id()}`)
+  const flashSecret = () => `${id()} ${identity ?? Boolean(user)}`
   return {
     token: once(() => tokens.create(id())),
-    owner: () => shortDigest(userId === undefined ? `session ${id()}` : `user ${userId}`),
+    owner: () => (user ? shortDigest(`user ${identityOf(user)}`) : sessionOwner()),
+    owners: () => [
+      ...(identity === undefined ? [] : [shortDigest(`user ${identity}`)]),
+      ...((user?.id ?? undefined) === undefined ? [sessionOwner()] : []),
+    ],
     accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
     state,
+    scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => standingOf(door)),
     preference: (entry) =>
-      userId === undefined
+      identity === undefined
         ? state(entry)
-        : kept(store, `crud-${shortDigest(`user ${userId} ${entry}`)}`, 365 * aDay, t),
+        : kept(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
-      setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), id()), maxAge: 60 })
+      setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), flashSecret()), maxAge: 60 })
     },
     takeFlash() {
       const signed = cookies()[flashCookie]
       if (!signed) return undefined
       setCookie({ name: flashCookie, value: '', maxAge: 0 })
-      const text = unsign(signed, id())
+      const text = unsign(signed, flashSecret())
       return text === false ? undefined : (JSON.parse(Buffer.from(text, 'base64url').toString()) as Toast)
     },
   }

@@ -80,6 +80,8 @@ export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['de
   fields?: readonly T['field'][]
   /** Who may use it, and on which rows. Default: the rule of `update`. */
   access?: Rule
+  /** Whether it is there at all, as for this row. The server refuses it where it is not. */
+  visible?: Callback<T, unknown, Subject>
   /** Gives the reason why it cannot be used now. The server refuses it for the same reason. */
   disabled?: Callback<T, string | false | null | undefined, Subject>
   /** Disables it, with status 423, while a job holds the row. */

@@ -22,7 +22,7 @@ export interface InBulk<T extends Typing = Typing> {
 
 export interface BulkActionOptions<T extends Typing = Typing> extends Omit<
   ActionOptions<T, InBulk<T>>,
-  'url' | 'modal' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive'
+  'url' | 'modal' | 'visible' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive'
 > {
   /** Text for its confirmation. */
   confirm?: string

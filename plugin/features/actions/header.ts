@@ -8,7 +8,7 @@ import { keyOf, type Row } from '../../data/row.js'
 import type { Visit } from '../../web/visit.js'
 import { ownJobs } from '../jobs/own.js'
 import { selectedMatch } from '../selection/stored.js'
-import { builtInLink, customLink, nameOf, renderLinks, type LinkModel } from './links.js'
+import { builtInLink, customLink, isVisible, nameOf, renderLinks, type LinkModel } from './links.js'
 
 async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkModel['needs']> {
   if (!action?.selection?.enforce) return undefined
@@ -49,6 +49,7 @@ export async function headerLinks(
   const links: LinkModel[] = []
   for (const link of order) {
     if (!(may ? may.get(nameOf(link))!.size > 0 : await door.offers(nameOf(link)))) continue
+    if (!(await isVisible(door, link, row))) continue
     if (link === 'jobs' && !(await hasJobs(visit))) continue
     if (typeof link !== 'string')
       links.push({ ...(await customLink(visit, link, returnTo, row)), needs: await selectionNeeded(visit, link) })

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto'
+import type { AnyRow } from '../../access/context.js'
 import { html, type Attributes, type Html } from '../../base/html.js'
 import { icon, type IconName } from '../../base/icons.js'
 import type { Link } from '../../config/actions.js'
 import type { CustomOperation } from '../../config/custom-operations.js'
+import type { Door } from '../../data/door.js'
 import type { Row } from '../../data/row.js'
 import { encodeKey } from '../../fields/key.js'
 import type { MessageId } from '../../language/language.js'
@@ -82,6 +84,10 @@ export function builtInRowLink(visit: Visit, name: string): (rowUrl: string, bac
   const [label, token] = [visit.t(id), name === 'restore' ? visit.session.token() : undefined]
   return (url, back) => ({ name, url: url + path + back, icon: icon(picture), label, token })
 }
+
+/** Whether an action is there for this row, its rule aside. */
+export const isVisible = async ({ context }: Door, link: Link | string | undefined, row?: AnyRow): Promise<boolean> =>
+  typeof link !== 'object' || !link.action?.visible || Boolean(await link.action.visible({ ...context, row }))
 
 export async function customLink(
   visit: Visit,

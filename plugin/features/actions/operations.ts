@@ -21,6 +21,7 @@ import { validValues } from '../form/read.js'
 import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
 import { generalError, showingFor, statusOf } from '../form/showing.js'
 import { asSelection, selectedMatch } from '../selection/stored.js'
+import { isVisible } from './links.js'
 import { handlerTools, respond } from './result.js'
 
 interface Opened {
@@ -47,6 +48,7 @@ async function open(visit: Visit): Promise<Opened> {
     params.key === undefined
       ? undefined
       : await rowInUrl(visit, link.name, mergeNeeds(resource, action.needs, labelNeeds(resource)))
+  if (!(await isVisible(door, link, row))) throw forbidden(door)
   const reason = await action.disabled?.({ ...door.context, row })
   if (reason) throw new Refusal(403, reason)
   if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])

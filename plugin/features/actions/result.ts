@@ -10,7 +10,7 @@ import { trailOf } from '../../web/trail.js'
 import { appUrl, wayOn, type Visit } from '../../web/visit.js'
 import { writeOnce } from '../form/once.js'
 import { sendOutcome, type Outcome } from '../form/outcome.js'
-import { urlFor } from './links.js'
+import { isVisible, urlFor } from './links.js'
 
 export function handlerTools(visit: Visit, values: AnyRow): Handling {
   const { door, resource, reply, session } = visit
@@ -22,7 +22,8 @@ export function handlerTools(visit: Visit, values: AnyRow): Handling {
     may: async (name, row) =>
       row
         ? resource.operations.has(name) &&
-          (await among(door, [identify(resource, row)], await door.permit(name))).size > 0
+          (await among(door, [identify(resource, row)], await door.permit(name))).size > 0 &&
+          isVisible(door, resource.links.actions.get(name), row)
         : door.offers(name),
   }
 }

@@ -11,10 +11,10 @@ import { choosable, searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { requireRow } from '../../data/find.js'
 import { among } from '../../data/keys.js'
-import { linkedTo } from '../../data/links.js'
-import { mayQuery } from '../../data/visibility.js'
+import { readablyLinked } from '../../data/links.js'
 import { dependencies } from '../../data/relations.js'
 import { keyOf, type Row } from '../../data/row.js'
+import { mayQuery } from '../../data/visibility.js'
 import type { Operation } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
 
@@ -71,7 +71,7 @@ async function forForm(visit: Visit): Promise<Asked | undefined> {
   const source = door.resource.form.choices(field)
   if (row && query.get('for') === 'linked' && field.relation!.list) {
     const readable = await among(door, [keyOf(row)], await door.readable(field))
-    return { source, where: readable.size > 0 && linkedTo(door.resource, field, keyOf(row)) }
+    return { source, where: readable.size > 0 && (await readablyLinked(door, field, keyOf(row))) }
   }
   return {
     source,

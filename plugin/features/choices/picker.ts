@@ -1,10 +1,10 @@
-import type { Condition } from '../../access/where.js'
+import { anyOf, type Condition } from '../../access/where.js'
+import { remembered } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { ChoiceSource } from '../../config/choices.js'
 import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import type { Choice } from '../../fields/kind.js'
-import { remembered } from '../../base/collections.js'
 
 export interface Offered extends Choice {
   selected: boolean
@@ -20,6 +20,8 @@ interface Picking {
   lazy?: boolean
   /** Labels that are loaded already. */
   known?: readonly Choice[]
+  /** The rows that are linked already. They keep their labels when they are no longer on offer. */
+  linked?: Condition
   /** Unnarrowed choices by source, shared by the many rows of one form. */
   listings?: Map<ChoiceSource, Promise<Choices>>
 }
@@ -30,7 +32,7 @@ export const offer = (choices: readonly Choice[], selected: readonly string[]): 
 /** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
 export async function pick(
   door: Door,
-  { source, where, selected, find, lazy, known = [], listings }: Picking,
+  { source, where, selected, find, lazy, known = [], linked = false, listings }: Picking,
 ): Promise<{ choices: Offered[]; more: boolean }> {
   let listed: Choices = { options: [], more: true }
   try {
@@ -50,6 +52,7 @@ export async function pick(
         door,
         source.target,
         missing.filter((key) => !known.some(({ value }) => value === key)),
+        anyOf(where, linked),
       )),
     ].map(({ value, label }) => [value, label]),
   )

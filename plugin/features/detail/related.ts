@@ -4,7 +4,7 @@ import type { Children } from '../../config/children.js'
 import { labelNeeds } from '../../config/needs.js'
 import { notFound } from '../../data/find.js'
 import { among } from '../../data/keys.js'
-import { linkedTo } from '../../data/links.js'
+import { readablyLinked } from '../../data/links.js'
 import { countOf, matching } from '../../data/match.js'
 import { inOrder, readPage, termsOf } from '../../data/page.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
@@ -41,7 +41,7 @@ export async function renderRelated(
     resource.list.columns,
     async (column) => column.name !== back.name && mayShow(door, column),
   )
-  const match = await matching(door, 'list', { where: linkedTo(parent.resource, field, keyOf(row)) })
+  const match = await matching(door, 'list', { where: await readablyLinked(parent.door, field, keyOf(row)) })
   const count = await countOf(match)
   const last = Math.max(Math.ceil(count / pageSize), 1)
   const number = Math.min(page, last)

@@ -1,11 +1,14 @@
-import { html, Html, markup, asLatin1 } from '../../base/html.js'
+import { asLatin1, html, Html, markup } from '../../base/html.js'
+import { icon } from '../../base/icons.js'
+import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
 import { targetOf } from '../../config/path.js'
 import type { Field, Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
-import { showsOn } from '../../data/visibility.js'
-import { holdsAll, labelOf, ownersAt, valuesAt, type Row } from '../../data/row.js'
 import { derive, despiteOdd, looseText } from '../../data/labels.js'
+import { holdsAll, labelOf, ownersAt, passesForEmpty, valuesAt, type Row } from '../../data/row.js'
+import { showsOn } from '../../data/visibility.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
 import { DRAWING } from '../../web/templates.js'
 import { rowSegment } from '../../web/urls.js'
@@ -29,8 +32,8 @@ interface Manner {
   most: number
 }
 
-/** Longer text is cut in a table, where the cell could not show it anyway. */
-const longestCell = 2000
+const hiddenMark = ({ t }: Visit): Html =>
+  html`<span class="crud-hidden" data-crud-hidden>${icon('lock')}${t('value.hidden')}</span>`
 
 const dash = html`<span class="crud-null">${asLatin1('—')}</span>`
 
@@ -76,8 +79,9 @@ async function valueRenderer(
     if (target) return rowLink(base, target, value as Row)
     // A cell that is a link itself cannot hold another.
     const show = linked || field.kind.name !== 'text' ? field.kind.show : undefined
-    const shown = show ? show(value, language, full) : field.kind.text(value, language)
-    return typeof shown === 'string' && !full && shown.length > longestCell ? `${shown.slice(0, longestCell)}…` : shown
+    const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
+    const shown = show && !isLong ? show(value, language, full) : field.kind.text(value, language)
+    return typeof shown === 'string' && !full ? cut(shown, limits.cellLength) : shown
   }
 
   if (field.upload && via.length === 0) {
@@ -112,7 +116,7 @@ export async function cellsOf(
   const { path, computed, format, tooltip } = shown
   const render = path && (await valueRenderer(visit, door, shown, manner))
   const shows = await showsOn(door, shown, rows)
-  const guarded = !path || path.field.readable || path.via.length > 0
+  const guarded = !path || path.field.readable || path.field.relation || path.via.length > 0
   const context = manner.full ? 'detail' : 'list'
   // The default for a kind is not for a count, a path to many values, or a value with its own `format`.
   const plain = path && !format && !path.count && !(path.many && path.via.length > 0)
@@ -121,8 +125,12 @@ export async function cellsOf(
     computed ? derive(door, computed, row) : path!.many ? valuesAt(row, path!) : valuesAt(row, path!)[0]
   const cells: Cell[] = []
   for (const row of rows) {
-    if (!shows(row) || (guarded && !path?.many && !holdsAll(row, shown.requires))) {
-      cells.push({ content: dash, hidden: true })
+    const isWithheld = path?.many
+      ? row[(path.via[0] ?? path).field.name] === undefined
+      : guarded && !holdsAll(row, shown.requires)
+    if (!shows(row) || isWithheld) {
+      const looksEmpty = shows(row) && shown.requires.some((each) => passesForEmpty(row, each))
+      cells.push({ content: looksEmpty ? dash : hiddenMark(visit), hidden: true })
       continue
     }
     const value = widget || format || !render ? await valueOf(row) : undefined
@@ -132,9 +140,10 @@ export async function cellsOf(
       content = value
       if (format && value !== null && value !== undefined)
         content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value })) ?? '')) ?? value
-      if (!(content instanceof Html)) content = looseText(content, door.language)
+      if (!(content instanceof Html))
+        content = cut(looseText(content, door.language), manner.full ? Infinity : limits.cellLength)
     }
-    const tip = tooltip && looseText(await derive(door, tooltip, row), door.language)
+    const tip = tooltip && cut(looseText(await derive(door, tooltip, row), door.language), limits.cellLength)
     const usual = content === '' ? dash : new Html(markup(content))
     const hidden = value === undefined || (path?.many && (value as unknown[]).includes(undefined))
     const drawn =

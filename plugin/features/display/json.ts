@@ -33,9 +33,11 @@ export function wantsJson({ resource, request, reply }: Visit): boolean {
 export const sendJson = ({ reply }: Visit, body: object, status = 200): FastifyReply =>
   reply.code(status).type('application/json; charset=utf-8').send(JSON.stringify(body))
 
-const named = ({ keyed }: Resource, row: Row): RelatedJson => ({
+type Labelling = (row: Row) => string
+
+const named = ({ keyed }: Resource, row: Row, label: Labelling): RelatedJson => ({
   ...(keyed && { key: keyOf(row) }),
-  label: labelOf(row),
+  label: label(row),
 })
 
 function fileJson(visit: Visit, field: Field, row: Row | undefined, value: unknown): JsonValue {
@@ -44,7 +46,12 @@ function fileJson(visit: Visit, field: Field, row: Row | undefined, value: unkno
 }
 
 /** Undefined where the user may not read it. */
-async function valueJson(visit: Visit, { path, computed }: Shown, row: Row): Promise<JsonValue | undefined> {
+async function valueJson(
+  visit: Visit,
+  { path, computed }: Shown,
+  row: Row,
+  label: Labelling,
+): Promise<JsonValue | undefined> {
   if (!path) {
     const value = await derive(visit.door, computed!, row)
     return value === undefined ? undefined : toJson(value)
@@ -52,7 +59,7 @@ async function valueJson(visit: Visit, { path, computed }: Shown, row: Row): Pro
   const { field, count, via } = path
   function one(value: unknown): JsonValue {
     if (value === null || count) return toJson(value)
-    if (field.relation) return named(targetOf(path!), value as Row)
+    if (field.relation) return named(targetOf(path!), value as Row, label)
     if (field.upload) return fileJson(visit, field, via.length === 0 ? row : undefined, value)
     return field.kind.json?.(value) ?? toJson(value)
   }
@@ -62,13 +69,18 @@ async function valueJson(visit: Visit, { path, computed }: Shown, row: Row): Pro
   return path.many ? { items: values.map(one), count: totalAt(row, path) } : one(values[0])
 }
 
-export async function rowsJson(visit: Visit, columns: readonly Shown[], rows: readonly Row[]): Promise<RowJson[]> {
+export async function rowsJson(
+  visit: Visit,
+  columns: readonly Shown[],
+  rows: readonly Row[],
+  label = labelOf,
+): Promise<RowJson[]> {
   const { door, resource } = visit
-  const result = rows.map((row): RowJson => ({ ...named(resource, row), values: {} }))
+  const result = rows.map((row): RowJson => ({ ...named(resource, row, label), values: {} }))
   for (const shown of columns) {
     const shows = await showsOn(door, shown, rows)
     for (const [i, row] of rows.entries()) {
-      const value = shows(row) ? await valueJson(visit, shown, row) : undefined
+      const value = shows(row) ? await valueJson(visit, shown, row, label) : undefined
       if (value !== undefined) result[i]!.values[shown.name] = value
     }
   }

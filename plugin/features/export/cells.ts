@@ -4,7 +4,7 @@ import type { Resource } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
 import { derive, looseText } from '../../data/labels.js'
-import { labelOf, valuesAt, type Row } from '../../data/row.js'
+import { valuesAt, wholeLabel, type Row } from '../../data/row.js'
 import { showsOn } from '../../data/visibility.js'
 import { instantText as inUtc, isExactDate } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
@@ -59,7 +59,7 @@ function pathText({ language }: Door, { path }: Shown, row: Row): string {
       : count
         ? String(value)
         : field.relation
-          ? labelOf(value as Row)
+          ? wholeLabel(value as Row)
           : canonical(field.kind, value, language)
   return via.length === 0 && field.column ? one(row[field.name]) : valuesAt(row, path!).map(one).join('\n')
 }

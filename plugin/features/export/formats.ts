@@ -1,3 +1,4 @@
+import { wholeLabel } from '../../data/row.js'
 import { rowsJson } from '../display/json.js'
 import type { Export } from './cells.js'
 import { csv } from './csv.js'
@@ -7,7 +8,7 @@ async function* json({ visit, columns, batches }: Export): AsyncGenerator<string
   let separator = '[\n'
   for await (const rows of batches) {
     if (rows.length === 0) continue
-    yield separator + (await rowsJson(visit, columns, rows)).map((row) => JSON.stringify(row)).join(',\n')
+    yield separator + (await rowsJson(visit, columns, rows, wholeLabel)).map((row) => JSON.stringify(row)).join(',\n')
     separator = ',\n'
   }
   yield separator === ',\n' ? '\n]\n' : '[]\n'

@@ -1,20 +1,23 @@
+import type { AnyRow } from '../../access/context.js'
 import { allOf } from '../../access/where.js'
-import { unique } from '../../base/collections.js'
+import { listOf, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { ChildForm } from '../../config/children.js'
+import { blocksOf, fieldsOf } from '../../config/layout.js'
+import type { Field } from '../../config/resource.js'
 import type { Door } from '../../data/door.js'
 import { Escaped } from '../../data/escapes.js'
 import { forbidden } from '../../data/find.js'
 import { among, havingKeys } from '../../data/keys.js'
-import { linkedTo } from '../../data/links.js'
+import { linkedTo, readablyLinked } from '../../data/links.js'
 import { countOf, matching } from '../../data/match.js'
 import { inOrder, readPage } from '../../data/page.js'
 import { remove } from '../../data/remove.js'
 import { keyOf, type Row } from '../../data/row.js'
 import { prepareSave, type Commit, type Saved } from '../../data/save.js'
 import { checkConflicts } from './conflicts.js'
-import { readSheet } from './read.js'
+import { lockedSince, readSheet } from './read.js'
 import { fingerprint, openSheet, postedText, sheetNeeds, type Sheet } from './sheet.js'
 
 export interface Child {
@@ -36,6 +39,19 @@ export interface ChildGroup {
   more: boolean
 }
 
+/** A child has no input here that its own form would keep from this user, or from a row that is stored or new. */
+async function ownInputs({ resource, context }: Door, plan: ChildForm, row: AnyRow | undefined) {
+  const { form } = resource
+  const layout = await form.layout({ ...context, row })
+  const offered = fieldsOf(layout)
+  const withheld = plan.fields.filter((field) => form.fields.includes(field) && !offered.includes(field))
+  const isShown = (field: Field) => blocksOf(layout, 'field').some((block) => block.field === field)
+  return {
+    fields: plan.fields.filter((field) => !withheld.includes(field)),
+    disabled: withheld.filter((field) => isShown(field) || (row && !form.varies)),
+  }
+}
+
 /** The children of a form: those that were posted, or else those that are stored. */
 export async function openChildren(parent: Sheet, plan: ChildForm): Promise<ChildGroup | undefined> {
   const { body, row, creating } = parent
@@ -50,7 +66,7 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
     return undefined
 
   const match = await matching(door, 'list', {
-    where: row ? linkedTo(parent.door.resource, plan.field, keyOf(row)) : false,
+    where: row ? await readablyLinked(parent.door, plan.field, keyOf(row)) : false,
   })
   const stored = await readPage(
     await inOrder(match, []),
@@ -72,7 +88,9 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
     : stored.slice(0, limits.childRows).map((each, index) => ({ index, key: keyOf(each) as string | undefined }))
   const room = plan.field.relation!.list ? 2 * limits.childRows : 1
   if (entries.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
-  const creates = plan.operations.has('create') && (await door.rule('create')) !== false
+  const tie = plan.resource.fields.get(plan.back.name)
+  const creates =
+    plan.operations.has('create') && allOf(await door.rule('create'), await door.writable(...listOf(tie))) !== false
   if (creates && entries.length < room && (body ? body.get('_add') === group : entries.length === 0))
     entries.push({ index: (entries.at(-1)?.index ?? -1) + 1, key: undefined })
 
@@ -83,9 +101,10 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
     const locked = child !== undefined && !editable.has(key!)
     // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
     const unknown = key !== undefined && !row && !creating
+    const { fields, disabled } = await ownInputs(door, plan, child ?? (unknown ? {} : undefined))
     const sheet = await openSheet(door, {
-      fields: locked ? [] : plan.fields,
-      disabled: locked ? plan.fields : [],
+      fields: locked ? [] : fields,
+      disabled: locked ? [...fields, ...disabled] : disabled,
       creating: !child && !unknown,
       row: child,
       body,
@@ -140,6 +159,7 @@ export async function prepareChildren(
   { plan, door, children }: ChildGroup,
   errors: Record<string, string>,
 ): Promise<CommitChildren> {
+  const tie = plan.resource.fields.get(plan.back.name)
   const removals: Child[] = []
   const saves: [Child, Commit][] = []
   for (const child of children) {
@@ -148,7 +168,12 @@ export async function prepareChildren(
     if (child.removed && !child.removable) throw forbidden(door)
     if (child.strayKey !== undefined) errors[name] = door.language.t('form.childGone', { name: plan.resource.name.one })
     if (child.removed && row) removals.push(child)
-    if (child.removed || child.strayKey !== undefined || (!row && isUntouched(sheet))) continue
+    if (
+      child.removed ||
+      child.strayKey !== undefined ||
+      (!row && isUntouched(sheet) && lockedSince(sheet).length === 0)
+    )
+      continue
     if (!row && !plan.operations.has('create')) throw forbidden(door)
     const { values, errors: own } = await readSheet(sheet)
     Object.assign(errors, own)
@@ -157,7 +182,9 @@ export async function prepareChildren(
       const verify = row && ((inside: Door) => checkConflicts(inside, sheet, values.keys()))
       saves.push([
         child,
-        await namingErrors(child, () => prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify })),
+        await namingErrors(child, () =>
+          prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify, tie }),
+        ),
       ])
     } catch (error) {
       if (!(error instanceof Invalid)) throw error

@@ -61,6 +61,21 @@ async function readField(sheet: Sheet, field: Field): Promise<unknown> {
   return parseInput(field, text, false, door.language, row![field.name])
 }
 
+/** The fields that the user changed in a form which had an input for them, and that have none any more. */
+export function lockedSince(sheet: Sheet): Field[] {
+  const { door, was, body, prefix, creating } = sheet
+  return [...(was ?? [])].flatMap(([name, before]) => {
+    const field = door.resource.fields.get(name) ?? door.resource.form.virtual.get(name)
+    if (!field || sheet.fields.some((each) => each.name === name)) return []
+    if (body?.files.has(prefix + name) || body?.has(`_file.${prefix}${name}`)) return field
+    const text = postedText(sheet, field)
+    if (text === undefined) return []
+    if (isLinks(field)) return String(lines(text).sort()) === String(lines(before).sort()) ? [] : field
+    const isBlank = text === '' || text === String(field.column?.default ?? field.kind.blank)
+    return (creating ? isBlank : fingerprint(field, text) === before) ? [] : field
+  })
+}
+
 /** The values that the user changed, and a message for each input that cannot be read. */
 export async function readSheet(
   sheet: Sheet,
@@ -76,6 +91,10 @@ export async function readSheet(
       errors[sheet.prefix + field.name] = error.message
     }
   }
+  const label = lockedSince(sheet)
+    .map((field) => field.label)
+    .join(', ')
+  if (label) errors[sheet.prefix.slice(0, -1)] = sheet.door.language.t('form.nowLocked', { label })
   return { values, errors }
 }
 

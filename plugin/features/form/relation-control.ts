@@ -1,6 +1,6 @@
 import type { Field, Resource } from '../../config/resource.js'
 import { choosable, toChoice } from '../../data/choices.js'
-import { linkedTo } from '../../data/links.js'
+import { readablyLinked } from '../../data/links.js'
 import { keyOf, type Row } from '../../data/row.js'
 import type { Control } from '../../fields/control.js'
 import { withQuery } from '../../web/urls.js'
@@ -50,6 +50,7 @@ export async function relationControl(
 
   const textOf = (other: Field) => (sheet.fields.includes(other) ? currentText(sheet, other) : undefined)
   const where = await choosable(door, source, { row, values: await typedDependencies(door, field, row, textOf) })
+  const linked = row && isLinks(field) ? await readablyLinked(door, field, keyOf(row)) : false
   const known = row?.[field.name] && !isLinks(field) ? [toChoice(row[field.name] as Row)] : []
   const { choices, more } = await pick(door, {
     source,
@@ -57,6 +58,7 @@ export async function relationControl(
     selected,
     find: findIn(control.name),
     known,
+    linked,
     listings: showing.listings,
   })
   const depends =
@@ -81,7 +83,7 @@ export async function relationControl(
   const name = `_remove.${control.name}`
   const removable = await pick(door, {
     source,
-    where: linkedTo(door.resource, field, keyOf(row!)),
+    where: linked,
     selected: body?.all(name).filter(Boolean) ?? [],
     find: findIn(name),
     lazy: true,

@@ -9,7 +9,7 @@ import { searchChoices } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { fileStamp } from '../../data/files.js'
 import { among } from '../../data/keys.js'
-import { linkedTo } from '../../data/links.js'
+import { readablyLinked } from '../../data/links.js'
 import { keyOf, type Row } from '../../data/row.js'
 import type { Posted } from '../../web/body.js'
 
@@ -57,7 +57,7 @@ export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
 
 async function linksText(door: Door, field: Field, row: Row): Promise<string> {
   if (hasManyLinks(field, row) || !row._count?.[field.name]) return ''
-  const linked = linkedTo(door.resource, field, keyOf(row))
+  const linked = await readablyLinked(door, field, keyOf(row))
   const { options } = await searchChoices(door, door.resource.form.choices(field), linked, {
     take: limits.listedChoices,
   })

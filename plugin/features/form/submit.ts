@@ -57,6 +57,11 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
     if (!(error instanceof Invalid)) throw error
     Object.assign(errors, error.errors)
   }
+  for (const { field } of operation === 'inline' ? [] : resource.form.children) {
+    const wasOffered = visit.body?.entries().some(([name]) => name.startsWith(`_was.${field.name}.`))
+    if (wasOffered && !form.groups.some(({ plan }) => plan.field === field))
+      errors[''] = t('form.nowLocked', { label: field.label })
+  }
   const children: CommitChildren[] = []
   for (const group of form.groups) children.push(await prepareChildren(group, errors))
   if (Object.keys(errors).length > 0) throw new Invalid(errors)

@@ -6,6 +6,7 @@ import type { Door } from '../../data/door.js'
 import type { Entry } from '../../data/history.js'
 import { among } from '../../data/keys.js'
 import { referenceLabel } from '../../data/relations.js'
+import { farSide } from '../../data/visibility.js'
 
 export interface Difference {
   name: string
@@ -23,9 +24,10 @@ function valueText({ language }: Door, { kind }: Field, text: string | null): st
 }
 
 async function linksText(door: Door, field: Field, keys: string[]): Promise<string> {
-  const labels = (await choicesWithKeys(door, door.resource.related(field.relation!), keys.slice(0, namedLinks))).map(
-    ({ label }) => label,
-  )
+  const readable = await farSide(door, field.relation!, 'readable')
+  const labels = (
+    await choicesWithKeys(door, door.resource.related(field.relation!), keys.slice(0, namedLinks), readable)
+  ).map(({ label }) => label)
   return labels.join(', ') + (keys.length > namedLinks ? ', …' : '')
 }
 

@@ -19,7 +19,10 @@ export interface Imports {
   skipped?: { count: number; content: string }
 }
 
-export const importsOf = ({ session, base }: Visit): Kept<Imports> => session.state(`import ${base}`)
+/** A file may hold personal data, so it is not kept for as long as the session. */
+const lifetime = 3_600_000
+
+export const importsOf = ({ session, base }: Visit): Kept<Imports> => session.scoped(`import ${base}`, lifetime)
 
 export const compress = async (content: Uint8Array | string): Promise<string> =>
   (await promisify(gzip)(content)).toString('base64')

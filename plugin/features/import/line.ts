@@ -4,7 +4,7 @@ import type { Field } from '../../config/resource.js'
 import type { Shown } from '../../config/shown.js'
 import type { Door } from '../../data/door.js'
 import type { Links } from '../../data/links.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
+import { keyOf, wholeLabel, type Row } from '../../data/row.js'
 import { same } from '../../fields/index.js'
 import { hasDefault } from '../../schema/model.js'
 import { cellText } from '../export/cells.js'
@@ -53,10 +53,10 @@ function relationReader(door: Door, field: Field, { target, cells }: FileColumn)
     const stored = [(row?.[field.name] ?? []) as Row | Row[]].flat()
     if (field.relation!.list) {
       // A label that is linked already needs no look-up, even where other rows have it too.
-      const keys = stored.filter((each) => texts.includes(labelOf(each))).map(keyOf)
+      const keys = stored.filter((each) => texts.includes(wholeLabel(each))).map(keyOf)
       const labels: string[] = []
       for (const text of texts) {
-        const found = stored.some((each) => labelOf(each) === text)
+        const found = stored.some((each) => wholeLabel(each) === text)
           ? undefined
           : await find(text, valuesOf(settings), row)
         if (found) keys.push(found.value)

@@ -3,13 +3,13 @@ import { jsonText, remembered, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { labelNeeds } from '../../config/needs.js'
 import type { Field } from '../../config/resource.js'
+import { idOfValues, rowsHaving } from '../../data/by-values.js'
 import { choosable, toChoice } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { among } from '../../data/keys.js'
-import { idOfValues, rowsHaving } from '../../data/by-values.js'
 import { batchesOf, matching } from '../../data/match.js'
 import { dependencies } from '../../data/relations.js'
-import { keyOf, labelOf } from '../../data/row.js'
+import { keyOf, wholeLabel } from '../../data/row.js'
 import { kindOf } from '../../fields/index.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Column } from '../../schema/model.js'
@@ -32,7 +32,8 @@ async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Ind
     for (const row of rows) {
       const value: unknown = row[key[0]!.name]
       const id = key.length === 1 && value !== undefined ? kindOf(key[0]!).encode(value) : keyOf(row)
-      for (const text of unique([fold(id), fold(labelOf(row))])) index.get(text)?.push({ ...toChoice(row), id })
+      for (const text of unique([fold(id), fold(wholeLabel(row))]))
+        index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
     }
   }
   return index

@@ -4,6 +4,7 @@ import { own } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
 import { errorsText } from '../../data/failures.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
@@ -22,7 +23,7 @@ import { LinesFailed } from './write.js'
 type Problem = Invalid | Refusal | undefined
 
 const shownFailures = 20
-const shorten = (text: string, most = 200): string => (text.length > most ? `${text.slice(0, most)}…` : text)
+const shorten = (text: string, most: number = limits.labelLength): string => cut(text, most)
 const titleOf = ({ t, resource }: Visit) => t('import.title', { name: resource.name.many })
 
 const downloadUrl = ({ base }: Visit, query: Record<string, string>): string =>

@@ -6,7 +6,7 @@ import { fromQueue } from './enqueue.js'
 
 function isOwn({ door, resource, session, params }: Visit, { job }: JobStatus): boolean {
   return (
-    job.owner === session.owner() &&
+    session.owners().includes(job.owner) &&
     job.view === resource.path &&
     job.model === door.tableId &&
     fillParams(job.view, job.params) === fillParams(job.view, params)
@@ -14,7 +14,8 @@ function isOwn({ door, resource, session, params }: Visit, { job }: JobStatus): 
 }
 
 export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
-  return (await fromQueue(visit, (queue) => queue.list(visit.session.owner()))).filter((each) => isOwn(visit, each))
+  const lists = await fromQueue(visit, (queue) => Promise.all(visit.session.owners().map((owner) => queue.list(owner))))
+  return lists.flat().filter((each) => isOwn(visit, each))
 }
 
 export async function ownJob(visit: Visit): Promise<JobStatus> {

@@ -1,5 +1,5 @@
 import type { FieldFilter, Filter } from '../../config/filters.js'
-import { choicesWithKeys } from '../../data/choices.js'
+import { choicesWithKeys, choosable } from '../../data/choices.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Visit } from '../../web/visit.js'
 import { narrows } from './criteria.js'
@@ -30,6 +30,7 @@ async function labelsOf({ door, t }: Visit, filter: Filter, values: string[]): P
         door,
         filter.source.target,
         values.filter((value) => value !== emptyChoice),
+        await choosable(door, filter.source, {}),
       )),
     ]
   else choices = filter.choices ?? filter.path.field.kind.choices?.(door.language)

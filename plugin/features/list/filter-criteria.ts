@@ -9,7 +9,7 @@ import { checkedWhere } from '../../data/choices.js'
 import type { Door } from '../../data/door.js'
 import { havingKeys, havingValues } from '../../data/keys.js'
 import type { Criteria } from '../../data/match.js'
-import { reaching } from '../../data/visibility.js'
+import { reaching, visibleThrough } from '../../data/visibility.js'
 import { readDay } from '../../fields/calendar.js'
 import { decodeKey } from '../../fields/key.js'
 import { readNumber } from '../../fields/number.js'
@@ -108,7 +108,7 @@ async function relationCondition(door: Door, filter: FieldFilter, values: string
   const keys = values
     .filter((value) => !orEmpty || value !== emptyChoice)
     .map((value) => path.field.kind.parse(value, door.language) as string)
-  const visible = await (await door.to(source!.target)).permit('list')
+  const visible = await visibleThrough(await door.to(path.owner), relation)
   const [stored] = relation.from
   const direct =
     visible === true &&

@@ -59,7 +59,7 @@ async function relationControl(
   const lazy = !open && filter.searchable
   const { choices, more } = await pick(door, {
     source,
-    where: lazy || (await choosable(door, source, {})),
+    where: (lazy && selected.length === 0) || (await choosable(door, source, {})),
     selected,
     find,
     lazy,

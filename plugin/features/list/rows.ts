@@ -1,4 +1,4 @@
-import { remembered, unique } from '../../base/collections.js'
+import { filterAsync, remembered, unique } from '../../base/collections.js'
 import { Html, markup } from '../../base/html.js'
 import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/needs.js'
 import type { Resource } from '../../config/resource.js'
@@ -9,7 +9,7 @@ import { heldByJobs } from '../../data/locks.js'
 import { keyOf, labelOf, type Row } from '../../data/row.js'
 import { mayList } from '../../data/visibility.js'
 import { rowUrl, viewUrl, type Visit } from '../../web/visit.js'
-import { backTo, nameOf, builtInRowLink, customLink, renderLinks, type LinkModel } from '../actions/links.js'
+import { backTo, builtInRowLink, customLink, isVisible, nameOf, renderLinks, type LinkModel } from '../actions/links.js'
 import { cellsOf } from '../display/cell.js'
 import type { SelectionModel } from '../selection/bar.js'
 import type { ListState } from './state.js'
@@ -79,6 +79,11 @@ async function possibilities({ door, resource }: Visit, rows: readonly Row[], he
   const names = unique(['detail', 'update', 'inline', ...resource.links.order.row.map(nameOf)])
   const inTrash = resource.softDelete !== undefined && rows.some((row) => row[resource.softDelete!.name])
   const may = await permissions(door, rows, names)
+  for (const link of resource.links.order.row) {
+    if (typeof link === 'string' || !link.action?.visible) continue
+    const permitted = rows.filter((row) => may.get(link.name)?.has(keyOf(row)))
+    may.set(link.name, new Set((await filterAsync(permitted, (row) => isVisible(door, link, row))).map(keyOf)))
+  }
   // A row in the trash can only be restored, and no other row can.
   for (const name of names) if ((name === 'restore') !== inTrash) may.set(name, new Set())
   for (const name of held.size > 0 ? ['update', 'inline', 'delete'] : [])

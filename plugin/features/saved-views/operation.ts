@@ -8,11 +8,11 @@ import { listUrl, type Visit } from '../../web/visit.js'
 import { readState, type ListState } from '../list/state.js'
 
 /** An app with no users at all has one person behind it, whose views outlast their session. */
-const ownerOf = ({ resource, door, session }: Visit): string =>
-  resource.localOnly && !door.context.user ? 'local' : session.owner()
+const isAlone = ({ resource, door }: Visit): boolean => resource.localOnly && !door.context.user
+const ownersOf = (visit: Visit): string[] => (isAlone(visit) ? ['local'] : visit.session.owners())
 
 export const viewsFor = async (visit: Visit): Promise<SavedView[] | undefined> =>
-  (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownerOf(visit)) : undefined
+  (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownersOf(visit)) : undefined
 
 export const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
 
@@ -33,15 +33,15 @@ export const savedViewsOperation: Operation = {
   path: '/-/views',
   async post(visit) {
     const { door, resource, body, reply, session, returnTo = listUrl(visit), t } = visit
-    const owner = ownerOf(visit)
+    const owners = ownersOf(visit)
     if (body!.has('delete')) {
-      await deleteView(door, owner, /^\d{1,9}$/.test(body!.get('delete')!) ? Number(body!.get('delete')) : 0)
+      await deleteView(door, owners, /^\d{1,9}$/.test(body!.get('delete')!) ? Number(body!.get('delete')) : 0)
       return reply.redirect(returnTo, 303)
     }
     const name = body!.get('name')?.trim() ?? ''
     if (name === '' || name.length > limits.viewName || !isStorable(name))
       throw new Refusal(422, t('views.badName', { count: limits.viewName }))
-    const others = (await savedViews(door, owner)).filter((view) => view.own && view.name !== name)
+    const others = (await savedViews(door, owners)).filter((view) => view.own && view.name !== name)
     if (others.length >= limits.savedViews) throw new Refusal(413, t('views.tooMany', { count: limits.savedViews }))
     const state = await readState(visit, new URL(returnTo, 'http://app.invalid').searchParams)
     if (state.asked.problems[0]) throw new Refusal(400, state.asked.problems[0].message)
@@ -50,7 +50,7 @@ export const savedViewsOperation: Operation = {
       selected: undefined,
       [resource.list.pageParameter]: undefined,
     })
-    await saveView(door, owner, {
+    await saveView(door, isAlone(visit) ? 'local' : session.owner(), {
       name,
       query: url.slice(url.indexOf('?') + 1),
       shared: body!.has('shared'),

@@ -19,9 +19,9 @@ export const nothing: StoredSelection = { queries: [], removed: [], added: [] }
 
 type Selecting = Pick<Visit, 'door' | 'session'>
 
-/** One for each view, parent and user. */
+/** One for each view, parent, user and scope. */
 export const storedSelection = ({ door, session }: Selecting): Kept<StoredSelection> =>
-  session.state(`selection ${fillParams(door.resource.path!, door.context.params)}`)
+  session.scoped(`selection ${fillParams(door.resource.path!, door.context.params)}`)
 
 export async function matchOf(door: Door, { queries, added, removed }: StoredSelection): Promise<Match> {
   const asked = await Promise.all(queries.map((query) => readCriteria(door, new URLSearchParams(query))))
