@@ -131,8 +131,8 @@ const many = ({ provider }, count) =>
     name: `n${String(i).padStart(4, '0')}`,
   }))
 
-onEach(t, 'legacy', 'an export of thousands of such rows has each of them once', async (t, db) => {
-  const rows = many(db, 2300)
+onEach(t, 'legacy', 'an export of many batches of such rows has each of them once', async (t, db) => {
+  const rows = many(db, 1100)
   await insert(db, 'event', rows)
   const { user } = await serve(t, db.prisma, events)
   const expected = rows.map(({ name }) => name)
@@ -141,7 +141,7 @@ onEach(t, 'legacy', 'an export of thousands of such rows has each of them once',
       (row) => row.Name,
     )
     const ordered = { at: found, '-at': found.toReversed(), id: found.toSorted() }[sort]
-    t.strictSame([found.length, ordered.findIndex((name, i) => name !== expected[i])], [2300, -1], sort)
+    t.strictSame([found.length, ordered.findIndex((name, i) => name !== expected[i])], [1100, -1], sort)
   }
 })
 

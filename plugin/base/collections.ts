@@ -21,6 +21,15 @@ export function chunks<T>(items: readonly T[], size: number): T[][] {
   return result
 }
 
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, [T, ...T[]]> {
+  const groups = new Map<K, [T, ...T[]]>()
+  for (const item of items) {
+    const key = keyOf(item)
+    if (!groups.get(key)?.push(item)) groups.set(key, [item])
+  }
+  return groups
+}
+
 export const unique = <T>(items: Iterable<T>): T[] => [...new Set(items)]
 
 export const listOf = <T>(value: T | readonly T[] | undefined): T[] =>

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, type Condition } from '../access/where.js'
-import { chunks, isPlainObject, jsonText, remembered, unique } from '../base/collections.js'
+import { chunks, groupBy, isPlainObject, jsonText, remembered, unique } from '../base/collections.js'
 import { Refusal } from '../base/errors.js'
 import { instantOf } from '../fields/exact-date.js'
 import { encodeKey } from '../fields/key.js'
@@ -36,7 +36,20 @@ async function spelledKeys(door: Door, key: readonly Column[], rows: readonly An
       row
     for (const [id, keys] of candidates) candidates.set(id, keys.flatMap(spelled))
   }
-  return candidates
+  return key.length > 1 ? storedOnly(door, key, candidates) : candidates
+}
+
+/** A spelling may be that of a row which differs in the key's other columns. */
+async function storedOnly(door: Door, key: readonly Column[], candidates: Candidates): Promise<Candidates> {
+  const absent = new Set([...candidates.values()].filter((keys) => keys.length > 1).flat())
+  for (const some of chunks([...absent], Math.floor(400 / key.length))) {
+    const sql = new Sql(door)
+    const found = await sql.query(
+      `SELECT ${sql.position(key, some)} AS n FROM ${sql.table} WHERE ${sql.having(key, some)}`,
+    )
+    for (const { n } of found) absent.delete(some[Number(n)] ?? {})
+  }
+  return new Map([...candidates].map(([id, keys]) => [id, keys.filter((each) => !absent.has(each))]))
 }
 
 async function finerKeys(door: Door, key: readonly Column[], rows: readonly AnyRow[]): Promise<Candidates> {
@@ -74,23 +87,46 @@ async function finerKeys(door: Door, key: readonly Column[], rows: readonly AnyR
   return candidates
 }
 
-/**
- * Those of some twins that meet a condition, each with its exact key. Where all of them do, their order tells which is
- * which. Otherwise each half is asked in turn.
- */
-async function tellApart(door: Door, where: Condition, select: object, twins: readonly AnyRow[]): Promise<AnyRow[]> {
-  const { key } = door.resource.model
-  if (twins.length <= 100) {
-    const orderBy = key.map(({ name }) => ({ [name]: 'asc' }))
-    const rows = await findRoughly(door, allOf(where, havingValues(key, twins)), { select: { ...select }, orderBy })
-    if (rows.length === 0 || twins.length === 1 || rows.length === twins.length)
-      return rows.map((row, i) => ({ ...row, ...twins[i] }))
+/** Sets of twins, in lots that one query can name. */
+function inLots(sets: readonly AnyRow[][], most: number): AnyRow[][][] {
+  const lots: AnyRow[][][] = []
+  let room = 0
+  for (const twins of sets) {
+    if (twins.length > room) {
+      lots.push([])
+      room = most
+    }
+    lots.at(-1)?.push(twins)
+    room -= twins.length
   }
-  const half = Math.ceil(twins.length / 2)
-  return [
-    ...(await tellApart(door, where, select, twins.slice(0, half))),
-    ...(await tellApart(door, where, select, twins.slice(half))),
-  ]
+  return lots
+}
+
+/**
+ * Those of some sets of twins that meet a condition, each with its exact key. Where all of a set do, their order tells
+ * which is which. Otherwise each half is asked in turn.
+ */
+async function tellApart(door: Door, where: Condition, select: object, sets: readonly AnyRow[][]): Promise<AnyRow[]> {
+  const { key } = door.resource.model
+  const most = Math.floor(300 / key.length)
+  const query = { select: { ...select }, orderBy: key.map(({ name }) => ({ [name]: 'asc' })) }
+  const roughKey = (row: AnyRow = {}) =>
+    jsonText(key.map(({ name }) => (row[name] instanceof Date ? +row[name] : row[name])))
+  const told: AnyRow[] = []
+  for (const lot of inLots(sets, most)) {
+    const fits = lot.flat().length <= most
+    const found = fits ? await findRoughly(door, allOf(where, havingValues(key, lot.flat())), query) : []
+    const byKey = groupBy(found, roughKey)
+    for (const twins of lot) {
+      const rows: AnyRow[] = byKey.get(roughKey(twins[0])) ?? []
+      if (fits && (rows.length === 0 || twins.length === 1 || rows.length === twins.length))
+        told.push(...rows.map((row, i) => ({ ...row, ...twins[i] })))
+      else
+        for (const half of chunks(twins, Math.ceil(twins.length / 2)))
+          told.push(...(await tellApart(door, where, select, [half])))
+    }
+  }
+  return told
 }
 
 /** Adds to a `select` what an order sorts by. */
@@ -113,8 +149,8 @@ async function keysInWindow(door: Door, where: Condition, query: Finding, twins:
   const select = orderBy.reduce(sortedBy, selecting(key))
   const descending = orderBy.some((order) => key.some((column) => isCut(column) && order[column.name] === 'desc'))
   const waiting = new Map<string, AnyRow[]>()
-  for (const keys of twins.values())
-    for (const row of await tellApart(door, where, select, keys)) remembered(waiting, jsonText(row), () => []).push(row)
+  for (const row of await tellApart(door, where, select, [...twins.values()]))
+    remembered(waiting, jsonText(row), () => []).push(row)
   const places = await findRoughly(door, where, { select, orderBy, take: take === undefined ? take : skip + take })
   return places.map((row) => waiting.get(jsonText(row))?.[descending ? 'pop' : 'shift']() ?? row).slice(skip)
 }
@@ -132,8 +168,7 @@ export async function findExactly(door: Door, where: Condition, query: Finding):
   if (twins.size === 0) return rows
 
   const loaded = new Map([...roughly].filter(([id]) => !twins.has(id)))
-  for (const each of twins.values())
-    for (const row of await tellApart(door, where, select, each)) loaded.set(encodeKey(key, row), row)
+  for (const row of await tellApart(door, where, select, [...twins.values()])) loaded.set(encodeKey(key, row), row)
   const inOrder = (await keysInWindow(door, where, query, twins)).flatMap(
     (row) => loaded.get(encodeKey(key, row)) ?? [],
   )

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../access/context.js'
 import { allOf, anyOf, type Condition, type Where } from '../access/where.js'
-import { chunks, unique } from '../base/collections.js'
+import { chunks, groupBy, unique } from '../base/collections.js'
 import type { Resource } from '../config/resource.js'
 import { isExactDate } from '../fields/exact-date.js'
 import { kindOf } from '../fields/index.js'
@@ -40,14 +40,25 @@ export function keysPerQuery({ model, schema }: Resource): number {
 const exactIfKey = (column: Column, value: unknown): unknown =>
   column.model.key.includes(column) ? pinned(column, value) : value
 
-/** The rows that have one of these sets of values. */
+/** The rows that have one of these sets of values. Prisma is slow to compile a long `OR`, so one column takes an `in`. */
 export function havingValues(columns: readonly Column[], sets: readonly AnyRow[], sent = exactIfKey): Condition {
-  const [only] = columns
-  if (only && columns.length === 1 && only.type !== 'Boolean' && sets.length > 1)
-    return { [only.name]: { in: sets.map((values) => sent(only, values[only.name])) } }
+  const equalTo = (some: readonly Column[], values: AnyRow) =>
+    some.map((column) => ({ [column.name]: { equals: sent(column, values[column.name]) } }))
+  const listable = sets.length > 1 ? columns.filter(({ type }) => type !== 'Boolean') : []
+  const [fewest] = listable
+    .map((listed) => {
+      const others = columns.filter((column) => column !== listed)
+      const groups = groupBy(sets, (values) => (others.length > 0 ? encodeKey(others, values) : ''))
+      return { listed, others, groups }
+    })
+    .sort((a, b) => a.groups.size - b.groups.size)
+  if (!fewest) return anyOf(...sets.map((values) => allOf(...equalTo(columns, values))))
+  const { listed, others, groups } = fewest
   return anyOf(
-    ...sets.map((values) =>
-      allOf(...columns.map((column) => ({ [column.name]: { equals: sent(column, values[column.name]) } }))),
+    ...[...groups.values()].map((group) =>
+      allOf(...equalTo(others, group[0]), {
+        [listed.name]: { in: group.map((values) => sent(listed, values[listed.name])) },
+      }),
     ),
   )
 }
