@@ -1,39 +1,84 @@
+import { dirname, join, relative, sep } from 'node:path'
 import js from '@eslint/js'
 import globals from 'globals'
 import ts from 'typescript-eslint'
 
-/** A layer may import from those in later groups, and from itself. */
-const layers = [
-  ['testing', 'packs'],
-  ['features'],
-  ['web', 'jobs'],
-  ['data'],
-  ['config'],
-  ['access', 'fields'],
-  ['schema', 'language'],
-  ['base'],
+/** The folders of `plugin/`. Each may import from those after it, so that there is no cycle between them. */
+const folders = [
+  'testing',
+  'packs',
+  'features',
+  'features/site',
+  'features/jobs',
+  'features/import',
+  'features/history',
+  'features/actions',
+  'features/bulk',
+  'features/saved-views',
+  'features/selection',
+  'features/export',
+  'features/choices',
+  'features/delete',
+  'features/form',
+  'features/detail',
+  'features/list',
+  'ui/outcomes',
+  'ui/links',
+  'ui/inputs',
+  'ui/values',
+  'ui/query',
+  'web',
+  'web/store',
+  'jobs',
+  'data',
+  'data/store',
+  'data/undo',
+  'data/write',
+  'data/records',
+  'data/query',
+  'data/read',
+  'data/core',
+  'config',
+  'config/operations',
+  'config/screens',
+  'config/look',
+  'config/model',
+  'config/options',
+  'formats/read',
+  'formats/write',
+  'access',
+  'fields',
+  'schema',
+  'language',
+  'base',
 ]
+const folderOf = (file) => relative(join(import.meta.dirname, 'plugin'), dirname(file)).replaceAll(sep, '/')
+
+const importOrder = {
+  create({ filename, report }) {
+    const own = folderOf(filename)
+    function check(node) {
+      if (!node.source?.value?.startsWith('.')) return
+      const other = folderOf(join(dirname(filename), node.source.value))
+      // A `Resource` holds the plans that are made from it, so within `config/` their types may point back.
+      const isPlanType = node.importKind === 'type' && [own, other].every((each) => each.startsWith('config'))
+      if (!folders.includes(own) || (folders.indexOf(other) < folders.indexOf(own) && !isPlanType))
+        report({ node, message: `${own}/ may not import from ${other}/. See "folders" in eslint.config.js.` })
+    }
+    return { ImportDeclaration: check, ImportExpression: check, ExportNamedDeclaration: check }
+  },
+}
+
 const prismaCalls = /^(\$\w+|find(Many|First|Unique)\w*|(create|update|delete)Many\w*|upsert|aggregate|groupBy)$/
 const oneDoor = 'Only plugin/data/ calls Prisma.'
-
-const importDirection = layers.flatMap((group, depth) =>
-  group.map((layer) => {
-    const above = [...layers.slice(0, depth).flat(), 'index\\.js']
-    const patterns = [
-      { regex: `^(\\.\\./)+(${above.join('|')})(/|$)`, message: 'Imports point one way: see docs/architecture.md.' },
-      { regex: '^@prisma/client|/generated/', message: "The plugin works with the user's client, and imports none." },
-      ...(layer === 'data'
-        ? []
-        : [
-            {
-              regex: '/data/(client|sql|load|scan)\\.js$',
-              message: `${oneDoor} These files take a where with no scope in it.`,
-            },
-          ]),
-    ]
-    return { files: [`plugin/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
-  }),
-)
+const ownClient = {
+  regex: '^@prisma/client|/generated/',
+  message: "The plugin works with the user's client, and imports none.",
+}
+const unscoped = {
+  regex: '/data/(core/(client|sql)|read/(load|scan))\\.js$',
+  message: `${oneDoor} These files take a where with no scope in it.`,
+}
 
 const assertion = (names) => `CallExpression[callee.object.name='t'][callee.property.name=/^(${names})$/]`
 const looseAssertions = [
@@ -60,11 +105,20 @@ export default ts.config(
     languageOptions: { globals: globals.browser },
   },
   { files: ['test/**/*.js'], rules: { 'no-restricted-syntax': ['error', ...looseAssertions] } },
-  ...importDirection,
+  {
+    files: ['plugin/*/**'],
+    plugins: { local: { rules: { 'import-order': importOrder } } },
+    rules: {
+      'local/import-order': 'error',
+      'no-restricted-imports': ['error', { patterns: [ownClient] }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+    },
+  },
   {
     files: ['plugin/**'],
     ignores: ['plugin/data/**'],
     rules: {
+      'no-restricted-imports': ['error', { patterns: [ownClient, unscoped] }],
       'no-restricted-syntax': [
         'error',
         { selector: `CallExpression[callee.property.name=${prismaCalls}]`, message: oneDoor },

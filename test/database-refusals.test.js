@@ -201,9 +201,7 @@ async function account(t, db, grants) {
   const name = `crud_test_${randomBytes(6).toString('hex')}`
   const url = Object.assign(new URL(db.url), { username: name, password: name })
   const [who, create] =
-    db.provider === 'mysql'
-      ? [`${name}@'%'`, `IDENTIFIED BY '${name}'`]
-      : [name, `PASSWORD '${name}'`]
+    db.provider === 'mysql' ? [`${name}@'%'`, `IDENTIFIED BY '${name}'`] : [name, `PASSWORD '${name}'`]
   await db.run(`CREATE USER ${who} ${create}; ${grants.map((grant) => `GRANT ${grant} TO ${who};`).join(' ')}`)
   const { prisma } = await db.connect({ url: url.href })
   t.teardown(() => db.run(`${db.provider === 'mysql' ? '' : `DROP OWNED BY ${who};`} DROP USER ${who}`))

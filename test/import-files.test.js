@@ -3,8 +3,9 @@ import iconv from 'iconv-lite'
 import t from 'tap'
 import { limits } from '../dist/base/limits.js'
 import { Upload } from '../dist/base/storage.js'
-import { formatsFor, inputText } from '../dist/features/import/file/formats.js'
-import { headerKey, readTable } from '../dist/features/import/file/table.js'
+import { virtualField } from '../dist/config/model/virtual.js'
+import { formatsFor, inputText } from '../dist/formats/read/notations.js'
+import { headerKey, readTable } from '../dist/formats/read/table.js'
 import { languageFor } from '../dist/language/language.js'
 
 const language = languageFor('en', 'UTC')
@@ -136,7 +137,8 @@ t.test('a file past a limit gets a 413', async (t) => {
   await t.rejects(read(understated), tooLarge(/unpacked/))
 })
 
-const kindOf = (name) => ({ name, choices: () => [{ value: 'IN_STOCK', label: 'Available' }] })
+const choices = [{ value: 'IN_STOCK', label: 'Available' }]
+const kindOf = (type) => virtualField('cell', type === 'enum' ? { choices } : { type }, {}).kind
 
 t.test('a column is decided from all of its values', async (t) => {
   for (const [name, cells, expected] of [

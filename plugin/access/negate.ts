@@ -18,7 +18,8 @@ function invert(model: Model, condition: Condition, withNulls: boolean): Conditi
       // A normalised `NOT` holds one comparison.
       const negated = name === 'NOT'
       const comparison = negated ? (value as Where) : { [name]: value }
-      const member = model.members.get(Object.keys(comparison)[0]!)!
+      const member = model.members.get(Object.keys(comparison).join())
+      if (!member) throw new TypeError(`A condition on ${model.name} was not normalised`)
       if (member.is === 'relation') return invertRelation(member, value as Where, withNulls)
       return anyOf(
         negated ? comparison : { NOT: comparison },

@@ -102,7 +102,11 @@ export function owner(path: string): Rule {
 function equalTo(model: Model, [name = '', ...rest]: string[], id: unknown): Where {
   const member = model.members.get(name)
   if (member?.is !== 'relation') return { [name]: { equals: id } }
-  const inner = equalTo(member.target, rest.length > 0 ? rest : [member.target.key[0]!.name], id)
+  const inner = equalTo(
+    member.target,
+    rest.length > 0 ? rest : member.target.key.slice(0, 1).map((column) => column.name),
+    id,
+  )
   return { [name]: { [member.list ? 'some' : 'is']: inner } }
 }
 
@@ -153,11 +157,11 @@ export function not({ decide, paths, personal }: Rule): Rule {
 export function amongKnown(rule: Rule, knowing: readonly Rule[]): Rule {
   const { personal, paths } = rule
   if (!personal || knowing.includes(rule)) return rule
-  async function decide(question: Question): Promise<Condition> {
+  const decide: Decide = async (question) => {
     let known: Condition = false
     for (const each of unique(knowing)) if (known !== true) known = anyOf(known, await question.ask(each))
     if (known === true) return question.ask(rule)
-    return anyOf(await personal!(question, false), known && allOf(known, await question.ask(rule)))
+    return anyOf(await personal(question, false), known && allOf(known, await question.ask(rule)))
   }
   return new Rule(decide, paths)
 }

@@ -1,3 +1,5 @@
+import type { Relation } from '../schema/model.js'
+
 /** A Prisma `where`. */
 export type Where = Record<string, unknown>
 
@@ -11,7 +13,7 @@ function join(operator: 'AND' | 'OR', conditions: readonly Condition[]): Conditi
   const neutral = operator === 'AND'
   if (conditions.includes(!neutral)) return !neutral
   const parts = conditions.filter((condition) => condition !== neutral)
-  return parts.length === 0 ? neutral : parts.length === 1 ? parts[0]! : { [operator]: parts }
+  return parts.length > 1 ? { [operator]: parts } : (parts[0] ?? neutral)
 }
 
 export const allOf = (...conditions: Condition[]): Condition => join('AND', conditions)
@@ -25,3 +27,7 @@ export function related(relation: { name: string; list: boolean; nullable: boole
   if (condition !== true) return { [relation.name]: { is: condition } }
   return relation.nullable ? { [relation.name]: { isNot: null } } : true
 }
+
+/** The rows at the far end of a relation, of the rows that meet a condition. */
+export const reachedFrom = ({ opposite }: Relation, condition: Condition): Condition =>
+  opposite !== undefined && related(opposite, condition)

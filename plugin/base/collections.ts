@@ -5,7 +5,7 @@ export function once<T>(compute: () => T): () => T {
 }
 
 /** The entry under `key`, made on first use. */
-export function remembered<K, V>(
+export function cached<K, V>(
   map: { get(key: K): V | undefined; set(key: K, value: NoInfer<V>): unknown },
   key: K,
   make: () => V,

@@ -11,12 +11,14 @@ export class Html {
   }
 }
 
+export const nothing = new Html('')
+
 const special = /[&<>"']/
 const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
 /** Any value as markup: `Html` as it is, a list item by item, nothing for null, undefined and false. */
 export function markup(value: unknown): string {
-  if (typeof value === 'string') return special.test(value) ? value.replace(/[&<>"']/g, (c) => entities[c]!) : value
+  if (typeof value === 'string') return special.test(value) ? value.replace(/[&<>"']/g, (c) => entities[c] ?? c) : value
   if (value instanceof Html) return value.toString()
   if (value === null || value === undefined || value === false) return ''
   return Array.isArray(value) ? value.map(markup).join('') : markup(String(value))
@@ -24,8 +26,8 @@ export function markup(value: unknown): string {
 
 /** Makes markup from a template, escaping what it interpolates. Quote every attribute value. */
 export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
-  let text = strings[0]!
-  for (let i = 0; i < values.length; i++) text += markup(values[i]) + strings[i + 1]!
+  let text = strings[0] ?? ''
+  for (let i = 0; i < values.length; i++) text += markup(values[i]) + strings[i + 1]
   return new Html(text)
 }
 

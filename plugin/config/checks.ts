@@ -3,7 +3,7 @@ import { isKnown } from '../language/language.js'
 import type { Model } from '../schema/model.js'
 import { schemaOf } from '../schema/source.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, type Resource } from './resource.js'
+import { placeIn, type Resource } from './model/resource.js'
 
 /* The checks of single options that their shapes cannot make. */
 

@@ -1,30 +1,31 @@
 import { rows, type Rule } from '../access/rules.js'
-import { once, own, remembered } from '../base/collections.js'
+import { cached, once, own } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import { capitalise, nounsFor, pluralOf } from '../base/names.js'
 import { columnsOf, relationsOf, type Model, type Relation } from '../schema/model.js'
-import { checkRule, resolveRules } from './access.js'
-import { resolveBulk } from './bulk.js'
 import { checkLanguage } from './checks.js'
-import { customOperations } from './custom-operations.js'
-import { resolveDetail } from './detail.js'
-import { resolveFields } from './fields.js'
-import { resolveForm } from './form.js'
-import { resolveHost } from './host.js'
-import { resolveImport } from './import.js'
-import { resolveLabel } from './label.js'
-import { resolveLinks } from './links.js'
-import { resolveList } from './list.js'
-import { resolveLook } from './look.js'
-import { addOperations } from './operations.js'
+import { resolveHost } from './look/host.js'
+import { resolveLook } from './look/look.js'
+import { resolveFields } from './model/fields.js'
+import { resolveLabel } from './model/label.js'
+import { resolveProperty, type Property } from './model/property.js'
+import { placeIn, setting, type Resource } from './model/resource.js'
+import { isSecret } from './model/secrets.js'
+import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './model/special-fields.js'
+import { Views } from './model/views.js'
+import { addOperations } from './operations/availability.js'
+import { customOperations } from './operations/custom.js'
+import { resolveLinks } from './operations/links.js'
+import { resolveRoutes } from './operations/routes.js'
+import { checkRule, resolveRules } from './operations/rules.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, setting, type Resource } from './resource.js'
-import { isSecret } from './secrets.js'
-import { resolveShown, type Shown } from './shown.js'
-import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './special-fields.js'
-import { Views } from './views.js'
+import { resolveBulk } from './screens/bulk.js'
+import { resolveDetail } from './screens/detail.js'
+import { resolveForm } from './screens/form.js'
+import { resolveImport } from './screens/import.js'
+import { resolveList } from './screens/list.js'
 
-interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path'> {
+interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path' | 'declarations'> {
   views: Views
 }
 
@@ -39,16 +40,16 @@ export function settle(resource: Resource): void {
 export function createResource(
   options: CrudOptions,
   model: Model,
-  { client, schema, prefix, path, views }: Home,
+  { client, schema, prefix, path, views, declarations }: Home,
 ): Resource {
   const fields = resolveFields(model, options, () => resource)
   const name = resolveName(model, options)
   const operations = new Set<string>()
   const warnings: string[] = []
-  const shown = new Map<string, Shown>()
+  const properties = new Map<string, Property>()
   const through = new Map<object, Resource[]>()
   const viewsFor = (relation: Relation): Resource[] =>
-    remembered(through, relation, () => views.through(resource, relation))
+    cached(through, relation, () => views.through(resource, relation))
   const label = once(() => resolveLabel(resource, options))
   const list = once(() => resolveList(resource, options))
   const detail = once(() => resolveDetail(resource, options))
@@ -56,6 +57,7 @@ export function createResource(
   const host = once(() => resolveHost(resource, options))
   const look = once(() => resolveLook(resource, options))
   const custom = once(() => customOperations(resource, options))
+  const routes = once(() => resolveRoutes(resource, options))
   const links = once(() => resolveLinks(resource, options))
   const bulk = once(() => resolveBulk(resource, options))
   const imports = once(() => resolveImport(resource, options))
@@ -84,8 +86,13 @@ export function createResource(
       .map((column) => column.name),
     keyed: model.key.length > 0 && !model.key.some((column) => isSecret(column, options)),
     lookup: resolveLookup(model, fields, options),
+    declarations,
     operations,
-    rules: resolveRules(model, options),
+    get routes() {
+      return routes()
+    },
+    trashOperation: declarations.find(({ inTrash }) => inTrash)?.name ?? '',
+    rules: resolveRules(model, options, declarations),
     localOnly: !options.access,
     scope: resolveScope(options),
     parent,
@@ -110,13 +117,13 @@ export function createResource(
     warnings,
     related(relation) {
       const found = viewsFor(relation)
-      if (found.length === 1) return found[0]!
+      if (found[0] && found.length === 1) return found[0]
       const problem = `${relation.target.name} has several views. Name the one to read it through: ${found.map((view) => `"${view.path}"`).join(' or ')}.`
       throw misconfigured(placeIn(resource, `fields.${relation.name}.view`), problem, 'CRUD_AMBIGUOUS_VIEW')
     },
     candidates: viewsFor,
     settles: (relation) => viewsFor(relation).length === 1,
-    shown: (each, option) => remembered(shown, each, () => resolveShown(resource, options, each, option)),
+    property: (each, option) => cached(properties, each, () => resolveProperty(resource, options, each, option)),
     get label() {
       return label()
     },
@@ -152,10 +159,12 @@ export function createResource(
   }
   for (const field of fields.values())
     for (const rule of Object.values(field.ownRules)) checkRule(model, rule, `fields.${field.name}`)
-  addOperations(resource, options, operations, warnings)
+  if (!resource.keyed && model.key.length > 0)
+    warnings.push(`${model.name} is a read-only list, because its key is a secret that must not be put in a URL.`)
+  warnings.push(...addOperations(resource, options, operations))
   unsettled.set(resource, () => {
     for (const each of Object.keys(options.fields ?? {}))
-      if (!model.members.has(each) || fields.get(each)?.secret === false) resource.shown(each, 'fields')
+      if (!model.members.has(each) || fields.get(each)?.secret === false) resource.property(each, 'fields')
     void [
       label(),
       list(),
@@ -169,7 +178,7 @@ export function createResource(
       parent && resource.related(parent),
     ]
     void [form().children, list().expand]
-    for (const each of shown.values()) void [each.needs, each.sort]
+    for (const each of properties.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())
   })
   return resource

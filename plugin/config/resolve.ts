@@ -1,33 +1,41 @@
 import { allow } from '../access/rules.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor } from '../base/names.js'
-import { hasSavedViews, requireModel } from './bookkeeping.js'
 import { checkPath, resolveClient } from './checks.js'
 import { createResource } from './create.js'
-import { viewShape } from './option-shapes.js'
+import { hasSavedViews, requireModel } from './model/bookkeeping.js'
+import { placeIn, type Resource } from './model/resource.js'
+import { Views } from './model/views.js'
+import type { Declaration } from './operations/declaration.js'
+import { check } from './options/shape.js'
+import { viewShape } from './options/shapes.js'
 import type { CrudOptions } from './options/view.js'
-import { placeIn, type Resource } from './resource.js'
-import { check } from './shape.js'
-import { Views } from './views.js'
+
+/** What a view is registered in. */
+export interface Surroundings {
+  views: Views
+  prefix: string
+  /** The app's own client, if it has one. */
+  client: unknown
+  declarations: readonly Declaration[]
+}
 
 export function createViews(): Views {
-  const views: Views = new Views(({ client, schema, prefix }, name) =>
-    createResource({ model: name, access: allow, operations: [] }, schema.models.get(name)!, {
+  const views: Views = new Views(({ client, schema, prefix, declarations }, model) =>
+    createResource({ model: model.name, access: allow, operations: [] }, model, {
       client,
       schema,
       prefix,
       path: undefined,
       views,
+      declarations,
     }),
   )
   return views
 }
 
 /** Checks a view's options and adds it to the app's views. What depends on other views waits for `settle`. */
-export function resolveView(
-  options: CrudOptions,
-  { views, prefix, client }: { views: Views; prefix: string; client: unknown },
-): Resource {
+export function resolveView(options: CrudOptions, { views, prefix, client, declarations }: Surroundings): Resource {
   check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
   const { client: prisma, schema } = resolveClient(options, client, `The view of ${options.model}`)
   const model = schema.models.get(options.model)
@@ -54,6 +62,7 @@ export function resolveView(
     prefix: base,
     path: base + path.replace(/\/$/, ''),
     views,
+    declarations,
   })
   views.add(resource)
   return resource

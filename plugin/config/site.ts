@@ -2,15 +2,27 @@ import { deny, Rule } from '../access/rules.js'
 import { isPlainObject, own } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor, words } from '../base/names.js'
-import { isBookkeeping } from './bookkeeping.js'
 import { checkPath, resolveClient } from './checks.js'
-import { lookShapes } from './look.js'
-import { sharedShapes } from './option-shapes.js'
+import { isBookkeeping } from './model/bookkeeping.js'
+import type { Resource } from './model/resource.js'
+import { lookShapes } from './options/look-shapes.js'
+import {
+  arrayOf,
+  callback,
+  check,
+  content,
+  dynamic,
+  either,
+  object,
+  oneOf,
+  recordOf,
+  rule,
+  text,
+} from './options/shape.js'
+import { sharedShapes, type RegisterOptions } from './options/shapes.js'
 import type { SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
-import { createViews, resolveView } from './resolve.js'
-import type { Resource } from './resource.js'
-import { arrayOf, callback, check, content, dynamic, either, object, oneOf, recordOf, rule, text } from './shape.js'
+import { createViews, resolveView, type Surroundings } from './resolve.js'
 
 export interface SitePlan {
   views: { options: CrudOptions; group: string | undefined }[]
@@ -25,11 +37,11 @@ const merging = new Set(Object.keys(lookShapes))
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
 
-const pageShape = object(
+const pageShape = object<SitePage>(
   { path: text, title: text, group: text, access: rule, assets: arrayOf(text), handler: callback },
   ['path', 'title', 'handler'],
 )
-export const siteShape = object({
+export const siteShape = object<SiteOptions & RegisterOptions>({
   ...sharedShapes,
   title: text,
   // A view checks its own options.
@@ -97,11 +109,13 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
   return path
 }
 
-export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: string; client: unknown }): SitePlan {
+export function resolveSite(options: SiteOptions, surroundings: Omit<Surroundings, 'views'>): SitePlan {
+  const { client } = surroundings
   check(siteShape, options, at(''))
   const { models = {}, pages = [], access } = options
   const names = [...resolveClient(options, client, 'The site').schema.models.keys()]
-  if (names.length === 0) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
+  const [anyModel = ''] = names
+  if (!anyModel) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
   checkModels(models, names)
 
   const shared = without(options, ['title', 'models', 'pages', 'account', ...forFastify])
@@ -126,13 +140,13 @@ export function resolveSite(options: SiteOptions, { prefix, client }: { prefix: 
     const given = {
       ...without(shared, forRows),
       savedViews: false,
-      model: names[0]!,
+      model: anyModel,
       path,
       access: admits,
       operations: [],
       scope: false,
     }
-    return resolveView(given, { views: createViews(), prefix, client })
+    return resolveView(given, { ...surroundings, views: createViews() })
   }
   const fallback = access instanceof Rule || !access ? access : (access.default ?? deny)
   const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)

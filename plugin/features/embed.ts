@@ -1,11 +1,12 @@
 import type { FastifyRequest } from 'fastify'
-import { attributes, html, type Html } from '../base/html.js'
-import type { Resource } from '../config/resource.js'
+import type { Html } from '../base/html.js'
+import type { Resource } from '../config/model/resource.js'
 import { browserMessages, languageFor } from '../language/language.js'
 import { appOf } from '../web/app.js'
 import { assetsPath } from '../web/assets.js'
 import { assetTags } from '../web/tags.js'
-import { withBasePath, fillParams, withinApp } from '../web/urls.js'
+import { renderer } from '../web/templates.js'
+import { encodePath, fillParams, withBasePath, withinApp } from '../web/urls.js'
 
 /** A view whose assets can be reached from this request, and which knows the proxy's path. */
 function anchor(request: FastifyRequest): { resource: Resource; prefix: string; basePath: string } {
@@ -14,13 +15,18 @@ function anchor(request: FastifyRequest): { resource: Resource; prefix: string; 
   const params = (request.params ?? {}) as Record<string, string>
   const resource = all.find(({ prefix }) => fillParams(prefix, params) !== undefined)
   if (!resource) throw new Error('No view can be reached from this route. Register crud or crudSite first.')
-  return { resource, prefix: fillParams(resource.prefix, params)!, basePath: resource.host.basePath(request) }
+  return {
+    resource,
+    prefix: encodePath(fillParams(resource.prefix, params) ?? ''),
+    basePath: resource.host.basePath(request),
+  }
 }
 
 /** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. */
 export function crudAssets(request: FastifyRequest): Html {
   const { prefix, basePath } = anchor(request)
   return assetTags(
+    renderer(languageFor('en', 'UTC')),
     basePath + prefix + assetsPath(),
     basePath,
     appOf(request.server).views.all.flatMap(({ look }) => look.assets),
@@ -44,9 +50,6 @@ export function crudWidget(request: FastifyRequest, url: string, { label = url, 
   const { basePath, resource } = anchor(request)
   const href = withBasePath(basePath, path)
   // These messages serve until the screen arrives with those of its own language.
-  const messages = browserMessages(languageFor('en', 'UTC', resource.messages))
-  return html`<div class="crud" data-crud="${messages}" data-crud-embed="${href}" ${attributes({ id })}>
-    <p class="crud-fallback"><a href="${href}">${label}</a></p>
-    <div class="crud-toasts" data-crud-toasts role="status"></div>
-  </div>`
+  const language = languageFor('en', 'UTC', resource.messages)
+  return renderer(language)('embed', { messages: browserMessages(language), href, id, label })
 }

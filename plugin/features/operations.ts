@@ -1,5 +1,7 @@
-import type { Resource } from '../config/resource.js'
-import type { Operation } from '../web/operation.js'
+import type { Resource } from '../config/model/resource.js'
+import { pathIn } from '../config/operations/routes.js'
+import type { JobWork } from '../jobs/run.js'
+import { operationNamed, type Operation } from '../web/operation.js'
 import { customOperation } from './actions/custom.js'
 import { actionOperations } from './actions/operations.js'
 import { bulkOperations } from './bulk/operations.js'
@@ -10,50 +12,50 @@ import { fileOperation } from './detail/file.js'
 import { detailOperation } from './detail/operation.js'
 import { relatedOperation } from './detail/related.js'
 import { exportOperations } from './export/operations.js'
-import { createOperation, inlineOperation, singletonOperation, updateOperation } from './form/operations.js'
+import { createOperation, inlineOperation, updateOperation } from './form/operations.js'
 import { historyOperations } from './history/operations.js'
-import { undoOperation } from './history/undo.js'
-import { importOperations } from './import/operations.js'
+import { importOperation } from './import/operations.js'
 import { jobOperations } from './jobs/operations.js'
 import { columnsOperation } from './list/chooser.js'
 import { listOperation } from './list/operations.js'
 import { savedViewsOperation } from './saved-views/operation.js'
 import { selectionOperation } from './selection/operation.js'
 
-const builtIn = [
+/** All that a view can do. Links come in this order, and an operation may count on those before it. */
+export const operations: readonly Operation[] = [
   listOperation,
-  columnsOperation,
   detailOperation,
   createOperation,
   updateOperation,
   deleteOperation,
+  columnsOperation,
   optionsOperation,
   inlineOperation,
-  singletonOperation,
   relatedOperation,
   fileOperation,
   restoreOperation,
   ...actionOperations,
   selectionOperation,
   ...bulkOperations,
-  ...jobOperations,
-  ...importOperations,
+  importOperation,
   ...exportOperations,
   ...historyOperations,
-  undoOperation,
+  ...jobOperations,
   savedViewsOperation,
 ]
 
-/** All that a view may have a route for. */
-export function operationsOf(resource: Resource): Operation[] {
-  const { custom } = resource
+/** Those that a view has a route for, with its own in place of ours of the same name. */
+export function servedBy(view: Resource): Operation[] {
+  const isServed = ({ name, singletonPath }: Operation) =>
+    view.operations.has(name) &&
+    !view.custom.some((each) => each.name === name) &&
+    !(view.singleton && singletonPath === false)
   return [
-    ...builtIn.filter(({ name }) => !custom.some((each) => each.name === name)),
-    ...custom.map((each) =>
-      customOperation(
-        each,
-        builtIn.find(({ name }) => name === each.name),
-      ),
-    ),
+    ...operations.filter(isServed).map((operation) => ({ ...operation, path: pathIn(view, operation) })),
+    ...view.custom.map((custom) => customOperation(custom, operationNamed(view, custom.name))),
   ]
 }
+
+/** A job's type is the name of the operation or the action that queued it. */
+export const jobWork = (view: Resource, type: string): JobWork | undefined =>
+  operationNamed(view, view.links.actions.has(type) ? 'action.onView' : type)?.job

@@ -2,17 +2,17 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
 import { settle } from '../config/create.js'
+import type { Resource } from '../config/model/resource.js'
 import type { CrudOptions } from '../config/options/view.js'
-import { resolveView } from '../config/resolve.js'
-import type { Resource } from '../config/resource.js'
-import { learnFactsEarly } from '../data/catalogue.js'
-import { hasClientPerTenant, type Client } from '../data/connection.js'
+import { resolveView, type Surroundings } from '../config/resolve.js'
+import { learnFactsEarly } from '../data/core/catalogue.js'
+import { hasClientPerTenant, type Client } from '../data/core/connection.js'
+import { jobRunner } from '../jobs/run.js'
 import { adoptSession, appOf } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
 import type { Operation } from '../web/operation.js'
 import { addRoutes } from '../web/routes.js'
-import { jobRunner } from './jobs/run.js'
-import { operationsOf } from './operations.js'
+import { jobWork, operations, servedBy } from './operations.js'
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */
 export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
@@ -22,13 +22,16 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   addView(fastify, options)
 }
 
+export const surroundings = (fastify: FastifyInstance): Surroundings => ({
+  views: appOf(fastify).views,
+  prefix: fastify.prefix,
+  client: (fastify as { prisma?: unknown }).prisma,
+  declarations: operations,
+})
+
 export function addView(fastify: FastifyInstance, options: CrudOptions): Resource {
   const app = appOf(fastify)
-  const resource = resolveView(options, {
-    views: app.views,
-    prefix: fastify.prefix,
-    client: (fastify as { prisma?: unknown }).prisma,
-  })
+  const resource = resolveView(options, surroundings(fastify))
   adoptSession(app, options.model, options.session)
   for (const warning of resource.warnings) fastify.log.warn(warning)
   fastify.addHook('onReady', async () => {
@@ -37,7 +40,7 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)
   })
   runJobs(fastify, resource.jobs ?? app.queue)
-  mount(fastify, resource, operationsOf(resource))
+  mount(fastify, resource, servedBy(resource))
   return resource
 }
 
@@ -50,7 +53,7 @@ function logSecrets({ log }: FastifyInstance, views: readonly Resource[]): void 
 }
 
 /** Serves operations at a view's path, and the assets beside it. */
-export function mount(fastify: FastifyInstance, resource: Resource, operations: readonly Operation[]): void {
+export function mount(fastify: FastifyInstance, resource: Resource, served: readonly Operation[]): void {
   const app = appOf(fastify)
   if (resource.localOnly && !app.warned) {
     app.warned = true
@@ -62,8 +65,8 @@ export function mount(fastify: FastifyInstance, resource: Resource, operations: 
     app.prefixes.add(resource.prefix)
     serveAssets(fastify)
   }
-  void fastify.register((view) => addRoutes(view, app, resource, operations), {
-    prefix: resource.path!.slice(resource.prefix.length),
+  void fastify.register((view) => addRoutes(view, app, resource, served), {
+    prefix: resource.path?.slice(resource.prefix.length),
   })
 }
 
@@ -71,7 +74,7 @@ function runJobs(fastify: FastifyInstance, queue: JobQueue): void {
   const { started, views } = appOf(fastify)
   if (started.has(queue)) return
   started.add(queue)
-  fastify.addHook('onReady', () => queue.start(jobRunner(views.all, fastify.log), fastify.log))
+  fastify.addHook('onReady', () => queue.start(jobRunner(views.all, fastify.log, jobWork), fastify.log))
   // Before the host's own `onClose`, which may disconnect Prisma.
   fastify.addHook('preClose', () => queue.close())
 }

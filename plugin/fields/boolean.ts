@@ -27,6 +27,9 @@ function parse(typed: string, { t }: Language): boolean {
 export function booleanKind(column: Column): Kind<boolean> {
   return {
     name: 'boolean',
+    twoValued: true,
+    tickBox: !column.nullable,
+    cell: { type: 'boolean', invalid: 'invalid.boolean' },
     widget: column.nullable ? 'select' : 'checkbox',
     align: 'center',
     compact: true,

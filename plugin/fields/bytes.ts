@@ -14,6 +14,9 @@ export function sizeText(bytes: number, language: Language): string {
 export function bytesKind(): Kind<Bytes> {
   return {
     name: 'bytes',
+    binary: true,
+    holdsFile: true,
+    exported: (value, language) => sizeText(value.byteLength, language),
     widget: 'file',
     align: 'end',
     compact: false,

@@ -10,6 +10,7 @@ const iso = (value: Date): string => value.toISOString().slice(0, -14)
 export function dateKind(column: Column): Kind<Date> {
   return {
     name: 'date',
+    cell: { type: 'date', whole: true, invalid: 'invalid.date' },
     widget: 'text',
     attributes: { type: 'date', max: '9999-12-31' },
     compact: true,

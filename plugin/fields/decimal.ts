@@ -19,6 +19,7 @@ export function decimalKind(column: Column): Kind<Decimal> {
 
   return {
     name: 'decimal',
+    cell: { type: 'number', invalid: 'invalid.number' },
     widget: 'text',
     attributes: { inputmode: 'decimal' },
     align: 'end',

@@ -25,6 +25,7 @@ export function enumKind(column: Column): Kind<string> {
 
   return {
     name: 'enum',
+    cell: { type: 'choice', invalid: 'invalid.choice' },
     widget: 'select',
     compact: true,
     sortable: true,

@@ -24,6 +24,7 @@ export function floatKind(column: Column): Kind<number> {
 
   return {
     name: 'float',
+    cell: { type: 'number', approximate: true, invalid: 'invalid.number' },
     widget: 'text',
     attributes: { inputmode: 'decimal' },
     align: 'end',

@@ -1,4 +1,4 @@
-import { remembered } from '../base/collections.js'
+import { cached } from '../base/collections.js'
 import type { Column } from '../schema/model.js'
 import { booleanKind } from './boolean.js'
 import { bytesKind } from './bytes.js'
@@ -36,7 +36,7 @@ const makers: Record<Column['type'], (column: Column) => Kind> = {
 const kinds = new WeakMap<Column, Kind>()
 
 export function kindOf(column: Column): Kind {
-  return remembered(kinds, column, () => {
+  return cached(kinds, column, () => {
     const kind = makers[column.type](column)
     return tolerant(column.list ? listKind(kind) : kind)
   })

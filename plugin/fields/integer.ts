@@ -27,9 +27,12 @@ export function integerKind(column: Column): Kind<number | bigint> {
     column.native === 'Year' ||
     words(column.name).some((word) => namingWords.has(word))
   const fits = (text: string) => text.length < 40 && BigInt(text) >= min && BigInt(text) <= max
+  const decode = (text: string) => (/^(0|-?[1-9]\d*)$/.test(text) && fits(text) ? convert(text) : undefined)
 
   return {
     name: 'integer',
+    counts: true,
+    cell: { type: 'number', whole: true, invalid: 'invalid.integer' },
     widget: 'text',
     attributes: { type: 'number', step: 1, min: String(min), max: String(max) },
     align: naming ? undefined : 'end',
@@ -47,7 +50,8 @@ export function integerKind(column: Column): Kind<number | bigint> {
           }
         : undefined,
     encode: String,
-    decode: (text) => (/^(0|-?[1-9]\d*)$/.test(text) && fits(text) ? convert(text) : undefined),
+    decode,
+    fromWord: (word) => decode(word.replace(/^#/, '')),
     text: (value, language) => language.number(value, !naming),
     input: String,
     parse(typed, { t, number }) {

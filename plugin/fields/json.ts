@@ -32,6 +32,8 @@ export const dbNull = wire('Enum', 'DbNull')
 export function jsonKind(column: Column): Kind {
   return {
     name: 'json',
+    structured: true,
+    exported: (value) => JSON.stringify(value),
     widget: 'textarea',
     attributes: { spellcheck: 'false', 'data-crud-code': true },
     compact: false,

@@ -14,9 +14,9 @@ const isPlain = (text: string): boolean =>
 /** A row's `:key`: a plain value as it is, and anything else as `~` and the base64url of its parts. */
 export function encodeKey(columns: readonly Column[], row: KeyValues): string {
   const only = row[columns[0]?.name ?? '']
-  if (columns.length === 1 && Number.isSafeInteger(only) && columns[0]!.type === 'Int') return String(only)
+  if (columns.length === 1 && Number.isSafeInteger(only) && columns[0]?.type === 'Int') return String(only)
   const parts = columns.map((column) => kindOf(column).encode(row[column.name]))
-  if (parts.length === 1 && isPlain(parts[0]!)) return parts[0]!
+  if (parts.length === 1 && isPlain(parts.join())) return parts.join()
   const encoded = Buffer.from(JSON.stringify(parts)).toString('base64url')
   return (encoded.length < longestParameter ? '~' : longKeyMark) + encoded
 }
@@ -27,7 +27,7 @@ export function decodeKey(columns: readonly Column[], key: string): KeyValues | 
   if (parts?.length !== columns.length) return undefined
   const values: KeyValues = {}
   for (const [i, column] of columns.entries()) {
-    const value = kindOf(column).decode(parts[i]!)
+    const value = kindOf(column).decode(parts[i] ?? '')
     if (value === undefined) return undefined
     values[column.name] = value
   }

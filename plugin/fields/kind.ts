@@ -1,7 +1,7 @@
 import type { Attributes, Html } from '../base/html.js'
-import type { Language } from '../language/language.js'
-import type { JsonValue } from './to-json.js'
+import type { Language, MessageId } from '../language/language.js'
 import type { Decimal } from './number.js'
+import type { JsonValue } from './to-json.js'
 
 export const kindNames = [
   'text',
@@ -41,6 +41,16 @@ export type KindFilter<T> =
       describe(text: string, language: Language): string
     }
 
+export interface CellType {
+  type: 'number' | 'date' | 'time' | 'boolean' | 'choice'
+  /** Whether a number has no fraction, or a date no time. */
+  whole?: boolean
+  /** Whether a number is a float, which has no places of its own. */
+  approximate?: boolean
+  /** What is said of a cell that holds something else. */
+  invalid: MessageId
+}
+
 /** Everything that depends on a field's type. No method is given null. */
 export interface Kind<T = unknown> {
   name: KindName
@@ -55,6 +65,27 @@ export interface Kind<T = unknown> {
   sortable: boolean
   /** Whether `lt` and `gt` on the value that Prisma returns agree exactly with the database's order. */
   seekable: boolean
+  /** Whether it is free text: it can name a row, spaces in it count, and any text is one of its values. */
+  textual?: boolean
+  /** Whether its value is a file's content, which no row is loaded with. */
+  binary?: boolean
+  /** Whether its value is a file or the name of one. */
+  holdsFile?: boolean
+  /** Whether it has just the two values true and false, and whether its input is a box that sends nothing for false. */
+  twoValued?: boolean
+  tickBox?: boolean
+  /** Whether its values only count rows, as opposed to describing them, where they are a key. */
+  counts?: boolean
+  /** Whether `initial` gives it a value itself, and not the text of one. */
+  structured?: boolean
+  /** What its input needs explained. */
+  hint?: MessageId
+  /** How a spreadsheet holds it, where that is not as text. */
+  cell?: CellType
+  /** The value that a searched word is, for a kind that is found by its whole value. */
+  fromWord?(word: string): T | undefined
+  /** Its text in a file, where that is not what its input holds. */
+  exported?(this: void, value: T, language: Language): string
   /** Whether its input is several values, which travel here one to a line. */
   multiple?: boolean
   /** The footer totals that it supports. */

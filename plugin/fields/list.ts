@@ -20,6 +20,7 @@ export function listKind(item: Kind): Kind<unknown[]> {
   const json = item.name === 'json'
   return {
     name: 'list',
+    hint: ticked ? undefined : 'form.lines',
     widget: ticked ? 'checkboxes' : 'textarea',
     multiple: ticked,
     compact: ticked,
@@ -64,7 +65,7 @@ export function listKind(item: Kind): Kind<unknown[]> {
           throw new Invalid(language.t('invalid.line', { line: i + 1, reason: error.message }))
         }
       }),
-    choices: item.choices && ((language) => item.choices!(language)),
+    choices: item.choices?.bind(item),
     toPrisma: (values) => values?.map((value) => (item.toPrisma ? item.toPrisma(value) : value)) ?? [],
   }
 }

@@ -55,6 +55,8 @@ export function textKind(column: Column): Kind<string> {
   const long = proseTypes.has(native) || (!shape && proseNames.has(words(column.name).at(-1) ?? ''))
   const comparable = native !== 'Xml'
 
+  const decode = (text: string) => (isStorable(text) && (!shape || shape.test(text)) ? text : undefined)
+
   const parse: Kind<string>['parse'] = (typed, { t }, stored) => {
     if (!isStorable(typed)) throw new Invalid(t('invalid.character'))
     // A browser posts every line end as CRLF. The stored text keeps the kind that it has.
@@ -72,6 +74,7 @@ export function textKind(column: Column): Kind<string> {
 
   return {
     name: 'text',
+    textual: true,
     widget: long ? 'textarea' : 'text',
     attributes: { maxlength: length },
     compact: !long && !shape,
@@ -85,7 +88,8 @@ export function textKind(column: Column): Kind<string> {
     empty: shape || !comparable ? undefined : [{ equals: null }, { equals: '' }],
     blank: column.default === '' ? '' : undefined,
     encode: String,
-    decode: (text) => (isStorable(text) && (!shape || shape.test(text)) ? text : undefined),
+    decode,
+    fromWord: comparable ? (word) => decode(word.toLowerCase()) : undefined,
     text: String,
     show: (value, _, full) => (full ? html`<span class="crud-prose">${value}</span>` : value),
     input: String,

@@ -21,6 +21,7 @@ function parse(text: string, language: Language): Date {
 export function timeKind(column: Column): Kind<Date> {
   return {
     name: 'time',
+    cell: { type: 'time', invalid: 'invalid.time' },
     widget: 'text',
     attributes: { type: 'time', step: 1 },
     compact: true,

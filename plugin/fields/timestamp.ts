@@ -40,6 +40,7 @@ export function timestampKind(column: Column): Kind<Date> {
 
   return {
     name: 'timestamp',
+    cell: { type: 'date', invalid: 'invalid.timestamp' },
     widget: 'text',
     attributes: { type: 'datetime-local', step: 1, max: '9999-12-31T23:59:59' },
     compact: true,

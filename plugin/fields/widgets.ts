@@ -35,7 +35,7 @@ function shaped(
 
 const drawnAs = (widget: string, ...kinds: KindName[]): Refinement => ({
   kinds,
-  refine: (kind) => ({ ...kind, widget }),
+  refine: (kind) => ({ ...kind, widget, tickBox: false }),
 })
 
 /** In a text column, a file is `<id>/<name>` in a storage. */
@@ -49,6 +49,9 @@ const file: Refinement = {
       : {
           ...kind,
           widget: 'file',
+          holdsFile: true,
+          fromWord: undefined,
+          exported: (value) => storedFileName(value as string),
           attributes: {},
           compact: false,
           filter: undefined,
@@ -59,14 +62,14 @@ const file: Refinement = {
 
 const money: Refinement = {
   kinds: ['decimal', 'float', 'integer'],
-  refine(kind, { currency }) {
+  refine(kind, { currency = '' }) {
     const { maximumFractionDigits: places = 2 } = new Intl.NumberFormat('en', {
       style: 'currency',
       currency,
     }).resolvedOptions()
     // An amount is filled up to the currency's decimals, and never loses one of its own.
     const amount = (value: Decimal, language: Language, least: number) =>
-      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, least))), currency!)
+      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, least))), currency)
     const least = kind.name === 'integer' ? 0 : places
     return {
       ...kind,

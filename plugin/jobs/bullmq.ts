@@ -77,6 +77,11 @@ export function bullmqQueue({
   let worker: { bull: Worker; connection: Redis } | undefined
   let closing = false
 
+  function started(): Queue {
+    if (!queue) throw new Error('The job queue has not been started')
+    return queue
+  }
+
   async function read(id: string): Promise<Stored | undefined> {
     const { job, progress, cancelled, worker } = await redis.hgetall(at('job', id))
     if (!job) return undefined
@@ -102,7 +107,7 @@ export function bullmqQueue({
       !found ||
       found.adding ||
       isFinished(found.progress) ||
-      !['failed', 'unknown'].includes(await queue!.getJobState(id))
+      !['failed', 'unknown'].includes(await started().getJobState(id))
     )
       return found
     const latest = await read(id)
@@ -180,7 +185,7 @@ export function bullmqQueue({
 
   /** Hands a staged job to the workers. */
   async function submit(job: Job, total: number): Promise<void> {
-    await queue!.add(
+    await started().add(
       job.work.type,
       {},
       {

@@ -33,9 +33,9 @@ export function memoryQueue({ keepFor = aDay }: QueueOptions = {}): JobQueue {
     Object.assign(entry, { progress, items: [], held: new Set(), expires: Date.now() + keepFor })
 
   async function run(entry: Entry): Promise<void> {
-    if (closing || isFinished(entry.progress)) return
+    if (!runner || closing || isFinished(entry.progress)) return
     entry.progress.state = 'running'
-    const progress = await runner!({
+    const progress = await runner({
       ...status(entry),
       items: async (from, count) => entry.items.slice(from, from + count),
       async report(reported) {
@@ -43,7 +43,7 @@ export function memoryQueue({ keepFor = aDay }: QueueOptions = {}): JobQueue {
         return entry.cancelled ? 'cancel' : closing ? 'close' : 'continue'
       },
     }).catch((error: unknown) => {
-      logger!.warn({ err: error }, `The job ${entry.job.id} failed`)
+      logger?.warn({ err: error }, `The job ${entry.job.id} failed`)
       return { ...entry.progress, state: 'failed' as const }
     })
     if (isFinished(progress)) finish(entry, progress)

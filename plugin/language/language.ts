@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache'
-import { once, own, remembered } from '../base/collections.js'
+import { once, own, cached } from '../base/collections.js'
 import { ar } from './ar.js'
 import { de } from './de.js'
 import { en } from './en.js'
@@ -43,8 +43,8 @@ export const messageIds = Object.keys(en) as MessageId[]
 
 /** Throws a RangeError for a locale or time zone that `Intl` does not know. */
 export function languageFor(locale: string, timeZone: string, overrides: Overrides = noOverrides): Language {
-  const made = remembered(languages, overrides, () => new LRUCache<string, Language>({ max: 200 }))
-  return remembered(made, `${locale} ${timeZone}`, () => create(locale, timeZone, overrides))
+  const made = cached(languages, overrides, () => new LRUCache<string, Language>({ max: 200 }))
+  return cached(made, `${locale} ${timeZone}`, () => create(locale, timeZone, overrides))
 }
 
 export function isKnown(locale: string, timeZone: string): boolean {
@@ -92,7 +92,7 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
       })
     },
     money(amount, currency) {
-      const pattern = remembered(currencies, currency, () =>
+      const pattern = cached(currencies, currency, () =>
         new Intl.NumberFormat(locale, { style: 'currency', currency, maximumFractionDigits: 0 })
           .formatToParts(1)
           .map(({ type, value }) => (type === 'integer' ? '#' : value))
@@ -124,7 +124,7 @@ function numberFormat(locale: string): Language['number'] {
     const text = String(value)
     const parts = /^(-?\d+)(?:\.(\d+))?$/.exec(text)
     if (!parts) return text
-    const whole = parts[1]!
+    const [, whole = ''] = parts
     const simple = whole[0] !== '-' && (inThrees || (latin && whole.length < 4))
     const shown = simple
       ? grouped && whole.length > 3
@@ -132,7 +132,7 @@ function numberFormat(locale: string): Language['number'] {
         : whole
       : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
     if (!parts[2]) return shown
-    return shown + mark + (latin ? parts[2] : parts[2].replace(/\d/g, (digit) => digits[Number(digit)]!))
+    return shown + mark + (latin ? parts[2] : parts[2].replace(/\d/g, (digit) => digits[Number(digit)] ?? digit))
   }
 }
 
@@ -141,7 +141,7 @@ const forBrowser = new WeakMap<Language, string>()
 /** The messages that the browser script shows, as JSON. */
 export function browserMessages(language: Language): string {
   const ids = messageIds.filter((id) => id.startsWith('browser.'))
-  return remembered(forBrowser, language, () =>
+  return cached(forBrowser, language, () =>
     JSON.stringify(Object.fromEntries(ids.map((id) => [id.slice('browser.'.length), language.t(id)]))),
   )
 }

@@ -107,6 +107,17 @@ export const relationsOf = (model: Model): Relation[] =>
 
 export const isManyToMany = (relation: Relation): boolean => relation.list && relation.opposite?.list === true
 
+/** Each column of a relation's foreign key, with the column that it refers to. */
+export const columnPairs = ({ from, to }: Relation): [Column, Column][] =>
+  from.flatMap((column, i) => (to[i] ? [[column, to[i]]] : []))
+
+/** The foreign key that refers to a row. */
+export const foreignKeyTo = (relation: Relation, row: Record<string, unknown>): Record<string, unknown> =>
+  Object.fromEntries(columnPairs(relation).map(([from, to]) => [from.name, row[to.name]]))
+
+/** A key's column, where it has only one. */
+export const soleKey = ({ key }: Model): Column | undefined => (key.length === 1 ? key[0] : undefined)
+
 export const hasDefault = (column: Column): boolean => column.default !== undefined || column.generator !== undefined
 
 export const isUnique = (model: Model, column: Column): boolean =>

@@ -16,15 +16,15 @@ export function readOmissions(source: string): Omissions {
   const models = new Set(blocks.map((block) => block[2]))
   const omissions: Omissions = { provider: provider?.[1], views: new Set(), unfillable: new Map() }
 
-  for (const [, keyword, model, body] of blocks) {
-    if (keyword === 'view') omissions.views.add(model!)
-    const names = body!.split('\n').flatMap((line) => {
+  for (const [, keyword, model = '', body = ''] of blocks) {
+    if (keyword === 'view') omissions.views.add(model)
+    const names = body.split('\n').flatMap((line) => {
       const [name = '', type = ''] = line.trim().split(/\s+/)
       const unseen = type.startsWith('Unsupported(') || /\s@ignore\b/.test(line)
       const filled = /[?\]]$/.test(type) || models.has(type) || /@default\(|@updatedAt/.test(line)
       return unseen && !filled ? [name] : []
     })
-    omissions.unfillable.set(model!, names)
+    omissions.unfillable.set(model, names)
   }
   return omissions
 }

@@ -69,7 +69,8 @@ export function parseSchema(text: string, omit: Omitted): Schema {
 
   const rawRelations = new Map<Relation, RawField>()
   for (const raw of datamodel.models) {
-    const model = models.get(raw.name)!
+    const model = models.get(raw.name)
+    if (!model) continue
     for (const field of raw.fields) {
       const target = models.get(field.type)
       if (field.kind !== 'object') {
@@ -169,12 +170,12 @@ function addIndexes(models: Map<string, Model>, indexes: Datamodel['indexes']): 
 
 function connect(model: Model, raw: Map<Relation, RawField>): void {
   for (const each of relationsOf(model)) {
-    const { relationName, relationFromFields, relationToFields } = raw.get(each)!
+    const { relationName, relationFromFields, relationToFields } = raw.get(each) ?? {}
     each.from = columnsNamed(model, relationFromFields)
     each.to = columnsNamed(each.target, relationToFields)
     for (const stored of each.from) stored.foreign = true
     each.opposite = relationsOf(each.target).find(
-      (other) => other !== each && other.target === model && raw.get(other)!.relationName === relationName,
+      (other) => other !== each && other.target === model && raw.get(other)?.relationName === relationName,
     )
   }
 }

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { remembered } from '../base/collections.js'
+import { cached } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
 import { omittedBy, schemaTextOf, versionOf } from './internals.js'
 import type { Schema } from './model.js'
@@ -21,8 +21,8 @@ export function checkVersion(client: object): void {
 
 /** The client's schema, parsed once. `location` is the `schema` option: a file or a folder. */
 export function schemaOf(client: object, location?: string): Schema {
-  const known = remembered(schemas, client, () => new Map<string, Schema>())
-  return remembered(known, location ?? '', () => {
+  const known = cached(schemas, client, () => new Map<string, Schema>())
+  return cached(known, location ?? '', () => {
     checkVersion(client)
     const text = location === undefined ? schemaTextOf(client) : readSchema(location)
     if (text) return parseSchema(text, omittedBy(client))

@@ -33,7 +33,7 @@ export function inputsOf(form: HTMLElement, page: HTMLElement): Record<string, s
       ? control.getAttribute('form') === form.id
       : control.closest('form') === form
     if (!belongs || control.hasAttribute('disabled') || control.closest('template')) continue
-    ;(inputs[control.getAttribute('name')!] ??= []).push(...valuesOf(control).map(asBrowser))
+    ;(inputs[control.getAttribute('name') ?? ''] ??= []).push(...valuesOf(control).map(asBrowser))
   }
   return inputs
 }
@@ -47,5 +47,5 @@ export async function encode(entries: Entries): Promise<{ payload: Buffer; type:
   }
   const files = Object.values(entries).some((value) => value instanceof File)
   const response = new Response(files ? data : new URLSearchParams([...data] as [string, string][]))
-  return { payload: Buffer.from(await response.arrayBuffer()), type: response.headers.get('content-type')! }
+  return { payload: Buffer.from(await response.arrayBuffer()), type: response.headers.get('content-type') ?? '' }
 }

@@ -7,7 +7,7 @@ const textOf = (element: HTMLElement): string => element.text.replace(/\s+/g, ' 
 
 const byAttribute = (within: HTMLElement, name: string): Record<string, string> =>
   Object.fromEntries(
-    within.querySelectorAll(`[${name}]`).map((element) => [element.getAttribute(name)!, textOf(element)]),
+    within.querySelectorAll(`[${name}]`).map((element) => [element.getAttribute(name) ?? '', textOf(element)]),
   )
 
 /** A response, read as its user would read it. */

@@ -1,21 +1,21 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { listOf, remembered } from '../base/collections.js'
+import { listOf, cached } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import type { JobQueue } from '../base/queue.js'
 import type { SessionStore, SharedOptions } from '../config/options/view.js'
 import { createViews } from '../config/resolve.js'
-import type { Resource } from '../config/resource.js'
-import type { Views } from '../config/views.js'
+import type { Resource } from '../config/model/resource.js'
+import type { Views } from '../config/model/views.js'
 import { memoryQueue } from '../jobs/memory.js'
-import { memoryStores } from './memory-store.js'
+import { memoryStores } from './store/memory-store.js'
 import type { Site } from './navigation.js'
 
 /** What all views of one Fastify app share. */
 export interface App {
   views: Views
   /** The first signs, and all verify. */
-  secrets: string[]
+  secrets: [string, ...string[]]
   given: NonNullable<SharedOptions['session']>
   memory: { known: SessionStore; anonymous: SessionStore }
   /** The prefixes under which the assets are served. */
@@ -32,7 +32,7 @@ export interface App {
 const apps = new WeakMap<object, App>()
 
 export function appOf(fastify: FastifyInstance): App {
-  return remembered(apps, fastify.server, () => ({
+  return cached(apps, fastify.server, () => ({
     views: createViews(),
     secrets: [randomBytes(32).toString('base64url')],
     given: {},
@@ -50,11 +50,12 @@ export function adoptSession(app: App, model: string, { secret, store }: SharedO
   const refuse = (option: string, problem: string) => misconfigured({ model, option: `session.${option}` }, problem)
   if (secret !== undefined) {
     const secrets = listOf(secret)
-    if (secrets.length === 0 || secrets.some((each) => each.length < 32))
+    const [signing, ...older] = secrets
+    if (!signing || secrets.some((each) => each.length < 32))
       throw refuse('secret', 'it must have 32 or more characters.')
     if (app.given.secret && String(secrets) !== String(app.secrets))
       throw refuse('secret', 'all views of an app share one, and another view has set another.')
-    app.secrets = secrets
+    app.secrets = [signing, ...older]
   }
   if (store && app.given.store && store !== app.given.store)
     throw refuse('store', 'all views of an app share one, and another view has set another.')

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
 import type { FastifyInstance } from 'fastify'
-import { once, remembered } from '../base/collections.js'
-import { ownAssets } from '../config/look-files.js'
+import { once, cached } from '../base/collections.js'
+import { ownAssets } from '../config/look/files.js'
 
 const folder = new URL('../browser/', import.meta.url)
 const require = createRequire(import.meta.url)
@@ -38,7 +38,7 @@ export function serveAssets(fastify: FastifyInstance): void {
     const { version, file } = request.params
     const id = `${version}/${file}`
     const own = ownAssets.get(id)
-    const asset = own === undefined ? bundle().files.get(file) : remembered(servedOwn, id, () => served(own))
+    const asset = own === undefined ? bundle().files.get(file) : cached(servedOwn, id, () => served(own))
     if (!asset) return reply.callNotFound()
     const gzip = /\bgzip\b(?!;q=0(\.0*)?(,|$))/.test(request.headers['accept-encoding'] ?? '')
     return reply

@@ -1,10 +1,10 @@
-import { remembered } from '../base/collections.js'
+import { cached } from '../base/collections.js'
 import type { Html } from '../base/html.js'
+import type { Resource } from '../config/model/resource.js'
 import type { PageContext, SiteOptions } from '../config/options/site.js'
-import type { Resource } from '../config/resource.js'
-import type { Door } from '../data/door.js'
-import { fillParams } from './urls.js'
-import { viewUrl, type Visit } from './visit.js'
+import type { Door } from '../data/core/door.js'
+import { encodePath, fillParams } from './urls.js'
+import { urlsOf, type Visit } from './visit.js'
 
 /** A view or a page in a site's navigation. */
 export interface Entry {
@@ -23,7 +23,9 @@ export interface Group {
   links: { title: string; url: string; current: boolean }[]
 }
 
-const siteUrl = ({ basePath, resource, params }: Visit): string => basePath + fillParams(resource.prefix, params)!
+/** The URL of the prefix that a view is under, without a slash at its end. */
+export const siteUrl = ({ basePath, resource, params }: Visit): string =>
+  basePath + encodePath(fillParams(resource.prefix, params) ?? '')
 
 export function pageContext(visit: Visit): PageContext {
   const { store, ...context } = visit.door.context
@@ -44,13 +46,13 @@ const known = new WeakMap<Visit, Promise<Group[]>>()
 
 /** What this user may open. Links without a group come first. */
 export function groupsOf(visit: Visit, { entries }: Site): Promise<Group[]> {
-  return remembered(known, visit, async () => {
+  return cached(known, visit, async () => {
     const open = await Promise.all(entries.map((entry) => mayOpen(visit, entry)))
     const groups = new Map<string | undefined, Group['links']>([[undefined, []]])
     for (const [i, { resource, title, group }] of entries.entries()) {
-      const url = viewUrl(visit, resource)
+      const url = urlsOf(visit, resource)?.to('list')
       if (open[i] && url !== undefined)
-        remembered(groups, group, () => []).push({ title, url: url || '/', current: resource === visit.resource })
+        cached(groups, group, () => []).push({ title, url, current: resource === visit.resource })
     }
     return [...groups].filter(([, links]) => links.length > 0).map(([title, links]) => ({ title, links }))
   })
@@ -63,7 +65,7 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
   return visit.render('site/shell', {
     title: site.title ?? t('site.title'),
     // A proxy may know its path only with the slash at its end.
-    home: visit.basePath + (fillParams(resource.prefix, visit.params) || '/'),
+    home: siteUrl(visit) === visit.basePath ? `${visit.basePath}/` : siteUrl(visit),
     atHome: resource.path === resource.prefix,
     groups: await groupsOf(visit, site),
     account: typeof account === 'function' ? await account(pageContext(visit)) : account,

@@ -2,9 +2,8 @@ import type { FastifyReply } from 'fastify'
 import { Html } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
 import { assetsPath } from './assets.js'
-import { withNavigation } from './navigation.js'
+import { siteUrl, withNavigation } from './navigation.js'
 import { assetTags } from './tags.js'
-import { fillParams } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
 const policy = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'self'"
@@ -42,8 +41,8 @@ export function sendFragment(
 export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyReply> {
   const { reply, door } = visit
   const { content, status = 200 } = screen
-  if (visit.widget) {
-    // A widget's frame is written by the host's page, which knows nothing of the view.
+  if (visit.embed) {
+    // An embedded screen's frame is written by the host's page, which knows nothing of the view.
     const frame = {
       messages: browserMessages(door.language),
       modal: modalOf(visit),
@@ -71,8 +70,8 @@ async function wholePage(visit: Visit, { title, content, assets = [] }: Screen):
   })
   const site = app.sites.get(resource)
   const body = site ? await withNavigation(visit, site, frame) : frame
-  const folder = basePath + fillParams(resource.prefix, visit.params)! + assetsPath()
-  const tags = assetTags(folder, basePath, [...resource.look.assets, ...assets])
+  const folder = siteUrl(visit) + assetsPath()
+  const tags = assetTags(render, folder, basePath, [...resource.look.assets, ...assets])
   const { layout } = resource.host
   if (layout) {
     const page = await layout({ ...door.context, body, title, assets: tags, locale, reply })

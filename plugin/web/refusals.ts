@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import type { Refusal } from '../base/errors.js'
 import { sendFragment, sendScreen } from './page.js'
 import { withBasePath, withinApp } from './urls.js'
-import { currentUrl, wayOn, type Visit } from './visit.js'
+import { currentUrl, isPost, wayOn, type Post, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
 function pageUrl(visit: Visit): string {
@@ -21,18 +21,18 @@ async function loginUrl(visit: Visit): Promise<string | undefined> {
 }
 
 /** What was typed into a form that cannot be shown again, so that it can be sent again. Secrets are left out. */
-function unsent(visit: Visit) {
+function unsent(visit: Post) {
   const { body, resource, session } = visit
-  const typed = body!
+  const typed = body
     .entries()
-    .filter(([name]) => name !== '_csrf' && !body!.all('_secret').includes(name) && !resource.fields.get(name)?.secret)
+    .filter(([name]) => name !== '_csrf' && !body.all('_secret').includes(name) && !resource.fields.get(name)?.secret)
   const inputs = typed.flatMap(([name, values]) =>
     values.map((value) => ({ name, value, shown: !name.startsWith('_') && value !== '' })),
   )
   return inputs.some((input) => input.shown) ? { action: currentUrl(visit), token: session.token(), inputs } : undefined
 }
 
-/** A form from another site is not offered to be sent again: one click would finish the forgery. */
+/** Whether another site sent the request. Its form is not shown again, since one click would complete the forgery. */
 export const isCrossSite = ({ request }: Visit): boolean =>
   /^(cross|same)-site$/.test(String(request.headers['sec-fetch-site']))
 
@@ -44,7 +44,8 @@ export async function sendRefusal(
   const { reply, t, body, fragment } = visit
   const login = status === 403 ? await loginUrl(visit) : undefined
   const signedOut = status === 403 && !visit.door.context.user && !visit.resource.localOnly
-  const resend = body && !fragment && !isCrossSite(visit) && (signedOut || status === 503) ? unsent(visit) : undefined
+  const resend =
+    isPost(visit) && !fragment && !isCrossSite(visit) && (signedOut || status === 503) ? unsent(visit) : undefined
   if (visit.resource.look.json && /^application\/json/.test(visit.request.headers.accept ?? ''))
     return reply.code(status).send({ errors: [{ message, parameters: [] }] })
   if (login && !resend && !(body && fragment))

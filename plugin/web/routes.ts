@@ -2,20 +2,21 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { isLocal } from '../access/local.js'
 import { Invalid, Refusal } from '../base/errors.js'
 import { limits } from '../base/limits.js'
-import type { Resource } from '../config/resource.js'
-import { Door } from '../data/door.js'
-import { refusalFor } from '../data/errors.js'
-import { forbidden } from '../data/find.js'
-import { requireParent } from '../data/parent.js'
-import { UnknownOutcome } from '../data/transaction.js'
+import type { Resource } from '../config/model/resource.js'
+import { ruleName } from '../config/operations/declaration.js'
+import { refusalFor } from '../data/core/errors.js'
+import { forbidden, notFound } from '../data/core/refusals.js'
+import { UnknownOutcome } from '../data/core/transaction.js'
+import { openDoor } from '../data/open.js'
+import { requireParent } from '../data/read/parent.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'
 import { isUnread, parseForms, readRest } from './body.js'
 import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
-import { loadTemplateData } from './templates.js'
-import { visitOf, type Visit } from './visit.js'
+import { loadTemplateExtras } from './template-extras.js'
+import { isPost, visitOf, type Post, type Visit } from './visit.js'
 
 type Params = Record<string, string>
 
@@ -24,16 +25,15 @@ export async function addRoutes(
   fastify: FastifyInstance,
   app: App,
   resource: Resource,
-  all: readonly Operation[],
+  operations: readonly Operation[],
 ): Promise<void> {
-  const operations = all.filter((operation) => operation.exists?.(resource) ?? resource.operations.has(operation.name))
   await parseForms(fastify)
 
   async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
     setHeaders(reply)
     return visitOf(
       app,
-      await Door.open(resource, { request, params, log: request.log, queue: app.queue }),
+      await openDoor(resource, { request, params, log: request.log, queue: app.queue }),
       request,
       reply,
     )
@@ -63,7 +63,7 @@ export async function addRoutes(
           ({ operation, pattern }) => pattern.test(path) && operation[request.method === 'POST' ? 'post' : 'get'],
         )
         if (!found) return reply.callNotFound()
-        return serve(found.operation, await open(request, reply, { ...params, ...found.pattern.exec(path)!.groups }))
+        return serve(found.operation, await open(request, reply, { ...params, ...found.pattern.exec(path)?.groups }))
       },
     })
   }
@@ -82,26 +82,26 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
   let admitted = false
   try {
     if (resource.localOnly && !isLocal(request)) throw new Refusal(403, t('error.localOnly'))
-    admitted = await (operation.admits ? operation.admits(visit) : door.offers(operation.name))
+    admitted = await (operation.admits ? operation.admits(visit) : door.offers(ruleName(operation)))
     if (!admitted) throw forbidden(door)
     if (operation.usesRows !== false) await door.connect()
     await requireParent(door)
-    await loadTemplateData(door)
     if (isUnread(request)) {
       await readRest(request, largestFile(resource, operation))
       visit = visitOf(visit.app, door, request, reply)
     }
+    await loadTemplateExtras(visit)
+    if (!isPost(visit)) return await (operation.get?.(visit) ?? Promise.reject(notFound(door)))
     const { body } = visit
-    if (!body) return await operation.get!(visit)
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
     if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))
-    return await operation.post!(visit)
+    return await (operation.post?.(visit) ?? Promise.reject(notFound(door)))
   } catch (error) {
     // Otherwise Node would go on receiving the body, only to drop it.
     if (isUnread(request)) reply.header('connection', 'close')
     const { body } = visit
     let problem = explain(visit, error)
-    if (body && admitted && !isUnread(request) && operation.reshow && keepsForm(visit, problem)) {
+    if (isPost(visit) && admitted && !isUnread(request) && operation.reshow && keepsForm(visit, problem)) {
       try {
         return await operation.reshow(visit, problem)
       } catch (again) {
@@ -120,9 +120,9 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
 
 class StaleToken extends Refusal {}
 
-function keepsForm(visit: Visit, problem: Invalid | Refusal): boolean {
+function keepsForm(visit: Post, problem: Invalid | Refusal): boolean {
   if (problem instanceof StaleToken) return !isCrossSite(visit)
-  return problem instanceof Invalid || (problem.statusCode !== 403 && visit.body!.size <= limits.formInputs)
+  return problem instanceof Invalid || (problem.statusCode !== 403 && visit.body.size <= limits.formInputs)
 }
 
 /** An error that the user can do something about. Any other is thrown on to the host. */
@@ -133,7 +133,7 @@ function explain({ door, request }: Visit, error: unknown): Invalid | Refusal {
   return problem
 }
 
-function largestFile({ fields, form }: Resource, { name }: Operation): number {
+function largestFile({ fields, form }: Resource, { fileBytes }: Operation): number {
   const all = [...fields.values(), ...form.children.flatMap((children) => children.fields)]
-  return name === 'import' ? limits.importBytes : Math.max(0, ...all.map((field) => field.upload?.maxBytes ?? 0))
+  return fileBytes ?? Math.max(0, ...all.map((field) => field.upload?.maxBytes ?? 0))
 }

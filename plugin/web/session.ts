@@ -5,14 +5,14 @@ import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import { identityOf, knownIdentity } from '../access/identity.js'
-import { once, remembered } from '../base/collections.js'
+import { once, cached } from '../base/collections.js'
 import { digest } from '../base/digest.js'
 import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
-import type { Door } from '../data/door.js'
-import { standingOf } from '../data/standing.js'
+import type { Door } from '../data/core/door.js'
+import { standingOf } from '../data/core/standing.js'
 import type { App } from './app.js'
-import { boundTo, kept, type Kept } from './kept.js'
+import { boundTo, sessionEntry, type SessionEntry } from './session-entry.js'
 
 /** A message for the user, shown once. */
 export interface Toast {
@@ -31,11 +31,11 @@ export interface Session {
   owners(): string[]
   accepts(token: string | null): boolean
   /** State that ends with the session, or when another user takes it over. */
-  state<T>(name: string): Kept<T>
+  state<T>(name: string): SessionEntry<T>
   /** State about this view's rows, which also ends when the user's scope changes. */
-  scoped<T extends object>(name: string, lifetime?: number): Kept<T>
+  scoped<T extends object>(name: string, lifetime?: number): SessionEntry<T>
   /** State that follows a signed-in user from one session to the next. */
-  preference<T>(name: string): Kept<T>
+  preference<T>(name: string): SessionEntry<T>
   /** Leaves a message for the next page. */
   flash(toast: Toast): void
   takeFlash(): Toast | undefined
@@ -56,9 +56,9 @@ const flashCookie = 'crud_flash'
 // Hashing costs more than a whole row of the table, and a session asks for the same few on every request.
 const digests = new LRUCache<string, string>({ max: 5000 })
 const verified = new LRUCache<string, string | false>({ max: 2000 })
-const shortDigest = (text: string): string => remembered(digests, text, () => digest(text).slice(0, 27))
+const shortDigest = (text: string): string => cached(digests, text, () => digest(text).slice(0, 27))
 const verify = (cookie: string | undefined, secret: string) =>
-  cookie !== undefined && remembered(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
+  cookie !== undefined && cached(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
 
 /** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
 export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply | undefined, door: Door): Session {
@@ -78,22 +78,23 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
 
   const existing = once(() => {
     const found = hosted
-      ? hosted.get!('crud')
+      ? hosted.get?.('crud')
       : app.secrets.map((secret) => verify(cookies()[name], secret)).find(Boolean)
     return typeof found === 'string' ? found : undefined
   })
   const id = once(() => {
-    if (existing()) return existing()!
+    const known = existing()
+    if (known) return known
     const fresh = randomBytes(24).toString('base64url')
     if (hosted) hosted.set('crud', fresh)
-    else setCookie({ name, value: sign(fresh, app.secrets[0]!) })
+    else setCookie({ name, value: sign(fresh, app.secrets[0]) })
     return fresh
   })
   const identity = knownIdentity(user)
   const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
   // Entries are named by `id` alone, as format 1 named them. `scoped` tells other users apart.
   const state = <T>(entry: string, lifetime = 7 * aDay) =>
-    kept<T>(store, `crud-${shortDigest(`${id()} ${String(user?.id ?? undefined)} ${entry}`)}`, lifetime, t)
+    sessionEntry<T>(store, `crud-${shortDigest(`${id()} ${String(user?.id ?? undefined)} ${entry}`)}`, lifetime, t)
   const sessionOwner = () => shortDigest(`session ${id()}`)
   const flashSecret = () => `${id()} ${identity ?? Boolean(user)}`
   return {
@@ -103,13 +104,13 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
       ...(identity === undefined ? [] : [shortDigest(`user ${identity}`)]),
       ...((user?.id ?? undefined) === undefined ? [sessionOwner()] : []),
     ],
-    accepts: (token) => existing() !== undefined && token !== null && tokens.verify(existing()!, token),
+    accepts: (token) => existing() !== undefined && token !== null && tokens.verify(id(), token),
     state,
     scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => standingOf(door)),
     preference: (entry) =>
       identity === undefined
         ? state(entry)
-        : kept(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t),
+        : sessionEntry(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
       setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), flashSecret()), maxAge: 60 })

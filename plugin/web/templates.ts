@@ -1,14 +1,16 @@
 import { readFileSync } from 'node:fs'
 import { Eta } from 'eta'
 import type { AnyRow } from '../access/context.js'
-import { remembered } from '../base/collections.js'
+import { cached } from '../base/collections.js'
 import { attributes, Html, markup } from '../base/html.js'
 import { icon } from '../base/icons.js'
-import type { Override } from '../config/templates.js'
-import type { Drawing } from '../config/widgets.js'
-import type { Door } from '../data/door.js'
+import type { Override } from '../config/look/templates.js'
+import type { Drawing } from '../config/look/widgets.js'
+import type { Door } from '../data/core/door.js'
 import type { Language } from '../language/language.js'
 import { withClasses } from './classes.js'
+import { compact } from './compact.js'
+import { extrasFor } from './template-extras.js'
 
 const folder = new URL('../../views/', import.meta.url)
 
@@ -20,31 +22,22 @@ const noClasses = {}
 /** The built-in templates, compiled once for each pack's classes. */
 const builtIns = new WeakMap<object, Map<string, Compiled>>()
 const ownTemplates = new WeakMap<object, Compiled>()
-const templateData = new WeakMap<Door, Promise<void>>()
-const loadedData = new WeakMap<Door, object>()
-
 /** Where a view model carries the app's own widget, which then stands in for the template that was asked for. */
 export const DRAWING = Symbol('drawing')
 
 export type Render = (template: string, model: object) => Html
 
-/** Rendering cannot wait, so a screen calls this first. It runs the view's `templateData` once a request. */
-export function loadTemplateData(door: Door): Promise<void> | undefined {
-  const { data } = door.resource.look
-  return data && remembered(templateData, door, async () => void loadedData.set(door, await data(door.context)))
-}
-
 /** With a door, it renders with the templates and the pack of that door's view. */
 export function renderer({ t }: Language, door?: Door): Render {
   const { templates, classes = noClasses } = door?.resource.look ?? {}
-  const compiled = remembered(builtIns, classes, () => new Map<string, Compiled>())
+  const compiled = cached(builtIns, classes, () => new Map<string, Compiled>())
   const tools = { t, icon, attributes, part }
   /** Another view's rows must not be drawn by the list templates of this one. */
   const relatedTools = { ...tools, part: builtInOnly }
 
   function builtIn(name: string, model: object, using: object): Html {
-    const template = remembered(compiled, name, () =>
-      eta.compile(withClasses(readFileSync(new URL(`${name}.eta`, folder), 'utf8'), classes)),
+    const template = cached(compiled, name, () =>
+      eta.compile(withClasses(compact(readFileSync(new URL(`${name}.eta`, folder), 'utf8')), classes)),
     )
     return new Html(template.call(eta, model, using))
   }
@@ -55,9 +48,9 @@ export function renderer({ t }: Language, door?: Door): Render {
 
   function draw(drawing: Drawing, model: object, next: (model: object) => Html): Html {
     const original = (changes?: object) => next({ ...model, ...changes })
-    const it = { ...model, data: (door && loadedData.get(door)) ?? {}, original }
+    const it = { ...model, ...extrasFor(door, model), original }
     if (typeof drawing === 'function') return new Html(markup(drawing(it as never)))
-    return new Html(remembered(ownTemplates, drawing, () => eta.compile(drawing.source)).call(eta, it, tools as object))
+    return new Html(cached(ownTemplates, drawing, () => eta.compile(drawing.source)).call(eta, it, tools as object))
   }
 
   function overridden(name: string, model: object, [first, ...rest]: readonly Override[]): Html {
@@ -65,7 +58,7 @@ export function renderer({ t }: Language, door?: Door): Render {
     const { row } = model as { row: AnyRow }
     const file =
       typeof first === 'function'
-        ? first({ ...door!.context, row: name === 'list/row' ? (row.record as AnyRow) : row })
+        ? door && first({ ...door.context, row: name === 'list/row' ? (row.record as AnyRow) : row })
         : first
     const next = (changed: object) => overridden(name, changed, rest)
     return file ? draw(file, model, next) : next(model)

@@ -1,6 +1,6 @@
-import { requireParent } from '../data/parent.js'
-import { labelOf } from '../data/row.js'
-import { listUrl, rowUrl, viewUrl, wayBack, visitTo, type Visit } from './visit.js'
+import { labelOf } from '../data/core/row.js'
+import { requireParent } from '../data/read/parent.js'
+import { listUrl, urlsOf, visitTo, wayBack, type Visit } from './visit.js'
 
 export interface Crumb {
   title: string
@@ -16,11 +16,11 @@ async function ancestors(visit: Visit): Promise<Crumb[]> {
   if (!row) return []
   const parent = await visitTo(visit, resource.related(resource.parent))
   const opens = async (operation: string) =>
-    viewUrl(visit, parent.resource) !== undefined && parent.door.offers(operation)
+    urlsOf(visit, parent.resource) !== undefined && parent.door.offers(operation)
   return [
     ...(await ancestors(parent)),
     ...((await opens('list')) ? [{ title: parent.resource.title, url: listUrl(parent) }] : []),
-    { title: labelOf(row), url: (await opens('detail')) ? rowUrl(parent, row) : undefined },
+    { title: labelOf(row), url: (await opens('detail')) ? parent.urls.to('detail', row) : undefined },
   ]
 }
 

@@ -1,6 +1,7 @@
 import type { AnyRow } from '../access/context.js'
-import type { Resource } from '../config/resource.js'
-import { KEY, type Row } from '../data/row.js'
+import type { Resource } from '../config/model/resource.js'
+import type { Route } from '../config/operations/routes.js'
+import { KEY, type Row } from '../data/core/row.js'
 import { encodeKey } from '../fields/key.js'
 
 /** A route's pattern with its parameters filled in, or undefined where one is missing. */
@@ -11,11 +12,6 @@ export function fillParams(pattern: string, params: Record<string, string>): str
     return encodeURIComponent(params[name] ?? '')
   })
   return complete ? path : undefined
-}
-
-/** What stands for a row in its URLs. */
-export function rowSegment({ lookup, model }: Resource, row: AnyRow): string {
-  return (lookup === model.key && (row as Row)[KEY]) || encodeKey(lookup, row)
 }
 
 export type QueryChanges = Record<string, string | readonly string[] | undefined>
@@ -46,3 +42,64 @@ export function withinApp(url: string | null | undefined): string | undefined {
 
 /** A path of the app as the browser must ask for it, behind a proxy. Any other URL stays as it is. */
 export const withBasePath = (basePath: string, url: string): string => (/^\/(?!\/)/.test(url) ? basePath + url : url)
+
+/** A path as it stands in a link or a header, which take ASCII only. */
+export const encodePath = (path: string): string =>
+  path.replace(/[^!-~]+/g, (text) => encodeURIComponent(text.replace(/\p{Surrogate}/gu, '')))
+
+/** What stands for a row's columns in a URL. */
+export const rowSegment = ({ lookup, model }: Resource, row: AnyRow, by = lookup): string =>
+  (by === model.key && (row as Row)[KEY]) || encodeKey(by, row)
+
+interface UrlParts {
+  /** Where the screen leads back to. */
+  returnTo?: string
+  /** The route's parameters, the row's aside. */
+  params?: Record<string, string>
+  query?: QueryChanges
+}
+
+/** The URLs of one view's operations and actions. */
+export class Urls {
+  constructor(
+    private readonly view: Resource,
+    /** The view's own URL, without a slash at its end. */
+    readonly base: string,
+    private readonly params: Record<string, string>,
+  ) {}
+
+  /** Undefined where the view has no path, or one whose parameters are not all given. */
+  static of(view: Resource, basePath: string, params: Record<string, string>): Urls | undefined {
+    const path = view.path === undefined ? undefined : fillParams(view.path, params)
+    return path === undefined ? undefined : new Urls(view, basePath + encodePath(path), params)
+  }
+
+  #route(name: string): Route {
+    const route = this.view.routes.get(name)
+    if (!route) throw new TypeError(`${this.view.model.name} has no operation or action "${name}"`)
+    return route
+  }
+
+  #filled(path: string, params?: Record<string, string>): string {
+    return encodePath(path.includes(':') ? (fillParams(path, { ...this.params, ...params }) ?? '') : path)
+  }
+
+  to(name: string, row?: AnyRow, { returnTo, params, query }: UrlParts = {}): string {
+    const { path, row: naming } = this.#route(name)
+    const ofRow = naming && row && { [naming.parameter]: rowSegment(this.view, row, naming.by) }
+    // An action of the header has the URL of a row's action, less the row.
+    const own = row || !path.startsWith('/:key/-/') ? path : path.slice('/:key'.length)
+    const url = this.base + this.#filled(own.replace(/\/$/, ''), { ...params, ...ofRow })
+    return (query ?? returnTo) ? withQuery(url, { ...query, _return: returnTo }) : url || '/'
+  }
+
+  /** The same for many rows, with all that they share worked out once. */
+  toRows(name: string, { returnTo, params }: UrlParts = {}): (row: AnyRow) => string {
+    const { path, row: naming } = this.#route(name)
+    if (!naming) return () => this.to(name, undefined, { returnTo, params })
+    const [start = '', end = ''] = path.split(new RegExp(`:${naming.parameter}\\b(?:\\([^/]*\\))?`))
+    const before = this.base + this.#filled(start, params)
+    const after = this.#filled(end, params) + (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
+    return (row) => before + rowSegment(this.view, row, naming.by) + after
+  }
+}

@@ -1,16 +1,15 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { AnyRow } from '../access/context.js'
-import type { Needs } from '../config/needs.js'
-import type { Resource } from '../config/resource.js'
-import type { Door } from '../data/door.js'
-import { requireRow } from '../data/find.js'
-import type { Row } from '../data/row.js'
+import type { Needs } from '../config/model/needs.js'
+import type { Resource } from '../config/model/resource.js'
+import type { Door } from '../data/core/door.js'
+import type { Row } from '../data/core/row.js'
+import { requireRow } from '../data/read/find.js'
 import type { Translate } from '../language/language.js'
 import type { App } from './app.js'
 import { Posted } from './body.js'
 import { sessionOf, type Session } from './session.js'
 import { renderer, type Render } from './templates.js'
-import { withBasePath, fillParams, rowSegment, withinApp } from './urls.js'
+import { encodePath, Urls, withBasePath, withinApp } from './urls.js'
 
 /** One request to one view. */
 export interface Visit {
@@ -28,15 +27,18 @@ export interface Visit {
   body: Posted | undefined
   /** Whether htmx asked for a part of a page. */
   fragment: boolean
-  /** Where a screen is embedded in another page: its number among the widgets there. */
-  widget: string | undefined
-  /** What a proxy puts in front of every URL. `base`, `returnTo` and `viewUrl` have it already. */
+  /** Where a screen is embedded in another page: its number among the screens there. */
+  embed: string | undefined
+  /** What a proxy puts in front of every URL. `urls` and `returnTo` have it already. */
   basePath: string
-  /** The view's own URL, without a slash at its end. */
-  base: string
+  urls: Urls
   /** Where the user came from and wants to go back to, if they said so. */
   returnTo: string | undefined
 }
+
+export type Post = Visit & { body: Posted }
+
+export const isPost = (visit: Visit): visit is Post => visit.body !== undefined
 
 function wantsFragment({ headers }: FastifyRequest): boolean {
   const whole = headers['hx-history-restore-request'] || headers['hx-boosted'] || headers['hx-request-type'] === 'full'
@@ -64,23 +66,18 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     query,
     body,
     fragment,
-    widget: fragment ? /^\d{1,6}$/.exec(String(request.headers['crud-widget']))?.[0] : undefined,
+    embed: fragment ? /^\d{1,6}$/.exec(String(request.headers['crud-widget']))?.[0] : undefined,
     basePath,
-    base: basePath + fillParams(resource.path!, context.params)!,
+    urls: Urls.of(resource, basePath, context.params) ?? new Urls(resource, basePath, context.params),
     // Outside the proxy's path lies another app.
     returnTo: returnTo?.replace(/[?#]|$/, '/').startsWith(`${basePath}/`) ? returnTo : undefined,
   }
 }
 
-/** Another view's URL, where it has one that can be reached from here. */
-export function viewUrl({ params, basePath }: Visit, { path }: Resource): string | undefined {
-  const filled = path === undefined ? undefined : fillParams(path, params)
-  return filled === undefined ? undefined : basePath + filled
-}
+/** Another view's URLs, where it has some that can be reached from here. */
+export const urlsOf = ({ params, basePath }: Visit, view: Resource): Urls | undefined => Urls.of(view, basePath, params)
 
-export const listUrl = ({ base }: Visit): string => base || '/'
-
-export const rowUrl = ({ base, resource }: Visit, row: AnyRow): string => `${base}/${rowSegment(resource, row)}`
+export const listUrl = ({ urls }: Visit): string => urls.to('list')
 
 /** The URL of this very request. */
 export const currentUrl = ({ request, basePath }: Visit): string => basePath + (withinApp(request.url) ?? '/')
@@ -90,12 +87,17 @@ export async function wayBack(visit: Visit): Promise<string | undefined> {
   return visit.returnTo ?? ((await visit.door.offers('list')) ? listUrl(visit) : undefined)
 }
 
-/** Where to go after a write, which must be somewhere. */
+/** Where to go after a write: back to where the user was, or else to the list, even one that they may not open. */
 export const wayOn = (visit: Visit): string => visit.returnTo ?? listUrl(visit)
 
 /** This visit as another view would see it, to show that view's rows within this one. */
 export async function visitTo(visit: Visit, resource: Resource): Promise<Visit> {
-  return { ...visit, resource, door: await visit.door.to(resource), base: viewUrl(visit, resource) ?? '' }
+  return {
+    ...visit,
+    resource,
+    door: await visit.door.to(resource),
+    urls: urlsOf(visit, resource) ?? new Urls(resource, '', {}),
+  }
 }
 
 /** The attribute by which a screen tells the browser script where its links open. */
@@ -105,15 +107,12 @@ export const modalOf = ({ resource: { modal } }: Visit): string | undefined =>
 /** A URL from the app's own options or callbacks, fit for a link or a header. One made from a row cannot be a script. */
 export function appUrl({ basePath }: Visit, url: string): string {
   if (URL.canParse(url) && !/^(https?|mailto|tel):$/.test(new URL(url).protocol)) return '#'
-  return withBasePath(
-    basePath,
-    url.replace(/[^!-~]+/g, (text) => encodeURIComponent(text.replace(/\p{Surrogate}/gu, ''))),
-  )
+  return withBasePath(basePath, encodePath(url))
 }
 
 /** The row that this request's URL names. */
 export const rowInUrl = ({ door, resource, params }: Visit, operation: string, needs: Needs): Promise<Row> =>
-  requireRow(door, operation, params.key!, needs, { by: resource.lookup })
+  requireRow(door, operation, params.key ?? '', needs, { by: resource.lookup })
 
 /** "1 book", or "3 books". */
 export const counted = ({ t }: Visit, { name }: Resource, count: number): string =>

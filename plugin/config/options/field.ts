@@ -1,9 +1,9 @@
 import type { AnyRow } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { Where } from '../../access/where.js'
-import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 import type { Storage } from '../../base/storage.js'
-import type { WidgetContext } from '../widgets.js'
+import type { WidgetContext } from './look-shapes.js'
+import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 
 /** How a field, a path or a computed value is shown. */
 export interface DisplayOptions<T extends Typing = Typing> {

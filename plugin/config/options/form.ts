@@ -17,7 +17,7 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
     }
   | {
       /** A field, path or computed value to read, for context. */
-      show: T['shown']
+      show: T['property']
     }
   | {
       /** Text, or markup from `html`. */
@@ -37,9 +37,9 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
 
 export interface DetailOptions<T extends Typing = Typing> {
   /** `'all'` (default), `'columns'` for the list's, or a layout of fields, paths and computed values. */
-  fields?: 'all' | 'columns' | Layout<T, T['shown']>
+  fields?: 'all' | 'columns' | Layout<T, T['property']>
   /** Fields to keep off the detail page. */
-  exclude?: readonly T['shown'][]
+  exclude?: readonly T['property'][]
   /** Relations whose rows are shown as paged tables. */
   related?: readonly T['field'][]
 }

@@ -46,15 +46,15 @@ export type Total = 'sum' | 'avg' | 'min' | 'max'
 
 export interface ListOptions<T extends Typing = Typing> {
   /** Fields, paths (`author.country`), counts (`_count.reviews`) and computed values. */
-  columns?: readonly T['shown'][]
+  columns?: readonly T['property'][]
   /** Columns that start hidden, for the column chooser to offer. Default: all other fields, unless `columns` is set. */
-  optional?: readonly T['shown'][]
+  optional?: readonly T['property'][]
   /** Fields to keep out of the list's columns, search, filters and sorting. */
-  exclude?: readonly T['shown'][]
+  exclude?: readonly T['property'][]
   /** The columns that link to the row. Default: the first. */
-  links?: readonly T['shown'][]
+  links?: readonly T['property'][]
   /** The first order, with `-` for descending: `['-published', 'title']`. Default: by key. */
-  sort?: T['shown'] | `-${T['shown']}` | readonly (T['shown'] | `-${T['shown']}`)[]
+  sort?: T['property'] | `-${T['property']}` | readonly (T['property'] | `-${T['property']}`)[]
   /** Rows on a page until the user chooses. Default: 25. */
   pageSize?: Dynamic<T, number>
   /** Another name for the `page` parameter. */

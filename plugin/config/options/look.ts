@@ -2,8 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import type { Html } from '../../base/html.js'
 import type { Control } from '../../fields/control.js'
 import type { KindName } from '../../fields/kind.js'
-import type { TemplateName } from '../templates.js'
-import type { WidgetContext } from '../widgets.js'
+import type { TemplateName, WidgetContext } from './look-shapes.js'
 import type { Callback, Content, ContextOf, Typing } from './typing.js'
 
 /** A file or a folder: a `file:` URL, or a path from the working directory. */
@@ -26,6 +25,10 @@ export type Asset = string | { file: FilePath }
 export interface TemplateExtras {
   /** What `templateData` returned. */
   data: AnyRow
+  /** By operation or action: whether the user may do it. Where the template is about one row, that is on this row. */
+  may: Record<string, boolean>
+  /** By operation or action: where the user can do it. */
+  urls: Record<string, string | undefined>
   /** Renders what would stand here without your template, with any changes to its view model. */
   original(changes?: object): Html
 }

@@ -19,7 +19,7 @@ export interface Typing {
   /** The number of related rows, such as `_count.reviews`. */
   count: string
   /** A path, a count or a computed value. */
-  shown: string
+  property: string
   /** A field or a virtual field. */
   input: string
 }

@@ -98,13 +98,13 @@ export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T>
   /** A note under the list's heading and above its forms. */
   instructions?: Dynamic<T, Content>
   /** How a row is named elsewhere: a field, a path or a computed value, or several to be joined by spaces. */
-  label?: T['shown'] | readonly T['shown'][]
+  label?: T['property'] | readonly T['property'][]
   /** A unique field to use in row URLs in place of the key. */
   lookup?: T['field']
   /** Fields that are never read, shown, filtered, sorted, written or exported. */
   exclude?: readonly T['field'][]
   /** Settings by field, or by the path of a column. */
-  fields?: Partial<Record<T['shown'], FieldOptions<T>>>
+  fields?: Partial<Record<T['property'], FieldOptions<T>>>
   /** Values worked out from a row, for columns, the detail page and the label. */
   computed?: Record<string, ComputedOptions<T>>
   /** The table. */
@@ -125,3 +125,5 @@ export interface CrudOptions<T extends Typing = Typing> extends ViewOptions<T> {
   /** The model's name in the Prisma schema. */
   model: string
 }
+
+export const baseOperations: readonly BaseOperation[] = ['list', 'detail', 'create', 'update', 'delete']

@@ -1,48 +1,47 @@
 import type { FastifyReply } from 'fastify'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Action, Link } from '../../config/actions.js'
-import { labelNeeds, mergeNeeds } from '../../config/needs.js'
+import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
+import { actionsIn, type Action, type ActionLink, type Link } from '../../config/operations/actions.js'
 import type { Selection } from '../../config/options/bulk.js'
-import { forbidden, notFound } from '../../data/find.js'
-import { refuseHeld } from '../../data/locks.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
-import { permittedPart } from '../../data/selection.js'
+import { refuseHeld } from '../../data/core/locks.js'
+import { forbidden, notFound } from '../../data/core/refusals.js'
+import { keyOf, labelOf, type Row } from '../../data/core/row.js'
+import { permittedPart } from '../../data/query/selection.js'
+import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
+import { inputsOf, isRevising, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { formDisplay, generalError, statusOf } from '../../ui/inputs/form-display.js'
+import { namedValues, validValues } from '../../ui/inputs/read.js'
+import { isVisible } from '../../ui/links/links.js'
+import { envelope } from '../../ui/outcomes/outcome.js'
+import { handlerTools, respond } from '../../ui/outcomes/result.js'
+import { asSelection, selectedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { rowInUrl, wayBack, type Visit } from '../../web/visit.js'
+import { rowInUrl, wayBack, type Post, type Visit } from '../../web/visit.js'
 import { confirmBulk } from '../bulk/confirm.js'
+import { runBulkJob } from '../bulk/job.js'
 import { runBulk } from '../bulk/operations.js'
-import { namedValues } from '../bulk/work.js'
-import { controlFor, hiddenInputs } from '../form/controls.js'
-import { isRevising } from '../form/operations.js'
-import { envelope } from '../form/outcome.js'
-import { validValues } from '../form/read.js'
-import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
-import { generalError, showingFor, statusOf } from '../form/showing.js'
-import { asSelection, selectedMatch } from '../selection/stored.js'
-import { isVisible } from './links.js'
-import { handlerTools, respond } from './result.js'
 
 interface Opened {
   link: Link
   action: Action
   row: Row | undefined
   selection: Selection | undefined
-  sheet: Sheet
+  fieldset: Fieldset
 }
 
-function linkNamed({ resource, params }: Visit): Link | undefined {
-  const link = resource.links.actions.get(params.name!)
+function linkNamed({ resource, params }: Visit): ActionLink | undefined {
+  const link = resource.links.actions.get(params.name ?? '')
   const screens = params.key === undefined ? (['list', 'form', 'bulk'] as const) : (['row', 'detail', 'form'] as const)
-  return link?.action!.handler && screens.some((screen) => link.on.has(screen)) ? link : undefined
+  return link?.action.handler && screens.some((screen) => link.on.has(screen)) ? link : undefined
 }
 
 async function open(visit: Visit): Promise<Opened> {
   const { door, resource, params, body } = visit
   const link = linkNamed(visit)
   if (!link) throw notFound(door)
-  const action = link.action!
+  const { action } = link
   if (!(await door.offers(link.name))) throw forbidden(door)
   const row =
     params.key === undefined
@@ -53,24 +52,31 @@ async function open(visit: Visit): Promise<Opened> {
   if (reason) throw new Refusal(403, reason)
   if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])
   const selection = action.selection && asSelection((await permittedPart(await selectedMatch(visit), link.name)).match)
-  if (action.selection?.enforce && (await selection!.count()) < action.selection.min)
+  if (action.selection?.enforce && selection && (await selection.count()) < action.selection.min)
     throw new Refusal(422, visit.t('selection.tooFew', { count: action.selection.min }))
-  return { link, action, row, selection, sheet: await openSheet(door, { fields: action.inputs, creating: true, body }) }
+  return {
+    link,
+    action,
+    row,
+    selection,
+    fieldset: await openFieldset(door, { fields: action.inputs, creating: true, body }),
+  }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  if (linkNamed(visit)?.on.has('bulk')) return confirmBulk(visit, visit.params.name!, problem)
-  const { link, action, row, sheet } = await open(visit)
-  const showing = showingFor(visit, 'bulk', problem)
+  const named = linkNamed(visit)
+  if (named?.on.has('bulk')) return confirmBulk(visit, named.name, problem)
+  const { link, action, row, fieldset } = await open(visit)
+  const display = formDisplay(visit, 'bulk', problem)
   const asked = await action.confirm?.({ ...visit.door.context, row })
   const title = row ? `${link.label}: ${labelOf(row)}` : link.label
-  const controls = await Promise.all(sheet.fields.map((field) => controlFor(sheet, field, showing)))
+  const controls = await Promise.all(fieldset.fields.map((field) => controlFor(fieldset, field, display)))
   const content = visit.render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
-    hidden: hiddenInputs(sheet, showing),
-    error: generalError(showing, inputsOf(sheet)),
+    hidden: hiddenInputs(fieldset, display),
+    error: generalError(display, inputsOf(fieldset)),
     question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
     fields: controls.map((control) => visit.render('form/field', control)),
     submit: link.label,
@@ -80,25 +86,29 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 
-async function run(visit: Visit): Promise<FastifyReply> {
+async function run(visit: Post): Promise<FastifyReply> {
   if (isRevising(visit)) return show(visit)
   const link = linkNamed(visit)
   if (!link) throw notFound(visit.door)
   if (link.on.has('bulk')) return runBulk(visit, link.name)
-  return respond(visit, { label: link.label, target: link.action!.target }, async () => {
-    const { action, row, selection, sheet } = await open(visit)
-    const values = await namedValues(visit.door, await validValues(sheet))
+  return respond(visit, { label: link.label, target: link.action.target }, async () => {
+    const { action, row, selection, fieldset } = await open(visit)
+    const values = await namedValues(visit.door, await validValues(fieldset))
     visit.door.runs(link.name)
-    return action.handler!({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
+    return action.handler?.({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
   })
 }
 
-export const actionOperations: Operation[] = ['/:key/-/actions/:name', '/-/actions/:name'].map((path) => ({
-  name: 'action',
+export const actionOperations = Object.entries({
+  'action.onRow': '/:key/-/actions/:name',
+  'action.onView': '/-/actions/:name',
+}).map(([name, path]): Operation => ({
+  name,
   path,
-  exists: ({ operations, keyed }) => operations.has('action') && (keyed || !path.startsWith('/:key')),
-  admits: async (visit) => (linkNamed(visit) ? visit.door.offers(visit.params.name!) : visit.door.offers('list')),
+  available: ({ keyed }, options) => actionsIn(options).length > 0 && (keyed || name === 'action.onView'),
+  admits: (visit) => visit.door.offers(linkNamed(visit)?.name ?? 'list'),
   get: (visit) => show(visit),
   post: run,
   reshow: show,
+  job: runBulkJob,
 }))

@@ -1,24 +1,25 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import type { Link } from '../../config/actions.js'
-import { labelNeeds } from '../../config/needs.js'
-import { isBlocked } from '../../data/consequences.js'
-import { planDeleteOfMany } from '../../data/delete-plan.js'
-import { RowsFailed } from '../../data/failures.js'
-import { findRows } from '../../data/find.js'
-import type { Match } from '../../data/match.js'
-import { keyOf, labelOf } from '../../data/row.js'
-import { keysOf, permittedPart } from '../../data/selection.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import type { ActionLink } from '../../config/operations/actions.js'
+import { RowsFailed } from '../../data/core/failures.js'
+import { labelOf } from '../../data/core/row.js'
+import type { Match } from '../../data/query/match.js'
+import { keysOf, permittedPart } from '../../data/query/selection.js'
+import { findRows } from '../../data/read/find.js'
+import { isBlocked } from '../../data/write/consequences.js'
+import { planDeleteOfMany } from '../../data/write/delete-plan.js'
+import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
+import { inputsOf, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { formDisplay, generalError, statusOf } from '../../ui/inputs/form-display.js'
+import { namedFailures } from '../../ui/outcomes/failures.js'
+import { envelope } from '../../ui/outcomes/outcome.js'
+import { selectedMatch } from '../../ui/query/selection.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { counted, wayBack, type Visit } from '../../web/visit.js'
 import { renderConsequences } from '../delete/preview.js'
-import { controlFor, hiddenInputs } from '../form/controls.js'
-import { envelope } from '../form/outcome.js'
-import { inputsOf, openSheet, type Sheet } from '../form/sheet.js'
-import { generalError, showingFor, statusOf } from '../form/showing.js'
-import { selectedMatch } from '../selection/stored.js'
 import { renderChange } from './inputs.js'
 
 /** A bulk edit, delete or action, on the selected rows that the user may do it on. */
@@ -26,23 +27,23 @@ export interface Bulk {
   /** The name of its rule. */
   type: string
   label: string
-  link: Link | undefined
+  link: ActionLink | undefined
   match: Match
   /** How many selected rows the user may not do it on. */
   refused: number
-  sheet: Sheet
+  fieldset: Fieldset
 }
 
 export async function openBulk(visit: Visit, type: string): Promise<Bulk> {
   const { door, resource, body, t } = visit
   const link = resource.links.actions.get(type)
-  const fields = link?.action!.inputs ?? (type === 'bulkEdit' ? resource.bulk.fields : [])
+  const fields = link?.action.inputs ?? (type === 'bulkEdit' ? resource.bulk.fields : [])
   const label = link?.label ?? t(type === 'bulkEdit' ? 'action.edit' : 'action.delete')
-  const sheet = await openSheet(door, { fields, creating: link !== undefined, body })
-  return { type, label, link, sheet, ...(await permittedPart(await selectedMatch(visit), type)) }
+  const fieldset = await openFieldset(door, { fields, creating: link !== undefined, body })
+  return { type, label, link, fieldset, ...(await permittedPart(await selectedMatch(visit), type)) }
 }
 
-/** Tells one set of rows from any other, while its keys pass by. */
+/** Counts and hashes the selected keys batch by batch, so that a post can prove it means the rows that were confirmed. */
 export class Census {
   count = 0
   readonly sample: string[] = []
@@ -59,36 +60,21 @@ export class Census {
   }
 }
 
-/** Rows with the reasons why they failed, named as far as this user may know them. */
-export async function namedFailures(
-  { door, resource }: Visit,
-  failures: readonly { key?: string; name?: string; reason: string }[],
-) {
-  const rows = await findRows(
-    door,
-    'list',
-    failures.flatMap(({ key }) => key ?? []),
-    labelNeeds(resource),
-  )
-  const labels = new Map(rows.map((row) => [keyOf(row), labelOf(row)]))
-  return failures.map(({ key = '', name, reason }) => ({ label: name ?? labels.get(key) ?? key, reason }))
-}
-
 const namedFailureCount = 20
 
 export async function confirmBulk(visit: Visit, type: string, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t, render } = visit
-  const { label, link, match, refused, sheet } = await openBulk(visit, type)
+  const { label, link, match, refused, fieldset } = await openBulk(visit, type)
   const census = new Census()
   for await (const keys of keysOf(match)) census.add(keys)
   const { count, sample, digest } = census
   const consequences = type === 'bulkDelete' ? await planDeleteOfMany(door, () => keysOf(match), count) : undefined
   const blocked = consequences !== undefined && isBlocked(consequences)
   // The database is there, or the rows could not have been counted.
-  const showing = { ...showingFor(visit, 'bulk', problem), offline: false }
+  const display = { ...formDisplay(visit, 'bulk', problem), offline: false }
   const fields = await Promise.all(
-    sheet.fields.map(async (field) =>
-      link ? render('form/field', await controlFor(sheet, field, showing)) : renderChange(sheet, field, showing),
+    fieldset.fields.map(async (field) =>
+      link ? render('form/field', await controlFor(fieldset, field, display)) : renderChange(fieldset, field, display),
     ),
   )
   const rows = counted(visit, resource, count)
@@ -103,16 +89,16 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
     refused: refused > 0 && t('bulk.refused', { count: refused }),
     failures:
       problem instanceof RowsFailed ? await namedFailures(visit, problem.failures.slice(0, namedFailureCount)) : [],
-    hint: count > 0 && (type === 'bulkEdit' ? t('bulk.editHint') : await link?.action!.confirm?.(door.context)),
+    hint: count > 0 && (type === 'bulkEdit' ? t('bulk.editHint') : await link?.action.confirm?.(door.context)),
   })
   const content = render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
-    hidden: [...hiddenInputs(sheet, showing), { name: '_rows', value: digest }],
-    error: generalError(showing, inputsOf(sheet)) || (blocked && t('bulk.blocked')),
+    hidden: [...hiddenInputs(fieldset, display), { name: '_rows', value: digest }],
+    error: generalError(display, inputsOf(fieldset)) || (blocked && t('bulk.blocked')),
     fields: [summary, consequences && (await renderConsequences(visit, consequences)), count > 0 && fields],
-    unsaved: visit.body !== undefined && sheet.fields.length > 0,
+    unsaved: visit.body !== undefined && fieldset.fields.length > 0,
     submit: count > 0 && !blocked && (type === 'bulkEdit' ? t('action.save') : label),
     danger: type === 'bulkDelete' || link?.style === 'danger',
     cancel: await wayBack(visit),

@@ -1,21 +1,21 @@
 import { Invalid } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
-import type { Field } from '../../config/resource.js'
-import type { Links } from '../../data/links.js'
+import type { Field } from '../../config/model/resource.js'
+import type { Links } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
-import { offer } from '../choices/picker.js'
-import { controlFor } from '../form/controls.js'
-import { parseInput } from '../form/read.js'
-import { isLinks, lines, postedText, type Sheet } from '../form/sheet.js'
-import type { Showing } from '../form/showing.js'
+import { offer } from '../../ui/inputs/picker.js'
+import { controlFor } from '../../ui/inputs/controls.js'
+import { parseInput } from '../../ui/inputs/read.js'
+import { isLinks, lines, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import type { FormDisplay } from '../../ui/inputs/form-display.js'
 
 const linkModes = ['add', 'remove', 'replace'] as const
 
-function readChange(sheet: Sheet, field: Field): unknown {
-  const { language } = sheet.door
-  const text = postedText(sheet, field) ?? ''
+function readChange(fieldset: Fieldset, field: Field): unknown {
+  const { language } = fieldset.door
+  const text = postedText(fieldset, field) ?? ''
   if (!isLinks(field)) return parseInput(field, text, false, language)
-  const mode = sheet.body!.get(`_mode.${field.name}`) ?? 'add'
+  const mode = fieldset.body?.get(`_mode.${field.name}`) ?? 'add'
   const keys = lines(text).map((key) => field.kind.parse(key, language) as string)
   if (!linkModes.some((each) => each === mode) || (keys.length === 0 && mode !== 'replace'))
     throw new Invalid(language.t('invalid.choice'))
@@ -27,16 +27,16 @@ function readChange(sheet: Sheet, field: Field): unknown {
 }
 
 /** The values of the ticked fields of a bulk edit. A blank one clears its field. Throws `Invalid`. */
-export function readChanges(sheet: Sheet): Map<Field, unknown> {
-  const { t } = sheet.door.language
-  const ticked = sheet.body!.all('_change')
-  if (ticked.length === 0 || ticked.some((name) => !sheet.fields.some((field) => field.name === name)))
+export function readChanges(fieldset: Fieldset): Map<Field, unknown> {
+  const { t } = fieldset.door.language
+  const ticked = fieldset.body?.all('_change') ?? []
+  if (ticked.length === 0 || ticked.some((name) => !fieldset.fields.some((field) => field.name === name)))
     throw new Invalid(t('bulk.tickFields'))
   const values = new Map<Field, unknown>()
   const errors: Record<string, string> = {}
-  for (const field of sheet.fields.filter(({ name }) => ticked.includes(name))) {
+  for (const field of fieldset.fields.filter(({ name }) => ticked.includes(name))) {
     try {
-      values.set(field, readChange(sheet, field))
+      values.set(field, readChange(fieldset, field))
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
       errors[field.name] = error.message
@@ -46,18 +46,18 @@ export function readChanges(sheet: Sheet): Map<Field, unknown> {
   return values
 }
 
-/** A second box beside "change this" would say little, and a field that must have a value cannot be given none. */
+/** Turns a checkbox into Yes and No, since "change this" is a checkbox too. A required field loses its blank choice. */
 function spelledOut(control: Control, { nullable }: Field): Control {
   if (control.widget === 'checkbox') {
     const value = control.value || 'false'
-    return { ...control, widget: 'radio', value, blank: undefined, choices: offer(control.choices!, [value]) }
+    return { ...control, widget: 'radio', value, blank: undefined, choices: offer(control.choices ?? [], [value]) }
   }
   return control.widget === 'radio' && !nullable ? { ...control, blank: undefined } : control
 }
 
-export async function renderChange(sheet: Sheet, field: Field, showing: Showing): Promise<Html> {
-  const { t, render, body } = showing.visit
-  const control = spelledOut(await controlFor(sheet, field, showing), field)
+export async function renderChange(fieldset: Fieldset, field: Field, display: FormDisplay): Promise<Html> {
+  const { t, render, body } = display.visit
+  const control = spelledOut(await controlFor(fieldset, field, display), field)
   const name = `_mode.${field.name}`
   const modes = offer(
     linkModes.map((value) => ({ value, label: t(`bulk.${value}`) })),

@@ -3,30 +3,32 @@ import { allOf } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Result } from '../../config/options/action.js'
-import { changeRows } from '../../data/bulk.js'
-import { RowsFailed } from '../../data/failures.js'
-import { existing } from '../../data/keys.js'
-import { refuseHeld } from '../../data/locks.js'
-import { countOf } from '../../data/match.js'
-import { keysOf } from '../../data/selection.js'
-import { forManyRows, transaction } from '../../data/transaction.js'
+import type { BaseOperation } from '../../config/options/view.js'
+import { RowsFailed } from '../../data/core/failures.js'
+import { existing } from '../../data/core/keys.js'
+import { refuseHeld } from '../../data/core/locks.js'
+import { forManyRows, transaction } from '../../data/core/transaction.js'
+import { countOf } from '../../data/query/match.js'
+import { keysOf } from '../../data/query/selection.js'
+import { changeRows } from '../../data/write/bulk.js'
+import { encodeValues } from '../../jobs/values.js'
+import { isRevising } from '../../ui/inputs/fieldset.js'
+import { namedValues, validValues } from '../../ui/inputs/read.js'
+import { startJob } from '../../ui/outcomes/outcome.js'
+import { handlerTools, respond, Settled } from '../../ui/outcomes/result.js'
+import { storedSelection } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
-import { counted, type Visit } from '../../web/visit.js'
-import { handlerTools, respond, Settled } from '../actions/result.js'
-import { isRevising } from '../form/operations.js'
-import { validValues } from '../form/read.js'
-import { enqueue } from '../jobs/enqueue.js'
-import { packValues } from '../jobs/packed.js'
-import { storedSelection } from '../selection/stored.js'
+import { counted, type Post, type Visit } from '../../web/visit.js'
 import { Census, confirmBulk, openBulk, selectionChanged, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
-import { runCallback, changeOf, inputsIn, isCallback, namedValues, rowBatches, type Work } from './work.js'
+import { runBulkJob } from './job.js'
+import { changeOf, inputsIn, isCallback, rowBatches, runCallback, type Work } from './work.js'
 
-async function workOf({ type, link, sheet }: Bulk): Promise<Work> {
-  if (!link) return { type, values: type === 'bulkEdit' ? packValues(readChanges(sheet)) : {} }
-  const values = await validValues(sheet)
-  await namedValues(sheet.door, values)
-  return { type, values: packValues(values) }
+async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
+  if (!link) return { type, values: type === 'bulkEdit' ? encodeValues(readChanges(fieldset)) : {} }
+  const values = await validValues(fieldset)
+  await namedValues(fieldset.door, values)
+  return { type, values: encodeValues(values) }
 }
 
 /** The keys of the rows. It throws at the end where they are not those that were confirmed. */
@@ -36,7 +38,7 @@ async function* confirmedKeys(visit: Visit, { match }: Bulk): AsyncGenerator<str
     census.add(keys)
     yield keys
   }
-  if (census.digest !== visit.body!.get('_rows')) throw selectionChanged(visit)
+  if (census.digest !== visit.body?.get('_rows')) throw selectionChanged(visit)
   if (census.count === 0) throw new Invalid(visit.t('bulk.nothing'))
 }
 
@@ -73,23 +75,23 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
   return (bulk.link && (result as Result)) || { message }
 }
 
-export async function runBulk(visit: Visit, type: string): Promise<FastifyReply> {
+export async function runBulk(visit: Post, type: string): Promise<FastifyReply> {
   if (isRevising(visit)) return confirmBulk(visit, type)
   const { resource, request, t } = visit
   const action = resource.links.actions.get(type)
   const running = {
     label: action?.label ?? '',
-    target: action?.action!.target,
+    target: action?.action.target,
     event: type === 'bulkDelete' ? ('crud:deleted' as const) : undefined,
   }
   return respond(visit, running, async () => {
     const bulk = await openBulk(visit, type)
     const work = await workOf(bulk)
-    const most = action?.action!.background === false ? Infinity : resource.bulk.backgroundAbove
+    const most = action?.action.background === false ? Infinity : resource.bulk.backgroundAbove
     const large = most < Infinity && (await countOf(bulk.match, most + 1)) > most
     const title = t('bulk.title', { label: bulk.label, rows: resource.title })
     const result = large
-      ? new Settled(await enqueue(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
+      ? new Settled(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
       : await runNow(visit, bulk, work)
     await storedSelection(visit)
       .change(() => undefined)
@@ -98,13 +100,29 @@ export async function runBulk(visit: Visit, type: string): Promise<FastifyReply>
   })
 }
 
-export const bulkOperations: Operation[] = Object.entries({
-  bulkEdit: '/-/bulk-edit',
-  bulkDelete: '/-/bulk-delete',
-}).map(([name, path]) => ({
-  name,
-  path,
-  get: (visit) => confirmBulk(visit, name),
-  post: (visit) => runBulk(visit, name),
-  reshow: (visit, problem) => confirmBulk(visit, name, problem),
-}))
+function bulkOperation(name: string, base: BaseOperation, option: 'edit' | 'delete'): Omit<Operation, 'path'> {
+  return {
+    name,
+    base: [base],
+    available: ({ operations }, { bulk }) =>
+      operations.has('selection') && (typeof bulk === 'object' ? bulk[option] : bulk) !== false,
+    get: (visit) => confirmBulk(visit, name),
+    post: (visit) => runBulk(visit, name),
+    reshow: (visit, problem) => confirmBulk(visit, name, problem),
+    job: runBulkJob,
+  }
+}
+
+export const bulkOperations: Operation[] = [
+  {
+    ...bulkOperation('bulkEdit', 'update', 'edit'),
+    path: '/-/bulk-edit',
+    link: { label: 'action.edit', icon: 'edit', on: ['bulk'] },
+    showsLink: ({ resource }) => resource.bulk.fields.length > 0,
+  },
+  {
+    ...bulkOperation('bulkDelete', 'delete', 'delete'),
+    path: '/-/bulk-delete',
+    link: { label: 'action.delete', icon: 'trash', on: ['bulk'] },
+  },
+]

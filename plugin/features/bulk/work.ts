@@ -1,39 +1,29 @@
-import type { AnyRow } from '../../access/context.js'
 import { chunks } from '../../base/collections.js'
-import { wholeRow } from '../../config/needs.js'
+import { wholeRow } from '../../config/model/needs.js'
+import type { Field } from '../../config/model/resource.js'
 import type { InBulk } from '../../config/options/bulk.js'
-import type { Field } from '../../config/resource.js'
-import type { Door } from '../../data/door.js'
-import { findRows } from '../../data/find.js'
-import type { Links } from '../../data/links.js'
-import { chosenKeys, keyValue } from '../../data/relations.js'
-import type { Row } from '../../data/row.js'
-import type { BulkChange } from '../../data/set-based.js'
-import { toData } from '../../data/to-data.js'
-import { callOnce } from '../../data/transaction.js'
-import { unpackValues, type Packed } from '../jobs/packed.js'
+import type { Door } from '../../data/core/door.js'
+import type { Row } from '../../data/core/row.js'
+import { callOnce } from '../../data/core/transaction.js'
+import { findRows } from '../../data/read/find.js'
+import { keyValue } from '../../data/read/references.js'
+import type { Links } from '../../data/write/links.js'
+import { chosenKeys } from '../../data/write/relations.js'
+import type { BulkChange } from '../../data/write/set-based.js'
+import { toData } from '../../data/write/to-data.js'
+import { decodeValues, type EncodedValues } from '../../jobs/values.js'
+import { namedValues } from '../../ui/inputs/read.js'
 
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
-export type Work = { type: string; values: Packed }
+export type Work = { type: string; values: EncodedValues }
 
 export function inputsIn({ resource }: Door, { type, values }: Work): Map<Field, unknown> {
-  const fields = type === 'bulkEdit' ? resource.bulk.fields : (resource.links.actions.get(type)?.action!.inputs ?? [])
-  return unpackValues(fields, values)
+  const fields = type === 'bulkEdit' ? resource.bulk.fields : (resource.links.actions.get(type)?.action.inputs ?? [])
+  return decodeValues(fields, values)
 }
 
 export const changeOf = (door: Door, work: Work): BulkChange =>
   work.type === 'bulkEdit' ? { type: 'edit', values: inputsIn(door, work) } : { type: 'delete' }
-
-/** Inputs' values by name, with related rows checked and given by their keys. */
-export async function namedValues(door: Door, values: ReadonlyMap<Field, unknown>): Promise<AnyRow> {
-  const named: AnyRow = {}
-  for (const [field, value] of values) {
-    if (!field.relation || value === null) named[field.name] = value
-    else if (field.relation.list) named[field.name] = await chosenKeys(door, field, (value as Links).add, values)
-    else [named[field.name]] = await chosenKeys(door, field, [value as string], values)
-  }
-  return named
-}
 
 /** Whether the app's own callback does this work, for all rows at once. */
 export const isCallback = ({ resource }: Door, { type }: Work): boolean =>
@@ -55,7 +45,7 @@ export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?:
   const values = inputsIn(door, work)
   door.runs(work.type)
   if (work.type !== 'bulkEdit')
-    return callOnce(door, resource.links.actions.get(work.type)!.action!.handler, {
+    return callOnce(door, resource.links.actions.get(work.type)?.action.handler, {
       ...context,
       ...extras,
       ...bulk,
@@ -67,7 +57,7 @@ export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?:
     const { add, remove, replace = false } = value as Links
     data[field.name] = {
       add: await chosenKeys(door, field, add, values),
-      remove: remove.map((key) => keyValue(field.relation!, key)),
+      remove: remove.map((key) => keyValue(field.relation, key)),
       replace,
     }
   }

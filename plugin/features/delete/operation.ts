@@ -1,17 +1,18 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { labelNeeds } from '../../config/needs.js'
-import { isBlocked } from '../../data/consequences.js'
-import { planDelete } from '../../data/delete-plan.js'
-import { remove } from '../../data/remove.js'
-import { keyOf, labelOf, shortLabel, type Row } from '../../data/row.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
+import { isBlocked } from '../../data/write/consequences.js'
+import { planDelete } from '../../data/write/delete-plan.js'
+import { remove } from '../../data/write/remove.js'
+import { statusOf } from '../../ui/inputs/form-display.js'
+import { writeOnce } from '../../ui/outcomes/once.js'
+import { envelope, type Outcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
+import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
-import { listUrl, rowInUrl, rowUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
-import { writeOnce } from '../form/once.js'
-import { envelope, type Outcome } from '../form/outcome.js'
-import { statusOf } from '../form/showing.js'
+import { listUrl, rowInUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
 import { renderConsequences } from './preview.js'
 
 const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNeeds(visit.resource))
@@ -19,6 +20,7 @@ const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNee
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
   const row = await rowOf(visit)
+  await loadRowExtras(visit, row)
   const plan = await planDelete(door, [keyOf(row)])
   const blocked = isBlocked(plan)
   const title = t('delete.title', { label: labelOf(row) })
@@ -46,7 +48,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
 async function submit(visit: Visit): Promise<Outcome> {
   const row = await rowOf(visit)
   await remove(visit.door, keyOf(row), 'form')
-  const next = wayOn(visit).split('?')[0] === rowUrl(visit, row) ? listUrl(visit) : wayOn(visit)
+  const next = wayOn(visit).split('?')[0] === visit.urls.to('detail', row) ? listUrl(visit) : wayOn(visit)
   return {
     event: 'crud:deleted',
     key: keyOf(row),
@@ -58,6 +60,9 @@ async function submit(visit: Visit): Promise<Outcome> {
 export const deleteOperation: Operation = {
   name: 'delete',
   path: '/:key/delete',
+  available: ({ keyed, model, singleton }) => keyed && !model.isView && !singleton,
+  lockSensitive: true,
+  link: { label: 'action.delete', icon: 'trash', on: ['row', 'detail'] },
   get: (visit) => confirm(visit),
   post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,

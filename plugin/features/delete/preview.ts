@@ -1,18 +1,18 @@
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
-import { labelNeeds } from '../../config/needs.js'
-import type { Affected } from '../../data/consequences.js'
-import type { DeletePlan } from '../../data/delete-plan.js'
-import { findRows } from '../../data/find.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import { findRows } from '../../data/read/find.js'
+import type { Affected } from '../../data/write/consequences.js'
+import type { DeletePlan } from '../../data/write/delete-plan.js'
+import { detailUrls, rowLink } from '../../ui/values/cell.js'
 import { counted, type Visit } from '../../web/visit.js'
-import { detailBase, rowLink } from '../display/cell.js'
 
 async function describe(visit: Visit, { resource, count, sample }: Affected) {
   const rows = await findRows(await visit.door.to(resource), 'list', sample, labelNeeds(resource))
-  const base = await detailBase(visit, resource)
+  const urlOf = await detailUrls(visit, resource)
   return {
     text: counted(visit, resource, count),
-    sample: rows.map((row) => rowLink(base, resource, row)),
+    sample: rows.map((row) => rowLink(visit, urlOf, row)),
     more: rows.length > 0 && count > rows.length,
   }
 }

@@ -1,20 +1,20 @@
 import { imageTypes, typeOf } from '../../base/storage.js'
-import { columnNeeds } from '../../config/needs.js'
-import { readFile } from '../../data/files.js'
-import { notFound } from '../../data/find.js'
+import { columnNeeds } from '../../config/model/needs.js'
+import { notFound } from '../../data/core/refusals.js'
+import { readFile } from '../../data/read/files.js'
 import { storedFileName } from '../../fields/widgets.js'
 import type { Operation } from '../../web/operation.js'
 import { attachment } from '../../web/page.js'
 import { rowInUrl } from '../../web/visit.js'
 
 export const fileOperation: Operation = {
-  name: 'file',
+  name: 'field.file',
   path: '/:key/-/files/:field',
-  exists: ({ fields, keyed }) => keyed && [...fields.values()].some((field) => field.upload),
+  available: ({ fields, keyed }) => keyed && [...fields.values()].some((field) => field.upload),
   admits: async ({ door }) => (await door.rule('detail')) !== false,
   async get(visit) {
     const { door, resource, params, reply } = visit
-    const field = resource.fields.get(params.field!)
+    const field = resource.fields.get(params.field ?? '')
     if (!field?.upload || field.secret) throw notFound(door)
     const row = await rowInUrl(visit, 'detail', columnNeeds(resource, [field]))
     const content = await readFile(door, field, row)

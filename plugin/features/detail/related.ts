@@ -1,19 +1,19 @@
 import { filterAsync } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
-import type { Children } from '../../config/children.js'
-import { labelNeeds } from '../../config/needs.js'
-import { notFound } from '../../data/find.js'
-import { among } from '../../data/keys.js'
-import { readablyLinked } from '../../data/links.js'
-import { countOf, matching } from '../../data/match.js'
-import { inOrder, readPage, termsOf } from '../../data/page.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
-import { mayList, mayShow } from '../../data/visibility.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import type { Children } from '../../config/screens/children.js'
+import { among } from '../../data/core/keys.js'
+import { notFound } from '../../data/core/refusals.js'
+import { keyOf, labelOf, type Row } from '../../data/core/row.js'
+import { countOf, matching } from '../../data/query/match.js'
+import { inOrder, readPage, termsOf } from '../../data/query/page.js'
+import { readablyLinked } from '../../data/read/links.js'
+import { mayList, mayShow } from '../../data/read/visibility.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { rowSegment, withQuery } from '../../web/urls.js'
-import { modalOf, rowInUrl, rowUrl, viewUrl, visitTo, type Visit } from '../../web/visit.js'
+import { rowSegment } from '../../web/urls.js'
+import { modalOf, rowInUrl, urlsOf, visitTo, type Visit } from '../../web/visit.js'
 import { rowNeeds, tableRows } from '../list/rows.js'
 
 const pageSize = 10
@@ -52,11 +52,8 @@ export async function renderRelated(
     pageSize,
   )
   const url = (to: number) =>
-    withQuery(`${rowUrl(parent, row)}/-/related/${encodeURIComponent(field.name)}`, {
-      page: String(to),
-      _return: returnTo,
-    })
-  const creates = viewUrl(visit, resource) !== undefined && (await door.offers('create'))
+    parent.urls.to('field.related', row, { params: { field: field.name }, query: { page: String(to) }, returnTo })
+  const creates = urlsOf(visit, resource) !== undefined && (await door.offers('create'))
   return visit.render('detail/related', {
     url: url(number),
     modal: modalOf(visit),
@@ -64,7 +61,7 @@ export async function renderRelated(
     count: door.language.number(count),
     empty: t('list.empty', { name: resource.name.many }),
     create: creates && {
-      url: withQuery(`${visit.base}/new`, { [back.name]: keyOf(row), _return: returnTo }),
+      url: visit.urls.to('create', undefined, { query: { [back.name]: keyOf(row) }, returnTo }),
       label: t('action.add', { name: resource.name.one }),
     },
     headers: columns.map(({ name, label, align }) => ({ name, label, align })),
@@ -78,9 +75,9 @@ export async function renderRelated(
 }
 
 export const relatedOperation: Operation = {
-  name: 'related',
+  name: 'field.related',
   path: '/:key/-/related/:field',
-  exists: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
+  available: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
   admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
   async get(visit) {
     const { door, resource, params, query, returnTo } = visit

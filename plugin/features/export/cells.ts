@@ -1,17 +1,19 @@
 import { Temporal } from 'temporal-polyfill'
-import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/needs.js'
-import type { Resource } from '../../config/resource.js'
-import type { Shown } from '../../config/shown.js'
-import type { Door } from '../../data/door.js'
-import { derive, looseText } from '../../data/labels.js'
-import { valuesAt, wholeLabel, type Row } from '../../data/row.js'
-import { showsOn } from '../../data/visibility.js'
+import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/model/needs.js'
+import type { Path } from '../../config/model/path.js'
+import type { Property } from '../../config/model/property.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { valuesAt, wholeLabel, type Row } from '../../data/core/row.js'
+import { derive, looseText } from '../../data/read/labels.js'
+import { showsOn } from '../../data/read/visibility.js'
 import { instantText as inUtc, isExactDate } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import { isOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
+import type { Column } from '../../schema/model.js'
 import type { Visit } from '../../web/visit.js'
 
 /** The key's columns, which every export starts with so that it can be imported again. */
@@ -19,7 +21,7 @@ export const keyColumns = ({ model, keyed }: Resource): { name: string; header: 
   keyed ? model.key.map(({ name }) => ({ name, header: name })) : []
 
 /** Unlike a table, a file names all related rows. */
-export function exportNeeds(resource: Resource, columns: readonly Shown[]): Needs {
+export function exportNeeds(resource: Resource, columns: readonly Property[]): Needs {
   return mergeNeeds(
     resource,
     ...columns.map(({ path, valueNeeds }) => (path ? pathNeeds(path, labelNeeds) : valueNeeds)),
@@ -39,9 +41,8 @@ function instantText(value: Date, timeZone: string): string {
 /** A value as text that reads back as the same value. */
 function canonical(kind: Kind, value: unknown, language: Language): string {
   if (isOdd(value)) return value.stored
-  if (kind.widget === 'file') return kind.text(value, language)
   if (kind.zoneOf) return instantText(value as Date, kind.zoneOf(language))
-  return kind.name === 'json' ? kind.encode(value) : kind.input(value, language)
+  return kind.exported?.(value, language) ?? kind.input(value, language)
 }
 
 function computedText(value: unknown, language: Language): string {
@@ -51,8 +52,8 @@ function computedText(value: unknown, language: Language): string {
 }
 
 /** A stored column's text, which needs no waiting. */
-function pathText({ language }: Door, { path }: Shown, row: Row): string {
-  const { field, count, via } = path!
+function pathText({ language }: Door, path: Path, row: Row): string {
+  const { field, count, via } = path
   const one = (value: unknown) =>
     value === null || value === undefined
       ? ''
@@ -61,28 +62,31 @@ function pathText({ language }: Door, { path }: Shown, row: Row): string {
         : field.relation
           ? wholeLabel(value as Row)
           : canonical(field.kind, value, language)
-  return via.length === 0 && field.column ? one(row[field.name]) : valuesAt(row, path!).map(one).join('\n')
+  return via.length === 0 && field.column ? one(row[field.name]) : valuesAt(row, path).map(one).join('\n')
 }
 
 /** A cell's text. It is empty for null, and for what the user may not read. */
-export async function cellText(door: Door, shown: Shown, row: Row): Promise<string> {
-  return shown.path ? pathText(door, shown, row) : computedText(await derive(door, shown.computed!, row), door.language)
+export async function cellText(door: Door, property: Property, row: Row): Promise<string> {
+  return property.path
+    ? pathText(door, property.path, row)
+    : computedText(await derive(door, property.computed, row), door.language)
 }
 
-const keyText = ({ resource, language }: Door, name: string, row: Row): string => {
-  const column = resource.model.key.find((each) => each.name === name)!
-  return column.type === 'Bytes' ? kindOf(column).encode(row[name]) : canonical(kindOf(column), row[name], language)
+/** A key's column as text that names exactly its row. */
+export function keyText(column: Column, value: unknown, language: Language): string {
+  const kind = kindOf(column)
+  return kind.binary || isExactDate(value) ? kind.encode(value) : canonical(kind, value, language)
 }
 
 export interface Export {
   visit: Visit
-  columns: readonly Shown[]
+  columns: readonly Property[]
   batches: AsyncIterable<Row[]>
   count(cap: number): Promise<number>
 }
 
 /** The columns beside the key's. */
-export const valueColumns = ({ visit, columns }: Export): Shown[] =>
+export const valueColumns = ({ visit, columns }: Export): Property[] =>
   columns.filter(({ name }) => !keyColumns(visit.resource).some((key) => key.name === name))
 
 export const headerRow = (file: Export): string[] => [
@@ -92,13 +96,16 @@ export const headerRow = (file: Export): string[] => [
 
 export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
   const { door, resource } = file.visit
-  const keys = keyColumns(resource)
-  const texts = rows.map((row) => keys.map(({ name }) => keyText(door, name, row)))
-  for (const shown of valueColumns(file)) {
-    const shows = await showsOn(door, shown, rows)
-    for (const [i, row] of rows.entries()) {
-      texts[i]!.push(!shows(row) ? '' : shown.path ? pathText(door, shown, row) : await cellText(door, shown, row))
-    }
+  const key = resource.keyed ? resource.model.key : []
+  const lines = rows.map((row) => ({
+    row,
+    texts: key.map((column) => keyText(column, row[column.name], door.language)),
+  }))
+  for (const property of valueColumns(file)) {
+    const shows = await showsOn(door, property, rows)
+    const { path } = property
+    for (const { row, texts } of lines)
+      texts.push(!shows(row) ? '' : path ? pathText(door, path, row) : await cellText(door, property, row))
   }
-  return texts
+  return lines.map(({ texts }) => texts)
 }

@@ -1,5 +1,5 @@
-import { wholeLabel } from '../../data/row.js'
-import { rowsJson } from '../display/json.js'
+import { wholeLabel } from '../../data/core/row.js'
+import { rowsJson } from '../../ui/values/json.js'
 import type { Export } from './cells.js'
 import { csv } from './csv.js'
 import { xlsx } from './xlsx.js'
@@ -19,3 +19,6 @@ export const formats: Record<string, { type: string; write(file: Export): AsyncG
   xlsx: { type: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', write: xlsx },
   json: { type: 'application/json; charset=utf-8', write: json },
 }
+
+/** CSV is the operation itself, and the other formats are further routes of it. */
+export const exportName = (extension: string): string => (extension === 'csv' ? 'export' : `export.${extension}`)

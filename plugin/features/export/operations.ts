@@ -2,24 +2,28 @@ import { Readable } from 'node:stream'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { words } from '../../base/names.js'
-import { labelNeeds, mergeNeeds } from '../../config/needs.js'
-import { countOf, narrowed } from '../../data/match.js'
-import { inOrder, termsOf } from '../../data/page.js'
-import { streamRows } from '../../data/stream.js'
+import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
+import { countOf, narrowed } from '../../data/query/match.js'
+import { inOrder, termsOf } from '../../data/query/page.js'
+import { streamRows } from '../../data/query/stream.js'
+import { listedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { attachment } from '../../web/page.js'
 import { readState } from '../list/state.js'
-import { listedMatch } from '../selection/stored.js'
 import { exportNeeds } from './cells.js'
-import { formats } from './formats.js'
+import { exportName, formats } from './formats.js'
+import { exportMenu } from './menu.js'
 
 export const exportOperations: Operation[] = Object.entries(formats).map(([extension, { type, write }]) => ({
-  name: 'export',
+  name: exportName(extension),
   path: `/-/export.${extension}`,
+  base: ['list'],
+  available: (_, options) => options.export !== false,
+  onList: extension === 'csv' ? { footer: (visit, state) => exportMenu(visit, state) } : undefined,
   async get(visit) {
     const { door, resource, reply, t } = visit
     const { asked, sort, columns } = await readState(visit, visit.query)
-    if (asked.problems.length > 0) throw new Refusal(400, asked.problems[0]!.message)
+    if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
     const match = await narrowed(await listedMatch(visit, asked), await door.rule('export'))
     const ordered = await inOrder(match, await termsOf(match, sort))
     if (ordered.unsorted[0])

@@ -3,27 +3,35 @@ import { allOf } from '../../access/where.js'
 import { listOf, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import type { ChildForm } from '../../config/children.js'
-import { blocksOf, fieldsOf } from '../../config/layout.js'
-import type { Field } from '../../config/resource.js'
-import type { Door } from '../../data/door.js'
-import { Escaped } from '../../data/escapes.js'
-import { forbidden } from '../../data/find.js'
-import { among, havingKeys } from '../../data/keys.js'
-import { linkedTo, readablyLinked } from '../../data/links.js'
-import { countOf, matching } from '../../data/match.js'
-import { inOrder, readPage } from '../../data/page.js'
-import { remove } from '../../data/remove.js'
-import { keyOf, type Row } from '../../data/row.js'
-import { prepareSave, type Commit, type Saved } from '../../data/save.js'
-import { checkConflicts } from './conflicts.js'
-import { lockedSince, readSheet } from './read.js'
-import { fingerprint, openSheet, postedText, sheetNeeds, type Sheet } from './sheet.js'
+import type { Field } from '../../config/model/resource.js'
+import type { ChildForm } from '../../config/screens/children.js'
+import { blocksOf, fieldsOf } from '../../config/screens/layout.js'
+import type { Door } from '../../data/core/door.js'
+import { Escaped } from '../../data/core/escapes.js'
+import { among, havingKeys } from '../../data/core/keys.js'
+import { forbidden } from '../../data/core/refusals.js'
+import { keyOf, type Row } from '../../data/core/row.js'
+import { countOf, matching } from '../../data/query/match.js'
+import { inOrder, readPage } from '../../data/query/page.js'
+import { linkedTo, readablyLinked } from '../../data/read/links.js'
+import { remove } from '../../data/write/remove.js'
+import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
+import { foreignKeyTo } from '../../schema/model.js'
+import { checkConflicts } from '../../ui/inputs/conflicts.js'
+import {
+  fieldsetNeeds,
+  fingerprint,
+  openFieldset,
+  originalText,
+  postedText,
+  type Fieldset,
+} from '../../ui/inputs/fieldset.js'
+import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
 
 export interface Child {
   /** `lines.0`, which its inputs' names start with. */
   name: string
-  sheet: Sheet
+  fieldset: Fieldset
   /** The key that was posted for it, where no child of this parent has that. */
   strayKey: string | undefined
   removable: boolean
@@ -53,7 +61,7 @@ async function ownInputs({ resource, context }: Door, plan: ChildForm, row: AnyR
 }
 
 /** The children of a form: those that were posted, or else those that are stored. */
-export async function openChildren(parent: Sheet, plan: ChildForm): Promise<ChildGroup | undefined> {
+export async function openChildren(parent: Fieldset, plan: ChildForm): Promise<ChildGroup | undefined> {
   const { body, row, creating } = parent
   const group = plan.field.name
   const door = await parent.door.to(plan.resource)
@@ -70,7 +78,7 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
   })
   const stored = await readPage(
     await inOrder(match, []),
-    sheetNeeds(plan.resource, plan.fields),
+    fieldsetNeeds(plan.resource, plan.fields),
     0,
     limits.childRows + 1,
   )
@@ -86,7 +94,7 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
   const entries = body
     ? posted.map((index) => ({ index, key: body.get(`_key.${group}.${index}`) }))
     : stored.slice(0, limits.childRows).map((each, index) => ({ index, key: keyOf(each) as string | undefined }))
-  const room = plan.field.relation!.list ? 2 * limits.childRows : 1
+  const room = plan.field.relation.list ? 2 * limits.childRows : 1
   if (entries.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
   const tie = plan.resource.fields.get(plan.back.name)
   const creates =
@@ -98,11 +106,11 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
   for (const { index, key } of entries) {
     const name = `${group}.${index}`
     const child = key === undefined ? undefined : rows.get(key)
-    const locked = child !== undefined && !editable.has(key!)
+    const locked = child !== undefined && !editable.has(keyOf(child))
     // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
     const unknown = key !== undefined && !row && !creating
     const { fields, disabled } = await ownInputs(door, plan, child ?? (unknown ? {} : undefined))
-    const sheet = await openSheet(door, {
+    const fieldset = await openFieldset(door, {
       fields: locked ? [] : fields,
       disabled: locked ? [...fields, ...disabled] : disabled,
       creating: !child && !unknown,
@@ -112,24 +120,25 @@ export async function openChildren(parent: Sheet, plan: ChildForm): Promise<Chil
     })
     children.push({
       name,
-      sheet,
+      fieldset,
       strayKey: child ? undefined : key,
-      removable: !child || removable.has(key!),
+      removable: !child || removable.has(keyOf(child)),
       removed: body?.has(`_delete.${name}`) === true,
     })
   }
   return { plan, door, children, mayAdd: creates && entries.length < room, more: stored.length > limits.childRows }
 }
 
-function isUntouched(sheet: Sheet): boolean {
-  return sheet.fields.every((field) => {
-    const text = postedText(sheet, field)
-    const [now, before] = [text, sheet.original.get(field)!].map((each) =>
-      each === 'false' && field.kind.widget === 'checkbox' ? '' : each,
+function isUntouched(fieldset: Fieldset): boolean {
+  return fieldset.fields.every((field) => {
+    const text = postedText(fieldset, field)
+    const [now, before] = [text, originalText(fieldset, field)].map((each) =>
+      each === 'false' && field.kind.tickBox ? '' : each,
     )
     const attached =
-      sheet.body!.files.has(sheet.prefix + field.name) || sheet.body!.has(`_file.${sheet.prefix}${field.name}`)
-    return !attached && (now === undefined || fingerprint(field, now) === fingerprint(field, before!))
+      fieldset.body?.files.has(fieldset.prefix + field.name) ||
+      fieldset.body?.has(`_file.${fieldset.prefix}${field.name}`)
+    return !attached && (now === undefined || fingerprint(field, now) === fingerprint(field, before ?? ''))
   })
 }
 
@@ -160,26 +169,26 @@ export async function prepareChildren(
   errors: Record<string, string>,
 ): Promise<CommitChildren> {
   const tie = plan.resource.fields.get(plan.back.name)
-  const removals: Child[] = []
+  const removals: [Child, string][] = []
   const saves: [Child, Commit][] = []
   for (const child of children) {
-    const { sheet, name } = child
-    const { row } = sheet
+    const { fieldset, name } = child
+    const { row } = fieldset
     if (child.removed && !child.removable) throw forbidden(door)
     if (child.strayKey !== undefined) errors[name] = door.language.t('form.childGone', { name: plan.resource.name.one })
-    if (child.removed && row) removals.push(child)
+    if (child.removed && row) removals.push([child, keyOf(row)])
     if (
       child.removed ||
       child.strayKey !== undefined ||
-      (!row && isUntouched(sheet) && lockedSince(sheet).length === 0)
+      (!row && isUntouched(fieldset) && lockedSince(fieldset).length === 0)
     )
       continue
     if (!row && !plan.operations.has('create')) throw forbidden(door)
-    const { values, errors: own } = await readSheet(sheet)
+    const { values, errors: own } = await readFieldset(fieldset)
     Object.assign(errors, own)
     if (Object.keys(own).length > 0 || (row && values.size === 0)) continue
     try {
-      const verify = row && ((inside: Door) => checkConflicts(inside, sheet, values.keys()))
+      const verify = row && ((inside: Door) => checkConflicts(inside, fieldset, values.keys()))
       saves.push([
         child,
         await namingErrors(child, () =>
@@ -195,14 +204,13 @@ export async function prepareChildren(
   return async (outer, parent) => {
     const place = { view: outer.resource.path ?? '', key: keyOf(parent), relation: plan.field.name }
     const inside = (await outer.to(plan.resource)).asChildOf(place)
-    const existing = [...removals, ...saves.map(([child]) => child)].filter(({ sheet }) => sheet.row)
-    const keys = existing.map(({ sheet }) => keyOf(sheet.row!))
+    const keys = [...removals, ...saves].flatMap(([{ fieldset }]) => (fieldset.row ? keyOf(fieldset.row) : []))
     const belonging = allOf(havingKeys(plan.resource, keys), linkedTo(outer.resource, plan.field, keyOf(parent)))
     if ((await countOf(await matching(inside, 'list', { where: belonging }))) < new Set(keys).size)
       throw new Invalid(inside.language.t('invalid.related'))
-    const fixed = Object.fromEntries(plan.back.from.map((column, i) => [column.name, parent[plan.back.to[i]!.name]]))
+    const fixed = foreignKeyTo(plan.back, parent)
     const saved: Saved[] = []
-    for (const child of removals) await namingErrors(child, () => remove(inside, keyOf(child.sheet.row!), 'form'))
+    for (const [child, key] of removals) await namingErrors(child, () => remove(inside, key, 'form'))
     for (const [child, commit] of saves) saved.push(await namingErrors(child, () => commit(inside, fixed)))
     return saved
   }

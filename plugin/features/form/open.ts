@@ -1,23 +1,23 @@
 import { filterAsync } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
-import { blocksOf, fieldsOf, type Block } from '../../config/layout.js'
-import { mergeNeeds, wholeRow, type Needs } from '../../config/needs.js'
-import type { Shown } from '../../config/shown.js'
-import type { Door } from '../../data/door.js'
-import { keysInScope, requireRow } from '../../data/find.js'
-import { mayShow } from '../../data/visibility.js'
-import type { Row } from '../../data/row.js'
+import { blocksOf, fieldsOf, type Block } from '../../config/screens/layout.js'
+import { mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
+import type { Property } from '../../config/model/property.js'
+import type { Door } from '../../data/core/door.js'
+import { keysInScope, requireRow } from '../../data/read/find.js'
+import { mayShow } from '../../data/read/visibility.js'
+import type { Row } from '../../data/core/row.js'
 import type { Visit } from '../../web/visit.js'
 import { openChildren, type ChildGroup } from './children.js'
-import { openSheet, sheetNeeds, type Sheet } from './sheet.js'
+import { openFieldset, fieldsetNeeds, type Fieldset } from '../../ui/inputs/fieldset.js'
 
 /** A create, edit or inline form, with all that it was loaded with. */
 export interface Form {
   operation: 'create' | 'update' | 'inline'
   layout: readonly Block[]
-  sheet: Sheet
+  fieldset: Fieldset
   /** The values that are only there to be read. */
-  values: readonly Shown[]
+  values: readonly Property[]
   groups: ChildGroup[]
 }
 
@@ -42,7 +42,7 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
     )
   const load = async (needs: Needs): Promise<Row | undefined> =>
     readable && !creating
-      ? requireRow(door, operation, key!, needs, { by: resource.singleton ? undefined : resource.lookup })
+      ? requireRow(door, operation, key ?? '', needs, { by: resource.singleton ? undefined : resource.lookup })
       : undefined
 
   const edited = creating ? undefined : (resource.form.varies && (await load(wholeRow(resource)))) || {}
@@ -52,32 +52,35 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
       : await resource.form.layout({ ...door.context, row: edited })
   const all = blocksOf(layout, 'field')
   const values = await filterAsync(
-    blocksOf(layout, 'value').map(({ shown }) => shown),
-    (shown) => mayShow(door, shown),
+    blocksOf(layout, 'value').map(({ property }) => property),
+    (property) => mayShow(door, property),
   )
   const row = await load(
     mergeNeeds(
       resource,
-      sheetNeeds(
+      fieldsetNeeds(
         resource,
         all.map(({ field }) => field),
       ),
       ...values.map(({ needs }) => needs),
     ),
   )
-  const sheet = await openSheet(door, {
+  const fieldset = await openFieldset(door, {
     fields: fieldsOf(layout),
     disabled: all.flatMap(({ field, disabled }) => (disabled ? field : [])),
     creating,
     row,
     body,
   })
-  for (const field of creating && !body ? sheet.fields : []) {
+  for (const field of creating && !body ? fieldset.fields : []) {
     if (query.has(field.name))
-      sheet.original.set(field, field.kind.multiple ? query.getAll(field.name).join('\n') : query.get(field.name)!)
+      fieldset.original.set(
+        field,
+        field.kind.multiple ? query.getAll(field.name).join('\n') : (query.get(field.name) ?? ''),
+      )
   }
   const groups = await Promise.all(
-    (operation === 'inline' ? [] : resource.form.children).map((plan) => openChildren(sheet, plan)),
+    (operation === 'inline' ? [] : resource.form.children).map((plan) => openChildren(fieldset, plan)),
   )
-  return { operation, layout, sheet, values, groups: groups.filter((group) => group !== undefined) }
+  return { operation, layout, fieldset, values, groups: groups.filter((group) => group !== undefined) }
 }

@@ -1,20 +1,16 @@
 import { Refusal } from '../../base/errors.js'
+import { unfilled } from '../../config/model/inputs.js'
+import type { Resource } from '../../config/model/resource.js'
+import { createInputs } from '../../config/screens/form.js'
+import { isRevising } from '../../ui/inputs/fieldset.js'
+import { writeOnce } from '../../ui/outcomes/once.js'
 import type { Operation } from '../../web/operation.js'
-import type { Visit } from '../../web/visit.js'
-import { writeOnce } from './once.js'
 import { openForm, type Form } from './open.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
 
-/** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
-export const isRevising = ({ body }: Visit): boolean =>
-  body!.entries().some(([name, [value]]) => (name === '_add' || name.startsWith('_find')) && value)
-
-function formOperation(name: Form['operation'], path: string, singleton = false): Operation {
+function handlers(name: Form['operation']): Pick<Operation, 'get' | 'post' | 'reshow'> {
   return {
-    name,
-    path,
-    exists: (resource) => resource.operations.has(name) && resource.singleton === singleton,
     get: async (visit) => showForm(visit, await openForm(visit, name)),
     async post(visit) {
       if (isRevising(visit)) return showForm(visit, await openForm(visit, name))
@@ -27,10 +23,38 @@ function formOperation(name: Form['operation'], path: string, singleton = false)
   }
 }
 
-export const createOperation = formOperation('create', '/new')
+const isWritable = ({ keyed, model }: Resource): boolean => keyed && !model.isView
 
-export const updateOperation = formOperation('update', '/:key/edit')
+export const createOperation: Operation = {
+  name: 'create',
+  path: '/new',
+  singletonPath: false,
+  available: isWritable,
+  obstacle(view, options) {
+    const missing = unfilled(view, createInputs(view, options)).map((name) => `"${name}"`)
+    if (missing.length === 0) return undefined
+    return `${view.model.name} has no create operation, because nothing fills the required ${missing.join(', ')}. Give it a default, an input, "assign" or a beforeSave hook.`
+  },
+  link: { label: 'action.new', icon: 'plus', on: ['list'], primary: true },
+  ...handlers('create'),
+}
 
-export const inlineOperation = formOperation('inline', '/:key/-/inline')
+export const updateOperation: Operation = {
+  name: 'update',
+  path: '/:key/edit',
+  singletonPath: '/',
+  available: isWritable,
+  lockSensitive: true,
+  link: { label: 'action.edit', icon: 'edit', on: ['row', 'detail'], primary: true },
+  ...handlers('update'),
+}
 
-export const singletonOperation = formOperation('update', '/', true)
+export const inlineOperation: Operation = {
+  name: 'inline',
+  path: '/:key/-/inline',
+  singletonPath: false,
+  base: ['update'],
+  available: (_, { list }) => list?.inline?.length,
+  lockSensitive: true,
+  ...handlers('inline'),
+}

@@ -4,38 +4,44 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { capitalise } from '../../base/names.js'
-import { keyOf, labelOf } from '../../data/row.js'
+import { keyOf, labelOf } from '../../data/core/row.js'
+import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
+import { inputsOf } from '../../ui/inputs/fieldset.js'
+import { formDisplay, generalError, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
+import { isTooLarge } from '../../ui/inputs/upload.js'
+import { headerLinks } from '../../ui/links/header.js'
+import { envelope } from '../../ui/outcomes/outcome.js'
+import { renderLayout, renderValue } from '../../ui/values/layout.js'
 import { sendScreen } from '../../web/page.js'
+import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
 import { wayBack, type Visit } from '../../web/visit.js'
-import { headerLinks } from '../actions/header.js'
-import { renderLayout, renderValue } from '../display/layout.js'
 import type { ChildGroup } from './children.js'
-import { controlFor, hiddenInputs } from './controls.js'
 import type { Form } from './open.js'
-import { envelope } from './outcome.js'
-import { inputsOf } from './sheet.js'
-import { generalError, showingFor, statusOf, type Showing } from './showing.js'
-import { isTooLarge } from './upload.js'
 
-async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: Showing): Promise<Html> {
+async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: FormDisplay): Promise<Html> {
   const { visit, errors } = outer
   const { field, resource } = plan
-  const showing = { ...outer, optionsUrl: `${outer.optionsUrl}${encodeURIComponent(field.name)}.` }
+  const display = { ...outer, fieldPrefix: `${field.name}.` }
   const fields = plan.fields.filter((each) =>
-    children.some(({ sheet }) => sheet.fields.includes(each) || sheet.locked.includes(each)),
+    children.some(({ fieldset }) => fieldset.fields.includes(each) || fieldset.locked.includes(each)),
   )
   const rows = await Promise.all(
-    children.map(async ({ name, sheet, strayKey, removable, removed }, i) => {
-      const key = sheet.row ? keyOf(sheet.row) : sheet.creating ? undefined : strayKey
+    children.map(async ({ name, fieldset, strayKey, removable, removed }, i) => {
+      const key = fieldset.row ? keyOf(fieldset.row) : fieldset.creating ? undefined : strayKey
       return {
         name,
         title: `${capitalise(resource.name.one)} ${i + 1}`,
-        hidden: [...hiddenInputs(sheet, showing), ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }])],
+        hidden: [
+          ...hiddenInputs(fieldset, display),
+          ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }]),
+        ],
         error: own(errors, name),
         controls: await Promise.all(
           fields.map((each) =>
-            sheet.fields.includes(each) || sheet.locked.includes(each) ? controlFor(sheet, each, showing) : undefined,
+            fieldset.fields.includes(each) || fieldset.locked.includes(each)
+              ? controlFor(fieldset, each, display)
+              : undefined,
           ),
         ),
         remove: removable && { name: `_delete.${name}`, ticked: removed },
@@ -54,27 +60,28 @@ async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, oute
 
 export async function showForm(
   visit: Visit,
-  { operation, layout, sheet, values, groups }: Form,
+  { operation, layout, fieldset, values, groups }: Form,
   problem?: Invalid | Refusal,
 ): Promise<FastifyReply> {
   const { resource, t, door, body } = visit
-  const { row, creating } = sheet
-  const showing = showingFor(visit, operation === 'inline' && visit.fragment ? 'inline' : 'form', problem)
+  const { row, creating } = fieldset
+  await loadRowExtras(visit, row)
+  const display = formDisplay(visit, operation === 'inline' && visit.fragment ? 'inline' : 'form', problem)
   const fields = await renderLayout(visit, layout, row, async (block) => {
     if (block.is === 'value')
-      return row && values.includes(block.shown) ? renderValue(visit, block.shown, row) : undefined
+      return row && values.includes(block.property) ? renderValue(visit, block.property, row) : undefined
     if (block.is === 'children') {
       const group = groups.find(({ plan }) => plan.field.name === block.name)
-      return group && renderChildren(group, showing)
+      return group && renderChildren(group, display)
     }
-    return [...sheet.fields, ...sheet.locked].includes(block.field)
-      ? visit.render('form/field', await controlFor(sheet, block.field, showing))
+    return [...fieldset.fields, ...fieldset.locked].includes(block.field)
+      ? visit.render('form/field', await controlFor(fieldset, block.field, display))
       : undefined
   })
 
   const children = groups.flatMap((group) => group.children)
-  const sheets = [sheet, ...children.map((child) => child.sheet)]
-  const tooLarge = sheets.some((each) => each.fields.some((field) => isTooLarge(each, field)))
+  const fieldsets = [fieldset, ...children.map((child) => child.fieldset)]
+  const tooLarge = fieldsets.some((each) => each.fields.some((field) => isTooLarge(each, field)))
   const title = resource.singleton
     ? resource.title
     : creating
@@ -85,15 +92,15 @@ export async function showForm(
     title,
     trail: await trailOf(visit),
     links:
-      operation === 'inline' || showing.offline || (!creating && !row)
+      operation === 'inline' || display.offline || (!creating && !row)
         ? undefined
         : await headerLinks(visit, 'form', back, row),
     instructions: await resource.instructions(door.context),
     envelope: envelope(visit),
-    hidden: hiddenInputs(sheet, showing),
-    error: generalError(showing, [...sheets.flatMap(inputsOf), ...children.map(({ name }) => name)]),
+    hidden: hiddenInputs(fieldset, display),
+    error: generalError(display, [...fieldsets.flatMap(inputsOf), ...children.map(({ name }) => name)]),
     fields,
-    multipart: [...sheet.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
+    multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
     unsaved: body !== undefined,
     submit: t('action.save'),
     addAnother: creating && resource.form.addAnother && !resource.singleton,

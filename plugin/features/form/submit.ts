@@ -1,18 +1,17 @@
 import { Invalid } from '../../base/errors.js'
 import { capitalise } from '../../base/names.js'
-import { labelNeeds } from '../../config/needs.js'
-import type { Door } from '../../data/door.js'
-import { findRows } from '../../data/find.js'
-import { keyOf, shortLabel, type Row } from '../../data/row.js'
-import { prepareSave, type Commit, type Saved } from '../../data/save.js'
-import { transaction } from '../../data/transaction.js'
-import { withQuery } from '../../web/urls.js'
-import { appUrl, currentUrl, listUrl, rowUrl, wayBack, type Visit } from '../../web/visit.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import type { Door } from '../../data/core/door.js'
+import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
+import { transaction } from '../../data/core/transaction.js'
+import { findRows } from '../../data/read/find.js'
+import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
+import { checkConflicts } from '../../ui/inputs/conflicts.js'
+import { readFieldset } from '../../ui/inputs/read.js'
+import type { Outcome } from '../../ui/outcomes/outcome.js'
+import { appUrl, currentUrl, listUrl, wayBack, type Visit } from '../../web/visit.js'
 import { prepareChildren, type CommitChildren } from './children.js'
-import { checkConflicts } from './conflicts.js'
 import { singleKey, type Form } from './open.js'
-import type { Outcome } from './outcome.js'
-import { readSheet } from './read.js'
 
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
 async function savedLabel({ door, resource }: Visit, row: Row): Promise<string> {
@@ -22,29 +21,29 @@ async function savedLabel({ door, resource }: Visit, row: Row): Promise<string> 
 
 async function destination(
   visit: Visit,
-  { operation, sheet }: Form,
+  { operation, fieldset }: Form,
   row: Row,
 ): Promise<Pick<Outcome, 'next' | 'then'>> {
-  const { door, resource, base, body, returnTo } = visit
-  if (operation === 'create' && body!.has('_another'))
-    return { next: withQuery(`${base}/new`, { _return: returnTo }), then: 'reopen' }
-  const url = rowUrl(visit, row)
-  const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: `${url}/edit` }
+  const { door, resource, urls, body, returnTo } = visit
+  if (operation === 'create' && body?.has('_another'))
+    return { next: urls.to('create', undefined, { returnTo }), then: 'reopen' }
+  const url = visit.urls.to('detail', row)
+  const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: urls.to('update', row) }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })
   if (chosen) return { next: named[chosen] ?? appUrl(visit, chosen), then: 'navigate' }
   const next = (await wayBack(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))
   // The row's URL changes with its `lookup` field.
-  const old = sheet.row && rowUrl(visit, sheet.row)
+  const old = fieldset.row && visit.urls.to('detail', fieldset.row)
   return { next: old && next.split('?')[0] === old ? url + next.slice(old.length) : next }
 }
 
 export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
   const { door, resource, t } = visit
-  const { sheet, operation } = form
-  const { values, errors } = await readSheet(sheet)
+  const { fieldset, operation } = form
+  const { values, errors } = await readFieldset(fieldset)
 
   async function verify(inside: Door): Promise<void> {
-    if (sheet.row) await checkConflicts(inside, sheet, values.keys())
+    if (fieldset.row) await checkConflicts(inside, fieldset, values.keys())
     else if (resource.singleton && (await singleKey(inside)) !== undefined)
       throw new Invalid(t('invalid.duplicate', { name: resource.name.one }))
   }
@@ -52,7 +51,7 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
   try {
     const mode = operation === 'inline' ? operation : 'form'
     if (Object.keys(errors).length === 0)
-      commit = await prepareSave(door, { key: sheet.row && keyOf(sheet.row), values, mode, operation, verify })
+      commit = await prepareSave(door, { key: fieldset.row && keyOf(fieldset.row), values, mode, operation, verify })
   } catch (error) {
     if (!(error instanceof Invalid)) throw error
     Object.assign(errors, error.errors)
@@ -64,18 +63,19 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
   }
   const children: CommitChildren[] = []
   for (const group of form.groups) children.push(await prepareChildren(group, errors))
-  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  if (!commit || Object.keys(errors).length > 0) throw new Invalid(errors)
+  const commitOwn = commit
 
-  async function commitAll(inside: Door): Promise<Saved[]> {
-    const all = [await commit!(inside)]
-    for (const commitChildren of children) all.push(...(await commitChildren(inside, all[0]!.row)))
+  async function commitAll(inside: Door): Promise<[Saved, ...Saved[]]> {
+    const all: [Saved, ...Saved[]] = [await commitOwn(inside)]
+    for (const commitChildren of children) all.push(...(await commitChildren(inside, all[0].row)))
     return all
   }
-  const saved = await transaction(door, commitAll, { serializable: resource.singleton && sheet.creating })
-  const { row } = saved[0]!
+  const saved = await transaction(door, commitAll, { serializable: resource.singleton && fieldset.creating })
+  const { row } = saved[0]
   const label = await savedLabel(visit, row)
   const hookFailed = saved.some((each) => each.hookFailed)
-  const message = t(hookFailed ? 'form.savedButHook' : sheet.creating ? 'form.created' : 'form.saved', { label })
+  const message = t(hookFailed ? 'form.savedButHook' : fieldset.creating ? 'form.created' : 'form.saved', { label })
   return {
     event: 'crud:saved',
     key: keyOf(row),

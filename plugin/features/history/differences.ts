@@ -1,12 +1,12 @@
 import { unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
-import type { Field } from '../../config/resource.js'
-import { choicesWithKeys } from '../../data/choices.js'
-import type { Door } from '../../data/door.js'
-import type { Entry } from '../../data/history.js'
-import { among } from '../../data/keys.js'
-import { referenceLabel } from '../../data/relations.js'
-import { farSide } from '../../data/visibility.js'
+import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { among } from '../../data/core/keys.js'
+import { choicesWithKeys } from '../../data/query/choices.js'
+import { referenceLabel } from '../../data/read/references.js'
+import { farSide } from '../../data/read/visibility.js'
+import type { Entry } from '../../data/records/history.js'
 
 export interface Difference {
   name: string
@@ -20,13 +20,13 @@ const namedLinks = 20
 function valueText({ language }: Door, { kind }: Field, text: string | null): string {
   // The field may be of another kind by now.
   const value = text === null ? null : kind.decode(text)
-  return value === null ? '' : value === undefined ? text! : kind.text(value, language)
+  return value === null ? '' : value === undefined ? String(text) : kind.text(value, language)
 }
 
-async function linksText(door: Door, field: Field, keys: string[]): Promise<string> {
-  const readable = await farSide(door, field.relation!, 'readable')
+async function linksText(door: Door, field: RelationField, keys: string[]): Promise<string> {
+  const readable = await farSide(door, field.relation, 'readable')
   const labels = (
-    await choicesWithKeys(door, door.resource.related(field.relation!), keys.slice(0, namedLinks), readable)
+    await choicesWithKeys(door, door.resource.related(field.relation), keys.slice(0, namedLinks), readable)
   ).map(({ label }) => label)
   return labels.join(', ') + (keys.length > namedLinks ? ', …' : '')
 }
@@ -38,9 +38,9 @@ export async function differencesOf(
 ): Promise<Difference[]> {
   const { resource, language } = door
   const { fields, model } = resource
-  const relations = [...fields.values()].filter(({ relation }) => relation?.from.length)
+  const relations = [...fields.values()].filter(isRelation)
   const standsFor = (name: string) =>
-    relations.find(({ relation }) => relation!.from.length === 1 && relation!.from[0]!.name === name)?.name ?? name
+    relations.find(({ relation }) => relation.from.length === 1 && relation.from[0]?.name === name)?.name ?? name
   const differences: Difference[] = []
 
   const changed = [...Object.keys(columns).map(standsFor), ...Object.keys(links), ...withheld]

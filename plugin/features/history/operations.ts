@@ -1,16 +1,15 @@
-import { labelNeeds } from '../../config/needs.js'
-import { findRows, permissions } from '../../data/find.js'
-import { entriesOf, recentChanges, changeSetSize } from '../../data/history-entries.js'
-import type { Entry } from '../../data/history.js'
-import { keyOf, labelOf } from '../../data/row.js'
-import { routeOf } from '../../data/undo.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import { keyOf, labelOf } from '../../data/core/row.js'
+import { findRows, permissions } from '../../data/read/find.js'
+import { changeSetSize, entriesOf, recentChanges } from '../../data/records/history-entries.js'
+import type { Entry } from '../../data/records/history.js'
+import { routeOf } from '../../data/undo/change-set.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { withQuery } from '../../web/urls.js'
-import { currentUrl, rowInUrl, rowUrl, type Visit } from '../../web/visit.js'
+import { currentUrl, rowInUrl, type Visit } from '../../web/visit.js'
 import { differencesOf } from './differences.js'
-import { undoUrl } from './undo.js'
+import { runUndoJob, undoOperation, undoUrl } from './undo.js'
 
 const pageSize = 25
 
@@ -27,10 +26,14 @@ function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
 const rowHistory: Operation = {
   name: 'history',
   path: '/:key/-/history',
+  base: ['detail'],
+  available: ({ history }) => history,
+  link: { label: 'history.title', icon: 'clock', on: ['detail'] },
   async get(visit) {
     const { door, resource, query, t, returnTo } = visit
     const row = await rowInUrl(visit, 'history', labelNeeds(resource))
-    const mayUndo = (await permissions(door, [row], ['undo'])).get('undo')!.size > 0
+    const mayUndo =
+      (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
     const before = Number(query.get('before')) || Infinity
     const found: Entry[] = []
     for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
@@ -47,7 +50,7 @@ const rowHistory: Operation = {
     const title = t('history.of', { label: labelOf(row) })
     const older =
       found.length > pageSize &&
-      withQuery(`${rowUrl(visit, row)}/-/history`, { before: String(found[pageSize - 1]!.id), _return: returnTo })
+      visit.urls.to('history', row, { query: { before: String(found[pageSize - 1]?.id) }, returnTo })
     return sendScreen(visit, {
       title,
       content: visit.render('history/page', {
@@ -65,6 +68,10 @@ const rowHistory: Operation = {
 const ownChanges: Operation = {
   name: 'undo',
   path: '/-/history',
+  base: ['update'],
+  available: ({ history }) => history,
+  link: { label: 'history.mine', icon: 'undo', on: ['list'] },
+  job: runUndoJob,
   async get(visit) {
     const { door, resource, t } = visit
     const recent = await recentChanges(door, pageSize)
@@ -100,4 +107,4 @@ const ownChanges: Operation = {
   },
 }
 
-export const historyOperations = [rowHistory, ownChanges]
+export const historyOperations = [rowHistory, ownChanges, undoOperation]

@@ -1,30 +1,31 @@
 import type { FastifyReply } from 'fastify'
 import { unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Resource } from '../../config/resource.js'
-import type { Door } from '../../data/door.js'
-import { RowsFailed } from '../../data/failures.js'
-import { changeSetSize, entriesIn, entriesWithIds } from '../../data/history-entries.js'
-import type { Entry } from '../../data/history.js'
-import { knownEntries, undoAll } from '../../data/undo.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { RowsFailed } from '../../data/core/failures.js'
+import { changeSetSize, entriesIn, entriesWithIds } from '../../data/records/history-entries.js'
+import type { Entry } from '../../data/records/history.js'
+import { knownEntries, undoAll } from '../../data/undo/change-set.js'
+import { patiently, writeBatch, type JobCursor } from '../../jobs/cursor.js'
+import { statusOf } from '../../ui/inputs/form-display.js'
+import { namedFailures } from '../../ui/outcomes/failures.js'
+import { writeOnce } from '../../ui/outcomes/once.js'
+import { envelope, startJob, type Outcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { withQuery } from '../../web/urls.js'
 import { wayBack, wayOn, type Visit } from '../../web/visit.js'
-import { namedFailures } from '../bulk/confirm.js'
-import { writeOnce } from '../form/once.js'
-import { envelope, type Outcome } from '../form/outcome.js'
-import { statusOf } from '../form/showing.js'
-import { patiently, writeBatch, type Course } from '../jobs/course.js'
-import { enqueue } from '../jobs/enqueue.js'
 
 /** Undoes a whole change set, or one entry of it. */
-export const undoUrl = ({ base, returnTo }: Visit, changeSet: string, entry?: number): string =>
-  withQuery(`${base}/-/undo/${changeSet}${entry === undefined ? '' : `.${entry}`}`, { _return: returnTo })
+export const undoUrl = ({ urls, returnTo }: Visit, changeSet: string, entry?: number): string =>
+  urls.to('undo.change', undefined, {
+    params: { change: entry === undefined ? changeSet : `${changeSet}.${entry}` },
+    returnTo,
+  })
 
 async function* entriesAsked({ door, params, app }: Visit): AsyncGenerator<Entry[]> {
-  const [, changeSet, id] = /^([\w-]{1,40})(?:\.(\d{1,9}))?$/.exec(params.change!) ?? []
+  const [, changeSet, id] = /^([\w-]{1,40})(?:\.(\d{1,9}))?$/.exec(params.change ?? '') ?? []
   if (changeSet === undefined) return
   const batches = id
     ? [(await entriesWithIds(door, [id])).filter((entry) => entry.changeSet === changeSet)]
@@ -78,7 +79,7 @@ async function submit(visit: Visit): Promise<Outcome> {
     async function* ids() {
       for await (const entries of entriesAsked(visit)) yield entries.map(({ id }) => String(id))
     }
-    return enqueue(visit, { title: t('history.undo'), work: { type: 'undo' }, holds: false }, ids())
+    return startJob(visit, { title: t('history.undo'), work: { type: 'undo' }, holds: false }, ids())
   }
   const all: Entry[] = []
   for await (const entries of entriesAsked(visit)) all.push(...entries)
@@ -90,23 +91,23 @@ async function submit(visit: Visit): Promise<Outcome> {
 }
 
 export const undoOperation: Operation = {
-  name: 'undo',
+  name: 'undo.change',
   path: '/-/undo/:change',
   get: (visit) => confirm(visit),
   post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,
 }
 
-export async function runUndoJob(door: Door, views: readonly Resource[], course: Course): Promise<void> {
+export async function runUndoJob(door: Door, cursor: JobCursor, views: readonly Resource[]): Promise<void> {
   async function write(entries: readonly Entry[]) {
     const { failures, partial } = await undoAll(door, views, entries, false)
-    if (partial.length > 0) course.progress.message = door.language.t('history.partial')
+    if (partial.length > 0) cursor.progress.message = door.language.t('history.partial')
     return failures
   }
-  for await (const ids of course.batches(50)) {
+  for await (const ids of cursor.batches(50)) {
     const entries = await patiently(() => entriesWithIds(door, ids))
     const missing = ids.filter((id) => !entries.some((entry) => String(entry.id) === id))
-    course.fail(missing.map((id) => ({ name: `#${id}`, reason: door.language.t('history.notFound') })))
-    course.fail(await writeBatch(door, entries, write, ({ key }) => ({ key })))
+    cursor.fail(missing.map((id) => ({ name: `#${id}`, reason: door.language.t('history.notFound') })))
+    cursor.fail(await writeBatch(door, entries, write, ({ key }) => ({ key })))
   }
 }

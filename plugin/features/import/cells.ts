@@ -1,10 +1,10 @@
 import { Invalid } from '../../base/errors.js'
-import type { Field } from '../../config/resource.js'
+import type { Field } from '../../config/model/resource.js'
 import { wallClock } from '../../fields/calendar.js'
+import { formatsFor, inputText } from '../../formats/read/notations.js'
+import type { Cell, Table } from '../../formats/read/table.js'
+import { unguard } from '../../formats/write/csv.js'
 import type { Language } from '../../language/language.js'
-import { unguard } from '../export/csv.js'
-import { formatsFor, inputText } from './file/formats.js'
-import type { Cell, Table } from './file/table.js'
 
 export const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n')
 
@@ -62,7 +62,7 @@ export class ColumnFormat {
         throw error
       }
     })
-    if (new Set(readings).size === 1) return as(formats[0]!.id)
+    if (new Set(readings).size === 1) return as(formats[0]?.id ?? '')
     this.example ??= rawText(cell)
     if (this.answer === undefined) throw new Unanswered()
     return as(this.answer)

@@ -1,9 +1,9 @@
 import { filterAsync, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
-import type { Field } from '../../config/resource.js'
-import type { Door } from '../../data/door.js'
+import type { ColumnField, Field } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { headerKey } from '../../formats/read/table.js'
 import { isUnique, type Column } from '../../schema/model.js'
-import { headerKey } from './file/table.js'
 
 /** What a file's column can stand for. */
 export interface Target {
@@ -12,7 +12,7 @@ export interface Target {
   /** The field that it sets. Absent where it can only identify a row. */
   sets: Field | undefined
   /** The row's own column that its cells are values of. Absent for a relation's labels. */
-  holds: Field | undefined
+  holds: ColumnField | undefined
 }
 
 /** A way to find the stored row that a line of the file is about. */
@@ -20,7 +20,7 @@ export interface Matcher {
   name: string
   label: string
   /** Each of its columns, with that column's place in the file. */
-  parts: { field: Field; index: number }[]
+  parts: { field: ColumnField; index: number }[]
 }
 
 /** The columns that differ between a user's rows, leaving out such as a tenant's id. */
@@ -44,7 +44,7 @@ export async function targetsOf(door: Door): Promise<Target[]> {
         name,
         label: relation && label === relation.label ? labelFor(name) : label,
         sets,
-        holds: column && field,
+        holds: field.column && field,
       })
   }
   return targets
@@ -80,12 +80,12 @@ export function matchersOf(door: Door, mapped: readonly (Target | undefined)[]):
     label: own.map(({ field }) => field.label).join(' + '),
     parts: own,
   })
-  const key = parts.filter(({ field }) => model.key.includes(field.column!))
+  const key = parts.filter(({ field }) => model.key.includes(field.column))
   const whole = unassigned(door, model.key).every((column) => key.some(({ field }) => field.column === column))
   return [
     ...(key.length > 0 && whole ? [matcher('_key', key)] : []),
     ...parts
-      .filter((part) => !key.includes(part) && isUnique(model, part.field.column!))
+      .filter((part) => !key.includes(part) && isUnique(model, part.field.column))
       .map((part) => matcher(part.field.name, [part])),
   ]
 }
@@ -93,7 +93,7 @@ export function matchersOf(door: Door, mapped: readonly (Target | undefined)[]):
 /** An empty file's headers: the key, then what can be set. */
 export function templateHeaders(door: Door, targets: readonly Target[]): string[] {
   const key = unassigned(door, door.resource.model.key)
-  const identifying = targets.filter(({ holds }) => holds && key.includes(holds.column!))
+  const identifying = targets.filter(({ holds }) => holds && key.includes(holds.column))
   const settable = targets.filter(
     ({ name, sets }) => sets?.name === name && !identifying.some((each) => each.sets === sets),
   )

@@ -1,8 +1,8 @@
 import type { FastifyReply } from 'fastify'
-import type { Door } from '../../data/door.js'
+import type { Door } from '../../data/core/door.js'
+import { csvLines } from '../../formats/write/csv.js'
 import { attachment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
-import { csvLines } from '../export/csv.js'
 import { rawText } from './cells.js'
 import type { Draft } from './draft.js'
 import type { LineFailure } from './write.js'
@@ -16,7 +16,7 @@ export function refusedCsv(
   const reasons = new Map(failures.map(({ line, reason }) => [line, reason]))
   const rows = table.rows.flatMap(({ line }, position) =>
     reasons.has(line)
-      ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line)!]]
+      ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line) ?? '']]
       : [],
   )
   return csvLines([[...table.headers, language.t('import.line'), language.t('import.reason')], ...rows])

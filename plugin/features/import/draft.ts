@@ -1,9 +1,9 @@
 import { Invalid } from '../../base/errors.js'
 import type { Upload } from '../../base/storage.js'
-import type { Door } from '../../data/door.js'
+import type { Door } from '../../data/core/door.js'
 import { cellAt, ColumnFormat } from './cells.js'
 import { guessTargets, knownHeaders, matchersOf, targetsOf, type Matcher, type Target } from './columns.js'
-import { isWorkbook, readTable, type Cell, type Table } from './file/table.js'
+import { isWorkbook, readTable, type Cell, type Table } from '../../formats/read/table.js'
 
 /** What the user chose, by the name of the input. */
 export interface Answers {

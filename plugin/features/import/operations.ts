@@ -1,18 +1,20 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
 import type { Upload } from '../../base/storage.js'
+import { csvLines } from '../../formats/write/csv.js'
+import { outcomeIn } from '../../ui/outcomes/once.js'
+import { sendOutcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
-import type { Visit } from '../../web/visit.js'
-import { csvLines } from '../export/csv.js'
-import { outcomeIn } from '../form/once.js'
-import { sendOutcome } from '../form/outcome.js'
+import type { Post, Visit } from '../../web/visit.js'
 import { targetsOf, templateHeaders } from './columns.js'
 import { confirmImport } from './confirm.js'
 import { refusedCsv, sendCsv } from './downloads.js'
 import { openDraft, type Answers } from './draft.js'
-import { decompress, importsOf, keepFile, postedFile, waitingFile } from './kept.js'
+import { runImportJob } from './job.js'
 import { planImport } from './plan.js'
 import { answersDigest, showPreview, showUpload } from './screens.js'
+import { decompress, importsOf, keepFile, postedFile, waitingFile } from './waiting.js'
 
 async function review({ door }: Visit, id: string, upload: Upload, answers: Answers) {
   const draft = await openDraft(door, upload, answers)
@@ -33,8 +35,8 @@ async function get(visit: Visit): Promise<FastifyReply> {
   return sendCsv(visit, wanted, await refusedCsv(door, draft, plan.failures))
 }
 
-async function post(visit: Visit): Promise<FastifyReply> {
-  const body = visit.body!
+async function post(visit: Post): Promise<FastifyReply> {
+  const { body } = visit
   const id = body.get('_upload')
   if (id === undefined) {
     const { id, upload } = postedFile(visit)
@@ -54,12 +56,22 @@ async function post(visit: Visit): Promise<FastifyReply> {
   return sendOutcome(visit, await confirmImport(visit, id, reviewed.draft, reviewed.plan))
 }
 
-async function reshow(visit: Visit, problem: Invalid | Refusal): Promise<FastifyReply> {
-  const id = visit.body!.get('_upload')
+async function reshow(visit: Post, problem: Invalid | Refusal): Promise<FastifyReply> {
+  const id = visit.body.get('_upload') ?? ''
   const upload = await waitingFile(await importsOf(visit).read(), id)
-  return upload
-    ? showPreview(visit, await review(visit, id!, upload, visit.body!), problem)
-    : showUpload(visit, problem)
+  return upload ? showPreview(visit, await review(visit, id, upload, visit.body), problem) : showUpload(visit, problem)
 }
 
-export const importOperations: Operation[] = [{ name: 'import', path: '/-/import', get, post, reshow }]
+export const importOperation: Operation = {
+  name: 'import',
+  path: '/-/import',
+  // Each row of a file needs the one or the other.
+  base: ['create', 'update'],
+  available: ({ singleton }, options) => options.import && !singleton,
+  link: { label: 'action.import', icon: 'upload', on: ['list'] },
+  fileBytes: limits.importBytes,
+  get,
+  post,
+  reshow,
+  job: runImportJob,
+}

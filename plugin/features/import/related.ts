@@ -1,18 +1,18 @@
 import type { AnyRow } from '../../access/context.js'
-import { jsonText, remembered, unique } from '../../base/collections.js'
+import { cached, jsonText, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { labelNeeds } from '../../config/needs.js'
-import type { Field } from '../../config/resource.js'
-import { idOfValues, rowsHaving } from '../../data/by-values.js'
-import { choosable, toChoice } from '../../data/choices.js'
-import type { Door } from '../../data/door.js'
-import { among } from '../../data/keys.js'
-import { batchesOf, matching } from '../../data/match.js'
-import { dependencies } from '../../data/relations.js'
-import { keyOf, wholeLabel } from '../../data/row.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import type { Field, RelationField } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { among } from '../../data/core/keys.js'
+import { keyOf, wholeLabel } from '../../data/core/row.js'
+import { choosable, toChoice } from '../../data/query/choices.js'
+import { batchesOf, matching } from '../../data/query/match.js'
+import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
+import { dependencies } from '../../data/read/references.js'
 import { kindOf } from '../../fields/index.js'
 import type { Choice } from '../../fields/kind.js'
-import type { Column } from '../../schema/model.js'
+import { columnPairs, soleKey, type Column } from '../../schema/model.js'
 
 const namedCandidates = 5
 const fold = (text: string): string => text.normalize('NFC').replace(/\s+/g, ' ').trim().toLowerCase()
@@ -26,12 +26,12 @@ type Index = Map<string, Candidate[]>
 
 /** A label may be computed, so no query can ask for it. One pass over the related rows serves the whole file. */
 async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Index> {
-  const { key } = target.resource.model
+  const key = soleKey(target.resource.model)
   const index: Index = new Map(texts.map((text) => [fold(text), []]))
   for await (const rows of batchesOf(await matching(target, 'list'), labelNeeds(target.resource))) {
     for (const row of rows) {
-      const value: unknown = row[key[0]!.name]
-      const id = key.length === 1 && value !== undefined ? kindOf(key[0]!).encode(value) : keyOf(row)
+      const value: unknown = key && row[key.name]
+      const id = key && value !== undefined ? kindOf(key).encode(value) : keyOf(row)
       for (const text of unique([fold(id), fold(wholeLabel(row))]))
         index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
     }
@@ -59,27 +59,32 @@ async function byColumn(target: Door, column: Column, texts: readonly string[]):
 export type Finder = (text: string, values: ReadonlyMap<Field, unknown>, row: AnyRow | undefined) => Promise<Choice>
 
 /** `texts` are all that it may be asked for. With a `foreignKey` they are that column's values, and never labels. */
-export function finderFor(door: Door, field: Field, foreignKey: Column | undefined, texts: () => string[]): Finder {
+export function finderFor(
+  door: Door,
+  field: RelationField,
+  foreignKey: Column | undefined,
+  texts: () => string[],
+): Finder {
   const { t } = door.language
-  const { from, to } = field.relation!
+  const [, referred] = columnPairs(field.relation).find(([from]) => from === foreignKey) ?? []
   const source = door.resource.form.choices(field)
   const offers = new Map<string, Promise<Set<string>>>()
   let index: Promise<Index> | undefined
 
   return async (text, values, row) => {
     const target = await door.to(source.target)
-    index ??= foreignKey ? byColumn(target, to[from.indexOf(foreignKey)]!, texts()) : byLabelOrKey(target, texts())
+    index ??= referred ? byColumn(target, referred, texts()) : byLabelOrKey(target, texts())
     let found = (await index).get(foreignKey ? text : fold(text)) ?? []
     const offered = await choosable(door, source, { row, values: await dependencies(door, field, values, row) })
     if (offered !== true && found.length > 0) {
       const keys = found.map(({ value }) => value)
       const asked = jsonText([text, offered])
-      const allowed = await remembered(offers, asked, () => among(target, keys, offered))
+      const allowed = await cached(offers, asked, () => among(target, keys, offered))
       found = found.filter(({ value }) => allowed.has(value))
     }
     const exact = found.filter(({ id, label }) => id === text || label === text)
     if (exact.length > 0) found = exact
-    if (found.length === 1) return found[0]!
+    if (found[0] && found.length === 1) return found[0]
     if (found.length === 0) throw new Invalid(t('import.noMatch', { text }))
     const candidates = found.slice(0, namedCandidates).map(({ id, label }) => `${label} (${id})`)
     if (found.length > namedCandidates) candidates.push('…')

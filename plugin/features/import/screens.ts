@@ -5,18 +5,18 @@ import { digest } from '../../base/digest.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { cut } from '../../base/names.js'
-import { errorsText } from '../../data/failures.js'
+import { errorsText } from '../../data/core/failures.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
 import type { Choice } from '../../fields/kind.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { wayBack, type Visit } from '../../web/visit.js'
-import { envelope } from '../form/outcome.js'
-import { statusOf } from '../form/showing.js'
+import { envelope } from '../../ui/outcomes/outcome.js'
+import { statusOf } from '../../ui/inputs/form-display.js'
 import { rawText } from './cells.js'
 import { answersOf, openQuestions, type Draft } from './draft.js'
-import { importsOf } from './kept.js'
+import { importsOf } from './waiting.js'
 import { verdicts, type Plan, type Sample } from './plan.js'
 import { LinesFailed } from './write.js'
 
@@ -26,8 +26,7 @@ const shownFailures = 20
 const shorten = (text: string, most: number = limits.labelLength): string => cut(text, most)
 const titleOf = ({ t, resource }: Visit) => t('import.title', { name: resource.name.many })
 
-const downloadUrl = ({ base }: Visit, query: Record<string, string>): string =>
-  `${base}/-/import?${new URLSearchParams(query)}`
+const downloadUrl = ({ urls }: Visit, query: Record<string, string>): string => urls.to('import', undefined, { query })
 
 /** Tells whether the answers that come with a confirmation are those that its preview was made with. */
 export const answersDigest = (draft: Draft): string => digest(JSON.stringify(answersOf(draft)))
@@ -178,7 +177,7 @@ export async function showPreview(
     groups,
     leftOut: leftOut.length > 0 && t('import.leftOut', { columns: leftOut.join(', ') }),
     correcting: general !== undefined || controls.columns.some(({ error }) => error),
-    skip: body!.get('_skip') === 'true',
+    skip: body?.get('_skip') === 'true',
     refused: plan.failures.length > 0 && downloadUrl(visit, { download: 'refused', _upload: id, ...answersOf(draft) }),
     cancel: await wayBack(visit),
   })

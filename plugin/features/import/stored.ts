@@ -1,8 +1,8 @@
 import { unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
-import { mergeNeeds, wholeRow, type Needs } from '../../config/needs.js'
-import type { Field, Resource } from '../../config/resource.js'
-import { keyOf, type Row } from '../../data/row.js'
+import { mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import { keyOf, type Row } from '../../data/core/row.js'
 import { exportNeeds } from '../export/cells.js'
 
 /** What to load of a stored row to compare these fields with a file. */
@@ -12,7 +12,7 @@ export const storedNeeds = (resource: Resource, fields: readonly Field[]): Needs
     wholeRow(resource),
     exportNeeds(
       resource,
-      unique(fields).map(({ name }) => resource.shown(name, 'import')),
+      unique(fields).map(({ name }) => resource.property(name, 'import')),
     ),
   )
 

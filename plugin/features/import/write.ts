@@ -1,12 +1,13 @@
 import { Invalid, Refusal } from '../../base/errors.js'
-import type { Door } from '../../data/door.js'
-import { reasonOf } from '../../data/failures.js'
-import { forbidden, requireRow } from '../../data/find.js'
-import { among } from '../../data/keys.js'
-import { keyOf } from '../../data/row.js'
-import { prepareSave } from '../../data/save.js'
-import { savepoint } from '../../data/transaction.js'
-import { unpackValues, type Packed } from '../jobs/packed.js'
+import type { Door } from '../../data/core/door.js'
+import { reasonOf } from '../../data/core/failures.js'
+import { among } from '../../data/core/keys.js'
+import { forbidden } from '../../data/core/refusals.js'
+import { keyOf } from '../../data/core/row.js'
+import { savepoint } from '../../data/core/transaction.js'
+import { requireRow } from '../../data/read/find.js'
+import { prepareSave } from '../../data/write/save.js'
+import { decodeValues, type EncodedValues } from '../../jobs/values.js'
 import { stateOf, storedNeeds } from './stored.js'
 
 /** One line's write, as plain data. */
@@ -14,7 +15,7 @@ export interface Item {
   line: number
   /** Absent for a new row. */
   key?: string
-  values: Packed
+  values: EncodedValues
   /** The state of those fields in the preview. */
   was?: string
 }
@@ -39,7 +40,7 @@ export class LinesFailed extends Invalid {
 async function writeItem(inside: Door, item: Item): Promise<void> {
   const { key, was } = item
   const { resource, language } = inside
-  const values = unpackValues(resource.import.fields, item.values)
+  const values = decodeValues(resource.import.fields, item.values)
   const fields = [...values.keys()]
   const rule = await inside.rule('import')
   if (!resource.operations.has(key === undefined ? 'create' : 'update')) throw forbidden(inside)

@@ -1,20 +1,19 @@
 import type { FastifyReply } from 'fastify'
 import { isFinished, type JobStatus } from '../../base/queue.js'
-import { changeSetSize } from '../../data/history-entries.js'
+import { changeSetSize } from '../../data/records/history-entries.js'
+import { fromQueue } from '../../jobs/enqueue.js'
+import { namedFailures } from '../../ui/outcomes/failures.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { namedFailures } from '../bulk/confirm.js'
 import { undoUrl } from '../history/undo.js'
-import { fromQueue } from './enqueue.js'
 import { ownJob, ownJobs } from './own.js'
 
-function describe({ t, door, base, returnTo }: Visit, { job, progress }: JobStatus) {
+function describe({ t, door, urls, returnTo }: Visit, { job, progress }: JobStatus) {
   const { state, done, total, failed, message } = progress
   return {
-    url: withQuery(`${base}/-/jobs/${job.id}`, { _return: returnTo }),
+    url: urls.to('jobs.one', undefined, { params: { id: job.id }, returnTo }),
     title: job.title,
     started: door.language.timestamp(new Date(job.createdAt)),
     state,
@@ -50,6 +49,12 @@ export const jobOperations: Operation[] = [
   {
     name: 'jobs',
     path: '/-/jobs',
+    base: ['list'],
+    available: ({ model, operations }, options) =>
+      !model.isView && (operations.has('selection') || options.import || options.history),
+    link: { label: 'job.list', icon: 'clock', on: ['list'] },
+    // The screen is worth more than this link, should the queue be away.
+    showsLink: async (visit) => (await ownJobs(visit).catch(() => [])).length > 0,
     async get(visit) {
       const title = visit.t('job.list')
       const jobs = (await ownJobs(visit)).map((each) => describe(visit, each))
@@ -60,12 +65,12 @@ export const jobOperations: Operation[] = [
     },
   },
   {
-    name: 'jobs',
+    name: 'jobs.one',
     path: '/-/jobs/:id',
     get: showJob,
     async post(visit) {
       const status = await ownJob(visit)
-      await fromQueue(visit, (queue) => queue.cancel(status.job.id))
+      await fromQueue(visit.door, (queue) => queue.cancel(status.job.id))
       return visit.fragment ? showJob(visit) : visit.reply.redirect(describe(visit, status).url, 303)
     },
   },

@@ -1,8 +1,8 @@
 import { Refusal } from '../../base/errors.js'
 import type { JobStatus } from '../../base/queue.js'
+import { fromQueue } from '../../jobs/enqueue.js'
 import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { fromQueue } from './enqueue.js'
 
 function isOwn({ door, resource, session, params }: Visit, { job }: JobStatus): boolean {
   return (
@@ -14,14 +14,15 @@ function isOwn({ door, resource, session, params }: Visit, { job }: JobStatus): 
 }
 
 export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
-  const lists = await fromQueue(visit, (queue) => Promise.all(visit.session.owners().map((owner) => queue.list(owner))))
+  const lists = await fromQueue(visit.door, (queue) =>
+    Promise.all(visit.session.owners().map((owner) => queue.list(owner))),
+  )
   return lists.flat().filter((each) => isOwn(visit, each))
 }
 
 export async function ownJob(visit: Visit): Promise<JobStatus> {
-  const found = /^[\w-]{1,40}$/.test(visit.params.id!)
-    ? await fromQueue(visit, (queue) => queue.get(visit.params.id!))
-    : undefined
+  const { id = '' } = visit.params
+  const found = /^[\w-]{1,40}$/.test(id) ? await fromQueue(visit.door, (queue) => queue.get(id)) : undefined
   if (!found || !isOwn(visit, found)) throw new Refusal(404, visit.t('job.notFound'))
   return found
 }

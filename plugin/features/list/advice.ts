@@ -1,7 +1,7 @@
-import { remembered } from '../../base/collections.js'
-import type { Resource } from '../../config/resource.js'
+import { cached } from '../../base/collections.js'
+import type { Resource } from '../../config/model/resource.js'
 import type { Visit } from '../../web/visit.js'
-import { enteredFor, isSet } from './filter-criteria.js'
+import { enteredFor, isSet } from '../../ui/query/filter-criteria.js'
 import type { ListState } from './state.js'
 
 const given = new WeakMap<Resource, Set<string>>()
@@ -23,10 +23,10 @@ export function adviseIndex(
     )
       return []
     const { column, relation } = filter.path.field
-    return (column ? [column] : relation!.from).map(({ name }) => ({ name, range: filter.control === 'range' }))
+    return (column ? [column] : relation.from).map(({ name }) => ({ name, range: filter.control === 'range' }))
   })
-  const sorted = sort.flatMap(({ shown }) =>
-    shown.sort.flatMap(({ path }) => (path?.via.length === 0 && path.field.column ? path.field.name : [])),
+  const sorted = sort.flatMap(({ property }) =>
+    property.sort.flatMap(({ path }) => (path?.via.length === 0 && path.field.column ? path.field.name : [])),
   )
   const bounded = [...(parent?.from.map(({ name }) => name) ?? []), ...(scope ? [...assign.keys()].slice(0, 1) : [])]
   const ordering = sorted.length > 0 ? sorted : filtered.filter(({ range }) => range).map(({ name }) => name)
@@ -37,7 +37,7 @@ export function adviseIndex(
     return
 
   const index = `@@index([${[...new Set([...wanted, ...model.key.map(({ name }) => name)])].join(', ')}])`
-  const logged = remembered(given, resource, () => new Set<string>())
+  const logged = cached(given, resource, () => new Set<string>())
   if (!logged.has(index))
     request.log.warn(`A list of ${model.name} took ${Math.round(milliseconds)} ms. This would help: ${index}`)
   logged.add(index)

@@ -1,10 +1,10 @@
-import type { FieldFilter, Filter } from '../../config/filters.js'
-import { choicesWithKeys, choosable } from '../../data/choices.js'
+import type { FieldFilter, Filter } from '../../config/screens/filters.js'
+import { choicesWithKeys, choosable } from '../../data/query/choices.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Visit } from '../../web/visit.js'
-import { narrows } from './criteria.js'
+import { narrows } from '../../ui/query/criteria.js'
 import { periodLabel } from './drilldown.js'
-import { emptyChoice, enteredFor, isSet, type Entered } from './filter-criteria.js'
+import { emptyChoice, enteredFor, isSet, type Entered } from '../../ui/query/filter-criteria.js'
 import type { ListState } from './state.js'
 
 /** An active filter, with the URL of the list without it. */
@@ -54,11 +54,11 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
   const sound = (parameter: string) => !asked.problems.some(({ parameters }) => parameters.includes(parameter))
   const chips: Chip[] = []
   if (query.get('q')?.trim() && sound('q'))
-    chips.push({ label: t('list.search'), text: query.get('q')!, url: without(state, ['q']) })
-  if (query.get('period')?.trim() && sound('period')) {
+    chips.push({ label: t('list.search'), text: query.get('q') ?? '', url: without(state, ['q']) })
+  if (asked.drilldown && query.get('period')?.trim() && sound('period')) {
     chips.push({
-      label: asked.drilldown!.field.label,
-      text: periodLabel(query.get('period')!, door.language, true),
+      label: asked.drilldown.field.label,
+      text: periodLabel(query.get('period') ?? '', door.language, true),
       url: without(state, ['period']),
     })
   }
@@ -66,7 +66,7 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
     chips.push({ label: t('selection.only'), text: '', url: without(state, ['selected']) })
   for (const filter of asked.filters) {
     const entered = enteredFor(filter, query)
-    if (!isSet(entered) || !sound(filter.parameters[0]!)) continue
+    if (!isSet(entered) || !filter.parameters.every(sound)) continue
     const all = filter.control !== 'custom' && filter.match === 'all'
     const texts = [
       (await labelsOf(visit, filter, entered.values)).join(all ? ' + ' : ', '),

@@ -1,5 +1,5 @@
-import type { Row } from '../../data/row.js'
-import type { Step } from '../../data/seek.js'
+import type { Row } from '../../data/core/row.js'
+import type { Step } from '../../data/query/seek.js'
 import { kindOf } from '../../fields/index.js'
 import { isOdd } from '../../fields/odd.js'
 

@@ -1,5 +1,5 @@
-import type { Match } from '../../data/match.js'
-import { periodLengths, periodsOf } from '../../data/periods.js'
+import type { Match } from '../../data/query/match.js'
+import { periodLengths, periodsOf } from '../../data/query/periods.js'
 import type { Language } from '../../language/language.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
@@ -15,7 +15,7 @@ export function periodLabel(period: string, language: Language, whole: boolean):
 /** The way back up, and the years, months or days below the current period that have rows. */
 export async function drilldownOf({ door, t }: Visit, state: ListState, match: Match) {
   const { drilldown, problems } = state.asked
-  if (!drilldown || problems.length > 0) return undefined
+  if (!drilldown?.field.column || problems.length > 0) return undefined
   const current = state.query.get('period')?.trim() ?? ''
   const link = (period: string) => ({
     label: periodLabel(period, door.language, false),

@@ -1,12 +1,17 @@
 import type { Attributes } from '../../base/html.js'
-import type { CustomFilter, FieldFilter, Filter } from '../../config/filters.js'
-import { choosable } from '../../data/choices.js'
+import {
+  isRelationFilter,
+  type CustomFilter,
+  type FieldFilter,
+  type Filter,
+  type RelationFilter,
+} from '../../config/screens/filters.js'
+import { choosable } from '../../data/query/choices.js'
 import type { Control } from '../../fields/control.js'
-import { withQuery } from '../../web/urls.js'
+import { offer, pick } from '../../ui/inputs/picker.js'
+import { emptyChoice, enteredFor, type Entered } from '../../ui/query/filter-criteria.js'
+import { drawnBy, widgetFor } from '../../ui/values/widget.js'
 import type { Visit } from '../../web/visit.js'
-import { offer, pick } from '../choices/picker.js'
-import { drawnBy, widgetFor } from '../display/widget.js'
-import { emptyChoice, enteredFor, type Entered } from './filter-criteria.js'
 import type { ListState } from './state.js'
 
 /** One filter's inputs: one control, or the two ends of a range, and beside it the one for "is empty". */
@@ -46,13 +51,13 @@ async function customControl(
 
 async function relationControl(
   visit: Visit,
-  filter: FieldFilter,
+  filter: RelationFilter,
   { values, empty }: Entered,
   basics: Basics,
   open: boolean,
 ): Promise<Control> {
   const { door, query, t } = visit
-  const source = filter.source!
+  const { source } = filter
   const findName = `_find.${basics.name}`
   const find = query.get(findName) || (query.get('_find') === basics.name ? '' : undefined)
   const selected = values.filter((value) => value !== emptyChoice)
@@ -77,7 +82,10 @@ async function relationControl(
     blank: t('filter.any'),
     choices: filter.empty ? [emptyOnly, ...choices] : choices,
     searchable: filter.searchable,
-    remote: { url: withQuery(`${visit.base}/-/options/${encodeURIComponent(filter.name)}`, { for: 'filter' }), more },
+    remote: {
+      url: visit.urls.to('field.options', undefined, { params: { field: filter.name }, query: { for: 'filter' } }),
+      more,
+    },
   }
 }
 
@@ -92,7 +100,7 @@ function fieldControls(
     const { attributes } = kind.filter
     return (['min', 'max'] as const).map((end) => {
       const label = t(end === 'min' ? 'filter.min' : 'filter.max')
-      const value = (end === 'min' ? min : max) ?? (values.length === 1 ? values[0]! : '')
+      const value = (end === 'min' ? min : max) ?? (values.length === 1 ? basics.value : '')
       return input(
         { id: end === 'min' ? basics.id : `${basics.id}-max`, name: `${basics.name}.${end}`, label, value },
         { ...attributes, placeholder: label, 'aria-label': `${filter.label}: ${label}` },
@@ -105,7 +113,7 @@ function fieldControls(
     return (values.length > 1 ? values : [basics.value]).map((value, i) =>
       input({ ...basics, id: basics.id + (i || ''), value }, { 'aria-label': i > 0 && filter.label }),
     )
-  const multiple = kind.name !== 'boolean'
+  const multiple = !kind.twoValued
   return [
     {
       ...basics,
@@ -133,10 +141,9 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
   if (filter.control === 'custom')
     return { ...model, controls: [await customControl(visit, filter, entered, basics)], empty: undefined }
 
-  const controls =
-    filter.control === 'relation'
-      ? [await relationControl(visit, filter, entered, basics, open)]
-      : fieldControls(visit, filter, entered, basics)
+  const controls = isRelationFilter(filter)
+    ? [await relationControl(visit, filter, entered, basics, open)]
+    : fieldControls(visit, filter, entered, basics)
   // A relation has "Empty only" among its choices, and needs this control only to show what a URL says beyond that.
   const beside =
     filter.control === 'relation'

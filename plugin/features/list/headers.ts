@@ -1,5 +1,5 @@
-import type { Shown } from '../../config/shown.js'
-import { maySort } from '../../data/order.js'
+import type { Property } from '../../config/model/property.js'
+import { maySort } from '../../data/query/order.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
@@ -7,7 +7,7 @@ export interface HeaderModel {
   name: string
   label: string
   help: string | undefined
-  align: Shown['align']
+  align: Property['align']
   sort?: {
     /** Sorts by this column alone, or reverses it. */
     url: string
@@ -20,7 +20,7 @@ export interface HeaderModel {
 }
 
 export function headers({ door, resource }: Visit, state: ListState): Promise<HeaderModel[]> {
-  const terms = state.sort.map(({ shown, descending }) => (descending ? '-' : '') + shown.name)
+  const terms = state.sort.map(({ property, descending }) => (descending ? '-' : '') + property.name)
   const unsorted = state.url({ sort: undefined })
   const sortedBy = (sort: string) =>
     `${unsorted}${unsorted.includes('?') ? '&' : '?'}sort=${encodeURIComponent(sort).replaceAll('%2C', ',')}`
@@ -29,7 +29,7 @@ export function headers({ door, resource }: Visit, state: ListState): Promise<He
       const { name, label, help, align } = column
       if (!resource.list.sortable.has(name) || (column.guarded && !(await maySort(door, column))))
         return { name, label, help, align }
-      const index = state.sort.findIndex((term) => term.shown === column)
+      const index = state.sort.findIndex((term) => term.property === column)
       const descending = state.sort[index]?.descending
       const turned = descending === false ? `-${name}` : name
       const added = index === -1 ? [...terms, name] : terms.with(index, turned)

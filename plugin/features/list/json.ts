@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import type { Visit } from '../../web/visit.js'
-import { rowsJson, sendJson, type RowJson } from '../display/json.js'
-import { listedMatch } from '../selection/stored.js'
+import { rowsJson, sendJson, type RowJson } from '../../ui/values/json.js'
+import { listedMatch } from '../../ui/query/selection.js'
 import { readListPage, type Turn } from './page.js'
 import { turnUrl } from './pager.js'
 import { rowNeeds } from './rows.js'
@@ -36,6 +36,11 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
     page: number ?? null,
     pages: count === undefined ? null : Math.max(Math.ceil(count / size), 1),
     pageSize: size,
-    links: { first: to({ page: 1 })!, prev: to(previous), next: to(next), last: to(last) ?? state.url() },
+    links: {
+      first: turnUrl(visit, state, { page: 1 }),
+      prev: to(previous),
+      next: to(next),
+      last: to(last) ?? state.url(),
+    },
   } satisfies ListJson)
 }

@@ -1,36 +1,36 @@
+import { headerLinks } from '../../ui/links/header.js'
+import { wantsJson } from '../../ui/values/json.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
-import { loadTemplateData } from '../../web/templates.js'
 import { trailOf } from '../../web/trail.js'
 import { listUrl, modalOf } from '../../web/visit.js'
-import { headerLinks } from '../actions/header.js'
-import { wantsJson } from '../display/json.js'
-import { renderViews, savedUrl, viewsFor } from '../saved-views/operation.js'
 import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
 import { renderResults } from './results.js'
+import { slotsOf } from './slots.js'
 import { readState } from './state.js'
 
 export const listOperation: Operation = {
   name: 'list',
   path: '/',
+  available: ({ singleton }) => !singleton,
+  refresh: async (visit, query) => renderResults(visit, await readState(visit, query)),
   async get(visit) {
-    const { resource, door, request, base, session } = visit
+    const { resource, door, request, urls, session } = visit
     const { list, title, name } = resource
     const state = await readState(visit, visit.query)
     if (wantsJson(visit)) return sendListJson(visit, state)
-    await loadTemplateData(door)
     const status = state.asked.problems.length > 0 ? 400 : 200
     if (visit.fragment && request.headers['crud-part'] !== 'screen')
       return sendFragment(visit, 'results', await renderResults(visit, state), status)
 
-    const views = await viewsFor(visit)
-    const usual = visit.query.size === 0 && !visit.fragment && views?.find((view) => view.isDefault)
-    if (usual) return visit.reply.redirect(savedUrl(visit, usual), 302)
+    const slots = slotsOf(resource)
+    const home = visit.query.size === 0 && !visit.fragment && (await slots.home?.(visit))
+    if (home) return visit.reply.redirect(home, 302)
     const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
     const chooser = list.chooser &&
       state.offered.length > 1 && {
-        action: `${base}/-/columns`,
+        action: urls.to('list.columns'),
         token: session.token(),
         returnTo: state.url(),
         columns: state.offered.map((column) => ({
@@ -51,7 +51,7 @@ export const listOperation: Operation = {
       search: list.search && { value: visit.query.get('q') ?? '' },
       panel,
       chooser,
-      views: views && renderViews(visit, state, views),
+      views: await slots.menu?.(visit, state),
       results,
     })
     return sendScreen(visit, { title, content, status })

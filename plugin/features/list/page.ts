@@ -1,10 +1,10 @@
 import { limits } from '../../base/limits.js'
-import { mergeNeeds, type Needs } from '../../config/needs.js'
-import type { Shown } from '../../config/shown.js'
-import { countOf, countUpTo, type Match } from '../../data/match.js'
-import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/page.js'
-import type { Row } from '../../data/row.js'
-import { seekSegments } from '../../data/seek.js'
+import { mergeNeeds, type Needs } from '../../config/model/needs.js'
+import type { Property } from '../../config/model/property.js'
+import { countOf, countUpTo, type Match } from '../../data/query/match.js'
+import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/query/page.js'
+import type { Row } from '../../data/core/row.js'
+import { seekSegments } from '../../data/query/seek.js'
 import { decodeCursor, encodeCursor, type Cursor } from './cursor.js'
 import type { ListState } from './state.js'
 
@@ -24,14 +24,14 @@ export interface Page {
   previous: Turn | undefined
   next: Turn | undefined
   last: Turn | undefined
-  unsorted: readonly Shown[]
+  unsorted: readonly Property[]
 }
 
 type Paging = Pick<ListState, 'page' | 'pageSize' | 'sort'> & Partial<Pick<ListState, 'cursor' | 'exactCount'>>
 
 /** Reads one row more than a page, to learn whether another page follows. */
 async function readFrom(ordered: Ordered, needs: Needs, size: number, { backwards, position }: Partial<Cursor>) {
-  const segments = seekSegments(ordered.match.where, ordered.steps!, position, backwards === true)
+  const segments = seekSegments(ordered.match.where, ordered.steps ?? [], position, backwards === true)
   const found = await readPage({ ...ordered, segments }, needs, 0, size + 1)
   const rows = found.slice(0, size)
   const more = found.length > size
@@ -60,7 +60,8 @@ export async function readListPage(
   const ordered = await inOrder(match, await termsOf(match, sort))
   const { steps, unsorted } = ordered
   const needs = steps?.some(
-    ({ column }) => !resource.model.key.includes(column) && !shown.columns.has(resource.fields.get(column.name)!),
+    ({ column }) =>
+      !resource.model.key.includes(column) && ![...shown.columns].some((field) => field.column === column),
   )
     ? mergeNeeds(resource, shown, stepNeeds(ordered))
     : shown
@@ -87,10 +88,11 @@ export async function readListPage(
   const { rows, before, after } = window
   function turn(by: 1 | -1): Turn {
     const to = number === undefined ? 'last' : Math.max(number + by, 1)
-    const byValues = steps && to !== 1 && (long || to === 'last')
-    return { page: to, cursor: byValues ? encodeCursor(steps, rows.at(by === 1 ? -1 : 0)!, by === -1) : undefined }
+    const edge = rows.at(by === 1 ? -1 : 0)
+    const byValues = steps && edge && to !== 1 && (long || to === 'last')
+    return { page: to, cursor: byValues ? encodeCursor(steps, edge, by === -1) : undefined }
   }
-  const last: Turn = { page: long ? 'last' : Math.ceil(count! / size) }
+  const last: Turn = { page: long ? 'last' : Math.ceil((count ?? 0) / size) }
   return {
     rows,
     count,

@@ -46,7 +46,7 @@ export function pager(visit: Visit, state: ListState, { number, size, count, pre
           ? t('pager.page', { page: number })
           : t('pager.position', { page: number, pages: Math.ceil(count / size) })),
     sizes:
-      ((count ?? Infinity) > sizes[0]! || state.pageSize !== state.defaultSize) &&
+      ((count ?? Infinity) > Math.min(...sizes) || state.pageSize !== state.defaultSize) &&
       [...sizes, 'all' as const].map((size) => ({
         value: String(size),
         label: size === 'all' ? t('pager.all') : door.language.number(size),
@@ -55,3 +55,5 @@ export function pager(visit: Visit, state: ListState, { number, size, count, pre
       })),
   }
 }
+
+export type Pager = ReturnType<typeof pager>

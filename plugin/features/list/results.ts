@@ -1,12 +1,10 @@
 import { asLatin1, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
-import { mergeNeeds, wholeRow } from '../../config/needs.js'
-import { keyOf } from '../../data/row.js'
+import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
+import { keyOf } from '../../data/core/row.js'
+import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
-import type { Visit } from '../../web/visit.js'
-import { exportMenu } from '../export/menu.js'
-import { selectionFor } from '../selection/bar.js'
-import { listedMatch } from '../selection/stored.js'
+import { listUrl, type Visit } from '../../web/visit.js'
 import { adviseIndex } from './advice.js'
 import { chipsOf, without, withoutAll } from './chips.js'
 import { drilldownOf } from './drilldown.js'
@@ -14,13 +12,14 @@ import { headers } from './headers.js'
 import { readListPage, type Page } from './page.js'
 import { countLine, pager } from './pager.js'
 import { rowNeeds, tableRows } from './rows.js'
+import { slotsOf } from './slots.js'
 import type { ListState } from './state.js'
 import { tabsOf } from './tabs.js'
 import { totalsRow } from './totals.js'
 
-async function createUrl({ door, base }: Visit, state: ListState): Promise<string | undefined> {
+async function createUrl({ door, urls }: Visit, state: ListState): Promise<string | undefined> {
   return (await door.offers('create'))
-    ? withQuery(`${base}/new`, { _return: state.query.size > 0 ? state.url() : undefined })
+    ? urls.to('create', undefined, { returnTo: state.query.size > 0 ? state.url() : undefined })
     : undefined
 }
 
@@ -40,6 +39,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
   const match = await listedMatch(visit, asked)
   // A function that picks a row's template may look at any of its columns.
   const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
+  const slots = slotsOf(resource)
   const needs = rowNeeds(visit, state)
   const began = performance.now()
   const [page, drilldown, chips] = await Promise.all([
@@ -49,7 +49,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
   ])
   const totals = await totalsRow(visit, state, page.count === undefined ? undefined : match)
   adviseIndex(visit, state, performance.now() - began)
-  const selection = await selectionFor(visit, state, match, page.rows.map(keyOf), page.count)
+  const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
   return visit.render('list/results', {
     id: state.id,
     url: state.url(),
@@ -74,9 +74,11 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
     ),
     totals,
     countUrl:
-      page.count === undefined && (resource.list.count || totals) && withQuery(visit.base, { count: 'exact' }, query),
+      page.count === undefined &&
+      (resource.list.count || totals) &&
+      withQuery(listUrl(visit), { count: 'exact' }, query),
     selection,
-    exports: page.rows.length > 0 && (await exportMenu(visit, state)),
+    exports: page.rows.length > 0 && (await slots.footer?.(visit, state)),
     count: resource.list.count && { value: page.count, text: asLatin1(countLine(visit, state, page)) },
     pager: pager(visit, state, page),
   })

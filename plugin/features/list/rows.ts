@@ -1,180 +1,161 @@
-import { filterAsync, remembered, unique } from '../../base/collections.js'
-import { Html, markup } from '../../base/html.js'
-import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/needs.js'
-import type { Resource } from '../../config/resource.js'
-import type { Shown } from '../../config/shown.js'
-import { permissions } from '../../data/find.js'
-import { among } from '../../data/keys.js'
-import { heldByJobs } from '../../data/locks.js'
-import { keyOf, labelOf, type Row } from '../../data/row.js'
-import { mayList } from '../../data/visibility.js'
-import { rowUrl, viewUrl, type Visit } from '../../web/visit.js'
-import { backTo, builtInRowLink, customLink, isVisible, nameOf, renderLinks, type LinkModel } from '../actions/links.js'
-import { cellsOf } from '../display/cell.js'
-import type { SelectionModel } from '../selection/bar.js'
+import { cached, filterAsync, unique } from '../../base/collections.js'
+import { nothing } from '../../base/html.js'
+import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/model/needs.js'
+import type { Property } from '../../config/model/property.js'
+import type { Resource } from '../../config/model/resource.js'
+import { among } from '../../data/core/keys.js'
+import { heldByJobs } from '../../data/core/locks.js'
+import { keyOf, type Row } from '../../data/core/row.js'
+import { permissions } from '../../data/read/find.js'
+import { mayList } from '../../data/read/visibility.js'
+import { builtInLinks, customLink, isVisible, nameOf, renderLinks } from '../../ui/links/links.js'
+import { cellsOf, type Cell } from '../../ui/values/cell.js'
+import { operationNamed } from '../../web/operation.js'
+import { urlsOf, type Visit } from '../../web/visit.js'
+import { RowModel } from './row-model.js'
+import type { SelectionModel } from './slots.js'
 import type { ListState } from './state.js'
-
-interface CellModel {
-  name: string
-  align: Shown['align']
-  content: Html
-  url: string | undefined
-  tooltip: string | undefined
-  editable: boolean
-}
-
-/** One row of a table. It is a class because getters in an object literal are slow to make. */
-export class RowModel {
-  /** Absent in a view without keys. */
-  key: string | undefined
-  label: string
-  cells: CellModel[] = []
-  links: LinkModel[] = []
-  /** Its links, as markup. */
-  buttons: Html | undefined
-  /** Its checkbox for the selection. */
-  tick: Html | undefined
-  /** Whether a job holds it. */
-  held = false
-  detailUrl: string | undefined
-  /** Where its cells are edited in place, and where its children are listed. */
-  inlineUrl: string | undefined
-  expand: { url: string; label: string } | undefined
-
-  constructor(
-    /** The row as it was loaded: the fields of the columns, less those that the user may not read. */
-    readonly record: Row,
-    private readonly permitted: ReadonlyMap<string, Set<string>>,
-  ) {
-    this.label = labelOf(record)
-  }
-
-  /** Each column's content, by name. */
-  get values(): Record<string, Html> {
-    return Object.fromEntries(this.cells.map(({ name, content }) => [name, content]))
-  }
-
-  /** By operation or action: whether the user may do it on this row. */
-  get may(): Record<string, boolean> {
-    return Object.fromEntries([...this.permitted].map(([name, keys]) => [name, keys.has(keyOf(this.record))]))
-  }
-
-  /** By operation or action: where the user can do it. */
-  get urls(): Record<string, string | undefined> {
-    return { detail: this.detailUrl, ...Object.fromEntries(this.links.map((link) => [link.name, link.url])) }
-  }
-}
 
 /** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
 export interface Table {
-  columns: readonly Shown[]
+  columns: readonly Property[]
   returnTo: string | undefined
   /** Whether it stands within another view's screen, where its rows neither open up nor are edited in place. */
   nested?: boolean
   selection?: SelectionModel
 }
 
-/** By operation or action, the rows that it can be done on now. */
-async function possibilities({ door, resource }: Visit, rows: readonly Row[], held: ReadonlySet<string>) {
-  const names = unique(['detail', 'update', 'inline', ...resource.links.order.row.map(nameOf)])
-  const inTrash = resource.softDelete !== undefined && rows.some((row) => row[resource.softDelete!.name])
-  const may = await permissions(door, rows, names)
-  for (const link of resource.links.order.row) {
-    if (typeof link === 'string' || !link.action?.visible) continue
-    const permitted = rows.filter((row) => may.get(link.name)?.has(keyOf(row)))
-    may.set(link.name, new Set((await filterAsync(permitted, (row) => isVisible(door, link, row))).map(keyOf)))
+/** By operation or action, the keys of the rows that it can be done on now. */
+type Possibilities = ReadonlyMap<string, Set<string>>
+
+const isTrashed = ({ softDelete }: Resource, rows: readonly Row[]): boolean =>
+  softDelete !== undefined && rows.some((row) => row[softDelete.name])
+
+async function possibilities(
+  { door, resource }: Visit,
+  rows: readonly Row[],
+  held: ReadonlySet<string>,
+): Promise<Possibilities> {
+  const { order, actions } = resource.links
+  // A template of the app's own may ask about any of them.
+  const others = resource.look.isCustom
+    ? [...resource.rules.keys()].filter((name) => resource.routes.get(name)?.row)
+    : []
+  const may = await permissions(door, rows, unique(['detail', 'update', 'inline', ...order.row.map(nameOf), ...others]))
+  const inTrash = isTrashed(resource, rows)
+  for (const [name, keys] of may) {
+    const link = actions.get(name)
+    const isHeld = (row: Row) => held.has(keyOf(row)) && operationNamed(resource, name)?.lockSensitive
+    if ((name === resource.trashOperation) !== inTrash) may.set(name, new Set())
+    else if (held.size > 0 || link?.action.visible) {
+      const free = rows.filter((row) => keys.has(keyOf(row)) && !isHeld(row))
+      may.set(name, new Set((await filterAsync(free, (row) => isVisible(door, link, row))).map(keyOf)))
+    }
   }
-  // A row in the trash can only be restored, and no other row can.
-  for (const name of names) if ((name === 'restore') !== inTrash) may.set(name, new Set())
-  for (const name of held.size > 0 ? ['update', 'inline', 'delete'] : [])
-    may.set(name, new Set([...(may.get(name) ?? [])].filter((key) => !held.has(key))))
-  return { may, inTrash }
+  return may
 }
 
-export async function tableRows(
+interface DrawnColumn {
+  column: Property
+  cells: Cell[]
+  /** Whether its cells link to their rows, and the keys of those that can be edited in place. */
+  links: boolean
+  editable: ReadonlySet<string> | undefined
+}
+
+async function drawColumns(
   visit: Visit,
-  { columns, returnTo, nested, selection }: Table,
+  { columns, nested }: Table,
   rows: readonly Row[],
-): Promise<RowModel[]> {
-  const { door, resource, t } = visit
-  const { list, keyed } = resource
-  const routed = keyed && viewUrl(visit, resource) !== undefined
-  const held = keyed ? await heldByJobs(door, rows.map(keyOf)) : new Set<string>()
-  const { may, inTrash } = await possibilities(visit, routed ? rows : [], held)
-  const drawn = []
+  may: Possibilities,
+): Promise<DrawnColumn[]> {
+  const { door, resource } = visit
+  const { list } = resource
+  const drawn: DrawnColumn[] = []
   for (const [i, column] of columns.entries()) {
     const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
-    const editable = field ? await among(door, [...may.get('inline')!], await door.writable(field)) : undefined
-    const links = routed && (list.links ? list.links.has(column.name) : i === 0)
-    drawn.push({
-      column,
-      editable,
-      links,
-      cells: await cellsOf(visit, door, column, rows, {
-        full: false,
-        linked: !links && !editable?.size,
-        most: previewRows,
-      }),
-    })
+    const editable = field ? await among(door, [...(may.get('inline') ?? [])], await door.writable(field)) : undefined
+    const links = isRouted(visit) && (list.links ? list.links.has(column.name) : i === 0)
+    const manner = { full: false, linked: !links && !editable?.size, most: previewRows }
+    drawn.push({ column, editable, links, cells: await cellsOf(visit, door, column, rows, manner) })
   }
-  const children =
-    !nested && routed && !inTrash && list.expand && (await mayList(door, list.expand)) ? list.expand : undefined
-  const order = resource.links.order.row
-    .filter((link) => may.get(nameOf(link))!.size > 0)
-    .map((link) => ({
-      link,
-      keys: may.get(nameOf(link))!,
-      ours: typeof link === 'string' && builtInRowLink(visit, link),
-    }))
-  const back = backTo(returnTo)
-  const tick =
-    selection &&
-    `<input type="checkbox" name="key" form="${markup(selection.form)}" data-crud-tick aria-label="${markup(t('selection.select'))}: `
+  return drawn
+}
 
-  const models: RowModel[] = []
-  for (const [r, row] of rows.entries()) {
-    const key = keyOf(row)
-    const url = routed ? rowUrl(visit, row) : ''
-    const model = new RowModel(row, may)
-    model.key = keyed ? key : undefined
-    model.held = held.has(key)
-    model.detailUrl = may.get('detail')!.has(key) ? url + back : undefined
-    const opens = model.detailUrl ?? (may.get('update')!.has(key) ? `${url}/edit${back}` : undefined)
-    let linked = false
+const isRouted = (visit: Visit): boolean => visit.resource.keyed && urlsOf(visit, visit.resource) !== undefined
+
+/** Gives a function that fills in the cells of a row, which is at some position among the drawn ones. */
+function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnColumn[], may: Possibilities) {
+  const urlWhere = (name: string) => {
+    const [keys, urlOf] = [may.get(name), urls.toRows(name, { returnTo })]
+    return (row: Row) => (keys?.has(keyOf(row)) ? urlOf(row) : undefined)
+  }
+  const [detail, update, inline] = [urlWhere('detail'), urlWhere('update'), urlWhere('inline')]
+  return (model: RowModel, position: number): void => {
+    const row = model.record
+    const opens = (model.detailUrl = detail(row)) ?? update(row)
     for (const { column, cells, links, editable: keys } of drawn) {
-      const editable = keys?.has(key) === true
-      const { content, tooltip } = cells[r]!
-      model.cells.push({
-        name: column.name,
-        align: column.align,
-        content,
-        tooltip,
-        editable,
-        url: links && !editable ? opens : undefined,
-      })
-      linked ||= links && !editable
-      if (editable) model.inlineUrl = `${url}/-/inline${back}`
+      const editable = keys?.has(keyOf(row)) === true
+      const { content = nothing, tooltip } = cells[position] ?? {}
+      const url = links && !editable ? opens : undefined
+      model.cells.push({ name: column.name, align: column.align, content, tooltip, editable, url })
+      if (editable) model.inlineUrl ??= inline(row)
     }
-    for (const { link, keys, ours } of order) {
-      if (!keys.has(key) || (link === 'detail' && linked)) continue
-      if (ours) model.links.push(ours(url, back))
-      else if (typeof link !== 'string')
-        model.links.push({
-          ...(await customLink(visit, link, returnTo, row)),
-          ...(model.held && link.action?.lockSensitive && { disabled: t('job.held') }),
-        })
+  }
+}
+
+/** Gives a function that fills in the links of a row that has its cells. */
+function linkFiller(visit: Visit, { returnTo }: Table, may: Possibilities) {
+  const order = visit.resource.links.order.row.flatMap((link) => {
+    const keys = may.get(nameOf(link))
+    return keys?.size
+      ? { keys, name: nameOf(link), link: typeof link === 'string' ? builtInLinks(visit, link, returnTo) : link }
+      : []
+  })
+  return async (model: RowModel): Promise<void> => {
+    const row = model.record
+    for (const { keys, name, link } of order) {
+      if (!keys.has(keyOf(row)) || (name === 'detail' && model.cells.some(({ url }) => url))) continue
+      if (typeof link === 'function') model.links.push(link(row))
+      else {
+        const held = model.held && link.action?.lockSensitive && { disabled: visit.t('job.held') }
+        model.links.push({ ...(await customLink(visit, link, returnTo, row)), ...held })
+      }
     }
     model.buttons = renderLinks(visit, model.links, model.label)
-    if (tick)
-      model.tick = new Html(
-        `${tick}${markup(model.label)}" value="${markup(key)}"${selection.ticked.has(key) ? ' checked' : ''}>`,
-      )
-    if (children)
-      model.expand = {
-        url: `${url}/-/related/${children.field.name}${back}`,
-        label: t('action.expand', { name: children.field.label }),
-      }
-    models.push(model)
+  }
+}
+
+/** Gives a function for the link that opens a row up to its children, where rows do. */
+async function expander(visit: Visit, { nested, returnTo }: Table, rows: readonly Row[]) {
+  const { door, resource, urls, t } = visit
+  const { expand } = resource.list
+  if (!expand || nested || !isRouted(visit) || isTrashed(resource, rows) || !(await mayList(door, expand)))
+    return undefined
+  const urlOf = urls.toRows('field.related', { params: { field: expand.field.name }, returnTo })
+  return (row: Row) => ({ url: urlOf(row), label: t('action.expand', { name: expand.field.label }) })
+}
+
+export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]): Promise<RowModel[]> {
+  const { door, resource, urls, render } = visit
+  const { selection, returnTo } = table
+  const held = resource.keyed ? await heldByJobs(door, rows.map(keyOf)) : new Set<string>()
+  const may = await possibilities(visit, isRouted(visit) ? rows : [], held)
+  const fillCells = cellFiller(visit, table, await drawColumns(visit, table, rows, may), may)
+  const fillLinks = linkFiller(visit, table, may)
+  const expand = await expander(visit, table, rows)
+  const urlOf = (name: string, row: Row) => urls.to(name, row, { returnTo })
+  const models = rows.map((row) => new RowModel(row, may, urlOf))
+  for (const [position, model] of models.entries()) {
+    const key = keyOf(model.record)
+    model.key = resource.keyed ? key : undefined
+    model.held = held.has(key)
+    model.expand = expand?.(model.record)
+    model.tick =
+      selection &&
+      render('list/tick', { key, label: model.label, form: selection.form, ticked: selection.ticked.has(key) })
+    fillCells(model, position)
+    await fillLinks(model)
   }
   return models
 }
@@ -186,5 +167,5 @@ export function rowNeeds({ resource }: Visit, { columns }: Pick<ListState, 'colu
     mergeNeeds(resource, labelNeeds(resource), resource.links.rowNeeds, ...columns.map((column) => column.needs))
   const usual =
     columns.length === resource.list.columns.length && columns.every((column, i) => column === resource.list.columns[i])
-  return usual ? remembered(usualNeeds, resource, merge) : merge()
+  return usual ? cached(usualNeeds, resource, merge) : merge()
 }

@@ -1,12 +1,12 @@
 import { filterAsync, unique } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
-import type { Shown, SortTerm } from '../../config/shown.js'
-import { maySort } from '../../data/order.js'
-import { mayShow } from '../../data/visibility.js'
-import type { Kept } from '../../web/kept.js'
+import type { Property, SortTerm } from '../../config/model/property.js'
+import { maySort } from '../../data/query/order.js'
+import { mayShow } from '../../data/read/visibility.js'
+import { narrows, readCriteria, type Asked } from '../../ui/query/criteria.js'
+import type { SessionEntry } from '../../web/session-entry.js'
 import { withQuery, type QueryChanges } from '../../web/urls.js'
-import type { Visit } from '../../web/visit.js'
-import { narrows, readCriteria, type Asked } from './criteria.js'
+import { listUrl, type Visit } from '../../web/visit.js'
 
 /** What a list's URL says. */
 export interface ListState {
@@ -23,9 +23,9 @@ export interface ListState {
   exactCount: boolean
   pageSize: number | 'all'
   defaultSize: number
-  columns: readonly Shown[]
+  columns: readonly Property[]
   /** The columns that this user may choose from. */
-  offered: readonly Shown[]
+  offered: readonly Property[]
   /** This list with some parameters changed. Any change but to the page goes back to page 1. */
   url(changes?: QueryChanges): string
 }
@@ -39,20 +39,20 @@ export interface ChosenColumns {
   added: string[]
 }
 
-export const chosenColumns = ({ session, resource }: Visit): Kept<ChosenColumns> =>
+export const chosenColumns = ({ session, resource }: Visit): SessionEntry<ChosenColumns> =>
   session.preference(`columns ${resource.path}`)
 
 async function readSort({ door, resource }: Visit, text: string | null): Promise<SortTerm[]> {
   const terms: SortTerm[] = []
   for (const term of text?.split(',') ?? []) {
-    const shown = resource.list.sortable.get(term.trim().replace(/^-/, ''))
-    const fresh = shown && terms.length < mostSortColumns && !terms.some((other) => other.shown === shown)
-    if (fresh && (await maySort(door, shown))) terms.push({ shown, descending: term.trim().startsWith('-') })
+    const property = resource.list.sortable.get(term.trim().replace(/^-/, ''))
+    const fresh = property && terms.length < mostSortColumns && !terms.some((other) => other.property === property)
+    if (fresh && (await maySort(door, property))) terms.push({ property, descending: term.trim().startsWith('-') })
   }
   return terms
 }
 
-async function readColumns(visit: Visit, offered: readonly Shown[], text: string | null): Promise<Shown[]> {
+async function readColumns(visit: Visit, offered: readonly Property[], text: string | null): Promise<Property[]> {
   const { list } = visit.resource
   const named = unique(text?.split(',') ?? []).flatMap((name) => offered.find((column) => column.name === name) ?? [])
   if (named.length > 0) return named
@@ -72,7 +72,7 @@ async function readColumns(visit: Visit, offered: readonly Shown[], text: string
 }
 
 export async function readState(visit: Visit, given: URLSearchParams): Promise<ListState> {
-  const { door, resource, base } = visit
+  const { door, resource, urls } = visit
   const { list } = resource
   const { pageParameter } = list
   const query = new URLSearchParams(
@@ -85,11 +85,12 @@ export async function readState(visit: Visit, given: URLSearchParams): Promise<L
   const sort = await readSort(visit, query.get('sort'))
   if (sort.length === 0) query.delete('sort')
   const defaultSize = Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
+  const path = listUrl(visit)
   const size = query.get('page_size')
   const page = query.get(pageParameter) ?? ''
 
   return {
-    id: `crud${base.replace(/\W+/g, '-')}${visit.widget ? `--${visit.widget}` : ''}`,
+    id: `crud${urls.base.replace(/\W+/g, '-')}${visit.embed ? `--${visit.embed}` : ''}`,
     query,
     asked: await readCriteria(door, given),
     sort: sort.length > 0 ? sort : list.sort,
@@ -102,6 +103,6 @@ export async function readState(visit: Visit, given: URLSearchParams): Promise<L
     columns: await readColumns(visit, offered, query.get('columns')),
     offered,
     url: (changes) =>
-      withQuery(base, changes ? { [pageParameter]: undefined, cursor: undefined, ...changes } : {}, query),
+      withQuery(path, changes ? { [pageParameter]: undefined, cursor: undefined, ...changes } : {}, query),
   }
 }

@@ -10,7 +10,7 @@ export async function tabsOf({ resource, door, t }: Visit, state: ListState) {
   })
   const tabs = [
     ...resource.list.presets.map(({ label, name }) => tab(label, name)),
-    ...((await door.offers('restore')) ? [tab(t('list.trash'), undefined, 'true')] : []),
+    ...((await door.offers(resource.trashOperation)) ? [tab(t('list.trash'), undefined, 'true')] : []),
   ]
   return tabs.length === 0 ? [] : [tab(t('list.all')), ...tabs]
 }

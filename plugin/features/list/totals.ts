@@ -1,7 +1,7 @@
 import type { Total } from '../../config/options/list.js'
-import type { Match } from '../../data/match.js'
-import { totalsOf } from '../../data/totals.js'
-import { mayQuery } from '../../data/visibility.js'
+import type { Match } from '../../data/query/match.js'
+import { totalsOf } from '../../data/query/totals.js'
+import { mayQuery } from '../../data/read/visibility.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
@@ -14,7 +14,7 @@ export async function totalsRow({ door, resource, t }: Visit, state: ListState, 
     state.columns.map(async ({ name, align }) => {
       const wanted = resource.list.totals.filter(({ path }) => path.name === name)
       const path = wanted[0]?.path
-      if (!path || !(await mayQuery(door, path))) return { name, align, totals: [] }
+      if (!path?.field.column || !(await mayQuery(door, path))) return { name, align, totals: [] }
       const { kind } = path.field
       const figures = match && (await totalsOf(match, path.field))
       const text = (total: Total) => {

@@ -1,7 +1,8 @@
 import { Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
-import { deleteView, savedViews, saveView, type SavedView } from '../../data/saved-views.js'
+import { hasSavedViews } from '../../config/model/bookkeeping.js'
+import { deleteView, savedViews, saveView, type SavedView } from '../../data/records/saved-views.js'
 import { isStorable } from '../../fields/text.js'
 import type { Operation } from '../../web/operation.js'
 import { listUrl, type Visit } from '../../web/visit.js'
@@ -11,16 +12,25 @@ import { readState, type ListState } from '../list/state.js'
 const isAlone = ({ resource, door }: Visit): boolean => resource.localOnly && !door.context.user
 const ownersOf = (visit: Visit): string[] => (isAlone(visit) ? ['local'] : visit.session.owners())
 
-export const viewsFor = async (visit: Visit): Promise<SavedView[] | undefined> =>
-  (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownersOf(visit)) : undefined
+const viewsFor = (visit: Visit): Promise<SavedView[] | undefined> =>
+  visit.door.once('saved views', async () =>
+    (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownersOf(visit)) : undefined,
+  )
 
-export const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
+const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
 
-export function renderViews(visit: Visit, state: ListState, views: readonly SavedView[]): Html {
-  const { base, session, render } = visit
+async function home(visit: Visit): Promise<string | undefined> {
+  const usual = (await viewsFor(visit))?.find((view) => view.isDefault)
+  return usual && savedUrl(visit, usual)
+}
+
+async function menu(visit: Visit, state: ListState): Promise<Html | undefined> {
+  const { urls, session, render } = visit
+  const views = await viewsFor(visit)
+  if (!views) return undefined
   return render('saved-views/menu', {
     id: `${state.id}-views`,
-    action: `${base}/-/views`,
+    action: urls.to('savedViews'),
     token: session.token(),
     returnTo: state.url(),
     maxlength: limits.viewName,
@@ -31,14 +41,17 @@ export function renderViews(visit: Visit, state: ListState, views: readonly Save
 export const savedViewsOperation: Operation = {
   name: 'savedViews',
   path: '/-/views',
+  base: ['list'],
+  available: ({ schema }, options) => hasSavedViews(schema, options.savedViews),
+  onList: { home, menu },
   async post(visit) {
     const { door, resource, body, reply, session, returnTo = listUrl(visit), t } = visit
     const owners = ownersOf(visit)
-    if (body!.has('delete')) {
-      await deleteView(door, owners, /^\d{1,9}$/.test(body!.get('delete')!) ? Number(body!.get('delete')) : 0)
+    if (body.has('delete')) {
+      await deleteView(door, owners, /^\d{1,9}$/.test(body.get('delete') ?? '') ? Number(body.get('delete')) : 0)
       return reply.redirect(returnTo, 303)
     }
-    const name = body!.get('name')?.trim() ?? ''
+    const name = body.get('name')?.trim() ?? ''
     if (name === '' || name.length > limits.viewName || !isStorable(name))
       throw new Refusal(422, t('views.badName', { count: limits.viewName }))
     const others = (await savedViews(door, owners)).filter((view) => view.own && view.name !== name)
@@ -53,8 +66,8 @@ export const savedViewsOperation: Operation = {
     await saveView(door, isAlone(visit) ? 'local' : session.owner(), {
       name,
       query: url.slice(url.indexOf('?') + 1),
-      shared: body!.has('shared'),
-      isDefault: body!.has('default'),
+      shared: body.has('shared'),
+      isDefault: body.has('default'),
     })
     session.flash({ message: t('form.saved', { label: name }) })
     return reply.redirect(url, 303)

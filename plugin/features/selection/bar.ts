@@ -1,31 +1,21 @@
-import type { Html } from '../../base/html.js'
-import { countOf, type Match } from '../../data/match.js'
-import { inBoth, memberKeys } from '../../data/selection.js'
+import { filterAsync } from '../../base/collections.js'
+import { countOf, type Match } from '../../data/query/match.js'
+import { inBoth, memberKeys } from '../../data/query/selection.js'
+import { builtInLinks, customLink, isOffered, renderLinks, type LinkModel } from '../../ui/links/links.js'
+import { matchOf, storedSelection } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
-import type { Visit } from '../../web/visit.js'
-import { builtInLink, customLink, renderLinks, type LinkModel } from '../actions/links.js'
+import { listUrl, type Visit } from '../../web/visit.js'
 import { exportMenu } from '../export/menu.js'
+import type { SelectionModel } from '../list/slots.js'
 import type { ListState } from '../list/state.js'
-import { matchOf, storedSelection } from './stored.js'
-
-export interface SelectionModel {
-  /** The id of the form that the checkboxes belong to. */
-  form: string
-  /** Those of the page's rows that are selected. */
-  ticked: ReadonlySet<string>
-  bar: Html
-}
 
 async function bulkLinks(visit: Visit, returnTo: string | undefined): Promise<LinkModel[]> {
-  const { door, resource } = visit
-  const links: LinkModel[] = []
-  for (const link of resource.links.order.bulk) {
-    if (typeof link !== 'string') {
-      if (await door.offers(link.name)) links.push(await customLink(visit, link, returnTo))
-    } else if ((await door.offers(link)) && (link !== 'bulkEdit' || resource.bulk.fields.length > 0))
-      links.push(builtInLink(visit, link, returnTo))
-  }
-  return links
+  const offered = await filterAsync(visit.resource.links.order.bulk, (link) => isOffered(visit, link))
+  return Promise.all(
+    offered.map((link) =>
+      typeof link === 'string' ? builtInLinks(visit, link, returnTo)() : customLink(visit, link, returnTo),
+    ),
+  )
 }
 
 /** The selection as a list shows it. `listed` are the rows that match its filters, and `keys` those on its page. */
@@ -36,8 +26,8 @@ export async function selectionFor(
   keys: readonly string[],
   listedCount?: number,
 ): Promise<SelectionModel | undefined> {
-  const { door, resource, session, base, t, request } = visit
-  if (!resource.operations.has('selection') || state.asked.criteria.trash) return undefined
+  const { door, resource, session, urls, t, request } = visit
+  if (state.asked.criteria.trash) return undefined
   // The list is worth more than its checkboxes, should the session's store be away.
   const stored = await storedSelection(visit)
     .read()
@@ -57,11 +47,11 @@ export async function selectionFor(
   const offer = () =>
     adds === undefined
       ? t('selection.allUncounted')
-      : t(count > 0 ? 'selection.allAdding' : 'selection.all', { count: matching!, adds })
+      : t(count > 0 ? 'selection.allAdding' : 'selection.all', { count: adds + shared, adds })
   const form = `${state.id}-selection`
   const bar = visit.render('selection/bar', {
     form,
-    action: withQuery(`${base}/-/selection`, {}, state.query),
+    action: withQuery(urls.to('selection'), {}, state.query),
     token: session.token(),
     keys: keys.join(' '),
     count,
@@ -72,7 +62,7 @@ export async function selectionFor(
     showUrl:
       count > 0 &&
       !state.asked.selected &&
-      withQuery(base, { selected: 'true', sort: state.query.get('sort') ?? undefined }),
+      withQuery(listUrl(visit), { selected: 'true', sort: state.query.get('sort') ?? undefined }),
   })
   return { form, ticked, bar }
 }

@@ -1,16 +1,16 @@
 import { unique } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { existing } from '../../data/keys.js'
-import { matching } from '../../data/match.js'
-import { memberKeys } from '../../data/selection.js'
+import { existing } from '../../data/core/keys.js'
+import { matching } from '../../data/query/match.js'
+import { memberKeys } from '../../data/query/selection.js'
+import { narrows } from '../../ui/query/criteria.js'
+import { listedMatch, matchOf, noSelection, storedSelection, type StoredSelection } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
-import type { Visit } from '../../web/visit.js'
-import { narrows } from '../list/criteria.js'
+import type { Post, Visit } from '../../web/visit.js'
 import { readState, type ListState } from '../list/state.js'
 import { selectionFor } from './bar.js'
-import { listedMatch, matchOf, nothing, storedSelection, type StoredSelection } from './stored.js'
 
 async function withTicks(
   { door }: Visit,
@@ -21,7 +21,7 @@ async function withTicks(
   const listable = (await matching(door, 'list')).where
   const [adding, removing] = [await existing(door, add, listable), new Set(remove)]
   // What a query covers is kept as an exception to it, and not as a key of its own.
-  const covered = await memberKeys(await matchOf(door, { ...nothing, queries: stored.queries }), [
+  const covered = await memberKeys(await matchOf(door, { ...noSelection, queries: stored.queries }), [
     ...adding,
     ...(await existing(door, remove, listable)),
   ])
@@ -40,7 +40,7 @@ async function withAll(
   stored: StoredSelection,
   { asked, query }: ListState,
 ): Promise<StoredSelection> {
-  if (asked.problems.length > 0) throw new Refusal(400, asked.problems[0]!.message)
+  if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
   if (asked.criteria.trash) throw new Refusal(400, t('error.badRequest'))
   if (asked.selected) return stored
   const text = new URLSearchParams([...query].filter(([name]) => narrows(name))).toString()
@@ -53,10 +53,10 @@ async function withAll(
   }
 }
 
-function change(visit: Visit, stored: StoredSelection, state: ListState): StoredSelection | Promise<StoredSelection> {
+function change(visit: Post, stored: StoredSelection, state: ListState): StoredSelection | Promise<StoredSelection> {
   const { body, resource, t } = visit
-  const [op, keys] = [body!.get('op'), body!.all('key')]
-  if (op === 'clear') return nothing
+  const [op, keys] = [body.get('op'), body.all('key')]
+  if (op === 'clear') return noSelection
   if (op === 'add') return withTicks(visit, stored, keys, [])
   if (op === 'remove') return withTicks(visit, stored, [], keys)
   // Without JavaScript, a page's checkboxes are sent together.
@@ -65,7 +65,7 @@ function change(visit: Visit, stored: StoredSelection, state: ListState): Stored
       visit,
       stored,
       keys,
-      (body!.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key)),
+      (body.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key)),
     )
   if (op === 'all' && resource.bulk.selectAll) return withAll(visit, stored, state)
   throw new Refusal(400, t('error.badRequest'))
@@ -74,12 +74,15 @@ function change(visit: Visit, stored: StoredSelection, state: ListState): Stored
 export const selectionOperation: Operation = {
   name: 'selection',
   path: '/-/selection',
+  base: ['list'],
+  available: ({ keyed }, { selection }) => keyed && selection !== false,
+  onList: { selection: selectionFor },
   async post(visit) {
     const { t, body, reply } = visit
     const state = await readState(visit, visit.query)
     const tooMany = () => new Refusal(413, t('selection.tooMany', { count: limits.ticks }))
-    if (body!.all('key').length > limits.ticks) throw tooMany()
-    await storedSelection(visit).change(async (stored = nothing) => {
+    if (body.all('key').length > limits.ticks) throw tooMany()
+    await storedSelection(visit).change(async (stored = noSelection) => {
       const next = await change(visit, stored, state)
       if (next.added.length + next.removed.length > limits.ticks) throw tooMany()
       if (next.queries.length > limits.selectionQueries)
@@ -89,10 +92,10 @@ export const selectionOperation: Operation = {
     if (!visit.fragment)
       return reply.redirect(
         visit.returnTo ??
-          state.url(body!.get('op') === 'clear' && state.asked.selected ? { selected: undefined } : undefined),
+          state.url(body.get('op') === 'clear' && state.asked.selected ? { selected: undefined } : undefined),
         303,
       )
-    const page = (body!.get('_page') ?? '').split(' ').slice(0, limits.pageRows)
+    const page = (body.get('_page') ?? '').split(' ').slice(0, limits.pageRows)
     const selection = await selectionFor(visit, state, await listedMatch(visit, state.asked), page.filter(Boolean))
     if (!selection) throw new Refusal(400, t('error.badRequest'))
     return sendFragment(visit, 'selection', selection.bar)

@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify'
-import { noSuch } from '../../base/errors.js'
 import type { Selection } from '../../config/options/bulk.js'
-import { Door } from '../../data/door.js'
+import { openDoor } from '../../data/open.js'
+import { asSelection, selectedMatch } from '../../ui/query/selection.js'
 import { appOf } from '../../web/app.js'
+import { viewAt } from '../../web/public-url.js'
 import { sessionOf } from '../../web/session.js'
-import { asSelection, selectedMatch } from './stored.js'
 
 /**
  * What the user of a request has selected in a view, within that view's scope and list rule. `view` is its whole
@@ -16,16 +16,8 @@ export async function crudSelection(
   params = request.params as Record<string, string>,
 ): Promise<Selection> {
   const app = appOf(request.server)
-  const resource = app.views.all.find(({ path }) => path === view)
-  if (!resource)
-    throw new TypeError(
-      `crudSelection: ${noSuch(
-        'view at',
-        view,
-        app.views.all.map(({ path }) => path!),
-      )}`,
-    )
-  const door = await Door.open(resource, { request, params, log: request.log })
+  const resource = viewAt(request, view, 'crudSelection')
+  const door = await openDoor(resource, { request, params, log: request.log })
   await door.connect()
   return asSelection(await selectedMatch({ door, session: sessionOf(app, request, undefined, door) }))
 }

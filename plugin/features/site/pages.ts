@@ -1,5 +1,5 @@
 import type { SitePage } from '../../config/options/site.js'
-import type { Door } from '../../data/door.js'
+import type { Door } from '../../data/core/door.js'
 import { groupsOf, pageContext, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
@@ -7,7 +7,7 @@ import { sendScreen } from '../../web/page.js'
 /** A page has no rows, so a rule that passes only some does not pass. */
 export const opensPage = async (door: Door): Promise<boolean> => (await door.rule('list')) === true
 
-const atRoot = { name: 'list', path: '/', exists: () => true, usesRows: false }
+const atRoot = { name: 'list', path: '/', usesRows: false }
 
 export function pageOperation({ title, assets, handler }: SitePage): Operation {
   return {

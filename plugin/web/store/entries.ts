@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises'
-import { remembered } from '../../base/collections.js'
+import { cached } from '../../base/collections.js'
 import { circuitBreaker, NoAnswer, redisPatience, type Ask } from '../../base/deadline.js'
 import type { SessionStore } from '../../config/options/view.js'
-import { inProcess } from '../memory-store.js'
+import { inProcess } from './memory-store.js'
 import { isRedisStore } from './redis-client.js'
 
 /** A session store, as values with a lifetime. No call waits long for a store that is silent. */
@@ -72,4 +72,4 @@ function open(store: SessionStore): Entries {
 
 const opened = new WeakMap<SessionStore, Entries>()
 
-export const entriesOf = (store: SessionStore): Entries => remembered(opened, store, () => open(store))
+export const entriesOf = (store: SessionStore): Entries => cached(opened, store, () => open(store))

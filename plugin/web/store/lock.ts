@@ -1,5 +1,5 @@
 import type { SessionStore } from '../../config/options/view.js'
-import { inProcess } from '../memory-store.js'
+import { inProcess } from './memory-store.js'
 import { claimedLease } from './claimed-lease.js'
 import { entriesOf } from './entries.js'
 import { leaseLifetime, type Lease } from './lease.js'

@@ -1,0 +1,60 @@
+import { listOf, own, unique } from '../../base/collections.js'
+import type { Place } from '../../base/errors.js'
+import { widgets as builtIn } from '../../fields/widgets.js'
+import { usualWidget } from '../model/fields.js'
+import { placeIn, type Field, type Resource, type Setting } from '../model/resource.js'
+import type { WidgetContext } from '../options/look-shapes.js'
+import type { Asset, Pack, Templates } from '../options/look.js'
+import type { CrudOptions } from '../options/view.js'
+import { assetUrl } from './files.js'
+import { resolveTemplates, type Override } from './templates.js'
+import { resolveWidgets, type Drawing } from './widgets.js'
+
+/** A view's own templates, widgets and assets. */
+export interface Look {
+  templates: ReadonlyMap<string, readonly Override[]>
+  classes: Pack['classes']
+  data: Setting<object> | undefined
+  /** What replaces a value's usual widget: a drawing, or the name of a built-in one. `name` is its key in `fields`. */
+  widget(name: string | undefined, field: Field | undefined, context: WidgetContext): Drawing | string | undefined
+  /** The URLs of stylesheets and module scripts. Those that we serve start with the view's prefix. */
+  assets: readonly string[]
+  json: boolean
+  /** Whether it has any template or widget of the app's own, or data for one. */
+  isCustom: boolean
+}
+
+function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): string[] {
+  const urls = (assets: readonly Asset[] = [], option: string) =>
+    assets.map((asset) => assetUrl(asset, resource.prefix, placeIn(resource, `${option}.assets`)))
+  const ofWidgets = Object.entries({ ...pack?.widgets, ...widgets }).flatMap(([name, { assets }]) =>
+    urls(assets, `widgets.${name}`),
+  )
+  return unique([...urls(pack?.assets, 'pack'), ...ofWidgets])
+}
+
+/** A default for a kind would undo what sets these fields apart from the rest of their kind. */
+const isSpecial = ({ secret, upload, settings }: Field): boolean =>
+  secret || upload !== undefined || own(builtIn, usualWidget(settings) ?? '') !== undefined
+
+export function resolveLook(resource: Resource, options: CrudOptions): Look {
+  const { pack } = options
+  const { byField, byKind } = resolveWidgets(resource, options)
+  const sources = (given: CrudOptions['templates'], option: string) =>
+    listOf<Templates>(given).map((each): [Templates, Place] => [each, placeIn(resource, option)])
+  return {
+    templates: resolveTemplates(resource, [
+      ...sources(options.templates, 'templates'),
+      ...sources(pack?.templates, 'pack.templates'),
+    ]),
+    classes: pack?.classes,
+    data: options.templateData,
+    widget(name, field, context) {
+      const ofKind = field && byKind.get(field.kind.name)?.[context]
+      return byField.get(name ?? '')?.[context] ?? (ofKind && !isSpecial(field) ? ofKind : undefined)
+    },
+    assets: resolveAssets(resource, options),
+    json: options.json ?? false,
+    isCustom: Boolean(options.templates ?? options.widgets ?? options.templateData ?? pack),
+  }
+}

@@ -1,0 +1,100 @@
+import { own } from '../../base/collections.js'
+import { misconfigured, noSuch, type Place } from '../../base/errors.js'
+import type { KindName } from '../../fields/kind.js'
+import { widgets as builtIn } from '../../fields/widgets.js'
+import { withWidget } from '../model/fields.js'
+import { placeIn, type Resource } from '../model/resource.js'
+import { widgetContexts, type WidgetContext } from '../options/look-shapes.js'
+import type { WidgetOptions } from '../options/look.js'
+import { optionIn } from '../options/shape.js'
+import type { CrudOptions } from '../options/view.js'
+import { templateFile, type TemplateFile } from './files.js'
+
+/** How a widget of the app's own is drawn. */
+export type Drawing = TemplateFile | ((model: never) => unknown)
+
+/** By context: a widget of the app's own, or the name of a built-in one. */
+type Placed = Partial<Record<WidgetContext, Drawing | string>>
+
+export interface WidgetPlan {
+  byField: ReadonlyMap<string, Placed>
+  byKind: ReadonlyMap<KindName, Placed>
+}
+
+const sideOf = (context: WidgetContext) => (context === 'list' || context === 'detail' ? 'display' : 'input')
+
+/** Dialogs, cells and bulk edits are forms too. */
+const spread = (context: WidgetContext): WidgetContext[] =>
+  context === 'form' ? ['form', 'modal', 'inline', 'bulk'] : [context]
+
+/** These only draw. The other built-in widgets also change how a value is read, which cannot differ by context. */
+const plainInputs = ['text', 'textarea', 'select', 'radio', 'checkboxes']
+
+function resolveWidget(name: string, given: WidgetOptions, place: Place) {
+  if (own(builtIn, name))
+    throw misconfigured(place, 'a built-in widget has this name. Take another, or override its template.')
+  if (!given.display && !given.input) throw misconfigured(place, 'it needs a "display" or an "input".')
+  const drawing = (side: 'display' | 'input'): Drawing | undefined => {
+    const each = given[side]
+    return each === undefined || typeof each === 'function' ? each : templateFile(each, optionIn(place, side))
+  }
+  const sides = { display: drawing('display'), input: drawing('input') }
+  const placed: Placed = {}
+  for (const context of given.contexts?.flatMap(spread) ?? widgetContexts.filter((each) => each !== 'filter')) {
+    const side = sideOf(context)
+    if (sides[side]) placed[context] = sides[side]
+    else if (given.contexts) throw misconfigured(optionIn(place, side), `the context "${context}" needs it.`)
+  }
+  return { ...sides, placed, kinds: given.kinds ?? [] }
+}
+
+type Registry = Map<string, ReturnType<typeof resolveWidget>>
+
+function resolveField(resource: Resource, registry: Registry, name: string, given: Record<string, string>): Placed {
+  const place = placeIn(resource, `fields.${name}`)
+  const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
+  const field = resource.fields.get(name)
+
+  function named(widget: string, context: WidgetContext): Drawing | string {
+    const side = sideOf(context)
+    const drawing = registry.get(widget)?.[side]
+    if (drawing) return drawing
+    if (registry.has(widget)) throw refuse(`"${widget}" has no "${side}", which the context "${context}" needs.`)
+    if (!field || side === 'display' || context === 'filter' || !plainInputs.includes(widget))
+      throw refuse(`"${widget}" cannot be set for the context "${context}" alone. Name it as "default".`)
+    return withWidget(field.kind, { widget }, place).widget
+  }
+
+  for (const [context, widget] of Object.entries(given)) {
+    const keys = ['default', ...widgetContexts]
+    if (!keys.includes(context)) throw refuse(noSuch('context', context, keys))
+    if (!registry.has(widget) && !own(builtIn, widget))
+      throw refuse(noSuch('widget', widget, [...registry.keys(), ...Object.keys(builtIn)]))
+  }
+  const placed: Placed = { ...registry.get(given.default ?? '')?.placed }
+  // In this order, so that what is said of "modal" replaces what "form" spreads to it.
+  for (const context of widgetContexts) {
+    const widget = given[context]
+    if (widget !== undefined) for (const each of spread(context)) placed[each] = named(widget, context)
+  }
+  return placed
+}
+
+export function resolveWidgets(resource: Resource, options: CrudOptions): WidgetPlan {
+  const registry: Registry = new Map()
+  for (const [option, widgets] of Object.entries({ 'pack.widgets': options.pack?.widgets, widgets: options.widgets }))
+    for (const [name, given] of Object.entries(widgets ?? {}))
+      registry.set(name, resolveWidget(name, given, placeIn(resource, `${option}.${name}`)))
+
+  const byKind = new Map<KindName, Placed>()
+  for (const { kinds, placed } of registry.values())
+    for (const kind of kinds) byKind.set(kind, { ...byKind.get(kind), ...placed })
+
+  const byField = new Map<string, Placed>()
+  for (const [name, settings] of Object.entries(options.fields ?? {})) {
+    const widget = settings?.widget
+    if (widget === undefined) continue
+    byField.set(name, resolveField(resource, registry, name, typeof widget === 'string' ? { default: widget } : widget))
+  }
+  return { byField, byKind }
+}

@@ -1,0 +1,67 @@
+import type { AnyRow } from '../../access/context.js'
+import type { Condition } from '../../access/where.js'
+import { misconfigured } from '../../base/errors.js'
+import type { Choice } from '../../fields/kind.js'
+import type { FieldOptions } from '../options/field.js'
+import type { ChoiceList } from '../options/list.js'
+import { labelPaths } from './label.js'
+import type { Use } from './link-rules.js'
+import { fieldNamed, targetOf, type Hop, type Path } from './path.js'
+import { resolveSort, type SortTerm } from './property.js'
+import { placeIn, setting, type Field, type RelationField, type Resource, type Setting } from './resource.js'
+
+/** Where a relation's choices come from. */
+export interface ChoiceSource {
+  target: Resource
+  /** The relation, and whether a choice is to be linked by it or only looked for. */
+  hop: Hop<RelationField>
+  use: Use
+  where: Setting<Condition, { values: AnyRow; row?: AnyRow }> | undefined
+  dependsOn: readonly Field[]
+  sort: readonly SortTerm[]
+  /** The target's columns that typed text is looked for in. */
+  search: readonly Path[]
+}
+
+/** In a view with a scope, an open list of another model's rows would show every tenant's. */
+export function isUnscoped(root: Resource, hop: Hop, given: FieldOptions['options']): boolean {
+  return root.scope !== undefined && targetOf(hop).path === undefined && given !== 'all' && given?.where === undefined
+}
+
+export function resolveChoices(
+  root: Resource,
+  hop: Hop<RelationField>,
+  given: FieldOptions['options'],
+  option: string,
+  use: Use = 'writable',
+): ChoiceSource {
+  const target = targetOf(hop)
+  if (isUnscoped(root, hop, given)) {
+    throw misconfigured(
+      placeIn(root, option),
+      `this view has a scope, but ${target.model.name} has no view, so all of its rows would be offered for "${hop.field.name}". ` +
+        `Register a view for ${target.model.name}, set "options.where", or set "options: 'all'".`,
+      'CRUD_UNSCOPED_RELATION',
+    )
+  }
+  if (!target.keyed)
+    throw misconfigured(
+      placeIn(root, option),
+      `${target.model.name} has no key that may be shown, so its rows cannot be offered. Exclude "${hop.field.name}".`,
+    )
+  const { where, dependsOn = [], sort } = given === 'all' ? {} : (given ?? {})
+  return {
+    target,
+    hop,
+    use,
+    where: where === undefined ? undefined : setting(where),
+    dependsOn: dependsOn.map((name) => fieldNamed(root, name, `${option}.dependsOn`)),
+    sort: resolveSort(target, sort, `${option}.sort (set on ${root.model.name})`),
+    search: labelPaths(target).filter((path) => !path.count),
+  }
+}
+
+export const choiceOf = (given: ChoiceList[number]): Choice =>
+  typeof given === 'string' ? { value: given, label: given } : given
+
+export const toChoices = (list: ChoiceList): Choice[] => list.map(choiceOf)

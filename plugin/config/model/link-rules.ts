@@ -1,0 +1,33 @@
+import { negate } from '../../access/negate.js'
+import { Rule } from '../../access/rules.js'
+import { anyOf, related } from '../../access/where.js'
+import { isManyToMany, type Relation } from '../../schema/model.js'
+
+import type { Resource } from './resource.js'
+
+/* A rule on a relation belongs to the link, so each side also obeys the rules that the other side's view gives it. */
+
+export type Use = 'readable' | 'writable'
+
+/** The other side of a relation, where it has this rule. */
+export function farRule(near: Resource, relation: Relation, use: Use): { view: Resource; rule: Rule } | undefined {
+  const [view, other] = near.candidates(relation)
+  const rule = other ? undefined : view?.fields.get(relation.opposite?.name ?? '')?.ownRules[use]
+  return view && rule && { view, rule }
+}
+
+/**
+ * The other side's rule as a rule about this side's rows. Where it passes only some of many related rows, the field
+ * stays, and `farSide` leaves out the rest.
+ */
+export function mirroredRule(near: Resource, relation: Relation, use: Use): Rule | undefined {
+  // A child's own fields can be changed without its link, so its form asks only when it adds one.
+  const isChildren = relation.from.length === 0 && !isManyToMany(relation)
+  const far = use === 'writable' && isChildren ? undefined : farRule(near, relation, use)
+  if (!far) return undefined
+  return new Rule(async ({ ask, model }) => {
+    const passing = await ask(far.rule, far.view)
+    if (typeof passing === 'boolean' || relation.list) return passing !== false
+    return anyOf(negate(model, related(relation, true)), related(relation, passing))
+  })
+}

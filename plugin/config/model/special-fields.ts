@@ -1,0 +1,68 @@
+import { misconfigured } from '../../base/errors.js'
+import { isUnique, type Column, type Model, type Relation } from '../../schema/model.js'
+import { memberNamed } from './fields.js'
+import type { CrudOptions } from '../options/view.js'
+import { placeIn, setting, type Field, type Resource } from './resource.js'
+
+/* The options that give a column or a relation a part to play. */
+
+export function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, { lookup }: CrudOptions): Column[] {
+  if (lookup === undefined) return model.key
+  const column = memberNamed(model, lookup, 'lookup')
+  const field = fields.get(lookup)
+  if (
+    column.is === 'column' &&
+    isUnique(model, column) &&
+    !column.nullable &&
+    field &&
+    !field.secret &&
+    !field.ownRules.readable
+  )
+    return [column]
+  throw misconfigured(
+    placeIn({ model }, 'lookup'),
+    `"${lookup}" must be a required, unique column that everyone may read.`,
+  )
+}
+
+export function resolveAssign(
+  model: Model,
+  { assign = {} }: CrudOptions,
+  parent: Relation | undefined,
+): Resource['assign'] {
+  const assigned: Map<string, ReturnType<Resource['assign']['get']>> = new Map(
+    Object.entries(assign).map(([name, value]) => {
+      const member = memberNamed(model, name, 'assign')
+      if (member.is === 'relation' && member.from.length !== 1)
+        throw misconfigured(placeIn({ model }, `assign.${name}`), 'name the columns that store it.')
+      return [member.is === 'column' ? name : (member.from[0]?.name ?? name), setting<unknown>(value)]
+    }),
+  )
+  for (const column of parent?.from ?? []) if (!assigned.has(column.name)) assigned.set(column.name, undefined)
+  return assigned
+}
+
+export function resolveParent(model: Model, { parent, path = '' }: CrudOptions): Relation | undefined {
+  if (parent === undefined) return undefined
+  const relation = memberNamed(model, parent, 'parent')
+  if (relation.is !== 'relation' || relation.from.length === 0)
+    throw misconfigured(placeIn({ model }, 'parent'), `"${parent}" must be a relation that ${model.name} stores.`)
+  if (!path.split('/').includes(`:${parent}`))
+    throw misconfigured(placeIn({ model }, 'path'), `a view under "${parent}" needs ":${parent}" in its path.`)
+  return relation
+}
+
+export function resolveSoftDelete(
+  model: Model,
+  fields: ReadonlyMap<string, Field>,
+  { softDelete }: CrudOptions,
+): Field | undefined {
+  if (softDelete === undefined) return undefined
+  const field = fields.get(memberNamed(model, softDelete, 'softDelete').name)
+  const fits = field && !field.ownRules.readable && (field.nullable ? field.kind.dayOf : field.kind.twoValued)
+  if (fits) return field
+  throw misconfigured(
+    placeIn({ model }, 'softDelete'),
+    `"${softDelete}" must be a nullable date or a required Boolean, and neither excluded nor guarded.`,
+  )
+}

@@ -1,0 +1,120 @@
+import type { AnyRow } from '../../access/context.js'
+import { misconfigured } from '../../base/errors.js'
+import { Html, type Attributes } from '../../base/html.js'
+import { icon } from '../../base/icons.js'
+import { labelFor, words } from '../../base/names.js'
+import { inputNamed } from '../model/inputs.js'
+import { mergeNeeds, wholeRow, type Needs } from '../model/needs.js'
+import { derivation } from '../model/property.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import { virtualField } from '../model/virtual.js'
+import type { ActionOptions, ButtonOptions, LinkOptions } from '../options/action.js'
+import type { BulkActionOptions } from '../options/bulk.js'
+import type { CrudOptions } from '../options/view.js'
+import type { CustomOperation } from './custom.js'
+import type { Screen } from './declaration.js'
+
+type OnRow<Value> = Setting<Value, { row?: AnyRow }>
+
+/** A link or a button: one of ours, an action, or a custom operation's. Its name is that of its rule. */
+export interface Link {
+  name: string
+  label: string
+  icon: Html | undefined
+  style: LinkOptions['style']
+  attributes: Attributes | undefined
+  menu: boolean
+  on: ReadonlySet<Screen>
+  action?: Action
+  operation?: CustomOperation
+}
+
+export type ActionLink = Link & { action: Action }
+
+export interface Action extends Pick<
+  ButtonOptions,
+  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'lockSensitive'
+> {
+  /** Set where it works on the selection. */
+  selection: { min: number; enforce: boolean } | undefined
+  background: boolean | undefined
+  url: OnRow<string> | undefined
+  confirm: OnRow<boolean | string> | undefined
+  inputs: readonly Field[]
+  needs: Needs
+}
+
+export const actionName = ({ name, label = '' }: Pick<ActionOptions, 'name' | 'label'>): string =>
+  name ?? words(label.replace(/[^\p{L}\d]+/gu, ' ')).join('-')
+
+export const bulkActionsIn = ({ bulk }: CrudOptions) =>
+  ((typeof bulk === 'object' && bulk.actions) || []) as ButtonOptions[]
+
+export const actionsIn = (options: CrudOptions): ButtonOptions[] => [
+  ...((options.rowActions ?? []) as ButtonOptions[]),
+  ...(options.buttons ?? []),
+  ...bulkActionsIn(options),
+]
+
+export function toLink(resource: Resource, name: string, given: LinkOptions, on: readonly Screen[]): Link {
+  const odd = Object.keys(given.attributes ?? {}).find((each) => !/^[a-z][\w:.-]*$/i.test(each))
+  if (odd) throw misconfigured(placeIn(resource, `${name}.attributes`), `"${odd}" is not the name of an attribute.`)
+  const { label = labelFor(name), style, attributes, menu = false } = given
+  return {
+    name,
+    label,
+    style,
+    attributes,
+    menu,
+    on: new Set(on),
+    icon: given.icon instanceof Html ? given.icon : given.icon && icon(given.icon),
+  }
+}
+
+export function resolveAction(
+  resource: Resource,
+  given: ButtonOptions,
+  option: string,
+  on: readonly Screen[],
+): ActionLink {
+  const name = actionName(given)
+  const at = `${option}.${name}`
+  const { url, handler, confirm, visible, disabled, target, modal, needs } = given
+  if ((url === undefined) === (handler === undefined))
+    throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
+  if (url !== undefined && (given.inputs || given.fields))
+    throw misconfigured(placeIn(resource, at), 'only an action with a "handler" takes inputs.')
+  if ((given.selection || on.includes('bulk')) && !resource.operations.has('selection'))
+    throw misconfigured(placeIn(resource, at), 'this view has no selection.')
+  const fields = (given.fields ?? []).map((each) => inputNamed(resource, each, `${at}.fields`))
+  if (fields.some((field) => field.upload))
+    throw misconfigured(placeIn(resource, `${at}.fields`), 'an action takes no file.')
+  for (const field of fields) if (field.relation) resource.form.choices(field)
+  const inputs = [
+    ...fields,
+    ...Object.entries(given.inputs ?? {}).map(([each, input]) =>
+      virtualField(each, input, placeIn(resource, `${at}.inputs.${each}`)),
+    ),
+  ]
+  const read = mergeNeeds(
+    resource,
+    wholeRow(resource),
+    needs && derivation(resource, { needs, value: () => null }, at).needs,
+  )
+  const action = {
+    url: url === undefined ? url : setting(url),
+    confirm: confirm ? setting(confirm) : undefined,
+    handler,
+    visible,
+    disabled,
+    target,
+    modal,
+    inputs,
+    needs: read,
+    lockSensitive: given.lockSensitive,
+    selection: given.selection && { min: given.selection.min ?? 1, enforce: given.selection.enforce ?? true },
+    // A job's data is stored, so a secret keeps its action in the request.
+    background: !inputs.some((input) => input.secret) && (given as unknown as BulkActionOptions).background,
+  }
+  return { ...toLink(resource, name, given, on), action }
+}

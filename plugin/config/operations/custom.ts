@@ -1,0 +1,23 @@
+import { misconfigured } from '../../base/errors.js'
+import { labelFor } from '../../base/names.js'
+import { placeIn, type Resource } from '../model/resource.js'
+import type { OperationOptions } from '../options/action.js'
+import type { CrudOptions } from '../options/view.js'
+import { pathIn, routeAt, type Route } from './routes.js'
+
+export interface CustomOperation extends Route, Pick<OperationOptions, 'name' | 'methods' | 'handler'> {
+  label: string
+}
+
+export function customOperations(view: Resource, { operations = [] }: CrudOptions): CustomOperation[] {
+  return operations.flatMap((given) => {
+    if (typeof given === 'string') return []
+    const { name, methods, handler, label = labelFor(name) } = given
+    const place = placeIn(view, `operations.${name}`)
+    const replaced = view.declarations.find((each) => each.name === name)
+    const path = given.path ?? (replaced && pathIn(view, replaced))
+    if (path === undefined) throw misconfigured(place, 'it needs a "path".')
+    if (!path.startsWith('/')) throw misconfigured(place, 'its "path" must start with "/".')
+    return { name, methods, handler, label, ...routeAt(view, path, true) }
+  })
+}

@@ -1,0 +1,36 @@
+import { isUnique, type Column } from '../../schema/model.js'
+import type { Resource } from '../model/resource.js'
+import type { CrudOptions } from '../options/view.js'
+import { actionName, actionsIn } from './actions.js'
+import type { Declaration } from './declaration.js'
+
+/** Where an operation or an action is done. */
+export interface Route {
+  /** Relative to the view. */
+  path: string
+  /** The parameter that names a row, and the columns that it holds. */
+  row: { parameter: string; by: readonly Column[] } | undefined
+}
+
+/** A path names a row by `:key`, or by a parameter that is named after a unique field. */
+export function routeAt(view: Resource, path: string, byField = false): Route {
+  const parameters = [...path.matchAll(/:(\w+)/g)].map(([, name = '']) => name)
+  if (parameters.includes('key')) return { path, row: { parameter: 'key', by: view.lookup } }
+  const column = (byField ? parameters : [])
+    .map((name) => view.fields.get(name))
+    .find((field) => field?.column && !field.secret && isUnique(view.model, field.column))?.column
+  return { path, row: column && { parameter: column.name, by: [column] } }
+}
+
+export const pathIn = ({ singleton }: Resource, { path, singletonPath }: Declaration): string =>
+  (singleton && singletonPath) || path
+
+/** By name: our operations, whether or not the view has them, and then its own operations and actions. */
+export function resolveRoutes(view: Resource, options: CrudOptions): Map<string, Route> {
+  const routes = new Map(view.declarations.map((each) => [each.name, routeAt(view, pathIn(view, each))]))
+  for (const { name, path, row } of view.custom) routes.set(name, { path, row })
+  const anyAction = routes.get('action.onRow')?.path ?? ''
+  for (const name of actionsIn(options).map(actionName))
+    routes.set(name, routeAt(view, anyAction.replace(':name', encodeURIComponent(name))))
+  return routes
+}

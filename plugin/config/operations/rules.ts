@@ -1,0 +1,77 @@
+import { localOnly } from '../../access/local.js'
+import { amongKnown, and, deny, or, Rule } from '../../access/rules.js'
+import { cached, own } from '../../base/collections.js'
+import { misconfigured, noSuch } from '../../base/errors.js'
+import type { Model } from '../../schema/model.js'
+import { memberNamed } from '../model/fields.js'
+import { placeIn } from '../model/resource.js'
+import type { CrudOptions } from '../options/view.js'
+import { actionName, actionsIn } from './actions.js'
+import { hasOwnRule, type Declaration } from './declaration.js'
+
+/** Checks the fields that `owner` rules name. */
+export function checkRule(model: Model, rule: Rule | undefined, option: string): void {
+  for (const path of rule?.paths ?? []) {
+    let owner = model
+    for (const name of path.split('.')) {
+      const member = memberNamed(owner, name, option)
+      if (member.is === 'relation') owner = member.target
+    }
+  }
+}
+
+function checkNames(model: Model, options: CrudOptions, operations: readonly string[], ruled: readonly string[]): void {
+  const known = ['default', ...operations]
+  for (const name of actionsIn(options).map(actionName)) {
+    if (!/^[\p{L}\d][\p{L}\d_-]*$/u.test(name) || known.includes(name))
+      throw misconfigured(
+        placeIn({ model }, 'name'),
+        `"${name}" must be a plain name that no other action or operation has.`,
+      )
+    known.push(name)
+  }
+  const stray = ruled.find((name) => !known.includes(name))
+  if (stray) throw misconfigured(placeIn({ model }, 'access'), noSuch('operation', stray, known), 'CRUD_UNKNOWN_OPTION')
+}
+
+/** The rule of each operation and action. */
+export function resolveRules(
+  model: Model,
+  options: CrudOptions,
+  declarations: readonly Declaration[],
+): Map<string, Rule> {
+  const { access = localOnly } = options
+  const given = access instanceof Rule ? { default: access } : access
+  const declared = declarations.filter(hasOwnRule)
+  const custom = (options.operations ?? []).filter((each) => typeof each !== 'string')
+  checkNames(
+    model,
+    options,
+    [...declared, ...custom].map(({ name }) => name),
+    Object.keys(given),
+  )
+
+  const rules = new Map<string, Rule>()
+  const ruleOf = (name: string) => rules.get(name) ?? deny
+  const usual = (name: string) => own(given, name) ?? given.default ?? deny
+  for (const { name, base } of declared) if (!base) rules.set(name, usual(name))
+  for (const { name, access: rule } of custom) rules.set(name, rule ?? usual(name))
+  for (const action of actionsIn(options))
+    rules.set(actionName(action), action.access ?? own(given, actionName(action)) ?? ruleOf('update'))
+
+  const knowing = [ruleOf('list'), ruleOf('detail')]
+  const bounded = new Map<Rule, Rule>()
+  for (const [name, rule] of rules)
+    rules.set(
+      name,
+      cached(bounded, rule, () => amongKnown(rule, knowing)),
+    )
+  for (const { name, base: [first, ...others] = [] } of declared) {
+    if (!first) continue
+    const inherited = others.length > 0 ? or(ruleOf(first), ...others.map(ruleOf)) : ruleOf(first)
+    const extra = own(given, name)
+    rules.set(name, extra ? and(inherited, extra) : inherited)
+  }
+  for (const rule of rules.values()) checkRule(model, rule, 'access')
+  return rules
+}

@@ -1,0 +1,276 @@
+import { iconNames } from '../../base/icons.js'
+import { messageIds } from '../../language/language.js'
+import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
+import type { BulkActionOptions, BulkOptions } from './bulk.js'
+import type { ChoiceOptions, ComputedOptions, DisplayOptions, FieldOptions, UploadOptions } from './field.js'
+import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions } from './form.js'
+import type { ImportOptions } from './import.js'
+import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
+import { lookShapes } from './look-shapes.js'
+import {
+  anything,
+  arrayOf,
+  callback,
+  check,
+  content,
+  dynamic,
+  either,
+  flag,
+  instance,
+  object,
+  oneOf,
+  positive,
+  recordOf,
+  rule,
+  text,
+  whole,
+  type Members,
+  type Shape,
+} from './shape.js'
+import { baseOperations, type CrudOptions, type SharedOptions } from './view.js'
+
+const off = oneOf(false)
+const names = arrayOf(text)
+const nameOrNames = either(text, names)
+const where = either(instance, flag)
+const choiceList = arrayOf(either(text, object({ value: text, label: text }, ['value', 'label'])))
+
+const display: Members<DisplayOptions> = {
+  label: text,
+  help: text,
+  align: oneOf('start', 'center', 'end'),
+  format: callback,
+  tooltip: either(callback, object({ needs: names, value: callback }, ['value'])),
+  sortBy: either(nameOrNames, off),
+}
+
+const field = object<FieldOptions>({
+  ...display,
+  readable: rule,
+  writable: rule,
+  options: either(oneOf('all'), object<ChoiceOptions>({ where, dependsOn: names, sort: nameOrNames })),
+  view: text,
+  searchable: flag,
+  secret: flag,
+  transform: callback,
+  widget: either(text, recordOf(text)),
+  currency: text,
+  initial: anything,
+  upload: object<UploadOptions>({ maxBytes: positive, types: names, storage: instance }),
+})
+
+const filter = either(
+  text,
+  object<CustomFilterOptions>(
+    {
+      name: text,
+      label: text,
+      control: oneOf('text', 'number', 'date', 'checkbox', 'select', 'multiselect'),
+      choices: dynamic(choiceList),
+      where: callback,
+    },
+    ['where'],
+    'name',
+  ),
+  object<FieldFilterOptions>(
+    {
+      field: text,
+      label: text,
+      match: oneOf('contains', 'exact', 'startsWith', 'any', 'all'),
+      empty: flag,
+      searchable: flag,
+      options: either(oneOf('all'), object({ where, sort: nameOrNames })),
+      choices: choiceList,
+    },
+    ['field'],
+  ),
+)
+
+const total = oneOf('sum', 'avg', 'min', 'max')
+
+const list = object<ListOptions>({
+  columns: names,
+  optional: names,
+  exclude: names,
+  links: names,
+  sort: nameOrNames,
+  pageSize: dynamic(positive),
+  pageParameter: text,
+  search: either(names, off),
+  filters: either(arrayOf(filter), off),
+  presets: arrayOf(object<PresetOptions>({ name: text, label: text, where }, ['name', 'where'])),
+  drilldown: text,
+  totals: recordOf(either(total, arrayOf(total))),
+  inline: names,
+  expand: text,
+  countUpTo: positive,
+  slowAfter: whole,
+  count: flag,
+  chooser: flag,
+})
+
+const layout: Shape<'array'> = { ...names, inside: (entries, place) => check(arrayOf(layoutEntry), entries, place) }
+const layoutEntry = either(
+  text,
+  layout,
+  object({ field: text, disabled: flag }, [], 'field'),
+  object({ show: text }, [], 'show'),
+  object({ html: dynamic(content) }, [], 'html'),
+  object({ section: text, help: text, columns: oneOf(1, 2, 3, 4), fields: layout }, ['fields']),
+)
+
+const input = object<InputOptions>({
+  type: oneOf('text', 'integer', 'decimal', 'float', 'boolean', 'date', 'time', 'timestamp', 'json'),
+  label: text,
+  help: text,
+  widget: either(text, recordOf(text)),
+  currency: text,
+  initial: anything,
+  secret: flag,
+  choices: choiceList,
+  required: flag,
+})
+
+const form = object<FormOptions>({
+  fields: either(callback, layout, object({ create: layout, update: layout })),
+  exclude: names,
+  virtual: recordOf(input),
+  children: recordOf(object<ChildrenOptions>({ style: oneOf('table', 'stacked'), fields: names })),
+  schema: {
+    expected: 'a Standard Schema, such as one of Zod or Valibot',
+    fits: (value) => '~standard' in Object(value),
+  },
+  redirect: dynamic(text),
+  cancel: flag,
+  addAnother: flag,
+})
+
+const link = {
+  label: text,
+  icon: either(oneOf(...iconNames), content),
+  style: oneOf('primary', 'danger'),
+  attributes: instance,
+  menu: flag,
+  name: text,
+  access: rule,
+}
+
+const action: Members<ActionOptions> = {
+  ...link,
+  url: dynamic(text),
+  modal: flag,
+  target: text,
+  handler: callback,
+  confirm: dynamic(either(flag, text)),
+  inputs: recordOf(input),
+  fields: names,
+  visible: callback,
+  disabled: callback,
+  needs: names,
+  lockSensitive: flag,
+}
+
+const bulkAction = object<BulkActionOptions>(
+  { ...link, target: text, handler: callback, confirm: text, inputs: recordOf(input), fields: names, background: flag },
+  ['handler'],
+)
+
+const bulk = object<BulkOptions>({
+  edit: either(flag, names),
+  delete: flag,
+  actions: arrayOf(bulkAction),
+  backgroundAbove: either(off, whole),
+  selectAll: flag,
+})
+
+const operation = object<OperationOptions>(
+  { ...link, path: text, methods: arrayOf(oneOf('GET', 'POST')), handler: callback },
+  ['name', 'handler'],
+)
+
+const message = either(
+  text,
+  object({ zero: text, one: text, two: text, few: text, many: text, other: text }, ['other']),
+)
+
+/** Fastify's own options for `register`. */
+export interface RegisterOptions {
+  prefix?: string
+  logLevel?: string
+  logSerializers?: object
+}
+
+export const sharedShapes: Members<SharedOptions & RegisterOptions> = {
+  layout: callback,
+  basePath: dynamic(text),
+  ...lookShapes,
+  prisma: either(callback, instance),
+  onTransaction: callback,
+  schema: text,
+  session: object({ secret: nameOrNames, store: instance }),
+  access: either(rule, recordOf(rule)),
+  user: callback,
+  loginUrl: dynamic(text),
+  locale: dynamic(text),
+  messages: recordOf(object(Object.fromEntries(messageIds.map((id) => [id, message])))),
+  timeZone: dynamic(text),
+  htmx: flag,
+  bulk: either(flag, bulk),
+  selection: flag,
+  export: flag,
+  import: either(flag, object<ImportOptions>({ fields: names })),
+  history: flag,
+  savedViews: flag,
+  jobs: { expected: 'a job queue', fits: (value: unknown) => 'held' in Object(value) },
+  modal: either(flag, text),
+  searchable: flag,
+  prefix: text,
+  logLevel: text,
+  logSerializers: instance,
+}
+
+export const viewShape = object<CrudOptions & RegisterOptions>(
+  {
+    ...sharedShapes,
+    model: text,
+    path: text,
+    operations: arrayOf(either(oneOf(...baseOperations, '...'), operation)),
+    parent: text,
+    softDelete: text,
+    findRow: callback,
+    rowActions: arrayOf(object(action)),
+    buttons: arrayOf(
+      object<ButtonOptions>({
+        ...action,
+        selection: object({ min: positive, enforce: flag }),
+        on: arrayOf(oneOf('list', 'detail', 'form')),
+      }),
+    ),
+    links: object<LinkOrder>({ row: names, list: names, detail: names, form: names, bulk: names }),
+    name: either(text, object({ one: text, many: text }, ['one'])),
+    singleton: flag,
+    title: text,
+    instructions: dynamic(content),
+    label: nameOrNames,
+    lookup: text,
+    exclude: names,
+    fields: recordOf(field),
+    computed: recordOf(
+      object<ComputedOptions>({ ...display, readable: rule, needs: names, value: callback }, ['value']),
+    ),
+    list,
+    detail: object<DetailOptions>({ fields: either(oneOf('all', 'columns'), layout), exclude: names, related: names }),
+    form,
+    scope: where,
+    assign: recordOf(anything),
+    hooks: object<Hooks>({
+      beforeSave: callback,
+      persist: callback,
+      persistBulk: callback,
+      afterSave: callback,
+      beforeDelete: callback,
+      afterDelete: callback,
+    }),
+  },
+  ['model'],
+)

@@ -1,0 +1,38 @@
+import { childrenNamed, type Children } from './children.js'
+import { resolveLayout, type Block } from './layout.js'
+import { showableFields } from './list.js'
+import type { CrudOptions } from '../options/view.js'
+import type { Resource } from '../model/resource.js'
+
+export interface DetailPlan {
+  layout: readonly Block[]
+  related: readonly Children[]
+}
+
+export function resolveDetail(
+  resource: Resource,
+  { detail: { fields = 'all', exclude, related = [] } = {} }: CrudOptions,
+): DetailPlan {
+  const all = showableFields(resource, exclude, 'detail.exclude')
+    .map((field) => field.name)
+    .filter((name) => !related.includes(name))
+  const layout =
+    fields === 'all'
+      ? [...all, ...resource.computed.keys()]
+      : fields === 'columns'
+        ? resource.list.columns.map((column) => column.name)
+        : fields
+  return {
+    layout: resolveLayout(resource, layout, 'detail.fields', (name) =>
+      exclude?.includes(name) ? undefined : { is: 'value', property: resource.property(name, 'detail.fields') },
+    ),
+    related: related.map((name) => childTable(resource, name, 'detail.related')),
+  }
+}
+
+export function childTable(parent: Resource, name: string, option: string): Children {
+  const children = childrenNamed(parent, name, option)
+  // A model without a view has no start-up of its own at which its columns would be checked.
+  if (children.resource.path === undefined) void children.resource.list
+  return children
+}

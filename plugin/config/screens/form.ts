@@ -1,0 +1,123 @@
+import type { AnyRow } from '../../access/context.js'
+import { cached, once, unique } from '../../base/collections.js'
+import { misconfigured } from '../../base/errors.js'
+import { resolveChoices, type ChoiceSource } from '../model/choices.js'
+import { memberNamed } from '../model/fields.js'
+import { defaultInputs, inputNamed } from '../model/inputs.js'
+import { fieldNamed } from '../model/path.js'
+import { placeIn, setting, type Field, type RelationField, type Resource, type Setting } from '../model/resource.js'
+import { virtualField } from '../model/virtual.js'
+import type { FormOptions, Layout } from '../options/form.js'
+import type { CrudOptions } from '../options/view.js'
+import { resolveChildForm, type ChildForm } from './children.js'
+import { blocksOf, fieldsOf, resolveLayout, type Block } from './layout.js'
+
+export interface FormPlan {
+  /** Every field that may have an input. */
+  fields: readonly Field[]
+  /** The inputs of the edit form, where those are the same for everyone. */
+  editable: readonly Field[]
+  virtual: ReadonlyMap<string, Field>
+  /** The form that creates a row or, given one, edits it. */
+  layout: Setting<readonly Block[], { row?: AnyRow }>
+  /** Whether the layout is a function, and so may differ from `fields`. */
+  varies: boolean
+  readonly children: readonly ChildForm[]
+  /** The choices of a relation of this view. */
+  choices(field: RelationField): ChoiceSource
+  schema: FormOptions['schema']
+  redirect: Setting<string | undefined, { row: AnyRow }>
+  cancel: boolean
+  addAnother: boolean
+}
+
+/** The layout that the options give for an operation. Undefined where it is a function, or the default. */
+function fixedLayout({ fields }: FormOptions, operation: 'create' | 'update'): Layout | undefined {
+  return typeof fields === 'function' ? undefined : fields && 'length' in fields ? fields : fields?.[operation]
+}
+
+const namesIn = (layout: Layout): string[] =>
+  layout.flatMap((entry) =>
+    typeof entry === 'string'
+      ? entry
+      : 'field' in entry
+        ? entry.disabled
+          ? []
+          : entry.field
+        : 'fields' in entry
+          ? namesIn(entry.fields)
+          : 'length' in entry
+            ? namesIn(entry)
+            : [],
+  )
+
+/** The inputs of the create form, as far as they are known before other views are. */
+export function createInputs(resource: Resource, { form = {} }: CrudOptions): Field[] {
+  const layout = fixedLayout(form, 'create')
+  const fields = layout ? namesIn(layout).flatMap((name) => resource.fields.get(name) ?? []) : defaultInputs(resource)
+  return fields.filter((field) => !form.exclude?.includes(field.name))
+}
+
+export function resolveForm(resource: Resource, { form: options = {} }: CrudOptions): FormPlan {
+  for (const name of options.exclude ?? []) memberNamed(resource.model, name, 'form.exclude')
+  const sources = new Map<Field, ChoiceSource>()
+  const choices = (field: RelationField) =>
+    cached(sources, field, () =>
+      resolveChoices(resource, { owner: resource, field }, field.settings.options, `fields.${field.name}.options`),
+    )
+  const virtual = new Map(
+    Object.entries(options.virtual ?? {}).map(([name, given]) => {
+      const place = placeIn(resource, `form.virtual.${name}`)
+      if (resource.model.members.has(name)) throw misconfigured(place, 'the model has a field of this name.')
+      return [name, virtualField(name, given, place)]
+    }),
+  )
+  const childNames = Object.keys(options.children ?? {})
+
+  function resolve(
+    layout: Layout = [...defaultInputs(resource).map((field) => field.name), ...virtual.keys()],
+  ): Block[] {
+    const blocks = resolveLayout(resource, layout, 'form.fields', (name, disabled) => {
+      if (options.exclude?.includes(name)) return undefined
+      if (childNames.includes(name)) return { is: 'children', name }
+      const field = virtual.get(name) ?? (disabled ? fieldNamed : inputNamed)(resource, name, 'form.fields')
+      if (field.relation && !disabled) choices(field)
+      return { is: 'field', field, disabled }
+    })
+    const placed = blocksOf(blocks, 'children').map(({ name }) => name)
+    return [
+      ...blocks,
+      ...childNames.filter((name) => !placed.includes(name)).map((name) => ({ is: 'children' as const, name })),
+    ]
+  }
+
+  const { fields: given } = options
+  const [create = [], update = []] = (['create', 'update'] as const).map((operation) =>
+    resource.operations.has(operation) && typeof given !== 'function'
+      ? resolve(fixedLayout(options, operation))
+      : undefined,
+  )
+  // A child's view may have this one as a child in turn.
+  const children = once(() =>
+    childNames.map((name) => resolveChildForm(resource, name, options.children?.[name] ?? {})),
+  )
+  return {
+    fields:
+      typeof given === 'function'
+        ? defaultInputs(resource).filter((field) => !options.exclude?.includes(field.name))
+        : unique(fieldsOf([...update, ...create])),
+    editable: fieldsOf(update),
+    virtual,
+    layout: async (context) =>
+      typeof given === 'function' ? resolve(await given(context)) : context.row ? update : create,
+    varies: typeof given === 'function',
+    get children() {
+      return children()
+    },
+    choices,
+    schema: options.schema,
+    redirect: setting(options.redirect),
+    cancel: options.cancel ?? true,
+    addAnother: options.addAnother ?? true,
+  }
+}

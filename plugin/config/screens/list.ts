@@ -1,0 +1,167 @@
+import type { Condition } from '../../access/where.js'
+import { listOf, once, unique } from '../../base/collections.js'
+import { misconfigured, noSuch } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
+import { labelFor } from '../../base/names.js'
+import type { Children } from './children.js'
+import { childTable } from './detail.js'
+import { plainFields } from '../model/fields.js'
+import { resolveFilters, type Filter } from './filters.js'
+import { inputNamed } from '../model/inputs.js'
+import type { ListOptions, Total } from '../options/list.js'
+import type { CrudOptions } from '../options/view.js'
+import { resolvePath, type Path } from '../model/path.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import { searchPaths } from './search.js'
+import { resolveSort, type Property, type SortTerm } from '../model/property.js'
+
+export interface ListPlan {
+  /** The columns shown at first, and all that the chooser offers. */
+  columns: readonly Property[]
+  offered: readonly Property[]
+  /** The columns that link to the row. Undefined for whichever is first. */
+  links: ReadonlySet<string> | undefined
+  sortable: ReadonlyMap<string, Property>
+  sort: readonly SortTerm[]
+  pageSize: Setting<number>
+  pageParameter: string
+  /** Undefined where there is no search box. */
+  search: readonly Path[] | undefined
+  filters: readonly Filter[]
+  /** Whether the filters were chosen, and so are worth showing from the start. */
+  filtersOpen: boolean
+  presets: readonly { name: string; label: string; where: Setting<Condition> }[]
+  drilldown: Path | undefined
+  totals: readonly { path: Path; total: Total }[]
+  /** The fields that can be edited in the table. */
+  inline: readonly Field[]
+  /** The children that a row opens to show. */
+  readonly expand: Children | undefined
+  countUpTo: number
+  slowAfter: number
+  count: boolean
+  chooser: boolean
+}
+
+const defaultColumnCount = 8
+const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|count|_.*|f\..*)$/
+
+/** The fields that a screen shows unless told otherwise. */
+export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
+  for (const name of exclude ?? []) if (!resource.model.members.has(name)) resource.property(name, option)
+  // A relation that could be read through several views is an error where it is stored here, or named.
+  return plainFields(resource.fields).filter(
+    ({ name, relation }) =>
+      name !== resource.softDelete?.name &&
+      !exclude?.includes(name) &&
+      (!relation || relation.from.length > 0 || resource.settles(relation)),
+  )
+}
+
+function defaultColumns(resource: Resource, fields: Field[]): string[] {
+  const { key } = resource.model
+  const names = new Set(fields.map((field) => field.name))
+  const naming = resource.label.alternatives
+    .flatMap(({ parts }) => parts.map((part) => part.name))
+    .filter((name) => names.has(name) || resource.computed.has(name))
+  const first = naming.length > 0 ? naming : key.map((column) => column.name).filter((name) => names.has(name))
+  const fitting = fields.filter(({ kind, column, relation }) => {
+    if (column) return kind.compact && !(column.generator && key.includes(column))
+    return (
+      relation.from.length > 0 &&
+      !((resource.scope || resource.parent) && relation.from.every((each) => resource.assign.has(each.name)))
+    )
+  })
+  // Where they do not all fit, what every row has says more than what some rows have.
+  const weight = (field: Field) => (field.column?.generator ? 2 : field.column?.nullable ? 1 : 0)
+  const kept = unique([
+    ...first,
+    ...fitting.toSorted((a, b) => weight(a) - weight(b)).map((field) => field.name),
+  ]).slice(0, defaultColumnCount)
+  const columns = unique([...first, ...[...names].filter((name) => kept.includes(name))])
+  return columns.length > 0 ? columns : [...names].slice(0, 1)
+}
+
+function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): ListPlan['totals'] {
+  return Object.entries(given).flatMap(([name, totals]) =>
+    listOf(totals).map((total) => {
+      const path = resolvePath(resource, name, 'list.totals')
+      const supported = path.via.length === 0 ? path.field.kind.totals : undefined
+      if (supported === 'all' || (supported && (total === 'min' || total === 'max'))) return { path, total }
+      throw misconfigured(placeIn(resource, 'list.totals'), `"${name}" has no ${total}.`)
+    }),
+  )
+}
+
+export function resolveList(resource: Resource, { list: options = {} }: CrudOptions): ListPlan {
+  const refuse = (option: string, problem: string) => misconfigured(placeIn(resource, `list.${option}`), problem)
+  const fields = showableFields(resource, options.exclude, 'list.exclude')
+  const resolve = (names: readonly string[], option: string) =>
+    names.filter((name) => !options.exclude?.includes(name)).map((name) => resource.property(name, option))
+  const everything = resolve([...fields.map((field) => field.name), ...resource.computed.keys()], 'list.columns')
+  const columns = resolve(
+    options.columns ?? unique([...defaultColumns(resource, fields), ...resource.computed.keys()]),
+    'list.columns',
+  )
+  const offered = unique([
+    ...columns,
+    ...(options.optional ? resolve(options.optional, 'list.optional') : options.columns ? [] : everything),
+  ])
+  const totals = resolveTotals(resource, options.totals)
+
+  const offeredNames = offered.map((column) => column.name)
+  for (const [option, names] of [
+    ['links', options.links ?? []],
+    ['totals', totals.map(({ path }) => path.name)],
+  ] as const) {
+    const stray = names.find((name) => !offeredNames.includes(name))
+    if (stray) throw refuse(option, noSuch('column', stray, offeredNames))
+  }
+  const { pageParameter = 'page', pageSize = 25 } = options
+  if (ownParameters.test(pageParameter)) throw refuse('pageParameter', `"${pageParameter}" is taken.`)
+  if (typeof pageSize === 'number' && pageSize > limits.pageRows)
+    throw refuse('pageSize', `it can be at most ${limits.pageRows}.`)
+  const drilldown =
+    options.drilldown === undefined ? undefined : resolvePath(resource, options.drilldown, 'list.drilldown')
+  if (drilldown && (drilldown.via.length > 0 || !drilldown.field.kind.dayOf))
+    throw refuse('drilldown', `"${drilldown.name}" is not a date of this model.`)
+
+  const inline = (options.inline ?? []).map((name) => inputNamed(resource, name, 'list.inline'))
+  for (const field of inline) if (field.relation) resource.form.choices(field)
+  const unfit = inline.find((field) => field.upload || field.secret || !offeredNames.includes(field.name))
+  if (unfit) throw refuse('inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  // The children's own list may be this one.
+  const expand = once(() =>
+    options.expand === undefined ? undefined : childTable(resource, options.expand, 'list.expand'),
+  )
+
+  return {
+    columns,
+    offered,
+    links: options.links && new Set(options.links),
+    sortable: new Map(
+      [...everything, ...offered].filter((each) => each.sort.length > 0).map((each) => [each.name, each]),
+    ),
+    sort: resolveSort(resource, options.sort, 'list.sort'),
+    pageSize: setting(pageSize),
+    pageParameter,
+    search: searchPaths(resource, options.search, fields),
+    filters: resolveFilters(resource, options.filters, fields),
+    filtersOpen: Array.isArray(options.filters),
+    presets: (options.presets ?? []).map(({ name, label, where }) => ({
+      name,
+      label: label ?? labelFor(name),
+      where: setting(where),
+    })),
+    drilldown,
+    totals,
+    inline,
+    get expand() {
+      return expand()
+    },
+    countUpTo: options.countUpTo ?? 10_000,
+    slowAfter: options.slowAfter ?? 200,
+    count: options.count ?? true,
+    chooser: options.chooser ?? true,
+  }
+}

@@ -1,0 +1,31 @@
+import { actingUser } from '../../access/acting.js'
+import type { User } from '../../access/context.js'
+import type { Resource } from '../../config/model/resource.js'
+import { isKnown, languageFor, type Language } from '../../language/language.js'
+import { hasClientPerTenant } from './connection.js'
+import type { Actor, Door } from './door.js'
+
+export async function userOf(resource: Resource, { request, params, user }: Actor): Promise<User | undefined> {
+  if (!request) return user
+  const acting = actingUser(request)
+  if (acting) return acting
+  if (!resource.user) return (request as { user?: User | null }).user ?? undefined
+  // A tenant's client may hang on the user, who is not known yet.
+  const prisma = hasClientPerTenant(resource) ? (request.server as { prisma?: object }).prisma : resource.client
+  return (await resource.user({ request, params, prisma })) ?? undefined
+}
+
+/** A locale and a time zone often come from a header or a profile, and a bad one should not lock its user out. */
+export async function languageOf({ resource, context, log }: Door): Promise<Language> {
+  const locale = (await resource.locale(context)) || 'en'
+  const timeZone = (await resource.timeZone(context)) || 'UTC'
+  try {
+    return languageFor(locale, timeZone, resource.messages)
+  } catch (error) {
+    const [knownLocale, knownZone] = [isKnown(locale, 'UTC'), isKnown('en', timeZone)]
+    if (!knownLocale) log.warn({ err: error, locale }, 'Unknown locale: using en')
+    if (!knownZone) log.warn({ err: error, timeZone }, 'Unknown time zone: times are shown in UTC, and cannot be typed')
+    const language = languageFor(knownLocale ? locale : 'en', knownZone ? timeZone : 'UTC', resource.messages)
+    return knownZone ? language : { ...language, unknownZone: String(timeZone).slice(0, 60) }
+  }
+}

@@ -1,0 +1,66 @@
+import type { AnyRow } from '../../access/context.js'
+import type { Condition } from '../../access/where.js'
+import type { Door } from './door.js'
+import { contained } from './escapes.js'
+import { findExactly, hasDatedKey } from './exact-keys.js'
+import { whereOf } from './stored-where.js'
+
+export type OrderBy = Record<string, unknown>
+
+/** The arguments of `findMany` beside its `where`. */
+export interface Finding {
+  select: Record<string, unknown>
+  orderBy?: OrderBy[]
+  skip?: number
+  take?: number
+}
+
+/** The part of a model's delegate that is used here. */
+export interface Delegate {
+  findMany(query: object): Promise<AnyRow[]>
+  count(query: object): Promise<number>
+  aggregate(query: object): Promise<AnyRow>
+  groupBy(query: object): Promise<AnyRow[]>
+  create(query: object): Promise<AnyRow>
+  update(query: object): Promise<AnyRow>
+  updateMany(query: object): Promise<{ count: number }>
+  delete(query: object): Promise<AnyRow>
+  deleteMany(query: object): Promise<{ count: number }>
+}
+
+/** A model's delegate by its name, which may be one of our own models that no view stands for. */
+export function tableNamed(door: Door, name: string): Delegate {
+  const delegate = door.context.prisma[name] as Delegate
+  if (!door.pending) return delegate
+  return new Proxy(delegate, {
+    get: (_, operation: keyof Delegate) => (query: object) =>
+      contained<unknown>(door, name, operation, () => delegate[operation](query)),
+  })
+}
+
+export const table = (door: Door): Delegate => tableNamed(door, door.resource.model.delegate)
+
+export async function countWhere(door: Door, condition: Condition, cap?: number): Promise<number> {
+  // Without a key, Prisma stops at a cap only in a given order, and sorting costs more than counting on.
+  const take = door.resource.model.key.length > 0 ? cap : undefined
+  return condition === false ? 0 : table(door).count({ where: await whereOf(door, condition), take })
+}
+
+/** The rows as Prisma gives them, with each date cut to its millisecond. */
+export async function findRoughly(door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> {
+  return condition === false ? [] : table(door).findMany({ ...query, where: await whereOf(door, condition) })
+}
+
+/** The rows of a condition. Their keys name them exactly. */
+export const findWhere = (door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> =>
+  hasDatedKey(door.resource.model) ? findExactly(door, condition, query) : findRoughly(door, condition, query)
+
+/** Gives how many rows it changed. */
+export async function updateWhere(door: Door, condition: Condition, data: AnyRow): Promise<number> {
+  return condition === false ? 0 : (await table(door).updateMany({ where: await whereOf(door, condition), data })).count
+}
+
+/** Gives how many rows it deleted, those of cascades aside. */
+export async function deleteWhere(door: Door, condition: Condition): Promise<number> {
+  return condition === false ? 0 : (await table(door).deleteMany({ where: await whereOf(door, condition) })).count
+}

@@ -1,0 +1,292 @@
+import { randomUUID } from 'node:crypto'
+import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
+import type { Context, Store, User } from '../../access/context.js'
+import { allow, deny, type Question, type Rule } from '../../access/rules.js'
+import { allOf, type Condition } from '../../access/where.js'
+import { cached } from '../../base/collections.js'
+import type { JobQueue } from '../../base/queue.js'
+import { isGenerated } from '../../config/model/inputs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import { languageFor, type Language } from '../../language/language.js'
+import type { Relation } from '../../schema/model.js'
+import { languageOf, userOf } from './actor.js'
+import { databaseOf, learnFacts } from './catalogue.js'
+import { clientFor, hasClientPerTenant, type Client } from './connection.js'
+import { underParent } from './parent-scope.js'
+import { keepingBatches, preparedClient } from './prepared-client.js'
+
+/** On whose behalf a door is opened: a request, or a job with a copy of its user. */
+export interface Actor {
+  request?: FastifyRequest
+  user?: User
+  params: Record<string, string>
+  log: FastifyBaseLogger
+  /** A job keeps the language of the request that made it. */
+  language?: Language
+  /** The app's queue. A job has none, since the rows that it holds are its own. */
+  queue?: JobQueue
+  /** A job's changes are recorded under its id. */
+  changeSet?: string
+  /** The last step of each transaction. It may stop the commit by throwing. */
+  beforeCommit?(): Promise<void> | undefined
+}
+
+/** What all doors of one request share, so that each rule and user is worked out once. */
+interface Opening {
+  actor: Actor
+  /** The view that the request came to. */
+  root: Resource
+  storeFor(door: Door): Store
+  changeSet?: ChangeSet
+  language: Language
+  users: Map<Resource['user'], Promise<User | undefined>>
+  clients: Map<object, Promise<Client>>
+  decisions: Map<Resource, Map<Rule, Promise<Condition>>>
+  answers: Map<string, unknown>
+  /** Which database it is, where that depends on who asks. */
+  tenant?: string
+}
+
+/** All that one request or job changes, and whether history has recorded any of it. */
+export interface ChangeSet {
+  id: string
+  recorded: boolean
+  /** The action or custom operation that is making it. */
+  action?: ActionName
+}
+
+export interface ActionName {
+  view: string
+  name: string
+}
+
+/** The row in whose form a child is written. */
+export interface FormParent {
+  view: string
+  key: string
+  relation: string
+}
+
+const everyRow = Promise.resolve(true)
+
+export type RowState = 'live' | 'trashed' | 'any'
+
+/** A transaction or a savepoint that is under way. */
+export interface Pending {
+  /** What to do when it has ended, one way or the other. */
+  commit: ((outside: Door) => Promise<unknown>)[]
+  rollback: (() => Promise<unknown>)[]
+  /** Shared with its savepoints. */
+  readonly trace: Trace
+}
+
+export interface Trace {
+  /** Whether a hook or a handler has run, which must not run twice. */
+  ranUserCode: boolean
+  /** The fields of the view's own model that were written, to name should the commit be refused. */
+  written: Set<Field>
+}
+
+/** One view's rows, as one user may see and change them. Every read and write takes one. */
+export class Door {
+  readonly context: Context
+  readonly #opening: Opening
+  readonly #neighbours = new Map<Resource, Promise<Door>>()
+
+  private constructor(
+    readonly resource: Resource,
+    opening: Opening,
+    user: User | undefined,
+    /** The view's client as the app gave it, or the transaction. */
+    readonly client: Client,
+    /** Set inside a transaction. */
+    readonly pending: Pending | undefined,
+    readonly formParent?: FormParent,
+  ) {
+    const { request, params } = opening.actor
+    this.#opening = opening
+    let prisma = client
+    if (pending) prisma = keepingBatches(client)
+    else if (resource.onTransaction ?? opening.root.onTransaction)
+      prisma = preparedClient(client, (transaction) => this.prepare(transaction))
+    this.context = { user: user as User, params, request, prisma, store: opening.storeFor(this) }
+  }
+
+  /** Use `openDoor`. The store is handed in, since it stands on all that a door's users can do. */
+  static async open(resource: Resource, actor: Actor, storeFor: Opening['storeFor']): Promise<Door> {
+    const opening: Opening = {
+      actor,
+      root: resource,
+      storeFor,
+      language: actor.language ?? languageFor('en', 'UTC', resource.messages),
+      users: new Map(),
+      clients: new Map(),
+      decisions: new Map(),
+      answers: new Map(),
+    }
+    const door = await Door.#make(resource, opening)
+    if (!actor.language) opening.language = await languageOf(door)
+    return door
+  }
+
+  static async #make(resource: Resource, opening: Opening, within?: Door): Promise<Door> {
+    const { request, params } = opening.actor
+    const user = await cached(opening.users, resource.user, () => userOf(resource, opening.actor))
+    const client =
+      within?.client ??
+      (await cached(opening.clients, resource.client, () =>
+        clientFor(resource, { user: user as User, params, request }),
+      ))
+    const door = new Door(resource, opening, user, client, within?.pending)
+    if (within && !opening.root.onTransaction) await door.prepare(client)
+    return door
+  }
+
+  /** Learns what the database must tell before its rows are read. A visitor who is turned away never asks it. */
+  async connect(): Promise<void> {
+    const { resource, client, log } = this
+    await learnFacts(resource.schema, client, log)
+    if (hasClientPerTenant(resource)) this.#opening.tenant = await databaseOf(resource.schema, client)
+  }
+
+  /** The first step of each transaction. */
+  async prepare(prisma: Client): Promise<void> {
+    const { user, params, request } = this.context
+    await (this.resource.onTransaction ?? this.#opening.root.onTransaction)?.({
+      user,
+      params,
+      request,
+      prisma: keepingBatches(prisma),
+    })
+  }
+
+  /** The model as jobs know it. With a client for each tenant, each tenant's table is another. */
+  get tableId(): string {
+    const { tenant } = this.#opening
+    return this.resource.model.name + (tenant === undefined ? '' : `@${tenant}`)
+  }
+
+  /** Works something out once for the whole request or job. */
+  once<T>(name: string, make: () => T): T {
+    return cached(this.#opening.answers, name, make) as T
+  }
+
+  get language(): Language {
+    return this.#opening.language
+  }
+
+  get queue(): JobQueue | undefined {
+    const { queue } = this.#opening.actor
+    return queue && (this.resource.jobs ?? queue)
+  }
+
+  get changeSet(): ChangeSet {
+    return (this.#opening.changeSet ??= { id: this.#opening.actor.changeSet ?? randomUUID(), recorded: false })
+  }
+
+  /** The path of the view that the request came to, with its parameters filled in. */
+  get place(): string {
+    return (this.#opening.root.path ?? '').replace(/:(\w+)/g, (_, name: string) => this.context.params[name] ?? '')
+  }
+
+  get actor(): Actor {
+    return this.#opening.actor
+  }
+
+  get log(): FastifyBaseLogger {
+    return this.#opening.actor.log
+  }
+
+  /** The same user's door to another view, in the same transaction. */
+  to(resource: Resource): Promise<Door> {
+    if (resource === this.resource) return Promise.resolve(this)
+    return cached(this.#neighbours, resource, () => Door.#make(resource, this.#opening, this.pending && this))
+  }
+
+  through(relation: Relation): Promise<Door> {
+    return this.to(this.resource.related(relation))
+  }
+
+  inside(transaction: Client, pending: Pending): Door {
+    return new Door(this.resource, this.#opening, this.context.user, transaction, pending, this.formParent)
+  }
+
+  /** This door, for rows that are written in their parent's form. */
+  asChildOf(parent: FormParent): Door {
+    return new Door(this.resource, this.#opening, this.context.user, this.client, this.pending, parent)
+  }
+
+  /** Whether its changes go into history. A child's are part of its parent's. */
+  get records(): boolean {
+    return this.resource.history || (this.formParent !== undefined && this.#opening.root.history)
+  }
+
+  /** Says that what follows is the work of an action, so that undoing it needs that action's rule. */
+  runs(name: string): void {
+    this.changeSet.action = { view: this.resource.path ?? '', name }
+  }
+
+  /** The rows that a rule passes, scope aside. No rule passes all. */
+  decide(rule: Rule | undefined): Promise<Condition> {
+    if (!rule || rule === allow) return everyRow
+    const { model } = this.resource
+    const decisions = cached(this.#opening.decisions, this.resource, () => new Map<Rule, Promise<Condition>>())
+    const question: Question = {
+      context: this.context,
+      model,
+      report: (problem) => this.log.error(`A scope or rule of ${model.name} matches nothing, because ${problem}`),
+      ask: async (other, view) => (view ? await this.to(view as Resource) : this).decide(other),
+    }
+    return cached(decisions, rule, async () => rule.decide(question, false))
+  }
+
+  /** The rows that exist, as far as this user is concerned: the live ones, those in the trash, or both. */
+  async scope(state: RowState = 'live'): Promise<Condition> {
+    const { scope, softDelete, parent } = this.resource
+    const bounds = await this.decide(scope)
+    if (!softDelete && !parent) return bounds
+    const live = softDelete?.nullable ? null : false
+    const wanted = !softDelete ||
+      state === 'any' || { [softDelete.name]: state === 'live' ? { equals: live } : { not: live } }
+    return allOf(bounds, await underParent(this), wanted)
+  }
+
+  /** The rows that an operation's rule passes, scope aside. */
+  rule(operation: string): Promise<Condition> {
+    const rule = this.resource.rules.get(operation)
+    return this.decide(rule ?? deny)
+  }
+
+  /** The rows that the user may do an operation on. The rule goes first, since a scope may count on a signed-in user. */
+  async permit(
+    operation: string,
+    state: RowState = operation === this.resource.trashOperation ? 'trashed' : 'live',
+  ): Promise<Condition> {
+    const rule = await this.rule(operation)
+    return rule && allOf(await this.scope(state), rule)
+  }
+
+  /** The transaction that a write is in. */
+  get transaction(): Pending {
+    if (!this.pending) throw new Error('This must run in a transaction')
+    return this.pending
+  }
+
+  /** Whether the view has this operation, and the user may do it on some row or other. */
+  async offers(operation: string): Promise<boolean> {
+    return this.resource.operations.has(operation) && (await this.rule(operation)) !== false
+  }
+
+  readable(field: Field): Promise<Condition> {
+    return this.decide(field.readable)
+  }
+
+  /** The rows on which all of these may be changed. Nobody may overwrite what they may not see. */
+  async writable(...fields: readonly Field[]): Promise<Condition> {
+    if (fields.some(isGenerated)) return false
+    const conditions: Condition[] = []
+    for (const { readable, writable } of fields)
+      conditions.push(await this.decide(readable), await this.decide(writable))
+    return allOf(...conditions)
+  }
+}

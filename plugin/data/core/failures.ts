@@ -1,0 +1,34 @@
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Door } from './door.js'
+import { Escaped } from './escapes.js'
+
+export interface Failure {
+  key: string
+  /** Where it is not a row of this view. */
+  name?: string
+  reason: string
+}
+
+/** Rows that could not be changed, where all must be or none. */
+export class RowsFailed extends Invalid {
+  constructor(
+    message: string,
+    readonly failures: readonly Failure[],
+    /** Whether someone else's change is why. */
+    readonly conflict = false,
+  ) {
+    super(message)
+  }
+}
+
+/** Why one row's write was refused. Any other error is not the row's, and is thrown on. */
+export function reasonOf({ resource }: Door, error: unknown): string {
+  if (error instanceof Refusal && error.statusCode < 500 && !(error instanceof Escaped)) return error.message
+  if (!(error instanceof Invalid)) throw error
+  return errorsText(resource, Object.entries(error.errors))
+}
+
+/** Messages as one text, each after the label of its field. */
+export const errorsText = ({ fields }: Resource, errors: readonly [string, string][]): string =>
+  errors.map(([name, message]) => [fields.get(name)?.label, message].filter(Boolean).join(': ')).join(' ')

@@ -1,0 +1,143 @@
+import type { AnyRow } from '../../access/context.js'
+import { chunks } from '../../base/collections.js'
+import { isExactDate } from '../../fields/exact-date.js'
+import { kindOf } from '../../fields/index.js'
+import { decodeKey } from '../../fields/key.js'
+import { namespaceOf } from '../../schema/internals.js'
+import type { Column } from '../../schema/model.js'
+import type { Client } from './connection.js'
+import type { Door } from './door.js'
+import { contained } from './escapes.js'
+import { keyOf, type Row } from './row.js'
+
+/** One statement that Prisma cannot make. Names come from the schema, and values are always parameters. */
+export class Sql {
+  readonly #parameters: unknown[] = []
+
+  constructor(
+    private readonly door: Door,
+    private readonly model = door.resource.model,
+  ) {}
+
+  get #provider() {
+    return this.door.resource.schema.provider
+  }
+
+  quote(name: string): string {
+    const mark = this.#provider === 'postgresql' ? '"' : '`'
+    return mark + name.replaceAll(mark, mark + mark) + mark
+  }
+
+  /** The model's table, named as Prisma names it through the client in use. */
+  get table(): string {
+    const { namespace, table } = this.model
+    const usual = { sqlite: 'main', mysql: undefined, postgresql: namespaceOf(this.door.context.prisma as object) }
+    const schema = namespace ?? usual[this.#provider]
+    return (schema === undefined ? '' : `${this.quote(schema)}.`) + this.quote(table)
+  }
+
+  name(column: Column): string {
+    return this.quote(column.dbName)
+  }
+
+  /** A column as text. SQLite's numbers are given as JSON would, and its other values in quotes. */
+  text(column: Column): string {
+    const name = this.name(column)
+    if (this.#provider === 'postgresql') return `${name}::text`
+    return this.#provider === 'mysql' ? `CAST(${name} AS CHAR)` : `quote(${name})`
+  }
+
+  /** Adds a parameter. Call it in the order in which the parameters stand in the statement. */
+  value(value: unknown): string {
+    this.#parameters.push(value)
+    return this.#provider === 'postgresql' ? `$${this.#parameters.length}` : '?'
+  }
+
+  #valueOf(column: Column, value: unknown): string {
+    if (isExactDate(value)) return this.value(value.stored)
+    if (column.type === 'Enum') return this.value(column.values.get(value as string))
+    if (column.type === 'Decimal') return this.value(kindOf(column).encode(value))
+    if (column.provider === 'mysql' && column.native === 'Float') return this.value(Math.fround(value as number))
+    const isTime = value instanceof Date && /^Time(tz)?$/.test(column.native ?? '')
+    return this.value(isTime ? value.toISOString().slice(11, -1) : value)
+  }
+
+  /** True for the rows that have one of these sets of values. */
+  having(columns: readonly Column[], sets: readonly AnyRow[]): string {
+    const [only] = columns
+    if (only && columns.length === 1)
+      return `${this.name(only)} IN (${sets.map((set) => this.#valueOf(only, set[only.name])).join(', ')})`
+    const test = (set: AnyRow) =>
+      columns.map((column) => `${this.name(column)} = ${this.#valueOf(column, set[column.name])}`).join(' AND ')
+    return `(${sets.map((set) => `(${test(set)})`).join(' OR ')})`
+  }
+
+  /** Which of these sets of values a row has, counted from 0. */
+  position(columns: readonly Column[], sets: readonly AnyRow[]): string {
+    return `CASE ${sets.map((set, i) => `WHEN ${this.having(columns, [set])} THEN ${i}`).join(' ')} END`
+  }
+
+  query(text: string): Promise<AnyRow[]> {
+    const client = this.door.context.prisma as Client
+    return contained(this.door, undefined, '$queryRawUnsafe', () => client.$queryRawUnsafe(text, ...this.#parameters))
+  }
+}
+
+/** What `Sql.text` gave, as the database holds it. */
+export function fromText({ provider }: Column, text: string): string | number {
+  if (provider !== 'sqlite' || text.startsWith('X')) return text
+  return text.startsWith("'") ? text.slice(1, -1).replaceAll("''", "'") : Number(text)
+}
+
+export const keyValues = ({ resource }: Door, keys: readonly string[]): AnyRow[] =>
+  keys.map((key) => decodeKey(resource.model.key, key)).filter((values) => values !== undefined)
+
+/**
+ * Holds rows against other writers until the transaction ends. SQLite's transactions take turns anyway. New rows may
+ * still refer to them, unless they are `leaving`.
+ */
+export async function lockRows(door: Door, keys: readonly string[], leaving = false): Promise<void> {
+  const { schema, model } = door.resource
+  if (schema.provider === 'sqlite') return
+  const strength = schema.provider === 'postgresql' && !leaving ? 'NO KEY UPDATE' : 'UPDATE'
+  for (const sets of chunks(keyValues(door, keys), model.key.length > 1 ? 500 : 5000)) {
+    const sql = new Sql(door)
+    const order = model.key.map((column) => sql.name(column)).join(', ')
+    // Writers that lock in one order cannot deadlock.
+    await sql.query(
+      `SELECT 1 AS held FROM ${sql.table} WHERE ${sql.having(model.key, sets)} ORDER BY ${order} FOR ${strength}`,
+    )
+  }
+}
+
+/** An expression over a row. It must add the same parameters each time that it is called. */
+export type Expression = (sql: Sql) => string
+
+/**
+ * The values of expressions, for rows that the user was already allowed to load. A row for which all are null is left
+ * out.
+ */
+export async function valuesBySql(
+  door: Door,
+  rows: readonly Row[],
+  expressions: readonly Expression[],
+): Promise<Map<string, unknown[]>> {
+  const { key } = door.resource.model
+  const found = new Map<string, unknown[]>()
+  // A whole number comes back as it is, which saves looking each row up among all of the keys.
+  const numbered = key.length === 1 && key[0]?.type === 'Int' ? key[0] : undefined
+  for (const keys of chunks([...new Set(rows.map(keyOf))], numbered ? 500 : Math.floor(400 / key.length))) {
+    const [sql, sets] = [new Sql(door), keyValues(door, keys)]
+    const n = numbered ? sql.name(numbered) : sql.position(key, sets)
+    const values = expressions.map((expression, i) => `${expression(sql)} AS v${i}`).join(', ')
+    const named = sql.having(key, sets)
+    const some = expressions.map((expression) => `${expression(sql)} IS NOT NULL`).join(' OR ')
+    for (const each of await sql.query(`SELECT ${n} AS n, ${values} FROM ${sql.table} WHERE ${named} AND (${some})`)) {
+      found.set(
+        (numbered ? undefined : keys[Number(each.n)]) ?? String(each.n),
+        expressions.map((_, i): unknown => each[`v${i}`]),
+      )
+    }
+  }
+  return found
+}

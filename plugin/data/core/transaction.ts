@@ -1,0 +1,129 @@
+import { setTimeout } from 'node:timers/promises'
+import { turns } from '../../base/collections.js'
+import { Refusal } from '../../base/errors.js'
+import { connectionOf, isIntercepted } from '../../schema/internals.js'
+import { table } from './client.js'
+import type { Client } from './connection.js'
+import type { Door, Pending, Trace } from './door.js'
+import { explainWrite, isDeadlock, isUnanswered } from './errors.js'
+import { probeQueue } from './locks.js'
+
+/** SQLite has one writer. Waiting here, a transaction does not use up its own time limit. */
+const inTurn = turns<object>()
+
+const attempts = 8
+
+/** The commit was sent and never answered. Nothing that either outcome would need is cleared away. */
+export class UnknownOutcome extends Refusal {
+  constructor({ language }: Door, cause: unknown) {
+    super(503, language.t('error.unknownOutcome'), { cause })
+  }
+}
+
+interface Limits {
+  timeout?: number
+  /** For work that counts on some row not being there, which no lock can hold. */
+  serializable?: boolean
+}
+
+/** In a request, a transaction may have to hold as many rows as `backgroundAbove` allows. */
+export const forManyRows: Limits = { timeout: 600_000 }
+
+const pendingIn = (trace: Trace): Pending => ({ commit: [], rollback: [], trace })
+
+/** Ends a transaction that has been committed already, and so must not be committed again. */
+class Committed<T> extends Error {
+  constructor(readonly result: T) {
+    super('Committed')
+  }
+}
+
+/**
+ * When its commit is refused, the libsql adapter leaves a transaction open and the database locked. So where that can
+ * happen we commit first. That adapter then takes no further statement, and the other one needs a transaction to end.
+ */
+async function commitEarly<T>(client: Client, result: T): Promise<void> {
+  await client.$executeRawUnsafe('COMMIT')
+  await client.$executeRawUnsafe('BEGIN').catch(() => Promise.reject(new Committed(result)))
+}
+
+/** One try. Only an error that `isUnanswered` at the commit leaves it open whether anything was stored. */
+async function attempt<T>(
+  door: Door,
+  work: (inside: Door) => Promise<T>,
+  pending: Pending,
+  limits: Limits,
+): Promise<T> {
+  const { client, resource } = door
+  const { provider, facts } = resource.schema
+  let committing = false
+  async function whole(prisma: Client): Promise<T> {
+    const inside = door.inside(prisma, pending)
+    await door.prepare(prisma)
+    // An extension that hands every query to another client can be caught only afterwards, so a read goes first.
+    if (isIntercepted(prisma, resource.model.delegate, 'create') && resource.model.key.length > 0)
+      await table(inside).findMany({ take: 0 })
+    const result = await work(inside)
+    await door.actor.beforeCommit?.()
+    committing = true
+    if (facts.defersKeys) await commitEarly(prisma, result)
+    return result
+  }
+  // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.
+  const isolationLevel = limits.serializable ? 'Serializable' : provider === 'mysql' ? 'ReadCommitted' : undefined
+  const run = () => client.$transaction(whole, { maxWait: 10_000, timeout: limits.timeout ?? 30_000, isolationLevel })
+  try {
+    return await (provider === 'sqlite' ? inTurn(connectionOf(client), run) : run())
+  } catch (error) {
+    if (error instanceof Committed) return error.result as T
+    if (committing && provider !== 'sqlite' && isUnanswered(error)) throw new UnknownOutcome(door, error)
+    for (const task of pending.rollback) await task()
+    throw error
+  }
+}
+
+/**
+ * Runs work in a transaction, or in the one that the door is already in. After a deadlock it runs again, unless the
+ * app's own code has run in it, so it must keep nothing from an earlier try.
+ */
+export async function transaction<T>(door: Door, work: (inside: Door) => Promise<T>, limits: Limits = {}): Promise<T> {
+  if (door.pending) return work(door)
+  await probeQueue(door)
+  for (let tries = 1; ; tries++) {
+    const pending = pendingIn({ ranUserCode: false, written: new Set() })
+    const [outcome] = await Promise.allSettled([attempt(door, work, pending, limits)])
+    if (outcome.status === 'fulfilled') {
+      for (const task of pending.commit) await task(door)
+      return outcome.value
+    }
+    const { ranUserCode, written } = pending.trace
+    if (!isDeadlock(outcome.reason) || ranUserCode || tries === attempts)
+      throw explainWrite(door, outcome.reason, [...written])
+    await setTimeout(Math.random() * 10 * 2 ** tries)
+  }
+}
+
+/** Runs work that may fail without ending the transaction that the door is in. */
+export async function savepoint<T>(inside: Door, work: (within: Door) => Promise<T>): Promise<T> {
+  const outer = inside.transaction
+  const pending = pendingIn(outer.trace)
+  const explained = (error: unknown) => Promise.reject(explainWrite(inside, error, []))
+  try {
+    const result = await inside.client.$transaction(
+      (prisma) => work(inside.inside(prisma, pending)).catch(explained),
+      {},
+    )
+    outer.commit.push(...pending.commit)
+    outer.rollback.push(...pending.rollback)
+    return result
+  } catch (error) {
+    for (const task of pending.rollback) await task()
+    throw error
+  }
+}
+
+/** Calls a hook or a handler, if there is one. Its transaction is then not run a second time. */
+export function callOnce<Given, Result>(door: Door, callback: ((given: Given) => Result) | undefined, given: Given) {
+  if (callback && door.pending) door.pending.trace.ranUserCode = true
+  return callback?.(given)
+}

@@ -1,0 +1,84 @@
+import type { AnyRow } from '../../access/context.js'
+import { allOf, type Condition } from '../../access/where.js'
+import { filterAsync } from '../../base/collections.js'
+import { limits } from '../../base/limits.js'
+import type { ChoiceSource } from '../../config/model/choices.js'
+import { labelNeeds } from '../../config/model/needs.js'
+import { labelKeys } from '../../config/model/property.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Choice } from '../../fields/kind.js'
+import type { Door } from '../core/door.js'
+import { keyOf, labelOf, type Row } from '../core/row.js'
+import { checkedWhere } from '../read/find.js'
+import { loadByKeys } from '../read/load.js'
+import { farSide, mayQuery } from '../read/visibility.js'
+import { matching } from './match.js'
+import { inOrder, readPage, termsOf } from './page.js'
+import { searchTests } from './search.js'
+
+/** What a relation's choices may depend on: the form's other values, and the row that is being edited. */
+export interface Situation {
+  values?: AnyRow
+  row?: AnyRow
+}
+
+export interface Choices {
+  options: Choice[]
+  more: boolean
+}
+
+export const toChoice = (row: Row): Choice => ({ value: keyOf(row), label: labelOf(row) })
+
+/** The related rows that may be chosen, their own view aside. Offering and saving both ask this. */
+export async function choosable(door: Door, source: ChoiceSource, { values = {}, row }: Situation): Promise<Condition> {
+  if (source.dependsOn.some(({ name }) => values[name] === null || values[name] === undefined)) return false
+  const { where, target, hop, use } = source
+  return allOf(
+    !where || checkedWhere(door, target, await where({ ...door.context, values, row })),
+    await farSide(await door.to(hop.owner), hop.field.relation, use),
+  )
+}
+
+interface Search {
+  query?: string
+  skip?: number
+  take?: number
+}
+
+/** A page of the related rows that meet a condition and hold some typed text. */
+export async function searchChoices(
+  door: Door,
+  source: ChoiceSource,
+  where: Condition,
+  { query = '', skip = 0, take = limits.optionsPage }: Search = {},
+): Promise<Choices> {
+  const target = await door.to(source.target)
+  const match = await matching(target, 'list', { where, tests: await searchTests(target, source.search, query) })
+  const byLabel = await filterAsync(labelKeys(source.target), (key) => !key.path || mayQuery(target, key.path))
+  const terms =
+    source.sort.length > 0 ? await termsOf(match, source.sort) : byLabel.map((key) => ({ key, descending: false }))
+  const rows = await readPage(await inOrder(match, terms), labelNeeds(source.target), skip, take + 1)
+  return { options: rows.slice(0, take).map(toChoice), more: rows.length > take }
+}
+
+/** All choices where they are few, and none where they are many: sorting a large table would slow every form. */
+export async function fewChoices(door: Door, source: ChoiceSource, where: Condition): Promise<Choices> {
+  const match = await matching(await door.to(source.target), 'list', { where })
+  const rows = await readPage(await inOrder(match, []), labelNeeds(source.target), 0, limits.listedChoices + 1)
+  if (rows.length > limits.listedChoices) return { options: [], more: true }
+  if (source.sort.length > 0) return searchChoices(door, source, where, { take: limits.listedChoices })
+  return { options: rows.map(toChoice).sort((a, b) => door.language.compare(a.label, b.label)), more: false }
+}
+
+/** The labels of those of these related rows that meet a condition, and that the user may see. */
+export async function choicesWithKeys(
+  door: Door,
+  target: Resource,
+  keys: readonly string[],
+  where: Condition,
+): Promise<Choice[]> {
+  const other = await door.to(target)
+  return (await loadByKeys(other, keys, { where: allOf(await other.permit('list'), where) }, labelNeeds(target))).map(
+    toChoice,
+  )
+}

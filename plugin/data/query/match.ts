@@ -1,0 +1,151 @@
+import { allOf, anyOf, type Condition } from '../../access/where.js'
+import { Refusal } from '../../base/errors.js'
+import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../../config/model/needs.js'
+import type { Path } from '../../config/model/path.js'
+import { same } from '../../fields/index.js'
+import { countWhere, findWhere } from '../core/client.js'
+import type { Door } from '../core/door.js'
+import { existing, havingKeys, selecting } from '../core/keys.js'
+import { reaching } from '../read/visibility.js'
+import { keyOf, valuesAt, type Row } from '../core/row.js'
+import { scanWhere } from '../read/scan.js'
+import { textCondition, textTest, type TextMode } from './text.js'
+
+/** A column holds a text, or equals a value. */
+export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown }
+
+/** What a user asked for: a condition, and groups of tests of which one in each must pass. */
+export interface Criteria {
+  where?: Condition
+  /** Whether to look in the trash. */
+  trash?: boolean
+  tests?: readonly (readonly Test[])[]
+}
+
+const checked = Symbol('checked')
+
+/** A set of rows, within the user's scope and rules. Only `matching` makes one. */
+export interface Match {
+  readonly [checked]: true
+  readonly door: Door
+  readonly where: Condition
+  /** Where SQL alone cannot say it: the keys of the rows of `where` that do belong. */
+  readonly only?: { keys: ReadonlySet<string>; size: number }
+}
+
+/** Few enough keys to name in a `where` beside other conditions. */
+const fewKeys = 100
+
+/** The rows that meet the criteria, among those that the user may do an operation on. */
+export async function matching(
+  door: Door,
+  operation: string,
+  { where: asked = true, tests = [], trash }: Criteria = {},
+): Promise<Match> {
+  const permitted = trash
+    ? allOf(await door.rule(operation), await door.permit(door.resource.trashOperation))
+    : await door.permit(operation)
+  const conditions = [permitted, asked]
+  const unsure: (readonly Test[])[] = []
+  for (const group of tests) {
+    const alternatives = await Promise.all(group.map((test) => testCondition(door, test)))
+    conditions.push(anyOf(...alternatives.map(({ where }) => where)))
+    if (alternatives.some(({ exact }) => !exact)) unsure.push(group)
+  }
+  const where = allOf(...conditions)
+  if (unsure.length === 0) return { [checked]: true, door, where }
+
+  const needs = mergeNeeds(door.resource, ...unsure.flat().map(({ path }) => pathNeeds(path, noNeeds)))
+  const groups = unsure.map((group) => group.map(rowTest))
+  return sift({ [checked]: true, door, where }, needs, (row) =>
+    groups.every((group) => group.some((passes) => passes(row))),
+  )
+}
+
+/** The part of a match that meets a further condition. */
+export async function narrowed(match: Match, condition: Condition): Promise<Match> {
+  const result = { ...match, where: allOf(match.where, condition) }
+  return match.only && condition !== true ? sift(result, noNeeds(match.door.resource), () => true) : result
+}
+
+/** The part of a match that passes a test which only JavaScript can make. */
+async function sift(match: Match, needs: Needs, passes: (row: Row) => boolean): Promise<Match> {
+  const { door, where } = match
+  const keys: string[] = []
+  for await (const rows of batchesOf(match, needs)) keys.push(...rows.filter(passes).map(keyOf))
+  if (keys.length <= fewKeys && door.resource.model.key.length > 0)
+    return { [checked]: true, door, where: allOf(where, havingKeys(door.resource, keys)) }
+  return { ...match, only: { keys: new Set(keys), size: keys.length } }
+}
+
+async function testCondition(door: Door, test: Test): Promise<{ where: Condition; exact: boolean }> {
+  const { field, via } = test.path
+  const { where, exact } =
+    test.mode === 'equals' || !field.column
+      ? { where: test.mode === 'equals' && { [field.name]: { equals: test.value } }, exact: true }
+      : await textCondition(door, field.column, test.text, test.mode)
+  return { where: await reaching(door, via, where), exact }
+}
+
+function rowTest(test: Test): (row: Row) => boolean {
+  const passes =
+    test.mode === 'equals'
+      ? (value: unknown) => same(test.path.field.kind, value, test.value)
+      : textTest(test.text, test.mode)
+  return (row) =>
+    valuesAt(row, test.path).some((value) => value !== null && value !== undefined && passes(value as string))
+}
+
+/** With a `cap`, counting stops there. */
+export async function countOf({ door, where, only }: Match, cap?: number): Promise<number> {
+  return only ? only.size : countWhere(door, where, cap)
+}
+
+/** The views whose whole table was last found to be short. Counting that outright is quicker than up to a cap. */
+const short = new WeakSet<object>()
+
+/** How many rows match, or undefined where there are more than `cap`. */
+export async function countUpTo(match: Match, cap: number): Promise<number | undefined> {
+  const { door, where, only } = match
+  if (only) return only.size
+  const whole = where === true
+  // Reaching for the row past the cap along the key's index is quicker still than counting up to it.
+  if (whole && !short.has(door.resource) && door.resource.keyed) {
+    const orderBy = door.resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
+    if (
+      (await findWhere(door, true, { select: selecting(door.resource.model.key), orderBy, skip: cap, take: 1 }))
+        .length > 0
+    )
+      return undefined
+  }
+  const count = await countWhere(door, where, whole && short.has(door.resource) ? undefined : cap + 1)
+  if (whole) short[count > cap ? 'delete' : 'add'](door.resource)
+  return count > cap ? undefined : count
+}
+
+/** All rows of a match in key order, a batch at a time. */
+export async function* batchesOf({ door, where, only }: Match, needs: Needs, size?: number): AsyncGenerator<Row[]> {
+  for await (const rows of scanWhere(door, where, needs, size)) {
+    const kept = only ? rows.filter((row) => only.keys.has(keyOf(row))) : rows
+    if (kept.length > 0) yield kept
+  }
+}
+
+/**
+ * Passes on the batches of a match, and throws at their end where they held too few rows. Rows may come and go
+ * meanwhile, so too few is fewer than there were both before and after.
+ */
+export async function* allAccounted(match: Match, batches: AsyncIterable<Row[]>): AsyncGenerator<Row[]> {
+  const before = await countOf(match)
+  let reached = 0
+  for await (const rows of batches) {
+    reached += rows.length
+    yield rows
+  }
+  if (reached >= before) return
+  const { door, where, only } = match
+  const count = only && door.resource.keyed ? (await existing(door, [...only.keys], where)).size : await countOf(match)
+  if (reached >= count) return
+  const cause = new Error(`Only ${reached} of ${count} rows of ${door.resource.model.name} could be read`)
+  throw new Refusal(409, door.language.t('error.incomplete', { reached, count }), { cause })
+}

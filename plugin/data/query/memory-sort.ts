@@ -1,0 +1,79 @@
+import { mergeNeeds, noNeeds, pathNeeds } from '../../config/model/needs.js'
+import { same } from '../../fields/index.js'
+import { Decimal } from '../../fields/number.js'
+import { isOdd } from '../../fields/odd.js'
+import type { Language } from '../../language/language.js'
+import { sortsRightly } from '../core/date-forms.js'
+import type { Door } from '../core/door.js'
+import { orderedKeys } from '../core/keys.js'
+import { batchesOf, type Match } from './match.js'
+import { orderOf, tieBreak, type Term } from './order.js'
+import { keyOf, valuesAt, type Row } from '../core/row.js'
+import { derive, looseText, propertyText } from '../read/labels.js'
+
+const isNumeric = (value: unknown): boolean =>
+  typeof value === 'number' || typeof value === 'bigint' || Decimal.isDecimal(value)
+
+function compareLoose(a: unknown, b: unknown, language: Language): number {
+  if (isNumeric(a) && isNumeric(b)) return new Decimal(String(a)).comparedTo(String(b)) || 0
+  if ((a instanceof Date && b instanceof Date) || (typeof a === 'boolean' && typeof b === 'boolean'))
+    return Number(a) - Number(b)
+  return language.compare(looseText(a, language), looseText(b, language))
+}
+
+async function valueOf(door: Door, { key }: Term, row: Row): Promise<unknown> {
+  if (key.path) return valuesAt(row, key.path)[0]
+  return key.memory.computed
+    ? derive(door, key.memory.computed, row)
+    : (await propertyText(door, key.memory, row)) || null
+}
+
+/** Each row's place by one term, with equal values in one place. Rows without a value have none. */
+async function places(match: Match, term: Term, rows: readonly Row[]): Promise<Map<string, number>> {
+  const { door } = match
+  const values = new Map<string, unknown>()
+  for (const row of rows) {
+    const value = await valueOf(door, term, row)
+    if (value !== null && value !== undefined && !isOdd(value)) values.set(keyOf(row), value)
+  }
+  const { column } = term.key.path?.field ?? {}
+  const path = term.key.path?.count || (column && !(await sortsRightly(door, column))) ? undefined : term.key.path
+  const compare = (a: string, b: string) =>
+    compareLoose(values.get(a), values.get(b), door.language) * (term.descending ? -1 : 1)
+  // A column keeps the database's order, with its collation.
+  const keys = path
+    ? (
+        await orderedKeys(door, match.where, { orderBy: [orderOf(path, term.descending), ...tieBreak(door, [term])] })
+      ).filter((key) => values.has(key))
+    : [...values.keys()].sort(compare)
+  const result = new Map<string, number>()
+  keys.forEach((key, i) => {
+    const previous = keys[i - 1]
+    const tied =
+      previous !== undefined &&
+      (path ? same(path.field.kind, values.get(previous), values.get(key)) : compare(previous, key) === 0)
+    result.set(key, (tied ? result.get(previous) : undefined) ?? i)
+  })
+  return result
+}
+
+/** The keys of a match in an order that the database cannot give. Null and hidden values come last. */
+export async function sortInMemory(match: Match, terms: readonly Term[]): Promise<string[]> {
+  const needs = mergeNeeds(
+    match.door.resource,
+    ...terms.map(({ key }) => (key.path ? pathNeeds(key.path, noNeeds) : key.memory.valueNeeds)),
+  )
+  const rows: Row[] = []
+  for await (const batch of batchesOf(match, needs)) rows.push(...batch)
+  const rankings: Map<string, number>[] = []
+  for (const term of terms) rankings.push(await places(match, term, rows))
+  const keys = rows.map(keyOf)
+  if (terms.at(-1)?.descending) keys.reverse()
+  return keys.sort((a, b) => {
+    for (const ranking of rankings) {
+      const difference = (ranking.get(a) ?? Number.MAX_SAFE_INTEGER) - (ranking.get(b) ?? Number.MAX_SAFE_INTEGER)
+      if (difference !== 0) return difference
+    }
+    return 0
+  })
+}

@@ -1,0 +1,57 @@
+import { negate } from '../../access/negate.js'
+import { allOf, anyOf } from '../../access/where.js'
+import { columnNeeds } from '../../config/model/needs.js'
+import type { Door } from '../core/door.js'
+import { among, existing, havingKeys, keysPerQuery } from '../core/keys.js'
+import { allAccounted, batchesOf, countOf, matching, narrowed, type Criteria, type Match } from './match.js'
+import { keyOf } from '../core/row.js'
+
+/** The rows of some queries, less some rows, and some rows more. */
+export interface Chosen {
+  queries: readonly Criteria[]
+  added: readonly string[]
+  removed: readonly string[]
+}
+
+export async function* keysOf(match: Match): AsyncGenerator<string[]> {
+  for await (const rows of allAccounted(match, batchesOf(match, columnNeeds(match.door.resource, []))))
+    yield rows.map(keyOf)
+}
+
+/** The chosen rows that the user may list. */
+export async function chosenMatch(door: Door, { queries, added, removed }: Chosen): Promise<Match> {
+  const { resource } = door
+  const all = await matching(door, 'list')
+  const matches = await Promise.all(queries.map((criteria) => matching(door, 'list', criteria)))
+  const asked = anyOf(...matches.map(({ where }) => where))
+  if (added.length + removed.length <= keysPerQuery(resource) && !matches.some(({ only }) => only)) {
+    const remaining = removed.length === 0 || { NOT: havingKeys(resource, removed) }
+    return { ...all, where: anyOf(allOf(asked, remaining), allOf(all.where, havingKeys(resource, added))) }
+  }
+  const keys = await existing(door, added, all.where)
+  const left = new Set(removed)
+  for (const match of matches)
+    for await (const batch of keysOf(match)) for (const key of batch) if (!left.has(key)) keys.add(key)
+  return { ...all, where: added.length > 0 ? all.where : asked, only: { keys, size: keys.size } }
+}
+
+/** The rows that are in both matches. */
+export async function inBoth(a: Match, b: Match): Promise<Match> {
+  if (!a.only && !b.only) return { ...a, where: allOf(a.where, b.where) }
+  const [listed, other] = a.only ? [a, b] : [b, a]
+  const keys = await memberKeys(other, [...(listed.only?.keys ?? [])])
+  return { ...listed, only: { keys, size: keys.size } }
+}
+
+/** Which of these rows are in a match. */
+export function memberKeys({ door, where, only }: Match, keys: readonly string[]): Promise<Set<string>> {
+  return only ? Promise.resolve(new Set(keys.filter((key) => only.keys.has(key)))) : among(door, keys, where)
+}
+
+/** Splits a match by whether an operation may be done on each row. */
+export async function permittedPart(match: Match, operation: string): Promise<{ match: Match; refused: number }> {
+  const { door } = match
+  const rule = await door.rule(operation)
+  const refused = rule === true ? 0 : await countOf(await narrowed(match, negate(door.resource.model, rule)))
+  return { match: await narrowed(match, rule), refused }
+}

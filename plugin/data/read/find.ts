@@ -1,0 +1,86 @@
+import { normalise, UnsafeWhere } from '../../access/normalise.js'
+import { allOf, type Condition } from '../../access/where.js'
+import { cached } from '../../base/collections.js'
+import { noNeeds, type Needs } from '../../config/model/needs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import { decodeKey } from '../../fields/key.js'
+import { isStorable } from '../../fields/text.js'
+import type { Column } from '../../schema/model.js'
+import { countWhere } from '../core/client.js'
+import type { Door } from '../core/door.js'
+import { among, havingValues } from '../core/keys.js'
+import { knowable } from '../core/parent-scope.js'
+import { forbidden, notFound } from '../core/refusals.js'
+import { keyOf, type Row } from '../core/row.js'
+import { loadByKeys, loadRows } from './load.js'
+
+interface Lookup {
+  /** The unique columns that the key holds. Default: the primary key. */
+  by?: readonly Column[]
+  unmasked?: boolean
+}
+
+/** The row that an operation is about. One that the user cannot know of is a 404, and one they may not touch a 403. */
+export async function requireRow(
+  door: Door,
+  operation: string,
+  key: string,
+  needs: Needs,
+  { by, unmasked }: Lookup = {},
+): Promise<Row> {
+  const { resource } = door
+  const columns = by ?? resource.model.key
+  const values = decodeKey(columns, key)
+  const own = by === resource.lookup && resource.findRow && isStorable(key) ? resource.findRow : undefined
+  const identity = own
+    ? checkedWhere(door, resource, await own({ ...door.context, key }))
+    : values !== undefined && havingValues(columns, [values])
+  const [row] = await loadRows(door, { where: allOf(await door.permit(operation), identity), take: 1, unmasked }, needs)
+  if (row) return row
+  throw (await countWhere(door, allOf(await knowable(door), identity))) > 0 ? forbidden(door) : notFound(door)
+}
+
+/** Those of these rows that the user may do an operation on, in the order of the keys. */
+export async function findRows(
+  door: Door,
+  operation: string,
+  keys: readonly string[],
+  needs: Needs,
+  writing: readonly Field[] = [],
+): Promise<Row[]> {
+  return loadByKeys(door, keys, { where: allOf(await door.permit(operation), await door.writable(...writing)) }, needs)
+}
+
+/**
+ * For each operation, the keys of those of these rows that allow it. The rows are in scope already, so this costs one
+ * query for each distinct rule that depends on the row, however many rows there are.
+ */
+export async function permissions(
+  door: Door,
+  rows: readonly Row[],
+  operations: readonly string[],
+): Promise<Map<string, Set<string>>> {
+  const keys = rows.map(keyOf)
+  const asked = new Map<Condition, Promise<Set<string>>>()
+  const result = new Map<string, Set<string>>()
+  for (const operation of operations) {
+    const condition = door.resource.operations.has(operation) && (await door.rule(operation))
+    result.set(operation, await cached(asked, condition, () => among(door, keys, condition)))
+  }
+  return result
+}
+
+export async function keysInScope(door: Door, take: number): Promise<string[]> {
+  return (await loadRows(door, { where: await door.scope(), take }, noNeeds(door.resource))).map(keyOf)
+}
+
+/** A `where` from the options. One that holds `undefined` matches nothing, and is logged. */
+export function checkedWhere(door: Door, { model }: Resource, where: unknown): Condition {
+  try {
+    return normalise(model, where)
+  } catch (error) {
+    if (!(error instanceof UnsafeWhere)) throw error
+    door.log.error(`A where on ${model.name} matches nothing, because ${error.message}`)
+    return false
+  }
+}

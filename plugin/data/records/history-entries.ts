@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto'
+import { chunks } from '../../base/collections.js'
+import type { Door } from '../core/door.js'
+import { historyFormat, historyTable, indexedKey, ownerOf, type Entry, type Recorded } from './history.js'
+
+async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
+  const found = await historyTable(door).findMany({
+    where: { version: { lte: historyFormat }, ...where },
+    orderBy: { id: 'desc' },
+    ...window,
+  })
+  return found.map(({ entry, ...columns }) => ({ ...columns, ...(entry as Recorded) }) as Entry)
+}
+
+/**
+ * A row's entries, newest first. Its key may have been another row's, perhaps another tenant's: before it was made,
+ * and between a delete and the undo of that. Those entries are left out.
+ */
+export async function* entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
+  const where = { model: door.resource.model.name, key: indexedKey(key) }
+  /** The entry that brought the row back, while its delete is being looked for. */
+  let revival: Entry | undefined
+  for (let last: Entry | undefined; ;) {
+    const entries = await entriesWhere(door, { ...where, ...(last && { id: { lt: last.id } }) }, { take: 100 })
+    for (const entry of entries) {
+      const { id, action, mode, owner } = entry
+      // Format 1 does not say which delete it was, but only whoever deleted a row could bring it back.
+      if (revival && (revival.resumes ? id > revival.resumes : action !== 'delete' || owner !== revival.owner)) continue
+      if (action === 'delete' && (!revival || (revival.resumes ?? id) !== id)) return
+      yield entry
+      if (action === 'create' && mode !== 'undo') return
+      revival = action === 'create' ? entry : undefined
+    }
+    last = entries.at(-1)
+    if (entries.length < 100) return
+  }
+}
+
+/** Marks where the history of rows that came back with another goes on, if their keys have been used meanwhile. */
+export async function resumeHistories(door: Door, keys: readonly string[], resumes: number): Promise<void> {
+  const { model, path = '' } = door.resource
+  for (const some of chunks(keys, 500)) {
+    const where = { model: model.name, key: { in: some.map(indexedKey) }, id: { gt: resumes } }
+    for (const key of new Set((await entriesWhere(door, where)).map((entry) => entry.key))) {
+      const entry: Recorded = {
+        view: path,
+        key,
+        action: 'create',
+        mode: 'undo',
+        user: null,
+        fields: {},
+        links: {},
+        withheld: [],
+        resumes,
+      }
+      const columns = { model: model.name, key: indexedKey(key), changeSet: randomUUID(), owner: '', at: new Date() }
+      await historyTable(door).create({ data: { version: historyFormat, ...columns, entry }, select: { id: true } })
+    }
+  }
+}
+
+export const entriesWithIds = (door: Door, ids: readonly string[]): Promise<Entry[]> =>
+  entriesWhere(door, { id: { in: ids.map(Number) } })
+
+/** The entries of a change set, newest first, a batch at a time. */
+export async function* entriesIn(door: Door, changeSet: string): AsyncGenerator<Entry[]> {
+  for (let entries = await entriesWhere(door, { changeSet }, { take: 100 }); entries.length > 0;) {
+    yield entries
+    entries = await entriesWhere(door, { changeSet, id: { lt: entries.at(-1)?.id } }, { take: 100 })
+  }
+}
+
+export const changeSetSize = (door: Door, changeSet: string): Promise<number> =>
+  historyTable(door).count({ where: { changeSet } })
+
+/** The first entry of each of this user's last change sets here. */
+export async function recentChanges(door: Door, take: number): Promise<Entry[]> {
+  const sets = await historyTable(door).groupBy({
+    by: ['changeSet'],
+    where: { owner: ownerOf(door) },
+    _min: { id: true },
+    orderBy: { _min: { id: 'desc' } },
+    take,
+  })
+  return entriesWithIds(
+    door,
+    sets.map((set) => String(set._min.id)),
+  )
+}

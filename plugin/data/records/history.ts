@@ -1,0 +1,180 @@
+import type { AnyRow } from '../../access/context.js'
+import { identityOf } from '../../access/identity.js'
+import { allOf } from '../../access/where.js'
+import { digest } from '../../base/digest.js'
+import { storedIn } from '../../config/model/inputs.js'
+import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
+import type { Mode } from '../../config/options/form.js'
+import { identical } from '../../fields/index.js'
+import { isOdd } from '../../fields/odd.js'
+import { isManyToMany, relationsOf } from '../../schema/model.js'
+import { countWhere, tableNamed } from '../core/client.js'
+import type { ActionName, Door, FormParent } from '../core/door.js'
+import { keyOf, type Row } from '../core/row.js'
+import { linkedKeys } from '../read/links.js'
+import { referredBy } from '../read/references.js'
+import type { RowSnapshot } from './snapshot.js'
+
+/** One change to one row, as it is stored. Values are in their kind's `encode`, which depends on no locale. */
+export interface Recorded {
+  /** The whole path of the view that it was made through. */
+  view: string
+  key: string
+  action: 'create' | 'update' | 'delete' | 'trash' | 'restore'
+  mode: Mode
+  user: { id: string; name?: string } | null
+  /** By column: the old value and the new. */
+  fields: Record<string, [string | null, string | null]>
+  /** By many-to-many relation: the keys of the related rows. */
+  links: Record<string, { add: string[]; remove: string[] }>
+  /** Secrets and files that changed. Their values are never stored. */
+  withheld: string[]
+  /** The fields whose old value was odd. It is there to be read, and is never written back. */
+  odd?: string[]
+
+  // The rest came with format 2.
+
+  /** The fields that a hook or the database changed, and not the user. */
+  derived?: string[]
+  /** The relations whose old row the user could not see. */
+  unseen?: string[]
+  /** The action that made it, or that made what it undoes. */
+  by?: ActionName
+  /** For a child: the row in whose form it was written. */
+  parent?: FormParent
+  /** For a delete: the row itself and all that went with it. Empty past the limits. */
+  taken?: RowSnapshot[]
+  /** For a row that was brought back: the entry of the delete that took it, and a digest of what came back with it. */
+  resumes?: number
+  brought?: string
+}
+
+export interface Entry extends Recorded {
+  id: number
+  version: number
+  model: string
+  /** Shared by all that one request or job changed. */
+  changeSet: string
+  owner: string
+  at: Date
+}
+
+export const historyFormat = 2
+/** A deleted row's links are recorded up to this many for each relation. */
+export const recordedLinks = 1000
+
+export const historyTable = (door: Door) => tableNamed(door, 'crudHistory')
+/** MySQL indexes only short text, and compares it in any case. */
+export const indexedKey = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
+
+/** Stands for this user at the view that the request came to. */
+export const ownerOf = (door: Door): string => digest(`${identityOf(door.context.user)} ${door.place}`)
+
+export const isRecorded = ({ column, secret, upload }: Field): boolean =>
+  column !== undefined && !secret && !upload && column.generator !== 'updatedAt'
+
+export const linkFields = ({ resource }: Door): RelationField[] =>
+  [...resource.fields.values()]
+    .filter(isRelation)
+    .filter(({ relation }) => isManyToMany(relation) && resource.settles(relation))
+
+/** The links that the user can see of a row, by relation. */
+export async function linksOf(
+  door: Door,
+  row: Row,
+  fields: readonly RelationField[],
+  take?: number,
+): Promise<Map<RelationField, string[]>> {
+  const links = new Map<RelationField, string[]>()
+  for (const field of fields) links.set(field, await linkedKeys(door, field, row, take))
+  return links
+}
+
+interface Happened {
+  action: Recorded['action']
+  mode: Mode
+  before: AnyRow | undefined
+  after: AnyRow | undefined
+  /** What was given to be written, and the links as they were. */
+  data?: AnyRow
+  links?: Map<RelationField, string[]>
+  /** The fields that the user gave. */
+  given?: readonly Field[]
+  more?: Pick<Recorded, 'taken' | 'resumes' | 'brought' | 'derived'>
+}
+
+/** The relations in which a row, by these of its columns, names a row that the user cannot see. */
+export async function unseenReferences(door: Door, row: AnyRow, columns: readonly string[]): Promise<string[]> {
+  const names: string[] = []
+  for (const relation of relationsOf(door.resource.model)) {
+    const { name, from } = relation
+    const isSet = from.every((column) => (row[column.name] ?? null) !== null && !isOdd(row[column.name]))
+    if (!isSet || !from.some((column) => columns.includes(column.name)) || !door.resource.settles(relation)) continue
+    const target = await door.through(relation)
+    const visible = await target.permit('list', 'any')
+    if (visible !== true && (await countWhere(target, allOf(visible, referredBy(relation, row)))) === 0)
+      names.push(name)
+  }
+  return names
+}
+
+/** Records a change in the transaction that makes it. One that changed nothing is not recorded. */
+export async function record(
+  inside: Door,
+  { action, mode, before, after, data = {}, links = new Map(), given, more }: Happened,
+): Promise<void> {
+  const { resource, context } = inside
+  const row = (after ?? before) as Row
+  const entry: Recorded = {
+    view: resource.path ?? '',
+    key: keyOf(row),
+    action,
+    mode,
+    user: null,
+    fields: {},
+    links: {},
+    withheld: [],
+    by: inside.changeSet.action,
+    parent: inside.formParent,
+    ...more,
+  }
+  for (const field of resource.fields.values()) {
+    const { name, kind } = field
+    const encoded = (each: AnyRow | undefined) => ((each?.[name] ?? null) === null ? null : kind.encode(each?.[name]))
+    if (isRecorded(field) && (action === 'delete' || !identical(kind, before?.[name], after?.[name]))) {
+      entry.fields[name] = [encoded(before), encoded(after)]
+      if (isOdd(before?.[name])) (entry.odd ??= []).push(name)
+    } else if ((field.secret || field.upload) && data[name] !== undefined && (before || data[name] !== null))
+      entry.withheld.push(name)
+  }
+  const now = after ? await linksOf(inside, row, [...links.keys()]) : undefined
+  for (const [field, earlier] of links) {
+    const [had, has] = [new Set(earlier), new Set(now?.get(field))]
+    const [add, remove] = [[...has].filter((key) => !had.has(key)), earlier.filter((key) => !has.has(key))]
+    if (add.length + remove.length > 0) entry.links[field.name] = { add, remove }
+  }
+  if (Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0) return
+  const changed = Object.keys(entry.fields)
+  if (given && before) {
+    const columns = given.flatMap((field) => (field.virtual ? [] : storedIn(field))).map(({ name }) => name)
+    entry.derived ??= changed.filter((name) => !columns.includes(name))
+  }
+  if (before) entry.unseen = await unseenReferences(inside, before, changed)
+  const id = identityOf(context.user)
+  const name: unknown = context.user?.name ?? context.user?.email ?? context.user?.username
+  if (id !== undefined) entry.user = { id, ...(typeof name === 'string' && { name }) }
+  const { changeSet } = inside
+  await historyTable(inside).create({
+    data: {
+      version: historyFormat,
+      model: resource.model.name,
+      key: indexedKey(entry.key),
+      changeSet: changeSet.id,
+      owner: ownerOf(inside),
+      at: new Date(),
+      entry: JSON.parse(JSON.stringify(entry)) as object,
+    },
+    select: { id: true },
+  })
+  inside.transaction.commit.push(async () => void (changeSet.recorded = true))
+}

@@ -1,0 +1,145 @@
+import type { AnyRow } from '../../access/context.js'
+import { deny } from '../../access/rules.js'
+import { own } from '../../base/collections.js'
+import { Invalid, Refusal } from '../../base/errors.js'
+import { isGenerated, storedIn } from '../../config/model/inputs.js'
+import type { Field } from '../../config/model/resource.js'
+import { fieldsOf } from '../../config/screens/layout.js'
+import { same } from '../../fields/index.js'
+import type { Door } from '../core/door.js'
+import { among, existing } from '../core/keys.js'
+import { forbidden, notFound } from '../core/refusals.js'
+import type { Row } from '../core/row.js'
+import { lockRows } from '../core/sql.js'
+import { entriesOf } from '../records/history-entries.js'
+import { isRecorded, ownerOf, type Entry } from '../records/history.js'
+import { remove, restore } from '../write/remove.js'
+import { lockedRow, save } from '../write/save.js'
+import { recordedValue } from './bring-back.js'
+import { checkReferences, dependantsDigest, recreate, rowAlone, withDependants } from './delete.js'
+
+async function changedSince(door: Door, field: Field): Promise<Refusal> {
+  const label = (await door.readable(field)) === true ? field.label : door.language.t('choice.hidden')
+  return new Refusal(409, door.language.t('history.changedSince', { label }))
+}
+
+function stillIs({ name, kind }: Field, row: Row, text: string | null): boolean {
+  if ((row[name] === null ? null : kind.encode(row[name])) === text) return true
+  // Format 1 has a date only to its millisecond.
+  const recorded = text === null ? undefined : kind.decode(text)
+  return recorded instanceof Date && same(kind, row[name], recorded)
+}
+
+/** A create says what it left blank by not naming it. */
+async function checkUnchanged(inside: Door, row: Row, { action, fields }: Entry): Promise<void> {
+  for (const field of inside.resource.fields.values()) {
+    const [, text] = own(fields, field.name) ?? [null, action === 'create' && isRecorded(field) ? null : undefined]
+    if (text !== undefined && !isGenerated(field) && !stillIs(field, row, text)) throw await changedSince(inside, field)
+  }
+}
+
+/** The entries that came after one. Undefined where it is not of the row that has its key now. */
+async function entriesAfter(door: Door, { id, key }: Entry): Promise<Entry[] | undefined> {
+  const later: Entry[] = []
+  for await (const entry of entriesOf(door, key)) {
+    if (entry.id <= id) return entry.id === id ? later : undefined
+    later.push(entry)
+  }
+  return undefined
+}
+
+/** Deleting a row that was made must destroy nothing that was added to it afterwards. */
+async function checkNothingAdded(inside: Door, entry: Entry, later: readonly Entry[]): Promise<void> {
+  const { resource, language } = inside
+  const withheld = resource.fields.get(later.flatMap((each) => each.withheld)[0] ?? '')
+  if (withheld) throw await changedSince(inside, withheld)
+  const files = [...resource.fields.values()].filter(({ upload, name }) => upload && !entry.withheld.includes(name))
+  for (const field of files)
+    if (field.nullable && (await existing(inside, [entry.key], { [field.name]: { not: null } })).size > 0)
+      throw await changedSince(inside, field)
+  // A child that this same undo has put in the trash is still there.
+  const undone = createsUndone(inside)
+  const now = (await withDependants(inside, entry.key))?.filter(
+    ({ via, key }) => via.length === 0 || !undone.has(`${via[0]} ${key}`),
+  )
+  if (!now || dependantsDigest(now) !== (entry.brought ?? dependantsDigest([rowAlone(entry, 'add')])))
+    throw new Refusal(409, language.t('history.addedSince', { name: resource.name.one }))
+  if (entry.parent) undone.add(`${entry.parent.relation} ${entry.key}`)
+}
+
+const createsUndone = (door: Door) => door.once('creates undone', () => new Set<string>())
+
+/** Whether a field goes back without its rule being asked, because the user's change set it only by way of a hook. */
+function isDerived(door: Door, { version, derived, owner }: Entry, { name, settings }: Field): boolean {
+  const [isOwn, isNobodys] = [owner === ownerOf(door), settings.writable === deny]
+  return version === 1 ? isOwn && isNobodys : Boolean(derived?.includes(name)) && (isOwn || isNobodys)
+}
+
+/** A form that differs between users is a rule too: nobody takes back a colleague's input that they do not have. */
+async function requireInputs(door: Door, row: Row, changed: readonly Field[]): Promise<void> {
+  const { form, list, bulk } = door.resource
+  if (!form.varies) return
+  const own = [...fieldsOf(await form.layout({ ...door.context, row })), ...list.inline, ...bulk.fields]
+  const withheld = form.fields.filter((field) => !own.includes(field)).flatMap(storedIn)
+  if (changed.some(({ column }) => column && withheld.includes(column))) throw forbidden(door)
+}
+
+async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
+  const { resource, language } = inside
+  if (entry.odd) throw new Invalid(language.t('history.odd'))
+  const columns: AnyRow = {}
+  const [given, derived]: [Field[], string[]] = [[], []]
+  for (const [name, [text]] of Object.entries(entry.fields)) {
+    const field = resource.fields.get(name)
+    if (!field?.column || !isRecorded(field)) throw new Invalid(language.t('history.fieldGone'))
+    if (isGenerated(field)) continue
+    columns[name] = recordedValue(inside, field.column, text)
+    if (isDerived(inside, entry, field)) derived.push(name)
+    else given.push(field)
+  }
+  if ((await among(inside, [entry.key], await inside.writable(...given))).size === 0) throw forbidden(inside)
+  if (entry.owner !== ownerOf(inside)) await requireInputs(inside, row, given)
+  const values = new Map<Field, unknown>()
+  let whole = true
+  for (const [name, { add, remove: removed }] of Object.entries(entry.links)) {
+    const field = resource.fields.get(name)
+    if (!field?.relation?.list) throw new Invalid(language.t('history.fieldGone'))
+    const target = await inside.through(field.relation)
+    const left = await existing(target, removed, await target.permit('list'))
+    whole &&= left.size === removed.length
+    values.set(field, { add: [...left], remove: add })
+  }
+  if (values.size + Object.keys(columns).length === 0) throw new Invalid(language.t('history.notRecorded'))
+  async function afterWrite() {
+    await checkReferences(inside, entry, { ...row, ...columns }, Object.keys(columns))
+    return { derived }
+  }
+  await save(inside, { key: entry.key, values, mode: 'undo', operation: 'undo', restoring: { columns, afterWrite } })
+  return whole
+}
+
+/** Takes one change back. `operations` are those that exist where it is undone. Gives whether all of it came back. */
+export async function undoEntry(inside: Door, entry: Entry, operations: ReadonlySet<string>): Promise<boolean> {
+  const { action, key } = entry
+  const require = (operation: string) => operations.has(operation) || Promise.reject(forbidden(inside))
+  if ((await inside.rule('undo')) === false) throw forbidden(inside)
+  // Nothing is left of a deleted row to hold against a scope, so only whoever deleted it may bring it back.
+  if (action === 'delete')
+    return entry.owner === ownerOf(inside) ? recreate(inside, entry) : Promise.reject(notFound(inside))
+  await lockRows(inside, [key], action === 'create')
+  const later = await entriesAfter(inside, entry)
+  if (!later) throw notFound(inside)
+  if (action === 'trash') {
+    await require('delete')
+    await restore(inside, key, 'undo')
+    await lockedRow(inside, 'undo', key)
+    return true
+  }
+  const row = await lockedRow(inside, 'undo', key)
+  await checkUnchanged(inside, row, entry)
+  await require(action === 'update' ? 'update' : 'delete')
+  if (action === 'update') return revert(inside, row, entry)
+  if (action === 'create') await checkNothingAdded(inside, entry, later)
+  await remove(inside, key, 'undo')
+  return true
+}

@@ -1,0 +1,58 @@
+import type { AnyRow } from '../../access/context.js'
+import { Invalid } from '../../base/errors.js'
+import { Upload } from '../../base/storage.js'
+import type { Field } from '../../config/model/resource.js'
+import { identical, same } from '../../fields/index.js'
+import type { Door } from '../core/door.js'
+import type { Row } from '../core/row.js'
+import { dependencies } from '../read/references.js'
+import { storeFile } from './files.js'
+import { linkChanges, type Links } from './links.js'
+import { checkDependent, checkReferences, setReference } from './relations.js'
+
+function dependsOnAny({ settings: { options } }: Field, changed: readonly Field[]): boolean {
+  return options !== 'all' && changed.some(({ name }) => options?.dependsOn?.includes(name))
+}
+
+/** Parsed values as Prisma's `data`, with every related row checked and what is unchanged left out. */
+export async function toData(
+  door: Door,
+  values: ReadonlyMap<Field, unknown>,
+  assigned: AnyRow,
+  row: Row | undefined,
+): Promise<AnyRow> {
+  const { fields } = door.resource
+  const data: AnyRow = {}
+  const errors: Record<string, string> = {}
+  const changed = [...values.keys()]
+  const columns = changed.filter((field) => field.column)
+  for (const field of columns) {
+    const value = values.get(field)
+    data[field.name] = value instanceof Upload ? await storeFile(door, field, value) : value
+  }
+  Object.assign(data, assigned)
+
+  for (const field of fields.values()) {
+    if (!field.relation || !(values.has(field) || (row && dependsOnAny(field, changed)))) continue
+    const situation = { row, values: await dependencies(door, field, values, { ...row, ...data }) }
+    try {
+      if (row && !values.has(field)) await checkDependent(door, field, { ...situation, row })
+      else if (field.relation.list)
+        data[field.name] = await linkChanges(door, field, values.get(field) as Links, situation)
+      else await setReference(door, field, values.get(field) as string | null, data, situation)
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error
+      Object.assign(errors, error.errors)
+    }
+  }
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  await checkReferences(door, columns, { ...row, ...data })
+
+  for (const [name, value] of row ? Object.entries(data) : []) {
+    const field = fields.get(name)
+    // A foreign key must name its row to the last digit.
+    const equal = field?.column?.foreign ? identical : same
+    if (field?.column && row?.[name] !== undefined && equal(field.kind, row[name], value)) delete data[name]
+  }
+  return data
+}

@@ -1,0 +1,60 @@
+import { createHash, randomUUID } from 'node:crypto'
+import { promisify } from 'node:util'
+import { gunzip, gzip } from 'node:zlib'
+import { Invalid, Refusal } from '../../base/errors.js'
+import { limits } from '../../base/limits.js'
+import { Upload } from '../../base/storage.js'
+import { sizeText } from '../../fields/bytes.js'
+import { outcomeIn, type Done } from '../../ui/outcomes/once.js'
+import type { SessionEntry } from '../../web/session-entry.js'
+import type { Post, Visit } from '../../web/visit.js'
+
+/** What one view remembers of a user's imports, where any process can find it. */
+export interface Imports {
+  /** The file that waits to be confirmed. */
+  waiting?: { id: string; name: string; content: string }
+  /** The last few that were confirmed, so that none is imported again. */
+  done: Done
+  /** The lines that the last import skipped, as CSV. */
+  skipped?: { count: number; content: string }
+}
+
+/** A file may hold personal data, so it is not kept for as long as the session. */
+const lifetime = 3_600_000
+
+export const importsOf = ({ session, urls }: Visit): SessionEntry<Imports> =>
+  session.scoped(`import ${urls.base}`, lifetime)
+
+export const compress = async (content: Uint8Array | string): Promise<string> =>
+  (await promisify(gzip)(content)).toString('base64')
+
+export const decompress = (content: string): Promise<Buffer> => promisify(gunzip)(Buffer.from(content, 'base64'))
+
+/** The posted file, with an id that is the same when its form is sent again. */
+export function postedFile({ body, door, t }: Post): { id: string; upload: Upload } {
+  const upload = body.files.get('file')
+  if (!upload) throw new Invalid({ file: t('invalid.file') })
+  if (upload.truncated || upload.content.length > limits.importBytes)
+    throw new Refusal(413, t('invalid.fileSize', { size: sizeText(limits.importBytes, door.language) }))
+  const id = createHash('sha256')
+    .update(body.get('_once') ?? randomUUID())
+    .update(upload.content)
+    .digest('base64url')
+  return { id, upload }
+}
+
+export async function keepFile(visit: Visit, id: string, { name, content }: Upload): Promise<void> {
+  const imports = importsOf(visit)
+  const waiting = { id, name, content: await compress(content) }
+  await imports.change(({ done } = { done: [] }) => {
+    if (outcomeIn(done, id)) throw new Refusal(409, visit.t('import.already'))
+    return { done, waiting }
+  })
+  // A store may drop what is too large for it without saying so.
+  if ((await imports.read())?.waiting?.id !== id) throw new Refusal(413, visit.t('error.tooLarge'))
+}
+
+export async function waitingFile(imports: Imports | undefined, id: unknown): Promise<Upload | undefined> {
+  const waiting = imports?.waiting
+  return waiting && waiting.id === id ? new Upload(waiting.name, await decompress(waiting.content)) : undefined
+}

@@ -1,0 +1,50 @@
+import { cached } from '../../base/collections.js'
+import type { Html } from '../../base/html.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Match } from '../../data/query/match.js'
+import { operationsIn } from '../../web/operation.js'
+import type { Visit } from '../../web/visit.js'
+import type { ListState } from './state.js'
+
+export interface SelectionModel {
+  /** The id of the form that the checkboxes belong to. */
+  form: string
+  /** Those of the page's rows that are selected. */
+  ticked: ReadonlySet<string>
+  bar: Html
+}
+
+/** What other features may add to a list. */
+export interface ListSlots {
+  /** Where the list's bare URL leads. */
+  home?(visit: Visit): Promise<string | undefined>
+  /** A menu that the toolbar opens. */
+  menu?(visit: Visit, state: ListState): Promise<Html | undefined>
+  /** Checkboxes and their bar. `listed` are the rows that match the filters, and `keys` those on the page. */
+  selection?(
+    visit: Visit,
+    state: ListState,
+    listed: Match,
+    keys: readonly string[],
+    count?: number,
+  ): Promise<SelectionModel | undefined>
+  /** What stands beside the count of a list that has rows. */
+  footer?(visit: Visit, state: ListState): Promise<Html | undefined>
+}
+
+declare module '../../web/operation.js' {
+  interface Operation {
+    onList?: ListSlots
+  }
+}
+
+const filled = new WeakMap<Resource, ListSlots>()
+
+/** The slots that this view's operations fill. */
+export const slotsOf = (view: Resource): ListSlots =>
+  cached(filled, view, () =>
+    operationsIn(view).reduce<ListSlots>(
+      (slots, { name, onList }) => (view.operations.has(name) ? { ...slots, ...onList } : slots),
+      {},
+    ),
+  )

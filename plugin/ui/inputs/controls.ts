@@ -1,0 +1,150 @@
+import { own } from '../../base/collections.js'
+import type { Field } from '../../config/model/resource.js'
+import { labelOf, type Row } from '../../data/core/row.js'
+import type { Control } from '../../fields/control.js'
+import { isOdd } from '../../fields/odd.js'
+import { drawnBy, widgetFor } from '../values/widget.js'
+import { baseline, currentText, fingerprint, lines, originalText, type Fieldset } from './fieldset.js'
+import type { FormDisplay } from './form-display.js'
+import { offer } from './picker.js'
+import { isRequired } from './read.js'
+import { relationControl } from './relation-control.js'
+import { uploadControl } from './upload.js'
+
+function valueText({ door }: Fieldset, field: Field, row: Row): string {
+  const value: unknown = row[field.name]
+  if (value === null || value === undefined) return ''
+  return field.relation ? labelOf(value as Row) : field.kind.text(value, door.language)
+}
+
+/** These let a post tell what the user changed from what someone else did, and which inputs not to echo. */
+export function hiddenInputs(fieldset: Fieldset, { conflicts }: FormDisplay): { name: string; value: string }[] {
+  const was = fieldset.fields.map((field) => {
+    const renewed = conflicts.includes(fieldset.prefix + field.name)
+    return [
+      field.name,
+      fieldset.creating ? '' : renewed ? fingerprint(field, originalText(fieldset, field)) : baseline(fieldset, field),
+    ]
+  })
+  return [
+    { name: `_was${fieldset.prefix && `.${fieldset.prefix}`}`, value: JSON.stringify(Object.fromEntries(was)) },
+    ...fieldset.fields
+      .filter((field) => field.secret)
+      .map((field) => ({ name: '_secret', value: fieldset.prefix + field.name })),
+  ]
+}
+
+export async function controlFor(fieldset: Fieldset, field: Field, display: FormDisplay): Promise<Control> {
+  const { visit, place } = display
+  const context = place === 'form' && visit.fragment && visit.request.headers['crud-part'] !== 'page' ? 'modal' : place
+  const widget = fieldset.locked.includes(field)
+    ? undefined
+    : widgetFor(visit, fieldset.door, field.name, field, context)
+  const control = await usualControl(fieldset, field, display, typeof widget === 'string' ? widget : field.kind.widget)
+  return drawnBy(control, widget, context)
+}
+
+async function usualControl(fieldset: Fieldset, field: Field, display: FormDisplay, widget: string): Promise<Control> {
+  if (fieldset.locked.includes(field)) return lockedControl(fieldset, field, display)
+  const control = openControl(fieldset, field, display, widget)
+  if (field.relation) return relationControl(fieldset, field, control, display)
+  if (field.upload) return uploadControl(fieldset, field, field.upload, control, display.visit)
+  if (field.secret) return secretControl(control)
+  return field.kind.choices ? choiceControl(fieldset, field, control) : typedControl(fieldset, field, control)
+}
+
+function naming({ prefix }: Fieldset, field: Field, display: FormDisplay): Pick<Control, 'id' | 'name' | 'label'> {
+  const name = prefix + field.name
+  return { id: `${display.id}-${name.replace(/\W/g, '-')}`, name, label: field.label }
+}
+
+function lockedControl(fieldset: Fieldset, field: Field, display: FormDisplay): Control {
+  const { row } = fieldset
+  const usual = field.relation ? '' : originalText(fieldset, field)
+  const value = row && !field.virtual ? valueText(fieldset, field, row) : usual
+  return {
+    ...naming(fieldset, field, display),
+    help: field.help,
+    widget: 'text',
+    value,
+    attributes: { disabled: true },
+  }
+}
+
+function hintFor(
+  { door: { language }, row, creating }: Fieldset,
+  { name, kind, secret, virtual }: Field,
+): string | undefined {
+  if (isOdd(row?.[name])) return language.t('form.odd')
+  if (kind.hint) return language.t(kind.hint)
+  if (secret && !creating && !virtual) return language.t('form.secretKept')
+  return kind.zoneOf && language.t('form.zone', { zone: kind.zoneOf(language) })
+}
+
+/** What all inputs that can be changed have in common. */
+function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, widget: string): Control {
+  const { door, row, prefix, creating } = fieldset
+  const { t } = door.language
+  const { id, name, label } = naming(fieldset, field, display)
+  const error = own(display.errors, name)
+  const required = isRequired(field, creating)
+  const conflict =
+    row && display.conflicts.includes(name)
+      ? { theirs: valueText(fieldset, field, row) || t('filter.isEmpty'), name: `_keep.${name}` }
+      : undefined
+  const help = [field.help, hintFor(fieldset, field)].filter(Boolean).join(' ') || undefined
+  // A stored value that is blank may stay so, and so may a child row that was added and not needed.
+  const mayStayBlank = creating ? prefix !== '' : !field.virtual && originalText(fieldset, field) === ''
+  const attributes = {
+    ...field.kind.attributes,
+    required: required && !mayStayBlank,
+    placeholder: creating && field.column?.generator ? t('form.automatic') : undefined,
+    'aria-invalid': (error !== undefined || conflict !== undefined) && 'true',
+    'aria-describedby':
+      [error !== undefined && `${id}-error`, help && `${id}-help`].filter(Boolean).join(' ') || undefined,
+  }
+  return {
+    ...{ id, name, label, help, error, required, conflict, attributes },
+    value: currentText(fieldset, field),
+    widget: display.place === 'inline' && widget === 'radio' ? 'select' : widget,
+    unit: field.kind.unit,
+  }
+}
+
+const secretControl = (control: Control): Control => ({
+  ...control,
+  widget: 'text',
+  attributes: { ...control.attributes, type: 'password', maxlength: undefined, autocomplete: 'new-password' },
+})
+
+function choiceControl(fieldset: Fieldset, field: Field, control: Control): Control {
+  const original = originalText(fieldset, field)
+  const odd = isOdd(fieldset.row?.[field.name]) ? [{ value: original, label: original }] : []
+  return {
+    ...control,
+    // A box has no state in which it leaves an odd value alone.
+    ...(odd.length > 0 && control.widget === 'checkbox' && { widget: 'select' }),
+    choices: offer([...odd, ...(field.kind.choices?.(fieldset.door.language) ?? [])], lines(control.value)),
+    blank: field.nullable || control.value === '' ? '' : undefined,
+  }
+}
+
+/** An input of one line would drop line ends, and one of a type would drop what it cannot read. */
+function typedControl({ door }: Fieldset, field: Field, control: Control): Control {
+  if (/[\r\n]/.test(control.value) && control.widget === 'text') return { ...control, widget: 'textarea' }
+  if (isTypable(field, control.value, door.language)) return control
+  return { ...control, attributes: { ...control.attributes, type: 'text' } }
+}
+
+function isTypable({ kind }: Field, text: string, language: Fieldset['door']['language']): boolean {
+  try {
+    return (
+      text === '' ||
+      kind.attributes?.type === undefined ||
+      kind.textual === true ||
+      kind.input(kind.parse(text, language), language).startsWith(text)
+    )
+  } catch {
+    return false
+  }
+}

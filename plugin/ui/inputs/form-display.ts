@@ -1,0 +1,52 @@
+import { randomBytes } from 'node:crypto'
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { ChoiceSource } from '../../config/model/choices.js'
+import type { Choices } from '../../data/query/choices.js'
+import { errorsText } from '../../data/core/failures.js'
+import type { Visit } from '../../web/visit.js'
+import { Conflict } from './conflicts.js'
+
+/** Where a form's inputs stand, and what has gone wrong with them. */
+export interface FormDisplay {
+  /** The prefix of the ids in this form. */
+  id: string
+  /** What stands before a relation's name in the URL of its choices: for a child, its parent's relation and a dot. */
+  fieldPrefix: string
+  /** By the name of the input. */
+  errors: Readonly<Record<string, string>>
+  conflicts: readonly string[]
+  /** Whether the database is away, so that no label can be looked up. */
+  offline: boolean
+  visit: Visit
+  /** Where the form stands. */
+  place: 'form' | 'inline' | 'bulk'
+  listings: Map<ChoiceSource, Promise<Choices>>
+}
+
+export const statusOf = (problem: Invalid | Refusal | undefined): number =>
+  problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200
+
+export function formDisplay(
+  visit: Visit,
+  place: FormDisplay['place'],
+  problem: Invalid | Refusal | undefined,
+): FormDisplay {
+  const status = statusOf(problem)
+  const message = status === 404 ? visit.t('form.gone', { name: visit.resource.name.one }) : problem?.message
+  return {
+    id: `crud-${randomBytes(4).toString('hex')}`,
+    fieldPrefix: '',
+    errors: problem instanceof Invalid ? problem.errors : message ? { '': message } : {},
+    conflicts: problem instanceof Conflict ? problem.inputs : [],
+    offline: status === 503,
+    visit,
+    place,
+    listings: new Map(),
+  }
+}
+
+/** The form's own message, with those for fields that have no input here, since they must still be seen. */
+export function generalError({ errors, visit }: FormDisplay, inputs: readonly string[]): string {
+  const stray = Object.entries(errors).filter(([name]) => !inputs.includes(name))
+  return errorsText(visit.resource, stray)
+}

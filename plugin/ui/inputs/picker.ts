@@ -1,0 +1,85 @@
+import type { AnyRow } from '../../access/context.js'
+import { anyOf, type Condition } from '../../access/where.js'
+import { cached } from '../../base/collections.js'
+import { Invalid } from '../../base/errors.js'
+import type { ChoiceSource } from '../../config/model/choices.js'
+import type { Field, RelationField } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import type { Row } from '../../data/core/row.js'
+import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../data/query/choices.js'
+import { dependencies } from '../../data/read/references.js'
+import type { Choice } from '../../fields/kind.js'
+
+export interface Offered extends Choice {
+  selected: boolean
+}
+
+interface Picking {
+  source: ChoiceSource
+  where: Condition
+  selected: readonly string[]
+  /** What was typed into the search box that stands in for Tom Select without JavaScript. */
+  find?: string
+  /** Whether to leave the unselected choices for later. */
+  lazy?: boolean
+  /** Labels that are loaded already. */
+  known?: readonly Choice[]
+  /** The rows that are linked already. They keep their labels when they are no longer on offer. */
+  linked?: Condition
+  /** Unnarrowed choices by source, shared by the many rows of one form. */
+  listings?: Map<ChoiceSource, Promise<Choices>>
+}
+
+export const offer = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
+  choices.map((choice) => ({ ...choice, selected: selected.includes(choice.value) }))
+
+/** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
+export async function pick(
+  door: Door,
+  { source, where, selected, find, lazy, known = [], linked = false, listings }: Picking,
+): Promise<{ choices: Offered[]; more: boolean }> {
+  let listed: Choices = { options: [], more: true }
+  try {
+    if (find !== undefined) listed = { ...(await searchChoices(door, source, where, { query: find })), more: true }
+    else if (!lazy)
+      listed = await cached((where === true && listings) || new Map<ChoiceSource, Promise<Choices>>(), source, () =>
+        fewChoices(door, source, where),
+      )
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error
+  }
+  const missing = selected.filter((key) => !listed.options.some((option) => option.value === key))
+  const labels = new Map(
+    [
+      ...known,
+      ...(await choicesWithKeys(
+        door,
+        source.target,
+        missing.filter((key) => !known.some(({ value }) => value === key)),
+        anyOf(where, linked),
+      )),
+    ].map(({ value, label }) => [value, label]),
+  )
+  const current = missing.map((value) => ({ value, label: labels.get(value) ?? door.language.t('choice.unknown') }))
+  return { choices: offer([...current, ...listed.options], selected), more: listed.more }
+}
+
+/** The values that a relation's choices depend on, from the text of their inputs. One that is not valid is null. */
+export function typedDependencies(
+  door: Door,
+  field: RelationField,
+  row: Row | undefined,
+  textOf: (field: Field) => string | null | undefined,
+): Promise<AnyRow> {
+  const given = new Map<Field, unknown>()
+  for (const other of door.resource.form.choices(field).dependsOn) {
+    const text = textOf(other)
+    try {
+      if (typeof text === 'string') given.set(other, text === '' ? null : other.kind.parse(text, door.language))
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error
+      given.set(other, null)
+    }
+  }
+  return dependencies(door, field, given, row)
+}

@@ -1,0 +1,109 @@
+import type { Field, RelationField, Resource } from '../../config/model/resource.js'
+import { keyOf, type Row } from '../../data/core/row.js'
+import { choosable, toChoice } from '../../data/query/choices.js'
+import { readablyLinked } from '../../data/read/links.js'
+import type { Control } from '../../fields/control.js'
+import { urlsOf, type Visit } from '../../web/visit.js'
+import { currentText, hasManyLinks, isLinks, lines, type Fieldset } from './fieldset.js'
+import type { FormDisplay } from './form-display.js'
+import { offer, pick, typedDependencies } from './picker.js'
+
+async function createLink(visit: Visit, target: Resource): Promise<Control['create']> {
+  const urls = urlsOf(visit, target)
+  if (!urls || target.singleton || !(await (await visit.door.to(target)).offers('create'))) return undefined
+  return { url: urls.to('create'), label: visit.t('action.new', { name: target.name.one }) }
+}
+
+export async function relationControl(
+  fieldset: Fieldset,
+  field: RelationField,
+  control: Control,
+  display: FormDisplay,
+): Promise<Control> {
+  const { door, row, body } = fieldset
+  const { t } = door.language
+  const source = door.resource.form.choices(field)
+  const selected = lines(control.value)
+  const findIn = (name: string) => body?.get(`_find.${name}`) || (body?.get('_find') === name ? '' : undefined)
+  const url = (changes: Record<string, string>) =>
+    display.visit.urls.to('field.options', undefined, {
+      params: { field: display.fieldPrefix + field.name },
+      query: { row: row && keyOf(row), ...changes },
+    })
+  const hidden = row && !isLinks(field) && row[field.name] === undefined
+  const select = {
+    ...control,
+    widget: 'select',
+    multiple: isLinks(field),
+    blank: hidden ? t('choice.hidden') : '',
+    searchable: field.settings.searchable ?? door.resource.searchable,
+  }
+  if (display.offline)
+    return {
+      ...select,
+      choices: offer(
+        selected.map((value) => ({ value, label: value })),
+        selected,
+      ),
+      remote: { url: url({}), more: true },
+    }
+
+  const textOf = (other: Field) => (fieldset.fields.includes(other) ? currentText(fieldset, other) : undefined)
+  const where = await choosable(door, source, { row, values: await typedDependencies(door, field, row, textOf) })
+  const linked = row && isLinks(field) ? await readablyLinked(door, field, keyOf(row)) : false
+  const known = row?.[field.name] && !isLinks(field) ? [toChoice(row[field.name] as Row)] : []
+  const { choices, more } = await pick(door, {
+    source,
+    where,
+    selected,
+    find: findIn(control.name),
+    known,
+    linked,
+    listings: display.listings,
+  })
+  const depends =
+    source.dependsOn.length > 0
+      ? JSON.stringify(Object.fromEntries(source.dependsOn.map(({ name }) => [name, fieldset.prefix + name])))
+      : undefined
+  if (!hasManyLinks(field, row)) {
+    // Buttons and boxes list every choice, so they are for few that stay the same.
+    const widget =
+      more || depends || display.place === 'inline' || control.widget === 'relation' ? 'select' : control.widget
+    const create =
+      display.place === 'form' && !fieldset.prefix ? await createLink(display.visit, source.target) : undefined
+    return {
+      ...select,
+      widget,
+      choices,
+      create,
+      remote: { url: url({}), more: more || depends !== undefined, depends },
+    }
+  }
+
+  const name = `_remove.${control.name}`
+  const removable = await pick(door, {
+    source,
+    where: linked,
+    selected: body?.all(name).filter(Boolean) ?? [],
+    find: findIn(name),
+    lazy: true,
+  })
+  const label = t('form.unlink', { label: field.label })
+  const removal = {
+    ...select,
+    id: `${control.id}-remove`,
+    name,
+    label,
+    attributes: { 'aria-label': label },
+    blank: t('form.unlinkHint'),
+    choices: removable.choices,
+    remote: { url: url({ for: 'linked' }), more: true },
+  }
+  return {
+    ...select,
+    choices,
+    blank: t('form.linkHint'),
+    remote: { url: url({}), more },
+    linked: { text: t('form.linked', { count: row?._count[field.name] as number }), removal },
+  }
+}

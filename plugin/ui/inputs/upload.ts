@@ -1,0 +1,93 @@
+import { Invalid } from '../../base/errors.js'
+import { typeOf, Upload } from '../../base/storage.js'
+import type { Field, UploadRules } from '../../config/model/resource.js'
+import { sizeText } from '../../fields/bytes.js'
+import type { Control } from '../../fields/control.js'
+import { urlsOf, type Visit } from '../../web/visit.js'
+import { fileLink } from '../values/cell.js'
+import type { Fieldset } from './fieldset.js'
+
+const cleanName = (name: string): string =>
+  name
+    .replace(/^.*[\\/]/s, '')
+    .replace(/\p{C}/gu, '')
+    .trim() || 'file'
+
+/**
+ * The file that was posted for a field. When a form is shown again its file travels in a hidden input, so that the
+ * server keeps nothing that could be left behind, and any process can take the next post.
+ */
+function postedFile({ body, prefix }: Fieldset, field: Field): Upload | undefined {
+  const fresh = body?.files.get(prefix + field.name)
+  if (fresh) return new Upload(cleanName(fresh.name), fresh.content, fresh.truncated)
+  const [content = '', name] = body?.get(`_file.${prefix}${field.name}`)?.split(/:(.*)/s) ?? []
+  return name === undefined ? undefined : new Upload(cleanName(name), Buffer.from(content, 'base64'))
+}
+
+export function isTooLarge(fieldset: Fieldset, field: Field): boolean {
+  const file = field.upload && postedFile(fieldset, field)
+  return file !== undefined && (file.truncated || file.content.length > (field.upload?.maxBytes ?? 0))
+}
+
+/** A checked file, null to remove the stored one, or undefined to keep it. Throws `Invalid`. */
+export async function readUpload(
+  fieldset: Fieldset,
+  field: Field,
+  { maxBytes, types }: UploadRules,
+  required: boolean,
+): Promise<Upload | null | undefined> {
+  const { language } = fieldset.door
+  const file = postedFile(fieldset, field)
+  if (!file) {
+    if (fieldset.creating && required) throw new Invalid(language.t('invalid.file'))
+    return field.nullable && fieldset.body?.has(`_clear.${fieldset.prefix}${field.name}`) ? null : undefined
+  }
+  if (isTooLarge(fieldset, field))
+    throw new Invalid(language.t('invalid.fileSize', { size: sizeText(maxBytes, language) }))
+  const type = types && (await typeOf(file.content))
+  if (types && !types.some((each) => each === type || each === `${type?.split('/')[0]}/*`)) {
+    throw new Invalid(
+      language.t('invalid.fileType', {
+        types: types.map((each) => each.replace(/^\w+\/(?!\*)/, '').toUpperCase()).join(', '),
+      }),
+    )
+  }
+  return file
+}
+
+export function uploadControl(
+  fieldset: Fieldset,
+  field: Field,
+  { maxBytes, types }: UploadRules,
+  control: Control,
+  visit: Visit,
+): Control {
+  const { door, row, body } = fieldset
+  const { language } = door
+  const file = control.error === undefined && !isTooLarge(fieldset, field) ? postedFile(fieldset, field) : undefined
+  const urls = urlsOf(visit, door.resource)
+  const value: unknown = row?.[field.name] ?? null
+  const stored =
+    value === null ? '' : urls && row ? fileLink(visit, urls, field, row) : field.kind.text(value, language)
+  const clearName = `_clear.${control.name}`
+  return {
+    ...control,
+    help: [control.help, language.t('form.fileLimit', { size: sizeText(maxBytes, language) })]
+      .filter(Boolean)
+      .join(' '),
+    attributes: {
+      ...control.attributes,
+      required: control.attributes.required && !file && !stored,
+      accept: types?.join(','),
+    },
+    file: {
+      stored,
+      clear: stored && field.nullable ? { name: clearName, ticked: body?.has(clearName) === true } : undefined,
+      waiting: file && {
+        name: `_file.${control.name}`,
+        value: `${Buffer.from(file.content).toString('base64')}:${file.name}`,
+        text: language.t('form.keptFile', { name: file.name }),
+      },
+    },
+  }
+}

@@ -1,0 +1,19 @@
+import { labelNeeds } from '../../config/model/needs.js'
+import { keyOf, labelOf } from '../../data/core/row.js'
+import { findRows } from '../../data/read/find.js'
+import type { Visit } from '../../web/visit.js'
+
+/** Rows with the reasons why they failed, named as far as this user may know them. */
+export async function namedFailures(
+  { door, resource }: Visit,
+  failures: readonly { key?: string; name?: string; reason: string }[],
+) {
+  const rows = await findRows(
+    door,
+    'list',
+    failures.flatMap(({ key }) => key ?? []),
+    labelNeeds(resource),
+  )
+  const labels = new Map(rows.map((row) => [keyOf(row), labelOf(row)]))
+  return failures.map(({ key = '', name, reason }) => ({ label: name ?? labels.get(key) ?? key, reason }))
+}

@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto'
+import type { FastifyReply } from 'fastify'
+import { html, nothing, type Html } from '../../base/html.js'
+import type { Job } from '../../base/queue.js'
+import { enqueue, type JobItems } from '../../jobs/enqueue.js'
+import { operationNamed } from '../../web/operation.js'
+import { sendFragment } from '../../web/page.js'
+import type { Toast } from '../../web/session.js'
+import { currentUrl, listUrl, modalOf, type Visit } from '../../web/visit.js'
+
+/** What came of a write. It is plain data, so that a form which is sent twice can get the same answer. */
+export interface Outcome extends Toast {
+  event: 'crud:saved' | 'crud:deleted' | 'crud:queued'
+  key?: string
+  label?: string
+  job?: string
+  /** Where a plain form goes next. */
+  next: string
+  /** What a dialog does about `next`. By default it closes, and leaves the page as it is. */
+  then?: 'navigate' | 'reopen'
+}
+
+/** The hidden inputs of every form that writes. */
+export function envelope(visit: Visit) {
+  return {
+    action: currentUrl(visit).replace(/\?.*/, ''),
+    token: visit.session.token(),
+    once: visit.body?.get('_once') ?? randomUUID(),
+    returnTo: visit.returnTo,
+  }
+}
+
+/** The list that the user goes back to, as it is now. A failure here must not pass for a failure of the write. */
+async function refreshedList(visit: Visit, next: string): Promise<Html | undefined> {
+  const [path, query] = next.split('?')
+  if (path !== listUrl(visit) || !(await visit.door.offers('list'))) return undefined
+  try {
+    return await operationNamed(visit.resource, 'list')?.refresh?.(visit, new URLSearchParams(query))
+  } catch (error) {
+    visit.request.log.error({ err: error }, 'Cannot refresh the list after a write')
+    return undefined
+  }
+}
+
+export async function sendOutcome(
+  visit: Visit,
+  { event, key, label, job, next, then, ...toast }: Outcome,
+): Promise<FastifyReply> {
+  const { reply, resource, session, door, urls } = visit
+  if (door.changeSet.recorded && resource.operations.has('undo.change') && (await door.offers('undo'))) {
+    const back = next.split('?')[0] === listUrl(visit) && next.length < 1000 ? next : undefined
+    toast.undo = {
+      url: urls.to('undo.change', undefined, { params: { change: door.changeSet.id }, returnTo: back }),
+      modal: modalOf(visit),
+    }
+  }
+  if (!visit.fragment) {
+    session.flash(toast)
+    return reply.redirect(next, 303)
+  }
+  const detail = JSON.stringify({ [event]: { model: resource.model.name, key, label, job } })
+  // A header holds ASCII only.
+  reply.header(
+    'hx-trigger',
+    detail.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  )
+  const isPage = visit.request.headers['crud-part'] === 'page'
+  // An embedded form stays where it is, wherever its view would go next. So does a page that has a file to save.
+  if (visit.embed || (toast.file && (isPage || then)))
+    return sendFragment(visit, 'outcome', visit.render('toast', toast))
+  // A form that is a page of its own says so, and leaves for the next page.
+  if (then === 'navigate' || isPage) {
+    session.flash(toast)
+    reply.header('hx-redirect', next)
+    return sendFragment(visit, 'outcome', nothing)
+  }
+  if (then === 'reopen') reply.header('crud-next', next)
+  return sendFragment(visit, 'outcome', html`${visit.render('toast', toast)}${await refreshedList(visit, next)}`)
+}
+
+/** Queues a job, and leads on to its page. */
+export async function startJob(
+  { door, session, urls, returnTo, t }: Visit,
+  details: Pick<Job, 'title' | 'work' | 'holds'>,
+  items: JobItems,
+): Promise<Outcome> {
+  const id = await enqueue(door, { ...details, owner: session.owner() }, items)
+  const next = urls.to('jobs.one', undefined, { params: { id }, returnTo })
+  return { event: 'crud:queued', job: id, message: t('job.started'), next, then: 'reopen' }
+}

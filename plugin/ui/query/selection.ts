@@ -1,0 +1,44 @@
+import type { Selection } from '../../config/options/bulk.js'
+import { wholeRow } from '../../config/model/needs.js'
+import type { Door } from '../../data/core/door.js'
+import { batchesOf, countOf, matching, type Match } from '../../data/query/match.js'
+import { chosenMatch, inBoth } from '../../data/query/selection.js'
+import type { SessionEntry } from '../../web/session-entry.js'
+import { fillParams } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { readCriteria, type Asked } from './criteria.js'
+
+/** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
+export interface StoredSelection {
+  queries: string[]
+  removed: string[]
+  added: string[]
+}
+
+export const noSelection: StoredSelection = { queries: [], removed: [], added: [] }
+
+type Selecting = Pick<Visit, 'door' | 'session'>
+
+/** One for each view, parent, user and scope. */
+export const storedSelection = ({ door, session }: Selecting): SessionEntry<StoredSelection> =>
+  session.scoped(`selection ${fillParams(door.resource.path ?? '', door.context.params)}`)
+
+export async function matchOf(door: Door, { queries, added, removed }: StoredSelection): Promise<Match> {
+  const asked = await Promise.all(queries.map((query) => readCriteria(door, new URLSearchParams(query))))
+  return chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed })
+}
+
+export const selectedMatch = async (visit: Selecting): Promise<Match> =>
+  matchOf(visit.door, (await storedSelection(visit).read()) ?? noSelection)
+
+/** The rows that a list's query string asks for. */
+export async function listedMatch(visit: Selecting, { criteria, selected }: Asked): Promise<Match> {
+  const match = await matching(visit.door, 'list', criteria)
+  return selected ? inBoth(match, await selectedMatch(visit)) : match
+}
+
+/** A match as callbacks get it. */
+export const asSelection = (match: Match): Selection => ({
+  count: () => countOf(match),
+  batches: () => batchesOf(match, wholeRow(match.door.resource), 500),
+})

@@ -1,0 +1,163 @@
+import { once } from '../../base/collections.js'
+import { Html, markup } from '../../base/html.js'
+import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
+import { hopsOf, targetOf, type Path } from '../../config/model/path.js'
+import type { Property } from '../../config/model/property.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { holdsAll, labelOf, ownersAt, passesForEmpty, valuesAt, type Row } from '../../data/core/row.js'
+import { derive, despiteOdd, looseText } from '../../data/read/labels.js'
+import { showsOn } from '../../data/read/visibility.js'
+import { isOdd, showOdd } from '../../fields/odd.js'
+import { DRAWING } from '../../web/templates.js'
+import type { Urls } from '../../web/urls.js'
+import { urlsOf, type Visit } from '../../web/visit.js'
+import { widgetFor } from './widget.js'
+
+/** One value of one row, ready to print. */
+export interface Cell {
+  content: Html
+  /** Whether the user may not read it on this row. */
+  hidden: boolean
+  tooltip?: string
+}
+
+interface Manner {
+  /** Whether there is room for the whole value, as on a detail page. */
+  full: boolean
+  /** Whether related rows link to their own pages. */
+  linked: boolean
+  /** How many related rows to name. */
+  most: number
+}
+
+/** The URL of a row's page. */
+export type DetailUrl = (row: Row) => string
+
+/** Where a view's rows have pages that this user may open, if every listed row has one. */
+export async function detailUrls(visit: Visit, target: Resource): Promise<DetailUrl | undefined> {
+  const door = await visit.door.to(target)
+  const opens =
+    (await door.offers('detail')) &&
+    ((await door.rule('detail')) === true || target.rules.get('detail') === target.rules.get('list'))
+  return opens ? urlsOf(visit, target)?.toRows('detail') : undefined
+}
+
+export const rowLink = ({ render }: Visit, urlOf: DetailUrl | undefined, row: Row): Html | string =>
+  urlOf ? render('values/link', { url: urlOf(row), label: labelOf(row) }) : labelOf(row)
+
+export const fileUrl = (urls: Urls, field: Field, row: Row): string =>
+  urls.to('field.file', row, { params: { field: field.name } })
+
+/** A stored file as a link to it, with its picture where it is one. */
+export function fileLink({ render, door }: Visit, urls: Urls, field: Field, row: Row): Html | string {
+  if ((row[field.name] ?? null) === null) return ''
+  const text = field.kind.text(row[field.name], door.language)
+  return render('values/file', { url: fileUrl(urls, field, row), text, label: field.label, image: field.upload?.image })
+}
+
+/** Works out once for a column how its values are shown, and gives a function that does so for a row. */
+async function valueRenderer(
+  visit: Visit,
+  door: Door,
+  path: Path,
+  { full, linked, most }: Manner,
+): Promise<(row: Row) => Html | string> {
+  const { language } = door
+  const { field, count, many, via } = path
+  const target = field.relation && !count ? targetOf(path) : undefined
+  const urlOf = target && linked ? await detailUrls(visit, target) : undefined
+  // A cell that is a link itself cannot hold another.
+  const show = linked || !field.kind.textual ? field.kind.show : undefined
+
+  function one(value: unknown): Html | string {
+    if (value === null || value === undefined) return ''
+    if (isOdd(value)) return showOdd(value, language.t('value.odd'))
+    if (count) return language.number(value as number)
+    if (target) return rowLink(visit, urlOf, value as Row)
+    const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
+    const shown = show && !isLong ? show(value, language, full) : field.kind.text(value, language)
+    return typeof shown === 'string' && !full ? cut(shown, limits.cellLength) : shown
+  }
+
+  const hasLink = field.upload && via.length === 0 && (linked || field.upload.image) && door.resource.keyed
+  const files = hasLink && urlsOf(visit, door.resource)
+  if (files) return (row) => fileLink(visit, files, field, row)
+  if (!many) return via.length === 0 && !count ? (row) => one(row[field.name]) : (row) => one(valuesAt(row, path)[0])
+  return (row) => {
+    const items = valuesAt(row, path).slice(0, most).map(one).filter(Boolean)
+    const rest = totalAt(row, path) - most
+    return items.length === 0 && rest <= 0
+      ? ''
+      : visit.render('values/many', { items, more: rest > 0 && language.number(rest) })
+  }
+}
+
+/** How many rows the first relation to many rows on a path has. */
+export function totalAt(row: Row, path: Path): number {
+  const hops = hopsOf(path)
+  const first = hops.findIndex((hop) => hop.field.relation?.list)
+  const [owner] = ownersAt(row, { ...path, via: path.via.slice(0, first) })
+  return (owner?._count?.[hops[first]?.field.name ?? ''] as number | undefined) ?? 0
+}
+
+/** Whether a row was loaded without something that a property needs, because its user may not read that. */
+function isWithheld({ path, requires }: Property, row: Row): boolean {
+  if (path?.many) return row[(path.via[0] ?? path).field.name] === undefined
+  return (!path?.field.column || path.via.length > 0 || path.field.readable !== undefined) && !holdsAll(row, requires)
+}
+
+function valueOf(door: Door, { path, computed }: Property, row: Row): unknown {
+  if (!path) return derive(door, computed, row)
+  return path.many ? valuesAt(row, path) : valuesAt(row, path)[0]
+}
+
+/** A computed value, or one with a `format` of its own. */
+async function formatted(
+  door: Door,
+  { format }: Property,
+  row: Row,
+  value: unknown,
+  full: boolean,
+): Promise<Html | string> {
+  let content = value
+  if (format && value !== null && value !== undefined)
+    content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value })) ?? '')) ?? value
+  return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
+}
+
+/** A column's cells, for the rows of one view. */
+export async function cellsOf(
+  visit: Visit,
+  door: Door,
+  property: Property,
+  rows: readonly Row[],
+  manner: Manner,
+): Promise<Cell[]> {
+  const { name, label, path, format, tooltip } = property
+  const render = path && (await valueRenderer(visit, door, path, manner))
+  const shows = await showsOn(door, property, rows)
+  const context = manner.full ? 'detail' : 'list'
+  // The default for a kind is not for a count, a path to many values, or a value with its own `format`.
+  const plain = path && !format && !path.count && !(path.many && path.via.length > 0)
+  const widget = widgetFor(visit, door, name, plain ? path.field : undefined, context)
+  const dash = once(() => visit.render('values/empty', {}))
+  const cells: Cell[] = []
+  for (const row of rows) {
+    if (!shows(row) || isWithheld(property, row)) {
+      const looksEmpty = shows(row) && property.requires.some((each) => passesForEmpty(row, each))
+      cells.push({ content: looksEmpty ? dash() : visit.render('values/hidden', {}), hidden: true })
+      continue
+    }
+    const value = widget || format || !render ? await valueOf(door, property, row) : undefined
+    const usual =
+      render && (!format || isOdd(value)) ? render(row) : await formatted(door, property, row, value, manner.full)
+    let content = usual === '' ? dash() : new Html(markup(usual))
+    if (widget && !isOdd(value) && !(path?.many ? (value as unknown[]) : [value]).includes(undefined))
+      content = visit.render('widgets/display', { name, label, context, value, row, content, [DRAWING]: widget })
+    const tip = tooltip && cut(looseText(await derive(door, tooltip, row), door.language), limits.cellLength)
+    cells.push({ content, hidden: false, tooltip: tip || undefined })
+  }
+  return cells
+}

@@ -1,0 +1,41 @@
+import type { Html } from '../../base/html.js'
+import type { Property } from '../../config/model/property.js'
+import type { Block } from '../../config/screens/layout.js'
+import type { Row } from '../../data/core/row.js'
+import type { Visit } from '../../web/visit.js'
+import { cellsOf } from './cell.js'
+
+/** How many related rows are named outside a table, before "+N". */
+export const namedRows = 20
+
+type Leaf = Exclude<Block, { is: 'group' | 'markup' }>
+
+/** Renders a layout. `leaf` gives nothing for what this user does not get, and a section left empty goes too. */
+export async function renderLayout(
+  visit: Visit,
+  blocks: readonly Block[],
+  row: Row | undefined,
+  leaf: (block: Leaf) => Promise<Html | undefined>,
+): Promise<Html[]> {
+  const parts = await Promise.all(
+    blocks.map(async (block) => {
+      if (block.is === 'markup') {
+        const content = await block.content({ ...visit.door.context, row })
+        return content ? visit.render('markup', { content }) : undefined
+      }
+      if (block.is !== 'group') return leaf(block)
+      const inner = await renderLayout(visit, block.blocks, row, leaf)
+      return inner.length > 0
+        ? visit.render('group', { title: block.title, help: block.help, columns: block.columns, content: inner })
+        : undefined
+    }),
+  )
+  return parts.filter((part) => part !== undefined)
+}
+
+export async function renderValue(visit: Visit, property: Property, row: Row): Promise<Html | undefined> {
+  const [cell] = await cellsOf(visit, visit.door, property, [row], { full: true, linked: true, most: namedRows })
+  return !cell || cell.hidden
+    ? undefined
+    : visit.render('detail/value', { name: property.name, label: property.label, row, ...cell })
+}
