@@ -5,6 +5,7 @@ import { seed } from '../prisma/seed.js'
 import { prisma } from './database.js'
 import { dashboardFiles } from './dashboard.js'
 import { signIn } from './people.js'
+import { shopFront } from './shop-front/index.js'
 import { site } from './site.js'
 
 await prisma.$queryRaw`PRAGMA journal_mode = WAL`
@@ -19,6 +20,7 @@ fastify.register(crudSite, {
   pack: process.env.DEMO_PACK === 'bootstrap' ? bootstrap({ stylesheet }) : undefined,
 })
 fastify.register(dashboardFiles)
+fastify.register(shopFront, { prefix: '/shop' })
 signIn(fastify)
 
 const address = await fastify.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) })

@@ -15,7 +15,7 @@ export {
   type Rule,
 } from './access/rules.js'
 export { Invalid } from './base/errors.js'
-export { html, type Html } from './base/html.js'
+export { html, raw, type Html } from './base/html.js'
 export type { Context, Store, User } from './access/context.js'
 export type { CrudOptions, SessionStore, ViewOptions } from './config/options/view.js'
 export { diskStorage, type Storage, type Upload } from './base/storage.js'

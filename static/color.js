@@ -10,3 +10,15 @@ each('[data-crud-color]:not(.crud-unit > *)', (input) => {
   input.before(pair)
   pair.append(input, picker)
 })
+
+// A host's page may be dark without saying so in `color-scheme`. Its light text gives it away.
+each('.crud:not(.crud-page *, .crud *)', (root) => {
+  const { color, colorScheme } = getComputedStyle(root.parentElement)
+  const [first = 0, ...rest] =
+    color
+      .match(/[\d.]+/g)
+      ?.slice(0, 3)
+      .map(Number) ?? []
+  const isLight = color.startsWith('rgb') ? Math.min(first, ...rest) > 150 : color.startsWith('ok') && first > 0.7
+  if (colorScheme === 'normal' && isLight) root.style.colorScheme = 'dark'
+})

@@ -1,4 +1,4 @@
-import { all, make, message, one, rootOf } from './dom.js'
+import { all, make, message, one, rootOf, up } from './dom.js'
 import { bookmark } from './focus.js'
 import { mayDiscard } from './unsaved.js'
 
@@ -10,8 +10,10 @@ let count = 0
 export function openDialog(opener, selector) {
   const hosts = /** @type {HTMLDialogElement | null} */ (selector ? one(`dialog:is(${selector}):not([open])`) : null)
   const dialog = hosts ?? make('dialog', { className: 'crud-dialog' })
-  const frame = /** @type {HTMLElement} */ (rootOf(opener).cloneNode())
-  for (const name of ['id', 'data-crud-embed', 'data-crud-number']) frame.removeAttribute(name)
+  const frame = make('div')
+  for (const { name, value } of rootOf(opener).attributes)
+    if (/^(class|lang|dir|data-crud(-modal|-token)?|hx-(boost.*|disinherit))$/.test(name))
+      frame.setAttribute(name, value)
   const close = make('button', {
     type: 'button',
     className: 'crud-tool crud-close',
@@ -41,12 +43,17 @@ export function openDialog(opener, selector) {
   // A browser lets a page refuse `cancel` only once in a row.
   dialog.addEventListener(
     'keydown',
-    (event) => event.key === 'Escape' && !event.defaultPrevented && !one(':popover-open', dialog) && dismiss(event),
+    (event) => {
+      if (event.key !== 'Escape' || event.defaultPrevented || one(':popover-open', dialog)) return
+      // In an input method, Escape drops the word that is being composed. Safari tells only by the code.
+      if (event.isComposing || event.keyCode === 229) event.preventDefault()
+      else dismiss(event)
+    },
     options,
   )
   dialog.addEventListener(
     'click',
-    (event) => /** @type {Element} */ (event.target).closest('[data-crud-cancel]') && dismiss(event),
+    (event) => up(/** @type {Element} */ (event.target), '[data-crud-cancel]') && dismiss(event),
     options,
   )
   dialog.addEventListener(

@@ -7,7 +7,13 @@ export const one = (selector, within = document) => within?.querySelector(select
 export const all = (selector, within = document) => [...(within?.querySelectorAll(/** @type {'a'} */ (selector)) ?? [])]
 
 /** @type {(element: Element, selector: string) => El | null} */
-export const up = (element, selector) => element.closest(selector)
+export const up = (element, selector) => /** @type {El | null} */ (Element.prototype.closest.call(element, selector))
+
+/** An input may hide a form's own method of this name. @type {(element: Element, selector: string) => boolean} */
+export const matches = (element, selector) => Element.prototype.matches.call(element, selector)
+
+/** @type {(id: string) => El | null} */
+export const byId = (id) => (id ? document.getElementById(id) : null)
 
 /**
  * Listens on the document, so that swapped markup needs no listeners of its own.
@@ -20,8 +26,8 @@ export function on(type, selector, listener, capture = false) {
   document.addEventListener(
     type,
     (event) => {
-      const element = event.target instanceof Element && event.target.closest(selector)
-      if (element && element.closest('[data-crud]')) listener(element, event)
+      const element = event.target instanceof Element && up(event.target, selector)
+      if (element && up(element, '[data-crud]')) listener(element, event)
     },
     capture,
   )
@@ -40,15 +46,15 @@ new MutationObserver((changes) => {
   for (const node of changes.flatMap((change) => [...change.addedNodes])) {
     if (!(node instanceof Element) || !node.isConnected) continue
     for (const [selector, setUp] of watchers)
-      [...(node.matches(selector) ? [node] : []), ...all(selector, node)].forEach(setUp)
+      [...(matches(node, selector) ? [node] : []), ...all(selector, node)].forEach(setUp)
   }
 }).observe(document, { childList: true, subtree: true })
 
 /** @type {(near: Element) => El} */
 export const rootOf = (near) => up(near, '[data-crud]') ?? /** @type {El} */ (one('[data-crud]'))
 
-/** The widget that an element is part of. A dialog is part of none. @type {(near: Element) => El | null} */
-export const widgetOf = (near) => (rootOf(near).matches('[data-crud-embed]') ? rootOf(near) : null)
+/** The embedded screen that an element is part of. A dialog is part of none. @type {(near: Element) => El | null} */
+export const embedOf = (near) => (up(near, '[data-crud]')?.matches('[data-crud-embed]') ? rootOf(near) : null)
 
 /** Whether `htmx: false` is set here. @type {(near: Element) => boolean} */
 export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')
@@ -65,8 +71,14 @@ export const parse = (markup) => make('template', { innerHTML: markup }).content
 /** A click that asks for a new tab or window is the browser's. @type {(event: MouseEvent) => boolean} */
 export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event.altKey || event.button !== 0
 
+const nonce = one('script[src$="/crud.js"]')?.nonce ?? ''
+
 /** Loads a library that is served beside this file. @type {(file: string) => Promise<unknown>} */
 export const load = (file) =>
   new Promise((onload, onerror) =>
-    document.head.append(make('script', { src: new URL(file, import.meta.url), onload, onerror })),
+    document.head.append(make('script', { src: new URL(file, import.meta.url), nonce, onload, onerror })),
   )
+
+/** Whether the user has put the focus somewhere else than in an element. @type {(element: Element) => boolean} */
+export const movedOn = (element) =>
+  document.activeElement !== document.body && !element.contains(document.activeElement)

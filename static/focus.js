@@ -1,4 +1,4 @@
-import { all, one } from './dom.js'
+import { all, one, up } from './dom.js'
 
 const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
 
@@ -20,12 +20,14 @@ export function focusError(within) {
 
 /** Gives a function that focuses an element again or, once a swap has replaced it, its likeness. @type {(element: HTMLElement) => () => void} */
 export function bookmark(element) {
-  const key = element.closest('tr')?.dataset.key
-  const screen = element.closest('[data-crud-screen]')?.id
+  const key = up(element, 'tr')?.dataset.key
+  const screen = up(element, '[data-crud-screen]')?.id
   const { crudLink, field } = element.dataset
   const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : `[data-crud-link="${crudLink}"]`}`
   return () => {
     const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
-    ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus()
+    ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus({
+      preventScroll: true,
+    })
   }
 }

@@ -1,43 +1,66 @@
-import { all, each, on, one } from './dom.js'
-import { request, wantsLogin } from './request.js'
-import { clearErrors, offerRetry, showToasts } from './toast.js'
+import { all, each, embedOf, on, one, up } from './dom.js'
+import { when } from './library.js'
+import { formOf } from './shield.js'
+import { release } from './unsaved.js'
+
+/** The controls that were changed while their form was on its way. @type {WeakSet<Element>} */
+const late = new WeakSet()
+
+/** @type {(form: Element) => any[]} */
+const controlsOf = (form) =>
+  all('input, select, textarea').filter((control) => formOf(/** @type {any} */ (control)) === form)
+
+on('input', '[name]', (control) => formOf(control)?.ariaBusy && late.add(control))
 
 /**
- * Sends a form, once at a time. It gives the answer where that is a screen or an outcome. On anything else the form
- * stays as it is, and the user is told why.
- * @param {HTMLFormElement} form
- * @param {HTMLElement | null} submitter
- * @param {string} [part]
+ * Gives a function that carries over what the server cannot send back: secrets, and what was typed meanwhile. That
+ * tells whether the user is still typing.
+ * @type {(form: Element) => (fresh: Element) => boolean}
  */
-export async function send(form, submitter, part) {
-  // A date or number that the browser cannot read would be sent as a blank.
-  const unreadable = /** @type {HTMLInputElement[]} */ (all('input')).find(
-    (input) => input.form === form && input.validity.badInput,
-  )
-  if (form.ariaBusy || unreadable?.reportValidity() === false) return undefined
-  form.ariaBusy = 'true'
-  const answer = await request(form, form.getAttribute('action') ?? '', { body: new FormData(form, submitter), part })
-  form.ariaBusy = null
-  const got = answer.header('crud-part')
-  if (got === 'error') showToasts(form, answer.text)
-  else if (got) return (clearErrors(), answer)
-  else
-    offerRetry(
-      form,
-      () => HTMLFormElement.prototype.requestSubmit.call(form, submitter),
-      wantsLogin(answer) ? 'signedOut' : 'failed',
-    )
-  return undefined
-}
-
-/** The server never sends a secret back, so what was typed is carried over here. @type {(old: Element) => (fresh: Element) => void} */
-export function keepSecrets(old) {
-  const typed = /** @type {HTMLInputElement[]} */ (all('[type=password]', old))
-  return (fresh) =>
-    typed.forEach(({ name, value }) => Object.assign(one(`[type=password][name="${name}"]`, fresh) ?? {}, { value }))
+export function keepTyping(form) {
+  const kept = controlsOf(form).filter((control) => late.has(control) || control.type === 'password')
+  const focus = /** @type {HTMLInputElement} */ (document.activeElement)
+  const { selectionStart, selectionEnd } = focus
+  return (fresh) => {
+    for (const old of kept) {
+      const ticks = /checkbox|radio/.test(old.type)
+      const twin = /** @type {any} */ (all('[name]', fresh)).find(
+        (/** @type {any} */ { name, value }) => name === old.name && (!ticks || value === old.value),
+      )
+      if (!twin) continue
+      if (twin.options) {
+        const chosen = [...old.selectedOptions]
+        for (const option of [...twin.options])
+          if (chosen.some(({ value }) => value === option.value)) option.remove()
+          else option.selected = false
+        twin.append(...chosen.map(({ text, value }) => new Option(text, value, true, true)))
+      } else for (const name of [ticks ? 'checked' : old.files ? 'files' : 'value']) twin[name] = old[name]
+      if (old !== focus || !late.has(old)) continue
+      twin.focus()
+      if (typeof selectionStart === 'number') twin.setSelectionRange(selectionStart, selectionEnd)
+    }
+    return late.has(focus)
+  }
 }
 
 each('[data-crud]:not([data-crud-plain]) form[data-crud-form]', (form) => form.setAttribute('novalidate', ''))
+
+// A date that the browser cannot read would be sent as a blank.
+when('intent', 'form[data-crud-form]', ({ source }) =>
+  controlsOf(source)
+    .find(({ validity }) => validity.badInput)
+    ?.reportValidity(),
+)
+
+when('request', 'form[data-crud-form]', ({ source, headers, values, event: { submitter } }) => {
+  if (!up(source, 'tr') && (embedOf(source) || !up(source, 'dialog'))) headers['Crud-Part'] = 'page'
+  // htmx 2 knows the button only from a click, which a retry does not have.
+  if (submitter?.name) values.set(submitter.name, submitter.value)
+})
+
+when('answer', 'form[data-crud-form]', ({ source, part }) => void (part === 'outcome' && release(source)))
+on('submit', 'form[data-crud-form]', (form, { defaultPrevented }) => defaultPrevented || release(form))
+on('click', '[data-crud-cancel]', (link) => up(link, 'dialog') || release(/** @type {Element} */ (up(link, 'form'))))
 
 // Typing into a field of a bulk edit means to change it.
 on('input', '.crud-change > :not([name=_change])', (field) =>

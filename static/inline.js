@@ -1,13 +1,13 @@
-import { all, make, message, on, one, opensElsewhere, parse, rootOf, up } from './dom.js'
+import { all, byId, make, message, movedOn, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark, focusControl, focusError } from './focus.js'
-import { send } from './form.js'
+import { keepTyping } from './form.js'
 import { compactSelect } from './inline-select.js'
-import { refresh } from './refresh.js'
-import { fireEvents, request, wantsLogin } from './request.js'
-import { offerRetry, showToasts } from './toast.js'
+import { fire, when } from './library.js'
+import { slot } from './requests.js'
+import { shield } from './shield.js'
 import { closeInline, leaveInline } from './unsaved.js'
 
-let newest = 0
+let count = 0
 
 /** Keeps what a cell shows in place but unseen, so that the table does not move. @type {(cell: Element) => Element} */
 function cover(cell) {
@@ -18,10 +18,10 @@ function cover(cell) {
   return cell
 }
 
-/** Spreads the server's form over a row: each field into its cell, and the form itself into the last. @type {(row: HTMLElement, markup: string) => void} */
-function spread(row, markup) {
-  const form = /** @type {HTMLElement} */ (one('form', parse(markup)))
-  const id = `crud-inline-${++newest}`
+/** Spreads the form that has just come over a row: each field into its cell, and the form itself into the last. @type {(row: HTMLElement) => void} */
+function spread(row) {
+  const form = /** @type {HTMLElement} */ (one('form', slot()))
+  const id = `crud-inline-${++count}`
   closeInline(row)
   row.dataset.crudEditing = ''
   const general = one('[data-error-for=""]', form)
@@ -53,6 +53,8 @@ function spread(row, markup) {
   one('.crud-actions', form)?.remove()
   actions.append(save, cancel, form)
   cover(/** @type {Element} */ (row.lastElementChild)).append(actions)
+  shield(row)
+  slot()?.replaceChildren()
 }
 
 /** @param {Element} row */
@@ -62,20 +64,26 @@ function abandon(row) {
   ;/** @type {HTMLElement} */ (cell).focus()
 }
 
-/** @type {(cell: HTMLElement) => Promise<unknown>} */
-async function edit(cell) {
-  const row = /** @type {HTMLElement} */ (up(cell, 'tr'))
-  if (row.hasAttribute('data-crud-editing') || !leaveInline(row)) return
-  const turn = ++newest
-  const answer = await request(row, row.dataset.crudInline ?? '')
-  const part = answer.header('crud-part')
-  if (turn !== newest || !row.isConnected) return
-  if (wantsLogin(answer)) return location.reload()
-  if (part !== 'screen') return part ? showToasts(row, answer.text) : offerRetry(row, () => edit(cell))
-  spread(row, answer.text)
-  focusControl(cell)
-  return /** @type {HTMLInputElement | null} */ (one('input[type=text]:focus', cell))?.select()
+/** @param {HTMLElement} cell */
+function edit(cell) {
+  const row = cell.parentElement
+  if (row && !row.hasAttribute('data-crud-editing') && leaveInline(row))
+    void fire(slot(), { origin: cell, url: row.dataset.crudInline, list: up(row, '[data-crud-results]')?.id })
 }
+
+when('answer', 'td[data-crud-editable]', ({ origin, event, part, after }) => {
+  // The save of another row may have replaced this one meanwhile.
+  const selector = `[data-key="${CSS.escape(origin.parentElement.dataset.key)}"] > [data-field="${origin.dataset.field}"]`
+  const cell = origin.isConnected ? origin : one(selector, byId(event.detail.list))
+  if (part !== 'screen') return true
+  if (!cell || !leaveInline(cell)) return false
+  return after.push(() => {
+    spread(cell.parentElement)
+    if (movedOn(cell) && document.activeElement?.matches('input, textarea')) return
+    focusControl(cell)
+    ;/** @type {HTMLInputElement | null} */ (one('input[type=text]:focus', cell))?.select()
+  })
+})
 
 on('click', 'td[data-crud-editable]', (cell, event) => opensElsewhere(event) || edit(cell))
 
@@ -93,24 +101,21 @@ on('keydown', 'tr[data-crud-inline]', (row, event) => {
   )
     return
   event.preventDefault()
-  return form ? HTMLFormElement.prototype.requestSubmit.call(form) : edit(target)
+  return form ? form.requestSubmit() : edit(target)
 })
 
-on('submit', 'tr form[data-crud-form]', async (form, event) => {
-  event.preventDefault()
+when('answer', 'tr form[data-crud-form]', (exchange) => {
+  const { source: form, part, after } = exchange
   const row = /** @type {HTMLElement} */ (up(form, 'tr'))
-  const refocus = bookmark(
-    /** @type {HTMLElement} */ (one('[data-crud-editable]:focus-within', row) ?? one('[data-crud-editable]', row)),
-  )
-  const answer = await send(form, null)
-  if (!answer) return
-  if (answer.header('crud-part') === 'screen') {
-    spread(row, answer.text)
-    return focusError(row)
-  }
-  fireEvents(form, answer)
-  showToasts(rootOf(row), answer.text)
-  closeInline(row)
-  await refresh(answer.text)
-  refocus()
+  const [stays, cell] = [
+    !movedOn(row),
+    one('[data-crud-editable]:focus-within', row) ?? one('[data-crud-editable]', row),
+  ]
+  const refocus = cell && bookmark(cell)
+  if (part === 'outcome') after.push(() => (closeInline(row), stays && refocus?.()))
+  // The form of a row that has left the page comes back in a dialog.
+  if (part !== 'screen' || !row.isConnected) return
+  const retype = keepTyping(form)
+  Object.assign(exchange, { target: slot(), swap: 'innerHTML' })
+  after.push(() => (spread(row), retype(row) || (stays && focusError(row))))
 })

@@ -1,140 +1,141 @@
-import { all, each, isPlain, on, one, opensElsewhere, up, widgetOf } from './dom.js'
-import { request, swap, wantsLogin } from './request.js'
-import { announce, clearErrors, offerRetry, showToasts } from './toast.js'
+import { all, byId, each, embedOf, isPlain, make, matches, on, one, opensElsewhere, up } from './dom.js'
+import { bookmark } from './focus.js'
+import { fire, htmx, onRestore, when } from './library.js'
+import { showBusy } from './requests.js'
+import { announce } from './toast.js'
 import { leaveInline } from './unsaved.js'
 
 export const lists = '[data-crud-screen=list]'
+const settings = '[data-crud-columns], [data-crud-views]'
+const navigating = `[data-crud-query], [data-crud-go], [data-crud-results], ${settings}`
 
-/** By list: the number of its newest request. @type {Map<string, number>} */
-const newest = new Map()
-/** By list: the timer that waits for a pause in typing. @type {Map<string | undefined, number>} */
-const typing = new Map()
-let typed = ''
+/** The lists that a write has touched while they were loading. @type {Set<string>} */
+const stale = new Set()
 
-/** @type {(near: Element) => void} */
-const stopWaiting = (near) => clearTimeout(typing.get(up(near, lists)?.id))
+/** @type {(near: Element) => HTMLElement | null} */
+export const resultsOf = (near) => one('[data-crud-results]', up(near, lists))
 
-/** @type {(list: Element) => string} */
-export const urlOf = (list) => one('[data-crud-results]', list)?.dataset.crudResults ?? ''
+when('intent', navigating, ({ source, event }) => {
+  const list = up(source, lists) ?? source
+  if (!event?.detail?.refreshes) return leaveInline(list)
+  // It would take the place of what the user has asked for.
+  if (list.ariaBusy) stale.add(list.id)
+  return !list.ariaBusy
+})
 
-/** @type {(list: HTMLElement, url: string, replace: boolean) => void} */
-function record(list, url, replace) {
-  if (widgetOf(list) || url === location.pathname + location.search) return
-  if (!history.state) history.replaceState({ crud: list.id }, '')
-  history[replace ? 'replaceState' : 'pushState']({ crud: list.id }, '', url)
-}
+when('request', navigating, (exchange) => {
+  const { origin, event, values, headers } = exchange
+  exchange.follows = matches(origin, settings)
+  if (exchange.follows || event?.detail?.whole || origin.dataset.crudGo === 'screen') headers['Crud-Part'] = 'screen'
+  if (!matches(origin, '[data-crud-query]')) return
+  if (one('[data-crud-usual]:checked', up(origin, lists))) values.delete('page_size')
+  for (const name of [...values.keys()]) if (values.getAll(name).join('') === '') values.delete(name)
+})
 
-/**
- * Shows a list at another URL: its results, or with `screen` its controls too.
- * @param {HTMLElement} list
- * @param {string} url
- * @param {{ screen?: boolean, history?: 'push' | 'replace' | 'keep', answer?: import('./request.js').Answer }} [options]
- * @returns {Promise<void>}
- */
-export async function go(list, url, options = {}) {
-  const { id } = list
-  if (!leaveInline(list)) return
-  const turn = (newest.get(id) ?? 0) + 1
-  newest.set(id, turn)
-  list.ariaBusy = 'true'
-  const answer = options.answer ?? (await request(list, url, { part: options.screen ? 'screen' : undefined }))
-  if (newest.get(id) !== turn) return
-  list.ariaBusy = null
-  const part = answer.header('crud-part')
-  if (wantsLogin(answer) && widgetOf(list)) return offerRetry(list, () => go(list, url, options), 'signedOut')
-  if (wantsLogin(answer)) return location.assign(answer.header('hx-redirect') ?? url)
-  if (part === 'error' && answer.status < 500) return showToasts(list, answer.text)
-  const target = part === 'screen' ? list : part === 'results' && one('[data-crud-results]', list)
-  if (!target) return offerRetry(list, () => go(list, url, options))
+when('sent', navigating, (exchange) => showBusy(up(exchange.source, lists) ?? exchange.source, exchange))
+when('ended', navigating, () => {
+  for (const id of stale) if (stale.delete(id)) void fire(one('[data-crud-results]', byId(id)), { refreshes: true })
+})
 
-  clearErrors()
-  const hadFocus = target.contains(document.activeElement)
-  const { scrollLeft: left, scrollTop } = one('.crud-scroll', list) ?? {}
-  const top = url === urlOf(list) ? scrollTop : 0
-  const panel = /** @type {HTMLInputElement | null} */ (one('[data-crud-panel]', list))
-  await swap(target, answer.text)
-  const fresh = /** @type {HTMLElement} */ (document.getElementById(id))
-  one('.crud-scroll', fresh)?.scrollTo({ left, top })
-  if (panel?.checked) Object.assign(one('[data-crud-panel]', fresh) ?? {}, { checked: true })
-  if (hadFocus && !fresh.contains(document.activeElement))
-    (one('.crud-scroll', fresh) ?? one('[name=q]', fresh))?.focus({ preventScroll: true })
-  if (options.history !== 'keep') record(fresh, urlOf(fresh), options.history === 'replace')
-  announce(fresh, one('[data-crud-count]', fresh)?.textContent)
-}
-
-/** @type {(form: HTMLFormElement, typedIn?: string) => void} */
-function search(form, typedIn = '') {
-  stopWaiting(form)
-  const list = /** @type {HTMLElement} */ (up(form, lists))
-  const query = new URLSearchParams()
-  for (const [name, value] of new FormData(form)) {
-    const usual = name === 'page_size' && one('[data-crud-usual]:checked', list)
-    if (value !== '' && !usual) query.append(name, String(value))
+/** Brings the rows around those that are being edited up to date. @type {(current: Element, fresh: Element, origin: Element) => void} */
+function patch(current, fresh, origin) {
+  for (const row of all('tr[data-key]', fresh).concat(all('tfoot', fresh))) {
+    const { key } = row.dataset
+    const old = one(key === undefined ? 'tfoot' : `tr[data-key="${CSS.escape(key)}"]`, current)
+    if (old?.hasAttribute('data-crud-editing') && !old.contains(origin)) continue
+    const refocus = old?.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
+    old?.replaceWith(row)
+    if (refocus) refocus()
+    void htmx().then((library) => row.isConnected && library.process(row))
   }
-  // A word typed letter by letter is one step back, not one for each letter.
-  void go(list, `${form.getAttribute('action')}?${query}`, {
-    history: typedIn && typedIn === typed ? 'replace' : 'push',
-  })
-  typed = typedIn
 }
 
-/** @type {(control: HTMLInputElement) => boolean} */
-const isQuery = (control) =>
-  Boolean(control.name && !control.name.startsWith('_') && control.form?.matches('[data-crud-query]')) &&
-  !isPlain(control)
+/** Gives a function that puts the user back where they were in a list, after a swap. @type {(list: HTMLElement, same: boolean) => () => void} */
+function keepPlace(list, same) {
+  const { scrollLeft: left, scrollTop } = one('.crud-scroll', list) ?? {}
+  const isOpen = one('[data-crud-panel]:checked', list)
+  const refocus = list.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
+  return () => {
+    const fresh = byId(list.id) ?? list
+    one('.crud-scroll', fresh)?.scrollTo({ left, top: same ? scrollTop : 0 })
+    if (isOpen) Object.assign(one('[data-crud-panel]', fresh) ?? {}, { checked: true })
+    if (refocus && document.activeElement === document.body) refocus()
+    if (!same) announce(fresh, one('[data-crud-count]', fresh)?.textContent)
+  }
+}
 
-on('input', 'input, select', (control, event) => {
-  if (!isQuery(control) || /** @type {InputEvent} */ (event).isComposing) return
-  stopWaiting(control)
-  if (control.matches('select, [type=checkbox]')) return search(control.form)
-  // A year that is still being typed reads as 0002, 0020 and 0202.
-  if (control.type === 'date' && control.value.startsWith('0')) return
-  const timer = setTimeout(() => control.isConnected && search(control.form, control.name), 250)
-  typing.set(up(control, lists)?.id, timer)
-})
-on('compositionend', 'input', (control) => isQuery(control) && search(control.form, control.name))
-
-on('submit', '[data-crud-query]', (form, event) => {
-  if (isPlain(form) || event.submitter?.matches('[name=_find]')) return
-  event.preventDefault()
-  search(form)
-})
-
-on('click', 'a[data-crud-go]', (link, event) => {
-  const url = (event.shiftKey && one('.crud-then', up(link, 'th'))?.getAttribute('href')) || link.getAttribute('href')
-  if (opensElsewhere(event) || (event.shiftKey && !up(link, 'th')) || (isPlain(link) && !event.shiftKey)) return
-  event.preventDefault()
-  if (isPlain(link)) return location.assign(url)
-  stopWaiting(link)
-  typed = ''
-  void go(/** @type {HTMLElement} */ (up(link, lists)), url, { screen: link.dataset.crudGo === 'screen' })
-})
-
-on('submit', '[data-crud-columns], [data-crud-views]', async (form, event) => {
-  const list = /** @type {HTMLElement} */ (up(form, lists))
-  form.elements._return.value = urlOf(list)
-  if (!widgetOf(list)) return
-  event.preventDefault()
-  const answer = await request(form, form.getAttribute('action'), { body: new FormData(form, event.submitter) })
-  if (answer.header('crud-part') === 'error') return showToasts(list, answer.text)
-  const url = new URL(urlOf(list), location.href)
-  url.searchParams.delete('columns')
-  await go(list, url.pathname + url.search, { screen: true })
+when('answer', '*', (exchange) => {
+  const { origin, event, part, after } = exchange
+  const asked = exchange.ours && matches(origin, navigating)
+  const answer = make('template', { innerHTML: asked || part === 'outcome' ? exchange.text : '' })
+  const fresh = one('[data-crud-results]', answer.content)
+  const current = fresh && byId(fresh.id)
+  const list = current && up(current, lists)
+  if (!fresh || !current || !list) return true
+  const same = fresh.dataset.crudResults === current.dataset.crudResults
+  if (asked && part === 'screen') exchange.target = list
+  if (asked && !event?.detail?.refreshes) return leaveInline(list) && after.push(keepPlace(list, same))
+  const editing = all('[data-crud-editing]', current).some((row) => !row.contains(origin))
+  if ((same || asked) && !editing) return after.push(keepPlace(list, same))
+  // This list is not the one that the user is looking at by now, or it would wipe what they are typing.
+  fresh.remove()
+  exchange.text = answer.innerHTML
+  if (same) patch(current, fresh, origin)
+  return !asked
 })
 
-addEventListener('popstate', ({ state }) => {
-  if (!state?.crud) return
-  clearTimeout(typing.get(state.crud))
-  typed = ''
-  const list = all(lists).find(({ id }) => id === state.crud)
-  if (list) void go(list, location.pathname + location.search, { screen: true, history: 'keep' })
-  else location.reload()
+on(
+  'input',
+  '[name]',
+  (control, event) => {
+    if (!control.form || !matches(control.form, '[data-crud-query]') || isPlain(control)) return
+    // A year that is still being typed reads as 0002, 0020 and 0202.
+    const unfinished =
+      /** @type {InputEvent} */ (event).isComposing || (control.type === 'date' && control.value[0] === '0')
+    const chosen = control.matches('select, [type=checkbox]')
+    if (unfinished || chosen) event.stopPropagation()
+    if (chosen) control.form.requestSubmit()
+  },
+  true,
+)
+on('compositionend', '[data-crud-query] [name]', (control) => isPlain(control) || control.form.requestSubmit())
+
+// Shift adds a column to the order. That link, like one in an app's own template, is served by the results.
+on(
+  'click',
+  'a[data-crud-go]',
+  (link, event) => {
+    const then = event.shiftKey && one('.crud-then', up(link, 'th'))
+    const url = (then || link).getAttribute('href')
+    const browsers = opensElsewhere(event) || (event.shiftKey ? !up(link, 'th') : isPlain(link))
+    if (!browsers && !event.shiftKey && link.hasAttribute('hx-get')) return
+    event.stopPropagation()
+    if (browsers) return
+    event.preventDefault()
+    if (isPlain(link)) return location.assign(url)
+    up(link, '[popover]')?.togglePopover(false)
+    void fire(resultsOf(link), { origin: link, url })
+  },
+  true,
+)
+
+on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?.dataset.crudResults), true)
+
+onRestore(() => {
+  const results = all('[data-crud-results]').find(
+    (each) => !embedOf(each) && each.dataset.crudResults?.split('?')[0] === location.pathname,
+  )
+  if (results) void fire(results, { url: location.pathname + location.search, whole: true })
+  return results !== undefined
 })
+
+// Where the count has not come, the link to it shows.
+when('ended', '[data-crud-recount]', ({ source, swapped }) => swapped || source.classList.remove('crud-plain-only'))
 
 // Where there is little room the panel starts closed, and the chips say what is filtered.
 each('[data-crud-panel][checked]', (panel) => {
   const { checked } = panel
   // The stylesheet hides a panel that has this attribute until now, so that nothing jumps.
   panel.defaultChecked = false
-  panel.checked = checked && !widgetOf(panel) && !matchMedia('(width < 600px)').matches
+  panel.checked = checked && !embedOf(panel) && !matchMedia('(width < 600px)').matches
 })

@@ -1,23 +1,29 @@
-import { isPlain, on, one, opensElsewhere, parse, up } from './dom.js'
-import { reload } from './refresh.js'
-
 // The tables of a row's children: on its detail page, and under it in a list.
+import { isPlain, on, one, opensElsewhere, parse, up } from './dom.js'
+import { fire, when } from './library.js'
+import { slot } from './requests.js'
 
-on('click', 'a[data-crud-turn]', async (link, event) => {
-  if (opensElsewhere(event) || isPlain(link)) return
-  event.preventDefault()
-  const table = /** @type {Element} */ (up(link, '[data-crud-related]'))
-  const [home, position] = [table.parentElement, [...(table.parentElement?.children ?? [])].indexOf(table)]
-  await reload(table, link.getAttribute('href'))
-  ;(one(`[rel=${link.rel}]`, home?.children[position]) ?? one('[data-crud-turn]', home?.children[position]))?.focus()
+when('answer', 'a[data-crud-turn]', ({ origin: link, target, after }) => {
+  const [home, position] = [target.parentElement, [...target.parentElement.children].indexOf(target)]
+  after.push(() => {
+    const table = home.children[position]
+    ;(one(`[rel=${link.rel}]`, table) ?? one('[data-crud-turn]', table))?.focus()
+  })
 })
 
-on('click', 'a[data-crud-expand]', async (link, event) => {
+on('click', 'a[data-crud-expand]', (link, event) => {
   if (opensElsewhere(event) || isPlain(link)) return
   event.preventDefault()
-  const row = /** @type {HTMLTableRowElement} */ (up(link, 'tr'))
-  link.ariaExpanded = String(link.ariaExpanded !== 'true')
-  if (link.ariaExpanded === 'false') return row.nextElementSibling?.remove()
-  row.after(parse(`<tr class="crud-expanded"><td colspan="${row.cells.length}"><div></div></td></tr>`))
-  await reload(/** @type {Element} */ (one('div', row.nextElementSibling)), link.getAttribute('href'))
+  if (link.ariaExpanded !== 'true') return fire(slot(), { origin: link, url: link.getAttribute('href') })
+  link.ariaExpanded = 'false'
+  return up(link, 'tr')?.nextElementSibling?.remove()
+})
+
+when('answer', 'a[data-crud-expand]', (exchange) => {
+  const row = /** @type {HTMLTableRowElement} */ (up(exchange.origin, 'tr'))
+  if (exchange.part !== 'related') return true
+  if (!row.isConnected) return false
+  exchange.origin.ariaExpanded = 'true'
+  row.after(parse(`<tr class="crud-expanded"><td colspan="${row.cells.length}"></td></tr>`))
+  return (exchange.target = one('td', row.nextElementSibling))
 })

@@ -1,4 +1,5 @@
 import { all, each, load, make, message, on } from './dom.js'
+import { formOf } from './shield.js'
 import { place } from './popover.js'
 
 /** @type {Promise<any> | undefined} */
@@ -13,7 +14,7 @@ const live = new Set()
 export function optionsUrl(select, query) {
   const url = new URL(select.dataset.crudOptions ?? '', location.href)
   url.searchParams.set('q', query)
-  const values = new FormData(select.form ?? undefined)
+  const values = new FormData(formOf(select))
   for (const [field, input] of Object.entries(JSON.parse(select.dataset.crudDepends ?? '{}'))) {
     if (values.has(input)) url.searchParams.set(`v.${field}`, String(values.get(input)))
   }
@@ -40,6 +41,7 @@ function remote(select) {
     /** @this {any} @param {string} query */
     onType(query) {
       newest++
+      this.behind = true
       this.loadedSearches = {}
       if (!query) this.load('')
     },
@@ -51,6 +53,7 @@ function remote(select) {
       this.clearOptions()
       this.dropdown.dataset.note = found ? (found.more ? message(select, 'more') : '') : message(select, 'failed')
       done([...(query ? [] : emptyOnly), ...(found?.options ?? [])])
+      this.behind = !found
       if (this.isOpen) place(this.dropdown, this.control)
     },
   }
@@ -94,6 +97,16 @@ async function enhance(select) {
     (/** @type {MouseEvent} */ { target }) => /** @type {Element} */ (target).matches('.remove') || setTimeout(open),
   )
   input.addEventListener('keydown', (/** @type {KeyboardEvent} */ { key }) => key === 'ArrowDown' && setTimeout(open))
+  // Until the answer to what was typed has come, Enter would take the first choice of the last answer.
+  box.wrapper.addEventListener(
+    'keydown',
+    (/** @type {KeyboardEvent} */ event) => {
+      if (event.key !== 'Enter' || !box.behind || !(input.value || box.isOpen)) return
+      event.preventDefault()
+      event.stopPropagation()
+    },
+    true,
+  )
   box.on('item_add', () => box.setTextboxValue(''))
   box.on('dropdown_close', () => dropdown.isConnected && dropdown.togglePopover(false))
   box.on('dropdown_open', () => {
@@ -114,7 +127,10 @@ new MutationObserver(() => {
 // Choices that depend on an input start afresh when it changes.
 on('change', '[name]', async (changed) => {
   for (const select of /** @type {any[]} */ (all('select[data-crud-depends]'))) {
-    if (select.form !== changed.form || !Object.values(JSON.parse(select.dataset.crudDepends)).includes(changed.name))
+    if (
+      formOf(select) !== formOf(changed) ||
+      !Object.values(JSON.parse(select.dataset.crudDepends)).includes(changed.name)
+    )
       continue
     select.tomselect?.clear()
     select.tomselect?.clearOptions()

@@ -1,14 +1,15 @@
-import { all, each, isPlain, on, one, parse, up } from './dom.js'
-import { go, lists, urlOf } from './list.js'
-import { request, swap } from './request.js'
-import { announce, offerRetry, showToasts } from './toast.js'
+import { all, byId, each, isPlain, on, one, up } from './dom.js'
+import { fire, when } from './library.js'
+import { lists, resultsOf } from './list.js'
+import { announce } from './toast.js'
+
+/** @typedef {{ id: string, op: string, keys: string[], results: Element | null }} Change */
 
 /** @type {(within: Element | null) => HTMLInputElement[]} */
 const boxesIn = (within) => /** @type {HTMLInputElement[]} */ (all('[name=key][data-crud-tick]', within))
 
-/** Changes go one after another, so that the last one made is the last one stored. */
-let sending = Promise.resolve()
-let waiting = 0
+/** Changes go one after another. htmx's own queue would drop them, as each answer replaces their form. @type {Change[]} */
+const waiting = []
 /** @type {HTMLInputElement | undefined} */
 let lastTicked
 
@@ -25,31 +26,40 @@ function reflect(list) {
     part.hidden = count >= Number(part.dataset.crudMin) === part.hasAttribute('data-crud-below')
 }
 
+function sendNext() {
+  const form = waiting[0] && one('[data-crud-selection]', byId(waiting[0].id))
+  if (form) void fire(form)
+  else if (waiting.shift()) sendNext()
+}
+
 /** @type {(list: HTMLElement, op: string, keys?: string[]) => void} */
 function change(list, op, keys = []) {
-  const form = /** @type {HTMLFormElement} */ (one('[data-crud-selection]', list))
-  const body = new FormData(form)
-  const url = form.getAttribute('action') ?? ''
-  const shown = urlOf(list)
-  body.delete('key')
-  body.set('op', op)
-  for (const key of keys) body.append('key', key)
-  waiting++
-  sending = sending.then(async () => {
-    const answer = await request(list, url, { body })
-    const current = document.getElementById(list.id)
-    const part = answer.header('crud-part')
-    waiting--
-    if (!current) return
-    if (part !== 'selection' || !keys.length || urlOf(current) !== shown) {
-      // The ticks on the page are no longer those that are stored.
-      await go(current, urlOf(current), { history: 'keep' })
-      if (part === 'error') showToasts(current, answer.text)
-      else if (!part) offerRetry(current, () => change(current, op, keys))
-    } else if (waiting === 0) await swap(/** @type {Element} */ (one('[data-crud-selected]', current)), answer.text)
-    announce(current, one('[data-crud-selection] b', parse(answer.text))?.textContent)
-  })
+  const last = waiting.length > 1 && waiting.at(-1)
+  if (last && last.id === list.id && last.op === op) last.keys.push(...keys)
+  else if (waiting.push({ id: list.id, op, keys, results: resultsOf(list) }) === 1) sendNext()
 }
+
+when('intent', '[data-crud-selection]', ({ source, event }) => {
+  if (event.type === 'submit') change(/** @type {HTMLElement} */ (up(source, lists)), event.submitter?.value)
+  return event.type !== 'submit'
+})
+
+when('request', '[data-crud-selection]', (exchange) => {
+  const { id, op, keys } = /** @type {Change} */ (waiting[0])
+  exchange.values.delete('key')
+  exchange.values.set('op', op)
+  for (const key of keys) exchange.values.append('key', key)
+  exchange.retry = () => change(/** @type {HTMLElement} */ (byId(id)), op, keys)
+})
+
+when('ended', '[data-crud-selection]', ({ part }) => {
+  const { id, results } = /** @type {Change} */ (waiting.shift())
+  const list = byId(id)
+  // The ticks on the page may no longer be those that are stored.
+  if (list && (part !== 'selection' || !results?.isConnected)) void fire(resultsOf(list), { refreshes: true })
+  if (list) announce(list, one('[data-crud-selection] b', list)?.textContent)
+  sendNext()
+})
 
 on('click', '[data-crud-tick]', (box, event) => {
   const list = /** @type {HTMLElement} */ (up(box, lists))
@@ -71,12 +81,6 @@ on('click', '[data-crud-tick]', (box, event) => {
       checked ? 'add' : 'remove',
       range.map(({ value }) => value),
     )
-})
-
-on('submit', '[data-crud-selection]', (form, event) => {
-  if (isPlain(form)) return
-  event.preventDefault()
-  change(/** @type {HTMLElement} */ (up(form, lists)), event.submitter?.getAttribute('value') ?? '')
 })
 
 each('[data-crud-selected]', (bar) => up(bar, lists) && reflect(/** @type {Element} */ (up(bar, lists))))

@@ -1,28 +1,24 @@
-import { all, each, make, message, one, parse, rootOf } from './dom.js'
+import { all, each, embedOf, make, message, one } from './dom.js'
 
 /** An open dialog makes the rest of the page inert, so it has toasts of its own. @type {(near: Element) => Element | null} */
-const shelf = (near) =>
-  all('dialog[open] [data-crud-toasts]').at(-1) ?? one(':scope > [data-crud-toasts]', rootOf(near))
+export const shelf = (near) =>
+  all('dialog[open] [data-crud-toasts]').at(-1) ??
+  one(':scope > [data-crud-toasts]', embedOf(near)) ??
+  one('[data-crud-toasts]:not(dialog *)')
 
 export const clearErrors = () => all('[data-crud-toast=error]').forEach((toast) => toast.remove())
 
-/** Shows the toasts in a response. @type {(near: Element, markup: string) => void} */
-export function showToasts(near, markup) {
-  clearErrors()
-  shelf(near)?.append(...all('[data-crud-toast]', parse(markup)))
-}
-
-/** Says that a request got no answer of ours. @type {(near: Element, retry: () => unknown, id?: string) => void} */
-export function offerRetry(near, retry, id = 'failed') {
+/** Says that a request got no answer of ours. @type {(near: Element, retry: () => unknown, text: string, signedOut: boolean) => void} */
+export function offerRetry(near, retry, text, signedOut) {
   clearErrors()
   const toast = make('div', { className: 'crud-toast', role: 'alert' })
   toast.dataset.crudToast = 'error'
   const onclick = () => (toast.remove(), retry())
   toast.append(
-    make('span', { textContent: message(near, id) }),
+    make('span', { textContent: text }),
     make('button', { type: 'button', className: 'crud-button', textContent: message(near, 'retry'), onclick }),
   )
-  if (id === 'signedOut')
+  if (signedOut)
     toast.lastChild?.before(make('a', { href: location.href, target: '_blank', textContent: message(near, 'signIn') }))
   shelf(near)?.append(toast)
 }

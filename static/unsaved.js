@@ -33,11 +33,11 @@ export function closeInline(row) {
   for (const was of all('.crud-was', row)) was.parentElement?.replaceChildren(...was.childNodes)
 }
 
-/** Whether a list is free of inline rows, having asked before closing a changed one. @type {(within: Element) => boolean} */
+/** Whether a list is free of inline rows, having asked before closing a changed one. One that is being saved stays. @type {(within: Element) => boolean} */
 export function leaveInline(within) {
-  const row = one('[data-crud-editing]', up(within, '[data-crud-results]') ?? within)
-  if (row && !mayDiscard(row)) return false
-  if (row) closeInline(row)
+  const rows = all('[data-crud-editing]:not(:has(form[aria-busy]))', up(within, '[data-crud-results]') ?? within)
+  if (!rows.every(mayDiscard)) return false
+  rows.forEach(closeInline)
   return true
 }
 

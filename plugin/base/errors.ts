@@ -3,6 +3,7 @@ import { closest } from 'fastest-levenshtein'
 export type SetupCode =
   | 'CRUD_NO_CLIENT'
   | 'CRUD_NO_SCHEMA'
+  | 'CRUD_BUNDLED'
   | 'CRUD_UNSUPPORTED_PRISMA'
   | 'CRUD_UNKNOWN_MODEL'
   | 'CRUD_MISSING_MODEL'

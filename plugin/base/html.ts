@@ -26,10 +26,15 @@ export function markup(value: unknown): string {
 
 /** Makes markup from a template, escaping what it interpolates. Quote every attribute value. */
 export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
+  if (!Array.isArray(strings as unknown))
+    throw new TypeError('"html" is a template tag: write html`<p>`. For markup in a string that you trust, use raw().')
   let text = strings[0] ?? ''
   for (let i = 0; i < values.length; i++) text += markup(values[i]) + strings[i + 1]
   return new Html(text)
 }
+
+/** Markup that is printed as it is. Never give it anything that a user has typed. */
+export const raw = (trusted: string): Html => new Html(String(trusted))
 
 /** Text with entities for what is past Latin-1. One such character would double the bytes of the whole page in V8. */
 export const asLatin1 = (text: string): Html =>

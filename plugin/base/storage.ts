@@ -35,13 +35,3 @@ export class Upload {
     readonly truncated = false,
   ) {}
 }
-
-/** A file's media type, read from its content. */
-export async function typeOf(content: Uint8Array): Promise<string> {
-  const { fileTypeFromBuffer } = await import('file-type')
-  const found = await fileTypeFromBuffer(content).catch(() => undefined)
-  return found?.mime ?? (content.includes(0) ? 'application/octet-stream' : 'text/plain')
-}
-
-/** The images that a browser shows without running anything in them. SVG is not one. */
-export const imageTypes = ['image/png', 'image/jpeg', 'image/gif', 'image/webp', 'image/avif']

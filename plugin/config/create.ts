@@ -69,6 +69,7 @@ export function createResource(
     schema,
     client,
     onTransaction: options.onTransaction,
+    routeConfig: options.routeConfig,
     prefix,
     path,
     name,

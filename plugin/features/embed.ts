@@ -1,36 +1,33 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Html } from '../base/html.js'
 import type { Resource } from '../config/model/resource.js'
 import { browserMessages, languageFor } from '../language/language.js'
-import { appOf } from '../web/app.js'
-import { assetsPath } from '../web/assets.js'
+import { appOf, type AssetHome } from '../web/app.js'
 import { assetTags } from '../web/tags.js'
 import { renderer } from '../web/templates.js'
-import { encodePath, fillParams, withBasePath, withinApp } from '../web/urls.js'
+import { fillParams, withBasePath, withinApp } from '../web/urls.js'
 
-/** A view whose assets can be reached from this request, and which knows the proxy's path. */
-function anchor(request: FastifyRequest): { resource: Resource; prefix: string; basePath: string } {
-  const { views, sites } = appOf(request.server)
-  const all = [...views.all, ...sites.keys()]
-  const params = (request.params ?? {}) as Record<string, string>
-  const resource = all.find(({ prefix }) => fillParams(prefix, params) !== undefined)
-  if (!resource) throw new Error('No view can be reached from this route. Register crud or crudSite first.')
-  return {
-    resource,
-    prefix: encodePath(fillParams(resource.prefix, params) ?? ''),
-    basePath: resource.host.basePath(request),
-  }
+/** A view whose assets can be reached from this request: at best, one behind no hook that the request has not passed. */
+function anchor(request: FastifyRequest): { resource: Resource; home: AssetHome; basePath: string } {
+  const { server } = request
+  const reachable = [...appOf(server).assetHomeOf].filter(
+    ([, { path }]) => fillParams(path, paramsOf(request)) !== undefined,
+  )
+  const isAround = ({ context }: AssetHome) =>
+    context === server || Object.prototype.isPrototypeOf.call(context, server)
+  const [resource, home] = reachable.find(([, each]) => isAround(each)) ?? reachable[0] ?? []
+  if (!resource || !home) throw new Error('No view can be reached from this route. Register crud or crudSite first.')
+  return { resource, home, basePath: resource.host.basePath(request) }
 }
 
-/** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. */
-export function crudAssets(request: FastifyRequest): Html {
-  const { prefix, basePath } = anchor(request)
-  return assetTags(
-    renderer(languageFor('en', 'UTC')),
-    basePath + prefix + assetsPath(),
-    basePath,
-    appOf(request.server).views.all.flatMap(({ look }) => look.assets),
-  )
+const paramsOf = (request: FastifyRequest) => (request.params ?? {}) as Record<string, string>
+
+/** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. `reply` gives them its nonce. */
+export function crudAssets(request: FastifyRequest, reply?: FastifyReply): Html {
+  const { home, basePath } = anchor(request)
+  const extra = appOf(request.server).views.all.flatMap(({ look }) => look.assets)
+  const render = renderer(languageFor('en', 'UTC'))
+  return assetTags({ render, basePath, params: paramsOf(request), reply }, home, extra)
 }
 
 export interface EmbedOptions {

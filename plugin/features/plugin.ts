@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
@@ -8,10 +9,12 @@ import { resolveView, type Surroundings } from '../config/resolve.js'
 import { learnFactsEarly } from '../data/core/catalogue.js'
 import { hasClientPerTenant, type Client } from '../data/core/connection.js'
 import { jobRunner } from '../jobs/run.js'
-import { adoptSession, appOf } from '../web/app.js'
+import { adoptSession, appOf, type AssetHome } from '../web/app.js'
 import { serveAssets } from '../web/assets.js'
+import { requireViewEngine } from '../web/host-layout.js'
 import type { Operation } from '../web/operation.js'
-import { addRoutes } from '../web/routes.js'
+import { requirePackageFiles } from '../web/package-files.js'
+import { addRoutes, routeOptions } from '../web/routes.js'
 import { jobWork, operations, servedBy } from './operations.js'
 
 /** Gives one Prisma model a list, a detail page, and forms to create, edit and delete. */
@@ -19,6 +22,7 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   fastify: FastifyInstance,
   options: CrudOptions,
 ) {
+  requirePackageFiles()
   addView(fastify, options)
 }
 
@@ -61,13 +65,27 @@ export function mount(fastify: FastifyInstance, resource: Resource, served: read
       'A view without "access" answers only direct requests from this machine, and does not start in production.',
     )
   }
-  if (!app.prefixes.has(resource.prefix)) {
-    app.prefixes.add(resource.prefix)
-    serveAssets(fastify)
-  }
+  app.assetHomeOf.set(resource, assetHome(fastify, resource))
+  fastify.addHook('onReady', async () => requireViewEngine(fastify, resource))
   void fastify.register((view) => addRoutes(view, app, resource, served), {
     prefix: resource.path?.slice(resource.prefix.length),
   })
+}
+
+/** A view behind other hooks than those before it serves the assets itself, or it might be refused its stylesheet. */
+function assetHome(fastify: FastifyInstance, resource: Resource): AssetHome {
+  const { assetHomes } = appOf(fastify)
+  const { prefix, routeConfig, path: own = prefix } = resource
+  const context = Object.getPrototypeOf(fastify) as FastifyInstance
+  const beside = assetHomes.filter((home) => home.prefix === prefix)
+  const shared = beside.find((home) => home.context === context && isDeepStrictEqual(home.routeConfig, routeConfig))
+  if (shared) return shared
+  const isFree = (path: string) => !assetHomes.some((home) => home.path === path)
+  const path = [prefix, own].find(isFree) ?? `${prefix}/-/${assetHomes.length}`
+  const home = { prefix, path, context, routeConfig }
+  assetHomes.push(home)
+  serveAssets(fastify, path.slice(prefix.length), routeOptions(resource, 'assets'))
+  return home
 }
 
 function runJobs(fastify: FastifyInstance, queue: JobQueue): void {

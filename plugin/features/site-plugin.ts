@@ -5,6 +5,7 @@ import { resolveSite } from '../config/site.js'
 import { adoptSession, appOf } from '../web/app.js'
 import type { Site } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
+import { requirePackageFiles } from '../web/package-files.js'
 import { addView, mount, surroundings } from './plugin.js'
 import { homeOperation, opensPage, pageOperation } from './site/pages.js'
 
@@ -13,6 +14,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
   fastify: FastifyInstance,
   options: SiteOptions,
 ) {
+  requirePackageFiles()
   const app = appOf(fastify)
   const plan = resolveSite(options, surroundings(fastify))
   const site: Site = { title: options.title, account: options.account, entries: [] }

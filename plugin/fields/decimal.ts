@@ -1,6 +1,7 @@
 import { Invalid } from '../base/errors.js'
 import type { Column } from '../schema/model.js'
 import type { Kind } from './kind.js'
+import { localNumber } from './local-number.js'
 import { boundWithin, Decimal, numberRange, readNumber } from './number.js'
 
 /** SQLite keeps a Decimal in a float, which holds this many digits exactly. */
@@ -22,6 +23,7 @@ export function decimalKind(column: Column): Kind<Decimal> {
     cell: { type: 'number', invalid: 'invalid.number' },
     widget: 'text',
     attributes: { inputmode: 'decimal' },
+    local: localNumber,
     align: 'end',
     compact: true,
     sortable: true,

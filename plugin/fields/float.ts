@@ -2,6 +2,7 @@ import { Invalid } from '../base/errors.js'
 import type { Language } from '../language/language.js'
 import type { Column } from '../schema/model.js'
 import type { Kind } from './kind.js'
+import { localNumber } from './local-number.js'
 import { inclusive, numberRange, readNumber, type Decimal } from './number.js'
 import { toJson } from './to-json.js'
 
@@ -27,6 +28,7 @@ export function floatKind(column: Column): Kind<number> {
     cell: { type: 'number', approximate: true, invalid: 'invalid.number' },
     widget: 'text',
     attributes: { inputmode: 'decimal' },
+    local: localNumber,
     align: 'end',
     compact: true,
     sortable: true,

@@ -2,6 +2,7 @@ import { Invalid } from '../base/errors.js'
 import { words } from '../base/names.js'
 import type { Column } from '../schema/model.js'
 import type { Kind } from './kind.js'
+import { localNumber } from './local-number.js'
 import { boundWithin, Decimal, numberRange } from './number.js'
 
 const bits: Record<string, bigint> = { TinyInt: 8n, SmallInt: 16n, MediumInt: 24n }
@@ -34,7 +35,9 @@ export function integerKind(column: Column): Kind<number | bigint> {
     counts: true,
     cell: { type: 'number', whole: true, invalid: 'invalid.integer' },
     widget: 'text',
-    attributes: { type: 'number', step: 1, min: String(min), max: String(max) },
+    // An input of the type `number` changes under the wheel, and drops a comma that is typed.
+    attributes: { inputmode: 'numeric' },
+    local: localNumber,
     align: naming ? undefined : 'end',
     compact: true,
     sortable: true,

@@ -115,6 +115,8 @@ export interface Kind<T = unknown> {
   input(value: T, language: Language): string
   /** Reads an input that is not blank. Throws `Invalid`. */
   parse(text: string, language: Language, stored?: T | null): T
+  /** Between what `input` and `parse` use and what a user of some locale reads and types, where that differs. */
+  local?: { write(text: string, language: Language): string; read(typed: string, language: Language): string }
   /** What a browser makes of an input's text when it posts it back untouched. */
   normalise?(text: string): string
   /** The value of a blank input in a column that cannot be null. */

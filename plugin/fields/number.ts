@@ -2,6 +2,7 @@ import { Decimal as DecimalJs } from 'decimal.js'
 import { Invalid } from '../base/errors.js'
 import type { Language } from '../language/language.js'
 import type { ColumnFilter, KindFilter } from './kind.js'
+import { localNumber } from './local-number.js'
 
 /** Precise enough to add up any column without rounding. */
 export const Decimal = DecimalJs.clone({ precision: 200 })
@@ -15,6 +16,12 @@ export function readNumber(text: string, { t }: Language): Decimal {
   return new Decimal(trimmed)
 }
 
+/** A URL means the same in every locale, so a point in it is always the decimal one. */
+export const plainInUrl = (text: string, language: Language): string =>
+  /^\s*[+-]?\d*\.?\d*\s*$/.test(text.slice(0, 1000)) ? text : localNumber.read(text, language)
+
+const numberInUrl = (text: string, language: Language): Decimal => readNumber(plainInUrl(text, language), language)
+
 /** The range filter that the number kinds share. */
 export function numberRange(
   bound: (value: Decimal, end: 'min' | 'max', language: Language) => ColumnFilter,
@@ -22,8 +29,8 @@ export function numberRange(
   return {
     control: 'range',
     attributes: { type: 'text', inputmode: 'decimal' },
-    bound: (text, end, language) => bound(readNumber(text, language), end, language),
-    describe: (text) => text,
+    bound: (text, end, language) => bound(numberInUrl(text, language), end, language),
+    describe: (text, language) => language.number(plainInUrl(text, language), false),
   }
 }
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { Queue, Worker } from 'bullmq'
-import { Redis } from 'ioredis'
+import type { Redis } from 'ioredis'
 import { circuitBreaker, redisPatience, silenceLasts, within } from '../base/deadline.js'
 import {
   aDay,
@@ -14,11 +14,14 @@ import {
   type QueueOptions,
   type Runner,
 } from '../base/queue.js'
+import { connector } from './redis.js'
 import { Turn } from './turn.js'
 
 export interface BullmqOptions extends QueueOptions {
   /** Such as `redis://127.0.0.1:6379`. */
-  url: string
+  url?: string
+  /** In place of `url`: your app's ioredis client, or its options. The queue connects with the same settings. */
+  connection?: object
   /** Whether this process runs jobs. Default: it only adds and watches them. */
   worker?: boolean
   /** Tells apart apps that share one Redis. Default: `crud`. */
@@ -56,13 +59,15 @@ interface Stored extends JobStatus {
 /** Runs jobs across machines. They survive a restart, and a worker that dies is replaced by another. */
 export function bullmqQueue({
   url,
+  connection: given,
   worker: works = false,
   name = 'crud',
   keepFor = aDay,
   takeOverAfter = 30_000,
 }: BullmqOptions): JobQueue {
+  const connect = connector(url, given)
   // A request must fail at once when Redis is away, while a worker waits for it.
-  const redis = new Redis(url, {
+  const redis = connect({
     lazyConnect: true,
     enableOfflineQueue: false,
     maxRetriesPerRequest: 0,
@@ -259,7 +264,12 @@ export function bullmqQueue({
       await within(startPatience, redis.on('error', warn).connect()).catch(warn)
       queue = new Queue(name, { connection: redis }).on('error', warn)
       if (!works) return
-      const connection = new Redis(url, { maxRetriesPerRequest: null }).on('error', warn)
+      const connection = connect({
+        maxRetriesPerRequest: null,
+        lazyConnect: false,
+        enableOfflineQueue: true,
+        commandTimeout: undefined,
+      }).on('error', warn)
       const lockOf = (id: string): string => `${bull.toKey(id)}:lock`
       const bull: Worker = new Worker(name, ({ id = '' }, token = '') => work(id, lockOf(id), token, run), {
         connection,

@@ -267,6 +267,7 @@ export const ar: Catalogue = {
   'invalid.zone': 'منطقتك الزمنية «{zone}» غير معروفة، فلا يتّضح أي وقت تقصد.',
   'invalid.odd': 'يحتوي {label} على شيء ليس رقمًا.',
   'invalid.guardedRequired': 'تعذّر الإنشاء لأنه يتطلب قيمة لا يُسمح لك بتعيينها.',
+  'invalid.ambiguous': 'قد يعني هذا رقمين. اكتب {whole} أو {fraction}.',
 
   'error.title': 'تعذّر إتمام العملية',
   'error.title403': 'غير مسموح',
@@ -305,6 +306,8 @@ export const ar: Catalogue = {
   'browser.noResults': 'لا توجد نتائج',
   'browser.more': 'اكتب للبحث عن المزيد…',
   'browser.loading': 'جارٍ التحميل…',
+  'browser.refused': 'لم يقبل الخادم هذا الطلب (الحالة {status}).',
+  'browser.tooMany': 'طلبات كثيرة جدًا. انتظر لحظة ثم حاول مرة أخرى.',
 
   'site.title': 'الإدارة',
   'site.home': 'الرئيسية',

@@ -217,6 +217,7 @@ export const de: Catalogue = {
   'invalid.zone': 'Ihre Zeitzone „{zone}“ ist unbekannt, daher ist nicht klar, welche Zeit gemeint ist.',
   'invalid.odd': '{label} enthält etwas, das keine Zahl ist.',
   'invalid.guardedRequired': 'Dies lässt sich nicht anlegen, weil es einen Wert braucht, den Sie nicht setzen dürfen.',
+  'invalid.ambiguous': 'Das kann zwei Zahlen bedeuten. Schreiben Sie {whole} oder {fraction}.',
 
   'error.title': 'Das hat nicht funktioniert',
   'error.title403': 'Nicht erlaubt',
@@ -262,6 +263,8 @@ export const de: Catalogue = {
   'browser.noResults': 'Keine Treffer',
   'browser.more': 'Tippen, um weitere zu finden…',
   'browser.loading': 'Wird geladen…',
+  'browser.refused': 'Der Server hat dies nicht angenommen (Status {status}).',
+  'browser.tooMany': 'Zu viele Anfragen. Warten Sie einen Moment und versuchen Sie es erneut.',
 
   'site.title': 'Verwaltung',
   'site.home': 'Startseite',

@@ -182,6 +182,7 @@ export const en = {
   'invalid.zone': 'Your time zone, “{zone}”, is not known, so it is not clear which time this is.',
   'invalid.odd': '{label} holds something that is not a number.',
   'invalid.guardedRequired': 'This cannot be created, because it needs a value that you may not set.',
+  'invalid.ambiguous': 'This could mean two numbers. Write {whole} or {fraction}.',
 
   'error.title': 'That did not work',
   'error.title403': 'Not allowed',
@@ -222,6 +223,8 @@ export const en = {
   'browser.noResults': 'Nothing found',
   'browser.more': 'Type to find more…',
   'browser.loading': 'Loading…',
+  'browser.refused': 'The server did not accept this (status {status}).',
+  'browser.tooMany': 'Too many requests. Wait a moment, then try again.',
 
   'site.title': 'Admin',
   'site.home': 'Home',

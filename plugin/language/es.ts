@@ -211,6 +211,7 @@ export const es: Catalogue = {
   'invalid.zone': 'No se conoce su zona horaria, «{zone}», así que no está claro qué hora es esta.',
   'invalid.odd': '{label} contiene algo que no es un número.',
   'invalid.guardedRequired': 'No se puede crear, porque necesita un valor que usted no puede establecer.',
+  'invalid.ambiguous': 'Esto puede significar dos números. Escriba {whole} o {fraction}.',
 
   'error.title': 'No se ha podido completar',
   'error.title403': 'No permitido',
@@ -253,6 +254,8 @@ export const es: Catalogue = {
   'browser.noResults': 'Sin resultados',
   'browser.more': 'Escriba para buscar más…',
   'browser.loading': 'Cargando…',
+  'browser.refused': 'El servidor no aceptó la solicitud (estado {status}).',
+  'browser.tooMany': 'Demasiadas solicitudes. Espere un momento y vuelva a intentarlo.',
 
   'site.title': 'Administración',
   'site.home': 'Inicio',

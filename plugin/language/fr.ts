@@ -215,6 +215,7 @@ export const fr: Catalogue = {
   'invalid.zone': 'Votre fuseau horaire « {zone} » est inconnu : on ne sait pas de quelle heure il s’agit.',
   'invalid.odd': '{label} contient autre chose qu’un nombre.',
   'invalid.guardedRequired': 'La création est impossible, car elle exige une valeur que vous ne pouvez pas définir.',
+  'invalid.ambiguous': 'Cela peut désigner deux nombres. Écrivez {whole} ou {fraction}.',
 
   'error.title': 'L’opération a échoué',
   'error.title403': 'Accès refusé',
@@ -258,6 +259,8 @@ export const fr: Catalogue = {
   'browser.noResults': 'Aucun résultat',
   'browser.more': 'Tapez pour en trouver d’autres…',
   'browser.loading': 'Chargement…',
+  'browser.refused': 'Le serveur n’a pas accepté la demande (statut {status}).',
+  'browser.tooMany': 'Trop de requêtes. Patientez un instant, puis réessayez.',
 
   'site.title': 'Administration',
   'site.home': 'Accueil',

@@ -11,6 +11,15 @@ import { memoryQueue } from '../jobs/memory.js'
 import { memoryStores } from './store/memory-store.js'
 import type { Site } from './navigation.js'
 
+/** A route of the assets. Views share one only where the same hooks of the host's stand before it. */
+export interface AssetHome {
+  prefix: string
+  /** The whole path before `/-/assets`, with the prefix. */
+  path: string
+  context: FastifyInstance
+  routeConfig: object | undefined
+}
+
 /** What all views of one Fastify app share. */
 export interface App {
   views: Views
@@ -18,8 +27,9 @@ export interface App {
   secrets: [string, ...string[]]
   given: NonNullable<SharedOptions['session']>
   memory: { known: SessionStore; anonymous: SessionStore }
-  /** The prefixes under which the assets are served. */
-  prefixes: Set<string>
+  /** Where the assets are served, and where each view's pages get them. */
+  assetHomes: AssetHome[]
+  assetHomeOf: Map<Resource, AssetHome>
   /** The site that a view or a page belongs to. */
   sites: Map<Resource, Site>
   warned: boolean
@@ -37,7 +47,8 @@ export function appOf(fastify: FastifyInstance): App {
     secrets: [randomBytes(32).toString('base64url')],
     given: {},
     memory: memoryStores(),
-    prefixes: new Set(),
+    assetHomes: [],
+    assetHomeOf: new Map(),
     sites: new Map(),
     warned: false,
     queue: memoryQueue(),

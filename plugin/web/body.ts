@@ -11,6 +11,9 @@ const parserError = (statusCode: number, message: string) =>
 
 type Parts = Record<string, (string | Upload)[]>
 
+/** A browser spells a quote and a line end in a file's name this way, and leaves a percent sign alone. */
+const unescaped = (name: string): string => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
+
 /** A file that waits out a validation error comes back as base64, in a text input. */
 const isWaitingFile = (name: string): boolean => name.startsWith('_file.')
 
@@ -41,7 +44,8 @@ function readMultipart(request: FastifyRequest, stream: Readable, body: Parts, f
         file.on('data', (part: Buffer) => parts.push(part)).on('error', fail(400))
         file.on(
           'end',
-          () => fileName && (body[name] ??= []).push(new Upload(fileName, Buffer.concat(parts), file.truncated)),
+          () =>
+            fileName && (body[name] ??= []).push(new Upload(unescaped(fileName), Buffer.concat(parts), file.truncated)),
         )
       })
       parser

@@ -1,13 +1,14 @@
 import type { FastifyReply } from 'fastify'
-import { Html } from '../base/html.js'
+import { Html, html, nothing } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
-import { assetsPath } from './assets.js'
-import { siteUrl, withNavigation } from './navigation.js'
+import { inHostLayout } from './host-layout.js'
+import { hasAny } from './htmx.js'
+import { withNavigation } from './navigation.js'
 import { assetTags } from './tags.js'
 import { modalOf, type Visit } from './visit.js'
 
 const policy = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'self'"
-const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, Crud-Part, Crud-Widget'
+const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, HX-Target, Crud-Part, Crud-Widget'
 
 export interface Screen {
   title: string
@@ -30,11 +31,22 @@ export function setHeaders(reply: FastifyReply): void {
 /** `part` tells the browser script what it got, and that it came from us rather than from a proxy or a login page. */
 export function sendFragment(
   { reply }: Visit,
-  part: 'screen' | 'results' | 'related' | 'selection' | 'outcome' | 'error',
+  part: 'screen' | 'results' | 'related' | 'selection' | 'progress' | 'outcome' | 'error' | 'own',
   content: Html,
   status = 200,
 ): FastifyReply {
   return reply.code(status).header('crud-part', part).type('text/html; charset=utf-8').send(content.toString())
+}
+
+/** Sends a toast, and perhaps a list, out of band. Whatever asked for it stays as it is. */
+export function sendAside(
+  visit: Visit,
+  part: 'outcome' | 'error',
+  model: { toast?: object; list?: Html },
+  status?: number,
+): FastifyReply {
+  if (!hasAny(visit.reply, 'hx-reswap', 'hx-retarget')) visit.reply.header('hx-reswap', 'none')
+  return sendFragment(visit, part, visit.render('outcome', model), status)
 }
 
 /** Sends a screen: alone to htmx, and otherwise as a whole page. */
@@ -46,6 +58,7 @@ export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyR
     const frame = {
       messages: browserMessages(door.language),
       modal: modalOf(visit),
+      token: visit.session.token(),
       lang: door.language.locale,
       dir: door.language.direction,
     }
@@ -56,28 +69,28 @@ export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyR
   return reply.code(status).type('text/html; charset=utf-8').send(page.toString())
 }
 
-async function wholePage(visit: Visit, { title, content, assets = [] }: Screen): Promise<Html | string> {
-  const { app, reply, resource, door, render, session, basePath } = visit
+async function wholePage(visit: Visit, { title, content, status = 200, assets = [] }: Screen): Promise<Html | string> {
+  const { app, reply, resource, door, render, session } = visit
   const { locale, direction } = door.language
   const frame = render('frame', {
     content,
     toast: session.takeFlash(),
     localOnly: resource.localOnly,
     htmx: resource.htmx,
+    // A stranger who is turned away gets no session.
+    token: status !== 403 && session.token(),
     locale,
     direction,
     messages: browserMessages(door.language),
   })
   const site = app.sites.get(resource)
-  const body = site ? await withNavigation(visit, site, frame) : frame
-  const folder = siteUrl(visit) + assetsPath()
-  const tags = assetTags(render, folder, basePath, [...resource.look.assets, ...assets])
+  let body = site ? await withNavigation(visit, site, frame) : frame
+  const home = app.assetHomeOf.get(resource)
+  const tags = home ? assetTags(visit, home, [...resource.look.assets, ...assets]) : nothing
+  // A boosted link brings only the body into its page.
+  if (visit.request.headers['hx-boosted']) body = html`${body}${tags}`
   const { layout } = resource.host
-  if (layout) {
-    const page = await layout({ ...door.context, body, title, assets: tags, locale, reply })
-    if (typeof page === 'string' || page instanceof Html) return page
-    throw new TypeError('The "layout" option must return the markup of the page.')
-  }
+  if (layout) return inHostLayout(visit, layout, { body, title, assets: tags, locale })
   // Our policy would block the scripts and styles of a layout that is not ours.
   if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policy)
   return render('layout', { title, locale, direction, assets: tags, body, site: Boolean(site) })

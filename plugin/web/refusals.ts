@@ -1,15 +1,14 @@
 import type { FastifyReply } from 'fastify'
 import type { Refusal } from '../base/errors.js'
-import { sendFragment, sendScreen } from './page.js'
+import { askingPage } from './htmx.js'
+import { sendAside, sendScreen } from './page.js'
 import { withBasePath, withinApp } from './urls.js'
 import { currentUrl, isPost, wayOn, type Post, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
 function pageUrl(visit: Visit): string {
-  const current = visit.request.headers['hx-current-url']
-  if (!visit.fragment || typeof current !== 'string' || !URL.canParse(current)) return currentUrl(visit)
-  const { pathname, search } = new URL(current)
-  return withinApp(pathname + search) ?? currentUrl(visit)
+  const page = visit.fragment ? askingPage(visit.request) : undefined
+  return (page && withinApp(page.pathname + page.search)) ?? currentUrl(visit)
 }
 
 async function loginUrl(visit: Visit): Promise<string | undefined> {
@@ -63,6 +62,6 @@ export async function sendRefusal(
   const back =
     admitted && visit.resource.operations.has('list') ? { url: wayOn(visit), title: visit.resource.title } : undefined
   const model = { status, title, message: login ? t('error.signedOut') : message, login, resend, back }
-  if (fragment) return sendFragment(visit, 'error', visit.render('toast', { ...model, tone: 'error' }), status)
+  if (fragment) return sendAside(visit, 'error', { toast: { ...model, tone: 'error' } }, status)
   return sendScreen(visit, { title, status, content: visit.render('error', model) })
 }

@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify'
 import { isLocal } from '../access/local.js'
 import { Invalid, Refusal } from '../base/errors.js'
 import { limits } from '../base/limits.js'
@@ -12,6 +12,7 @@ import { requireParent } from '../data/read/parent.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'
 import { isUnread, parseForms, readRest } from './body.js'
+import { finishHeaders } from './htmx.js'
 import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
@@ -19,6 +20,11 @@ import { loadTemplateExtras } from './template-extras.js'
 import { isPost, visitOf, type Post, type Visit } from './visit.js'
 
 type Params = Record<string, string>
+
+/** Marks a route for the host's hooks, and keeps it out of `@fastify/swagger`. */
+export function routeOptions({ model, routeConfig }: Resource, operation: string | undefined) {
+  return { config: { ...routeConfig, crud: { model: model.name, operation } }, schema: { hide: true } as FastifySchema }
+}
 
 /** Registers a view's routes, in a context whose prefix is the view's path. */
 export async function addRoutes(
@@ -44,6 +50,8 @@ export async function addRoutes(
     fastify.route({
       method,
       url: operation.path,
+      ...routeOptions(resource, operation.name),
+      onSend: finishHeaders,
       handler: async (request, reply) => serve(operation, await open(request, reply)),
     })
   }
@@ -56,6 +64,8 @@ export async function addRoutes(
     fastify.route({
       method: ['GET', 'POST'],
       url: `/${longKeyMark}*`,
+      ...routeOptions(resource, undefined),
+      onSend: finishHeaders,
       async handler(request, reply) {
         const { '*': rest, ...params } = request.params as Params
         const path = `/${longKeyMark}${rest}`
@@ -94,7 +104,9 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
     if (!isPost(visit)) return await (operation.get?.(visit) ?? Promise.reject(notFound(door)))
     const { body } = visit
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))
-    if (!visit.session.accepts(body.get('_csrf') ?? null)) throw new StaleToken(403, t('error.token'))
+    const tokens = [body.get('_csrf'), request.headers['x-csrf-token'], request.headers['crud-token']]
+    if (!tokens.some((token) => typeof token === 'string' && visit.session.accepts(token)))
+      throw new StaleToken(403, t('error.token'))
     return await (operation.post?.(visit) ?? Promise.reject(notFound(door)))
   } catch (error) {
     // Otherwise Node would go on receiving the body, only to drop it.

@@ -29,7 +29,7 @@ export interface Session {
   owner(): string
   /** Every owner whose things are this user's. Format 1 gave those of a user without `id` to their session. */
   owners(): string[]
-  accepts(token: string | null): boolean
+  accepts(token: string): boolean
   /** State that ends with the session, or when another user takes it over. */
   state<T>(name: string): SessionEntry<T>
   /** State about this view's rows, which also ends when the user's scope changes. */
@@ -104,7 +104,7 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
       ...(identity === undefined ? [] : [shortDigest(`user ${identity}`)]),
       ...((user?.id ?? undefined) === undefined ? [sessionOwner()] : []),
     ],
-    accepts: (token) => existing() !== undefined && token !== null && tokens.verify(id(), token),
+    accepts: (token) => existing() !== undefined && tokens.verify(id(), token),
     state,
     scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => standingOf(door)),
     preference: (entry) =>

@@ -1,10 +1,36 @@
+import type { FastifyReply } from 'fastify'
 import { unique } from '../base/collections.js'
 import type { Html } from '../base/html.js'
+import type { AssetHome } from './app.js'
+import { assetsPath } from './assets.js'
 import type { Render } from './templates.js'
-import { withBasePath } from './urls.js'
+import { encodePath, fillParams, withBasePath } from './urls.js'
 
-/** The tags that load our assets from `folder`, and then the `extra` URLs. */
-export function assetTags(render: Render, folder: string, basePath: string, extra: readonly string[]): Html {
-  const urls = [`${folder}/crud.css`, `${folder}/crud.js`, ...unique(extra).map((url) => withBasePath(basePath, url))]
-  return render('assets', { assets: urls.map((url) => ({ url, isStyle: /\.css([?#]|$)/.test(url) })) })
+interface Loading {
+  render: Render
+  basePath: string
+  params: Record<string, string>
+  reply: FastifyReply | undefined
+}
+
+/** The tags that load our assets, and then the `extra` URLs. */
+export function assetTags(
+  { render, basePath, params, reply }: Loading,
+  home: AssetHome,
+  extra: readonly string[],
+): Html {
+  const path = encodePath(fillParams(home.path, params) ?? '')
+  const urls = [`${home.prefix}${assetsPath()}/crud.css`, `${home.prefix}${assetsPath()}/crud.js`, ...unique(extra)]
+    .map((url) => (url.startsWith(`${home.prefix}/-/assets/`) ? path + url.slice(home.prefix.length) : url))
+    .map((url) => withBasePath(basePath, url))
+  return render('assets', {
+    assets: urls.map((url) => ({ url, isStyle: /\.css([?#]|$)/.test(url) })),
+    nonce: nonceOf(reply),
+  })
+}
+
+/** What `@fastify/helmet` gives with `enableCSPNonces`. */
+export function nonceOf(reply: FastifyReply | undefined): { script?: string; style?: string } | undefined {
+  const { cspNonce } = (reply ?? {}) as { cspNonce?: string | { script?: string; style?: string } }
+  return typeof cspNonce === 'string' ? { script: cspNonce, style: cspNonce } : cspNonce
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs'
 import { Eta } from 'eta'
 import type { AnyRow } from '../access/context.js'
 import { cached } from '../base/collections.js'
@@ -10,9 +9,8 @@ import type { Door } from '../data/core/door.js'
 import type { Language } from '../language/language.js'
 import { withClasses } from './classes.js'
 import { compact } from './compact.js'
+import { packageFile } from './package-files.js'
 import { extrasFor } from './template-extras.js'
-
-const folder = new URL('../../views/', import.meta.url)
 
 // `<%= %>` prints text as text, `Html` as markup, and nothing for null.
 const eta = new Eta({ escapeFunction: markup, functionHeader: 'const { t, icon, attributes, part } = options' })
@@ -21,6 +19,11 @@ type Compiled = ReturnType<Eta['compile']>
 const noClasses = {}
 /** The built-in templates, compiled once for each pack's classes. */
 const builtIns = new WeakMap<object, Map<string, Compiled>>()
+const plainBuiltIns = new WeakMap<object, Map<string, Compiled>>()
+
+/** Where `htmx` is off, a host's htmx must find nothing to act on. */
+const withoutHtmx = (source: string): string =>
+  source.replace(/\shx-(?!boost|disinherit|history)[\w-]+="(?:<%.*?%>|[^"])*"/g, '')
 const ownTemplates = new WeakMap<object, Compiled>()
 /** Where a view model carries the app's own widget, which then stands in for the template that was asked for. */
 export const DRAWING = Symbol('drawing')
@@ -30,15 +33,17 @@ export type Render = (template: string, model: object) => Html
 /** With a door, it renders with the templates and the pack of that door's view. */
 export function renderer({ t }: Language, door?: Door): Render {
   const { templates, classes = noClasses } = door?.resource.look ?? {}
-  const compiled = cached(builtIns, classes, () => new Map<string, Compiled>())
+  const isPlain = door?.resource.htmx === false
+  const compiled = cached(isPlain ? plainBuiltIns : builtIns, classes, () => new Map<string, Compiled>())
   const tools = { t, icon, attributes, part }
   /** Another view's rows must not be drawn by the list templates of this one. */
   const relatedTools = { ...tools, part: builtInOnly }
 
   function builtIn(name: string, model: object, using: object): Html {
-    const template = cached(compiled, name, () =>
-      eta.compile(withClasses(compact(readFileSync(new URL(`${name}.eta`, folder), 'utf8')), classes)),
-    )
+    const template = cached(compiled, name, () => {
+      const source = packageFile(`views/${name}.eta`)
+      return eta.compile(withClasses(compact(isPlain ? withoutHtmx(source) : source), classes))
+    })
     return new Html(template.call(eta, model, using))
   }
 

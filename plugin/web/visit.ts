@@ -7,6 +7,7 @@ import { requireRow } from '../data/read/find.js'
 import type { Translate } from '../language/language.js'
 import type { App } from './app.js'
 import { Posted } from './body.js'
+import { wantsFragment } from './htmx.js'
 import { sessionOf, type Session } from './session.js'
 import { renderer, type Render } from './templates.js'
 import { encodePath, Urls, withBasePath, withinApp } from './urls.js'
@@ -39,11 +40,6 @@ export interface Visit {
 export type Post = Visit & { body: Posted }
 
 export const isPost = (visit: Visit): visit is Post => visit.body !== undefined
-
-function wantsFragment({ headers }: FastifyRequest): boolean {
-  const whole = headers['hx-history-restore-request'] || headers['hx-boosted'] || headers['hx-request-type'] === 'full'
-  return headers['hx-request'] === 'true' && !whole
-}
 
 export function visitOf(app: App, door: Door, request: FastifyRequest, reply: FastifyReply): Visit {
   const { resource, language, context } = door

@@ -34,7 +34,28 @@ fastify.register(crud, { model: 'Shop' })
 console.log(await fastify.listen({ host: '127.0.0.1', port: 0 }))
 `
 
-async function installs(t, name, specifier) {
+const job = `
+import { PrismaLibSql } from '@prisma/adapter-libsql'
+import Fastify from 'fastify'
+import crud from 'fastify-htmx-crud'
+import { bullmqQueue } from 'fastify-htmx-crud/bullmq'
+import { visitor } from 'fastify-htmx-crud/testing'
+import { Redis } from 'ioredis'
+import { PrismaClient } from './client.js'
+const prisma = new PrismaClient({ adapter: new PrismaLibSql({ url: process.argv[2] }) })
+const [connection, name] = [new Redis(process.argv[3]), crypto.randomUUID()]
+const jobs = bullmqQueue({ connection, name, worker: true })
+const app = Fastify().register(crud, { prisma, model: 'Shop', jobs, bulk: { backgroundAbove: 1 } })
+const user = visitor(app)
+await user.select('/shops', 'all')
+const { job } = await user.waitForJob(await user.submit('/shops/-/bulk-delete'), 20_000)
+await app.close()
+console.log(job, await prisma.shop.count(), await connection.ping())
+await connection.del(await connection.keys('*' + name + '*'))
+connection.disconnect()
+`
+
+async function installs(t, name, ...packages) {
   const { url, files } = await database(t, 'shop')
   const app = join(scratch, name)
   mkdirSync(app)
@@ -47,7 +68,7 @@ async function installs(t, name, specifier) {
     'install',
     '--prefer-offline',
     '--no-audit',
-    specifier,
+    ...packages,
     'fastify@5',
     '@prisma/client@7',
     '@prisma/adapter-libsql@7',
@@ -60,6 +81,7 @@ async function installs(t, name, specifier) {
   const [folder] = /\/-\/assets\/\w+\//.exec(page)
   for (const file of ['crud.css', 'crud.js', 'htmx.js', 'tom-select.js'])
     t.equal((await fetch(origin + folder + file)).status, 200, file)
+  return { app, url }
 }
 
 t.test('the packed tarball serves a page and its assets in an app of its own', async (t) => {
@@ -76,7 +98,10 @@ t.test('the packed tarball serves a page and its assets in an app of its own', a
     'dist/browser/tom-select.LICENSE.txt',
     'package.json',
   ])
-  await installs(t, 'from-tarball', join(scratch, packed))
+  const { app, url } = await installs(t, 'from-tarball', join(scratch, packed), 'ioredis@5', 'bullmq@5')
+  if (!env.TEST_REDIS_URL) return
+  writeFileSync(join(app, 'job.js'), job)
+  t.equal(run(app, process.execPath, 'job.js', url, env.TEST_REDIS_URL), 'done 0 PONG\n', 'a job runs on BullMQ 5')
 })
 
 t.test('so does an install from a git URL', (t) => installs(t, 'from-git', `git+file://${source}`))

@@ -1,6 +1,7 @@
 import Fastify from 'fastify'
 import crud, { signedIn } from 'fastify-htmx-crud'
 import { visitor } from 'fastify-htmx-crud/testing'
+import { host, hostHtmx } from './host-htmx.js'
 
 export const htmx = { 'hx-request': 'true' }
 
@@ -14,6 +15,7 @@ export function bareApp(t, prisma, options) {
   app.addHook('onRequest', async (request) => {
     if (request.headers['x-user']) request.user = JSON.parse(request.headers['x-user'])
   })
+  if (host.htmx) hostHtmx(app, host.htmx)
   t.teardown(() => app.close())
   return app
 }

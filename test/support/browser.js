@@ -11,6 +11,7 @@ export const launch = () =>
   })
 
 let browser
+let declared = 0
 
 /**
  * Declares a test in Chromium. Its `open(app, path, options)` serves an app, unless given an address, and gives a page on it. The test fails on
@@ -18,10 +19,17 @@ let browser
  */
 export function inBrowser(root, schema, name, test) {
   if (!executablePath) return
-  if (!browser) root.teardown(async () => (await browser).close())
   browser ??= launch()
+  // Test files that are run together declare their tests one after another.
+  declared++
   root.test(name, async (t) => {
     const errors = []
+    t.teardown(async () => {
+      if (--declared > 0) return
+      const last = browser
+      browser = undefined
+      await (await last).close()
+    })
     async function open(app, path, { user, ...options } = {}) {
       if (app.server?.listening === false) await app.listen({ host: '127.0.0.1', port: 0 })
       const extraHTTPHeaders = user && { 'x-user': JSON.stringify(user) }
@@ -34,7 +42,7 @@ export function inBrowser(root, schema, name, test) {
         ...options,
       })
       t.teardown(() => context.close())
-      context.setDefaultTimeout(15_000)
+      context.setDefaultTimeout(Number(process.env.PATIENCE ?? 15_000))
       const page = await context.newPage()
       page.on('pageerror', (error) => errors.push(error.stack))
       page.on('console', (line) => /Content.Security.Policy/i.test(line.text()) && errors.push(line.text()))
@@ -49,6 +57,16 @@ export function inBrowser(root, schema, name, test) {
 export const column = (page, field) => page.locator(`td[data-field="${field}"]`).allTextContents()
 
 export const counted = (page, count) => page.locator(`[data-crud-count="${count}"]`).waitFor()
+
+/** Holds back the requests whose URL matches, until the returned function is called. */
+export async function delay(page, pattern, method) {
+  let release
+  const gate = new Promise((resolve) => (release = resolve))
+  await page.route(pattern, (route) =>
+    method && route.request().method() !== method ? route.fallback() : gate.then(() => route.continue()),
+  )
+  return release
+}
 
 /** Waits until nothing is loading or moving. Playwright's `networkidle` at times never comes, with no request open. */
 export const settled = (page) =>

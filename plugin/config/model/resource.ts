@@ -71,6 +71,7 @@ export interface Resource {
   readonly schema: Schema
   /** A client, or a function that gives one. Only `data/` may call it. */
   readonly client: object
+  readonly routeConfig: object | undefined
   readonly onTransaction: CrudOptions['onTransaction']
   /** Fastify's prefix, and the whole path with it. Either may hold parameters. A model without a view has no path. */
   readonly prefix: string

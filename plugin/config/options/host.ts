@@ -18,8 +18,20 @@ export interface LayoutParts {
 
 /** How a view's pages fit into the app around them. */
 export interface HostOptions<T extends Typing = Typing> {
-  /** Puts each whole page inside your own layout, and returns its markup. No content security policy is sent then. */
-  layout?: Callback<T, string | Html, LayoutParts>
+  /**
+   * Puts each whole page inside your own layout: a template of your `@fastify/view`, or a function that returns the
+   * markup. No content security policy is sent then.
+   */
+  layout?: string | Callback<T, string | Html, LayoutParts>
+  /** Merged into the `config` of each route, beside `config.crud`, for your hooks and plugins. */
+  routeConfig?: Record<string, unknown>
   /** The path that a proxy puts in front of the app's URLs and strips from its requests, such as `/shop`. */
   basePath?: string | ((request: FastifyRequest) => string | string[] | undefined)
+}
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Set on every route of a view. The assets' operation is `assets`, and a route for very long keys has none. */
+    crud?: { model: string; operation: string | undefined }
+  }
 }

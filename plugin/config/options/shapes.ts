@@ -201,7 +201,8 @@ export interface RegisterOptions {
 }
 
 export const sharedShapes: Members<SharedOptions & RegisterOptions> = {
-  layout: callback,
+  layout: either(text, callback),
+  routeConfig: instance,
   basePath: dynamic(text),
   ...lookShapes,
   prisma: either(callback, instance),

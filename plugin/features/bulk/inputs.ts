@@ -3,18 +3,18 @@ import type { Html } from '../../base/html.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Links } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
-import { offer } from '../../ui/inputs/picker.js'
 import { controlFor } from '../../ui/inputs/controls.js'
-import { parseInput } from '../../ui/inputs/read.js'
 import { isLinks, lines, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { FormDisplay } from '../../ui/inputs/form-display.js'
+import { offer } from '../../ui/inputs/picker.js'
+import { parseTyped } from '../../ui/inputs/read.js'
 
 const linkModes = ['add', 'remove', 'replace'] as const
 
 function readChange(fieldset: Fieldset, field: Field): unknown {
   const { language } = fieldset.door
   const text = postedText(fieldset, field) ?? ''
-  if (!isLinks(field)) return parseInput(field, text, false, language)
+  if (!isLinks(field)) return parseTyped(field, text, false, language)
   const mode = fieldset.body?.get(`_mode.${field.name}`) ?? 'add'
   const keys = lines(text).map((key) => field.kind.parse(key, language) as string)
   if (!linkModes.some((each) => each === mode) || (keys.length === 0 && mode !== 'replace'))

@@ -1,4 +1,4 @@
-import { imageTypes, typeOf } from '../../base/storage.js'
+import { imageTypes, typeOf } from '../../base/media-types.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import { notFound } from '../../data/core/refusals.js'
 import { readFile } from '../../data/read/files.js'

@@ -1,15 +1,16 @@
 import { filterAsync } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
-import { blocksOf, fieldsOf, type Block } from '../../config/screens/layout.js'
 import { mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
+import { blocksOf, fieldsOf, type Block } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
+import type { Row } from '../../data/core/row.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
 import { mayShow } from '../../data/read/visibility.js'
-import type { Row } from '../../data/core/row.js'
+import { toLocal } from '../../fields/local-number.js'
+import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 import { openChildren, type ChildGroup } from './children.js'
-import { openFieldset, fieldsetNeeds, type Fieldset } from '../../ui/inputs/fieldset.js'
 
 /** A create, edit or inline form, with all that it was loaded with. */
 export interface Form {
@@ -76,7 +77,9 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
     if (query.has(field.name))
       fieldset.original.set(
         field,
-        field.kind.multiple ? query.getAll(field.name).join('\n') : (query.get(field.name) ?? ''),
+        field.kind.multiple
+          ? query.getAll(field.name).join('\n')
+          : toLocal(field.kind, query.get(field.name) ?? '', door.language),
       )
   }
   const groups = await Promise.all(

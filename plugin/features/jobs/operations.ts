@@ -3,8 +3,9 @@ import { isFinished, type JobStatus } from '../../base/queue.js'
 import { changeSetSize } from '../../data/records/history-entries.js'
 import { fromQueue } from '../../jobs/enqueue.js'
 import { namedFailures } from '../../ui/outcomes/failures.js'
+import { trigger } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
-import { sendScreen } from '../../web/page.js'
+import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import type { Visit } from '../../web/visit.js'
 import { undoUrl } from '../history/undo.js'
@@ -31,10 +32,21 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
   const status = await ownJob(visit)
   const job = describe(visit, status)
   const failures = await namedFailures(visit, status.progress.failures)
+  const pollUrl = visit.urls.to('jobs.one', undefined, {
+    params: { id: status.job.id },
+    query: { shown: job.state },
+    returnTo: visit.returnTo,
+  })
+  const shown = visit.fragment ? visit.query.get('shown') : null
+  if (shown === job.state)
+    return sendFragment(visit, 'progress', visit.render('jobs/progress', { ...job, failures, pollUrl }))
+  if (shown) visit.reply.header('hx-retarget', 'closest [data-crud-job]')
+  if (!job.active && visit.fragment) trigger(visit.reply, 'crud:refresh')
   const content = visit.render('jobs/job', {
     ...job,
     trail: await trailOf(visit),
     failures,
+    pollUrl,
     token: visit.session.token(),
     undoUrl:
       !job.active &&

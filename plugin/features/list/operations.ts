@@ -1,9 +1,11 @@
 import { headerLinks } from '../../ui/links/header.js'
 import { wantsJson } from '../../ui/values/json.js'
+import { targetId } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { listUrl, modalOf } from '../../web/visit.js'
+import { updateAddress } from './address.js'
 import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
 import { renderResults } from './results.js'
@@ -14,14 +16,15 @@ export const listOperation: Operation = {
   name: 'list',
   path: '/',
   available: ({ singleton }) => !singleton,
-  refresh: async (visit, query) => renderResults(visit, await readState(visit, query)),
+  refresh: async (visit, query) => renderResults(visit, await readState(visit, query), true),
   async get(visit) {
     const { resource, door, request, urls, session } = visit
     const { list, title, name } = resource
     const state = await readState(visit, visit.query)
     if (wantsJson(visit)) return sendListJson(visit, state)
     const status = state.asked.problems.length > 0 ? 400 : 200
-    if (visit.fragment && request.headers['crud-part'] !== 'screen')
+    if (visit.fragment) updateAddress(visit, state)
+    if (visit.fragment && request.headers['crud-part'] !== 'screen' && targetId(request) !== state.id)
       return sendFragment(visit, 'results', await renderResults(visit, state), status)
 
     const slots = slotsOf(resource)
@@ -31,6 +34,7 @@ export const listOperation: Operation = {
     const chooser = list.chooser &&
       state.offered.length > 1 && {
         action: urls.to('list.columns'),
+        embedded: visit.embed !== undefined,
         token: session.token(),
         returnTo: state.url(),
         columns: state.offered.map((column) => ({

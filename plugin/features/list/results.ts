@@ -33,7 +33,7 @@ function notices({ t }: Visit, state: ListState, page: Page): string[] {
 }
 
 /** The part of a list that changes as the user searches, sorts and pages. */
-export async function renderResults(visit: Visit, state: ListState): Promise<Html> {
+export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
   const { resource } = visit
   const { asked, query } = state
   const match = await listedMatch(visit, asked)
@@ -53,6 +53,7 @@ export async function renderResults(visit: Visit, state: ListState): Promise<Htm
   return visit.render('list/results', {
     id: state.id,
     url: state.url(),
+    outOfBand,
     title: resource.title,
     name: resource.name,
     // The search form carries these along, though it has no control for them.

@@ -71,15 +71,15 @@ async function readColumns(visit: Visit, offered: readonly Property[], text: str
   return columns.length > 0 ? columns : usual
 }
 
+export const isListParameter = (name: string, pageParameter: string): boolean =>
+  narrows(name) || ['sort', 'page_size', 'columns', 'cursor', pageParameter].includes(name)
+
 export async function readState(visit: Visit, given: URLSearchParams): Promise<ListState> {
   const { door, resource, urls } = visit
   const { list } = resource
   const { pageParameter } = list
   const query = new URLSearchParams(
-    [...given].filter(
-      ([name, value]) =>
-        value !== '' && (narrows(name) || ['sort', 'page_size', 'columns', 'cursor', pageParameter].includes(name)),
-    ),
+    [...given].filter(([name, value]) => value !== '' && isListParameter(name, pageParameter)),
   )
   const offered = await filterAsync(list.offered, (column) => !column.guarded || mayShow(door, column))
   const sort = await readSort(visit, query.get('sort'))

@@ -31,6 +31,7 @@ async function menu(visit: Visit, state: ListState): Promise<Html | undefined> {
   return render('saved-views/menu', {
     id: `${state.id}-views`,
     action: urls.to('savedViews'),
+    embedded: visit.embed !== undefined,
     token: session.token(),
     returnTo: state.url(),
     maxlength: limits.viewName,

@@ -6,6 +6,7 @@ import { matching } from '../../data/query/match.js'
 import { memberKeys } from '../../data/query/selection.js'
 import { narrows } from '../../ui/query/criteria.js'
 import { listedMatch, matchOf, noSelection, storedSelection, type StoredSelection } from '../../ui/query/selection.js'
+import { trigger } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
 import type { Post, Visit } from '../../web/visit.js'
@@ -98,6 +99,8 @@ export const selectionOperation: Operation = {
     const page = (body.get('_page') ?? '').split(' ').slice(0, limits.pageRows)
     const selection = await selectionFor(visit, state, await listedMatch(visit, state.asked), page.filter(Boolean))
     if (!selection) throw new Refusal(400, t('error.badRequest'))
+    // These change the ticks of rows that the user did not touch.
+    if (['all', 'clear'].includes(body.get('op') ?? '')) trigger(reply, 'crud:refresh')
     return sendFragment(visit, 'selection', selection.bar)
   },
 }

@@ -96,6 +96,7 @@ function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, wid
   // A stored value that is blank may stay so, and so may a child row that was added and not needed.
   const mayStayBlank = creating ? prefix !== '' : !field.virtual && originalText(fieldset, field) === ''
   const attributes = {
+    autocomplete: 'off',
     ...field.kind.attributes,
     required: required && !mayStayBlank,
     placeholder: creating && field.column?.generator ? t('form.automatic') : undefined,

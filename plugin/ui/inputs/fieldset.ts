@@ -11,6 +11,7 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { searchChoices } from '../../data/query/choices.js'
 import { fileStamp } from '../../data/read/files.js'
 import { readablyLinked } from '../../data/read/links.js'
+import { toLocal } from '../../fields/local-number.js'
 import type { Posted } from '../../web/body.js'
 import type { Post } from '../../web/visit.js'
 
@@ -52,7 +53,9 @@ export async function storedText(door: Door, field: Field, row: Row): Promise<st
   if (field.upload && !field.secret) return fileStamp(door, field, row)
   const value: unknown = field.secret ? null : row[field.name]
   if (value === null || value === undefined) return ''
-  return field.relation ? keyOf(value as Row) : field.kind.input(value, door.language)
+  return field.relation
+    ? keyOf(value as Row)
+    : toLocal(field.kind, field.kind.input(value, door.language), door.language)
 }
 
 export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
@@ -75,7 +78,9 @@ async function initialText(door: Door, { column, relation, kind, settings }: Fie
   if (relation || column.list) return listOf(given).join('\n')
   if (kind.structured && initial !== undefined) return kind.input(initial, door.language)
   const value = kind.decode(column.type === 'DateTime' ? toInstant(given) : String(given))
-  return value === undefined || value === null ? String(given) : kind.input(value, door.language)
+  return value === undefined || value === null
+    ? String(given)
+    : toLocal(kind, kind.input(value, door.language), door.language)
 }
 
 function toInstant(given: unknown): string {

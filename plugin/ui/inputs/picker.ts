@@ -9,6 +9,7 @@ import type { Row } from '../../data/core/row.js'
 import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../data/query/choices.js'
 import { dependencies } from '../../data/read/references.js'
 import type { Choice } from '../../fields/kind.js'
+import { fromLocal } from '../../fields/local-number.js'
 
 export interface Offered extends Choice {
   selected: boolean
@@ -75,7 +76,11 @@ export function typedDependencies(
   for (const other of door.resource.form.choices(field).dependsOn) {
     const text = textOf(other)
     try {
-      if (typeof text === 'string') given.set(other, text === '' ? null : other.kind.parse(text, door.language))
+      if (typeof text === 'string')
+        given.set(
+          other,
+          text === '' ? null : other.kind.parse(fromLocal(other.kind, text, door.language), door.language),
+        )
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
       given.set(other, null)

@@ -4,6 +4,7 @@ import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import type { Links } from '../../data/write/links.js'
 import { chosenKeys } from '../../data/write/relations.js'
+import { fromLocal, toLocal } from '../../fields/local-number.js'
 import type { Language } from '../../language/language.js'
 import { hasDefault } from '../../schema/model.js'
 import { baseline, fingerprint, isLinks, lines, postedText, type Fieldset } from './fieldset.js'
@@ -36,6 +37,18 @@ export function parseInput(
   return field.nullable ? null : field.kind.blank
 }
 
+/** The same for what a user has typed into a form. */
+export function parseTyped(
+  field: Field,
+  text: string,
+  creating: boolean,
+  language: Language,
+  stored?: unknown,
+): unknown {
+  const isBlank = text.trim() === '' && !field.secret && isRequired(field, creating)
+  return parseInput(field, isBlank ? '' : fromLocal(field.kind, text, language), creating, language, stored)
+}
+
 function readLinks(fieldset: Fieldset, field: Field): Links | undefined {
   const parse = (keys: string[]) => keys.map((key) => field.kind.parse(key, fieldset.door.language) as string)
   const shown = fieldset.creating ? [] : lines(baseline(fieldset, field))
@@ -58,10 +71,10 @@ async function readField(fieldset: Fieldset, field: Field): Promise<unknown> {
   if (creating || field.virtual)
     return text === undefined && field.column && hasDefault(field.column)
       ? undefined
-      : parseInput(field, text ?? '', true, door.language)
+      : parseTyped(field, text ?? '', true, door.language)
   const untouched = text === undefined || fingerprint(field, text) === baseline(fieldset, field)
   if (untouched) return undefined
-  return parseInput(field, text, false, door.language, row?.[field.name])
+  return parseTyped(field, text, false, door.language, row?.[field.name])
 }
 
 /** The fields that the user changed in a form which had an input for them, and that have none any more. */
@@ -74,7 +87,8 @@ export function lockedSince(fieldset: Fieldset): Field[] {
     const text = postedText(fieldset, field)
     if (text === undefined) return []
     if (isLinks(field)) return String(lines(text).sort()) === String(lines(before).sort()) ? [] : field
-    const isBlank = text === '' || text === String(field.column?.default ?? field.kind.blank)
+    const isBlank =
+      text === '' || text === toLocal(field.kind, String(field.column?.default ?? field.kind.blank), door.language)
     return (creating ? isBlank : fingerprint(field, text) === before) ? [] : field
   })
 }

@@ -1,5 +1,6 @@
 import { Invalid } from '../../base/errors.js'
-import { typeOf, Upload } from '../../base/storage.js'
+import { isAmong, typesOf } from '../../base/media-types.js'
+import { Upload } from '../../base/storage.js'
 import type { Field, UploadRules } from '../../config/model/resource.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
@@ -44,8 +45,7 @@ export async function readUpload(
   }
   if (isTooLarge(fieldset, field))
     throw new Invalid(language.t('invalid.fileSize', { size: sizeText(maxBytes, language) }))
-  const type = types && (await typeOf(file.content))
-  if (types && !types.some((each) => each === type || each === `${type?.split('/')[0]}/*`)) {
+  if (types && !(await typesOf(file.name, file.content)).some((type) => isAmong(type, types))) {
     throw new Invalid(
       language.t('invalid.fileType', {
         types: types.map((each) => each.replace(/^\w+\/(?!\*)/, '').toUpperCase()).join(', '),

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
-import { html, nothing, type Html } from '../../base/html.js'
+import type { Html } from '../../base/html.js'
 import type { Job } from '../../base/queue.js'
 import { enqueue, type JobItems } from '../../jobs/enqueue.js'
+import { isLeaving, trigger } from '../../web/htmx.js'
 import { operationNamed } from '../../web/operation.js'
-import { sendFragment } from '../../web/page.js'
+import { sendAside } from '../../web/page.js'
 import type { Toast } from '../../web/session.js'
 import { currentUrl, listUrl, modalOf, type Visit } from '../../web/visit.js'
 
@@ -58,24 +59,18 @@ export async function sendOutcome(
     session.flash(toast)
     return reply.redirect(next, 303)
   }
-  const detail = JSON.stringify({ [event]: { model: resource.model.name, key, label, job } })
-  // A header holds ASCII only.
-  reply.header(
-    'hx-trigger',
-    detail.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`),
-  )
+  trigger(reply, event, { model: resource.model.name, key, label, job })
   const isPage = visit.request.headers['crud-part'] === 'page'
   // An embedded form stays where it is, wherever its view would go next. So does a page that has a file to save.
-  if (visit.embed || (toast.file && (isPage || then)))
-    return sendFragment(visit, 'outcome', visit.render('toast', toast))
+  if (visit.embed || (toast.file && (isPage || then))) return sendAside(visit, 'outcome', { toast })
   // A form that is a page of its own says so, and leaves for the next page.
-  if (then === 'navigate' || isPage) {
-    session.flash(toast)
-    reply.header('hx-redirect', next)
-    return sendFragment(visit, 'outcome', nothing)
+  if (then === 'navigate' || isPage || isLeaving(reply)) {
+    session.flash({ ...toast, file: undefined })
+    if (!isLeaving(reply)) reply.header('hx-redirect', next)
+    return sendAside(visit, 'outcome', {})
   }
   if (then === 'reopen') reply.header('crud-next', next)
-  return sendFragment(visit, 'outcome', html`${visit.render('toast', toast)}${await refreshedList(visit, next)}`)
+  return sendAside(visit, 'outcome', { toast, list: await refreshedList(visit, next) })
 }
 
 /** Queues a job, and leads on to its page. */

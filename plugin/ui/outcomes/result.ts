@@ -2,10 +2,10 @@ import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import type { FastifyReply } from 'fastify'
 import type { AnyRow } from '../../access/context.js'
-import { Html } from '../../base/html.js'
+import { Html, markup } from '../../base/html.js'
 import type { Download, Handling, Result } from '../../config/options/action.js'
 import { among, identify } from '../../data/core/keys.js'
-import { attachment, sendScreen } from '../../web/page.js'
+import { attachment, sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { appUrl, wayOn, type Visit } from '../../web/visit.js'
 import { isVisible } from '../links/links.js'
@@ -67,6 +67,8 @@ export async function respond(
   })
 
   async function attempt(): Promise<Outcome> {
+    // Tells the browser script that what a handler sends itself is no proxy's page.
+    if (visit.fragment) reply.header('crud-part', 'own')
     const result = await run()
     if (result instanceof Settled) return result.outcome
     const answer =
@@ -85,6 +87,10 @@ export async function respond(
   } catch (error) {
     if (!(error instanceof Unrepeatable)) throw error
     const { download, html, title = label } = error.answer
+    // The app's own `hx-` attributes say where its markup goes, and so does a handler's `HX-Retarget`.
+    const isBare = visit.fragment && (!visit.request.headers['crud-part'] || reply.hasHeader('hx-retarget'))
+    if (html !== undefined && isBare && error.answer.title === undefined)
+      return sendFragment(visit, 'own', new Html(markup(html)), reply.statusCode)
     if (html !== undefined) {
       const content = visit.render('actions/result', {
         title,

@@ -18,7 +18,7 @@ import { checkedWhere } from '../../data/read/find.js'
 import { reaching, visibleThrough } from '../../data/read/visibility.js'
 import { readDay } from '../../fields/calendar.js'
 import { decodeKey } from '../../fields/key.js'
-import { readNumber } from '../../fields/number.js'
+import { plainInUrl, readNumber } from '../../fields/number.js'
 import { isStorable } from '../../fields/text.js'
 import { foreignKeyTo, soleKey } from '../../schema/model.js'
 
@@ -132,7 +132,8 @@ async function relationCondition(door: Door, filter: RelationFilter, values: str
 
 async function customCondition(door: Door, filter: CustomFilter, values: string[]): Promise<Condition> {
   const { language, context, resource } = door
-  const [value = ''] = values
+  const [typed = ''] = values
+  const value = filter.input === 'number' ? plainInUrl(typed, language) : typed
   const offered = filter.input.endsWith('select')
     ? (await filter.choices(context)).map((choice) => choice.value)
     : filter.input === 'checkbox'
@@ -142,5 +143,9 @@ async function customCondition(door: Door, filter: CustomFilter, values: string[
     throw new Invalid(language.t('invalid.choice'))
   if (filter.input === 'number') readNumber(value, language)
   if (filter.input === 'date') readDay(value, language)
-  return checkedWhere(door, resource, await filter.where({ ...context, value, values }))
+  return checkedWhere(
+    door,
+    resource,
+    await filter.where({ ...context, value, values: value === typed ? values : [value] }),
+  )
 }

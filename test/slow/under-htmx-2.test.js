@@ -1,0 +1,6 @@
+// The main flows again, in a host that boosts its pages with htmx 2.
+import { host } from '../support/host-htmx.js'
+
+host.htmx = 2
+for (const name of ['list', 'editing', 'bulk', 'actions', 'accidents', 'own-htmx'])
+  await import(`../browser/${name}.test.js`)
