@@ -5,6 +5,18 @@ import { visitor } from 'fastify-htmx-crud/testing'
 
 export const rounds = Number(process.env.BENCH_ROUNDS ?? 5)
 
+export function overHttp(origin) {
+  async function inject({ url: path, method, headers, payload }) {
+    const answer = await fetch(origin + path, { method, headers, body: payload, redirect: 'manual' })
+    return {
+      statusCode: answer.status,
+      body: await answer.text(),
+      headers: { ...Object.fromEntries(answer.headers), 'set-cookie': answer.headers.getSetCookie() },
+    }
+  }
+  return visitor({ inject }, { headers: { 'x-user': '1' } })
+}
+
 /** A server of its own on a database, and a visitor who reaches it over HTTP. */
 export async function serve({ url, files }) {
   const flags = [
@@ -16,17 +28,9 @@ export async function serve({ url, files }) {
     env: { ...process.env, NODE_ENV: 'production' },
   })
   const [origin] = await once(child, 'message')
-  async function inject({ url: path, method, headers, payload }) {
-    const answer = await fetch(origin + path, { method, headers, body: payload, redirect: 'manual' })
-    return {
-      statusCode: answer.status,
-      body: await answer.text(),
-      headers: { ...Object.fromEntries(answer.headers), 'set-cookie': answer.headers.getSetCookie() },
-    }
-  }
   return {
     origin,
-    user: visitor({ inject }, { headers: { 'x-user': '1' } }),
+    user: overHttp(origin),
     memory: async () => (child.send('memory'), (await once(child, 'message'))[0]),
     stop: () => (child.disconnect(), once(child, 'exit')),
   }

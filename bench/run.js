@@ -128,7 +128,18 @@ const parts = {
       )
       return took
     }
-    await compare('Import of 11,000 rows, and of 1,100', 'ms', run(11_000), run(1100), { most: 12, count: 1 })
+    const data = Array.from({ length: 10_000 }, (_, i) => ({
+      name: `Imported ${i}`,
+      genreId: 1 + (i % 25),
+      milliseconds: i,
+      unitPrice: 0.99,
+    }))
+    async function bare() {
+      const took = await milliseconds(() => database.prisma.track.createMany({ data }))
+      await database.prisma.track.deleteMany({ where: { name: { startsWith: 'Imported' } } })
+      return took
+    }
+    await compare('Import of 10,000 new rows, from upload to done', 'ms', run(10_000), bare, { most: 5, count: 3 })
   },
 
   async visitors(on) {

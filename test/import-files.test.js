@@ -4,14 +4,17 @@ import t from 'tap'
 import { limits } from '../dist/base/limits.js'
 import { Upload } from '../dist/base/storage.js'
 import { virtualField } from '../dist/config/model/virtual.js'
-import { formatsFor, inputText } from '../dist/formats/read/notations.js'
+import { inputText } from '../dist/formats/read/notations.js'
+import { Survey } from '../dist/formats/read/survey.js'
 import { headerKey, readTable } from '../dist/formats/read/table.js'
 import { languageFor } from '../dist/language/language.js'
 
 const language = languageFor('en', 'UTC')
 const known = (header) => ['name', 'billingcity', 'total'].includes(headerKey(header))
 const read = (content, options) => readTable(new Upload('rows', Buffer.from(content)), { known, ...options }, language)
-const cellsOf = async (content, options) => (await read(content, options)).rows.map((row) => row.cells)
+const linesOf = async (content, options) =>
+  read(content, options).then((table) => ({ headers: table.headers, rows: [...table.rows()] }))
+const cellsOf = async (content, options) => (await linesOf(content, options)).rows.map((row) => row.cells)
 const invalid = (message) => ({ name: 'Invalid', message })
 const tooLarge = (message) => ({ statusCode: 413, message })
 
@@ -58,7 +61,7 @@ t.test('a legacy code page is guessed, reported and can be corrected', async (t)
     ['shift_jis', '東京都の天気はとてもいいです'],
   ]) {
     const table = await read(iconv.encode(`Name\n${text}`, encoding))
-    t.strictSame([table.encoding.chosen, table.rows[0].cells], [encoding, [text]])
+    t.strictSame([table.encoding.chosen, table.sample[0].cells], [encoding, [text]])
   }
   const short = iconv.encode('Name\nč', 'windows-1250')
   t.strictSame(await cellsOf(short, { encoding: 'windows-1250' }), [['č']])
@@ -66,7 +69,7 @@ t.test('a legacy code page is guessed, reported and can be corrected', async (t)
 })
 
 t.test('a title, empty rows and empty columns are dropped, and lines keep their numbers', async (t) => {
-  t.strictSame(await read('sep=;\r\nSales, 2024\r\n\r\nName;Total;;\r\n"a\r\nb";1,5;;\r\n;;;\r\n\r\n5" disk\r\n'), {
+  t.strictSame(await linesOf('sep=;\r\nSales, 2024\r\n\r\nName;Total;;\r\n"a\r\nb";1,5;;\r\n;;;\r\n\r\n5" disk\r\n'), {
     headers: ['Name', 'Total'],
     rows: [
       { line: 5, cells: ['a\r\nb', '1,5'] },
@@ -78,7 +81,7 @@ t.test('a title, empty rows and empty columns are dropped, and lines keep their 
     ['b', '2'],
   ])
   t.strictSame(await cellsOf('Total\n1,5\n2,25'), [['1,5'], ['2,25']])
-  t.strictSame(await cellsOf('a;b\n1,5;2\nTotal;3'), [
+  t.strictSame(await cellsOf('a;b\n1,5;2\nTotal;3', { keepsExtras: true }), [
     ['1,5', '2'],
     ['Total', '3'],
   ])
@@ -102,17 +105,17 @@ t.test('a malformed file is refused with its line', async (t) => {
 t.test('a workbook gives typed, exact cells', async (t) => {
   const cells = [
     ['t="s"><v>0', ' a&b_x000D_\r\n'],
-    ['s="2"><v>1.9799999999999999', { number: '1.98' }],
+    ['s="2"><v>1.9799999999999999', { number: '1.98', format: '0.00 "days";[Red]0' }],
     ['><v>9007199254740993', { number: '9007199254740993' }],
     ['s="1"><v>45355.416666666664', { date: '2024-03-04T10:00:00' }],
     ['t="b"><v>0', { boolean: false }],
-    ['t="e"><f>NA()</f><v>#N/A', '#N/A'],
+    ['t="e"><f>NA()</f><v>#N/A', { missing: '#N/A' }],
   ]
   const rows = cells.map(
     ([xml], i) => `<row r="${i + 5}"><c r="A${i + 5}" ${xml}</v></c><c r="XFD${i + 5}" s="1"/></row>`,
   )
   const strings = '<si><r><t> a&amp;</t></r><r><t>b_x005F_x000D__x000D_&#10;</t></r><rPh><t>x</t></rPh></si>'
-  t.strictSame(await read(workbook(`${header}${rows.join('')}<row r="1048576"/>`, { strings })), {
+  t.strictSame(await linesOf(workbook(`${header}${rows.join('')}<row r="1048576"/>`, { strings })), {
     headers: ['Name'],
     rows: cells.map(([, cell], i) => ({ line: i + 5, cells: [cell] })),
   })
@@ -139,6 +142,12 @@ t.test('a file past a limit gets a 413', async (t) => {
 
 const choices = [{ value: 'IN_STOCK', label: 'Available' }]
 const kindOf = (type) => virtualField('cell', type === 'enum' ? { choices } : { type }, {}).kind
+
+function formatsFor(kind, cells, language) {
+  const survey = new Survey(kind)
+  for (const cell of cells) survey.add(cell)
+  return survey.verdict(language).formats
+}
 
 t.test('a column is decided from all of its values', async (t) => {
   for (const [name, cells, expected] of [
@@ -208,7 +217,7 @@ t.test('a value that would have to be guessed is refused', async (t) => {
     ['integer', '1.23457E+18', /rounded/],
     ['integer', { number: '1.23456789012345e+18' }, /rounded/],
     ['decimal', '1,5', /rest of its column/],
-    ['decimal', '5%', /Enter a number/],
+    ['decimal', '5 pcs', /Enter a number/],
     ['date', '2023-02-29', /Enter a date/],
     ['date', '2024', /Enter a date/],
     ['date', '2024-03-04 10:00', /Enter a date/],

@@ -154,8 +154,11 @@ onOne(t, 'shop', 'scope and rules apply row by row', async (t, { prisma }) => {
 })
 
 onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t, { prisma }) => {
-  const { user } = await serve(t, prisma, { ...withSlugs, bulk: { backgroundAbove: 10 } })
-  const file = ['id,title,slug', ...times(150, (i) => `,Book ${i},s${Math.min(i, 149)}`)].join('\n')
+  // The preview cannot know of a value that is taken outside the scope.
+  await prisma.book.create({ data: { title: 'Other', slug: 's150', shopId: 2 } })
+  const scoped = { scope: { shopId: 1 }, exclude: ['shop', 'author', 'series', 'genres'] }
+  const { user } = await serve(t, prisma, { ...withSlugs, ...scoped, bulk: { backgroundAbove: 10 } })
+  const file = ['id,title,slug', ...times(150, (i) => `,Book ${i},s${i}`)].join('\n')
   for (const [_skip, state, count] of [
     [false, 'failed', 0],
     [true, 'done', 149],
@@ -163,7 +166,7 @@ onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t
     const started = await (await upload(user, file)).submit({ _skip })
     await until(async () => (await started.follow()).job === state)
     matches(t, (await started.follow()).texts('[data-crud-failures] li'), [/^Line 151 Slug/])
-    t.equal(await prisma.book.count(), count)
+    t.equal(await prisma.book.count(), count + 1)
   }
 })
 

@@ -26,7 +26,9 @@ export interface Progress {
   done: number
   failed: number
   /** The first of the items that failed: a row's key or a name for the item, and why. */
-  failures: { key?: string; name?: string; reason: string }[]
+  failures: { key?: string; name?: string; line?: number; reason: string }[]
+  /** For an import: every line that failed, by reason. */
+  refused?: [reason: string, lines: number[]][]
   message?: string
   /** How often a handler has gone back to its first item. */
   pass?: number

@@ -20,7 +20,7 @@ export function decimalKind(column: Column): Kind<Decimal> {
 
   return {
     name: 'decimal',
-    cell: { type: 'number', invalid: 'invalid.number' },
+    cell: { type: 'number', places: scale, invalid: 'invalid.number' },
     widget: 'text',
     attributes: { inputmode: 'decimal' },
     local: localNumber,

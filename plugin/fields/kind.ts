@@ -45,6 +45,8 @@ export interface CellType {
   type: 'number' | 'date' | 'time' | 'boolean' | 'choice'
   /** Whether a number has no fraction, or a date no time. */
   whole?: boolean
+  /** How many decimal places its column holds. */
+  places?: number
   /** Whether a number is a float, which has no places of its own. */
   approximate?: boolean
   /** What is said of a cell that holds something else. */

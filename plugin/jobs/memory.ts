@@ -1,3 +1,4 @@
+import { PackedTexts } from '../base/packed-texts.js'
 import {
   aDay,
   isFinished,
@@ -9,7 +10,7 @@ import {
 } from '../base/queue.js'
 
 interface Entry extends JobStatus {
-  items: string[]
+  items: PackedTexts
   held: Set<string>
   cancelled: boolean
   expires: number
@@ -30,7 +31,7 @@ export function memoryQueue({ keepFor = aDay }: QueueOptions = {}): JobQueue {
   const holders = (model: string) => kept().filter(({ job, held }) => job.model === model && held.size > 0)
   const status = ({ job, progress }: Entry): JobStatus => structuredClone({ job, progress })
   const finish = (entry: Entry, progress: Entry['progress']) =>
-    Object.assign(entry, { progress, items: [], held: new Set(), expires: Date.now() + keepFor })
+    Object.assign(entry, { progress, items: new PackedTexts(), held: new Set(), expires: Date.now() + keepFor })
 
   async function run(entry: Entry): Promise<void> {
     if (!runner || closing || isFinished(entry.progress)) return
@@ -51,15 +52,19 @@ export function memoryQueue({ keepFor = aDay }: QueueOptions = {}): JobQueue {
 
   return {
     async add(job, batches) {
-      const items: string[] = []
-      for await (const batch of batches) for (const item of batch) items.push(item)
-      if (job.holds && holders(job.model).some(({ held }) => items.some((key) => held.has(key)))) return false
+      const [items, keys] = [new PackedTexts(), [] as string[]]
+      for await (const batch of batches)
+        for (const item of batch) {
+          items.push(item)
+          if (job.holds) keys.push(item)
+        }
+      if (holders(job.model).some(({ held }) => keys.some((key) => held.has(key)))) return false
       const plain = JSON.parse(JSON.stringify(job)) as typeof job
       const entry = {
         job: plain,
         progress: queued(items.length),
         items,
-        held: new Set(job.holds ? items : []),
+        held: new Set(keys),
         cancelled: false,
         expires: Infinity,
       }

@@ -354,6 +354,7 @@ export const de: Catalogue = {
   },
   'export.textTooLong':
     'Eine Excel-Zelle fasst höchstens {count} Zeichen. Exportieren Sie als CSV oder blenden Sie die Spalte aus.',
+  'export.forEditing': 'XLSX, am besten zum Bearbeiten',
 
   'history.title': 'Verlauf',
   'history.of': 'Verlauf: {label}',
@@ -421,7 +422,6 @@ export const de: Catalogue = {
   'import.leftOut': 'Ausgelassen: {columns}',
   'import.match': 'Vorhandene Zeilen abgleichen über',
   'import.matchNone': 'Kein Abgleich: alle Zeilen neu anlegen',
-  'import.encoding': 'Welche Zeichenkodierung hat die Datei?',
   'import.format': 'Wie ist „{text}“ in der Spalte {column} zu lesen?',
   'import.answer': 'Wählen Sie eine Antwort und aktualisieren Sie dann die Vorschau.',
   'import.twice': 'Dieses Feld ist bereits einer anderen Spalte zugeordnet.',
@@ -448,6 +448,24 @@ export const de: Catalogue = {
   'import.done': 'Importiert: {created} neu, {changed} geändert.',
   'import.already': 'Diese Datei wurde bereits importiert.',
   'import.gone': 'Die Datei ist nicht mehr vorhanden. Laden Sie sie erneut hoch.',
+  'import.conflict': 'Jemand hat dies nach dem Export in „{value}“ geändert, und die Datei ändert es ebenfalls.',
+  'import.unstamped':
+    'Die Datei sagt nicht, wie ihre Zeilen beim Export aussahen. Ihre Änderungen lassen sich daher nicht von späteren anderer unterscheiden. Prüfen Sie die geänderten Zeilen.',
+  'import.noParent': 'Sie verweist auf Zeile {line}, die nicht vor ihr importiert werden kann.',
+  'import.sameValue': 'Zeile {line} hat denselben Wert.',
+  'import.paste': 'Oder Zellen aus einer Tabelle einfügen',
+  'import.pasted': 'Eingefügte Zellen',
+  'import.encoding': 'Was davon ist richtig geschrieben?',
+  'import.sheet': 'Tabellenblatt',
+  'import.sheetHelp': 'Von den {count} Blättern wird jeweils nur eines importiert.',
+  'import.onlySheet': 'Tabellenblatt: {name}',
+  'import.hiddenRows': 'Auch ausgeblendete Zeilen werden importiert: {count}.',
+  'import.damaged':
+    'Zellen, die nichts ändern, weil die Tabelle sie gerundet oder führende Nullen entfernt hat: {count}.',
+  'import.extraHeader': 'Als wiederholte Kopfzeile ausgelassen: Zeile {lines}.',
+  'import.extraTotals': 'Als Summe ausgelassen: Zeile {lines}.',
+  'import.extraNote': 'Als Anmerkung ausgelassen: Zeile {lines}.',
+  'import.keepExtras': 'Diese Zeilen doch importieren',
 
   'file.unreadable':
     'Diese Datei ist nicht lesbar. Speichern Sie sie ohne Passwort als CSV oder XLSX und versuchen Sie es erneut.',
@@ -465,6 +483,7 @@ export const de: Catalogue = {
     'Die Tabellenkalkulation hat {value} gerundet. Formatieren Sie die Spalte als Text und geben Sie die Zahl erneut ein.',
   'file.format': '{value} hat ein anderes Format als der Rest der Spalte. Verwenden Sie ein einheitliches Format.',
   'file.reading': '{example} bedeutet {value}',
+  'file.missing': 'In der Tabelle steht hier {value} und kein Wert.',
 
   'value.odd': 'Wie gespeichert angezeigt: für dieses Feld ungültig',
   'value.hidden': 'Verborgen',

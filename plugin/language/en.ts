@@ -298,6 +298,7 @@ export const en = {
 
   'export.tooManyRows': 'A workbook holds at most {count} rows here. Export as CSV, or narrow the list.',
   'export.textTooLong': 'A cell in Excel holds at most {count} characters. Export as CSV, or hide that column.',
+  'export.forEditing': 'XLSX, best for editing',
 
   'history.title': 'History',
   'history.of': 'History of {label}',
@@ -359,7 +360,6 @@ export const en = {
   'import.leftOut': 'Left out: {columns}',
   'import.match': 'Find existing rows by',
   'import.matchNone': 'Nothing: add every row as new',
-  'import.encoding': 'Which encoding is the file in?',
   'import.format': 'How is “{text}” in {column} to be read?',
   'import.answer': 'Choose an answer, then update the preview.',
   'import.twice': 'Another column already sets this field.',
@@ -385,6 +385,24 @@ export const en = {
   'import.done': 'Imported: {created} new, {changed} changed.',
   'import.already': 'This file has been imported already.',
   'import.gone': 'That file is no longer here. Upload it again.',
+  'import.conflict': 'Someone changed this to “{value}” after the export, and the file changes it too.',
+  'import.unstamped':
+    'This file does not say how its rows were when exported, so we cannot tell your edits from later ones by others. Check the changed rows.',
+  'import.noParent': 'It refers to line {line}, which cannot be imported before it.',
+  'import.sameValue': 'Line {line} has the same value.',
+  'import.paste': 'Or paste cells from a spreadsheet',
+  'import.pasted': 'Pasted cells',
+  'import.encoding': 'Which of these is spelt right?',
+  'import.sheet': 'Sheet',
+  'import.sheetHelp': 'Only one of the {count} sheets is imported at a time.',
+  'import.onlySheet': 'Sheet: {name}',
+  'import.hiddenRows': 'Rows that the sheet hides are imported too: {count}.',
+  'import.damaged':
+    'Cells that are left alone, because the spreadsheet has rounded them or dropped their leading zeros: {count}.',
+  'import.extraHeader': 'Left out as a repeated header: line {lines}.',
+  'import.extraTotals': 'Left out as totals: line {lines}.',
+  'import.extraNote': 'Left out as a note: line {lines}.',
+  'import.keepExtras': 'Import these lines after all',
 
   'file.unreadable': 'This file cannot be read. Save it as CSV or XLSX, without a password, and try again.',
   'file.empty': 'This file is empty. Put the column names in its first row.',
@@ -398,6 +416,7 @@ export const en = {
   'file.rounded': 'The spreadsheet has rounded {value}. Format the column as text and enter the number again.',
   'file.format': '{value} is not written like the rest of its column. Use one format throughout.',
   'file.reading': '{example} means {value}',
+  'file.missing': 'The spreadsheet has {value} here, and no value.',
 
   'value.odd': 'Shown as stored: it is not valid for this field',
   'value.hidden': 'Hidden',

@@ -22,6 +22,8 @@ export interface Delegate {
   aggregate(query: object): Promise<AnyRow>
   groupBy(query: object): Promise<AnyRow[]>
   create(query: object): Promise<AnyRow>
+  createMany(query: object): Promise<{ count: number }>
+  createManyAndReturn(query: object): Promise<AnyRow[]>
   update(query: object): Promise<AnyRow>
   updateMany(query: object): Promise<{ count: number }>
   delete(query: object): Promise<AnyRow>

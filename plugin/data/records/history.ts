@@ -1,6 +1,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { identityOf } from '../../access/identity.js'
 import { allOf } from '../../access/where.js'
+import { listOf } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { storedIn } from '../../config/model/inputs.js'
 import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
@@ -9,7 +10,7 @@ import { identical } from '../../fields/index.js'
 import { isOdd } from '../../fields/odd.js'
 import { isManyToMany, relationsOf } from '../../schema/model.js'
 import { countWhere, tableNamed } from '../core/client.js'
-import type { ActionName, Door, FormParent } from '../core/door.js'
+import type { ActionName, ChangeSet, Door, FormParent } from '../core/door.js'
 import { keyOf, type Row } from '../core/row.js'
 import { linkedKeys } from '../read/links.js'
 import { referredBy } from '../read/references.js'
@@ -118,11 +119,22 @@ export async function unseenReferences(door: Door, row: AnyRow, columns: readonl
   return names
 }
 
-/** Records a change in the transaction that makes it. One that changed nothing is not recorded. */
-export async function record(
+const noteRecorded = (changeSet: ChangeSet) => async () => void (changeSet.recorded = true)
+
+/** Records changes in the transaction that makes them. One that changed nothing is not recorded. */
+export async function record(inside: Door, ...changes: Happened[]): Promise<void> {
+  const data: object[] = []
+  for (const change of changes) data.push(...listOf(await entryOf(inside, change)))
+  if (data.length === 0) return
+  if (data.length > 1) await historyTable(inside).createMany({ data })
+  else await historyTable(inside).create({ data: data[0], select: { id: true } })
+  inside.transaction.commit.push(noteRecorded(inside.changeSet))
+}
+
+async function entryOf(
   inside: Door,
   { action, mode, before, after, data = {}, links = new Map(), given, more }: Happened,
-): Promise<void> {
+): Promise<object | undefined> {
   const { resource, context } = inside
   const row = (after ?? before) as Row
   const entry: Recorded = {
@@ -153,7 +165,7 @@ export async function record(
     const [add, remove] = [[...has].filter((key) => !had.has(key)), earlier.filter((key) => !has.has(key))]
     if (add.length + remove.length > 0) entry.links[field.name] = { add, remove }
   }
-  if (Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0) return
+  if (Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0) return undefined
   const changed = Object.keys(entry.fields)
   if (given && before) {
     const columns = given.flatMap((field) => (field.virtual ? [] : storedIn(field))).map(({ name }) => name)
@@ -163,18 +175,13 @@ export async function record(
   const id = identityOf(context.user)
   const name: unknown = context.user?.name ?? context.user?.email ?? context.user?.username
   if (id !== undefined) entry.user = { id, ...(typeof name === 'string' && { name }) }
-  const { changeSet } = inside
-  await historyTable(inside).create({
-    data: {
-      version: historyFormat,
-      model: resource.model.name,
-      key: indexedKey(entry.key),
-      changeSet: changeSet.id,
-      owner: ownerOf(inside),
-      at: new Date(),
-      entry: JSON.parse(JSON.stringify(entry)) as object,
-    },
-    select: { id: true },
-  })
-  inside.transaction.commit.push(async () => void (changeSet.recorded = true))
+  return {
+    version: historyFormat,
+    model: resource.model.name,
+    key: indexedKey(entry.key),
+    changeSet: inside.changeSet.id,
+    owner: ownerOf(inside),
+    at: new Date(),
+    entry: JSON.parse(JSON.stringify(entry)) as object,
+  }
 }

@@ -1,12 +1,13 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf } from '../../access/where.js'
+import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Field, RelationField } from '../../config/model/resource.js'
 import { kindOf, same } from '../../fields/index.js'
 import { columnPairs, relationsOf } from '../../schema/model.js'
 import { countWhere, findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { existing, havingKeys, selecting } from '../core/keys.js'
+import { existing, havingKeys, identify, keysPerQuery, selecting } from '../core/keys.js'
 import type { Row } from '../core/row.js'
 import { choosable, type Situation } from '../query/choices.js'
 import { dependencies, keyValue, referredBy } from '../read/references.js'
@@ -15,28 +16,42 @@ import { farSide } from '../read/visibility.js'
 export const notOnOffer = (door: Door, field: Field): Invalid =>
   new Invalid({ [field.name]: door.language.t('invalid.choice') })
 
-/** Writes a chosen row's foreign key into `data`. A row that is not on offer is refused like one that does not exist. */
+/** By key, those of these related rows that are on offer, with the columns that a foreign key refers to. */
+export async function chosenRows(
+  door: Door,
+  field: RelationField,
+  keys: readonly string[],
+  situation: Situation,
+): Promise<Map<string, AnyRow>> {
+  const source = door.resource.form.choices(field)
+  const target = await door.to(source.target)
+  const offered = allOf(await target.permit('list'), await choosable(door, source, situation))
+  const select = selecting([...field.relation.to, ...field.relation.target.key])
+  const found = new Map<string, AnyRow>()
+  for (const some of chunks(keys, keysPerQuery(source.target)))
+    for (const row of await findWhere(target, allOf(offered, havingKeys(source.target, some)), { select }))
+      found.set(identify(source.target, row), row)
+  return found
+}
+
+/**
+ * Writes a chosen row's foreign key into `data`. A row that is not on offer is refused like one that does not exist.
+ * `known` is what `chosenRows` gave for many rows at once.
+ */
 export async function setReference(
   door: Door,
   field: RelationField,
   key: string | null,
   data: AnyRow,
   situation: Situation,
+  known?: ReadonlyMap<string, AnyRow>,
 ): Promise<void> {
-  const { from, to } = field.relation
   if (key === null) {
     // A column that is required, such as a tenant's id in a compound key, belongs to the row itself.
-    for (const column of from) if (column.nullable) data[column.name] ??= null
+    for (const column of field.relation.from) if (column.nullable) data[column.name] ??= null
     return
   }
-  const source = door.resource.form.choices(field)
-  const target = await door.to(source.target)
-  const where = allOf(
-    await target.permit('list'),
-    await choosable(door, source, situation),
-    havingKeys(source.target, [key]),
-  )
-  const [chosen] = await findWhere(target, where, { select: selecting(to), take: 1 })
+  const chosen = known?.get(key) ?? [...(await chosenRows(door, field, [key], situation)).values()][0]
   if (!chosen) throw notOnOffer(door, field)
   columnPairs(field.relation).forEach(([column, referred]) => {
     const value: unknown = chosen[referred.name]

@@ -3,7 +3,7 @@ import { allOf, type Condition } from '../../access/where.js'
 import { listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
-import type { Field } from '../../config/model/resource.js'
+import type { Field, Resource } from '../../config/model/resource.js'
 import type { Mode } from '../../config/options/form.js'
 import { same } from '../../fields/index.js'
 import { hasDefault, relationsOf } from '../../schema/model.js'
@@ -129,14 +129,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     if (inside.records)
       await record(inside, { action, mode, before: previous, after: saved.row, data, links, given: fields, more })
     if (previous) releaseFiles(inside, previous, saved.row)
-    inside.transaction.commit.push(async (outside) => {
-      try {
-        await afterSave?.({ ...saving, ...(await outside.to(resource)).context, row: saved.row, previous })
-      } catch (error) {
-        door.log.error({ err: error }, `afterSave of ${resource.model.name} failed`)
-        saved.hookFailed = true
-      }
-    })
+    if (afterSave) inside.transaction.commit.push(afterCommit(resource, saved, { data, mode, virtual }))
     return saved
   }
 
@@ -144,6 +137,19 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     commit(inside, fixed).catch((error: unknown) => {
       throw explainWrite(door, error, fields)
     })
+}
+
+/** It waits for the commit, so it must hold on to nothing of the transaction: an import has one for each row. */
+function afterCommit(resource: Resource, saved: Saved, saving: { data: AnyRow; mode: Mode; virtual: AnyRow }) {
+  return async (outside: Door): Promise<void> => {
+    const { row, previous } = saved
+    try {
+      await resource.hooks.afterSave?.({ ...saving, ...(await outside.to(resource)).context, row, previous })
+    } catch (error) {
+      outside.log.error({ err: error }, `afterSave of ${resource.model.name} failed`)
+      saved.hookFailed = true
+    }
+  }
 }
 
 /**
@@ -163,7 +169,7 @@ async function withoutBlanks(door: Door, values: Map<Field, unknown>): Promise<F
 }
 
 /** Gives a guarded column that must have a value its blank, and refuses the row where it has none. */
-function fillRequired({ resource, language }: Door, data: AnyRow): void {
+export function fillRequired({ resource, language }: Door, data: AnyRow): void {
   for (const field of resource.fields.values()) {
     const { column, name, kind } = field
     if (!column || column.nullable || column.list || hasDefault(column) || data[name] !== undefined) continue
@@ -174,7 +180,7 @@ function fillRequired({ resource, language }: Door, data: AnyRow): void {
   }
 }
 
-async function assignedValues(door: Door): Promise<AnyRow> {
+export async function assignedValues(door: Door): Promise<AnyRow> {
   const values = await parentValues(door)
   for (const [name, valueFor] of door.resource.assign) {
     if (!valueFor) continue

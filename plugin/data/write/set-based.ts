@@ -3,7 +3,7 @@ import { allOf, reachedFrom, type Condition } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { columnNeeds } from '../../config/model/needs.js'
-import type { Field, RelationField } from '../../config/model/resource.js'
+import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import { columnsOf, relationsOf } from '../../schema/model.js'
 import { countWhere, deleteWhere, table, updateWhere } from '../core/client.js'
@@ -25,11 +25,15 @@ import { toData } from './to-data.js'
 
 /** Whether a change needs nothing of each row, so that a few statements make it for many. */
 export function isSetBased({ resource }: Door, change: BulkChange): boolean {
-  const { hooks, form, fields, model, assign } = resource
+  const { hooks } = resource
   if (resource.history) return false
   if (change.type === 'delete') return !hooks.beforeDelete && !hooks.afterDelete
+  return needsNoRow(resource, [...change.values.keys()])
+}
+
+/** Whether saving these fields runs none of the app's own code, and checks nothing that depends on the row. */
+export function needsNoRow({ hooks, form, fields, model, assign }: Resource, changed: readonly Field[]): boolean {
   if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false
-  const changed = [...change.values.keys()]
   const needsRow = ({ relation, settings: { options, transform } }: Field) =>
     transform ||
     (typeof options === 'object' && typeof options.where === 'function') ||
@@ -152,7 +156,8 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
   return takenAlongside(consequences)
 }
 
-class NeedsRows extends Error {}
+/** Some row needs a closer look than a statement for many gives it. */
+export class NeedsRows extends Error {}
 
 /**
  * Gives the keys of the rows of this model that a cascade took besides. Undefined, with nothing written, means that

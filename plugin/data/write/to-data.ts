@@ -20,6 +20,7 @@ export async function toData(
   values: ReadonlyMap<Field, unknown>,
   assigned: AnyRow,
   row: Row | undefined,
+  chosen?: ReadonlyMap<Field, ReadonlyMap<string, AnyRow>>,
 ): Promise<AnyRow> {
   const { fields } = door.resource
   const data: AnyRow = {}
@@ -39,7 +40,7 @@ export async function toData(
       if (row && !values.has(field)) await checkDependent(door, field, { ...situation, row })
       else if (field.relation.list)
         data[field.name] = await linkChanges(door, field, values.get(field) as Links, situation)
-      else await setReference(door, field, values.get(field) as string | null, data, situation)
+      else await setReference(door, field, values.get(field) as string | null, data, situation, chosen?.get(field))
     } catch (error) {
       if (!(error instanceof Invalid)) throw error
       Object.assign(errors, error.errors)

@@ -4,7 +4,7 @@ import type { Path } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { valuesAt, wholeLabel, type Row } from '../../data/core/row.js'
+import { keyOf, valuesAt, wholeLabel, type Row } from '../../data/core/row.js'
 import { derive, looseText } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import { instantText as inUtc, isExactDate } from '../../fields/exact-date.js'
@@ -15,6 +15,7 @@ import { isOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
 import type { Column } from '../../schema/model.js'
 import type { Visit } from '../../web/visit.js'
+import { ownField, stampHeader, stampPart, stampStart } from './stamp.js'
 
 /** The key's columns, which every export starts with so that it can be imported again. */
 export const keyColumns = ({ model, keyed }: Resource): { name: string; header: string }[] =>
@@ -39,7 +40,7 @@ function instantText(value: Date, timeZone: string): string {
 }
 
 /** A value as text that reads back as the same value. */
-function canonical(kind: Kind, value: unknown, language: Language): string {
+export function canonical(kind: Kind, value: unknown, language: Language): string {
   if (isOdd(value)) return value.stored
   if (kind.zoneOf) return instantText(value as Date, kind.zoneOf(language))
   return kind.exported?.(value, language) ?? kind.input(value, language)
@@ -52,7 +53,7 @@ function computedText(value: unknown, language: Language): string {
 }
 
 /** A stored column's text, which needs no waiting. */
-function pathText({ language }: Door, path: Path, row: Row): string {
+export function pathText({ language }: Door, path: Path, row: Row): string {
   const { field, count, via } = path
   const one = (value: unknown) =>
     value === null || value === undefined
@@ -89,9 +90,12 @@ export interface Export {
 export const valueColumns = ({ visit, columns }: Export): Property[] =>
   columns.filter(({ name }) => !keyColumns(visit.resource).some((key) => key.name === name))
 
+const isStamped = ({ visit: { resource } }: Export): boolean => resource.keyed && resource.operations.has('import')
+
 export const headerRow = (file: Export): string[] => [
   ...keyColumns(file.visit.resource).map(({ header }) => header),
   ...valueColumns(file).map(({ label }) => label),
+  ...(isStamped(file) ? [stampHeader] : []),
 ]
 
 export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
@@ -106,6 +110,12 @@ export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
     const { path } = property
     for (const { row, texts } of lines)
       texts.push(!shows(row) ? '' : path ? pathText(door, path, row) : await cellText(door, property, row))
+  }
+  const fields = isStamped(file) ? valueColumns(file).map(ownField) : undefined
+  for (const { row, texts } of fields ? lines : []) {
+    let stamp = stampStart(keyOf(row))
+    fields?.forEach((field, i) => field && (stamp += stampPart(field, texts[key.length + i] ?? '')))
+    texts.push(stamp)
   }
   return lines.map(({ texts }) => texts)
 }

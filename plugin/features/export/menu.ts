@@ -1,3 +1,4 @@
+import { unique } from '../../base/collections.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from '../list/state.js'
@@ -13,10 +14,12 @@ export async function exportMenu({ door, urls, resource, render, t }: Visit, sta
     columns: state.query.get('columns') ?? undefined,
   }
   const query = withQuery('/', selected ? kept : unpaged, selected ? undefined : state.query).slice(1)
-  const links = Object.keys(formats)
+  // A spreadsheet damages CSV as it opens it.
+  const forEditing = await door.offers('import')
+  const links = unique(['xlsx', ...Object.keys(formats)])
     .filter((extension) => resource.operations.has(exportName(extension)))
     .map((extension) => ({
-      label: extension.toUpperCase(),
+      label: forEditing && extension === 'xlsx' ? t('export.forEditing') : extension.toUpperCase(),
       url: urls.to(exportName(extension)) + query,
     }))
   return render('export/menu', {

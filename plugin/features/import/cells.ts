@@ -1,23 +1,19 @@
 import { Invalid } from '../../base/errors.js'
 import type { Field } from '../../config/model/resource.js'
 import { wallClock } from '../../fields/calendar.js'
-import { formatsFor, inputText } from '../../formats/read/notations.js'
-import type { Cell, Table } from '../../formats/read/table.js'
-import { unguard } from '../../formats/write/csv.js'
+import { Decimal } from '../../fields/number.js'
+import { plainText, type Cell } from '../../formats/read/cell.js'
+import { inputText } from '../../formats/read/notations.js'
+import type { Verdict } from '../../formats/read/survey.js'
 import type { Language } from '../../language/language.js'
 
-export const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n')
+export const withLineFeeds = (text: string): string => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text)
 
 /** A cell as the file has it. */
 export function rawText(cell: Cell = ''): string {
   if (typeof cell === 'string') return cell
-  return 'number' in cell ? cell.number : 'date' in cell ? cell.date : String(cell.boolean)
-}
-
-/** Only text files are guarded against formulas; a workbook says which cells are text. */
-export function cellAt(cells: readonly Cell[], index: number, workbook: boolean): Cell {
-  const cell = cells[index] ?? ''
-  return typeof cell === 'string' && !workbook ? unguard(cell) : cell
+  if ('number' in cell) return cell.number
+  return 'date' in cell ? cell.date : plainText(cell)
 }
 
 /** Whether a cell is what an export of the stored value holds. Parsing it could lose what the export could not say. */
@@ -29,31 +25,51 @@ export function isAsExported(cell: Cell, exported: string, stored: unknown, fiel
   return apart < (cell.date.includes('.') ? 1 : 1000)
 }
 
+/** Whether a time differs from the stored one only by what it leaves out: its milliseconds, or its seconds. */
+export function isCoarser(cell: Cell, value: unknown, stored: unknown): boolean {
+  if (!(value instanceof Date && stored instanceof Date)) return false
+  const [clock, seconds, fraction] = /\d:\d\d(:\d\d)?([.,]\d+)?/.exec(rawText(cell)) ?? []
+  const apart = +stored - +value
+  if (!clock || fraction) return false
+  return seconds ? Math.abs(apart) < 1000 : apart >= 0 && apart < 60_000
+}
+
+/** Whether a cell is what a spreadsheet makes of an exported text that it takes for a number. */
+export function isDamaged(cell: Cell, exported: string, { kind }: Field): boolean {
+  if (exported.length > 100 || !/^[+-]?\d+(\.\d+)?$/.test(exported)) return false
+  const text = rawText(cell).replace(',', '.')
+  if (text.length > 100 || !/^-?\d+(\.\d+)?(e\+?\d{1,2})?$/i.test(text)) return false
+  const [was, is] = [new Decimal(exported), new Decimal(text)]
+  if (/E\+\d\d$/.test(text))
+    return was.toSignificantDigits(Math.max(is.precision(), 6)).eq(is) && !(was.eq(is) && !kind.textual)
+  // It keeps 15 digits, and no zero or plus sign in front.
+  const isCut = [Decimal.ROUND_DOWN, Decimal.ROUND_HALF_UP].some((way) => was.toSignificantDigits(15, way).eq(is))
+  return isCut && (was.precision() > 15 || (kind.textual === true && /^(\+|0\d)/.test(exported) && !/^0\d/.test(text)))
+}
+
 /** A cell whose meaning hangs on a question that has no answer yet. */
 export class Unanswered extends Error {}
 
-/** Reads one column's cells in the format that all of its values, or else the user, decided on. */
+/** Reads one column's cells in the format that its values, its neighbours or else the user decided on. */
 export class ColumnFormat {
-  readonly formats: { id: string; label: string }[]
   readonly answer: string | undefined
   /** The first cell that was needed, and that the formats read differently. */
   example: string | undefined
 
   constructor(
     private readonly field: Field,
-    cells: Table['rows'][number]['cells'],
+    readonly formats: Verdict['formats'],
     answer: string | undefined,
     private readonly language: Language,
   ) {
-    this.formats = formatsFor(field.kind, cells, language)
-    this.answer = this.formats.find(({ id }) => id === answer)?.id
+    this.answer = formats.length > 1 ? formats.find(({ id }) => id === answer)?.id : undefined
   }
 
   /** The text that the field's input would hold. */
   read(cell: Cell): string {
     const { formats, field, language } = this
+    if (formats.length < 2) return inputText(field.kind, cell, formats[0]?.id ?? '', language)
     const as = (id: string) => inputText(field.kind, cell, id, language)
-    if (formats.length < 2) return as(formats[0]?.id ?? '')
     const readings = formats.map(({ id }) => {
       try {
         return as(id)

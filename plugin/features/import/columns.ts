@@ -1,9 +1,12 @@
-import { filterAsync, unique } from '../../base/collections.js'
+import { cached, filterAsync, groupBy, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { headerKey } from '../../formats/read/table.js'
 import { isUnique, type Column } from '../../schema/model.js'
+import { ownField, Stamp, stampHeader } from '../export/stamp.js'
+import type { Table } from '../../formats/read/table.js'
+import { rawText } from './cells.js'
 
 /** What a file's column can stand for. */
 export interface Target {
@@ -50,17 +53,47 @@ export async function targetsOf(door: Door): Promise<Target[]> {
   return targets
 }
 
+/**
+ * The places of the columns that an export derived from others, such as a count, and that are headed like a field. A
+ * file with a stamp tells which fields it was exported with. Of any other, the list's usual columns are assumed.
+ */
+function derivedColumns({ resource: { list } }: Door, { headers, sample }: Table): Set<number> {
+  const stamp = sample.map(({ cells }) => Stamp.in(cells[headers.indexOf(stampHeader)])).find(Boolean)
+  const derived = new Set<number>()
+  for (const [label, alike] of groupBy(list.offered, (column) => headerKey(column.label))) {
+    const places = headers.flatMap((header, i) => (headerKey(header) === label && !/^\p{Ll}/u.test(header) ? i : []))
+    const isCounts = (place: number) =>
+      alike.some(({ path }) => path?.count) && sample.every(({ cells }) => /^\d+$/.test(rawText(cells[place])))
+    const exported = alike.filter((column) => {
+      const field = ownField(column)
+      return stamp ? !field || stamp.covers(field) : list.columns.includes(column)
+    })
+    const isOwn = exported.map((column) => ownField(column) !== undefined)
+    for (const [i, place] of places.entries()) {
+      if (isOwn.includes(true)) {
+        const counts = places.filter(isCounts)
+        if (places.length > 1 && (counts.length === 1 ? counts[0] === place : isOwn[i] === false)) derived.add(place)
+      } else if (exported.some(({ path }) => stamp ?? !path?.count) || isCounts(place)) derived.add(place)
+    }
+  }
+  return derived
+}
+
 /** Names come first: an export has them for its key, and one field's label may be another's name. */
-export function guessTargets(targets: readonly Target[], headers: readonly string[]): (Target | undefined)[] {
+export function guessTargets(door: Door, targets: readonly Target[], table: Table): (Target | undefined)[] {
+  const derived = derivedColumns(door, table)
+  const headers = table.headers.map((header, i) => (derived.has(i) || header === stampHeader ? '' : header))
   const guessed: (Target | undefined)[] = headers.map(() => undefined)
+  const keys = new Map<string, string>()
+  const keyOf = (text: string) => cached(keys, text, () => headerKey(text))
   const tests: ((target: Target, header: string) => boolean)[] = [
     ({ name }, header) => name === header,
-    ({ label }, header) => headerKey(label) === headerKey(header),
-    ({ name }, header) => headerKey(name) === headerKey(header),
+    ({ label }, header) => keyOf(label) === keyOf(header),
+    ({ name }, header) => keyOf(name) === keyOf(header),
   ]
   for (const test of tests) {
     for (const [i, header] of headers.entries())
-      guessed[i] ??= targets.find((target) => !guessed.includes(target) && test(target, header))
+      if (header) guessed[i] ??= targets.find((target) => test(target, header) && !guessed.includes(target))
   }
   return guessed
 }
@@ -97,5 +130,7 @@ export function templateHeaders(door: Door, targets: readonly Target[]): string[
   const settable = targets.filter(
     ({ name, sets }) => sets?.name === name && !identifying.some((each) => each.sets === sets),
   )
-  return unique([...identifying.map(({ name }) => name), ...settable.map(({ label }) => label)])
+  const derived = door.resource.list.offered.filter((column) => !ownField(column))
+  const heading = ({ name, label }: Target) => (derived.some((column) => column.label === label) ? name : label)
+  return unique([...identifying.map(({ name }) => name), ...settable.map(heading)])
 }

@@ -1,29 +1,43 @@
+import { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
+import { pacer } from '../../base/pace.js'
 import type { Door } from '../../data/core/door.js'
 import { csvLines } from '../../formats/write/csv.js'
 import { attachment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
+import type { Table } from '../../formats/read/table.js'
 import { rawText } from './cells.js'
-import type { Draft } from './draft.js'
-import type { LineFailure } from './write.js'
+import type { LineFailure } from './items.js'
 
 /** The refused lines under the file's own headers, so that they can be corrected and imported in turn. */
-export function refusedCsv(
+export async function* refusedCsv(
   { language }: Door,
-  { table, columns }: Draft,
+  table: Table,
   failures: readonly LineFailure[],
-): Promise<string> {
+): AsyncGenerator<string> {
   const reasons = new Map(failures.map(({ line, reason }) => [line, reason]))
-  const rows = table.rows.flatMap(({ line }, position) =>
-    reasons.has(line)
-      ? [[...columns.map(({ cells }) => rawText(cells[position])), String(line), reasons.get(line) ?? '']]
-      : [],
-  )
-  return csvLines([[...table.headers, language.t('import.line'), language.t('import.reason')], ...rows])
+  const pace = pacer()
+  let rows: string[][] = []
+  yield await csvLines([[...table.headers, language.t('import.line'), language.t('import.reason')]])
+  for (const { line, cells } of table.rows()) {
+    const reason = reasons.get(line)
+    if (reason !== undefined && rows.push([...cells.map((cell) => rawText(cell)), String(line), reason]) === 100) {
+      yield await csvLines(rows, false)
+      rows = []
+    }
+    await pace()
+  }
+  yield await csvLines(rows, false)
 }
 
-export const sendCsv = ({ reply, resource }: Visit, suffix: string, content: string | Buffer): FastifyReply =>
+export const sendCsv = (
+  { reply, resource }: Visit,
+  suffix: string,
+  content: string | Buffer | AsyncIterable<string>,
+): FastifyReply =>
   reply
     .type('text/csv; charset=utf-8')
     .header('content-disposition', attachment(`${resource.name.many}-${suffix}.csv`))
-    .send(content)
+    .send(
+      typeof content === 'string' || Buffer.isBuffer(content) ? content : Readable.from(content, { objectMode: false }),
+    )

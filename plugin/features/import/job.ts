@@ -1,19 +1,45 @@
 import { setImmediate } from 'node:timers/promises'
+import { cached } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { aDay, type Running } from '../../base/queue.js'
+import { aDay, type Progress, type Running } from '../../base/queue.js'
 import type { Door } from '../../data/core/door.js'
 import { forManyRows, transaction, UnknownOutcome } from '../../data/core/transaction.js'
 import { patiently, writeBatch, type JobCursor } from '../../jobs/cursor.js'
-import { writeItems, type Item } from './write.js'
+import { unpackItem, type Item } from './items.js'
+import { writeItems } from './write.js'
 
-const batchSize = 100
+function reader(running: Running) {
+  const { names = [], batch: size = 100 } = running.job.work as { names?: string[]; batch?: number }
+  return {
+    size,
+    read: async (from: number, count = size) =>
+      (await running.items(from, count)).map((item) => unpackItem(item, names)),
+  }
+}
 
-const parsed = (items: readonly string[]): Item[] => items.map((item) => JSON.parse(item) as Item)
-
-const nameOf = ({ language }: Door, { line }: { line: number }) => ({ name: `${language.t('import.line')} ${line}` })
+const nameOf = ({ language }: Door, { line }: { line: number }) => ({
+  line,
+  name: `${language.t('import.line')} ${line}`,
+})
 
 async function writeLines(inside: Door, items: readonly Item[]) {
   return (await writeItems(inside, items)).map((each) => ({ ...nameOf(inside, each), reason: each.reason }))
+}
+
+/** Past this many reasons, lines share a general one, since progress is saved after every batch. */
+const mostReasons = 1000
+
+/** The job's page lists the first failures, and the file of refused rows has them all. */
+function fail({ language }: Door, cursor: JobCursor, failures: Progress['failures']): void {
+  cursor.fail(failures)
+  const refused = new Map(cursor.progress.refused)
+  for (const { line = 0, reason } of failures)
+    cached(
+      refused,
+      refused.has(reason) || refused.size < mostReasons ? reason : language.t('invalid.declined'),
+      () => [],
+    ).push(line)
+  if (refused.size > 0) cursor.progress.refused = [...refused]
 }
 
 /** Says that a commit is about to be sent. A worker that takes over then knows not to add those rows a second time. */
@@ -24,9 +50,10 @@ function announce(cursor: JobCursor, upTo: number): Promise<void> {
 
 async function skippingBadLines(door: Door, running: Running, cursor: JobCursor): Promise<void> {
   const { progress } = cursor
+  const { read } = reader(running)
   while (!cursor.stopped && progress.done < progress.total) {
     const unsure = (progress.committing ?? 0) > progress.done
-    const items = parsed(await running.items(progress.done, batchSize))
+    const items = await read(progress.done, unsure ? (progress.committing ?? 0) - progress.done : undefined)
     if (items.length === 0) return void (cursor.stopped = 'cancel')
     const upTo = progress.done + items.length
     const write = (some: readonly Item[]) =>
@@ -35,7 +62,9 @@ async function skippingBadLines(door: Door, running: Running, cursor: JobCursor)
         (inside) => writeLines(inside, some).then(async (failed) => (await announce(cursor, upTo), failed)),
         forManyRows,
       )
-    cursor.fail(
+    fail(
+      door,
+      cursor,
       unsure
         ? items.map((item) => ({ ...nameOf(door, item), reason: door.language.t('job.unknownOutcome') }))
         : await writeBatch(door, items, write, (item) => nameOf(door, item)),
@@ -51,18 +80,19 @@ class Stopped extends Error {}
 /** One transaction holds every line, so a job that fails, is cancelled or starts again has written nothing. */
 async function allOrNothing(door: Door, running: Running, cursor: JobCursor): Promise<void> {
   const { progress } = cursor
+  const { read, size } = reader(running)
   if (progress.done >= progress.total) return
   if (progress.committing) throw new UnknownOutcome(door, new Error('A worker stopped while it was committing'))
   async function write(inside: Door): Promise<void> {
     // This is the first thing after the commit, since a job that starts again goes on from there.
     inside.transaction.commit.push(() => ((progress.done = progress.total), cursor.report()))
-    for (let from = 0; from < progress.total; from += batchSize) {
+    for (let from = 0; from < progress.total; from += size) {
       progress.done = from
       await cursor.report()
-      const items = parsed(await running.items(from, batchSize))
+      const items = await read(from)
       if (items.length === 0) cursor.stopped = 'cancel'
       if (cursor.stopped) throw new Stopped()
-      cursor.fail(await writeLines(inside, items))
+      fail(door, cursor, await writeLines(inside, items))
       if (progress.failed > 0) throw new Invalid(door.language.t('import.stopped', { count: progress.failed }))
       await setImmediate()
     }

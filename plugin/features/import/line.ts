@@ -1,147 +1,212 @@
-import { cached, unique } from '../../base/collections.js'
+import type { MaybePromise } from '../../access/context.js'
+import { groupBy } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
+import { cut } from '../../base/names.js'
 import { isKey } from '../../config/model/inputs.js'
-import type { Property } from '../../config/model/property.js'
 import type { ColumnField, Field, RelationField } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { keyOf, wholeLabel, type Row } from '../../data/core/row.js'
+import { toChoice } from '../../data/query/choices.js'
 import type { Links } from '../../data/write/links.js'
 import { same } from '../../fields/index.js'
-import type { Cell } from '../../formats/read/table.js'
+import { isBlank, type Cell } from '../../formats/read/cell.js'
+import { unguard } from '../../formats/write/csv.js'
 import { hasDefault } from '../../schema/model.js'
 import { isRequired, parseInput } from '../../ui/inputs/read.js'
-import { cellText } from '../export/cells.js'
-import { isAsExported, rawText, Unanswered, withLineFeeds } from './cells.js'
-import type { Draft, FileColumn } from './draft.js'
-import { finderFor } from './related.js'
+import { canonical, pathText } from '../export/cells.js'
+import { Stamp } from '../export/stamp.js'
+import { isAsExported, isCoarser, isDamaged, rawText, Unanswered } from './cells.js'
+import { textsIn, type Draft, type FileColumn } from './draft.js'
+import type { Parents } from './parents.js'
+import { ambiguous, finderFor, NoMatch, type Finder } from './related.js'
 
-/** A value that a line sets, with the texts that the preview shows of it. */
-interface Setting {
+/** A value that a line sets. A relation has the label of the row that it names. */
+export interface Setting {
   value: unknown
-  old: string
-  text: string
+  label?: string
+  /** For a row that another line of the file makes or renames: that line. */
+  parent?: number
 }
 
 export type Settings = Map<Field, Setting>
 
 export const valuesOf = (settings: Settings): Map<Field, unknown> =>
-  new Map([...settings].map(([field, { value }]) => [field, value]))
+  new Map([...settings].flatMap(([field, { value, parent }]) => (parent ? [] : [[field, value] as const])))
 
-const textsIn = (field: Field, cell: Cell): string[] =>
-  (field.relation?.list ? unique(withLineFeeds(rawText(cell)).split('\n')) : [rawText(cell)]).filter((text) =>
-    text.trim(),
-  )
-
-type Read = (cell: Cell, row: Row | undefined, settings: Settings) => Promise<Omit<Setting, 'old'> | undefined>
+type Read = (cell: Cell, row: Row | undefined, settings: Settings) => MaybePromise<Setting | undefined>
 
 function scalarReader({ language }: Door, field: ColumnField, { format }: FileColumn): Read {
-  return async (cell, row) => {
+  return (cell, row) => {
     const stored: unknown = row?.[field.name]
-    const value = parseInput(field, rawText(cell) === '' ? '' : (format?.read(cell) ?? ''), !row, language, stored)
+    const value = parseInput(field, cell === '' ? '' : (format?.read(cell) ?? ''), !row, language, stored)
     // On a new row, a blank leaves the field to its default.
     if (!row && (value === undefined || (value === null && hasDefault(field.column)))) return undefined
-    if (stored !== undefined && same(field.kind, stored, value)) return undefined
-    return { value, text: value === null ? '' : field.kind.text(value, language) }
+    return stored !== undefined && (same(field.kind, stored, value) || isCoarser(cell, value, stored))
+      ? undefined
+      : { value }
   }
 }
 
-function relationReader(door: Door, field: RelationField, { target, cells }: FileColumn): Read {
-  const find = finderFor(door, field, target?.holds?.column, () =>
-    unique(cells.flatMap((each) => textsIn(field, each))),
-  )
+function linksReader({ language }: Door, field: RelationField, find: Finder): Read {
   return async (cell, row, settings) => {
-    const texts = textsIn(field, cell)
-    const stored = [(row?.[field.name] ?? []) as Row | Row[]].flat()
-    if (field.relation.list) {
+    const stored = (row?.[field.name] ?? []) as Row[]
+    const [after, labels] = [new Set<string>(), [] as string[]]
+    for (const [text, { length }] of groupBy(textsIn(field, cell), String)) {
       // A label that is linked already needs no look-up, even where other rows have it too.
-      const keys = stored.filter((each) => texts.includes(wholeLabel(each))).map(keyOf)
-      const labels: string[] = []
-      for (const text of texts) {
-        const found = stored.some((each) => wholeLabel(each) === text)
-          ? undefined
-          : await find(text, valuesOf(settings), row)
-        if (found) keys.push(found.value)
-        labels.push(found?.label ?? text)
-      }
-      const [before, after] = [new Set(stored.map(keyOf)), new Set(keys)]
-      const value: Links = {
-        add: [...after].filter((key) => !before.has(key)),
-        remove: [...before].filter((key) => !after.has(key)),
-      }
-      return value.add.length + value.remove.length > 0 ? { value, text: labels.join('\n') } : undefined
+      const linked = stored.filter((each) => wholeLabel(each) === text)
+      if (linked.length > length)
+        throw ambiguous(
+          language,
+          text,
+          linked.map((each) => ({ id: keyOf(each), label: text })),
+        )
+      const found = linked.length > 0 ? linked.map(toChoice) : [await find(text, valuesOf(settings), row)]
+      for (const { value, label } of found) if (!after.has(value) && after.add(value)) labels.push(label)
     }
-    if (texts[0] === undefined) {
-      const value = parseInput(field, '', !row, door.language)
-      return row && row[field.name] !== null ? { value, text: '' } : undefined
+    const before = new Set(stored.map(keyOf))
+    const value: Links = {
+      add: [...after].filter((key) => !before.has(key)),
+      remove: [...before].filter((key) => !after.has(key)),
     }
-    const { value, label } = await find(texts[0], valuesOf(settings), row)
-    return stored[0] && keyOf(stored[0]) === value ? undefined : { value, text: label }
+    return value.add.length + value.remove.length > 0 ? { value, label: labels.join('\n') } : undefined
   }
 }
 
-/** Gives a function that tells what the line at a position would set, of these fields. That throws `Invalid`. */
-export function lineReader(door: Door, { columns, matcher }: Draft) {
-  const { resource, language } = door
-  const properties = new Map<Field, Property>()
-  const exported = (field: Field, row: Row) =>
-    cellText(
-      door,
-      cached(properties, field, () => resource.property(field.name, 'import')),
-      row,
-    )
-  const depth = (field: Field): number => (field.relation ? 1 + resource.form.choices(field).dependsOn.length : 0)
-  const readers = columns
-    .flatMap((column) => {
-      const field = column.target?.sets
-      return field
-        ? [
-            {
-              column,
-              field,
-              read: field.relation ? relationReader(door, field, column) : scalarReader(door, field, column),
-            },
-          ]
-        : []
-    })
-    // A relation's choices may depend on the other values.
-    .sort((a, b) => depth(a.field) - depth(b.field))
+function relationReader(door: Door, field: RelationField, column: FileColumn, parents: Parents | undefined): Read {
+  const find = finderFor(door, field, column.target?.holds?.column, () => [...column.texts])
+  if (field.relation.list) return linksReader(door, field, find)
+  return async (cell, row, settings) => {
+    const [text] = textsIn(field, cell)
+    if (text === undefined) {
+      const value = parseInput(field, '', !row, door.language)
+      return row && row[field.name] !== null ? { value, label: '' } : undefined
+    }
+    try {
+      const { value, label } = await find(text, valuesOf(settings), row)
+      return row?.[field.name] && keyOf(row[field.name] as Row) === value ? undefined : { value, label }
+    } catch (error) {
+      const parent = error instanceof NoMatch ? parents?.lineOf(column, text) : undefined
+      if (!parent) throw error
+      return { value: '', label: text, parent }
+    }
+  }
+}
 
-  return async (position: number, row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> => {
+/** A stored value as an export has it. */
+export function exportedText(door: Door, field: Field, row: Row): string {
+  const { path } = door.resource.property(field.name, 'import')
+  return path ? pathText(door, path, row) : ''
+}
+
+/** The texts that an export may have had, if a cell is as it left it. */
+function possibleOrigins({ language }: Door, field: Field, { format }: FileColumn, cell: Cell): string[] {
+  const texts = [rawText(cell)]
+  try {
+    if (!format || cell === '') return texts
+    const value = field.kind.parse(format.read(cell), language)
+    // A spreadsheet rounds a fraction of a second that it does not show.
+    const values = value instanceof Date && field.kind.zoneOf ? [value, new Date(+value - 500)] : [value]
+    return [...texts, ...values.map((each) => canonical(field.kind, each, language))]
+  } catch (error) {
+    if (error instanceof Invalid) return texts
+    throw error
+  }
+}
+
+const mostErrors = 10
+
+/** Tells what the lines of a file would set. */
+export class LineReader {
+  /** How many cells were left alone because a spreadsheet has damaged them. */
+  damaged = 0
+  /** Whether some line that changes a row does not say how that row was exported. */
+  unstamped = false
+  readonly #readers: { column: FileColumn; field: Field; held: Field; identifies: boolean; read: Read }[]
+
+  constructor(
+    private readonly door: Door,
+    private readonly draft: Draft,
+    parents: Parents | undefined,
+  ) {
+    const { resource } = door
+    const depth = (field: Field): number => (field.relation ? 1 + resource.form.choices(field).dependsOn.length : 0)
+    this.#readers = draft.columns
+      .flatMap((column) => {
+        const field = column.target?.sets
+        if (!field) return []
+        const held = column.target?.holds ?? field
+        const identifies =
+          isKey(resource, held) && draft.matcher?.parts.some(({ index }) => index === column.index) === true
+        const read = field.relation ? relationReader(door, field, column, parents) : scalarReader(door, field, column)
+        return { column, field, held, identifies, read }
+      })
+      // A relation's choices may depend on the other values.
+      .sort((a, b) => depth(a.field) - depth(b.field))
+  }
+
+  /** What is to become of a stored value, by its cell and the row's stamp. */
+  #judge(
+    cell: Cell,
+    row: Row,
+    held: Field,
+    column: FileColumn,
+    stamp: Stamp | undefined,
+  ): 'keep' | 'read' | 'conflict' {
+    const { door } = this
+    const exported = exportedText(door, held, row)
+    if (isAsExported(cell, exported, row[held.name], held, door.language)) return 'keep'
+    if (this.draft.table.sheet && cell === unguard(exported)) return 'keep'
+    if (held.column && isDamaged(cell, exported, held)) return (this.damaged++, 'keep')
+    if (!stamp?.covers(held) || stamp.had(held, exported)) return 'read'
+    return possibleOrigins(door, held, column, cell).some((text) => stamp.had(held, text)) ? 'keep' : 'conflict'
+  }
+
+  /** What a line would set, of these fields. Throws `Invalid`. */
+  async read(cells: readonly Cell[], row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> {
+    const { t } = this.door.language
+    const found = row && Stamp.in(cells[this.draft.stampAt])
+    const stamp = row && found?.isOf(keyOf(row)) ? found : undefined
     const settings: Settings = new Map()
     const errors: Record<string, string> = {}
-    let unanswered = false
-    for (const { column, field, read } of readers) {
-      const cell = column.cells[position] ?? ''
-      const held = column.target?.holds ?? field
-      // A row's key is what found it.
-      if (row && isKey(resource, held) && matcher?.parts.some(({ index }) => index === column.index)) continue
-      if (row && isAsExported(cell, await exported(held, row), row[held.name], held, language)) continue
-      if (!row && !inputs.has(field) && rawText(cell) === '') continue
+    let [unanswered, failed] = [false, 0]
+    for (const { column, field, held, identifies, read } of this.#readers) {
+      const cell = cells[column.index] ?? ''
+      const isCovered = typeof cell !== 'string' && isBlank(cell)
+      if (isCovered || (row ? identifies : cell === '' && !inputs.has(field))) continue
       try {
-        const setting = await read(cell, row, settings)
+        const verdict = row ? this.#judge(cell, row, held, column, stamp) : 'read'
+        const pending = verdict === 'keep' ? undefined : read(cell, row, settings)
+        const setting = pending instanceof Promise ? await pending : pending
         if (!setting) continue
-        if (!inputs.has(field)) throw new Invalid(language.t('error.forbidden'))
+        if (!inputs.has(field)) throw new Invalid(t('error.forbidden'))
+        if (row && verdict === 'conflict')
+          throw new Invalid(t('import.conflict', { value: cut(textBefore(this.door, field, row), 60) }))
         // A relation may have two columns, one of keys and one of labels.
-        if (settings.has(field) && settings.get(field)?.value !== setting.value)
-          throw new Invalid(language.t('import.twice'))
-        const stored: unknown = row?.[field.name] ?? null
-        const old =
-          stored === null ? '' : field.relation && row ? await exported(field, row) : field.kind.text(stored, language)
-        settings.set(field, { ...setting, old })
+        if (settings.has(field) && settings.get(field)?.value !== setting.value) throw new Invalid(t('import.twice'))
+        settings.set(field, setting)
       } catch (error) {
         if (error instanceof Unanswered) unanswered = true
         else if (error instanceof Invalid) errors[field.name] = error.message
         else throw error
+        if (++failed === mostErrors) break
       }
     }
     if (unanswered) throw new Unanswered()
-    for (const field of row ? [] : inputs) {
+    for (const field of row || failed === mostErrors ? [] : inputs) {
       if (settings.has(field)) continue
-      if (isRequired(field, true)) errors[field.name] ??= language.t('invalid.required')
+      if (isRequired(field, true)) errors[field.name] ??= t('invalid.required')
       else if (!field.nullable && field.column && !hasDefault(field.column) && field.kind.blank !== undefined)
-        settings.set(field, { value: field.kind.blank, old: '', text: '' })
+        settings.set(field, { value: field.kind.blank })
     }
     if (Object.keys(errors).length > 0) throw new Invalid(errors)
+    this.unstamped ||= row !== undefined && !stamp && settings.size > 0
     return settings
   }
+}
+
+/** A stored value for a reader. */
+export function textBefore(door: Door, field: Field, row: Row | undefined): string {
+  const stored: unknown = row?.[field.name] ?? null
+  if (!row || stored === null) return ''
+  return field.relation ? exportedText(door, field, row) : field.kind.text(stored, door.language)
 }

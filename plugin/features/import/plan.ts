@@ -1,73 +1,59 @@
 import { createHash } from 'node:crypto'
-import { setImmediate } from 'node:timers/promises'
-import type { AnyRow } from '../../access/context.js'
-import { allOf, anyOf } from '../../access/where.js'
-import { chunks, filterAsync, unique } from '../../base/collections.js'
-import { Invalid } from '../../base/errors.js'
+import { cached, filterAsync, unique } from '../../base/collections.js'
+import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
+import { pacer } from '../../base/pace.js'
+import { PackedTexts } from '../../base/packed-texts.js'
 import { isKey } from '../../config/model/inputs.js'
-import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import { fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import { reasonOf } from '../../data/core/failures.js'
-import { among } from '../../data/core/keys.js'
-import { knowable } from '../../data/core/parent-scope.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
 import { prepareSave } from '../../data/write/save.js'
-import { encodeKey } from '../../fields/key.js'
+import type { Cell } from '../../formats/read/cell.js'
+import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
-import { rawText, Unanswered } from './cells.js'
+import { Unanswered } from './cells.js'
+import { clashFinder, type Writing } from './clashes.js'
 import type { Draft } from './draft.js'
-import { lineReader, valuesOf, type Settings } from './line.js'
-import { stateOf, storedNeeds } from './stored.js'
-import type { Item, LineFailure } from './write.js'
+import { identityIn, rowFinder, storedRows, type Stored } from './identity.js'
+import { packItem, type LineFailure } from './items.js'
+import { LineReader, textBefore, valuesOf, type Settings } from './line.js'
+import { Parents, parentsFirst, type Waiting } from './parents.js'
+import { stateOf } from './stored.js'
 
 export const verdicts = ['refused', 'create', 'update', 'unchanged'] as const
-export type Verdict = (typeof verdicts)[number]
 
-const shownLines = 20
+export type LineVerdict = (typeof verdicts)[number]
+
+export const linesPerPage = 50
 
 export interface Sample {
   line: number
   label: string
-  settings?: Settings
+  changes?: { name: string; label: string; old: string; text: string }[]
   reason?: string
 }
 
 /** What importing a draft would do. */
 export interface Plan {
-  counts: Record<Verdict, number>
-  samples: Record<Verdict, Sample[]>
-  items: Item[]
+  counts: Record<LineVerdict, number>
+  /** Of each verdict, the lines of one page. */
+  samples: Record<LineVerdict, Sample[]>
+  /** What is to be written, packed by the `names` of its fields. */
+  items: PackedTexts
+  names: string[]
   failures: LineFailure[]
   /** Differs where anything else would be written, or a row that would be written has changed. */
   digest: string
+  damaged: number
+  unstamped: boolean
 }
 
-type Identity = AnyRow | Error | undefined
-
-/** The values by which a line names its row: none where it is blank there, or the reason why they cannot be read. */
-function identityAt({ language }: Door, { matcher, columns }: Draft, position: number): Identity {
-  const values: AnyRow = {}
-  for (const { field, index } of matcher?.parts ?? []) {
-    const cell = columns[index]?.cells[position] ?? ''
-    const text = rawText(cell)
-    if (text === '') return undefined
-    try {
-      // A stored value need not be one that a form would take today.
-      const { kind } = field
-      const exact = kind.fromWord || kind.dayOf ? kind.decode(text) : undefined
-      values[field.name] = exact ?? kind.parse(columns[index]?.format?.read(cell) ?? text, language)
-    } catch (error) {
-      if (error instanceof Unanswered) return error
-      if (error instanceof Invalid) return new Invalid({ [field.name]: error.message })
-      throw error
-    }
-  }
-  return matcher && values
-}
+/** How many lines are handled at a time. A wide file has fewer, so that no batch holds up other requests. */
+export const batchSizeFor = (width: number): number => Math.max(Math.min(Math.floor(5000 / width), 1000), 25)
 
 /** The fields that a line may set on a new row, or on a stored one. Rules that depend on the row are asked later. */
 async function inputsFor(door: Door, row: Row | undefined): Promise<Set<Field>> {
@@ -77,124 +63,137 @@ async function inputsFor(door: Door, row: Row | undefined): Promise<Set<Field>> 
   return new Set(await filterAsync(fields, async (field) => (await door.writable(field)) !== false))
 }
 
-/** The stored rows that a batch of lines names, and what the user may do to each. */
-interface Stored {
-  found: Map<string, Row[]>
-  updatable: Set<string>
-  writable: Map<Field, Set<string>>
-}
-
-async function storedRows(
-  door: Door,
-  { matcher }: Draft,
-  fields: readonly Field[],
-  identities: readonly Identity[],
-): Promise<Stored> {
-  const { resource } = door
-  const matched = matcher?.parts.map(({ field }) => field) ?? []
-  const mayUpdate = resource.operations.has('update') && allOf(await door.permit('update'), await door.rule('import'))
-  const readable = await Promise.all(matched.map((field) => door.readable(field)))
-  const found = await rowsHaving(
-    door,
-    allOf(anyOf(await knowable(door), mayUpdate), ...readable),
-    matched.map(({ column }) => column),
-    identities.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
-    mergeNeeds(resource, storedNeeds(resource, fields), labelNeeds(resource)),
-  )
-  const keys = [...found.values()].flat().map(keyOf)
-  const writable = new Map<Field, Set<string>>()
-  for (const field of fields) writable.set(field, await among(door, keys, await door.writable(field)))
-  return { found, writable, updatable: await among(door, keys, mayUpdate) }
-}
-
-/** Gives a function that finds the row of a line, or none for a new one. It throws where the line can have neither. */
-function rowFinder(door: Door, { matcher, columns }: Draft) {
-  const { resource, language } = door
-  const matched = matcher?.parts.map(({ field }) => field.column) ?? []
-  // A new row could not be given a value that no file may set, such as a generated key.
-  const mustExist = matcher?.parts.some(
-    ({ field, index }) => !columns[index]?.target?.sets && !resource.assign.has(field.name),
-  )
-  const firstLines = new Map<string, number>()
-  return (line: number, identity: Identity, { found }: Stored): Row | undefined => {
-    if (identity instanceof Error) throw identity
-    if (!identity) return undefined
-    const id = idOfValues(matched, identity)
-    const alike = found.get(id) ?? []
-    // On SQLite, keys of one instant differ by their spelling.
-    const [row, other] =
-      alike.length > 1 ? alike.filter((each) => encodeKey(matched, each) === encodeKey(matched, identity)) : alike
-    if (other ?? (alike.length > 1 && !row))
-      throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
-    if (!row && mustExist) throw notFound(door)
-    const subject = row ? keyOf(row) : id
-    if (firstLines.has(subject))
-      throw new Invalid(language.t('import.repeated', { line: String(firstLines.get(subject)) }))
-    firstLines.set(subject, line)
-    return row
-  }
-}
-
 /** Gives a function that works out what a line would set. It throws where that is not allowed, or not valid. */
-async function lineChecker(door: Door, draft: Draft) {
+async function lineChecker(door: Door, reader: LineReader) {
   const { form } = door.resource
-  const read = lineReader(door, draft)
   const newInputs = (await door.offers('create')) && (await inputsFor(door, undefined))
   let oldInputs: Set<Field> | undefined
-  return async (position: number, row: Row | undefined, isNamed: boolean, stored: Stored): Promise<Settings> => {
+  return async (cells: readonly Cell[], row: Row | undefined, isNamed: boolean, stored: Stored): Promise<Settings> => {
     let inputs = newInputs
     if (row) {
       if (!oldInputs || form.varies) oldInputs = await inputsFor(door, row)
       inputs = new Set([...oldInputs].filter((field) => stored.writable.get(field)?.has(keyOf(row))))
     }
     if (!inputs) throw isNamed ? notFound(door) : forbidden(door)
-    const settings = await read(position, row, inputs)
+    const settings = await reader.read(cells, row, inputs)
     if (row && settings.size === 0) return settings
     if (row && !stored.updatable.has(keyOf(row))) throw forbidden(door)
-    if (form.schema) await prepareSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' })
+    const isWhole = ![...settings.values()].some(({ parent }) => parent)
+    if (form.schema && isWhole)
+      await prepareSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' })
     return settings
   }
 }
 
-/** Works out every line without writing. Stored rows and their rules are read a batch at a time. */
-export async function planImport(door: Door, draft: Draft): Promise<Plan> {
-  const fields = unique(draft.columns.flatMap(({ target }) => target?.sets ?? []))
-  const [findRow, check] = [rowFinder(door, draft), await lineChecker(door, draft)]
-  const plan: Plan = {
-    counts: { refused: 0, create: 0, update: 0, unchanged: 0 },
-    samples: { refused: [], create: [], update: [], unchanged: [] },
-    items: [],
-    failures: [],
-    digest: '',
-  }
-  const note = (verdict: Verdict, row: Row | undefined, sample: Omit<Sample, 'label'>) => {
-    if (plan.counts[verdict]++ < shownLines) plan.samples[verdict].push({ ...sample, label: row ? labelOf(row) : '' })
-  }
-  const hash = createHash('sha256')
+function changesOf(door: Door, { row, settings }: Writing): Sample['changes'] {
+  return [...settings].flatMap(([field, { value, label }]) => {
+    const text = label ?? (value === null ? '' : field.kind.text(value, door.language))
+    const old = textBefore(door, field, row)
+    return old || text
+      ? { name: field.name, label: field.label, old: cut(old, limits.labelLength), text: cut(text, limits.labelLength) }
+      : []
+  })
+}
 
-  for (const batch of chunks([...draft.table.rows.entries()], 500)) {
-    const identities = batch.map(([position]) => identityAt(door, draft, position))
-    const stored = await storedRows(door, draft, fields, identities)
-    for (const [i, [position, { line }]] of batch.entries()) {
-      let row: Row | undefined
-      try {
-        row = findRow(line, identities[i], stored)
-        const settings = await check(position, row, identities[i] !== undefined, stored)
-        note(!row ? 'create' : settings.size > 0 ? 'update' : 'unchanged', row, { line, settings })
-        if (row && settings.size === 0) continue
-        const values = encodeValues(valuesOf(settings))
-        const item: Item = { line, key: row && keyOf(row), values, was: row && stateOf(row, [...settings.keys()]) }
-        hash.update(JSON.stringify([item, row && stateOf(row, fields)]))
-        plan.items.push(item)
-      } catch (error) {
-        if (error instanceof Unanswered) continue
-        const reason = reasonOf(door, error)
-        plan.failures.push({ line, reason })
-        note('refused', row, { line, reason })
-      }
-    }
-    // SQLite's driver blocks the process, so waiting requests get their turn here.
-    await setImmediate()
+function* inBatches({ table }: Draft): Generator<FileRow[]> {
+  const size = Math.min(batchSizeFor(table.headers.length), 500)
+  let batch: FileRow[] = []
+  for (const row of table.rows()) {
+    if (batch.push(row) < size) continue
+    yield batch
+    batch = []
   }
-  return { ...plan, digest: hash.digest('base64url') }
+  yield batch
+}
+
+/** Which page of each verdict's lines to show, counted from 0. */
+export type Pages = Partial<Record<LineVerdict, number>>
+
+/** Works out every line without writing. Stored rows and their rules are read a batch at a time. */
+export async function planImport(door: Door, draft: Draft, pages: Pages = {}): Promise<Plan> {
+  const fields = unique(draft.columns.flatMap(({ target }) => target?.sets ?? []))
+  const parents = await Parents.of(door, draft)
+  const reader = new LineReader(door, draft, parents)
+  const [findRow, check, findClashes] = [
+    rowFinder(door, draft),
+    await lineChecker(door, reader),
+    await clashFinder(door, fields),
+  ]
+  const [hash, pace, reasons] = [createHash('sha256'), pacer(), new Map<string, string>()]
+  const waiting: Waiting = new Map()
+  const plan = {
+    counts: { refused: 0, create: 0, update: 0, unchanged: 0 },
+    samples: { refused: [], create: [], update: [], unchanged: [] } as Plan['samples'],
+    items: new PackedTexts(),
+    names: door.resource.import.fields.map(({ name }) => name),
+    failures: [] as LineFailure[],
+  }
+
+  function note(verdict: LineVerdict, line: number, row: Row | undefined, details: () => Partial<Sample>): void {
+    if (Math.floor(plan.counts[verdict]++ / linesPerPage) === (pages[verdict] ?? 0))
+      plan.samples[verdict].push({ line, label: row ? labelOf(row) : '', ...details() })
+  }
+  function refuse(line: number, row: Row | undefined, why: string): void {
+    // A copy, since a cut text would keep the whole one alive.
+    const text = Buffer.from(cut(why, 400)).toString()
+    const reason = cached(reasons, text, () => text)
+    plan.failures.push({ line, reason })
+    note('refused', line, row, () => ({ reason }))
+  }
+  const asUnpacked = (settings: Settings) =>
+    door.resource.import.fields
+      .filter((field) => settings.has(field))
+      .sort((a, b) => Number(Boolean(settings.get(a)?.parent)) - Number(Boolean(settings.get(b)?.parent)))
+  function accept(writing: Writing): void {
+    const { line, row, settings } = writing
+    note(row ? 'update' : 'create', line, row, () => ({ changes: changesOf(door, writing) }))
+    const named = (parents ? asUnpacked(settings) : []).flatMap((field) => {
+      const parent = settings.get(field)?.parent
+      return parent ? [[field.name, parent] as const] : []
+    })
+    if (named.length > 0) waiting.set(line, Object.fromEntries(named))
+    const values = encodeValues(valuesOf(settings))
+    const item = packItem(
+      { line, key: row && keyOf(row), values, was: row && stateOf(row, asUnpacked(settings)) },
+      plan.names,
+    )
+    hash.update(item + (row ? stateOf(row, fields) : ''))
+    plan.items.push(item)
+  }
+
+  for (const batch of inBatches(draft)) {
+    const identities = batch.map(({ cells }) => identityIn(door, draft, cells))
+    const stored = await storedRows(door, draft, fields, identities)
+    const results: (Writing & { error?: unknown })[] = []
+    for (const [i, { line, cells }] of batch.entries()) {
+      const result: (typeof results)[0] = { line, row: undefined, settings: new Map() }
+      try {
+        result.row = findRow(line, identities[i], stored)
+        result.settings = await check(cells, result.row, identities[i] !== undefined, stored)
+      } catch (error) {
+        result.error = error
+      }
+      if (!(result.error instanceof Unanswered)) results.push(result)
+      await pace()
+    }
+    const clashes = await findClashes(results.filter(({ error }) => !error))
+    for (const result of results) {
+      const { line, row, settings, error = clashes.get(result) } = result
+      if (error) refuse(line, row, reasonOf(door, error))
+      else if (row && settings.size === 0) note('unchanged', line, row, () => ({}))
+      else accept(result)
+      await pace()
+    }
+  }
+  if (parents && waiting.size > 0) {
+    const { items, failures } = await parentsFirst(door, plan, waiting, parents)
+    plan.items = items
+    for (const { line, key, reason } of failures) {
+      const verdict = key === undefined ? 'create' : 'update'
+      plan.counts[verdict]--
+      plan.samples[verdict] = plan.samples[verdict].filter((sample) => sample.line !== line)
+      refuse(line, undefined, reason)
+    }
+  }
+  return { ...plan, digest: hash.digest('base64url'), damaged: reader.damaged, unstamped: reader.unstamped }
 }

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache'
 import type { AnyRow } from '../../access/context.js'
 import { cached, jsonText, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
@@ -12,10 +13,11 @@ import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
 import { dependencies } from '../../data/read/references.js'
 import { kindOf } from '../../fields/index.js'
 import type { Choice } from '../../fields/kind.js'
+import type { Language } from '../../language/language.js'
 import { columnPairs, soleKey, type Column } from '../../schema/model.js'
 
 const namedCandidates = 5
-const fold = (text: string): string => text.normalize('NFC').replace(/\s+/g, ' ').trim().toLowerCase()
+export const foldText = (text: string): string => text.normalize('NFC').replace(/\s+/g, ' ').trim().toLowerCase()
 
 interface Candidate extends Choice {
   /** Its key as people write it. */
@@ -27,12 +29,12 @@ type Index = Map<string, Candidate[]>
 /** A label may be computed, so no query can ask for it. One pass over the related rows serves the whole file. */
 async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Index> {
   const key = soleKey(target.resource.model)
-  const index: Index = new Map(texts.map((text) => [fold(text), []]))
+  const index: Index = new Map(texts.map((text) => [foldText(text), []]))
   for await (const rows of batchesOf(await matching(target, 'list'), labelNeeds(target.resource))) {
     for (const row of rows) {
       const value: unknown = key && row[key.name]
       const id = key && value !== undefined ? kindOf(key).encode(value) : keyOf(row)
-      for (const text of unique([fold(id), fold(wholeLabel(row))]))
+      for (const text of unique([foldText(id), foldText(wholeLabel(row))]))
         index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
     }
   }
@@ -55,6 +57,15 @@ async function byColumn(target: Door, column: Column, texts: readonly string[]):
   )
 }
 
+/** No stored row has this label or key. */
+export class NoMatch extends Invalid {}
+
+export function ambiguous({ t }: Language, text: string, found: readonly { id: string; label: string }[]): Invalid {
+  const candidates = found.slice(0, namedCandidates).map(({ id, label }) => `${label} (${id})`)
+  if (found.length > namedCandidates) candidates.push('…')
+  return new Invalid(t('import.ambiguous', { text, candidates: candidates.join(', ') }))
+}
+
 /** Finds the related row that a text names, among the choices that the line's other values leave. Throws `Invalid`. */
 export type Finder = (text: string, values: ReadonlyMap<Field, unknown>, row: AnyRow | undefined) => Promise<Choice>
 
@@ -71,10 +82,10 @@ export function finderFor(
   const offers = new Map<string, Promise<Set<string>>>()
   let index: Promise<Index> | undefined
 
-  return async (text, values, row) => {
+  const find: Finder = async (text, values, row) => {
     const target = await door.to(source.target)
     index ??= referred ? byColumn(target, referred, texts()) : byLabelOrKey(target, texts())
-    let found = (await index).get(foreignKey ? text : fold(text)) ?? []
+    let found = (await index).get(foreignKey ? text : foldText(text)) ?? []
     const offered = await choosable(door, source, { row, values: await dependencies(door, field, values, row) })
     if (offered !== true && found.length > 0) {
       const keys = found.map(({ value }) => value)
@@ -85,9 +96,11 @@ export function finderFor(
     const exact = found.filter(({ id, label }) => id === text || label === text)
     if (exact.length > 0) found = exact
     if (found[0] && found.length === 1) return found[0]
-    if (found.length === 0) throw new Invalid(t('import.noMatch', { text }))
-    const candidates = found.slice(0, namedCandidates).map(({ id, label }) => `${label} (${id})`)
-    if (found.length > namedCandidates) candidates.push('…')
-    throw new Invalid(t('import.ambiguous', { text, candidates: candidates.join(', ') }))
+    throw found.length === 0 ? new NoMatch(t('import.noMatch', { text })) : ambiguous(door.language, text, found)
   }
+  // Where the choices are the same for every line, each text is looked up once.
+  const { options } = field.settings
+  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function')) return find
+  const known = new LRUCache<string, Promise<Choice>>({ max: 10_000 })
+  return (text, values, row) => cached(known, text, () => find(text, values, row))
 }

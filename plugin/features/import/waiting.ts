@@ -5,17 +5,27 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { Upload } from '../../base/storage.js'
 import { sizeText } from '../../fields/bytes.js'
+import { fromQueue } from '../../jobs/enqueue.js'
 import { outcomeIn, type Done } from '../../ui/outcomes/once.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import type { Post, Visit } from '../../web/visit.js'
+import { byLine, type LineFailure, type Refused } from './items.js'
+
+interface KeptFile {
+  id: string
+  name: string
+  content: string
+}
 
 /** What one view remembers of a user's imports, where any process can find it. */
 export interface Imports {
   /** The file that waits to be confirmed. */
-  waiting?: { id: string; name: string; content: string }
+  waiting?: KeptFile
   /** The last few that were confirmed, so that none is imported again. */
   done: Done
-  /** The lines that the last import skipped, as CSV. */
+  /** The last import's file, where it refused lines or its job may still do so. */
+  last?: { file: KeptFile; answers: Record<string, string>; refused: Refused; job?: string }
+  /** Format 1 kept the lines that the last import skipped, as CSV. */
   skipped?: { count: number; content: string }
 }
 
@@ -25,14 +35,15 @@ const lifetime = 3_600_000
 export const importsOf = ({ session, urls }: Visit): SessionEntry<Imports> =>
   session.scoped(`import ${urls.base}`, lifetime)
 
-export const compress = async (content: Uint8Array | string): Promise<string> =>
-  (await promisify(gzip)(content)).toString('base64')
+const compress = async (content: Uint8Array | string): Promise<string> =>
+  (await promisify(gzip)(content, { level: content.length > 5e6 ? 1 : 6 })).toString('base64')
 
 export const decompress = (content: string): Promise<Buffer> => promisify(gunzip)(Buffer.from(content, 'base64'))
 
 /** The posted file, with an id that is the same when its form is sent again. */
 export function postedFile({ body, door, t }: Post): { id: string; upload: Upload } {
-  const upload = body.files.get('file')
+  const pasted = body.get('pasted')
+  const upload = body.files.get('file') ?? (pasted?.trim() ? new Upload('', Buffer.from(pasted)) : undefined)
   if (!upload) throw new Invalid({ file: t('invalid.file') })
   if (upload.truncated || upload.content.length > limits.importBytes)
     throw new Refusal(413, t('invalid.fileSize', { size: sizeText(limits.importBytes, door.language) }))
@@ -54,7 +65,13 @@ export async function keepFile(visit: Visit, id: string, { name, content }: Uplo
   if ((await imports.read())?.waiting?.id !== id) throw new Refusal(413, visit.t('error.tooLarge'))
 }
 
-export async function waitingFile(imports: Imports | undefined, id: unknown): Promise<Upload | undefined> {
-  const waiting = imports?.waiting
-  return waiting && waiting.id === id ? new Upload(waiting.name, await decompress(waiting.content)) : undefined
+export async function openKept(file: KeptFile | undefined, id: unknown = file?.id): Promise<Upload | undefined> {
+  return file && file.id === id ? new Upload(file.name, await decompress(file.content)) : undefined
+}
+
+/** The lines that the last import refused, those of its job too. */
+export async function lastFailures({ door }: Visit, { last }: Partial<Imports> = {}): Promise<LineFailure[]> {
+  const { job: id } = last ?? {}
+  const job = id === undefined ? undefined : await fromQueue(door, (queue) => queue.get(id)).catch(() => undefined)
+  return [...byLine(last?.refused), ...byLine(job?.progress.refused)]
 }

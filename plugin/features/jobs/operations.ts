@@ -47,6 +47,7 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     trail: await trailOf(visit),
     failures,
     pollUrl,
+    failuresUrl: !job.active && status.progress.failed > 0 && status.job.work.failuresUrl,
     token: visit.session.token(),
     undoUrl:
       !job.active &&

@@ -1,22 +1,46 @@
 import { Decimal } from '../../fields/number.js'
-import type { Cell } from './table.js'
+
+/** A workbook's number: its exact digits, the code of its number format, and whether a formula gave it. */
+export interface NumberCell {
+  number: string
+  format?: string
+  formula?: true
+}
+
+/**
+ * Typed only from a workbook. A date is ISO wall-clock text without a zone. A value is `missing` where the cell shows an
+ * error, which is its text, or where a merged cell covers it.
+ */
+export type Cell = string | NumberCell | { date: string } | { boolean: boolean } | { missing: string }
+
+/** What spreadsheets show, in several languages, in place of a value. */
+export const isErrorText = (text: string): boolean =>
+  text[0] === '#' &&
+  /^#(N\/[AD]|NV|(DIV\/0|¡DIV\/0|VALUE|REF|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|NOMBRE|¡VALOR|¡REF)!|(NAME|NOM|¿NOMBRE)\?|#{6,})$/.test(
+    text,
+  )
 
 const dayZero = '1899-12-30'
 
-export const isBlank = (cell: Cell): boolean => typeof cell === 'string' && cell.trim() === ''
+export const isBlank = (cell: Cell): boolean =>
+  typeof cell === 'string' ? cell.trim() === '' : 'missing' in cell && cell.missing === ''
 
 /** A cell as a person would have typed it. */
 export function plainText(cell: Cell): string {
   if (typeof cell === 'string') return cell
+  if ('missing' in cell) return cell.missing
   if ('boolean' in cell) return String(cell.boolean)
-  if ('number' in cell) return withoutNoise(cell.number)
+  if ('number' in cell) return withoutNoise(cell)
   return cell.date.startsWith(`${dayZero}T`) ? cell.date.slice(11) : cell.date.replace(/T00:00:00$/, '')
 }
 
 /** A formula leaves 0.30000000000000004 where the spreadsheet, which shows 15 digits, says 0.3. */
-function withoutNoise(digits: string): string {
+function withoutNoise({ number: digits, formula }: NumberCell): string {
   if (digits.length < 17 || !digits.includes('.') || digits.includes('e')) return digits
   const exact = new Decimal(digits)
+  // A difference of two close numbers loses more: 100.1 - 100 is 0.09999999999999432.
+  const rough = exact.toSignificantDigits(11)
+  if (formula && rough.precision(true) <= 7) return rough.toFixed()
   const shown = exact.toSignificantDigits(15)
   return exact.precision() <= 17 && shown.precision(true) <= 12 ? shown.toFixed() : digits
 }

@@ -1,32 +1,38 @@
 import { pipeline } from 'node:stream/promises'
 import { setImmediate } from 'node:timers/promises'
 import { Invalid, Refusal } from '../../base/errors.js'
+import { pacer } from '../../base/pace.js'
 import type { Language } from '../../language/language.js'
+import { unguard } from '../write/csv.js'
 import { isBlank, plainText } from './cell.js'
-import { addRow, findHeader, grid, headerRows, tooMany, type FileRow } from './rows.js'
+import { FileRows, findHeader, grid, headerRows, tooMany, type FileRow } from './rows.js'
 
 const delimiters = [',', ';', '\t', '|']
 const chunkBytes = 64 * 1024
 const [cr, lf] = [13, 10]
 
-/** The rows of CSV or TSV text that are not empty. */
+/** The rows of CSV or TSV text. Cells that were `pasted` have tabs between them, unless a header shows otherwise. */
 export async function readDelimited(
-  text: string,
+  utf8: Buffer,
   known: (header: string) => boolean,
   language: Language,
-): Promise<FileRow[]> {
-  const declared = /^"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])/i.exec(text)
+  pasted = false,
+): Promise<FileRows> {
+  const declared = /^"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])/i.exec(utf8.toString('utf8', 0, 20_000))
   // The line end stays, so that lines keep their numbers.
-  const bytes = Buffer.from(text.slice(declared?.[0].length))
-  const delimiter = declared?.[1] ?? (await findDelimiter(bytes.subarray(0, chunkBytes), known, language))
-  const rows: FileRow[] = []
-  await split(bytes, delimiter, rows, language)
-
+  const bytes = utf8.subarray(Buffer.byteLength(declared?.[0] ?? ''))
+  const found = declared ? undefined : await findDelimiter(bytes.subarray(0, chunkBytes), known, language)
+  const isBare = pasted && !found?.names
+  const rows = new FileRows(language)
+  await split(bytes, declared?.[1] ?? (isBare ? '\t' : (found?.delimiter ?? ',')), rows, language)
   // Cells past the header mean that a separator was not quoted, which has moved the cells before them too.
-  const { index } = findHeader(rows, known)
-  const stray = rows.slice(index).find((row) => !fits(row, rows[index]))
-  if (stray) throw new Invalid(language.t('file.cells', { line: String(stray.line) }))
-  return rows
+  const { index } = findHeader(rows.top, known)
+  const header = rows.top[index]
+  const stray = rows.lastFilled.slice(header?.cells.length).find((position) => position > index)
+  if (stray === undefined || isBare) return rows
+  let first = index
+  for (const pace = pacer(); fits(rows.get(first), header); first++) await pace()
+  throw new Invalid(language.t('file.cells', { line: String(rows.get(first).line) }))
 }
 
 const fits = (row: FileRow, header: FileRow | undefined): boolean =>
@@ -35,9 +41,10 @@ const fits = (row: FileRow, header: FileRow | undefined): boolean =>
 async function findDelimiter(sample: Buffer, known: (header: string) => boolean, language: Language) {
   const trials = []
   for (const delimiter of delimiters) {
-    const rows: FileRow[] = []
+    const found = new FileRows(language)
+    const rows = found.top
     // The sample may end inside a cell. A real fault is reported when the whole file is read.
-    const fault: unknown = await split(sample, delimiter, rows, language, 2 * headerRows).catch(
+    const fault: unknown = await split(sample, delimiter, found, language, 2 * headerRows).catch(
       (error: unknown) => error,
     )
     const { index, names } = findHeader(rows, known)
@@ -52,10 +59,10 @@ async function findDelimiter(sample: Buffer, known: (header: string) => boolean,
     (a, b) =>
       b.names - a.names || Math.min(b.width, 2) - Math.min(a.width, 2) || a.strays - b.strays || b.width - a.width,
   )
-  return trials[0]?.delimiter ?? ','
+  return trials[0]
 }
 
-async function split(bytes: Buffer, delimiter: string, rows: FileRow[], language: Language, most?: number) {
+async function split(bytes: Buffer, delimiter: string, rows: FileRows, language: Language, most?: number) {
   const { parse, CsvError } = await import('csv-parse')
   // The parser's own count of lines is of where a record ends, and takes CRLF inside quotes for two.
   let [at, line, records] = [0, 1, 0]
@@ -80,7 +87,7 @@ async function split(bytes: Buffer, delimiter: string, rows: FileRow[], language
       if (++records > grid.rows) throw tooMany('rows', language)
       if (most && rows.length >= most) throw new RangeError('The sample is complete')
       if (ranOn(cells, delimiter.charAt(0), () => bytes.toString('utf8', at, end))) throw unclosed()
-      addRow(rows, { line, cells }, language)
+      rows.add({ line, cells: cells.map(unguard) })
       while (at < end) step()
       return null
     },

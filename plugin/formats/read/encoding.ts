@@ -1,7 +1,9 @@
-import { isUtf8 } from 'node:buffer'
+import { isAscii, isUtf8 } from 'node:buffer'
+import { groupBy, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
+import { cut } from '../../base/names.js'
+import { pacer } from '../../base/pace.js'
 import type { Language } from '../../language/language.js'
-import type { Table } from './table.js'
 
 /** The commonest first, which settles a tie. */
 const codePages = [
@@ -23,28 +25,66 @@ const oddities =
 
 const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0
 
-/** A file's text. `wanted` is the user's answer to an earlier guess, and counts only where the file does not say. */
+/** The code page that a file is read in, and each that gives other text, with a sample of that. */
+export interface Encoding {
+  chosen: string
+  readings: { name: string; sample: string }[]
+}
+
+/** The code page that a language's spreadsheets save in, where that is not the Western one. */
+const localPages: [RegExp, string][] = [
+  [/^(pl|cs|sk|hu|sl|hr|ro|bs|sq)\b/, 'windows-1250'],
+  [/^(ru|uk|bg|be|sr|mk|kk)\b/, 'windows-1251'],
+  [/^el\b/, 'windows-1253'],
+  [/^(tr|az)\b/, 'windows-1254'],
+  [/^he\b/, 'windows-1255'],
+  [/^(ar|fa|ur)\b/, 'windows-1256'],
+  [/^(lt|lv|et)\b/, 'windows-1257'],
+  [/^th\b/, 'windows-874'],
+  [/^ja\b/, 'shift_jis'],
+  [/^zh-(TW|HK|Hant)/, 'big5'],
+  [/^zh\b/, 'gb18030'],
+  [/^ko\b/, 'euc-kr'],
+]
+
+const pieceBytes = 1 << 18
+
+async function toUtf8(bytes: Buffer, name: string): Promise<Buffer> {
+  if (name === 'utf-8') return bytes.subarray(bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0)
+  const decoder = (await import('iconv-lite')).default.getDecoder(name as 'utf8')
+  const [pieces, pace] = [[] as Buffer[], pacer()]
+  let rest = ''
+  for (let at = 0; at < bytes.length; at += pieceBytes) {
+    const text = rest + decoder.write(bytes.subarray(at, at + pieceBytes))
+    // Half a pair of surrogates waits for the other.
+    rest = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : ''
+    pieces.push(Buffer.from(rest ? text.slice(0, -1) : text))
+    await pace()
+  }
+  return Buffer.concat([...pieces, Buffer.from(rest + (decoder.end() ?? ''))])
+}
+
+/** A file's text, in UTF-8. `wanted` is the user's answer to an earlier guess, and counts only where the file does not say. */
 export async function decode(
   bytes: Buffer,
   wanted: string | undefined,
   known: (header: string) => boolean,
-  { t }: Language,
-): Promise<{ text: string; encoding?: Table['encoding'] }> {
-  const { default: iconv } = await import('iconv-lite')
+  { t, locale }: Language,
+): Promise<{ utf8: Buffer; encoding?: Encoding }> {
   const head = bytes.subarray(0, 4096)
   if (otherFormats.test(head.toString('latin1'))) throw new Invalid(t('file.unreadable'))
-
   const unicode = markedEncoding(head) ?? (isUtf8(bytes) ? 'utf-8' : undefined)
-  const encoding = unicode ? undefined : await guess(bytes, wanted, known)
-  const name = unicode ?? encoding?.chosen ?? 'utf-8'
-  const text = iconv.decode(bytes, name)
-  if (/^[^\r\n]{0,4096}\0|^[^]{0,4096}\0\0\0/.test(text)) throw new Invalid(t('file.unreadable'))
-  if (name === 'utf-8' && !isUtf8(bytes)) {
+  const encoding = unicode ? undefined : await guess(bytes, wanted, known, locale)
+  const utf8 = await toUtf8(bytes, unicode ?? encoding?.chosen ?? 'utf-8')
+  if (/^[^\r\n]{0,4096}\0|^[^]{0,4096}\0\0\0/.test(utf8.toString('utf8', 0, 20_000)))
+    throw new Invalid(t('file.unreadable'))
+  if (!isUtf8(utf8)) {
+    const text = utf8.toString()
     const line = text.slice(0, text.indexOf('\ufffd')).split(/\r\n?|\n/, 1e7).length
     throw new Invalid(t('file.encoding', { line: String(line) }))
   }
   // DOS programs end a file with Ctrl-Z.
-  return { text: text.endsWith('\n\x1a') ? text.slice(0, -1) : text, encoding }
+  return { utf8: utf8.subarray(-2).toString('latin1') === '\n\x1a' ? utf8.subarray(0, -1) : utf8, encoding }
 }
 
 /** Without a byte-order mark, UTF-16 shows in the zero byte of each separator, digit and Latin letter. */
@@ -59,35 +99,62 @@ function markedEncoding(head: Buffer): string | undefined {
 }
 
 /** Undefined for UTF-8 with a few damaged bytes, which every code page would garble. */
-async function guess(bytes: Buffer, wanted: string | undefined, known: (header: string) => boolean) {
+async function guess(bytes: Buffer, wanted: string | undefined, known: (header: string) => boolean, locale: string) {
   const [{ default: iconv }, { analyse }] = await Promise.all([import('iconv-lite'), import('chardet')])
-  const sample = foreignCells(bytes)
+  const sample = await foreignCells(bytes)
   const asUtf8 = sample.toString()
   if (count(asUtf8, /[^\p{ASCII}\ufffd]/gu) > 2 * count(asUtf8, /\ufffd/g)) return undefined
 
   const detected = analyse(sample)
+  const local = localPages.find(([languages]) => languages.test(locale))?.[1]
   const readings = codePages.map((name, rank) => {
     const text = iconv.decode(sample, name)
     const alias = { 'windows-1252': 'iso-8859-1', 'windows-1250': 'iso-8859-2', 'windows-1254': 'iso-8859-9' }[name]
     const confidence = detected.find((match) => [name, alias].includes(match.name.toLowerCase()))?.confidence ?? 0
     const names = text.split('\n', 50).filter(known).length
-    // Letter statistics say little about a few names, so Western Europe gets a head start.
-    return { name, text, faults: count(text, oddities) - 5 * names, likelihood: confidence + (rank === 0 ? 15 : 0) }
+    // Letter statistics say little about a few names, so the user's own region and Western Europe get a head start.
+    return {
+      name,
+      text,
+      faults: count(text, oddities) - 5 * names,
+      likelihood: confidence + (name === local ? 60 : 0) + (rank === 0 ? 15 : 0),
+    }
   })
   readings.sort((a, b) => a.faults - b.faults || b.likelihood - a.likelihood)
   const chosen = readings.find(({ name }) => name === wanted) ?? readings[0]
-  const others = readings.filter((each) => each !== chosen && !each.text.includes('\ufffd'))
-  return { chosen: chosen?.name ?? 'windows-1252', others: others.map(({ name }) => name) }
+  const distinct = [...groupBy(readings, ({ text }) => text).values()]
+    .map((alike) => alike.find((each) => each === chosen) ?? alike[0])
+    .filter((each) => each === chosen || !each.text.includes('\ufffd'))
+    .map(({ name, text }) => ({ name, lines: text.trim().split('\n') }))
+  /** The first cell, and those that tell this reading from the others. */
+  function telling({ lines }: (typeof distinct)[0]): string {
+    const places = distinct.map((other) =>
+      Math.max(
+        lines.findIndex((line, i) => line !== other.lines[i]),
+        0,
+      ),
+    )
+    return unique([0, ...places])
+      .slice(0, 4)
+      .map((place) => cut(lines[place] ?? '', 40))
+      .join(', ')
+  }
+  return {
+    chosen: chosen?.name ?? 'windows-1252',
+    readings: distinct.map((each) => ({ name: each.name, sample: telling(each) })),
+  }
 }
 
 /** Cells that are not plain ASCII, one to a line. They may first appear far down the file. */
-function foreignCells(bytes: Buffer): Buffer {
-  const cells = new Set<string>()
-  let seen = 0
-  for (const [cell] of bytes.toString('latin1').matchAll(/[^,;\t\r\n"]{1,200}/g)) {
-    if (!/[\x80-\xff]/.test(cell)) continue
-    cells.add(cell)
-    if (++seen === 500) break
+async function foreignCells(bytes: Buffer): Promise<Buffer> {
+  const [cells, pace] = [new Set<string>(), pacer()]
+  for (let at = 0, seen = 0; at < bytes.length && seen < 500;) {
+    const piece = bytes.subarray(at, bytes.indexOf(10, at + pieceBytes) + 1 || undefined)
+    at += piece.length
+    for (const [cell] of isAscii(piece) ? [] : piece.toString('latin1').matchAll(/[^,;\t\r\n"]{1,200}/g)) {
+      if (/[\x80-\xff]/.test(cell) && cells.add(cell) && ++seen === 500) break
+    }
+    await pace()
   }
   return Buffer.from([...cells, ''].join('\n'), 'latin1')
 }

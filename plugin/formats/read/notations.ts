@@ -2,10 +2,10 @@ import { Invalid } from '../../base/errors.js'
 import type { CellType, Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
-import { fold, isBlank, plainText, tidy } from './cell.js'
+import { fold, isBlank, isErrorText, plainText, tidy, type Cell } from './cell.js'
 import { readMoment, readTime, type Order } from './dates.js'
 import { readDigits } from './numbers.js'
-import type { Cell } from './table.js'
+import { isPercent, roundedAsShown, textAsShown } from './shown.js'
 
 /** The ways to read a kind, by id, the canonical one first. Each gives undefined for text that it cannot read. */
 type Readings = Map<string, (text: string) => string | undefined>
@@ -21,74 +21,43 @@ const readingsByType: Partial<Record<CellType['type'], Readings>> = {
   date: moments,
   time: new Map([['plain', readTime]]),
 }
-const readingsOf = ({ cell }: Kind): Readings | undefined => cell && readingsByType[cell.type]
+export const readingsOf = ({ cell }: Kind): Readings | undefined => cell && readingsByType[cell.type]
 /** No number or date is longer, and the patterns that read them are not linear. */
-const longest = 400
+export const longest = 400
 
 const spellings = (words: string) => new Set(words.split(' ').map(fold))
 const yes = spellings('true t yes y on 1 -1 x ✓ ✔ ja j wahr oui o vrai sí s verdadero نعم صحيح صح صواب')
 const no = spellings('false f no n off 0 ✗ ✘ nein falsch non faux falso لا خطأ خاطئ')
 
-/** How a column can be read, judged by all of its values. Several formats mean that the user has to choose. */
-export function formatsFor(kind: Kind, cells: readonly Cell[], language: Language): { id: string; label: string }[] {
-  const readings = readingsOf(kind)
-  if (!readings) return [{ id: 'plain', label: '' }]
-  const texts = [...new Set(cells)].flatMap((cell) =>
-    typeof cell === 'string' && cell.length <= longest ? tidy(cell) : [],
-  )
-  const all = [...readings].map(([id, read]) => ({ id, values: texts.map(read) }))
-  type Trial = (typeof all)[number]
-
-  // A value that no format reads is its row's fault, and says nothing about the column.
-  const covers = (a: Trial, b: Trial) => b.values.every((value, i) => !value || a.values[i])
-  const agree = (a: Trial, b: Trial) => a.values.every((value, i) => value === b.values[i])
-  let left = all.filter((trial) => !all.some((other) => covers(other, trial) && !covers(trial, other)))
-  left = left.filter((trial) => left.find((other) => agree(other, trial)) === trial)
-  if (readings === numbers && kind.cell?.whole) {
-    const whole = left.filter(({ values }) => values.every((value) => !value || !/\.\d*[1-9]/.test(value)))
-    if (whole.length > 0) left = whole
-  }
-
-  return left.map(({ id, values }) => {
-    const differs = (value: string | undefined, i: number) => value && left.some((other) => other.values[i] !== value)
-    const disputed = values.findIndex(differs)
-    const at = disputed < 0 ? values.findIndex(Boolean) : disputed
-    if (at < 0) return { id, label: '' }
-    return {
-      id,
-      label: language.t('file.reading', {
-        example: texts[at] ?? '',
-        value: describe(values[at] ?? '', kind, language),
-      }),
-    }
-  })
-}
-
-function describe(value: string, kind: Kind, language: Language): string {
-  if (readingsOf(kind) === numbers) return language.number(new Decimal(value).toString(), false)
-  if (kind.cell?.type === 'time') return value
-  // The month is named, since some locales would answer 03.04.2024 with 03.04.2024.
-  return new Date(value.slice(0, 10)).toLocaleDateString(language.locale, { dateStyle: 'long', timeZone: 'UTC' })
-}
-
 /** The text that `kind.parse` takes for a cell, which is empty for a blank one. Throws `Invalid`. */
 export function inputText(kind: Kind, cell: Cell, format: string, language: Language): string {
   const readings = readingsOf(kind)
   const text = plainText(cell)
-  if (!kind.cell) return text
+  if (typeof cell !== 'string' && 'missing' in cell) throw new Invalid(language.t('file.missing', { value: text }))
+  if (isErrorText(text)) throw new Invalid(language.t('file.missing', { value: text }))
+  if (!kind.cell) return kind.textual ? asText(cell, language) : text
   const { type, whole, approximate, invalid } = kind.cell
   if (isBlank(cell)) return ''
+  if (type === 'number' && typeof cell === 'string' && /^[1-9]\d{0,14}$/.test(cell)) return cell
   if (!readings) return type === 'boolean' ? readBoolean(text, language) : readChoice(text, kind, language)
 
   if (typeof cell !== 'string' && 'number' in cell && type === 'number') {
-    if (approximate) return cell.number
+    if (whole && isPercent(cell))
+      return wholeNumber(new Decimal(roundedAsShown(cell) ?? text).times(100).toFixed(), text, language)
+    // What a formula leaves beyond the places that are shown, or what the column has no room for, nobody has typed.
+    const places = text.includes('e') ? 0 : (text.split('.')[1]?.length ?? 0)
+    const shown =
+      places > 0 && (cell.formula || places > (whole ? Infinity : (kind.cell.places ?? 15))) && roundedAsShown(cell)
+    if (shown && (cell.formula || !approximate)) return shown
+    if (approximate) return cell.formula ? text : cell.number
     // A spreadsheet keeps 15 digits, and fills the rest with zeros.
     if (whole && /^-?\d{15,}0$/.test(text)) throw rounded(text, language)
     return whole ? wholeNumber(text, text, language) : text
   }
   if (typeof cell !== 'string' && 'date' in cell && type === 'time') return cell.date.slice(11) || '00:00:00'
 
-  const written = text.length <= longest ? tidy(text) : ''
+  // A column of whole numbers counts in per cent.
+  const written = text.length <= longest ? tidy(whole ? text.replace(/%\s*$/, '') : text) : ''
   const value = (readings.get(format) ?? readings.get('plain'))?.(written)
   if (value === undefined) {
     const inAnother = [...readings.values()].some((read) => read(written))
@@ -99,6 +68,14 @@ export function inputText(kind: Kind, cell: Cell, format: string, language: Lang
   // Midnight is how a spreadsheet writes a day. Any other time would be lost.
   if (!/^.{10}(T00:00:00(\.0+)?([Z+-].*)?)?$/.test(value)) throw new Invalid(language.t('invalid.date'))
   return value.slice(0, 10)
+}
+
+function asText(cell: Cell, language: Language): string {
+  const text = typeof cell !== 'string' && 'number' in cell ? textAsShown(cell) : plainText(cell)
+  // This is how a spreadsheet shows a barcode, and saves it.
+  if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(text) || (typeof cell !== 'string' && /^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)))
+    throw rounded(text, language)
+  return text
 }
 
 const rounded = (value: string, { t }: Language) => new Invalid(t('file.rounded', { value }))

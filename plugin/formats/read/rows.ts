@@ -1,8 +1,9 @@
+import { crc32 } from 'node:zlib'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import { PackedTexts } from '../../base/packed-texts.js'
 import type { Language } from '../../language/language.js'
-import { isBlank } from './cell.js'
-import type { Cell } from './table.js'
+import { isBlank, type Cell } from './cell.js'
 
 export interface FileRow {
   line: number
@@ -17,14 +18,58 @@ export const grid = { rows: 1_048_576, columns: 16_384 }
 export const tooMany = (what: 'rows' | 'columns', { t }: Language): Refusal =>
   new Refusal(413, t(`file.${what}`, { max: what === 'rows' ? limits.importRows : limits.importColumns }))
 
-/** Keeps a row unless it is empty, and stops the reading as soon as a limit is passed. */
-export function addRow(rows: FileRow[], row: FileRow, language: Language): void {
-  const last = row.cells.findLastIndex((cell) => !isBlank(cell))
-  if (last < 0) return
-  if (last >= limits.importColumns) throw tooMany('columns', language)
-  if (rows.length >= limits.importRows + headerRows) throw tooMany('rows', language)
-  rows.push({ line: row.line, cells: row.cells.slice(0, limits.importColumns) })
+/** A range of merged cells. Columns count from 0. */
+export interface Merge {
+  top: number
+  bottom: number
+  left: number
+  right: number
 }
+
+/** The rows of a file that are not empty. They are kept outside the heap, and unpacked as they are read. */
+export class FileRows {
+  readonly #packed = new PackedTexts()
+  /** The first few, among which the header is. */
+  readonly top: FileRow[] = []
+  /** By column, the position of the last row that has something there. */
+  readonly lastFilled: number[] = []
+  /** By position, a checksum of the row's first text; and the positions of those where that is a word for a total. */
+  readonly starts: number[] = []
+  readonly totalled: number[] = []
+  readonly merges: Merge[] = []
+  /** The positions of the rows that the sheet hides. */
+  readonly hidden: number[] = []
+
+  constructor(private readonly language: Language) {}
+
+  get length(): number {
+    return this.#packed.length
+  }
+
+  /** Stops the reading as soon as a limit is passed. */
+  add({ line, cells }: FileRow, hidden = false): void {
+    const position = this.length
+    const last = cells.findLastIndex((cell) => !isBlank(cell))
+    if (last < 0) return
+    if (last >= limits.importColumns) throw tooMany('columns', this.language)
+    if (position >= limits.importRows + 2 * headerRows) throw tooMany('rows', this.language)
+    const row = { line, cells: cells.slice(0, limits.importColumns) }
+    for (let column = 0; column <= last; column++) if (!isBlank(cells[column] ?? '')) this.lastFilled[column] = position
+    const first = cells.find((cell) => !isBlank(cell))
+    this.starts.push(typeof first === 'string' ? crc32(first.trim()) : 0)
+    if (typeof first === 'string' && first.length < 40 && totalWord.test(first.trim())) this.totalled.push(position)
+    if (hidden) this.hidden.push(position)
+    if (position < 2 * headerRows) this.top.push(row)
+    this.#packed.push(JSON.stringify(row))
+  }
+
+  get(position: number): FileRow {
+    return JSON.parse(this.#packed.get(position) ?? '{"line":0,"cells":[]}') as FileRow
+  }
+}
+
+const totalWord =
+  /^(grand |sub-?|sous-)?(totals?|sum|summe|gesamt(summe|ergebnis|betrag)?|zwischensumme|ergebnis|somme|suma|totale?s?|totaal|razem|итого|المجموع|الإجمالي|合計|合计)( général| general)?\s*:?$/i
 
 /** The row at the top that names most fields, or else the first that is about as wide as the table. */
 export function findHeader(rows: FileRow[], known: (header: string) => boolean): { index: number; names: number } {

@@ -16,4 +16,4 @@ const plainNumber = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i
 const guard = (text: string): string => (runnable.test(text) && !plainNumber.test(text) ? `'${text}` : text)
 
 export const unguard = (text: string): string =>
-  text.startsWith("'") && guard(text.slice(1)) === text ? text.slice(1) : text
+  text[0] === "'" && guard(text.slice(1)) === text ? text.slice(1) : text
