@@ -5,7 +5,7 @@ import { refresh, slot } from './requests.js'
 
 const loaded = '[data-crud-open], [data-crud-target]'
 
-on('click', 'a[data-crud-name]', (link, event) => {
+on('click', '[data-crud-name]', (link, event) => {
   if (link.dataset.crudConfirm && !confirm(link.dataset.crudConfirm)) return event.preventDefault()
   if (opensElsewhere(event) || isPlain(link) || !link.matches(loaded)) return
   event.preventDefault()

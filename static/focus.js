@@ -1,4 +1,5 @@
 import { all, one, up } from './dom.js'
+import { revealPane } from './tabs.js'
 
 const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
 
@@ -13,6 +14,7 @@ export function focusControl(within) {
 /** Focuses the first field with an error, or else the form's own error. @type {(within: Element) => boolean} */
 export function focusError(within) {
   const error = one('[data-error-for]:not([data-error-for=""])', within) ?? one('[data-error-for]', within)
+  revealPane(error)
   if (error && !focusControl(error.closest('.crud-field, td'))) error.focus()
   error?.scrollIntoView({ block: 'nearest' })
   return Boolean(error)

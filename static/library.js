@@ -26,7 +26,7 @@ import { load, matches, one } from './dom.js'
  */
 /** @typedef {'intent' | 'request' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
 
-const ours = 'query go results slot form post selection recount progress stop turn url embed columns views'
+const ours = 'query go results slot form post selection recount progress stop turn url embed columns views tab preview'
   .split(' ')
   .map((name) => `[data-crud-${name}]`)
   .join()

@@ -71,6 +71,8 @@ export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
   request?: FastifyRequest
   /** This view's rows, with its scope, rules and hooks applied. */
   store: Store<Row, Filter>
+  /** The same for another view, by its path or by its model's name. Inside a transaction it is in that transaction. */
+  storeOf(view: string): Store
   /** The raw client, with no scope or rule applied. Inside a transaction it is that transaction. */
   prisma: Client
 }

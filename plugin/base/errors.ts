@@ -1,4 +1,4 @@
-import { closest } from 'fastest-levenshtein'
+import { closest, distance } from 'fastest-levenshtein'
 
 export type SetupCode =
   | 'CRUD_NO_CLIENT'
@@ -36,11 +36,16 @@ export function misconfigured(place: Place, problem: string, code: SetupCode = '
   return new SetupError(code, `Option "${place.option}" of ${place.model}: ${problem}`)
 }
 
-/** `there is no field "titel". Did you mean "title"?` */
+/** `there is no field "titel". Did you mean "title"?` Where no name is close, it lists them. */
 export function noSuch(thing: string, name: string, valid: Iterable<string>): string {
   const names = new Map([...valid].map((each) => [each.toLowerCase(), each]))
-  const nearest = names.size > 0 && names.get(closest(name.toLowerCase(), [...names.keys()]))
-  return `there is no ${thing} "${name}".${nearest ? ` Did you mean "${nearest}"?` : ''}`
+  const problem = `there is no ${thing} "${name}".`
+  if (names.size === 0) return problem
+  const [typed, nearest] = [name.toLowerCase(), closest(name.toLowerCase(), [...names.keys()])]
+  const isClose = distance(typed, nearest) <= (typed.length > 4 ? Math.max(2, typed.length / 3) : 1) || (typed.length > 2 && nearest.includes(typed))
+  if (isClose) return `${problem} Did you mean "${names.get(nearest)}"?`
+  const listed = [...names.values()].sort().slice(0, 80).join(', ')
+  return `${problem} It can be one of: ${listed}${names.size > 80 ? ', …' : '.'}`
 }
 
 /**

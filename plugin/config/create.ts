@@ -98,6 +98,7 @@ export function createResource(
     scope: resolveScope(options),
     parent,
     softDelete: resolveSoftDelete(model, fields, options),
+    deleteRedirect: setting(options.deleteRedirect),
     findRow: options.findRow,
     get custom() {
       return custom()
@@ -122,6 +123,7 @@ export function createResource(
       const problem = `${relation.target.name} has several views. Name the one to read it through: ${found.map((view) => `"${view.path}"`).join(' or ')}.`
       throw misconfigured(placeIn(resource, `fields.${relation.name}.view`), problem, 'CRUD_AMBIGUOUS_VIEW')
     },
+    viewNamed: (each) => views.named(resource, each),
     candidates: viewsFor,
     settles: (relation) => viewsFor(relation).length === 1,
     property: (each, option) => cached(properties, each, () => resolveProperty(resource, options, each, option)),

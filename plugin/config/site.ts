@@ -1,31 +1,23 @@
 import { deny, Rule } from '../access/rules.js'
 import { isPlainObject, own } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
-import { pathFor, words } from '../base/names.js'
+import { iconNames } from '../base/icons.js'
+import { labelFor, pathFor, words } from '../base/names.js'
 import { checkPath, resolveClient } from './checks.js'
+import { assetUrl, servedText } from './look/files.js'
 import { isBookkeeping } from './model/bookkeeping.js'
 import type { Resource } from './model/resource.js'
-import { lookShapes } from './options/look-shapes.js'
-import {
-  arrayOf,
-  callback,
-  check,
-  content,
-  dynamic,
-  either,
-  object,
-  oneOf,
-  recordOf,
-  rule,
-  text,
-} from './options/shape.js'
+import { assetsShape, lookShapes } from './options/look-shapes.js'
+import { arrayOf, callback, check, content, dynamic, either, flag, object, oneOf, recordOf, rule, text } from './options/shape.js'
 import { sharedShapes, type RegisterOptions } from './options/shapes.js'
-import type { SiteOptions, SitePage } from './options/site.js'
+import type { Brand, NavigationLink, SiteModel, SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
 import { createViews, resolveView, type Surroundings } from './resolve.js'
 
 export interface SitePlan {
-  views: { options: CrudOptions; group: string | undefined }[]
+  views: ({ options: CrudOptions; isMain: boolean } & Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'>)[]
+  /** The URLs of the stylesheets and scripts that all of its pages load. */
+  assets: string[]
   pages: { page: SitePage; resource: Resource }[]
   /** Undefined where a page takes its place. */
   home: Resource | undefined
@@ -37,8 +29,12 @@ const merging = new Set(Object.keys(lookShapes))
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
 
+const picture = either(oneOf(...iconNames), content)
+
+const listingShapes = { group: text, icon: picture, listed: flag, siteSearch: flag }
+
 const pageShape = object<SitePage>(
-  { path: text, title: text, group: text, access: rule, assets: arrayOf(text), handler: callback },
+  { path: text, title: text, group: text, icon: picture, access: rule, assets: arrayOf(text), handler: callback },
   ['path', 'title', 'handler'],
 )
 export const siteShape = object<SiteOptions & RegisterOptions>({
@@ -46,6 +42,9 @@ export const siteShape = object<SiteOptions & RegisterOptions>({
   title: text,
   // A view checks its own options.
   models: recordOf(either(oneOf(false), { expected: 'an object', fits: isPlainObject })),
+  brand: object<Brand>({ logo: text, favicon: text, accent: text }),
+  assets: assetsShape,
+  navigation: arrayOf(object<NavigationLink>({ label: text, url: text, group: text, icon: picture }, ['label', 'url'])),
   pages: arrayOf(pageShape),
   account: dynamic(content),
 })
@@ -70,11 +69,13 @@ function overlay(shared: Record<string, unknown>, given: object, merges: (name: 
 function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]): void {
   for (const [name, given] of Object.entries(models)) {
     const place = at(`models.${name}`)
-    if (!names.includes(name)) throw misconfigured(place, noSuch('model', name, names), 'CRUD_UNKNOWN_MODEL')
+    const model = names.includes(name) ? name : (given && given.model) || name
+    if (!names.includes(model)) throw misconfigured(place, noSuch('model', model, names), 'CRUD_UNKNOWN_MODEL')
     if (!given) continue
-    if (isBookkeeping(name)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
-    if (given.group !== undefined) check(text, given.group, at(`models.${name}.group`))
-    if (given.model !== undefined && given.model !== name)
+    if (isBookkeeping(model)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
+    const { group, icon, listed, siteSearch } = given
+    check(object(listingShapes), { group, icon, listed, siteSearch }, place)
+    if (given.model !== undefined && given.model !== model)
       throw misconfigured(
         place,
         `its "model" is "${given.model}", but must be "${name}" or left out.`,
@@ -109,8 +110,19 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
   return path
 }
 
+/** The strict policy allows no inline style, so the colour is served as a stylesheet. */
+function accentSheet(accent: string | undefined, prefix: string): string[] {
+  if (accent === undefined) return []
+  if (!/^(#[\da-f]{3,8}|[a-z]+|[a-z]+\([\d\s.,%/a-z-]+\))$/i.test(accent)) throw misconfigured(at('brand.accent'), 'it must be a colour, such as "#0f766e".')
+  const light = `oklch(from ${accent} max(l, 0.78) c h)`
+  const onAccent = `oklch(from ${accent} clamp(0, (0.62 - l) * 1000, 1) 0 0)`
+  const sheet = `.crud, .crud-page { --crud-accent: light-dark(${accent}, ${light}); --crud-on-accent: light-dark(${onAccent}, #111) }`
+  return [servedText('brand.css', sheet, prefix)]
+}
+
 export function resolveSite(options: SiteOptions, surroundings: Omit<Surroundings, 'views'>): SitePlan {
   const { client } = surroundings
+  const prefix = trimmed(surroundings.prefix)
   check(siteShape, options, at(''))
   const { models = {}, pages = [], access } = options
   const names = [...resolveClient(options, client, 'The site').schema.models.keys()]
@@ -118,19 +130,19 @@ export function resolveSite(options: SiteOptions, surroundings: Omit<Surrounding
   if (!anyModel) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
   checkModels(models, names)
 
-  const shared = without(options, ['title', 'models', 'pages', 'account', ...forFastify])
+  const shared = without(options, ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard', ...forFastify])
   const taken = namedPaths(options)
   const wanted = new Set(names.map(pathFor))
   const served = [...new Set([...Object.keys(models), ...names])].filter(
     (name) => own(models, name) !== false && !isBookkeeping(name),
   )
-  const views = served.map((model) => {
-    const { group, ...given } = own(models, model) || {}
-    const collides = given.path === undefined && taken.has(pathFor(model))
-    const path = given.path ?? (collides ? freePath(model, taken, wanted) : pathFor(model))
+  const views = served.map((name) => {
+    const { group, icon, listed, siteSearch, model = name, ...given } = own(models, name) || {}
+    const collides = given.path === undefined && (taken.has(pathFor(name)) || (model !== name && wanted.has(pathFor(name))))
+    const path = given.path ?? (collides ? freePath(name, taken, wanted) : pathFor(name))
     taken.add(trimmed(path))
-    const defaults = { ...shared, model, path, ...(collides && { title: model }) }
-    return { options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions, group }
+    const defaults = { ...shared, model, path, ...(collides ? { title: name } : model !== name && { title: labelFor(name) }) }
+    return { options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions, isMain: model === name, group, icon, listed, siteSearch }
   })
 
   /** Users, rules, languages and layouts all hang on a view, so a page gets one that no other knows, with no rows. */
@@ -152,6 +164,7 @@ export function resolveSite(options: SiteOptions, surroundings: Omit<Surrounding
   const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)
   return {
     views,
+    assets: [...accentSheet(options.brand?.accent, prefix), ...(options.assets ?? []).map((asset) => assetUrl(asset, prefix, at('assets')))],
     pages: pages.map((page, i) => ({
       page,
       resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`),

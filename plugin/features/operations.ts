@@ -9,10 +9,11 @@ import { optionsOperation } from './choices/operation.js'
 import { deleteOperation } from './delete/operation.js'
 import { restoreOperation } from './delete/restore.js'
 import { fileOperation } from './detail/file.js'
+import { linkingOperations } from './detail/linking.js'
 import { detailOperation } from './detail/operation.js'
 import { relatedOperation } from './detail/related.js'
 import { exportOperations } from './export/operations.js'
-import { createOperation, inlineOperation, updateOperation } from './form/operations.js'
+import { createOperation, duplicateOperation, inlineOperation, markdownOperation, updateOperation } from './form/operations.js'
 import { historyOperations } from './history/operations.js'
 import { importOperation } from './import/operations.js'
 import { jobOperations } from './jobs/operations.js'
@@ -27,11 +28,14 @@ export const operations: readonly Operation[] = [
   detailOperation,
   createOperation,
   updateOperation,
+  duplicateOperation,
   deleteOperation,
+  markdownOperation,
   columnsOperation,
   optionsOperation,
   inlineOperation,
   relatedOperation,
+  ...linkingOperations,
   fileOperation,
   restoreOperation,
   ...actionOperations,

@@ -1,9 +1,12 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import { labelFor } from '../base/names.js'
+import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
-import { resolveSite } from '../config/site.js'
+import { resolveSite, type SitePlan } from '../config/site.js'
+import type { Door } from '../data/core/door.js'
 import { adoptSession, appOf } from '../web/app.js'
-import type { Site } from '../web/navigation.js'
+import { pictureOf, type Site } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
 import { addView, mount, surroundings } from './plugin.js'
@@ -17,7 +20,8 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
   requirePackageFiles()
   const app = appOf(fastify)
   const plan = resolveSite(options, surroundings(fastify))
-  const site: Site = { title: options.title, account: options.account, entries: [] }
+  const { title, account, brand, navigation } = options
+  const site: Site = { title, account, brand, navigation, assets: plan.assets, entries: [] }
   adoptSession(app, 'the site', options.session)
 
   function addPage(resource: Resource, operation: Operation): void {
@@ -30,14 +34,32 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
   if (plan.home) addPage(plan.home, homeOperation(site))
   for (const { page, resource } of plan.pages) {
     addPage(resource, pageOperation(page))
-    if (page.path !== '/' && !page.path.includes(':'))
-      site.entries.push({ resource, title: page.title, group: page.group, opens: opensPage })
+    const look = { title: page.title, icon: pictureOf(page.icon) }
+    if (page.path === '/') site.home = look
+    else if (!page.path.includes(':')) site.entries.push({ ...look, resource, group: page.group, listed: true, opens: opensPage })
   }
-  for (const { options: view, group } of plan.views) {
-    const resource = addView(fastify, view)
+  function adopt(resource: Resource, { group, icon, listed, siteSearch }: Omit<SitePlan['views'][0], 'options' | 'isMain'>): void {
     app.sites.set(resource, site)
-    if (resource.parent || resource.path === resource.prefix) continue
+    if (resource.path === resource.prefix) site.home = { title: resource.title, icon: pictureOf(icon) }
+    if (resource.parent || resource.path === resource.prefix) return
     const operation = resource.singleton ? 'update' : 'list'
-    site.entries.push({ resource, title: resource.title, group, opens: (door) => door.offers(operation) })
+    const shown = listed ?? (group !== undefined || !joinedBy(resource.model))
+    const opens = (door: Door) => door.offers(operation)
+    site.entries.push({ resource, title: resource.title, group, icon: pictureOf(icon), listed: shown, searched: siteSearch ?? shown, opens })
   }
+  for (const { options: view, isMain, ...listing } of plan.views) {
+    const resource = addView(fastify, view)
+    if (isMain) app.views.main.add(resource)
+    adopt(resource, listing)
+  }
+  // A further view of one of its models, registered beside it, belongs to it too.
+  fastify.addHook('onReady', async () => {
+    for (const view of app.views.all) {
+      const twin = site.entries.find(({ resource }) => resource.model === view.model && resource.prefix === view.prefix && app.views.main.has(resource))
+      if (!twin || app.sites.has(view) || view.host.layout !== twin.resource.host.layout) continue
+      adopt(view, { group: twin.group, siteSearch: false })
+      const entry = site.entries.at(-1)
+      if (entry?.resource === view && entry.title === twin.title) entry.title = labelFor(view.path?.split('/').at(-1) ?? '')
+    }
+  })
 }

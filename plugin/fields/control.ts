@@ -38,6 +38,12 @@ export interface Control {
   linked?: { text: string; removal: Control }
   /** A value that can be seen but not changed. */
   display?: Html | string
+  /** As JSON, by the name of an input: the values at which this one shows. */
+  visibleWhen?: string
+  /** Whether its condition is not met, and no input could change that. */
+  hidden?: boolean
+  /** Where its Markdown is rendered. */
+  previewUrl?: string
   /** What someone else saved meanwhile, and the name of the input that says whose value to keep. */
   conflict?: { theirs: string; name: string }
 }

@@ -40,6 +40,7 @@ export function decimalKind(column: Column): Kind<Decimal> {
     text: (value, language) => language.number(digits(value)),
     figure: (value, language) => language.number(digits(value)),
     input: digits,
+    digits,
     parse(text, language) {
       const { t, number } = language
       const value = readNumber(text, language)

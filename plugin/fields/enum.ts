@@ -1,22 +1,14 @@
 import { Invalid } from '../base/errors.js'
-import { html } from '../base/html.js'
-import { labelFor } from '../base/names.js'
+import { valueLabel } from '../base/names.js'
 import type { Language } from '../language/language.js'
 import type { Column } from '../schema/model.js'
+import { badge } from './choices.js'
 import type { Kind } from './kind.js'
 
-/** The stylesheet has this many badge colours. */
-const tones = 6
-
 export function enumKind(column: Column): Kind<string> {
-  const choices = [...column.values.keys()].map((value) => ({ value, label: labelFor(value) }))
+  const choices = [...column.values].map(([value, stored]) => ({ value, label: valueLabel(value, stored) }))
   const labels = new Map(choices.map(({ value, label }) => [value, label]))
-  const badges = new Map(
-    choices.map(({ value, label }, i) => [
-      value,
-      html`<span class="crud-badge crud-tone-${i % tones}">${label}</span>`,
-    ]),
-  )
+  const badges = new Map(choices.map(({ value, label }) => [value, badge(value, label)]))
 
   function parse(text: string, { t }: Language): string {
     if (!labels.has(text)) throw new Invalid(t('invalid.choice'))

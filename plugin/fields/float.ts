@@ -42,6 +42,7 @@ export function floatKind(column: Column): Kind<number> {
     json: (value) => toJson(plain(value)),
     decode: (text) => (String(Number(text)) === text && Number.isFinite(Number(text)) ? Number(text) : undefined),
     text: (value, language) => language.number(plain(value)),
+    digits: (value) => String(plain(value)),
     input: (value) => String(plain(value)),
     parse: (text, language) => toFloat(readNumber(text, language), language),
   }

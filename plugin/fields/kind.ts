@@ -111,6 +111,8 @@ export interface Kind<T = unknown> {
   json?(this: void, value: T): JsonValue
   /** The value for a reader. */
   text(value: T, language: Language): string
+  /** A number's plain digits, where those of a column should be filled up to the same places. */
+  digits?(this: void, value: T): string
   /** Markup, where that says more than the text. `full` is true on a detail page. */
   show?(this: void, value: T, language: Language, full: boolean): Html | string
   /** The value as its input holds it. */

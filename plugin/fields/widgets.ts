@@ -2,6 +2,7 @@ import { Invalid } from '../base/errors.js'
 import { html, type Attributes, type Html } from '../base/html.js'
 import type { Language, MessageId } from '../language/language.js'
 import type { Kind, KindName } from './kind.js'
+import { renderMarkdown } from './markdown.js'
 import { Decimal } from './number.js'
 
 export interface Refinement {
@@ -74,6 +75,7 @@ const money: Refinement = {
     return {
       ...kind,
       unit: currency,
+      digits: undefined,
       text: (value, language) => amount(new Decimal(kind.input(value, language)), language, least),
       figure: (value, language, total) =>
         total === 'avg' ? amount(value.toDecimalPlaces(places), language, places) : amount(value, language, least),
@@ -108,6 +110,15 @@ export const widgets: Readonly<Record<string, Refinement>> = {
     (text) =>
       html`<svg class="crud-icon" viewBox="0 0 16 16" aria-hidden="true"><rect width="16" height="16" rx="4" stroke="none" fill="${text}" /></svg> ${text}`,
   ),
+  markdown: {
+    kinds: ['text'],
+    refine: (kind) => ({
+      ...kind,
+      widget: 'markdown',
+      compact: false,
+      show: (value, _, full) => (full ? renderMarkdown(value as string) : (value as string)),
+    }),
+  },
   money,
   file,
   image: file,

@@ -29,6 +29,9 @@ export const ar: Catalogue = {
   'action.import': 'استيراد',
   'action.export': 'تصدير',
   'action.stale': 'غيّر شخص آخر {label} في هذه الأثناء، فلم يُنفَّذ هذا. يُرجى إعادة المحاولة.',
+  'action.duplicate': 'نسخ',
+  'action.attach': 'ربط',
+  'action.detach': 'فك الربط',
 
   'page.localOnly': 'لم تُحدَّد قاعدة وصول، لذا لا تستجيب هذه الصفحات إلا لهذا الجهاز.',
   'page.trail': 'مسار التنقل',
@@ -143,6 +146,7 @@ export const ar: Catalogue = {
   'choice.hidden': '(مخفي عنك)',
   'choice.find': 'البحث عن المزيد: {label}',
   'choice.findHint': 'البحث عن المزيد…',
+  'choice.inTrash': '(في سلة المهملات)',
 
   'form.new': 'إنشاء {name}',
   'form.edit': 'تعديل {name}',
@@ -268,6 +272,8 @@ export const ar: Catalogue = {
   'invalid.odd': 'يحتوي {label} على شيء ليس رقمًا.',
   'invalid.guardedRequired': 'تعذّر الإنشاء لأنه يتطلب قيمة لا يُسمح لك بتعيينها.',
   'invalid.ambiguous': 'قد يعني هذا رقمين. اكتب {whole} أو {fraction}.',
+  'invalid.cycle': 'سيجعل هذا {name} أصلًا لنفسه.',
+  'invalid.takenInTrash': 'يوجد {name} آخر بهذه القيمة في سلة المهملات. استعده أو اختر قيمة أخرى.',
 
   'error.title': 'تعذّر إتمام العملية',
   'error.title403': 'غير مسموح',
@@ -317,6 +323,7 @@ export const ar: Catalogue = {
   'site.noMatch': 'لا توجد صفحة مطابقة.',
   'site.empty': 'لا يوجد هنا ما تملك صلاحية فتحه.',
   'site.skip': 'الانتقال إلى المحتوى',
+  'site.switchTheme': 'التبديل بين الفاتح والداكن',
 
   'selection.select': 'تحديد',
   'selection.page': 'تحديد هذه الصفحة',
@@ -564,6 +571,7 @@ export const ar: Catalogue = {
   'import.extraTotals': 'تُرك لأنه مجموع: السطر {lines}.',
   'import.extraNote': 'تُرك لأنه ملاحظة: السطر {lines}.',
   'import.keepExtras': 'استورد هذه السطور على أي حال',
+  'import.cutShort': 'لم يتسع المصنف لها كلها، لذا لا يمكن تغييرها هنا. استخدم CSV.',
 
   'file.unreadable': 'تتعذّر قراءة هذا الملف. احفظه بصيغة CSV أو XLSX دون كلمة مرور، ثم أعد المحاولة.',
   'file.empty': 'هذا الملف فارغ. ضع أسماء الأعمدة في صفه الأول.',
@@ -581,4 +589,12 @@ export const ar: Catalogue = {
 
   'value.odd': 'معروضة كما خُزّنت: غير صالحة لهذا الحقل',
   'value.hidden': 'مخفي',
+  'detail.attachTo': 'ربط بـ {label}',
+  'detail.attached': 'تم ربط {rows}.',
+  'detail.detached': 'تم فك ربط {rows}.',
+  'detail.related': 'ذات صلة',
+  'detail.fullList': 'فتح كقائمة',
+  'detail.steps': 'المجاور في القائمة',
+  'detail.previous': 'السابق: {label}',
+  'detail.next': 'التالي: {label}',
 }

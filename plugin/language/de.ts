@@ -30,6 +30,9 @@ export const de: Catalogue = {
   'action.export': 'Exportieren',
   'action.stale':
     'Jemand anderes hat inzwischen {label} geändert, daher wurde das nicht ausgeführt. Bitte versuchen Sie es erneut.',
+  'action.duplicate': 'Duplizieren',
+  'action.attach': 'Verknüpfen',
+  'action.detach': 'Verknüpfung lösen',
 
   'page.localOnly': 'Es ist keine Zugriffsregel festgelegt, daher sind diese Seiten nur von diesem Rechner erreichbar.',
   'page.trail': 'Navigationspfad',
@@ -111,6 +114,7 @@ export const de: Catalogue = {
   'choice.hidden': '(für Sie verborgen)',
   'choice.find': 'Weitere suchen: {label}',
   'choice.findHint': 'Weitere suchen…',
+  'choice.inTrash': '(im Papierkorb)',
 
   'form.new': 'Neu: {name}',
   'form.edit': '{name} bearbeiten',
@@ -218,6 +222,9 @@ export const de: Catalogue = {
   'invalid.odd': '{label} enthält etwas, das keine Zahl ist.',
   'invalid.guardedRequired': 'Dies lässt sich nicht anlegen, weil es einen Wert braucht, den Sie nicht setzen dürfen.',
   'invalid.ambiguous': 'Das kann zwei Zahlen bedeuten. Schreiben Sie {whole} oder {fraction}.',
+  'invalid.cycle': 'Damit wäre dieser Eintrag ({name}) sein eigener Vorfahr.',
+  'invalid.takenInTrash':
+    'Ein anderer Eintrag ({name}) hat diesen Wert und liegt im Papierkorb. Stellen Sie ihn wieder her oder wählen Sie einen anderen Wert.',
 
   'error.title': 'Das hat nicht funktioniert',
   'error.title403': 'Nicht erlaubt',
@@ -274,6 +281,7 @@ export const de: Catalogue = {
   'site.noMatch': 'Keine passende Seite.',
   'site.empty': 'Hier gibt es nichts, was Sie öffnen dürfen.',
   'site.skip': 'Zum Inhalt springen',
+  'site.switchTheme': 'Zwischen hell und dunkel wechseln',
 
   'selection.select': 'Auswählen',
   'selection.page': 'Diese Seite auswählen',
@@ -466,6 +474,8 @@ export const de: Catalogue = {
   'import.extraTotals': 'Als Summe ausgelassen: Zeile {lines}.',
   'import.extraNote': 'Als Anmerkung ausgelassen: Zeile {lines}.',
   'import.keepExtras': 'Diese Zeilen doch importieren',
+  'import.cutShort':
+    'Die Arbeitsmappe hatte nicht für alle Platz, daher lassen sie sich hier nicht ändern. Verwenden Sie CSV.',
 
   'file.unreadable':
     'Diese Datei ist nicht lesbar. Speichern Sie sie ohne Passwort als CSV oder XLSX und versuchen Sie es erneut.',
@@ -487,4 +497,12 @@ export const de: Catalogue = {
 
   'value.odd': 'Wie gespeichert angezeigt: für dieses Feld ungültig',
   'value.hidden': 'Verborgen',
+  'detail.attachTo': 'Mit {label} verknüpfen',
+  'detail.attached': 'Verknüpft: {rows}.',
+  'detail.detached': 'Verknüpfung gelöst: {rows}.',
+  'detail.related': 'Zugehöriges',
+  'detail.fullList': 'Als Liste öffnen',
+  'detail.steps': 'Nachbarn in der Liste',
+  'detail.previous': 'Zurück: {label}',
+  'detail.next': 'Weiter: {label}',
 }

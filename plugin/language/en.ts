@@ -28,6 +28,9 @@ export const en = {
   'action.import': 'Import',
   'action.export': 'Export',
   'action.stale': 'Someone else changed {label} meanwhile, so this was not done. Please try again.',
+  'action.duplicate': 'Duplicate',
+  'action.attach': 'Attach',
+  'action.detach': 'Detach',
 
   'page.localOnly': 'No access rule is set, so these pages answer this machine only.',
   'page.trail': 'Breadcrumb',
@@ -100,6 +103,7 @@ export const en = {
   'choice.hidden': '(hidden from you)',
   'choice.find': 'Find more: {label}',
   'choice.findHint': 'Find more…',
+  'choice.inTrash': '(in the trash)',
 
   'form.new': 'New {name}',
   'form.edit': 'Edit {name}',
@@ -183,6 +187,9 @@ export const en = {
   'invalid.odd': '{label} holds something that is not a number.',
   'invalid.guardedRequired': 'This cannot be created, because it needs a value that you may not set.',
   'invalid.ambiguous': 'This could mean two numbers. Write {whole} or {fraction}.',
+  'invalid.cycle': 'This would make the {name} its own ancestor.',
+  'invalid.takenInTrash':
+    'Another {name} has this value, and is in the trash. Restore that one, or choose another value.',
 
   'error.title': 'That did not work',
   'error.title403': 'Not allowed',
@@ -234,6 +241,7 @@ export const en = {
   'site.noMatch': 'No page matches.',
   'site.empty': 'There is nothing here that you may open.',
   'site.skip': 'Skip to the content',
+  'site.switchTheme': 'Switch between light and dark',
 
   'selection.select': 'Select',
   'selection.page': 'Select this page',
@@ -403,6 +411,7 @@ export const en = {
   'import.extraTotals': 'Left out as totals: line {lines}.',
   'import.extraNote': 'Left out as a note: line {lines}.',
   'import.keepExtras': 'Import these lines after all',
+  'import.cutShort': 'The workbook had no room for all of these, so they cannot be changed here. Use CSV.',
 
   'file.unreadable': 'This file cannot be read. Save it as CSV or XLSX, without a password, and try again.',
   'file.empty': 'This file is empty. Put the column names in its first row.',
@@ -420,4 +429,12 @@ export const en = {
 
   'value.odd': 'Shown as stored: it is not valid for this field',
   'value.hidden': 'Hidden',
+  'detail.attachTo': 'Attach to {label}',
+  'detail.attached': 'Attached {rows}.',
+  'detail.detached': 'Detached {rows}.',
+  'detail.related': 'Related',
+  'detail.fullList': 'Open as a list',
+  'detail.steps': 'Neighbours in the list',
+  'detail.previous': 'Previous: {label}',
+  'detail.next': 'Next: {label}',
 } as const

@@ -29,6 +29,9 @@ export const es: Catalogue = {
   'action.import': 'Importar',
   'action.export': 'Exportar',
   'action.stale': 'Otra persona ha cambiado {label} mientras tanto, así que no se ha hecho. Inténtelo de nuevo.',
+  'action.duplicate': 'Duplicar',
+  'action.attach': 'Vincular',
+  'action.detach': 'Desvincular',
 
   'page.localOnly': 'No hay ninguna regla de acceso, por lo que estas páginas solo responden a este equipo.',
   'page.trail': 'Ruta de navegación',
@@ -110,6 +113,7 @@ export const es: Catalogue = {
   'choice.hidden': '(oculto para usted)',
   'choice.find': 'Buscar más: {label}',
   'choice.findHint': 'Buscar más…',
+  'choice.inTrash': '(en la papelera)',
 
   'form.new': 'Crear {name}',
   'form.edit': 'Editar {name}',
@@ -212,6 +216,9 @@ export const es: Catalogue = {
   'invalid.odd': '{label} contiene algo que no es un número.',
   'invalid.guardedRequired': 'No se puede crear, porque necesita un valor que usted no puede establecer.',
   'invalid.ambiguous': 'Esto puede significar dos números. Escriba {whole} o {fraction}.',
+  'invalid.cycle': 'Este elemento ({name}) sería su propio antecesor.',
+  'invalid.takenInTrash':
+    'Otro elemento ({name}) tiene este valor y está en la papelera. Restáurelo o elija otro valor.',
 
   'error.title': 'No se ha podido completar',
   'error.title403': 'No permitido',
@@ -265,6 +272,7 @@ export const es: Catalogue = {
   'site.noMatch': 'Ninguna página coincide.',
   'site.empty': 'Aquí no hay nada que usted pueda abrir.',
   'site.skip': 'Saltar al contenido',
+  'site.switchTheme': 'Cambiar entre claro y oscuro',
 
   'selection.select': 'Seleccionar',
   'selection.page': 'Seleccionar esta página',
@@ -457,6 +465,7 @@ export const es: Catalogue = {
   'import.extraTotals': 'Omitido como total: línea {lines}.',
   'import.extraNote': 'Omitido como nota: línea {lines}.',
   'import.keepExtras': 'Importar estas líneas de todos modos',
+  'import.cutShort': 'El libro no tenía sitio para todos, así que no se pueden cambiar aquí. Use CSV.',
 
   'file.unreadable': 'No se puede leer este archivo. Guárdelo como CSV o XLSX, sin contraseña, e inténtelo de nuevo.',
   'file.empty': 'Este archivo está vacío. Ponga los nombres de las columnas en la primera fila.',
@@ -477,4 +486,12 @@ export const es: Catalogue = {
 
   'value.odd': 'Se muestra tal como está guardado: no es válido para este campo',
   'value.hidden': 'Oculto',
+  'detail.attachTo': 'Vincular a {label}',
+  'detail.attached': 'Se vinculó: {rows}.',
+  'detail.detached': 'Se desvinculó: {rows}.',
+  'detail.related': 'Relacionado',
+  'detail.fullList': 'Abrir como lista',
+  'detail.steps': 'Vecinos en la lista',
+  'detail.previous': 'Anterior: {label}',
+  'detail.next': 'Siguiente: {label}',
 }

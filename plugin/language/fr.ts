@@ -29,6 +29,9 @@ export const fr: Catalogue = {
   'action.import': 'Importer',
   'action.export': 'Exporter',
   'action.stale': 'Quelqu’un d’autre a modifié {label} entre-temps : rien n’a été fait. Veuillez réessayer.',
+  'action.duplicate': 'Dupliquer',
+  'action.attach': 'Associer',
+  'action.detach': 'Dissocier',
 
   'page.localOnly': 'Aucune règle d’accès n’est définie : ces pages ne répondent qu’à cette machine.',
   'page.trail': 'Fil d’Ariane',
@@ -110,6 +113,7 @@ export const fr: Catalogue = {
   'choice.hidden': '(masqué pour vous)',
   'choice.find': 'Chercher plus : {label}',
   'choice.findHint': 'Chercher plus…',
+  'choice.inTrash': '(dans la corbeille)',
 
   'form.new': 'Créer : {name}',
   'form.edit': 'Modifier : {name}',
@@ -216,6 +220,9 @@ export const fr: Catalogue = {
   'invalid.odd': '{label} contient autre chose qu’un nombre.',
   'invalid.guardedRequired': 'La création est impossible, car elle exige une valeur que vous ne pouvez pas définir.',
   'invalid.ambiguous': 'Cela peut désigner deux nombres. Écrivez {whole} ou {fraction}.',
+  'invalid.cycle': 'Cet élément ({name}) deviendrait son propre ancêtre.',
+  'invalid.takenInTrash':
+    'Un autre élément ({name}) a cette valeur et se trouve dans la corbeille. Restaurez-le ou choisissez une autre valeur.',
 
   'error.title': 'L’opération a échoué',
   'error.title403': 'Accès refusé',
@@ -270,6 +277,7 @@ export const fr: Catalogue = {
   'site.noMatch': 'Aucune page ne correspond.',
   'site.empty': 'Il n’y a rien ici que vous puissiez ouvrir.',
   'site.skip': 'Aller au contenu',
+  'site.switchTheme': 'Basculer entre clair et sombre',
 
   'selection.select': 'Sélectionner',
   'selection.page': 'Sélectionner cette page',
@@ -458,6 +466,8 @@ export const fr: Catalogue = {
   'import.extraTotals': 'Ignoré comme total : ligne {lines}.',
   'import.extraNote': 'Ignoré comme note : ligne {lines}.',
   'import.keepExtras': 'Importer quand même ces lignes',
+  'import.cutShort':
+    'Le classeur n’a pas pu tous les contenir, ils ne peuvent donc pas être modifiés ici. Utilisez le CSV.',
 
   'file.unreadable': 'Ce fichier est illisible. Enregistrez-le en CSV ou XLSX, sans mot de passe, puis réessayez.',
   'file.empty': 'Ce fichier est vide. Indiquez les noms des colonnes sur sa première ligne.',
@@ -477,4 +487,12 @@ export const fr: Catalogue = {
 
   'value.odd': 'Affichée telle qu’enregistrée : non valide pour ce champ',
   'value.hidden': 'Masqué',
+  'detail.attachTo': 'Associer à {label}',
+  'detail.attached': 'Association faite : {rows}.',
+  'detail.detached': 'Association retirée : {rows}.',
+  'detail.related': 'Éléments liés',
+  'detail.fullList': 'Ouvrir en liste',
+  'detail.steps': 'Voisins dans la liste',
+  'detail.previous': 'Précédent : {label}',
+  'detail.next': 'Suivant : {label}',
 }

@@ -1,26 +1,34 @@
 import { cached } from '../base/collections.js'
 import type { Html } from '../base/html.js'
+import { icon, type IconName } from '../base/icons.js'
 import type { Resource } from '../config/model/resource.js'
 import type { PageContext, SiteOptions } from '../config/options/site.js'
 import type { Door } from '../data/core/door.js'
-import { encodePath, fillParams } from './urls.js'
-import { urlsOf, type Visit } from './visit.js'
+import { encodePath, fillParams, withBasePath } from './urls.js'
+import { appUrl, urlsOf, type Visit } from './visit.js'
 
 /** A view or a page in a site's navigation. */
 export interface Entry {
   resource: Resource
   title: string
   group: string | undefined
+  icon?: Html
+  /** Whether it is in the navigation, and whether the site's search looks in its rows. */
+  listed: boolean
+  searched?: boolean
   opens(door: Door): Promise<boolean>
 }
 
-export interface Site extends Pick<SiteOptions, 'title' | 'account'> {
+export interface Site extends Pick<SiteOptions, 'title' | 'account' | 'brand' | 'navigation'> {
   entries: Entry[]
+  assets: readonly string[]
+  /** The page that takes the place of the home page. */
+  home?: { title: string; icon?: Html }
 }
 
 export interface Group {
   title: string | undefined
-  links: { title: string; url: string; current: boolean }[]
+  links: { title: string; url: string; current: boolean; icon?: Html }[]
 }
 
 /** The URL of the prefix that a view is under, without a slash at its end. */
@@ -32,7 +40,9 @@ export function pageContext(visit: Visit): PageContext {
   return { ...context, request: visit.request, reply: visit.reply, siteUrl: siteUrl(visit) }
 }
 
-async function mayOpen({ door, request }: Visit, entry: Entry): Promise<boolean> {
+export const pictureOf = (given: IconName | Html | undefined): Html | undefined => (typeof given === 'string' ? icon(given) : given)
+
+export async function mayOpen({ door, request }: Visit, entry: Entry): Promise<boolean> {
   try {
     return await entry.opens(await door.to(entry.resource))
   } catch (error) {
@@ -45,15 +55,18 @@ async function mayOpen({ door, request }: Visit, entry: Entry): Promise<boolean>
 const known = new WeakMap<Visit, Promise<Group[]>>()
 
 /** What this user may open. Links without a group come first. */
-export function groupsOf(visit: Visit, { entries }: Site): Promise<Group[]> {
+export function groupsOf(visit: Visit, site: Site): Promise<Group[]> {
   return cached(known, visit, async () => {
+    const entries = site.entries.filter(({ listed }) => listed)
     const open = await Promise.all(entries.map((entry) => mayOpen(visit, entry)))
     const groups = new Map<string | undefined, Group['links']>([[undefined, []]])
-    for (const [i, { resource, title, group }] of entries.entries()) {
+    for (const [i, { resource, title, group, icon: picture }] of entries.entries()) {
       const url = urlsOf(visit, resource)?.to('list')
       if (open[i] && url !== undefined)
-        cached(groups, group, () => []).push({ title, url, current: resource === visit.resource })
+        cached(groups, group, () => []).push({ title, url, icon: picture, current: resource === visit.resource })
     }
+    for (const { label, url, group, icon: picture } of site.navigation ?? [])
+      cached(groups, group, () => []).push({ title: label, url: appUrl(visit, url), icon: pictureOf(picture), current: false })
     return [...groups].filter(([, links]) => links.length > 0).map(([title, links]) => ({ title, links }))
   })
 }
@@ -66,6 +79,10 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
     title: site.title ?? t('site.title'),
     // A proxy may know its path only with the slash at its end.
     home: siteUrl(visit) === visit.basePath ? `${visit.basePath}/` : siteUrl(visit),
+    homeTitle: site.home?.title ?? t('site.home'),
+    homeIcon: site.home?.icon ?? (site.entries.some((entry) => entry.icon) && icon('home')),
+    logo: site.brand?.logo && withBasePath(visit.basePath, site.brand.logo),
+    switches: !resource.host.layout && resource.look.classes === undefined,
     atHome: resource.path === resource.prefix,
     groups: await groupsOf(visit, site),
     account: typeof account === 'function' ? await account(pageContext(visit)) : account,

@@ -1,13 +1,22 @@
 import type { FastifyReply } from 'fastify'
+import { unique } from '../base/collections.js'
 import { Html, html, nothing } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
 import { inHostLayout } from './host-layout.js'
 import { hasAny } from './htmx.js'
-import { withNavigation } from './navigation.js'
+import { withNavigation, type Site } from './navigation.js'
 import { assetTags } from './tags.js'
+import { withBasePath } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
-const policy = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'self'"
+const originsOf = (urls: readonly (string | undefined)[]): string =>
+  unique(urls.flatMap((url) => (url && /^https?:/.test(url) && URL.canParse(url) ? ` ${new URL(url).origin}` : []))).join('')
+
+/** Only a site's own options can name another origin. */
+function policyFor(site: Site | undefined): string {
+  const [files, pictures] = [originsOf(site?.assets ?? []), originsOf([site?.brand?.logo, site?.brand?.favicon])]
+  return `default-src 'self'${files}; img-src 'self' data:${pictures}; frame-ancestors 'self'; form-action 'self'; base-uri 'self'`
+}
 const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, HX-Target, Crud-Part, Crud-Widget'
 
 export interface Screen {
@@ -31,7 +40,7 @@ export function setHeaders(reply: FastifyReply): void {
 /** `part` tells the browser script what it got, and that it came from us rather than from a proxy or a login page. */
 export function sendFragment(
   { reply }: Visit,
-  part: 'screen' | 'results' | 'related' | 'selection' | 'progress' | 'outcome' | 'error' | 'own',
+  part: 'screen' | 'results' | 'related' | 'selection' | 'progress' | 'preview' | 'outcome' | 'error' | 'own',
   content: Html,
   status = 200,
 ): FastifyReply {
@@ -86,14 +95,16 @@ async function wholePage(visit: Visit, { title, content, status = 200, assets = 
   const site = app.sites.get(resource)
   let body = site ? await withNavigation(visit, site, frame) : frame
   const home = app.assetHomeOf.get(resource)
-  const tags = home ? assetTags(visit, home, [...resource.look.assets, ...assets]) : nothing
+  const tags = home ? assetTags(visit, home, [...resource.look.assets, ...(site?.assets ?? []), ...assets]) : nothing
   // A boosted link brings only the body into its page.
   if (visit.request.headers['hx-boosted']) body = html`${body}${tags}`
   const { layout } = resource.host
   if (layout) return inHostLayout(visit, layout, { body, title, assets: tags, locale })
+  const favicon = site?.brand?.favicon && withBasePath(visit.basePath, site.brand.favicon)
+  const theme = site && /\bcrud_theme=(dark|light)\b/.exec(visit.request.headers.cookie ?? '')?.[1]
   // Our policy would block the scripts and styles of a layout that is not ours.
-  if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policy)
-  return render('layout', { title, locale, direction, assets: tags, body, site: Boolean(site) })
+  if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policyFor(site))
+  return render('layout', { title, locale, direction, assets: tags, body, site: Boolean(site), favicon, theme })
 }
 
 /** The `Content-Disposition` of a download. */

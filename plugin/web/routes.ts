@@ -47,6 +47,7 @@ export async function addRoutes(
 
   for (const operation of operations) {
     const method = [...(operation.get ? ['GET'] : []), ...(operation.post ? ['POST'] : [])]
+    if (method.length === 0) continue
     fastify.route({
       method,
       url: operation.path,

@@ -44,7 +44,11 @@ export function assetUrl(asset: Asset, prefix: string, place: Place): string {
   const name = typeof asset === 'string' ? asset : basename(pathOf(asset.file)).replace(/[^\w.-]/g, '_')
   if (!/\.(css|m?js)([?#]|$)/.test(name)) throw misconfigured(place, `"${name}" must be a .css or a .js file.`)
   if (typeof asset === 'string') return asset
-  const content = read(pathOf(asset.file), place).replace(/\/[/*]# sourceMappingURL=.*/, '')
+  return servedText(name, read(pathOf(asset.file), place).replace(/\/[/*]# sourceMappingURL=.*/, ''), prefix)
+}
+
+/** Serves a stylesheet or a script, and gives its URL. */
+export function servedText(name: string, content: string, prefix: string): string {
   const id = `${createHash('sha256').update(content).digest('hex').slice(0, 12)}/${name}`
   ownAssets.set(id, content)
   return `${prefix}/-/assets/${id}`

@@ -3,16 +3,17 @@ import { once, own } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { imageTypes } from '../../base/media-types.js'
-import { labelFor } from '../../base/names.js'
 import { diskStorage } from '../../base/storage.js'
+import { choiceKind } from '../../fields/choices.js'
 import { kindOf } from '../../fields/index.js'
 import type { Kind } from '../../fields/kind.js'
 import { tolerant } from '../../fields/odd.js'
 import { relationKind } from '../../fields/relation.js'
 import { widgets } from '../../fields/widgets.js'
-import { relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
+import { hasDefault, relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { FieldOptions } from '../options/field.js'
 import type { CrudOptions } from '../options/view.js'
+import { headingOf } from './headings.js'
 import { mirroredRule, type Use } from './link-rules.js'
 import { placeIn, type Field, type Resource } from './resource.js'
 import { isSecret } from './secrets.js'
@@ -59,14 +60,14 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
     }
     const [readable, writable] = [once(() => withMirrored('readable')), once(() => withMirrored('writable'))]
     const kind = withWidget(
-      member.is === 'column' ? kindOf(member) : relationKind(member),
+      member.is === 'column' ? withChoices(member, settings, placeIn({ model }, `fields.${member.name}.choices`)) : relationKind(member),
       settings,
       placeIn({ model }, `fields.${member.name}`),
       customWidgets,
     )
     fields.set(member.name, {
       name: member.name,
-      label: settings?.label ?? labelFor(member.name),
+      label: settings?.label ?? headingOf(member),
       help: settings?.help ?? member.doc,
       nullable: member.nullable,
       ...(member.is === 'column' ? { column: member } : { relation: member }),
@@ -83,6 +84,7 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
       settings: Object.freeze({ ...settings }),
     })
   }
+  for (const field of fields.values()) checkSettings(model, field, fields, options)
   for (const name of Object.keys(options.fields ?? {})) {
     if (name.includes('.') || own(options.computed, name)) continue
     const member = memberNamed(model, name, 'fields')
@@ -91,6 +93,31 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
       throw misconfigured(placeIn({ model }, `fields.${name}.${relationOnly}`), 'only a relation takes it.')
   }
   return fields
+}
+
+function withChoices(column: Column, { choices }: FieldOptions = {}, place: Place): Kind {
+  const kind = kindOf(column)
+  if (!choices) return kind
+  if (column.list || (column.type !== 'Enum' && column.type !== 'String')) throw misconfigured(place, 'only an enum or a text takes them.')
+  const given = choices.map((choice) => (typeof choice === 'string' ? { value: choice } : choice))
+  const stray = given.find(({ value }) => column.type === 'Enum' && !column.values.has(value))
+  if (stray) throw misconfigured(place, noSuch('value', stray.value, column.values.keys()))
+  return tolerant(choiceKind(kind, given, column.values))
+}
+
+function checkSettings(model: Model, field: Field, fields: ReadonlyMap<string, Field>, { form }: CrudOptions): void {
+  const { name, relation, column, settings } = field
+  const refuse = (option: string, problem: string) => misconfigured(placeIn({ model }, `fields.${name}.${option}`), problem)
+  if (relation && settings.choices) throw refuse('choices', 'a relation takes "options".')
+  if (settings.acyclic && (relation?.target !== model || relation.from.length === 0))
+    throw refuse('acyclic', `it is for a relation from ${model.name} to one ${model.name}.`)
+  for (const other of Object.keys(settings.visibleWhen ?? {})) {
+    const found = fields.get(other)
+    if (!found && !own(form?.virtual, other)) throw refuse('visibleWhen', noSuch('field', other, fields.keys()))
+    if (found === field || found?.secret || found?.relation?.from.length === 0) throw refuse('visibleWhen', `it cannot depend on "${other}".`)
+  }
+  const mustBeFilled = (column ? [column] : relation.from).some((each) => !each.nullable && !each.list && !hasDefault(each))
+  if (settings.visibleWhen && mustBeFilled) throw refuse('visibleWhen', 'a field that may be hidden must be optional, or have a default.')
 }
 
 /** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */

@@ -1,4 +1,4 @@
-import type { Context, MaybePromise } from '../../access/context.js'
+import type { AnyRow, Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { JobQueue } from '../../base/queue.js'
 import type { Storage } from '../../base/storage.js'
@@ -103,6 +103,7 @@ export interface Resource {
   /** The relation to the row that this view is nested under. */
   readonly parent: Relation | undefined
   readonly softDelete: Field | undefined
+  readonly deleteRedirect: Setting<string | undefined, { row: AnyRow }>
   readonly findRow: CrudOptions['findRow']
   readonly custom: readonly CustomOperation[]
   /** By column. The parent's columns have no setting: they come from the URL. */
@@ -129,6 +130,8 @@ export interface Resource {
   /** The view that a relation's rows are read through. Throws where several could be meant. */
   related(relation: Relation): Resource
   /** Every view that a relation's rows could be read through. */
+  /** Another view of the app, by its path or its model. Throws where there is not exactly one. */
+  viewNamed(name: string): Resource
   candidates(relation: Relation): readonly Resource[]
   /** Whether `related` has an answer. */
   settles(relation: Relation): boolean

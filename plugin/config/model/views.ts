@@ -22,6 +22,27 @@ export class Views {
     cached(this.#byModel, resource.model.name, () => []).push(resource)
   }
 
+  /** The views that a site reads a model through, where it has several of that model. */
+  readonly main = new Set<Resource>()
+
+  #nearest(from: Resource, views: Resource[]): Resource[] {
+    const near = views.filter((each) => each.prefix === from.prefix && !each.parent)
+    if (near.length === 1) return near
+    if (views.length > 1 && near.includes(from)) return [from]
+    const main = near.filter((each) => this.main.has(each))
+    return main.length === 1 ? main : views
+  }
+
+  /** A view by its path, with or without the prefix of `from`, or by its model. */
+  named(from: Resource, name: string): Resource {
+    const byPath = [from.prefix + name, name].flatMap((path) => this.all.find((each) => each.path === path) ?? [])
+    const found = byPath.length > 0 ? byPath.slice(0, 1) : this.#nearest(from, this.#byModel.get(name) ?? [])
+    if (found[0] && found.length === 1) return found[0]
+    const paths = (found.length > 0 ? found : this.all).map(({ path = '' }) => path)
+    if (found.length > 1) throw new TypeError(`${name} has several views. Name one by its path: ${paths.join(' or ')}.`)
+    throw new TypeError(noSuch('view', name, [...paths, ...this.#byModel.keys()]))
+  }
+
   /** The view that `from` reads a relation through, or all that it could mean. */
   through(from: Resource, relation: Relation): Resource[] {
     const views = this.#byModel.get(relation.target.name) ?? []
@@ -42,7 +63,6 @@ export class Views {
       const open = cached(this.#open, from.client, () => new Map<string, Resource>())
       return [cached(open, `${from.prefix} ${relation.target.name}`, () => this.makeOpen(from, relation.target))]
     }
-    const near = views.filter((each) => each.prefix === from.prefix && !each.parent)
-    return near.length === 1 ? near : views.length > 1 && near.includes(from) ? [from] : views
+    return this.#nearest(from, views)
   }
 }

@@ -59,7 +59,7 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
   }
   const kind = withWidget(choices ? { ...kindOf(column), choices: () => choices } : kindOf(column), given, place)
   if (kind.holdsFile) throw misconfigured(place, 'only a column can hold a file.')
-  const { label = labelFor(name), help, secret = false, initial } = given
+  const { label = labelFor(name), help, secret = false, initial, placeholder, visibleWhen } = given
   return {
     name,
     label,
@@ -72,6 +72,6 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
     ownRules: {},
     readable: undefined,
     writable: undefined,
-    settings: { initial },
+    settings: { initial, placeholder, visibleWhen },
   }
 }

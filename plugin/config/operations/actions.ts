@@ -33,10 +33,10 @@ export type ActionLink = Link & { action: Action }
 
 export interface Action extends Pick<
   ButtonOptions,
-  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'lockSensitive'
+  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'method' | 'lockSensitive'
 > {
   /** Set where it works on the selection. */
-  selection: { min: number; enforce: boolean } | undefined
+  selection: { min: number; enforce: boolean; message?: string } | undefined
   background: boolean | undefined
   url: OnRow<string> | undefined
   confirm: OnRow<boolean | string> | undefined
@@ -82,6 +82,8 @@ export function resolveAction(
   const { url, handler, confirm, visible, disabled, target, modal, needs } = given
   if ((url === undefined) === (handler === undefined))
     throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
+  if (given.method === 'POST' && (url === undefined || modal || target))
+    throw misconfigured(placeIn(resource, `${at}.method`), 'it is for a "url" without "modal" or "target". A "handler" posts anyway.')
   if (url !== undefined && (given.inputs || given.fields))
     throw misconfigured(placeIn(resource, at), 'only an action with a "handler" takes inputs.')
   if ((given.selection || on.includes('bulk')) && !resource.operations.has('selection'))
@@ -109,10 +111,11 @@ export function resolveAction(
     disabled,
     target,
     modal,
+    method: given.method,
     inputs,
     needs: read,
     lockSensitive: given.lockSensitive,
-    selection: given.selection && { min: given.selection.min ?? 1, enforce: given.selection.enforce ?? true },
+    selection: given.selection && { ...given.selection, min: given.selection.min ?? 1, enforce: given.selection.enforce ?? true },
     // A job's data is stored, so a secret keeps its action in the request.
     background: !inputs.some((input) => input.secret) && (given as unknown as BulkActionOptions).background,
   }

@@ -32,6 +32,10 @@ export interface Declaration {
     on: readonly Screen[]
     /** Whether it is the main button of a header. */
     primary?: boolean
+    /** The query parameter that names the row, where the path does not. */
+    rowParameter?: string
+    /** Whether a record's page has it as a tab, and not as a button. */
+    asTab?: boolean
     /** Whether it posts at once. */
     posts?: boolean
   }

@@ -66,6 +66,8 @@ export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['de
   name?: string
   /** Makes it a link. */
   url?: Dynamic<T, string, Subject>
+  /** `POST` makes the link a button that posts to its URL, and leaves the page. Default: `GET`. */
+  method?: 'GET' | 'POST'
   /** Opens the link in a dialog. */
   modal?: boolean
   /** A selector. What the link or the handler answers replaces that element's content. */
@@ -98,6 +100,8 @@ export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<
   selection?: {
     /** The fewest rows that it needs. */
     min?: number
+    /** What the user is told while too few are selected. */
+    message?: string
     /** `false` lets the handler run with fewer. */
     enforce?: boolean
   }

@@ -16,13 +16,15 @@ export interface InBulk<T extends Typing = Typing> {
   selection: Selection<T['row']>
   /** Whether this is a job. There, `request` is absent and no transaction is open. */
   background: boolean
+  /** The id of the job, where this is one. */
+  jobId?: string
   /** Says in a job what is being done. The bar moves by itself as batches are read. */
   progress(message: string): Promise<void>
 }
 
 export interface BulkActionOptions<T extends Typing = Typing> extends Omit<
   ActionOptions<T, InBulk<T>>,
-  'url' | 'modal' | 'visible' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive'
+  'url' | 'method' | 'modal' | 'visible' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive'
 > {
   /** Text for its confirmation. */
   confirm?: string

@@ -1,7 +1,9 @@
 import type { AnyRow } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { Where } from '../../access/where.js'
+import type { Html } from '../../base/html.js'
 import type { Storage } from '../../base/storage.js'
+import type { FieldChoice } from '../../fields/choices.js'
 import type { WidgetContext } from './look-shapes.js'
 import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 
@@ -13,8 +15,8 @@ export interface DisplayOptions<T extends Typing = Typing> {
   help?: string
   /** Where it stands in a cell. Default: numbers at the end, the rest at the start. */
   align?: 'start' | 'center' | 'end'
-  /** Shows a value that is not null in your own way. Return text, or markup from `html`. */
-  format?: Callback<T, unknown, { row: T['row']; value: AnyRow[string] }>
+  /** Shows a value that is not null in your own way. Return text, or markup from `html`. `content` is how it is usually shown. */
+  format?: Callback<T, unknown, { row: T['row']; value: AnyRow[string]; content: Html }>
   /** Plain text, of one or more lines, for a cell's tooltip. */
   tooltip?: Derived<T, string | null | undefined> | Derived<T, string | null | undefined>['value']
   /** The fields or paths that its column sorts by. `false` turns sorting off. */
@@ -32,10 +34,12 @@ export interface ChoiceOptions<T extends Typing = Typing, Related = Where> {
 }
 
 export type Widget =
-  'text' | 'textarea' | 'select' | 'radio' | 'checkboxes' | 'email' | 'url' | 'color' | 'money' | 'file' | 'image'
+  'text' | 'textarea' | 'markdown' | 'select' | 'radio' | 'checkboxes' | 'email' | 'url' | 'color' | 'money' | 'file' | 'image'
 
 /** The intersection keeps an editor suggesting the built-in names. */
 type WidgetName = Widget | (string & {})
+
+type Plain = string | number | boolean | null
 
 export interface UploadOptions {
   /** Default: 10 MB. */
@@ -61,6 +65,16 @@ export interface FieldOptions<T extends Typing = Typing, Related = Where> extend
   currency?: string
   /** What the create form starts with, in place of the schema's default. A relation takes a key. */
   initial?: Dynamic<T, string | number | bigint | boolean | object | null | undefined>
+  /** The values of an enum or a text, in order, with their labels and colours. A stored value outside them is kept. */
+  choices?: readonly (string | FieldChoice)[]
+  /** Shows its input only while each of these fields has one of these values. A hidden input is neither required nor saved. */
+  visibleWhen?: Partial<Record<T['input'], Plain | readonly Plain[]>>
+  /** Whether it must be filled in, though its column may be empty. */
+  required?: boolean
+  /** What its input shows while it is empty. */
+  placeholder?: string
+  /** For a relation from a model to itself: refuses to make a row its own ancestor. */
+  acyclic?: boolean
   /** Limits for the `file` and `image` widgets. */
   upload?: UploadOptions
   /** `false` gives a plain select in place of a searchable one. */

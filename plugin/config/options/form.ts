@@ -33,6 +33,10 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
       /** What it holds. */
       fields: Layout<T, Name>
     }
+  | {
+      /** Parts of which one is shown at a time. Without JavaScript they stand one under another. */
+      tabs: readonly { label: string; fields: Layout<T, Name> }[]
+    }
 )[]
 
 export interface DetailOptions<T extends Typing = Typing> {
@@ -40,14 +44,14 @@ export interface DetailOptions<T extends Typing = Typing> {
   fields?: 'all' | 'columns' | Layout<T, T['property']>
   /** Fields to keep off the detail page. */
   exclude?: readonly T['property'][]
-  /** Relations whose rows are shown as paged tables. */
+  /** Relations whose rows are listed on the page itself. With the default `fields`, each other relation to many is a tab. */
   related?: readonly T['field'][]
 }
 
 /** An input that no column stores. */
 export interface InputOptions<T extends Typing = Typing> extends Pick<
   FieldOptions<T>,
-  'label' | 'help' | 'widget' | 'currency' | 'initial' | 'secret'
+  'label' | 'help' | 'placeholder' | 'visibleWhen' | 'widget' | 'currency' | 'initial' | 'secret'
 > {
   /** Its kind. Default: `text`. */
   type?: 'text' | 'integer' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'json'
@@ -60,8 +64,8 @@ export interface InputOptions<T extends Typing = Typing> extends Pick<
 export interface ChildrenOptions {
   /** Default: `table`. */
   style?: 'table' | 'stacked'
-  /** The child's inputs. Default: those of its own form. */
-  fields?: readonly string[]
+  /** The child's inputs, or those in the form that creates the parent and in the one that edits it. Default: those of its own form. */
+  fields?: readonly string[] | Partial<Record<'create' | 'update', readonly string[]>>
 }
 
 export interface FormOptions<T extends Typing = Typing> {
@@ -76,8 +80,8 @@ export interface FormOptions<T extends Typing = Typing> {
   virtual?: Record<string, InputOptions<T>>
   /** Relations whose rows are added, edited and removed in this form, and saved with it. */
   children?: Partial<Record<T['field'], ChildrenOptions>>
-  /** A Standard Schema (Zod, Valibot, ArkType) for the row as it would be saved, on every way of writing. */
-  schema?: StandardSchemaV1
+  /** A Standard Schema (Zod, Valibot, ArkType) for the row as it would be saved, on every way of writing, or a function that gives one. */
+  schema?: StandardSchemaV1 | Callback<T, StandardSchemaV1, { row?: T['row'] }>
   /** Where to go after saving: `list`, `detail`, `edit` or a URL. Default: back to where the user was. */
   redirect?: Dynamic<T, string | undefined, { row: T['row'] }>
   /** `false` leaves out Cancel. */

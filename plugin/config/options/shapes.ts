@@ -1,4 +1,5 @@
 import { iconNames } from '../../base/icons.js'
+import { tones, type FieldChoice } from '../../fields/choices.js'
 import { messageIds } from '../../language/language.js'
 import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
 import type { BulkActionOptions, BulkOptions } from './bulk.js'
@@ -7,26 +8,7 @@ import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions }
 import type { ImportOptions } from './import.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
 import { lookShapes } from './look-shapes.js'
-import {
-  anything,
-  arrayOf,
-  callback,
-  check,
-  content,
-  dynamic,
-  either,
-  flag,
-  instance,
-  object,
-  oneOf,
-  positive,
-  recordOf,
-  rule,
-  text,
-  whole,
-  type Members,
-  type Shape,
-} from './shape.js'
+import { anything, arrayOf, callback, check, content, dynamic, either, flag, instance, object, oneOf, positive, recordOf, rule, text, whole, type Members, type Shape } from './shape.js'
 import { baseOperations, type CrudOptions, type SharedOptions } from './view.js'
 
 const off = oneOf(false)
@@ -56,6 +38,13 @@ const field = object<FieldOptions>({
   widget: either(text, recordOf(text)),
   currency: text,
   initial: anything,
+  choices: arrayOf(
+    either(text, object<FieldChoice>({ value: text, label: dynamic(either(text, recordOf(text))), tone: oneOf(...tones) }, ['value'])),
+  ),
+  visibleWhen: recordOf(anything),
+  required: flag,
+  placeholder: text,
+  acyclic: flag,
   upload: object<UploadOptions>({ maxBytes: positive, types: names, storage: instance }),
 })
 
@@ -116,6 +105,7 @@ const layoutEntry = either(
   object({ field: text, disabled: flag }, [], 'field'),
   object({ show: text }, [], 'show'),
   object({ html: dynamic(content) }, [], 'html'),
+  object({ tabs: arrayOf(object({ label: text, fields: layout }, ['label', 'fields'])) }, [], 'tabs'),
   object({ section: text, help: text, columns: oneOf(1, 2, 3, 4), fields: layout }, ['fields']),
 )
 
@@ -129,16 +119,18 @@ const input = object<InputOptions>({
   secret: flag,
   choices: choiceList,
   required: flag,
+  placeholder: text,
+  visibleWhen: recordOf(anything),
 })
 
 const form = object<FormOptions>({
   fields: either(callback, layout, object({ create: layout, update: layout })),
   exclude: names,
   virtual: recordOf(input),
-  children: recordOf(object<ChildrenOptions>({ style: oneOf('table', 'stacked'), fields: names })),
+  children: recordOf(object<ChildrenOptions>({ style: oneOf('table', 'stacked'), fields: either(names, object({ create: names, update: names })) })),
   schema: {
-    expected: 'a Standard Schema, such as one of Zod or Valibot',
-    fits: (value) => '~standard' in Object(value),
+    expected: 'a Standard Schema, such as one of Zod or Valibot, or a function that gives one',
+    fits: (value) => typeof value === 'function' || '~standard' in Object(value),
   },
   redirect: dynamic(text),
   cancel: flag,
@@ -158,6 +150,7 @@ const link = {
 const action: Members<ActionOptions> = {
   ...link,
   url: dynamic(text),
+  method: oneOf('GET', 'POST'),
   modal: flag,
   target: text,
   handler: callback,
@@ -238,12 +231,13 @@ export const viewShape = object<CrudOptions & RegisterOptions>(
     operations: arrayOf(either(oneOf(...baseOperations, '...'), operation)),
     parent: text,
     softDelete: text,
+    deleteRedirect: dynamic(text),
     findRow: callback,
     rowActions: arrayOf(object(action)),
     buttons: arrayOf(
       object<ButtonOptions>({
         ...action,
-        selection: object({ min: positive, enforce: flag }),
+        selection: object({ min: positive, enforce: flag, message: text }),
         on: arrayOf(oneOf('list', 'detail', 'form')),
       }),
     ),

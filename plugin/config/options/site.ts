@@ -1,6 +1,9 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
+import type { Html } from '../../base/html.js'
+import type { IconName } from '../../base/icons.js'
+import type { Asset } from './look.js'
 import type { Content } from './typing.js'
 import type { SharedOptions, ViewOptions } from './view.js'
 
@@ -22,6 +25,8 @@ export interface SitePage {
   title: string
   /** The heading that it is listed under. */
   group?: string
+  /** Its icon in the navigation: one of ours, or markup. */
+  icon?: IconName | Html
   /** Who may open it. Default: the site's `access`, or its `default`. A rule that depends on rows admits nobody. */
   access?: Rule
   /** URLs of stylesheets (`.css`) and module scripts that this page needs. */
@@ -32,10 +37,37 @@ export interface SitePage {
 
 /** A model's view on a site. */
 export interface SiteModel extends ViewOptions {
-  /** The same as its key, as `defineCrud` gives it. */
+  /** Default: its key. Under a key that is no model's name, it makes a further view of this model. */
   model?: string
   /** The heading that it is listed under. */
   group?: string
+  /** Its icon in the navigation: one of ours, or markup. */
+  icon?: IconName | Html
+  /** Whether it is in the navigation. Default: yes, unless it only joins two other models. */
+  listed?: boolean
+  /** Whether the site's search looks in it. Default: where it is listed. */
+  siteSearch?: boolean
+}
+
+export interface Brand {
+  /** The URL of a picture that stands beside the site's name. */
+  logo?: string
+  /** The URL of the browser tab's icon. */
+  favicon?: string
+  /** The colour of links and main buttons, as CSS writes it. The dark scheme lightens it. */
+  accent?: string
+}
+
+/** A plain link in the navigation. */
+export interface NavigationLink {
+  /** Its text. */
+  label: string
+  /** A path in the app, or a whole URL. */
+  url: string
+  /** The heading that it is listed under. */
+  group?: string
+  /** One of ours, or markup. */
+  icon?: IconName | Html
 }
 
 export interface SiteOptions extends SharedOptions {
@@ -45,6 +77,12 @@ export interface SiteOptions extends SharedOptions {
   title?: string
   /** Options by model, which win over the site's. A model is served unless it is `false` here. */
   models?: Record<string, SiteModel | false>
+  /** Its logo, icon and colour. */
+  brand?: Brand
+  /** Stylesheets and module scripts for all of its pages. */
+  assets?: readonly Asset[]
+  /** Further links in the navigation. */
+  navigation?: readonly NavigationLink[]
   /** Pages that have no model. */
   pages?: readonly SitePage[]
   /** Shown at the foot of the navigation: who is signed in, say, and a way to sign out. */

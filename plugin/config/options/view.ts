@@ -81,6 +81,8 @@ export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T>
   parent?: T['field']
   /** A nullable date or a Boolean that Delete sets, in place of deleting. The list gains a trash tab. */
   softDelete?: T['field']
+  /** Where to go after a delete: `list` or a URL. Default: back to where the user was. */
+  deleteRedirect?: Dynamic<T, string | undefined, { row: T['row'] }>
   /** Finds the row of a URL in your own way. The scope and the rules still apply. */
   findRow?: Callback<T, T['where'] | boolean, { key: string }>
   /** Links and buttons on each row, and on its detail page. */

@@ -1,3 +1,4 @@
+import { unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import type { Relation } from '../../schema/model.js'
 import { isUnscoped } from '../model/choices.js'
@@ -16,7 +17,9 @@ export interface Children {
 
 export interface ChildForm extends Children {
   style: 'table' | 'stacked'
+  /** Its inputs in any form, and in the one that creates or edits the parent. */
   fields: readonly Field[]
+  fieldsOn: Record<'create' | 'update', readonly Field[]>
   /** What may be done to them here, their view's rules aside. */
   operations: ReadonlySet<string>
 }
@@ -37,10 +40,13 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
   if (back.from.length === 0 || !resource.keyed)
     throw misconfigured(place, `its rows need a key of their own and a foreign key. Name "${name}" in "form.fields".`)
   const usual = resource.form.fields.length > 0 ? resource.form.fields : defaultInputs(resource)
-  const named = given.fields?.map((each) =>
-    inputNamed(resource, each, `${option}.fields (set on ${parent.model.name})`),
-  )
-  const fields = (named ?? usual).filter((field) => field.relation !== back && !field.virtual)
+  function inputs(operation: 'create' | 'update'): Field[] {
+    const names = given.fields && 'length' in given.fields ? given.fields : given.fields?.[operation]
+    const named = names?.map((each) => inputNamed(resource, each, `${option}.fields (set on ${parent.model.name})`))
+    return (named ?? usual).filter((field) => field.relation !== back && !field.virtual)
+  }
+  const fieldsOn = { create: inputs('create'), update: inputs('update') }
+  const fields = unique([...fieldsOn.update, ...fieldsOn.create])
   for (const field of fields.filter(isRelation)) {
     if (isUnscoped(parent, { owner: resource, field }, field.settings.options)) {
       const target = field.relation.target.name
@@ -56,5 +62,5 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
   const operations = ['create', 'update', 'delete'].filter(
     (each) => (resource.path === undefined || resource.operations.has(each)) && (each !== 'create' || fillable),
   )
-  return { ...children, style: given.style ?? 'table', fields, operations: new Set(operations) }
+  return { ...children, style: given.style ?? 'table', fields, fieldsOn, operations: new Set(operations) }
 }

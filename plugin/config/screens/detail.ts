@@ -6,7 +6,11 @@ import type { Resource } from '../model/resource.js'
 
 export interface DetailPlan {
   layout: readonly Block[]
+  /** Whether the layout is a plain run of values, which stand in a grid. */
+  flows: boolean
   related: readonly Children[]
+  /** The relations to many rows that have a view, and are not among `related`. */
+  tabs: readonly Children[]
 }
 
 export function resolveDetail(
@@ -26,6 +30,11 @@ export function resolveDetail(
     layout: resolveLayout(resource, layout, 'detail.fields', (name) =>
       exclude?.includes(name) ? undefined : { is: 'value', property: resource.property(name, 'detail.fields') },
     ),
+    flows: typeof fields === 'string',
+    tabs: (fields === 'all' ? all : []).flatMap((name) => {
+      const { relation } = resource.fields.get(name) ?? {}
+      return relation?.list && relation.opposite && resource.related(relation).path !== undefined ? childrenNamed(resource, name, 'detail') : []
+    }),
     related: related.map((name) => childTable(resource, name, 'detail.related')),
   }
 }

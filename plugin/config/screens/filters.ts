@@ -1,6 +1,6 @@
 import type { Condition } from '../../access/where.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
-import { labelFor } from '../../base/names.js'
+import { labelFor, valueLabel } from '../../base/names.js'
 import type { Choice } from '../../fields/kind.js'
 import { isManyToMany } from '../../schema/model.js'
 import { choiceOf, isUnscoped, resolveChoices, toChoices, type ChoiceSource } from '../model/choices.js'
@@ -92,7 +92,7 @@ function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter
   const several = field.relation ? path.many : field.column.list
   const matches: [FieldFilter['match'], ...FieldFilter['match'][]] =
     control === 'text' ? ['contains', 'exact', 'startsWith'] : several ? ['any', 'all'] : ['any']
-  const match = given.match ?? (control === 'text' && given.choices ? 'exact' : matches[0])
+  const match = given.match ?? (control === 'text' && (given.choices ?? field.kind.choices) ? 'exact' : matches[0])
   if (!matches.includes(match)) throw refuse(`"match" can be ${matches.join(' or ')}.`)
   if (given.options && control !== 'relation') throw refuse('only a relation takes "options". Use "choices".')
   if (given.choices && control !== 'text' && control !== 'values') throw refuse('only text and enums take "choices".')
@@ -101,7 +101,7 @@ function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter
   const choices = given.choices?.map((choice) => {
     const { value, label } = choiceOf(choice)
     if (known?.size && !known.has(value)) throw refuse(noSuch('value', value, known.keys()))
-    return { value, label: known?.size && typeof choice === 'string' ? labelFor(value) : label }
+    return { value, label: known?.size && typeof choice === 'string' ? valueLabel(value, known.get(value)) : label }
   })
   const suffixes = [
     ...(control === 'range' ? ['', '.min', '.max'] : control === 'presence' ? [] : ['']),

@@ -1,9 +1,11 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow } from '../../access/context.js'
 import { cached, once, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import { resolveChoices, type ChoiceSource } from '../model/choices.js'
 import { memberNamed } from '../model/fields.js'
 import { defaultInputs, inputNamed } from '../model/inputs.js'
+import { mainRelations } from '../model/label-guess.js'
 import { fieldNamed } from '../model/path.js'
 import { placeIn, setting, type Field, type RelationField, type Resource, type Setting } from '../model/resource.js'
 import { virtualField } from '../model/virtual.js'
@@ -25,7 +27,9 @@ export interface FormPlan {
   readonly children: readonly ChildForm[]
   /** The choices of a relation of this view. */
   choices(field: RelationField): ChoiceSource
-  schema: FormOptions['schema']
+  schema: Setting<StandardSchemaV1, { row?: AnyRow }> | undefined
+  /** Whether the layout is ours, in which short fields stand side by side. */
+  flows: boolean
   redirect: Setting<string | undefined, { row: AnyRow }>
   cancel: boolean
   addAnother: boolean
@@ -46,6 +50,8 @@ const namesIn = (layout: Layout): string[] =>
           : entry.field
         : 'fields' in entry
           ? namesIn(entry.fields)
+          : 'tabs' in entry
+            ? entry.tabs.flatMap(({ fields }) => namesIn(fields))
           : 'length' in entry
             ? namesIn(entry)
             : [],
@@ -56,6 +62,15 @@ export function createInputs(resource: Resource, { form = {} }: CrudOptions): Fi
   const layout = fixedLayout(form, 'create')
   const fields = layout ? namesIn(layout).flatMap((name) => resource.fields.get(name) ?? []) : defaultInputs(resource)
   return fields.filter((field) => !form.exclude?.includes(field.name))
+}
+
+/** The relations that a row belongs to, what it is called, and then the rest. */
+function usualOrder(resource: Resource): string[] {
+  const names = defaultInputs(resource).map(({ name }) => name)
+  const naming = resource.label.alternatives[0]?.parts ?? []
+  const isUnnamed = !naming.some(({ path }) => path?.field.column)
+  const relations = isUnnamed ? [...resource.fields.values()].filter(({ relation }) => relation?.from.length) : mainRelations(resource)
+  return unique([...[...relations, ...naming].map(({ name }) => name), ...names]).filter((name) => names.includes(name))
 }
 
 export function resolveForm(resource: Resource, { form: options = {} }: CrudOptions): FormPlan {
@@ -75,7 +90,8 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
   const childNames = Object.keys(options.children ?? {})
 
   function resolve(
-    layout: Layout = [...defaultInputs(resource).map((field) => field.name), ...virtual.keys()],
+    layout: Layout = [...usualOrder(resource), ...virtual.keys()],
+    elsewhere: readonly string[] = [],
   ): Block[] {
     const blocks = resolveLayout(resource, layout, 'form.fields', (name, disabled) => {
       if (options.exclude?.includes(name)) return undefined
@@ -87,14 +103,16 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     const placed = blocksOf(blocks, 'children').map(({ name }) => name)
     return [
       ...blocks,
-      ...childNames.filter((name) => !placed.includes(name)).map((name) => ({ is: 'children' as const, name })),
+      ...childNames.filter((name) => !placed.includes(name) && !elsewhere.includes(name)).map((name) => ({ is: 'children' as const, name })),
     ]
   }
 
-  const { fields: given } = options
+  const { fields: given, schema } = options
+  // Children that only one of the two layouts names are in that one alone.
+  const placedAnywhere = (['create', 'update'] as const).flatMap((operation) => namesIn(fixedLayout(options, operation) ?? []))
   const [create = [], update = []] = (['create', 'update'] as const).map((operation) =>
     resource.operations.has(operation) && typeof given !== 'function'
-      ? resolve(fixedLayout(options, operation))
+      ? resolve(fixedLayout(options, operation), placedAnywhere)
       : undefined,
   )
   // A child's view may have this one as a child in turn.
@@ -115,7 +133,8 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
       return children()
     },
     choices,
-    schema: options.schema,
+    schema: schema && ('~standard' in schema ? () => schema : schema),
+    flows: given === undefined,
     redirect: setting(options.redirect),
     cancel: options.cancel ?? true,
     addAnother: options.addAnother ?? true,

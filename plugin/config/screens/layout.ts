@@ -11,7 +11,7 @@ export type Block =
   | { is: 'value'; property: Property }
   | { is: 'children'; name: string }
   | { is: 'markup'; content: Setting<Content | undefined, { row?: AnyRow }> }
-  | { is: 'group'; title: string | undefined; help: string | undefined; columns: number; blocks: Block[] }
+  | { is: 'group'; title: string | undefined; help: string | undefined; columns: number; blocks: Block[]; tabs?: boolean }
 
 const mostColumns = 4
 
@@ -28,6 +28,10 @@ export function resolveLayout(
     if ('field' in entry) return named(entry.field, entry.disabled === true) ?? []
     if ('show' in entry) return { is: 'value', property: resource.property(entry.show, option) }
     if ('html' in entry) return { is: 'markup', content: setting(entry.html) }
+    if ('tabs' in entry) {
+      const panes = inner(entry.tabs.map(({ label, fields }) => ({ section: label, fields })))
+      return { is: 'group', title: undefined, help: undefined, columns: 1, blocks: panes, tabs: true }
+    }
     if ('fields' in entry)
       return {
         is: 'group',

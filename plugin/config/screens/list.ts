@@ -3,22 +3,29 @@ import { listOf, once, unique } from '../../base/collections.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { labelFor } from '../../base/names.js'
-import type { Children } from './children.js'
-import { childTable } from './detail.js'
+import { soleKey } from '../../schema/model.js'
 import { plainFields } from '../model/fields.js'
-import { resolveFilters, type Filter } from './filters.js'
 import { inputNamed } from '../model/inputs.js'
+import { creationField, hasRandomKey } from '../model/label-guess.js'
+import { resolvePath, type Path } from '../model/path.js'
+import { resolveSort, type Property, type SortTerm } from '../model/property.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
 import type { ListOptions, Total } from '../options/list.js'
 import type { CrudOptions } from '../options/view.js'
-import { resolvePath, type Path } from '../model/path.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import type { Children } from './children.js'
+import { defaultColumns } from './default-columns.js'
+import { childTable } from './detail.js'
+import { resolveFilters, type Filter } from './filters.js'
 import { searchPaths } from './search.js'
-import { resolveSort, type Property, type SortTerm } from '../model/property.js'
 
 export interface ListPlan {
   /** The columns shown at first, and all that the chooser offers. */
   columns: readonly Property[]
   offered: readonly Property[]
+  /** Whether the view names its columns. */
+  columnsChosen: boolean
+  /** The order of rows whose keys are random, and whether an index serves it. */
+  newest: { sort: readonly SortTerm[]; indexed: boolean } | undefined
   /** The columns that link to the row. Undefined for whichever is first. */
   links: ReadonlySet<string> | undefined
   sortable: ReadonlyMap<string, Property>
@@ -43,7 +50,6 @@ export interface ListPlan {
   chooser: boolean
 }
 
-const defaultColumnCount = 8
 const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|count|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
@@ -58,28 +64,12 @@ export function showableFields(resource: Resource, exclude: readonly string[] | 
   )
 }
 
-function defaultColumns(resource: Resource, fields: Field[]): string[] {
-  const { key } = resource.model
-  const names = new Set(fields.map((field) => field.name))
-  const naming = resource.label.alternatives
-    .flatMap(({ parts }) => parts.map((part) => part.name))
-    .filter((name) => names.has(name) || resource.computed.has(name))
-  const first = naming.length > 0 ? naming : key.map((column) => column.name).filter((name) => names.has(name))
-  const fitting = fields.filter(({ kind, column, relation }) => {
-    if (column) return kind.compact && !(column.generator && key.includes(column))
-    return (
-      relation.from.length > 0 &&
-      !((resource.scope || resource.parent) && relation.from.every((each) => resource.assign.has(each.name)))
-    )
-  })
-  // Where they do not all fit, what every row has says more than what some rows have.
-  const weight = (field: Field) => (field.column?.generator ? 2 : field.column?.nullable ? 1 : 0)
-  const kept = unique([
-    ...first,
-    ...fitting.toSorted((a, b) => weight(a) - weight(b)).map((field) => field.name),
-  ]).slice(0, defaultColumnCount)
-  const columns = unique([...first, ...[...names].filter((name) => kept.includes(name))])
-  return columns.length > 0 ? columns : [...names].slice(0, 1)
+function newestFirst(resource: Resource, fields: readonly Field[]): ListPlan['newest'] {
+  const { model, assign } = resource
+  const field = creationField(resource)
+  if (!field || !fields.includes(field) || !(hasRandomKey(model) || (soleKey(model)?.name === 'id' && soleKey(model)?.type === 'String'))) return undefined
+  const indexed = model.indexes.some(({ columns }) => columns.find(({ name }) => !assign.has(name)) === field.column)
+  return { sort: resolveSort(resource, `-${field.name}`, 'list.sort'), indexed }
 }
 
 function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): ListPlan['totals'] {
@@ -138,6 +128,8 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
   return {
     columns,
     offered,
+    columnsChosen: options.columns !== undefined,
+    newest: options.sort ? undefined : newestFirst(resource, fields),
     links: options.links && new Set(options.links),
     sortable: new Map(
       [...everything, ...offered].filter((each) => each.sort.length > 0).map((each) => [each.name, each]),

@@ -36,7 +36,7 @@ interface Opening {
   actor: Actor
   /** The view that the request came to. */
   root: Resource
-  storeFor(door: Door): Store
+  storeFor(door: Door, view?: string): Store
   changeSet?: ChangeSet
   language: Language
   users: Map<Resource['user'], Promise<User | undefined>>
@@ -85,6 +85,15 @@ export interface Trace {
   ranUserCode: boolean
   /** The fields of the view's own model that were written, to name should the commit be refused. */
   written: Set<Field>
+  /** The rows that have stepped aside, by model and key. */
+  parked?: Map<string, Parked[]>
+}
+
+/** A unique value that is out of the way for now, so that another row can take it. It is still read as it was. */
+export interface Parked {
+  name: string
+  original: unknown
+  standIn: unknown
 }
 
 /** One view's rows, as one user may see and change them. Every read and write takes one. */
@@ -109,7 +118,7 @@ export class Door {
     if (pending) prisma = keepingBatches(client)
     else if (resource.onTransaction ?? opening.root.onTransaction)
       prisma = preparedClient(client, (transaction) => this.prepare(transaction))
-    this.context = { user: user as User, params, request, prisma, store: opening.storeFor(this) }
+    this.context = { user: user as User, params, request, prisma, store: opening.storeFor(this), storeOf: (view) => opening.storeFor(this, view) }
   }
 
   /** Use `openDoor`. The store is handed in, since it stands on all that a door's users can do. */
@@ -253,7 +262,8 @@ export class Door {
 
   /** The rows that an operation's rule passes, scope aside. */
   rule(operation: string): Promise<Condition> {
-    const rule = this.resource.rules.get(operation)
+    const { rules } = this.resource
+    const rule = rules.get(operation) ?? rules.get(operation.split('.')[0] ?? '')
     return this.decide(rule ?? deny)
   }
 

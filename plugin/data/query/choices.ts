@@ -1,15 +1,17 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
-import { filterAsync } from '../../base/collections.js'
+import { filterAsync, groupBy } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
 import type { ChoiceSource } from '../../config/model/choices.js'
-import { labelNeeds } from '../../config/model/needs.js'
+import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import { labelKeys } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Door } from '../core/door.js'
 import { keyOf, labelOf, type Row } from '../core/row.js'
 import { checkedWhere } from '../read/find.js'
+import { propertyText } from '../read/labels.js'
 import { loadByKeys } from '../read/load.js'
 import { farSide, mayQuery } from '../read/visibility.js'
 import { matching } from './match.js'
@@ -45,6 +47,25 @@ interface Search {
   take?: number
 }
 
+/** Rows as choices. Those that would read the same gain the first column in which they differ, or else their key. */
+async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
+  const { resource } = door
+  const twins = [...groupBy(rows, labelOf).values()].filter(({ length }) => length > 1)
+  if (twins.length === 0) return rows.map(toChoice)
+  // A model without a view shows nothing but its label.
+  const columns = resource.path === undefined ? [] : resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
+  const needs = mergeNeeds(resource, ...columns.map(({ valueNeeds }) => valueNeeds))
+  const loaded = columns.length > 0 ? await loadByKeys(door, twins.flat().map(keyOf), { where: true }, needs) : []
+  const marks = new Map<string, string>()
+  for (const alike of twins) {
+    const own = loaded.filter((row) => alike.some((each) => keyOf(each) === keyOf(row)))
+    const texts = await Promise.all(columns.map((column) => Promise.all(own.map((row) => propertyText(door, column, row)))))
+    const telling = texts.find((each) => new Set(each).size === alike.length)
+    for (const row of alike) marks.set(keyOf(row), telling ? cut(telling[own.findIndex((each) => keyOf(each) === keyOf(row))] ?? '', 60) : `#${keyOf(row).slice(-8)}`)
+  }
+  return rows.map((row) => ({ value: keyOf(row), label: labelOf(row) + (marks.get(keyOf(row)) ? ` (${marks.get(keyOf(row))})` : '') }))
+}
+
 /** A page of the related rows that meet a condition and hold some typed text. */
 export async function searchChoices(
   door: Door,
@@ -58,7 +79,7 @@ export async function searchChoices(
   const terms =
     source.sort.length > 0 ? await termsOf(match, source.sort) : byLabel.map((key) => ({ key, descending: false }))
   const rows = await readPage(await inOrder(match, terms), labelNeeds(source.target), skip, take + 1)
-  return { options: rows.slice(0, take).map(toChoice), more: rows.length > take }
+  return { options: await toldApart(target, rows.slice(0, take)), more: rows.length > take }
 }
 
 /** All choices where they are few, and none where they are many: sorting a large table would slow every form. */
@@ -67,7 +88,7 @@ export async function fewChoices(door: Door, source: ChoiceSource, where: Condit
   const rows = await readPage(await inOrder(match, []), labelNeeds(source.target), 0, limits.listedChoices + 1)
   if (rows.length > limits.listedChoices) return { options: [], more: true }
   if (source.sort.length > 0) return searchChoices(door, source, where, { take: limits.listedChoices })
-  return { options: rows.map(toChoice).sort((a, b) => door.language.compare(a.label, b.label)), more: false }
+  return { options: (await toldApart(match.door, rows)).sort((a, b) => door.language.compare(a.label, b.label)), more: false }
 }
 
 /** The labels of those of these related rows that meet a condition, and that the user may see. */

@@ -1,14 +1,16 @@
 import { allOf, anyOf, type Condition } from '../../access/where.js'
+import { cached } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../../config/model/needs.js'
 import type { Path } from '../../config/model/path.js'
+import type { Resource } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import { countWhere, findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { existing, havingKeys, selecting } from '../core/keys.js'
-import { reaching } from '../read/visibility.js'
 import { keyOf, valuesAt, type Row } from '../core/row.js'
 import { scanWhere } from '../read/scan.js'
+import { reaching } from '../read/visibility.js'
 import { textCondition, textTest, type TextMode } from './text.js'
 
 /** A column holds a text, or equals a value. */
@@ -148,4 +150,17 @@ export async function* allAccounted(match: Match, batches: AsyncIterable<Row[]>)
   if (reached >= count) return
   const cause = new Error(`Only ${reached} of ${count} rows of ${door.resource.model.name} could be read`)
   throw new Refusal(409, door.language.t('error.incomplete', { reached, count }), { cause })
+}
+
+const sizes = new WeakMap<Resource, Map<string, { few: boolean; until: number }>>()
+
+/** Whether a view's whole table has no more rows than this. The answer is kept for a minute. */
+export async function hasFewRows(door: Door, most: number): Promise<boolean> {
+  const known = cached(sizes, door.resource, () => new Map<string, { few: boolean; until: number }>())
+  const name = `${door.tableId} ${most}`
+  const last = known.get(name)
+  if (last && last.until > Date.now()) return last.few
+  const few = (await countWhere(door, true, most + 1)) <= most
+  known.set(name, { few, until: Date.now() + 60_000 })
+  return few
 }

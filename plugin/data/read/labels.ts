@@ -1,10 +1,13 @@
 import { isPlainObject, jsonText } from '../../base/collections.js'
 import { Html } from '../../base/html.js'
 import { capitalise } from '../../base/names.js'
+import { formerNoun } from '../../config/model/former-label.js'
+import type { Label } from '../../config/model/label.js'
 import type { Derivation, Property } from '../../config/model/property.js'
 import { kindOf } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
 import { isOdd } from '../../fields/odd.js'
+import { isUuid } from '../../fields/text.js'
 import type { Language } from '../../language/language.js'
 import type { Door } from '../core/door.js'
 import { holdsAll, LABEL, valuesAt, wholeLabel, type Row } from '../core/row.js'
@@ -74,9 +77,13 @@ export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> 
       name && typeof row[name] === 'string' && row[name].trim() ? (row[name] as string) : await nameRow(door, row)
 }
 
-/** A row's label. Its related rows have theirs already. */
-async function nameRow(door: Door, row: Row): Promise<string> {
-  const { label, name, model, keyed } = door.resource
+/** Enough of a random key to tell rows apart. A cuid starts with the time, so its end says more. */
+const shortKey = (text: string): string => (isUuid(text) ? text.slice(text[14] === '7' ? -8 : 0).slice(0, 8) : /^[\w-]{20,}$/.test(text) && /\d/.test(text) ? text.slice(-8) : text)
+
+/** A row's label, or the `former` one that it had in format 1. Its related rows have theirs already. */
+export async function nameRow(door: Door, row: Row, former?: Label): Promise<string> {
+  const { name, model, keyed } = door.resource
+  const label = former ?? door.resource.label
   for (const { parts, separator } of label.alternatives) {
     const texts: string[] = []
     for (const part of parts) texts.push(await propertyText(door, part, row))
@@ -90,5 +97,5 @@ async function nameRow(door: Door, row: Row): Promise<string> {
           : kindOf(column).encode(row[column.name]),
       )
     : []
-  return [capitalise(name.one), ...key].join(' ')
+  return (former ? [capitalise(formerNoun(door.resource)), ...key] : [capitalise(name.one), ...key.map(shortKey)]).join(' ')
 }

@@ -55,7 +55,12 @@ export async function loadRows(
     try {
       const rows = (await findWhere(door, where, { ...window, select: reading.select })) as Row[]
       await reading.finish(rows)
-      for (const row of rows) row[AS_READ] = { ...row }
+      const parked = door.pending?.trace.parked
+      for (const row of rows) {
+        for (const { name, standIn, original } of parked?.get(`${door.resource.model.name} ${keyOf(row)}`) ?? [])
+          if (row[name] === standIn) row[name] = original
+        row[AS_READ] = { ...row }
+      }
       return rows
     } catch (error) {
       if (!isUnreadable(error)) throw error

@@ -16,7 +16,8 @@ import { save } from '../write/save.js'
 import { updateAsRead } from './update.js'
 
 /** The `store` of a callback's context. */
-export function storeFor(door: Door): Store {
+export function storeFor(door: Door, view?: string): Store {
+  if (view !== undefined) return storeOfOther(door.to(door.resource.viewNamed(view)))
   const { resource } = door
   const keyFor = (row: unknown): string =>
     typeof row === 'object' ? ((row as Row)[KEY] ?? identify(resource, row as AnyRow)) : String(row)
@@ -54,5 +55,19 @@ export function storeFor(door: Door): Store {
     create: async (data) => masked(door, (await save(door, { values: valuesIn(data), mode: 'action' })).row),
     update: async (row, data) => masked(door, (await updateAsRead(door, keyFor(row), row, valuesIn(data))).row),
     delete: async (row) => void (await remove(door, keyFor(row), 'action')),
+  }
+}
+
+function storeOfOther(opening: Promise<Door>): Store {
+  const store = opening.then(async (door) => (door.pending ?? (await door.connect()), storeFor(door)))
+  // A store that is never used must not fail unheard.
+  store.catch(() => undefined)
+  return {
+    find: async (key) => (await store).find(key),
+    findMany: async (query) => (await store).findMany(query),
+    count: async (query) => (await store).count(query),
+    create: async (data) => (await store).create(data),
+    update: async (row, data) => (await store).update(row, data),
+    delete: async (row) => (await store).delete(row),
   }
 }

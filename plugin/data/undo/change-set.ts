@@ -1,4 +1,5 @@
 import { allOf } from '../../access/where.js'
+import { groupBy } from '../../base/collections.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { ChildForm } from '../../config/screens/children.js'
@@ -10,6 +11,7 @@ import { forbidden, notFound } from '../core/refusals.js'
 import { forManyRows, savepoint, transaction } from '../core/transaction.js'
 import { linkedTo } from '../read/links.js'
 import { ownerOf, type Entry } from '../records/history.js'
+import { withRoomToSwap } from '../write/parking.js'
 import { undoEntry } from './entry.js'
 
 /** Where an entry is undone. A child without history of its own goes through its parent's form. */
@@ -127,5 +129,14 @@ export function undoAll(
       throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures, conflict)
     return { failures, partial }
   }
-  return transaction(door, work, forManyRows)
+  // Rows that swapped unique values can only swap back together.
+  const updates = entries.filter(({ action }) => action === 'update')
+  const byView = [...groupBy(updates, (entry) => routeOf(door, views, entry)?.resource)]
+  async function withRoom(inside: Door, [first, ...rest]: typeof byView): Promise<Undone> {
+    if (!first) return work(inside)
+    const [resource = door.resource, alike] = first
+    const changing = new Map(alike.map(({ key, fields }) => [key, Object.keys(fields)]))
+    return withRoomToSwap(await inside.to(resource), changing, () => withRoom(inside, rest))
+  }
+  return transaction(door, (inside) => withRoom(inside, byView.filter(([resource]) => resource)), forManyRows)
 }

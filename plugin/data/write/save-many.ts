@@ -19,6 +19,7 @@ import { lockRows } from '../core/sql.js'
 import { savepoint } from '../core/transaction.js'
 import { loadByKeys } from '../read/load.js'
 import { record } from '../records/history.js'
+import { checkRequired } from './checks.js'
 import { chosenRows } from './relations.js'
 import { assignedValues, fillRequired } from './save.js'
 import { needsNoRow, NeedsRows } from './set-based.js'
@@ -85,6 +86,7 @@ async function createAll(door: Door, changes: readonly OneOfMany[], chosen: Chos
   for (const { values } of changes) {
     const data = await toData(door, values, await assignedValues(door), undefined, chosen)
     fillRequired(door, data)
+    checkRequired(door, data, undefined, {})
     const row = toPrisma(door, await storable(door, data, { creating: true }))
     // For SQLite, Prisma sorts rows by the columns that they set, which would number them out of order.
     const next = provider === 'sqlite' ? Object.keys(row).join() : ''

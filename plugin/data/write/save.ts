@@ -20,6 +20,7 @@ import { requireRow } from '../read/find.js'
 import { loadByKeys } from '../read/load.js'
 import { parentValues } from '../read/parent.js'
 import { linkFields, linksOf, record, type Recorded } from '../records/history.js'
+import { checkAcyclic, checkRequired, checkTrash } from './checks.js'
 import { releaseFiles } from './files.js'
 import type { Links } from './links.js'
 import { write } from './statements.js'
@@ -91,7 +92,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
   if (resource.form.schema && !restoring) {
     const row =
       key === undefined ? undefined : await requireRow(door, operation, key, wholeRow(resource), { unmasked: true })
-    values = await validate(door, resource.form.schema, values, assigned, row)
+    values = await validate(door, await resource.form.schema({ ...door.context, row }), values, assigned, row)
   }
   const virtual: AnyRow = {}
   for (const [field, value] of values) {
@@ -114,6 +115,8 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
     Object.assign(data, await callOnce(inside, beforeSave, saving), restoring && planned)
 
     if (isNew && !persist) fillRequired(door, data)
+    if (!restoring) checkRequired(inside, data, previous, virtual)
+    await checkTrash(inside, data, previous)
     const linking = inside.records ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
     const links = previous ? await linksOf(inside, previous, linking) : new Map(linking.map((field) => [field, []]))
     const written = await (persist ? callOnce(inside, persist, saving) : write(inside, data, previous, mode === 'undo'))
@@ -125,6 +128,7 @@ export async function prepareSave(door: Door, change: Change): Promise<Commit> {
       previous,
       hookFailed: false,
     }
+    await checkAcyclic(inside, data, saved.row)
     const action = operation === resource.trashOperation ? 'restore' : previous ? 'update' : 'create'
     if (inside.records)
       await record(inside, { action, mode, before: previous, after: saved.row, data, links, given: fields, more })

@@ -2,6 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, reachedFrom, type Condition } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
+import { conditionOf } from '../../config/model/conditions.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
@@ -34,8 +35,12 @@ export function isSetBased({ resource }: Door, change: BulkChange): boolean {
 /** Whether saving these fields runs none of the app's own code, and checks nothing that depends on the row. */
 export function needsNoRow({ hooks, form, fields, model, assign }: Resource, changed: readonly Field[]): boolean {
   if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false
-  const needsRow = ({ relation, settings: { options, transform } }: Field) =>
+  const names = changed.map(({ name }) => name)
+  if ([...fields.values()].some((field) => field.settings.required && conditionOf(field).some(([name]) => names.includes(name)))) return false
+  const needsRow = ({ relation, settings: { options, transform, acyclic, required } }: Field) =>
     transform ||
+    acyclic ||
+    required ||
     (typeof options === 'object' && typeof options.where === 'function') ||
     relation?.from.some((column) => model.key.includes(column) || assign.has(column.name))
   const depends = [...fields.values()].some(

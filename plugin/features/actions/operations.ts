@@ -53,7 +53,7 @@ async function open(visit: Visit): Promise<Opened> {
   if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])
   const selection = action.selection && asSelection((await permittedPart(await selectedMatch(visit), link.name)).match)
   if (action.selection?.enforce && selection && (await selection.count()) < action.selection.min)
-    throw new Refusal(422, visit.t('selection.tooFew', { count: action.selection.min }))
+    throw new Refusal(422, action.selection.message ?? visit.t('selection.tooFew', { count: action.selection.min }))
   return {
     link,
     action,

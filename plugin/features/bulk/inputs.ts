@@ -76,6 +76,8 @@ export async function renderChange(fieldset: Fieldset, field: Field, display: Fo
     control: {
       ...control,
       required: false,
+      visibleWhen: undefined,
+      hidden: false,
       attributes: { ...control.attributes, required: false, placeholder: undefined },
     },
   })

@@ -34,6 +34,7 @@ export async function runBulkJob(door: Door, cursor: JobCursor): Promise<void> {
   const result = await runCallback(door, work, {
     selection: { count: async () => progress.total, batches },
     background: true,
+    jobId: cursor.running.job.id,
     progress: say,
   })
   progress.message = typeof result === 'string' ? result : (result as { message?: string } | undefined)?.message

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { labelNeeds } from '../../config/model/needs.js'
+import { labelNeeds, mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
 import { isBlocked } from '../../data/write/consequences.js'
 import { planDelete } from '../../data/write/delete-plan.js'
@@ -12,7 +12,7 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
-import { listUrl, rowInUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
+import { appUrl, listUrl, rowInUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
 import { renderConsequences } from './preview.js'
 
 const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNeeds(visit.resource))
@@ -46,14 +46,16 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
 }
 
 async function submit(visit: Visit): Promise<Outcome> {
-  const row = await rowOf(visit)
-  await remove(visit.door, keyOf(row), 'form')
+  const { door, resource } = visit
+  const row = await rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), wholeRow(resource)))
+  const chosen = await resource.deleteRedirect({ ...door.context, row })
+  await remove(door, keyOf(row), 'form')
   const next = wayOn(visit).split('?')[0] === visit.urls.to('detail', row) ? listUrl(visit) : wayOn(visit)
   return {
     event: 'crud:deleted',
     key: keyOf(row),
     message: visit.t('delete.done', { label: shortLabel(row) }),
-    next,
+    ...(chosen ? { next: chosen === 'list' ? listUrl(visit) : appUrl(visit, chosen), then: 'navigate' } : { next }),
   }
 }
 

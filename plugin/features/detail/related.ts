@@ -1,78 +1,98 @@
-import { filterAsync } from '../../base/collections.js'
+import { digest } from '../../base/digest.js'
 import type { Html } from '../../base/html.js'
+import { icon } from '../../base/icons.js'
+import { farSideOf } from '../../config/model/join.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { Children } from '../../config/screens/children.js'
-import { among } from '../../data/core/keys.js'
+import { isRelationFilter } from '../../config/screens/filters.js'
 import { notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { countOf, matching } from '../../data/query/match.js'
-import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
-import { mayList, mayShow } from '../../data/read/visibility.js'
+import type { LinkModel } from '../../ui/links/links.js'
+import type { Asked } from '../../ui/query/criteria.js'
+import { targetId } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
+import { sessionOf } from '../../web/session.js'
+import { loadTemplateExtras } from '../../web/template-extras.js'
+import { renderer } from '../../web/templates.js'
 import { trailOf } from '../../web/trail.js'
-import { rowSegment } from '../../web/urls.js'
-import { modalOf, rowInUrl, urlsOf, visitTo, type Visit } from '../../web/visit.js'
-import { rowNeeds, tableRows } from '../list/rows.js'
+import { withQuery } from '../../web/urls.js'
+import { listUrl, modalOf, rowInUrl, wayOn, type Visit } from '../../web/visit.js'
+import { updateAddress } from '../list/address.js'
+import { renderResults } from '../list/results.js'
+import { readState } from '../list/state.js'
+import { childrenInUrl, childrenTitle, childVisit, hasList } from './children.js'
+import { renderCompact } from './compact.js'
+import { linkerFor } from './linker.js'
 
-const pageSize = 10
+/** The list of the children's own view with just these rows, where it has a filter or a path for that. */
+function fullListUrl(child: Visit, { filters }: Asked, { back }: Children, row: Row): string | undefined {
+  if (child.resource.parent === back) return listUrl(child)
+  const isFiltered = filters.some((filter) => isRelationFilter(filter) && filter.name === back.name)
+  return isFiltered ? withQuery(listUrl(child), { [`f.${back.name}`]: keyOf(row) }) : undefined
+}
 
-/** One page of a row's children, as their own view lists them. Undefined where the user may not see them. */
-export async function renderRelated(
-  parent: Visit,
-  children: Children,
-  row: Row,
-  returnTo: string | undefined,
-  page = 1,
-): Promise<Html | undefined> {
+/** A row's children in their own view's list, at some query. */
+async function openRelated(parent: Visit, found: Visit, children: Children, row: Row, query: URLSearchParams) {
   const { field, resource, back } = children
-  if (
-    !(await mayList(parent.door, children)) ||
-    (await among(parent.door, [keyOf(row)], await parent.door.readable(field))).size === 0
-  )
-    return undefined
-  // A nested view's URLs need its parent.
-  const params =
-    resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
-  const visit = await visitTo({ ...parent, params }, resource)
-  const { door, t } = visit
-  const columns = await filterAsync(
-    resource.list.columns,
-    async (column) => column.name !== back.name && mayShow(door, column),
-  )
-  const match = await matching(door, 'list', { where: await readablyLinked(parent.door, field, keyOf(row)) })
-  const count = await countOf(match)
-  const last = Math.max(Math.ceil(count / pageSize), 1)
-  const number = Math.min(page, last)
-  const rows = await readPage(
-    await inOrder(match, await termsOf(match, resource.list.sort)),
-    rowNeeds(visit, { columns }),
-    (number - 1) * pageSize,
-    pageSize,
-  )
-  const url = (to: number) =>
-    parent.urls.to('field.related', row, { params: { field: field.name }, query: { page: String(to) }, returnTo })
-  const creates = urlsOf(visit, resource) !== undefined && (await door.offers('create'))
-  return visit.render('detail/related', {
-    url: url(number),
-    modal: modalOf(visit),
-    title: field.label,
-    count: door.language.number(count),
-    empty: t('list.empty', { name: resource.name.many }),
-    create: creates && {
-      url: visit.urls.to('create', undefined, { query: { [back.name]: keyOf(row) }, returnTo }),
+  const child = { ...found, render: renderer(found.door.language, found.door), session: sessionOf(found.app, found.request, found.reply, found.door) }
+  await loadTemplateExtras(child)
+  const tabbed = parent.resource.detail.tabs.includes(children)
+  const leadsBack = parent.returnTo
+  const mayOpen = await parent.door.offers('detail')
+  const returnTo = mayOpen ? parent.urls.to('detail', row, { query: { tab: tabbed ? field.name : undefined }, returnTo: leadsBack }) : wayOn(parent)
+  const linker = await linkerFor(parent, child, children, row)
+  const routed = (name: string, key?: string) => parent.urls.to(name, row, { params: { field: field.name }, query: { key }, returnTo })
+  const detach = (each: Row): LinkModel => ({
+    name: 'detach',
+    label: parent.t('action.detach'),
+    icon: icon('close'),
+    url: routed('field.detach', keyOf(each)),
+    token: parent.session.token(),
+  })
+  const state = await readState(child, query, {
+    id: `crud-${digest(`${parent.urls.base} ${keyOf(row)} ${field.name}`).slice(0, 10)}`,
+    path: parent.urls.to('field.related', row, { params: { field: field.name } }),
+    leadsBack,
+    returnTo,
+    where: await readablyLinked(parent.door, field, keyOf(row)),
+    omits: back.name,
+    linkOf: linker && !farSideOf(resource, back) ? detach : undefined,
+  })
+  return { child, state, tabbed, returnTo, attachUrl: linker && routed('field.attach') }
+}
+
+/** Undefined where the user may not see them. */
+export async function renderRelated(parent: Visit, children: Children, row: Row, query = new URLSearchParams()): Promise<Html | undefined> {
+  const found = await childVisit(parent, children, row)
+  if (!found) return undefined
+  if (!hasList(found)) return renderCompact(parent, children, row, parent.urls.to('detail', row, { returnTo: parent.returnTo }), pageIn(query))
+  const { child, state, tabbed, returnTo, attachUrl } = await openRelated(parent, found, children, row, query)
+  const { door, resource, urls, t } = child
+  const results = await renderResults(child, state)
+  if (parent.fragment) updateAddress(child, state)
+  if (parent.fragment && targetId(parent.request) === `${state.id}-results` && parent.request.headers['crud-part'] !== 'screen') return results
+  return child.render('detail/list', {
+    id: state.id,
+    url: state.url(),
+    action: state.within?.path,
+    modal: modalOf(child),
+    title: childrenTitle(children),
+    name: resource.name,
+    tabbed,
+    search: resource.list.search && { value: query.get('q') ?? '' },
+    fullUrl: fullListUrl(child, state.asked, children, row),
+    attachUrl,
+    create: (await door.offers('create')) && {
+      url: urls.to('create', undefined, { query: { [children.back.name]: keyOf(row) }, returnTo }),
       label: t('action.add', { name: resource.name.one }),
     },
-    headers: columns.map(({ name, label, align }) => ({ name, label, align })),
-    rows: await tableRows(visit, { columns, returnTo, nested: true }, rows),
-    pager: last > 1 && {
-      position: t('pager.position', { page: number, pages: last }),
-      previous: number > 1 && url(number - 1),
-      next: number < last && url(number + 1),
-    },
+    results,
   })
 }
+
+const pageIn = (query: URLSearchParams): number => Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1)
 
 export const relatedOperation: Operation = {
   name: 'field.related',
@@ -80,31 +100,21 @@ export const relatedOperation: Operation = {
   available: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
   admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
   async get(visit) {
-    const { door, resource, params, query, returnTo } = visit
-    const named = (each: Children | undefined) => each?.field.name === params.field
-    const expanded = named(resource.list.expand) && (await door.offers('list'))
-    const children = expanded
-      ? resource.list.expand
-      : resource.operations.has('detail') && resource.detail.related.find(named)
-    if (!children) throw notFound(door)
-    const row = await rowInUrl(visit, expanded ? 'list' : 'detail', labelNeeds(resource))
-    const table = await renderRelated(
-      visit,
-      children,
-      row,
-      returnTo,
-      Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1),
-    )
+    const { door, resource, query, returnTo, request } = visit
+    const { children, operation } = await childrenInUrl(visit)
+    const row = await rowInUrl(visit, operation, labelNeeds(resource))
+    const table = query.has('compact')
+      ? await renderCompact(visit, children, row, returnTo, pageIn(query))
+      : await renderRelated(visit, children, row, query)
     if (!table) throw notFound(door)
-    if (visit.fragment) return sendFragment(visit, 'related', table)
+    if (visit.fragment) {
+      const part = query.has('compact') ? 'related' : request.headers['crud-part'] === 'screen' ? 'screen' : 'results'
+      return sendFragment(visit, part, table)
+    }
     const title = labelOf(row)
-    return sendScreen(visit, {
-      title,
-      content: visit.render('detail/page', {
-        title,
-        trail: await trailOf(visit),
-        related: [table],
-      }),
-    })
+    const trail = await trailOf(visit)
+    if (await door.offers('detail')) trail.push({ title, url: visit.urls.to('detail', row, { returnTo }) })
+    const content = visit.render('detail/page', { title: childrenTitle(children), trail, related: [table] })
+    return sendScreen(visit, { title, content })
   },
 }

@@ -82,6 +82,8 @@ export function keyText(column: Column, value: unknown, language: Language): str
 export interface Export {
   visit: Visit
   columns: readonly Property[]
+  /** Whether the view or the user has chosen the columns. */
+  chosen: boolean
   batches: AsyncIterable<Row[]>
   count(cap: number): Promise<number>
 }

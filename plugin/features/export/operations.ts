@@ -22,7 +22,9 @@ export const exportOperations: Operation[] = Object.entries(formats).map(([exten
   onList: extension === 'csv' ? { footer: (visit, state) => exportMenu(visit, state) } : undefined,
   async get(visit) {
     const { door, resource, reply, t } = visit
-    const { asked, sort, columns } = await readState(visit, visit.query)
+    const state = await readState(visit, visit.query)
+    const { asked, sort, columnsChosen: chosen } = state
+    const columns = chosen ? state.columns : state.offered
     if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
     const match = await narrowed(await listedMatch(visit, asked), await door.rule('export'))
     const ordered = await inOrder(match, await termsOf(match, sort))
@@ -34,7 +36,7 @@ export const exportOperations: Operation[] = Object.entries(formats).map(([exten
       extension === 'json' ? labelNeeds(resource) : undefined,
     )
     const stream = await started(
-      write({ visit, columns, batches: streamRows(ordered, needs), count: (cap) => countOf(match, cap) }),
+      write({ visit, columns, chosen, batches: streamRows(ordered, needs), count: (cap) => countOf(match, cap) }),
     )
     return reply
       .type(type)

@@ -3,7 +3,7 @@ import { limits } from '../../base/limits.js'
 import { valuesAt } from '../../data/core/row.js'
 import { kindOf } from '../../fields/index.js'
 import type { CellType } from '../../fields/kind.js'
-import { typedCell } from '../../formats/write/xlsx.js'
+import { fittingCell, typedCell } from '../../formats/write/xlsx.js'
 import { headerRow, keyColumns, textsOf, valueColumns, type Export } from './cells.js'
 
 const anyNumber: CellType = { type: 'number', invalid: 'invalid.number' }
@@ -34,7 +34,7 @@ export async function* xlsx(file: Export): AsyncGenerator<Buffer> {
           return typedCell(
             door.language,
             computedNumber ? anyNumber : kinds[c],
-            text,
+            property?.path?.many && !file.chosen ? fittingCell(text) : text,
             property?.path && valuesAt(row, property.path)[0],
             property?.path?.field.kind.zoneOf?.(door.language),
           )

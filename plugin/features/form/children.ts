@@ -14,18 +14,12 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf, matching } from '../../data/query/match.js'
 import { inOrder, readPage } from '../../data/query/page.js'
 import { linkedTo, readablyLinked } from '../../data/read/links.js'
+import { withRoomToSwap } from '../../data/write/parking.js'
 import { remove } from '../../data/write/remove.js'
 import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
 import { foreignKeyTo } from '../../schema/model.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
-import {
-  fieldsetNeeds,
-  fingerprint,
-  openFieldset,
-  originalText,
-  postedText,
-  type Fieldset,
-} from '../../ui/inputs/fieldset.js'
+import { fieldsetNeeds, fingerprint, openFieldset, originalText, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
 
 export interface Child {
@@ -61,8 +55,9 @@ async function ownInputs({ resource, context }: Door, plan: ChildForm, row: AnyR
 }
 
 /** The children of a form: those that were posted, or else those that are stored. */
-export async function openChildren(parent: Fieldset, plan: ChildForm): Promise<ChildGroup | undefined> {
+export async function openChildren(parent: Fieldset, declared: ChildForm): Promise<ChildGroup | undefined> {
   const { body, row, creating } = parent
+  const plan = { ...declared, fields: declared.fieldsOn[creating ? 'create' : 'update'] }
   const group = plan.field.name
   const door = await parent.door.to(plan.resource)
   const writable = await parent.door.writable(plan.field)
@@ -171,6 +166,7 @@ export async function prepareChildren(
   const tie = plan.resource.fields.get(plan.back.name)
   const removals: [Child, string][] = []
   const saves: [Child, Commit][] = []
+  const changing = new Map<string, string[]>()
   for (const child of children) {
     const { fieldset, name } = child
     const { row } = fieldset
@@ -187,6 +183,7 @@ export async function prepareChildren(
     const { values, errors: own } = await readFieldset(fieldset)
     Object.assign(errors, own)
     if (Object.keys(own).length > 0 || (row && values.size === 0)) continue
+    if (row) changing.set(keyOf(row), [...values.keys()].map((field) => field.name))
     try {
       const verify = row && ((inside: Door) => checkConflicts(inside, fieldset, values.keys()))
       saves.push([
@@ -211,7 +208,9 @@ export async function prepareChildren(
     const fixed = foreignKeyTo(plan.back, parent)
     const saved: Saved[] = []
     for (const [child, key] of removals) await namingErrors(child, () => remove(inside, key, 'form'))
-    for (const [child, commit] of saves) saved.push(await namingErrors(child, () => commit(inside, fixed)))
+    await withRoomToSwap(inside, changing, async () => {
+      for (const [child, commit] of saves) saved.push(await namingErrors(child, () => commit(inside, fixed)))
+    })
     return saved
   }
 }

@@ -11,6 +11,7 @@ import { toLocal } from '../../fields/local-number.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 import { openChildren, type ChildGroup } from './children.js'
+import { prefill } from './prefill.js'
 
 /** A create, edit or inline form, with all that it was loaded with. */
 export interface Form {
@@ -73,6 +74,7 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
     row,
     body,
   })
+  if (creating && !body) await prefill(visit, fieldset)
   for (const field of creating && !body ? fieldset.fields : []) {
     if (query.has(field.name))
       fieldset.original.set(
@@ -83,7 +85,7 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
       )
   }
   const groups = await Promise.all(
-    (operation === 'inline' ? [] : resource.form.children).map((plan) => openChildren(fieldset, plan)),
+    resource.form.children.filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name)).map((plan) => openChildren(fieldset, plan)),
   )
   return { operation, layout, fieldset, values, groups: groups.filter((group) => group !== undefined) }
 }

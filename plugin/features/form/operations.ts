@@ -1,10 +1,13 @@
 import { Refusal } from '../../base/errors.js'
 import { unfilled } from '../../config/model/inputs.js'
 import type { Resource } from '../../config/model/resource.js'
+import { actionName, actionsIn } from '../../config/operations/actions.js'
 import { createInputs } from '../../config/screens/form.js'
+import { renderMarkdown } from '../../fields/markdown.js'
 import { isRevising } from '../../ui/inputs/fieldset.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
 import type { Operation } from '../../web/operation.js'
+import { sendFragment } from '../../web/page.js'
 import { openForm, type Form } from './open.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
@@ -33,10 +36,32 @@ export const createOperation: Operation = {
   obstacle(view, options) {
     const missing = unfilled(view, createInputs(view, options)).map((name) => `"${name}"`)
     if (missing.length === 0) return undefined
-    return `${view.model.name} has no create operation, because nothing fills the required ${missing.join(', ')}. Give it a default, an input, "assign" or a beforeSave hook.`
+    const secret = view.guessedSecrets.find((name) => missing.includes(`"${name}"`))
+    const advice = secret
+      ? `"${secret}" is a secret, which gets an input once you say how it is stored: fields: { ${secret}: { transform: ({ value }) => hash(value) } }.`
+      : 'Give it a default, an input, "assign" or a beforeSave hook.'
+    return `${view.model.name} has no create operation, because nothing fills the required ${missing.join(', ')}. ${advice}`
   },
   link: { label: 'action.new', icon: 'plus', on: ['list'], primary: true },
   ...handlers('create'),
+}
+
+/** Only a link: it leads to the create form. */
+export const duplicateOperation: Operation = {
+  name: 'create.copy',
+  path: '/new',
+  singletonPath: false,
+  available: (_, options) => !actionsIn(options).some((action) => /^(duplicate|copy|clone)$/.test(actionName(action))),
+  link: { label: 'action.duplicate', icon: 'copy', on: ['detail'], rowParameter: '_from' },
+}
+
+export const markdownOperation: Operation = {
+  name: 'field.preview',
+  path: '/-/preview/:field',
+  usesRows: false,
+  available: ({ fields }) => [...fields.values()].some(({ kind }) => kind.widget === 'markdown'),
+  admits: async ({ door }) => (await door.offers('create')) || door.offers('update'),
+  post: async (visit) => sendFragment(visit, 'preview', renderMarkdown(visit.body.get(visit.params.field ?? '') ?? '')),
 }
 
 export const updateOperation: Operation = {

@@ -100,6 +100,7 @@ export async function showForm(
     hidden: hiddenInputs(fieldset, display),
     error: generalError(display, [...fieldsets.flatMap(inputsOf), ...children.map(({ name }) => name)]),
     fields,
+    flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
     unsaved: body !== undefined,
     submit: t('action.save'),

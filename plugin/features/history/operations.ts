@@ -1,5 +1,6 @@
+import type { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
-import { keyOf, labelOf } from '../../data/core/row.js'
+import { keyOf, labelOf, type Row } from '../../data/core/row.js'
 import { findRows, permissions } from '../../data/read/find.js'
 import { changeSetSize, entriesOf, recentChanges } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
@@ -7,7 +8,7 @@ import { routeOf } from '../../data/undo/change-set.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { currentUrl, rowInUrl, type Visit } from '../../web/visit.js'
+import { currentUrl, modalOf, rowInUrl, type Visit } from '../../web/visit.js'
 import { differencesOf } from './differences.js'
 import { runUndoJob, undoOperation, undoUrl } from './undo.js'
 
@@ -23,15 +24,8 @@ function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
   }
 }
 
-const rowHistory: Operation = {
-  name: 'history',
-  path: '/:key/-/history',
-  base: ['detail'],
-  available: ({ history }) => history,
-  link: { label: 'history.title', icon: 'clock', on: ['detail'] },
-  async get(visit) {
-    const { door, resource, query, t, returnTo } = visit
-    const row = await rowInUrl(visit, 'history', labelNeeds(resource))
+async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<Html> {
+  const { door, resource, query, t, returnTo } = visit
     const mayUndo =
       (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
     const before = Number(query.get('before')) || Infinity
@@ -47,20 +41,35 @@ const rowHistory: Operation = {
       ]
       entries.push({ ...heading(visit, entry), differences: await differencesOf(door, entry), undo })
     }
-    const title = t('history.of', { label: labelOf(row) })
-    const older =
-      found.length > pageSize &&
-      visit.urls.to('history', row, { query: { before: String(found[pageSize - 1]?.id) }, returnTo })
-    return sendScreen(visit, {
-      title,
-      content: visit.render('history/page', {
-        title,
-        url: currentUrl(visit),
-        trail: await trailOf(visit),
-        entries,
-        older,
-      }),
-    })
+  const older = found.length > pageSize && visit.urls.to('history', row, { query: { before: String(found[pageSize - 1]?.id) }, returnTo })
+  return visit.render('history/page', {
+    title: t('history.of', { label: labelOf(row) }),
+    url: tabbed ? tabUrl(visit, row) : currentUrl(visit),
+    trail: await trailOf(visit),
+    modal: modalOf(visit),
+    tabbed,
+    entries,
+    older,
+  })
+}
+
+const tabUrl = ({ urls, returnTo }: Visit, row: Row): string => urls.to('history', row, { query: { tab: 'true' }, returnTo })
+
+const rowHistory: Operation = {
+  name: 'history',
+  path: '/:key/-/history',
+  base: ['detail'],
+  available: ({ history }) => history,
+  link: { label: 'history.title', icon: 'clock', on: ['detail'], asTab: true },
+  async onDetail(visit, row) {
+    const isWanted = visit.resource.links.order.detail.includes('history')
+    if (!isWanted || !(await permissions(visit.door, [row], ['history'])).get('history')?.size) return undefined
+    return { name: '_history', link: 'history', label: visit.t('history.title'), source: tabUrl(visit, row), render: () => renderHistory(visit, row, true) }
+  },
+  async get(visit) {
+    const row = await rowInUrl(visit, 'history', labelNeeds(visit.resource))
+    const content = await renderHistory(visit, row, visit.fragment && visit.query.has('tab'))
+    return sendScreen(visit, { title: visit.t('history.of', { label: labelOf(row) }), content })
   },
 }
 

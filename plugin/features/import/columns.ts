@@ -66,7 +66,7 @@ function derivedColumns({ resource: { list } }: Door, { headers, sample }: Table
       alike.some(({ path }) => path?.count) && sample.every(({ cells }) => /^\d+$/.test(rawText(cells[place])))
     const exported = alike.filter((column) => {
       const field = ownField(column)
-      return stamp ? !field || stamp.covers(field) : list.columns.includes(column)
+      return stamp ? !field || stamp.covers(field) : !list.columnsChosen || list.columns.includes(column)
     })
     const isOwn = exported.map((column) => ownField(column) !== undefined)
     for (const [i, place] of places.entries()) {
@@ -88,6 +88,8 @@ export function guessTargets(door: Door, targets: readonly Target[], table: Tabl
   const keyOf = (text: string) => cached(keys, text, () => headerKey(text))
   const tests: ((target: Target, header: string) => boolean)[] = [
     ({ name }, header) => name === header,
+    // A relation may be headed like the column that stores it, and takes that column's keys too.
+    ({ label, holds }, header) => !holds && keyOf(label) === keyOf(header),
     ({ label }, header) => keyOf(label) === keyOf(header),
     ({ name }, header) => keyOf(name) === keyOf(header),
   ]

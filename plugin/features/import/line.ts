@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../../access/context.js'
-import { groupBy } from '../../base/collections.js'
+import { groupBy, listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { cut } from '../../base/names.js'
 import { isKey } from '../../config/model/inputs.js'
@@ -11,6 +11,7 @@ import type { Links } from '../../data/write/links.js'
 import { same } from '../../fields/index.js'
 import { isBlank, type Cell } from '../../formats/read/cell.js'
 import { unguard } from '../../formats/write/csv.js'
+import { cutMark, fittingCell } from '../../formats/write/xlsx.js'
 import { hasDefault } from '../../schema/model.js'
 import { isRequired, parseInput } from '../../ui/inputs/read.js'
 import { canonical, pathText } from '../export/cells.js'
@@ -47,13 +48,15 @@ function scalarReader({ language }: Door, field: ColumnField, { format }: FileCo
   }
 }
 
-function linksReader({ language }: Door, field: RelationField, find: Finder): Read {
+function linksReader({ language }: Door, field: RelationField, { find, formerly }: Finder): Read {
   return async (cell, row, settings) => {
+    if (rawText(cell).endsWith(cutMark)) throw new Invalid(language.t('import.cutShort'))
     const stored = (row?.[field.name] ?? []) as Row[]
     const [after, labels] = [new Set<string>(), [] as string[]]
     for (const [text, { length }] of groupBy(textsIn(field, cell), String)) {
       // A label that is linked already needs no look-up, even where other rows have it too.
-      const linked = stored.filter((each) => wholeLabel(each) === text)
+      const alike = stored.filter((each) => wholeLabel(each) === text)
+      const linked = alike.length > 0 ? alike : await formerly(text, stored)
       if (linked.length > length)
         throw ambiguous(
           language,
@@ -73,16 +76,17 @@ function linksReader({ language }: Door, field: RelationField, find: Finder): Re
 }
 
 function relationReader(door: Door, field: RelationField, column: FileColumn, parents: Parents | undefined): Read {
-  const find = finderFor(door, field, column.target?.holds?.column, () => [...column.texts])
-  if (field.relation.list) return linksReader(door, field, find)
+  const finder = finderFor(door, field, column.target?.holds?.column, () => [...column.texts])
+  if (field.relation.list) return linksReader(door, field, finder)
   return async (cell, row, settings) => {
     const [text] = textsIn(field, cell)
     if (text === undefined) {
       const value = parseInput(field, '', !row, door.language)
       return row && row[field.name] !== null ? { value, label: '' } : undefined
     }
+    if ((await finder.formerly(text, listOf((row?.[field.name] ?? undefined) as Row | undefined))).length > 0) return undefined
     try {
-      const { value, label } = await find(text, valuesOf(settings), row)
+      const { value, label } = await finder.find(text, valuesOf(settings), row)
       return row?.[field.name] && keyOf(row[field.name] as Row) === value ? undefined : { value, label }
     } catch (error) {
       const parent = error instanceof NoMatch ? parents?.lineOf(column, text) : undefined
@@ -155,7 +159,7 @@ export class LineReader {
     const { door } = this
     const exported = exportedText(door, held, row)
     if (isAsExported(cell, exported, row[held.name], held, door.language)) return 'keep'
-    if (this.draft.table.sheet && cell === unguard(exported)) return 'keep'
+    if (this.draft.table.sheet && (cell === unguard(exported) || (held.relation && cell === fittingCell(exported)))) return 'keep'
     if (held.column && isDamaged(cell, exported, held)) return (this.damaged++, 'keep')
     if (!stamp?.covers(held) || stamp.had(held, exported)) return 'read'
     return possibleOrigins(door, held, column, cell).some((text) => stamp.had(held, text)) ? 'keep' : 'conflict'

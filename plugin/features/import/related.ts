@@ -2,14 +2,16 @@ import { LRUCache } from 'lru-cache'
 import type { AnyRow } from '../../access/context.js'
 import { cached, jsonText, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { labelNeeds } from '../../config/model/needs.js'
+import { formerLabel } from '../../config/model/label.js'
+import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import type { Field, RelationField } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
-import { keyOf, wholeLabel } from '../../data/core/row.js'
+import { keyOf, wholeLabel, type Row } from '../../data/core/row.js'
 import { choosable, toChoice } from '../../data/query/choices.js'
 import { batchesOf, matching } from '../../data/query/match.js'
 import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
+import { nameRow } from '../../data/read/labels.js'
 import { dependencies } from '../../data/read/references.js'
 import { kindOf } from '../../fields/index.js'
 import type { Choice } from '../../fields/kind.js'
@@ -22,6 +24,8 @@ export const foldText = (text: string): string => text.normalize('NFC').replace(
 interface Candidate extends Choice {
   /** Its key as people write it. */
   id: string
+  /** Whether the text is only what format 1 called it. */
+  formerly?: boolean
 }
 
 type Index = Map<string, Candidate[]>
@@ -30,12 +34,16 @@ type Index = Map<string, Candidate[]>
 async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Index> {
   const key = soleKey(target.resource.model)
   const index: Index = new Map(texts.map((text) => [foldText(text), []]))
-  for await (const rows of batchesOf(await matching(target, 'list'), labelNeeds(target.resource))) {
+  const former = formerLabel(target.resource)
+  const needs = mergeNeeds(target.resource, labelNeeds(target.resource), former.needs)
+  for await (const rows of batchesOf(await matching(target, 'list'), needs)) {
     for (const row of rows) {
       const value: unknown = key && row[key.name]
       const id = key && value !== undefined ? kindOf(key).encode(value) : keyOf(row)
       for (const text of unique([foldText(id), foldText(wholeLabel(row))]))
         index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
+      const was = foldText(await nameRow(target, row, former))
+      if (was !== foldText(wholeLabel(row))) index.get(was)?.push({ value: keyOf(row), label: wholeLabel(row), id, formerly: true })
     }
   }
   return index
@@ -67,7 +75,11 @@ export function ambiguous({ t }: Language, text: string, found: readonly { id: s
 }
 
 /** Finds the related row that a text names, among the choices that the line's other values leave. Throws `Invalid`. */
-export type Finder = (text: string, values: ReadonlyMap<Field, unknown>, row: AnyRow | undefined) => Promise<Choice>
+export interface Finder {
+  find(text: string, values: ReadonlyMap<Field, unknown>, row: AnyRow | undefined): Promise<Choice>
+  /** Those of these linked rows that a file of format 1 would name so. */
+  formerly(text: string, linked: readonly Row[]): Promise<Row[]>
+}
 
 /** `texts` are all that it may be asked for. With a `foreignKey` they are that column's values, and never labels. */
 export function finderFor(
@@ -82,10 +94,19 @@ export function finderFor(
   const offers = new Map<string, Promise<Set<string>>>()
   let index: Promise<Index> | undefined
 
-  const find: Finder = async (text, values, row) => {
+  async function candidates(text: string): Promise<Candidate[]> {
     const target = await door.to(source.target)
     index ??= referred ? byColumn(target, referred, texts()) : byLabelOrKey(target, texts())
-    let found = (await index).get(foreignKey ? text : foldText(text)) ?? []
+    return (await index).get(foreignKey ? text : foldText(text)) ?? []
+  }
+  async function formerly(text: string, linked: readonly Row[]): Promise<Row[]> {
+    const found = linked.length > 0 ? await candidates(text) : []
+    return linked.filter((row) => found.some((each) => each.formerly && each.value === keyOf(row)))
+  }
+  const find: Finder['find'] = async (text, values, row) => {
+    const target = await door.to(source.target)
+    let found = await candidates(text)
+    if (found.some((each) => !each.formerly)) found = found.filter((each) => !each.formerly)
     const offered = await choosable(door, source, { row, values: await dependencies(door, field, values, row) })
     if (offered !== true && found.length > 0) {
       const keys = found.map(({ value }) => value)
@@ -100,7 +121,7 @@ export function finderFor(
   }
   // Where the choices are the same for every line, each text is looked up once.
   const { options } = field.settings
-  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function')) return find
+  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function')) return { find, formerly }
   const known = new LRUCache<string, Promise<Choice>>({ max: 10_000 })
-  return (text, values, row) => cached(known, text, () => find(text, values, row))
+  return { formerly, find: (text, values, row) => cached(known, text, () => find(text, values, row)) }
 }

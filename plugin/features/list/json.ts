@@ -1,7 +1,8 @@
 import type { FastifyReply } from 'fastify'
-import type { Visit } from '../../web/visit.js'
-import { rowsJson, sendJson, type RowJson } from '../../ui/values/json.js'
+import type { Property } from '../../config/model/property.js'
 import { listedMatch } from '../../ui/query/selection.js'
+import { rowsJson, sendJson, type RowJson } from '../../ui/values/json.js'
+import type { Visit } from '../../web/visit.js'
 import { readListPage, type Turn } from './page.js'
 import { turnUrl } from './pager.js'
 import { rowNeeds } from './rows.js'
@@ -28,10 +29,13 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   const { problems } = state.asked
   if (problems.length > 0) return sendJson(visit, { errors: problems } satisfies ListErrorJson, 400)
   const match = await listedMatch(visit, state.asked)
-  const { rows, count, number, size, previous, next, last } = await readListPage(match, state, rowNeeds(visit, state))
+  // A program may count on any key that fits a cell, whichever of them the table starts with.
+  const fits = (column: Property) => state.columns.includes(column) || !column.path || column.path.field.kind.compact
+  const columns = state.columnsChosen ? state.columns : state.offered.filter(fits)
+  const { rows, count, number, size, previous, next, last } = await readListPage(match, state, rowNeeds(visit, { columns }))
   const to = (turn: Turn | undefined) => (turn ? turnUrl(visit, state, turn) : null)
   return sendJson(visit, {
-    rows: await rowsJson(visit, state.columns, rows),
+    rows: await rowsJson(visit, columns, rows),
     count: count ?? null,
     page: number ?? null,
     pages: count === undefined ? null : Math.max(Math.ceil(count / size), 1),

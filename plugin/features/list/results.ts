@@ -2,6 +2,7 @@ import { asLatin1, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import { keyOf } from '../../data/core/row.js'
+import { narrowed } from '../../data/query/match.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
@@ -18,7 +19,7 @@ import { tabsOf } from './tabs.js'
 import { totalsRow } from './totals.js'
 
 async function createUrl({ door, urls }: Visit, state: ListState): Promise<string | undefined> {
-  return (await door.offers('create'))
+  return !state.within && (await door.offers('create'))
     ? urls.to('create', undefined, { returnTo: state.query.size > 0 ? state.url() : undefined })
     : undefined
 }
@@ -35,11 +36,11 @@ function notices({ t }: Visit, state: ListState, page: Page): string[] {
 /** The part of a list that changes as the user searches, sorts and pages. */
 export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
   const { resource } = visit
-  const { asked, query } = state
-  const match = await listedMatch(visit, asked)
+  const { asked, query, within } = state
+  const match = await narrowed(await listedMatch(visit, asked), within?.where ?? true)
   // A function that picks a row's template may look at any of its columns.
   const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
-  const slots = slotsOf(resource)
+  const slots = within ? {} : slotsOf(resource)
   const needs = rowNeeds(visit, state)
   const began = performance.now()
   const [page, drilldown, chips] = await Promise.all([
@@ -58,7 +59,7 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     name: resource.name,
     // The search form carries these along, though it has no control for them.
     carried: [...query]
-      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'selected', 'columns'].includes(name))
+      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'selected', 'columns', '_return'].includes(name))
       .map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
     drilldown,
@@ -70,14 +71,14 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     headers: await headers(visit, state),
     rows: await tableRows(
       visit,
-      { columns: state.columns, returnTo: query.size > 0 ? state.url() : undefined, selection },
+      { columns: state.columns, returnTo: within?.returnTo ?? (query.size > 0 ? state.url() : undefined), selection, within },
       page.rows,
     ),
     totals,
     countUrl:
       page.count === undefined &&
       (resource.list.count || totals) &&
-      withQuery(listUrl(visit), { count: 'exact' }, query),
+      withQuery(within?.path ?? listUrl(visit), { count: 'exact' }, query),
     selection,
     exports: page.rows.length > 0 && (await slots.footer?.(visit, state)),
     count: resource.list.count && { value: page.count, text: asLatin1(countLine(visit, state, page)) },

@@ -14,7 +14,7 @@ import { operationNamed } from '../../web/operation.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { RowModel } from './row-model.js'
 import type { SelectionModel } from './slots.js'
-import type { ListState } from './state.js'
+import type { ListState, Within } from './state.js'
 
 /** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
 export interface Table {
@@ -23,6 +23,7 @@ export interface Table {
   /** Whether it stands within another view's screen, where its rows neither open up nor are edited in place. */
   nested?: boolean
   selection?: SelectionModel
+  within?: Within
 }
 
 /** By operation or action, the keys of the rows that it can be done on now. */
@@ -65,7 +66,7 @@ interface DrawnColumn {
 
 async function drawColumns(
   visit: Visit,
-  { columns, nested }: Table,
+  { columns, nested, within }: Table,
   rows: readonly Row[],
   may: Possibilities,
 ): Promise<DrawnColumn[]> {
@@ -75,7 +76,7 @@ async function drawColumns(
   for (const [i, column] of columns.entries()) {
     const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
     const editable = field ? await among(door, [...(may.get('inline') ?? [])], await door.writable(field)) : undefined
-    const links = isRouted(visit) && (list.links ? list.links.has(column.name) : i === 0)
+    const links = isRouted(visit) && (list.links ? list.links.has(column.name) : i === 0 && !((within ?? nested) && column.path?.field.relation))
     const manner = { full: false, linked: !links && !editable?.size, most: previewRows }
     drawn.push({ column, editable, links, cells: await cellsOf(visit, door, column, rows, manner) })
   }
@@ -105,7 +106,7 @@ function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnC
 }
 
 /** Gives a function that fills in the links of a row that has its cells. */
-function linkFiller(visit: Visit, { returnTo }: Table, may: Possibilities) {
+function linkFiller(visit: Visit, { returnTo, within }: Table, may: Possibilities) {
   const order = visit.resource.links.order.row.flatMap((link) => {
     const keys = may.get(nameOf(link))
     return keys?.size
@@ -122,18 +123,20 @@ function linkFiller(visit: Visit, { returnTo }: Table, may: Possibilities) {
         model.links.push({ ...(await customLink(visit, link, returnTo, row)), ...held })
       }
     }
+    const further = within?.linkOf?.(row)
+    if (further) model.links.push(further)
     model.buttons = renderLinks(visit, model.links, model.label)
   }
 }
 
 /** Gives a function for the link that opens a row up to its children, where rows do. */
-async function expander(visit: Visit, { nested, returnTo }: Table, rows: readonly Row[]) {
+async function expander(visit: Visit, { nested, within, returnTo }: Table, rows: readonly Row[]) {
   const { door, resource, urls, t } = visit
   const { expand } = resource.list
-  if (!expand || nested || !isRouted(visit) || isTrashed(resource, rows) || !(await mayList(door, expand)))
+  if (!expand || nested || within || !isRouted(visit) || isTrashed(resource, rows) || !(await mayList(door, expand)))
     return undefined
   const urlOf = urls.toRows('field.related', { params: { field: expand.field.name }, returnTo })
-  return (row: Row) => ({ url: urlOf(row), label: t('action.expand', { name: expand.field.label }) })
+  return (row: Row) => ({ url: `${urlOf(row)}${returnTo ? '&' : '?'}compact=true`, label: t('action.expand', { name: expand.field.label }) })
 }
 
 export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]): Promise<RowModel[]> {

@@ -1,6 +1,7 @@
+import { filterAsync } from '../../base/collections.js'
 import type { SitePage } from '../../config/options/site.js'
 import type { Door } from '../../data/core/door.js'
-import { groupsOf, pageContext, type Site } from '../../web/navigation.js'
+import { groupsOf, mayOpen, pageContext, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 
@@ -28,7 +29,7 @@ const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu
 export function homeOperation(site: Site): Operation {
   return {
     ...atRoot,
-    admits: async (visit) => (await opensPage(visit.door)) || (await groupsOf(visit, site)).length > 0,
+    admits: async (visit) => (await opensPage(visit.door)) || (await filterAsync(site.entries, (entry) => mayOpen(visit, entry))).length > 0,
     async get(visit) {
       const { t, query } = visit
       const wanted = folded(query.get('q') ?? '').split(/\s+/)

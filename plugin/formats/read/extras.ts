@@ -22,7 +22,7 @@ function isNote(row: FileRow, above: FileRow, usual: FileRow): boolean {
   if (others.length > 0 || typeof text !== 'string' || filled(usual).length < 2 || isNumber(text)) return false
   const column = row.cells.indexOf(text)
   const isMarked =
-    /^\s*([*†¹]|\(?\d\)|(notes?|sources?|quelle|hinweis|remarque|fuente|nota)\s*:|(exported|generated|printed|report generated)\b)/i.test(
+    /^\s*([*†¹]|```|\(?\d\)|(notes?|sources?|quelle|hinweis|remarque|fuente|nota)\s*:|(exported|generated|printed|report generated)\b)/i.test(
       text,
     )
   const isApart =

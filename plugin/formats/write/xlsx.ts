@@ -39,3 +39,9 @@ export function typedCell(
   )
   return { type: String, value: escaped, format: '@' }
 }
+
+/** Ends a list of related rows that a cell has no room for. */
+export const cutMark = '\n…'
+
+export const fittingCell = (lines: string): string =>
+  lines.length > longestExcelText ? lines.slice(0, Math.max(lines.lastIndexOf('\n', longestExcelText - 2), 0)) + cutMark : lines

@@ -1,10 +1,12 @@
 import { own } from '../../base/collections.js'
+import { conditionOf } from '../../config/model/conditions.js'
 import type { Field } from '../../config/model/resource.js'
 import { labelOf, type Row } from '../../data/core/row.js'
 import type { Control } from '../../fields/control.js'
 import { isOdd } from '../../fields/odd.js'
+import { urlsOf } from '../../web/visit.js'
 import { drawnBy, widgetFor } from '../values/widget.js'
-import { baseline, currentText, fingerprint, lines, originalText, type Fieldset } from './fieldset.js'
+import { baseline, currentText, fingerprint, lines, originalText, textFor, type Fieldset } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
 import { offer } from './picker.js'
 import { isRequired } from './read.js'
@@ -81,6 +83,14 @@ function hintFor(
   return kind.zoneOf && language.t('form.zone', { zone: kind.zoneOf(language) })
 }
 
+/** The script follows the inputs that a field depends on. What depends on anything else is settled here. */
+function conditionsOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleWhen' | 'hidden'> {
+  const all = conditionOf(field)
+  const live = all.filter(([name]) => fieldset.fields.some((each) => each.name === name))
+  if (all.some((each) => !live.includes(each) && !each[1].includes(textFor(fieldset, each[0])))) return { hidden: true }
+  return live.length > 0 ? { visibleWhen: JSON.stringify(Object.fromEntries(live.map(([name, texts]) => [fieldset.prefix + name, texts]))) } : {}
+}
+
 /** What all inputs that can be changed have in common. */
 function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, widget: string): Control {
   const { door, row, prefix, creating } = fieldset
@@ -98,16 +108,19 @@ function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, wid
   const attributes = {
     autocomplete: 'off',
     ...field.kind.attributes,
-    required: required && !mayStayBlank,
-    placeholder: creating && field.column?.generator ? t('form.automatic') : undefined,
+    required: required && !mayStayBlank && !field.settings.visibleWhen,
+    placeholder: field.settings.placeholder ?? (creating && field.column?.generator ? t('form.automatic') : undefined),
     'aria-invalid': (error !== undefined || conflict !== undefined) && 'true',
     'aria-describedby':
       [error !== undefined && `${id}-error`, help && `${id}-help`].filter(Boolean).join(' ') || undefined,
   }
   return {
-    ...{ id, name, label, help, error, required, conflict, attributes },
+    ...{ id, name, label, help, error, conflict, attributes },
+    required: required || field.settings.required,
+    ...conditionsOf(fieldset, field),
+    previewUrl: widget === 'markdown' && !field.virtual && door.resource.htmx ? urlsOf(display.visit, door.resource)?.to('field.preview', undefined, { params: { field: name } }) : undefined,
     value: currentText(fieldset, field),
-    widget: display.place === 'inline' && widget === 'radio' ? 'select' : widget,
+    widget: (display.place === 'inline' && own({ radio: 'select', markdown: 'textarea' }, widget)) || widget,
     unit: field.kind.unit,
   }
 }
@@ -120,13 +133,16 @@ const secretControl = (control: Control): Control => ({
 
 function choiceControl(fieldset: Fieldset, field: Field, control: Control): Control {
   const original = originalText(fieldset, field)
-  const odd = isOdd(fieldset.row?.[field.name]) ? [{ value: original, label: original }] : []
+  const choices = field.kind.choices?.(fieldset.door.language) ?? []
+  const stored: unknown = fieldset.row?.[field.name]
+  const isOutside = isOdd(stored) || (typeof stored === 'string' && stored !== '' && !choices.some(({ value }) => value === stored))
+  const odd = isOutside ? [{ value: original, label: field.kind.text(stored, fieldset.door.language) }] : []
   return {
     ...control,
     // A box has no state in which it leaves an odd value alone.
     ...(odd.length > 0 && control.widget === 'checkbox' && { widget: 'select' }),
-    choices: offer([...odd, ...(field.kind.choices?.(fieldset.door.language) ?? [])], lines(control.value)),
-    blank: field.nullable || control.value === '' ? '' : undefined,
+    choices: offer([...odd, ...choices], field.kind.multiple ? lines(control.value) : [control.value]),
+    blank: field.nullable || control.value === '' ? (field.settings.placeholder ?? '') : undefined,
   }
 }
 

@@ -2,6 +2,7 @@ import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { limits } from '../../base/limits.js'
+import { conditionText } from '../../config/model/conditions.js'
 import { isKey } from '../../config/model/inputs.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import { setting, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
@@ -61,7 +62,7 @@ export async function storedText(door: Door, field: Field, row: Row): Promise<st
 export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
   isLinks(field) && (row?._count?.[field.name] ?? 0) > limits.listedChoices
 
-async function linksText(door: Door, field: RelationField, row: Row): Promise<string> {
+export async function linksText(door: Door, field: RelationField, row: Row): Promise<string> {
   if (hasManyLinks(field, row) || !row._count?.[field.name]) return ''
   const linked = await readablyLinked(door, field, keyOf(row))
   const { options } = await searchChoices(door, door.resource.form.choices(field), linked, {
@@ -180,3 +181,15 @@ export const currentText = (fieldset: Fieldset, field: Field): string =>
 /** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
 export const isRevising = ({ body }: Post): boolean =>
   body.entries().some(([name, [value]]) => (name === '_add' || name.startsWith('_find')) && value)
+
+/** In a relation's select, what cuts a link that the blank choice would leave alone. No key is a lone dash. */
+export const noRow = '-'
+
+/** What a condition sees of a field: its input, or else what is stored. */
+export function textFor(fieldset: Fieldset, name: string): string {
+  const { door, row, fields } = fieldset
+  const field = fields.find((each) => each.name === name)
+  if (!field) return row ? conditionText(door.resource, row, name) : String(door.resource.fields.get(name)?.column?.default ?? '')
+  const text = currentText(fieldset, field)
+  return field.kind.tickBox ? String(/^(true|on|yes|1)$/.test(text)) : text
+}

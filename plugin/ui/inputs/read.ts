@@ -1,5 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { Invalid } from '../../base/errors.js'
+import { isShown } from '../../config/model/conditions.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import type { Links } from '../../data/write/links.js'
@@ -7,11 +8,13 @@ import { chosenKeys } from '../../data/write/relations.js'
 import { fromLocal, toLocal } from '../../fields/local-number.js'
 import type { Language } from '../../language/language.js'
 import { hasDefault } from '../../schema/model.js'
-import { baseline, fingerprint, isLinks, lines, postedText, type Fieldset } from './fieldset.js'
+import { baseline, fingerprint, hasManyLinks, isLinks, lines, noRow, postedText, textFor, type Fieldset } from './fieldset.js'
 import { readUpload } from './upload.js'
 
 /** Whether a field's input may not be left blank. */
 export function isRequired(field: Field, creating: boolean): boolean {
+  // A condition is checked against the row as it will be, when that is saved.
+  if (field.settings.required && !field.settings.visibleWhen && !(field.secret && !creating)) return true
   if (
     field.nullable ||
     isLinks(field) ||
@@ -64,6 +67,9 @@ function readLinks(fieldset: Fieldset, field: Field): Links | undefined {
 
 async function readField(fieldset: Fieldset, field: Field): Promise<unknown> {
   const { creating, door, row, body, prefix } = fieldset
+  if (!isShown(field, (name) => textFor(fieldset, name))) return undefined
+  if (isLinks(field) && field.settings.required && postedText(fieldset, field) === '' && !hasManyLinks(field, row))
+    throw new Invalid(door.language.t('invalid.required'))
   if (isLinks(field)) return readLinks(fieldset, field)
   if (body?.get(`_keep.${prefix}${field.name}`) === 'theirs' && !creating) return undefined
   if (field.upload) return readUpload(fieldset, field, field.upload, isRequired(field, creating))
@@ -74,6 +80,7 @@ async function readField(fieldset: Fieldset, field: Field): Promise<unknown> {
       : parseTyped(field, text ?? '', true, door.language)
   const untouched = text === undefined || fingerprint(field, text) === baseline(fieldset, field)
   if (untouched) return undefined
+  if (field.relation && field.nullable && text === noRow) return null
   return parseTyped(field, text, false, door.language, row?.[field.name])
 }
 

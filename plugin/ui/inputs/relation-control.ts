@@ -1,10 +1,14 @@
+import { allOf } from '../../access/where.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
+import { countWhere } from '../../data/core/client.js'
+import type { Door } from '../../data/core/door.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { choosable, toChoice } from '../../data/query/choices.js'
 import { readablyLinked } from '../../data/read/links.js'
+import { referredBy } from '../../data/read/references.js'
 import type { Control } from '../../fields/control.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
-import { currentText, hasManyLinks, isLinks, lines, type Fieldset } from './fieldset.js'
+import { currentText, hasManyLinks, isLinks, lines, noRow, type Fieldset } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
 import { offer, pick, typedDependencies } from './picker.js'
 
@@ -12,6 +16,13 @@ async function createLink(visit: Visit, target: Resource): Promise<Control['crea
   const urls = urlsOf(visit, target)
   if (!urls || target.singleton || !(await (await visit.door.to(target)).offers('create'))) return undefined
   return { url: urls.to('create'), label: visit.t('action.new', { name: target.name.one }) }
+}
+
+/** Whether a related row is out of sight only because it is in the trash. */
+async function leadsToTrash(door: Door, { relation }: RelationField, row: Row): Promise<boolean> {
+  const target = await door.through(relation)
+  if (!target.resource.softDelete || relation.from.some(({ name }) => (row[name] ?? null) === null)) return false
+  return (await countWhere(target, allOf(await target.permit('list', 'trashed'), referredBy(relation, row)), 1)) > 0
 }
 
 export async function relationControl(
@@ -23,7 +34,7 @@ export async function relationControl(
   const { door, row, body } = fieldset
   const { t } = door.language
   const source = door.resource.form.choices(field)
-  const selected = lines(control.value)
+  const selected = lines(control.value).filter((key) => key !== noRow)
   const findIn = (name: string) => body?.get(`_find.${name}`) || (body?.get('_find') === name ? '' : undefined)
   const url = (changes: Record<string, string>) =>
     display.visit.urls.to('field.options', undefined, {
@@ -31,11 +42,12 @@ export async function relationControl(
       query: { row: row && keyOf(row), ...changes },
     })
   const hidden = row && !isLinks(field) && row[field.name] === undefined
+  const isTrashed = hidden && field.nullable && (await leadsToTrash(door, field, row))
   const select = {
     ...control,
     widget: 'select',
     multiple: isLinks(field),
-    blank: hidden ? t('choice.hidden') : '',
+    blank: hidden ? t(isTrashed ? 'choice.inTrash' : 'choice.hidden') : (field.settings.placeholder ?? ''),
     searchable: field.settings.searchable ?? door.resource.searchable,
   }
   if (display.offline)
@@ -74,7 +86,7 @@ export async function relationControl(
     return {
       ...select,
       widget,
-      choices,
+      choices: isTrashed ? [{ value: noRow, label: t('form.none'), selected: control.value === noRow }, ...choices] : choices,
       create,
       remote: { url: url({}), more: more || depends !== undefined, depends },
     }

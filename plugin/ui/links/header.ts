@@ -1,12 +1,12 @@
-import type { Screen } from '../../config/operations/declaration.js'
 import type { Html } from '../../base/html.js'
 import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import type { Link } from '../../config/operations/actions.js'
+import type { Screen } from '../../config/operations/declaration.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
 import { operationNamed } from '../../web/operation.js'
-import type { Visit } from '../../web/visit.js'
+import { modalOf, type Visit } from '../../web/visit.js'
 import { selectedMatch } from '../query/selection.js'
 import { builtInLinks, customLink, isOffered, isVisible, nameOf, renderLinks, type LinkModel } from './links.js'
 
@@ -15,7 +15,7 @@ async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkMode
   const { min } = action.selection
   return {
     min,
-    reason: visit.t('selection.tooFew', { count: min }),
+    reason: action.selection.message ?? visit.t('selection.tooFew', { count: min }),
     // The screen is worth more than this button, should the session's store be away.
     met:
       (await selectedMatch(visit).then(
@@ -44,8 +44,13 @@ export async function headerLinks(
   for (const link of order) {
     if (!(may ? may.get(nameOf(link))?.size : await isOffered(visit, link))) continue
     if (!(await isVisible(door, link, row))) continue
-    if (typeof link !== 'string')
-      links.push({ ...(await customLink(visit, link, returnTo, row)), needs: await selectionNeeded(visit, link) })
+    if (typeof link === 'string' && operationNamed(resource, link)?.link?.asTab && !resource.custom.some(({ name }) => name === link)) continue
+    if (typeof link !== 'string') {
+      const model = await customLink(visit, link, returnTo, row)
+      // A list opens all of its links in dialogs. A record's page opens only the forms of its actions.
+      const modal = screen === 'detail' && link.action?.handler && !model.token ? modalOf(visit) : undefined
+      links.push({ ...model, attributes: { 'data-crud-modal': modal, ...model.attributes }, needs: await selectionNeeded(visit, link) })
+    }
     // There is no going back to the page of a deleted row.
     else
       links.push({

@@ -6,6 +6,7 @@ import type { Link } from '../../config/operations/actions.js'
 import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
 import { operationNamed } from '../../web/operation.js'
+import { rowSegment } from '../../web/urls.js'
 import { appUrl, type Visit } from '../../web/visit.js'
 
 /** A link or a button, ready to print. */
@@ -19,6 +20,8 @@ export interface LinkModel {
   menu?: boolean
   /** The CSRF token, where it is a button that posts at once. */
   token?: string
+  /** Set where it is a button that posts to a URL of the app's, and leaves the page. */
+  leaves?: false | { token: string | false }
   /** Why it cannot be used now. */
   disabled?: string
   /** How many selected rows it needs, why, and whether there are that many now. */
@@ -33,7 +36,10 @@ export function builtInLinks(visit: Visit, name: string, returnTo: string | unde
   const link = operationNamed(resource, name)?.link
   const label = link ? t(link.label, { name: resource.name.one }) : name
   const [picture, token] = [link && icon(link.icon), link?.posts ? session.token() : undefined]
-  const urlOf = urls.toRows(name, { returnTo })
+  const parameter = link?.rowParameter
+  const urlOf = parameter
+    ? (row: Row) => urls.to(name, undefined, { query: { [parameter]: rowSegment(resource, row) } })
+    : urls.toRows(name, { returnTo })
   return (row = {} as Row) => ({ name, url: urlOf(row), icon: picture, label, token })
 }
 
@@ -65,7 +71,7 @@ export async function customLink(
   }
   const disabled = (await action?.disabled?.(context)) || undefined
   if (action?.url) {
-    const asked = await action.confirm?.(context)
+    const [asked, url] = [await action.confirm?.(context), appUrl(visit, await action.url(context))]
     const opens = {
       'data-crud-open': action.modal === true,
       'data-crud-target': action.target,
@@ -74,7 +80,9 @@ export async function customLink(
     return {
       ...model,
       disabled,
-      url: appUrl(visit, await action.url(context)),
+      url,
+      // The token is ours, and goes to no other site.
+      leaves: action.method === 'POST' && { token: /^\/(?!\/)/.test(url) && visit.session.token() },
       attributes: { ...opens, ...link.attributes },
     }
   }

@@ -9,7 +9,9 @@ import type { Door } from '../../data/core/door.js'
 import { holdsAll, labelOf, ownersAt, passesForEmpty, valuesAt, type Row } from '../../data/core/row.js'
 import { derive, despiteOdd, looseText } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
+import type { Kind } from '../../fields/kind.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
+import type { Language } from '../../language/language.js'
 import { DRAWING } from '../../web/templates.js'
 import type { Urls } from '../../web/urls.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -57,25 +59,42 @@ export function fileLink({ render, door }: Visit, urls: Urls, field: Field, row:
   return render('values/file', { url: fileUrl(urls, field, row), text, label: field.label, image: field.upload?.image })
 }
 
+/** Gives a function that fills a column's numbers up to the same decimal places, so that they line up. */
+function aligner({ digits }: Kind, values: () => unknown[], language: Language): ((value: unknown) => string) | undefined {
+  if (!digits) return undefined
+  const placesOf = (text: string) => (text.includes('.') ? text.length - text.indexOf('.') - 1 : 0)
+  const texts = new Map<unknown, string>(values().flatMap((value) => (value === null || value === undefined || isOdd(value) ? [] : [[value, digits(value)] as const])))
+  let places = 0
+  for (const text of texts.values()) if (placesOf(text) <= 6) places = Math.max(places, placesOf(text))
+  return (value) => {
+    const text = texts.get(value) ?? digits(value)
+    const missing = /[a-z]/i.test(text) ? 0 : places - placesOf(text)
+    return language.number(missing > 0 ? text + (missing === places ? '.' : '') + '0'.repeat(missing) : text)
+  }
+}
+
 /** Works out once for a column how its values are shown, and gives a function that does so for a row. */
 async function valueRenderer(
   visit: Visit,
   door: Door,
   path: Path,
   { full, linked, most }: Manner,
+  rows: readonly Row[],
 ): Promise<(row: Row) => Html | string> {
   const { language } = door
   const { field, count, many, via } = path
   const target = field.relation && !count ? targetOf(path) : undefined
   const urlOf = target && linked ? await detailUrls(visit, target) : undefined
   // A cell that is a link itself cannot hold another.
-  const show = linked || !field.kind.textual ? field.kind.show : undefined
+  const show = linked || !field.kind.textual || field.kind.choices ? field.kind.show : undefined
+  const aligned = count || many ? undefined : aligner(field.kind, () => rows.flatMap((row) => valuesAt(row, path)), language)
 
   function one(value: unknown): Html | string {
     if (value === null || value === undefined) return ''
     if (isOdd(value)) return showOdd(value, language.t('value.odd'))
     if (count) return language.number(value as number)
     if (target) return rowLink(visit, urlOf, value as Row)
+    if (aligned) return aligned(value)
     const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
     const shown = show && !isLong ? show(value, language, full) : field.kind.text(value, language)
     return typeof shown === 'string' && !full ? cut(shown, limits.cellLength) : shown
@@ -120,10 +139,11 @@ async function formatted(
   row: Row,
   value: unknown,
   full: boolean,
+  usual: Html | string | undefined,
 ): Promise<Html | string> {
   let content = value
   if (format && value !== null && value !== undefined)
-    content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value })) ?? '')) ?? value
+    content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value, content: new Html(markup(usual ?? looseText(value, door.language))) })) ?? '')) ?? value
   return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
 }
 
@@ -136,7 +156,7 @@ export async function cellsOf(
   manner: Manner,
 ): Promise<Cell[]> {
   const { name, label, path, format, tooltip } = property
-  const render = path && (await valueRenderer(visit, door, path, manner))
+  const render = path && (await valueRenderer(visit, door, path, manner, rows))
   const shows = await showsOn(door, property, rows)
   const context = manner.full ? 'detail' : 'list'
   // The default for a kind is not for a count, a path to many values, or a value with its own `format`.
@@ -152,7 +172,7 @@ export async function cellsOf(
     }
     const value = widget || format || !render ? await valueOf(door, property, row) : undefined
     const usual =
-      render && (!format || isOdd(value)) ? render(row) : await formatted(door, property, row, value, manner.full)
+      render && (!format || isOdd(value)) ? render(row) : await formatted(door, property, row, value, manner.full, render?.(row))
     let content = usual === '' ? dash() : new Html(markup(usual))
     if (widget && !isOdd(value) && !(path?.many ? (value as unknown[]) : [value]).includes(undefined))
       content = visit.render('widgets/display', { name, label, context, value, row, content, [DRAWING]: widget })

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import type { Html } from '../../base/html.js'
 import type { Property } from '../../config/model/property.js'
 import type { Block } from '../../config/screens/layout.js'
@@ -9,6 +10,12 @@ import { cellsOf } from './cell.js'
 export const namedRows = 20
 
 type Leaf = Exclude<Block, { is: 'group' | 'markup' }>
+
+async function renderTabs(visit: Visit, panes: readonly Block[], render: (blocks: readonly Block[]) => Promise<Html[]>) {
+  const all = await Promise.all(panes.flatMap((pane) => (pane.is === 'group' ? [render(pane.blocks).then((content) => ({ label: pane.title, content }))] : [])))
+  const tabs = all.filter(({ content }) => content.length > 0)
+  return tabs.length > 0 ? visit.render('panes', { id: `crud-${randomBytes(4).toString('hex')}`, tabs }) : undefined
+}
 
 /** Renders a layout. `leaf` gives nothing for what this user does not get, and a section left empty goes too. */
 export async function renderLayout(
@@ -24,6 +31,7 @@ export async function renderLayout(
         return content ? visit.render('markup', { content }) : undefined
       }
       if (block.is !== 'group') return leaf(block)
+      if (block.tabs) return renderTabs(visit, block.blocks, (blocks) => renderLayout(visit, blocks, row, leaf))
       const inner = await renderLayout(visit, block.blocks, row, leaf)
       return inner.length > 0
         ? visit.render('group', { title: block.title, help: block.help, columns: block.columns, content: inner })
@@ -37,5 +45,5 @@ export async function renderValue(visit: Visit, property: Property, row: Row): P
   const [cell] = await cellsOf(visit, visit.door, property, [row], { full: true, linked: true, most: namedRows })
   return !cell || cell.hidden
     ? undefined
-    : visit.render('detail/value', { name: property.name, label: property.label, row, ...cell })
+    : visit.render('detail/value', { name: property.name, label: property.label, row, ...cell, long: String(cell.content).replace(/<[^>]*>/g, '').length > 90 })
 }

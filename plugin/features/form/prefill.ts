@@ -1,0 +1,54 @@
+import { randomBytes, randomUUID } from 'node:crypto'
+import { storedIn } from '../../config/model/inputs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { notFound } from '../../data/core/refusals.js'
+import { keysInScope, requireRow } from '../../data/read/find.js'
+import { isOdd } from '../../fields/odd.js'
+import { isUuid } from '../../fields/text.js'
+import { hasDefault, soleKey, type Column } from '../../schema/model.js'
+import { fieldsetNeeds, linksText, storedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import type { Visit } from '../../web/visit.js'
+
+/** Whether a copy may have the same value. The rest of a compound key's or index's columns, such as a parent, stay. */
+function isCopied({ model }: Resource, field: Field): boolean {
+  const columns = storedIn(field)
+  const isTaken = model.indexes.some(
+    (index) => index.unique && (field.relation ? columns.length > 0 && index.columns.every((each) => columns.includes(each)) : index.columns.includes(field.column)),
+  )
+  const isKeyed = columns.length > 0 && (field.column ? model.key.includes(field.column) : model.key.every((each) => columns.includes(each)))
+  return !(field.secret || field.upload || field.virtual || isTaken || isKeyed || field.column?.generator === 'now')
+}
+
+/** Starts a create form with what the user can read of another row. Its children stay where they are. */
+async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<void> {
+  const { door, resource } = visit
+  const fields = fieldset.fields.filter((field) => isCopied(resource, field))
+  const operation = (await door.offers('detail')) ? 'detail' : 'update'
+  if (!resource.operations.has(operation)) throw notFound(door)
+  const row = await requireRow(door, operation, key, fieldsetNeeds(resource, fields), { by: resource.lookup })
+  for (const field of fields) {
+    if (field.relation?.list) fieldset.original.set(field, await linksText(door, field, row))
+    else if (row[field.name] !== undefined && !isOdd(row[field.name])) fieldset.original.set(field, await storedText(door, field, row))
+  }
+}
+
+const cuid = (): string => `c${BigInt(`0x${randomBytes(20).toString('hex')}`).toString(36).slice(-24)}`
+
+/** A value for a random key that has no default. A plain text column shows by its other rows what it holds. */
+async function freshKey(door: Door, column: Column): Promise<string | undefined> {
+  if (column.native === 'Uuid') return randomUUID()
+  const keys = await keysInScope(door, 3)
+  if (keys.length === 0) return column.nativeArguments[0] === 36 ? randomUUID() : undefined
+  if (keys.every(isUuid)) return randomUUID()
+  return keys.every((key) => /^[a-z][a-z\d]{23,24}$/.test(key) && /\d/.test(key)) ? cuid().slice(0, keys[0]?.length) : undefined
+}
+
+/** Fills a new form with a copy of the row in `_from`, and with a key where nobody would type one. */
+export async function prefill(visit: Visit, fieldset: Fieldset): Promise<void> {
+  const from = visit.query.get('_from')
+  if (from !== null) await copyFrom(visit, fieldset, from)
+  const column = soleKey(visit.resource.model)
+  const field = column?.type === 'String' && !hasDefault(column) && fieldset.fields.find((each) => each.column === column)
+  if (column && field && !fieldset.original.get(field)) fieldset.original.set(field, (await freshKey(visit.door, column)) ?? '')
+}
