@@ -9,6 +9,8 @@ const clerk = hasRole('clerk')
 
 export const site: SiteOptions = {
   title: 'Bookshop',
+  brand: { accent: '#4f46e5' },
+  navigation: [{ label: 'Shop front', url: '/shop', group: 'Shop', icon: 'link' }],
   user: userOf,
   history: true,
   loginUrl: '/sign-in',
@@ -16,7 +18,25 @@ export const site: SiteOptions = {
   account: ({ user }) => user && html`${user.name}, ${user.shop}<br /><a href="/sign-in/0">Sign out</a>`,
   models: {
     Book: { group: 'Catalogue', ...books },
-    Author: { group: 'Catalogue' },
+    Author: {
+      group: 'Catalogue',
+      form: {
+        fields: [
+          {
+            tabs: [
+              {
+                label: 'Person',
+                fields: [
+                  ['firstName', 'lastName'],
+                  ['country', 'email'],
+                ],
+              },
+              { label: 'Life', fields: ['bio'] },
+            ],
+          },
+        ],
+      },
+    },
     Series: { group: 'Catalogue' },
     Genre: { group: 'Catalogue' },
     Review: { group: 'Catalogue', scope: ({ user }) => ({ book: { shopId: user.shopId } }) },

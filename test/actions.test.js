@@ -153,6 +153,6 @@ onOne(t, 'shop', 'links are ordered for each screen', async (t, { prisma }) => {
     'Two: North',
     'One: North',
   ])
-  t.strictSame((await user.get('/shops/1')).texts('header > .crud-buttons > a'), ['One', 'Delete', 'Edit'])
+  t.strictSame((await user.get('/shops/1')).texts('header > .crud-buttons > a'), ['One', 'Delete', 'Duplicate', 'Edit'])
   await t.rejects(serve(t, prisma, { model: 'Shop', links: { row: ['updat'] } }), { message: /Did you mean "update"/ })
 })

@@ -57,7 +57,6 @@ onEach(
       'Ann',
     )
     matches(t, (await user.get(`/people/${boss}`)).values, {
-      reports: 'Ann',
       followers: 'Ann',
       follows: '—',
       profile: '—',

@@ -195,5 +195,5 @@ onOne(t, 'shop', 'a long list is counted only up to a cap, and is paged without 
     ['10050', '26'],
   )
   t.strictSame(app.logs.map(({ msg }) => /@@index.*/.exec(msg)?.[0]).filter(Boolean), ['@@index([name, id])'])
-  t.match((await user.get('/shops/1')).values.authors, /\+10,005$/)
+  t.strictSame((await user.get('/shops/1')).texts('[data-crud-tab=authors]'), ['Authors 10,000+'])
 })

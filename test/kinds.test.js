@@ -229,7 +229,7 @@ onEach(t, 'hard-cases', 'a duplicate or a missing related row is a 422 on its fi
     ['people', { email: 'a@example.com' }, ['email']],
     ['settings', { key: 'k', value: 'w' }, ['key']],
     ['profiles', { person: id }, ['person']],
-    ['tickets', { subject: 'One', team: 1, author: id }, ['subject', 'team']],
+    ['tickets', { subject: 'One', team: 1, author: id }, ['team', 'subject']],
     ['tickets', { subject: 'Two', team: 99, author: id, labels: [5] }, ['team', 'labels']],
     ['tickets', { subject: 'Two', team: '99999999999999999999', author: 'a\0' }, ['team', 'author']],
   ]) {

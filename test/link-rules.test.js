@@ -44,7 +44,7 @@ onOne(
     const ran = []
     const publish = { name: 'publish', visible: ({ row }) => !row.live, handler: ({ row }) => void ran.push(row.id) }
     const { user } = await serve(t, prisma, { model: 'Book', rowActions: [publish] })
-    const buttons = async (url) => (await user.get(url)).body.match(/\/books\/\d\/-\/actions\/publish/g)
+    const buttons = async (url) => (await user.get(url)).body.match(/(?<=action=")\/books\/\d\/-\/actions\/publish/g)
     t.strictSame([await buttons('/books'), await buttons('/books/1')], [['/books/2/-/actions/publish'], null])
     for (const [key, status] of [
       [1, 403],

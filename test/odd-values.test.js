@@ -92,11 +92,11 @@ for (const [provider, column, value] of oddities) {
     t.equal((await exported('json')).response.json()[1]?.values[column], text)
     t.equal(
       parse((await exported('csv')).body, { bom: true })[2]
-        .at(-1)
+        .at(-2)
         .replace(/^'/, ''),
       text,
     )
-    t.equal((await readSheet((await exported('xlsx')).response.rawPayload))[2].at(-1), text)
+    t.equal((await readSheet((await exported('xlsx')).response.rawPayload))[2].at(-2), text)
     t.strictSame((await user.get(`/parts?f.${column}.empty=true`)).keys, ['3'])
     if (dated) t.strictSame((await user.get('/parts?period=2024-05-02')).keys, ['1'])
 

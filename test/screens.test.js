@@ -182,7 +182,10 @@ onOne(t, 'shop', 'options name, place and narrow a view', async (t, { prisma, qu
   )
   const detail = await user.get('/catalogue/book-2')
   t.strictSame([detail.texts('h1'), detail.values], [['Book 2 · Paperback'], { slug: 'book-2', author: 'Author 2' }])
-  t.strictSame((await user.get('/authors/2')).attributes('[data-field=books] a', 'href'), ['/catalogue/book-2'])
+  t.strictSame(
+    (await user.get('/authors/2/-/related/books')).attributes('.crud-row-link', 'href').map((url) => url.split('?')[0]),
+    ['/catalogue/book-2'],
+  )
   const saved = await (
     await detail.follow('[data-crud-link=update]')
   ).submit({ slug: 'second', title: 'Ignored', cost: 5 })

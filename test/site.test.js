@@ -75,3 +75,25 @@ t.test('colliding models get a path each, and bookkeeping models get none', asyn
   t.strictSame(urls, ['/admin/people', '/admin/people-2'])
   for (const url of urls) t.equal((await user.get(`${url}/new`)).status, 200)
 })
+
+onOne(t, 'desk', 'a site takes a brand, plain links, unlisted models and second views', async (t, { prisma }) => {
+  const app = site(t, prisma, {
+    brand: { logo: '/logo.svg', favicon: '/icon.svg', accent: '#0f766e' },
+    assets: ['/admin.css'],
+    navigation: [{ label: 'Shop front', url: '/' }],
+    models: { Tag: { listed: false }, Urgent: { model: 'Ticket', icon: 'inbox', scope: { priority: 'URGENT' } } },
+    pages: [{ path: '/', title: 'Today', handler: () => 'Hello' }],
+  })
+  const user = as(app)
+  const home = await user.get('/admin')
+  t.strictSame(menu(home), ['Today', 'Urgent', 'Agents', 'Categories', 'Tickets', 'Steps', 'Devices', 'Shop front'])
+  t.strictSame(
+    [home.attributes('.crud-brand img', 'src'), home.attributes('[rel=icon]', 'href')],
+    [['/logo.svg'], ['/icon.svg']],
+  )
+  const sheets = home.attributes('[rel=stylesheet]', 'href')
+  t.equal(sheets.at(-1), '/admin.css')
+  t.match((await user.get(sheets.at(-2))).body, '#0f766e')
+  t.equal((await user.get('/admin/tags')).status, 200)
+  await t.rejects(site(t, prisma, { logo: '/logo.svg' }).ready(), { message: /It can be one of: .*brand/ })
+})

@@ -36,6 +36,7 @@ export const books = defineCrud(prisma, 'Book', {
     price: { widget: 'money', currency: 'EUR', writable: manager },
     cost: { widget: 'money', currency: 'EUR', readable: manager },
     format: { widget: 'radio' },
+    summary: { widget: 'markdown' },
     cover: { widget: 'image', upload: { maxBytes: 2_000_000 } },
     published: { format: ({ value }) => value.toLocaleDateString('en', { dateStyle: 'medium', timeZone: 'UTC' }) },
   },
@@ -66,7 +67,7 @@ export const books = defineCrud(prisma, 'Book', {
     totals: { price: 'avg', stock: 'sum' },
     inline: ['genres', 'format', 'price', 'stock', 'live'],
   },
-  detail: { related: ['reviews'], exclude: ['lines', 'addedById', 'shop'] },
+  detail: { exclude: ['lines', 'addedById', 'shop'] },
   form: {
     fields: [
       'title',

@@ -41,8 +41,14 @@ export function noSuch(thing: string, name: string, valid: Iterable<string>): st
   const names = new Map([...valid].map((each) => [each.toLowerCase(), each]))
   const problem = `there is no ${thing} "${name}".`
   if (names.size === 0) return problem
-  const [typed, nearest] = [name.toLowerCase(), closest(name.toLowerCase(), [...names.keys()])]
-  const isClose = distance(typed, nearest) <= (typed.length > 4 ? Math.max(2, typed.length / 3) : 1) || (typed.length > 2 && nearest.includes(typed))
+  const typed = name.toLowerCase()
+  const letters = (text: string) => [...text].sort().join()
+  const shuffled = [...names.keys()].find((each) => letters(each) === letters(typed))
+  const nearest = shuffled ?? closest(typed, [...names.keys()])
+  const isClose =
+    shuffled !== undefined ||
+    distance(typed, nearest) <= (typed.length > 4 ? Math.max(2, typed.length / 3) : 1) ||
+    (typed.length > 2 && nearest.includes(typed))
   if (isClose) return `${problem} Did you mean "${names.get(nearest)}"?`
   const listed = [...names.values()].sort().slice(0, 80).join(', ')
   return `${problem} It can be one of: ${listed}${names.size > 80 ? ', …' : '.'}`

@@ -10,7 +10,9 @@ import { withBasePath } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
 const originsOf = (urls: readonly (string | undefined)[]): string =>
-  unique(urls.flatMap((url) => (url && /^https?:/.test(url) && URL.canParse(url) ? ` ${new URL(url).origin}` : []))).join('')
+  unique(
+    urls.flatMap((url) => (url && /^https?:/.test(url) && URL.canParse(url) ? ` ${new URL(url).origin}` : [])),
+  ).join('')
 
 /** Only a site's own options can name another origin. */
 function policyFor(site: Site | undefined): string {
@@ -86,8 +88,8 @@ async function wholePage(visit: Visit, { title, content, status = 200, assets = 
     toast: session.takeFlash(),
     localOnly: resource.localOnly,
     htmx: resource.htmx,
-    // A stranger who is turned away gets no session.
-    token: status !== 403 && session.token(),
+    // A stranger who is turned away gets no session, and a hidden row's page is the same as a missing row's.
+    token: status !== 403 && status !== 404 && session.token(),
     locale,
     direction,
     messages: browserMessages(door.language),

@@ -2,7 +2,7 @@ import { isUnique, type Column } from '../../schema/model.js'
 import type { Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
-import type { Declaration } from './declaration.js'
+import { ruleName, type Declaration } from './declaration.js'
 
 /** Where an operation or an action is done. */
 export interface Route {
@@ -29,6 +29,12 @@ export const pathIn = ({ singleton }: Resource, { path, singletonPath }: Declara
 export function resolveRoutes(view: Resource, options: CrudOptions): Map<string, Route> {
   const routes = new Map(view.declarations.map((each) => [each.name, routeAt(view, pathIn(view, each))]))
   for (const { name, path, row } of view.custom) routes.set(name, { path, row })
+  // A link to another operation's screen moves with that screen.
+  for (const { name, path } of view.declarations) {
+    const owner = view.declarations.find((each) => each.name === ruleName({ name }) && each.path === path)
+    const route = owner && routes.get(owner.name)
+    if (route) routes.set(name, route)
+  }
   const anyAction = routes.get('action.onRow')?.path ?? ''
   for (const name of actionsIn(options).map(actionName))
     routes.set(name, routeAt(view, anyAction.replace(':name', encodeURIComponent(name))))
