@@ -35,6 +35,7 @@ const folders = [
   'data/undo',
   'data/write',
   'data/records',
+  'data/groups',
   'data/query',
   'data/read',
   'data/core',

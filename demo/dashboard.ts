@@ -21,7 +21,8 @@ const panels = [
 
 export const dashboard: SitePage = {
   path: '/dashboard',
-  title: 'Dashboard',
+  title: 'Workbench',
+  icon: 'table',
   assets: Object.keys(files),
   handler: ({ request }) =>
     html`<div class="grid-stack">
@@ -30,7 +31,7 @@ export const dashboard: SitePage = {
           html`<div class="grid-stack-item" gs-w="6" gs-h="8">
             <div class="grid-stack-item-content">
               <h2 class="panel-handle">${label}</h2>
-              ${crudWidget(request, url, { label })}
+              ${crudWidget(request, url, { label, compact: true })}
             </div>
           </div>`,
       )}

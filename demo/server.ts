@@ -24,4 +24,4 @@ fastify.register(shopFront, { prefix: '/shop' })
 signIn(fastify)
 
 const address = await fastify.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) })
-console.log(`The bookshop is open at ${address}/books`)
+console.log(`The bookshop is open at ${address}/`)

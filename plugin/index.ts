@@ -21,6 +21,7 @@ export type { CrudOptions, SessionStore, ViewOptions } from './config/options/vi
 export { diskStorage, type Storage, type Upload } from './base/storage.js'
 export { crudSite } from './features/site-plugin.js'
 export { crudAssets, crudWidget, type EmbedOptions } from './features/embed.js'
+export type { DashboardCard } from './config/options/dashboard.js'
 export type { LayoutParts } from './config/options/host.js'
 export type { PageContext, SiteModel, SiteOptions, SitePage } from './config/options/site.js'
 export type { Asset, DisplayModel, Pack, Templates, WidgetOptions } from './config/options/look.js'

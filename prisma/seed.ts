@@ -120,7 +120,8 @@ export async function seed(client: PrismaClient): Promise<void> {
           shopId: shopOf(id),
           customerId: oneOfShop(shopOf(id), counts.customers),
           status: any(['NEW', 'PAID', 'SHIPPED', 'SHIPPED', 'SHIPPED', 'RETURNED'] as const),
-          placed: between(2024, 2026),
+          // Trade grows up to today, so that the dashboard has something to show.
+          placed: new Date(Date.now() - random() ** 1.3 * 180 * 86_400_000),
         })),
       })
       const lines = times(counts.orders, (orderId) =>

@@ -6,7 +6,7 @@ import { launch } from '../test/support/browser.js'
 import { startDemo } from '../test/support/demo.js'
 import { takeTour } from '../test/support/tour.js'
 
-const inManual = ['list', 'form', 'inline', 'bulk-edit', 'import', 'history', 'dashboard']
+const inManual = ['list', 'form', 'inline', 'bulk-edit', 'import', 'history', 'dashboard', 'home', 'record', 'grouped']
 const [folder, width = 1440, colorScheme = 'light'] = process.argv.slice(2)
 const scratch = mkdtempSync(join(tmpdir(), 'crud-screenshots-'))
 const demo = await startDemo({ teardown() {} }, join(scratch, 'demo.db'))

@@ -24,8 +24,9 @@ export function focusError(within) {
 export function bookmark(element) {
   const key = up(element, 'tr')?.dataset.key
   const screen = up(element, '[data-crud-screen]')?.id
-  const { crudLink, field } = element.dataset
-  const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : `[data-crud-link="${crudLink}"]`}`
+  const { crudLink, crudName, field } = element.dataset
+  const link = crudName ? `[data-crud-name="${CSS.escape(crudName)}"]` : `[data-crud-link="${crudLink}"]`
+  const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : link}`
   return () => {
     const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
     ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus({

@@ -26,10 +26,11 @@ import { load, matches, one } from './dom.js'
  */
 /** @typedef {'intent' | 'request' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
 
-const ours = 'query go results slot form post selection recount progress stop turn url embed columns views tab preview'
-  .split(' ')
-  .map((name) => `[data-crud-${name}]`)
-  .join()
+const ours =
+  'query go results slot form post selection recount progress stop turn url embed columns views tab preview card find'
+    .split(' ')
+    .map((name) => `[data-crud-${name}]`)
+    .join()
 const page = /** @type {any} */ (window)
 /** @type {Promise<any> | undefined} */
 let loading

@@ -1,4 +1,4 @@
-import { all, byId, each, embedOf, isPlain, make, matches, on, one, opensElsewhere, up } from './dom.js'
+import { all, byId, embedOf, isPlain, make, matches, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark } from './focus.js'
 import { fire, htmx, onRestore, when } from './library.js'
 import { showBusy } from './requests.js'
@@ -26,7 +26,9 @@ when('intent', navigating, ({ source, event }) => {
 when('request', navigating, (exchange) => {
   const { origin, event, values, headers } = exchange
   exchange.follows = matches(origin, settings)
-  if (exchange.follows || event?.detail?.whole || origin.dataset.crudGo === 'screen') headers['Crud-Part'] = 'screen'
+  // An alternative takes its filter out of the editors, so they are drawn again.
+  if (exchange.follows || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
+    headers['Crud-Part'] = 'screen'
   if (!matches(origin, '[data-crud-query]')) return
   if (one('[data-crud-usual]:checked', up(origin, lists))) values.delete('page_size')
   for (const name of [...values.keys()]) if (values.getAll(name).join('') === '') values.delete(name)
@@ -53,12 +55,10 @@ function patch(current, fresh, origin) {
 /** Gives a function that puts the user back where they were in a list, after a swap. @type {(list: HTMLElement, same: boolean) => () => void} */
 function keepPlace(list, same) {
   const { scrollLeft: left, scrollTop } = one('.crud-scroll', list) ?? {}
-  const isOpen = one('[data-crud-panel]:checked', list)
   const refocus = list.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
   return () => {
     const fresh = byId(list.id) ?? list
     one('.crud-scroll', fresh)?.scrollTo({ left, top: same ? scrollTop : 0 })
-    if (isOpen) Object.assign(one('[data-crud-panel]', fresh) ?? {}, { checked: true })
     if (refocus && document.activeElement === document.body) refocus()
     if (!same) announce(fresh, one('[data-crud-count]', fresh)?.textContent)
   }
@@ -131,11 +131,3 @@ onRestore(() => {
 
 // Where the count has not come, the link to it shows.
 when('ended', '[data-crud-recount]', ({ source, swapped }) => swapped || source.classList.remove('crud-plain-only'))
-
-// Where there is little room the panel starts closed, and the chips say what is filtered.
-each('[data-crud-panel][checked]', (panel) => {
-  const { checked } = panel
-  // The stylesheet hides a panel that has this attribute until now, so that nothing jumps.
-  panel.defaultChecked = false
-  panel.checked = checked && !embedOf(panel) && !matchMedia('(width < 600px)').matches
-})

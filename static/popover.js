@@ -23,7 +23,7 @@ export function place(popover, anchor) {
 function follow({ target }) {
   for (const [popover, anchor] of anchors) {
     if (!popover.matches(':popover-open')) anchors.delete(popover)
-    else if (!(target instanceof Node && popover.contains(target))) place(popover, anchor)
+    else if (anchor.isConnected && !(target instanceof Node && popover.contains(target))) place(popover, anchor)
   }
 }
 addEventListener('scroll', follow, true)
@@ -35,7 +35,9 @@ on(
   (popover, event) => {
     // htmx 2 copies `style` to the next element of this id, which a strict policy refuses.
     popover.removeAttribute('style')
-    const button = one(`[popovertarget="${popover.id}"]`)
+    const button =
+      one(`[popovertarget="${popover.id}"]:not(.crud-item)`) ??
+      one('[data-crud-panel]', popover.closest('[data-crud-screen]'))
     if (button && /** @type {ToggleEvent} */ (event).newState === 'open')
       requestAnimationFrame(() => place(popover, button))
   },

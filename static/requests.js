@@ -9,7 +9,7 @@ import { clearErrors, offerRetry, shelf } from './toast.js'
 export const slot = () => one('[data-crud-slot]')
 
 /** Requests that the user did not ask for, and is not told about. */
-const unasked = '[data-crud-recount], [data-crud-progress]'
+const unasked = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
 
 /** Brings the page's lists and details up to date, but for the one with this id. @type {(fresh?: string) => void} */
 export function refresh(fresh) {
@@ -21,14 +21,21 @@ document.addEventListener('crud:refresh', () => refresh())
 each('[data-crud]', (root) => isPlain(root) || htmx().then((library) => library.process(root)))
 
 // htmx 2 would take a click that asks for a new tab.
-on('click', 'a:is([data-crud-turn], [data-crud-tab])', (_, event) => opensElsewhere(event) && event.stopPropagation(), true)
+on(
+  'click',
+  'a:is([data-crud-turn], [data-crud-tab])',
+  (_, event) => opensElsewhere(event) && event.stopPropagation(),
+  true,
+)
 
 when('request', '*', (exchange) => {
   const { origin, event, headers } = exchange
   const root = rootOf(origin)
   if (exchange.ours) {
     exchange.url = event?.detail?.url ?? exchange.url
-    headers['Crud-Part'] = matches(exchange.source, '[data-crud-slot], [data-crud-embed], [data-crud-tab]') ? 'screen' : 'part'
+    headers['Crud-Part'] = matches(exchange.source, '[data-crud-slot], [data-crud-embed], [data-crud-tab]')
+      ? 'screen'
+      : 'part'
     const number = embedOf(origin)?.dataset.crudNumber
     if (number) headers['Crud-Widget'] = number
   }

@@ -59,8 +59,15 @@ function remote(select) {
   }
 }
 
+/** A filter's choice shows how many rows it would give, once that is known. @type {(select: any) => (choice: any) => HTMLElement} */
+const option = (select) => (choice) => {
+  const element = make('div', { textContent: choice.label })
+  if (select.countOf) element.dataset.count = select.countOf(choice.value)
+  return element
+}
+
 /** @param {HTMLSelectElement & { tomselect?: any }} select */
-async function enhance(select) {
+export async function enhance(select) {
   const TomSelect = await library()
   if (select.tomselect || !select.isConnected) return
   const hadFocus = document.activeElement === select
@@ -77,7 +84,7 @@ async function enhance(select) {
     // A form that opens with the focus here would be covered by the list.
     openOnFocus: false,
     plugins: select.required ? [] : { remove_button: { title: message(select, 'remove') } },
-    render: { no_results: note('noResults'), loading: note('loading') },
+    render: { option: option(select), no_results: note('noResults'), loading: note('loading') },
     ...(select.dataset.crudOptions && remote(select)),
   })
   live.add(box)
@@ -118,7 +125,7 @@ async function enhance(select) {
   if (hadFocus) input.focus()
 }
 
-each('[data-crud] select[data-crud-search]:not([data-crud-compact])', enhance)
+each('[data-crud] select[data-crud-search]:not([data-crud-compact], .crud-editor *)', enhance)
 
 new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()

@@ -45,7 +45,7 @@ onOne(t, 'shop', 'chips name the filters, and any change goes back to page 1', a
     '/books?f.author=1&f.author=-&f.pages.min=5&f.pages.max=200&f.sample.empty=true&sort=title&page=2',
   )
   t.strictSame(page.texts('[data-crud-chip]'), ['Author Ann, Empty', 'Pages 5 – 200', 'Sample Empty'])
-  t.strictSame(page.attributes('.crud-chips a', 'href').slice(-2), [
+  t.strictSame(page.attributes('.crud-chips a:not(.crud-item)', 'href').slice(-2), [
     '/books?f.author=1&f.author=-&f.pages.min=5&f.pages.max=200&sort=title',
     '/books?sort=title',
   ])

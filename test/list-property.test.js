@@ -81,8 +81,40 @@ const filters = [
     filter(`f.${name}.empty`, fc.boolean(), (row, empty) => (values[name](row) === null) === empty),
   ),
 ]
+const negations = [
+  filter(
+    'f.title.not',
+    some(['AB', 'c', 'a_']),
+    (row, texts) => !texts.some((text) => row.title.includes(text.toLowerCase())),
+  ),
+  filter('f.author.not', some([1, 2, '-']), (row, keys) => !keys.includes(row.authorId ?? '-')),
+  filter('f.author.country.not', fc.constant('b'), (row) => !values['author.country'](row)?.includes('b')),
+  filter('f.genres.not', some([1, 2]), (row, keys) => !keys.some((key) => row.genres.includes(key))),
+  filter('f.format.not', some(formats), (row, chosen) => !chosen.includes(row.format)),
+  filter('f.live.not', fc.boolean(), (row, live) => row.live !== live),
+  filter('f.pages.not', some([0, 2]), (row, pages) => !pages.includes(row.pages)),
+  filter('f.published.not', fc.constantFrom(...days), (row, day) => dayOf(row) !== day),
+  filter(
+    'f.published.within',
+    fc.constantFrom('past', 'future', 'last7days'),
+    (row, name) => name === 'past' && row.published !== null,
+  ),
+]
+const several = (from, constraints) => fc.subarray(from, constraints).chain((each) => fc.tuple(...each))
+const groupOf = {
+  title: (row) => row.title,
+  format: (row) => row.format,
+  live: (row) => String(row.live),
+  author: (row) => String(row.authorId ?? '-'),
+  published: (row) => dayOf(row) ?? '-',
+}
 const query = fc.record({
-  chosen: fc.subarray(filters, { maxLength: 3 }).chain((each) => fc.tuple(...each)),
+  chosen: several([...filters, ...negations], { maxLength: 3 }),
+  either: fc.oneof(
+    fc.constant([]),
+    fc.array(several([...filters.slice(1), ...negations], { minLength: 1, maxLength: 2 }), { maxLength: 3 }),
+  ),
+  group: fc.option(fc.constantFrom(...Object.keys(groupOf)), { freq: 2 }),
   // Half of the orders are of plain columns, which are paged by their values.
   sort: fc
     .oneof(
@@ -151,9 +183,43 @@ async function agrees(t, db, countUpTo, spellings = []) {
       page = await user.get(url, htmx)
     return pages
   }
-  const property = fc.asyncProperty(query, async ({ chosen, sort }) => {
-    const url = `/books?${new URLSearchParams([...chosen.flatMap(({ pairs }) => pairs), ['sort', sort.map(({ name, descending }) => (descending ? '-' : '') + name).join()]])}`
-    const expected = books.filter((row) => chosen.every(({ test }) => test(row))).sort((a, b) => compare(sort, a, b))
+  /** Whatever the order of the groups, each has all of its rows together and in order, and says how many they are. */
+  async function agreesInGroups(url, group, expected) {
+    const shown = []
+    for (
+      let page = { attributes: () => [`${url}&group=${group}&per=day`] }, next;
+      (next = page.attributes('a[rel=next]', 'href')[0]);
+    ) {
+      page = await user.get(next, htmx)
+      for (const body of page.root.querySelectorAll('tbody')) {
+        const [heading, ...rows] = body.querySelectorAll('tr').map(({ attributes }) => attributes)
+        const id = heading['data-crud-group']
+        const own = expected.filter((row) => groupOf[group](row) === id)
+        const cents = own.reduce((sum, { price }) => sum + Math.round(price * 100), 0)
+        assert.equal(Number(heading['data-count']), own.length, next)
+        if (cents > 0) assert.equal(body.querySelector('[data-crud-subtotal]').text, total(cents / 100), next)
+        shown.push(...rows.map((row) => [id, row['data-key']]))
+      }
+    }
+    const ids = [...new Set([...shown.map(([id]) => id), ...expected.map(groupOf[group])])]
+    assert.deepEqual(
+      shown,
+      ids.flatMap((id) => expected.filter((row) => groupOf[group](row) === id).map((row) => [id, String(row.id)])),
+      `${url} by ${group}`,
+    )
+  }
+
+  const property = fc.asyncProperty(query, async ({ chosen, either, sort, group }) => {
+    const alternatives = either.flatMap((each, n) =>
+      each.flatMap(({ pairs }) => pairs.map(([name, value]) => [`or.${n}.${name}`, value])),
+    )
+    const order = sort.map(({ name, descending }) => (descending ? '-' : '') + name).join()
+    const url = `/books?${new URLSearchParams([...chosen.flatMap(({ pairs }) => pairs), ...alternatives, ['sort', order]])}`
+    const meets = (row) => (tests) => tests.every(({ test }) => test(row))
+    const expected = books
+      .filter((row) => meets(row)(chosen) && (either.length === 0 || either.some(meets(row))))
+      .sort((a, b) => compare(sort, a, b))
+    if (group) return agreesInGroups(url, group, expected)
     const keys = expected.map(({ id }) => String(id))
     const first = await user.get(url, htmx)
     const counted = await user.get(`${url}&count=exact`, htmx)

@@ -23,6 +23,8 @@ const queries = [
   'trash=true&page_size=all',
   'author=1&genres=1&series=1&books=1&book=1&_from=1&v.author=1&for=filter',
   'f.series=1&f.author=1',
+  'group=author&or.0.f.author.not=2&or.1.f.title.not=x',
+  'group=title&summary=true&in.author==1',
 ]
 const posted = {
   title: 'Taken',
@@ -39,6 +41,7 @@ const posted = {
   'reviews.0.stars': 2,
   key: [1, 2],
   op: 'add',
+  before: 1,
   _change: ['title'],
   file: new File(['id,title,author\n1,Taken,1\n3,Own,1'], 'a.csv'),
 }
@@ -56,6 +59,7 @@ const views = [
       columns: ['title', 'author', 'genres', 'price'],
       inline: ['title', 'genres'],
       expand: 'reviews',
+      order: 'pages',
       totals: { price: 'sum' },
       drilldown: 'published',
     },

@@ -70,3 +70,16 @@ export function turns<K>(): <T>(key: K, task: () => Promise<T>) => Promise<T> {
 /** `JSON.stringify`, with a BigInt as a string where that would throw. */
 export const jsonText = (value: unknown): string =>
   JSON.stringify(value, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner))
+
+/** Runs a task for each item, no more than `size` at a time. After a failure it starts no more. */
+export async function inPool<T>(items: readonly T[], size: number, task: (item: T) => Promise<unknown>): Promise<void> {
+  let next = 0
+  async function work(): Promise<void> {
+    try {
+      while (next < items.length) await task(items[next++] as T)
+    } finally {
+      next = items.length
+    }
+  }
+  await Promise.all(Array.from({ length: size }, work))
+}

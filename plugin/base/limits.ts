@@ -25,6 +25,14 @@ export const limits = {
   searchLength: 500,
   /** Values in one filter. */
   filterValues: 200,
+  /** Alternatives of "any of", and groups of a list or a chart. */
+  alternatives: 10,
+  groups: 5_000,
+  /** Rows among which a filter's choices are counted: in one query, and in one for each choice. */
+  countedRows: 100_000,
+  countedRowsPerChoice: 10_000,
+  /** Rows that one move may renumber. */
+  movedRows: 2_000,
   /** Choices in one answer of `/-/options/:field`. */
   optionsPage: 50,
   /** Choices, or linked rows, that a form lists outright. Beyond that they are searched. */

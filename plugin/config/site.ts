@@ -4,23 +4,41 @@ import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { iconNames } from '../base/icons.js'
 import { labelFor, pathFor, words } from '../base/names.js'
 import { checkPath, resolveClient } from './checks.js'
+import { cardShape } from './dashboard.js'
 import { assetUrl, servedText } from './look/files.js'
 import { isBookkeeping } from './model/bookkeeping.js'
 import type { Resource } from './model/resource.js'
 import { assetsShape, lookShapes } from './options/look-shapes.js'
-import { arrayOf, callback, check, content, dynamic, either, flag, object, oneOf, recordOf, rule, text } from './options/shape.js'
+import {
+  arrayOf,
+  callback,
+  check,
+  content,
+  dynamic,
+  either,
+  flag,
+  object,
+  oneOf,
+  recordOf,
+  rule,
+  text,
+} from './options/shape.js'
 import { sharedShapes, type RegisterOptions } from './options/shapes.js'
 import type { Brand, NavigationLink, SiteModel, SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
 import { createViews, resolveView, type Surroundings } from './resolve.js'
 
 export interface SitePlan {
-  views: ({ options: CrudOptions; isMain: boolean } & Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'>)[]
+  views: ({ name: string; options: CrudOptions; isMain: boolean } & Pick<
+    SiteModel,
+    'group' | 'icon' | 'listed' | 'siteSearch'
+  >)[]
   /** The URLs of the stylesheets and scripts that all of its pages load. */
   assets: string[]
   pages: { page: SitePage; resource: Resource }[]
-  /** Undefined where a page takes its place. */
-  home: Resource | undefined
+  /** What the site's own routes hang on, and whether the home page is one of them: a page or a view may take its place. */
+  root: Resource
+  hasHome: boolean
 }
 
 /** The options that a model adds to, where the others replace the site's. */
@@ -45,6 +63,7 @@ export const siteShape = object<SiteOptions & RegisterOptions>({
   brand: object<Brand>({ logo: text, favicon: text, accent: text }),
   assets: assetsShape,
   navigation: arrayOf(object<NavigationLink>({ label: text, url: text, group: text, icon: picture }, ['label', 'url'])),
+  dashboard: arrayOf(cardShape),
   pages: arrayOf(pageShape),
   account: dynamic(content),
 })
@@ -113,7 +132,8 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
 /** The strict policy allows no inline style, so the colour is served as a stylesheet. */
 function accentSheet(accent: string | undefined, prefix: string): string[] {
   if (accent === undefined) return []
-  if (!/^(#[\da-f]{3,8}|[a-z]+|[a-z]+\([\d\s.,%/a-z-]+\))$/i.test(accent)) throw misconfigured(at('brand.accent'), 'it must be a colour, such as "#0f766e".')
+  if (!/^(#[\da-f]{3,8}|[a-z]+|[a-z]+\([\d\s.,%/a-z-]+\))$/i.test(accent))
+    throw misconfigured(at('brand.accent'), 'it must be a colour, such as "#0f766e".')
   const light = `oklch(from ${accent} max(l, 0.78) c h)`
   const onAccent = `oklch(from ${accent} clamp(0, (0.62 - l) * 1000, 1) 0 0)`
   const sheet = `.crud, .crud-page { --crud-accent: light-dark(${accent}, ${light}); --crud-on-accent: light-dark(${onAccent}, #111) }`
@@ -130,19 +150,46 @@ export function resolveSite(options: SiteOptions, surroundings: Omit<Surrounding
   if (!anyModel) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
   checkModels(models, names)
 
-  const shared = without(options, ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard', ...forFastify])
+  const shared = without(options, [
+    'title',
+    'models',
+    'pages',
+    'account',
+    'brand',
+    'assets',
+    'navigation',
+    'dashboard',
+    ...forFastify,
+  ])
   const taken = namedPaths(options)
+  if (options.dashboard && taken.has(''))
+    throw misconfigured(at('dashboard'), 'it is the home page, so no page or model can be at "/".')
   const wanted = new Set(names.map(pathFor))
   const served = [...new Set([...Object.keys(models), ...names])].filter(
     (name) => own(models, name) !== false && !isBookkeeping(name),
   )
   const views = served.map((name) => {
     const { group, icon, listed, siteSearch, model = name, ...given } = own(models, name) || {}
-    const collides = given.path === undefined && (taken.has(pathFor(name)) || (model !== name && wanted.has(pathFor(name))))
+    const collides =
+      given.path === undefined && (taken.has(pathFor(name)) || (model !== name && wanted.has(pathFor(name))))
     const path = given.path ?? (collides ? freePath(name, taken, wanted) : pathFor(name))
     taken.add(trimmed(path))
-    const defaults = { ...shared, model, path, ...(collides ? { title: name } : model !== name && { title: labelFor(name) }) }
-    return { options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions, isMain: model === name, group, icon, listed, siteSearch }
+    const defaults = {
+      ...shared,
+      model,
+      path,
+      ...(collides ? { title: name } : model !== name && { title: labelFor(name) }),
+    }
+    return {
+      options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions,
+      name,
+      isMain: model === name,
+      group,
+      icon,
+      listed,
+      // A hook of the host's may guard the view by its config, and would not see a search.
+      siteSearch: siteSearch ?? (given.routeConfig && false),
+    }
   })
 
   /** Users, rules, languages and layouts all hang on a view, so a page gets one that no other knows, with no rows. */
@@ -164,12 +211,16 @@ export function resolveSite(options: SiteOptions, surroundings: Omit<Surrounding
   const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)
   return {
     views,
-    assets: [...accentSheet(options.brand?.accent, prefix), ...(options.assets ?? []).map((asset) => assetUrl(asset, prefix, at('assets')))],
+    assets: [
+      ...accentSheet(options.brand?.accent, prefix),
+      ...(options.assets ?? []).map((asset) => assetUrl(asset, prefix, at('assets'))),
+    ],
     pages: pages.map((page, i) => ({
       page,
       resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`),
     })),
     // The home page shows only what has a rule of its own.
-    home: taken.has('') ? undefined : rowless('/', fallback ?? (guarded ? deny : undefined), 'access'),
+    root: rowless('/', fallback ?? (guarded ? deny : undefined), 'access'),
+    hasHome: !taken.has(''),
   }
 }

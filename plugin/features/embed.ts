@@ -35,18 +35,24 @@ export interface EmbedOptions {
   label?: string
   /** The `id` of the widget's element, for your own styles and scripts. */
   id?: string
+  /** Shows a list's rows and pager alone, without its heading, toolbar and checkboxes. */
+  compact?: boolean
 }
 
 /**
  * A list, a detail or a form, to put in a page of your own. `url` is the screen's path in the app, with any query.
  * The browser loads it as its user, so the view's rules apply as they do on its own page.
  */
-export function crudWidget(request: FastifyRequest, url: string, { label = url, id }: EmbedOptions = {}): Html {
+export function crudWidget(
+  request: FastifyRequest,
+  url: string,
+  { label = url, id, compact }: EmbedOptions = {},
+): Html {
   const path = withinApp(url)
   if (path === undefined) throw new TypeError(`A widget needs a path within the app, such as "/books", not "${url}".`)
   const { basePath, resource } = anchor(request)
   const href = withBasePath(basePath, path)
   // These messages serve until the screen arrives with those of its own language.
   const language = languageFor('en', 'UTC', resource.messages)
-  return renderer(language)('embed', { messages: browserMessages(language), href, id, label })
+  return renderer(language)('embed', { messages: browserMessages(language), href, id, label, compact })
 }

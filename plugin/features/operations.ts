@@ -13,11 +13,19 @@ import { linkingOperations } from './detail/linking.js'
 import { detailOperation } from './detail/operation.js'
 import { relatedOperation } from './detail/related.js'
 import { exportOperations } from './export/operations.js'
-import { createOperation, duplicateOperation, inlineOperation, markdownOperation, updateOperation } from './form/operations.js'
+import {
+  createOperation,
+  duplicateOperation,
+  inlineOperation,
+  markdownOperation,
+  updateOperation,
+} from './form/operations.js'
 import { historyOperations } from './history/operations.js'
 import { importOperation } from './import/operations.js'
 import { jobOperations } from './jobs/operations.js'
 import { columnsOperation } from './list/chooser.js'
+import { countsOperation } from './list/counts.js'
+import { moveOperation } from './list/move.js'
 import { listOperation } from './list/operations.js'
 import { savedViewsOperation } from './saved-views/operation.js'
 import { selectionOperation } from './selection/operation.js'
@@ -32,6 +40,8 @@ export const operations: readonly Operation[] = [
   deleteOperation,
   markdownOperation,
   columnsOperation,
+  countsOperation,
+  moveOperation,
   optionsOperation,
   inlineOperation,
   relatedOperation,

@@ -30,7 +30,9 @@ export interface Language {
   date(value: Date): string
   time(value: Date): string
   timestamp(value: Date): string
-  month(value: Date, withYear: boolean): string
+  /** The calendar that its dates are shown in, as `Intl` names it, and the day that its weeks start on (Monday is 1). */
+  calendar: string
+  weekStart: number
   compare(a: string, b: string): number
 }
 
@@ -55,6 +57,12 @@ export function isKnown(locale: string, timeZone: string): boolean {
   }
 }
 
+function weekStartOf(locale: string): number {
+  type Week = { firstDay: number }
+  const facts = new Intl.Locale(locale) as { weekInfo?: Week; getWeekInfo?(): Week }
+  return (facts.getWeekInfo?.() ?? facts.weekInfo)?.firstDay ?? 1
+}
+
 function create(locale: string, timeZone: string, overrides: Overrides): Language {
   const { language, script = '' } = new Intl.Locale(locale).maximize()
   const messages: Catalogue = {
@@ -71,8 +79,6 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
   const date = dates({ dateStyle: 'medium' })
   const minutes = dates({ timeStyle: 'short' })
   const seconds = dates({ timeStyle: 'medium' })
-  const month = dates({ month: 'long' })
-  const monthOfYear = dates({ month: 'long', year: 'numeric' })
   const currencies = new Map<string, string>()
   const collator = once(() => new Intl.Collator(locale, { numeric: true }))
 
@@ -80,6 +86,8 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
     locale,
     direction: rightToLeft.test(script) ? 'rtl' : 'ltr',
     timeZone,
+    calendar: timestamp.resolvedOptions().calendar,
+    weekStart: weekStartOf(locale),
     number,
     t(id, values) {
       const message = messages[id]
@@ -103,7 +111,6 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
     date: (value) => date().format(value),
     time: (value) => (value.getUTCSeconds() ? seconds() : minutes()).format(value),
     timestamp: (value) => timestamp.format(value),
-    month: (value, withYear) => (withYear ? monthOfYear() : month()).format(value),
     compare: (a, b) => collator().compare(a, b),
   }
 }

@@ -40,7 +40,8 @@ export function pageContext(visit: Visit): PageContext {
   return { ...context, request: visit.request, reply: visit.reply, siteUrl: siteUrl(visit) }
 }
 
-export const pictureOf = (given: IconName | Html | undefined): Html | undefined => (typeof given === 'string' ? icon(given) : given)
+export const pictureOf = (given: IconName | Html | undefined): Html | undefined =>
+  typeof given === 'string' ? icon(given) : given
 
 export async function mayOpen({ door, request }: Visit, entry: Entry): Promise<boolean> {
   try {
@@ -66,7 +67,12 @@ export function groupsOf(visit: Visit, site: Site): Promise<Group[]> {
         cached(groups, group, () => []).push({ title, url, icon: picture, current: resource === visit.resource })
     }
     for (const { label, url, group, icon: picture } of site.navigation ?? [])
-      cached(groups, group, () => []).push({ title: label, url: appUrl(visit, url), icon: pictureOf(picture), current: false })
+      cached(groups, group, () => []).push({
+        title: label,
+        url: appUrl(visit, url),
+        icon: pictureOf(picture),
+        current: false,
+      })
     return [...groups].filter(([, links]) => links.length > 0).map(([title, links]) => ({ title, links }))
   })
 }
@@ -79,6 +85,7 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
     title: site.title ?? t('site.title'),
     // A proxy may know its path only with the slash at its end.
     home: siteUrl(visit) === visit.basePath ? `${visit.basePath}/` : siteUrl(visit),
+    searchUrl: `${siteUrl(visit)}/-/search`,
     homeTitle: site.home?.title ?? t('site.home'),
     homeIcon: site.home?.icon ?? (site.entries.some((entry) => entry.icon) && icon('home')),
     logo: site.brand?.logo && withBasePath(visit.basePath, site.brand.logo),

@@ -42,7 +42,18 @@ export function setHeaders(reply: FastifyReply): void {
 /** `part` tells the browser script what it got, and that it came from us rather than from a proxy or a login page. */
 export function sendFragment(
   { reply }: Visit,
-  part: 'screen' | 'results' | 'related' | 'selection' | 'progress' | 'preview' | 'outcome' | 'error' | 'own',
+  part:
+    | 'screen'
+    | 'results'
+    | 'related'
+    | 'selection'
+    | 'progress'
+    | 'preview'
+    | 'card'
+    | 'hits'
+    | 'outcome'
+    | 'error'
+    | 'own',
   content: Html,
   status = 200,
 ): FastifyReply {

@@ -113,3 +113,6 @@ export const rowInUrl = ({ door, resource, params }: Visit, operation: string, n
 /** "1 book", or "3 books". */
 export const counted = ({ t }: Visit, { name }: Resource, count: number): string =>
   t('count.of', { count, name: count === 1 ? name.one : name.many })
+
+/** Whether the browser has stopped waiting for the answer. */
+export const hasLeft = ({ raw }: FastifyRequest): boolean => raw.socket.destroyed === true

@@ -48,13 +48,13 @@ inBrowser(t, 'shop', 'Back, Forward and reload restore the rows and the controls
   const page = await open(await books(t, prisma), '/books')
   const state = async (count) => {
     await counted(page, count)
-    await page.locator('.ts-wrapper').nth(1).waitFor()
     return [
       await page.inputValue('[name=q]'),
-      await page.locator('.ts-control .item').allTextContents(),
+      await page.locator('[name^="f."] option:checked:not([value=""])').allTextContents(),
       await page.locator('h1').count(),
     ]
   }
+  await page.getByRole('button', { name: 'Author', exact: true }).click()
   await choose(page, 'f.author', 'Author 1400.')
   await page.waitForURL(/f.author=1400/)
   await page.fill('[name=q]', 'book 2')
@@ -162,10 +162,12 @@ inBrowser(
   'without JavaScript, one of thousands of related rows can be filtered by',
   async (t, { prisma, open }) => {
     const page = await open(await books(t, prisma), '/books', { javaScriptEnabled: false })
+    await page.getByRole('button', { name: 'Author', exact: true }).click()
     await page.getByLabel('Find more: Author').fill('1400')
     await page.getByRole('button', { name: 'Find' }).click()
+    await page.getByRole('button', { name: 'Author', exact: true }).click()
     await page.selectOption('[name="f.author"]', { label: 'Author 1400.' })
-    await page.getByRole('button', { name: 'Search' }).click()
+    await page.locator('[data-crud-filter=author] .crud-primary').click()
     await counted(page, 40)
     await page.click('a[rel=next]')
     await page.getByRole('button', { name: 'Columns' }).click()
@@ -210,23 +212,6 @@ inBrowser(
     )
     t.equal(sizes.length, 3)
     t.ok(host.htmx || sizes.reduce((sum, size) => sum + size) < 45_000)
-  },
-)
-
-inBrowser(
-  t,
-  'shop',
-  'on a phone the filters start closed, and stay as the user leaves them',
-  async (t, { prisma, open }) => {
-    const page = await open(await books(t, prisma), '/books?f.pages.min=1&q=book', {
-      viewport: { width: 375, height: 667 },
-    })
-    await page.locator('.ts-wrapper').first().waitFor({ state: 'attached' })
-    t.notOk(await page.locator('.crud-filters').isVisible())
-    await page.locator('label:has([data-crud-panel])').click()
-    await page.getByLabel('Remove the filter Search').click()
-    await page.waitForURL((url) => !url.search.includes('q='))
-    t.ok(await page.locator('.crud-filters').isVisible())
   },
 )
 

@@ -72,7 +72,7 @@ export async function delay(page, pattern, method) {
 export const settled = (page) =>
   page.waitForFunction(() => {
     const { document } = globalThis
-    const loading = '[aria-busy=true], select[data-crud-search]:not(.tomselected, [data-crud-compact])'
+    const loading = '[aria-busy=true], select[data-crud-search]:not(.tomselected, [data-crud-compact], .crud-editor *)'
     const moving = ({ playState, effect }) => playState === 'running' && effect.getTiming().iterations < Infinity
     return !document.querySelector(loading) && !document.getAnimations().some(moving)
   })

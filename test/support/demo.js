@@ -41,7 +41,7 @@ async function start(t, file, settings) {
   const origin = await new Promise((resolve, reject) => {
     child.stderr.on('data', (data) => (output += data))
     child.stdout.on('data', (data) => {
-      const found = /open at (http\S+)\/books\n/.exec((output += data))
+      const found = /open at (http\S+)\/\n/.exec((output += data))
       if (found) resolve(found[1])
     })
     closed.then(() => reject(new Error(output)))

@@ -7,7 +7,24 @@ const opened = (page, selector = 'h1') => page.locator(`dialog[open] ${selector}
 /** Every screen of the demo: its name, where it starts, and how to get to it from there. In this order. */
 export const tour = [
   ['list', '/books'],
-  ['home', '/'],
+  ['home', '/', (page) => page.locator('.crud-short').nth(1).waitFor()],
+  [
+    'search',
+    '/books',
+    async (page) => (
+      await page.keyboard.press('Control+k'),
+      await page.keyboard.type('win'),
+      page.locator('[data-crud-hit]').first().waitFor()
+    ),
+  ],
+  ['grouped', '/books?group=format&or.0.f.price.min=30&or.1.f.format.not=PAPERBACK'],
+  [
+    'filter',
+    '/books',
+    async (page) => (await button(page, 'Format').click(), page.locator('.crud-editor .ts-control:visible').click()),
+  ],
+  ['record', '/authors/1', (page) => page.locator('[data-crud-pane] tbody').waitFor()],
+  ['tabs', '/authors/1/edit'],
   ['dashboard', '/dashboard', (page) => page.locator('[data-crud-embed] [data-crud-form]').waitFor()],
   ['empty', '/books?q=nothing+like+it&f.format=EBOOK'],
   ['bad-filter', '/books?f.nope=1'],

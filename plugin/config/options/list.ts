@@ -67,6 +67,10 @@ export interface ListOptions<T extends Typing = Typing> {
   presets?: readonly PresetOptions<T>[]
   /** A date field to drill into by year, month and day. Its parameter is `period`. */
   drilldown?: T['field']
+  /** The field that the rows are grouped by at first: an enum, a Boolean, a relation, a text or a date. */
+  group?: T['field']
+  /** A column of whole numbers that holds the order of the rows. Users can then move them. */
+  order?: T['field']
   /** Footer totals over all matching rows: `{ price: 'sum' }`. */
   totals?: Partial<Record<T['field'], Total | readonly Total[]>>
   /** Columns that can be edited in the table, by a click on their cell. */

@@ -8,7 +8,26 @@ import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions }
 import type { ImportOptions } from './import.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
 import { lookShapes } from './look-shapes.js'
-import { anything, arrayOf, callback, check, content, dynamic, either, flag, instance, object, oneOf, positive, recordOf, rule, text, whole, type Members, type Shape } from './shape.js'
+import {
+  anything,
+  arrayOf,
+  callback,
+  check,
+  content,
+  dynamic,
+  either,
+  flag,
+  instance,
+  object,
+  oneOf,
+  positive,
+  recordOf,
+  rule,
+  text,
+  whole,
+  type Members,
+  type Shape,
+} from './shape.js'
 import { baseOperations, type CrudOptions, type SharedOptions } from './view.js'
 
 const off = oneOf(false)
@@ -39,7 +58,12 @@ const field = object<FieldOptions>({
   currency: text,
   initial: anything,
   choices: arrayOf(
-    either(text, object<FieldChoice>({ value: text, label: dynamic(either(text, recordOf(text))), tone: oneOf(...tones) }, ['value'])),
+    either(
+      text,
+      object<FieldChoice>({ value: text, label: dynamic(either(text, recordOf(text))), tone: oneOf(...tones) }, [
+        'value',
+      ]),
+    ),
   ),
   visibleWhen: recordOf(anything),
   required: flag,
@@ -89,6 +113,8 @@ const list = object<ListOptions>({
   filters: either(arrayOf(filter), off),
   presets: arrayOf(object<PresetOptions>({ name: text, label: text, where }, ['name', 'where'])),
   drilldown: text,
+  group: text,
+  order: text,
   totals: recordOf(either(total, arrayOf(total))),
   inline: names,
   expand: text,
@@ -127,7 +153,12 @@ const form = object<FormOptions>({
   fields: either(callback, layout, object({ create: layout, update: layout })),
   exclude: names,
   virtual: recordOf(input),
-  children: recordOf(object<ChildrenOptions>({ style: oneOf('table', 'stacked'), fields: either(names, object({ create: names, update: names })) })),
+  children: recordOf(
+    object<ChildrenOptions>({
+      style: oneOf('table', 'stacked'),
+      fields: either(names, object({ create: names, update: names })),
+    }),
+  ),
   schema: {
     expected: 'a Standard Schema, such as one of Zod or Valibot, or a function that gives one',
     fits: (value) => typeof value === 'function' || '~standard' in Object(value),

@@ -3,6 +3,7 @@ import type { Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { Html } from '../../base/html.js'
 import type { IconName } from '../../base/icons.js'
+import type { DashboardCard } from './dashboard.js'
 import type { Asset } from './look.js'
 import type { Content } from './typing.js'
 import type { SharedOptions, ViewOptions } from './view.js'
@@ -45,7 +46,7 @@ export interface SiteModel extends ViewOptions {
   icon?: IconName | Html
   /** Whether it is in the navigation. Default: yes, unless it only joins two other models. */
   listed?: boolean
-  /** Whether the site's search looks in it. Default: where it is listed. */
+  /** Whether the site's search looks in it. Default: where it is listed, and has no `routeConfig` of its own. */
   siteSearch?: boolean
 }
 
@@ -83,6 +84,8 @@ export interface SiteOptions extends SharedOptions {
   assets?: readonly Asset[]
   /** Further links in the navigation. */
   navigation?: readonly NavigationLink[]
+  /** The cards of the home page. Default: each model's number of rows, and the user's recent changes. */
+  dashboard?: readonly DashboardCard[]
   /** Pages that have no model. */
   pages?: readonly SitePage[]
   /** Shown at the foot of the navigation: who is signed in, say, and a way to sign out. */

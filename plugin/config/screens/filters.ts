@@ -76,7 +76,14 @@ export function resolveFilters(resource: Resource, given: ListOptions['filters']
       throw misconfigured(placeIn(resource, 'list.filters'), `two filters would share the parameter "${parameter}".`)
     taken.add(parameter)
   }
-  return filters
+  // A filter on a field that is called `not` or `within` keeps its parameter.
+  return filters.map((filter) => {
+    const isDate = filter.control !== 'custom' && filter.path.field.kind.dayOf
+    const further = [...(filter.control === 'presence' ? [] : ['not']), ...(isDate ? ['within'] : [])].map(
+      (end) => `f.${filter.name}.${end}`,
+    )
+    return { ...filter, parameters: [...filter.parameters, ...further.filter((parameter) => !taken.has(parameter))] }
+  })
 }
 
 function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter {

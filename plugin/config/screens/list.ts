@@ -7,9 +7,17 @@ import { soleKey } from '../../schema/model.js'
 import { plainFields } from '../model/fields.js'
 import { inputNamed } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
-import { resolvePath, type Path } from '../model/path.js'
+import { fieldNamed, resolvePath, type Path } from '../model/path.js'
 import { resolveSort, type Property, type SortTerm } from '../model/property.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import {
+  isColumn,
+  placeIn,
+  setting,
+  type ColumnField,
+  type Field,
+  type Resource,
+  type Setting,
+} from '../model/resource.js'
 import type { ListOptions, Total } from '../options/list.js'
 import type { CrudOptions } from '../options/view.js'
 import type { Children } from './children.js'
@@ -39,6 +47,11 @@ export interface ListPlan {
   filtersOpen: boolean
   presets: readonly { name: string; label: string; where: Setting<Condition> }[]
   drilldown: Path | undefined
+  /** What the rows can be grouped by, and what they are at first. */
+  groupable: ReadonlyMap<string, Path>
+  group: Path | undefined
+  /** The column that holds the order which users give the rows. */
+  order: ColumnField | undefined
   totals: readonly { path: Path; total: Total }[]
   /** The fields that can be edited in the table. */
   inline: readonly Field[]
@@ -67,7 +80,12 @@ export function showableFields(resource: Resource, exclude: readonly string[] | 
 function newestFirst(resource: Resource, fields: readonly Field[]): ListPlan['newest'] {
   const { model, assign } = resource
   const field = creationField(resource)
-  if (!field || !fields.includes(field) || !(hasRandomKey(model) || (soleKey(model)?.name === 'id' && soleKey(model)?.type === 'String'))) return undefined
+  if (
+    !field ||
+    !fields.includes(field) ||
+    !(hasRandomKey(model) || (soleKey(model)?.name === 'id' && soleKey(model)?.type === 'String'))
+  )
+    return undefined
   const indexed = model.indexes.some(({ columns }) => columns.find(({ name }) => !assign.has(name)) === field.column)
   return { sort: resolveSort(resource, `-${field.name}`, 'list.sort'), indexed }
 }
@@ -81,6 +99,25 @@ function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): L
       throw misconfigured(placeIn(resource, 'list.totals'), `"${name}" has no ${total}.`)
     }),
   )
+}
+
+const groupsRows = ({ relation, column, kind, upload, secret }: Field): boolean =>
+  relation
+    ? relation.from.length > 0
+    : !column.list && !upload && !secret && Boolean(kind.choices ?? kind.dayOf ?? (kind.textual && kind.sortable))
+
+function orderField(resource: Resource, name: string | undefined): ColumnField | undefined {
+  const field = name === undefined ? undefined : fieldNamed(resource, name, 'list.order')
+  if (!field) return undefined
+  if (
+    isColumn(field) &&
+    field.column.type === 'Int' &&
+    !field.column.list &&
+    !field.column.foreign &&
+    !resource.model.key.includes(field.column)
+  )
+    return field
+  throw misconfigured(placeIn(resource, 'list.order'), `"${name}" must be an Int column that is no key.`)
 }
 
 export function resolveList(resource: Resource, { list: options = {} }: CrudOptions): ListPlan {
@@ -120,6 +157,12 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
   for (const field of inline) if (field.relation) resource.form.choices(field)
   const unfit = inline.find((field) => field.upload || field.secret || !offeredNames.includes(field.name))
   if (unfit) throw refuse('inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  const groupable = new Map(
+    everything.flatMap(({ name, path }) => (path && groupsRows(path.field) ? [[name, path] as const] : [])),
+  )
+  if (options.group !== undefined && !groupable.has(options.group))
+    throw refuse('group', noSuch('field to group by', options.group, groupable.keys()))
+  const order = orderField(resource, options.order)
   // The children's own list may be this one.
   const expand = once(() =>
     options.expand === undefined ? undefined : childTable(resource, options.expand, 'list.expand'),
@@ -129,12 +172,12 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     columns,
     offered,
     columnsChosen: options.columns !== undefined,
-    newest: options.sort ? undefined : newestFirst(resource, fields),
+    newest: (options.sort ?? order) ? undefined : newestFirst(resource, fields),
     links: options.links && new Set(options.links),
     sortable: new Map(
       [...everything, ...offered].filter((each) => each.sort.length > 0).map((each) => [each.name, each]),
     ),
-    sort: resolveSort(resource, options.sort, 'list.sort'),
+    sort: resolveSort(resource, options.sort ?? options.order, 'list.sort'),
     pageSize: setting(pageSize),
     pageParameter,
     search: searchPaths(resource, options.search, fields),
@@ -146,6 +189,9 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
       where: setting(where),
     })),
     drilldown,
+    groupable,
+    group: groupable.get(options.group ?? ''),
+    order,
     totals,
     inline,
     get expand() {

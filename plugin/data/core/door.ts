@@ -118,7 +118,14 @@ export class Door {
     if (pending) prisma = keepingBatches(client)
     else if (resource.onTransaction ?? opening.root.onTransaction)
       prisma = preparedClient(client, (transaction) => this.prepare(transaction))
-    this.context = { user: user as User, params, request, prisma, store: opening.storeFor(this), storeOf: (view) => opening.storeFor(this, view) }
+    this.context = {
+      user: user as User,
+      params,
+      request,
+      prisma,
+      store: opening.storeFor(this),
+      storeOf: (view) => opening.storeFor(this, view),
+    }
   }
 
   /** Use `openDoor`. The store is handed in, since it stands on all that a door's users can do. */
@@ -195,7 +202,11 @@ export class Door {
 
   /** The path of the view that the request came to, with its parameters filled in. */
   get place(): string {
-    return (this.#opening.root.path ?? '').replace(/:(\w+)/g, (_, name: string) => this.context.params[name] ?? '')
+    return this.placeOf(this.#opening.root)
+  }
+
+  placeOf({ path }: Resource): string {
+    return (path ?? '').replace(/:(\w+)/g, (_, name: string) => this.context.params[name] ?? '')
   }
 
   get actor(): Actor {

@@ -1,3 +1,4 @@
+import { negate } from '../../access/negate.js'
 import { allOf, anyOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
@@ -22,6 +23,9 @@ export interface Criteria {
   /** Whether to look in the trash. */
   trash?: boolean
   tests?: readonly (readonly Test[])[]
+  /** Criteria that a row must not meet, and others of which it must meet one. */
+  unless?: readonly Criteria[]
+  either?: readonly Criteria[]
 }
 
 const checked = Symbol('checked')
@@ -39,45 +43,86 @@ export interface Match {
 const fewKeys = 100
 
 /** The rows that meet the criteria, among those that the user may do an operation on. */
-export async function matching(
-  door: Door,
-  operation: string,
-  { where: asked = true, tests = [], trash }: Criteria = {},
-): Promise<Match> {
-  const permitted = trash
+export async function matching(door: Door, operation: string, criteria: Criteria = {}): Promise<Match> {
+  const permitted = criteria.trash
     ? allOf(await door.rule(operation), await door.permit(door.resource.trashOperation))
     : await door.permit(operation)
-  const conditions = [permitted, asked]
-  const unsure: (readonly Test[])[] = []
+  const { where, keys } = await answer(door, permitted, criteria)
+  const match: Match = { [checked]: true, door, where: allOf(permitted, where) }
+  return keys ? withKeys(match, keys) : match
+}
+
+/** What criteria come to. Where `where` lets too many rows pass, `keys` are those of them that do belong. */
+interface Answer {
+  where: Condition
+  keys?: Set<string>
+}
+
+async function answer(
+  door: Door,
+  bounds: Condition,
+  { where: asked = true, tests = [], unless = [], either }: Criteria,
+): Promise<Answer> {
+  const { resource } = door
+  const conditions = [asked]
+  const checks: ((row: Row) => boolean)[] = []
+  const unsure: Test[] = []
   for (const group of tests) {
     const alternatives = await Promise.all(group.map((test) => testCondition(door, test)))
     conditions.push(anyOf(...alternatives.map(({ where }) => where)))
-    if (alternatives.some(({ exact }) => !exact)) unsure.push(group)
+    if (alternatives.every(({ exact }) => exact)) continue
+    const passes = group.map(rowTest)
+    unsure.push(...group)
+    checks.push((row) => passes.some((each) => each(row)))
+  }
+  for (const criteria of unless) {
+    const { where, keys } = await answer(door, bounds, criteria)
+    if (keys) checks.push((row) => !keys.has(keyOf(row)))
+    else conditions.push(negate(resource.model, where))
+  }
+  if (either) {
+    const answers = await Promise.all(either.map((criteria) => answer(door, bounds, criteria)))
+    conditions.push(anyOf(...answers.map(({ where }) => where)))
+    if (answers.some(({ keys }) => keys)) {
+      const sure = anyOf(...answers.map(({ where, keys }) => !keys && where))
+      const sets = [
+        await passing(door, allOf(bounds, sure), noNeeds(resource), () => true),
+        ...answers.map(({ keys }) => keys),
+      ]
+      checks.push((row) => sets.some((keys) => keys?.has(keyOf(row))))
+    }
   }
   const where = allOf(...conditions)
-  if (unsure.length === 0) return { [checked]: true, door, where }
-
-  const needs = mergeNeeds(door.resource, ...unsure.flat().map(({ path }) => pathNeeds(path, noNeeds)))
-  const groups = unsure.map((group) => group.map(rowTest))
-  return sift({ [checked]: true, door, where }, needs, (row) =>
-    groups.every((group) => group.some((passes) => passes(row))),
-  )
+  if (checks.length === 0) return { where }
+  const needs = mergeNeeds(resource, noNeeds(resource), ...unsure.map(({ path }) => pathNeeds(path, noNeeds)))
+  return { where, keys: await passing(door, allOf(bounds, where), needs, (row) => checks.every((check) => check(row))) }
 }
 
 /** The part of a match that meets a further condition. */
 export async function narrowed(match: Match, condition: Condition): Promise<Match> {
+  const { door, only } = match
   const result = { ...match, where: allOf(match.where, condition) }
-  return match.only && condition !== true ? sift(result, noNeeds(match.door.resource), () => true) : result
+  if (!only || condition === true) return result
+  return withKeys(result, await passing(door, result.where, noNeeds(door.resource), (row) => only.keys.has(keyOf(row))))
 }
 
-/** The part of a match that passes a test which only JavaScript can make. */
-async function sift(match: Match, needs: Needs, passes: (row: Row) => boolean): Promise<Match> {
-  const { door, where } = match
-  const keys: string[] = []
-  for await (const rows of batchesOf(match, needs)) keys.push(...rows.filter(passes).map(keyOf))
-  if (keys.length <= fewKeys && door.resource.model.key.length > 0)
-    return { [checked]: true, door, where: allOf(where, havingKeys(door.resource, keys)) }
-  return { ...match, only: { keys: new Set(keys), size: keys.length } }
+/** The keys of the rows that pass a test which only JavaScript can make. */
+async function passing(
+  door: Door,
+  where: Condition,
+  needs: Needs,
+  passes: (row: Row) => boolean,
+): Promise<Set<string>> {
+  const keys = new Set<string>()
+  for await (const rows of scanWhere(door, where, needs)) for (const row of rows) if (passes(row)) keys.add(keyOf(row))
+  return keys
+}
+
+/** The part of a match that has these keys, all of which are among its rows. */
+export function withKeys({ door, where }: Match, keys: ReadonlySet<string>): Match {
+  if (keys.size <= fewKeys && door.resource.model.key.length > 0)
+    return { [checked]: true, door, where: allOf(where, havingKeys(door.resource, [...keys])) }
+  return { [checked]: true, door, where, only: { keys, size: keys.size } }
 }
 
 async function testCondition(door: Door, test: Test): Promise<{ where: Condition; exact: boolean }> {

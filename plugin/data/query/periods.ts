@@ -1,53 +1,78 @@
-import { Temporal } from 'temporal-polyfill'
 import { allOf, type Condition } from '../../access/where.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import { earliest } from '../../fields/calendar.js'
+import {
+  addDays,
+  periodAround,
+  relativePeriod,
+  todayIn,
+  type Period,
+  type Relative,
+  type Unit,
+} from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
 import { sortsRightly } from '../core/date-forms.js'
 import type { Row } from '../core/row.js'
 import { loadRows } from '../read/load.js'
 import { batchesOf, type Match } from './match.js'
 
-/** A period is a year, a month or a day: `2026`, `2026-01` or `2026-01-31`. */
-export const periodLengths = [4, 7, 10] as const
-
-function lastDay(period: string): string {
-  if (period.length === 7) return `${period}-${Temporal.PlainYearMonth.from(period).daysInMonth}`
-  return period.length === 4 ? `${period}-12-31` : period
+function endOf({ kind }: Field, day: string, end: 'min' | 'max', language: Language): Record<string, unknown> {
+  // A year of another calendar may reach past the days that a filter can name.
+  const named = day.startsWith('+') ? '9999-12-31' : day < '1000' ? '1000-01-01' : day
+  return kind.filter?.control === 'range' ? kind.filter.bound(named, end, language) : {}
 }
 
-function endOf({ kind }: Field, period: string, end: 'min' | 'max', language: Language): Record<string, unknown> {
-  const day = end === 'min' ? `${period}-01-01`.slice(0, 10) : lastDay(period)
-  return kind.filter?.control === 'range' ? kind.filter.bound(day, end, language) : {}
+/** The rows of a period, in whole days of the user's time zone. */
+export const duringPeriod = (field: Field, { first, last }: Period, language: Language): Condition =>
+  allOf({ [field.name]: endOf(field, first, 'min', language) }, { [field.name]: endOf(field, last, 'max', language) })
+
+/** The rows of a relative date. For a column of days, today is neither past nor future. */
+export function whenRelative(field: Field, name: Relative, language: Language, now: number): Condition {
+  const period = relativePeriod(name, language, now)
+  if (period) return duringPeriod(field, period, language)
+  if (field.kind.zoneOf && !field.column?.facts.holdsDays)
+    return { [field.name]: { [name === 'past' ? 'lt' : 'gt']: new Date(now) } }
+  const day = addDays(todayIn(language, now), name === 'past' ? -1 : 1)
+  return { [field.name]: endOf(field, day, name === 'past' ? 'max' : 'min', language) }
 }
 
-/** The rows of a period, in whole days of the user's time zone. Throws `Invalid` for a day that does not exist. */
-export function duringPeriod(field: Field, period: string, language: Language): Condition {
-  return allOf(
-    { [field.name]: endOf(field, period, 'min', language) },
-    { [field.name]: endOf(field, period, 'max', language) },
-  )
+/** Gives a function for the period that a value lies in. It is undefined for years that a filter cannot name. */
+export function periodFinder(field: Field, unit: Unit, language: Language): (value: Date) => Period | undefined {
+  const found: { period: Period; from: number; until: number }[] = []
+  return (value) => {
+    const known = found.findLast(({ from, until }) => +value >= from && +value < until)
+    if (known) return known.period
+    const day = Number.isNaN(+value) ? '' : (field.kind.dayOf?.(value, language) ?? '')
+    if (!/^[1-9]\d{3}/.test(day)) return undefined
+    const period = periodAround(day, unit, language)
+    const [from, until] = [
+      endOf(field, period.first, 'min', language).gte,
+      endOf(field, period.last, 'max', language).lt,
+    ]
+    found.push({ period, from: Number(from), until: Number(until ?? Infinity) })
+    return period
+  }
 }
 
 const datesPerQuery = 1000
 
-/** The periods of one length that have rows. It reads dates in order, and leaps to the end of each period found. */
-export async function periodsOf(match: Match, field: ColumnField, length: number): Promise<string[]> {
+/** The periods of one unit that have rows. It reads dates in order, and leaps to the end of each period found. */
+export async function periodsOf(match: Match, field: ColumnField, unit: Unit): Promise<Period[]> {
   const { door, where, only } = match
-  const { name, kind, column } = field
+  const { name, column } = field
   const needs = columnNeeds(door.resource, [field])
-  const periods = new Set<string>()
+  const periods = new Map<string, Period>()
+  const periodOf = periodFinder(field, unit, door.language)
   let next: Date | undefined = earliest
   function note(rows: readonly Row[]): void {
     const values = rows.flatMap((row) => (row[name] instanceof Date ? (row[name] as Date) : []))
     for (const value of values.sort((a, b) => +a - +b)) {
       if (!next || value < next) continue
-      const period = kind.dayOf?.(value, door.language).slice(0, length) ?? ''
-      // Years that a filter cannot name are passed over.
-      if (!/^[1-9]\d{3}/.test(period)) continue
-      periods.add(period)
-      next = endOf(field, period, 'max', door.language).lt as Date | undefined
+      const period = periodOf(value)
+      if (!period) continue
+      periods.set(period.first, period)
+      next = endOf(field, period.last, 'max', door.language).lt as Date | undefined
     }
   }
 
@@ -56,7 +81,7 @@ export async function periodsOf(match: Match, field: ColumnField, length: number
       next = earliest
       note(rows)
     }
-    return [...periods].sort()
+    return [...periods.values()].sort((a, b) => a.first.localeCompare(b.first))
   }
   for (let skip = 0; next;) {
     const found = periods.size
@@ -71,5 +96,5 @@ export async function periodsOf(match: Match, field: ColumnField, length: number
     if (rows.length < datesPerQuery) break
     skip = periods.size === found ? skip + datesPerQuery : 0
   }
-  return [...periods]
+  return [...periods.values()]
 }

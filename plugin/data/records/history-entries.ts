@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { chunks } from '../../base/collections.js'
+import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import { historyFormat, historyTable, indexedKey, ownerOf, type Entry, type Recorded } from './history.js'
 
@@ -74,10 +75,10 @@ export const changeSetSize = (door: Door, changeSet: string): Promise<number> =>
   historyTable(door).count({ where: { changeSet } })
 
 /** The first entry of each of this user's last change sets here. */
-export async function recentChanges(door: Door, take: number): Promise<Entry[]> {
+export async function recentChanges(door: Door, take: number, views?: readonly Resource[]): Promise<Entry[]> {
   const sets = await historyTable(door).groupBy({
     by: ['changeSet'],
-    where: { owner: ownerOf(door) },
+    where: { owner: { in: views?.map((view) => ownerOf(door, door.placeOf(view))) ?? [ownerOf(door)] } },
     _min: { id: true },
     orderBy: { _min: { id: 'desc' } },
     take,

@@ -69,7 +69,7 @@ export const historyTable = (door: Door) => tableNamed(door, 'crudHistory')
 export const indexedKey = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
 
 /** Stands for this user at the view that the request came to. */
-export const ownerOf = (door: Door): string => digest(`${identityOf(door.context.user)} ${door.place}`)
+export const ownerOf = (door: Door, place = door.place): string => digest(`${identityOf(door.context.user)} ${place}`)
 
 export const isRecorded = ({ column, secret, upload }: Field): boolean =>
   column !== undefined && !secret && !upload && column.generator !== 'updatedAt'

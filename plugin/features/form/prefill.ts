@@ -1,9 +1,11 @@
 import { randomBytes, randomUUID } from 'node:crypto'
+import { allOf } from '../../access/where.js'
 import { storedIn } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { notFound } from '../../data/core/refusals.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
+import { placesOf } from '../../data/write/move.js'
 import { isOdd } from '../../fields/odd.js'
 import { isUuid } from '../../fields/text.js'
 import { hasDefault, soleKey, type Column } from '../../schema/model.js'
@@ -14,9 +16,15 @@ import type { Visit } from '../../web/visit.js'
 function isCopied({ model }: Resource, field: Field): boolean {
   const columns = storedIn(field)
   const isTaken = model.indexes.some(
-    (index) => index.unique && (field.relation ? columns.length > 0 && index.columns.every((each) => columns.includes(each)) : index.columns.includes(field.column)),
+    (index) =>
+      index.unique &&
+      (field.relation
+        ? columns.length > 0 && index.columns.every((each) => columns.includes(each))
+        : index.columns.includes(field.column)),
   )
-  const isKeyed = columns.length > 0 && (field.column ? model.key.includes(field.column) : model.key.every((each) => columns.includes(each)))
+  const isKeyed =
+    columns.length > 0 &&
+    (field.column ? model.key.includes(field.column) : model.key.every((each) => columns.includes(each)))
   return !(field.secret || field.upload || field.virtual || isTaken || isKeyed || field.column?.generator === 'now')
 }
 
@@ -29,11 +37,15 @@ async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<
   const row = await requireRow(door, operation, key, fieldsetNeeds(resource, fields), { by: resource.lookup })
   for (const field of fields) {
     if (field.relation?.list) fieldset.original.set(field, await linksText(door, field, row))
-    else if (row[field.name] !== undefined && !isOdd(row[field.name])) fieldset.original.set(field, await storedText(door, field, row))
+    else if (row[field.name] !== undefined && !isOdd(row[field.name]))
+      fieldset.original.set(field, await storedText(door, field, row))
   }
 }
 
-const cuid = (): string => `c${BigInt(`0x${randomBytes(20).toString('hex')}`).toString(36).slice(-24)}`
+const cuid = (): string =>
+  `c${BigInt(`0x${randomBytes(20).toString('hex')}`)
+    .toString(36)
+    .slice(-24)}`
 
 /** A value for a random key that has no default. A plain text column shows by its other rows what it holds. */
 async function freshKey(door: Door, column: Column): Promise<string | undefined> {
@@ -41,14 +53,34 @@ async function freshKey(door: Door, column: Column): Promise<string | undefined>
   const keys = await keysInScope(door, 3)
   if (keys.length === 0) return column.nativeArguments[0] === 36 ? randomUUID() : undefined
   if (keys.every(isUuid)) return randomUUID()
-  return keys.every((key) => /^[a-z][a-z\d]{23,24}$/.test(key) && /\d/.test(key)) ? cuid().slice(0, keys[0]?.length) : undefined
+  return keys.every((key) => /^[a-z][a-z\d]{23,24}$/.test(key) && /\d/.test(key))
+    ? cuid().slice(0, keys[0]?.length)
+    : undefined
 }
 
 /** Fills a new form with a copy of the row in `_from`, and with a key where nobody would type one. */
 export async function prefill(visit: Visit, fieldset: Fieldset): Promise<void> {
   const from = visit.query.get('_from')
   if (from !== null) await copyFrom(visit, fieldset, from)
+  if (!visit.query.has(visit.resource.list.order?.name ?? '')) await placeLast(visit, fieldset)
   const column = soleKey(visit.resource.model)
-  const field = column?.type === 'String' && !hasDefault(column) && fieldset.fields.find((each) => each.column === column)
-  if (column && field && !fieldset.original.get(field)) fieldset.original.set(field, (await freshKey(visit.door, column)) ?? '')
+  const field =
+    column?.type === 'String' && !hasDefault(column) && fieldset.fields.find((each) => each.column === column)
+  if (column && field && !fieldset.original.get(field))
+    fieldset.original.set(field, (await freshKey(visit.door, column)) ?? '')
+}
+
+/** A new row of an ordered list goes to its end. */
+async function placeLast({ door, resource }: Visit, fieldset: Fieldset): Promise<void> {
+  const { order } = resource.list
+  if (
+    !order ||
+    !fieldset.fields.includes(order) ||
+    order.settings.initial !== undefined ||
+    (await door.readable(order)) !== true
+  )
+    return
+  const filled = !order.nullable || { [order.name]: { not: null } }
+  const [last] = await placesOf(door, order, allOf(await door.permit('list', 'any'), filled), 1, true)
+  fieldset.original.set(order, String((last?.position ?? 0) + 1))
 }

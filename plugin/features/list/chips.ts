@@ -1,10 +1,15 @@
+import { targetOf, type Path } from '../../config/model/path.js'
 import type { FieldFilter, Filter } from '../../config/screens/filters.js'
+import { noGroup } from '../../data/groups/grouping.js'
 import { choicesWithKeys, choosable } from '../../data/query/choices.js'
 import type { Choice } from '../../fields/kind.js'
-import type { Visit } from '../../web/visit.js'
-import { narrows } from '../../ui/query/criteria.js'
-import { periodLabel } from './drilldown.js'
+import { periodLabel, readPeriod, relativeNames } from '../../fields/periods.js'
+import { alternativesIn, narrows } from '../../ui/query/criteria.js'
 import { emptyChoice, enteredFor, isSet, type Entered } from '../../ui/query/filter-criteria.js'
+import { withQuery } from '../../web/urls.js'
+import type { Visit } from '../../web/visit.js'
+import { intoAlternative } from './edits.js'
+import { groupMenu } from './grouped.js'
 import type { ListState } from './state.js'
 
 /** An active filter, with the URL of the list without it. */
@@ -12,6 +17,10 @@ export interface Chip {
   label: string
   text: string
   url: string
+  /** The id of the editor that it opens. */
+  editor?: string
+  /** For a filter of an alternative: whether it is the first of a further one, and the URL that adds the plain filters to it. */
+  alternative?: { starts: boolean; first: boolean; addUrl: string | undefined }
 }
 
 export const without = (state: ListState, parameters: readonly string[]): string =>
@@ -48,32 +57,87 @@ function rangeText({ door, t }: Visit, { path }: FieldFilter, { min, max }: Ente
   return t(from && to ? 'filter.between' : from ? 'filter.from' : 'filter.to', { from, to })
 }
 
-export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
-  const { t, door } = visit
-  const { query, asked } = state
-  const sound = (parameter: string) => !asked.problems.some(({ parameters }) => parameters.includes(parameter))
+export const editorId = (state: ListState, { name }: Filter): string => `${state.id}-edit-${name.replace(/\W/g, '-')}`
+
+async function filterChips(visit: Visit, state: ListState, query: URLSearchParams, prefix: string): Promise<Chip[]> {
+  const { t } = visit
   const chips: Chip[] = []
-  if (query.get('q')?.trim() && sound('q'))
-    chips.push({ label: t('list.search'), text: query.get('q') ?? '', url: without(state, ['q']) })
-  if (asked.drilldown && query.get('period')?.trim() && sound('period')) {
-    chips.push({
-      label: asked.drilldown.field.label,
-      text: periodLabel(query.get('period') ?? '', door.language, true),
-      url: without(state, ['period']),
-    })
-  }
-  if (asked.selected && sound('selected'))
-    chips.push({ label: t('selection.only'), text: '', url: without(state, ['selected']) })
-  for (const filter of asked.filters) {
+  for (const filter of state.asked.filters) {
     const entered = enteredFor(filter, query)
-    if (!isSet(entered) || !filter.parameters.every(sound)) continue
+    const parameters = filter.parameters.map((name) => prefix + name)
+    if (!isSet(entered) || !parameters.every((name) => isSound(state, name))) continue
     const all = filter.control !== 'custom' && filter.match === 'all'
+    const relative = relativeNames.find((name) => name === entered.within)
     const texts = [
       (await labelsOf(visit, filter, entered.values)).join(all ? ' + ' : ', '),
+      entered.not.length > 0 &&
+        t('filter.notThese', { values: (await labelsOf(visit, filter, entered.not)).join(', ') }),
+      relative && t(`within.${relative}`),
       filter.control === 'range' && rangeText(visit, filter, entered),
       entered.empty && t(entered.empty === 'true' ? 'filter.isEmpty' : 'filter.notEmpty'),
     ]
-    chips.push({ label: filter.label, text: texts.filter(Boolean).join(', '), url: without(state, filter.parameters) })
+    const editor = prefix ? undefined : editorId(state, filter)
+    chips.push({ label: filter.label, text: texts.filter(Boolean).join(', '), url: without(state, parameters), editor })
   }
   return chips
+}
+
+const isSound = ({ asked }: ListState, parameter: string): boolean =>
+  !asked.problems.some(({ parameters }) => parameters.includes(parameter))
+
+async function groupLabel({ door, t }: Visit, path: Path, id: string): Promise<string> {
+  const { kind, relation } = path.field
+  if (id === noGroup) return t('group.none')
+  if (kind.dayOf) return periodLabel(readPeriod(id, door.language), door.language)
+  if (!relation) return kind.text(kind.decode(id.slice(1)), door.language)
+  return (await choicesWithKeys(door, targetOf(path), [id.slice(1)], true))[0]?.label ?? t('choice.unknown')
+}
+
+export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
+  const { t, door, resource } = visit
+  const { query, asked } = state
+  const chips: Chip[] = []
+  async function add(
+    parameter: string,
+    label: string,
+    describe: (value: string) => string | Promise<string>,
+  ): Promise<void> {
+    const value = query.get(parameter)
+    if (value?.trim() && isSound(state, parameter))
+      chips.push({ label, text: await describe(value), url: without(state, [parameter]) })
+  }
+  await add('q', t('list.search'), (words) => words)
+  await add('period', asked.drilldown?.field.label ?? '', (text) =>
+    periodLabel(readPeriod(text, door.language), door.language),
+  )
+  await add('selected', t('selection.only'), () => '')
+  for (const [name, path] of resource.list.groupable)
+    await add(`in.${name}`, path.field.label, (id) => groupLabel(visit, path, id))
+  const plain = await filterChips(visit, state, query, '')
+  const alternatives: Chip[] = []
+  for (const [prefix, own] of alternativesIn(query)) {
+    const addUrl =
+      plain.length > 0 ? withQuery(state.url().replace(/\?.*/, ''), {}, intoAlternative(query, prefix)) : undefined
+    const [first, found] = [alternatives.length === 0, await filterChips(visit, state, own, prefix)]
+    alternatives.push(
+      ...found.map((chip, i) => ({
+        ...chip,
+        alternative: { first, starts: i === 0, addUrl: i === found.length - 1 ? addUrl : undefined },
+      })),
+    )
+  }
+  return [...chips, ...plain, ...alternatives]
+}
+
+/** What stands around the chips: the filters that the view names and that are not set, and the ways to group. */
+export async function barOf(visit: Visit, state: ListState) {
+  const { filters } = state.asked
+  const idle = visit.resource.list.filtersOpen
+    ? filters.filter((filter) => !isSet(enteredFor(filter, state.query)))
+    : []
+  return {
+    adds: filters.length > 0,
+    idle: idle.map((filter) => ({ label: filter.label, editor: editorId(state, filter) })),
+    grouping: await groupMenu(visit, state),
+  }
 }

@@ -1,25 +1,60 @@
+import { unique } from '../../base/collections.js'
+import type { Property } from '../../config/model/property.js'
+import type { Posted } from '../../web/body.js'
 import type { Operation } from '../../web/operation.js'
 import { withQuery } from '../../web/urls.js'
-import { listUrl } from '../../web/visit.js'
-import { chosenColumns, readState } from './state.js'
+import { listUrl, type Visit } from '../../web/visit.js'
+import { chosenColumns, columnWidth, readWidths } from './columns.js'
+import { readState, type ListState } from './state.js'
+
+export function chooserModel({ resource, urls, embed, session }: Visit, state: ListState) {
+  if (!resource.list.chooser || state.offered.length <= 1) return false
+  return {
+    action: urls.to('list.columns'),
+    embedded: embed !== undefined,
+    token: session.token(),
+    returnTo: state.url(),
+    width: columnWidth,
+    columns: state.offered.map((column) => ({
+      name: column.name,
+      label: column.label,
+      shown: state.columns.includes(column),
+      width: state.widths.get(column.name),
+    })),
+  }
+}
+
+/** The ticked columns in the order in which they came, with the one that `_earlier` names moved a place. */
+function postedOrder(body: Posted, offered: readonly Property[]): string[] {
+  const names = unique(body.all('column')).filter((name) => offered.some((column) => column.name === name))
+  const at = names.indexOf(body.get('_earlier') ?? '')
+  if (at > 0) names.splice(at - 1, 0, ...names.splice(at, 1))
+  return names
+}
 
 export const columnsOperation: Operation = {
   name: 'list.columns',
   path: '/-/columns',
   async post(visit) {
     const { body, resource, reply, returnTo = listUrl(visit) } = visit
+    const { list } = resource
     const { offered } = await readState(visit, new URLSearchParams())
+    const order = postedOrder(body, offered)
     const differing = (usual: boolean) =>
-      offered
-        .filter(
-          (column) =>
-            resource.list.columns.includes(column) === usual && body.all('column').includes(column.name) !== usual,
-        )
-        .map((column) => column.name)
+      offered.flatMap((column) =>
+        list.columns.includes(column) === usual && order.includes(column.name) !== usual ? column.name : [],
+      )
+    const isMoved = order.join() !== list.offered.flatMap(({ name }) => (order.includes(name) ? name : [])).join()
+    const widths = Object.fromEntries(readWidths(order.map((name) => [name, body.get(`width.${name}`)])))
     await chosenColumns(visit).change(() =>
-      body.has('_reset') ? undefined : { hidden: differing(true), added: differing(false) },
+      body.has('_reset')
+        ? undefined
+        : { hidden: differing(true), added: differing(false), order: isMoved ? order : undefined, widths },
     )
     const [path = '', query] = returnTo.split('?')
-    return reply.redirect(withQuery(path, { columns: undefined }, new URLSearchParams(query)), 303)
+    return reply.redirect(
+      withQuery(path, { columns: undefined, hidden: undefined, widths: undefined }, new URLSearchParams(query)),
+      303,
+    )
   },
 }

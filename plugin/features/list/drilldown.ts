@@ -1,34 +1,33 @@
 import type { Match } from '../../data/query/match.js'
-import { periodLengths, periodsOf } from '../../data/query/periods.js'
-import type { Language } from '../../language/language.js'
+import { periodsOf } from '../../data/query/periods.js'
+import { periodAround, periodLabel, periodText, readPeriod, type Period } from '../../fields/periods.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
-/** `whole` spells out the longer periods that it lies in. */
-export function periodLabel(period: string, language: Language, whole: boolean): string {
-  const start = new Date(`${period}-01-01`.slice(0, 10))
-  if (period.length === 4) return language.number(period, false)
-  if (period.length === 7) return language.month(start, whole)
-  return whole ? language.date(start) : language.number(start.getUTCDate())
-}
+const levels = ['year', 'month', 'day'] as const
 
 /** The way back up, and the years, months or days below the current period that have rows. */
 export async function drilldownOf({ door, t }: Visit, state: ListState, match: Match) {
   const { drilldown, problems } = state.asked
   if (!drilldown?.field.column || problems.length > 0) return undefined
-  const current = state.query.get('period')?.trim() ?? ''
-  const link = (period: string) => ({
-    label: periodLabel(period, door.language, false),
-    url: state.url({ period }),
-    current: period === current,
+  const { language } = door
+  const text = state.query.get('period')?.trim()
+  const current = text ? readPeriod(text, language) : undefined
+  const link = (period: Period) => ({
+    label: periodLabel(period, language, 'alone'),
+    url: state.url({ period: periodText(period) }),
+    current: periodText(period) === text,
   })
-  const below = periodLengths.find((length) => length > current.length)
-  const above = periodLengths
-    .filter((length) => length <= current.length)
-    .map((length) => link(current.slice(0, length)))
+  const above = levels
+    .flatMap((unit) => (current ? periodAround(current.first, unit, language) : []))
+    .filter(({ last }) => last >= (current?.last ?? ''))
+  const below = levels[above.length]
   return {
     label: drilldown.field.label,
-    trail: [{ label: t('list.allDates'), url: state.url({ period: undefined }), current: current === '' }, ...above],
+    trail: [
+      { label: t('list.allDates'), url: state.url({ period: undefined }), current: !current },
+      ...above.map(link),
+    ],
     periods: below ? (await periodsOf(match, drilldown.field, below)).map(link) : [],
   }
 }

@@ -8,10 +8,13 @@ import {
 } from '../../config/screens/filters.js'
 import { choosable } from '../../data/query/choices.js'
 import type { Control } from '../../fields/control.js'
+import { relativeNames } from '../../fields/periods.js'
 import { offer, pick } from '../../ui/inputs/picker.js'
 import { emptyChoice, enteredFor, type Entered } from '../../ui/query/filter-criteria.js'
 import { drawnBy, widgetFor } from '../../ui/values/widget.js'
 import type { Visit } from '../../web/visit.js'
+import { editorId } from './chips.js'
+import { hasCounts } from './counts.js'
 import type { ListState } from './state.js'
 
 /** One filter's inputs: one control, or the two ends of a range, and beside it the one for "is empty". */
@@ -21,6 +24,12 @@ export interface FilterModel {
   id: string
   controls: Control[]
   empty: Control | undefined
+  /** The id of its editor, and where the counts of its choices come from. */
+  editor: string
+  countsUrl?: string | false
+  /** Its "is not" box, and the values that it must not have beside those that it must. */
+  negation?: { name: string; checked: boolean } | false
+  carried: { name: string; value: string }[]
 }
 
 type Basics = Pick<Control, 'id' | 'name' | 'label' | 'value'>
@@ -127,17 +136,41 @@ function fieldControls(
   ]
 }
 
+function relativeControl({ t }: Visit, filter: Filter, { within = '' }: Entered, basics: Basics): Control[] {
+  const name = `${basics.name}.within`
+  if (!filter.parameters.includes(name)) return []
+  const choices = offer(
+    relativeNames.map((value) => ({ value, label: t(`within.${value}`) })),
+    [within],
+  )
+  const attributes = { 'aria-label': `${filter.label}: ${t('filter.when')}` }
+  return [
+    { ...basics, id: `${basics.id}-within`, name, widget: 'select', attributes, choices, blank: t('filter.anyTime') },
+  ]
+}
+
 async function filterModel(visit: Visit, state: ListState, filter: Filter, open: boolean): Promise<FilterModel> {
   const { t } = visit
   const { name, label } = filter
-  const entered = enteredFor(filter, state.query)
+  const given = enteredFor(filter, state.query)
+  const takesNot = filter.control !== 'range' && filter.parameters.includes(`f.${name}.not`)
+  const negated = takesNot && given.not.length > 0 && given.values.length === 0
+  const entered = negated ? { ...given, values: given.not } : given
   const basics = {
     id: `${state.id}-f-${name.replace(/\W/g, '-')}`,
     name: `f.${name}`,
     label,
     value: entered.values[0] ?? '',
   }
-  const model = { name, label, id: basics.id }
+  const model = {
+    name,
+    label,
+    id: basics.id,
+    editor: editorId(state, filter),
+    countsUrl: hasCounts(filter) && visit.urls.to('list.counts', undefined, { params: { field: name } }),
+    negation: takesNot && { name: basics.name, checked: negated },
+    carried: (negated ? [] : given.not).map((value) => ({ name: `${basics.name}.not`, value })),
+  }
   if (filter.control === 'custom')
     return { ...model, controls: [await customControl(visit, filter, entered, basics)], empty: undefined }
 
@@ -166,17 +199,24 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
   const widget = widgetFor(visit, visit.door, filter.path.name, filter.path.field, 'filter')
   return {
     ...model,
-    controls: controls.map((control) => drawnBy(control, widget, 'filter')),
+    controls: [
+      ...controls.map((control) => drawnBy(control, widget, 'filter')),
+      ...relativeControl(visit, filter, entered, basics),
+    ],
     empty: beside ? empty : undefined,
   }
 }
 
-/** The filter panel. While it is closed, no relation's choices are loaded for it. */
+/** The editors of the filters. Where the view names none and none is set, no relation's choices are loaded for them. */
 export async function filterPanel(visit: Visit, state: ListState) {
   const { filters } = state.asked
   if (filters.length === 0) return undefined
   const finding = [...visit.query].some(([name, value]) => name.startsWith('_find') && value !== '')
   const open =
     visit.resource.list.filtersOpen || finding || [...state.query.keys()].some((name) => name.startsWith('f.'))
-  return { open, filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, open))) }
+  return {
+    id: state.id,
+    open,
+    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, open))),
+  }
 }

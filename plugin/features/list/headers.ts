@@ -8,6 +8,8 @@ export interface HeaderModel {
   label: string
   help: string | undefined
   align: Property['align']
+  /** In pixels, where the user has set it. */
+  width?: number
   sort?: {
     /** Sorts by this column alone, or reverses it. */
     url: string
@@ -27,8 +29,9 @@ export function headers({ door, resource }: Visit, state: ListState): Promise<He
   return Promise.all(
     state.columns.map(async (column) => {
       const { name, label, help, align } = column
+      const width = state.widths.get(name)
       if (!resource.list.sortable.has(name) || (column.guarded && !(await maySort(door, column))))
-        return { name, label, help, align }
+        return { name, label, help, align, width }
       const index = state.sort.findIndex((term) => term.property === column)
       const descending = state.sort[index]?.descending
       const turned = descending === false ? `-${name}` : name
@@ -39,7 +42,7 @@ export function headers({ door, resource }: Visit, state: ListState): Promise<He
         direction: index === -1 ? undefined : descending ? ('descending' as const) : ('ascending' as const),
         position: index !== -1 && terms.length > 1 ? index + 1 : undefined,
       }
-      return { name, label, help, align, sort }
+      return { name, label, help, align, width, sort }
     }),
   )
 }

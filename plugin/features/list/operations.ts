@@ -6,6 +6,7 @@ import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { listUrl, modalOf } from '../../web/visit.js'
 import { updateAddress } from './address.js'
+import { chooserModel } from './chooser.js'
 import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
 import { renderResults } from './results.js'
@@ -18,7 +19,7 @@ export const listOperation: Operation = {
   available: ({ singleton }) => !singleton,
   refresh: async (visit, query) => renderResults(visit, await readState(visit, query), true),
   async get(visit) {
-    const { resource, door, request, urls, session } = visit
+    const { resource, door, request } = visit
     const { list, title, name } = resource
     const state = await readState(visit, visit.query)
     if (wantsJson(visit)) return sendListJson(visit, state)
@@ -31,18 +32,6 @@ export const listOperation: Operation = {
     const home = visit.query.size === 0 && !visit.fragment && (await slots.home?.(visit))
     if (home) return visit.reply.redirect(home, 302)
     const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
-    const chooser = list.chooser &&
-      state.offered.length > 1 && {
-        action: urls.to('list.columns'),
-        embedded: visit.embed !== undefined,
-        token: session.token(),
-        returnTo: state.url(),
-        columns: state.offered.map((column) => ({
-          name: column.name,
-          label: column.label,
-          shown: state.columns.includes(column),
-        })),
-      }
     const content = visit.render('list/page', {
       id: state.id,
       modal: modalOf(visit),
@@ -54,7 +43,7 @@ export const listOperation: Operation = {
       links: await headerLinks(visit, 'list', state.query.size > 0 ? state.url() : undefined),
       search: list.search && { value: visit.query.get('q') ?? '' },
       panel,
-      chooser,
+      chooser: chooserModel(visit, state),
       views: await slots.menu?.(visit, state),
       results,
     })

@@ -7,16 +7,18 @@ import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { adviseIndex } from './advice.js'
-import { chipsOf, without, withoutAll } from './chips.js'
+import { barOf, chipsOf, without, withoutAll } from './chips.js'
 import { drilldownOf } from './drilldown.js'
+import { groupHeadings, readGroupedPage } from './grouped.js'
 import { headers } from './headers.js'
+import { moveLinks } from './move.js'
 import { readListPage, type Page } from './page.js'
 import { countLine, pager } from './pager.js'
 import { rowNeeds, tableRows } from './rows.js'
 import { slotsOf } from './slots.js'
-import type { ListState } from './state.js'
+import { displayParameters, type ListState } from './state.js'
 import { tabsOf } from './tabs.js'
-import { totalsRow } from './totals.js'
+import { totalledFields, totalsRow } from './totals.js'
 
 async function createUrl({ door, urls }: Visit, state: ListState): Promise<string | undefined> {
   return !state.within && (await door.offers('create'))
@@ -36,19 +38,23 @@ function notices({ t }: Visit, state: ListState, page: Page): string[] {
 /** The part of a list that changes as the user searches, sorts and pages. */
 export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
   const { resource } = visit
-  const { asked, query, within } = state
+  const { asked, query, within, grouping } = state
   const match = await narrowed(await listedMatch(visit, asked), within?.where ?? true)
   // A function that picks a row's template may look at any of its columns.
   const picks = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
   const slots = within ? {} : slotsOf(resource)
-  const needs = rowNeeds(visit, state)
+  const shown = rowNeeds(visit, state)
+  const needs = picks ? mergeNeeds(resource, shown, wholeRow(resource)) : shown
+  const measured = resource.list.totals.length > 0 ? await totalledFields(visit, state) : []
   const began = performance.now()
+  const grouped = grouping && (await readGroupedPage(match, state, grouping, needs, measured))
   const [page, drilldown, chips] = await Promise.all([
-    readListPage(match, state, picks ? mergeNeeds(resource, needs, wholeRow(resource)) : needs),
+    grouped ?? readListPage(match, state, needs),
     drilldownOf(visit, state, match),
     asked.narrowed ? chipsOf(visit, state) : [],
   ])
-  const totals = await totalsRow(visit, state, page.count === undefined ? undefined : match)
+  const totals = await totalsRow(visit, state, measured, page.count === undefined ? undefined : match)
+  const summary = grouped && state.summary ? grouped.groups : undefined
   adviseIndex(visit, state, performance.now() - began)
   const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
   return visit.render('list/results', {
@@ -59,19 +65,33 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     name: resource.name,
     // The search form carries these along, though it has no control for them.
     carried: [...query]
-      .filter(([name]) => ['sort', 'preset', 'period', 'trash', 'selected', 'columns', '_return'].includes(name))
+      .filter(
+        ([name]) =>
+          displayParameters.includes(name) || /^(preset|period|trash|selected|_return|(or|in)\..*)$/s.test(name),
+      )
       .map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
     drilldown,
     chips,
+    bar: within ? undefined : await barOf(visit, state),
+    groups: grouping && grouped && groupHeadings(visit, state, grouping, grouped, measured),
     clearUrl: asked.narrowed && withoutAll(state),
     createUrl: await createUrl(visit, state),
     problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
-    notices: notices(visit, state, page),
+    notices: [
+      ...notices(visit, state, page),
+      ...(grouping && !grouped ? [visit.t('group.tooMany', { count: limits.groups })] : []),
+    ],
     headers: await headers(visit, state),
     rows: await tableRows(
       visit,
-      { columns: state.columns, returnTo: within?.returnTo ?? (query.size > 0 ? state.url() : undefined), selection, within },
+      {
+        columns: state.columns,
+        returnTo: within?.returnTo ?? (query.size > 0 ? state.url() : undefined),
+        selection,
+        within,
+        moves: resource.list.order && (await moveLinks(visit, state, page)),
+      },
       page.rows,
     ),
     totals,
@@ -80,8 +100,11 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
       (resource.list.count || totals) &&
       withQuery(within?.path ?? listUrl(visit), { count: 'exact' }, query),
     selection,
-    exports: page.rows.length > 0 && (await slots.footer?.(visit, state)),
-    count: resource.list.count && { value: page.count, text: asLatin1(countLine(visit, state, page)) },
-    pager: pager(visit, state, page),
+    exports: (page.rows.length > 0 || Boolean(summary)) && (await slots.footer?.(visit, state)),
+    count: resource.list.count && {
+      value: page.count,
+      text: asLatin1(countLine(visit, state, summary === undefined ? page : { ...page, number: undefined })),
+    },
+    pager: pager(visit, state, { ...page, count: summary ?? page.count }),
   })
 }

@@ -8,7 +8,7 @@ import { heldByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
 import { mayList } from '../../data/read/visibility.js'
-import { builtInLinks, customLink, isVisible, nameOf, renderLinks } from '../../ui/links/links.js'
+import { builtInLinks, customLink, isVisible, nameOf, renderLinks, type LinkModel } from '../../ui/links/links.js'
 import { cellsOf, type Cell } from '../../ui/values/cell.js'
 import { operationNamed } from '../../web/operation.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -24,6 +24,8 @@ export interface Table {
   nested?: boolean
   selection?: SelectionModel
   within?: Within
+  /** The buttons that move a row. */
+  moves?: (row: Row) => LinkModel[]
 }
 
 /** By operation or action, the keys of the rows that it can be done on now. */
@@ -76,7 +78,9 @@ async function drawColumns(
   for (const [i, column] of columns.entries()) {
     const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
     const editable = field ? await among(door, [...(may.get('inline') ?? [])], await door.writable(field)) : undefined
-    const links = isRouted(visit) && (list.links ? list.links.has(column.name) : i === 0 && !((within ?? nested) && column.path?.field.relation))
+    const links =
+      isRouted(visit) &&
+      (list.links ? list.links.has(column.name) : i === 0 && !((within ?? nested) && column.path?.field.relation))
     const manner = { full: false, linked: !links && !editable?.size, most: previewRows }
     drawn.push({ column, editable, links, cells: await cellsOf(visit, door, column, rows, manner) })
   }
@@ -106,7 +110,7 @@ function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnC
 }
 
 /** Gives a function that fills in the links of a row that has its cells. */
-function linkFiller(visit: Visit, { returnTo, within }: Table, may: Possibilities) {
+function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities) {
   const order = visit.resource.links.order.row.flatMap((link) => {
     const keys = may.get(nameOf(link))
     return keys?.size
@@ -115,6 +119,7 @@ function linkFiller(visit: Visit, { returnTo, within }: Table, may: Possibilitie
   })
   return async (model: RowModel): Promise<void> => {
     const row = model.record
+    if (moves) model.links.push(...moves(row))
     for (const { keys, name, link } of order) {
       if (!keys.has(keyOf(row)) || (name === 'detail' && model.cells.some(({ url }) => url))) continue
       if (typeof link === 'function') model.links.push(link(row))
@@ -136,7 +141,10 @@ async function expander(visit: Visit, { nested, within, returnTo }: Table, rows:
   if (!expand || nested || within || !isRouted(visit) || isTrashed(resource, rows) || !(await mayList(door, expand)))
     return undefined
   const urlOf = urls.toRows('field.related', { params: { field: expand.field.name }, returnTo })
-  return (row: Row) => ({ url: `${urlOf(row)}${returnTo ? '&' : '?'}compact=true`, label: t('action.expand', { name: expand.field.label }) })
+  return (row: Row) => ({
+    url: `${urlOf(row)}${returnTo ? '&' : '?'}compact=true`,
+    label: t('action.expand', { name: expand.field.label }),
+  })
 }
 
 export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]): Promise<RowModel[]> {

@@ -1,16 +1,19 @@
 import type { Condition } from '../../access/where.js'
-import { filterAsync, unique } from '../../base/collections.js'
+import { filterAsync } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
-import type { Property, SortTerm } from '../../config/model/property.js'
+import type { SortTerm } from '../../config/model/property.js'
 import type { Row } from '../../data/core/row.js'
+import type { Grouping } from '../../data/groups/grouping.js'
 import { hasFewRows } from '../../data/query/match.js'
 import { maySort } from '../../data/query/order.js'
-import { mayShow } from '../../data/read/visibility.js'
+import { mayQuery, mayShow } from '../../data/read/visibility.js'
+import { units } from '../../fields/periods.js'
 import type { LinkModel } from '../../ui/links/links.js'
 import { narrows, readCriteria, type Asked } from '../../ui/query/criteria.js'
-import type { SessionEntry } from '../../web/session-entry.js'
 import { withQuery, type QueryChanges } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
+import { readColumns, type Columns } from './columns.js'
+import { withEdits } from './edits.js'
 
 /** What sets a list apart that shows the rows of another record, on that record's page. */
 export interface Within {
@@ -28,7 +31,7 @@ export interface Within {
 }
 
 /** What a list's URL says. */
-export interface ListState {
+export interface ListState extends Columns {
   /** The prefix of the ids in this list's markup. */
   id: string
   /** The parameters that mean something, without blanks. */
@@ -42,27 +45,16 @@ export interface ListState {
   exactCount: boolean
   pageSize: number | 'all'
   defaultSize: number
-  columns: readonly Property[]
-  /** Whether the view or the user has chosen them. */
-  columnsChosen: boolean
   within: Within | undefined
-  /** The columns that this user may choose from. */
-  offered: readonly Property[]
+  /** What its rows are grouped by, and whether it shows the groups alone. */
+  grouping: Grouping | undefined
+  summary: boolean
   /** This list with some parameters changed. Any change but to the page goes back to page 1. */
   url(changes?: QueryChanges): string
 }
 
 const mostSortColumns = 5
 export const pageSizes = [5, 10, 25, 50, 100]
-
-/** What a user changed in the chooser, so that a column which is added to the view later still shows. */
-export interface ChosenColumns {
-  hidden: string[]
-  added: string[]
-}
-
-export const chosenColumns = ({ session, resource }: Visit): SessionEntry<ChosenColumns> =>
-  session.preference(`columns ${resource.path}`)
 
 async function readSort({ door, resource }: Visit, text: string | null): Promise<SortTerm[]> {
   const terms: SortTerm[] = []
@@ -74,45 +66,50 @@ async function readSort({ door, resource }: Visit, text: string | null): Promise
   return terms
 }
 
-/** The columns that the user has chosen, if they have. */
-async function readColumns(visit: Visit, offered: readonly Property[], text: string | null): Promise<Property[] | undefined> {
-  const { list } = visit.resource
-  const named = unique(text?.split(',') ?? []).flatMap((name) => offered.find((column) => column.name === name) ?? [])
-  if (named.length > 0) return named
-  // The list is worth more than the choice of its columns, should the session's store be away.
-  const chosen = list.chooser
-    ? await chosenColumns(visit)
-        .read()
-        .catch((error: unknown) => void visit.request.log.warn({ err: error }, 'Cannot read the chosen columns'))
-    : undefined
-  const usual = offered.filter((column) => list.columns.includes(column))
-  const columns = offered.filter((column) =>
-    usual.includes(column) ? chosen && !chosen.hidden.includes(column.name) : chosen?.added.includes(column.name),
-  )
-  return columns.length > 0 ? columns : undefined
-}
+/** The parameters that say how rows are shown, and that no input of the search form stands for. */
+export const displayParameters = ['sort', 'columns', 'hidden', 'widths', 'group', 'per', 'summary']
 
 export const isListParameter = (name: string, pageParameter: string): boolean =>
-  narrows(name) || ['sort', 'page_size', 'columns', 'cursor', pageParameter].includes(name)
+  narrows(name) || displayParameters.includes(name) || ['page_size', 'cursor', pageParameter].includes(name)
+
+/** A name that is no field to group by, such as `-`, turns the view's own grouping off. */
+async function readGrouping(
+  { door, resource: { list } }: Visit,
+  given: URLSearchParams,
+): Promise<Grouping | undefined> {
+  const path = given.has('group') ? list.groupable.get(given.get('group') ?? '') : list.group
+  return path && (await mayQuery(door, path))
+    ? { path, per: units.find((unit) => unit === given.get('per')) ?? 'month' }
+    : undefined
+}
 
 /** Rows with random keys come newest first, unless that would slow a large table. */
 async function usualSort({ door, resource: { list } }: Visit): Promise<readonly SortTerm[]> {
   return list.newest && (list.newest.indexed || (await hasFewRows(door, 20_000))) ? list.newest.sort : list.sort
 }
 
-export async function readState(visit: Visit, given: URLSearchParams, within?: Within): Promise<ListState> {
+export async function readState(visit: Visit, asked: URLSearchParams, within?: Within): Promise<ListState> {
   const { door, resource, urls } = visit
   const { list } = resource
   const { pageParameter } = list
+  const given = withEdits(asked, list.filters)
+  if (given.get('group') === '') given.set('group', '-')
+  // A blank alternative matches no row, so dropping it would widen the list.
   const query = new URLSearchParams(
-    [...given].filter(([name, value]) => value !== '' && isListParameter(name, pageParameter)),
+    [...given].filter(
+      ([name, value]) => (value !== '' || name.startsWith('or.')) && isListParameter(name, pageParameter),
+    ),
   )
-  const offered = await filterAsync(list.offered, (column) => column.name !== within?.omits && (!column.guarded || mayShow(door, column)))
-  const chosen = await readColumns(visit, offered, query.get('columns'))
-  const usual = offered.filter((column) => list.columns.includes(column))
+  const offered = await filterAsync(
+    list.offered,
+    (column) => column.name !== within?.omits && (!column.guarded || mayShow(door, column)),
+  )
+  const grouping = within && !given.has('group') ? undefined : await readGrouping(visit, given)
   const sort = await readSort(visit, query.get('sort'))
   if (sort.length === 0) query.delete('sort')
-  const defaultSize = within ? 10 : Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
+  const defaultSize = within
+    ? 10
+    : Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
   const path = within?.path ?? listUrl(visit)
   if (within?.leadsBack) query.set('_return', within.leadsBack)
   const size = query.get('page_size')
@@ -129,10 +126,10 @@ export async function readState(visit: Visit, given: URLSearchParams, within?: W
     cursor: query.get('cursor') ?? undefined,
     exactCount: given.get('count') === 'exact',
     defaultSize,
-    columns: chosen ?? (usual.length > 0 ? usual : offered.slice(0, 1)),
-    columnsChosen: chosen !== undefined || list.columnsChosen,
+    ...(await readColumns(visit, offered, query)),
     within,
-    offered,
+    grouping,
+    summary: grouping !== undefined && query.get('summary') === 'true',
     url: (changes) =>
       withQuery(path, changes ? { [pageParameter]: undefined, cursor: undefined, ...changes } : {}, query),
   }

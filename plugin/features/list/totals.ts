@@ -1,33 +1,58 @@
+import { filterAsync, unique } from '../../base/collections.js'
+import { isColumn, type ColumnField, type Field } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
+import type { Door } from '../../data/core/door.js'
 import type { Match } from '../../data/query/match.js'
-import { totalsOf } from '../../data/query/totals.js'
+import { totalsOf, type Totals } from '../../data/query/totals.js'
 import { mayQuery } from '../../data/read/visibility.js'
+import type { Language } from '../../language/language.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
-/** For each column, its totals over all matching rows. Without a match they are left blank, to come with the exact count. */
-export async function totalsRow({ door, resource, t }: Visit, state: ListState, match: Match | undefined) {
-  const { language } = door
-  if (!resource.list.totals.some(({ path }) => state.columns.some((column) => column.name === path.name)))
-    return undefined
-  return Promise.all(
-    state.columns.map(async ({ name, align }) => {
-      const wanted = resource.list.totals.filter(({ path }) => path.name === name)
-      const path = wanted[0]?.path
-      if (!path?.field.column || !(await mayQuery(door, path))) return { name, align, totals: [] }
-      const { kind } = path.field
-      const figures = match && (await totalsOf(match, path.field))
-      const text = (total: Total) => {
-        if (!figures) return '…'
-        if (figures[total] === null) return '—'
-        if (total === 'min' || total === 'max') return kind.text(figures[total], language)
-        return kind.figure?.(figures[total], language, total) ?? language.number(figures[total].toFixed())
-      }
-      return {
-        name,
-        align,
-        totals: wanted.map(({ total }) => ({ total, label: t(`total.${total}`), text: text(total) })),
-      }
-    }),
-  )
+/** The shown columns that have totals which this user may know. */
+export async function totalledFields({ door, resource }: Visit, { columns }: ListState): Promise<ColumnField[]> {
+  const paths = resource.list.totals
+    .map(({ path }) => path)
+    .filter(({ name }) => columns.some((column) => column.name === name))
+  return unique((await filterAsync(paths, (path) => mayQuery(door, path))).map(({ field }) => field).filter(isColumn))
+}
+
+export function totalText({ kind }: Field, figures: Totals, total: Total, language: Language): string {
+  if (figures[total] === null) return '—'
+  if (total === 'min' || total === 'max') return kind.text(figures[total], language)
+  return kind.figure?.(figures[total], language, total) ?? language.number(figures[total].toFixed())
+}
+
+/** For each column, its totals. Those that are not known yet are left blank. */
+export function totalCells(
+  { resource, language }: Door,
+  { columns }: ListState,
+  fields: readonly ColumnField[],
+  totalsFor: (field: ColumnField) => Totals | undefined,
+) {
+  return columns.map(({ name, align }) => {
+    const field = fields.find((each) => each.name === name)
+    if (!field) return { name, align, totals: [] }
+    const figures = totalsFor(field)
+    const totals = resource.list.totals
+      .filter(({ path }) => path.name === name)
+      .map(({ total }) => ({
+        total,
+        label: language.t(`total.${total}`),
+        text: figures ? totalText(field, figures, total, language) : '…',
+      }))
+    return { name, align, totals }
+  })
+}
+
+/** The totals over all matching rows. Without a match they come later, with the exact count. */
+export async function totalsRow(
+  { door }: Visit,
+  state: ListState,
+  fields: readonly ColumnField[],
+  match: Match | undefined,
+) {
+  if (fields.length === 0) return undefined
+  const figures = match ? await Promise.all(fields.map((field) => totalsOf(match, field))) : []
+  return totalCells(door, state, fields, (field) => figures[fields.indexOf(field)])
 }

@@ -6,6 +6,7 @@ import { deleteView, savedViews, saveView, type SavedView } from '../../data/rec
 import { isStorable } from '../../fields/text.js'
 import type { Operation } from '../../web/operation.js'
 import { listUrl, type Visit } from '../../web/visit.js'
+import { columnParameters } from '../list/columns.js'
 import { readState, type ListState } from '../list/state.js'
 
 /** An app with no users at all has one person behind it, whose views outlast their session. */
@@ -60,7 +61,7 @@ export const savedViewsOperation: Operation = {
     const state = await readState(visit, new URL(returnTo, 'http://app.invalid').searchParams)
     if (state.asked.problems[0]) throw new Refusal(400, state.asked.problems[0].message)
     const url = state.url({
-      columns: state.columns.map((column) => column.name).join(),
+      ...columnParameters(visit, state),
       selected: undefined,
       [resource.list.pageParameter]: undefined,
     })

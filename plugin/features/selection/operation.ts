@@ -4,8 +4,14 @@ import { limits } from '../../base/limits.js'
 import { existing } from '../../data/core/keys.js'
 import { matching } from '../../data/query/match.js'
 import { memberKeys } from '../../data/query/selection.js'
-import { narrows } from '../../ui/query/criteria.js'
-import { listedMatch, matchOf, noSelection, storedSelection, type StoredSelection } from '../../ui/query/selection.js'
+import {
+  listedMatch,
+  matchOf,
+  noSelection,
+  selectionQuery,
+  storedSelection,
+  type StoredSelection,
+} from '../../ui/query/selection.js'
 import { trigger } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
@@ -44,7 +50,7 @@ async function withAll(
   if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
   if (asked.criteria.trash) throw new Refusal(400, t('error.badRequest'))
   if (asked.selected) return stored
-  const text = new URLSearchParams([...query].filter(([name]) => narrows(name))).toString()
+  const text = selectionQuery(query)
   const covered = await memberKeys(await matching(door, 'list', asked.criteria), [...stored.added, ...stored.removed])
   const uncovered = (keys: string[]) => keys.filter((key) => !covered.has(key))
   return {

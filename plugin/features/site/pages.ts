@@ -1,12 +1,41 @@
-import { filterAsync } from '../../base/collections.js'
+import { isLocal } from '../../access/local.js'
+import type { Resource } from '../../config/model/resource.js'
 import type { SitePage } from '../../config/options/site.js'
 import type { Door } from '../../data/core/door.js'
-import { groupsOf, mayOpen, pageContext, type Site } from '../../web/navigation.js'
+import { groupsOf, mayOpen, pageContext, type Group, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
+import { urlsOf, visitTo, type Visit } from '../../web/visit.js'
 
 /** A page has no rows, so a rule that passes only some does not pass. */
 export const opensPage = async (door: Door): Promise<boolean> => (await door.rule('list')) === true
+
+/** The site's own routes show only what has a rule of its own, so they admit whoever may open anything. */
+export async function entersSite(visit: Visit, site: Site): Promise<boolean> {
+  if (await opensPage(visit.door)) return true
+  for (const entry of site.entries) if (await mayOpen(visit, entry)) return true
+  return false
+}
+
+/** A visit to one of the site's views from one of its own routes. Undefined unless the user may list that view. */
+export async function listVisit(visit: Visit, resource: Resource): Promise<Visit | undefined> {
+  if (resource.localOnly && !isLocal(visit.request)) return undefined
+  const other = await visitTo(visit, resource)
+  return urlsOf(visit, resource) && (await other.door.offers('list')) ? other : undefined
+}
+
+const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
+
+/** The navigation's links that have all of these words. */
+export async function pagesWith(visit: Visit, site: Site, text: string): Promise<Group[]> {
+  const wanted = folded(text).split(/\s+/)
+  return (await groupsOf(visit, site))
+    .map(({ title, links }) => ({
+      title,
+      links: links.filter((link) => wanted.every((word) => folded(`${title ?? ''} ${link.title}`).includes(word))),
+    }))
+    .filter(({ links }) => links.length > 0)
+}
 
 const atRoot = { name: 'list', path: '/', usesRows: false }
 
@@ -19,30 +48,6 @@ export function pageOperation({ title, assets, handler }: SitePage): Operation {
       if (visit.reply.sent) return visit.reply
       const status = visit.reply.statusCode
       return sendScreen(visit, { title, assets, status, content: visit.render('site/page', { title, content }) })
-    },
-  }
-}
-
-const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
-
-/** The home page is also where the navigation's search leads without JavaScript. */
-export function homeOperation(site: Site): Operation {
-  return {
-    ...atRoot,
-    admits: async (visit) => (await opensPage(visit.door)) || (await filterAsync(site.entries, (entry) => mayOpen(visit, entry))).length > 0,
-    async get(visit) {
-      const { t, query } = visit
-      const wanted = folded(query.get('q') ?? '').split(/\s+/)
-      const all = await groupsOf(visit, site)
-      const groups = all
-        .map(({ title, links }) => ({
-          title,
-          links: links.filter((link) => wanted.every((word) => folded(`${title ?? ''} ${link.title}`).includes(word))),
-        }))
-        .filter(({ links }) => links.length > 0)
-      const title = t('site.home')
-      const empty = t(all.length > 0 ? 'site.noMatch' : 'site.empty')
-      return sendScreen(visit, { title, content: visit.render('site/home', { title, groups, empty }) })
     },
   }
 }

@@ -1,9 +1,8 @@
 import { negate } from '../../access/negate.js'
-import { allOf, anyOf, related, type Condition } from '../../access/where.js'
+import { allOf, anyOf, type Condition } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { relationHops } from '../../config/model/path.js'
 import {
   isRelationFilter,
   type CustomFilter,
@@ -12,15 +11,15 @@ import {
   type RelationFilter,
 } from '../../config/screens/filters.js'
 import type { Door } from '../../data/core/door.js'
-import { havingKeys, havingValues } from '../../data/core/keys.js'
+import { hasValue, leadingTo } from '../../data/groups/grouping.js'
 import type { Criteria } from '../../data/query/match.js'
+import { whenRelative } from '../../data/query/periods.js'
 import { checkedWhere } from '../../data/read/find.js'
-import { reaching, visibleThrough } from '../../data/read/visibility.js'
+import { reaching } from '../../data/read/visibility.js'
 import { readDay } from '../../fields/calendar.js'
-import { decodeKey } from '../../fields/key.js'
 import { plainInUrl, readNumber } from '../../fields/number.js'
+import { relativeNames } from '../../fields/periods.js'
 import { isStorable } from '../../fields/text.js'
-import { foreignKeyTo, soleKey } from '../../schema/model.js'
 
 /** In a relation's select, the choice "Empty only". No key is a lone dash. */
 export const emptyChoice = '-'
@@ -28,6 +27,9 @@ export const emptyChoice = '-'
 /** What the query string says to one filter. */
 export interface Entered {
   values: string[]
+  /** The values that it must not have. */
+  not: string[]
+  within?: string
   min?: string
   max?: string
   empty?: string
@@ -40,14 +42,34 @@ export function enteredFor({ name, parameters }: Filter, query: URLSearchParams)
       : []
   // Two values for one end are joined, and so refused: neither may be ignored.
   const single = (suffix: string) => all(suffix).join(' ') || undefined
-  return { values: all(''), min: single('.min'), max: single('.max'), empty: single('.empty') }
+  return {
+    values: all(''),
+    not: all('.not'),
+    within: single('.within'),
+    min: single('.min'),
+    max: single('.max'),
+    empty: single('.empty'),
+  }
 }
 
-export const isSet = ({ values, min, max, empty }: Entered): boolean =>
-  values.length > 0 || (min ?? max ?? empty) !== undefined
+export const isSet = ({ values, not, min, max, empty, within }: Entered): boolean =>
+  values.length + not.length > 0 || (min ?? max ?? empty ?? within) !== undefined
 
 /** The rows that a filter asks for. Throws `Invalid` where it is malformed. */
-export async function filterCriteria(door: Door, filter: Filter, entered: Entered): Promise<Criteria> {
+export async function filterCriteria(door: Door, filter: Filter, entered: Entered, now: number): Promise<Criteria> {
+  const { not, within } = entered
+  const wanted = isSet({ ...entered, not: [], within: undefined }) ? await wantedBy(door, filter, entered) : {}
+  // "Is not" means none of the values, also where "is" means all of them.
+  const any = filter.control !== 'custom' && filter.match === 'all' ? { ...filter, match: 'any' as const } : filter
+  const unless = not.length > 0 ? [await wantedBy(door, any, { values: not, not: [] })] : []
+  if (within === undefined || filter.control === 'custom') return { ...wanted, unless }
+  const name = relativeNames.find((each) => each === within)
+  if (!name) throw new Invalid(door.language.t('invalid.choice'))
+  const recent = await reaching(door, filter.path.via, whenRelative(filter.path.field, name, door.language, now))
+  return { ...wanted, unless, where: allOf(wanted.where ?? true, recent) }
+}
+
+async function wantedBy(door: Door, filter: Filter, entered: Entered): Promise<Criteria> {
   const { t } = door.language
   const { values, empty } = entered
   if (values.length > limits.filterValues) throw new Invalid(t('filter.tooMany', { count: limits.filterValues }))
@@ -57,7 +79,7 @@ export async function filterCriteria(door: Door, filter: Filter, entered: Entere
   if (empty !== undefined && empty !== 'true' && empty !== 'false') throw new Invalid(t('invalid.boolean'))
 
   const presence =
-    empty === undefined || (empty === 'true' ? await isEmpty(door, filter) : await hasValue(door, filter))
+    empty === undefined || (empty === 'true' ? await isEmpty(door, filter) : await hasValue(door, filter.path))
   if (filter.control === 'text') {
     const mode = filter.match as 'contains'
     return {
@@ -75,17 +97,8 @@ export async function filterCriteria(door: Door, filter: Filter, entered: Entere
   }
 }
 
-function hasValue(door: Door, { path }: FieldFilter): Promise<Condition> {
-  const { field, owner, via } = path
-  if (field.relation) return reaching(door, relationHops(path), true)
-  const blanks = (field.kind.empty ?? [{ equals: null }]).filter(
-    ({ equals }) => equals !== null || field.nullable || field.column.list,
-  )
-  return reaching(door, via, negate(owner.model, anyOf(...blanks.map((blank) => ({ [field.name]: blank })))))
-}
-
 const isEmpty = async (door: Door, filter: FieldFilter): Promise<Condition> =>
-  negate(door.resource.model, await hasValue(door, filter))
+  negate(door.resource.model, await hasValue(door, filter.path))
 
 async function valueCondition(
   door: Door,
@@ -115,18 +128,12 @@ async function relationCondition(door: Door, filter: RelationFilter, values: str
   const keys = values
     .filter((value) => !orEmpty || value !== emptyChoice)
     .map((value) => path.field.kind.parse(value, door.language) as string)
-  const visible = await visibleThrough(await door.to(path.owner), relation)
-  const direct = visible === true && relation.to.length === 1 && relation.to[0] === soleKey(relation.target)
-  // The foreign key answers without a join.
-  const leadingTo = (some: string[]) =>
-    direct
-      ? havingValues(
-          relation.from,
-          some.map((key) => foreignKeyTo(relation, decodeKey(relation.to, key) ?? {})),
-        )
-      : related(relation, allOf(visible, havingKeys(source.target, some)))
   const groups = match === 'all' && keys.length > 0 ? keys.map((key) => [key]) : [keys]
-  const linked = allOf(...(await Promise.all(groups.map((some) => reaching(door, path.via, leadingTo(some))))))
+  const linked = allOf(
+    ...(await Promise.all(
+      groups.map(async (some) => reaching(door, path.via, await leadingTo(door, path.owner, relation, some))),
+    )),
+  )
   return anyOf(linked, orEmpty && (await isEmpty(door, filter)))
 }
 

@@ -1,12 +1,12 @@
-import type { Selection } from '../../config/options/bulk.js'
 import { wholeRow } from '../../config/model/needs.js'
+import type { Selection } from '../../config/options/bulk.js'
 import type { Door } from '../../data/core/door.js'
 import { batchesOf, countOf, matching, type Match } from '../../data/query/match.js'
 import { chosenMatch, inBoth } from '../../data/query/selection.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { readCriteria, type Asked } from './criteria.js'
+import { narrows, readCriteria, type Asked } from './criteria.js'
 
 /** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
 export interface StoredSelection {
@@ -23,8 +23,19 @@ type Selecting = Pick<Visit, 'door' | 'session'>
 export const storedSelection = ({ door, session }: Selecting): SessionEntry<StoredSelection> =>
   session.scoped(`selection ${fillParams(door.resource.path ?? '', door.context.params)}`)
 
+/** A list's query string as a selection keeps it. `_at` fixes the days of its relative dates. */
+export function selectionQuery(query: URLSearchParams): string {
+  const kept = new URLSearchParams([...query].filter(([name]) => narrows(name)))
+  if ([...kept.keys()].some((name) => name.endsWith('.within'))) kept.set('_at', String(Date.now()))
+  return kept.toString()
+}
+
 export async function matchOf(door: Door, { queries, added, removed }: StoredSelection): Promise<Match> {
-  const asked = await Promise.all(queries.map((query) => readCriteria(door, new URLSearchParams(query))))
+  const asked = await Promise.all(
+    queries
+      .map((text) => new URLSearchParams(text))
+      .map((query) => readCriteria(door, query, Number(query.get('_at')) || undefined)),
+  )
   return chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed })
 }
 

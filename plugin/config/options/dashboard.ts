@@ -1,0 +1,38 @@
+import type { Unit } from '../../fields/periods.js'
+
+/** The number of rows, or a figure of one of their columns. */
+export type Measure = 'count' | { sum: string } | { avg: string } | { min: string } | { max: string }
+
+interface CardBase {
+  /** Its heading. */
+  label: string
+  /** The model whose view gives its rows, under that view's scope and rules. A key of `models` names a further view. */
+  model: string
+  /** Narrows the rows, as the query string of that view's list: `f.status=OPEN`. */
+  query?: string
+}
+
+/** One figure. Over a period it shows its change from the period before. */
+export interface StatCard extends CardBase {
+  type: 'stat'
+  /** Default: `count`. */
+  measure?: Measure
+}
+
+/** A figure for each group of rows. */
+export interface ChartCard extends CardBase {
+  type: 'line' | 'bar'
+  /** The field to group by: an enum, a Boolean, a relation, a text or a date. */
+  by: string
+  /** The periods of a date. Default: `month`. */
+  per?: Unit
+  /** Default: `count`. */
+  measure?: Measure
+}
+
+/** The first rows of a list. `sort`, `columns` and `page_size` in its `query` apply. */
+export interface ListCard extends CardBase {
+  type: 'list'
+}
+
+export type DashboardCard = StatCard | ChartCard | ListCard

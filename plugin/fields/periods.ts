@@ -1,0 +1,133 @@
+import { LRUCache } from 'lru-cache'
+import { cached } from '../base/collections.js'
+import { Invalid } from '../base/errors.js'
+import type { Language } from '../language/language.js'
+import { readDay } from './calendar.js'
+
+export const units = ['day', 'week', 'month', 'year'] as const
+export type Unit = (typeof units)[number]
+
+/** A run of whole days, both ends included. Each is written as `2026-01-31`, whatever the user's calendar. */
+export interface Period {
+  first: string
+  last: string
+}
+
+const dayLength = 86_400_000
+export const addDays = (day: string, days: number): string =>
+  new Date(Date.parse(day) + days * dayLength).toISOString().slice(0, -14)
+export const daysIn = ({ first, last }: Period): number => (Date.parse(last) - Date.parse(first)) / dayLength + 1
+
+const formats = new LRUCache<string, Intl.DateTimeFormat>({ max: 500 })
+const format = (locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
+  cached(
+    formats,
+    locale + JSON.stringify(options),
+    () => new Intl.DateTimeFormat(locale, { timeZone: 'UTC', ...options }),
+  )
+
+/** The same for all days of one month or year of a calendar. */
+function nameIn(calendar: string, day: string, unit: 'month' | 'year'): string {
+  if (calendar === 'gregory') return day.slice(0, unit === 'year' ? -6 : -3)
+  return format('en', { calendar, year: 'numeric', month: unit === 'month' ? 'long' : undefined }).format(
+    Date.parse(day),
+  )
+}
+
+/** The day, week, month or year that a day lies in. */
+export function periodAround(
+  day: string,
+  unit: Unit,
+  { calendar, weekStart }: Pick<Language, 'calendar' | 'weekStart'>,
+): Period {
+  if (unit === 'day') return { first: day, last: day }
+  if (unit === 'week') {
+    const first = addDays(day, -((new Date(day).getUTCDay() + 7 - weekStart) % 7))
+    return { first, last: addDays(first, 6) }
+  }
+  const name = nameIn(calendar, day, unit)
+  // Months and years differ in length between calendars, so their ends are found by halving.
+  const edge = (direction: number): string => {
+    let reach = 0
+    for (let step = unit === 'year' ? 256 : 16; step >= 1; step /= 2)
+      if (nameIn(calendar, addDays(day, (reach + step) * direction), unit) === name) reach += step
+    return addDays(day, reach * direction)
+  }
+  return { first: edge(-1), last: edge(1) }
+}
+
+const gregorian = { calendar: 'gregory', weekStart: 1 }
+
+/** Which unit a period is exactly one of, if any. */
+export const unitOf = (period: Period, calendar: Pick<Language, 'calendar' | 'weekStart'>): Unit | undefined =>
+  units.find((unit) => {
+    const { first, last } = periodAround(period.first, unit, calendar)
+    return first === period.first && last === period.last
+  })
+
+/** A period in a URL: `2026`, `2026-01`, `2026-01-31`, or else `2026-03-21..2026-04-20`. */
+export function periodText(period: Period): string {
+  const length = { year: 4, month: 7, day: 10, week: 0 }[unitOf(period, gregorian) ?? 'week']
+  return length ? period.first.slice(0, length) : `${period.first}..${period.last}`
+}
+
+/** Throws `Invalid`. */
+export function readPeriod(text: string, language: Language): Period {
+  const day = (each: string) => readDay(each, language).toString()
+  const [, first, last] = /^(.{10})\.\.(.{10})$/.exec(text) ?? []
+  if (first && last && day(first) <= day(last)) return { first, last }
+  if (!/^\d{4}(-\d\d){0,2}$/.test(text)) throw new Invalid(language.t('invalid.date'))
+  const unit = text.length === 4 ? 'year' : text.length === 7 ? 'month' : 'day'
+  return periodAround(day(`${text}-01-01`.slice(0, 10)), unit, gregorian)
+}
+
+/** `alone` names it without the longer periods that it lies in, and `short` fits it under a chart. */
+export function periodLabel(period: Period, language: Language, style: 'whole' | 'alone' | 'short' = 'whole'): string {
+  const calendar = unitOf(period, language) ? language.calendar : 'gregory'
+  const unit = unitOf(period, { ...language, calendar })
+  const [first, last] = [Date.parse(period.first), Date.parse(period.last)]
+  const shown = (options: Intl.DateTimeFormatOptions) => format(language.locale, { calendar, ...options })
+  if (unit === 'year') return shown({ year: 'numeric' }).format(first)
+  if (unit === 'month')
+    return shown({
+      month: style === 'short' ? 'short' : 'long',
+      year: style === 'alone' ? undefined : 'numeric',
+    }).format(first)
+  if (style === 'short') return shown({ month: 'short', day: 'numeric' }).format(first)
+  if (unit === 'day') return shown(style === 'alone' ? { day: 'numeric' } : { dateStyle: 'medium' }).format(first)
+  return shown({ dateStyle: 'medium', calendar: language.calendar }).formatRange(first, last)
+}
+
+/** The period of the same kind that ends the day before this one starts. */
+export function periodBefore(period: Period, language: Language): Period {
+  const [unit, last] = [unitOf(period, language), addDays(period.first, -1)]
+  return unit ? periodAround(last, unit, language) : { first: addDays(last, 1 - daysIn(period)), last }
+}
+
+export const relativeNames = [
+  'today',
+  'yesterday',
+  'last7days',
+  'last30days',
+  'thisMonth',
+  'lastMonth',
+  'thisYear',
+  'past',
+  'future',
+] as const
+export type Relative = (typeof relativeNames)[number]
+
+export const todayIn = ({ timeZone }: Language, now: number): string =>
+  format('sv', { timeZone, dateStyle: 'short' }).format(now)
+
+/** The days of a relative date. The past and the future have no end, and so no period. */
+export function relativePeriod(name: Relative, language: Language, now: number): Period | undefined {
+  const today = todayIn(language, now)
+  const around = (unit: Unit) => periodAround(today, unit, language)
+  if (name === 'today' || name === 'thisMonth' || name === 'thisYear')
+    return around(name === 'today' ? 'day' : name === 'thisMonth' ? 'month' : 'year')
+  if (name === 'yesterday' || name === 'lastMonth')
+    return periodBefore(around(name === 'yesterday' ? 'day' : 'month'), language)
+  if (name === 'past' || name === 'future') return undefined
+  return { first: addDays(today, name === 'last7days' ? -6 : -29), last: today }
+}
