@@ -32,6 +32,7 @@ export async function serve({ url, files }) {
     origin,
     user: overHttp(origin),
     memory: async () => (child.send('memory'), (await once(child, 'message'))[0]),
+    ask: async (question) => (child.send(question), (await once(child, 'message'))[0]),
     stop: () => (child.disconnect(), once(child, 'exit')),
   }
 }

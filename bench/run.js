@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { gzipSync } from 'node:zlib'
 import { provider, tracks } from './data.js'
+import { largeTables } from './large-tables.js'
 import { compare, milliseconds, report, serve, throughput } from './measure.js'
 
 const htmx = { 'hx-request': 'true' }
@@ -12,7 +13,11 @@ async function lists(name, { origin, user }, headers, least) {
   const [ours, theirs] = [await user.get('/tracks', headers), await user.get('/by-hand', headers)]
   const cells = (page) => page.texts('tbody td:not(:first-child):not(:last-child)').map((text) => text.replace('—', ''))
   assert.deepEqual([ours.keys.length, ours.keys, cells(ours)], [25, theirs.keys, cells(theirs)])
-  const session = { ...headers, cookie: `crud_session=${encodeURIComponent(user.cookies.get('crud_session'))}` }
+  const session = {
+    ...headers,
+    'x-user': '1',
+    cookie: `crud_session=${encodeURIComponent(user.cookies.get('crud_session'))}`,
+  }
   // V8 goes on optimising for several thousand requests.
   for (const [path, sent] of [
     ['/tracks', session],
@@ -31,11 +36,11 @@ async function lists(name, { origin, user }, headers, least) {
 const parts = {
   async list(on) {
     const { server } = await on(3503)
-    await lists('List fragment, 3,503 rows', server, htmx, 0.8)
-    await lists('Full page, 3,503 rows', server, {}, 0.6)
+    await lists('List fragment, 3,503 rows', server, htmx, 0.9)
+    await lists('Full page, 3,503 rows', server, {}, 0.75)
     const [script] = (await server.user.get('/tracks')).attributes('script', 'src')
     let size = 0
-    for (const file of ['crud.js', 'htmx.js', 'tom-select.js'])
+    for (const file of ['crud.js', 'htmx.js'])
       size += gzipSync((await server.user.get(script.replace('crud.js', file))).body, { level: 9 }).length
     report('JavaScript on a list page', `${(size / 1000).toFixed(1)} kB gzipped, target at most 45`, size <= 45_000)
   },
@@ -46,7 +51,7 @@ const parts = {
       ({ user }, url) =>
       () =>
         milliseconds(() => user.get(url, htmx), 30)
-    await lists('List fragment, a million rows', server, htmx, 8)
+    await lists('List fragment, a million rows', server, htmx, 15)
     const first = time(server, '/tracks')
     await compare(
       'The request for the exact count',
@@ -72,6 +77,8 @@ const parts = {
       { most: 2 },
     )
   },
+
+  ...largeTables,
 
   async export(on) {
     const server = await serve((await on(1_000_000)).database)

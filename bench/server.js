@@ -1,24 +1,36 @@
 // Serves ours and the baseline from one process, apart from the one that measures.
+import { monitorEventLoopDelay } from 'node:perf_hooks'
 import { pathToFileURL } from 'node:url'
 import Fastify from 'fastify'
-import crud, { allow } from 'fastify-htmx-crud'
+import crud, { allow, crudSite } from 'fastify-htmx-crud'
 import { adapterFor } from '../test/support/databases.js'
 import { baseline, columns } from './baseline.js'
-import { provider } from './data.js'
 
 const [url, client] = process.argv.slice(2)
 const { PrismaClient } = await import(pathToFileURL(client))
-const prisma = new PrismaClient({ adapter: await adapterFor(provider, url) })
+const prisma = new PrismaClient({
+  adapter: await adapterFor(url.startsWith('postgres') ? 'postgresql' : 'sqlite', url),
+})
 const fastify = Fastify().decorate('prisma', prisma)
 const user = ({ request }) => (request.headers['x-user'] ? { id: request.headers['x-user'] } : undefined)
 fastify.register(crud, { model: 'Track', access: allow, user, import: true, list: { columns, sort: 'name' } })
-for (const model of ['Album', 'Genre', 'Play']) fastify.register(crud, { model, access: allow })
+for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, access: allow })
 baseline(fastify, prisma)
+const dashboard = [
+  { type: 'stat', label: 'Length', model: 'Track', measure: { sum: 'milliseconds' } },
+  { type: 'bar', label: 'By genre', model: 'Track', by: 'genre' },
+  { type: 'line', label: 'By month', model: 'Track', by: 'added' },
+]
+fastify.register(crudSite, { prefix: '/site', access: allow, dashboard })
+
+const delay = monitorEventLoopDelay({ resolution: 5 })
 
 let peak = 0
 setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 20)
 // Each answer starts a new watch for the peak.
-process.on('message', () => {
+process.on('message', (asked) => {
+  if (asked === 'watch') return void (delay.reset(), delay.enable(), process.send({}))
+  if (asked === 'blocked') return void (delay.disable(), process.send(delay.max / 1e6))
   globalThis.gc()
   const { rss, heapUsed } = process.memoryUsage()
   process.send({ rss, heapUsed, peak })

@@ -17,6 +17,7 @@ export function place(popover, anchor) {
   const fromEnd = left + width > clientWidth - 8 || getComputedStyle(anchor).direction === 'rtl'
   style.left = `${Math.max(8, fromEnd ? right - width : left)}px`
   style.top = `${upward ? top - 4 - popover.offsetHeight : bottom + 4}px`
+  for (const [inner, its] of anchors) if (popover.contains(its) && inner.matches(':popover-open')) place(inner, its)
 }
 
 /** @param {Event} event */

@@ -62,7 +62,7 @@ function remote(select) {
 /** A filter's choice shows how many rows it would give, once that is known. @type {(select: any) => (choice: any) => HTMLElement} */
 const option = (select) => (choice) => {
   const element = make('div', { textContent: choice.label })
-  if (select.countOf) element.dataset.count = select.countOf(choice.value)
+  if (select.countOf) Object.assign(element, { ariaLabel: choice.label }).dataset.count = select.countOf(choice.value)
   return element
 }
 

@@ -115,6 +115,12 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
   }
 }
 
+function inGroups(digits: string, mark: string): string {
+  let text = digits.slice(0, digits.length % 3 || 3)
+  for (let at = text.length; at < digits.length; at += 3) text += mark + digits.slice(at, at + 3)
+  return text
+}
+
 /** `Intl` shows at most 20 decimals on Node 20, so it formats the whole part and the decimals are appended. */
 function numberFormat(locale: string): Language['number'] {
   const grouping = new Intl.NumberFormat(locale)
@@ -129,13 +135,14 @@ function numberFormat(locale: string): Language['number'] {
 
   return (value, grouped = true) => {
     const text = String(value)
+    if (inThrees && Number.isSafeInteger(value) && text[0] !== '-') return grouped ? inGroups(text, group) : text
     const parts = /^(-?\d+)(?:\.(\d+))?$/.exec(text)
     if (!parts) return text
     const [, whole = ''] = parts
     const simple = whole[0] !== '-' && (inThrees || (latin && whole.length < 4))
     const shown = simple
       ? grouped && whole.length > 3
-        ? whole.replace(/\B(?=(\d{3})+$)/g, group)
+        ? inGroups(whole, group)
         : whole
       : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
     if (!parts[2]) return shown

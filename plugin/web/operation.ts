@@ -13,6 +13,8 @@ export interface Operation extends Declaration {
   admits?(visit: Visit): Promise<boolean>
   /** `false` for a page that works without the database. */
   usesRows?: boolean
+  /** Whether its GET starts no further query once the browser has stopped waiting. */
+  interruptible?: boolean
   /** The largest file that it takes. Default: that of the view's upload fields. */
   fileBytes?: number
   get?(visit: Visit): Promise<FastifyReply>

@@ -17,7 +17,7 @@ import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
 import { loadTemplateExtras } from './template-extras.js'
-import { isPost, visitOf, type Post, type Visit } from './visit.js'
+import { hasLeft, isPost, visitOf, type Post, type Visit } from './visit.js'
 
 type Params = Record<string, string>
 
@@ -102,6 +102,7 @@ async function serve(operation: Operation, visit: Visit): Promise<FastifyReply> 
       visit = visitOf(visit.app, door, request, reply)
     }
     await loadTemplateExtras(visit)
+    if (operation.interruptible && !isPost(visit)) door.actor.hasLeft = () => hasLeft(request)
     if (!isPost(visit)) return await (operation.get?.(visit) ?? Promise.reject(notFound(door)))
     const { body } = visit
     if (body.size > limits.formInputs) throw new Refusal(413, t('error.tooLarge'))

@@ -1,4 +1,5 @@
 import type { AnyRow } from '../access/context.js'
+import { cached } from '../base/collections.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Route } from '../config/operations/routes.js'
 import { KEY, type Row } from '../data/core/row.js'
@@ -51,6 +52,8 @@ export const encodePath = (path: string): string =>
 export const rowSegment = ({ lookup, model }: Resource, row: AnyRow, by = lookup): string =>
   (by === model.key && (row as Row)[KEY]) || encodeKey(by, row)
 
+const halves = new WeakMap<Route, string[]>()
+
 interface UrlParts {
   /** Where the screen leads back to. */
   returnTo?: string
@@ -95,11 +98,19 @@ export class Urls {
 
   /** The same for many rows, with all that they share worked out once. */
   toRows(name: string, { returnTo, params }: UrlParts = {}): (row: AnyRow) => string {
-    const { path, row: naming } = this.#route(name)
+    const { row: naming } = this.#route(name)
     if (!naming) return () => this.to(name, undefined, { returnTo, params })
-    const [start = '', end = ''] = path.split(new RegExp(`:${naming.parameter}\\b(?:\\([^/]*\\))?`))
-    const before = this.base + this.#filled(start, params)
-    const after = this.#filled(end, params) + (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
+    const [before, end] = this.around(name, params)
+    const after = end + (returnTo ? `?_return=${encodeURIComponent(returnTo)}` : '')
     return (row) => before + rowSegment(this.view, row, naming.by) + after
+  }
+
+  /** What stands before and after the row in the URL of an operation on one. */
+  around(name: string, params?: Record<string, string>): [string, string] {
+    const route = this.#route(name)
+    const [start = '', end = ''] = cached(halves, route, () =>
+      route.path.split(new RegExp(`:${route.row?.parameter}\\b(?:\\([^/]*\\))?`)),
+    )
+    return [this.base + this.#filled(start, params), this.#filled(end, params)]
   }
 }

@@ -54,7 +54,7 @@ inBrowser(t, 'shop', 'a site works behind a proxy that adds a path', async (t, {
   const app = (await shop(t, prisma)).register(crudSite, { access: allow, basePath, models: { Book: books } })
   const { origin, strays } = await proxy(t, app, '/shop')
   const page = await open(app, `${origin}/shop/authors`)
-  await page.getByRole('searchbox', { name: 'Find a page' }).fill('boo')
+  await page.getByRole('searchbox', { name: 'Search the site' }).fill('boo')
   t.strictSame(await page.locator('[data-crud-site] nav a:visible').allTextContents(), ['Books'])
   await page.keyboard.press('Enter')
   await page.waitForURL('**/shop/books')

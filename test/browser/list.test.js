@@ -60,15 +60,15 @@ inBrowser(t, 'shop', 'Back, Forward and reload restore the rows and the controls
   await page.fill('[name=q]', 'book 2')
   await page.waitForURL(/q=/)
   await page.goBack()
-  t.strictSame(await state(40), ['', ['Author 1400.×'], 1])
+  t.strictSame(await state(40), ['', ['Author 1400.'], 1])
   await page.goBack()
   t.strictSame(await state(60), ['', [], 1])
   await page.goForward()
   await counted(page, 40)
   await page.goForward()
-  t.strictSame(await state(10), ['book 2', ['Author 1400.×'], 1])
+  t.strictSame(await state(10), ['book 2', ['Author 1400.'], 1])
   await page.reload()
-  t.strictSame(await state(10), ['book 2', ['Author 1400.×'], 1])
+  t.strictSame(await state(10), ['book 2', ['Author 1400.'], 1])
 })
 
 inBrowser(
@@ -100,20 +100,23 @@ inBrowser(t, 'shop', 'Tom Select survives swaps, is not clipped, and can be empt
   const page = await open(await books(t, prisma), '/books')
   const session = await page.context().newCDPSession(page)
   const listeners = async () => {
-    await page.locator('.ts-wrapper').nth(1).waitFor()
+    await page.locator('.ts-wrapper').waitFor({ state: 'detached' })
     const { result } = await session.send('Runtime.evaluate', { expression: 'document' })
     return (await session.send('DOMDebugger.getEventListeners', { objectId: result.objectId })).listeners.length
   }
   const counts = []
   for (let i = 0; i < 4; i++) {
+    await page.getByRole('button', { name: 'Format', exact: true }).click()
     await choose(page, 'f.format', 'Ebook')
     await counted(page, 0)
+    await page.getByRole('button', { name: 'Apply' }).click()
     await page.getByText('Clear all').click()
     await counted(page, 60)
     counts.push(await listeners())
   }
-  t.strictSame([new Set(counts).size, await page.locator('.ts-wrapper').count()], [1, 2])
+  t.strictSame([new Set(counts).size, await page.locator('.ts-wrapper').count()], [1, 0])
 
+  await page.getByRole('button', { name: 'Author', exact: true }).click()
   await page.locator('.ts-control').first().click()
   await page.getByRole('option', { name: 'Author 10.', exact: true }).waitFor()
   const onTop = (menu) =>
@@ -171,7 +174,7 @@ inBrowser(
     await counted(page, 40)
     await page.click('a[rel=next]')
     await page.getByRole('button', { name: 'Columns' }).click()
-    await page.locator('[data-crud-columns]').getByLabel('Pages').uncheck()
+    await page.locator('[data-crud-columns]').getByLabel('Pages', { exact: true }).uncheck()
     await page.locator('[data-crud-columns]').getByRole('button', { name: 'Apply' }).click()
     await page.getByText('26–40 of 40 matching').waitFor()
     t.strictSame(await column(page, 'pages'), [])
@@ -182,8 +185,9 @@ inBrowser(t, 'shop', 'with htmx off, every step is a whole page', async (t, { pr
   const page = await open(await books(t, prisma, { htmx: false }), '/books')
   const fragments = []
   page.on('request', (request) => request.headers()['hx-request'] && fragments.push(request.url()))
+  await page.getByRole('button', { name: 'Author', exact: true }).click()
   await choose(page, 'f.author', 'Author 1400.')
-  await page.getByRole('button', { name: 'Search' }).click()
+  await page.getByRole('button', { name: 'Apply' }).first().click()
   await counted(page, 40)
   await page.click('a[rel=next]')
   await page.getByText('Page 2 of 2').waitFor()
@@ -203,14 +207,13 @@ inBrowser(
     )
     await counted(page, 60)
     t.equal(await page.locator('[data-crud-total]').textContent(), '30')
-    await page.locator('.ts-wrapper').first().waitFor({ state: 'attached' })
     const sizes = await page.evaluate(() =>
       performance
         .getEntriesByType('resource')
         .filter(({ name }) => name.endsWith('.js'))
         .map((each) => each.encodedBodySize),
     )
-    t.equal(sizes.length, 3)
+    t.equal(sizes.length, 2, 'Tom Select waits for its first use')
     t.ok(host.htmx || sizes.reduce((sum, size) => sum + size) < 45_000)
   },
 )

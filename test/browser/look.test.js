@@ -8,7 +8,11 @@ const pack = bootstrap({ stylesheet: { file: new URL(import.meta.resolve('bootst
 
 inBrowser(t, 'shop', 'with the Bootstrap pack, a row is found and edited in a dialog', async (t, { prisma, open }) => {
   await prisma.book.createMany({ data: times(30, (i) => ({ title: `Book ${i}`, pages: i * 10, price: i })) })
-  const { app } = await serve(t, prisma, { model: 'Book', pack, list: { search: ['title'] } })
+  const { app } = await serve(t, prisma, {
+    model: 'Book',
+    pack,
+    list: { search: ['title'], columns: ['title', 'price'] },
+  })
   const page = await open(app, '/books')
   await page.locator('a.btn-primary[data-crud-link=create]').waitFor()
   await page.getByRole('searchbox').first().fill('Book 17')

@@ -26,7 +26,7 @@ function screenOf(page) {
 const flows = {
   async 'a page is found in the navigation'({ page, button, heading }, { press, type }) {
     if (await button('Menu').isVisible()) await press(button('Menu'))
-    await type(page.getByRole('searchbox', { name: 'Find a page' }), 'genr')
+    await type(page.getByRole('searchbox', { name: 'Search the site' }), 'genr')
     await press(page.locator('[data-crud-site] nav a:visible'))
     await heading('Genres')
   },

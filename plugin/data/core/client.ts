@@ -1,5 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
+import { Refusal } from '../../base/errors.js'
 import type { Door } from './door.js'
 import { contained } from './escapes.js'
 import { findExactly, hasDatedKey } from './exact-keys.js'
@@ -32,6 +33,7 @@ export interface Delegate {
 
 /** A model's delegate by its name, which may be one of our own models that no view stands for. */
 export function tableNamed(door: Door, name: string): Delegate {
+  if (door.actor.hasLeft?.()) throw new Refusal(499, door.language.t('browser.failed'))
   const delegate = door.context.prisma[name] as Delegate
   if (!door.pending) return delegate
   return new Proxy(delegate, {

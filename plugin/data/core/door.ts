@@ -27,6 +27,8 @@ export interface Actor {
   queue?: JobQueue
   /** A job's changes are recorded under its id. */
   changeSet?: string
+  /** Set where nothing is written: whether the browser has stopped waiting. */
+  hasLeft?(): boolean
   /** The last step of each transaction. It may stop the commit by throwing. */
   beforeCommit?(): Promise<void> | undefined
 }

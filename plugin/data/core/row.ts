@@ -49,7 +49,7 @@ export function ownersAt(row: Row, path: Path): (Row | null | undefined)[] {
 /** The values at a path: one, unless the path passes through a relation to many rows. */
 export function valuesAt(row: Row, path: Path): unknown[] {
   const { name, relation } = path.field
-  if (path.via.length === 0 && !relation) return [row[name]]
+  if (path.via.length === 0 && !relation?.list && !path.count) return [row[name]]
   return ownersAt(row, path).flatMap((owner): unknown[] => {
     if (!owner) return [owner]
     const value: unknown = path.count ? owner._count?.[name] : owner[name]

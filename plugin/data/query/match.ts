@@ -6,13 +6,15 @@ import { mergeNeeds, noNeeds, pathNeeds, type Needs } from '../../config/model/n
 import type { Path } from '../../config/model/path.js'
 import type { Resource } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
+import { isIntercepted } from '../../schema/internals.js'
 import { countWhere, findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { existing, havingKeys, selecting } from '../core/keys.js'
 import { keyOf, valuesAt, type Row } from '../core/row.js'
 import { scanWhere } from '../read/scan.js'
 import { reaching } from '../read/visibility.js'
-import { textCondition, textTest, type TextMode } from './text.js'
+import { keysHolding } from './sqlite-text.js'
+import { lettersOf, textCondition, textTest, type TextMode } from './text.js'
 
 /** A column holds a text, or equals a value. */
 export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown }
@@ -67,10 +69,17 @@ async function answer(
   const conditions = [asked]
   const checks: ((row: Row) => boolean)[] = []
   const unsure: Test[] = []
+  let candidates: Set<string> | undefined
   for (const group of tests) {
     const alternatives = await Promise.all(group.map((test) => testCondition(door, test)))
+    const isExact = alternatives.every(({ exact }) => exact)
+    const named = isExact ? undefined : await keysPassing(door, bounds, group, alternatives)
+    if (named) {
+      candidates = candidates ? new Set([...named].filter((key) => candidates?.has(key))) : named
+      continue
+    }
     conditions.push(anyOf(...alternatives.map(({ where }) => where)))
-    if (alternatives.every(({ exact }) => exact)) continue
+    if (isExact) continue
     const passes = group.map(rowTest)
     unsure.push(...group)
     checks.push((row) => passes.some((each) => each(row)))
@@ -93,9 +102,41 @@ async function answer(
     }
   }
   const where = allOf(...conditions)
+  if (candidates && checks.length === 0) {
+    // Plain SQL knows of no scope, and passes by the client's extensions.
+    const isOpen =
+      bounds === true &&
+      where === true &&
+      !isIntercepted(door.context.prisma as object, resource.model.delegate, 'findMany')
+    return { where, keys: isOpen ? candidates : await existing(door, [...candidates], allOf(bounds, where)) }
+  }
+  if (candidates) checks.push((row) => candidates.has(keyOf(row)))
   if (checks.length === 0) return { where }
   const needs = mergeNeeds(resource, noNeeds(resource), ...unsure.map(({ path }) => pathNeeds(path, noNeeds)))
   return { where, keys: await passing(door, allOf(bounds, where), needs, (row) => checks.every((check) => check(row))) }
+}
+
+/** The keys of the rows that pass one of these tests, where plain SQL can name them. Some may be outside the bounds. */
+async function keysPassing(
+  door: Door,
+  bounds: Condition,
+  tests: readonly Test[],
+  conditions: readonly { where: Condition; exact: boolean }[],
+): Promise<Set<string> | undefined> {
+  const keys = new Set<string>()
+  for (const test of tests.filter((_, i) => !conditions[i]?.exact)) {
+    const { field, via } = test.path
+    const found =
+      test.mode !== 'equals' &&
+      field.column &&
+      via.length === 0 &&
+      (await keysHolding(door, field.column, lettersOf(test.text), test.mode))
+    if (!found) return undefined
+    for (const key of found) keys.add(key)
+  }
+  const sure = anyOf(...conditions.map(({ where, exact }) => exact && where))
+  for (const key of await passing(door, allOf(bounds, sure), noNeeds(door.resource), () => true)) keys.add(key)
+  return keys
 }
 
 /** The part of a match that meets a further condition. */

@@ -1,14 +1,17 @@
-import { filterAsync, unique } from '../../base/collections.js'
+import { setImmediate } from 'node:timers/promises'
+import { allOf } from '../../access/where.js'
+import { chunks, filterAsync, unique } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import { columnNeeds, type Needs } from '../../config/model/needs.js'
 import type { Property, SortTerm } from '../../config/model/property.js'
 import { countWhere } from '../core/client.js'
-import { keysPerQuery, orderedKeys } from '../core/keys.js'
+import type { Door } from '../core/door.js'
+import { havingKeys, keysPerQuery, orderedKeys } from '../core/keys.js'
+import { keyOf, type Row } from '../core/row.js'
 import { loadByKeys, loadRows } from '../read/load.js'
 import { batchesOf, countOf, type Match } from './match.js'
 import { sortInMemory } from './memory-sort.js'
 import { maySort, planTerm, segmentsOf, type Segment, type Term } from './order.js'
-import { keyOf, type Row } from '../core/row.js'
 import { seekSegments, stepsOf, type Step } from './seek.js'
 
 /** A match in order: as queries, or as a list of keys where no query gives it. */
@@ -49,11 +52,41 @@ export async function inOrder(match: Match, terms: readonly Term[]): Promise<Ord
         rest.map((term) => ({ ...term, present: undefined })),
       )
   }
-  if (!only) return { match, segments, unsorted }
-  const keys = await Promise.all(
-    (segments ?? []).map((segment) => orderedKeys(door, segment.where, { orderBy: segment.orderBy })),
-  )
-  return { match, keys: keys.flat().filter((key) => only.keys.has(key)), unsorted }
+  return { match, segments, unsorted }
+}
+
+/** The first few of many keys in an order: the first of each batch, and then the first of those. */
+async function bestOf(door: Door, keys: readonly string[], segment: Segment, take: number): Promise<string[]> {
+  const batches = chunks(keys, keysPerQuery(door.resource))
+  const best: string[] = []
+  for (const batch of batches) {
+    best.push(
+      ...(await orderedKeys(door, allOf(segment.where, havingKeys(door.resource, batch)), {
+        orderBy: segment.orderBy,
+        take,
+      })),
+    )
+    await setImmediate()
+  }
+  return batches.length > 1 ? bestOf(door, best, segment, take) : best
+}
+
+/** The first keys in order of a match that only its keys can name. It reads ever larger windows until it has enough. */
+async function firstKeys({ door, only }: Match, segments: readonly Segment[], wanted: number): Promise<string[]> {
+  const found: string[] = []
+  const [first, second] = segments
+  const enough = Math.min(wanted, only?.size ?? 0)
+  for (const { where, orderBy } of segments) {
+    for (let skip = 0, take = 1000; found.length < enough; skip += take, take = Math.min(take * 3, 20_000)) {
+      const keys = await orderedKeys(door, where, { orderBy, skip, take })
+      for (const key of keys) if (only?.keys.has(key)) found.push(key)
+      if (keys.length < take) break
+      const isSparse = found.length < enough && only && first && !second && door.resource.keyed
+      if (isSparse && wanted * 3 < keysPerQuery(door.resource)) return bestOf(door, [...only.keys], first, wanted)
+      await setImmediate()
+    }
+  }
+  return found
 }
 
 export async function readPage(
@@ -63,7 +96,8 @@ export async function readPage(
   take: number,
 ): Promise<Row[]> {
   const { door } = match
-  if (keys) return rowsWithKeys(match, keys.slice(skip, skip + take), needs)
+  const named = keys ?? (match.only && (await firstKeys(match, segments, skip + take)))
+  if (named) return rowsWithKeys(match, named.slice(skip, skip + take), needs)
   // Prisma loads related rows by naming all of their parents, which SQLite allows only so many of.
   const long = take > keysPerQuery(door.resource) && door.resource.model.key.length > 0
   const rows: Row[] = []

@@ -10,6 +10,8 @@ import { seekSegments } from './seek.js'
 
 /** Each window of an order that cannot be walked by its values is sorted afresh, so they are few and large. */
 const keysPerWindow = 50_000
+/** Few enough that a batch is garbage before V8 moves it to the old generation, which it collects much later. */
+const rowsPerBatch = 250
 
 /** All rows in order, a batch at a time. It throws at the end where it has missed some. */
 export const streamRows = (ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> =>
@@ -18,13 +20,14 @@ export const streamRows = (ordered: Ordered, needs: Needs): AsyncGenerator<Row[]
 async function* inBatches(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
   const { match, segments, steps } = ordered
   const { door } = match
-  const size = Math.min(keysPerQuery(door.resource), 1000)
+  const size = Math.min(keysPerQuery(door.resource), rowsPerBatch)
   if (segments && !steps && door.resource.model.key.length > 0) {
     for (const { where, orderBy } of segments) {
       for (let skip = 0, found = keysPerWindow; found === keysPerWindow; skip += keysPerWindow) {
         const keys = await orderedKeys(door, where, { orderBy, skip, take: keysPerWindow })
         found = keys.length
-        for (const batch of chunks(keys, size)) yield await loadByKeys(door, batch, { where }, needs)
+        for (const batch of chunks(match.only ? keys.filter((key) => match.only?.keys.has(key)) : keys, size))
+          yield await loadByKeys(door, batch, { where }, needs)
       }
     }
     return

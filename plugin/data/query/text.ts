@@ -4,6 +4,7 @@ import { connectionOf } from '../../schema/internals.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { Sql } from '../core/sql.js'
+import { spellingsIn } from './sqlite-text.js'
 
 export type TextMode = 'contains' | 'startsWith' | 'exact'
 
@@ -35,6 +36,14 @@ function casesOf(letter: string): string[] {
   )
 }
 
+/** Each letter of a text in all its cases, the lower one first. */
+export const lettersOf = (text: string): string[][] =>
+  [...text].map((letter) =>
+    letter.toLowerCase() === letter.toUpperCase()
+      ? [letter]
+      : casesOf(letter).sort((a, b) => Number(b === b.toLowerCase()) - Number(a === a.toLowerCase())),
+  )
+
 /**
  * The rows whose column holds a text, in any case and with `%`, `_` and `\` as themselves. Where the database cannot
  * say that, the condition is not `exact`: it matches more, and each of its rows must pass `textTest`.
@@ -60,6 +69,10 @@ export async function textCondition(
       if (patterns.length * spellings.length > mostSpellings) [spellings, exact] = [['_'], false]
     }
     patterns = patterns.flatMap((pattern) => spellings.map((spelling) => pattern + spelling))
+  }
+  if (provider === 'sqlite' && !/[%_]/.test(text) && (!exact || patterns.length > 2)) {
+    const found = await spellingsIn(door, column, lettersOf(text), mode)
+    if (found) [patterns, exact] = [found, true]
   }
   const like = (operator: string, pattern: string) => ({
     [name]: { [operator]: pattern, ...(provider === 'postgresql' && { mode: 'insensitive' }) },

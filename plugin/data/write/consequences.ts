@@ -33,11 +33,14 @@ export interface Consequences {
   doomed: Doomed[]
 }
 
-const sampleSize = 5
+export const sampleSize = 5
 
 const rootsAtOnce = 50_000
 
 type KeysByView = Map<Resource, Set<string>>
+
+export const effectOf = ({ onDelete }: Relation) =>
+  onDelete === 'Cascade' ? 'deleted' : onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
 
 const none = (): Consequences => ({ deleted: [], unlinked: [], blocking: [], forbidden: false, doomed: [] })
 
@@ -67,7 +70,7 @@ export async function consequencesOf(
     for (const relation of relationsOf(parent.resource.model)) {
       const back = relation.opposite
       if (!back?.from.length || relation.target.isView) continue
-      const effect = back.onDelete === 'Cascade' ? 'deleted' : back.onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
+      const effect = effectOf(back)
       // Where several views could be meant, the database alone has the last word.
       if (!parent.resource.settles(relation)) continue
       const child = await parent.through(relation)
@@ -122,7 +125,7 @@ export async function consequencesOf(
 }
 
 /** The children of which the user may know that they belong to their parent. */
-async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
+export async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
   const rule = parent.resource.fields.get(relation.name)?.ownRules.readable
   const passing = await parent.decide(rule)
   const ofParent = passing === true || reachedFrom(relation, passing)
@@ -130,7 +133,7 @@ async function readableLink(parent: Door, relation: Relation): Promise<Condition
 }
 
 /** The rows at the other end of one row's many-to-many links. */
-async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
+export async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
   const linked = (relation: Relation) =>
     isManyToMany(relation) && door.resource.settles(relation) && keys.length <= keysPerQuery(door.resource)
   const result: Affected[] = []

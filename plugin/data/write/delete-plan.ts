@@ -6,6 +6,7 @@ import { among } from '../core/keys.js'
 import { loadByKeys } from '../read/load.js'
 import { snapshotOf, type Loss, type RowSnapshot } from '../records/snapshot.js'
 import { consequencesOf, consequencesOfMany, isBlocked, type Consequences } from './consequences.js'
+import { countConsequences } from './counted-consequences.js'
 import { releaseFiles } from './files.js'
 
 /** All that a delete touches. Its confirmation, its history entry and so its undo all come from this. */
@@ -59,4 +60,14 @@ export async function releaseAllFiles(inside: Door, { doomed }: Consequences): P
       for (const row of await loadByKeys(door, some, { where: true, unmasked: true }, columnNeeds(resource, files)))
         releaseFiles(door, row)
   }
+}
+
+/** The plan of one row's delete, to be confirmed. Rows too many for history to keep are only counted. */
+export async function previewDelete(door: Door, key: string): Promise<DeletePlan> {
+  const counted = door.resource.softDelete ? undefined : await countConsequences(door, key)
+  if (!counted) return planDelete(door, [key])
+  if (!door.records || isBlocked(counted)) return { ...counted, recorded: [], losses: new Set() }
+  return counted.touched > limits.recordedRows
+    ? { ...counted, recorded: [], losses: new Set(['size']) }
+    : planDelete(door, [key])
 }

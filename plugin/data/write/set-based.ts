@@ -1,16 +1,16 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf, reachedFrom, type Condition } from '../../access/where.js'
-import { chunks } from '../../base/collections.js'
+import { cached, chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { conditionOf } from '../../config/model/conditions.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import { columnsOf, relationsOf } from '../../schema/model.js'
-import { countWhere, deleteWhere, table, updateWhere } from '../core/client.js'
+import { countWhere, deleteWhere, findWhere, table, updateWhere } from '../core/client.js'
 import { formsOf, hasForms } from '../core/date-forms.js'
 import type { Door } from '../core/door.js'
-import { existing, havingKeys, keysPerQuery, orderedKeys, selecting, uniqueWhere } from '../core/keys.js'
+import { existing, havingKeys, identify, keysPerQuery, orderedKeys, selecting, uniqueWhere } from '../core/keys.js'
 import { keyOf } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
 import { forManyRows, transaction } from '../core/transaction.js'
@@ -36,7 +36,12 @@ export function isSetBased({ resource }: Door, change: BulkChange): boolean {
 export function needsNoRow({ hooks, form, fields, model, assign }: Resource, changed: readonly Field[]): boolean {
   if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false
   const names = changed.map(({ name }) => name)
-  if ([...fields.values()].some((field) => field.settings.required && conditionOf(field).some(([name]) => names.includes(name)))) return false
+  if (
+    [...fields.values()].some(
+      (field) => field.settings.required && conditionOf(field).some(([name]) => names.includes(name)),
+    )
+  )
+    return false
   const needsRow = ({ relation, settings: { options, transform, acyclic, required } }: Field) =>
     transform ||
     acyclic ||
@@ -73,19 +78,24 @@ async function relink(
     field,
     removed.filter((key) => !add.includes(key)),
   )
-  const rows = chunks(
-    keys.map((key) => uniqueWhere(door.resource, key)),
-    200,
-  )
-  for (const [verb, others] of [
-    ['disconnect', removed.filter((key) => !add.includes(key))],
-    ['connect', add],
+  const cut = new Set(removed.filter((key) => !add.includes(key)))
+  // Each link is cut only from the rows that have it.
+  const holders = new Map<string, string[]>()
+  const select = { ...selecting(door.resource.model.key), [field.name]: { select: selecting(model.key) } }
+  for (const row of cut.size > 0 ? await findWhere(door, havingKeys(door.resource, keys), { select }) : [])
+    for (const other of (row[field.name] as AnyRow[]).map((each) => identify(target.resource, each)))
+      if (cut.has(other)) cached(holders, other, () => []).push(identify(door.resource, row))
+  // Prisma cuts the dates of related keys, which then name no row.
+  if (holders.size < cut.size) throw new NeedsRows()
+  for (const [verb, changes] of [
+    ['disconnect', holders],
+    ['connect', add.map((other) => [other, keys] as const)],
   ] as const) {
-    for (const other of others) {
-      for (const some of rows)
+    for (const [other, own] of changes) {
+      for (const some of chunks(own, 200))
         await table(target).update({
           where: uniqueWhere(target.resource, other),
-          data: { [back.name]: { [verb]: some } },
+          data: { [back.name]: { [verb]: some.map((key) => uniqueWhere(door.resource, key)) } },
           select: selecting(model.key),
         })
     }

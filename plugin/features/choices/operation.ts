@@ -73,6 +73,7 @@ async function forFilter({ door, resource, params }: Visit): Promise<Asked | und
 export const optionsOperation: Operation = {
   name: 'field.options',
   path: '/-/options/:field',
+  interruptible: true,
   available: ({ fields }) => [...fields.values()].some((field) => field.relation),
   admits: async ({ door }) => (await door.offers('list')) || writes(door),
   async get(visit) {

@@ -3,7 +3,7 @@ import { Refusal, type Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
 import { isBlocked } from '../../data/write/consequences.js'
-import { planDelete } from '../../data/write/delete-plan.js'
+import { previewDelete } from '../../data/write/delete-plan.js'
 import { remove } from '../../data/write/remove.js'
 import { statusOf } from '../../ui/inputs/form-display.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
@@ -21,7 +21,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   const { door, resource, t } = visit
   const row = await rowOf(visit)
   await loadRowExtras(visit, row)
-  const plan = await planDelete(door, [keyOf(row)])
+  const plan = await previewDelete(door, keyOf(row))
   const blocked = isBlocked(plan)
   const title = t('delete.title', { label: labelOf(row) })
   const content = visit.render('delete/page', {

@@ -36,14 +36,21 @@ function fullListUrl(child: Visit, { filters }: Asked, { back }: Children, row: 
 /** A row's children in their own view's list, at some query. */
 async function openRelated(parent: Visit, found: Visit, children: Children, row: Row, query: URLSearchParams) {
   const { field, resource, back } = children
-  const child = { ...found, render: renderer(found.door.language, found.door), session: sessionOf(found.app, found.request, found.reply, found.door) }
+  const child = {
+    ...found,
+    render: renderer(found.door.language, found.door),
+    session: sessionOf(found.app, found.request, found.reply, found.door),
+  }
   await loadTemplateExtras(child)
   const tabbed = parent.resource.detail.tabs.includes(children)
   const leadsBack = parent.returnTo
   const mayOpen = await parent.door.offers('detail')
-  const returnTo = mayOpen ? parent.urls.to('detail', row, { query: { tab: tabbed ? field.name : undefined }, returnTo: leadsBack }) : wayOn(parent)
+  const returnTo = mayOpen
+    ? parent.urls.to('detail', row, { query: { tab: tabbed ? field.name : undefined }, returnTo: leadsBack })
+    : wayOn(parent)
   const linker = await linkerFor(parent, child, children, row)
-  const routed = (name: string, key?: string) => parent.urls.to(name, row, { params: { field: field.name }, query: { key }, returnTo })
+  const routed = (name: string, key?: string) =>
+    parent.urls.to(name, row, { params: { field: field.name }, query: { key }, returnTo })
   const detach = (each: Row): LinkModel => ({
     name: 'detach',
     label: parent.t('action.detach'),
@@ -64,15 +71,32 @@ async function openRelated(parent: Visit, found: Visit, children: Children, row:
 }
 
 /** Undefined where the user may not see them. */
-export async function renderRelated(parent: Visit, children: Children, row: Row, query = new URLSearchParams()): Promise<Html | undefined> {
+export async function renderRelated(
+  parent: Visit,
+  children: Children,
+  row: Row,
+  query = new URLSearchParams(),
+): Promise<Html | undefined> {
   const found = await childVisit(parent, children, row)
   if (!found) return undefined
-  if (!hasList(found)) return renderCompact(parent, children, row, parent.urls.to('detail', row, { returnTo: parent.returnTo }), pageIn(query))
+  if (!hasList(found))
+    return renderCompact(
+      parent,
+      children,
+      row,
+      parent.urls.to('detail', row, { returnTo: parent.returnTo }),
+      pageIn(query),
+    )
   const { child, state, tabbed, returnTo, attachUrl } = await openRelated(parent, found, children, row, query)
   const { door, resource, urls, t } = child
   const results = await renderResults(child, state)
   if (parent.fragment) updateAddress(child, state)
-  if (parent.fragment && targetId(parent.request) === `${state.id}-results` && parent.request.headers['crud-part'] !== 'screen') return results
+  if (
+    parent.fragment &&
+    targetId(parent.request) === `${state.id}-results` &&
+    parent.request.headers['crud-part'] !== 'screen'
+  )
+    return results
   return child.render('detail/list', {
     id: state.id,
     url: state.url(),
@@ -92,11 +116,13 @@ export async function renderRelated(parent: Visit, children: Children, row: Row,
   })
 }
 
-const pageIn = (query: URLSearchParams): number => Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1)
+const pageIn = (query: URLSearchParams): number =>
+  Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1)
 
 export const relatedOperation: Operation = {
   name: 'field.related',
   path: '/:key/-/related/:field',
+  interruptible: true,
   available: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
   admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
   async get(visit) {

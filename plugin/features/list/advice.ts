@@ -1,8 +1,17 @@
-import { cached } from '../../base/collections.js'
+import { cached, unique } from '../../base/collections.js'
 import type { Resource } from '../../config/model/resource.js'
-import type { Visit } from '../../web/visit.js'
+import type { Column } from '../../schema/model.js'
 import { enteredFor, isSet } from '../../ui/query/filter-criteria.js'
+import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
+
+/** Only trigrams can index a search for part of a text, and only PostgreSQL has them. */
+function searchAdvice(columns: readonly Column[]): string[] {
+  if (columns[0]?.provider !== 'postgresql')
+    return ['fewer fields in "list.search", since this database has no index for part of a text.']
+  const lacking = columns.map(({ name }) => `@@index([${name}(ops: raw("gin_trgm_ops"))], type: Gin)`)
+  return [`CREATE EXTENSION pg_trgm, and then ${lacking.join(' ')}`]
+}
 
 const given = new WeakMap<Resource, Set<string>>()
 
@@ -14,6 +23,17 @@ export function adviseIndex(
 ): void {
   const { model, list, parent, assign, scope } = resource
   if (milliseconds < list.slowAfter || process.env.NODE_ENV === 'production' || model.isView) return
+  const logged = cached(given, resource, () => new Set<string>())
+  function advise(advice: string): void {
+    if (!logged.has(advice))
+      request.log.warn(`A list of ${model.name} took ${Math.round(milliseconds)} ms. This would help: ${advice}`)
+    logged.add(advice)
+  }
+  const searched =
+    asked.criteria.tests
+      ?.flat()
+      .flatMap(({ mode, path }) => (mode !== 'equals' && path.via.length === 0 && path.field.column) || []) ?? []
+  if (searched.length > 0) return void searchAdvice(unique(searched)).forEach(advise)
   const filtered = asked.filters.flatMap((filter) => {
     if (
       filter.control === 'custom' ||
@@ -37,8 +57,5 @@ export function adviseIndex(
     return
 
   const index = `@@index([${[...new Set([...wanted, ...model.key.map(({ name }) => name)])].join(', ')}])`
-  const logged = cached(given, resource, () => new Set<string>())
-  if (!logged.has(index))
-    request.log.warn(`A list of ${model.name} took ${Math.round(milliseconds)} ms. This would help: ${index}`)
-  logged.add(index)
+  advise(index)
 }

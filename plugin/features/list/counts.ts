@@ -56,6 +56,7 @@ async function countChoices(visit: Visit, filter: FieldFilter): Promise<Record<s
 export const countsOperation: Operation = {
   name: 'list.counts',
   path: '/-/counts/:field',
+  interruptible: true,
   available: (_, { list }) => list?.filters !== false,
   async get(visit) {
     const { door, resource, params, reply, t } = visit

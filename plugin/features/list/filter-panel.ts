@@ -207,13 +207,19 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
   }
 }
 
+const isOpen = ({ query, resource }: Visit, state: ListState): boolean =>
+  resource.list.filtersOpen ||
+  [...query].some(([name, value]) => name.startsWith('_find') && value !== '') ||
+  [...state.query.keys()].some((name) => name.startsWith('f.'))
+
+export const listsChoices = (visit: Visit, state: ListState): boolean =>
+  state.asked.filters.some((filter) => isRelationFilter(filter) && (!filter.searchable || isOpen(visit, state)))
+
 /** The editors of the filters. Where the view names none and none is set, no relation's choices are loaded for them. */
 export async function filterPanel(visit: Visit, state: ListState) {
   const { filters } = state.asked
   if (filters.length === 0) return undefined
-  const finding = [...visit.query].some(([name, value]) => name.startsWith('_find') && value !== '')
-  const open =
-    visit.resource.list.filtersOpen || finding || [...state.query.keys()].some((name) => name.startsWith('f.'))
+  const open = isOpen(visit, state)
   return {
     id: state.id,
     open,

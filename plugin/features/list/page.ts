@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
@@ -27,7 +28,8 @@ export interface Page {
   unsorted: readonly Property[]
 }
 
-type Paging = Pick<ListState, 'page' | 'pageSize' | 'sort'> & Partial<Pick<ListState, 'cursor' | 'exactCount'>>
+type Paging = Pick<ListState, 'page' | 'pageSize' | 'sort'> &
+  Partial<Pick<ListState, 'cursor' | 'exactCount' | 'asked'>>
 
 /** Reads one row more than a page, to learn whether another page follows. */
 async function readFrom(ordered: Ordered, needs: Needs, size: number, { backwards, position }: Partial<Cursor>) {
@@ -51,7 +53,7 @@ async function readAt(ordered: Ordered, needs: Needs, size: number, number: numb
  */
 export async function readListPage(
   match: Match,
-  { page, pageSize, sort, cursor: given, exactCount }: Paging,
+  { page, pageSize, sort, cursor: given, exactCount, asked }: Paging,
   shown: Needs,
 ): Promise<Page> {
   const { resource } = match.door
@@ -73,7 +75,14 @@ export async function readListPage(
     : numbered
       ? readAt(ordered, needs, size, page)
       : undefined
-  let [count, window] = await Promise.all([exactCount ? countOf(match) : countUpTo(match, cap), early])
+  // A search may read the whole table. Where its first page holds all that it found, it need not do so again to count.
+  const first = asked?.criteria.tests?.length && !cursor && page === 1 ? await early : undefined
+  // SQLite's driver holds up the process, so other requests get a turn between two scans.
+  if (first) await setImmediate()
+  let [count, window] = await Promise.all([
+    first && !first.after ? first.rows.length : exactCount ? countOf(match) : countUpTo(match, cap),
+    early,
+  ])
   let number = numbered ? page : undefined
   const long = count === undefined || count > cap
   if (!window || (window.rows.length === 0 && window.before) || (window.rows.length === 0 && cursor)) {

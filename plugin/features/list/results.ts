@@ -1,9 +1,10 @@
-import { asLatin1, type Html } from '../../base/html.js'
+import { asLatin1, Html, markup } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import { keyOf } from '../../data/core/row.js'
 import { narrowed } from '../../data/query/match.js'
 import { listedMatch } from '../../ui/query/selection.js'
+import { flattened } from '../../web/compiled.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { adviseIndex } from './advice.js'
@@ -14,9 +15,11 @@ import { headers } from './headers.js'
 import { moveLinks } from './move.js'
 import { readListPage, type Page } from './page.js'
 import { countLine, pager } from './pager.js'
+import { plainRows } from './plain-rows.js'
 import { rowNeeds, tableRows } from './rows.js'
 import { slotsOf } from './slots.js'
 import { displayParameters, type ListState } from './state.js'
+import { onceFor } from './surround.js'
 import { tabsOf } from './tabs.js'
 import { totalledFields, totalsRow } from './totals.js'
 
@@ -33,6 +36,19 @@ function notices({ t }: Visit, state: ListState, page: Page): string[] {
       ? [t('list.allLimit', { count: limits.pageRows })]
       : []),
   ]
+}
+
+function pagerMarkup(visit: Visit, state: ListState, page: Page): Html {
+  const make = () =>
+    visit.render('list/pager', { ...pager(visit, state, page), id: state.id, title: visit.resource.title })
+  const { count, number, size, previous, next } = page
+  // A cursor holds a row's values.
+  const hasCursor = previous?.cursor ?? next?.cursor ?? state.cursor
+  return hasCursor || visit.resource.look.isCustom
+    ? make()
+    : onceFor(visit, state, `pager ${count} ${number} ${size} ${state.defaultSize} ${next?.page}`, () =>
+        flattened(make()),
+      )
 }
 
 /** The part of a list that changes as the user searches, sorts and pages. */
@@ -57,6 +73,27 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
   const summary = grouped && state.summary ? grouped.groups : undefined
   adviseIndex(visit, state, performance.now() - began)
   const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
+  const moves = resource.list.order && (await moveLinks(visit, state, page))
+  const table = {
+    columns: state.columns,
+    returnTo: within?.returnTo ?? (query.size > 0 ? state.url() : undefined),
+    selection,
+    within,
+    moves,
+  }
+  const plain = grouped ? undefined : await plainRows(visit, table, page.rows)
+  const clearUrl = asked.narrowed && withoutAll(state)
+  const { heads, bar } = await onceFor(visit, state, 'surround', async () => {
+    const [all, around] = [await headers(visit, state), within ? undefined : await barOf(visit, state)]
+    const shows = chips.length > 0 || around?.adds || around?.grouping
+    return {
+      heads: {
+        headers: all,
+        head: flattened(new Html(markup(all.map((header) => visit.render('list/header', { header, id: state.id }))))),
+      },
+      bar: shows && flattened(visit.render('list/chips', { id: state.id, chips, clearUrl, bar: around })),
+    }
+  })
   return visit.render('list/results', {
     id: state.id,
     url: state.url(),
@@ -72,28 +109,18 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
       .map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
     drilldown,
-    chips,
-    bar: within ? undefined : await barOf(visit, state),
+    bar,
     groups: grouping && grouped && groupHeadings(visit, state, grouping, grouped, measured),
-    clearUrl: asked.narrowed && withoutAll(state),
-    createUrl: await createUrl(visit, state),
+    clearUrl,
+    createUrl: page.rows.length === 0 ? await createUrl(visit, state) : undefined,
     problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
     notices: [
       ...notices(visit, state, page),
       ...(grouping && !grouped ? [visit.t('group.tooMany', { count: limits.groups })] : []),
     ],
-    headers: await headers(visit, state),
-    rows: await tableRows(
-      visit,
-      {
-        columns: state.columns,
-        returnTo: within?.returnTo ?? (query.size > 0 ? state.url() : undefined),
-        selection,
-        within,
-        moves: resource.list.order && (await moveLinks(visit, state, page)),
-      },
-      page.rows,
-    ),
+    ...heads,
+    rows: plain ? page.rows : await tableRows(visit, table, page.rows),
+    plain,
     totals,
     countUrl:
       page.count === undefined &&
@@ -105,6 +132,6 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
       value: page.count,
       text: asLatin1(countLine(visit, state, summary === undefined ? page : { ...page, number: undefined })),
     },
-    pager: pager(visit, state, { ...page, count: summary ?? page.count }),
+    pager: pagerMarkup(visit, state, { ...page, count: summary ?? page.count }),
   })
 }

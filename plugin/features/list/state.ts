@@ -1,5 +1,5 @@
 import type { Condition } from '../../access/where.js'
-import { filterAsync } from '../../base/collections.js'
+import { filterAsync, once } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import type { SortTerm } from '../../config/model/property.js'
 import type { Row } from '../../data/core/row.js'
@@ -112,6 +112,7 @@ export async function readState(visit: Visit, asked: URLSearchParams, within?: W
     : Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
   const path = within?.path ?? listUrl(visit)
   if (within?.leadsBack) query.set('_return', within.leadsBack)
+  const ownUrl = once(() => withQuery(path, {}, query))
   const size = query.get('page_size')
   const page = query.get(pageParameter) ?? ''
 
@@ -131,6 +132,6 @@ export async function readState(visit: Visit, asked: URLSearchParams, within?: W
     grouping,
     summary: grouping !== undefined && query.get('summary') === 'true',
     url: (changes) =>
-      withQuery(path, changes ? { [pageParameter]: undefined, cursor: undefined, ...changes } : {}, query),
+      changes ? withQuery(path, { [pageParameter]: undefined, cursor: undefined, ...changes }, query) : ownUrl(),
   }
 }

@@ -128,6 +128,7 @@ export function homeOperations(site: Site, cards: () => readonly Card[] | undefi
     path,
     get,
     usesRows: false,
+    interruptible: true,
     admits: (visit) => entersSite(visit, site),
   })
   const numbered = <T>(items: readonly T[] | undefined, { params }: Visit) =>

@@ -91,7 +91,7 @@ async function searchViews(visit: Visit, site: Site, text: string, wanted: 'shor
         if (!isOver()) await task(view)
       } catch (error) {
         // One view that fails is named among those left out.
-        visit.request.log.error({ err: error }, `Cannot search "${view.entry.title}"`)
+        if (!isOver()) visit.request.log.error({ err: error }, `Cannot search "${view.entry.title}"`)
       }
     })
   async function run(): Promise<void> {
@@ -121,6 +121,7 @@ async function searchViews(visit: Visit, site: Site, text: string, wanted: 'shor
 export const searchOperation = (site: Site): Operation => ({
   name: 'list.search',
   path: '/-/search',
+  interruptible: true,
   usesRows: false,
   admits: (visit) => entersSite(visit, site),
   async get(visit) {

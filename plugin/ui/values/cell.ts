@@ -12,6 +12,7 @@ import { showsOn } from '../../data/read/visibility.js'
 import type { Kind } from '../../fields/kind.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
+import { compiled, hole, stencilOf } from '../../web/compiled.js'
 import { DRAWING } from '../../web/templates.js'
 import type { Urls } from '../../web/urls.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -60,10 +61,18 @@ export function fileLink({ render, door }: Visit, urls: Urls, field: Field, row:
 }
 
 /** Gives a function that fills a column's numbers up to the same decimal places, so that they line up. */
-function aligner({ digits }: Kind, values: () => unknown[], language: Language): ((value: unknown) => string) | undefined {
+function aligner(
+  { digits }: Kind,
+  values: () => unknown[],
+  language: Language,
+): ((value: unknown) => string) | undefined {
   if (!digits) return undefined
   const placesOf = (text: string) => (text.includes('.') ? text.length - text.indexOf('.') - 1 : 0)
-  const texts = new Map<unknown, string>(values().flatMap((value) => (value === null || value === undefined || isOdd(value) ? [] : [[value, digits(value)] as const])))
+  const texts = new Map<unknown, string>(
+    values().flatMap((value) =>
+      value === null || value === undefined || isOdd(value) ? [] : [[value, digits(value)] as const],
+    ),
+  )
   let places = 0
   for (const text of texts.values()) if (placesOf(text) <= 6) places = Math.max(places, placesOf(text))
   return (value) => {
@@ -85,15 +94,21 @@ async function valueRenderer(
   const { field, count, many, via } = path
   const target = field.relation && !count ? targetOf(path) : undefined
   const urlOf = target && linked ? await detailUrls(visit, target) : undefined
+  const link =
+    urlOf && compiled(visit, 'link', () => stencilOf(visit.render('values/link', { url: hole(0), label: hole(1) })))
   // A cell that is a link itself cannot hold another.
   const show = linked || !field.kind.textual || field.kind.choices ? field.kind.show : undefined
-  const aligned = count || many ? undefined : aligner(field.kind, () => rows.flatMap((row) => valuesAt(row, path)), language)
+  const aligned =
+    count || many ? undefined : aligner(field.kind, () => rows.flatMap((row) => valuesAt(row, path)), language)
 
   function one(value: unknown): Html | string {
     if (value === null || value === undefined) return ''
     if (isOdd(value)) return showOdd(value, language.t('value.odd'))
     if (count) return language.number(value as number)
-    if (target) return rowLink(visit, urlOf, value as Row)
+    if (target)
+      return link && urlOf
+        ? new Html(link([markup(urlOf(value as Row)), markup(labelOf(value as Row))]))
+        : labelOf(value as Row)
     if (aligned) return aligned(value)
     const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
     const shown = show && !isLong ? show(value, language, full) : field.kind.text(value, language)
@@ -143,7 +158,17 @@ async function formatted(
 ): Promise<Html | string> {
   let content = value
   if (format && value !== null && value !== undefined)
-    content = (await despiteOdd(row, async () => (await format({ ...door.context, row, value, content: new Html(markup(usual ?? looseText(value, door.language))) })) ?? '')) ?? value
+    content =
+      (await despiteOdd(
+        row,
+        async () =>
+          (await format({
+            ...door.context,
+            row,
+            value,
+            content: new Html(markup(usual ?? looseText(value, door.language))),
+          })) ?? '',
+      )) ?? value
   return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
 }
 
@@ -172,7 +197,9 @@ export async function cellsOf(
     }
     const value = widget || format || !render ? await valueOf(door, property, row) : undefined
     const usual =
-      render && (!format || isOdd(value)) ? render(row) : await formatted(door, property, row, value, manner.full, render?.(row))
+      render && (!format || isOdd(value))
+        ? render(row)
+        : await formatted(door, property, row, value, manner.full, render?.(row))
     let content = usual === '' ? dash() : new Html(markup(usual))
     if (widget && !isOdd(value) && !(path?.many ? (value as unknown[]) : [value]).includes(undefined))
       content = visit.render('widgets/display', { name, label, context, value, row, content, [DRAWING]: widget })
@@ -180,4 +207,23 @@ export async function cellsOf(
     cells.push({ content, hidden: false, tooltip: tip || undefined })
   }
   return cells
+}
+
+/** Gives a function for the markup of a column that has no rule, format, tooltip or widget. */
+export async function plainCells(
+  visit: Visit,
+  property: Property,
+  rows: readonly Row[],
+  manner: Manner,
+): Promise<(row: Row) => string> {
+  const { path } = property
+  const render = path && (await valueRenderer(visit, visit.door, path, manner, rows))
+  const { empty, hidden } = compiled(visit, 'blanks', () => ({
+    empty: String(visit.render('values/empty', {})),
+    hidden: String(visit.render('values/hidden', {})),
+  }))
+  return (row) => {
+    if (path?.field.relation && row[path.field.name] === undefined) return passesForEmpty(row, path) ? empty : hidden
+    return markup(render?.(row)) || empty
+  }
 }
