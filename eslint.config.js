@@ -5,6 +5,7 @@ import ts from 'typescript-eslint'
 
 /** The folders of `plugin/`. Each may import from those after it, so that there is no cycle between them. */
 const folders = [
+  'command',
   'testing',
   'packs',
   'features',

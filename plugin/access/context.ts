@@ -17,6 +17,13 @@ export interface User {
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
+type Declared = {
+  [Member in keyof User as string extends Member ? never : number extends Member ? never : Member]: User[Member]
+}
+
+/** Once you have declared a member of `User`, only the declared ones compile. */
+export type KnownUser = keyof Declared extends 'id' | 'roles' | 'permissions' ? User : Declared
+
 export type MaybePromise<T> = T | Promise<T>
 
 /** Prisma also takes a decimal as text or a number, a date as text, and a BigInt as a number. */
@@ -64,7 +71,7 @@ export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
    * `request.user`, or what the `user` option made of it. It is undefined for a visitor who is not signed in, whom
    * `signedIn` turns away before any other callback runs.
    */
-  user: User
+  user: KnownUser
   /** The route's parameters. */
   params: Record<string, string>
   /** Absent in a job. */

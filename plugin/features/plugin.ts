@@ -96,3 +96,13 @@ function runJobs(fastify: FastifyInstance, queue: JobQueue): void {
   // Before the host's own `onClose`, which may disconnect Prisma.
   fastify.addHook('preClose', () => queue.close())
 }
+
+/** Tells Fastify a plugin's name and the versions that it works with. Unlike `fastify-plugin`, it keeps the plugin's own context. */
+export function describePlugin(plugin: object, name: string): void {
+  Object.assign(plugin, {
+    [Symbol.for('fastify.display-name')]: name,
+    [Symbol.for('plugin-meta')]: { name, fastify: '5.x' },
+  })
+}
+
+describePlugin(crud, 'fastify-htmx-crud')

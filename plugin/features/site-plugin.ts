@@ -11,7 +11,7 @@ import { adoptSession, appOf } from '../web/app.js'
 import { pictureOf, type Site } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
-import { addView, mount, surroundings } from './plugin.js'
+import { addView, describePlugin, mount, surroundings } from './plugin.js'
 import { homeOperations } from './site/home.js'
 import { opensPage, pageOperation } from './site/pages.js'
 import { searchOperation } from './site/search.js'
@@ -87,3 +87,5 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
     }
   })
 }
+
+describePlugin(crudSite, 'fastify-htmx-crud-site')

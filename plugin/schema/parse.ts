@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util'
 import wasm from '@prisma/prisma-schema-wasm'
 import { isPlainObject } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
@@ -90,11 +91,24 @@ export function parseSchema(text: string, omit: Omitted): Schema {
   return { provider, models, facts: {} }
 }
 
+/** Prisma 6 has the database's URL in the schema, which the parser refuses. It may also hold a password. */
+const withoutUrls = (text: string): string =>
+  text.replace(/^[ \t]*datasource\s+\w+\s*\{(?:"[^"\n]*"|[^}"])*\}/gm, (block) =>
+    block.replace(/\b(url|directUrl|shadowDatabaseUrl)\s*=\s*(env\([^)]*\)|"[^"]*")/g, ''),
+  )
+
+/** The parser's message is JSON around a text with colour codes. */
+function plainMessage({ message }: Error): string {
+  return stripVTControlCharacters(
+    message.startsWith('{') ? (JSON.parse(message) as { message: string }).message : message,
+  )
+}
+
 function readDatamodel(text: string): Datamodel {
   try {
-    return JSON.parse(wasm.get_datamodel(JSON.stringify({ prismaSchema: text }))) as Datamodel
+    return JSON.parse(wasm.get_datamodel(JSON.stringify({ prismaSchema: withoutUrls(text) }))) as Datamodel
   } catch (error) {
-    throw new SetupError('CRUD_NO_SCHEMA', `The Prisma schema cannot be parsed: ${(error as Error).message}`)
+    throw new SetupError('CRUD_NO_SCHEMA', `The Prisma schema cannot be parsed: ${plainMessage(error as Error)}`)
   }
 }
 

@@ -8,16 +8,16 @@ import { parseSchema } from './parse.js'
 
 const schemas = new WeakMap<object, Map<string, Schema>>()
 
-/** Savepoints came with Prisma 7.5. */
-export function checkVersion(client: object): void {
-  const version = versionOf(client)
+export function requireSupported(version: string | undefined): void {
   const [major, minor = 0] = version?.split('.').map(Number) ?? []
-  if (major === undefined || (major === 7 && minor >= 5)) return
+  if (major === undefined || (major === 6 && minor >= 19) || (major === 7 && minor >= 5)) return
   throw new SetupError(
     'CRUD_UNSUPPORTED_PRISMA',
-    `This is Prisma ${version}, and the plugin needs 7.5 or a later 7. Install prisma@7 and @prisma/client@7, and generate the client again.`,
+    `This is Prisma ${version}, and the plugin needs 6.19, or 7.5 or a later 7. Install prisma@7 and @prisma/client@7, and generate the client again.`,
   )
 }
+
+export const checkVersion = (client: object): void => requireSupported(versionOf(client))
 
 /** The client's schema, parsed once. `location` is the `schema` option: a file or a folder. */
 export function schemaOf(client: object, location?: string): Schema {
@@ -37,7 +37,7 @@ export function schemaOf(client: object, location?: string): Schema {
   })
 }
 
-function readSchema(location: string): string {
+export function readSchema(location: string): string {
   try {
     if (!statSync(location).isDirectory()) return readFileSync(location, 'utf8')
     return readdirSync(location, { recursive: true, encoding: 'utf8' })

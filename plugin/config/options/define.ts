@@ -1,6 +1,7 @@
 import type { CountOf, DeepRow, FieldName, ModelName, PathOf, Relation, Row, Target, WhereOf } from './client.js'
 import type { ComputedOptions, FieldOptions } from './field.js'
 import type { InputOptions } from './form.js'
+import type { SiteModel } from './site.js'
 import type { Typing } from './typing.js'
 import type { CrudOptions, ViewOptions } from './view.js'
 
@@ -23,7 +24,8 @@ type FieldsOf<Client, Model extends string, T extends Typing> = {
     : FieldOptions<T>
 }
 
-interface Checked<Client, Model extends string, T extends Typing> extends Omit<ViewOptions<T>, 'prisma' | 'fields'> {
+interface Checked<Client, Model extends string, T extends Typing>
+  extends Omit<ViewOptions<T>, 'prisma' | 'fields'>, Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'> {
   /** Settings by field, or by the path of a column. */
   fields?: FieldsOf<Client, Model, T>
 }

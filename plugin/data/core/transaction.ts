@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises'
 import { turns } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
-import { connectionOf, isIntercepted } from '../../schema/internals.js'
+import { connectionOf, isIntercepted, versionOf } from '../../schema/internals.js'
 import { table } from './client.js'
 import type { Client } from './connection.js'
 import type { Door, Pending, Trace } from './door.js'
@@ -103,16 +103,28 @@ export async function transaction<T>(door: Door, work: (inside: Door) => Promise
   }
 }
 
+let savepoints = 0
+
+/** Prisma 6 cannot nest transactions, so there the statements are ours. */
+async function nested<T>(client: Client, work: (prisma: Client) => Promise<T>): Promise<T> {
+  if (!versionOf(client)?.startsWith('6.')) return client.$transaction(work, {})
+  const name = `crud_${++savepoints}`
+  await client.$executeRawUnsafe(`SAVEPOINT ${name}`)
+  const [outcome] = await Promise.allSettled([work(client)])
+  if (outcome.status === 'rejected')
+    await client.$executeRawUnsafe(`ROLLBACK TO SAVEPOINT ${name}`).catch(() => Promise.reject(outcome.reason))
+  await client.$executeRawUnsafe(`RELEASE SAVEPOINT ${name}`)
+  if (outcome.status === 'rejected') throw outcome.reason
+  return outcome.value
+}
+
 /** Runs work that may fail without ending the transaction that the door is in. */
 export async function savepoint<T>(inside: Door, work: (within: Door) => Promise<T>): Promise<T> {
   const outer = inside.transaction
   const pending = pendingIn(outer.trace)
   const explained = (error: unknown) => Promise.reject(explainWrite(inside, error, []))
   try {
-    const result = await inside.client.$transaction(
-      (prisma) => work(inside.inside(prisma, pending)).catch(explained),
-      {},
-    )
+    const result = await nested(inside.client, (prisma) => work(inside.inside(prisma, pending)).catch(explained))
     outer.commit.push(...pending.commit)
     outer.rollback.push(...pending.rollback)
     return result

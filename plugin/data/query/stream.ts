@@ -10,8 +10,7 @@ import { seekSegments } from './seek.js'
 
 /** Each window of an order that cannot be walked by its values is sorted afresh, so they are few and large. */
 const keysPerWindow = 50_000
-/** Few enough that a batch is garbage before V8 moves it to the old generation, which it collects much later. */
-const rowsPerBatch = 250
+const rowsPerBatch = 500
 
 /** All rows in order, a batch at a time. It throws at the end where it has missed some. */
 export const streamRows = (ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> =>

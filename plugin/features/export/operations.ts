@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream'
 import { Refusal } from '../../base/errors.js'
+import { garbageKeeper } from '../../base/garbage.js'
 import { limits } from '../../base/limits.js'
 import { words } from '../../base/names.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
@@ -51,7 +52,8 @@ async function started(parts: AsyncGenerator<string | Buffer>): Promise<Readable
   async function* all() {
     try {
       if (!first.done) yield first.value
-      yield* parts
+      const tidy = garbageKeeper()
+      for await (const part of parts) yield (tidy(), part)
     } finally {
       await parts.return(undefined)
     }

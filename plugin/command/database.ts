@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import type { Provider } from '../schema/model.js'
+import { folderOf, load } from './packages.js'
+import { Obstacle } from './problem.js'
+
+export interface Database {
+  provider: Provider
+  url: string
+}
+
+/** A SQLite file is named from the folder `base`. */
+export function databaseAt(given: string, base: string): Database {
+  const scheme = /^([a-z+]{2,}):/i.exec(given)?.[1]?.toLowerCase()
+  if (scheme === undefined || scheme === 'file') {
+    const file = resolve(base, given.replace(/^file:(\/\/(?=\/))?/, '').replace(/\?.*/, ''))
+    // The driver would make an empty database there.
+    if (existsSync(file)) return { provider: 'sqlite', url: `file:${file}` }
+    if (!given.includes('@')) throw new Obstacle(`There is no SQLite file at ${file}.`)
+  }
+  const provider =
+    scheme === 'postgres' || scheme === 'postgresql'
+      ? 'postgresql'
+      : scheme === 'mysql' || scheme === 'mariadb'
+        ? 'mysql'
+        : undefined
+  if (!provider || !URL.canParse(given))
+    throw new Obstacle(
+      'That is no database URL. Give postgresql://user:password@host/name, mysql://user:password@host/name or the path of a SQLite file.',
+    )
+  return { provider, url: given.replace(/^mariadb:/, 'mysql:') }
+}
+
+export function adapterPackage(provider: Provider): string {
+  if (provider !== 'sqlite') return provider === 'mysql' ? '@prisma/adapter-mariadb' : '@prisma/adapter-pg'
+  return folderOf('@prisma/adapter-better-sqlite3') && !folderOf('@prisma/adapter-libsql')
+    ? '@prisma/adapter-better-sqlite3'
+    : '@prisma/adapter-libsql'
+}
+
+/** Prisma 6 and 7 spell the names of their adapters differently. */
+export function adapterClass(provider: Provider): { name: string; make: new (...settings: object[]) => object } {
+  const exported = load<Record<string, new () => object>>(adapterPackage(provider))
+  const [name, make] = Object.entries(exported).find(([each]) => each.startsWith('Prisma')) ?? []
+  if (!name || !make) throw new Obstacle(`${adapterPackage(provider)} exports no adapter.`)
+  return { name, make }
+}
+
+export function adapterFor({ provider, url }: Database): object {
+  const { make: Adapter } = adapterClass(provider)
+  if (provider === 'sqlite') return new Adapter({ url })
+  const { hostname, port, username, password, pathname, searchParams } = new URL(url)
+  if (provider === 'postgresql')
+    return new Adapter(
+      { connectionString: url, connectionTimeoutMillis: 5000 },
+      { schema: searchParams.get('schema') ?? undefined },
+    )
+  const secure = [...searchParams].some(
+    ([name, value]) => name.startsWith('ssl') && !/^(false|disabled?)$/i.test(value),
+  )
+  return new Adapter({
+    host: hostname,
+    port: Number(port || 3306),
+    socketPath: searchParams.get('socket') ?? undefined,
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+    database: decodeURIComponent(pathname.slice(1)),
+    ssl: secure && { rejectUnauthorized: searchParams.get('sslaccept') !== 'accept_invalid_certs' },
+    acquireTimeout: 5000,
+  })
+}

@@ -1,0 +1,63 @@
+import { existsSync, writeFileSync } from 'node:fs'
+import { relative, resolve } from 'node:path'
+import type { Provider } from '../schema/model.js'
+import { adapterClass, adapterPackage } from './database.js'
+import { installCommand, requirePackages } from './packages.js'
+import { Obstacle } from './problem.js'
+import { blockOf, settingIn, type Project } from './project.js'
+
+const fromHere = (path: string): string => `./${relative('.', path).replaceAll('\\', '/')}`
+
+/** The adapter's arguments, as source. A server's URL is never written into the file, since it holds a password. */
+function adapterSource({ database, variable = 'DATABASE_URL' }: Project, provider: Provider): string {
+  const url = `process.env.${variable}`
+  if (provider === 'mysql') return `String(${url}).replace(/^mysql:/, 'mariadb:')`
+  if (provider === 'sqlite')
+    return `{ url: ${database ? JSON.stringify(`file:${fromHere(database.url.slice('file:'.length))}`) : `String(${url})`} }`
+  const namespace = database && new URL(database.url).searchParams.get('schema')
+  return `{ connectionString: ${url} }${namespace ? `, { schema: ${JSON.stringify(namespace)} }` : ''}`
+}
+
+/** Writes a server file for the project, and says how to start it. */
+export function writeServer(project: Project, say: (line: string) => void): void {
+  const { schema } = project
+  const provider = (['sqlite', 'postgresql', 'mysql'] as const).find((each) => each === schema?.provider)
+  const generator = blockOf(schema?.text ?? '', 'generator').find((block) =>
+    settingIn(block, 'provider')?.startsWith('prisma-client'),
+  )
+  if (!schema || !provider || !generator)
+    throw new Obstacle(
+      'There is no schema with a client generator for SQLite, PostgreSQL or MySQL here. Run: npx prisma init',
+    )
+  requirePackages(['prisma', '@prisma/client', adapterPackage(provider)])
+  const isTyped = settingIn(generator, 'provider') === 'prisma-client'
+  const output = settingIn(generator, 'output')
+  const client =
+    output === undefined
+      ? '@prisma/client'
+      : `${fromHere(resolve(schema.folder, output))}/${isTyped ? 'client' : 'index'}.js`
+  const [file, { name: adapter }] = [isTyped ? 'admin.mts' : 'admin.mjs', adapterClass(provider)]
+  if (existsSync(file)) throw new Obstacle(`${file} exists already, and was left as it is.`)
+  const source = `import { existsSync } from 'node:fs'
+import { ${adapter} } from '${adapterPackage(provider)}'
+import Fastify from 'fastify'
+import { crudSite } from 'fastify-htmx-crud'
+import { PrismaClient } from '${client}'
+
+if (existsSync('.env')) process.loadEnvFile()
+const prisma = new PrismaClient({ adapter: new ${adapter}(${adapterSource(project, provider)}) })
+const fastify = Fastify({ logger: { level: 'warn' } })
+
+// Until you set \`access\`, the site answers only this machine.
+fastify.register(crudSite, { prisma, title: 'Admin' })
+
+console.log('Open', await fastify.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) }))
+`
+  writeFileSync(file, source, { flag: 'wx' })
+  const steps = [
+    installCommand(['fastify', ...(isTyped ? ['tsx'] : [])]),
+    'npx prisma generate',
+    `${isTyped ? 'npx tsx' : 'node'} ${file}`,
+  ]
+  say(`Wrote ${file}. Start it with: ${steps.filter(Boolean).join(' && ')}`)
+}
