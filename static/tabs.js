@@ -8,7 +8,8 @@ const paneOf = (near) => /** @type {HTMLElement} */ (up(near, '[data-crud-tabs]'
 
 /** @param {Element} bar */
 function mark(bar) {
-  for (const tab of all('a', bar)) tab.ariaCurrent = tab.dataset.crudTab === paneOf(bar).dataset.crudPane ? 'true' : null
+  for (const tab of all('a', bar))
+    tab.ariaCurrent = tab.dataset.crudTab === paneOf(bar).dataset.crudPane ? 'true' : null
 }
 
 each('[data-crud-tabs]', async (bar) => {
@@ -35,7 +36,10 @@ export function revealPane(inner) {
   if (!pane || !panes) return
   for (const [i, other] of all(':scope > [role=tabpanel]', panes).entries()) {
     other.hidden = other !== pane
-    Object.assign(panes.firstElementChild?.children[i] ?? {}, { ariaSelected: String(other === pane), tabIndex: other === pane ? 0 : -1 })
+    Object.assign(panes.firstElementChild?.children[i] ?? {}, {
+      ariaSelected: String(other === pane),
+      tabIndex: other === pane ? 0 : -1,
+    })
     if (other === pane) opened.set(up(panes, 'form')?.getAttribute('action'), i)
   }
   panes.dataset.crudPanes = 'ready'
@@ -49,9 +53,16 @@ each('[data-crud-panes]', (panes) => {
 })
 
 on('click', '[role=tab]', (tab) => revealPane(document.getElementById(tab.getAttribute('aria-controls'))))
-on('invalid', '[role=tabpanel] *', (control) => control === one(':invalid', up(control, '[data-crud-panes]')) && revealPane(control), true)
+on(
+  'invalid',
+  '[role=tabpanel] *',
+  (control) => control === one(':invalid', up(control, '[data-crud-panes]')) && revealPane(control),
+  true,
+)
 on('keydown', '[role=tab]', (tab, { key }) => {
   const forward = (key === 'ArrowRight') !== tab.matches(':dir(rtl)')
   const other = /^Arrow(Left|Right)$/.test(key) && (forward ? tab.nextElementSibling : tab.previousElementSibling)
-  if (other) (other.click(), other.focus())
+  if (!other) return
+  other.click()
+  other.focus()
 })

@@ -1,4 +1,4 @@
-import { all, each, message, one, up } from './dom.js'
+import { all, each, message, up } from './dom.js'
 
 /** @type {WeakMap<Element, string>} */
 const originals = new WeakMap()

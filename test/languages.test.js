@@ -45,7 +45,9 @@ onOne(
     )
     t.equal((await list('en-IN')).rows[0].pages, '12,34,567')
     t.strictSame(
-      await Promise.all(['de', 'de-CH'].map(async (locale) => (await list(locale)).texts('label.crud-button')[0])),
+      await Promise.all(
+        ['de', 'de-CH'].map(async (locale) => (await list(locale)).attributes('.crud-chips', 'aria-label')[0]),
+      ),
       ['Narrow', 'Eingrenzen'],
     )
     t.strictSame((await list('pl')).texts('[data-crud-count]'), ['1 wiersz'])

@@ -193,15 +193,15 @@ onOne(t, 'stockroom', 'a function for a client needs a schema from elsewhere', a
   )
 })
 
-onOne(t, 'stockroom', 'start-up takes Prisma from 7.5 to the last 7', async (t, db) => {
+onOne(t, 'stockroom', 'start-up takes Prisma 6.19, and from 7.5 to the last 7', async (t, db) => {
   async function startWith(version) {
     const { prisma } = await db.connect()
     prisma._clientVersion = version
     return serve(t, prisma, 'Item')
   }
-  for (const version of ['6.19.0', '7.0.0', '7.4.2', '8.0.0', '10.5.0'])
+  for (const version of ['5.22.0', '6.18.0', '7.0.0', '7.4.2', '8.0.0', '10.5.0'])
     await t.rejects(startWith(version), { code: 'CRUD_UNSUPPORTED_PRISMA', message: /7\.5/ }, version)
-  for (const version of ['7.5.0', '7.10.1', '7.40.0-dev.3']) await t.resolves(startWith(version), version)
+  for (const version of ['6.19.0', '7.5.0', '7.10.1', '7.40.0-dev.3']) await t.resolves(startWith(version), version)
 })
 
 /** Copies the tables into a PostgreSQL schema, and gives a client for it. */

@@ -142,3 +142,39 @@ onOne(t, 'desk', 'columns keep their order and width, and one that is added late
   const later = await serve(t, prisma, view('subject', 'status', 'agent', 'due'))
   t.strictSame(shown(await later.user.get(saved.headers.location)), [['status', 'subject', 'due'], ['300']])
 })
+
+onOne(
+  t,
+  'desk',
+  'text that LIKE cannot say is found among many rows, in order and within a scope',
+  async (t, { prisma }) => {
+    const names = ['plain', 'z_z', '5%', 'МосКва', 'в МОСКВАХ', 'москва_', 'масква']
+    const all = times(4200, (id) => ({ id, name: `${names[id % 7]} ${id % 10}`, teamId: 1 + (id % 2) }))
+    await prisma.tag.createMany({ data: all })
+    const { user } = await serve(t, prisma, 'Tag', {
+      model: 'Tag',
+      path: '/own',
+      exclude: ['tickets'],
+      scope: { teamId: 1 },
+    })
+    for (const path of ['/tags', '/own']) {
+      for (const [word, negated] of [['_'], ['%'], ['Москва'], ['ВА_'], ['_', true]]) {
+        const expected = all
+          .filter(
+            ({ name, teamId }) =>
+              (path === '/tags' || teamId === 1) && name.toLowerCase().includes(word.toLowerCase()) === !negated,
+          )
+          .sort((a, b) => (a.name === b.name ? a.id - b.id : a.name < b.name ? -1 : 1))
+          .map(({ id }) => String(id))
+        const query = `${negated ? 'f.name.not' : 'q'}=${encodeURIComponent(word)}&sort=name`
+        const page = await user.get(`${path}?${query}&page=2`)
+        const exported = (await user.get(`${path}/-/export.json?${query}`)).response.json()
+        t.strictSame(
+          [page.count, page.keys, exported.map(({ key }) => key)],
+          [expected.length, expected.slice(25, 50), expected],
+          `${path} ${query}`,
+        )
+      }
+    }
+  },
+)

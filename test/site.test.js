@@ -93,7 +93,7 @@ onOne(t, 'desk', 'a site takes a brand, plain links, unlisted models and second 
   )
   const sheets = home.attributes('[rel=stylesheet]', 'href')
   t.equal(sheets.at(-1), '/admin.css')
-  t.match((await user.get(sheets.at(-2))).body, '#0f766e')
+  t.match((await user.get(sheets.at(-2))).body, /#0f766e/)
   t.equal((await user.get('/admin/tags')).status, 200)
   await t.rejects(site(t, prisma, { logo: '/logo.svg' }).ready(), { message: /It can be one of: .*brand/ })
 })

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Provider } from '../schema/model.js'
-import { folderOf, load } from './packages.js'
+import { folderOf, load, prismaMajor } from './packages.js'
 import { Obstacle } from './problem.js'
 
 export interface Database {
@@ -46,9 +46,13 @@ export function adapterClass(provider: Provider): { name: string; make: new (...
   return { name, make }
 }
 
-export function adapterFor({ provider, url }: Database): object {
+/** Prisma 6's own engine stores SQLite's dates as numbers, and an adapter must go on doing so. */
+export const sqliteSettings = (schema = ''): object | undefined =>
+  prismaMajor() === '6' && !/engineType\s*=\s*"client"/.test(schema) ? { timestampFormat: 'unixepoch-ms' } : undefined
+
+export function adapterFor({ provider, url }: Database, schema: string | undefined): object {
   const { make: Adapter } = adapterClass(provider)
-  if (provider === 'sqlite') return new Adapter({ url })
+  if (provider === 'sqlite') return new Adapter({ url }, sqliteSettings(schema) ?? {})
   const { hostname, port, username, password, pathname, searchParams } = new URL(url)
   if (provider === 'postgresql')
     return new Adapter(

@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import type { Provider } from '../schema/model.js'
-import { adapterClass, adapterPackage } from './database.js'
+import { adapterClass, adapterPackage, sqliteSettings } from './database.js'
 import { installCommand, requirePackages } from './packages.js'
 import { Obstacle } from './problem.js'
 import { blockOf, settingIn, type Project } from './project.js'
@@ -9,11 +9,12 @@ import { blockOf, settingIn, type Project } from './project.js'
 const fromHere = (path: string): string => `./${relative('.', path).replaceAll('\\', '/')}`
 
 /** The adapter's arguments, as source. A server's URL is never written into the file, since it holds a password. */
-function adapterSource({ database, variable = 'DATABASE_URL' }: Project, provider: Provider): string {
+function adapterSource({ schema, database, variable = 'DATABASE_URL' }: Project, provider: Provider): string {
   const url = `process.env.${variable}`
   if (provider === 'mysql') return `String(${url}).replace(/^mysql:/, 'mariadb:')`
+  const settings = sqliteSettings(schema?.text)
   if (provider === 'sqlite')
-    return `{ url: ${database ? JSON.stringify(`file:${fromHere(database.url.slice('file:'.length))}`) : `String(${url})`} }`
+    return `{ url: ${database ? JSON.stringify(`file:${fromHere(database.url.slice('file:'.length))}`) : `String(${url})`} }${settings ? `, ${JSON.stringify(settings)}` : ''}`
   const namespace = database && new URL(database.url).searchParams.get('schema')
   return `{ connectionString: ${url} }${namespace ? `, { schema: ${JSON.stringify(namespace)} }` : ''}`
 }

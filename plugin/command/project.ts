@@ -42,7 +42,8 @@ process.exit(0)`
 
 const manifestSchema = (): string | undefined =>
   existsSync('package.json')
-    ? (JSON.parse(readFileSync('package.json', 'utf8')) as { prisma?: { schema?: string } }).prisma?.schema
+    ? (JSON.parse(readFileSync('package.json', 'utf8')) as Record<string, { schema?: string } | undefined>)['prisma']
+        ?.schema
     : undefined
 
 export const blockOf = (text: string, kind: 'datasource' | 'generator'): string[] =>

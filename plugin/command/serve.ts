@@ -1,6 +1,7 @@
 import type { fastify as Fastify } from 'fastify'
 import { isBookkeeping } from '../config/model/bookkeeping.js'
 import type { SiteOptions } from '../config/options/site.js'
+import { ping } from '../data/core/client.js'
 import { crudSite } from '../features/site-plugin.js'
 import { schemaOf } from '../schema/source.js'
 import { clientClass, introspect } from './client.js'
@@ -38,8 +39,8 @@ export async function serveProject(
   const PrismaClient = await clientClass(written ?? (await introspect(database)), database, () =>
     say('Generating a client…'),
   )
-  const prisma = new PrismaClient({ adapter: adapterFor(database) })
-  await prisma.$queryRawUnsafe('SELECT 1').catch((error: Error & { code?: string }) => {
+  const prisma = new PrismaClient({ adapter: adapterFor(database, written) })
+  await ping(prisma).catch((error: Error & { code?: string }) => {
     throw new Obstacle(
       `Cannot reach the database at ${addressOf(database)}: ${error.message.trim().includes('\n') ? reasonIn(error.message) : (error.code ?? error.message)}`,
     )

@@ -25,6 +25,8 @@ export interface ColumnFacts {
   holdsDays?: boolean
   /** Whether SQLite's adapters guess its type from the first row, and so cut 9.99 to 9 where that row has 10. */
   typedByFirstRow?: boolean
+  /** SQLite with Prisma 6, which can send a date only in its own form: whether all dates are taken to be in that form. */
+  plainDates?: boolean
   /** Whether it holds fractions of a second that are finer than a `Date`. */
   subMillisecond?: boolean
 }

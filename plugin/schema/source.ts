@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { cached } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
 import { omittedBy, schemaTextOf, versionOf } from './internals.js'
-import type { Schema } from './model.js'
+import { columnsOf, type Schema } from './model.js'
 import { parseSchema } from './parse.js'
 
 const schemas = new WeakMap<object, Map<string, Schema>>()
@@ -25,7 +25,7 @@ export function schemaOf(client: object, location?: string): Schema {
   return cached(known, location ?? '', () => {
     checkVersion(client)
     const text = location === undefined ? schemaTextOf(client) : readSchema(location)
-    if (text) return parseSchema(text, omittedBy(client))
+    if (text) return withLimitsOf(client, parseSchema(text, omittedBy(client)))
     const problem =
       typeof client === 'function'
         ? 'Where "prisma" is a function, no client is at hand to read the schema from.'
@@ -35,6 +35,12 @@ export function schemaOf(client: object, location?: string): Schema {
       `${problem} Set the "schema" option to the path of your schema file or folder.`,
     )
   })
+}
+
+function withLimitsOf(client: object, schema: Schema): Schema {
+  if (schema.provider !== 'sqlite' || !versionOf(client)?.startsWith('6.')) return schema
+  for (const column of [...schema.models.values()].flatMap(columnsOf)) column.facts.plainDates = true
+  return schema
 }
 
 export function readSchema(location: string): string {

@@ -31,11 +31,7 @@ const flows = {
     await heading('Genres')
   },
 
-  async 'a list is sorted, paged, filtered and cleared'(
-    { page, link, box, picker, announced },
-    { press, pick, choose },
-    t,
-  ) {
+  async 'a list is sorted, paged, filtered and cleared'({ page, link, picker, announced }, { press, pick, choose }, t) {
     await press(link('Title'))
     await page.locator('[aria-sort=ascending]').waitFor()
     await press(link('Next page'))

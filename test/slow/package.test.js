@@ -90,7 +90,7 @@ t.test('the packed tarball serves a page and its assets in an app of its own', a
     .trim()
     .replaceAll(/^package\//gm, '')
     .split('\n')
-  const runs = /^(dist\/.*\.(js|css|d\.ts)|views\/.*\.(eta|css))$/
+  const runs = /^(dist\/.*\.(js|css|d\.ts)|views\/.*\.(eta|css)|docs\/.*\.(md|png))$/
   t.strictSame(files.filter((file) => !runs.test(file)).sort(), [
     'LICENSE',
     'README.md',

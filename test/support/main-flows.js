@@ -38,11 +38,13 @@ await saves('/tickets/new', {
   reference: 'R1',
   hours: '1.10',
   tags: [1],
-  createdAt: '2024-05-01T10:00',
 })
 await saves('/tickets/new', { subject: 'Screen', hours: '2.20' })
 assert.deepEqual(Object.keys((await saves('/tickets/2/edit', { reference: 'R1' }, 422)).errors), ['reference'])
-await saves('/tickets/2/edit', { createdAt: '2024-06-01T10:00' })
+await saves('/tickets/2/edit', { due: url.startsWith('file') ? '2024-07-01T00:00' : '2024-07-01' })
+assert.deepEqual((await user.get('/tickets?f.due=2024-07-01')).keys, ['2'])
+for (const id of [1, 2])
+  await prisma.ticket.update({ where: { id }, data: { createdAt: new Date(`2024-0${4 + id}-01T10:00Z`) } })
 for (const [query, keys] of Object.entries({
   'q=GRÖ': ['1'],
   'f.createdAt.min=2024-05-02': ['2'],

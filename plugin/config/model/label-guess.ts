@@ -136,6 +136,7 @@ export function guessLabel(resource: Resource): Field[][] {
   const free = all.filter((field) => !model.key.includes(field.column))
   const isAlone =
     free.length === 1 &&
+    !model.key.some((column) => column.foreign) &&
     plainFields(fields).filter(({ column }) => column && !model.key.includes(column) && !column.generator).length <= 2
   // A lookup table is named by its only text, even one that would say little elsewhere.
   const isLookup = (field: Field) =>

@@ -14,6 +14,7 @@ interface CardBase {
 
 /** One figure. Over a period it shows its change from the period before. */
 export interface StatCard extends CardBase {
+  /** What kind of card it is. */
   type: 'stat'
   /** Default: `count`. */
   measure?: Measure
@@ -21,6 +22,7 @@ export interface StatCard extends CardBase {
 
 /** A figure for each group of rows. */
 export interface ChartCard extends CardBase {
+  /** What kind of card it is. */
   type: 'line' | 'bar'
   /** The field to group by: an enum, a Boolean, a relation, a text or a date. */
   by: string
@@ -32,6 +34,7 @@ export interface ChartCard extends CardBase {
 
 /** The first rows of a list. `sort`, `columns` and `page_size` in its `query` apply. */
 export interface ListCard extends CardBase {
+  /** What kind of card it is. */
   type: 'list'
 }
 

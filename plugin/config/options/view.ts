@@ -75,7 +75,7 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
 export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T> {
   /** The view's path, under Fastify's own prefix. Default: `/invoice-lines` for `InvoiceLine`. */
   path?: string
-  /** The operations that exist: ours by name, `...` for all five of them (the default), and your own. */
+  /** The operations that exist: ours by name, `...` for all five of them, and your own. Default: all five. */
   operations?: readonly (BaseOperation | '...' | OperationOptions<T>)[]
   /** Nests the view under a row of this relation. The path names it: `/customers/:customer/invoices`. */
   parent?: T['field']
@@ -99,9 +99,9 @@ export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T>
   title?: string
   /** A note under the list's heading and above its forms. */
   instructions?: Dynamic<T, Content>
-  /** How a row is named elsewhere: a field, a path or a computed value, or several to be joined by spaces. */
+  /** How a row is named elsewhere: a field, a path or a computed value, or several to be joined by spaces. Default: guessed. */
   label?: T['property'] | readonly T['property'][]
-  /** A unique field to use in row URLs in place of the key. */
+  /** A unique field to use in row URLs in place of the key. Default: the key. */
   lookup?: T['field']
   /** Fields that are never read, shown, filtered, sorted, written or exported. */
   exclude?: readonly T['field'][]

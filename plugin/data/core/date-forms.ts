@@ -19,7 +19,8 @@ import { fromText, Sql } from './sql.js'
 /** A way to spell dates, as one date that is spelt so. */
 export type Form = string | number
 
-export const hasForms = ({ provider, type }: Column): boolean => provider === 'sqlite' && type === 'DateTime'
+export const hasForms = ({ provider, type, facts }: Column): boolean =>
+  provider === 'sqlite' && type === 'DateTime' && !facts.plainDates
 
 export const isDate = (stored: Form): boolean => !Number.isNaN(instantOf(stored))
 
@@ -125,7 +126,8 @@ export async function noteForm(door: Door, column: Column, { stored }: ExactDate
 
 /** Whether Prisma's `Date` may say less than a column holds. */
 export const isCut = (column: Column): boolean =>
-  hasForms(column) || (column.type === 'DateTime' && !column.list && column.facts.subMillisecond !== false)
+  hasForms(column) ||
+  (column.type === 'DateTime' && !column.list && !column.facts.plainDates && column.facts.subMillisecond !== false)
 
 /** A stored date, as an `ExactDate` where a plain one would name another value. */
 export function exactly(door: Door, column: Column, read: Date, stored: Form): Date {

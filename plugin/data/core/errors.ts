@@ -19,7 +19,17 @@ interface DatabaseError {
   message?: string
   clientVersion?: string
   cause?: Cause
-  meta?: { modelName?: string; driverAdapterError?: { cause?: Cause } }
+  meta?: { modelName?: string; driverAdapterError?: { cause?: Cause }; target?: string | string[]; code?: string }
+}
+
+/** Prisma 6's own engine has no adapter, and gives the database's answer in its `meta` or its message. */
+function fromEngine(error: DatabaseError | undefined): Cause {
+  const { meta, message = '', clientVersion } = error ?? {}
+  if (!clientVersion?.startsWith('6.')) return {}
+  const { target } = meta ?? {}
+  if (target) return { constraint: Array.isArray(target) ? { fields: target } : { index: target } }
+  const originalCode = meta?.code ?? /(?:extended_code|code): "?(\w+)/.exec(message)?.[1]
+  return originalCode === undefined ? {} : { kind: 'Database', originalCode, originalMessage: message }
 }
 
 function read(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
@@ -28,7 +38,10 @@ function read(error: unknown): { code: string; cause: Cause; message: string; mo
     code: String(code),
     message,
     model: meta?.modelName,
-    cause: meta?.driverAdapterError?.cause ?? (name === 'DriverAdapterError' ? cause : undefined) ?? {},
+    cause:
+      meta?.driverAdapterError?.cause ??
+      (name === 'DriverAdapterError' ? cause : undefined) ??
+      fromEngine(error as DatabaseError | undefined),
   }
 }
 
@@ -130,7 +143,8 @@ function violatedColumns(model: Model, { constraint }: Cause): Column[] {
   const names = constraint?.fields?.map((name) => name.replace(/^["`]|["`]$/g, ''))
   const matches = (index: Index) =>
     names
-      ? index.columns.length === names.length && index.columns.every((column) => names.includes(column.dbName))
+      ? index.columns.length === names.length &&
+        index.columns.every((column) => names.includes(column.dbName) || names.includes(column.name))
       : indexName(model, index) === constraint?.index
   return model.indexes.find((index) => index.unique && matches(index))?.columns ?? []
 }

@@ -84,3 +84,7 @@ export function checkedWhere(door: Door, { model }: Resource, where: unknown): C
     return false
   }
 }
+
+/** Whether the trash has a row that meets a condition, and that the user could list were it not there. */
+export const isInTrash = async (door: Door, where: Condition): Promise<boolean> =>
+  (await countWhere(door, allOf(await door.permit('list', 'trashed'), where), 1)) > 0

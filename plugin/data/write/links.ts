@@ -6,6 +6,7 @@ import type { RelationField } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import { among, existing, orderedKeys, uniqueWhere } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
+import { lockRows } from '../core/sql.js'
 import { choosable, type Situation } from '../query/choices.js'
 import { linkedKeys, linkedTo } from '../read/links.js'
 import { farSide, visibleThrough } from '../read/visibility.js'
@@ -59,3 +60,7 @@ export async function requireUnlinkable(door: Door, field: RelationField, keys: 
   const allowed = await among(await door.through(field.relation), keys, await farSide(door, field.relation, 'writable'))
   if (keys.some((key) => !allowed.has(key))) throw new Invalid({ [field.name]: door.language.t('error.forbidden') })
 }
+
+/** Holds those of these rows that the user may list, until the transaction ends. */
+export const lockListed = async (inside: Door, keys: readonly string[]): Promise<void> =>
+  lockRows(inside, [...(await existing(inside, keys, await inside.permit('list')))])

@@ -7,11 +7,11 @@ import { labelNeeds } from '../../config/model/needs.js'
 import { existing } from '../../data/core/keys.js'
 import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, labelOf, shortLabel } from '../../data/core/row.js'
-import { lockRows } from '../../data/core/sql.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { choosable, searchChoices } from '../../data/query/choices.js'
 import { linkedTo } from '../../data/read/links.js'
 import { dependencies } from '../../data/read/references.js'
+import { lockListed } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
 import { isRevising } from '../../ui/inputs/fieldset.js'
 import { statusOf } from '../../ui/inputs/form-display.js'
@@ -33,14 +33,18 @@ async function open(visit: Visit) {
   if (!child || !linker) throw forbidden(visit.door)
   const source = linker.door.resource.form.choices(linker.field)
   const values = await dependencies(linker.door, linker.field, new Map(), linker.door === visit.door ? row : undefined)
-  const offered = allOf(await choosable(linker.door, source, { row: linker.door === visit.door ? row : undefined, values }), linker.where)
+  const offered = allOf(
+    await choosable(linker.door, source, { row: linker.door === visit.door ? row : undefined, values }),
+    linker.where,
+  )
   return { children, row, linker, source, offered }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { query, body, t, urls } = visit
   const { children, row, linker, source, offered: where } = await open(visit)
-  if (query.has('q')) return visit.reply.send(await searchChoices(linker.door, source, where, { query: query.get('q') ?? '' }))
+  if (query.has('q'))
+    return visit.reply.send(await searchChoices(linker.door, source, where, { query: query.get('q') ?? '' }))
   const find = body?.get('_find.key') || (body?.has('_find') ? '' : undefined)
   const { choices, more } = await pick(linker.door, { source, where, selected: body?.all('key') ?? [], find })
   const control: Control = {
@@ -79,10 +83,14 @@ async function change(visit: Post, attach: boolean): Promise<Outcome> {
     door,
     async (inside) => {
       const target = await inside.to(source.target)
-      await lockRows(target, keys)
+      await lockListed(target, keys)
       const isJoin = linker.door !== door
       const linked = linkedTo(door.resource, children.field, keyOf(row))
-      const already = await existing(target, keys, allOf(await target.permit('list'), isJoin ? reachedFrom(linker.field.relation, linked) : linked))
+      const already = await existing(
+        target,
+        keys,
+        allOf(await target.permit('list'), isJoin ? reachedFrom(linker.field.relation, linked) : linked),
+      )
       const wanted = attach ? keys.filter((key) => !already.has(key)) : keys
       const valid = attach ? await existing(target, wanted, allOf(await target.permit('list'), offered)) : already
       if (wanted.some((key) => !valid.has(key))) throw new Invalid(t('invalid.choice'))
@@ -90,8 +98,16 @@ async function change(visit: Post, attach: boolean): Promise<Outcome> {
     },
     forManyRows,
   )
-  const message = t(attach ? 'detail.attached' : 'detail.detached', { rows: counted(visit, source.target, keys.length) })
-  return { event: 'crud:saved', key: keyOf(row), label: shortLabel(row), message, next: visit.returnTo ?? visit.urls.to('detail', row) }
+  const message = t(attach ? 'detail.attached' : 'detail.detached', {
+    rows: counted(visit, source.target, keys.length),
+  })
+  return {
+    event: 'crud:saved',
+    key: keyOf(row),
+    label: shortLabel(row),
+    message,
+    next: visit.returnTo ?? visit.urls.to('detail', row),
+  }
 }
 
 const linking = {
@@ -108,5 +124,10 @@ export const linkingOperations: Operation[] = [
     post: (visit) => (isRevising(visit) ? show(visit) : writeOnce(visit, () => change(visit, true))),
     reshow: show,
   },
-  { ...linking, name: 'field.detach', path: '/:key/-/related/:field/detach', post: (visit) => writeOnce(visit, () => change(visit, false)) },
+  {
+    ...linking,
+    name: 'field.detach',
+    path: '/:key/-/related/:field/detach',
+    post: (visit) => writeOnce(visit, () => change(visit, false)),
+  },
 ]

@@ -80,7 +80,11 @@ export async function readListPage(
   // SQLite's driver holds up the process, so other requests get a turn between two scans.
   if (first) await setImmediate()
   let [count, window] = await Promise.all([
-    first && !first.after ? first.rows.length : exactCount ? countOf(match) : countUpTo(match, cap),
+    first && !first.after && first.rows.length <= cap
+      ? first.rows.length
+      : exactCount
+        ? countOf(match)
+        : countUpTo(match, cap),
     early,
   ])
   let number = numbered ? page : undefined

@@ -1,9 +1,8 @@
-import { allOf } from '../../access/where.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
-import { countWhere } from '../../data/core/client.js'
 import type { Door } from '../../data/core/door.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { choosable, toChoice } from '../../data/query/choices.js'
+import { isInTrash } from '../../data/read/find.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { referredBy } from '../../data/read/references.js'
 import type { Control } from '../../fields/control.js'
@@ -22,7 +21,7 @@ async function createLink(visit: Visit, target: Resource): Promise<Control['crea
 async function leadsToTrash(door: Door, { relation }: RelationField, row: Row): Promise<boolean> {
   const target = await door.through(relation)
   if (!target.resource.softDelete || relation.from.some(({ name }) => (row[name] ?? null) === null)) return false
-  return (await countWhere(target, allOf(await target.permit('list', 'trashed'), referredBy(relation, row)), 1)) > 0
+  return isInTrash(target, referredBy(relation, row))
 }
 
 export async function relationControl(
@@ -86,7 +85,9 @@ export async function relationControl(
     return {
       ...select,
       widget,
-      choices: isTrashed ? [{ value: noRow, label: t('form.none'), selected: control.value === noRow }, ...choices] : choices,
+      choices: isTrashed
+        ? [{ value: noRow, label: t('form.none'), selected: control.value === noRow }, ...choices]
+        : choices,
       create,
       remote: { url: url({}), more: more || depends !== undefined, depends },
     }

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import fc from 'fast-check'
 import t from 'tap'
-import { serve } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { modelIn } from './support/legacy.js'
-import { matches } from './support/matches.js'
-import { samples, snapshot } from './support/samples.js'
+import { serve } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { modelIn } from '../support/legacy.js'
+import { matches } from '../support/matches.js'
+import { samples, snapshot } from '../support/samples.js'
 
 const edits = {
   title: ['New', 'New'],

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
-import { htmx, serve } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { dateForms, modelIn } from './support/legacy.js'
+import { htmx, serve } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { dateForms, modelIn } from '../support/legacy.js'
 
 // Lower-case letters sort alike under every collation, and few values make many ties.
 const word = fc.constantFrom('ab', 'abc', 'b', 'cab', 'dd')

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
 import { allow, deny, hasRole, rows } from 'fastify-htmx-crud'
 import t from 'tap'
-import { as, serve, times } from './support/app.js'
-import { createDatabase, providers } from './support/databases.js'
-import { dice, relationShapes } from './support/relation-shapes.js'
-import { compile, root } from './support/schemas.js'
+import { as, serve, times } from '../support/app.js'
+import { createDatabase, providers } from '../support/databases.js'
+import { dice, relationShapes } from '../support/relation-shapes.js'
+import { compile, root } from '../support/schemas.js'
 
 const [history] = /model CrudHistory \{[^}]*\}/.exec(readFileSync(`${root}/test/schemas/recorded.prisma`, 'utf8'))
 

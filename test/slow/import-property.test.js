@@ -4,8 +4,8 @@ import { stringify } from 'csv-stringify/sync'
 import fc from 'fast-check'
 import { allow, rows } from 'fastify-htmx-crud'
 import t from 'tap'
-import { as, serve, times } from './support/app.js'
-import { onEach } from './support/databases.js'
+import { as, serve, times } from '../support/app.js'
+import { onEach } from '../support/databases.js'
 
 const line = fc.tuple(
   fc.constantFrom('', '', '', 1, 2, 3, 4, 5, 6),

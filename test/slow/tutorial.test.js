@@ -1,0 +1,32 @@
+import { copyFileSync, readFileSync } from 'node:fs'
+import { basename, join } from 'node:path'
+import t from 'tap'
+import { overHttp } from '../../bench/measure.js'
+import { packed } from '../support/packed.js'
+import { root } from '../support/schemas.js'
+
+t.test('the tutorial leads from an empty folder to a back office with a login', async (t) => {
+  const { tarball, folder, shell, start } = await packed(t)
+  const desk = folder('desk')
+  copyFileSync(tarball, join(desk, basename(tarball)))
+  const blocks = [
+    ...readFileSync(join(root, 'docs/tutorial.md'), 'utf8').matchAll(/(?:`([^`\n]+)`)?:\n\n```(\w+)\n([^]*?)```/g),
+  ]
+  for (const [, file, language, text] of blocks.slice(0, -1)) {
+    if (language === 'sh') await shell(desk, text)
+    else folder('desk', { [file]: text })
+  }
+  const { origin, errors } = await start(t, desk, blocks.at(-1)[3], { PORT: '0' })
+  const user = overHttp(origin ?? errors)
+  t.equal((await user.get('/tickets')).headers.location, '/login?next=%2Ftickets')
+  const signIn = (password) => user.send('/login', { email: 'admin@example.com', password })
+  t.strictSame([(await signIn('wrong')).status, (await signIn('correct horse battery')).status], [401, 303])
+  t.equal((await user.submit('/tickets/new', { subject: 'Printer', agent: 1 })).status, 303)
+  t.strictSame((await user.get('/-/cards/0')).attributes('[data-crud-stat]', 'data-crud-stat'), ['1'])
+  await user.submit('/agents/1/edit', { passwordHash: 'another one' })
+  await user.send('/logout')
+  t.strictSame(
+    [(await user.get('/tickets')).headers.location, (await signIn('another one')).status],
+    ['/login?next=%2Ftickets', 303],
+  )
+})
