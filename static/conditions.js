@@ -10,12 +10,16 @@ function follow(field) {
   if (!form) return
   const values = new FormData(form)
   /** A box that is not ticked sends nothing. @type {(name: string) => unknown} */
-  const textOf = (name) => values.get(name) ?? (one(`[type=checkbox][name="${name}"]`, up(field, 'tr') ?? form) ? 'false' : '')
-  field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(([name, texts]) => texts.includes(textOf(name)))
+  const textOf = (name) =>
+    values.get(name) ?? (one(`[type=checkbox][name="${name}"]`, up(field, 'tr') ?? form) ? 'false' : '')
+  field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(([name, texts]) =>
+    texts.includes(textOf(name)),
+  )
 }
 
 each('[data-crud-when]', follow)
-for (const type of /** @type {const} */ (['input', 'change'])) on(type, '[name]', () => all('[data-crud-when]').forEach(follow))
+for (const type of /** @type {const} */ (['input', 'change']))
+  on(type, '[name]', () => all('[data-crud-when]').forEach(follow))
 
 let typing = 0
 

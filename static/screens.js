@@ -29,7 +29,8 @@ when('ended', '*', ({ swapped, origin, event }) => {
   const dialog = replaces?.open ? replaces : openDialog(opener, up(opener, '[data-crud-modal]')?.dataset.crudModal)
   screenIn(dialog).replaceWith(...nodes)
   reveal(dialog)
-  if (!focusError(dialog) && !focusControl(one('form:not([data-crud-query])', dialog))) one('[data-crud-cancel], .crud-close', dialog)?.focus()
+  if (!focusError(dialog) && !focusControl(one('form:not([data-crud-query])', dialog)))
+    one('[data-crud-cancel], .crud-close', dialog)?.focus()
 })
 
 // Selects a row that was created from a picker.

@@ -1,6 +1,6 @@
 import { listOf, unique } from '../base/collections.js'
 import type { Model } from '../schema/model.js'
-import type { Context, MaybePromise } from './context.js'
+import type { Context, MaybePromise, User } from './context.js'
 import { idOf, withoutId } from './identity.js'
 import { negate } from './negate.js'
 import { normalise, UnsafeWhere } from './normalise.js'
@@ -50,7 +50,8 @@ export const signedIn = when(({ user }) => user)
 
 function holds(member: 'roles' | 'permissions', names: string[]): Rule {
   const singular = member.slice(0, -1)
-  return new Rule(({ context: { user }, report }, negated) => {
+  return new Rule(({ context, report }, negated) => {
+    const user: User | undefined = context.user
     if (user?.[member] === undefined && user?.[singular] !== undefined)
       report(
         `the user has a "${singular}" but no "${member}". Map it with the option ` +

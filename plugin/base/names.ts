@@ -23,7 +23,8 @@ const phrase = (name: string): string =>
 export const labelFor = (name: string): string => capitalise(phrase(name)) || name
 
 /** A model's name in words, in the singular only where it is written like a table's. Format 1 labelled rows with it. */
-export const literalNoun = (model: string): string => (model === model.toLowerCase() ? pluralize.singular(phrase(model)) : phrase(model))
+export const literalNoun = (model: string): string =>
+  model === model.toLowerCase() ? pluralize.singular(phrase(model)) : phrase(model)
 
 /** `InvoiceLine` and `invoice_lines` give `invoice line` and `invoice lines`. "Status" and "Series" stay as they are. */
 export function nounsFor(model: string): { one: string; many: string } {
@@ -35,7 +36,9 @@ export function nounsFor(model: string): { one: string; many: string } {
 /** An enum's value in words. Initials stay in capitals, and a name that Prisma had to respell is the database's. */
 export function valueLabel(value: string, stored = value): string {
   if (/[^\w ]/.test(stored) && stored.replace(/\W+/g, '_') === value.replace(/^_+/, '')) return capitalise(stored)
-  const initials = value.split('_').filter((word) => /^[B-DF-HJ-NP-TV-XZ]+$/.test(word) && !/^(MR|MRS|MS|DR)$/.test(word))
+  const initials = value
+    .split('_')
+    .filter((word) => /^[B-DF-HJ-NP-TV-XZ]+$/.test(word) && !/^(MR|MRS|MS|DR)$/.test(word))
   return labelFor(value).replace(/\S+/g, (word) => (initials.includes(word.toUpperCase()) ? word.toUpperCase() : word))
 }
 

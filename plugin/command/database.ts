@@ -28,6 +28,9 @@ export function databaseAt(given: string, base: string): Database {
     throw new Obstacle(
       'That is no database URL. Give postgresql://user:password@host/name, mysql://user:password@host/name or the path of a SQLite file.',
     )
+  // Otherwise the start of the password would be taken for a port, and the rest printed as the database's name.
+  if (/^[^?]*:\/\/[^@/?#]*:[^@/?#]*[/?#][^=]*@/.test(given))
+    throw new Obstacle('Write a / ? or # in the password as %2F, %3F or %23.')
   return { provider, url: given.replace(/^mariadb:/, 'mysql:') }
 }
 

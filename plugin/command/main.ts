@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util'
 import { writeServer } from './init.js'
-import { Obstacle, reasonIn, withoutPassword } from './problem.js'
+import { Obstacle, reasonIn, withoutPasswords } from './problem.js'
 import { findProject } from './project.js'
 import { serveProject } from './serve.js'
 
@@ -23,10 +23,7 @@ const options = {
   help: { type: 'boolean', short: 'h' },
 } as const
 
-/** Every URL that is known so far, so that nothing printed holds its password. */
-const urls = process.argv.slice(2)
-const safe = (line: string): string => urls.reduce(withoutPassword, line)
-const say = (line: string): void => console.log(safe(line))
+const say = (line: string): void => console.log(withoutPasswords(line))
 
 async function run(): Promise<void> {
   const { values, positionals } = parseArgs({ options, allowPositionals: true })
@@ -37,7 +34,6 @@ async function run(): Promise<void> {
     throw new Obstacle('--port must be a number up to 65535.')
   const project = await findProject({ schema: values.schema, url: first === 'init' ? undefined : first })
   const { database, schema } = project
-  if (database) urls.push(database.url)
   if (first === 'init') return writeServer(project, say)
   if (!database)
     throw new Obstacle(
@@ -51,6 +47,6 @@ async function run(): Promise<void> {
 try {
   await run()
 } catch (error) {
-  console.error(safe(error instanceof Obstacle ? error.message : reasonIn((error as Error).message)))
+  console.error(withoutPasswords(error instanceof Obstacle ? error.message : reasonIn((error as Error).message)))
   process.exit(1)
 }

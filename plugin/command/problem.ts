@@ -3,18 +3,9 @@ import { stripVTControlCharacters } from 'node:util'
 /** Something that the user can put right. Its message is all that is printed. */
 export class Obstacle extends Error {}
 
-/** A text without the password of a database's URL, however it is spelt there. */
-export function withoutPassword(text: string, url: string | undefined): string {
-  const raw = /:\/\/[^:/]*:(.+)@/s.exec(url ?? '')?.[1] ?? ''
-  const parsed = url && URL.canParse(url) ? new URL(url) : undefined
-  const spellings = [
-    raw,
-    parsed?.password,
-    parsed?.searchParams.get('password'),
-    new URLSearchParams(`p=${raw}`).get('p'),
-  ]
-  return spellings.reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, '***') : rest), text)
-}
+/** A text without the passwords of the URLs in it. */
+export const withoutPasswords = (text: string): string =>
+  text.replace(/(:\/\/[^:/\s]*:).*@/g, '$1***@').replace(/(password=)[^&\s]*/gi, '$1***')
 
 /** The line of Prisma's or a driver's message that says what went wrong. */
 export function reasonIn(output: string): string {

@@ -1,7 +1,7 @@
 import type { fastify as Fastify } from 'fastify'
 import { isBookkeeping } from '../config/model/bookkeeping.js'
 import type { SiteOptions } from '../config/options/site.js'
-import { ping } from '../data/core/client.js'
+import { ping } from '../data/core/connection.js'
 import { crudSite } from '../features/site-plugin.js'
 import { schemaOf } from '../schema/source.js'
 import { clientClass, introspect } from './client.js'

@@ -21,9 +21,18 @@ export interface FieldChoice {
 
 const toneWords: [Tone, RegExp][] = [
   ['gray', /\b(not|no|inactive|draft|archived|disabled|unknown|none)\b/],
-  ['red', /\b(urgent|critical|fail(ed|ure)?|error|rejected|declined|denied|blocked|banned|overdue|suspended|cancell?ed|fatal|unpaid|invalid|spam)\b/],
-  ['amber', /\b(pending|waiting|awaiting|hold|paused|review|warning|high|late|expired|refunded|returned|partial(ly)?)\b/],
-  ['green', /\b(active|done|completed?|success(ful)?|succeeded|paid|approved|accepted|resolved|solved|published|delivered|shipped|confirmed|verified|enabled|live)\b/],
+  [
+    'red',
+    /\b(urgent|critical|fail(ed|ure)?|error|rejected|declined|denied|blocked|banned|overdue|suspended|cancell?ed|fatal|unpaid|invalid|spam)\b/,
+  ],
+  [
+    'amber',
+    /\b(pending|waiting|awaiting|hold|paused|review|warning|high|late|expired|refunded|returned|partial(ly)?)\b/,
+  ],
+  [
+    'green',
+    /\b(active|done|completed?|success(ful)?|succeeded|paid|approved|accepted|resolved|solved|published|delivered|shipped|confirmed|verified|enabled|live)\b/,
+  ],
   ['blue', /\b(new|open|progress|running|processing|started|scheduled|queued|sent|invited)\b/],
 ]
 
@@ -38,9 +47,15 @@ export function badge(value: string, label: string, given?: Tone): Html {
 
 function labelIn({ value, label }: FieldChoice, { locale }: Language, stored: string | undefined): string {
   if (typeof label === 'function') return label({ locale })
-  const given = typeof label === 'object' ? (own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label)[0]) : label
+  const given =
+    typeof label === 'object'
+      ? (own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label)[0])
+      : label
   // A value with capitals and small letters has been written to be read.
-  return given ?? (stored === undefined && /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value) ? value : valueLabel(value, stored))
+  return (
+    given ??
+    (stored === undefined && /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value) ? value : valueLabel(value, stored))
+  )
 }
 
 /** An enum or a text with these choices. A stored value outside them is shown as it is, and may stay. */
@@ -49,7 +64,9 @@ export function choiceKind(base: Kind, given: readonly FieldChoice[], names: Rea
   const choicesIn = (language: Language) =>
     cached(made, language, () => {
       const labelled = given.map((choice) => ({ ...choice, label: labelIn(choice, language, names.get(choice.value)) }))
-      return new Map(labelled.map(({ value, label, tone }) => [value, { value, label, badge: badge(value, label, tone) }]))
+      return new Map(
+        labelled.map(({ value, label, tone }) => [value, { value, label, badge: badge(value, label, tone) }]),
+      )
     })
   const text: Kind['text'] = (value, language) => choicesIn(language).get(value)?.label ?? base.text(value, language)
   return {
@@ -59,11 +76,14 @@ export function choiceKind(base: Kind, given: readonly FieldChoice[], names: Rea
     compact: true,
     cell: { type: 'choice', invalid: 'invalid.choice' },
     text,
-    show: (value, language) => choicesIn(language).get(value)?.badge ?? (value === '' ? '' : badge('', cut(text(value, language), 200))),
+    show: (value, language) =>
+      choicesIn(language).get(value)?.badge ?? (value === '' ? '' : badge('', cut(text(value, language), 200))),
     // A label stands in a file only where it leads back to its value.
     exported(value, language) {
       const label = text(value, language)
-      const isShared = [...choicesIn(language).values()].some((other) => other.value !== value && [other.label, other.value].includes(label))
+      const isShared = [...choicesIn(language).values()].some(
+        (other) => other.value !== value && [other.label, other.value].includes(label),
+      )
       return isShared || !choicesIn(language).has(value) ? String(value) : label
     },
     parse(typed, language, stored) {

@@ -73,6 +73,7 @@ t.test('a wrong URL and a database that is away each get one line, without the p
   )
   for (const [rest, message] of [
     [`mongodb://${away}`, /no database URL/],
+    [`postgresql://${away.replace(':', ':/')}`, /password as %2F/],
     ['nowhere.db', /no SQLite file/],
     [`postgresql://${away}`, /^Cannot read the database: \w/],
     [`postgresql://${away} --schema ${schema}`, /^Cannot reach the database at 127/],

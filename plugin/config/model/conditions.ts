@@ -6,7 +6,10 @@ import type { Field, Resource } from './resource.js'
 
 /** By field, the texts that its input must hold for this one to show. */
 export function conditionOf({ settings }: Field): [name: string, texts: string[]][] {
-  return Object.entries(settings.visibleWhen ?? {}).map(([name, values]) => [name, listOf(values).map((value) => String(value ?? ''))])
+  return Object.entries(settings.visibleWhen ?? {}).map(([name, values]) => [
+    name,
+    listOf(values).map((value) => String(value ?? '')),
+  ])
 }
 
 /** Whether a field shows, given the text of each other field. */

@@ -60,7 +60,9 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
     }
     const [readable, writable] = [once(() => withMirrored('readable')), once(() => withMirrored('writable'))]
     const kind = withWidget(
-      member.is === 'column' ? withChoices(member, settings, placeIn({ model }, `fields.${member.name}.choices`)) : relationKind(member),
+      member.is === 'column'
+        ? withChoices(member, settings, placeIn({ model }, `fields.${member.name}.choices`))
+        : relationKind(member),
       settings,
       placeIn({ model }, `fields.${member.name}`),
       customWidgets,
@@ -98,7 +100,8 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
 function withChoices(column: Column, { choices }: FieldOptions = {}, place: Place): Kind {
   const kind = kindOf(column)
   if (!choices) return kind
-  if (column.list || (column.type !== 'Enum' && column.type !== 'String')) throw misconfigured(place, 'only an enum or a text takes them.')
+  if (column.list || (column.type !== 'Enum' && column.type !== 'String'))
+    throw misconfigured(place, 'only an enum or a text takes them.')
   const given = choices.map((choice) => (typeof choice === 'string' ? { value: choice } : choice))
   const stray = given.find(({ value }) => column.type === 'Enum' && !column.values.has(value))
   if (stray) throw misconfigured(place, noSuch('value', stray.value, column.values.keys()))
@@ -107,17 +110,22 @@ function withChoices(column: Column, { choices }: FieldOptions = {}, place: Plac
 
 function checkSettings(model: Model, field: Field, fields: ReadonlyMap<string, Field>, { form }: CrudOptions): void {
   const { name, relation, column, settings } = field
-  const refuse = (option: string, problem: string) => misconfigured(placeIn({ model }, `fields.${name}.${option}`), problem)
+  const refuse = (option: string, problem: string) =>
+    misconfigured(placeIn({ model }, `fields.${name}.${option}`), problem)
   if (relation && settings.choices) throw refuse('choices', 'a relation takes "options".')
   if (settings.acyclic && (relation?.target !== model || relation.from.length === 0))
     throw refuse('acyclic', `it is for a relation from ${model.name} to one ${model.name}.`)
   for (const other of Object.keys(settings.visibleWhen ?? {})) {
     const found = fields.get(other)
     if (!found && !own(form?.virtual, other)) throw refuse('visibleWhen', noSuch('field', other, fields.keys()))
-    if (found === field || found?.secret || found?.relation?.from.length === 0) throw refuse('visibleWhen', `it cannot depend on "${other}".`)
+    if (found === field || found?.secret || found?.relation?.from.length === 0)
+      throw refuse('visibleWhen', `it cannot depend on "${other}".`)
   }
-  const mustBeFilled = (column ? [column] : relation.from).some((each) => !each.nullable && !each.list && !hasDefault(each))
-  if (settings.visibleWhen && mustBeFilled) throw refuse('visibleWhen', 'a field that may be hidden must be optional, or have a default.')
+  const mustBeFilled = (column ? [column] : relation.from).some(
+    (each) => !each.nullable && !each.list && !hasDefault(each),
+  )
+  if (settings.visibleWhen && mustBeFilled)
+    throw refuse('visibleWhen', 'a field that may be hidden must be optional, or have a default.')
 }
 
 /** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */

@@ -5,7 +5,8 @@ import { isColumn, type ColumnField, type Field, type Resource } from './resourc
 
 // How format 1 guessed a row's label. Its exported files name related rows so, and must still import.
 
-export const formerNoun = ({ model, name }: Resource): string => (name.one === nounsFor(model.name).one ? literalNoun(model.name) : name.one)
+export const formerNoun = ({ model, name }: Resource): string =>
+  name.one === nounsFor(model.name).one ? literalNoun(model.name) : name.one
 
 const namingFields = [
   'display name',
@@ -65,4 +66,3 @@ export function formerGuess(resource: Resource): Field[][] {
   const lastNeeded = found.findIndex((parts) => parts.every((field) => !field.nullable))
   return found.slice(0, lastNeeded === -1 ? 2 : lastNeeded + 1)
 }
-

@@ -6,11 +6,17 @@ import { isRelation, type RelationField, type Resource } from './resource.js'
 export function joinedBy(model: Model): [Relation, Relation] | undefined {
   const relations = relationsOf(model)
   const [a, b] = relations
-  if (!a || !b || relations.length > 2 || relations.some(({ from, nullable }) => from.length === 0 || nullable)) return undefined
+  if (!a || !b || relations.length > 2 || relations.some(({ from, nullable }) => from.length === 0 || nullable))
+    return undefined
   const stored = unique([...a.from, ...b.from])
-  const isPair = (columns: readonly Column[]) => columns.length === stored.length && stored.every((each) => columns.includes(each))
-  const own = columnsOf(model).filter((column) => !stored.includes(column) && !model.key.includes(column) && column.type !== 'DateTime')
-  return (isPair(model.key) || model.indexes.some((index) => index.unique && isPair(index.columns))) && own.length <= 1 ? [a, b] : undefined
+  const isPair = (columns: readonly Column[]) =>
+    columns.length === stored.length && stored.every((each) => columns.includes(each))
+  const own = columnsOf(model).filter(
+    (column) => !stored.includes(column) && !model.key.includes(column) && column.type !== 'DateTime',
+  )
+  return (isPair(model.key) || model.indexes.some((index) => index.unique && isPair(index.columns))) && own.length <= 1
+    ? [a, b]
+    : undefined
 }
 
 /** For the rows of a join model, the relation that leads on to the other side. */

@@ -37,7 +37,11 @@ export function resolveLabel(resource: Resource, options: CrudOptions): Label {
     throw misconfigured(placeIn(resource, 'label'), 'it leads back to itself. Name a field of the related row.')
   resolving.add(resource)
   try {
-    return labelOfNames(resource, options.label ? [listOf(options.label)] : namesOf(guessLabel(resource)), !options.label)
+    return labelOfNames(
+      resource,
+      options.label ? [listOf(options.label)] : namesOf(guessLabel(resource)),
+      !options.label,
+    )
   } finally {
     resolving.delete(resource)
   }

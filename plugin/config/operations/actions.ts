@@ -83,7 +83,10 @@ export function resolveAction(
   if ((url === undefined) === (handler === undefined))
     throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
   if (given.method === 'POST' && (url === undefined || modal || target))
-    throw misconfigured(placeIn(resource, `${at}.method`), 'it is for a "url" without "modal" or "target". A "handler" posts anyway.')
+    throw misconfigured(
+      placeIn(resource, `${at}.method`),
+      'it is for a "url" without "modal" or "target". A "handler" posts anyway.',
+    )
   if (url !== undefined && (given.inputs || given.fields))
     throw misconfigured(placeIn(resource, at), 'only an action with a "handler" takes inputs.')
   if ((given.selection || on.includes('bulk')) && !resource.operations.has('selection'))
@@ -115,7 +118,11 @@ export function resolveAction(
     inputs,
     needs: read,
     lockSensitive: given.lockSensitive,
-    selection: given.selection && { ...given.selection, min: given.selection.min ?? 1, enforce: given.selection.enforce ?? true },
+    selection: given.selection && {
+      ...given.selection,
+      min: given.selection.min ?? 1,
+      enforce: given.selection.enforce ?? true,
+    },
     // A job's data is stored, so a secret keeps its action in the request.
     background: !inputs.some((input) => input.secret) && (given as unknown as BulkActionOptions).background,
   }

@@ -34,7 +34,18 @@ export interface ChoiceOptions<T extends Typing = Typing, Related = Where> {
 }
 
 export type Widget =
-  'text' | 'textarea' | 'markdown' | 'select' | 'radio' | 'checkboxes' | 'email' | 'url' | 'color' | 'money' | 'file' | 'image'
+  | 'text'
+  | 'textarea'
+  | 'markdown'
+  | 'select'
+  | 'radio'
+  | 'checkboxes'
+  | 'email'
+  | 'url'
+  | 'color'
+  | 'money'
+  | 'file'
+  | 'image'
 
 /** The intersection keeps an editor suggesting the built-in names. */
 type WidgetName = Widget | (string & {})

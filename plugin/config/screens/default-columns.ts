@@ -11,7 +11,17 @@ const fewColumns = 5
 
 function widthOf({ kind, relation, column, label }: Field): number {
   const length = column?.nativeArguments[0] ?? 20
-  const text = relation ? 175 : kind.choices ? 105 : kind.zoneOf ? 175 : kind.dayOf ? 110 : kind.textual ? Math.min(length, 20) * 7 + 30 : 85
+  const text = relation
+    ? 175
+    : kind.choices
+      ? 105
+      : kind.zoneOf
+        ? 175
+        : kind.dayOf
+          ? 110
+          : kind.textual
+            ? Math.min(length, 20) * 7 + 30
+            : 85
   return Math.max(kind.twoValued ? 0 : text, label.length * 7 + 36)
 }
 
@@ -19,8 +29,18 @@ function widthOf({ kind, relation, column, label }: Field): number {
 function meansNothing({ model }: Resource, { column, name, kind }: Field): boolean {
   if (!column) return false
   const isId = /^(id|uuid|guid)$/.test(words(name).at(-1) ?? '')
-  if (model.key.includes(column)) return column.generator !== undefined || hasRandomKey(model) || name === 'id' || (isId && kind.counts === true && model.key.length === 1)
-  return isId || /uuid|cuid|ulid|nanoid|updatedAt/.test(column.generator ?? '') || /^(last update|updated|modified)/.test(words(name).join(' '))
+  if (model.key.includes(column))
+    return (
+      column.generator !== undefined ||
+      hasRandomKey(model) ||
+      name === 'id' ||
+      (isId && kind.counts === true && model.key.length === 1)
+    )
+  return (
+    isId ||
+    /uuid|cuid|ulid|nanoid|updatedAt/.test(column.generator ?? '') ||
+    /^(last update|updated|modified)/.test(words(name).join(' '))
+  )
 }
 
 /** The label, the status, the main relations and the creation time, and then what else fits. */
@@ -31,8 +51,11 @@ export function defaultColumns(resource: Resource, fields: Field[]): string[] {
     .map((part) => part.name)
     .filter((name) => names.has(name) || resource.computed.has(name))
   const first = naming.length > 0 ? naming : key.map((column) => column.name).filter((name) => names.has(name))
-  const isOwner = ({ relation }: Field) => Boolean(resource.scope ?? resource.parent) && relation?.from.every((each) => resource.assign.has(each.name))
-  const fitting = fields.filter((field) => (field.column ? field.kind.compact : field.relation.from.length > 0 && !isOwner(field)))
+  const isOwner = ({ relation }: Field) =>
+    Boolean(resource.scope ?? resource.parent) && relation?.from.every((each) => resource.assign.has(each.name))
+  const fitting = fields.filter((field) =>
+    field.column ? field.kind.compact : field.relation.from.length > 0 && !isOwner(field),
+  )
   const relations = fitting.filter(({ relation }) => relation).sort((a, b) => Number(a.nullable) - Number(b.nullable))
   const created = creationField(resource)
   const rest = fitting.filter((field) => field.column && !meansNothing(resource, field))
@@ -46,18 +69,23 @@ export function defaultColumns(resource: Resource, fields: Field[]): string[] {
     ...rest.filter(({ nullable }) => !nullable),
   ]
   // Of optional fields, an amount or a place says more than a second date or a line of an address.
-  const rank = ({ kind, name, relation }: Field) => (/price|amount|total|freight|email|city|country/i.test(name) ? 0 : relation || kind.choices ? 1 : kind.dayOf ? 3 : 2)
+  const rank = ({ kind, name, relation }: Field) =>
+    /price|amount|total|freight|email|city|country/i.test(name) ? 0 : relation || kind.choices ? 1 : kind.dayOf ? 3 : 2
   const optional = [...relations, ...rest].filter(({ nullable }) => nullable).sort((a, b) => rank(a) - rank(b))
   const kept = new Set(first)
   let used = first.length === 1 ? 230 : first.length * 150
   for (const [i, field] of [...wanted, ...optional].entries()) {
     const most = i < wanted.length ? mostColumns : fewColumns + first.length - 1
-    if (!field || kept.has(field.name) || !names.has(field.name) || kept.size >= most || used + widthOf(field) > room) continue
+    if (!field || kept.has(field.name) || !names.has(field.name) || kept.size >= most || used + widthOf(field) > room)
+      continue
     kept.add(field.name)
     used += widthOf(field)
   }
   const status = statusField(resource)?.name
   const inOrder = [...names].filter((name) => kept.has(name) && name !== created?.name)
-  const columns = unique([...first, ...[status, ...inOrder, created?.name].filter((name) => name !== undefined && kept.has(name))]) as string[]
+  const columns = unique([
+    ...first,
+    ...[status, ...inOrder, created?.name].filter((name) => name !== undefined && kept.has(name)),
+  ]) as string[]
   return columns.length > 0 ? columns : [...names].slice(0, 1)
 }

@@ -33,7 +33,9 @@ export function resolveDetail(
     flows: typeof fields === 'string',
     tabs: (fields === 'all' ? all : []).flatMap((name) => {
       const { relation } = resource.fields.get(name) ?? {}
-      return relation?.list && relation.opposite && resource.related(relation).path !== undefined ? childrenNamed(resource, name, 'detail') : []
+      return relation?.list && relation.opposite && resource.related(relation).path !== undefined
+        ? childrenNamed(resource, name, 'detail')
+        : []
     }),
     related: related.map((name) => childTable(resource, name, 'detail.related')),
   }

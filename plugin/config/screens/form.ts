@@ -52,9 +52,9 @@ const namesIn = (layout: Layout): string[] =>
           ? namesIn(entry.fields)
           : 'tabs' in entry
             ? entry.tabs.flatMap(({ fields }) => namesIn(fields))
-          : 'length' in entry
-            ? namesIn(entry)
-            : [],
+            : 'length' in entry
+              ? namesIn(entry)
+              : [],
   )
 
 /** The inputs of the create form, as far as they are known before other views are. */
@@ -69,7 +69,9 @@ function usualOrder(resource: Resource): string[] {
   const names = defaultInputs(resource).map(({ name }) => name)
   const naming = resource.label.alternatives[0]?.parts ?? []
   const isUnnamed = !naming.some(({ path }) => path?.field.column)
-  const relations = isUnnamed ? [...resource.fields.values()].filter(({ relation }) => relation?.from.length) : mainRelations(resource)
+  const relations = isUnnamed
+    ? [...resource.fields.values()].filter(({ relation }) => relation?.from.length)
+    : mainRelations(resource)
   return unique([...[...relations, ...naming].map(({ name }) => name), ...names]).filter((name) => names.includes(name))
 }
 
@@ -103,13 +105,17 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     const placed = blocksOf(blocks, 'children').map(({ name }) => name)
     return [
       ...blocks,
-      ...childNames.filter((name) => !placed.includes(name) && !elsewhere.includes(name)).map((name) => ({ is: 'children' as const, name })),
+      ...childNames
+        .filter((name) => !placed.includes(name) && !elsewhere.includes(name))
+        .map((name) => ({ is: 'children' as const, name })),
     ]
   }
 
   const { fields: given, schema } = options
   // Children that only one of the two layouts names are in that one alone.
-  const placedAnywhere = (['create', 'update'] as const).flatMap((operation) => namesIn(fixedLayout(options, operation) ?? []))
+  const placedAnywhere = (['create', 'update'] as const).flatMap((operation) =>
+    namesIn(fixedLayout(options, operation) ?? []),
+  )
   const [create = [], update = []] = (['create', 'update'] as const).map((operation) =>
     resource.operations.has(operation) && typeof given !== 'function'
       ? resolve(fixedLayout(options, operation), placedAnywhere)

@@ -11,7 +11,14 @@ export type Block =
   | { is: 'value'; property: Property }
   | { is: 'children'; name: string }
   | { is: 'markup'; content: Setting<Content | undefined, { row?: AnyRow }> }
-  | { is: 'group'; title: string | undefined; help: string | undefined; columns: number; blocks: Block[]; tabs?: boolean }
+  | {
+      is: 'group'
+      title: string | undefined
+      help: string | undefined
+      columns: number
+      blocks: Block[]
+      tabs?: boolean
+    }
 
 const mostColumns = 4
 

@@ -1,7 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
 import { Refusal } from '../../base/errors.js'
-import type { Client } from './connection.js'
 import type { Door } from './door.js'
 import { contained } from './escapes.js'
 import { findExactly, hasDatedKey } from './exact-keys.js'
@@ -69,6 +68,3 @@ export async function updateWhere(door: Door, condition: Condition, data: AnyRow
 export async function deleteWhere(door: Door, condition: Condition): Promise<number> {
   return condition === false ? 0 : (await table(door).deleteMany({ where: await whereOf(door, condition) })).count
 }
-
-/** Fails where the database cannot be reached. */
-export const ping = (client: Client): Promise<unknown> => client.$queryRawUnsafe('SELECT 1')

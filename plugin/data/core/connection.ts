@@ -47,3 +47,6 @@ export async function clientFor(resource: Resource, asker: Asker): Promise<Clien
     return failing(error)
   }
 }
+
+/** Fails where the database cannot be reached. */
+export const ping = (client: Client): Promise<unknown> => client.$queryRawUnsafe('SELECT 1')

@@ -53,17 +53,31 @@ async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
   const twins = [...groupBy(rows, labelOf).values()].filter(({ length }) => length > 1)
   if (twins.length === 0) return rows.map(toChoice)
   // A model without a view shows nothing but its label.
-  const columns = resource.path === undefined ? [] : resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
+  const columns =
+    resource.path === undefined
+      ? []
+      : resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
   const needs = mergeNeeds(resource, ...columns.map(({ valueNeeds }) => valueNeeds))
   const loaded = columns.length > 0 ? await loadByKeys(door, twins.flat().map(keyOf), { where: true }, needs) : []
   const marks = new Map<string, string>()
   for (const alike of twins) {
     const own = loaded.filter((row) => alike.some((each) => keyOf(each) === keyOf(row)))
-    const texts = await Promise.all(columns.map((column) => Promise.all(own.map((row) => propertyText(door, column, row)))))
+    const texts = await Promise.all(
+      columns.map((column) => Promise.all(own.map((row) => propertyText(door, column, row)))),
+    )
     const telling = texts.find((each) => new Set(each).size === alike.length)
-    for (const row of alike) marks.set(keyOf(row), telling ? cut(telling[own.findIndex((each) => keyOf(each) === keyOf(row))] ?? '', 60) : `#${keyOf(row).slice(-8)}`)
+    for (const row of alike)
+      marks.set(
+        keyOf(row),
+        telling
+          ? cut(telling[own.findIndex((each) => keyOf(each) === keyOf(row))] ?? '', 60)
+          : `#${keyOf(row).slice(-8)}`,
+      )
   }
-  return rows.map((row) => ({ value: keyOf(row), label: labelOf(row) + (marks.get(keyOf(row)) ? ` (${marks.get(keyOf(row))})` : '') }))
+  return rows.map((row) => ({
+    value: keyOf(row),
+    label: labelOf(row) + (marks.get(keyOf(row)) ? ` (${marks.get(keyOf(row))})` : ''),
+  }))
 }
 
 /** A page of the related rows that meet a condition and hold some typed text. */
@@ -88,7 +102,10 @@ export async function fewChoices(door: Door, source: ChoiceSource, where: Condit
   const rows = await readPage(await inOrder(match, []), labelNeeds(source.target), 0, limits.listedChoices + 1)
   if (rows.length > limits.listedChoices) return { options: [], more: true }
   if (source.sort.length > 0) return searchChoices(door, source, where, { take: limits.listedChoices })
-  return { options: (await toldApart(match.door, rows)).sort((a, b) => door.language.compare(a.label, b.label)), more: false }
+  return {
+    options: (await toldApart(match.door, rows)).sort((a, b) => door.language.compare(a.label, b.label)),
+    more: false,
+  }
 }
 
 /** The labels of those of these related rows that meet a condition, and that the user may see. */

@@ -1,4 +1,4 @@
-import type { AnyRow } from '../../access/context.js'
+import type { AnyRow, User } from '../../access/context.js'
 import { identityOf } from '../../access/identity.js'
 import { allOf } from '../../access/where.js'
 import { listOf } from '../../base/collections.js'
@@ -172,8 +172,9 @@ async function entryOf(
     entry.derived ??= changed.filter((name) => !columns.includes(name))
   }
   if (before) entry.unseen = await unseenReferences(inside, before, changed)
-  const id = identityOf(context.user)
-  const name: unknown = context.user?.name ?? context.user?.email ?? context.user?.username
+  const user: User | undefined = context.user
+  const id = identityOf(user)
+  const name: unknown = user?.name ?? user?.email ?? user?.username
   if (id !== undefined) entry.user = { id, ...(typeof name === 'string' && { name }) }
   return {
     version: historyFormat,

@@ -138,5 +138,13 @@ export function undoAll(
     const changing = new Map(alike.map(({ key, fields }) => [key, Object.keys(fields)]))
     return withRoomToSwap(await inside.to(resource), changing, () => withRoom(inside, rest))
   }
-  return transaction(door, (inside) => withRoom(inside, byView.filter(([resource]) => resource)), forManyRows)
+  return transaction(
+    door,
+    (inside) =>
+      withRoom(
+        inside,
+        byView.filter(([resource]) => resource),
+      ),
+    forManyRows,
+  )
 }

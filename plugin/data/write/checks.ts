@@ -15,10 +15,16 @@ import { keyOf, type Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
 import { referredBy } from '../read/references.js'
 
-const isGiven = (data: AnyRow, field: Field | undefined): boolean => field !== undefined && storedIn(field).some(({ name }) => name in data)
+const isGiven = (data: AnyRow, field: Field | undefined): boolean =>
+  field !== undefined && storedIn(field).some(({ name }) => name in data)
 
 /** Refuses to leave a `required` field blank where it shows, if this write has to do with it. */
-export function checkRequired({ resource, language }: Door, data: AnyRow, previous: AnyRow | undefined, virtual: AnyRow): void {
+export function checkRequired(
+  { resource, language }: Door,
+  data: AnyRow,
+  previous: AnyRow | undefined,
+  virtual: AnyRow,
+): void {
   const errors: Record<string, string> = {}
   for (const field of resource.fields.values()) {
     if (!field.settings.required) continue
@@ -27,8 +33,10 @@ export function checkRequired({ resource, language }: Door, data: AnyRow, previo
     const defaults = Object.fromEntries(columnsOf(resource.model).map((column) => [column.name, column.default]))
     const row: AnyRow = { ...(previous ?? defaults), ...data, ...virtual }
     // What is not loaded, as a secret or a file is not, has been left as it was.
-    const isBlank = ({ name, generator }: Column) => row[name] === null || row[name] === '' || (row[name] === undefined && !previous && !generator)
-    if (storedIn(field).some(isBlank) && isShown(field, (name) => conditionText(resource, row, name))) errors[field.name] = language.t('invalid.required')
+    const isBlank = ({ name, generator }: Column) =>
+      row[name] === null || row[name] === '' || (row[name] === undefined && !previous && !generator)
+    if (storedIn(field).some(isBlank) && isShown(field, (name) => conditionText(resource, row, name)))
+      errors[field.name] = language.t('invalid.required')
   }
   if (Object.keys(errors).length > 0) throw new Invalid(errors)
 }
@@ -42,10 +50,14 @@ export async function checkAcyclic(inside: Door, data: AnyRow, row: Row): Promis
     const select = selecting([...resource.model.key, ...relation.from])
     const find = async (child: AnyRow) => (await findWhere(inside, referredBy(relation, child), { select }))[0]
     const seen = new Set<string>()
-    for (let child: AnyRow | undefined = row; child && relation.from.every(({ name }) => (child?.[name] ?? null) !== null); ) {
+    for (
+      let child: AnyRow | undefined = row;
+      child && relation.from.every(({ name }) => (child?.[name] ?? null) !== null);
+    ) {
       const parent = await find(child)
       const key = parent && identify(resource, parent)
-      if (key === keyOf(row)) throw new Invalid({ [field.name]: language.t('invalid.cycle', { name: resource.name.one }) })
+      if (key === keyOf(row))
+        throw new Invalid({ [field.name]: language.t('invalid.cycle', { name: resource.name.one }) })
       // A circle further up is not this write's doing.
       if (key === undefined || seen.has(key)) break
       seen.add(key)
@@ -60,11 +72,26 @@ export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | 
   const { resource, language } = inside
   const row = { ...previous, ...data }
   for (const { unique, columns } of resource.softDelete ? resource.model.indexes : []) {
-    const fields = [...resource.fields.values()].filter((field) => !field.column?.foreign && storedIn(field).some((each) => columns.includes(each) && each.name in data))
-    const isWhole = columns.every(({ name }) => (row[name] ?? null) !== null && !isOdd(row[name]) && !isPlainObject(row[name]) && name !== resource.softDelete?.name)
+    const fields = [...resource.fields.values()].filter(
+      (field) => !field.column?.foreign && storedIn(field).some((each) => columns.includes(each) && each.name in data),
+    )
+    const isWhole = columns.every(
+      ({ name }) =>
+        (row[name] ?? null) !== null &&
+        !isOdd(row[name]) &&
+        !isPlainObject(row[name]) &&
+        name !== resource.softDelete?.name,
+    )
     if (!unique || fields.length === 0 || !isWhole) continue
     const others = previous ? negate(resource.model, havingKeys(resource, [identify(resource, previous)])) : true
-    if ((await countWhere(inside, allOf(await inside.permit('list', 'trashed'), havingValues(columns, [row]), others), 1)) === 0) continue
+    if (
+      (await countWhere(
+        inside,
+        allOf(await inside.permit('list', 'trashed'), havingValues(columns, [row]), others),
+        1,
+      )) === 0
+    )
+      continue
     const message = language.t('invalid.takenInTrash', { name: resource.name.one })
     throw new Invalid(Object.fromEntries(fields.map(({ name }) => [name, message])))
   }

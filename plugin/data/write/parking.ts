@@ -16,8 +16,14 @@ import { loadByKeys } from '../read/load.js'
 /** Of each unique index that a change touches, a column whose value can step aside. */
 function movable({ model, fields }: Resource, names: readonly string[]): Column[] {
   const fits = (column: Column) =>
-    names.includes(column.name) && !column.foreign && !model.key.includes(column) && !column.list && fields.get(column.name)?.secret === false &&
-    (column.type === 'Int' || column.type === 'BigInt' || (column.type === 'String' && kindOf(column).filter?.control === 'text'))
+    names.includes(column.name) &&
+    !column.foreign &&
+    !model.key.includes(column) &&
+    !column.list &&
+    fields.get(column.name)?.secret === false &&
+    (column.type === 'Int' ||
+      column.type === 'BigInt' ||
+      (column.type === 'String' && kindOf(column).filter?.control === 'text'))
   return unique(model.indexes.flatMap((index) => (index.unique && index.columns.find(fits)) || []))
 }
 
@@ -26,7 +32,9 @@ async function standIns(inside: Door, column: Column): Promise<() => unknown> {
   if (column.type === 'String') return () => `~${randomBytes(8).toString('hex')}`.slice(0, column.nativeArguments[0])
   const { _max: highest } = await table(inside).aggregate({ _max: { [column.name]: true } })
   // The gap leaves room for the values that the rows are about to get.
-  let last = BigInt((highest[column.name] as number | bigint | null) ?? 0) + (/Tiny|Small/.test(column.native ?? '') ? 50n : 10_000n)
+  let last =
+    BigInt((highest[column.name] as number | bigint | null) ?? 0) +
+    (/Tiny|Small/.test(column.native ?? '') ? 50n : 10_000n)
   return () => (column.type === 'Int' ? Number(++last) : ++last)
 }
 
@@ -35,7 +43,11 @@ async function standIns(inside: Door, column: Column): Promise<() => unknown> {
  * columns that will change, first step aside. Until `work` has written them they are read as they were, so that hooks,
  * conflicts and history know nothing of this.
  */
-export async function withRoomToSwap<T>(inside: Door, changing: ReadonlyMap<string, readonly string[]>, work: () => Promise<T>): Promise<T> {
+export async function withRoomToSwap<T>(
+  inside: Door,
+  changing: ReadonlyMap<string, readonly string[]>,
+  work: () => Promise<T>,
+): Promise<T> {
   const { resource } = inside
   const moves = [...changing].flatMap(([key, names]) => movable(resource, names).map((column) => ({ key, column })))
   const byColumn = [...groupBy(moves, ({ column }) => column)].filter(([, { length }]) => length > 1)

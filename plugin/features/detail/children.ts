@@ -12,14 +12,17 @@ import { urlsOf, visitTo, type Visit } from '../../web/visit.js'
 export async function childVisit(parent: Visit, children: Children, row: Row): Promise<Visit | undefined> {
   const { field, resource, back } = children
   const { door } = parent
-  if (!(await mayList(door, children)) || (await among(door, [keyOf(row)], await door.readable(field))).size === 0) return undefined
+  if (!(await mayList(door, children)) || (await among(door, [keyOf(row)], await door.readable(field))).size === 0)
+    return undefined
   // A nested view's URLs need its parent.
-  const params = resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
+  const params =
+    resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
   return visitTo({ ...parent, params }, resource)
 }
 
 /** Whether the children's own view has a list that can be reached from here. */
-export const hasList = (child: Visit): boolean => child.resource.operations.has('list') && urlsOf(child, child.resource) !== undefined
+export const hasList = (child: Visit): boolean =>
+  child.resource.operations.has('list') && urlsOf(child, child.resource) !== undefined
 
 /** A join model stands for what it leads to, unless the view says otherwise. */
 export function childrenTitle({ field, resource, back }: Children): string {
@@ -31,7 +34,9 @@ export function childrenTitle({ field, resource, back }: Children): string {
 export async function childrenInUrl({ door, resource, params }: Visit) {
   const named = (each: Children | undefined) => each?.field.name === params.field
   const { expand } = resource.list
-  const onPage = (await door.offers('detail')) ? [...resource.detail.related, ...resource.detail.tabs].find(named) : undefined
+  const onPage = (await door.offers('detail'))
+    ? [...resource.detail.related, ...resource.detail.tabs].find(named)
+    : undefined
   const expanded = named(expand) && (await door.offers('list')) ? expand : undefined
   const children = onPage ?? expanded
   if (!children) throw notFound(door)

@@ -39,7 +39,11 @@ export async function renderCompact(
     pageSize,
   )
   const url = (to: number) =>
-    parent.urls.to('field.related', row, { params: { field: field.name }, query: { page: String(to), compact: 'true' }, returnTo })
+    parent.urls.to('field.related', row, {
+      params: { field: field.name },
+      query: { page: String(to), compact: 'true' },
+      returnTo,
+    })
   const creates = urlsOf(visit, resource) !== undefined && (await door.offers('create'))
   return visit.render('detail/related', {
     url: url(number),
@@ -60,4 +64,3 @@ export async function renderCompact(
     },
   })
 }
-

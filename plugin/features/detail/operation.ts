@@ -25,15 +25,23 @@ import { stepsAround } from './steps.js'
 import { renderTabs, tabsFor } from './tabs.js'
 
 function needsOf(resource: Resource, properties: readonly Property[]): Needs {
-  const named = properties.flatMap(({ needs, path }) => [needs, path?.many ? pathNeeds(path, labelNeeds, namedRows) : undefined])
+  const named = properties.flatMap(({ needs, path }) => [
+    needs,
+    path?.many ? pathNeeds(path, labelNeeds, namedRows) : undefined,
+  ])
   return mergeNeeds(resource, labelNeeds(resource), wholeRow(resource), ...named)
 }
 
 const isReachable = (visit: Visit, { resource, back }: Children): boolean =>
-  resource.operations.has('list') && urlsOf({ ...visit, params: { ...visit.params, [back.name]: '' } }, resource) !== undefined
+  resource.operations.has('list') &&
+  urlsOf({ ...visit, params: { ...visit.params, [back.name]: '' } }, resource) !== undefined
 
 /** The status beside the heading, where the page shows it anyway. */
-async function statusBadge({ door, resource }: Visit, properties: readonly Property[], row: Row): Promise<Html | string | undefined> {
+async function statusBadge(
+  { door, resource }: Visit,
+  properties: readonly Property[],
+  row: Row,
+): Promise<Html | string | undefined> {
   const field = statusField(resource)
   const property = properties.find(({ name }) => name === field?.name)
   const text = property && !property.format && (await propertyText(door, property, row))
@@ -74,9 +82,7 @@ export const detailOperation: Operation = {
       url: currentUrl(visit),
       trail: await trailOf(visit),
       values: await renderLayout(visit, layout, row, async (block) =>
-        block.is === 'value' && loaded.includes(block.property)
-          ? renderValue(visit, block.property, row)
-          : undefined,
+        block.is === 'value' && loaded.includes(block.property) ? renderValue(visit, block.property, row) : undefined,
       ),
       related: [...lists, await renderTabs(visit, opened, row)],
       flows,

@@ -22,7 +22,8 @@ async function neighbours(visit: Visit, state: ListState, row: Row): Promise<(Ro
   const needs = labelNeeds(resource)
   const position = steps?.map(({ column }): unknown => row[column.name])
   if (steps && position?.every((value) => value !== undefined && !isOdd(value))) {
-    const next = (backwards: boolean) => readPage({ ...ordered, segments: seekSegments(permitted.where, steps, position, backwards) }, needs, 0, 1)
+    const next = (backwards: boolean) =>
+      readPage({ ...ordered, segments: seekSegments(permitted.where, steps, position, backwards) }, needs, 0, 1)
     return (await Promise.all([next(true), next(false)])).map(([found]) => found)
   }
   // Any other order is read around the page that the user came from.
@@ -32,7 +33,9 @@ async function neighbours(visit: Visit, state: ListState, row: Row): Promise<(Ro
   const rows = await readPage(ordered, needs, skip, size + 2)
   const at = rows.findIndex((each) => keyOf(each) === keyOf(row))
   const pageOf = (place: number) => Math.floor((skip + place) / size) + 1
-  return at < 0 ? [] : [at - 1, at + 1].map((place) => rows[place] && Object.assign(rows[place], { [PAGE]: pageOf(place) }))
+  return at < 0
+    ? []
+    : [at - 1, at + 1].map((place) => rows[place] && Object.assign(rows[place], { [PAGE]: pageOf(place) }))
 }
 
 const PAGE = Symbol('page')
@@ -43,10 +46,13 @@ export async function stepsAround(visit: Visit, row: Row) {
   const [path, query] = (returnTo ?? listUrl(visit)).split('?')
   if (path !== listUrl(visit) || visit.embed || !(await door.offers('list'))) return undefined
   const state = await readState(visit, new URLSearchParams(query))
-  const found = await within(patience, neighbours(visit, state, row)).catch((error: unknown) => (error instanceof NoAnswer ? [] : Promise.reject(error)))
+  const found = await within(patience, neighbours(visit, state, row)).catch((error: unknown) =>
+    error instanceof NoAnswer ? [] : Promise.reject(error),
+  )
   const [previous, next] = found.map((other: (Row & { [PAGE]?: number }) | undefined) => {
     const page = other?.[PAGE]
-    const back = page === undefined || page === state.page ? returnTo : state.url({ [resource.list.pageParameter]: String(page) })
+    const back =
+      page === undefined || page === state.page ? returnTo : state.url({ [resource.list.pageParameter]: String(page) })
     return other && { label: labelOf(other), url: urls.to('detail', other, { returnTo: back }) }
   })
   return (previous ?? next) && { previous, next }

@@ -46,7 +46,9 @@ async function relationTab(visit: Visit, children: Children, row: Row): Promise<
 
 export async function tabsFor(visit: Visit, row: Row): Promise<Tab[]> {
   const { resource } = visit
-  const others = operationsIn(resource).filter(({ name }) => resource.operations.has(name) && !resource.custom.some((each) => each.name === name))
+  const others = operationsIn(resource).filter(
+    ({ name }) => resource.operations.has(name) && !resource.custom.some((each) => each.name === name),
+  )
   const tabs = await Promise.all([
     ...resource.detail.tabs.map((children) => relationTab(visit, children, row)),
     ...others.map((operation) => operation.onDetail?.(visit, row)),
@@ -64,7 +66,11 @@ export async function renderTabs(visit: Visit, tabs: readonly Tab[], row: Row): 
     visit.render('detail/tabs', {
       id: `crud-${digest(`${urls.base} ${keyOf(row)} ${embed}`).slice(0, 10)}`,
       open: first.name,
-      tabs: tabs.map((tab) => ({ ...tab, current: tab === open, url: urls.to('detail', row, { query: { tab: tab.name }, returnTo }) })),
+      tabs: tabs.map((tab) => ({
+        ...tab,
+        current: tab === open,
+        url: urls.to('detail', row, { query: { tab: tab.name }, returnTo }),
+      })),
       content: await open?.render(),
     })
   )

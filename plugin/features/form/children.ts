@@ -19,7 +19,14 @@ import { remove } from '../../data/write/remove.js'
 import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
 import { foreignKeyTo } from '../../schema/model.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
-import { fieldsetNeeds, fingerprint, openFieldset, originalText, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import {
+  fieldsetNeeds,
+  fingerprint,
+  openFieldset,
+  originalText,
+  postedText,
+  type Fieldset,
+} from '../../ui/inputs/fieldset.js'
 import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
 
 export interface Child {
@@ -183,7 +190,11 @@ export async function prepareChildren(
     const { values, errors: own } = await readFieldset(fieldset)
     Object.assign(errors, own)
     if (Object.keys(own).length > 0 || (row && values.size === 0)) continue
-    if (row) changing.set(keyOf(row), [...values.keys()].map((field) => field.name))
+    if (row)
+      changing.set(
+        keyOf(row),
+        [...values.keys()].map((field) => field.name),
+      )
     try {
       const verify = row && ((inside: Door) => checkConflicts(inside, fieldset, values.keys()))
       saves.push([

@@ -85,7 +85,9 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
       )
   }
   const groups = await Promise.all(
-    resource.form.children.filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name)).map((plan) => openChildren(fieldset, plan)),
+    resource.form.children
+      .filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name))
+      .map((plan) => openChildren(fieldset, plan)),
   )
   return { operation, layout, fieldset, values, groups: groups.filter((group) => group !== undefined) }
 }

@@ -26,22 +26,23 @@ function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
 
 async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<Html> {
   const { door, resource, query, t, returnTo } = visit
-    const mayUndo =
-      (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
-    const before = Number(query.get('before')) || Infinity
-    const found: Entry[] = []
-    for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
+  const mayUndo = (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
+  const before = Number(query.get('before')) || Infinity
+  const found: Entry[] = []
+  for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
 
-    const entries = []
-    for (const entry of found.slice(0, pageSize)) {
-      const size = mayUndo && entry.action !== 'delete' ? await changeSetSize(door, entry.changeSet) : 0
-      const undo = [
-        ...(size > 0 ? [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }] : []),
-        ...(size > 1 ? [{ label: t('history.undoAll', { count: size }), url: undoUrl(visit, entry.changeSet) }] : []),
-      ]
-      entries.push({ ...heading(visit, entry), differences: await differencesOf(door, entry), undo })
-    }
-  const older = found.length > pageSize && visit.urls.to('history', row, { query: { before: String(found[pageSize - 1]?.id) }, returnTo })
+  const entries = []
+  for (const entry of found.slice(0, pageSize)) {
+    const size = mayUndo && entry.action !== 'delete' ? await changeSetSize(door, entry.changeSet) : 0
+    const undo = [
+      ...(size > 0 ? [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }] : []),
+      ...(size > 1 ? [{ label: t('history.undoAll', { count: size }), url: undoUrl(visit, entry.changeSet) }] : []),
+    ]
+    entries.push({ ...heading(visit, entry), differences: await differencesOf(door, entry), undo })
+  }
+  const older =
+    found.length > pageSize &&
+    visit.urls.to('history', row, { query: { before: String(found[pageSize - 1]?.id) }, returnTo })
   return visit.render('history/page', {
     title: t('history.of', { label: labelOf(row) }),
     url: tabbed ? tabUrl(visit, row) : currentUrl(visit),
@@ -53,7 +54,8 @@ async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<H
   })
 }
 
-const tabUrl = ({ urls, returnTo }: Visit, row: Row): string => urls.to('history', row, { query: { tab: 'true' }, returnTo })
+const tabUrl = ({ urls, returnTo }: Visit, row: Row): string =>
+  urls.to('history', row, { query: { tab: 'true' }, returnTo })
 
 const rowHistory: Operation = {
   name: 'history',
@@ -64,7 +66,13 @@ const rowHistory: Operation = {
   async onDetail(visit, row) {
     const isWanted = visit.resource.links.order.detail.includes('history')
     if (!isWanted || !(await permissions(visit.door, [row], ['history'])).get('history')?.size) return undefined
-    return { name: '_history', link: 'history', label: visit.t('history.title'), source: tabUrl(visit, row), render: () => renderHistory(visit, row, true) }
+    return {
+      name: '_history',
+      link: 'history',
+      label: visit.t('history.title'),
+      source: tabUrl(visit, row),
+      render: () => renderHistory(visit, row, true),
+    }
   },
   async get(visit) {
     const row = await rowInUrl(visit, 'history', labelNeeds(visit.resource))

@@ -84,7 +84,8 @@ function relationReader(door: Door, field: RelationField, column: FileColumn, pa
       const value = parseInput(field, '', !row, door.language)
       return row && row[field.name] !== null ? { value, label: '' } : undefined
     }
-    if ((await finder.formerly(text, listOf((row?.[field.name] ?? undefined) as Row | undefined))).length > 0) return undefined
+    if ((await finder.formerly(text, listOf((row?.[field.name] ?? undefined) as Row | undefined))).length > 0)
+      return undefined
     try {
       const { value, label } = await finder.find(text, valuesOf(settings), row)
       return row?.[field.name] && keyOf(row[field.name] as Row) === value ? undefined : { value, label }
@@ -159,7 +160,8 @@ export class LineReader {
     const { door } = this
     const exported = exportedText(door, held, row)
     if (isAsExported(cell, exported, row[held.name], held, door.language)) return 'keep'
-    if (this.draft.table.sheet && (cell === unguard(exported) || (held.relation && cell === fittingCell(exported)))) return 'keep'
+    if (this.draft.table.sheet && (cell === unguard(exported) || (held.relation && cell === fittingCell(exported))))
+      return 'keep'
     if (held.column && isDamaged(cell, exported, held)) return (this.damaged++, 'keep')
     if (!stamp?.covers(held) || stamp.had(held, exported)) return 'read'
     return possibleOrigins(door, held, column, cell).some((text) => stamp.had(held, text)) ? 'keep' : 'conflict'

@@ -43,7 +43,8 @@ async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Ind
       for (const text of unique([foldText(id), foldText(wholeLabel(row))]))
         index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
       const was = foldText(await nameRow(target, row, former))
-      if (was !== foldText(wholeLabel(row))) index.get(was)?.push({ value: keyOf(row), label: wholeLabel(row), id, formerly: true })
+      if (was !== foldText(wholeLabel(row)))
+        index.get(was)?.push({ value: keyOf(row), label: wholeLabel(row), id, formerly: true })
     }
   }
   return index
@@ -121,7 +122,8 @@ export function finderFor(
   }
   // Where the choices are the same for every line, each text is looked up once.
   const { options } = field.settings
-  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function')) return { find, formerly }
+  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function'))
+    return { find, formerly }
   const known = new LRUCache<string, Promise<Choice>>({ max: 10_000 })
   return { formerly, find: (text, values, row) => cached(known, text, () => find(text, values, row)) }
 }

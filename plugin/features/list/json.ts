@@ -32,7 +32,11 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   // A program may count on any key that fits a cell, whichever of them the table starts with.
   const fits = (column: Property) => state.columns.includes(column) || !column.path || column.path.field.kind.compact
   const columns = state.columnsChosen ? state.columns : state.offered.filter(fits)
-  const { rows, count, number, size, previous, next, last } = await readListPage(match, state, rowNeeds(visit, { columns }))
+  const { rows, count, number, size, previous, next, last } = await readListPage(
+    match,
+    state,
+    rowNeeds(visit, { columns }),
+  )
   const to = (turn: Turn | undefined) => (turn ? turnUrl(visit, state, turn) : null)
   return sendJson(visit, {
     rows: await rowsJson(visit, columns, rows),

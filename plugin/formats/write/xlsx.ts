@@ -44,4 +44,6 @@ export function typedCell(
 export const cutMark = '\n…'
 
 export const fittingCell = (lines: string): string =>
-  lines.length > longestExcelText ? lines.slice(0, Math.max(lines.lastIndexOf('\n', longestExcelText - 2), 0)) + cutMark : lines
+  lines.length > longestExcelText
+    ? lines.slice(0, Math.max(lines.lastIndexOf('\n', longestExcelText - 2), 0)) + cutMark
+    : lines

@@ -88,7 +88,9 @@ function conditionsOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleW
   const all = conditionOf(field)
   const live = all.filter(([name]) => fieldset.fields.some((each) => each.name === name))
   if (all.some((each) => !live.includes(each) && !each[1].includes(textFor(fieldset, each[0])))) return { hidden: true }
-  return live.length > 0 ? { visibleWhen: JSON.stringify(Object.fromEntries(live.map(([name, texts]) => [fieldset.prefix + name, texts]))) } : {}
+  return live.length > 0
+    ? { visibleWhen: JSON.stringify(Object.fromEntries(live.map(([name, texts]) => [fieldset.prefix + name, texts]))) }
+    : {}
 }
 
 /** What all inputs that can be changed have in common. */
@@ -118,7 +120,10 @@ function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, wid
     ...{ id, name, label, help, error, conflict, attributes },
     required: required || field.settings.required,
     ...conditionsOf(fieldset, field),
-    previewUrl: widget === 'markdown' && !field.virtual && door.resource.htmx ? urlsOf(display.visit, door.resource)?.to('field.preview', undefined, { params: { field: name } }) : undefined,
+    previewUrl:
+      widget === 'markdown' && !field.virtual && door.resource.htmx
+        ? urlsOf(display.visit, door.resource)?.to('field.preview', undefined, { params: { field: name } })
+        : undefined,
     value: currentText(fieldset, field),
     widget: (display.place === 'inline' && own({ radio: 'select', markdown: 'textarea' }, widget)) || widget,
     unit: field.kind.unit,
@@ -135,7 +140,8 @@ function choiceControl(fieldset: Fieldset, field: Field, control: Control): Cont
   const original = originalText(fieldset, field)
   const choices = field.kind.choices?.(fieldset.door.language) ?? []
   const stored: unknown = fieldset.row?.[field.name]
-  const isOutside = isOdd(stored) || (typeof stored === 'string' && stored !== '' && !choices.some(({ value }) => value === stored))
+  const isOutside =
+    isOdd(stored) || (typeof stored === 'string' && stored !== '' && !choices.some(({ value }) => value === stored))
   const odd = isOutside ? [{ value: original, label: field.kind.text(stored, fieldset.door.language) }] : []
   return {
     ...control,

@@ -189,7 +189,8 @@ export const noRow = '-'
 export function textFor(fieldset: Fieldset, name: string): string {
   const { door, row, fields } = fieldset
   const field = fields.find((each) => each.name === name)
-  if (!field) return row ? conditionText(door.resource, row, name) : String(door.resource.fields.get(name)?.column?.default ?? '')
+  if (!field)
+    return row ? conditionText(door.resource, row, name) : String(door.resource.fields.get(name)?.column?.default ?? '')
   const text = currentText(fieldset, field)
   return field.kind.tickBox ? String(/^(true|on|yes|1)$/.test(text)) : text
 }

@@ -8,7 +8,17 @@ import { chosenKeys } from '../../data/write/relations.js'
 import { fromLocal, toLocal } from '../../fields/local-number.js'
 import type { Language } from '../../language/language.js'
 import { hasDefault } from '../../schema/model.js'
-import { baseline, fingerprint, hasManyLinks, isLinks, lines, noRow, postedText, textFor, type Fieldset } from './fieldset.js'
+import {
+  baseline,
+  fingerprint,
+  hasManyLinks,
+  isLinks,
+  lines,
+  noRow,
+  postedText,
+  textFor,
+  type Fieldset,
+} from './fieldset.js'
 import { readUpload } from './upload.js'
 
 /** Whether a field's input may not be left blank. */

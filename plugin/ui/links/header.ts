@@ -44,12 +44,21 @@ export async function headerLinks(
   for (const link of order) {
     if (!(may ? may.get(nameOf(link))?.size : await isOffered(visit, link))) continue
     if (!(await isVisible(door, link, row))) continue
-    if (typeof link === 'string' && operationNamed(resource, link)?.link?.asTab && !resource.custom.some(({ name }) => name === link)) continue
+    if (
+      typeof link === 'string' &&
+      operationNamed(resource, link)?.link?.asTab &&
+      !resource.custom.some(({ name }) => name === link)
+    )
+      continue
     if (typeof link !== 'string') {
       const model = await customLink(visit, link, returnTo, row)
       // A list opens all of its links in dialogs. A record's page opens only the forms of its actions.
       const modal = screen === 'detail' && link.action?.handler && !model.token ? modalOf(visit) : undefined
-      links.push({ ...model, attributes: { 'data-crud-modal': modal, ...model.attributes }, needs: await selectionNeeded(visit, link) })
+      links.push({
+        ...model,
+        attributes: { 'data-crud-modal': modal, ...model.attributes },
+        needs: await selectionNeeded(visit, link),
+      })
     }
     // There is no going back to the page of a deleted row.
     else

@@ -11,8 +11,16 @@ export const namedRows = 20
 
 type Leaf = Exclude<Block, { is: 'group' | 'markup' }>
 
-async function renderTabs(visit: Visit, panes: readonly Block[], render: (blocks: readonly Block[]) => Promise<Html[]>) {
-  const all = await Promise.all(panes.flatMap((pane) => (pane.is === 'group' ? [render(pane.blocks).then((content) => ({ label: pane.title, content }))] : [])))
+async function renderTabs(
+  visit: Visit,
+  panes: readonly Block[],
+  render: (blocks: readonly Block[]) => Promise<Html[]>,
+) {
+  const all = await Promise.all(
+    panes.flatMap((pane) =>
+      pane.is === 'group' ? [render(pane.blocks).then((content) => ({ label: pane.title, content }))] : [],
+    ),
+  )
   const tabs = all.filter(({ content }) => content.length > 0)
   return tabs.length > 0 ? visit.render('panes', { id: `crud-${randomBytes(4).toString('hex')}`, tabs }) : undefined
 }
@@ -45,5 +53,11 @@ export async function renderValue(visit: Visit, property: Property, row: Row): P
   const [cell] = await cellsOf(visit, visit.door, property, [row], { full: true, linked: true, most: namedRows })
   return !cell || cell.hidden
     ? undefined
-    : visit.render('detail/value', { name: property.name, label: property.label, row, ...cell, long: String(cell.content).replace(/<[^>]*>/g, '').length > 90 })
+    : visit.render('detail/value', {
+        name: property.name,
+        label: property.label,
+        row,
+        ...cell,
+        long: String(cell.content).replace(/<[^>]*>/g, '').length > 90,
+      })
 }
