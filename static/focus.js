@@ -29,8 +29,7 @@ export function bookmark(element) {
   const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : link}`
   return () => {
     const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
-    ;(element.isConnected ? element : (one(selector, within) ?? one('.crud-scroll, [name=q]', within)))?.focus({
-      preventScroll: true,
-    })
+    const nearest = () => one('.crud-scroll, [name=q]', within) ?? one('[data-crud-tab][aria-current]', within)
+    ;(element.isConnected ? element : (one(selector, within) ?? nearest()))?.focus({ preventScroll: true })
   }
 }

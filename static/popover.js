@@ -34,8 +34,9 @@ on(
   'beforetoggle',
   '[popover][id]',
   (popover, event) => {
-    // htmx 2 copies `style` to the next element of this id, which a strict policy refuses.
-    popover.removeAttribute('style')
+    // htmx 2 copies `style` to the next element of this id, which a strict policy refuses. Unless the attribute is
+    // read first, Chromium leaves an empty one.
+    if (popover.hasAttribute('style')) popover.removeAttribute('style')
     const button =
       one(`[popovertarget="${popover.id}"]:not(.crud-item)`) ??
       one('[data-crud-panel]', popover.closest('[data-crud-screen]'))

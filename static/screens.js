@@ -80,3 +80,9 @@ when('swap', '*', ({ part, origin, text, after }) => {
   const picked = dialog && matches(openers.get(dialog) ?? dialog, '[data-crud-create]')
   if (part === 'outcome' && !picked) after.push(() => refresh(one('[data-crud-results]', parse(text))?.id))
 })
+
+// A screen that is brought up to date keeps the focus.
+when('swap', '[data-crud-url]', ({ source, after }) => {
+  const refocus = source.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
+  if (refocus) after.push(() => document.activeElement === document.body && refocus())
+})

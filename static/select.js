@@ -125,7 +125,8 @@ export async function enhance(select) {
   if (hadFocus) input.focus()
 }
 
-each('[data-crud] select[data-crud-search]:not([data-crud-compact], .crud-editor *)', enhance)
+// One in the slot is on its way to a dialog or a row, and one in a filter's editor waits until that is opened.
+each('[data-crud] select[data-crud-search]:not([data-crud-compact], [data-crud-slot] *, .crud-editor *)', enhance)
 
 new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()

@@ -19,6 +19,8 @@ export interface ColumnFacts {
   generated?: 'expression' | 'identity'
   /** Its character set, where that does not hold all of Unicode. */
   charset?: string
+  /** PostgreSQL: whether it is in a unique constraint that is checked only at the commit. */
+  uniqueAtCommit?: boolean
   /** MySQL: whether it is a `SET`. */
   isSet?: boolean
   /** SQLite: whether it is declared as a `DATE`. */

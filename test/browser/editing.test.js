@@ -180,6 +180,7 @@ inBrowser(
     await menu.getByLabel('Genre 3').check()
     const [list, summary] = [await menu.boundingBox(), await page.locator('.crud-summary').boundingBox()]
     t.ok(list.y + list.height <= summary.y && summary.height < 36)
+    t.equal(await cell(page, 20, 'genres').locator('.ts-wrapper').count(), 0, 'it has no second control')
     await menu.getByLabel('Search').fill('12')
     await menu.getByLabel('Genre 3').waitFor({ state: 'detached' })
     await menu.getByLabel('Genre 12').check()

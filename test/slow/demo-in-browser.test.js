@@ -34,7 +34,8 @@ inBrowser(
     t.equal(await page.locator('dialog del').textContent(), before[0])
     await page.getByRole('link', { name: `Undo all ${before.length}` }).click()
     await page.getByRole('button', { name: 'Undo' }).click()
-    await page.getByText('€55.00').first().waitFor({ state: 'detached' })
+    await page.locator('td[data-field=price]', { hasText: '€55.00' }).first().waitFor({ state: 'detached' })
+    await page.locator('dialog[open] .crud-close').click()
     t.strictSame(await column(page, 'price'), before)
 
     await page.getByText('Clear all').click()

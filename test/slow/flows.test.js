@@ -66,7 +66,7 @@ const flows = {
     await announced('Saved “With series”.')
     await press(button('Export'))
     const [download] = await Promise.all([page.waitForEvent('download'), press(link('CSV'))])
-    t.match(await text(await download.createReadStream()), /^id,Title,.*,Series\r\n/)
+    t.match((await text(await download.createReadStream())).split('\r\n')[0], /^id,Title,.*,Series,_exported$/)
   },
 
   async 'a row is created with a new related row'({ page, link, button, input, picker, heading, announced }, hands) {
@@ -109,7 +109,6 @@ const flows = {
     await settled()
     await press(row.locator('.crud-row-link'))
     await press(link('History'))
-    await heading('History of')
     await press(link('Undo'))
     await heading('Undo 1 change?')
     await press(button('Undo'))

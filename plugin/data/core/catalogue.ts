@@ -19,12 +19,15 @@ const readers: Record<Provider, Reader> = {
     sql: `SELECT n.nspname::text AS space, c.relname::text AS owner, a.attname::text AS name,
         a.attgenerated::text AS expression, a.attidentity::text AS identity, t.typname::text AS type,
         a.atttypmod AS digits, current_setting('server_encoding') AS charset,
-        '2000-01-01'::timestamptz = '2000-01-01Z' AND '2000-07-01'::timestamptz = '2000-07-01Z' AS utc
+        '2000-01-01'::timestamptz = '2000-01-01Z' AND '2000-07-01'::timestamptz = '2000-07-01Z' AS utc,
+        EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype IN ('u', 'p') AND k.condeferred
+          AND a.attnum = ANY (k.conkey)) AS late
       FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid JOIN pg_namespace n ON n.oid = c.relnamespace
         JOIN pg_type t ON t.oid = a.atttypid
       WHERE a.attnum > 0 AND NOT a.attisdropped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname = ANY (string_to_array($1, chr(31)))`,
     parameters: [],
-    column: ({ expression, identity, type, digits, charset }) => ({
+    column: ({ expression, identity, type, digits, charset, late }) => ({
+      uniqueAtCommit: late,
       generated: expression ? 'expression' : identity === 'a' ? 'identity' : undefined,
       subMillisecond: /^time(stamp)?(tz)?$/.test(type) && (digits < 0 || digits > 3),
       charset: /^(UTF8|SQL_ASCII)$/.test(charset) ? undefined : charset,

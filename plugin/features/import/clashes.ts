@@ -36,7 +36,8 @@ function columnValues({ settings }: Writing): AnyRow {
 
 /**
  * Gives a function that finds, batch after batch, the lines whose unique values are taken: by an earlier line, or by a
- * row that the user can know of. Where the app's own code may change a value, only the write can tell.
+ * row that the user can know of. Where the app's own code may change a value, or a later line may still free it, only
+ * the write can tell.
  */
 export async function clashFinder(door: Door, fields: readonly Field[]) {
   const { model, hooks, name } = door.resource
@@ -44,6 +45,7 @@ export async function clashFinder(door: Door, fields: readonly Field[]) {
     fields.filter((field) => storedIn(field).some((each) => columns.includes(each)))
   const indexes = ((hooks.beforeSave ?? hooks.persist ?? door.resource.form.schema) ? [] : model.indexes)
     .filter(({ unique: isUnique, columns }) => isUnique && holders(columns).some(({ settings }) => !settings.transform))
+    .filter(({ columns }) => !columns.every(({ facts }) => facts.uniqueAtCommit))
     .map(({ columns }) => ({ columns, lines: new Map<string, number>(), moved: new Set<string>() }))
   const assigned = indexes.length > 0 && (await door.offers('create')) ? await assignedValues(door) : {}
   const idOf = (columns: readonly Column[], values: AnyRow) => {
