@@ -16,7 +16,7 @@ const panels = [
   { label: 'Newest books', url: '/books?columns=title,price&page_size=5' },
   { label: 'Latest orders', url: '/orders?columns=customer,status&page_size=5' },
   { label: 'Low on stock', url: '/books?columns=title,stock&sort=stock&page_size=5' },
-  { label: 'Take an order', url: '/orders/new' },
+  { label: 'Take an order', url: '/orders/new', height: 8 },
 ]
 
 export const dashboard: SitePage = {
@@ -27,8 +27,8 @@ export const dashboard: SitePage = {
   handler: ({ request }) =>
     html`<div class="grid-stack">
       ${panels.map(
-        ({ label, url }) =>
-          html`<div class="grid-stack-item" gs-w="6" gs-h="8">
+        ({ label, url, height = 5 }) =>
+          html`<div class="grid-stack-item" gs-w="6" gs-h="${height}">
             <div class="grid-stack-item-content">
               <h2 class="panel-handle">${label}</h2>
               ${crudWidget(request, url, { label, compact: true })}

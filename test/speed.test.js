@@ -1,6 +1,6 @@
-import { allow, rows } from 'fastify-htmx-crud'
+import crud, { allow, rows } from 'fastify-htmx-crud'
 import t from 'tap'
-import { as, htmx, serve, times } from './support/app.js'
+import { as, bareApp, htmx, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { deskViews, fillDesk, team } from './support/desk.js'
 
@@ -83,5 +83,27 @@ onOne(
     queries.length = 0
     t.match((await user.get('/tickets/2/delete')).body, /6,000 steps[^]*5,000/)
     t.ok(queries.length < 12, `${queries.length} queries`)
+  },
+)
+
+onOne(
+  t,
+  'desk',
+  'a long page arrives whole in any script, and a hook of the host sees it as text',
+  async (t, { prisma }) => {
+    const seen = new Set()
+    const app = bareApp(t, prisma).addHook('onSend', async (_, __, payload) => void seen.add(typeof payload))
+    const user = as(app.register(crud, { model: 'Tag' }))
+    // The low byte of Ł is that of A.
+    for (const name of ['plain', 'Müller', 'Łódź', 'Ł', '😀']) {
+      await prisma.tag.deleteMany()
+      await prisma.tag.createMany({ data: times(25, (i) => ({ name: `${name} ${i}` })) })
+      const page = await user.get('/tags')
+      t.strictSame(
+        [page.rows[0].name.split(' ')[0], Number(page.headers['content-length'])],
+        [name, Buffer.byteLength(page.body)],
+      )
+    }
+    t.strictSame([...seen], ['string'])
   },
 )

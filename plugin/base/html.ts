@@ -36,10 +36,6 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
 /** Markup that is printed as it is. Never give it anything that a user has typed. */
 export const raw = (trusted: string): Html => new Html(String(trusted))
 
-/** Text with entities for what is past Latin-1. One such character would double the bytes of the whole page in V8. */
-export const asLatin1 = (text: string | Html): Html =>
-  new Html(markup(text).replace(/[\u0100-\u{10ffff}]/gu, (wide) => `&#${wide.codePointAt(0)};`))
-
 export type Attributes = Record<string, string | number | boolean | null | undefined>
 
 /** Attributes, each with a space in front. `true` gives a bare name; false, null and undefined give nothing. */

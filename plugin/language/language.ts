@@ -80,6 +80,7 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
   const minutes = dates({ timeStyle: 'short' })
   const seconds = dates({ timeStyle: 'medium' })
   const currencies = new Map<string, string>()
+  const pieces = new Map<string, string[]>()
   const collator = once(() => new Intl.Collator(locale, { numeric: true }))
 
   return {
@@ -94,10 +95,12 @@ function create(locale: string, timeZone: string, overrides: Overrides): Languag
       const text =
         typeof message === 'string' ? message : (message[plurals.select(Number(values?.count))] ?? message.other)
       if (!values) return text
-      return text.replace(/\{(\w+)\}/g, (whole, name: string) => {
-        const value = values[name]
-        return typeof value === 'number' ? number(value) : (value ?? whole)
+      // Every second piece is the name of a value.
+      const filled = cached(pieces, text, () => text.split(/\{(\w+)\}/)).map((piece, i) => {
+        const value = i % 2 ? values[piece] : piece
+        return typeof value === 'number' ? number(value) : (value ?? `{${piece}}`)
       })
+      return filled.join('')
     },
     money(amount, currency) {
       const pattern = cached(currencies, currency, () =>

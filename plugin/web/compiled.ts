@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { cached } from '../base/collections.js'
-import { asLatin1, Html } from '../base/html.js'
+import { Html, markup } from '../base/html.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Language } from '../language/language.js'
 import type { Visit } from './visit.js'
@@ -13,9 +13,14 @@ export type Stencil = (values: readonly string[]) => string
 /** What stands in a view model for the value at this position. No escaping changes it, and no URL holds it. */
 export const hole = (position: number): string => `\0${position}\0`
 
-/** Markup in one piece of one byte a character. V8 would otherwise walk all of its parts for each page that holds it. */
-export const flattened = (rendered: Html): Html =>
-  new Html(Buffer.from(String(asLatin1(rendered)), 'latin1').toString('latin1'))
+/**
+ * Markup in one piece, with entities for what is past Latin-1. V8 would otherwise walk all of its parts for each page that
+ * holds it, and one wide character would double the bytes of that whole page.
+ */
+export function flattened(rendered: Html | string): Html {
+  const narrow = markup(rendered).replace(/[\u0100-\u{10ffff}]/gu, (wide) => `&#${wide.codePointAt(0)};`)
+  return new Html(Buffer.from(narrow, 'latin1').toString('latin1'))
+}
 
 export function stencilOf(rendered: Html): Stencil {
   const parts = String(flattened(rendered)).split('\0')

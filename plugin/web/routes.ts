@@ -12,6 +12,7 @@ import { requireParent } from '../data/read/parent.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'
 import { isUnread, parseForms, readRest } from './body.js'
+import { sendAsBytes } from './bytes.js'
 import { finishHeaders } from './htmx.js'
 import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
@@ -52,7 +53,7 @@ export async function addRoutes(
       method,
       url: operation.path,
       ...routeOptions(resource, operation.name),
-      onSend: finishHeaders,
+      onSend: [finishHeaders, sendAsBytes],
       handler: async (request, reply) => serve(operation, await open(request, reply)),
     })
   }
@@ -66,7 +67,7 @@ export async function addRoutes(
       method: ['GET', 'POST'],
       url: `/${longKeyMark}*`,
       ...routeOptions(resource, undefined),
-      onSend: finishHeaders,
+      onSend: [finishHeaders, sendAsBytes],
       async handler(request, reply) {
         const { '*': rest, ...params } = request.params as Params
         const path = `/${longKeyMark}${rest}`

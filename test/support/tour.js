@@ -17,7 +17,7 @@ export const tour = [
       page.locator('[data-crud-hit]').first().waitFor()
     ),
   ],
-  ['grouped', '/books?group=format&or.0.f.price.min=30&or.1.f.format.not=PAPERBACK'],
+  ['grouped', '/books?group=author&or.0.f.price.min=30&or.1.f.format.not=PAPERBACK'],
   [
     'filter',
     '/books',

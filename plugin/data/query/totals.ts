@@ -61,12 +61,12 @@ export class Figures {
 }
 
 /** What to ask Prisma for the number of rows, and for the figures of these columns. */
-export function aggregates(fields: readonly Field[]): object {
+export function aggregates(fields: readonly Field[], extremes = true): object {
   const named = (some: readonly Field[]) => Object.fromEntries(some.map(({ name }) => [name, true]))
   const summed = fields.filter(({ kind }) => kind.totals === 'all')
   return {
     _count: { _all: true, ...named(fields) },
-    ...(fields.length > 0 && { _min: named(fields), _max: named(fields) }),
+    ...(fields.length > 0 && extremes && { _min: named(fields), _max: named(fields) }),
     ...(summed.length > 0 && { _sum: named(summed) }),
   }
 }
@@ -84,7 +84,8 @@ export const needsTally = ({ column }: ColumnField): boolean =>
 
 export const isInvalidDate = (value: unknown): boolean => value instanceof Date && Number.isNaN(+value)
 
-export async function totalsOf(match: Match, field: ColumnField): Promise<Totals> {
+/** With `wanted`, the other figures may be left null. */
+export async function totalsOf(match: Match, field: ColumnField, wanted?: Total): Promise<Totals> {
   const { door, where, only } = match
   const { name } = field
   const figures = new Figures()
@@ -96,8 +97,11 @@ export async function totalsOf(match: Match, field: ColumnField): Promise<Totals
         figures.add(group[name], group._count._all)
       return figures.totals(field)
     }
-    const found = await table(door).aggregate({ ...query, ...aggregates([field]) })
-    if (![found._min[name], found._max[name]].some(isInvalidDate)) {
+    const found = await table(door).aggregate({
+      ...query,
+      ...aggregates([field], wanted !== 'sum' && wanted !== 'avg'),
+    })
+    if (![found._min?.[name], found._max?.[name]].some(isInvalidDate)) {
       figures.merge(found, name)
       return figures.totals(field)
     }

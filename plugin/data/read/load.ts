@@ -196,7 +196,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
       select[name] = { select: reading.select }
       steps.push(async (rows) => {
         if (visible !== true) await hideOutside(target, rows, name, visible)
-        await reading.finish(rows.flatMap((row) => (row[name] as AnyRow | null | undefined) ?? []))
+        await reading.finish(rows.map((row) => row[name] as AnyRow).filter(Boolean))
       })
     }
   }

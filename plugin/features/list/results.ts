@@ -1,4 +1,4 @@
-import { asLatin1, Html, markup } from '../../base/html.js'
+import { Html, markup } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import { keyOf } from '../../data/core/row.js'
@@ -130,7 +130,7 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     exports: (page.rows.length > 0 || Boolean(summary)) && (await slots.footer?.(visit, state)),
     count: resource.list.count && {
       value: page.count,
-      text: asLatin1(countLine(visit, state, summary === undefined ? page : { ...page, number: undefined })),
+      text: flattened(countLine(visit, state, summary === undefined ? page : { ...page, number: undefined })),
     },
     pager: pagerMarkup(visit, state, { ...page, count: summary ?? page.count }),
   })

@@ -1,8 +1,10 @@
 import { filterAsync } from '../../base/collections.js'
+import { Html, markup } from '../../base/html.js'
 import { countOf, type Match } from '../../data/query/match.js'
 import { inBoth, memberKeys } from '../../data/query/selection.js'
 import { builtInLinks, customLink, isOffered, renderLinks, type LinkModel } from '../../ui/links/links.js'
 import { matchOf, storedSelection } from '../../ui/query/selection.js'
+import { compiled, hole, stencilOf } from '../../web/compiled.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { exportMenu } from '../export/menu.js'
@@ -44,23 +46,33 @@ export async function selectionFor(
       ])
     : [0, new Set<string>(), listedCount, 0]
   const adds = matching === undefined ? undefined : matching - shared
-  const offer = () =>
-    adds === undefined
-      ? t('selection.allUncounted')
-      : t(count > 0 ? 'selection.allAdding' : 'selection.all', { count: adds + shared, adds })
   const form = `${state.id}-selection`
-  const bar = visit.render('selection/bar', {
+  const action = withQuery(urls.to('selection'), {}, state.query)
+  const model = (token: string, page: string) => ({
     form,
-    action: withQuery(urls.to('selection'), {}, state.query),
-    token: session.token(),
-    keys: keys.join(' '),
+    action,
+    token,
+    keys: page,
     count,
     text: t('selection.count', { count }),
-    selectAll: resource.bulk.selectAll && adds !== 0 && offer(),
-    links: count > 0 && renderLinks(visit, await bulkLinks(visit, state.query.size > 0 ? state.url() : undefined)),
-    exports: count > 0 && (await exportMenu(visit, state, true)),
+    selectAll:
+      resource.bulk.selectAll &&
+      adds !== 0 &&
+      (adds === undefined
+        ? t('selection.allUncounted')
+        : t(count > 0 ? 'selection.allAdding' : 'selection.all', { count: adds + shared, adds })),
+  })
+  if (count === 0) {
+    const stencil = compiled(visit, `selection ${form} ${action} ${adds} ${shared}`, () =>
+      stencilOf(visit.render('selection/bar', model(hole(0), hole(1)))),
+    )
+    return { form, ticked, bar: new Html(stencil([markup(session.token()), markup(keys.join(' '))])) }
+  }
+  const bar = visit.render('selection/bar', {
+    ...model(session.token(), keys.join(' ')),
+    links: renderLinks(visit, await bulkLinks(visit, state.query.size > 0 ? state.url() : undefined)),
+    exports: await exportMenu(visit, state, true),
     showUrl:
-      count > 0 &&
       !state.asked.selected &&
       withQuery(listUrl(visit), { selected: 'true', sort: state.query.get('sort') ?? undefined }),
   })

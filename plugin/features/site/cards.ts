@@ -112,7 +112,7 @@ export async function statModel(card: OpenCard) {
   async function figureAt(query: URLSearchParams): Promise<Figure> {
     const match = await matchFor(card, query)
     return measure
-      ? figureOf(card, 0, await totalsOf(match, measure.field))
+      ? figureOf(card, 0, await totalsOf(match, measure.field, measure.total))
       : figureOf(card, await countOf(match), undefined)
   }
   const now = await figureAt(card.query)

@@ -5,6 +5,7 @@ import type { Screen } from '../../config/operations/declaration.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
+import { compiled, flattened } from '../../web/compiled.js'
 import { operationNamed } from '../../web/operation.js'
 import { modalOf, type Visit } from '../../web/visit.js'
 import { selectedMatch } from '../query/selection.js'
@@ -63,9 +64,13 @@ export async function headerLinks(
     // There is no going back to the page of a deleted row.
     else
       links.push({
-        ...builtInLinks(visit, link, link === 'delete' ? visit.returnTo : returnTo)(row),
         style: operationNamed(resource, link)?.link?.primary ? 'primary' : undefined,
+        ...builtInLinks(visit, link, link === 'delete' ? visit.returnTo : returnTo)(row),
       })
   }
-  return visit.render('actions/header', { links: links.length > 0 && renderLinks(visit, links) })
+  const make = () => visit.render('actions/header', { links: links.length > 0 && renderLinks(visit, links) })
+  const isPlain = !row && order.every((link) => typeof link === 'string') && links.every(({ token }) => !token)
+  return isPlain
+    ? compiled(visit, `header ${links.map(({ name, url }) => name + url).join(' ')}`, () => flattened(make()))
+    : make()
 }

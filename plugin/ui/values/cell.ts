@@ -68,11 +68,9 @@ function aligner(
 ): ((value: unknown) => string) | undefined {
   if (!digits) return undefined
   const placesOf = (text: string) => (text.includes('.') ? text.length - text.indexOf('.') - 1 : 0)
-  const texts = new Map<unknown, string>(
-    values().flatMap((value) =>
-      value === null || value === undefined || isOdd(value) ? [] : [[value, digits(value)] as const],
-    ),
-  )
+  const texts = new Map<unknown, string>()
+  for (const value of values())
+    if (value !== null && value !== undefined && !isOdd(value)) texts.set(value, digits(value))
   let places = 0
   for (const text of texts.values()) if (placesOf(text) <= 6) places = Math.max(places, placesOf(text))
   return (value) => {
@@ -99,7 +97,7 @@ async function valueRenderer(
   // A cell that is a link itself cannot hold another.
   const show = linked || !field.kind.textual || field.kind.choices ? field.kind.show : undefined
   const aligned =
-    count || many ? undefined : aligner(field.kind, () => rows.flatMap((row) => valuesAt(row, path)), language)
+    count || many ? undefined : aligner(field.kind, () => rows.map((row) => valuesAt(row, path)[0]), language)
 
   function one(value: unknown): Html | string {
     if (value === null || value === undefined) return ''

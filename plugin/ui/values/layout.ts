@@ -49,6 +49,9 @@ export async function renderLayout(
   return parts.filter((part) => part !== undefined)
 }
 
+/** A long text takes a whole line of the grid, and a long word, such as an address, two places. */
+const roomFor = (text: string) => ({ long: text.length > 90, wide: /\S{25}/.test(text) })
+
 export async function renderValue(visit: Visit, property: Property, row: Row): Promise<Html | undefined> {
   const [cell] = await cellsOf(visit, visit.door, property, [row], { full: true, linked: true, most: namedRows })
   return !cell || cell.hidden
@@ -58,6 +61,6 @@ export async function renderValue(visit: Visit, property: Property, row: Row): P
         label: property.label,
         row,
         ...cell,
-        long: String(cell.content).replace(/<[^>]*>/g, '').length > 90,
+        ...roomFor(String(cell.content).replace(/<[^>]*>/g, '')),
       })
 }
