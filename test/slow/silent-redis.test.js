@@ -3,12 +3,12 @@ import { RedisStore } from 'connect-redis'
 import { bullmqQueue } from 'fastify-htmx-crud/bullmq'
 import { createClient } from 'redis'
 import t from 'tap'
-import { serve } from './support/app.js'
-import { books, soon } from './support/books.js'
-import { onEach } from './support/databases.js'
-import { redisSpace, redisUrl } from './support/redis.js'
-import { silentProxy } from './support/silent-proxy.js'
-import { until } from './support/waiting.js'
+import { serve } from '../support/app.js'
+import { books, soon } from '../support/books.js'
+import { onEach } from '../support/databases.js'
+import { redisSpace, redisUrl } from '../support/redis.js'
+import { silentProxy } from '../support/silent-proxy.js'
+import { until } from '../support/waiting.js'
 
 t.setTimeout(120_000)
 

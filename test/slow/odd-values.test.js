@@ -2,10 +2,10 @@ import { parse } from 'csv-parse/sync'
 import { readSheet } from 'read-excel-file/node'
 import t from 'tap'
 import { z } from 'zod'
-import { serve } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { bulkEdit, insert, storedColumn, undo, upload } from './support/legacy.js'
-import { matches } from './support/matches.js'
+import { serve } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { bulkEdit, insert, storedColumn, undo, upload } from '../support/legacy.js'
+import { matches } from '../support/matches.js'
 
 /** For each column: an ordinary stored value, what is typed in place of an odd one, and how that is stored. */
 const ordinary = {

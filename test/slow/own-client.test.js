@@ -6,11 +6,11 @@ import crud, { allow, Invalid, signedIn } from 'fastify-htmx-crud'
 import { visitor } from 'fastify-htmx-crud/testing'
 import pg from 'pg'
 import t from 'tap'
-import { as, bareApp, serve } from './support/app.js'
-import { database, onEach, onOne } from './support/databases.js'
-import { matches } from './support/matches.js'
-import { addItems, bulkDelete, bulkEdit, column, importItems, outcome } from './support/stockroom.js'
-import { gate } from './support/waiting.js'
+import { as, bareApp, serve } from '../support/app.js'
+import { database, onEach, onOne } from '../support/databases.js'
+import { matches } from '../support/matches.js'
+import { addItems, bulkDelete, bulkEdit, column, importItems, outcome } from '../support/stockroom.js'
+import { gate } from '../support/waiting.js'
 
 t.setTimeout(240_000)
 

@@ -1,8 +1,8 @@
 import t from 'tap'
-import { as, serve } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { bulkDelete, bulkEdit, dateForms, insert, storedColumn, undo, upload } from './support/legacy.js'
-import { matches } from './support/matches.js'
+import { as, serve } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { bulkDelete, bulkEdit, dateForms, insert, storedColumn, undo, upload } from '../support/legacy.js'
+import { matches } from '../support/matches.js'
 
 // On both sides of midnight in UTC and in New York, and not in the order of their keys.
 const instants = [

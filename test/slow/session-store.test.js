@@ -1,9 +1,9 @@
 import { MemoryStore } from '@fastify/session'
 import t from 'tap'
-import { serve, times } from './support/app.js'
-import { books, soon, statuses, tick, titles, upload } from './support/books.js'
-import { onEach, onOne } from './support/databases.js'
-import { gate } from './support/waiting.js'
+import { serve, times } from '../support/app.js'
+import { books, soon, statuses, tick, titles, upload } from '../support/books.js'
+import { onEach, onOne } from '../support/databases.js'
+import { gate } from '../support/waiting.js'
 
 const secret = 's'.repeat(32)
 

@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs'
 import { diskStorage } from 'fastify-htmx-crud'
 import t from 'tap'
-import { serve, times } from './support/app.js'
-import { cuttingProxy } from './support/cutting-proxy.js'
-import { onEach } from './support/databases.js'
-import { matches } from './support/matches.js'
-import { addItems, bulkDelete, bulkEdit, column, importItems } from './support/stockroom.js'
+import { serve, times } from '../support/app.js'
+import { cuttingProxy } from '../support/cutting-proxy.js'
+import { onEach } from '../support/databases.js'
+import { matches } from '../support/matches.js'
+import { addItems, bulkDelete, bulkEdit, column, importItems } from '../support/stockroom.js'
 
 t.setTimeout(240_000)
 

@@ -1,10 +1,10 @@
 import { parse } from 'csv-parse/sync'
 import { stringify } from 'csv-stringify/sync'
 import t from 'tap'
-import { htmx, serve, times } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from './support/legacy.js'
-import { matches } from './support/matches.js'
+import { htmx, serve, times } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from '../support/legacy.js'
+import { matches } from '../support/matches.js'
 
 /** Keys that Prisma reads as one and the same. The first is the one that it would write. */
 const spellings = {

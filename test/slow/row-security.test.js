@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto'
 import crud, { signedIn } from 'fastify-htmx-crud'
 import t from 'tap'
-import { as, bareApp, htmx, serve } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { png } from './support/files.js'
-import { matches } from './support/matches.js'
-import { addItems, bulkDelete, bulkEdit, column, importItems, outcome } from './support/stockroom.js'
+import { as, bareApp, htmx, serve } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { png } from '../support/files.js'
+import { matches } from '../support/matches.js'
+import { addItems, bulkDelete, bulkEdit, column, importItems, outcome } from '../support/stockroom.js'
 
 t.setTimeout(240_000)
 
