@@ -5,9 +5,9 @@ import { allow, deny, owner } from 'fastify-htmx-crud'
 import { strFromU8, unzipSync } from 'fflate'
 import { readSheet } from 'read-excel-file/node'
 import t from 'tap'
-import { as, serve, times } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { until } from './support/waiting.js'
+import { as, serve, times } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { until } from '../support/waiting.js'
 
 const records = (page) => parse(page.body, { bom: true })
 

@@ -1,12 +1,12 @@
 import { readdirSync } from 'node:fs'
 import { allow, diskStorage, rows } from 'fastify-htmx-crud'
 import t from 'tap'
-import { as, serve, times } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { matches } from './support/matches.js'
-import { rival, untilBlocked } from './support/rival.js'
-import { addItems, bulkDelete, bulkEdit, column } from './support/stockroom.js'
-import { gate } from './support/waiting.js'
+import { as, serve, times } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { matches } from '../support/matches.js'
+import { rival, untilBlocked } from '../support/rival.js'
+import { addItems, bulkDelete, bulkEdit, column } from '../support/stockroom.js'
+import { gate } from '../support/waiting.js'
 
 t.setTimeout(240_000)
 

@@ -1,10 +1,10 @@
 import { when } from 'fastify-htmx-crud'
 import t from 'tap'
-import { serve, times } from './support/app.js'
-import { onEach, onOne } from './support/databases.js'
-import { matches } from './support/matches.js'
-import { rival, untilBlocked } from './support/rival.js'
-import { addItems, bulkDelete, bulkEdit, column, outcome } from './support/stockroom.js'
+import { serve, times } from '../support/app.js'
+import { onEach, onOne } from '../support/databases.js'
+import { matches } from '../support/matches.js'
+import { rival, untilBlocked } from '../support/rival.js'
+import { addItems, bulkDelete, bulkEdit, column, outcome } from '../support/stockroom.js'
 
 t.setTimeout(240_000)
 

@@ -1,7 +1,7 @@
 import t from 'tap'
-import { serve } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from './support/legacy.js'
+import { serve } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from '../support/legacy.js'
 
 const parts = { model: 'part', history: true, import: true, list: { columns: ['name', 'code', 'amount', 'doubled'] } }
 const table = (db) => stored(db, 'part', ['id', 'name', 'code', 'amount', 'doubled'])

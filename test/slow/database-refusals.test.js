@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
 import t from 'tap'
-import { serve } from './support/app.js'
-import { onEach } from './support/databases.js'
-import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from './support/legacy.js'
-import { matches } from './support/matches.js'
+import { serve } from '../support/app.js'
+import { onEach } from '../support/databases.js'
+import { bulkDelete, bulkEdit, insert, stored, storedColumn, undo, upload } from '../support/legacy.js'
+import { matches } from '../support/matches.js'
 
 const parts = { model: 'part', label: 'name', history: true, import: true }
 const table = (db) => stored(db, 'part', ['id', 'name', 'amount', 'position'])
