@@ -140,7 +140,7 @@ onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in 
   ]
   const { app } = await serve(t, prisma, {
     model: 'Book',
-    hooks: { persistBulk: (context) => (calls.push(context.fields), apply(context, context.data)) },
+    hooks: { persistBulk: (context) => (calls.push([...context.fields, context.jobId]), apply(context, context.data)) },
     bulk: { backgroundAbove: 3, actions },
   })
   const user = as(app, { id: 7 })
@@ -151,17 +151,18 @@ onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in 
   )
   t.equal((await (await user.act('/books', 'paginate', { pages: 2 })).follow()).toast, 'Set 2')
   await user.select('/books', 'all')
-  matches(t, await user.waitForJob(await edit(user, { pages: 13 })), { job: 'failed', body: /Unlucky/ })
+  const started = await edit(user, { pages: 13 })
+  matches(t, await user.waitForJob(started), { job: 'failed', body: /Unlucky/ })
   await user.select('/books', 'all')
   matches(t, await user.waitForJob(await user.act('/books', 'paginate', { pages: 4 })), {
     job: 'done',
     body: /Set 4\b/,
   })
   t.strictSame(calls, [
-    ['pages'],
+    ['pages', undefined],
     [2, false, 7, true],
     [2, false, 7, true],
-    ['pages'],
+    ['pages', /jobs\/([\w-]+)/.exec(started.headers.location)[1]],
     [5, true, 7, false],
     [5, true, 7, false],
   ])

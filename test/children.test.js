@@ -74,3 +74,14 @@ onOne(t, 'shop', 'related rows are paged tables on the detail page and under a l
   t.strictSame(stars(await (await user.get('/books?q=other')).follow('[data-crud-expand]')), ['99'])
   t.equal((await user.get('/books/1/-/related/lines')).status, 404)
 })
+
+onOne(t, 'shop', 'children that one layout names are only in that form', async (t, { prisma }) => {
+  await prisma.book.create({ data: { title: 'B' } })
+  const fields = { create: ['reference'], update: ['reference', 'lines'] }
+  const { user } = await serve(t, prisma, { model: 'Order', form: { ...order.form, fields } })
+  const form = await user.get('/orders/new')
+  t.strictSame(form.attributes('[data-crud-children]', 'data-crud-children'), [])
+  await form.submit({ reference: 'A' })
+  await user.submit('/orders/1/edit', { 'lines.0.book': 1 })
+  t.strictSame(await lines(prisma), ['1,1,1'])
+})

@@ -1,5 +1,6 @@
+import { crudSite } from 'fastify-htmx-crud'
 import t from 'tap'
-import { serve } from '../support/app.js'
+import { bareApp, serve } from '../support/app.js'
 import { choose, column, counted, inBrowser } from '../support/browser.js'
 import { deskViews, fillDesk } from '../support/desk.js'
 
@@ -58,3 +59,42 @@ inBrowser(
     t.equal(await page.getByRole('tab', { selected: true }).innerText(), 'More')
   },
 )
+
+inBrowser(t, 'desk', "a record's actions ask in a dialog, or post to a URL of the app", async (t, { prisma, open }) => {
+  await fillDesk(prisma)
+  const rename = {
+    name: 'rename',
+    inputs: { to: { type: 'text' } },
+    handler: async ({ row, store, values }) => void (await store.update(row, { subject: values.to })),
+  }
+  const print = { label: 'Print', url: ({ row }) => `/print/${row.id}`, method: 'POST' }
+  const pair = { name: 'pair', selection: { min: 2, message: 'Tick two tickets' }, handler: () => 'Paired' }
+  const app = bareApp(t, prisma).register(crudSite, {
+    models: { Ticket: { rowActions: [rename, print], buttons: [pair] } },
+  })
+  app.addContentTypeParser('application/x-www-form-urlencoded', (_, __, done) => done(null))
+  app.post('/print/:id', ({ params }) => `Printed ${params.id}`)
+  const page = await open(app, '/tickets')
+  t.equal(await page.getByRole('button', { name: 'Pair' }).getAttribute('title'), 'Tick two tickets')
+  await page.goto('/tickets/2')
+  await page.getByRole('link', { name: 'Rename' }).click()
+  await page.locator('dialog [name=to]').fill('Monitor')
+  await page.keyboard.press('Enter')
+  await page.getByRole('heading', { name: 'Monitor', exact: true }).waitFor()
+  t.equal(new URL(page.url()).pathname, '/tickets/2')
+  await page.getByRole('button', { name: 'Print' }).click()
+  await page.getByText('Printed 2').waitFor()
+})
+
+inBrowser(t, 'desk', 'the switch for light and dark outlasts the page', async (t, { prisma, open }) => {
+  const page = await open(bareApp(t, prisma).register(crudSite), '/tickets')
+  const colour = () => page.locator('h1').evaluate((heading) => getComputedStyle(heading).color)
+  const light = await colour()
+  await page.locator('[data-crud-switch]').click()
+  const dark = await colour()
+  await page.goto('/agents')
+  t.strictSame([dark === light, await colour()], [false, dark])
+  await page.locator('[data-crud-switch]').click()
+  await page.reload()
+  t.equal(await colour(), light)
+})
