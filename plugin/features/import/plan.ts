@@ -52,8 +52,12 @@ export interface Plan {
   unstamped: boolean
 }
 
-/** How many lines are handled at a time. A wide file has fewer, so that no batch holds up other requests. */
-export const batchSizeFor = (width: number): number => Math.max(Math.min(Math.floor(5000 / width), 1000), 25)
+/**
+ * How many lines are handled at a time. A wide file has fewer, so that no batch holds up other requests. Prisma takes
+ * longer over each value, the more columns there are.
+ */
+export const batchSizeFor = (width: number): number =>
+  Math.max(Math.floor(Math.min(1000, 5000 / width, 400_000 / width ** 2)), 10)
 
 /** The fields that a line may set on a new row, or on a stored one. Rules that depend on the row are asked later. */
 async function inputsFor(door: Door, row: Row | undefined): Promise<Set<Field>> {
