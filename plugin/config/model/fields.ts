@@ -132,6 +132,19 @@ function checkSettings(model: Model, field: Field, fields: ReadonlyMap<string, F
 export const plainFields = (fields: ReadonlyMap<string, Field>): Field[] =>
   [...fields.values()].filter((field) => !field.secret && !field.column?.foreign)
 
+/** The columns and the relations that a row's key is made of. */
+export function keyFields(resource: Resource): Field[] {
+  const { model, fields } = resource
+  return [...fields.values()].filter(({ column, relation, secret }) =>
+    relation
+      ? relation.from.length > 0 &&
+        relation.target !== model &&
+        relation.from.every((each) => model.key.includes(each)) &&
+        resource.settles(relation)
+      : !secret && !column.foreign && model.key.includes(column),
+  )
+}
+
 /** The widget that a field names for all contexts. */
 export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
   typeof widget === 'object' ? widget.default : widget

@@ -1,6 +1,6 @@
 import { literalNoun, nounsFor, words } from '../../base/names.js'
 import { isUnique } from '../../schema/model.js'
-import { plainFields } from './fields.js'
+import { keyFields, plainFields } from './fields.js'
 import { isColumn, type ColumnField, type Field, type Resource } from './resource.js'
 
 // How format 1 guessed a row's label. Its exported files name related rows so, and must still import.
@@ -47,14 +47,7 @@ export function formerGuess(resource: Resource): Field[][] {
 
   // A key that people type, or that is made of relations, says what the row is.
   const natural = model.key.length > 0 && model.key.every((column) => !column.generator)
-  const keyParts = [...fields.values()].filter(({ column, relation, secret }) =>
-    relation
-      ? relation.from.length > 0 &&
-        relation.target !== model &&
-        relation.from.every((each) => model.key.includes(each)) &&
-        resource.settles(relation)
-      : !secret && !column.foreign && model.key.includes(column),
-  )
+  const keyParts = keyFields(resource)
   if (natural && keyParts.length > 0 && !(keyParts.length === 1 && keyParts[0]?.kind.counts)) found.push(keyParts)
 
   const required = texts.filter((field) => !field.nullable && !model.key.includes(field.column))

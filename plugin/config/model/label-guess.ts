@@ -1,7 +1,7 @@
 import { listOf } from '../../base/collections.js'
 import { words } from '../../base/names.js'
 import { hasDefault, isUnique, type Model } from '../../schema/model.js'
-import { plainFields } from './fields.js'
+import { keyFields, plainFields } from './fields.js'
 import { isColumn, isRelation, type ColumnField, type Field, type RelationField, type Resource } from './resource.js'
 
 const phraseOf = ({ name }: Field): string =>
@@ -85,16 +85,9 @@ function byName(resource: Resource, texts: readonly ColumnField[]): Field[][] {
 
 /** The fields of a key that people type, or that is made of relations. */
 function naturalKey(resource: Resource): Field[] {
-  const { model, fields } = resource
+  const { model } = resource
   if (model.key.some((column) => column.generator) || hasRandomKey(model)) return []
-  const parts = [...fields.values()].filter(({ column, relation, secret }) =>
-    relation
-      ? relation.from.length > 0 &&
-        relation.target !== model &&
-        relation.from.every((each) => model.key.includes(each)) &&
-        resource.settles(relation)
-      : !secret && !column.foreign && model.key.includes(column),
-  )
+  const parts = keyFields(resource)
   // A bare `id` that nothing generates has lost its default to `prisma db pull`.
   return parts.length === 1 && (parts[0]?.kind.counts || parts[0]?.name === 'id') ? [] : parts
 }

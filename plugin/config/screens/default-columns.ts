@@ -9,21 +9,16 @@ const mostColumns = 8
 /** Optional fields only fill up a table that would otherwise have fewer columns than this. */
 const fewColumns = 5
 
-function widthOf({ kind, relation, column, label }: Field): number {
-  const length = column?.nativeArguments[0] ?? 20
-  const text = relation
-    ? 175
-    : kind.choices
-      ? 105
-      : kind.zoneOf
-        ? 175
-        : kind.dayOf
-          ? 110
-          : kind.textual
-            ? Math.min(length, 20) * 7 + 30
-            : 85
-  return Math.max(kind.twoValued ? 0 : text, label.length * 7 + 36)
+function valueWidth({ kind, relation, column }: Field): number {
+  if (kind.twoValued) return 0
+  if (relation) return 175
+  if (kind.choices) return 105
+  if (kind.zoneOf) return 175
+  if (kind.dayOf) return 110
+  return kind.textual ? Math.min(column?.nativeArguments[0] ?? 20, 20) * 7 + 30 : 85
 }
+
+const widthOf = (field: Field): number => Math.max(valueWidth(field), field.label.length * 7 + 36)
 
 /** A key that was generated, another system's id, or the time of the last write. */
 function meansNothing({ model }: Resource, { column, name, kind }: Field): boolean {

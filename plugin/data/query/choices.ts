@@ -59,20 +59,16 @@ async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
       : resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
   const needs = mergeNeeds(resource, ...columns.map(({ valueNeeds }) => valueNeeds))
   const loaded = columns.length > 0 ? await loadByKeys(door, twins.flat().map(keyOf), { where: true }, needs) : []
+  const byKey = new Map(loaded.map((row) => [keyOf(row), row]))
   const marks = new Map<string, string>()
   for (const alike of twins) {
-    const own = loaded.filter((row) => alike.some((each) => keyOf(each) === keyOf(row)))
+    const own = alike.flatMap((row) => byKey.get(keyOf(row)) ?? [])
     const texts = await Promise.all(
       columns.map((column) => Promise.all(own.map((row) => propertyText(door, column, row)))),
     )
     const telling = texts.find((each) => new Set(each).size === alike.length)
-    for (const row of alike)
-      marks.set(
-        keyOf(row),
-        telling
-          ? cut(telling[own.findIndex((each) => keyOf(each) === keyOf(row))] ?? '', 60)
-          : `#${keyOf(row).slice(-8)}`,
-      )
+    for (const [i, key] of alike.map(keyOf).entries())
+      marks.set(key, telling ? cut(telling[i] ?? '', 60) : `#${key.slice(-8)}`)
   }
   return rows.map((row) => ({
     value: keyOf(row),

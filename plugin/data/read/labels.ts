@@ -78,12 +78,10 @@ export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> 
 }
 
 /** Enough of a random key to tell rows apart. A cuid starts with the time, so its end says more. */
-const shortKey = (text: string): string =>
-  isUuid(text)
-    ? text.slice(text[14] === '7' ? -8 : 0).slice(0, 8)
-    : /^[\w-]{20,}$/.test(text) && /\d/.test(text)
-      ? text.slice(-8)
-      : text
+function shortKey(text: string): string {
+  if (isUuid(text)) return text[14] === '7' ? text.slice(-8) : text.slice(0, 8)
+  return /^[\w-]{20,}$/.test(text) && /\d/.test(text) ? text.slice(-8) : text
+}
 
 /** A row's label, or the `former` one that it had in format 1. Its related rows have theirs already. */
 export async function nameRow(door: Door, row: Row, former?: Label): Promise<string> {
