@@ -1,4 +1,4 @@
-import type { Relation } from '../schema/model.js'
+import type { Index, Relation } from '../schema/model.js'
 
 /** A Prisma `where`. */
 export type Where = Record<string, unknown>
@@ -31,3 +31,9 @@ export function related(relation: { name: string; list: boolean; nullable: boole
 /** The rows at the far end of a relation, of the rows that meet a condition. */
 export const reachedFrom = ({ opposite }: Relation, condition: Condition): Condition =>
   opposite !== undefined && related(opposite, condition)
+
+/** The rows that an index holds. Where only the database can tell, none is sure to be among them. */
+export function heldBy({ filter = [] }: Index): Condition {
+  if (filter === 'unknown') return false
+  return allOf(...filter.map(({ column, operator, value }) => ({ [column.name]: { [operator]: value } })))
+}

@@ -3,7 +3,9 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
 import { settle } from '../config/create.js'
+import { mixedSecurityWarnings } from '../config/model/mixed-security.js'
 import type { Resource } from '../config/model/resource.js'
+import { lookupWarnings } from '../config/model/special-fields.js'
 import type { CrudOptions } from '../config/options/view.js'
 import { resolveView, type Surroundings } from '../config/resolve.js'
 import { learnFactsEarly } from '../data/core/catalogue.js'
@@ -40,6 +42,7 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   for (const warning of resource.warnings) fastify.log.warn(warning)
   fastify.addHook('onReady', async () => {
     settle(resource)
+    for (const warning of [...lookupWarnings(resource), ...mixedSecurityWarnings(resource)]) fastify.log.warn(warning)
     if (resource === app.views.all.at(-1)) logSecrets(fastify, app.views.all)
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)
   })

@@ -9,7 +9,8 @@ const bits: Record<string, bigint> = { TinyInt: 8n, SmallInt: 16n, MediumInt: 24
 /** Numbers that name something are not written with thousands marks. */
 const namingWords = new Set(['id', 'no', 'nr', 'number', 'year', 'code', 'zip', 'port', 'key', 'isbn'])
 
-function rangeOf({ type, native = '' }: Column): [bigint, bigint] {
+/** The least and the greatest value that an integer column holds. */
+export function rangeOf({ type, native = '' }: Column): [bigint, bigint] {
   if (native === 'Year') return [1901n, 2155n]
   const size = bits[native.replace('Unsigned', '')] ?? (type === 'BigInt' ? 64n : 32n)
   const signed = 2n ** (size - 1n)

@@ -1,8 +1,12 @@
+import type { IndexFilter } from './partial-index.js'
+
 export type Provider = 'sqlite' | 'postgresql' | 'mysql'
 
 export interface Schema {
   provider: Provider
   models: ReadonlyMap<string, Model>
+  /** Whether the client has `strictUndefinedChecks`, and so throws on an `undefined` in a query. */
+  refusesUndefined: boolean
   readonly facts: DatabaseFacts
 }
 
@@ -59,6 +63,8 @@ export interface Index {
   primary: boolean
   dbName: string | undefined
   columns: Column[]
+  /** Set for a partial index: which rows it holds. The schema may say so, or only the database's catalogue. */
+  filter?: IndexFilter
 }
 
 export type ScalarType = 'String' | 'Int' | 'BigInt' | 'Float' | 'Decimal' | 'Boolean' | 'DateTime' | 'Json' | 'Bytes'
@@ -124,5 +130,16 @@ export const soleKey = ({ key }: Model): Column | undefined => (key.length === 1
 
 export const hasDefault = (column: Column): boolean => column.default !== undefined || column.generator !== undefined
 
-export const isUnique = (model: Model, column: Column): boolean =>
-  model.indexes.some((index) => index.unique && index.columns.length === 1 && index.columns[0] === column)
+/** The unique indexes of just these columns, partial ones too. */
+export const uniquesOn = (model: Model, columns: readonly Column[]): Index[] =>
+  model.indexes.filter(
+    (index) =>
+      index.unique && index.columns.length === columns.length && columns.every((each) => index.columns.includes(each)),
+  )
+
+/** Whether no two rows can have the same values in these columns. A partial index does not promise that. */
+export const identifies = (model: Model, columns: readonly Column[]): boolean =>
+  uniquesOn(model, columns).some(({ filter }) => filter === undefined)
+
+/** Whether a column has a unique index of its own, which may be a partial one. */
+export const hasUnique = (model: Model, column: Column): boolean => uniquesOn(model, [column]).length > 0

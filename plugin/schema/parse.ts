@@ -4,12 +4,22 @@ import { isPlainObject } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
 import type { Omitted } from './internals.js'
 import { relationsOf, type Column, type Model, type Provider, type Relation, type Schema } from './model.js'
-import { readOmissions } from './omissions.js'
+import { readOmissions, type DeclaredUnique } from './omissions.js'
+import { readSchemaFilter } from './partial-index.js'
 
 interface Datamodel {
   enums: { name: string; values: { name: string; dbName: string | null }[] }[]
   models: { name: string; dbName: string | null; schema: string | null; fields: RawField[] }[]
-  indexes: { model: string; type: string; name?: string; dbName?: string; fields: { name: string }[] }[]
+  indexes: RawIndex[]
+}
+
+interface RawIndex {
+  model: string
+  type: string
+  name?: string
+  dbName?: string
+  isDefinedOnField: boolean
+  fields: { name: string }[]
 }
 
 interface RawField {
@@ -86,9 +96,10 @@ export function parseSchema(text: string, omit: Omitted): Schema {
       }
     }
   }
-  addIndexes(models, datamodel.indexes)
+  addIndexes(models, datamodel.indexes, omissions.uniques)
   for (const model of models.values()) connect(model, rawRelations)
-  return { provider, models, facts: {} }
+  const refusesUndefined = omissions.previewFeatures.includes('strictUndefinedChecks')
+  return { provider, models, refusesUndefined, facts: {} }
 }
 
 /** Prisma 6 has the database's URL in the schema, which the parser refuses. It may also hold a password. */
@@ -165,7 +176,16 @@ function help(field: RawField): string | undefined {
 const columnsNamed = (model: Model, names: string[] = []): Column[] =>
   names.map((name) => model.members.get(name)).filter((member) => member?.is === 'column')
 
-function addIndexes(models: Map<string, Model>, indexes: Datamodel['indexes']): void {
+/** Takes an index's declaration out of the list, since a model may have several uniques of the same fields. */
+function takeDeclaration(declared: DeclaredUnique[], index: RawIndex): DeclaredUnique | undefined {
+  const names = index.fields.map(({ name }) => name).join()
+  const at = declared.findIndex(
+    (each) => each.model === index.model && each.isOnField === index.isDefinedOnField && each.fields.join() === names,
+  )
+  return at === -1 ? undefined : declared.splice(at, 1)[0]
+}
+
+function addIndexes(models: Map<string, Model>, indexes: readonly RawIndex[], declared: DeclaredUnique[]): void {
   for (const index of indexes) {
     const model = models.get(index.model)
     if (!model) continue
@@ -174,7 +194,9 @@ function addIndexes(models: Map<string, Model>, indexes: Datamodel['indexes']): 
     if (columns.length < names.length) continue
     const primary = index.type === 'id'
     const unique = primary || index.type === 'unique'
-    model.indexes.push({ unique, primary, dbName: index.dbName, columns })
+    const where = index.type === 'unique' ? takeDeclaration(declared, index)?.where : undefined
+    const filter = where === undefined ? undefined : readSchemaFilter(model, where)
+    model.indexes.push({ unique, primary, dbName: index.dbName, columns, filter })
     if (primary || (unique && model.key.length === 0 && columns.every((each) => !each.nullable))) {
       model.key = columns
       model.keyName = index.name ?? names.join('_')

@@ -34,7 +34,7 @@ export interface Session {
   state<T>(name: string): SessionEntry<T>
   /** State about this view's rows, which also ends when the user's scope changes. */
   scoped<T extends object>(name: string, lifetime?: number): SessionEntry<T>
-  /** State that follows a signed-in user from one session to the next. */
+  /** State that follows a signed-in user from one session to the next. User 1 of another tenant's database has their own. */
   preference<T>(name: string): SessionEntry<T>
   /** Leaves a message for the next page. */
   flash(toast: Toast): void
@@ -59,6 +59,18 @@ const verified = new LRUCache<string, string | false>({ max: 2000 })
 const shortDigest = (text: string): string => cached(digests, text, () => digest(text).slice(0, 27))
 const verify = (cookie: string | undefined, secret: string) =>
   cookie !== undefined && cached(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
+
+/** Formats 1 and 2 kept one preference for all tenants. It is read until the first change takes its place. */
+function succeeding<T>(entry: SessionEntry<T>, former: SessionEntry<T>): SessionEntry<T> {
+  return {
+    ...entry,
+    read: async () => (await entry.read()) ?? former.read(),
+    async change(next) {
+      await entry.change(async (current) => next(current ?? (await former.read())))
+      await former.change(() => undefined)
+    },
+  }
+}
 
 /** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
 export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply | undefined, door: Door): Session {
@@ -95,6 +107,10 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
   // Entries are named by `id` alone, as format 1 named them. `scoped` tells other users apart.
   const state = <T>(entry: string, lifetime = 7 * aDay) =>
     sessionEntry<T>(store, `crud-${shortDigest(`${id()} ${String(user?.id ?? undefined)} ${entry}`)}`, lifetime, t)
+  const preference = <T>(entry: string) =>
+    identity === undefined
+      ? state<T>(entry)
+      : sessionEntry<T>(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t)
   const sessionOwner = () => shortDigest(`session ${id()}`)
   const flashSecret = () => `${id()} ${identity ?? Boolean(user)}`
   return {
@@ -108,9 +124,9 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
     state,
     scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => standingOf(door)),
     preference: (entry) =>
-      identity === undefined
-        ? state(entry)
-        : sessionEntry(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t),
+      door.tenant === undefined
+        ? preference(entry)
+        : succeeding(preference(`${entry}@${door.tenant}`), preference(entry)),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
       setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), flashSecret()), maxAge: 60 })

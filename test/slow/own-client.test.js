@@ -288,6 +288,11 @@ for (const [unit, clientsFor] of Object.entries(tenancies)) {
       })
       t.teardown(() => pause.open())
       const [a, b] = [as(app, { id: 1, tenant: 'a' }), as(app, { id: 1, tenant: 'b' })]
+      await a.get('/items')
+      await a.send('/items/-/columns', { column: ['name'] })
+      const columnsOf = async (user) => Object.keys((await user.get('/items')).rows[0])
+      t.strictSame(await columnsOf(a), ['name'])
+      t.ok((await columnsOf(b)).includes('stock'), 'nor their choice of columns')
       await a.select('/items', 'all')
       const started = await a.act('/items', 'slow')
       const seenBy = async (user) => ({

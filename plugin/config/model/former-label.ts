@@ -1,5 +1,5 @@
 import { literalNoun, nounsFor, words } from '../../base/names.js'
-import { isUnique } from '../../schema/model.js'
+import { hasUnique } from '../../schema/model.js'
 import { keyFields, plainFields } from './fields.js'
 import { isColumn, type ColumnField, type Field, type Resource } from './resource.js'
 
@@ -52,7 +52,7 @@ export function formerGuess(resource: Resource): Field[][] {
 
   const required = texts.filter((field) => !field.nullable && !model.key.includes(field.column))
   const other =
-    required.find((field) => isUnique(model, field.column)) ??
+    required.find((field) => hasUnique(model, field.column)) ??
     texts.find((field) => /^(name|title)$/.test(words(field.name).at(-1) ?? '')) ??
     required[0]
   if (other) found.push([other])

@@ -1,6 +1,6 @@
 import { listOf } from '../../base/collections.js'
 import { words } from '../../base/names.js'
-import { hasDefault, isUnique, type Model } from '../../schema/model.js'
+import { hasDefault, hasUnique, type Model } from '../../schema/model.js'
 import { keyFields, plainFields } from './fields.js'
 import { isColumn, isRelation, type ColumnField, type Field, type RelationField, type Resource } from './resource.js'
 
@@ -147,7 +147,7 @@ export function guessLabel(resource: Resource): Field[][] {
     ),
     naturalKey(resource),
     listOf(
-      telling.find((field) => isUnique(model, field.column)) ?? telling.find(({ kind }) => kind.compact) ?? telling[0],
+      telling.find((field) => hasUnique(model, field.column)) ?? telling.find(({ kind }) => kind.compact) ?? telling[0],
     ),
   ].filter((parts, i, each) => parts.length > 0 && !each.slice(0, i).some((other) => other[0] === parts[0]))
   const lastNeeded = found.findIndex((parts) => parts.every((field) => !field.nullable))

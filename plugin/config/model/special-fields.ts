@@ -1,7 +1,7 @@
 import { misconfigured } from '../../base/errors.js'
-import { isUnique, type Column, type Model, type Relation } from '../../schema/model.js'
-import { memberNamed } from './fields.js'
+import { hasUnique, identifies, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { CrudOptions } from '../options/view.js'
+import { memberNamed } from './fields.js'
 import { placeIn, setting, type Field, type Resource } from './resource.js'
 
 /* The options that give a column or a relation a part to play. */
@@ -12,7 +12,7 @@ export function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, 
   const field = fields.get(lookup)
   if (
     column.is === 'column' &&
-    isUnique(model, column) &&
+    hasUnique(model, column) &&
     !column.nullable &&
     field &&
     !field.secret &&
@@ -65,4 +65,11 @@ export function resolveSoftDelete(
     placeIn({ model }, 'softDelete'),
     `"${softDelete}" must be a nullable date or a required Boolean, and neither excluded nor guarded.`,
   )
+}
+
+export function lookupWarnings({ model, keyed, lookup }: Resource): string[] {
+  if (!keyed || identifies(model, lookup)) return []
+  return [
+    `${model.name} names its rows in URLs by a partial unique index. Where two rows share that value, neither can be opened.`,
+  ]
 }

@@ -1,4 +1,4 @@
-import { isUnique, type Column } from '../../schema/model.js'
+import { hasUnique, type Column } from '../../schema/model.js'
 import type { Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
@@ -18,7 +18,7 @@ export function routeAt(view: Resource, path: string, byField = false): Route {
   if (parameters.includes('key')) return { path, row: { parameter: 'key', by: view.lookup } }
   const column = (byField ? parameters : [])
     .map((name) => view.fields.get(name))
-    .find((field) => field?.column && !field.secret && isUnique(view.model, field.column))?.column
+    .find((field) => field?.column && !field.secret && hasUnique(view.model, field.column))?.column
   return { path, row: column && { parameter: column.name, by: [column] } }
 }
 

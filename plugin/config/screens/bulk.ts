@@ -1,8 +1,8 @@
 import { misconfigured } from '../../base/errors.js'
-import { isUnique } from '../../schema/model.js'
+import { hasUnique } from '../../schema/model.js'
 import { inputNamed, isKey, storedIn } from '../model/inputs.js'
-import type { CrudOptions } from '../options/view.js'
 import { placeIn, type Field, type Resource } from '../model/resource.js'
+import type { CrudOptions } from '../options/view.js'
 
 export interface BulkPlan {
   fields: readonly Field[]
@@ -16,7 +16,7 @@ export function resolveBulk(resource: Resource, { bulk }: CrudOptions): BulkPlan
   const unfit = (field: Field) => field.secret || field.upload || field.virtual || isKey(resource, field)
   const usual = () =>
     resource.form.editable.filter(
-      (field) => !unfit(field) && !storedIn(field).some((column) => isUnique(model, column)),
+      (field) => !unfit(field) && !storedIn(field).some((column) => hasUnique(model, column)),
     )
   const fields = !resource.operations.has('bulkEdit')
     ? []

@@ -1,9 +1,11 @@
-import type { AnyRow } from '../../access/context.js'
+import type { AnyClient, AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
+import { isPlainObject } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import type { Door } from './door.js'
 import { contained } from './escapes.js'
 import { findExactly, hasDatedKey } from './exact-keys.js'
+import { clientForQuery } from './related-security.js'
 import { whereOf } from './stored-where.js'
 
 export type OrderBy = Record<string, unknown>
@@ -31,14 +33,28 @@ export interface Delegate {
   deleteMany(query: object): Promise<{ count: number }>
 }
 
+/** Without `strictUndefinedChecks`, Prisma itself reads an `undefined` as left out. */
+function withoutUndefined<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(withoutUndefined) as T
+  if (!isPlainObject(value)) return value
+  const defined = Object.entries(value).filter(([, inner]) => inner !== undefined)
+  return Object.fromEntries(defined.map(([name, inner]) => [name, withoutUndefined(inner)])) as T
+}
+
+async function send(door: Door, name: string, operation: keyof Delegate, given: object): Promise<unknown> {
+  const { resource, context } = door
+  const query = resource.schema.refusesUndefined ? withoutUndefined(given) : given
+  const run = (client: AnyClient): Promise<unknown> => (client[name] as Delegate)[operation](query)
+  // In a transaction, opening a related view's door has run its `onTransaction`.
+  if (door.pending) return contained(door, name, operation, () => run(context.prisma))
+  return run(name === resource.model.delegate ? await clientForQuery(door, query) : context.prisma)
+}
+
 /** A model's delegate by its name, which may be one of our own models that no view stands for. */
 export function tableNamed(door: Door, name: string): Delegate {
   if (door.actor.hasLeft?.()) throw new Refusal(499, door.language.t('browser.failed'))
-  const delegate = door.context.prisma[name] as Delegate
-  if (!door.pending) return delegate
-  return new Proxy(delegate, {
-    get: (_, operation: keyof Delegate) => (query: object) =>
-      contained<unknown>(door, name, operation, () => delegate[operation](query)),
+  return new Proxy({} as Delegate, {
+    get: (_, operation: keyof Delegate) => (query: object) => send(door, name, operation, query),
   })
 }
 

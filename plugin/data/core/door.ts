@@ -156,7 +156,7 @@ export class Door {
         clientFor(resource, { user: user as User, params, request }),
       ))
     const door = new Door(resource, opening, user, client, within?.pending)
-    if (within && !opening.root.onTransaction) await door.prepare(client)
+    if (within && door.onTransaction !== within.onTransaction) await within.prepare(client, [door])
     return door
   }
 
@@ -167,20 +167,28 @@ export class Door {
     if (hasClientPerTenant(resource)) this.#opening.tenant = await databaseOf(resource.schema, client)
   }
 
-  /** The first step of each transaction. */
-  async prepare(prisma: Client): Promise<void> {
-    const { user, params, request } = this.context
-    await (this.resource.onTransaction ?? this.#opening.root.onTransaction)?.({
-      user,
-      params,
-      request,
-      prisma: keepingBatches(prisma),
-    })
+  /** A view without an `onTransaction` is read under that of the view which the request came to. */
+  get onTransaction(): Resource['onTransaction'] {
+    return this.resource.onTransaction ?? this.#opening.root.onTransaction
+  }
+
+  /** The first step of each transaction. `related` are the doors of other views whose rows it will reach. */
+  async prepare(prisma: Client, related: readonly Door[] = []): Promise<void> {
+    // Where two views set the same thing, this view's own setting must be the one that stays.
+    for (const { context, onTransaction } of [...related, this]) {
+      const { user, params, request } = context
+      await onTransaction?.({ user, params, request, prisma: keepingBatches(prisma) })
+    }
+  }
+
+  /** Which tenant's database it is, where the client depends on who asks. */
+  get tenant(): string | undefined {
+    return this.#opening.tenant
   }
 
   /** The model as jobs know it. With a client for each tenant, each tenant's table is another. */
   get tableId(): string {
-    const { tenant } = this.#opening
+    const { tenant } = this
     return this.resource.model.name + (tenant === undefined ? '' : `@${tenant}`)
   }
 

@@ -1,14 +1,15 @@
 import { normalise, UnsafeWhere } from '../../access/normalise.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
+import { Refusal } from '../../base/errors.js'
 import { noNeeds, type Needs } from '../../config/model/needs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { decodeKey } from '../../fields/key.js'
 import { isStorable } from '../../fields/text.js'
-import type { Column } from '../../schema/model.js'
+import { identifies, type Column } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { among, havingValues } from '../core/keys.js'
+import { among, havingKeys, havingValues } from '../core/keys.js'
 import { knowable } from '../core/parent-scope.js'
 import { forbidden, notFound } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
@@ -18,6 +19,13 @@ interface Lookup {
   /** The unique columns that the key holds. Default: the primary key. */
   by?: readonly Column[]
   unmasked?: boolean
+}
+
+/** Prisma takes a partial unique for a key too, and a write by that key would reach every row that has it. */
+async function sharesKey(door: Door, row: Row): Promise<boolean> {
+  const { model } = door.resource
+  if (identifies(model, model.key)) return false
+  return (await countWhere(door, havingKeys(door.resource, [keyOf(row)]))) > 1
 }
 
 /** The row that an operation is about. One that the user cannot know of is a 404, and one they may not touch a 403. */
@@ -35,7 +43,11 @@ export async function requireRow(
   const identity = own
     ? checkedWhere(door, resource, await own({ ...door.context, key }))
     : values !== undefined && havingValues(columns, [values])
-  const [row] = await loadRows(door, { where: allOf(await door.permit(operation), identity), take: 1, unmasked }, needs)
+  const where = allOf(await door.permit(operation), identity)
+  const mayBeShared = !own && !identifies(resource.model, columns)
+  const [row, second] = await loadRows(door, { where, take: mayBeShared ? 2 : 1, unmasked }, needs)
+  if (second || (row && (await sharesKey(door, row))))
+    throw new Refusal(409, door.language.t('error.notSingle', { name: resource.name.one }))
   if (row) return row
   throw (await countWhere(door, allOf(await knowable(door), identity))) > 0 ? forbidden(door) : notFound(door)
 }

@@ -5,10 +5,10 @@ import { Refusal } from '../../base/errors.js'
 import type { Needs } from '../../config/model/needs.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
-import { findWhere, type OrderBy } from '../core/client.js'
+import { countWhere, findWhere, type OrderBy } from '../core/client.js'
 import { hasForms, isCut } from '../core/date-forms.js'
 import type { Door } from '../core/door.js'
-import { among, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
+import { among, existing, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
 import { AS_READ, KEY, keyOf, OUT_OF_SIGHT, type Row } from '../core/row.js'
 import { whereOf } from '../core/stored-where.js'
 import { nameRows } from './labels.js'
@@ -179,7 +179,8 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
       continue
     }
     const reading = await plan(target, inner, { wary })
-    if (key.length > 0 && followsDate(field)) {
+    const hasOtherClient = target.client !== door.client
+    if (key.length > 0 && (followsDate(field) || (hasOtherClient && field.relation.list))) {
       steps.push((rows) => loadRowByRow(door, target, rows, field, inner, { reading, visible }))
     } else if (field.relation.list && inner.take < Infinity && needs.counts.has(field) && key.length > 0) {
       steps.push((rows) => loadPreviews(door, target, rows, field, inner, { reading, visible }))
@@ -195,7 +196,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
     } else {
       select[name] = { select: reading.select }
       steps.push(async (rows) => {
-        if (visible !== true) await hideOutside(target, rows, name, visible)
+        if (visible !== true || hasOtherClient) await hideOutside(target, rows, name, visible)
         await reading.finish(rows.map((row) => row[name] as AnyRow).filter(Boolean))
       })
     }
@@ -206,6 +207,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
     const target = await door.through(field.relation)
     const visible = await visibleThrough(door, field.relation)
     if (visible === false) steps.push((rows) => rows.forEach((row) => ((row._count ??= {})[field.name] = 0)))
+    else if (target.client !== door.client) steps.push((rows) => countRowByRow(door, target, rows, field, visible))
     else counts[field.name] = visible === true || { where: await whereOf(target, visible) }
   }
   if (Object.keys(counts).length > 0) select._count = { select: counts }
@@ -227,7 +229,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
 async function hideOutside(target: Door, rows: Row[], name: string, visible: Condition): Promise<void> {
   const linked = rows.filter((row) => row[name])
   const keys = linked.map((row) => identify(target.resource, row[name] as AnyRow))
-  const allowed = await among(target, keys, visible)
+  const allowed = await existing(target, keys, visible)
   linked.forEach((row, i) => {
     if (allowed.has(keys[i] ?? '')) return
     row[name] = undefined
@@ -253,6 +255,15 @@ async function loadRowByRow(
   }
   if (!list && visible !== true) await hideOutside(target, rows, name, visible)
   await reading.finish(rows.flatMap((row) => (row[name] as AnyRow[] | AnyRow | null | undefined) ?? []))
+}
+
+/** A view with a client of its own may have it for the rows that it hides, so that client does the counting. */
+async function countRowByRow(door: Door, target: Door, rows: Row[], field: RelationField, visible: Condition) {
+  for (const row of rows) {
+    const linked = reachedFrom(field.relation, havingKeys(door.resource, [keyOf(row)]))
+    row._count ??= {}
+    row._count[field.name] = await countWhere(target, allOf(visible, linked))
+  }
 }
 
 /** Prisma loads every related row before it takes the first few, so a row with very many gets a query of its own. */

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
-import { allOf } from '../../access/where.js'
+import { allOf, heldBy } from '../../access/where.js'
 import { isPlainObject } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { conditionOf, conditionText, isShown } from '../../config/model/conditions.js'
@@ -8,11 +8,13 @@ import { storedIn } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
 import { isOdd } from '../../fields/odd.js'
 import { columnsOf, type Column } from '../../schema/model.js'
-import { countWhere, findWhere } from '../core/client.js'
+import { defaultsOf, isInIndex } from '../../schema/partial-index.js'
+import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { havingKeys, havingValues, identify, selecting } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
+import { isInTrash } from '../read/find.js'
 import { referredBy } from '../read/references.js'
 
 const isGiven = (data: AnyRow, field: Field | undefined): boolean =>
@@ -70,28 +72,22 @@ export async function checkAcyclic(inside: Door, data: AnyRow, row: Row): Promis
 /** The database would only say that a value is taken, and the user would look for its row in vain. */
 export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | undefined): Promise<void> {
   const { resource, language } = inside
+  const { model, softDelete } = resource
+  if (!softDelete) return
+
   const row = { ...previous, ...data }
-  for (const { unique, columns } of resource.softDelete ? resource.model.indexes : []) {
+  const isComparable = ({ name }: Column) =>
+    (row[name] ?? null) !== null && !isOdd(row[name]) && !isPlainObject(row[name]) && name !== softDelete.name
+  const others = previous ? negate(model, havingKeys(resource, [identify(resource, previous)])) : true
+  for (const index of model.indexes) {
+    const { columns } = index
     const fields = [...resource.fields.values()].filter(
       (field) => !field.column?.foreign && storedIn(field).some((each) => columns.includes(each) && each.name in data),
     )
-    const isWhole = columns.every(
-      ({ name }) =>
-        (row[name] ?? null) !== null &&
-        !isOdd(row[name]) &&
-        !isPlainObject(row[name]) &&
-        name !== resource.softDelete?.name,
-    )
-    if (!unique || fields.length === 0 || !isWhole) continue
-    const others = previous ? negate(resource.model, havingKeys(resource, [identify(resource, previous)])) : true
-    if (
-      (await countWhere(
-        inside,
-        allOf(await inside.permit('list', 'trashed'), havingValues(columns, [row]), others),
-        1,
-      )) === 0
-    )
-      continue
+    if (!index.unique || fields.length === 0 || !columns.every(isComparable)) continue
+    if (!isInIndex(index, { ...defaultsOf(model), ...row })) continue
+    if (!(await isInTrash(inside, allOf(heldBy(index), havingValues(columns, [row]), others)))) continue
+
     const message = language.t('invalid.takenInTrash', { name: resource.name.one })
     throw new Invalid(Object.fromEntries(fields.map(({ name }) => [name, message])))
   }

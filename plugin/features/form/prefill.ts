@@ -1,23 +1,27 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import { allOf } from '../../access/where.js'
 import { storedIn } from '../../config/model/inputs.js'
+import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { notFound } from '../../data/core/refusals.js'
+import type { Row } from '../../data/core/row.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
 import { placesOf } from '../../data/write/move.js'
 import { isOdd } from '../../fields/odd.js'
 import { isUuid } from '../../fields/text.js'
 import { hasDefault, soleKey, type Column } from '../../schema/model.js'
+import { isInIndex } from '../../schema/partial-index.js'
 import { fieldsetNeeds, linksText, storedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 
 /** Whether a copy may have the same value. The rest of a compound key's or index's columns, such as a parent, stay. */
-function isCopied({ model }: Resource, field: Field): boolean {
+function isCopied({ model }: Resource, field: Field, row: Row): boolean {
   const columns = storedIn(field)
   const isTaken = model.indexes.some(
     (index) =>
       index.unique &&
+      isInIndex(index, row) !== false &&
       (field.relation
         ? columns.length > 0 && index.columns.every((each) => columns.includes(each))
         : index.columns.includes(field.column)),
@@ -31,11 +35,11 @@ function isCopied({ model }: Resource, field: Field): boolean {
 /** Starts a create form with what the user can read of another row. Its children stay where they are. */
 async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<void> {
   const { door, resource } = visit
-  const fields = fieldset.fields.filter((field) => isCopied(resource, field))
   const operation = (await door.offers('detail')) ? 'detail' : 'update'
   if (!resource.operations.has(operation)) throw notFound(door)
-  const row = await requireRow(door, operation, key, fieldsetNeeds(resource, fields), { by: resource.lookup })
-  for (const field of fields) {
+  const needs = mergeNeeds(resource, wholeRow(resource), fieldsetNeeds(resource, fieldset.fields))
+  const row = await requireRow(door, operation, key, needs, { by: resource.lookup })
+  for (const field of fieldset.fields.filter((each) => isCopied(resource, each, row))) {
     if (field.relation?.list) fieldset.original.set(field, await linksText(door, field, row))
     else if (row[field.name] !== undefined && !isOdd(row[field.name]))
       fieldset.original.set(field, await storedText(door, field, row))

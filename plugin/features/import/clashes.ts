@@ -1,4 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
+import { allOf, heldBy } from '../../access/where.js'
 import { digest } from '../../base/digest.js'
 import { Invalid } from '../../base/errors.js'
 import { storedIn } from '../../config/model/inputs.js'
@@ -11,7 +12,8 @@ import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
 import { assignedValues } from '../../data/write/save.js'
 import { decodeKey } from '../../fields/key.js'
 import { isOdd } from '../../fields/odd.js'
-import { foreignKeyTo, type Column } from '../../schema/model.js'
+import { foreignKeyTo, type Column, type Index } from '../../schema/model.js'
+import { defaultsOf, isInIndex } from '../../schema/partial-index.js'
 import type { Settings } from './line.js'
 
 /** A line that would be written. */
@@ -34,6 +36,11 @@ function columnValues({ settings }: Writing): AnyRow {
   return values
 }
 
+/** A row may come to clash by a new value, or by entering a partial index. */
+function decidingColumns({ columns, filter = [] }: Index): Column[] {
+  return filter === 'unknown' ? columns : [...columns, ...filter.map(({ column }) => column)]
+}
+
 /**
  * Gives a function that finds, batch after batch, the lines whose unique values are taken: by an earlier line, or by a
  * row that the user can know of. Where the app's own code may change a value, or a later line may still free it, only
@@ -44,10 +51,11 @@ export async function clashFinder(door: Door, fields: readonly Field[]) {
   const holders = (columns: readonly Column[]) =>
     fields.filter((field) => storedIn(field).some((each) => columns.includes(each)))
   const indexes = ((hooks.beforeSave ?? hooks.persist ?? door.resource.form.schema) ? [] : model.indexes)
-    .filter(({ unique: isUnique, columns }) => isUnique && holders(columns).some(({ settings }) => !settings.transform))
+    .filter((index) => index.unique && holders(decidingColumns(index)).some(({ settings }) => !settings.transform))
     .filter(({ columns }) => !columns.every(({ facts }) => facts.uniqueAtCommit))
-    .map(({ columns }) => ({ columns, lines: new Map<string, number>(), moved: new Set<string>() }))
+    .map((index) => ({ index, columns: index.columns, lines: new Map<string, number>(), moved: new Set<string>() }))
   const assigned = indexes.length > 0 && (await door.offers('create')) ? await assignedValues(door) : {}
+  const defaults = defaultsOf(model)
   const idOf = (columns: readonly Column[], values: AnyRow) => {
     const id = idOfValues(columns, values)
     return id.length > 100 ? digest(id) : id
@@ -55,22 +63,29 @@ export async function clashFinder(door: Door, fields: readonly Field[]) {
   return async (writings: readonly Writing[]): Promise<Map<Writing, Invalid>> => {
     const clashes = new Map<Writing, Invalid>()
     const checks = []
-    for (const index of indexes) {
-      const { columns } = index
+    for (const check of indexes) {
+      const { index, columns } = check
       const wanted = new Map<Writing, AnyRow>()
       for (const writing of writings) {
         const given = columnValues(writing)
-        if (columns.some((column) => column.name in given))
-          wanted.set(writing, { ...writing.row, ...given, ...(!writing.row && assigned) })
+        if (!decidingColumns(index).some((column) => column.name in given)) continue
+        wanted.set(writing, writing.row ? { ...writing.row, ...given } : { ...defaults, ...given, ...assigned })
       }
       const isWhole = (values: AnyRow) =>
+        isInIndex(index, values) === true &&
         columns.every((column) => (values[column.name] ?? null) !== null && !isOdd(values[column.name]))
       const sets = [...wanted.values()].filter(isWhole)
       checks.push({
-        ...index,
+        ...check,
         wanted,
         isWhole,
-        stored: await rowsHaving(door, await knowable(door), columns, sets, noNeeds(door.resource)),
+        stored: await rowsHaving(
+          door,
+          allOf(await knowable(door), heldBy(index)),
+          columns,
+          sets,
+          noNeeds(door.resource),
+        ),
       })
     }
     for (const writing of writings) {

@@ -2,10 +2,9 @@ import { cached, filterAsync, groupBy, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { headerKey } from '../../formats/read/table.js'
-import { isUnique, type Column } from '../../schema/model.js'
+import { headerKey, type Table } from '../../formats/read/table.js'
+import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
 import { ownField, Stamp, stampHeader } from '../export/stamp.js'
-import type { Table } from '../../formats/read/table.js'
 import { rawText } from './cells.js'
 
 /** What a file's column can stand for. */
@@ -24,6 +23,14 @@ export interface Matcher {
   label: string
   /** Each of its columns, with that column's place in the file. */
   parts: { field: ColumnField; index: number }[]
+  /** Set where a partial index makes these columns unique, so that they name only the rows in it. */
+  partial?: Index
+}
+
+/** The index by which a column's value names one row. Of a partial one, we must know which rows it holds. */
+function namingIndex(model: Model, column: Column): Index | undefined {
+  const uniques = uniquesOn(model, [column])
+  return uniques.find(({ filter }) => filter === undefined) ?? uniques.find(({ filter }) => filter !== 'unknown')
 }
 
 /** The columns that differ between a user's rows, leaving out such as a tenant's id. */
@@ -42,7 +49,7 @@ export async function targetsOf(door: Door): Promise<Target[]> {
       return own.length === 1 && own[0] === column
     })
     const sets = writable.includes(field) ? field : relation
-    if (sets || (column && (model.key.includes(column) || isUnique(model, column))))
+    if (sets || (column && (model.key.includes(column) || namingIndex(model, column))))
       targets.push({
         name,
         label: relation && label === relation.label ? labelFor(name) : label,
@@ -119,9 +126,10 @@ export function matchersOf(door: Door, mapped: readonly (Target | undefined)[]):
   const whole = unassigned(door, model.key).every((column) => key.some(({ field }) => field.column === column))
   return [
     ...(key.length > 0 && whole ? [matcher('_key', key)] : []),
-    ...parts
-      .filter((part) => !key.includes(part) && isUnique(model, part.field.column))
-      .map((part) => matcher(part.field.name, [part])),
+    ...parts.flatMap((part) => {
+      const index = key.includes(part) ? undefined : namingIndex(model, part.field.column)
+      return index ? { ...matcher(part.field.name, [part]), partial: index.filter && index } : []
+    }),
   ]
 }
 

@@ -1,8 +1,8 @@
 import type { AnyRow } from '../../access/context.js'
-import { allOf, anyOf } from '../../access/where.js'
+import { allOf, anyOf, heldBy } from '../../access/where.js'
 import { Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
-import type { Field } from '../../config/model/resource.js'
+import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
 import { knowable } from '../../data/core/parent-scope.js'
@@ -11,32 +11,54 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
 import { encodeKey } from '../../fields/key.js'
 import type { Cell } from '../../formats/read/cell.js'
+import { passes } from '../../schema/partial-index.js'
 import { rawText, Unanswered } from './cells.js'
-import type { Draft } from './draft.js'
+import type { Draft, FileColumn } from './draft.js'
 import { storedNeeds } from './stored.js'
 
 export type Identity = AnyRow | Error | undefined
 
-/** The values by which a line names its row: none where it is blank there, or the reason why they cannot be read. */
-export function identityIn({ language }: Door, { matcher, columns }: Draft, cells: readonly Cell[]): Identity {
-  const values: AnyRow = {}
-  for (const { field, index } of matcher?.parts ?? []) {
-    const cell = cells[index] ?? ''
-    const text = rawText(cell)
-    if (text === '') return undefined
-    try {
-      // A stored value need not be one that a form would take today.
-      const { kind } = field
-      const isFormatted = typeof cell !== 'string' && kind.textual
-      const exact = !isFormatted && (kind.fromWord || kind.dayOf) ? kind.decode(text) : undefined
-      values[field.name] = exact ?? kind.parse(columns[index]?.format?.read(cell) ?? text, language)
-    } catch (error) {
-      if (error instanceof Unanswered) return error
-      if (error instanceof Invalid) return new Invalid({ [field.name]: error.message })
-      throw error
-    }
+/** A cell's value, or the reason why it cannot be read. */
+function valueIn({ language }: Door, field: ColumnField, column: FileColumn | undefined, cell: Cell): unknown {
+  const { kind } = field
+  const text = rawText(cell)
+  if (text === '') return null
+  try {
+    // A stored value need not be one that a form would take today.
+    const isFormatted = typeof cell !== 'string' && kind.textual
+    const exact = !isFormatted && (kind.fromWord || kind.dayOf) ? kind.decode(text) : undefined
+    return exact ?? kind.parse(column?.format?.read(cell) ?? text, language)
+  } catch (error) {
+    if (error instanceof Unanswered) return error
+    if (error instanceof Invalid) return new Invalid({ [field.name]: error.message })
+    throw error
   }
-  return matcher && values
+}
+
+/** Whether a line's own cells put it outside the partial index that it is matched by. */
+function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly Cell[]): boolean {
+  const filter = matcher?.partial?.filter
+  if (filter === undefined || filter === 'unknown') return false
+  return filter.some((test) => {
+    const column = columns.find(({ target }) => target?.holds?.column === test.column)
+    const field = column?.target?.holds
+    if (!field) return false
+    const value = valueIn(door, field, column, cells[column.index] ?? '')
+    return !(value instanceof Error) && !passes(test, value)
+  })
+}
+
+/** The values by which a line names its row: none where it is blank there, or the reason why they cannot be read. */
+export function identityIn(door: Door, draft: Draft, cells: readonly Cell[]): Identity {
+  if (!draft.matcher || isOutsideIndex(door, draft, cells)) return undefined
+  const values: AnyRow = {}
+  for (const { field, index } of draft.matcher.parts) {
+    const value = valueIn(door, field, draft.columns[index], cells[index] ?? '')
+    if (value === null) return undefined
+    if (value instanceof Error) return value
+    values[field.name] = value
+  }
+  return values
 }
 
 /** The stored rows that a batch of lines names, and what the user may do to each. */
@@ -58,7 +80,7 @@ export async function storedRows(
   const readable = await Promise.all(matched.map((field) => door.readable(field)))
   const found = await rowsHaving(
     door,
-    allOf(anyOf(await knowable(door), mayUpdate), ...readable),
+    allOf(anyOf(await knowable(door), mayUpdate), ...readable, !matcher?.partial || heldBy(matcher.partial)),
     matched.map(({ column }) => column),
     identities.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
     mergeNeeds(resource, storedNeeds(resource, fields), labelNeeds(resource)),

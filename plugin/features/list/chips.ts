@@ -1,3 +1,4 @@
+import { reachedFrom } from '../../access/where.js'
 import { targetOf, type Path } from '../../config/model/path.js'
 import type { FieldFilter, Filter } from '../../config/screens/filters.js'
 import { noGroup } from '../../data/groups/grouping.js'
@@ -90,7 +91,10 @@ async function groupLabel({ door, t }: Visit, path: Path, id: string): Promise<s
   if (id === noGroup) return t('group.none')
   if (kind.dayOf) return periodLabel(readPeriod(id, door.language), door.language)
   if (!relation) return kind.text(kind.decode(id.slice(1)), door.language)
-  return (await choicesWithKeys(door, targetOf(path), [id.slice(1)], true))[0]?.label ?? t('choice.unknown')
+  // The id comes from the URL, so it is named only where the list itself could show a heading for it.
+  const inUse = reachedFrom(relation, await door.permit('list', 'any'))
+  const [choice] = await choicesWithKeys(door, targetOf(path), [id.slice(1)], inUse)
+  return choice?.label ?? t('choice.unknown')
 }
 
 export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
