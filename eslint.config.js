@@ -41,6 +41,7 @@ const folders = [
   'data/read',
   'data/core',
   'config',
+  'config/secrets',
   'config/operations',
   'config/screens',
   'config/look',

@@ -48,6 +48,11 @@ export const deny = new Rule((_, negated) => negated)
 /** Any signed-in user may. */
 export const signedIn = when(({ user }) => user)
 
+const openRules = new WeakSet<Rule>([allow, signedIn])
+
+/** Whether it is plain from how a rule was built that every signed-in user passes it, on every row. */
+export const admitsAnyUser = (rule: Rule | undefined): boolean => rule !== undefined && openRules.has(rule)
+
 function holds(member: 'roles' | 'permissions', names: string[]): Rule {
   const singular = member.slice(0, -1)
   return new Rule(({ context, report }, negated) => {
@@ -134,11 +139,13 @@ function combine(every: boolean, rules: Rule[]): Rule {
     return allOf(bounds, anyOf(...conditions))
   }
   const parts = rules.map((rule) => rule.personal)
-  return new Rule(
+  const combined = new Rule(
     decide,
     rules.flatMap((rule) => rule.paths),
     parts.every((each) => each === nobody) ? nobody : parts.some(Boolean) ? personal : undefined,
   )
+  if (every ? rules.every(admitsAnyUser) : rules.some(admitsAnyUser)) openRules.add(combined)
+  return combined
 }
 
 /** Passes when all of the rules do. They are tried in order, until one fails outright. */

@@ -2,11 +2,11 @@ import { rows, type Rule } from '../access/rules.js'
 import { cached, once, own } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import { capitalise, nounsFor, pluralOf } from '../base/names.js'
-import { columnsOf, relationsOf, type Model, type Relation } from '../schema/model.js'
+import { columnsOf, relationsOf, type Column, type Model, type Relation } from '../schema/model.js'
 import { checkLanguage } from './checks.js'
 import { resolveHost } from './look/host.js'
 import { resolveLook } from './look/look.js'
-import { resolveFields } from './model/fields.js'
+import { hideColumn, resolveFields } from './model/fields.js'
 import { resolveLabel } from './model/label.js'
 import { resolveProperty, type Property } from './model/property.js'
 import { placeIn, setting, type Resource } from './model/resource.js'
@@ -24,6 +24,8 @@ import { resolveDetail } from './screens/detail.js'
 import { resolveForm } from './screens/form.js'
 import { resolveImport } from './screens/import.js'
 import { resolveList } from './screens/list.js'
+import { decideLater, decideSecrets } from './secrets/decide.js'
+import { hiddenKeyWarning, shownSecretWarning, writableSecretWarnings } from './secrets/warnings.js'
 
 interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path' | 'declarations'> {
   views: Views
@@ -43,6 +45,9 @@ export function createResource(
   { client, schema, prefix, path, views, declarations }: Home,
 ): Resource {
   const fields = resolveFields(model, options, () => resource)
+  const secrets = new Set(columnsOf(model).filter((column) => isSecret(column, options)))
+  const hasPublicKey = () => model.key.length > 0 && !model.key.some((column) => secrets.has(column))
+  let keyed = hasPublicKey()
   const name = resolveName(model, options)
   const operations = new Set<string>()
   const warnings: string[] = []
@@ -82,10 +87,16 @@ export function createResource(
         path.includes('.') && settings?.readable ? [[path, settings.readable] as const] : [],
       ),
     ),
-    guessedSecrets: columnsOf(model)
-      .filter((column) => isSecret(column, options) && own(options.fields, column.name)?.secret === undefined)
-      .map((column) => column.name),
-    keyed: model.key.length > 0 && !model.key.some((column) => isSecret(column, options)),
+    get guessedSecrets() {
+      const isGuessed = (column: Column) => own(options.fields, column.name)?.secret === undefined
+      return columnsOf(model)
+        .filter((column) => secrets.has(column) && isGuessed(column))
+        .map(({ name }) => name)
+    },
+    namedBySite: new Set<string>(),
+    get keyed() {
+      return keyed
+    },
     lookup: resolveLookup(model, fields, options),
     declarations,
     operations,
@@ -162,10 +173,20 @@ export function createResource(
   }
   for (const field of fields.values())
     for (const rule of Object.values(field.ownRules)) checkRule(model, rule, `fields.${field.name}`)
-  if (!resource.keyed && model.key.length > 0)
-    warnings.push(`${model.name} is a read-only list, because its key is a secret that must not be put in a URL.`)
-  warnings.push(...addOperations(resource, options, operations))
+  // Routes are made from these. Those that a hidden column takes away answer 404.
+  addOperations(resource, options, operations)
+  decideLater(views, resource, options, ({ hidden, shown }) => {
+    for (const column of hidden) {
+      secrets.add(column)
+      hideColumn(fields, column)
+    }
+    keyed = hasPublicKey()
+    if (!keyed && model.key.length > 0) warnings.push(hiddenKeyWarning(model))
+    operations.clear()
+    warnings.push(...addOperations(resource, options, operations), ...shown.map(shownSecretWarning))
+  })
   unsettled.set(resource, () => {
+    decideSecrets(views)
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.property(each, 'fields')
     void [
@@ -183,6 +204,7 @@ export function createResource(
     void [form().children, list().expand]
     for (const each of properties.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())
+    warnings.push(...writableSecretWarnings(resource, options))
   })
   return resource
 }

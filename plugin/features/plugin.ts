@@ -39,9 +39,9 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   const app = appOf(fastify)
   const resource = resolveView(options, surroundings(fastify))
   adoptSession(app, options.model, options.session)
-  for (const warning of resource.warnings) fastify.log.warn(warning)
   fastify.addHook('onReady', async () => {
     settle(resource)
+    for (const warning of resource.warnings) fastify.log.warn(warning)
     for (const warning of [...lookupWarnings(resource), ...mixedSecurityWarnings(resource)]) fastify.log.warn(warning)
     if (resource === app.views.all.at(-1)) logSecrets(fastify, app.views.all)
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)

@@ -5,6 +5,7 @@ import { resolveCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
+import { namedByCard } from '../config/secrets/named.js'
 import { resolveSite, type SitePlan } from '../config/site.js'
 import type { Door } from '../data/core/door.js'
 import { adoptSession, appOf } from '../web/app.js'
@@ -71,6 +72,8 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
     if (isMain) app.views.main.add(resource)
     adopt(resource, listing)
   }
+  for (const card of options.dashboard ?? [])
+    for (const name of namedByCard(card)) views.get(card.model)?.namedBySite.add(name)
   // A further view of one of its models, registered beside it, belongs to it too.
   fastify.addHook('onReady', async () => {
     cards()

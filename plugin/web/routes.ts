@@ -46,6 +46,10 @@ export async function addRoutes(
     )
   }
 
+  // A key that is found to be a secret once all views are known takes operations away, after their routes are made.
+  const offered = new Set(resource.operations)
+  const isWithdrawn = ({ name }: Operation) => offered.has(name) && !resource.operations.has(name)
+
   for (const operation of operations) {
     const method = [...(operation.get ? ['GET'] : []), ...(operation.post ? ['POST'] : [])]
     if (method.length === 0) continue
@@ -54,7 +58,10 @@ export async function addRoutes(
       url: operation.path,
       ...routeOptions(resource, operation.name),
       onSend: [finishHeaders, sendAsBytes],
-      handler: async (request, reply) => serve(operation, await open(request, reply)),
+      async handler(request, reply) {
+        if (isWithdrawn(operation)) return reply.callNotFound()
+        return serve(operation, await open(request, reply))
+      },
     })
   }
 
@@ -74,7 +81,7 @@ export async function addRoutes(
         const found = keyed.find(
           ({ operation, pattern }) => pattern.test(path) && operation[request.method === 'POST' ? 'post' : 'get'],
         )
-        if (!found) return reply.callNotFound()
+        if (!found || isWithdrawn(found.operation)) return reply.callNotFound()
         return serve(found.operation, await open(request, reply, { ...params, ...found.pattern.exec(path)?.groups }))
       },
     })

@@ -23,6 +23,22 @@ t.test('the tutorial leads from an empty folder to a back office with a login', 
   t.strictSame([(await signIn('wrong')).status, (await signIn('correct horse battery')).status], [401, 303])
   t.equal((await user.submit('/tickets/new', { subject: 'Printer', agent: 1 })).status, 303)
   t.strictSame((await user.get('/-/cards/0')).attributes('[data-crud-stat]', 'data-crud-stat'), ['1'])
+
+  await user.submit('/agents/new', { name: 'Bo', email: 'bo@example.com', passwordHash: 'the first' })
+  const agent = overHttp(origin)
+  await agent.send('/login', { email: 'bo@example.com', password: 'the first' })
+  const ownPassword = await agent.submit('/agents/2/edit', { passwordHash: 'the second' })
+  await agent.send('/agents/2/edit', { name: 'Bo', email: 'bo@example.com', isAdmin: 'true' })
+  t.strictSame(
+    {
+      ownPassword: ownPassword.status,
+      adminsPassword: (await agent.send('/agents/1/edit', { passwordHash: 'taken over' })).status,
+      newAgent: (await agent.get('/agents/new')).status,
+      deleteAdmin: (await agent.send('/agents/1/delete')).status,
+    },
+    { ownPassword: 303, adminsPassword: 403, newAgent: 403, deleteAdmin: 403 },
+  )
+
   await user.submit('/agents/1/edit', { passwordHash: 'another one' })
   await user.send('/logout')
   t.strictSame(

@@ -128,6 +128,13 @@ function checkSettings(model: Model, field: Field, fields: ReadonlyMap<string, F
     throw refuse('visibleWhen', 'a field that may be hidden must be optional, or have a default.')
 }
 
+/** Makes a secret of a column after all: write-only where it has a `transform`, and otherwise left out. */
+export function hideColumn(fields: Map<string, Field>, { name }: Column): void {
+  const field = fields.get(name)
+  if (field?.settings.transform) field.secret = true
+  else fields.delete(name)
+}
+
 /** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */
 export const plainFields = (fields: ReadonlyMap<string, Field>): Field[] =>
   [...fields.values()].filter((field) => !field.secret && !field.column?.foreign)

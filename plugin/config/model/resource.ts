@@ -86,7 +86,9 @@ export interface Resource {
   readonly pathRules: ReadonlyMap<string, Rule>
   /** The columns that their names give away as secrets. */
   readonly guessedSecrets: readonly string[]
-  /** Whether its rows have a key that may be shown. */
+  /** The fields that its site's dashboard filters or groups it by. The site fills it. */
+  readonly namedBySite: Set<string>
+  /** Whether its rows have a key that may be shown. A guess can still turn it off, until the view is settled. */
   readonly keyed: boolean
   /** The columns in a row's URL. */
   readonly lookup: readonly Column[]
@@ -123,6 +125,7 @@ export interface Resource {
   /** Whether it edits the one row in its scope. */
   readonly singleton: boolean
   readonly searchable: boolean
+  /** For the log. They are complete once the view is settled. */
   readonly warnings: readonly string[]
 
   // The rest depends on other views, so it is settled when the app is ready.

@@ -1,7 +1,8 @@
-import { isPlainObject, own } from '../../base/collections.js'
+import { own } from '../../base/collections.js'
 import { nounsFor, words } from '../../base/names.js'
 import type { Column, Model } from '../../schema/model.js'
 import type { CrudOptions } from '../options/view.js'
+import { isLoginContent, isLoginTable } from './login-tables.js'
 
 const certain =
   /\b(pass ?(word|wd|phrase|code|hash)s?|pwd?|secrets?|tokens?|salt|t?otp|credentials?|jwt|(api|access|private|signing|encryption|auth|session) ?keys?|key (hash|digest)|(hashed|encrypted) \w+|(backup|recovery|reset|verification) codes?)\b|^(pass|hash)$/
@@ -25,33 +26,40 @@ const about = /\b(type|name|label|url|id|status|policy|scope|symbol)$/
 const phraseOf = (name: string): string => words(name.replace(/\d+/g, ' ')).join(' ')
 
 /** A bare name says what it is only with its model's: `ApiKey.key` is a secret, and `Setting.key` is not. */
-function isLikely(phrase: string, { name }: Model): boolean {
+function hasLikelyName(phrase: string, { name }: Model): boolean {
   const model = phraseOf(name)
   if (!/^(key|code|value)$/.test(phrase)) return likely.test(phrase)
   const whole = `${nounsFor(name).one.toLowerCase()} ${phrase}`
   return !about.test(model) && (certain.test(whole) || likely.test(whole))
 }
 
-/** The options that show a field, or take a value for it. */
-function mentions(
-  name: string,
-  { label, lookup, fields, computed, list, detail, form, rowActions, buttons }: CrudOptions,
-) {
-  const holds = (value: unknown): boolean =>
-    typeof value === 'string'
-      ? value.replace(/^-/, '') === name
-      : (Array.isArray(value) || isPlainObject(value)) &&
-        Object.entries(value).some(([option, inner]) => option !== 'exclude' && holds(inner))
-  return (
-    own(fields, name) !== undefined || holds([label, lookup, fields, computed, list, detail, form, rowActions, buttons])
-  )
+const canHoldSecret = ({ type }: Column): boolean => type === 'String' || type === 'Bytes' || type === 'Json'
+
+const describesSecret = ({ name }: Column): boolean => about.test(phraseOf(name))
+
+/** Whether a column is a secret to a view whatever else the app does: by its setting, or by a name that leaves no doubt. */
+export function isSecret(column: Column, options: CrudOptions): boolean {
+  const given = own(options.fields, column.name)?.secret
+  return given ?? (canHoldSecret(column) && !describesSecret(column) && certain.test(phraseOf(column.name)))
 }
 
-/** Whether a column is a secret to a view. One that is only likely to be stays in a view whose options ask for it. */
-export function isSecret({ name, type, model }: Column, options: CrudOptions): boolean {
-  const { secret, transform } = own(options.fields, name) ?? {}
-  const phrase = phraseOf(name)
-  if (secret !== undefined) return secret
-  if ((type !== 'String' && type !== 'Bytes' && type !== 'Json') || about.test(phrase)) return false
-  return certain.test(phrase) || (isLikely(phrase, model) && (transform !== undefined || !mentions(name, options)))
+/** Hiding the key makes a table read-only, so that nobody can give a session or a token to another user. */
+function isLoginKey(column: Column, { fields = {} }: CrudOptions): boolean {
+  // A `transform` says that the app means to issue tokens here.
+  const isManaged = Object.values(fields).some((field) => field?.transform)
+  return column.model.key.includes(column) && !column.foreign && !isManaged && isLoginTable(column.model)
 }
+
+/** Whether a column is probably a secret. Such a guess gives way where the app uses the column. */
+export function isLikelySecret(column: Column, options: CrudOptions): boolean {
+  const { name, model } = column
+  if (own(options.fields, name)?.secret !== undefined || isSecret(column, options)) return false
+  if (isLoginKey(column, options)) return true
+  if (!canHoldSecret(column)) return false
+  if (!column.foreign && isLoginContent(column) && isLoginTable(model)) return true
+  return !describesSecret(column) && hasLikelyName(phraseOf(name), model)
+}
+
+/** Whether a likely secret is one only because of the table that it is in. */
+export const isOnlyLoginKey = (column: Column, options: CrudOptions): boolean =>
+  isLoginKey(column, options) && !hasLikelyName(phraseOf(column.name), column.model)

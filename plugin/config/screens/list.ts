@@ -157,8 +157,13 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
   for (const field of inline) if (field.relation) resource.form.choices(field)
   const unfit = inline.find((field) => field.upload || field.secret || !offeredNames.includes(field.name))
   if (unfit) throw refuse('inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  function isGroupable(field: Field): boolean {
+    // A group's link holds the related row's key, so a secret key needs the app's own word.
+    const isNamed = field.name === options.group || resource.namedBySite.has(field.name)
+    return groupsRows(field) && (!field.relation || isNamed || resource.related(field.relation).keyed)
+  }
   const groupable = new Map(
-    everything.flatMap(({ name, path }) => (path && groupsRows(path.field) ? [[name, path] as const] : [])),
+    everything.flatMap(({ name, path }) => (path && isGroupable(path.field) ? [[name, path] as const] : [])),
   )
   if (options.group !== undefined && !groupable.has(options.group))
     throw refuse('group', noSuch('field to group by', options.group, groupable.keys()))
