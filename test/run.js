@@ -91,6 +91,7 @@ const left = [
   ...services.filter(({ variable }) => !env[variable]).map(({ name }) => name),
 ]
 if (left.length > 0) console.log(`Left to npm run test:all: ${left.join(', ')}`)
+if (values.all && !env.TEST_MYSQLD) console.log('Skipped MySQL 8.4: set TEST_MYSQLD to the path of its mysqld')
 if (!executablePath) console.log('Skipped the browser tests: put chromium on PATH, or set CHROMIUM to its path')
 if (failing.length > 0) console.log(`Failures in ${failing.join(' ')}`)
 console.log(`${total.passed} passed, ${total.failed} failed`)

@@ -1,3 +1,5 @@
+import { cached } from '../base/collections.js'
+
 /* What a Prisma client knows but does not publish. This file alone reads it. */
 
 /** The client's global `omit`, by delegate and field. */
@@ -9,9 +11,19 @@ export interface Outgoing {
   transaction?: { kind: string; id: string | number }
 }
 
+interface EngineConfig {
+  inlineSchema?: string
+  adapter?: { options?: { schema?: string } }
+  /** Prisma 6: the URL as the schema has it, and as the client's options override it. */
+  inlineDatasources?: Record<string, { url?: { fromEnvVar: string | null; value: string | null } }>
+  overrideDatasources?: Record<string, { url?: string } | undefined>
+  env?: Record<string, string | undefined>
+}
+
 interface Internals {
   _clientVersion?: string
-  _engineConfig?: { inlineSchema?: string; adapter?: { options?: { schema?: string } } }
+  _engineConfig?: EngineConfig
+  _originalClient: object
   _globalOmit?: Omitted
   _extensions?: { getAllQueryCallbacks(model: string, operation: string): unknown[] }
   _engine: { transaction(action: string, ...rest: unknown[]): Promise<unknown> }
@@ -27,9 +39,28 @@ export const schemaTextOf = (client: object): string | undefined => internals(cl
 
 export const omittedBy = (client: object): Omitted => internals(client)._globalOmit ?? {}
 
+/** The URL that Prisma 6's own engine connects to. */
+function engineUrl({ inlineDatasources = {}, overrideDatasources = {}, env }: EngineConfig): string | undefined {
+  const [name = ''] = Object.keys(inlineDatasources)
+  const { fromEnvVar, value } = inlineDatasources[name]?.url ?? {}
+  const inSchema = fromEnvVar ? (process.env[fromEnvVar] ?? env?.[fromEnvVar]) : value
+  return overrideDatasources[name]?.url ?? inSchema ?? undefined
+}
+
+function configuredNamespace(config: EngineConfig): string | undefined {
+  if (config.adapter) return config.adapter.options?.schema
+  const [, query] = engineUrl(config)?.split('?') ?? []
+  return new URLSearchParams(query).get('schema') ?? undefined
+}
+
+const namespaces = new WeakMap<EngineConfig, string>()
+
 /** The PostgreSQL schema in which Prisma looks for a table that names none. */
-export const namespaceOf = (client: object): string =>
-  internals(client)._engineConfig?.adapter?.options?.schema ?? 'public'
+export function namespaceOf(client: object): string {
+  const config = internals(client)._engineConfig ?? {}
+  // The engine keeps its URL, whatever becomes of the environment.
+  return cached(namespaces, config, () => configuredNamespace(config) ?? 'public')
+}
 
 /** The same object for a client, its extensions and its transactions. Behind a proxy, it is that of the client in use. */
 export const connectionOf = (client: object): object => internals(client)._engine ?? client
@@ -40,6 +71,16 @@ export const isIntercepted = (client: object, delegate: string | undefined, oper
 
 export const transactionIdOf = (client: object): Promise<string | number | undefined> =>
   internals(client)._createPrismaPromise(async (transaction) => transaction?.id)
+
+/** The client that this one extends, and so one that no extension sees. */
+export const withoutExtensions = (client: object): object => internals(client)._originalClient
+
+/** Sends a query in the transaction of another call, which is given as a query extension receives it. */
+export function sendInPlaceOf<T>(call: object, query: Promise<T>): Promise<T> {
+  const { transaction } = (call as { __internalParams: Outgoing }).__internalParams
+  if (!transaction) return query
+  return (query as Promise<T> & { requestTransaction(transaction: object): Promise<T> }).requestTransaction(transaction)
+}
 
 export interface Watcher {
   /** Either may stop what it is told of by throwing. */

@@ -16,6 +16,12 @@ export interface DatabaseFacts {
   defersKeys?: boolean
   /** SQLite: whether Prisma's adapter stores a date as milliseconds, and not as text. */
   epochDates?: boolean
+  /** Whether the session is not in UTC, while some column has a time zone. */
+  zonedSession?: boolean
+  /** MySQL: whether `sql_mode` has `NO_BACKSLASH_ESCAPES`, under which LIKE has no escape character. */
+  noBackslashEscapes?: boolean
+  /** MySQL: whether the binary log is on, with `binlog_format=STATEMENT`. */
+  logsStatements?: boolean
 }
 
 export interface ColumnFacts {
@@ -23,6 +29,10 @@ export interface ColumnFacts {
   generated?: 'expression' | 'identity'
   /** Its character set, where that does not hold all of Unicode. */
   charset?: string
+  /** Its collation, as SQL names it. */
+  collation?: string
+  /** PostgreSQL: whether that collation is nondeterministic, which makes LIKE an error. */
+  refusesLike?: boolean
   /** PostgreSQL: whether it is in a unique constraint that is checked only at the commit. */
   uniqueAtCommit?: boolean
   /** MySQL: whether it is a `SET`. */
@@ -54,8 +64,6 @@ export interface Model {
   indexes: Index[]
   /** Required columns without a default that the client cannot see. */
   unfillable: string[]
-  /** The table's stored columns that the client cannot see, by their names in the database, once those are known. */
-  unseen?: string[]
 }
 
 export interface Index {

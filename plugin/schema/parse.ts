@@ -108,6 +108,15 @@ const withoutUrls = (text: string): string =>
     block.replace(/\b(url|directUrl|shadowDatabaseUrl)\s*=\s*(env\([^)]*\)|"[^"]*")/g, ''),
   )
 
+/** The parser refuses a preview feature that only another version of Prisma has, such as `metrics`. */
+function withKnownFeatures(text: string): string {
+  const known = JSON.parse(wasm.preview_features()) as string[]
+  return text.replace(/^([ \t]*previewFeatures\s*=\s*)\[([^\]]*)\]/gm, (_, start: string, list: string) => {
+    const named = list.replace(/\/\/.*/g, '').toLowerCase()
+    return start + JSON.stringify(known.filter((feature) => named.includes(`"${feature.toLowerCase()}"`)))
+  })
+}
+
 /** The parser's message is JSON around a text with colour codes. */
 function plainMessage({ message }: Error): string {
   return stripVTControlCharacters(
@@ -117,7 +126,9 @@ function plainMessage({ message }: Error): string {
 
 function readDatamodel(text: string): Datamodel {
   try {
-    return JSON.parse(wasm.get_datamodel(JSON.stringify({ prismaSchema: withoutUrls(text) }))) as Datamodel
+    return JSON.parse(
+      wasm.get_datamodel(JSON.stringify({ prismaSchema: withKnownFeatures(withoutUrls(text)) })),
+    ) as Datamodel
   } catch (error) {
     throw new SetupError('CRUD_NO_SCHEMA', `The Prisma schema cannot be parsed: ${plainMessage(error as Error)}`)
   }

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { overHttp } from '../../bench/measure.js'
 import { createDatabase, providers } from '../support/databases.js'
+import { mysqld, startMysql } from '../support/mysql-server.js'
 import { packed } from '../support/packed.js'
 import { prepare } from '../support/schemas.js'
 
@@ -20,22 +21,67 @@ await shell(
   `npm install ${tarball} ${['prisma', '@prisma/client', ...Object.values(adapters)].map((name) => `${name}@6.19`).join(' ')}`,
 )
 
+/** Generates a client in a folder of the app, runs the main flows on it, and gives that folder. */
+async function mainFlows(t, { name, provider, engine, url }) {
+  const files = await prepare('desk', provider)
+  // Prisma 7 no longer has this preview feature.
+  const features = engine === 'library' ? '["metrics", "views"]' : '[]'
+  const schema = readFileSync(files.schema, 'utf8')
+    .replace('"prisma-client"', `"prisma-client-js"\n  engineType = "${engine}"\n  previewFeatures = ${features}`)
+    .replace(`"${provider}"`, `"${provider}"\n  url = env("SHOP_URL")`)
+  const project = folder(`app/${name}-${engine}`, { 'schema.prisma': schema, '.env': `SHOP_URL="${url}"` })
+  await shell(project, '../node_modules/.bin/prisma generate')
+  const line = `node ../flows.js ${project}/generated/index.js '${url}' ${engine === 'client' ? adapters[provider] : ''}`
+  t.equal(await shell(project, line).catch(({ stdout, stderr }) => stdout + stderr), 'passed\n')
+  return project
+}
+
+async function desk(t, provider, server) {
+  const db = await createDatabase(await prepare('desk', provider), provider, server)
+  t.teardown(db.drop)
+  return db
+}
+
+async function servedByCommand(t, project) {
+  const { origin, errors } = await start(t, project, '../node_modules/.bin/fastify-htmx-crud --port 0')
+  t.equal((await overHttp(origin ?? errors).get('/tickets')).count, 2, 'the command serves it too')
+}
+
+const engines = ['library', 'client']
+
 for (const provider of providers) {
-  for (const engine of ['library', 'client']) {
+  for (const engine of engines) {
     t.test(`the main flows run on Prisma 6.19 with the ${engine} engine (${provider})`, async (t) => {
-      const files = await prepare('desk', provider)
-      const { url, drop } = await createDatabase(files, provider)
-      t.teardown(drop)
-      const schema = readFileSync(files.schema, 'utf8')
-        .replace('"prisma-client"', `"prisma-client-js"\n  engineType = "${engine}"`)
-        .replace(`"${provider}"`, `"${provider}"\n  url = env("SHOP_URL")`)
-      const project = folder(`app/${provider}-${engine}`, { 'schema.prisma': schema, '.env': `SHOP_URL="${url}"` })
-      await shell(project, '../node_modules/.bin/prisma generate')
-      const line = `node ../flows.js ${project}/generated/index.js '${url}' ${engine === 'client' ? adapters[provider] : ''}`
-      t.equal(await shell(project, line).catch(({ stdout, stderr }) => stdout + stderr), 'passed\n')
-      if (engine === 'client') return
-      const { origin, errors } = await start(t, project, '../node_modules/.bin/fastify-htmx-crud --port 0')
-      t.equal((await overHttp(origin ?? errors).get('/tickets')).count, 2, 'the command serves it too')
+      const { url } = await desk(t, provider)
+      const project = await mainFlows(t, { name: provider, provider, engine, url })
+      if (engine === 'library') await servedByCommand(t, project)
     })
   }
+}
+
+if (providers.includes('postgresql')) {
+  t.test("the main flows run in the schema that the URL of Prisma 6.19's own engine names", async (t) => {
+    const db = await desk(t, 'postgresql')
+    await db.run('ALTER SCHEMA public RENAME TO shop')
+    const url = `${db.url}?schema=shop`
+    const project = await mainFlows(t, { name: 'shop', provider: 'postgresql', engine: 'library', url })
+    await servedByCommand(t, project)
+
+    await db.run('TRUNCATE shop."Ticket", shop."Tag", shop."CrudHistory" RESTART IDENTITY CASCADE')
+    const fromEnvironment = `node ../flows.js ${project}/generated/index.js ''`
+    t.equal(await shell(project, fromEnvironment).catch(({ stdout, stderr }) => stdout + stderr), 'passed\n')
+  })
+}
+
+if (mysqld) {
+  t.test('the main flows run on Prisma 6.19 and MySQL 8.4', async (t) => {
+    const server = await startMysql()
+    t.teardown(server.stop)
+    for (const engine of engines) {
+      await t.test(`with the ${engine} engine`, async (t) => {
+        const { url } = await desk(t, 'mysql', server.url)
+        await mainFlows(t, { name: 'mysql-8.4', provider: 'mysql', engine, url })
+      })
+    }
+  })
 }

@@ -3,8 +3,8 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { prepareLegacy } from './legacy.js'
-import { prepare } from './schemas.js'
+import { prepareLegacy, preparePulled } from './legacy.js'
+import { prepare, root } from './schemas.js'
 
 export const servers = { postgresql: process.env.TEST_POSTGRES_URL, mysql: process.env.TEST_MYSQL_URL }
 export const providers = ['sqlite', ...Object.keys(servers).filter((provider) => servers[provider])]
@@ -38,6 +38,8 @@ export async function adapterFor(provider, url) {
     database: pathname.slice(1),
     acquireTimeout: 3000,
     connectTimeout: 2000,
+    // MySQL's passwords need this on a connection without TLS.
+    allowPublicKeyRetrieval: true,
   }
   return new (await import('@prisma/adapter-mariadb')).PrismaMariaDb(pool)
 }
@@ -96,6 +98,17 @@ export async function database(t, schema, provider = 'sqlite') {
   const db = { ...made, schema, provider, ...(await made.connect()) }
   if (schema === 'shop') await db.prisma.shop.createMany({ data: [{ name: 'North' }, { name: 'South' }] })
   return db
+}
+
+/** A test on the tables of `test/legacy/<file>.<provider>.sql`, with their schema just as `prisma db pull` writes it. */
+export function onPulled(t, file, provider, name, test) {
+  if (!providers.includes(provider)) return
+  t.test(`${name} (${provider})`, async (t) => {
+    const files = await preparePulled(join(root, 'test/legacy', `${file}.${provider}.sql`), provider, createTables)
+    const made = await createDatabase(files, provider)
+    t.teardown(made.drop)
+    await test(t, { ...made, schema: 'legacy', provider, ...(await made.connect()) })
+  })
 }
 
 /** Runs a test on each database that is set up. */

@@ -28,16 +28,19 @@ async function pull(file, provider, { url, drop }) {
   }
 }
 
-/** The client for a database of `test/legacy`, from the schema that `prisma db pull` makes of it. */
-export async function prepareLegacy(provider, createTables) {
-  const sql = join(root, 'test/legacy', `${provider}.sql`)
+/** The client for the tables of an SQL file, from the schema that `prisma db pull` makes of them. */
+export async function preparePulled(sql, provider, createTables, correct = (text) => text) {
   const cache = join(root, '.cache/pulled')
   const hash = createHash('sha1').update(prismaVersion + readFileSync(sql, 'utf8'))
   const file = join(cache, `${provider}-${hash.digest('hex').slice(0, 16)}.prisma`)
   mkdirSync(cache, { recursive: true })
   if (!existsSync(file)) await pull(file, provider, await createTables(sql, provider))
-  return { ...(await compile(corrected(readFileSync(file, 'utf8'), provider))), sql }
+  return { ...(await compile(correct(readFileSync(file, 'utf8'), provider))), sql }
 }
+
+/** The client for a database of `test/legacy`. */
+export const prepareLegacy = (provider, createTables) =>
+  preparePulled(join(root, 'test/legacy', `${provider}.sql`), provider, createTables, corrected)
 
 /** A model's name in a test's schema. Those that were pulled are named as their tables. */
 export const modelIn = ({ schema }, name) => (schema === 'legacy' ? name.toLowerCase() : name)

@@ -1,4 +1,5 @@
-// Runs in an app with another version of Prisma: node main-flows.js <client> <url> [adapter]. It fails by throwing.
+// Runs on another version of Prisma or of a database: node main-flows.js <client> <url> [adapter]. It fails by throwing.
+// With an empty URL, Prisma 6 takes the schema's own.
 import assert from 'node:assert/strict'
 import Fastify from 'fastify'
 import { allow, crudSite, Invalid } from 'fastify-htmx-crud'
@@ -8,7 +9,7 @@ const [client, url, driver] = process.argv.slice(2)
 const { PrismaClient } = await import(client)
 const Adapter = driver && Object.entries(await import(driver)).find(([name]) => name.startsWith('Prisma'))[1]
 const settings = url.startsWith('mysql') ? url.replace('mysql', 'mariadb') : { url, connectionString: url }
-const prisma = new PrismaClient(Adapter ? { adapter: new Adapter(settings) } : { datasourceUrl: url })
+const prisma = new PrismaClient(Adapter ? { adapter: new Adapter(settings) } : { datasourceUrl: url || undefined })
 
 function beforeSave({ data, row }) {
   if (row?.name === 'kept' && data.name) throw new Invalid('Not this one')

@@ -3,7 +3,14 @@ import type { AnyRow } from '../../access/context.js'
 import { cached } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { connectionOf, namespaceOf } from '../../schema/internals.js'
-import { columnsOf, type ColumnFacts, type Model, type Provider, type Schema } from '../../schema/model.js'
+import {
+  columnsOf,
+  type ColumnFacts,
+  type DatabaseFacts,
+  type Model,
+  type Provider,
+  type Schema,
+} from '../../schema/model.js'
 import type { Client } from './connection.js'
 import { isUnavailable } from './errors.js'
 
@@ -16,17 +23,29 @@ interface Reader {
 
 const readers: Record<Provider, Reader> = {
   postgresql: {
-    sql: `SELECT n.nspname::text AS space, c.relname::text AS owner, a.attname::text AS name,
+    // A domain stands for its base type, which may be another domain.
+    sql: `WITH RECURSIVE domains (id, base, digits) AS (
+        SELECT oid, typbasetype, typtypmod FROM pg_type WHERE typtype = 'd'
+        UNION ALL
+        SELECT d.id, t.typbasetype, t.typtypmod FROM domains d JOIN pg_type t ON t.oid = d.base AND t.typtype = 'd'
+      )
+      SELECT n.nspname::text AS space, c.relname::text AS owner, a.attname::text AS name,
         a.attgenerated::text AS expression, a.attidentity::text AS identity, t.typname::text AS type,
-        a.atttypmod AS digits, current_setting('server_encoding') AS charset,
+        coalesce(d.digits, a.atttypmod) AS digits, current_setting('server_encoding') AS charset,
+        l.collnamespace::regnamespace::text || '.' || quote_ident(l.collname) AS collation,
+        l.collisdeterministic AS deterministic,
         '2000-01-01'::timestamptz = '2000-01-01Z' AND '2000-07-01'::timestamptz = '2000-07-01Z' AS utc,
         EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype IN ('u', 'p') AND k.condeferred
           AND a.attnum = ANY (k.conkey)) AS late
       FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid JOIN pg_namespace n ON n.oid = c.relnamespace
-        JOIN pg_type t ON t.oid = a.atttypid
+        LEFT JOIN domains d ON d.id = a.atttypid
+        JOIN pg_type t ON t.oid = coalesce(d.base, a.atttypid) AND t.typtype <> 'd'
+        LEFT JOIN pg_collation l ON l.oid = a.attcollation
       WHERE a.attnum > 0 AND NOT a.attisdropped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname = ANY (string_to_array($1, chr(31)))`,
     parameters: [],
-    column: ({ expression, identity, type, digits, charset, late }) => ({
+    column: ({ expression, identity, type, digits, charset, collation, deterministic, late }) => ({
+      collation: collation ?? undefined,
+      refusesLike: deterministic === false,
       uniqueAtCommit: late,
       generated: expression ? 'expression' : identity === 'a' ? 'identity' : undefined,
       subMillisecond: /^time(stamp)?(tz)?$/.test(type) && (digits < 0 || digits > 3),
@@ -36,10 +55,11 @@ const readers: Record<Provider, Reader> = {
   mysql: {
     sql: `SELECT CAST(table_name AS CHAR) AS owner, CAST(column_name AS CHAR) AS name, CAST(extra AS CHAR) AS extra,
         CAST(data_type AS CHAR) AS type, datetime_precision AS digits, CAST(character_set_name AS CHAR) AS charset,
-        NOW() = UTC_TIMESTAMP() AS utc
+        CAST(collation_name AS CHAR) AS collated, NOW() = UTC_TIMESTAMP() AS utc
       FROM information_schema.columns WHERE table_schema = DATABASE()`,
     parameters: [],
-    column: ({ extra, type, digits, charset }) => ({
+    column: ({ extra, type, digits, charset, collated }) => ({
+      collation: collated ?? undefined,
       generated: /(STORED|VIRTUAL) GENERATED/.test(extra) ? 'expression' : undefined,
       subMillisecond: digits > 3,
       isSet: type === 'set',
@@ -59,6 +79,18 @@ const readers: Record<Provider, Reader> = {
   },
 }
 
+/** SHOW leaves out a variable that a server does not have, where selecting it would be an error. */
+async function mysqlSettings(client: Client): Promise<DatabaseFacts> {
+  const rows = await client.$queryRawUnsafe(
+    "SHOW VARIABLES WHERE Variable_name IN ('sql_mode', 'log_bin', 'binlog_format')",
+  )
+  const settings = new Map(rows.map((row) => Object.values(row).map(String) as [string, string]))
+  return {
+    noBackslashEscapes: settings.get('sql_mode')?.includes('NO_BACKSLASH_ESCAPES'),
+    logsStatements: settings.get('log_bin') === 'ON' && settings.get('binlog_format') === 'STATEMENT',
+  }
+}
+
 /** Fills in a schema's facts. Gives whether the database had all of its tables. */
 async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<boolean> {
   const { provider } = schema
@@ -69,14 +101,8 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
   const rows = await client.$queryRawUnsafe(sql, ...parameters, ...spaces)
   const id = (...names: string[]) => (provider === 'postgresql' ? names.join('\0') : names.join('\0').toLowerCase())
   const byName = new Map(rows.map((row) => [id(row.space ?? '', row.owner, row.name), row]))
-  const byTable = new Map<string, AnyRow[]>()
-  for (const row of rows) cached(byTable, id(row.space ?? '', row.owner), () => []).push(row)
   let [whole, zoned] = [true, false]
   for (const model of models) {
-    const seen = new Set(columnsOf(model).map(({ dbName }) => id(dbName)))
-    model.unseen = (byTable.get(id(spaceOf(model), model.table)) ?? [])
-      .filter((row) => !seen.has(id(row.name)) && !factsOf(row).generated)
-      .map(({ name }) => name as string)
     for (const column of columnsOf(model)) {
       const row = byName.get(id(spaceOf(model), model.table, column.dbName))
       if (row) Object.assign(column.facts, factsOf(row))
@@ -86,23 +112,32 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
   }
   schema.facts.defersKeys = rows.some((row) => Number(row.defers) === 1)
   schema.facts.epochDates = rows.some((row) => row.dates === 'integer' || row.dates === 'real')
-  if (zoned)
+  if (provider === 'mysql') Object.assign(schema.facts, await mysqlSettings(client))
+  if (zoned && !schema.facts.zonedSession)
     log.warn("The database session's time zone is not UTC, so Prisma reads and writes zoned timestamps hours off.")
+  schema.facts.zonedSession = zoned
   return whole
 }
 
-const readings = new WeakMap<Schema, Promise<unknown>>()
+/** By schema: the reading that requests wait for, and when the catalogue was last asked. */
+const readings = new WeakMap<Schema, { done: Promise<unknown>; at: number }>()
 
-/** Learns what the Prisma schema does not say of the columns. It asks once, or until the database is there. */
+/** A migration may change the tables under a running app, so what is known of them is kept only so long. */
+const factsLifetime = 60_000
+
+/** Learns what the Prisma schema does not say of the columns. It asks until the database is there, and then once a minute. */
 export function learnFacts(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<unknown> {
-  return cached(readings, schema, () =>
-    read(schema, client, log).catch((error: unknown) => {
-      if (!isUnavailable(error))
-        return log.warn({ err: error }, "Cannot read the database's catalogue, so generated columns are not known")
-      readings.delete(schema)
-      throw error
-    }),
-  )
+  const last = readings.get(schema)
+  if (last && Date.now() - last.at < factsLifetime) return last.done
+  const done = read(schema, client, log).catch((error: unknown) => {
+    if (!isUnavailable(error))
+      return log.warn({ err: error }, "Cannot read the database's catalogue, so generated columns are not known")
+    readings.delete(schema)
+    throw error
+  })
+  // Only this request waits for the new facts. Others go on with the old ones meanwhile.
+  readings.set(schema, { done: last?.done ?? done, at: Date.now() })
+  return done
 }
 
 const tried = new WeakSet<Schema>()
@@ -112,7 +147,9 @@ export async function learnFactsEarly(schema: Schema, client: Client, log: Fasti
   if (tried.has(schema)) return
   tried.add(schema)
   let timer: NodeJS.Timeout | undefined
-  const reading = read(schema, client, log).then((whole) => whole && readings.set(schema, Promise.resolve()))
+  const reading = read(schema, client, log).then(
+    (whole) => whole && readings.set(schema, { done: Promise.resolve(), at: Date.now() }),
+  )
   await Promise.race([reading.catch(() => undefined), new Promise((resolve) => (timer = setTimeout(resolve, 1000)))])
   clearTimeout(timer)
 }

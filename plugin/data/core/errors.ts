@@ -4,6 +4,7 @@ import type { Field } from '../../config/model/resource.js'
 import type { Language } from '../../language/language.js'
 import type { Column, Index, Model } from '../../schema/model.js'
 import type { Door } from './door.js'
+import { aroseInPrisma } from './origin.js'
 
 interface Cause {
   kind?: string
@@ -32,8 +33,10 @@ function fromEngine(error: DatabaseError | undefined): Cause {
   return originalCode === undefined ? {} : { kind: 'Database', originalCode, originalMessage: message }
 }
 
+/** What Prisma and the database say in an error. The app's own errors say nothing, whatever their words and codes. */
 function read(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
-  const { code = '', meta, cause, name, message = '' } = (error ?? {}) as DatabaseError
+  if (!aroseInPrisma(error)) return { code: '', cause: {}, message: '' }
+  const { code = '', meta, cause, name, message = '' } = error as DatabaseError
   return {
     code: String(code),
     message,
@@ -84,7 +87,7 @@ function isAnswer(error: unknown): boolean {
 export const isUnanswered = (error: unknown): boolean =>
   !isDeadlock(error) && read(error).code !== 'P2028' && (isUnavailable(error) || !isAnswer(error))
 
-function isDenied(error: unknown): boolean {
+export function isDenied(error: unknown): boolean {
   const { cause, message } = read(error)
   return deniedOriginals.test(cause.originalCode ?? '') || /SQLITE_READONLY/.test(cause.originalMessage ?? message)
 }
@@ -92,9 +95,7 @@ function isDenied(error: unknown): boolean {
 /** Whether the database is busy or away, so that trying again may work. */
 export function isUnavailable(error: unknown): boolean {
   const { code, cause, message } = read(error)
-  const network =
-    /^E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NOTFOUND)$/.test(code) &&
-    ((error as DatabaseError).clientVersion !== undefined || /pg-pool|node:net/.test((error as Error).stack ?? ''))
+  const network = /^E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NOTFOUND)$/.test(code)
   return (
     network ||
     isTimeout(error) ||
@@ -116,6 +117,15 @@ export function refusalFor(error: unknown, { t }: Language): Refusal | undefined
   return isAnswer(error) && !/^P202[12]$/.test(code)
     ? new Refusal(422, t('invalid.declined'), { cause: error })
     : undefined
+}
+
+/** Whether a query failed because Prisma could not convert what the database gave it. */
+export function isUnreadable(error: unknown): boolean {
+  const { code, message } = read(error)
+  return (
+    code === 'P2023' ||
+    /^Invalid time value|DecimalError|in JSON at|JSON input|not valid JSON|be safely represented/.test(message)
+  )
 }
 
 export const isMissingValue = (error: unknown): boolean => read(error).code === 'P2011'

@@ -1,5 +1,6 @@
 import { once } from '../../base/collections.js'
 import type { Client } from './connection.js'
+import { prismaTransaction } from './origin.js'
 
 type Run = (transaction: Client) => Promise<unknown>
 type Method = (...values: unknown[]) => Promise<unknown>
@@ -10,7 +11,7 @@ const usualLimits = { maxWait: 10_000, timeout: 600_000 }
 /** A client whose every query runs in a transaction that `prepare` has started. */
 export function preparedClient(client: Client, prepare: (transaction: Client) => unknown): Client {
   const prepared = (run: Run, options: object = usualLimits) =>
-    client.$transaction(async (transaction) => (await prepare(transaction), run(transaction)), options)
+    prismaTransaction(client, async (transaction) => (await prepare(transaction), run(transaction)), options)
 
   /** Like Prisma's own, a query waits until it is awaited, so that it can still be made part of a batch. */
   function query(run: Run): object {

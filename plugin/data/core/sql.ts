@@ -7,8 +7,10 @@ import { namespaceOf } from '../../schema/internals.js'
 import type { Column } from '../../schema/model.js'
 import type { Client } from './connection.js'
 import type { Door } from './door.js'
+import { isDenied } from './errors.js'
 import { contained } from './escapes.js'
 import { keyOf, type Row } from './row.js'
+import { queryThroughExtensions } from './through-extensions.js'
 
 /** One statement that Prisma cannot make. Names come from the schema, and values are always parameters. */
 export class Sql {
@@ -77,9 +79,12 @@ export class Sql {
     return `CASE ${sets.map((set, i) => `WHEN ${this.having(columns, [set])} THEN ${i}`).join(' ')} END`
   }
 
-  query(text: string): Promise<AnyRow[]> {
-    const client = this.door.context.prisma as Client
-    return contained(this.door, undefined, '$queryRawUnsafe', () => client.$queryRawUnsafe(text, ...this.#parameters))
+  async query(text: string): Promise<AnyRow[]> {
+    const { door, model } = this
+    const rows = await queryThroughExtensions(door, model, text, this.#parameters)
+    if (rows) return rows
+    const client = door.context.prisma as Client
+    return contained(door, undefined, '$queryRawUnsafe', () => client.$queryRawUnsafe(text, ...this.#parameters))
   }
 }
 
@@ -92,6 +97,15 @@ export function fromText({ provider }: Column, text: string): string | number {
 export const keyValues = ({ resource }: Door, keys: readonly string[]): AnyRow[] =>
   keys.map((key) => decodeKey(resource.model.key, key)).filter((values) => values !== undefined)
 
+/** PostgreSQL lets only a role that may update a table lock its rows. `onTransaction` may set the role, so each request asks. */
+function mayLock(door: Door): Promise<boolean> {
+  return door.once(`may lock ${door.resource.model.name}`, async () => {
+    const sql = new Sql(door)
+    const [answer] = await sql.query(`SELECT has_any_column_privilege(${sql.value(sql.table)}::text, 'UPDATE') AS may`)
+    return answer?.may === true
+  })
+}
+
 /**
  * Holds rows against other writers until the transaction ends. SQLite's transactions take turns anyway. New rows may
  * still refer to them, unless they are `leaving`.
@@ -99,14 +113,26 @@ export const keyValues = ({ resource }: Door, keys: readonly string[]): AnyRow[]
 export async function lockRows(door: Door, keys: readonly string[], leaving = false): Promise<void> {
   const { schema, model } = door.resource
   if (schema.provider === 'sqlite') return
-  const strength = schema.provider === 'postgresql' && !leaving ? 'NO KEY UPDATE' : 'UPDATE'
-  for (const sets of chunks(keyValues(door, keys), model.key.length > 1 ? 500 : 5000)) {
+  if (schema.provider === 'postgresql' && !(await mayLock(door))) return
+
+  function lock(sets: readonly AnyRow[], clause: string): Promise<unknown> {
     const sql = new Sql(door)
-    const order = model.key.map((column) => sql.name(column)).join(', ')
     // Writers that lock in one order cannot deadlock.
-    await sql.query(
-      `SELECT 1 AS held FROM ${sql.table} WHERE ${sql.having(model.key, sets)} ORDER BY ${order} FOR ${strength}`,
+    const order = model.key.map((column) => sql.name(column)).join(', ')
+    return sql.query(
+      `SELECT 1 AS held FROM ${sql.table} WHERE ${sql.having(model.key, sets)} ORDER BY ${order} ${clause}`,
     )
+  }
+
+  const clause = schema.provider === 'postgresql' && !leaving ? 'FOR NO KEY UPDATE' : 'FOR UPDATE'
+  for (const sets of chunks(keyValues(door, keys), model.key.length > 1 ? 500 : 5000)) {
+    try {
+      await lock(sets, clause)
+    } catch (error) {
+      if (schema.provider !== 'mysql' || !isDenied(error)) throw error
+      // MySQL's shared lock needs only the right to read, and holds off writers all the same.
+      await lock(sets, 'LOCK IN SHARE MODE')
+    }
   }
 }
 

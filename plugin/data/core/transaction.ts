@@ -2,11 +2,13 @@ import { setTimeout } from 'node:timers/promises'
 import { turns } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { connectionOf, isIntercepted, versionOf } from '../../schema/internals.js'
+import type { Schema } from '../../schema/model.js'
 import { table } from './client.js'
 import type { Client } from './connection.js'
 import type { Door, Pending, Trace } from './door.js'
 import { explainWrite, isDeadlock, isUnanswered } from './errors.js'
 import { probeQueue } from './locks.js'
+import { prismaTransaction } from './origin.js'
 
 /** SQLite has one writer. Waiting here, a transaction does not use up its own time limit. */
 const inTurn = turns<object>()
@@ -47,6 +49,14 @@ async function commitEarly<T>(client: Client, result: T): Promise<void> {
   await client.$executeRawUnsafe('BEGIN').catch(() => Promise.reject(new Committed(result)))
 }
 
+function isolationLevel({ provider, facts }: Schema, limits: Limits): string | undefined {
+  if (limits.serializable) return 'Serializable'
+  if (provider !== 'mysql') return undefined
+  // At its default level MySQL goes on reading its first snapshot, also of a row that it has since waited for. Both of
+  // these levels read the row as it is, but a binary log of statements refuses writes at the lower one.
+  return facts.logsStatements ? 'Serializable' : 'ReadCommitted'
+}
+
 /** One try. Only an error that `isUnanswered` at the commit leaves it open whether anything was stored. */
 async function attempt<T>(
   door: Door,
@@ -69,9 +79,12 @@ async function attempt<T>(
     if (facts.defersKeys) await commitEarly(prisma, result)
     return result
   }
-  // MySQL would otherwise go on reading its first snapshot, also of a row that it has since waited for.
-  const isolationLevel = limits.serializable ? 'Serializable' : provider === 'mysql' ? 'ReadCommitted' : undefined
-  const run = () => client.$transaction(whole, { maxWait: 10_000, timeout: limits.timeout ?? 30_000, isolationLevel })
+  const options = {
+    maxWait: 10_000,
+    timeout: limits.timeout ?? 30_000,
+    isolationLevel: isolationLevel(resource.schema, limits),
+  }
+  const run = () => prismaTransaction(client, whole, options)
   try {
     return await (provider === 'sqlite' ? inTurn(connectionOf(client), run) : run())
   } catch (error) {
@@ -107,7 +120,7 @@ let savepoints = 0
 
 /** Prisma 6 cannot nest transactions, so there the statements are ours. */
 async function nested<T>(client: Client, work: (prisma: Client) => Promise<T>): Promise<T> {
-  if (!versionOf(client)?.startsWith('6.')) return client.$transaction(work, {})
+  if (!versionOf(client)?.startsWith('6.')) return prismaTransaction(client, work, {})
   const name = `crud_${++savepoints}`
   await client.$executeRawUnsafe(`SAVEPOINT ${name}`)
   const [outcome] = await Promise.allSettled([work(client)])

@@ -1,32 +1,23 @@
 import { allOf, anyOf, type Condition } from '../../access/where.js'
-import { unique } from '../../base/collections.js'
-import { connectionOf } from '../../schema/internals.js'
+import { filterAsync, unique } from '../../base/collections.js'
 import type { Column } from '../../schema/model.js'
+import { canHold } from '../core/charsets.js'
 import type { Door } from '../core/door.js'
-import { Sql } from '../core/sql.js'
+import { ignoresCaseOf, valuesMatching } from './collations.js'
 import { spellingsIn } from './sqlite-text.js'
 
 export type TextMode = 'contains' | 'startsWith' | 'exact'
 
+interface TextCondition {
+  where: Condition
+  exact: boolean
+}
+
+const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
+
 /** The spellings of one text that are tried in SQL. Letters beyond that are left to `textTest`. */
 const mostSpellings = 8
 const extraCases: Record<string, string> = { σ: 'ς', ß: 'ẞ' }
-
-const folding = new WeakMap<object, boolean>()
-
-/** Whether the database ignores case beyond ASCII. PostgreSQL does not under the C locale. */
-async function foldsUnicode(door: Door, column: Column): Promise<boolean> {
-  if (column.provider !== 'postgresql') return column.provider === 'mysql'
-  // A database with a character set of its own might refuse the question.
-  if (column.facts.charset !== undefined) return false
-  const connection = connectionOf(door.client)
-  if (!folding.has(connection)) {
-    const sql = new Sql(door)
-    const [answer] = await sql.query(`SELECT ${sql.value('ÉЖ')}::text ILIKE ${sql.value('éж')}::text AS folds`)
-    folding.set(connection, answer?.folds === true)
-  }
-  return folding.get(connection) === true
-}
 
 function casesOf(letter: string): string[] {
   const single = (text: string) => ([...text].length === 1 ? text : letter)
@@ -44,28 +35,39 @@ export const lettersOf = (text: string): string[][] =>
       : casesOf(letter).sort((a, b) => Number(b === b.toLowerCase()) - Number(a === a.toLowerCase())),
   )
 
+/** A condition for a column that LIKE cannot search: one of the values that hold the text, or else any row. */
+async function withoutLike(door: Door, column: Column, text: string, mode: TextMode): Promise<TextCondition> {
+  let pattern = mode === 'contains' ? '' : '^'
+  for (const cases of lettersOf(text)) {
+    const storable = await filterAsync(cases, (letter) => canHold(column, letter))
+    if (storable.length === 0) return { where: false, exact: true }
+    pattern += `(?:${storable.map(escapeRegExp).join('|')})`
+  }
+  if (mode === 'exact') pattern += '$'
+  const values = await valuesMatching(door, column, pattern)
+  if (!values) return { where: true, exact: false }
+  return { where: values.length > 0 && { [column.name]: { in: values } }, exact: true }
+}
+
 /**
  * The rows whose column holds a text, in any case and with `%`, `_` and `\` as themselves. Where the database cannot
  * say that, the condition is not `exact`: it matches more, and each of its rows must pass `textTest`.
  */
-export async function textCondition(
-  door: Door,
-  column: Column,
-  text: string,
-  mode: TextMode,
-): Promise<{ where: Condition; exact: boolean }> {
+export async function textCondition(door: Door, column: Column, text: string, mode: TextMode): Promise<TextCondition> {
+  if (column.facts.refusesLike) return withoutLike(door, column, text, mode)
   const { provider, name } = column
+  // Prisma names no escape character, so LIKE has one only where the database has a default.
+  const canEscape = provider !== 'sqlite' && !door.resource.schema.facts.noBackslashEscapes
   let patterns = ['']
   let exact = true
   for (const letter of text) {
     let spellings = [letter]
     if (letter === '%' || letter === '_' || letter === '\\') {
-      // Prisma gives SQLite's LIKE no escape character.
-      if (provider !== 'sqlite') spellings = [`\\${letter}`]
-      else if (letter !== '\\') [spellings, exact] = [['_'], false]
-    } else if (letter > '\x7f' && letter.toLowerCase() !== letter.toUpperCase()) {
-      const folded = (await foldsUnicode(door, column)) && !(provider === 'postgresql' && /σ/iu.test(letter))
-      if (!folded) spellings = casesOf(letter)
+      if (canEscape) spellings = [`\\${letter}`]
+      // MariaDB takes a backslash for an escape in every mode.
+      else if (letter !== '\\' || provider === 'mysql') [spellings, exact] = [['_'], false]
+    } else if (!(await ignoresCaseOf(door, column, letter))) {
+      spellings = casesOf(letter)
       if (patterns.length * spellings.length > mostSpellings) [spellings, exact] = [['_'], false]
     }
     patterns = patterns.flatMap((pattern) => spellings.map((spelling) => pattern + spelling))
@@ -86,7 +88,7 @@ export async function textCondition(
 }
 
 export function textTest(text: string, mode: TextMode): (value: string) => boolean {
-  const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
+  const literal = escapeRegExp(text)
   const pattern = new RegExp(`${mode === 'contains' ? '' : '^'}${literal}${mode === 'exact' ? '$' : ''}`, 'iu')
   return (value) => pattern.test(value)
 }

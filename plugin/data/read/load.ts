@@ -8,6 +8,7 @@ import type { Column } from '../../schema/model.js'
 import { countWhere, findWhere, type OrderBy } from '../core/client.js'
 import { hasForms, isCut } from '../core/date-forms.js'
 import type { Door } from '../core/door.js'
+import { isUnreadable } from '../core/errors.js'
 import { among, existing, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
 import { AS_READ, KEY, keyOf, OUT_OF_SIGHT, type Row } from '../core/row.js'
 import { whereOf } from '../core/stored-where.js'
@@ -15,7 +16,6 @@ import { nameRows } from './labels.js'
 import {
   checkDates,
   checkSuspects,
-  isUnreadable,
   mayFail,
   mayLoseFraction,
   readAroundOdd,
@@ -132,7 +132,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manne
   return async (rows) => {
     if (bySql.length > 0) await readBySql(door, rows, bySql)
     if (apart.length > 0) await readAroundOdd(door, rows, apart)
-    else if (keyed && door.resource.schema.provider !== 'postgresql') await checkSuspects(door, rows, direct)
+    else if (keyed) await checkSuspects(door, rows, direct)
     for (const column of fractions) await restoreFractions(door, rows, column)
     if (dates.length > 0) await checkDates(door, rows, dates, exact)
   }

@@ -8,7 +8,7 @@ import { exactly } from '../core/date-forms.js'
 import type { Door } from '../core/door.js'
 import { havingKeys, identify, keysPerQuery, selecting } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
-import { fromText, Sql, valuesBySql } from '../core/sql.js'
+import { fromText, Sql, valuesBySql, type Expression } from '../core/sql.js'
 
 /** How to find the stored values of a column that Prisma cannot read. */
 interface Oddity {
@@ -41,14 +41,27 @@ const onSqlite: Partial<Record<Column['type'], Oddity>> = {
   },
 }
 
-function oddityOf({ type, provider, native, list, values }: Column): Oddity | undefined {
+/** Prisma gives these lists with no error where they have two dimensions, and a NULL in a Json list as JSON's null. */
+const misreadLists = new Set<Column['type']>(['Boolean', 'Enum', 'Json', 'Bytes'])
+
+const knownValues = ({ values }: Column, sql: Sql) => [...values.values()].map((value) => sql.value(value)).join(', ')
+
+/** A PostgreSQL array may hold NULL and have several dimensions. A Prisma list may not. */
+function listOddity(column: Column): Oddity {
+  function test(name: string, sql: Sql): string {
+    const unknown = column.type === 'Enum' ? ` OR crud_item::text NOT IN (${knownValues(column, sql)})` : ''
+    return `array_ndims(${name}) > 1 OR EXISTS (SELECT FROM unnest(${name}) AS crud_item WHERE crud_item IS NULL${unknown})`
+  }
+  const hasItems = (value: unknown) => Array.isArray(value) && value.length > 0
+  return { test, suspect: misreadLists.has(column.type) ? hasItems : undefined }
+}
+
+function oddityOf(column: Column): Oddity | undefined {
+  const { type, provider, native } = column
+  if (column.list) return listOddity(column)
   if (type === 'Enum') {
-    const known = (sql: Sql) => [...values.values()].map((value) => sql.value(value)).join(', ')
     const cast = provider === 'postgresql' ? '::text' : ''
-    return {
-      test: (name, sql) =>
-        list ? `NOT ${name}::text[] <@ ARRAY[${known(sql)}]` : `${name}${cast} NOT IN (${known(sql)})`,
-    }
+    return { test: (name, sql) => `${name}${cast} NOT IN (${knownValues(column, sql)})` }
   }
   if (provider !== 'mysql') return provider === 'sqlite' ? onSqlite[type] : undefined
   if (type === 'Boolean' && native !== 'Bit')
@@ -62,15 +75,6 @@ function oddityOf({ type, provider, native, list, values }: Column): Oddity | un
 
 /** Whether one value of a column can make Prisma fail a whole query. */
 export const mayFail = (column: Column): boolean => oddityOf(column) !== undefined
-
-/** Whether a query failed because Prisma could not convert what the database gave it. */
-export function isUnreadable(error: unknown): boolean {
-  const { code, message = '' } = error as { code?: string; message?: string }
-  return (
-    code === 'P2023' ||
-    /^Invalid time value|DecimalError|in JSON at|JSON input|not valid JSON|be safely represented/.test(message)
-  )
-}
 
 /** Whether any row of the table has a value there that Prisma would misread. */
 export async function holdsOddValue(door: Door, column: Column): Promise<boolean> {
@@ -130,8 +134,13 @@ export async function restoreFractions(door: Door, rows: readonly Row[], column:
 
 /** Fills in columns that made a query fail: SQL finds the odd values, and Prisma reads all the others. */
 export async function readAroundOdd(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
-  const { resource } = door
   await markOdd(door, rows, columns)
+  await readByPrisma(door, rows, columns)
+}
+
+/** Fills in columns of rows that are loaded already, but for the values that are known to be odd. */
+async function readByPrisma(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
+  const { resource } = door
   const alike = new Map<string, { readable: Column[]; keys: Set<string> }>()
   for (const row of rows) {
     const readable = columns.filter(({ name }) => !(row[name] instanceof OddValue))
@@ -185,19 +194,24 @@ export async function readBySql(door: Door, rows: readonly Row[], fields: readon
     const [reading, column] = [sqlReading(field), field.column]
     return reading && column ? { ...reading, column } : []
   })
-  const found = await valuesBySql(
-    door,
-    rows,
-    readings.map(
-      ({ select, column }) =>
-        (sql) =>
-          select(sql.name(column)),
-    ),
+  const expressions = readings.map(
+    ({ select, column }): Expression =>
+      (sql) =>
+        select(sql.name(column)),
   )
+  // With a value that is never null, a row is left out only where SQL cannot see it.
+  const found = await valuesBySql(door, rows, [...expressions, () => '1'])
   for (const row of rows) {
     for (const [i, { read, column }] of readings.entries()) {
       const value = found.get(keyOf(row))?.[i] ?? null
       row[column.name] = value === null ? null : (read(value) ?? new OddValue(String(value)))
     }
   }
+  // An extension may read through another client, to which row security shows more. Its values are not empty.
+  const missed = rows.filter((row) => !found.has(keyOf(row)))
+  await readByPrisma(
+    door,
+    missed,
+    readings.map(({ column }) => column),
+  )
 }

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto'
 import { chunks } from '../../base/collections.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
-import { historyFormat, historyTable, indexedKey, ownerOf, type Entry, type Recorded } from './history.js'
+import { historyFormat, historyTable, indexedKey, ownerOf, storedEntry, type Entry, type Recorded } from './history.js'
+import { fromJsonColumn } from './json-column.js'
 
 async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
   const found = await historyTable(door).findMany({
@@ -10,7 +11,7 @@ async function entriesWhere(door: Door, where: object, window: object = {}): Pro
     orderBy: { id: 'desc' },
     ...window,
   })
-  return found.map(({ entry, ...columns }) => ({ ...columns, ...(entry as Recorded) }) as Entry)
+  return found.map(({ entry, ...columns }) => ({ ...columns, ...fromJsonColumn<Recorded>(entry) }) as Entry)
 }
 
 /**
@@ -55,7 +56,8 @@ export async function resumeHistories(door: Door, keys: readonly string[], resum
         resumes,
       }
       const columns = { model: model.name, key: indexedKey(key), changeSet: randomUUID(), owner: '', at: new Date() }
-      await historyTable(door).create({ data: { version: historyFormat, ...columns, entry }, select: { id: true } })
+      const data = { version: historyFormat, ...columns, entry: storedEntry(door, entry) }
+      await historyTable(door).create({ data, select: { id: true } })
     }
   }
 }

@@ -14,6 +14,7 @@ import type { ActionName, ChangeSet, Door, FormParent } from '../core/door.js'
 import { keyOf, type Row } from '../core/row.js'
 import { linkedKeys } from '../read/links.js'
 import { referredBy } from '../read/references.js'
+import { toJsonColumn } from './json-column.js'
 import type { RowSnapshot } from './snapshot.js'
 
 /** One change to one row, as it is stored. Values are in their kind's `encode`, which depends on no locale. */
@@ -65,6 +66,7 @@ export const historyFormat = 2
 export const recordedLinks = 1000
 
 export const historyTable = (door: Door) => tableNamed(door, 'crudHistory')
+export const storedEntry = (door: Door, entry: Recorded) => toJsonColumn(door, 'CrudHistory', 'entry', entry)
 /** MySQL indexes only short text, and compares it in any case. */
 export const indexedKey = (key: string): string => (/^[a-z\d-]{1,40}$/.test(key) ? key : digest(key))
 
@@ -183,6 +185,6 @@ async function entryOf(
     changeSet: inside.changeSet.id,
     owner: ownerOf(inside),
     at: new Date(),
-    entry: JSON.parse(JSON.stringify(entry)) as object,
+    entry: storedEntry(inside, entry),
   }
 }

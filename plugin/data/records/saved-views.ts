@@ -3,6 +3,7 @@ import { digest } from '../../base/digest.js'
 import { tableNamed } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { transaction } from '../core/transaction.js'
+import { fromJsonColumn, toJsonColumn } from './json-column.js'
 
 export interface SavedView {
   id: number
@@ -34,7 +35,7 @@ export async function savedViews(door: Door, owners: readonly string[]): Promise
   return found.map((row) => ({
     id: row.id,
     name: row.name,
-    query: row.state.query,
+    query: fromJsonColumn<{ query: string }>(row.state).query,
     own: owners.includes(row.owner),
     shared: row.sharedIn !== null,
     isDefault: owners.includes(row.owner) && row.isDefault,
@@ -58,7 +59,7 @@ export function saveView(
         name,
         isDefault,
         sharedIn: shared ? await scopeOf(inside) : null,
-        state: { query },
+        state: toJsonColumn(door, 'CrudSavedView', 'state', { query }),
       },
       select: { id: true },
     })

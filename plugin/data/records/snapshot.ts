@@ -12,6 +12,7 @@ import type { Door } from '../core/door.js'
 import { among, havingKeys, identify, keysPerQuery, orderedKeys, selecting } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
 import { valuesBySql, type Sql } from '../core/sql.js'
+import { unseenColumns } from '../core/unseen-columns.js'
 import { followsDate, loadByKeys } from '../read/load.js'
 
 /** The keys of the rows that stay and lose their link: those that the user could see, and the others. */
@@ -74,10 +75,12 @@ async function valuesOf(door: Door, { via, keys }: Doomed): Promise<{ rows: RowS
   const kept = stored.filter(({ name }) => [...needs.columns].some((field) => field === fields.get(name)))
   const withheld = stored.filter((column) => !kept.includes(column))
   const rows = await loadByKeys(door, keys, { where: true, unmasked: true, exact: true }, needs)
-  const names = [...withheld.map(({ dbName }) => dbName), ...(model.unseen ?? [])]
+  const unseen = await unseenColumns(door)
+  const readable = unseen.filter((column) => column.readable)
+  const names = [...withheld.map(({ dbName }) => dbName), ...readable.map(({ name }) => name)]
   const isSet = names.map((name) => (sql: Sql) => `CASE WHEN ${sql.quote(name)} IS NOT NULL THEN 1 END`)
   const filled = names.length > 0 ? await valuesBySql(door, rows, isSet) : new Map<string, unknown[]>()
-  let whole = filled.size === 0 && rows.length === keys.length
+  let whole = filled.size === 0 && rows.length === keys.length && readable.length === unseen.length
 
   function rowSnapshot(row: Row): RowSnapshot {
     const odd = kept.filter(({ name }) => isOdd(row[name]))
