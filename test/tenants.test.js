@@ -1,8 +1,11 @@
-import crud, { hasRole, or, rows, signedIn } from 'fastify-htmx-crud'
+import { readFileSync } from 'node:fs'
+import crud, { crudSite, hasRole, or, rows, signedIn } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, bareApp, htmx, tenant } from './support/app.js'
+import { operations } from '../dist/features/operations.js'
 import { onEach } from './support/databases.js'
 import { png } from './support/files.js'
+import { shapesOf, watchParameters } from './support/parameters.js'
 
 /** Values for a route's parameters that name the first tenant's things. A new parameter must be added here. */
 const parameters = {
@@ -16,6 +19,7 @@ const parameters = {
   change: [],
   version: ['0'],
   file: ['crud.css'],
+  index: ['0', '1', '2', '3'],
 }
 const queries = [
   '',
@@ -25,6 +29,11 @@ const queries = [
   'f.series=1&f.author=1',
   'group=author&or.0.f.author.not=2&or.1.f.title.not=x',
   'group=title&summary=true&in.author==1',
+  'in.series==1&f.series.not=1&f.author.not=1&or.0.f.series=1&or.1.f.genres=1',
+  'group=published&per=year&period=1986&preset=dear&f.price.min=1&f.price.max=9999&f.summary.empty=true',
+  'f.published.within=thisYear&selected=true&count=exact&page=last&cursor=x&among=author&to=up',
+  'columns=title,series&hidden=price&widths=title:200&group=series&view=1',
+  '_return=/books/1&_not=series&_or=1&f.series=1&_find.f.series=A&_find.series=A&_at=1&download=skipped',
 ]
 const posted = {
   title: 'Taken',
@@ -46,6 +55,25 @@ const posted = {
   file: new File(['id,title,author\n1,Taken,1\n3,Own,1'], 'a.csv'),
 }
 
+/** Inputs that make a post do something else, each sent beside the others in a post of its own. */
+const extras = [
+  { _find: 'author', '_find.author': 'A', '_find.series': 'A' },
+  { _add: 'reviews', '_delete.reviews.0': true, '_was.reviews.0.': '{}', '_keep.author': 'theirs', _was: '{}' },
+  { _another: true, _once: 'again', '_clear.cover': true, '_file.cover': 'x', '_mode.genres': 'add', _page: 1 },
+  {
+    column: ['series'],
+    'width.series': 90,
+    _earlier: 'series',
+    _reset: true,
+    delete: 1,
+    shared: true,
+    default: true,
+    _rows: 'x',
+  },
+  { pasted: 'title\tseries\nOwn\t1', _upload: 'x', _encoding: 'utf-8', _sheet: 'x', _extras: true, _columnsOf: 'x' },
+  { '_column.2': 'series', '_format.0': 'x', _match: '_key', _skip: true, _preview: true },
+]
+
 const touch = ({ row, store }) => store.update(row, { title: 'Taken' }).then(() => row.title)
 const views = [
   {
@@ -54,6 +82,7 @@ const views = [
     softDelete: 'deletedAt',
     import: true,
     history: true,
+    json: true,
     operations: ['...', { name: 'bySlug', path: '/by/:slug', methods: ['GET', 'POST'], handler: touch }],
     list: {
       columns: ['title', 'author', 'genres', 'price'],
@@ -62,9 +91,13 @@ const views = [
       order: 'pages',
       totals: { price: 'sum' },
       drilldown: 'published',
+      presets: [{ name: 'dear', where: { price: { gt: 1 } } }],
     },
     detail: { related: ['reviews'] },
-    fields: { series: { options: { where: ({ user }) => ({ author: { shopId: user.shopId } }) } } },
+    fields: {
+      series: { options: { where: ({ user }) => ({ author: { shopId: user.shopId } }) } },
+      summary: { widget: 'markdown' },
+    },
     form: { fields: ['title', 'author', 'series', 'genres', 'cover'], children: { reviews: {} } },
     bulk: { actions: [{ name: 'many', handler: async ({ selection }) => String(await selection.count()) }] },
     rowActions: [{ name: 'touch', handler: touch }],
@@ -75,6 +108,23 @@ const views = [
   { model: 'Shop', access: tenant.access, singleton: true, scope: ({ user }) => ({ id: user.shopId }) },
   { model: 'Review', access: tenant.access, parent: 'book', path: '/books/:book/reviews' },
 ]
+
+const schema = readFileSync(new URL('schemas/shop.prisma', import.meta.url), 'utf8')
+const fieldNames = new Set([...schema.matchAll(/^ {2}(\w+)/gm)].map(([, name]) => name))
+
+const site = {
+  access: tenant.access,
+  models: {
+    ...Object.fromEntries([...schema.matchAll(/^model (\w+)/gm)].map(([, name]) => [name, false])),
+    ...Object.fromEntries(views.map(({ model, ...options }) => [model, options])),
+  },
+  dashboard: [
+    { type: 'stat', label: 'Worth', model: 'Book', measure: { sum: 'price' } },
+    { type: 'bar', label: 'By series', model: 'Book', by: 'series' },
+    { type: 'line', label: 'By year', model: 'Book', by: 'published', per: 'year' },
+    { type: 'list', label: 'Books', model: 'Book', query: 'in.series==1' },
+  ],
+}
 
 function urlsOf(pattern) {
   const found = /:(\w+)|\*/.exec(pattern)
@@ -87,12 +137,14 @@ function urlsOf(pattern) {
 async function serveRecording(t, prisma, options) {
   const app = bareApp(t, prisma)
   const routes = []
-  app.addHook('onRoute', ({ method, url }) => {
+  const served = new Set()
+  app.addHook('onRoute', ({ method, url, config }) => {
     for (const each of [method].flat()) if (each !== 'HEAD') routes.push([each, url])
+    served.add(config.crud.operation)
   })
-  for (const view of options) app.register(crud, view)
+  for (const view of options) app.register(view.models ? crudSite : crud, view)
   await app.ready()
-  return { app, routes }
+  return { app, routes, served }
 }
 
 /** Sends every route all that it may take, and gives the requests that failed or whose answer holds a mark. */
@@ -103,10 +155,9 @@ async function sweep(user, routes, marks, entries = posted) {
     for (const url of urlsOf(pattern).flatMap((each) =>
       method === 'GET' ? queries.map((query) => `${each}?${query}`) : each,
     )) {
-      const answers =
-        method === 'GET'
-          ? [await user.get(url)]
-          : [await user.send(url, entries), await user.send(url, { ...entries, _find: 'author' }, htmx)]
+      const answers = [await (method === 'GET' ? user.get(url) : user.send(url, entries))]
+      for (const extra of method === 'GET' ? [] : extras)
+        answers.push(await user.send(url, { ...entries, ...extra }, htmx))
       for (const { status, body, headers } of answers) {
         // Tokens and ids are random, and could hold a mark by chance.
         const text = (body + JSON.stringify(headers)).replace(/[\w-]{20,}|crud-[\da-f]{8}/g, '')
@@ -117,8 +168,8 @@ async function sweep(user, routes, marks, entries = posted) {
   return faults
 }
 
-onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, { prisma }) => {
-  await prisma.shop.update({ where: { id: 1 }, data: { name: 'MARK' } })
+onEach(t, 'shop+views', "no route shows or changes another tenant's rows", async (t, { prisma }) => {
+  await prisma.shop.createMany({ data: [{ name: 'MARK' }, { name: 'South' }] })
   await prisma.author.create({ data: { name: 'a MARK', series: { create: { name: 'MARK' } } } })
   const marked = {
     title: 'a MARK',
@@ -147,7 +198,7 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
       },
     })
 
-  const { app, routes } = await serveRecording(t, prisma, views)
+  const { app, routes, served } = await serveRecording(t, prisma, [site])
   t.match(
     (await as(app, { id: 1, shopId: 1 }).get('/books')).body,
     /MARK[^]*4,711/,
@@ -162,8 +213,25 @@ onEach(t, 'shop', "no route shows or changes another tenant's rows", async (t, {
   const before = await firstTenant()
 
   t.ok(routes.length > 50)
-  t.strictSame(await sweep(as(app, { id: 2, shopId: 2 }), routes, /MARK|4,711|>1987</), [])
+  const read = watchParameters(t)
+  const other = as(app, { id: 2, shopId: 2 })
+  await other.select('/books', 'all')
+  t.strictSame(await sweep(other, routes, /MARK|4,711|>1987</), [])
   t.strictSame(await firstTenant(), before)
+
+  const unserved = operations.filter(({ name, get, post }) => (get ?? post) && !served.has(name))
+  t.strictSame(
+    unserved.map(({ name }) => name),
+    [],
+    'each operation is in the sweep',
+  )
+  const sent = [...queries.flatMap((query) => [...new URLSearchParams(query).keys()]), ...Object.keys(posted)]
+  const known = shapesOf([...sent, ...extras.flatMap(Object.keys), '_csrf', ''], fieldNames)
+  t.strictSame(
+    [...shapesOf(read, fieldNames)].filter((shape) => !known.has(shape)),
+    [],
+    'each parameter is in the sweep',
+  )
 })
 
 const boss = hasRole('boss')

@@ -87,5 +87,18 @@ export async function compile(text) {
   return files
 }
 
-export const prepare = (name, provider) =>
-  compile(translate(readFileSync(join(root, 'test/schemas', `${name}.prisma`), 'utf8'), provider))
+/** A test file may set `previewFeatures` before it imports others, to run their tests with those turned on. */
+export const generator = { previewFeatures: [] }
+
+function withFeatures(text) {
+  if (generator.previewFeatures.length === 0) return text
+  const [declaration = '', own = '[]'] = /previewFeatures += (\[.*\])/.exec(text) ?? []
+  const all = JSON.stringify([...JSON.parse(own), ...generator.previewFeatures])
+  return text.replace(declaration, '').replace('generator client {', `$&\n  previewFeatures = ${all}`)
+}
+
+/** `name` is a file of `test/schemas/`, or several with `+` between them. */
+export function prepare(name, provider) {
+  const texts = name.split('+').map((each) => readFileSync(join(root, 'test/schemas', `${each}.prisma`), 'utf8'))
+  return compile(translate(withFeatures(texts.join('')), provider))
+}

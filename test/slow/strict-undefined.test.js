@@ -1,0 +1,6 @@
+// The main flows again, on a client that throws on any `undefined` in a query.
+import { generator } from '../support/schemas.js'
+
+generator.previewFeatures = ['strictUndefinedChecks']
+for (const name of ['screens', 'forms', 'children', 'bulk', 'import', 'history', 'undo', 'order', 'dashboard'])
+  await import(`../${name}.test.js`)
