@@ -145,3 +145,26 @@ export function verbatimDate(stored: string | number, sqlite: boolean): object {
 export const prismasDate = (value: Date): object => ({
   toJSON: () => ({ $type: 'DateTime', value: value.toISOString() }),
 })
+
+/** Whether an extension or a proxy stands between a model's methods and Prisma's own. */
+export const isWrapped = (client: object, delegate: string): boolean =>
+  Reflect.get(client, delegate) !== Reflect.get(withoutExtensions(client) ?? client, delegate)
+
+/** A new client of the same schema, on another driver adapter. Undefined for Prisma 6, whose engine may do without one. */
+export function siblingOf(client: object, adapter: object): object | undefined {
+  if (versionOf(client)?.startsWith('6.')) return undefined
+  // An app's subclass may ignore its arguments and connect as it always does, so Prisma's own class is looked for.
+  for (
+    let owner = Reflect.getPrototypeOf(withoutExtensions(client) ?? client);
+    owner;
+    owner = Reflect.getPrototypeOf(owner)
+  )
+    if (Object.hasOwn(owner, '_executeRequest')) return Reflect.construct(owner.constructor, [{ adapter }]) as object
+  return undefined
+}
+
+/** What `verbatimDate` was given, from the argument that reaches a driver adapter. Undefined for any other argument. */
+export function verbatimValueOf(arg: unknown): string | number | undefined {
+  if (arg instanceof SqliteValue) return arg.getTime()
+  return (arg as { toPostgres?(): string | number } | null)?.toPostgres?.()
+}

@@ -23,6 +23,10 @@ function endOf({ kind }: Field, day: string, end: 'min' | 'max', language: Langu
   return kind.filter?.control === 'range' ? kind.filter.bound(named, end, language) : {}
 }
 
+/** The instant at which a day begins for a column's filters. */
+export const startOf = (field: Field, day: string, language: Language): Date =>
+  endOf(field, day, 'min', language).gte as Date
+
 /** The rows of a period, in whole days of the user's time zone. */
 export const duringPeriod = (field: Field, { first, last }: Period, language: Language): Condition =>
   allOf({ [field.name]: endOf(field, first, 'min', language) }, { [field.name]: endOf(field, last, 'max', language) })

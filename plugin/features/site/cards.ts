@@ -3,7 +3,8 @@ import { Refusal } from '../../base/errors.js'
 import type { Card } from '../../config/dashboard.js'
 import { countOf, matching, type Match } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
-import { totalsOf, type Totals } from '../../data/query/totals.js'
+import type { Totals } from '../../data/query/figures.js'
+import { totalsOf } from '../../data/query/totals.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import {
   periodBefore,

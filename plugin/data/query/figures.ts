@@ -1,0 +1,68 @@
+import type { AnyRow } from '../../access/context.js'
+import type { ColumnField, Field } from '../../config/model/resource.js'
+import type { Total } from '../../config/options/list.js'
+import { Decimal } from '../../fields/number.js'
+import { isOdd } from '../../fields/odd.js'
+
+/** The figures of one column. They are null where no row has a value. */
+export interface Totals extends Record<Total, unknown> {
+  sum: Decimal | null
+  avg: Decimal | null
+}
+
+/** What a database tells of a column's values in some rows. */
+export interface Summary {
+  count: number
+  sum: unknown
+  min: unknown
+  max: unknown
+}
+
+/** Rows that are alike in the columns that they were grouped by, and the summary of each measured column. */
+export interface Part {
+  values: AnyRow
+  count: number
+  summaries: Map<ColumnField, Summary>
+}
+
+/** An average is shown to this many places, or to those of the sum where that has more. */
+const averagePlaces = 4
+
+const magnitude = (value: unknown): Decimal => new Decimal(value instanceof Date ? value.getTime() : String(value))
+
+/** What is known of a column's values in some rows. */
+export class Figures implements Summary {
+  count = 0
+  sum = new Decimal(0)
+  min: unknown = null
+  max: unknown = null
+
+  #reach(value: unknown): void {
+    if (value === null || value === undefined) return
+    if (this.min === null || magnitude(value).lt(magnitude(this.min))) this.min = value
+    if (this.max === null || magnitude(value).gt(magnitude(this.max))) this.max = value
+  }
+
+  /** Odd values count as none. */
+  add(value: unknown, times = 1): void {
+    if (value === null || value === undefined || isOdd(value)) return
+    this.count += times
+    this.sum = this.sum.plus(magnitude(value).times(times))
+    this.#reach(value)
+  }
+
+  merge({ count, sum, min, max }: Summary): void {
+    this.count += count
+    this.sum = this.sum.plus(magnitude(sum ?? 0))
+    this.#reach(min)
+    this.#reach(max)
+  }
+
+  totals({ kind }: Field): Totals {
+    const { count, min, max } = this
+    // Adding floats leaves noise in the last digits, which differs between databases.
+    const sum = kind.sumDigits ? this.sum.toSignificantDigits(kind.sumDigits) : this.sum
+    const avg = count === 0 ? null : sum.div(count).toDecimalPlaces(Math.max(averagePlaces, sum.decimalPlaces() || 0))
+    return { sum: count === 0 ? null : sum, avg, min, max }
+  }
+}
