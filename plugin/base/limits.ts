@@ -52,8 +52,10 @@ export const limits = {
   /** Saved views of one user in one list, and the characters of a name. */
   savedViews: 100,
   viewName: 80,
-  /** Of a text in Markdown: its characters, its tags and runs of text, and the characters of markup that it becomes. */
+  /** Of a text in Markdown: its characters, lines, nested blocks, tags and runs of text, and the characters it becomes. */
   markdownLength: 200_000,
+  markdownLines: 20_000,
+  markdownDepth: 32,
   markdownTokens: 50_000,
   renderedLength: 1_000_000,
   jsonDepth: 100,

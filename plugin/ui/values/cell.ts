@@ -98,6 +98,9 @@ async function valueRenderer(
   const show = linked || !field.kind.textual || field.kind.choices ? field.kind.show : undefined
   const aligned =
     count || many ? undefined : aligner(field.kind, () => rows.map((row) => valuesAt(row, path)[0]), language)
+  // A record's page may have many texts of Markdown. Past a bound for all of them together, the rest are plain text.
+  const isMarkdown = full && field.kind.widget === 'markdown'
+  const page = door.once('rendered markup', () => ({ rendered: 0 }))
 
   function one(value: unknown): Html | string {
     if (value === null || value === undefined) return ''
@@ -109,7 +112,9 @@ async function valueRenderer(
         : labelOf(value as Row)
     if (aligned) return aligned(value)
     const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
-    const shown = show && !isLong ? show(value, language, full) : field.kind.text(value, language)
+    const isPastBound = isMarkdown && page.rendered > limits.renderedLength
+    const shown = show && !isLong && !isPastBound ? show(value, language, full) : field.kind.text(value, language)
+    if (isMarkdown) page.rendered += String(shown).length
     return typeof shown === 'string' && !full ? cut(shown, limits.cellLength) : shown
   }
 
