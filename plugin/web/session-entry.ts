@@ -4,6 +4,7 @@ import type { SessionStore } from '../config/options/view.js'
 import type { Translate } from '../language/language.js'
 import { entriesOf } from './store/entries.js'
 import { lock } from './store/lock.js'
+import { cancelSweep, sweepAfter } from './store/sweeper.js'
 
 /**
  * State lives in the session's store, in entries of its own beside the session. The session itself is written back
@@ -25,7 +26,8 @@ export function sessionEntry<T>(store: SessionStore, id: string, lifetime: numbe
   function away(cause: unknown): never {
     throw new Refusal(503, t('error.storeAway'), { cause })
   }
-  const read = () => entries.read<T>(id).catch(away)
+  // The process that wrote an entry may have stopped before it could remove it.
+  const read = () => entries.read<T>(id, () => sweepAfter(store, id, 0)).catch(away)
 
   const hold: SessionEntry<T>['hold'] = (work) =>
     inTurn(id, async () => {
@@ -33,6 +35,8 @@ export function sessionEntry<T>(store: SessionStore, id: string, lifetime: numbe
       async function write(value: T | undefined): Promise<void> {
         if (!held.isHeld()) away(new Error('The lock in the session store ran out'))
         await entries.write(id, value, lifetime).catch(away)
+        if (value === undefined) cancelSweep(store, id)
+        else sweepAfter(store, id, lifetime)
       }
       try {
         return await work(await read(), write)

@@ -8,7 +8,10 @@ import { isRedisStore } from './redis-client.js'
 /** A session store, as values with a lifetime. No call waits long for a store that is silent. */
 export interface Entries {
   ask: Ask
-  read<T>(key: string): Promise<T | undefined>
+  /** `onEnded` is called where the store still has the entry, though its lifetime has passed. */
+  read<T>(key: string, onEnded?: () => void): Promise<T | undefined>
+  /** Milliseconds until an entry ends. It is zero or less past that, and undefined where the store has no such entry. */
+  timeLeft(key: string): Promise<number | undefined>
   /** Undefined removes the entry. */
   write(key: string, value: unknown, lifetime: number, attempts?: number): Promise<void>
 }
@@ -26,6 +29,8 @@ const usualAttempts = 3
 const otherPatience = 3000
 /** An import's file takes a while to send: a millisecond more for each of this many characters. */
 const charactersPerMillisecond = 2000
+
+const timeLeftOf = ({ cookie }: Entry<unknown>): number => new Date(cookie.expires).getTime() - Date.now()
 
 type Call<R> = (done: (error?: unknown, result?: R) => void) => unknown
 
@@ -54,12 +59,23 @@ function open(store: SessionStore): Entries {
     }
   }
 
+  async function get<T>(key: string): Promise<Entry<T> | undefined> {
+    const entry = await retried<Entry<T> | null>((done) => store.get(key, done), usualAttempts)
+    return entry?.version === format ? entry : undefined
+  }
+
   return {
     ask,
-    async read<T>(key: string) {
-      const entry = await retried<Entry<T> | null>((done) => store.get(key, done), usualAttempts)
-      const current = entry?.version === format && new Date(entry.cookie.expires).getTime() > Date.now()
-      return current ? entry.value : undefined
+    async read<T>(key: string, onEnded?: () => void) {
+      const entry = await get<T>(key)
+      if (!entry) return undefined
+      if (timeLeftOf(entry) > 0) return entry.value
+      onEnded?.()
+      return undefined
+    },
+    async timeLeft(key) {
+      const entry = await get(key)
+      return entry && timeLeftOf(entry)
     },
     async write(key, value, lifetime, attempts = usualAttempts) {
       if (value === undefined) return retried<void>((done) => store.destroy(key, done), attempts)
