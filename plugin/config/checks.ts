@@ -1,5 +1,5 @@
 import { misconfigured, noSuch, SetupError, type Place } from '../base/errors.js'
-import { isKnown } from '../language/language.js'
+import { isKnown, languageFor } from '../language/language.js'
 import type { Model } from '../schema/model.js'
 import { schemaOf } from '../schema/source.js'
 import type { CrudOptions } from './options/view.js'
@@ -32,12 +32,18 @@ export function checkPath(path: unknown, place: Place): void {
     throw misconfigured(place, 'it must start with "/", and hold no "?", "#", "*" or space.')
 }
 
-export function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): void {
+/** Throws for a locale or time zone that does not exist. Gives warnings. */
+export function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): string[] {
   if (typeof locale === 'string' && !isKnown(locale, 'UTC'))
     throw misconfigured(placeIn({ model }, 'locale'), noSuch('locale', locale, []))
-  if (typeof timeZone === 'string' && !isKnown('en', timeZone))
+  if (typeof timeZone !== 'string') return []
+  if (!isKnown('en', timeZone))
     throw misconfigured(
       placeIn({ model }, 'timeZone'),
       noSuch('timeZone', timeZone, Intl.supportedValuesOf('timeZone')),
     )
+  // An abbreviation may not mean what it seems to: `BST` is Bangladesh's time, and not Britain's.
+  const meant = languageFor('en', timeZone).timeZone
+  if (meant === timeZone) return []
+  return [`The timeZone "${timeZone}" of ${model.name} is taken for "${meant}". Give the IANA name that you mean.`]
 }

@@ -67,7 +67,7 @@ export function createResource(
   const bulk = once(() => resolveBulk(resource, options))
   const imports = once(() => resolveImport(resource, options))
   const parent = resolveParent(model, options)
-  checkLanguage(model, options)
+  warnings.push(...checkLanguage(model, options))
 
   const resource: Resource = Object.freeze({
     model,

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { Temporal } from 'temporal-polyfill'
 import { once, own, cached } from '../base/collections.js'
 import { ar } from './ar.js'
 import { de } from './de.js'
@@ -63,7 +64,18 @@ function weekStartOf(locale: string): number {
   return (facts.getWeekInfo?.() ?? facts.weekInfo)?.firstDay ?? 1
 }
 
-function create(locale: string, timeZone: string, overrides: Overrides): Language {
+/** `Intl` also knows abbreviations such as `PST`, which Temporal refuses. They get the name of the zone that `Intl` means. */
+function standardZone(timeZone: string): string {
+  try {
+    Temporal.Now.zonedDateTimeISO(timeZone)
+    return timeZone
+  } catch {
+    return new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone
+  }
+}
+
+function create(locale: string, givenZone: string, overrides: Overrides): Language {
+  const timeZone = standardZone(givenZone)
   const { language, script = '' } = new Intl.Locale(locale).maximize()
   const messages: Catalogue = {
     ...(own(catalogues, language) ?? en),
