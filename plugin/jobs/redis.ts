@@ -10,5 +10,8 @@ export function connector(url: string | undefined, given: object | undefined): (
   // BullMQ refuses a `keyPrefix`. The queue's `name` does that job.
   const own = (options: RedisOptions) => ({ ...options, keyPrefix: '' })
   if ('duplicate' in given) return (options) => (given as Redis).duplicate(own(options))
-  return (options) => new Redis({ ...given, ...own(options) })
+  // BullMQ's own options may have a `url`, of which ioredis knows nothing.
+  const { url: address, ...settings } = given as RedisOptions & { url?: string }
+  if (address) return (options) => new Redis(address, { ...settings, ...own(options) })
+  return (options) => new Redis({ ...settings, ...own(options) })
 }
