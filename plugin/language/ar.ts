@@ -210,6 +210,7 @@ export const ar: Catalogue = {
   'delete.blocking': 'يجب حذفها أو تغييرها أولًا',
   'delete.deleted': 'ستُحذف أيضًا',
   'delete.unlinked': 'ستبقى مع إلغاء ارتباطها',
+  'delete.hiddenLinks': 'ترتبط بهذا أيضًا سجلات لا تملك صلاحية عرضها. ستبقى، لكنها ستفقد هذا الارتباط.',
   'delete.done': 'تم حذف «{label}».',
   'delete.softWarning': 'سيُنقل هذا السجل ({name}) إلى سلة المحذوفات، ويمكن استعادته منها.',
   'delete.restored': 'تمت استعادة «{label}».',
@@ -507,6 +508,15 @@ export const ar: Catalogue = {
   'history.explainCreate': 'يُحذف ما أُضيف.',
   'history.explainDelete': 'يُستعاد ما حُذف.',
   'history.leftOut': 'جزء من هذا التغيير ليس لك أن تتراجع عنه، وسيبقى.',
+  'history.undoRest': 'تراجع عن الباقي ({count})',
+  'history.skipped': {
+    zero: 'بقي {count} تغيير كما هو.',
+    one: 'بقي تغيير واحد كما هو.',
+    two: 'بقي تغييران كما هما.',
+    few: 'بقيت {count} تغييرات كما هي.',
+    many: 'بقي {count} تغييرًا كما هو.',
+    other: 'بقي {count} تغيير كما هو.',
+  },
   'history.partial': 'تعذّرت استعادة بعض السجلات أو الروابط المرتبطة.',
 
   'views.title': 'طرق العرض المحفوظة',

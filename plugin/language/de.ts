@@ -178,6 +178,8 @@ export const de: Catalogue = {
   'delete.blocking': 'Zuerst zu löschen oder zu ändern',
   'delete.deleted': 'Wird ebenfalls gelöscht',
   'delete.unlinked': 'Bleibt erhalten, aber ohne Verknüpfung',
+  'delete.hiddenLinks':
+    'Auch Einträge, die Sie nicht sehen dürfen, sind hiermit verknüpft. Sie bleiben erhalten, verlieren aber diese Verknüpfung.',
   'delete.done': '„{label}“ wurde gelöscht.',
   'delete.softWarning':
     'Dieser Eintrag ({name}) wird in den Papierkorb verschoben und lässt sich von dort wiederherstellen.',
@@ -423,6 +425,8 @@ export const de: Catalogue = {
   'history.explainCreate': 'Was hinzugefügt wurde, wird wieder gelöscht.',
   'history.explainDelete': 'Was gelöscht wurde, wird zurückgeholt.',
   'history.leftOut': 'Einen Teil dieser Änderung dürfen Sie nicht rückgängig machen; er bleibt.',
+  'history.undoRest': 'Den Rest rückgängig machen ({count})',
+  'history.skipped': { one: '{count} Änderung bleibt bestehen.', other: '{count} Änderungen bleiben bestehen.' },
   'history.partial': 'Einige zugehörige Einträge oder Verknüpfungen ließen sich nicht zurückholen.',
 
   'views.title': 'Gespeicherte Ansichten',

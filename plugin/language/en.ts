@@ -153,6 +153,7 @@ export const en = {
   'delete.blocking': 'These must go or change first',
   'delete.deleted': 'Also deleted',
   'delete.unlinked': 'Kept, but no longer linked',
+  'delete.hiddenLinks': 'Records that you may not see are linked to this too. They are kept, but lose that link.',
   'delete.done': 'Deleted “{label}”.',
   'delete.softWarning': 'This {name} will be moved to the trash, from where it can be restored.',
   'delete.restored': 'Restored “{label}”.',
@@ -364,6 +365,8 @@ export const en = {
   'history.explainCreate': 'What was added is deleted again.',
   'history.explainDelete': 'What was deleted is brought back.',
   'history.leftOut': 'Part of this change is not yours to undo, and stays.',
+  'history.undoRest': 'Undo the rest ({count})',
+  'history.skipped': { one: '{count} change was left as it is.', other: '{count} changes were left as they are.' },
   'history.partial': 'Some related records or links could not be brought back.',
 
   'views.title': 'Saved views',

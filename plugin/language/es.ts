@@ -176,6 +176,8 @@ export const es: Catalogue = {
   'delete.blocking': 'Antes deben eliminarse o modificarse',
   'delete.deleted': 'También se eliminan',
   'delete.unlinked': 'Se conservan, pero desvinculados',
+  'delete.hiddenLinks':
+    'También hay registros vinculados que no tiene permiso para ver. Se conservan, pero pierden ese vínculo.',
   'delete.done': 'Se ha eliminado «{label}».',
   'delete.softWarning': 'Este registro ({name}) se moverá a la papelera, desde donde se podrá restaurar.',
   'delete.restored': 'Se ha restaurado «{label}».',
@@ -412,6 +414,8 @@ export const es: Catalogue = {
   'history.explainCreate': 'Lo que se añadió se vuelve a eliminar.',
   'history.explainDelete': 'Lo que se eliminó se recupera.',
   'history.leftOut': 'No puede deshacer una parte de este cambio, que se queda como está.',
+  'history.undoRest': 'Deshacer el resto ({count})',
+  'history.skipped': { one: 'Se ha mantenido {count} cambio.', other: 'Se han mantenido {count} cambios.' },
   'history.partial': 'Algunos registros relacionados o vínculos no se han podido recuperar.',
 
   'views.title': 'Vistas guardadas',

@@ -177,6 +177,8 @@ export const fr: Catalogue = {
   'delete.blocking': 'À supprimer ou à modifier d’abord',
   'delete.deleted': 'Également supprimés',
   'delete.unlinked': 'Conservés, mais dissociés',
+  'delete.hiddenLinks':
+    'Des enregistrements que vous n’avez pas le droit de voir y sont aussi liés. Ils sont conservés, mais perdent ce lien.',
   'delete.done': 'Élément « {label} » supprimé.',
   'delete.softWarning': 'Cet élément ({name}) sera placé dans la corbeille, d’où il pourra être restauré.',
   'delete.restored': 'Élément « {label} » restauré.',
@@ -414,6 +416,11 @@ export const fr: Catalogue = {
   'history.explainCreate': 'Ce qui a été ajouté est de nouveau supprimé.',
   'history.explainDelete': 'Ce qui a été supprimé est rétabli.',
   'history.leftOut': 'Vous ne pouvez pas annuler une partie de cette modification : elle reste.',
+  'history.undoRest': 'Annuler le reste ({count})',
+  'history.skipped': {
+    one: '{count} modification a été conservée.',
+    other: '{count} modifications ont été conservées.',
+  },
   'history.partial': 'Certains enregistrements liés ou liens n’ont pas pu être rétablis.',
 
   'views.title': 'Vues enregistrées',

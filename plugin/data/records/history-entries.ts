@@ -73,6 +73,17 @@ export async function* entriesIn(door: Door, changeSet: string): AsyncGenerator<
   }
 }
 
+export const newestEntriesIn = (door: Door, changeSet: string, take: number): Promise<Entry[]> =>
+  entriesWhere(door, { changeSet }, { take })
+
+/** The delete that took an entry's row, if this user made it. It is looked for among the row's next 100 entries. */
+export async function ownDeleteAfter(door: Door, { id, model, key }: Entry): Promise<Entry | undefined> {
+  const where = { model, key: indexedKey(key), id: { gt: id } }
+  const later = await entriesWhere(door, where, { orderBy: { id: 'asc' }, take: 100 })
+  const deletion = later.find(({ action }) => action === 'delete')
+  return deletion?.owner === ownerOf(door) ? deletion : undefined
+}
+
 export const changeSetSize = (door: Door, changeSet: string): Promise<number> =>
   historyTable(door).count({ where: { changeSet } })
 

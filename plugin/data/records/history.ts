@@ -15,6 +15,7 @@ import { keyOf, type Row } from '../core/row.js'
 import { linkedKeys } from '../read/links.js'
 import { referredBy } from '../read/references.js'
 import { toJsonColumn } from './json-column.js'
+import type { DeletedLabel } from './deleted-label.js'
 import type { RowSnapshot } from './snapshot.js'
 
 /** One change to one row, as it is stored. Values are in their kind's `encode`, which depends on no locale. */
@@ -34,7 +35,7 @@ export interface Recorded {
   /** The fields whose old value was odd. It is there to be read, and is never written back. */
   odd?: string[]
 
-  // The rest came with format 2.
+  // These came with format 2.
 
   /** The fields that a hook or the database changed, and not the user. */
   derived?: string[]
@@ -49,6 +50,12 @@ export interface Recorded {
   /** For a row that was brought back: the entry of the delete that took it, and a digest of what came back with it. */
   resumes?: number
   brought?: string
+
+  // These came with format 3, and are for a delete.
+
+  label?: DeletedLabel
+  /** Set where the row did not pass the rule of undo for the user who deleted it. */
+  outsideUndoRule?: true
 }
 
 export interface Entry extends Recorded {
@@ -61,7 +68,7 @@ export interface Entry extends Recorded {
   at: Date
 }
 
-export const historyFormat = 2
+export const historyFormat = 3
 /** A deleted row's links are recorded up to this many for each relation. */
 export const recordedLinks = 1000
 
@@ -103,7 +110,7 @@ interface Happened {
   links?: Map<RelationField, string[]>
   /** The fields that the user gave. */
   given?: readonly Field[]
-  more?: Pick<Recorded, 'taken' | 'resumes' | 'brought' | 'derived'>
+  more?: Pick<Recorded, 'taken' | 'resumes' | 'brought' | 'derived' | 'label' | 'outsideUndoRule'>
 }
 
 /** The relations in which a row, by these of its columns, names a row that the user cannot see. */

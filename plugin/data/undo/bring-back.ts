@@ -19,6 +19,7 @@ import { KEY, type Row } from '../core/row.js'
 import { resumeHistories } from '../records/history-entries.js'
 import { anyDoorThrough, seenAmong, type RowSnapshot, type Ties } from '../records/snapshot.js'
 import { storable, toPrisma, updateRow, write } from '../write/statements.js'
+import { notFoundAmong, referencesOf, wouldRefuse } from './gone-references.js'
 
 /** A deleted row on its way back. */
 export interface Returning {
@@ -28,6 +29,8 @@ export interface Returning {
   /** The foreign keys that name other rows of the same delete. */
   needs: { relation: Relation; other: Returning }[]
   state: 'waiting' | 'back' | 'lost'
+  /** Set where it comes back without a reference, because the row that it named is gone. */
+  isUnlinked?: true
 }
 
 const fieldGone = ({ language }: Door) => new Invalid(language.t('history.fieldGone'))
@@ -97,6 +100,38 @@ export const valuesForNow = (row: Returning): AnyRow => ({
   ...Object.fromEntries(optionalColumns(unmet(row)).map(({ name }) => [name, null])),
 })
 
+/** The relations by which a row names rows that were not part of its delete, and have been deleted since. */
+export async function goneReferences(row: Returning): Promise<Relation[]> {
+  const { door, values, needs, snapshot } = row
+  const namesItself = ({ target, from, to }: Relation) =>
+    target === door.resource.model &&
+    from.every(({ name }, i) => snapshot.values[name] === snapshot.values[to[i]?.name ?? ''])
+  const outside = referencesOf(door, values).filter(
+    (relation) => !needs.some((need) => need.relation === relation) && !namesItself(relation),
+  )
+  const missing = await notFoundAmong(door, outside, values)
+  if (missing.length === 0) return []
+  return (await wouldRefuse(door, (within) => write(within, valuesForNow(row), undefined, true))) ? missing : []
+}
+
+/** Clears a reference, as the database would have. Gives false where the row cannot be without it. */
+export function unlink(row: Returning, { from, onDelete }: Relation): boolean {
+  // A tenant's column may be part of the foreign key, and stays.
+  const own = from.filter(({ name }) => !row.door.resource.assign.has(name))
+  const cleared = own.filter((column) => column.nullable || (onDelete === 'SetDefault' && column.default !== undefined))
+  for (const column of cleared) row.values[column.name] = onDelete === 'SetDefault' ? (column.default ?? null) : null
+  if (cleared.length > 0) row.isUnlinked = true
+  return cleared.length > 0
+}
+
+/** Inserts a row that went with the first. One that a later delete would have taken along stays away. */
+async function insert(row: Returning): Promise<void> {
+  const gone = await goneReferences(row)
+  const canStand = gone.every((relation) => relation.onDelete !== 'Cascade' && unlink(row, relation))
+  if (canStand) await write(row.door, valuesForNow(row), undefined, true)
+  row.state = canStand ? 'back' : 'lost'
+}
+
 /** Inserts each row after those that it refers to. A circle is cut at an optional reference, which is set at the end. */
 async function insertInOrder(first: Returning, rows: readonly Returning[]): Promise<void> {
   const postponed = new Map([[first, unmet(first)]])
@@ -112,9 +147,9 @@ async function insertInOrder(first: Returning, rows: readonly Returning[]): Prom
     for (const row of ready.length > 0
       ? ready
       : [...waiting.filter((each) => !unmet(each).some(mustWait)), ...waiting].slice(0, 1)) {
-      postponed.set(row, unmet(row))
-      await write(row.door, valuesForNow(row), undefined, true)
-      row.state = 'back'
+      const later = unmet(row)
+      await insert(row)
+      if (row.state === 'back') postponed.set(row, later)
     }
   }
   for (const [{ door, values, snapshot }, needs] of postponed) {
@@ -197,7 +232,7 @@ export async function bringBack([first, ...others]: readonly Returning[], entry:
   if (!first) return true
   await insertInOrder(first, others)
   const back = [first, ...others].filter(({ state }) => state === 'back')
-  let whole = back.length === others.length + 1
+  let whole = back.length === others.length + 1 && !back.some(({ isUnlinked }) => isUnlinked)
   for (const row of back)
     for (const [name, ties] of Object.entries(row.snapshot.ties)) whole = (await retie(row, name, ties)) && whole
   const byDoor = new Map<Door, string[]>()

@@ -2,7 +2,7 @@ import { allOf } from '../../access/where.js'
 import { groupBy } from '../../base/collections.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Resource } from '../../config/model/resource.js'
-import type { ChildForm } from '../../config/screens/children.js'
+import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { reasonOf, RowsFailed, type Failure } from '../core/failures.js'
 import { among, existing } from '../core/keys.js'
@@ -13,24 +13,9 @@ import { linkedTo } from '../read/links.js'
 import { ownerOf, type Entry } from '../records/history.js'
 import { withRoomToSwap } from '../write/parking.js'
 import { undoEntry } from './entry.js'
-
-/** Where an entry is undone. A child without history of its own goes through its parent's form. */
-interface Route {
-  resource: Resource
-  form?: { parent: Resource; key: string; children: ChildForm }
-}
-
-/** This view where the entry is of its model, and otherwise the one that it was made in. */
-export function routeOf(door: Door, views: readonly Resource[], { model, view, parent }: Entry): Route | undefined {
-  if (model === door.resource.model.name) return { resource: door.resource }
-  const own = views.find((each) => each.path === view && each.model.name === model)
-  const home = parent && views.find(({ path }) => path === parent.view)
-  const children = home?.form.children.find(
-    ({ field, resource }) => field.name === parent?.relation && resource.model.name === model,
-  )
-  if (own?.history || !parent || !home || !children) return own && { resource: own }
-  return { resource: children.resource, form: { parent: home, key: parent.key, children } }
-}
+import { entryLabels } from './labels.js'
+import { actionRule } from './rights.js'
+import { routeOf, type Route } from './route.js'
 
 /** Those of these entries that the user made here, or whose rows they can see. */
 export async function knownEntries(
@@ -56,19 +41,6 @@ export async function knownEntries(
   return entries.filter((entry) => known.has(entry))
 }
 
-/** A test of the rules of the actions that may have made a change. Format 1 does not say which action it was. */
-async function actionTest(door: Door, views: readonly Resource[], entry: Entry): Promise<() => Promise<boolean>> {
-  const { by, version, mode, view, model, key } = entry
-  const isOwn = entry.owner === ownerOf(door)
-  if (!by && (version > 1 || mode !== 'action' || isOwn)) return async () => true
-  const resource = views.find(({ path }) => path === (by?.view ?? view))
-  if (!resource || (by && !resource.rules.has(by.name))) return async () => isOwn
-  const names = by ? [by.name] : [...resource.links.actions.keys(), ...resource.custom.map(({ name }) => name)]
-  const home = await door.to(resource)
-  const rule = allOf(...(await Promise.all(names.map((name) => home.rule(name)))))
-  return async () => (resource.model.name === model ? (await among(home, [key], rule)).size > 0 : rule !== false)
-}
-
 async function undo(
   inside: Door,
   views: readonly Resource[],
@@ -88,7 +60,11 @@ async function undo(
   if (entry.action !== 'delete' && !(await belongs())) throw notFound(door)
 
   // An action's rule may hold of a row only before the action has run, or only after.
-  const mayAct = await actionTest(inside, views, entry)
+  const { home, rule } = await actionRule(inside, views, entry)
+  async function mayAct(): Promise<boolean> {
+    if (home.resource.model.name !== entry.model) return rule !== false
+    return (await among(home, [entry.key], rule)).size > 0
+  }
   const couldAct = await mayAct()
   inside.changeSet.action = entry.by
   const whole = await undoEntry(door, entry, form?.children.operations ?? resource.operations)
@@ -102,6 +78,19 @@ export interface Undone {
   partial: Entry[]
 }
 
+/** Entries that could not be undone, where all must be or none. */
+export class UndoFailed extends RowsFailed {
+  constructor(
+    { language }: Door,
+    failures: readonly Failure[],
+    conflict: boolean,
+    /** Their ids. */
+    readonly entries: readonly number[],
+  ) {
+    super(language.t('bulk.failed', { count: failures.length }), failures, conflict)
+  }
+}
+
 /** Undoes entries in one transaction. With `atomic`, one failure rolls all back and throws. */
 export function undoAll(
   door: Door,
@@ -111,6 +100,7 @@ export function undoAll(
 ): Promise<Undone> {
   async function work(inside: Door): Promise<Undone> {
     const { failures, partial }: Undone = { failures: [], partial: [] }
+    const failed: number[] = []
     let conflict = false
     for (const entry of entries) {
       const route = routeOf(door, views, entry)
@@ -121,12 +111,12 @@ export function undoAll(
         const reason = reasonOf(await door.to(route?.resource ?? door.resource), error)
         if (atomic && entries.length === 1) throw error instanceof Invalid ? new Invalid(reason) : error
         conflict ||= (error as Refusal).statusCode === 409
-        const name = route?.resource === door.resource ? undefined : `${entry.model} ${entry.key}`
+        const name = (await entryLabels(inside, views, [entry])).get(entry)
+        failed.push(entry.id)
         failures.push({ key: entry.key, reason, name })
       }
     }
-    if (atomic && failures.length > 0)
-      throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures, conflict)
+    if (atomic && failures.length > 0) throw new UndoFailed(door, failures, conflict, failed)
     return { failures, partial }
   }
   // Rows that swapped unique values can only swap back together.
@@ -147,4 +137,11 @@ export function undoAll(
       ),
     forManyRows,
   )
+}
+
+/** Whether an entry changed a unique value, which its row may have traded with another. */
+export function changesUnique(door: Door, views: readonly Resource[], entry: Entry): boolean {
+  const indexes = routeOf(door, views, entry)?.resource.model.indexes ?? []
+  const isChanged = ({ name }: Column) => Object.hasOwn(entry.fields, name)
+  return entry.action === 'update' && indexes.some(({ unique, columns }) => unique && columns.some(isChanged))
 }

@@ -3,7 +3,7 @@ import { digest } from '../../base/digest.js'
 import { Invalid } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
 import { columnsOf, hasDefault, type Column } from '../../schema/model.js'
-import { bringBack, returningRows, valuesForNow } from './bring-back.js'
+import { bringBack, goneReferences, returningRows, unlink, valuesForNow } from './bring-back.js'
 import { consequencesOf } from '../write/consequences.js'
 import type { Door } from '../core/door.js'
 import { requireRow } from '../read/find.js'
@@ -58,6 +58,9 @@ export async function recreate(door: Door, entry: Entry): Promise<boolean> {
     )
   if (!root || root.state === 'lost' || columnsOf(resource.model).some(isMissing))
     throw new Invalid(language.t('history.notRecorded'))
+
+  for (const relation of await goneReferences(root))
+    if (!unlink(root, relation)) throw new Invalid(language.t('invalid.related'))
 
   let whole = entry.taken?.length !== 0
   async function afterWrite() {

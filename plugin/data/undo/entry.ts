@@ -1,10 +1,8 @@
 import type { AnyRow } from '../../access/context.js'
-import { deny } from '../../access/rules.js'
 import { own } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import { isGenerated, storedIn } from '../../config/model/inputs.js'
+import { isGenerated } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
-import { fieldsOf } from '../../config/screens/layout.js'
 import { same } from '../../fields/index.js'
 import type { Door } from '../core/door.js'
 import { among, existing } from '../core/keys.js'
@@ -15,8 +13,11 @@ import { entriesOf } from '../records/history-entries.js'
 import { isRecorded, ownerOf, type Entry } from '../records/history.js'
 import { remove, restore } from '../write/remove.js'
 import { lockedRow, save } from '../write/save.js'
+import { updateRow } from '../write/statements.js'
 import { recordedValue } from './bring-back.js'
 import { checkReferences, dependantsDigest, recreate, rowAlone, withDependants } from './delete.js'
+import { notFoundAmong, referencesOf, wouldRefuse } from './gone-references.js'
+import { hasInputsFor, isDerived } from './rights.js'
 
 async function changedSince(door: Door, field: Field): Promise<Refusal> {
   const label = (await door.readable(field)) === true ? field.label : door.language.t('choice.hidden')
@@ -69,19 +70,16 @@ async function checkNothingAdded(inside: Door, entry: Entry, later: readonly Ent
 
 const createsUndone = (door: Door) => door.once('creates undone', () => new Set<string>())
 
-/** Whether a field goes back without its rule being asked, because the user's change set it only by way of a hook. */
-function isDerived(door: Door, { version, derived, owner }: Entry, { name, settings }: Field): boolean {
-  const [isOwn, isNobodys] = [owner === ownerOf(door), settings.writable === deny]
-  return version === 1 ? isOwn && isNobodys : Boolean(derived?.includes(name)) && (isOwn || isNobodys)
-}
-
-/** A form that differs between users is a rule too: nobody takes back a colleague's input that they do not have. */
-async function requireInputs(door: Door, row: Row, changed: readonly Field[]): Promise<void> {
-  const { form, list, bulk } = door.resource
-  if (!form.varies) return
-  const own = [...fieldsOf(await form.layout({ ...door.context, row })), ...list.inline, ...bulk.fields]
-  const withheld = form.fields.filter((field) => !own.includes(field)).flatMap(storedIn)
-  if (changed.some(({ column }) => column && withheld.includes(column))) throw forbidden(door)
+/** Takes out the references to rows that are gone, so that those stay as they are now. Gives whether there were any. */
+async function keepGoneReferences(inside: Door, row: Row, columns: AnyRow): Promise<boolean> {
+  const reverted = { ...row, ...columns }
+  const changed = referencesOf(inside, reverted).filter(({ from }) => from.some(({ name }) => name in columns))
+  const gone = (await notFoundAmong(inside, changed, reverted)).flatMap(({ from }) => from)
+  if (gone.length === 0) return false
+  const references = Object.fromEntries(gone.map(({ name }) => [name, reverted[name]]))
+  if (!(await wouldRefuse(inside, (within) => updateRow(within, row, references)))) return false
+  for (const { name } of gone) delete columns[name]
+  return true
 }
 
 async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
@@ -98,9 +96,10 @@ async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
     else given.push(field)
   }
   if ((await among(inside, [entry.key], await inside.writable(...given))).size === 0) throw forbidden(inside)
-  if (entry.owner !== ownerOf(inside)) await requireInputs(inside, row, given)
+  if (entry.owner !== ownerOf(inside) && !(await hasInputsFor(inside, row, given))) throw forbidden(inside)
   const values = new Map<Field, unknown>()
-  let whole = true
+  const hasGoneReference = await keepGoneReferences(inside, row, columns)
+  let whole = !hasGoneReference
   for (const [name, { add, remove: removed }] of Object.entries(entry.links)) {
     const field = resource.fields.get(name)
     if (!field?.relation?.list) throw new Invalid(language.t('history.fieldGone'))
@@ -109,7 +108,8 @@ async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
     whole &&= left.size === removed.length
     values.set(field, { add: [...left], remove: add })
   }
-  if (values.size + Object.keys(columns).length === 0) throw new Invalid(language.t('history.notRecorded'))
+  if (values.size + Object.keys(columns).length === 0)
+    throw new Invalid(language.t(hasGoneReference ? 'invalid.related' : 'history.notRecorded'))
   async function afterWrite() {
     await checkReferences(inside, entry, { ...row, ...columns }, Object.keys(columns))
     return { derived }

@@ -12,6 +12,7 @@ import { lockRows } from '../core/sql.js'
 import { scanWhere } from '../read/scan.js'
 import { farSide, visibleThrough } from '../read/visibility.js'
 import type { Doomed } from '../records/snapshot.js'
+import { cutsHiddenLinks } from './hidden-links.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
 export interface Affected {
@@ -29,6 +30,8 @@ export interface Consequences {
   blocking: Affected[]
   /** Whether it would be stopped by rows that the user cannot see, or would take rows that they may not delete. */
   forbidden: boolean
+  /** Whether rows that the user cannot see would lose a link. It is found out only for a confirmation. */
+  unlinksHidden: boolean
   /** Every row that goes, hidden ones too, starting with those that were asked for. It is never to be shown. */
   doomed: Doomed[]
 }
@@ -42,7 +45,14 @@ type KeysByView = Map<Resource, Set<string>>
 export const effectOf = ({ onDelete }: Relation) =>
   onDelete === 'Cascade' ? 'deleted' : onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
 
-const none = (): Consequences => ({ deleted: [], unlinked: [], blocking: [], forbidden: false, doomed: [] })
+const none = (): Consequences => ({
+  deleted: [],
+  unlinked: [],
+  blocking: [],
+  forbidden: false,
+  unlinksHidden: false,
+  doomed: [],
+})
 
 /**
  * What else deleting these rows would do, through every level of cascade. In a transaction, the caller has locked the
@@ -116,12 +126,29 @@ export async function consequencesOf(
     return result
   }
 
+  async function anyHiddenLink(): Promise<boolean> {
+    for (const { resource, keys } of pending) {
+      const known = keys.filter((key) => !veiled.get(resource)?.has(key))
+      for (const batch of chunks(known, keysPerQuery(resource)))
+        if (await cutsHiddenLinks(await door.to(resource), havingKeys(resource, batch))) return true
+    }
+    return false
+  }
+
+  const unlinksHidden = !door.pending && (await anyHiddenLink())
   const [deleted, unlinked, blocking] = [
     await summarise('deleted'),
     await summarise('unlinked'),
     await summarise('blocking'),
   ]
-  return { deleted, unlinked: [...unlinked, ...(await lostLinks(door, roots))], blocking, forbidden, doomed: pending }
+  return {
+    deleted,
+    unlinked: [...unlinked, ...(await lostLinks(door, roots))],
+    blocking,
+    forbidden,
+    unlinksHidden,
+    doomed: pending,
+  }
 }
 
 /** The children of which the user may know that they belong to their parent. */
@@ -158,6 +185,7 @@ export async function consequencesOfMany(door: Door, batches: AsyncIterable<stri
     const part = await consequencesOf(door, keys)
     keys = []
     total.forbidden ||= part.forbidden
+    total.unlinksHidden ||= part.unlinksHidden
     for (const effect of ['deleted', 'unlinked', 'blocking'] as const) {
       for (const affected of part[effect]) {
         const earlier = total[effect].find(({ resource }) => resource === affected.resource)

@@ -6,6 +6,7 @@ import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { havingKeys, havingValues, orderedKeys } from '../core/keys.js'
 import { effectOf, lostLinks, readableLink, sampleSize, type Affected, type Consequences } from './consequences.js'
+import { cutsHiddenLinks } from './hidden-links.js'
 
 /* What a delete would do, by counting. It reads no more than a few keys, however many rows depend on the one that goes. */
 
@@ -64,7 +65,9 @@ export async function countConsequences(
 ): Promise<(Consequences & { touched: number }) | undefined> {
   const reached = await reachOf(root, key)
   if (!reached) return undefined
-  const result = { forbidden: false, touched: 0, doomed: [] }
+  const result = { forbidden: false, unlinksHidden: false, touched: 0, doomed: [] }
+  for (const { door, all, known } of reached.deleted)
+    result.unlinksHidden ||= await cutsHiddenLinks(door, door === root ? all : known)
   async function summarise(effect: Effect, { door, all, known }: Reach): Promise<Affected[]> {
     if (door === root && effect === 'deleted') return []
     const { resource } = door

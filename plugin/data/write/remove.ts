@@ -8,6 +8,7 @@ import { explainWrite, isBlockedByRelation } from '../core/errors.js'
 import { refuseHeld } from '../core/locks.js'
 import { keyOf } from '../core/row.js'
 import { callOnce, transaction } from '../core/transaction.js'
+import { labelToKeep } from '../records/deleted-label.js'
 import { linkFields, linksOf, record, recordedLinks } from '../records/history.js'
 import { isBlocked, takenAlongside } from './consequences.js'
 import { planDelete, releaseAllFiles } from './delete-plan.js'
@@ -41,7 +42,11 @@ export async function remove(door: Door, key: string, mode: Mode, operation = 'd
           before: row,
           after: undefined,
           links,
-          more: { taken: plan.recorded },
+          more: {
+            taken: plan.recorded,
+            label: await labelToKeep(inside, keyOf(row)),
+            outsideUndoRule: plan.losses.has('rule') || undefined,
+          },
         })
       }
       await releaseAllFiles(inside, plan)

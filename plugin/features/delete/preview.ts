@@ -2,7 +2,7 @@ import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { findRows } from '../../data/read/find.js'
-import type { Affected } from '../../data/write/consequences.js'
+import { isBlocked, type Affected } from '../../data/write/consequences.js'
 import type { DeletePlan } from '../../data/write/delete-plan.js'
 import { detailUrls, rowLink } from '../../ui/values/cell.js'
 import { counted, type Visit } from '../../web/visit.js'
@@ -35,6 +35,7 @@ export async function renderConsequences(visit: Visit, plan: DeletePlan): Promis
   return visit.render('delete/consequences', {
     groups: groups.filter(({ items }) => items.length > 0),
     forbidden: plan.forbidden,
+    unlinksHidden: plan.unlinksHidden && !isBlocked(plan),
     irreversible: warningOf(visit, plan),
   })
 }

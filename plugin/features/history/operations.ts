@@ -1,16 +1,18 @@
 import type { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { findRows, permissions } from '../../data/read/find.js'
+import { permissions } from '../../data/read/find.js'
 import { changeSetSize, entriesOf, recentChanges } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
-import { routeOf } from '../../data/undo/change-set.js'
+import { entryLabels, parentLabel } from '../../data/undo/labels.js'
+import { mayUndo, mayUndoSome } from '../../data/undo/offer.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { currentUrl, modalOf, rowInUrl, type Visit } from '../../web/visit.js'
 import { differencesOf } from './differences.js'
-import { runUndoJob, undoOperation, undoUrl } from './undo.js'
+import { runUndoJob } from './undo-job.js'
+import { undoOperation, undoUrl } from './undo.js'
 
 const pageSize = 25
 
@@ -24,20 +26,27 @@ function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
   }
 }
 
+/** The links that undo an entry, and all that was changed together with it. */
+async function undoLinks(visit: Visit, entry: Entry): Promise<{ label: string; url: string }[]> {
+  const { door, app, t } = visit
+  if (!(await mayUndo(door, app.views.all, entry))) return []
+  const links = [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }]
+  const count = await changeSetSize(door, entry.changeSet)
+  if (count > 1) links.push({ label: t('history.undoAll', { count }), url: undoUrl(visit, entry.changeSet) })
+  return links
+}
+
 async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<Html> {
   const { door, resource, query, t, returnTo } = visit
-  const mayUndo = (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
+  const offersUndo =
+    (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
   const before = Number(query.get('before')) || Infinity
   const found: Entry[] = []
   for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
 
   const entries = []
   for (const entry of found.slice(0, pageSize)) {
-    const size = mayUndo && entry.action !== 'delete' ? await changeSetSize(door, entry.changeSet) : 0
-    const undo = [
-      ...(size > 0 ? [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }] : []),
-      ...(size > 1 ? [{ label: t('history.undoAll', { count: size }), url: undoUrl(visit, entry.changeSet) }] : []),
-    ]
+    const undo = offersUndo && entry.action !== 'delete' ? await undoLinks(visit, entry) : []
     entries.push({ ...heading(visit, entry), differences: await differencesOf(door, entry), undo })
   }
   const older =
@@ -90,30 +99,23 @@ const ownChanges: Operation = {
   link: { label: 'history.mine', icon: 'undo', on: ['list'] },
   job: runUndoJob,
   async get(visit) {
-    const { door, resource, t } = visit
+    const { door, t } = visit
     const recent = await recentChanges(door, pageSize)
-    const isHere = ({ model, action }: Entry) => model === resource.model.name && action !== 'delete'
-    const rows = await findRows(
-      door,
-      'list',
-      recent.flatMap((entry) => (isHere(entry) ? entry.key : (entry.parent?.key ?? []))),
-      labelNeeds(resource),
-    )
+    const views = visit.app.views.all
+    const labels = await entryLabels(door, views, recent)
     const entries = []
     for (const entry of recent) {
       const size = await changeSetSize(door, entry.changeSet)
-      const name = routeOf(door, visit.app.views.all, entry)?.resource.name.one ?? entry.model
-      const row = rows.find((each) => keyOf(each) === (isHere(entry) ? entry.key : entry.parent?.key))
-      const subject = [
-        row && isHere(entry) ? labelOf(row) : `${name} ${entry.key.slice(0, 40)}${row ? ` (${labelOf(row)})` : ''}`,
-        size > 1 ? t('bulk.andMore', { count: size - 1 }) : '',
-      ].join(' ')
+      const parent = await parentLabel(door, views, entry)
+      const subject = [labels.get(entry), parent && `(${parent})`, size > 1 && t('bulk.andMore', { count: size - 1 })]
+      const isOffered =
+        (await mayUndo(door, views, entry)) || (size > 1 && (await mayUndoSome(door, views, entry.changeSet)))
       entries.push({
         ...heading(visit, entry),
         who: '',
-        subject,
+        subject: subject.filter(Boolean).join(' '),
         differences: [],
-        undo: [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet) }],
+        undo: isOffered ? [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet) }] : [],
       })
     }
     const title = t('history.mine')

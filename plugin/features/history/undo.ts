@@ -1,13 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import { unique } from '../../base/collections.js'
-import { Invalid, Refusal } from '../../base/errors.js'
-import type { Resource } from '../../config/model/resource.js'
-import type { Door } from '../../data/core/door.js'
-import { RowsFailed } from '../../data/core/failures.js'
+import { Refusal, type Invalid } from '../../base/errors.js'
 import { changeSetSize, entriesIn, entriesWithIds } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
-import { knownEntries, undoAll } from '../../data/undo/change-set.js'
-import { patiently, writeBatch, type JobCursor } from '../../jobs/cursor.js'
+import { knownEntries, undoAll, UndoFailed } from '../../data/undo/change-set.js'
+import { entryLabels } from '../../data/undo/labels.js'
 import { statusOf } from '../../ui/inputs/form-display.js'
 import { namedFailures } from '../../ui/outcomes/failures.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
@@ -33,17 +30,29 @@ async function* entriesAsked({ door, params, app }: Visit): AsyncGenerator<Entry
   for await (const entries of batches) yield await knownEntries(door, app.views.all, entries)
 }
 
-/** How many of the entries are the user's to undo, and what they did. */
-async function survey(visit: Visit): Promise<{ count: number; actions: Set<Entry['action']> }> {
-  let count = 0
-  const actions = new Set<Entry['action']>()
-  for await (const entries of entriesAsked(visit)) {
-    count += entries.length
-    for (const { action } of entries) actions.add(action)
-  }
-  if (count === 0) throw new Refusal(404, visit.t('history.notFound'))
-  return { count, actions }
+const namedRows = 5
+
+interface Survey {
+  count: number
+  actions: Set<Entry['action']>
+  /** The earliest few, to be named. */
+  sample: Entry[]
 }
+
+/** How many of the entries are the user's to undo, and what they did. */
+async function survey(visit: Visit): Promise<Survey> {
+  const found: Survey = { count: 0, actions: new Set(), sample: [] }
+  for await (const entries of entriesAsked(visit)) {
+    found.count += entries.length
+    found.sample = [...found.sample, ...entries].slice(-namedRows)
+    for (const { action } of entries) found.actions.add(action)
+  }
+  if (found.count === 0) throw new Refusal(404, visit.t('history.notFound'))
+  return { ...found, sample: found.sample.toReversed() }
+}
+
+/** The ids of the entries that the user has agreed to leave as they are, because they blocked the rest. */
+const skippedIn = ({ body }: Visit): number[] => body?.get('_skip')?.split(' ').map(Number) ?? []
 
 const explanations = {
   create: 'history.explainCreate',
@@ -54,19 +63,29 @@ const explanations = {
 } as const
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  const { door, params, t, render } = visit
-  const { count, actions } = await survey(visit)
+  const { door, app, params, t, render } = visit
+  const { count, actions, sample } = await survey(visit)
   const title = t('history.confirm', { count })
-  const failed = problem instanceof RowsFailed ? problem : undefined
   const leftOut = count < (await changeSetSize(door, params.change ?? '')) ? [t('history.leftOut')] : []
+  const labels = await entryLabels(door, app.views.all, sample)
+
+  const failed = problem instanceof UndoFailed ? problem : undefined
+  const skipped = failed ? [...skippedIn(visit), ...failed.entries] : []
+  const offersRest = skipped.length > 0 && skipped.length < count
   const content = render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
+    hidden: offersRest ? [{ name: '_skip', value: skipped.join(' ') }] : [],
     error: problem?.message,
     question: [...unique([...actions].map((action) => t(explanations[action]))), ...leftOut].join(' '),
-    fields: render('bulk/failures', { failures: await namedFailures(visit, failed?.failures.slice(0, 20) ?? []) }),
-    submit: t('history.undo'),
+    fields: render('bulk/summary', {
+      count,
+      text: unique(sample.map((entry) => labels.get(entry))).join(', '),
+      more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
+      failures: await namedFailures(visit, failed?.failures.slice(0, 20) ?? []),
+    }),
+    submit: offersRest ? t('history.undoRest', { count: count - skipped.length }) : t('history.undo'),
     cancel: await wayBack(visit),
   })
   return sendScreen(visit, { title, content, status: failed?.conflict ? 409 : statusOf(problem) })
@@ -81,13 +100,18 @@ async function submit(visit: Visit): Promise<Outcome> {
     }
     return startJob(visit, { title: t('history.undo'), work: { type: 'undo' }, holds: false }, ids())
   }
-  const all: Entry[] = []
-  for await (const entries of entriesAsked(visit)) all.push(...entries)
-  const { partial } = await undoAll(door, app.views.all, all, true)
-  const outcome: Outcome = { event: 'crud:saved', message: t('history.undone', { count }), next: wayOn(visit) }
-  return partial.length > 0
-    ? { ...outcome, message: `${outcome.message} ${t('history.partial')}`, tone: 'warning' }
-    : outcome
+  const skipped = new Set(skippedIn(visit))
+  const wanted: Entry[] = []
+  for await (const entries of entriesAsked(visit)) wanted.push(...entries.filter(({ id }) => !skipped.has(id)))
+  if (wanted.length === 0) throw new Refusal(404, t('history.notFound'))
+
+  const { partial } = await undoAll(door, app.views.all, wanted, true)
+  const warnings: string[] = []
+  if (wanted.length < count) warnings.push(t('history.skipped', { count: count - wanted.length }))
+  if (partial.length > 0) warnings.push(t('history.partial'))
+  const message = [t('history.undone', { count: wanted.length }), ...warnings].join(' ')
+  const outcome: Outcome = { event: 'crud:saved', message, next: wayOn(visit) }
+  return warnings.length > 0 ? { ...outcome, tone: 'warning' } : outcome
 }
 
 export const undoOperation: Operation = {
@@ -96,18 +120,4 @@ export const undoOperation: Operation = {
   get: (visit) => confirm(visit),
   post: (visit) => writeOnce(visit, () => submit(visit)),
   reshow: confirm,
-}
-
-export async function runUndoJob(door: Door, cursor: JobCursor, views: readonly Resource[]): Promise<void> {
-  async function write(entries: readonly Entry[]) {
-    const { failures, partial } = await undoAll(door, views, entries, false)
-    if (partial.length > 0) cursor.progress.message = door.language.t('history.partial')
-    return failures
-  }
-  for await (const ids of cursor.batches(50)) {
-    const entries = await patiently(() => entriesWithIds(door, ids))
-    const missing = ids.filter((id) => !entries.some((entry) => String(entry.id) === id))
-    cursor.fail(missing.map((id) => ({ name: `#${id}`, reason: door.language.t('history.notFound') })))
-    cursor.fail(await writeBatch(door, entries, write, ({ key }) => ({ key })))
-  }
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { isFinished, type JobStatus } from '../../base/queue.js'
-import { changeSetSize } from '../../data/records/history-entries.js'
+import { mayUndoSome } from '../../data/undo/offer.js'
 import { fromQueue } from '../../jobs/enqueue.js'
 import { namedFailures } from '../../ui/outcomes/failures.js'
 import { trigger } from '../../web/htmx.js'
@@ -52,7 +52,7 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     undoUrl:
       !job.active &&
       (await visit.door.offers('undo')) &&
-      (await changeSetSize(visit.door, status.job.id)) > 0 &&
+      (await mayUndoSome(visit.door, visit.app.views.all, status.job.id)) &&
       undoUrl(visit, status.job.id),
   })
   return sendScreen(visit, { title: job.title, content })

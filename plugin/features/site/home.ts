@@ -1,7 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
 import { html, type Html } from '../../base/html.js'
-import { capitalise } from '../../base/names.js'
 import type { Card } from '../../config/dashboard.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { refusalFor } from '../../data/core/errors.js'
@@ -9,6 +8,7 @@ import { labelOf } from '../../data/core/row.js'
 import { countUpTo, matching } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
 import { recentChanges } from '../../data/records/history-entries.js'
+import { entryLabels } from '../../data/undo/labels.js'
 import { groupsOf, mayOpen, siteUrl, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
@@ -66,7 +66,10 @@ async function recentModel(visit: Visit, views: readonly Visit[]) {
     const opens = row && (await permissions(door, [row], ['detail'])).get('detail')?.size
     changes.push({
       action: visit.t(`history.${entry.action}`),
-      label: row ? labelOf(row) : capitalise(resource.name.one),
+      label:
+        row && entry.action !== 'delete'
+          ? labelOf(row)
+          : (await entryLabels(door, visit.app.views.all, [entry])).get(entry),
       title: resource.title,
       url: opens ? urls.to('detail', row) : urls.to('undo'),
       when: door.language.timestamp(entry.at),

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import type { Html } from '../../base/html.js'
 import type { Job } from '../../base/queue.js'
+import { mayUndoSome } from '../../data/undo/offer.js'
 import { enqueue, type JobItems } from '../../jobs/enqueue.js'
 import { isLeaving, trigger } from '../../web/htmx.js'
 import { operationNamed } from '../../web/operation.js'
@@ -43,12 +44,23 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
   }
 }
 
+/** Whether the user could undo what this request wrote. A failure here must not pass for a failure of the write. */
+async function offersUndo({ door, resource, app, request }: Visit): Promise<boolean> {
+  if (!door.changeSet.recorded || !resource.operations.has('undo.change') || !(await door.offers('undo'))) return false
+  try {
+    return await mayUndoSome(door, app.views.all, door.changeSet.id)
+  } catch (error) {
+    request.log.error({ err: error }, 'Cannot tell whether a write can be undone')
+    return false
+  }
+}
+
 export async function sendOutcome(
   visit: Visit,
   { event, key, label, job, next, then, ...toast }: Outcome,
 ): Promise<FastifyReply> {
   const { reply, resource, session, door, urls } = visit
-  if (door.changeSet.recorded && resource.operations.has('undo.change') && (await door.offers('undo'))) {
+  if (await offersUndo(visit)) {
     const back = next.split('?')[0] === listUrl(visit) && next.length < 1000 ? next : undefined
     toast.undo = {
       url: urls.to('undo.change', undefined, { params: { change: door.changeSet.id }, returnTo: back }),

@@ -1,0 +1,82 @@
+import { allOf, type Condition } from '../../access/where.js'
+import { isGenerated } from '../../config/model/inputs.js'
+import { wholeRow } from '../../config/model/needs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import type { Door } from '../core/door.js'
+import { among } from '../core/keys.js'
+import { loadByKeys } from '../read/load.js'
+import { newestEntriesIn } from '../records/history-entries.js'
+import { isRecorded, ownerOf, type Entry } from '../records/history.js'
+import { actionRule, hasInputsFor, isDerived } from './rights.js'
+import { routeOf, type Route } from './route.js'
+
+/*
+ * Undo is not offered where the user's rights, or what was recorded, rule it out. It is offered where a later change
+ * stands in its way, since that may be undone first.
+ */
+
+/** The fields that undoing an edit writes by the user's own right. Undefined where it could write nothing. */
+function fieldsToRevert(door: Door, entry: Entry): Field[] | undefined {
+  const names = [...Object.keys(entry.fields), ...Object.keys(entry.links)]
+  // A field that has left the schema is no matter of rights, and the undo itself explains it.
+  const known = names.filter((name) => door.resource.model.members.has(name))
+  const fields = known
+    .flatMap((name) => door.resource.fields.get(name) ?? [])
+    .filter((field) => isRecorded(field) || field.relation?.list)
+  if (entry.odd || names.length === 0 || fields.length < known.length) return undefined
+  return fields.filter((field) => !isGenerated(field) && !isDerived(door, entry, field))
+}
+
+async function editRule(door: Door, entry: Entry): Promise<Condition> {
+  const fields = fieldsToRevert(door, entry)
+  if (!fields) return false
+  if (door.resource.form.varies && entry.owner !== ownerOf(door)) {
+    const query = { where: await door.scope(), unmasked: true }
+    const [row] = await loadByKeys(door, [entry.key], query, wholeRow(door.resource))
+    if (!row || !(await hasInputsFor(door, row, fields))) return false
+  }
+  return door.writable(...fields)
+}
+
+/** A deleted row cannot be held against a rule, so its entry says how it stood with the rule of undo. */
+async function mayBringBack(door: Door, entry: Entry): Promise<boolean> {
+  if (entry.owner !== ownerOf(door) || entry.taken?.[0]?.lost) return false
+  const [undo, remove] = [await door.rule('undo'), await door.rule('delete')]
+  return remove !== false && (entry.outsideUndoRule ? undo === true : undo !== false)
+}
+
+/** The rows on which the user may take back a change like this one. */
+async function undoRule(door: Door, entry: Entry, { resource, form }: Route): Promise<Condition> {
+  const { action } = entry
+  if (action === 'delete') return mayBringBack(door, entry)
+  const operations = form?.children.operations ?? resource.operations
+  if (!operations.has(action === 'update' ? 'update' : 'delete')) return false
+  const undo = await door.rule('undo')
+  if (action === 'update') return undo && allOf(undo, await editRule(door, entry))
+  return allOf(undo, await door.rule(action === 'trash' ? resource.trashOperation : 'delete'))
+}
+
+/** With `onItsRow` off, it is enough that the user may undo such a change on some row. */
+export async function mayUndo(door: Door, views: readonly Resource[], entry: Entry, onItsRow = true): Promise<boolean> {
+  const passes = async (at: Door, key: string, rule: Condition) =>
+    rule !== false && (!onItsRow || (await among(at, [key], rule)).size > 0)
+  const route = routeOf(door, views, entry)
+  if (!route) return false
+  const { resource, form } = route
+  const [own, home] = [await door.to(resource), await door.to(form?.parent ?? resource)]
+  if (!(await home.offers('undo'))) return false
+  if (form && !(await passes(home, form.key, allOf(await home.rule('undo'), await home.writable(form.children.field)))))
+    return false
+  // An action's rule may hold of its row only once the undo is done, so the row is not asked.
+  if ((await actionRule(door, views, entry)).rule === false) return false
+  return passes(own, entry.key, await undoRule(own, entry, route))
+}
+
+const sampleSize = 20
+
+/** Whether the user may undo at least a part of a change set. A large one is judged by a sample, rows aside. */
+export async function mayUndoSome(door: Door, views: readonly Resource[], changeSet: string): Promise<boolean> {
+  const entries = await newestEntriesIn(door, changeSet, sampleSize)
+  for (const entry of entries) if (await mayUndo(door, views, entry, entries.length < sampleSize)) return true
+  return false
+}
