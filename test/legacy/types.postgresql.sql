@@ -37,6 +37,8 @@ CREATE TABLE word (
   folded citext
 );
 
+CREATE TABLE mention (id serial PRIMARY KEY, word_id integer REFERENCES word);
+
 CREATE TABLE series (
   id serial PRIMARY KEY,
   name text NOT NULL,

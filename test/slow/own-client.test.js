@@ -135,7 +135,7 @@ onEach(
     const firsts = new Map()
     function $allOperations({ model, operation, args, query, __internalParams: { transaction } }) {
       // What the database says of its own tables is the same for every user.
-      if (/sqlite_master|pg_attribute|information_schema/.test(args[0])) return query(args)
+      if (/sqlite_master|pg_attribute|information_schema|SHOW VARIABLES/.test(args[0])) return query(args)
       if (!firsts.has(transaction?.id)) firsts.set(transaction?.id, model ? `${model}.${operation}` : args[0])
       return query(args)
     }

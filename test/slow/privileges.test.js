@@ -97,3 +97,27 @@ onPulled(t, 'types', 'postgresql', 'exact keys and odd values are read under suc
   const series = await secured(t, db, 'series', extensions['a batch'], strict)
   t.strictSame((await series.get('/rows/1')).texts('.crud-odd'), ['{1,NULL}'])
 })
+
+onPulled(
+  t,
+  'types',
+  'postgresql',
+  "a related nondeterministic column is searched under its view's row security",
+  async (t, db) => {
+    await db.run(`ALTER TABLE word ENABLE ROW LEVEL SECURITY;
+    CREATE POLICY own ON word USING (plain = current_setting('app.tenant', true))`)
+    await insert(db, 'word', [
+      { plain: 'ours', icu: 'Title' },
+      { plain: 'theirs', icu: 'Title' },
+    ])
+    await insert(db, 'mention', [{ word_id: 1 }, { word_id: 2 }])
+    const { prisma } = await roleWith(t, db, ['SELECT ON word, mention'])
+    const { user } = await serve(
+      t,
+      prisma,
+      { model: 'word', onTransaction: ({ prisma }) => setTenant(prisma) },
+      { model: 'mention', list: { search: ['word.icu'] } },
+    )
+    t.strictSame((await user.get('/mentions?q=TITLE')).keys, ['1'])
+  },
+)

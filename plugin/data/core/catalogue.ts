@@ -2,7 +2,7 @@ import type { FastifyBaseLogger } from 'fastify'
 import type { AnyRow } from '../../access/context.js'
 import { cached } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
-import { connectionOf, namespaceOf } from '../../schema/internals.js'
+import { connectionOf, namespaceOf, versionOf } from '../../schema/internals.js'
 import {
   columnsOf,
   type ColumnFacts,
@@ -12,7 +12,7 @@ import {
   type Schema,
 } from '../../schema/model.js'
 import type { Client } from './connection.js'
-import { isUnavailable } from './errors.js'
+import { isUnavailable, isUnpreparable } from './errors.js'
 
 /** A query with a row for each column, which has its `space`, `owner` and `name`, and what to make of such a row. */
 interface Reader {
@@ -91,6 +91,19 @@ async function mysqlSettings(client: Client): Promise<DatabaseFacts> {
   }
 }
 
+const probed = new WeakSet<Schema>()
+
+/** Prisma 6's own engine prepares every raw statement, and MySQL, unlike MariaDB, cannot prepare a savepoint. */
+async function checkSavepoints(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<void> {
+  if (probed.has(schema) || !versionOf(client)?.startsWith('6.')) return
+  probed.add(schema)
+  const isRefused = await client.$executeRawUnsafe('SAVEPOINT crud_probe').then(() => false, isUnpreparable)
+  if (!isRefused) return
+  log.warn(
+    "Prisma 6's own engine cannot send MySQL a savepoint, so undo, imports and bulk changes that go row by row will be refused. Give the client the adapter of @prisma/adapter-mariadb.",
+  )
+}
+
 /** Fills in a schema's facts. Gives whether the database had all of its tables. */
 async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<boolean> {
   const { provider } = schema
@@ -112,7 +125,10 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
   }
   schema.facts.defersKeys = rows.some((row) => Number(row.defers) === 1)
   schema.facts.epochDates = rows.some((row) => row.dates === 'integer' || row.dates === 'real')
-  if (provider === 'mysql') Object.assign(schema.facts, await mysqlSettings(client))
+  if (provider === 'mysql') {
+    Object.assign(schema.facts, await mysqlSettings(client))
+    await checkSavepoints(schema, client, log)
+  }
   if (zoned && !schema.facts.zonedSession)
     log.warn("The database session's time zone is not UTC, so Prisma reads and writes zoned timestamps hours off.")
   schema.facts.zonedSession = zoned

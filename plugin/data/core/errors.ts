@@ -122,11 +122,19 @@ export function refusalFor(error: unknown, { t }: Language): Refusal | undefined
 /** Whether a query failed because Prisma could not convert what the database gave it. */
 export function isUnreadable(error: unknown): boolean {
   const { code, message } = read(error)
+  // Prisma 6 with an adapter gives this error no code.
+  const isUnmapped = aroseInPrisma(error) && (error as DatabaseError).name === 'DataMapperError'
   return (
-    code === 'P2023' ||
-    /^Invalid time value|DecimalError|in JSON at|JSON input|not valid JSON|be safely represented/.test(message)
+    isUnmapped ||
+    /^P20(23|32)$/.test(code) ||
+    /^Invalid time value|DecimalError|in JSON at|JSON input|not valid JSON|be safely represented|too many dimensions/.test(
+      message,
+    )
   )
 }
+
+/** Whether MySQL refused a statement because it cannot be prepared. */
+export const isUnpreparable = (error: unknown): boolean => read(error).cause.originalCode === '1295'
 
 export const isMissingValue = (error: unknown): boolean => read(error).code === 'P2011'
 

@@ -167,11 +167,14 @@ export function withKeys({ door, where }: Match, keys: ReadonlySet<string>): Mat
 }
 
 async function testCondition(door: Door, test: Test): Promise<{ where: Condition; exact: boolean }> {
-  const { field, via } = test.path
-  const { where, exact } =
-    test.mode === 'equals' || !field.column
-      ? { where: test.mode === 'equals' && { [field.name]: { equals: test.value } }, exact: true }
-      : await textCondition(door, field.column, test.text, test.mode)
+  const { field, via, owner } = test.path
+  if (test.mode === 'equals')
+    return { where: await reaching(door, via, { [field.name]: { equals: test.value } }), exact: true }
+  // A related column may be looked at in plain SQL, which must run under the `onTransaction` of its own view.
+  const reader = await door.to(owner)
+  const isHidden = via.length > 0 && (await reader.rule('list')) === false
+  if (!field.column || isHidden) return { where: false, exact: true }
+  const { where, exact } = await textCondition(reader, field.column, test.text, test.mode)
   return { where: await reaching(door, via, where), exact }
 }
 
