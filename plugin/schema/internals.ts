@@ -24,6 +24,8 @@ interface Internals {
   _clientVersion?: string
   _engineConfig?: EngineConfig
   _originalClient: object
+  /** Of the original client: what its constructor gave the app, which has the models. */
+  _appliedParent?: object
   _globalOmit?: Omitted
   _extensions?: { getAllQueryCallbacks(model: string, operation: string): unknown[] }
   _engine: { transaction(action: string, ...rest: unknown[]): Promise<unknown> }
@@ -147,8 +149,10 @@ export const prismasDate = (value: Date): object => ({
 })
 
 /** Whether an extension or a proxy stands between a model's methods and Prisma's own. */
-export const isWrapped = (client: object, delegate: string): boolean =>
-  Reflect.get(client, delegate) !== Reflect.get(withoutExtensions(client) ?? client, delegate)
+export function isWrapped(client: object, delegate: string): boolean {
+  const constructed = internals(withoutExtensions(client) ?? client)._appliedParent
+  return constructed === undefined || Reflect.get(client, delegate) !== Reflect.get(constructed, delegate)
+}
 
 /** A new client of the same schema, on another driver adapter. Undefined for Prisma 6, whose engine may do without one. */
 export function siblingOf(client: object, adapter: object): object | undefined {

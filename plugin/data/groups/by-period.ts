@@ -10,12 +10,12 @@ import { partsByPrisma } from '../query/prisma-parts.js'
 import { partsBySql, type MatchedRows } from '../query/sql-parts.js'
 import { tallyByReading } from './by-reading.js'
 import { nameless, namer, periodName, type Grouping, type Name } from './grouping.js'
-import { byPeriods, outsidePeriods, periodBounds, periodsRange } from './sql-partitions.js'
+import { byPeriods, outsidePeriods, periodBounds, periodsRange } from './sql-periods.js'
 import type { Tally } from './tally.js'
 
 /* Two ways to group many rows by the period of a date. Each gives whether it could, and else leaves the tally empty. */
 
-/** Takes two statements, however many the rows and the periods are. */
+/** Takes two or three statements, however many the rows and the periods are. */
 export async function tallyPeriodsBySql(
   match: Match,
   rows: MatchedRows,
@@ -27,17 +27,12 @@ export async function tallyPeriodsBySql(
   const { measured } = tally
   const bounds = await periodBounds(rows, field, grouping.per, door.language)
   if (!bounds) return false
-  const parts = await partsBySql(
-    rows,
-    (sql) => byPeriods(sql, rows, field, bounds, measured),
-    measured,
-    bounds.length + 3,
-  )
+  const parts = await partsBySql(rows, (sql) => byPeriods(sql, rows, field, bounds, measured), measured)
   const outside = parts.find(({ values }) => values[field.name] === outsidePeriods)
   if (outside) {
     // Such values are named as their rows show them, so those rows are read, if a condition can single them out.
-    const { first, last } = periodsRange
-    const farOff = await narrowed(match, anyOf({ [field.name]: { lt: first } }, { [field.name]: { gt: last } }))
+    const { start, end } = periodsRange
+    const farOff = await narrowed(match, anyOf({ [field.name]: { lt: start } }, { [field.name]: { gte: end } }))
     if ((await countOf(farOff)) !== outside.count) return false
     await tallyByReading(farOff, grouping, tally)
   }

@@ -13,7 +13,7 @@ import { tallyPeriodsByPrisma, tallyPeriodsBySql } from './by-period.js'
 import { keysByReading, tallyByReading } from './by-reading.js'
 import { inGroups, namer, noGroup, type Grouping } from './grouping.js'
 import { relatedNames } from './related-names.js'
-import { byValues, hasPlainText } from './sql-partitions.js'
+import { byValues, hasPlainText } from './sql-values.js'
 import { Tally, TooManyGroups, type RowGroup } from './tally.js'
 
 /*

@@ -81,7 +81,7 @@ export async function partsBySql(
   rows: MatchedRows,
   partitionOf: (sql: Sql) => Partition,
   measured: readonly ColumnField[],
-  most: number,
+  most?: number,
 ): Promise<Part[]> {
   const sql = rows.newSql()
   const partition = partitionOf(sql)
@@ -89,7 +89,8 @@ export async function partsBySql(
   const selected = [...partition.labels, ...summaries.flatMap(({ aggregates }) => aggregates)]
   const list = ['count(*) AS n', ...selected.map((expression, i) => `${expression} AS v${i}`)].join(', ')
   const grouping = partition.groupBy.length > 0 ? `GROUP BY ${partition.groupBy.join(', ')}` : ''
-  const found = await sql.query(`SELECT ${list} FROM ${partition.from ?? rows.from} ${grouping} LIMIT ${most}`)
+  const limit = most === undefined ? '' : `LIMIT ${most}`
+  const found = await sql.query(`SELECT ${list} FROM ${partition.from ?? rows.from} ${grouping} ${limit}`)
   return found.map((row) => {
     const texts = selected.map((_, i) => row[`v${i}`] as string | null)
     const values = partition.read(texts.splice(0, partition.labels.length))

@@ -32,7 +32,43 @@ async function scan(sql: Sql, statement: string): Promise<AnyRow[]> {
 const mostSpellings = 30
 const mostLetters = 60
 
-/** The ways in which a text is spelt in a column, so that LIKE need try no others. Undefined where they are too many. */
+/** How many rows each scan for new spellings stops at. The last has no limit. */
+const sampleSizes = [200, 2000, -1]
+
+interface Search {
+  column: Column
+  letters: readonly (readonly string[])[]
+  mode: TextMode
+}
+
+/** Spellings other than the known ones, the commonest first, in up to `most` rows that have none of those. */
+async function newSpellings(door: Door, { column, letters, mode }: Search, known: readonly string[], most: number) {
+  const sql = new Sql(door, column.model)
+  const name = sql.name(column)
+  const folds = new Map(letters.flatMap(([first = '', ...others]) => others.map((other) => [other, first])))
+  const folded = [...folds].reduce((text, [from, to]) => `replace(${text}, ${sql.value(from)}, ${sql.value(to)})`, name)
+  const found = `substr(${name}, instr(${folded}, ${sql.value(inLowerCase(letters))}), ${letters.length})`
+  const tests = [
+    ...known.map((spelling) => `instr(${name}, ${sql.value(spelling)}) ${mode === 'contains' ? '= 0' : '<> 1'}`),
+    roughly(sql, column, letters),
+    `${name} GLOB ${sql.value(globOf(letters, mode))}`,
+  ]
+  const rows = await scan(
+    sql,
+    `SELECT ${found} AS spelling, count(*) AS uses
+      FROM (SELECT ${name} FROM ${sql.table} WHERE ${tests.join(' AND ')} LIMIT ${most})
+      GROUP BY spelling ORDER BY uses DESC LIMIT ${mostSpellings + 1}`,
+  )
+  const seen = rows.reduce((sum, { uses }) => sum + Number(uses), 0)
+  return { spellings: rows.map(({ spelling }) => String(spelling)), isComplete: seen !== most }
+}
+
+const inLowerCase = (letters: Search['letters']): string => letters.map(([first]) => first).join('')
+
+/**
+ * The ways in which a text is spelt in a column, so that LIKE need try no others. Undefined where they are too many.
+ * Finding a row's spelling is slow, so the common ones are learnt from a sample, and their rows are then passed over.
+ */
 export async function spellingsIn(
   door: Door,
   column: Column,
@@ -40,19 +76,14 @@ export async function spellingsIn(
   mode: TextMode,
 ): Promise<string[] | undefined> {
   if (letters.length > mostLetters) return undefined
-  const usual = letters.map(([first]) => first).join('')
-  const sql = new Sql(door, column.model)
-  const name = sql.name(column)
-  const folds = new Map(letters.flatMap(([first = '', ...others]) => others.map((other) => [other, first])))
-  const folded = [...folds].reduce((text, [from, to]) => `replace(${text}, ${sql.value(from)}, ${sql.value(to)})`, name)
-  const found = `substr(${name}, instr(${folded}, ${sql.value(usual)}), ${letters.length})`
-  const unusual = `instr(${name}, ${sql.value(usual)}) ${mode === 'contains' ? '= 0' : '<> 1'}`
-  const rows = await scan(
-    sql,
-    `SELECT DISTINCT ${found} AS spelling FROM ${sql.table}
-      WHERE ${unusual} AND ${roughly(sql, column, letters)} AND ${name} GLOB ${sql.value(globOf(letters, mode))} LIMIT ${mostSpellings + 1}`,
-  )
-  return rows.length > mostSpellings ? undefined : [usual, ...rows.map(({ spelling }) => String(spelling))]
+  const known: string[] = []
+  for (const size of sampleSizes) {
+    const { spellings, isComplete } = await newSpellings(door, { column, letters, mode }, known, size)
+    known.push(...spellings)
+    if (known.length > mostSpellings) return undefined
+    if (isComplete) break
+  }
+  return known.length > 0 ? known : [inLowerCase(letters)]
 }
 
 /** The keys of the whole table's rows that hold a text, whoever may see them. Undefined for a key that is not plain. */

@@ -12,7 +12,7 @@ async function askDatabase(match: Match, field: ColumnField, wanted?: Total): Pr
   if (only) return undefined
   const misread = await isMisread(door, field)
   const rows = misread || isMisadded(door, field) ? await matchedRows(match, [], [field]) : undefined
-  if (rows) return partsBySql(rows, undivided, [field], 1)
+  if (rows) return partsBySql(rows, undivided, [field])
   if (misread) return undefined
   const extremes = wanted !== 'sum' && wanted !== 'avg'
   const parts = await partsByPrisma(door, { where, by: [], measured: [field], most: 1, extremes })
