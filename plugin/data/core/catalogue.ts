@@ -13,6 +13,7 @@ import {
 } from '../../schema/model.js'
 import type { Client } from './connection.js'
 import { isUnavailable, isUnpreparable } from './errors.js'
+import { learnPartialIndexes } from './partial-indexes.js'
 
 /** A query with a row for each column, which has its `space`, `owner` and `name`, and what to make of such a row. */
 interface Reader {
@@ -123,6 +124,7 @@ async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Pro
       zoned ||= row?.type === (provider === 'mysql' ? 'timestamp' : 'timestamptz') && Number(row.utc) === 0
     }
   }
+  await learnPartialIndexes(schema, client)
   schema.facts.defersKeys = rows.some((row) => Number(row.defers) === 1)
   schema.facts.epochDates = rows.some((row) => row.dates === 'integer' || row.dates === 'real')
   if (provider === 'mysql') {
