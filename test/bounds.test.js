@@ -46,6 +46,17 @@ onOne(t, 'desk', 'a long document is rendered, and a page renders only so many',
   t.equal(page.body.split('## Part').length - 1, 6 * 500, 'the others are there as text')
 })
 
+onOne(t, 'desk', 'a word that every row has is found in its rare spellings too', async (t, { prisma, queries }) => {
+  // The first spellings fill the samples, so that only the scan of the whole table meets the last.
+  const uses = { Москва: 300, МОСКВА: 2500, мОсКвА: 1, Масква: 1 }
+  const words = Object.entries(uses).flatMap(([word, count]) => times(count, () => word))
+  await prisma.tag.createMany({ data: words.map((word, i) => ({ name: `Город ${word} ${i}` })) })
+  const { user } = await serve(t, prisma, 'Tag')
+  queries.length = 0
+  t.equal((await user.get(`/tags?q=${encodeURIComponent('москва')}`)).count, 2801)
+  t.ok(queries.length < 15, `it took ${queries.length} statements`)
+})
+
 onOne(t, 'desk', 'an abbreviated time zone works as the zone that it stands for', async (t, { prisma }) => {
   await prisma.ticket.create({ data: { subject: 'Noon', createdAt: new Date('2024-01-15T20:00:00Z') } })
   const form = { fields: ['subject', 'createdAt'] }

@@ -1,7 +1,8 @@
 // Past 5,000 rows, groups and totals come from SQL of our own. They must equal what the rows add up to.
 import Decimal from 'decimal.js'
+import { allow, crudSite } from 'fastify-htmx-crud'
 import t from 'tap'
-import { serve, times } from './support/app.js'
+import { as, bareApp, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { insert } from './support/legacy.js'
 
@@ -141,6 +142,47 @@ onEach(t, 'ledger', 'groups and totals of many rows', async (t, { prisma, querie
     t.strictSame(groups, expectedGroups(entries, dayOf))
     t.ok(statements < 30, `it took ${statements} statements`)
   })
+})
+
+onEach(t, 'ledger', 'cards cost no more for twice the rows on twice the days', async (t, { prisma, queries }) => {
+  const dashboard = [
+    { type: 'stat', label: 'Units', model: 'Entry', measure: { sum: 'units' } },
+    { type: 'stat', label: 'Amount', model: 'Entry', measure: { sum: 'amount' } },
+    { type: 'line', label: 'By day', model: 'Entry', by: 'placed', per: 'day', measure: { sum: 'units' } },
+  ]
+  const app = bareApp(t, prisma).register(crudSite, { prefix: '/admin', access: allow, dashboard })
+  const user = as(app, { id: 1 })
+  async function card(label) {
+    const url = `/admin/-/cards/${dashboard.findIndex((each) => each.label === label)}`
+    // What is learnt of a column is asked only once.
+    await user.get(url)
+    queries.length = 0
+    const page = await user.get(url)
+    const byValue = queries.filter((query) => /GROUP BY .*(units|amount)/s.test(query))
+    t.strictSame(byValue, [], `${label} does not fetch each value`)
+    return { page, statements: queries.length }
+  }
+  async function statementsFor(rows) {
+    const [units, amount, chart] = [await card('Units'), await card('Amount'), await card('By day')]
+    const statOf = ({ page }) => page.attributes('[data-crud-stat]', 'data-crud-stat')
+    t.strictSame(statOf(units), [sumOf(rows, 'units')])
+    t.strictSame(statOf(amount), [sumOf(rows, 'amount')])
+    const { '-': undated, ...days } = expectedGroups(rows, dayIn('UTC'))
+    const sums = [...Object.values(days), undated].map((group) => group.units)
+    t.strictSame(chart.page.attributes('td[data-value]', 'data-value'), sums)
+    return { units: units.statements, amount: amount.statements, chart: chart.statements }
+  }
+
+  await fill(prisma)
+  const usual = await statementsFor(entries)
+  const span = entries.length * 1.5 * anHour
+  const later = entries.map((row) => ({
+    ...row,
+    id: row.id + entries.length,
+    placed: row.placed && new Date(row.placed.getTime() + span),
+  }))
+  await prisma.entry.createMany({ data: later })
+  t.strictSame(await statementsFor([...entries, ...later]), usual)
 })
 
 onOne(t, 'ledger', "SQLite's dates in any form, and its odd numbers", async (t, { prisma, queries, run }) => {
