@@ -30,3 +30,17 @@ export async function tracks(count, { provider: engine = provider, url = server 
   }
   return { ...database, prisma }
 }
+
+/** A new database of made-up sales, spread evenly over some days. No two have the same time, units or amount. */
+export async function sales({ rows, days }) {
+  const database = await tracks(1)
+  const seconds = `CAST(i - 1 AS BIGINT) * ${days * 86_400} / ${rows}`
+  const placed =
+    provider === 'sqlite'
+      ? `strftime('%Y-%m-%dT%H:%M:%f+00:00', '2015-01-01', (${seconds}) || ' seconds')`
+      : `timestamp '2015-01-01' + ${seconds} * interval '1 second'`
+  await database.prisma.$executeRawUnsafe(`${counting(rows)} INSERT INTO "Sale" (channel, units, amount, placed)
+    SELECT CASE WHEN i % 2 = 0 THEN 'web' ELSE 'shop' END, 5000000000 + i, i / 100.0, ${placed} FROM n`)
+  await database.prisma.$executeRawUnsafe(provider === 'sqlite' ? 'ANALYZE' : 'VACUUM ANALYZE "Sale"')
+  return database
+}

@@ -72,6 +72,14 @@ export const largeTables = {
       const blocked = Math.round(await server.ask('blocked'))
       report('Its longest block', `${blocked} ms, target at most 200`, blocked <= 200)
     }
+    await database.prisma.$executeRawUnsafe(`UPDATE "Track" SET name = 'Город Москва ' || id`)
+    await compare(
+      'Search for a Cyrillic word that all 200,000 rows have, against a Latin word that none has',
+      'ms',
+      search('москва'),
+      asking(server, '/tracks?q=nowhere', ({ count }) => count === 0),
+      { most: 5, count: 3 },
+    )
     await server.stop().then(database.drop)
   },
 

@@ -18,14 +18,14 @@ export function overHttp(origin) {
 }
 
 /** A server of its own on a database, and a visitor who reaches it over HTTP. */
-export async function serve({ url, files }) {
+export async function serve({ url, files }, { countsStatements = false } = {}) {
   const flags = [
     '--expose-gc',
     ...(process.env.BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.BENCH_PROFILE}`] : []),
   ]
   const child = fork(new URL('server.js', import.meta.url), [url, files.client], {
     execArgv: flags,
-    env: { ...process.env, NODE_ENV: 'production' },
+    env: { ...process.env, NODE_ENV: 'production', ...(countsStatements && { BENCH_STATEMENTS: 'true' }) },
   })
   const [origin] = await once(child, 'message')
   return {

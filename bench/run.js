@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { gzipSync } from 'node:zlib'
 import { provider, tracks } from './data.js'
+import { figures } from './figures.js'
 import { largeTables } from './large-tables.js'
 import { compare, milliseconds, report, serve, throughput } from './measure.js'
 
@@ -79,6 +80,7 @@ const parts = {
   },
 
   ...largeTables,
+  figures,
 
   async export(on) {
     const server = await serve((await on(1_000_000)).database)

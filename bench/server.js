@@ -10,16 +10,24 @@ const [url, client] = process.argv.slice(2)
 const { PrismaClient } = await import(pathToFileURL(client))
 const prisma = new PrismaClient({
   adapter: await adapterFor(url.startsWith('postgres') ? 'postgresql' : 'sqlite', url),
+  // Logging costs time, so only the parts that count statements ask for it.
+  log: process.env.BENCH_STATEMENTS ? [{ emit: 'event', level: 'query' }] : [],
 })
+let statements = 0
+prisma.$on('query', () => statements++)
 const fastify = Fastify().decorate('prisma', prisma)
 const user = ({ request }) => (request.headers['x-user'] ? { id: request.headers['x-user'] } : undefined)
 fastify.register(crud, { model: 'Track', access: allow, user, import: true, list: { columns, sort: 'name' } })
 for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, access: allow })
+fastify.register(crud, { model: 'Sale', access: allow, list: { totals: { units: 'sum' } } })
 baseline(fastify, prisma)
 const dashboard = [
   { type: 'stat', label: 'Length', model: 'Track', measure: { sum: 'milliseconds' } },
   { type: 'bar', label: 'By genre', model: 'Track', by: 'genre' },
   { type: 'line', label: 'By month', model: 'Track', by: 'added' },
+  { type: 'stat', label: 'Units', model: 'Sale', measure: { sum: 'units' } },
+  { type: 'stat', label: 'Amount', model: 'Sale', measure: { sum: 'amount' } },
+  { type: 'line', label: 'By day', model: 'Sale', by: 'placed', per: 'day', measure: { sum: 'units' } },
 ]
 fastify.register(crudSite, { prefix: '/site', access: allow, dashboard })
 
@@ -29,6 +37,7 @@ let peak = 0
 setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 20)
 // Each answer starts a new watch for the peak.
 process.on('message', (asked) => {
+  if (asked === 'statements') return void process.send(statements)
   if (asked === 'watch') return void (delay.reset(), delay.enable(), process.send({}))
   if (asked === 'blocked') return void (delay.disable(), process.send(delay.max / 1e6))
   globalThis.gc()
