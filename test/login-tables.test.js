@@ -18,6 +18,10 @@ const logins = {
   account_emailconfirmation: ['key'],
   railsSession: ['session_id', 'data'],
   app_sessions: [],
+  magicLink: ['id'],
+  passwordReset: ['id'],
+  refreshToken: ['hashedToken'],
+  oauth_access_grants: ['token'],
 }
 const others = {
   conferenceSession: ['id', 'title', 'data'],

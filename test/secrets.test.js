@@ -6,9 +6,11 @@ import { onOne } from './support/databases.js'
 
 const hidden = [
   ...['user_pass', 'user_activation_key', 'openai_key', 'code_hash', 'accessCode'].map((name) => `Member.${name}`),
+  ...['Member.pin', 'Member.security_answer', 'Member.securityStamp'],
   ...['ApiKey.key', 'MfaBackupCode.code', 'InvitationCode.code', 'SecretStore.value'],
 ]
 const shown = [
+  'Member.pinCode',
   'Member.boardingPass',
   'Member.sortKey',
   'Member.postCode',

@@ -10,13 +10,15 @@ const sessionTable = /\bsession( store)?$/
 /** With any other word in front, as in `ChatSession`, it takes more than one column to tell. */
 const loginSessionTable =
   /(^|\b(user|auth|login|admin|account|member|customer|staff|django|express|fastify|web|http|app|tbl) )session( store)?$/
-const tokenTable =
-  /token$|\bverification( (code|request))?$|\b(password reset( request)?|email ?confirmation|magic link|otp|device code)$/
+const tokenTable = /\bverification( (code|request))?$|\b(otp|device code)$/
+/** These are token tables too, and their key may be the token. That of an `AgeVerification` is only a key. */
+const linkTable =
+  /token$|\b(password reset( request)?|email ?(confirmation|verification)|(magic|login) link|access grant|authori[sz]ation code)$/
 
 const sessionSecret = /^(sid|sess|session (key|data|token)|token( hash)?)$/
 const sessionContent = /^(data|payload|json|session|session id)$/
 const tokenContent =
-  /^(token( (hash|digest|key|value|checksum))?|value|key|(device |user )?code|otp|hash|digest|data|payload)$/
+  /^(hashed token|token( (hash|digest|key|value|checksum))?|value|key|(device |user )?code|otp|hash|digest|data|payload)$/
 /** Better Auth keeps a password reset's token in it. */
 const identifier = /^identifier$/
 const expiry = /expir/
@@ -34,11 +36,11 @@ function holdsSessions(noun: string, has: (name: RegExp) => boolean): boolean {
 }
 
 function holdsTokens(noun: string, model: Model, has: (name: RegExp) => boolean): boolean {
-  if (!tokenTable.test(noun)) return false
+  if (!tokenTable.test(noun) && !linkTable.test(noun)) return false
   const isHandedOut = has(holder) || has(expiry)
   if (has(tokenContent)) return isHandedOut || has(/^(token|data|payload)$/)
   // Without such a column, the key is the token.
-  return noun.endsWith('token') && isHandedOut && model.key.some(({ type }) => type === 'String')
+  return linkTable.test(noun) && isHandedOut && model.key.some(({ type }) => type === 'String')
 }
 
 export function isLoginTable(model: Model): boolean {

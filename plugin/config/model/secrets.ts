@@ -17,6 +17,8 @@ const likely = new RegExp(
     `\\b(${providers}|${uses}|licen[cs]e|client|consumer|app|master|webhook|ssh|deploy|stream|hmac|shared) keys?\\b`,
     `\\b(${uses}|access|magic) codes?\\b`,
     '\\b(code|pin|answer) (hash|digest)\\b',
+    '\\b(user|admin|account|member|staff|employee|card|login|access|security) pin$',
+    '\\bsecurity (answer|stamp)$',
   ].join('|'),
 )
 
@@ -28,7 +30,7 @@ const phraseOf = (name: string): string => words(name.replace(/\d+/g, ' ')).join
 /** A bare name says what it is only with its model's: `ApiKey.key` is a secret, and `Setting.key` is not. */
 function hasLikelyName(phrase: string, { name }: Model): boolean {
   const model = phraseOf(name)
-  if (!/^(key|code|value)$/.test(phrase)) return likely.test(phrase)
+  if (!/^(key|code|value|pin)$/.test(phrase)) return likely.test(phrase)
   const whole = `${nounsFor(name).one.toLowerCase()} ${phrase}`
   return !about.test(model) && (certain.test(whole) || likely.test(whole))
 }
