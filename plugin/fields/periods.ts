@@ -65,10 +65,16 @@ export const unitOf = (period: Period, calendar: Pick<Language, 'calendar' | 'we
     return first === period.first && last === period.last
   })
 
+/** A week, or a year of another calendar, may reach past the days that a filter can name. This gives the nearest. */
+export function nameableDay(day: string): string {
+  if (day.startsWith('+')) return '9999-12-31'
+  return day < '1000' ? '1000-01-01' : day
+}
+
 /** A period in a URL: `2026`, `2026-01`, `2026-01-31`, or else `2026-03-21..2026-04-20`. */
 export function periodText(period: Period): string {
   const length = { year: 4, month: 7, day: 10, week: 0 }[unitOf(period, gregorian) ?? 'week']
-  return length ? period.first.slice(0, length) : `${period.first}..${period.last}`
+  return length ? period.first.slice(0, length) : `${nameableDay(period.first)}..${nameableDay(period.last)}`
 }
 
 /** Throws `Invalid`. */

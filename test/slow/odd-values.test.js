@@ -109,6 +109,12 @@ for (const [provider, column, value] of oddities) {
     }
     for (const url of ['/custom/2', '/custom/-/export.csv', '/custom?sort=echo', '/parts/2/delete'])
       t.equal((await user.get(url)).status, 200, url)
+    if (!dated) return
+    const byYear = await user.get(`/parts?group=${column}&per=year`)
+    t.strictSame(byYear.texts('tr[data-crud-group]').filter((heading) => heading.includes(text)).length, 1)
+    t.strictSame(byYear.keys.toSorted(), ['1', '2', '3'], 'it is a group of its own')
+    const byName = await user.get('/parts?group=name&sort=name')
+    t.equal(byName.texts('[data-crud-subtotal]').filter((total) => total.includes('2024')).length, 1)
   })
 
   onOdd('is left alone by a save, can be replaced, and is never written back', async (t, db) => {
@@ -123,11 +129,12 @@ for (const [provider, column, value] of oddities) {
     t.strictSame(preview.attributes('[data-crud-import]', 'data-count'), ['0', '0', '0', '3'])
     t.strictSame([await values(db), await storedColumn(db, 'part', 'name')], [before, ['usual', 'checked', 'none']])
 
+    const undoLinks = async () => (await user.get('/parts/-/history')).attributes('[data-crud-link=undo]', 'href')
+    const offered = await undoLinks()
     t.equal((await user.submit('/parts/2/edit', { [column]: typed })).status, 303)
     t.equal((await values(db))[1], replaced)
     t.ok((await user.get('/parts/2/-/history')).texts(`[data-crud-entry] [data-field=${column}]`)[0].includes(text))
-    matches(t, await undo(user, '/parts'), { status: 422, errors: { '': /\w/ } })
-    t.equal((await values(db))[1], replaced)
+    t.strictSame(await undoLinks(), offered, 'no undo is offered that would write it back')
   })
 
   onOdd('can be cleared in bulk, and its row deleted', async (t, db) => {
@@ -144,6 +151,14 @@ for (const [provider, column, value] of oddities) {
     t.strictSame((await values(db)).slice(2), [null, null], 'the rows come back without what could not be read')
   })
 }
+
+onEach(t, 'legacy', 'the last day that there is has a week, whose link finds it', async (t, db) => {
+  await insert(db, 'part', [{ name: 'forever', due: '9999-12-31' }])
+  const { user } = await serve(t, db.prisma, 'part')
+  const page = await user.get('/parts?group=due&per=week')
+  t.strictSame(page.keys, ['1'])
+  t.strictSame((await page.follow('tr[data-crud-group] a')).keys, ['1'])
+})
 
 onEach(t, 'legacy', 'an odd value in a related row is shown as it is stored', async (t, db) => {
   const published = { mysql: '0000-00-00 00:00:00.000000', postgresql: 'infinity', sqlite: 'last week' }[db.provider]

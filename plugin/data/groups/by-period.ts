@@ -46,8 +46,9 @@ const fewPeriods = 100
 
 /** All periods from the first date to the last. Undefined where they are more than a few, or not all dates are in one. */
 async function fewPeriodsIn({ door, where }: Match, field: ColumnField, per: Unit): Promise<Period[] | undefined> {
-  const [whole] = (await partsByPrisma(door, { where, by: [], measured: [field], most: 1 })) ?? []
-  const { min, max } = whole?.summaries.get(field) ?? {}
+  const parts = await partsByPrisma(door, { where, by: [], measured: [field], most: 1 })
+  if (!parts) return undefined
+  const { min, max } = parts[0]?.summaries.get(field) ?? {}
   if (!(min instanceof Date && max instanceof Date)) return []
   if (!(min >= earliest && max <= latest)) return undefined
   const [firstDay = '', lastDay = ''] = [min, max].map((end) => field.kind.dayOf?.(end, door.language))

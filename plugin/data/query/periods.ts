@@ -4,6 +4,7 @@ import type { ColumnField, Field } from '../../config/model/resource.js'
 import { earliest } from '../../fields/calendar.js'
 import {
   addDays,
+  nameableDay,
   periodAround,
   relativePeriod,
   todayIn,
@@ -18,9 +19,7 @@ import { loadRows } from '../read/load.js'
 import { batchesOf, type Match } from './match.js'
 
 function endOf({ kind }: Field, day: string, end: 'min' | 'max', language: Language): Record<string, unknown> {
-  // A year of another calendar may reach past the days that a filter can name.
-  const named = day.startsWith('+') ? '9999-12-31' : day < '1000' ? '1000-01-01' : day
-  return kind.filter?.control === 'range' ? kind.filter.bound(named, end, language) : {}
+  return kind.filter?.control === 'range' ? kind.filter.bound(nameableDay(day), end, language) : {}
 }
 
 /** The instant at which a day begins for a column's filters. */

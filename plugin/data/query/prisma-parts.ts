@@ -24,7 +24,11 @@ export function isMisadded({ client }: Door, { column }: ColumnField): boolean {
   return column.type === 'Decimal' && column.provider === 'sqlite'
 }
 
-export const isInvalidDate = (value: unknown): boolean => value instanceof Date && Number.isNaN(+value)
+const isInvalidDate = (value: unknown): boolean => value instanceof Date && Number.isNaN(+value)
+
+/** Prisma gives an invalid date, and no error, for an odd one such as `infinity`. */
+const hasInvalidDate = (found: AnyRow): boolean =>
+  [found, found._min ?? {}, found._max ?? {}].flatMap(Object.values).some(isInvalidDate)
 
 /** What to ask Prisma for the number of rows, and for the summaries of these columns. */
 function aggregates(fields: readonly ColumnField[], extremes: boolean): object {
@@ -57,7 +61,8 @@ interface Question {
 
 /**
  * Counts and summarizes the parts of some rows through Prisma. A column that it would add up wrongly has each of its
- * values counted instead, in further parts that count no rows. Undefined where those values are too many.
+ * values counted instead, in further parts that count no rows. Undefined where those values are too many, or where
+ * it cannot read a date of its answer.
  */
 export async function partsByPrisma(door: Door, question: Question): Promise<Part[] | undefined> {
   const { where, by, measured, most, extremes = true } = question
@@ -69,6 +74,7 @@ export async function partsByPrisma(door: Door, question: Question): Promise<Par
   const added = measured.filter((field) => !isMisadded(door, field))
   const asked = aggregates(added, extremes)
   const found = by.length > 0 ? await groupBy(by, most, asked) : [await table(door).aggregate({ ...filter, ...asked })]
+  if (found.some(hasInvalidDate)) return undefined
   const parts: Part[] = found
     .filter((each) => each._count._all > 0)
     .map((each) => ({

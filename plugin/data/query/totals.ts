@@ -3,7 +3,7 @@ import type { ColumnField } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
 import { Figures, type Part, type Totals } from './figures.js'
 import { batchesOf, type Match } from './match.js'
-import { isInvalidDate, isMisadded, isMisread, partsByPrisma } from './prisma-parts.js'
+import { isMisadded, isMisread, partsByPrisma } from './prisma-parts.js'
 import { matchedRows, partsBySql, undivided } from './sql-parts.js'
 
 /** Undefined where the database cannot work it out, so that the rows must be read. */
@@ -15,9 +15,7 @@ async function askDatabase(match: Match, field: ColumnField, wanted?: Total): Pr
   if (rows) return partsBySql(rows, undivided, [field])
   if (misread) return undefined
   const extremes = wanted !== 'sum' && wanted !== 'avg'
-  const parts = await partsByPrisma(door, { where, by: [], measured: [field], most: 1, extremes })
-  const summary = parts?.[0]?.summaries.get(field)
-  return isInvalidDate(summary?.min) || isInvalidDate(summary?.max) ? undefined : parts
+  return partsByPrisma(door, { where, by: [], measured: [field], most: 1, extremes })
 }
 
 /** With `wanted`, the other figures may be left null. */
