@@ -1,18 +1,15 @@
-import { negate } from '../../access/negate.js'
-import { allOf, reachedFrom, related, type Condition } from '../../access/where.js'
-import { cached, chunks } from '../../base/collections.js'
-import { noNeeds } from '../../config/model/needs.js'
+import { allOf, reachedFrom } from '../../access/where.js'
+import { groupBy } from '../../base/collections.js'
 import type { Resource } from '../../config/model/resource.js'
-import { isManyToMany, relationsOf, type Model, type Relation } from '../../schema/model.js'
+import { isManyToMany, relationsOf, type Relation } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { among, havingKeys, keysPerQuery } from '../core/keys.js'
-import { keyOf } from '../core/row.js'
-import { lockRows } from '../core/sql.js'
-import { scanWhere } from '../read/scan.js'
-import { farSide, visibleThrough } from '../read/visibility.js'
+import { havingKeys, keysPerQuery } from '../core/keys.js'
+import { visibleThrough } from '../read/visibility.js'
 import type { Doomed } from '../records/snapshot.js'
+import { walkCascade, type Cascade, type Effect, type Reach } from './cascade.js'
 import { cutsHiddenLinks } from './hidden-links.js'
+import { byCondition, byKeys, type RowSets } from './row-sets.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
 export interface Affected {
@@ -36,14 +33,14 @@ export interface Consequences {
   doomed: Doomed[]
 }
 
-export const sampleSize = 5
+interface Summary extends Omit<Consequences, 'doomed'> {
+  /** How many other rows it touches. That counts hidden rows too, and is never to be shown. */
+  touched: number
+}
+
+const sampleSize = 5
 
 const rootsAtOnce = 50_000
-
-type KeysByView = Map<Resource, Set<string>>
-
-export const effectOf = ({ onDelete }: Relation) =>
-  onDelete === 'Cascade' ? 'deleted' : onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
 
 const none = (): Consequences => ({
   deleted: [],
@@ -54,113 +51,86 @@ const none = (): Consequences => ({
   doomed: [],
 })
 
-/**
- * What else deleting these rows would do, through every level of cascade. In a transaction, the caller has locked the
- * roots, and each further row is locked before it is judged, so that nothing joins the cascade or changes unseen.
- */
+/** What else deleting these rows would do, with the key of every row that goes. */
 export async function consequencesOf(
   door: Door,
   roots: readonly string[],
   soft = door.resource.softDelete !== undefined,
 ): Promise<Consequences> {
   if (soft) return none()
-  const doomed = new Map<Model, Set<string>>([[door.resource.model, new Set(roots)]])
-  const groups = {
-    deleted: new Map() as KeysByView,
-    unlinked: new Map() as KeysByView,
-    blocking: new Map() as KeysByView,
-  }
-  const pending: Doomed[] = [{ resource: door.resource, via: [], keys: roots }]
-  /** The rows whose link to what is deleted the user may not know of. */
-  const veiled: KeysByView = new Map()
-  let forbidden = false
+  const sets = byKeys(door, roots)
+  const cascade = await walkCascade(door, sets)
+  const doomed = cascade.deleted.map(({ door: { resource }, via, all }) => ({ resource, via, keys: all }))
+  return { ...(await summarise(door, roots, sets, cascade)), doomed }
+}
 
-  for (const { resource, via, keys } of pending) {
-    const parent = await door.to(resource)
-    for (const relation of relationsOf(parent.resource.model)) {
-      const back = relation.opposite
-      if (!back?.from.length || relation.target.isView) continue
-      const effect = effectOf(back)
-      // Where several views could be meant, the database alone has the last word.
-      if (!parent.resource.settles(relation)) continue
-      const child = await parent.through(relation)
-      const found = cached(groups[effect], child.resource, () => new Set<string>())
-      const gone = cached(doomed, child.resource.model, () => new Set<string>())
-      const fresh: string[] = []
-      for (const batch of chunks(keys, keysPerQuery(parent.resource))) {
-        const where = related(back, havingKeys(parent.resource, batch))
-        for await (const rows of scanWhere(child, where, noNeeds(child.resource))) {
-          fresh.push(...rows.map(keyOf).filter((key) => !gone.has(key)))
-          if (door.pending && effect === 'deleted') await lockRows(child, rows.map(keyOf), true)
-        }
-        if (effect === 'deleted')
-          forbidden ||=
-            (await countWhere(
-              child,
-              allOf(where, negate(child.resource.model, await child.permit('delete', 'any'))),
-              1,
-            )) > 0
-      }
-      for (const key of fresh) found.add(key)
-      const isBehindVeil = keys.some((key) => veiled.get(resource)?.has(key))
-      const known = await among(child, fresh, !isBehindVeil && (await readableLink(parent, relation)))
-      for (const key of fresh) if (!known.has(key)) cached(veiled, child.resource, () => new Set<string>()).add(key)
-      if (effect !== 'deleted' || fresh.length === 0) continue
-      for (const key of fresh) gone.add(key)
-      // The way to a view is kept short: a deep tree has one step, and not one for each level.
-      const earlier = pending.find((each) => each.resource === child.resource && each.via.length > 0)
-      pending.push({ resource: child.resource, via: earlier?.via ?? [...via, relation.name], keys: fresh })
-    }
+/** The same for one row, by counting, so `doomed` is empty. Undefined where no condition can follow the cascade. */
+export async function countConsequences(door: Door, key: string): Promise<(Consequences & Summary) | undefined> {
+  const sets = byCondition(door, key)
+  const cascade = await walkCascade(door, sets)
+  if (!cascade.isComplete) return undefined
+  return { ...(await summarise(door, [key], sets, cascade)), doomed: [] }
+}
+
+/** A cascade as its user may know it. */
+async function summarise<Rows>(
+  root: Door,
+  roots: readonly string[],
+  sets: RowSets<Rows>,
+  cascade: Cascade<Rows>,
+): Promise<Summary> {
+  /** Counts the rows of one view, but for those that are `excluded`. */
+  async function tally(door: Door, reaches: readonly Reach<Rows>[], excluded: readonly Reach<Rows>[]) {
+    const { resource } = door
+    const ofModel = excluded.filter((each) => each.door.resource.model === resource.model)
+    const others = sets.union(ofModel.map((each) => each.all))
+    const joined = (part: 'all' | 'known') => sets.without(door, sets.union(reaches.map((each) => each[part])), others)
+
+    const all = joined('all')
+    const total = await sets.count(door, all)
+    if (total === 0) return { total, shown: [] }
+    const known = reaches.every((each) => each.known === each.all) ? all : joined('known')
+    const visible = await sets.narrowed(door, known, await door.permit('list', 'any'))
+    const count = visible === all ? total : await sets.count(door, visible)
+    if (count === 0) return { total, shown: [] }
+    return { total, shown: [{ resource, count, sample: await sets.firstKeys(door, visible, sampleSize) }] }
   }
 
-  async function summarise(effect: keyof typeof groups): Promise<Affected[]> {
-    const result: Affected[] = []
-    for (const [resource, found] of groups[effect]) {
-      const keys = [...found].filter((key) => effect === 'deleted' || !doomed.get(resource.model)?.has(key))
-      const child = await door.to(resource)
-      const plain = keys.filter((key) => !veiled.get(resource)?.has(key))
-      const visible = [...(await among(child, plain, await child.permit('list', 'any')))]
-      if (effect === 'blocking' && visible.length < keys.length) forbidden = true
-      if (visible.length > 0) result.push({ resource, count: visible.length, sample: visible.slice(0, sampleSize) })
-    }
-    return result
+  async function tallyEffect(effect: Effect) {
+    // The roots are not "deleted too", and a row that goes neither blocks nor loses a link.
+    const isDeleted = effect === 'deleted'
+    const excluded = isDeleted ? cascade.deleted.slice(0, 1) : cascade.deleted
+    const reaches: Reach<Rows>[] = isDeleted ? cascade.deleted.slice(1) : cascade[effect]
+    const byView = [...groupBy(reaches, ({ door }) => door)]
+    const tallies = await Promise.all(byView.map(([door, ofView]) => tally(door, ofView, excluded)))
+    const shown = tallies.flatMap((each) => each.shown)
+    const total = tallies.reduce((sum, each) => sum + each.total, 0)
+    return { shown, total, hidesSome: shown.reduce((sum, each) => sum + each.count, 0) < total }
   }
 
-  async function anyHiddenLink(): Promise<boolean> {
-    for (const { resource, keys } of pending) {
-      const known = keys.filter((key) => !veiled.get(resource)?.has(key))
-      for (const batch of chunks(known, keysPerQuery(resource)))
-        if (await cutsHiddenLinks(await door.to(resource), havingKeys(resource, batch))) return true
-    }
-    return false
-  }
-
-  const unlinksHidden = !door.pending && (await anyHiddenLink())
-  const [deleted, unlinked, blocking] = [
-    await summarise('deleted'),
-    await summarise('unlinked'),
-    await summarise('blocking'),
-  ]
+  const [deleted, unlinked, blocking] = await Promise.all([
+    tallyEffect('deleted'),
+    tallyEffect('unlinked'),
+    tallyEffect('blocking'),
+  ])
   return {
-    deleted,
-    unlinked: [...unlinked, ...(await lostLinks(door, roots))],
-    blocking,
-    forbidden,
-    unlinksHidden,
-    doomed: pending,
+    deleted: deleted.shown,
+    unlinked: [...unlinked.shown, ...(await lostLinks(root, roots))],
+    blocking: blocking.shown,
+    forbidden: cascade.takesForbidden || blocking.hidesSome,
+    unlinksHidden: !root.pending && (await anyHiddenLink(sets, cascade)),
+    touched: deleted.total + unlinked.total + blocking.total,
   }
 }
 
-/** The children of which the user may know that they belong to their parent. */
-export async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
-  const rule = parent.resource.fields.get(relation.name)?.ownRules.readable
-  const passing = await parent.decide(rule)
-  const ofParent = passing === true || reachedFrom(relation, passing)
-  return allOf(ofParent, await farSide(parent, relation, 'readable'))
+async function anyHiddenLink<Rows>(sets: RowSets<Rows>, { deleted }: Cascade<Rows>): Promise<boolean> {
+  for (const { door, known } of deleted)
+    for (const condition of sets.conditionsOf(door, known)) if (await cutsHiddenLinks(door, condition)) return true
+  return false
 }
 
 /** The rows at the other end of one row's many-to-many links. */
-export async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
+async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
   const linked = (relation: Relation) =>
     isManyToMany(relation) && door.resource.settles(relation) && keys.length <= keysPerQuery(door.resource)
   const result: Affected[] = []

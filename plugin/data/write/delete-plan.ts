@@ -5,8 +5,7 @@ import type { Door } from '../core/door.js'
 import { among } from '../core/keys.js'
 import { loadByKeys } from '../read/load.js'
 import { snapshotOf, type Loss, type RowSnapshot } from '../records/snapshot.js'
-import { consequencesOf, consequencesOfMany, isBlocked, type Consequences } from './consequences.js'
-import { countConsequences } from './counted-consequences.js'
+import { consequencesOf, consequencesOfMany, countConsequences, isBlocked, type Consequences } from './consequences.js'
 import { releaseFiles } from './files.js'
 
 /** All that a delete touches. Its confirmation, its history entry and so its undo all come from this. */

@@ -1,0 +1,110 @@
+import { negate } from '../../access/negate.js'
+import { allOf, reachedFrom, type Condition } from '../../access/where.js'
+import { unique } from '../../base/collections.js'
+import type { Resource } from '../../config/model/resource.js'
+import { relationsOf, type Model, type Relation } from '../../schema/model.js'
+import { countWhere } from '../core/client.js'
+import type { Door } from '../core/door.js'
+import { farSide } from '../read/visibility.js'
+import type { RowSets } from './row-sets.js'
+
+export type Effect = 'deleted' | 'unlinked' | 'blocking'
+
+/** The rows of one view that a delete reaches by one relation. */
+export interface Reach<Rows> {
+  door: Door
+  all: Rows
+  /** Those of which the user may know that the delete reaches them. */
+  known: Rows
+}
+
+interface Deleted<Rows> extends Reach<Rows> {
+  /** The names of the relations that lead from the first view to this one. */
+  via: string[]
+  /** The models that the cascade has passed, this one included. */
+  passed: Model[]
+}
+
+export interface Cascade<Rows> {
+  /** It starts with the rows that were asked for. */
+  deleted: Deleted<Rows>[]
+  unlinked: Reach<Rows>[]
+  blocking: Reach<Rows>[]
+  /** Whether it takes a row that the user may not delete. */
+  takesForbidden: boolean
+  /** False where the walk gave up, since its sets cannot follow a circle or so many ways. */
+  isComplete: boolean
+}
+
+/** Each way down is a condition that holds all those above it. */
+const mostWays = 60
+
+function effectOf({ onDelete }: Relation): Effect {
+  if (onDelete === 'Cascade') return 'deleted'
+  return onDelete.startsWith('Set') ? 'unlinked' : 'blocking'
+}
+
+/** The relations to rows that refer to a view's rows. `back` is their foreign key. */
+function dependantsOf(resource: Resource): { relation: Relation; back: Relation }[] {
+  return relationsOf(resource.model).flatMap((relation) => {
+    const back = relation.opposite
+    if (!back?.from.length || relation.target.isView) return []
+    // Where several views could be meant, the database alone has the last word.
+    return resource.settles(relation) ? [{ relation, back }] : []
+  })
+}
+
+/** The children of which the user may know that they belong to their parent. */
+async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
+  const rule = parent.resource.fields.get(relation.name)?.ownRules.readable
+  const passing = await parent.decide(rule)
+  const ofParent = passing === true || reachedFrom(relation, passing)
+  return allOf(ofParent, await farSide(parent, relation, 'readable'))
+}
+
+async function anyUndeletable(door: Door, conditions: readonly Condition[]): Promise<boolean> {
+  const undeletable = negate(door.resource.model, await door.permit('delete', 'any'))
+  for (const where of conditions) if ((await countWhere(door, allOf(where, undeletable), 1)) > 0) return true
+  return false
+}
+
+/** Follows a delete through every level of cascade. */
+export async function walkCascade<Rows>(root: Door, sets: RowSets<Rows>): Promise<Cascade<Rows>> {
+  const cascade: Cascade<Rows> = {
+    deleted: [{ door: root, all: sets.roots, known: sets.roots, via: [], passed: [root.resource.model] }],
+    unlinked: [],
+    blocking: [],
+    takesForbidden: false,
+    isComplete: true,
+  }
+
+  // The list grows while it is walked.
+  for (const parent of cascade.deleted) {
+    const { resource } = parent.door
+    for (const { relation, back } of dependantsOf(resource)) {
+      const effect = effectOf(back)
+      const door = await root.to(resource.related(relation))
+      const referring = sets.referringTo(parent.door, parent.all, back)
+      const found = await sets.matching(door, referring)
+      const all = effect === 'deleted' ? await sets.take(door, found) : found
+      if (effect === 'deleted') cascade.takesForbidden ||= await anyUndeletable(door, referring)
+      if (all === undefined) continue
+
+      const ofKnownParents =
+        parent.known === parent.all ? all : await sets.matching(door, sets.referringTo(parent.door, parent.known, back))
+      const known = await sets.narrowed(door, ofKnownParents, await readableLink(parent.door, relation))
+      if (effect !== 'deleted') {
+        cascade[effect].push({ door, all, known })
+        continue
+      }
+
+      const isDeep = parent.passed.includes(relation.target) || cascade.deleted.length > mostWays
+      if (isDeep && !sets.followsAnyDepth) return { ...cascade, isComplete: false }
+      // The way to a view is kept short: a deep tree has one step, and not one for each level.
+      const earlier = cascade.deleted.find((each) => each.door === door && each.via.length > 0)
+      const via = earlier?.via ?? [...parent.via, relation.name]
+      cascade.deleted.push({ door, all, known, via, passed: unique([...parent.passed, relation.target]) })
+    }
+  }
+  return cascade
+}
