@@ -111,3 +111,38 @@ onOne(t, 'desk', 'a move that would shift a row which the user may not change is
   t.equal((await page.submit({}, { form: '[data-key="3"] [data-crud-post]' })).status, 403)
   t.strictSame((await user.get('/steps')).keys, ['1', '2', '3'])
 })
+
+onOne(t, 'clubs', 'rows that are tied in a long list can be swapped', async (t, { prisma }) => {
+  const { user } = await serve(t, prisma, { model: 'Club', list })
+  await user.get('/clubs/new')
+  const orderBy = [{ position: { sort: 'asc', nulls: 'last' } }, { id: 'asc' }]
+  const cases = [
+    { name: 'one tie near the start', positionOf: (id) => (id > 5 ? id - 1 : id), first: 5 },
+    { name: 'one tie near the end', positionOf: (id) => (id > 2090 ? id - 1 : id), first: 2090 },
+    { name: 'one tie among gaps', positionOf: (id) => (id === 1051 ? 10_500 : id * 10), first: 1050 },
+    { name: 'all tied, at the start', positionOf: () => 0, first: 3 },
+    { name: 'all tied, at the end', positionOf: () => 0, first: 2095 },
+    { name: 'none has a position', positionOf: () => null, first: 3 },
+    { name: 'few have a position', positionOf: (id) => (id < 4 ? id : null), first: 6 },
+  ]
+  for (const { name, positionOf, first } of cases) {
+    for (const [to, key] of Object.entries({ down: first, up: first + 1 })) {
+      await prisma.club.deleteMany()
+      await prisma.club.createMany({ data: times(2100, (id) => ({ id, name: 'Club', position: positionOf(id) })) })
+      t.equal((await user.send(`/clubs/${key}/-/move`, { to })).status, 303, `${name}, ${to}`)
+      const order = (await prisma.club.findMany({ orderBy })).map(({ id }) => id)
+      t.equal(String(order), String(times(2100, (id) => id).toSpliced(first - 1, 2, first + 1, first)))
+    }
+  }
+})
+
+onOne(t, 'clubs', 'a move that moves nothing says so, and writes nothing', async (t, { prisma }) => {
+  await prisma.club.createMany({ data: times(3, (i) => ({ name: `Club ${i}`, position: 0 })) })
+  const { user } = await serve(t, prisma, { model: 'Club', list })
+  await user.get('/clubs/new')
+  const toastAfter = async (move) => (await (await user.send('/clubs/1/-/move', move)).follow()).toast
+  for (const move of [{ to: 'up' }, { to: 'top' }, { before: 2 }, { after: 1 }])
+    t.equal(await toastAfter(move), '“Club 1” is there already.', JSON.stringify(move))
+  t.equal(await prisma.club.count({ where: { position: 0 } }), 3)
+  t.equal(await toastAfter({ to: 'down' }), 'Moved “Club 1”.')
+})

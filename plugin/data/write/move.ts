@@ -1,24 +1,20 @@
 import { allOf, type Condition } from '../../access/where.js'
 import { Refusal } from '../../base/errors.js'
-import { limits } from '../../base/limits.js'
 import type { ColumnField, Resource } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { existing, havingKeys, identify, orderedKeys, selecting } from '../core/keys.js'
+import { existing, havingKeys, orderedKeys, selecting } from '../core/keys.js'
 import { notFound } from '../core/refusals.js'
 import { lockRows } from '../core/sql.js'
 import { forManyRows, transaction } from '../core/transaction.js'
+import { placesOf, tooFar } from '../query/places.js'
 import { withRoomToSwap } from './parking.js'
+import { renumbered, type Move, type Positions } from './renumber.js'
 import { save } from './save.js'
 
 /** Where a row goes: to an end, or beside another row. */
 export type Destination = { to: 'top' | 'bottom' } | { to: 'before' | 'after'; key: string }
-
-interface Place {
-  key: string
-  position: number | null
-}
 
 /** The columns whose values a row shares with those that it is ordered among: the rest of a unique index. */
 export function siblingColumns({ model }: Resource, { column }: ColumnField): Column[] {
@@ -36,59 +32,22 @@ async function sharing(door: Door, key: string, columns: readonly Column[]): Pro
   return allOf(...columns.map(({ name }) => row !== undefined && { [name]: { equals: row[name] } }))
 }
 
-/** Rows in the order of a column, as a list shows them. */
-export async function placesOf(
-  door: Door,
-  field: ColumnField,
-  where: Condition,
-  take?: number,
-  backwards = false,
-): Promise<Place[]> {
-  const { resource } = door
-  const sort = backwards ? 'desc' : 'asc'
-  const orderBy = [
-    { [field.name]: field.nullable ? { sort, nulls: backwards ? 'first' : 'last' } : sort },
-    ...resource.model.key.map(({ name }) => ({ [name]: sort })),
-  ]
-  const rows = await findWhere(door, where, { select: selecting([...resource.model.key, field.column]), orderBy, take })
-  return rows.map((row) => ({ key: identify(resource, row), position: row[field.name] as number | null }))
+/** A row that is too far from an end to trade positions gets a new one beyond it. */
+function beyondEnd({ moved, target, after }: Move): Positions | undefined {
+  if (target.position === null) return undefined
+  return new Map([[moved.key, target.position + (after ? 1 : -1)]])
 }
 
-const areDistinct = (places: readonly Place[]): boolean =>
-  places.every(({ position }, i) => position !== null && position !== places[i - 1]?.position)
-
-/** The rows from one place to another. Where their positions do not tell them apart, that is all rows. */
-async function stretch(door: Door, field: ColumnField, siblings: Condition, a: Place, b: Place): Promise<Place[]> {
-  const read = (where: Condition) => placesOf(door, field, where, limits.movedRows + 1)
-  if (a.position === null || b.position === null) return read(siblings)
-  const [low, high] = [Math.min(a.position, b.position), Math.max(a.position, b.position)]
-  const places = await read(allOf(siblings, { [field.name]: { gte: low } }, { [field.name]: { lte: high } }))
-  return areDistinct(places) ? places : read(siblings)
-}
-
-/** The rows trade the positions that they had, so no other row is touched and no unique value is new. Ties get the next free number. */
-function traded(places: readonly Place[], moved: Place, target: Place, after: boolean): Map<string, number> {
-  const order = places.filter(({ key }) => key !== moved.key)
-  order.splice(order.findIndex(({ key }) => key === target.key) + Number(after), 0, moved)
-  const changes = new Map<string, number>()
-  let last = -Infinity
-  for (const [i, { key, position }] of order.entries()) {
-    last = Math.max(places[i]?.position ?? (i === 0 ? 1 : last), last + 1)
-    if (last !== position) changes.set(key, last)
-  }
-  return changes
-}
-
-/** Moves a row among its siblings. `find` says where to, once no other move is under way. */
+/** Moves a row among its siblings. `find` says where to, once no other move is under way. Gives whether it moved. */
 export async function moveRow(
   door: Door,
   field: ColumnField,
   key: string,
   shared: readonly Column[],
   find: (inside: Door, siblings: Condition) => Promise<Destination | undefined>,
-): Promise<void> {
+): Promise<boolean> {
   const { resource, language } = door
-  await transaction(
+  return transaction(
     door,
     async (inside) => {
       const siblings = allOf(await inside.permit('list'), await sharing(inside, key, shared))
@@ -106,25 +65,22 @@ export async function moveRow(
         (await placesOf(inside, field, allOf(siblings, havingKeys(resource, [each]))))[0]
       const [moved, destination] = [await placeOf(key), await find(inside, siblings)]
       if (!moved) throw notFound(door)
-      if (!destination) return
+      if (!destination) return false
       const after = destination.to === 'after' || destination.to === 'bottom'
       const target =
         'key' in destination ? await placeOf(destination.key) : (await placesOf(inside, field, siblings, 1, after))[0]
       if (!target) throw new Refusal(422, language.t('move.elsewhere'))
-      if (target.key === moved.key) return
-      const places = await stretch(inside, field, siblings, moved, target)
-      const isLong = places.length > limits.movedRows
-      if (isLong && ('key' in destination || target.position === null))
-        throw new Refusal(413, language.t('move.tooFar', { count: limits.movedRows }))
-      const changes = isLong
-        ? new Map([[key, (target.position ?? 0) + (after ? 1 : -1)]])
-        : traded(places, moved, target, after)
+      if (target.key === moved.key) return false
+      const move = { door: inside, field, siblings, moved, target, after }
+      const changes = (await renumbered(move)) ?? ('key' in destination ? undefined : beyondEnd(move))
+      if (!changes) throw tooFar(door)
       if ((await existing(inside, [...changes.keys()], await inside.permit('update'))).size < changes.size)
         throw new Refusal(403, language.t('move.blocked'))
       await withRoomToSwap(inside, new Map([...changes.keys()].map((each) => [each, [field.name]])), async () => {
         for (const [each, position] of changes)
           await save(inside, { key: each, values: new Map([[field, position]]), mode: 'inline' })
       })
+      return changes.size > 0
     },
     forManyRows,
   )

@@ -1,17 +1,17 @@
-import { allOf, anyOf, type Condition } from '../../access/where.js'
+import { allOf, type Condition } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { icon } from '../../base/icons.js'
-import { limits } from '../../base/limits.js'
 import { storedIn } from '../../config/model/inputs.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { ColumnField } from '../../config/model/resource.js'
-import { among, havingKeys } from '../../data/core/keys.js'
+import { among } from '../../data/core/keys.js'
 import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
 import { narrowed } from '../../data/query/match.js'
+import { neighbourOf } from '../../data/query/places.js'
 import { mayQuery } from '../../data/read/visibility.js'
-import { moveRow, placesOf, siblingColumns } from '../../data/write/move.js'
+import { moveRow, siblingColumns } from '../../data/write/move.js'
 import type { LinkModel } from '../../ui/links/links.js'
 import { sendOutcome } from '../../ui/outcomes/outcome.js'
 import { narrows, readCriteria } from '../../ui/query/criteria.js'
@@ -73,25 +73,11 @@ async function neighbour(
   key: string,
   up: boolean,
 ): Promise<string | undefined> {
-  const { door, resource } = visit
+  const { door } = visit
   const asked = await readCriteria(door, listQuery(visit))
   if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
   const { where, only } = await narrowed(await listedMatch(visit, asked), siblings)
-  const self = havingKeys(resource, [key])
-  const { position = null } = (await placesOf(door, field, self))[0] ?? {}
-  const { name } = field
-  const empty = field.nullable && { [name]: { equals: null } }
-  const onward = position === null ? up || empty : anyOf({ [name]: { [up ? 'lte' : 'gte']: position } }, !up && empty)
-  const places = await placesOf(
-    door,
-    field,
-    allOf(anyOf(where, self), onward),
-    only ? undefined : limits.movedRows + 1,
-    up,
-  )
-  return places
-    .slice(places.findIndex((place) => place.key === key) + 1)
-    .find((place) => !only || only.keys.has(place.key))?.key
+  return neighbourOf(door, field, key, { where, only: only?.keys, backwards: up })
 }
 
 export const moveOperation: Operation = {
@@ -108,7 +94,7 @@ export const moveOperation: Operation = {
     const [key, to, before, after] = [keyOf(row), given('to'), given('before'), given('after')]
     const path = groupable.get(query.get('among') ?? '')
     const grouped = path && !path.field.kind.dayOf && (await mayQuery(door, path)) ? storedIn(path.field) : []
-    await moveRow(
+    const hasMoved = await moveRow(
       door,
       order,
       key,
@@ -125,7 +111,8 @@ export const moveOperation: Operation = {
       event: 'crud:saved',
       key,
       label: shortLabel(row),
-      message: t('move.done', { label: shortLabel(row) }),
+      message: t(hasMoved ? 'move.done' : 'move.already', { label: shortLabel(row) }),
+      tone: hasMoved ? 'success' : 'warning',
       next: wayOn(visit),
     })
   },
