@@ -1,11 +1,10 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
 import { allOf, reachedFrom, related, type Condition } from '../../access/where.js'
-import { listOf } from '../../base/collections.js'
 import { unfilled } from '../../config/model/inputs.js'
 import { farSideOf } from '../../config/model/join.js'
 import { wholeRow } from '../../config/model/needs.js'
-import type { Field, RelationField } from '../../config/model/resource.js'
+import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
 import type { Children } from '../../config/screens/children.js'
 import { fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
@@ -13,23 +12,32 @@ import { among, havingKeys, orderedKeys } from '../../data/core/keys.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { findRows } from '../../data/read/find.js'
+import { acceptsChildren, acceptsJoined, type Acceptor } from '../../data/write/linkable.js'
 import { linkedTo } from '../../data/read/links.js'
 import type { Links } from '../../data/write/links.js'
-import { remove } from '../../data/write/remove.js'
+import { remove, restore } from '../../data/write/remove.js'
 import { save } from '../../data/write/save.js'
 import type { Visit } from '../../web/visit.js'
 
 /** Ties existing rows to a record, and unties them. Each is an ordinary save, with its rules, hooks and history. */
-interface Linker {
-  /** The relation whose choices are offered, as its own view has it, and those of them that can be attached. */
+export interface Linker {
+  /** The relation whose choices are offered, as its own view has it. */
   door: Door
   field: RelationField
-  where: Condition
-  change(inside: Door, keys: readonly string[], attach: boolean): Promise<void>
+  /** The values that the save will have, on which those choices may depend. */
+  given?: ReadonlyMap<Field, unknown>
+  /** The choices that are attached now, and those that can be. */
+  attached: Condition
+  attachable: Condition
+  /** Narrows `attachable` by what only each row can tell. */
+  accepts?: Acceptor
+  /** Where a row has one parent, which attaching replaces: its relation to that parent. */
+  parentField?: RelationField
+  attach(inside: Door, keys: readonly string[]): Promise<void>
+  detach(inside: Door, keys: readonly string[]): Promise<void>
 }
 
-const hasInput = async (door: Door, field: Field | undefined, row: AnyRow | undefined): Promise<boolean> =>
-  field !== undefined &&
+const hasInput = async (door: Door, field: Field, row: AnyRow | undefined): Promise<boolean> =>
   fieldsOf(await door.resource.form.layout({ ...door.context, row })).includes(field) &&
   (await door.writable(field)) !== false
 
@@ -37,88 +45,116 @@ const hasInput = async (door: Door, field: Field | undefined, row: AnyRow | unde
 export async function linkerFor(
   { door }: Visit,
   child: Visit,
-  children: Children,
+  { field, resource, back }: Children,
   row: Row,
 ): Promise<Linker | undefined> {
-  const { field, resource, back } = children
   const key = keyOf(row)
   const allowed = allOf(await door.permit('update'), await door.writable(field))
   if (!resource.keyed || !(await door.offers('update')) || (await among(door, [key], allowed)).size === 0)
     return undefined
-  const [backField, far] = [resource.fields.get(back.name), farSideOf(resource, back)]
-  const linked = linkedTo(door.resource, field, key)
-  const each =
-    (values: (key: string) => [Field | undefined, unknown][], existing: boolean) =>
-    async (inside: Door, keys: readonly string[]) => {
-      for (const other of keys) {
-        const given = values(other).flatMap(([name, value]) => (name ? [[name, value] as const] : []))
-        await save(await inside.to(resource), {
-          key: existing ? other : undefined,
-          values: new Map(given),
-          mode: 'form',
-        })
-      }
-    }
-  if (far) {
-    const fills = unfilled(resource, [far, ...listOf(backField)]).length === 0
-    if (
-      !fills ||
-      !(await child.door.offers('create')) ||
-      !(await hasInput(child.door, far, undefined)) ||
-      !(await hasInput(child.door, backField, undefined))
-    )
-      return undefined
-    const attach = each(
-      (other) => [
-        [backField, key],
-        [far, other],
-      ],
-      false,
-    )
-    return {
-      door: child.door,
-      field: far,
-      where: negate(far.relation.target, reachedFrom(far.relation, linked)),
-      change: (inside, keys, adds) => (adds ? attach(inside, keys) : unjoin(inside, children, far, linked, keys)),
-    }
-  }
-  const unlinked = negate(resource.model, linked)
-  const links = (keys: readonly string[], adds: boolean): Links => ({ add: adds ? keys : [], remove: adds ? [] : keys })
+
+  const backField = resource.fields.get(back.name)
+  const far = farSideOf(resource, back)
+  const parent = { door, field, key, linked: linkedTo(door.resource, field, key) }
+  if (far) return isRelation(backField) ? throughJoinRows(parent, child.door, backField, far) : undefined
   const [stored] = door.resource.form.varies ? await findRows(door, 'update', [key], wholeRow(door.resource)) : [row]
-  if (back.list && (await hasInput(door, field, stored)))
-    return {
-      door,
-      field,
-      where: unlinked,
-      change: async (inside, keys, adds) =>
-        void (await save(inside, { key, values: new Map([[field, links(keys, adds)]]), mode: 'form' })),
-    }
-  // A form that differs from row to row is a rule that cannot be asked of many.
-  const isEditable =
-    !resource.form.varies && (await child.door.offers('update')) && (await hasInput(child.door, backField, {}))
-  if (!isEditable || !(back.list || back.nullable)) return undefined
-  const value = (adds: boolean) => (back.list ? links([key], adds) : adds ? key : null)
-  const where = allOf(unlinked, await child.door.permit('update'))
+  if (back.list && (await hasInput(door, field, stored))) return throughParent(parent)
+  return isRelation(backField) ? throughChildren(parent, child.door, backField) : undefined
+}
+
+/** The record, its relation, and the rows that the relation leads to. */
+interface Parent {
+  door: Door
+  field: RelationField
+  key: string
+  linked: Condition
+}
+
+/** A many-to-many relation that the record's own form has. */
+function throughParent({ door, field, key, linked }: Parent): Linker {
+  async function change(inside: Door, links: Links): Promise<void> {
+    await save(inside, { key, values: new Map([[field, links]]), mode: 'form' })
+  }
   return {
     door,
     field,
-    where,
-    change: (inside, keys, adds) => each(() => [[backField, value(adds)]], true)(inside, keys),
+    attached: linked,
+    attachable: negate(field.relation.target, linked),
+    attach: (inside, keys) => change(inside, { add: keys, remove: [] }),
+    detach: (inside, keys) => change(inside, { add: [], remove: keys }),
   }
 }
 
-/** Deletes the rows of a join model that lead to these rows. */
-async function unjoin(
-  inside: Door,
-  { resource }: Children,
+/** A relation that is set in the form of each related row. */
+async function throughChildren(parent: Parent, child: Door, back: RelationField): Promise<Linker | undefined> {
+  const { door, field, key, linked } = parent
+  const { resource } = child
+  const { list, nullable } = back.relation
+  // A form that differs from row to row is a rule that cannot be asked of many.
+  const isEditable = !resource.form.varies && (await child.offers('update')) && (await hasInput(child, back, {}))
+  if (!isEditable || !(list || nullable)) return undefined
+
+  async function change(inside: Door, keys: readonly string[], value: Links | string | null): Promise<void> {
+    for (const each of keys)
+      await save(await inside.to(resource), { key: each, values: new Map([[back, value]]), mode: 'form' })
+  }
+  return {
+    door,
+    field,
+    attached: linked,
+    attachable: allOf(negate(resource.model, linked), await child.permit('update'), await child.writable(back)),
+    accepts: acceptsChildren(child, back, key),
+    parentField: list ? undefined : back,
+    attach: (inside, keys) => change(inside, keys, list ? { add: [key], remove: [] } : key),
+    detach: (inside, keys) => change(inside, keys, list ? { add: [], remove: [key] } : null),
+  }
+}
+
+/** A join model, whose rows are made and deleted. One that is in the trash is restored, since it keeps its pair. */
+async function throughJoinRows(
+  { key, linked }: Parent,
+  join: Door,
+  back: RelationField,
   far: RelationField,
-  linked: Condition,
-  keys: readonly string[],
-) {
-  const door = await inside.to(resource)
-  const leading = related(far.relation, havingKeys(resource.related(far.relation), keys))
-  const found = await orderedKeys(door, allOf(await door.permit('list'), linked, leading), { orderBy: [] })
-  if (found.length < keys.length) throw notFound(door)
-  if (!(await door.offers('delete'))) throw forbidden(door)
-  for (const key of found) await remove(door, key, 'form')
+): Promise<Linker | undefined> {
+  const { resource } = join
+  const { model, softDelete, trashOperation } = resource
+  const mayCreate =
+    unfilled(resource, [far, back]).length === 0 &&
+    (await join.offers('create')) &&
+    (await hasInput(join, far, undefined)) &&
+    (await hasInput(join, back, undefined))
+  if (!mayCreate) return undefined
+
+  const trashed = softDelete !== undefined && (await join.scope('trashed'))
+  const restorable = (await join.offers(trashOperation)) && (await join.permit(trashOperation))
+  const joinedBy = (rows: Condition) => reachedFrom(far.relation, allOf(linked, rows))
+  function joinKeys(door: Door, rows: Condition, keys: readonly string[]): Promise<string[]> {
+    const leading = related(far.relation, havingKeys(resource.related(far.relation), keys))
+    return orderedKeys(door, allOf(rows, linked, leading), { orderBy: [] })
+  }
+
+  return {
+    door: join,
+    field: far,
+    given: new Map([[back, key]]),
+    attached: joinedBy(negate(model, trashed)),
+    attachable: negate(far.relation.target, joinedBy(negate(model, restorable))),
+    accepts: acceptsJoined(join, back, far, key),
+    async attach(inside, keys) {
+      const door = await inside.to(resource)
+      for (const other of keys) {
+        const [inTrash] = await joinKeys(door, restorable, [other])
+        const values = new Map<Field, unknown>().set(back, key).set(far, other)
+        await (inTrash === undefined ? save(door, { values, mode: 'form' }) : restore(door, inTrash, 'form'))
+      }
+    },
+    async detach(inside, keys) {
+      const door = await inside.to(resource)
+      const found = await joinKeys(door, await door.permit('list'), keys)
+      if (found.length < keys.length) throw notFound(door)
+      if (!(await door.offers('delete'))) throw forbidden(door)
+      for (const each of found) await remove(door, each, 'form')
+    },
+  }
 }

@@ -1,27 +1,29 @@
 import type { FastifyReply } from 'fastify'
-import { allOf, reachedFrom } from '../../access/where.js'
+import { allOf } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import { cut } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
+import type { Door } from '../../data/core/door.js'
 import { existing } from '../../data/core/keys.js'
 import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, labelOf, shortLabel } from '../../data/core/row.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
-import { choosable, searchChoices } from '../../data/query/choices.js'
-import { linkedTo } from '../../data/read/links.js'
+import { choosable } from '../../data/query/choices.js'
 import { dependencies } from '../../data/read/references.js'
 import { lockListed } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
 import { isRevising } from '../../ui/inputs/fieldset.js'
 import { statusOf } from '../../ui/inputs/form-display.js'
-import { pick } from '../../ui/inputs/picker.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
 import { envelope, type Outcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
+import type { Toast } from '../../web/session.js'
 import { trailOf } from '../../web/trail.js'
 import { counted, rowInUrl, wayBack, type Post, type Visit } from '../../web/visit.js'
+import { currentParents, pickAttachable, searchAttachable, type Candidates } from './attach-choices.js'
 import { childrenInUrl, childrenTitle, childVisit, hasList } from './children.js'
 import { linkerFor } from './linker.js'
 
@@ -32,21 +34,18 @@ async function open(visit: Visit) {
   const linker = child && hasList(child) && (await linkerFor(visit, child, children, row))
   if (!child || !linker) throw forbidden(visit.door)
   const source = linker.door.resource.form.choices(linker.field)
-  const values = await dependencies(linker.door, linker.field, new Map(), linker.door === visit.door ? row : undefined)
-  const offered = allOf(
-    await choosable(linker.door, source, { row: linker.door === visit.door ? row : undefined, values }),
-    linker.where,
-  )
-  return { children, row, linker, source, offered }
+  const edited = linker.door === visit.door ? row : undefined
+  const values = await dependencies(linker.door, linker.field, linker.given ?? new Map(), edited)
+  const where = allOf(await choosable(linker.door, source, { row: edited, values }), linker.attachable)
+  return { children, row, candidates: { linker, source, where } }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { query, body, t, urls } = visit
-  const { children, row, linker, source, offered: where } = await open(visit)
-  if (query.has('q'))
-    return visit.reply.send(await searchChoices(linker.door, source, where, { query: query.get('q') ?? '' }))
+  const { children, row, candidates } = await open(visit)
+  if (query.has('q')) return visit.reply.send(await searchAttachable(candidates, query.get('q') ?? ''))
   const find = body?.get('_find.key') || (body?.has('_find') ? '' : undefined)
-  const { choices, more } = await pick(linker.door, { source, where, selected: body?.all('key') ?? [], find })
+  const { choices, more } = await pickAttachable(candidates, body?.all('key') ?? [], find)
   const control: Control = {
     id: 'crud-attach',
     name: 'key',
@@ -73,39 +72,59 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 
-async function change(visit: Post, attach: boolean): Promise<Outcome> {
+/** Changes the links to `keys`, of which some are `attached` now, and says what came of it. */
+type LinkChange = (
+  visit: Post,
+  inside: Door,
+  asked: Candidates & { keys: string[]; attached: Set<string> },
+) => Promise<Toast>
+
+const attach: LinkChange = async (visit, inside, { linker, source, where, keys, attached }) => {
+  const { t } = visit
+  const wanted = keys.filter((key) => !attached.has(key))
+  const rows = (count: number) => ({ rows: counted(visit, source.target, count) })
+  if (wanted.length === 0) return { message: t('detail.attachedAlready', rows(attached.size)), tone: 'warning' }
+
+  const target = await inside.to(source.target)
+  const valid = await existing(target, wanted, allOf(await target.permit('list'), where))
+  if (wanted.some((key) => !valid.has(key))) throw new Invalid(t('invalid.choice'))
+  const parents = unique([...(await currentParents(target, linker, wanted)).values()])
+  await linker.attach(inside, wanted)
+
+  const sentences = [t('detail.attached', rows(wanted.length))]
+  // A toast may travel in a cookie.
+  if (parents.length > 0) sentences.push(t('detail.takenFrom', { parents: cut(parents.join(', '), 300) }))
+  if (attached.size > 0) sentences.push(t('detail.attachedAlready', rows(attached.size)))
+  return { message: sentences.join(' ') }
+}
+
+const detach: LinkChange = async (visit, inside, { linker, source, keys, attached }) => {
+  if (keys.some((key) => !attached.has(key))) throw new Invalid(visit.t('invalid.choice'))
+  await linker.detach(inside, keys)
+  return { message: visit.t('detail.detached', { rows: counted(visit, source.target, keys.length) }) }
+}
+
+async function submit(visit: Post, change: LinkChange): Promise<Outcome> {
   const { door, body, query, t } = visit
-  const { children, row, linker, source, offered } = await open(visit)
+  const { row, candidates } = await open(visit)
   const keys = unique([...body.all('key'), ...query.getAll('key')].filter(Boolean))
   if (keys.length === 0) throw new Invalid(t('invalid.choice'))
   if (keys.length > limits.childRows) throw new Refusal(413, t('form.tooManyChildren', { count: limits.childRows }))
-  await transaction(
+  const toast = await transaction(
     door,
     async (inside) => {
-      const target = await inside.to(source.target)
+      const target = await inside.to(candidates.source.target)
       await lockListed(target, keys)
-      const isJoin = linker.door !== door
-      const linked = linkedTo(door.resource, children.field, keyOf(row))
-      const already = await existing(
-        target,
-        keys,
-        allOf(await target.permit('list'), isJoin ? reachedFrom(linker.field.relation, linked) : linked),
-      )
-      const wanted = attach ? keys.filter((key) => !already.has(key)) : keys
-      const valid = attach ? await existing(target, wanted, allOf(await target.permit('list'), offered)) : already
-      if (wanted.some((key) => !valid.has(key))) throw new Invalid(t('invalid.choice'))
-      if (wanted.length > 0) await linker.change(inside, wanted, attach)
+      const attached = await existing(target, keys, allOf(await target.permit('list'), candidates.linker.attached))
+      return change(visit, inside, { ...candidates, keys, attached })
     },
     forManyRows,
   )
-  const message = t(attach ? 'detail.attached' : 'detail.detached', {
-    rows: counted(visit, source.target, keys.length),
-  })
   return {
+    ...toast,
     event: 'crud:saved',
     key: keyOf(row),
     label: shortLabel(row),
-    message,
     next: visit.returnTo ?? visit.urls.to('detail', row),
   }
 }
@@ -121,13 +140,13 @@ export const linkingOperations: Operation[] = [
     name: 'field.attach',
     path: '/:key/-/related/:field/attach',
     get: (visit) => show(visit),
-    post: (visit) => (isRevising(visit) ? show(visit) : writeOnce(visit, () => change(visit, true))),
+    post: (visit) => (isRevising(visit) ? show(visit) : writeOnce(visit, () => submit(visit, attach))),
     reshow: show,
   },
   {
     ...linking,
     name: 'field.detach',
     path: '/:key/-/related/:field/detach',
-    post: (visit) => writeOnce(visit, () => change(visit, false)),
+    post: (visit) => writeOnce(visit, () => submit(visit, detach)),
   },
 ]
