@@ -10,12 +10,20 @@ export const AS_READ = Symbol('as read')
 
 /** The relations that lead to a row which the user cannot see. */
 export const OUT_OF_SIGHT = Symbol('out of sight')
+/** By relation, those of these rows that are in the trash, where the user may see that. Only screens name them. */
+export const IN_TRASH = Symbol('in trash')
 
 /**
  * A row as it was loaded for a user. What they may not see, a field or a related row, is `undefined`.
  * It has a label where its needs asked for one.
  */
-export type Row = AnyRow & { [KEY]: string; [LABEL]: string; [AS_READ]?: AnyRow; [OUT_OF_SIGHT]?: Set<string> }
+export type Row = AnyRow & {
+  [KEY]: string
+  [LABEL]: string
+  [AS_READ]?: AnyRow
+  [OUT_OF_SIGHT]?: Set<string>
+  [IN_TRASH]?: Map<string, Row>
+}
 
 export const keyOf = (row: Row): string => row[KEY]
 
@@ -36,6 +44,21 @@ export function passesForEmpty(row: Row, path: Path): boolean {
     owner = owner?.[field.name] as Row | undefined
   }
   return false
+}
+
+/** The row in the trash that a relation to one row leads to, if the user may see it there. */
+export const trashedRow = (row: Row, { name }: { name: string }): Row | undefined => row[IN_TRASH]?.get(name)
+
+/** A copy of a row in which a path leads on through rows in the trash. Undefined where it meets none. */
+export function throughTrash(row: Row, path: Path): Row | undefined {
+  function follow(owner: Row, [hop, ...rest]: ReturnType<typeof hopsOf>): Row | undefined {
+    if (!hop?.field.relation || hop.field.relation.list) return undefined
+    const trashed = trashedRow(owner, hop.field)
+    const next = trashed ?? (owner[hop.field.name] as Row | null | undefined)
+    const filled = (next && follow(next, rest)) ?? trashed
+    return filled && { ...owner, [hop.field.name]: filled }
+  }
+  return follow(row, hopsOf(path))
 }
 
 /** The rows that hold a path's last field. Null stands for an absent one, and undefined for a hidden one. */

@@ -1,6 +1,7 @@
 import { isPlainObject, jsonText } from '../../base/collections.js'
 import { Html } from '../../base/html.js'
 import { capitalise } from '../../base/names.js'
+import type { Path } from '../../config/model/path.js'
 import { formerNoun } from '../../config/model/former-label.js'
 import type { Label } from '../../config/model/label.js'
 import type { Derivation, Property } from '../../config/model/property.js'
@@ -10,7 +11,7 @@ import { isOdd } from '../../fields/odd.js'
 import { isUuid } from '../../fields/text.js'
 import type { Language } from '../../language/language.js'
 import type { Door } from '../core/door.js'
-import { holdsAll, LABEL, valuesAt, wholeLabel, type Row } from '../core/row.js'
+import { holdsAll, labelOf, LABEL, valuesAt, wholeLabel, type Row } from '../core/row.js'
 
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
 export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
@@ -51,19 +52,22 @@ const plainText = (markup: Html): string =>
     .replace(/<[^>]*>/g, '')
     .replace(/&(amp|lt|gt|quot|#39);/g, (entity, name: string) => characters[name] ?? entity)
 
+/** The label of a row in the trash, where no markup can mark it. */
+export const trashedLabel = (row: Row, { t }: Language): string => `${labelOf(row)} ${t('choice.inTrash')}`
+
+/** One of the values at a path, as plain text. */
+export function pathText({ count, field }: Path, value: unknown, language: Language): string {
+  if (value === null || value === undefined) return ''
+  if (count) return looseText(value, language)
+  return field.relation ? wholeLabel(value as Row) : field.kind.text(value, language)
+}
+
 /** A column's value as plain text. Empty where it is null or hidden. */
 export async function propertyText(door: Door, property: Property, row: Row): Promise<string> {
   const { path, computed } = property
   if (property.readable && (await door.decide(property.readable)) !== true) return ''
   if (computed) return looseText(await derive(door, computed, row), door.language)
-  const texts = valuesAt(row, path).map((value) => {
-    if (value === null || value === undefined) return ''
-    return path.count
-      ? looseText(value, door.language)
-      : path.field.relation
-        ? wholeLabel(value as Row)
-        : path.field.kind.text(value, door.language)
-  })
+  const texts = valuesAt(row, path).map((value) => pathText(path, value, door.language))
   return texts.filter(Boolean).join(', ')
 }
 

@@ -10,7 +10,7 @@ import { hasForms, isCut } from '../core/date-forms.js'
 import type { Door } from '../core/door.js'
 import { isUnreadable } from '../core/errors.js'
 import { among, existing, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
-import { AS_READ, KEY, keyOf, OUT_OF_SIGHT, type Row } from '../core/row.js'
+import { AS_READ, IN_TRASH, KEY, keyOf, OUT_OF_SIGHT, trashedRow, type Row } from '../core/row.js'
 import { whereOf } from '../core/stored-where.js'
 import { nameRows } from './labels.js'
 import {
@@ -23,7 +23,7 @@ import {
   restoreFractions,
   sqlReading,
 } from './odd-values.js'
-import { visibleThrough } from './visibility.js'
+import { visibleInTrash, visibleThrough } from './visibility.js'
 
 export interface Query {
   where: Condition
@@ -159,8 +159,11 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
     if (readable === true) return true
     masks.push(async (rows) => {
       const allowed = await among(door, rows.map(keyOf), readable)
-      for (const row of rows)
-        if (!allowed.has(keyOf(row))) (counted ? (row._count ??= {}) : row)[field.name] = undefined
+      for (const row of rows.filter((each) => !allowed.has(keyOf(each)))) {
+        const holder = counted ? (row._count ??= {}) : row
+        holder[field.name] = undefined
+        row[IN_TRASH]?.delete(field.name)
+      }
     })
     return readable !== false
   }
@@ -197,7 +200,7 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
       select[name] = { select: reading.select }
       steps.push(async (rows) => {
         if (visible !== true || hasOtherClient) await hideOutside(target, rows, name, visible)
-        await reading.finish(rows.map((row) => row[name] as AnyRow).filter(Boolean))
+        await reading.finish(relatedRows(rows, name))
       })
     }
   }
@@ -225,16 +228,26 @@ async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> 
   }
 }
 
+/** All that was loaded of a relation, also from the trash. */
+const relatedRows = (rows: Row[], name: string): AnyRow[] =>
+  rows.flatMap((row) => (row[name] as AnyRow[] | AnyRow | null | undefined) ?? trashedRow(row, { name }) ?? [])
+
 /** Prisma takes no `where` on a required relation, so a related row that its view hides is taken out afterwards. */
 async function hideOutside(target: Door, rows: Row[], name: string, visible: Condition): Promise<void> {
-  const linked = rows.filter((row) => row[name])
-  const keys = linked.map((row) => identify(target.resource, row[name] as AnyRow))
-  const allowed = await existing(target, keys, visible)
-  linked.forEach((row, i) => {
-    if (allowed.has(keys[i] ?? '')) return
+  const linked = rows
+    .filter((row) => row[name])
+    .map((row) => ({ row, key: identify(target.resource, row[name] as AnyRow) }))
+  const keysOf = (links: typeof linked) => links.map(({ key }) => key)
+  const allowed = await existing(target, keysOf(linked), visible)
+  const hidden = linked.filter(({ key }) => !allowed.has(key))
+  if (hidden.length === 0) return
+
+  const inTrash = await existing(target, keysOf(hidden), await visibleInTrash(target))
+  for (const { row, key } of hidden) {
+    if (inTrash.has(key)) row[IN_TRASH] = new Map(row[IN_TRASH]).set(name, row[name] as Row)
+    row[OUT_OF_SIGHT] = new Set(row[OUT_OF_SIGHT]).add(name)
     row[name] = undefined
-    ;(row[OUT_OF_SIGHT] ??= new Set()).add(name)
-  })
+  }
 }
 
 async function loadRowByRow(
@@ -254,7 +267,7 @@ async function loadRowByRow(
     row[name] = list ? found : (found[0] ?? null)
   }
   if (!list && visible !== true) await hideOutside(target, rows, name, visible)
-  await reading.finish(rows.flatMap((row) => (row[name] as AnyRow[] | AnyRow | null | undefined) ?? []))
+  await reading.finish(relatedRows(rows, name))
 }
 
 /** A view with a client of its own may have it for the rows that it hides, so that client does the counting. */

@@ -9,8 +9,9 @@ import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { havingValues, selecting } from '../core/keys.js'
 import { labelOf } from '../core/row.js'
+import { trashedLabel } from './labels.js'
 import { loadRows } from './load.js'
-import { farSide } from './visibility.js'
+import { farSide, visibleInTrash } from './visibility.js'
 
 /** A key as callbacks get it: its one value, or an object of its several. */
 function plainKey(model: Model, values: AnyRow): unknown {
@@ -71,9 +72,12 @@ export async function referenceLabel(door: Door, relation: Relation, text: strin
   if (!column) return undefined
   const value = kindOf(column).decode(text)
   const target = await door.through(relation)
-  const where =
-    value !== undefined &&
-    allOf(await target.permit('list'), await farSide(door, relation, 'readable'), { [column.name]: { equals: value } })
-  const [row] = await loadRows(target, { where, take: 1 }, labelNeeds(target.resource))
-  return row && labelOf(row)
+  const named =
+    value !== undefined && allOf(await farSide(door, relation, 'readable'), { [column.name]: { equals: value } })
+  const find = async (visible: Condition) =>
+    (await loadRows(target, { where: allOf(visible, named), take: 1 }, labelNeeds(target.resource)))[0]
+  const live = await find(await target.permit('list'))
+  if (live) return labelOf(live)
+  const trashed = await find(await visibleInTrash(target))
+  return trashed && trashedLabel(trashed, door.language)
 }

@@ -26,6 +26,12 @@ export async function visibleThrough(door: Door, relation: Relation): Promise<Co
   return relation.list && listed !== false ? allOf(listed, await farSide(door, relation, 'readable')) : listed
 }
 
+/** The rows that the user sees in a view's trash tab. */
+export async function visibleInTrash(door: Door): Promise<Condition> {
+  const { trashOperation } = door.resource
+  return (await door.offers(trashOperation)) && allOf(await door.rule('list'), await door.permit(trashOperation))
+}
+
 /** The rows from which these relations lead, through rows that the user may see, to one that meets the condition. */
 export async function reaching(
   door: Door,

@@ -6,8 +6,8 @@ import { hopsOf, targetOf, type Path } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { holdsAll, labelOf, ownersAt, passesForEmpty, valuesAt, type Row } from '../../data/core/row.js'
-import { derive, despiteOdd, looseText } from '../../data/read/labels.js'
+import { holdsAll, labelOf, ownersAt, passesForEmpty, throughTrash, valuesAt, type Row } from '../../data/core/row.js'
+import { derive, despiteOdd, looseText, pathText } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import type { Kind } from '../../fields/kind.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
@@ -175,6 +175,20 @@ async function formatted(
   return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
 }
 
+/** A value that lies in the trash, marked as such. It is no link, since a row in the trash has no page. */
+function trashedValue(
+  visit: Visit,
+  { language }: Door,
+  { path, format, requires }: Property,
+  row: Row,
+): Html | undefined {
+  // A `format` may be there to hide a part of the value.
+  const filled = path && !path.many && !format && throughTrash(row, path)
+  if (!filled || !holdsAll(filled, requires)) return undefined
+  const [value] = valuesAt(filled, path)
+  return visit.render('values/trashed', { text: cut(pathText(path, value, language), limits.cellLength) })
+}
+
 /** A column's cells, for the rows of one view. */
 export async function cellsOf(
   visit: Visit,
@@ -194,6 +208,11 @@ export async function cellsOf(
   const cells: Cell[] = []
   for (const row of rows) {
     if (!shows(row) || isWithheld(property, row)) {
+      const trashed = shows(row) && trashedValue(visit, door, property, row)
+      if (trashed) {
+        cells.push({ content: trashed, hidden: false })
+        continue
+      }
       const looksEmpty = shows(row) && property.requires.some((each) => passesForEmpty(row, each))
       cells.push({ content: looksEmpty ? dash() : visit.render('values/hidden', {}), hidden: true })
       continue
@@ -226,7 +245,9 @@ export async function plainCells(
     hidden: String(visit.render('values/hidden', {})),
   }))
   return (row) => {
-    if (path?.field.relation && row[path.field.name] === undefined) return passesForEmpty(row, path) ? empty : hidden
-    return markup(render?.(row)) || empty
+    if (!path?.field.relation || row[path.field.name] !== undefined) return markup(render?.(row)) || empty
+    const trashed = trashedValue(visit, visit.door, property, row)
+    if (trashed) return String(trashed)
+    return passesForEmpty(row, path) ? empty : hidden
   }
 }
