@@ -1,4 +1,4 @@
-import { all, each, embedOf, on, one, up } from './dom.js'
+import { all, each, embedOf, make, on, one, up } from './dom.js'
 import { when } from './library.js'
 import { formOf } from './shield.js'
 import { release } from './unsaved.js'
@@ -58,11 +58,21 @@ when('request', 'form[data-crud-form]', ({ source, headers, values, event: { sub
   if (submitter?.name) values.set(submitter.name, submitter.value)
 })
 
-when('answer', 'form[data-crud-form]', ({ source, part }) => void (part === 'outcome' && release(source)))
+when('answer', 'form[data-crud-form]', ({ source, part }) => {
+  if (part !== 'outcome') return
+  release(source)
+  // An embedded form stays on its page. Its user has seen this answer, so what they change and send next is meant.
+  const answers =
+    one('[name=_answers]', source) ?? source.appendChild(make('input', { type: 'hidden', name: '_answers' }))
+  answers.value = String(Number(answers.value) + 1)
+})
 on('submit', 'form[data-crud-form]', (form, { defaultPrevented }) => defaultPrevented || release(form))
 on('click', '[data-crud-cancel]', (link) => up(link, 'dialog') || release(/** @type {Element} */ (up(link, 'form'))))
 
 // Typing into a field of a bulk edit means to change it.
-on('input', '.crud-change > :not([name=_change])', (field) =>
-  Object.assign(one('[name=_change]', field.parentElement) ?? {}, { checked: true }),
-)
+const tickChange = (/** @type {Element} */ field) =>
+  Object.assign(one('[name=_change]', up(field, '.crud-change')) ?? {}, { checked: true })
+on('input', '.crud-change > :not([name=_change])', tickChange)
+// So does choosing a radio button that is checked already, which fires no `input`.
+on('click', '.crud-change [type=radio]', tickChange)
+on('keyup', '.crud-change [type=radio]', (radio, { key }) => key === ' ' && tickChange(radio))

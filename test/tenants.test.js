@@ -59,6 +59,7 @@ const posted = {
 const extras = [
   { _find: 'author', '_find.author': 'A', '_find.series': 'A' },
   { _add: 'reviews', '_delete.reviews.0': true, '_was.reviews.0.': '{}', '_keep.author': 'theirs', _was: '{}' },
+  { _answers: 1, _presets: 'author=2' },
   { _another: true, _once: 'again', '_clear.cover': true, '_file.cover': 'x', '_mode.genres': 'add', _page: 1 },
   {
     column: ['series'],

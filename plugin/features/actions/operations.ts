@@ -74,7 +74,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   const content = visit.render('form/page', {
     title,
     trail: await trailOf(visit),
-    envelope: envelope(visit),
+    envelope: envelope(visit, problem),
     hidden: hiddenInputs(fieldset, display),
     error: generalError(display, inputsOf(fieldset)),
     question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
@@ -91,7 +91,7 @@ async function run(visit: Post): Promise<FastifyReply> {
   const link = linkNamed(visit)
   if (!link) throw notFound(visit.door)
   if (link.on.has('bulk')) return runBulk(visit, link.name)
-  return respond(visit, { label: link.label, target: link.action.target }, async () => {
+  return respond(visit, { label: link.label, target: link.action.target, adds: true }, async () => {
     const { action, row, selection, fieldset } = await open(visit)
     const values = await namedValues(visit.door, await validValues(fieldset))
     visit.door.runs(link.name)

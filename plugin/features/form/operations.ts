@@ -8,16 +8,24 @@ import { isRevising } from '../../ui/inputs/fieldset.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
+import type { Post } from '../../web/visit.js'
 import { openForm, type Form } from './open.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
+
+/** A child row in a form has hidden inputs that say what it was, and its key unless it is new. */
+function hasNewChildren({ body }: Post): boolean {
+  const rows = body.entries().flatMap(([name]) => /^_was\.(.+)\.$/.exec(name)?.[1] ?? [])
+  return rows.some((row) => !body.has(`_key.${row}`))
+}
 
 function handlers(name: Form['operation']): Pick<Operation, 'get' | 'post' | 'reshow'> {
   return {
     get: async (visit) => showForm(visit, await openForm(visit, name)),
     async post(visit) {
       if (isRevising(visit)) return showForm(visit, await openForm(visit, name))
-      return writeOnce(visit, async () => submitForm(visit, await openForm(visit, name)))
+      const adds = name === 'create' || hasNewChildren(visit)
+      return writeOnce(visit, async () => submitForm(visit, await openForm(visit, name)), { adds })
     },
     async reshow(visit, problem) {
       const unreadable = problem instanceof Refusal && (problem.statusCode === 404 || problem.statusCode === 503)

@@ -1,22 +1,24 @@
 import type { FastifyReply } from 'fastify'
 import { digest } from '../../base/digest.js'
 import { Refusal } from '../../base/errors.js'
+import { labelNeeds } from '../../config/model/needs.js'
 import { probeQueue } from '../../data/core/locks.js'
+import { findRows } from '../../data/read/find.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import type { Visit } from '../../web/visit.js'
-import { sendOutcome, type Outcome } from './outcome.js'
+import { sendOutcome, SentBefore, type Outcome } from './outcome.js'
 
-/** The last few writes, each with what came of it. */
-export type Done = [id: string, outcome: Outcome][]
+/** The last few writes, each with what came of it and the form that it came from. */
+export type Done = [id: string, outcome: Outcome, form?: string][]
 
 const remembersLast = 20
 
 export const outcomeIn = (done: Done | undefined, id: string): Outcome | undefined =>
   done?.find(([each]) => each === id)?.[1]
 
-export const withDone = (done: Done = [], id: string, outcome: Outcome): Done => [
+export const withDone = (done: Done = [], id: string, outcome: Outcome, form?: string): Done => [
   ...done.slice(1 - remembersLast),
-  [id, outcome],
+  form === undefined ? [id, outcome] : [id, outcome, form],
 ]
 
 interface Write<State> {
@@ -59,18 +61,44 @@ export async function unlessDone<State>(
   })
 }
 
-/** Does a form's write once, however often that same form arrives, and answers with what came of it. */
-export async function writeOnce(visit: Visit, run: () => Promise<Outcome>): Promise<FastifyReply> {
-  const { body, session, request } = visit
+/** The page of the row that a write saved or, failing that, where the write led. */
+async function urlOfSaved({ door, resource, urls }: Visit, { key, next }: Outcome): Promise<string> {
+  for (const operation of ['detail', 'update']) {
+    if (key === undefined || !(await door.offers(operation))) continue
+    const [row] = await findRows(door, operation, [key], labelNeeds(resource))
+    if (row) return urls.to(operation, row)
+  }
+  return next
+}
+
+/**
+ * Does a form's write once, however often that same form arrives, and answers with what came of it. Where the write
+ * `adds` something, so that a second one would not just replace the first, the form is not taken with other values
+ * either: its user cannot have seen the first answer.
+ */
+export async function writeOnce(
+  visit: Visit,
+  run: () => Promise<Outcome>,
+  { adds = false } = {},
+): Promise<FastifyReply> {
+  const { body, session, request, t } = visit
   if (!body?.has('_once')) return sendOutcome(visit, await run())
-  const inputs = body.entries().filter(([name]) => name !== '_csrf')
+  const inputs = body.entries().filter(([name]) => name !== '_csrf' && name !== '_answers')
   const files = [...body.files].map(([name, file]) => [name, file.name, file.content.length])
   const id = digest(JSON.stringify([request.url, inputs, files]))
-  const outcome = await unlessDone(visit, session.state<Done>('sent'), {
-    id,
+  const form = adds ? digest(JSON.stringify([request.url, body.get('_once'), body.get('_answers')])) : undefined
+  const sent = session.state<Done>('sent')
+
+  async function runUnlessSent(): Promise<Outcome> {
+    const [, first] = (form && (await sent.read())?.find(([, , from]) => from === form)) || []
+    if (first) throw new SentBefore(t('form.sentBefore', { outcome: first.message }), await urlOfSaved(visit, first))
+    return run()
+  }
+  const outcome = await unlessDone(visit, sent, {
+    id: form ?? id,
     earlier: (done) => outcomeIn(done, id),
-    run,
-    noted: (done, result) => withDone(done, id, result),
+    run: runUnlessSent,
+    noted: (done, result) => withDone(done, id, result, form),
   })
   return sendOutcome(visit, outcome)
 }

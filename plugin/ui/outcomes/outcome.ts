@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
+import { Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import type { Job } from '../../base/queue.js'
 import { mayUndoSome } from '../../data/undo/offer.js'
@@ -22,13 +23,27 @@ export interface Outcome extends Toast {
   then?: 'navigate' | 'reopen'
 }
 
-/** The hidden inputs of every form that writes. */
-export function envelope(visit: Visit) {
+/** A form has arrived again with other values, after its first write was done. `url` leads to what that saved. */
+export class SentBefore extends Refusal {
+  constructor(
+    message: string,
+    readonly url: string,
+  ) {
+    super(409, message)
+  }
+}
+
+/** The hidden inputs of every form that writes. Once a user knows that theirs was sent before, it is a new form. */
+export function envelope(visit: Visit, problem?: Error) {
+  const savedUrl = problem instanceof SentBefore ? problem.url : undefined
+  // A form that has had answers was used for other writes, which the one that is shown now has no part in.
+  const isNew = savedUrl !== undefined || visit.body?.has('_answers')
   return {
     action: currentUrl(visit).replace(/\?.*/, ''),
     token: visit.session.token(),
-    once: visit.body?.get('_once') ?? randomUUID(),
+    once: (isNew ? undefined : visit.body?.get('_once')) ?? randomUUID(),
     returnTo: visit.returnTo,
+    savedUrl,
   }
 }
 

@@ -40,6 +40,8 @@ class Unrepeatable extends Error {
 interface Running {
   label: string
   target?: string
+  /** Whether a second run would add to the first, as `writeOnce` takes it. */
+  adds?: boolean
   event?: Outcome['event']
 }
 
@@ -56,7 +58,7 @@ const streamOf = ({ content }: Download): Readable =>
 /** Runs a handler, once for each form, and sends what it answers. */
 export async function respond(
   visit: Visit,
-  { label, target, event = 'crud:saved' }: Running,
+  { label, target, adds, event = 'crud:saved' }: Running,
   run: () => Promise<Result | Settled | FastifyReply>,
 ): Promise<FastifyReply> {
   const { reply, t, body } = visit
@@ -83,7 +85,7 @@ export async function respond(
   }
 
   try {
-    return await writeOnce(visit, attempt)
+    return await writeOnce(visit, attempt, { adds })
   } catch (error) {
     if (!(error instanceof Unrepeatable)) throw error
     const { download, html, title = label } = error.answer
