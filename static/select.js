@@ -21,9 +21,11 @@ export function optionsUrl(select, query) {
   return url
 }
 
-/** @type {(select: HTMLSelectElement, query: string) => Promise<{ options: { value: string, label: string }[], more: boolean }>} */
-export async function fetchOptions(select, query) {
-  const response = await fetch(optionsUrl(select, query), { headers: { accept: 'application/json' } })
+/** @type {(select: HTMLSelectElement, query: string, keys?: string[]) => Promise<{ options: { value: string, label: string }[], more: boolean }>} */
+export async function fetchOptions(select, query, keys = []) {
+  const url = optionsUrl(select, query)
+  for (const key of keys) url.searchParams.append('key', key)
+  const response = await fetch(url, { headers: { accept: 'application/json' } })
   if (!response.ok) throw new Error(response.statusText)
   return response.json()
 }
@@ -132,23 +134,46 @@ new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()
 }).observe(document, { childList: true, subtree: true })
 
-// Choices that depend on an input start afresh when it changes.
-on('change', '[name]', async (changed) => {
+/** @type {(select: HTMLSelectElement) => string[]} */
+const chosenIn = (select) => [...select.selectedOptions].map(({ value }) => value).filter(Boolean)
+
+/** Those of a select's chosen rows that are still on offer. @param {HTMLSelectElement} select */
+async function stillOffered(select) {
+  const keys = chosenIn(select)
+  return keys.length > 0 ? (await fetchOptions(select, '', keys)).options : []
+}
+
+/** Gives a select the choices for the inputs as they are now. What was chosen stays if it is among them. @param {any} select */
+async function renewChoices(select) {
+  const state = () => `${optionsUrl(select, '')} ${chosenIn(select)}`
+  const asked = state()
+  select.tomselect?.clearOptions()
+  const [kept, listed] = await Promise.all([
+    stillOffered(select).catch(() => []),
+    select.tomselect ? undefined : fetchOptions(select, '').catch(() => undefined),
+  ])
+  // The user has moved on, and a later answer counts.
+  if (state() !== asked) return
+
+  const lost = chosenIn(select).filter((key) => !kept.some(({ value }) => value === key))
+  const box = select.tomselect
+  if (box) {
+    for (const key of lost) box.removeItem(key)
+    for (const choice of kept) box.updateOption(choice.value, choice)
+    return box.clearOptions()
+  }
+  const others = (listed?.options ?? []).filter((choice) => !kept.some(({ value }) => value === choice.value))
+  select.replaceChildren(
+    ...all('option[value=""]', select),
+    ...kept.map(({ value, label }) => new Option(label, value, true, true)),
+    ...others.map(({ value, label }) => new Option(label, value)),
+  )
+  if (lost.length > 0) select.dispatchEvent(new Event('change', { bubbles: true }))
+}
+
+on('change', '[name]', (changed) => {
   for (const select of /** @type {any[]} */ (all('select[data-crud-depends]'))) {
-    if (
-      formOf(select) !== formOf(changed) ||
-      !Object.values(JSON.parse(select.dataset.crudDepends)).includes(changed.name)
-    )
-      continue
-    select.tomselect?.clear()
-    select.tomselect?.clearOptions()
-    if (select.tomselect) continue
-    select.replaceChildren(...all('option[value=""]', select))
-    select.dispatchEvent(new Event('change', { bubbles: true }))
-    const { options } = await fetchOptions(select, '')
-    select.replaceChildren(
-      ...all('option[value=""]', select),
-      ...options.map(({ value, label }) => new Option(label, value)),
-    )
+    const inputs = Object.values(JSON.parse(select.dataset.crudDepends))
+    if (formOf(select) === formOf(changed) && inputs.includes(changed.name)) void renewChoices(select)
   }
 })

@@ -37,6 +37,8 @@ export const limits = {
   optionsPage: 50,
   /** Choices, or linked rows, that a form lists outright. Beyond that they are searched. */
   listedChoices: 100,
+  /** Links of one relation that Duplicate copies. */
+  copiedLinks: 2_000,
   /** Of a file to import: its bytes, rows and columns, and a workbook's bytes once unpacked. */
   importBytes: 50_000_000,
   importRows: 200_000,

@@ -11,7 +11,7 @@ import { fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
 import { keyOf } from '../../data/core/row.js'
-import { choosable, searchChoices } from '../../data/query/choices.js'
+import { choicesWithKeys, choosable, searchChoices } from '../../data/query/choices.js'
 import { requireRow } from '../../data/read/find.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { mayQuery } from '../../data/read/visibility.js'
@@ -79,6 +79,11 @@ export const optionsOperation: Operation = {
   async get(visit) {
     const asked = (await forForm(visit)) ?? (await forFilter(visit))
     if (!asked) throw new Refusal(404, visit.t('error.noChoices'))
+    const keys = visit.query.getAll('key')
+    if (keys.length > 0) {
+      const options = await choicesWithKeys(visit.door, asked.source.target, keys, asked.where)
+      return visit.reply.send({ options, more: false })
+    }
     const page = /^[1-9]\d{0,3}$/.test(visit.query.get('page') ?? '') ? Number(visit.query.get('page')) : 1
     const search = { query: visit.query.get('q') ?? '', skip: (page - 1) * limits.optionsPage }
     return visit.reply.send(await searchChoices(visit.door, asked.source, asked.where, search))

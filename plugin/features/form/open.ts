@@ -7,11 +7,11 @@ import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
 import { mayShow } from '../../data/read/visibility.js'
-import { toLocal } from '../../fields/local-number.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 import { openChildren, type ChildGroup } from './children.js'
 import { prefill } from './prefill.js'
+import { applyPresets } from './presets.js'
 
 /** A create, edit or inline form, with all that it was loaded with. */
 export interface Form {
@@ -21,6 +21,8 @@ export interface Form {
   /** The values that are only there to be read. */
   values: readonly Property[]
   groups: ChildGroup[]
+  /** What a duplicate lacks of its original. */
+  notice?: string
 }
 
 /** The key of a singleton's row. Undefined where there is none yet. */
@@ -32,7 +34,7 @@ export async function singleKey(door: Door): Promise<string | undefined> {
 
 /** `readable` is false where the row has gone or the database is away, and the form is made from the post alone. */
 export async function openForm(visit: Visit, asked: Form['operation'], readable = true): Promise<Form> {
-  const { door, resource, params, body, query } = visit
+  const { door, resource, params, body } = visit
   const key = resource.singleton && readable ? await singleKey(door) : params.key
   const operation = resource.singleton && readable && key === undefined ? 'create' : asked
   const creating = operation === 'create'
@@ -74,20 +76,13 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
     row,
     body,
   })
-  if (creating && !body) await prefill(visit, fieldset)
-  for (const field of creating && !body ? fieldset.fields : []) {
-    if (query.has(field.name))
-      fieldset.original.set(
-        field,
-        field.kind.multiple
-          ? query.getAll(field.name).join('\n')
-          : toLocal(field.kind, query.get(field.name) ?? '', door.language),
-      )
-  }
+  const isFresh = creating && !body
+  const notice = isFresh ? await prefill(visit, fieldset) : undefined
+  if (isFresh) await applyPresets(visit, fieldset)
   const groups = await Promise.all(
     resource.form.children
       .filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name))
       .map((plan) => openChildren(fieldset, plan)),
   )
-  return { operation, layout, fieldset, values, groups: groups.filter((group) => group !== undefined) }
+  return { operation, layout, fieldset, values, notice, groups: groups.filter((group) => group !== undefined) }
 }

@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import { allOf } from '../../access/where.js'
+import { limits } from '../../base/limits.js'
 import { storedIn } from '../../config/model/inputs.js'
 import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
@@ -8,11 +9,12 @@ import { notFound } from '../../data/core/refusals.js'
 import type { Row } from '../../data/core/row.js'
 import { placesOf } from '../../data/query/places.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
+import { linkedKeys } from '../../data/read/links.js'
 import { isOdd } from '../../fields/odd.js'
 import { isUuid } from '../../fields/text.js'
 import { hasDefault, soleKey, type Column } from '../../schema/model.js'
 import { isInIndex } from '../../schema/partial-index.js'
-import { fieldsetNeeds, linksText, storedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { fieldsetNeeds, isLinks, storedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 
 /** Whether a copy may have the same value. The rest of a compound key's or index's columns, such as a parent, stay. */
@@ -32,18 +34,28 @@ function isCopied({ model }: Resource, field: Field, row: Row): boolean {
   return !(field.secret || field.upload || field.virtual || isTaken || isKeyed || field.column?.generator === 'now')
 }
 
-/** Starts a create form with what the user can read of another row. Its children stay where they are. */
-async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<void> {
+/**
+ * Starts a create form with what the user can read of another row. Its children stay where they are. Gives the
+ * relations that have too many links to copy.
+ */
+async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<Field[]> {
   const { door, resource } = visit
   const operation = (await door.offers('detail')) ? 'detail' : 'update'
   if (!resource.operations.has(operation)) throw notFound(door)
   const needs = mergeNeeds(resource, wholeRow(resource), fieldsetNeeds(resource, fieldset.fields))
   const row = await requireRow(door, operation, key, needs, { by: resource.lookup })
+  const tooMany: Field[] = []
   for (const field of fieldset.fields.filter((each) => isCopied(resource, each, row))) {
-    if (field.relation?.list) fieldset.original.set(field, await linksText(door, field, row))
-    else if (row[field.name] !== undefined && !isOdd(row[field.name]))
+    if (isLinks(field)) {
+      // The count is missing where the user may not read these links.
+      const keys = row._count?.[field.name] ? await linkedKeys(door, field, row, limits.copiedLinks + 1) : []
+      if (keys.length > limits.copiedLinks) tooMany.push(field)
+      else fieldset.original.set(field, keys.join('\n'))
+    } else if (row[field.name] !== undefined && !isOdd(row[field.name])) {
       fieldset.original.set(field, await storedText(door, field, row))
+    }
   }
+  return tooMany
 }
 
 const cuid = (): string =>
@@ -62,16 +74,22 @@ async function freshKey(door: Door, column: Column): Promise<string | undefined>
     : undefined
 }
 
-/** Fills a new form with a copy of the row in `_from`, and with a key where nobody would type one. */
-export async function prefill(visit: Visit, fieldset: Fieldset): Promise<void> {
+/**
+ * Fills a new form with a copy of the row in `_from`, and with a key where nobody would type one. Gives a notice of
+ * what could not be copied.
+ */
+export async function prefill(visit: Visit, fieldset: Fieldset): Promise<string | undefined> {
   const from = visit.query.get('_from')
-  if (from !== null) await copyFrom(visit, fieldset, from)
+  const tooMany = from === null ? [] : await copyFrom(visit, fieldset, from)
   if (!visit.query.has(visit.resource.list.order?.name ?? '')) await placeLast(visit, fieldset)
   const column = soleKey(visit.resource.model)
   const field =
     column?.type === 'String' && !hasDefault(column) && fieldset.fields.find((each) => each.column === column)
   if (column && field && !fieldset.original.get(field))
     fieldset.original.set(field, (await freshKey(visit.door, column)) ?? '')
+  if (tooMany.length === 0) return undefined
+  const label = tooMany.map((each) => each.label).join(', ')
+  return visit.t('form.linksNotCopied', { label, count: limits.copiedLinks })
 }
 
 /** A new row of an ordered list goes to its end. */
