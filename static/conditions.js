@@ -3,18 +3,36 @@ import { all, each, on, one, up } from './dom.js'
 import { fire } from './library.js'
 import { formOf } from './shield.js'
 
+/**
+ * Whether an input holds a wanted value. A number may be typed with either decimal mark. This only mirrors the server,
+ * which shows a field again where the two disagree.
+ * @type {(input: Element | null, typed: string, wanted: string) => boolean}
+ */
+function holds(input, typed, wanted) {
+  const isNumber = /decimal|numeric/.test(input?.getAttribute('inputmode') ?? '')
+  if (!isNumber || typed.trim() === '' || wanted === '') return typed === wanted
+  const digits = typed.replace(/\s/g, '')
+  const readings = [digits.replaceAll(',', ''), digits.replaceAll('.', '').replace(',', '.')]
+  return readings.some((reading) => Number(reading) === Number(wanted))
+}
+
 /** @param {HTMLElement} field */
 function follow(field) {
   const control = /** @type {HTMLInputElement | null} */ (one('[name]', field))
   const form = control && formOf(control)
   if (!form) return
   const values = new FormData(form)
-  /** A box that is not ticked sends nothing. @type {(name: string) => unknown} */
-  const textOf = (name) =>
-    values.get(name) ?? (one(`[type=checkbox][name="${name}"]`, up(field, 'tr') ?? form) ? 'false' : '')
-  field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(([name, texts]) =>
-    texts.includes(textOf(name)),
-  )
+
+  /** @type {(condition: [string, string[]]) => boolean} */
+  function isMet([name, texts]) {
+    const input = one(`[name="${name}"]`, up(field, 'tr') ?? form ?? field)
+    // A box that is not ticked sends nothing.
+    const unsent = input?.matches('[type=checkbox]') ? ['false', ''] : ['']
+    const typed = values.has(name) ? values.getAll(name).map(String) : unsent
+    return texts.some((wanted) => typed.some((text) => holds(input, text, wanted)))
+  }
+
+  field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(isMet)
 }
 
 each('[data-crud-when]', follow)

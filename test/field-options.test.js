@@ -39,8 +39,9 @@ onOne(t, 'desk', 'a hidden field is neither required nor saved', async (t, { pri
   t.strictSame((await user.get('/tickets/1/edit')).attributes('[name=reason]', 'placeholder'), ['Why?'])
   t.strictSame(
     [(await user.submit('/tickets/1/edit', { status: 'OPEN', reason: 'Early' })).status, await reason()],
-    [303, null],
+    [422, null],
   )
+  t.equal((await user.submit('/tickets/1/edit', { status: 'OPEN' })).status, 303)
   t.strictSame(Object.keys((await user.submit('/tickets/1/edit', { status: 'CLOSED' })).errors), ['reason'])
   t.strictSame(
     [(await user.submit('/tickets/1/edit', { status: 'CLOSED', reason: 'Done' })).status, await reason()],

@@ -130,7 +130,7 @@ onEach(t, 'shop', "children without a view or history are undone with their pare
   t.strictSame(await stored(), before)
 
   await user.submit('/books/1/edit', { '_delete.reviews.0': true })
-  t.match((await user.get('/books/-/history')).texts('.crud-entry')[0], /^DeletedReview 1 \(Dune\)/)
+  t.match((await user.get('/books/-/history')).texts('.crud-entry')[0], /^ChangedDune/)
   await undoLast(user)
   await user.submit('/books/1/edit', { 'reviews.0.stars': 4 })
   await stranger.get('/books/new')

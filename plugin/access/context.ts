@@ -46,23 +46,60 @@ type Arithmetic<Value> = Value extends number | bigint | { toDecimalPlaces: unkn
 /** Changes to a row. */
 export type Changes<Row> = { [Name in keyof Row]?: Written<Row[Name]> | Arithmetic<Row[Name]> }
 
+/** One row that a dry run would write. It holds only what the user may read. */
+export interface PlannedChange {
+  /** The row's model. */
+  model: string
+  /** What would happen to it. */
+  action: 'create' | 'update' | 'delete' | 'trash' | 'restore'
+  /** Its `:key`. A new row has none yet. */
+  key?: string
+  /** By column, the values that would change. */
+  fields: Record<string, { before: unknown; after: unknown }>
+  /** By many-to-many relation, the keys that were asked for. With `replace`, all other links would go. */
+  links: Record<string, { add: unknown[]; remove: unknown[]; replace: boolean }>
+  /** The names of the secrets and files that would be set. */
+  withheld: string[]
+  /** For a delete: how many rows of each model would go with it. */
+  deletes: { model: string; count: number }[]
+  /** For a delete: how many rows of each model would lose their link to it. */
+  unlinks: { model: string; count: number }[]
+}
+
+/** What a write would do. */
+export interface DryRun {
+  /** The row, its children and the parents that follow them, in the order in which they would be written. */
+  changes: PlannedChange[]
+}
+
+/** A row, the values of its key, or its `:key`. */
+export type RowOrKey<Row> = string | number | bigint | Partial<Row>
+
 /** A view's rows, with its scope, rules and hooks applied. */
-export interface Store<Row = AnyRow, Filter = Where> {
+export interface Store<Row = AnyRow, Filter = Where, New = Values<Row>, Changed = Changes<Row>> {
   /** The row with this `:key` or these key values, or null where there is none that the user may see. */
-  find(key: string | number | bigint | Partial<Row>): Promise<Row | null>
+  find(key: RowOrKey<Row>): Promise<Row | null>
   /** Matching rows in key order: the first 1,000 unless `take` says otherwise. */
   findMany(query?: { where?: Filter; take?: number }): Promise<Row[]>
   /** How many rows match. */
   count(query?: { where?: Filter }): Promise<number>
-  /** Adds a row, and returns it. */
-  create(data: Values<Row>): Promise<Row>
+  /** Gives the changes that adding a row would make, and writes nothing. */
+  create(data: New, options: { dryRun: true }): Promise<DryRun>
+  /** Adds a row with its links and children, and returns it. */
+  create(data: New, options?: { dryRun?: false }): Promise<Row>
+  /** Gives the changes that an update would make, and writes nothing. */
+  update(row: RowOrKey<Row>, data: Changed, options: { dryRun: true }): Promise<DryRun>
   /**
    * Changes a row, and returns it as it then is. It is a 409 where someone else has changed one of these fields since
    * `row` was read. `{ stock: { increment: 1 } }` never conflicts.
    */
-  update(row: Partial<Row>, data: Changes<Row>): Promise<Row>
-  /** Deletes a row. */
-  delete(row: Partial<Row>): Promise<void>
+  update(row: RowOrKey<Row>, data: Changed, options?: { dryRun?: false }): Promise<Row>
+  /** Gives the changes that a delete would make, and writes nothing. */
+  delete(row: RowOrKey<Row>, options: { dryRun: true }): Promise<DryRun>
+  /** Deletes a row, or puts it in the trash. */
+  delete(row: RowOrKey<Row>, options?: { dryRun?: false }): Promise<void>
+  /** Runs a row action with these values for its inputs, and gives what its handler answers. A button takes no row. */
+  run(action: string, row?: RowOrKey<Row>, values?: AnyRow): Promise<unknown>
 }
 
 /** What every callback is given. */

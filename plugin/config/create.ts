@@ -7,12 +7,14 @@ import { checkLanguage } from './checks.js'
 import { resolveHost } from './look/host.js'
 import { resolveLook } from './look/look.js'
 import { hideColumn, resolveFields } from './model/fields.js'
+import { resolveFormulas } from './model/formulas.js'
 import { resolveLabel } from './model/label.js'
+import { resolveParents } from './model/parents.js'
 import { resolveProperty, type Property } from './model/property.js'
 import { placeIn, setting, type Resource } from './model/resource.js'
 import { isSecret } from './model/secrets.js'
 import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from './model/special-fields.js'
-import { Views } from './model/views.js'
+import type { Views } from './model/views.js'
 import { addOperations } from './operations/availability.js'
 import { customOperations } from './operations/custom.js'
 import { resolveLinks } from './operations/links.js'
@@ -66,6 +68,8 @@ export function createResource(
   const links = once(() => resolveLinks(resource, options))
   const bulk = once(() => resolveBulk(resource, options))
   const imports = once(() => resolveImport(resource, options))
+  const formulas = once(() => resolveFormulas(resource))
+  const parents = once(() => resolveParents(resource, views.all))
   const parent = resolveParent(model, options)
   warnings.push(...checkLanguage(model, options))
 
@@ -141,6 +145,12 @@ export function createResource(
     get label() {
       return label()
     },
+    get formulas() {
+      return formulas()
+    },
+    get parents() {
+      return parents()
+    },
     get list() {
       return list()
     },
@@ -190,6 +200,7 @@ export function createResource(
     for (const each of Object.keys(options.fields ?? {}))
       if (!model.members.has(each) || fields.get(each)?.secret === false) resource.property(each, 'fields')
     void [
+      formulas(),
       label(),
       list(),
       detail(),
@@ -201,7 +212,7 @@ export function createResource(
       look(),
       parent && resource.related(parent),
     ]
-    void [form().children, list().expand]
+    void [form().children, list().expand, parents()]
     for (const each of properties.values()) void [each.needs, each.sort]
     if (operations.has('delete')) settleCascades(resource, new Set())
     warnings.push(...writableSecretWarnings(resource, options))

@@ -241,6 +241,12 @@ export const de: Catalogue = {
   'invalid.odd': '{label} enthält etwas, das keine Zahl ist.',
   'invalid.guardedRequired': 'Dies lässt sich nicht anlegen, weil es einen Wert braucht, den Sie nicht setzen dürfen.',
   'invalid.ambiguous': 'Das kann zwei Zahlen bedeuten. Schreiben Sie {whole} oder {fraction}.',
+  'invalid.notApplicable':
+    'Das gilt beim jetzigen Wert von {label} nicht. Leeren Sie das Feld, oder ändern Sie {label}.',
+  'invalid.tooFew': { one: 'Mindestens {count} ist nötig.', other: 'Mindestens {count} sind nötig.' },
+  'invalid.tooMany': { one: 'Höchstens {count} ist erlaubt.', other: 'Höchstens {count} sind erlaubt.' },
+  'invalid.readOnly': 'Das lässt sich nicht setzen.',
+  'invalid.type': 'Diese Art von Wert passt hier nicht.',
   'invalid.cycle': 'Damit wäre dieser Eintrag ({name}) sein eigener Vorfahr.',
   'invalid.takenInTrash':
     'Ein anderer Eintrag ({name}) hat diesen Wert und liegt im Papierkorb. Stellen Sie ihn wieder her oder wählen Sie einen anderen Wert.',
@@ -405,6 +411,7 @@ export const de: Catalogue = {
   'history.mode.bulk': 'Sammeländerung',
   'history.mode.import': 'Import',
   'history.mode.undo': 'Rückgängig',
+  'history.mode.store': 'Skript',
   'history.mode.action': 'Aktion',
   'history.changed': '(geändert)',
   'history.undo': 'Rückgängig',

@@ -239,6 +239,12 @@ export const fr: Catalogue = {
   'invalid.odd': '{label} contient autre chose qu’un nombre.',
   'invalid.guardedRequired': 'La création est impossible, car elle exige une valeur que vous ne pouvez pas définir.',
   'invalid.ambiguous': 'Cela peut désigner deux nombres. Écrivez {whole} ou {fraction}.',
+  'invalid.notApplicable':
+    'Ceci ne s’applique pas avec la valeur actuelle de {label}. Videz ce champ ou modifiez {label}.',
+  'invalid.tooFew': 'Il en faut au moins {count}.',
+  'invalid.tooMany': 'Il en faut au plus {count}.',
+  'invalid.readOnly': 'Ceci ne peut pas être défini.',
+  'invalid.type': 'Ce type de valeur ne convient pas.',
   'invalid.cycle': 'Cet élément ({name}) deviendrait son propre ancêtre.',
   'invalid.takenInTrash':
     'Un autre élément ({name}) a cette valeur et se trouve dans la corbeille. Restaurez-le ou choisissez une autre valeur.',
@@ -398,6 +404,7 @@ export const fr: Catalogue = {
   'history.mode.bulk': 'En masse',
   'history.mode.import': 'Import',
   'history.mode.undo': 'Annulation',
+  'history.mode.store': 'Script',
   'history.mode.action': 'Action',
   'history.changed': '(modifié)',
   'history.undo': 'Annuler la modification',

@@ -4,6 +4,7 @@ import { Invalid, Refusal } from '../base/errors.js'
 import { limits } from '../base/limits.js'
 import type { Resource } from '../config/model/resource.js'
 import { ruleName } from '../config/operations/declaration.js'
+import type { Actor } from '../data/core/door.js'
 import { refusalFor } from '../data/core/errors.js'
 import { forbidden, notFound } from '../data/core/refusals.js'
 import { UnknownOutcome } from '../data/core/transaction.js'
@@ -18,6 +19,7 @@ import type { Operation } from './operation.js'
 import { setHeaders } from './page.js'
 import { isCrossSite, sendRefusal } from './refusals.js'
 import { loadTemplateExtras } from './template-extras.js'
+import { Urls } from './urls.js'
 import { hasLeft, isPost, visitOf, type Post, type Visit } from './visit.js'
 
 type Params = Record<string, string>
@@ -38,12 +40,10 @@ export async function addRoutes(
 
   async function open(request: FastifyRequest, reply: FastifyReply, params = request.params as Params): Promise<Visit> {
     setHeaders(reply)
-    return visitOf(
-      app,
-      await openDoor(resource, { request, params, log: request.log, queue: app.queue }),
-      request,
-      reply,
-    )
+    const urlOf: Actor['urlOf'] = (view, operation, row) =>
+      Urls.of(view, view.host.basePath(request), params)?.to(operation, row)
+    const door = await openDoor(resource, { request, params, log: request.log, queue: app.queue, urlOf })
+    return visitOf(app, door, request, reply)
   }
 
   // A key that is found to be a secret once all views are known takes operations away, after their routes are made.

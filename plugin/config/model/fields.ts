@@ -13,6 +13,7 @@ import { widgets } from '../../fields/widgets.js'
 import { hasDefault, relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { FieldOptions } from '../options/field.js'
 import type { CrudOptions } from '../options/view.js'
+import { sourceRules } from './derived-rules.js'
 import { headingOf } from './headings.js'
 import { mirroredRule, type Use } from './link-rules.js'
 import { placeIn, type Field, type Resource } from './resource.js'
@@ -56,7 +57,8 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
     const ownRules = { readable: ownRule('readable'), writable: ownRule('writable') }
     function withMirrored(use: Use): Rule | undefined {
       const mirrored = group.map((each) => (each.is === 'relation' ? mirroredRule(view(), each, use) : undefined))
-      return allRules([ownRules[use], ...mirrored].filter((rule) => rule !== undefined))
+      const ofSources = use === 'readable' && settings?.derive ? sourceRules(view(), field) : []
+      return allRules([ownRules[use], ...mirrored, ...ofSources].filter((rule) => rule !== undefined))
     }
     const [readable, writable] = [once(() => withMirrored('readable')), once(() => withMirrored('writable'))]
     const kind = withWidget(
@@ -67,7 +69,7 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
       placeIn({ model }, `fields.${member.name}`),
       customWidgets,
     )
-    fields.set(member.name, {
+    const field: Field = {
       name: member.name,
       label: settings?.label ?? headingOf(member),
       help: settings?.help ?? member.doc,
@@ -84,7 +86,8 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
         return writable()
       },
       settings: Object.freeze({ ...settings }),
-    })
+    }
+    fields.set(member.name, field)
   }
   for (const field of fields.values()) checkSettings(model, field, fields, options)
   for (const name of Object.keys(options.fields ?? {})) {

@@ -14,11 +14,15 @@ export const isKey = ({ model }: Resource, field: Field): boolean =>
 /** Whether the database computes it, as far as its catalogue has been read. */
 export const isGenerated = ({ column }: Field): boolean => column?.facts.generated !== undefined
 
+/** Whether the database or `derive` works it out, so that nobody can write it. */
+export const isWorkedOut = (field: Field): boolean => isGenerated(field) || field.settings.derive !== undefined
+
 /** Why a field can have no input, or undefined where it can. */
-function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
+export function whyNoInput({ model, assign, softDelete }: Resource, field: Field): string | undefined {
   const { column, relation } = field
   const columns = storedIn(field)
   if (columns.length > 0 && columns.every((each) => assign.has(each.name))) return 'it is set by "assign" or "parent".'
+  if (field.settings.derive) return 'it is derived.'
   if (field === softDelete) return 'it is set by Delete.'
   if (relation)
     return columns.length > 0 || isManyToMany(relation)
@@ -52,7 +56,8 @@ export function inputNamed(resource: Resource, name: string, option: string): Fi
 export function unfilled(resource: Resource, fields: readonly Field[]): string[] {
   const { model, hooks, assign } = resource
   if (hooks.persist) return []
-  const filled = new Set(fields.flatMap(storedIn))
+  const workedOut = [...resource.fields.values()].filter(({ settings }) => settings.derive ?? settings.suggest)
+  const filled = new Set([...fields, ...workedOut].flatMap(storedIn))
   const open = columnsOf(model).filter(
     (column) =>
       !column.nullable && !column.list && !hasDefault(column) && !filled.has(column) && !assign.has(column.name),

@@ -19,8 +19,10 @@ import type { DetailPlan } from '../screens/detail.js'
 import type { FormPlan } from '../screens/form.js'
 import type { ImportPlan } from '../screens/import.js'
 import type { ListPlan } from '../screens/list.js'
+import type { Formula } from './formulas.js'
 import type { Label } from './label.js'
 import type { Use } from './link-rules.js'
+import type { ParentLink } from './parents.js'
 import type { Property } from './property.js'
 
 /** A setting that may differ between requests. */
@@ -141,6 +143,9 @@ export interface Resource {
   /** A field, path, count or computed value, ready to be shown. `option` is where it was named. */
   property(name: string, option: string): Property
   readonly label: Label
+  /** Its `derive` and `suggest` options, each after those that it reads. */
+  readonly formulas: readonly Formula[]
+  readonly parents: readonly ParentLink[]
   readonly list: ListPlan
   readonly detail: DetailPlan
   readonly form: FormPlan

@@ -50,7 +50,7 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
     nativeArguments: [],
     values: new Map(choices?.map(({ value }) => [value, value])),
     list: false,
-    nullable: !given.required && type !== 'Boolean',
+    nullable: type !== 'Boolean' && (!given.required || given.visibleWhen !== undefined),
     default: undefined,
     generator: undefined,
     foreign: false,
@@ -72,6 +72,6 @@ export function virtualField(name: string, given: InputOptions, place: Place): F
     ownRules: {},
     readable: undefined,
     writable: undefined,
-    settings: { initial, placeholder, visibleWhen },
+    settings: { initial, placeholder, visibleWhen, required: visibleWhen && given.required },
   }
 }

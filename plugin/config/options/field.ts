@@ -52,6 +52,14 @@ type WidgetName = Widget | (string & {})
 
 type Plain = string | number | boolean | null
 
+/** A value that the server works out from other fields. */
+export interface FormulaOptions<T extends Typing = Typing> {
+  /** What `value` reads: fields of this row, a relation to its children, or their fields, as in `lines.price`. */
+  from: readonly T['path'][]
+  /** Works it out. `values` holds just what `from` names. It may run more than once for a save, so it must change nothing. */
+  value: Callback<T, unknown, { values: AnyRow }>
+}
+
 export interface UploadOptions {
   /** Default: 10 MB. */
   maxBytes?: number
@@ -74,11 +82,15 @@ export interface FieldOptions<T extends Typing = Typing, Related = Where> extend
   widget?: WidgetName | { [Context in WidgetContext | 'default']?: WidgetName }
   /** The ISO 4217 code, for the `money` widget. */
   currency?: string
-  /** What the create form starts with, in place of the schema's default. A relation takes a key. */
+  /** What a new row starts with, in place of the schema's default. A relation takes a key. */
   initial?: Dynamic<T, string | number | bigint | boolean | object | null | undefined>
+  /** Makes it the server's own value: read-only, and worked out again on every write that touches what it is from. */
+  derive?: FormulaOptions<T>
+  /** What a new row takes where it is given no value. */
+  suggest?: FormulaOptions<T>
   /** The values of an enum or a text, in order, with their labels and colours. A stored value outside them is kept. */
   choices?: readonly (string | FieldChoice)[]
-  /** Shows its input only while each of these fields has one of these values. A hidden input is neither required nor saved. */
+  /** It applies only while each of these fields applies, and has one of these values. Otherwise it is hidden, keeps what it holds, and takes no new value. */
   visibleWhen?: Partial<Record<T['input'], Plain | readonly Plain[]>>
   /** Whether it must be filled in, though its column may be empty. */
   required?: boolean

@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow, Values } from '../../access/context.js'
+import type { InBulk } from './bulk.js'
 import type { FieldOptions } from './field.js'
 import type { ChoiceList } from './list.js'
 import type { Callback, Content, Dynamic, Typing } from './typing.js'
-import type { InBulk } from './bulk.js'
 
 /** Names in order. An array within it is a row of up to four columns. */
 export type Layout<T extends Typing = Typing, Name extends string = string> = readonly (
@@ -66,6 +66,16 @@ export interface ChildrenOptions {
   style?: 'table' | 'stacked'
   /** The child's inputs, or those in the form that creates the parent and in the one that edits it. Default: those of its own form. */
   fields?: readonly string[] | Partial<Record<'create' | 'update', readonly string[]>>
+  /** The fewest children that a row may have. Default: 0. */
+  min?: number
+  /** The most children that a row may have. Default: any number. */
+  max?: number
+  /** The same as `min: 1`. */
+  required?: boolean
+  /** The child's integer column that keeps them in order. A new child goes last. */
+  order?: string
+  /** Makes them a part of their parent, from whichever view they are written: its `update` rule, `min`, `max`, schema, hooks and history apply. */
+  owned?: boolean
 }
 
 export interface FormOptions<T extends Typing = Typing> {
@@ -91,7 +101,7 @@ export interface FormOptions<T extends Typing = Typing> {
 }
 
 /** The way by which a row is being written. */
-export type Mode = 'form' | 'inline' | 'bulk' | 'import' | 'undo' | 'action'
+export type Mode = 'form' | 'inline' | 'bulk' | 'import' | 'undo' | 'action' | 'store'
 
 export interface Saving<T extends Typing = Typing> {
   /** The values to write, as Prisma takes them, with a relation as its foreign key. An update holds only what changed. */
@@ -100,6 +110,10 @@ export interface Saving<T extends Typing = Typing> {
   mode: Mode
   /** The values of `form.virtual`. */
   virtual: AnyRow
+  /** The whole row as it would be saved. A relation is its key, and children are an array of their own values. */
+  values: AnyRow
+  /** Whether the write will be rolled back. Do nothing then that the database cannot take back. */
+  dryRun: boolean
 }
 
 export interface Hooks<T extends Typing = Typing> {
@@ -107,12 +121,18 @@ export interface Hooks<T extends Typing = Typing> {
   beforeSave?: Callback<T, Values<T['row']> | void, Saving<T> & { row?: T['row'] }>
   /** Writes in place of the plugin, through the context's `prisma`. On create it returns the new row. */
   persist?: Callback<T, Partial<T['row']> | void, Saving<T> & { row?: T['row'] }>
+  /** Runs in the transaction, once the row and its children are written. Throw `Invalid` to roll all of it back. `previous` is absent on create. */
+  beforeCommit?: Callback<
+    T,
+    unknown,
+    Pick<Saving<T>, 'mode' | 'values' | 'dryRun'> & { row: T['row']; previous?: T['row'] }
+  >
   /** Runs after the commit. An error is logged, and the row stays saved. `previous` is absent on create. */
   afterSave?: Callback<T, unknown, Saving<T> & { row: T['row']; previous?: T['row'] }>
   /** Does a whole bulk edit in place of the plugin, in the request or in a job. `fields` are the names of those to change. */
   persistBulk?: Callback<T, unknown, InBulk<T> & { data: AnyRow; fields: string[] }>
   /** Runs in the transaction. Throw `Invalid` to keep the row. */
-  beforeDelete?: Callback<T, unknown, { row: T['row']; mode: Mode }>
+  beforeDelete?: Callback<T, unknown, { row: T['row']; mode: Mode; dryRun: boolean }>
   /** Runs after the commit. An error is logged, and the row stays deleted. */
   afterDelete?: Callback<T, unknown, { row: T['row']; mode: Mode }>
 }

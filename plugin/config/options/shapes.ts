@@ -3,7 +3,14 @@ import { tones, type FieldChoice } from '../../fields/choices.js'
 import { messageIds } from '../../language/language.js'
 import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
 import type { BulkActionOptions, BulkOptions } from './bulk.js'
-import type { ChoiceOptions, ComputedOptions, DisplayOptions, FieldOptions, UploadOptions } from './field.js'
+import type {
+  ChoiceOptions,
+  ComputedOptions,
+  DisplayOptions,
+  FieldOptions,
+  FormulaOptions,
+  UploadOptions,
+} from './field.js'
 import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions } from './form.js'
 import type { ImportOptions } from './import.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
@@ -45,6 +52,8 @@ const display: Members<DisplayOptions> = {
   sortBy: either(nameOrNames, off),
 }
 
+const formula = object<FormulaOptions>({ from: names, value: callback }, ['from', 'value'])
+
 const field = object<FieldOptions>({
   ...display,
   readable: rule,
@@ -57,6 +66,8 @@ const field = object<FieldOptions>({
   widget: either(text, recordOf(text)),
   currency: text,
   initial: anything,
+  derive: formula,
+  suggest: formula,
   choices: arrayOf(
     either(
       text,
@@ -157,6 +168,11 @@ const form = object<FormOptions>({
     object<ChildrenOptions>({
       style: oneOf('table', 'stacked'),
       fields: either(names, object({ create: names, update: names })),
+      min: whole,
+      max: positive,
+      required: flag,
+      order: text,
+      owned: flag,
     }),
   ),
   schema: {
@@ -293,6 +309,7 @@ export const viewShape = object<CrudOptions & RegisterOptions>(
       beforeSave: callback,
       persist: callback,
       persistBulk: callback,
+      beforeCommit: callback,
       afterSave: callback,
       beforeDelete: callback,
       afterDelete: callback,

@@ -1,10 +1,18 @@
-import { unique } from '../../base/collections.js'
-import { misconfigured } from '../../base/errors.js'
+import { listOf, unique } from '../../base/collections.js'
+import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import type { Relation } from '../../schema/model.js'
 import { isUnscoped } from '../model/choices.js'
-import { defaultInputs, inputNamed, unfilled } from '../model/inputs.js'
+import { isDerivedField } from '../model/formulas.js'
+import { defaultInputs, inputNamed, isKey, unfilled, whyNoInput } from '../model/inputs.js'
 import { fieldNamed } from '../model/path.js'
-import { isRelation, placeIn, type Field, type RelationField, type Resource } from '../model/resource.js'
+import {
+  isRelation,
+  placeIn,
+  type ColumnField,
+  type Field,
+  type RelationField,
+  type Resource,
+} from '../model/resource.js'
 import type { ChildrenOptions } from '../options/form.js'
 
 /** Rows of another model that belong to a row of this one. */
@@ -17,7 +25,11 @@ export interface Children {
 
 export interface ChildForm extends Children {
   style: 'table' | 'stacked'
-  /** Its inputs in any form, and in the one that creates or edits the parent. */
+  min: number
+  max: number
+  order: ColumnField | undefined
+  owned: boolean
+  /** Its inputs and derived values in any form, and in the one that creates or edits the parent. */
   fields: readonly Field[]
   fieldsOn: Record<'create' | 'update', readonly Field[]>
   /** What may be done to them here, their view's rules aside. */
@@ -32,6 +44,26 @@ export function childrenNamed(parent: Resource, name: string, option: string): C
   return { field, resource: parent.related(field.relation), back }
 }
 
+function resolveOrder({ resource }: Children, name: string | undefined, place: Place): ColumnField | undefined {
+  if (name === undefined) return undefined
+  const field = resource.fields.get(name)
+  if (!field) throw misconfigured(place, noSuch('field', name, resource.fields.keys()), 'CRUD_UNKNOWN_FIELD')
+  const fits =
+    field.column?.type === 'Int' && !field.column.list && !isKey(resource, field) && !whyNoInput(resource, field)
+  if (!fits || !field.column)
+    throw misconfigured(place, `"${name}" must be an Int that is no key, and that nothing else sets.`)
+  return field
+}
+
+function resolveBounds({ field }: Children, given: ChildrenOptions, place: Place): Pick<ChildForm, 'min' | 'max'> {
+  const isRequired = given.required ?? field.settings.required ?? false
+  const min = Math.max(given.min ?? 0, isRequired ? 1 : 0)
+  const max = given.max ?? Infinity
+  if (min > max) throw misconfigured(place, '"min" is above "max".')
+  if (min > 1 && !field.relation.list) throw misconfigured(place, `a row has at most one "${field.name}".`)
+  return { min, max }
+}
+
 export function resolveChildForm(parent: Resource, name: string, given: ChildrenOptions): ChildForm {
   const option = `form.children.${name}`
   const children = childrenNamed(parent, name, option)
@@ -39,10 +71,16 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
   const place = placeIn(parent, option)
   if (back.from.length === 0 || !resource.keyed)
     throw misconfigured(place, `its rows need a key of their own and a foreign key. Name "${name}" in "form.fields".`)
-  const usual = resource.form.fields.length > 0 ? resource.form.fields : defaultInputs(resource)
+  const order = resolveOrder(children, given.order, placeIn(parent, `${option}.order`))
+  const ownInputs = resource.form.fields.length > 0 ? resource.form.fields : defaultInputs(resource)
+  const derived = [...resource.fields.values()].filter(isDerivedField)
+  const usual = [...ownInputs.filter((field) => field !== order), ...derived]
+  const fieldFor = (each: string): Field =>
+    derived.find((field) => field.name === each) ??
+    inputNamed(resource, each, `${option}.fields (set on ${parent.model.name})`)
   function inputs(operation: 'create' | 'update'): Field[] {
     const names = given.fields && 'length' in given.fields ? given.fields : given.fields?.[operation]
-    const named = names?.map((each) => inputNamed(resource, each, `${option}.fields (set on ${parent.model.name})`))
+    const named = names?.map(fieldFor)
     return (named ?? usual).filter((field) => field.relation !== back && !field.virtual)
   }
   const fieldsOn = { create: inputs('create'), update: inputs('update') }
@@ -58,9 +96,20 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
     }
     resource.form.choices(field)
   }
-  const fillable = unfilled(resource, fields).every((each) => back.from.some((column) => column.name === each))
+  const fillable = unfilled(resource, [...fields, ...listOf(order)]).every((each) =>
+    back.from.some((column) => column.name === each),
+  )
   const operations = ['create', 'update', 'delete'].filter(
     (each) => (resource.path === undefined || resource.operations.has(each)) && (each !== 'create' || fillable),
   )
-  return { ...children, style: given.style ?? 'table', fields, fieldsOn, operations: new Set(operations) }
+  return {
+    ...children,
+    ...resolveBounds(children, given, place),
+    style: given.style ?? 'table',
+    order,
+    owned: given.owned ?? false,
+    fields,
+    fieldsOn,
+    operations: new Set(operations),
+  }
 }

@@ -4,6 +4,7 @@ import { cached, once, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import { resolveChoices, type ChoiceSource } from '../model/choices.js'
 import { memberNamed } from '../model/fields.js'
+import { isDerivedField } from '../model/formulas.js'
 import { defaultInputs, inputNamed } from '../model/inputs.js'
 import { mainRelations } from '../model/label-guess.js'
 import { fieldNamed } from '../model/path.js'
@@ -31,6 +32,8 @@ export interface FormPlan {
   /** Whether the layout is ours, in which short fields stand side by side. */
   flows: boolean
   redirect: Setting<string | undefined, { row: AnyRow }>
+  /** The names of the options that the view gives its form. */
+  optionNames: readonly string[]
   cancel: boolean
   addAnother: boolean
 }
@@ -66,7 +69,9 @@ export function createInputs(resource: Resource, { form = {} }: CrudOptions): Fi
 
 /** The relations that a row belongs to, what it is called, and then the rest. */
 function usualOrder(resource: Resource): string[] {
-  const names = defaultInputs(resource).map(({ name }) => name)
+  const inputs = defaultInputs(resource)
+  const shown = [...resource.fields.values()].filter((field) => inputs.includes(field) || isDerivedField(field))
+  const names = shown.map(({ name }) => name)
   const naming = resource.label.alternatives[0]?.parts ?? []
   const isUnnamed = !naming.some(({ path }) => path?.field.column)
   const relations = isUnnamed
@@ -95,9 +100,10 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     layout: Layout = [...usualOrder(resource), ...virtual.keys()],
     elsewhere: readonly string[] = [],
   ): Block[] {
-    const blocks = resolveLayout(resource, layout, 'form.fields', (name, disabled) => {
+    const blocks = resolveLayout(resource, layout, 'form.fields', (name, isDisabled) => {
       if (options.exclude?.includes(name)) return undefined
       if (childNames.includes(name)) return { is: 'children', name }
+      const disabled = isDisabled || resource.fields.get(name)?.settings.derive !== undefined
       const field = virtual.get(name) ?? (disabled ? fieldNamed : inputNamed)(resource, name, 'form.fields')
       if (field.relation && !disabled) choices(field)
       return { is: 'field', field, disabled }
@@ -142,6 +148,7 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     schema: schema && ('~standard' in schema ? () => schema : schema),
     flows: given === undefined,
     redirect: setting(options.redirect),
+    optionNames: Object.entries(options).flatMap(([name, value]) => (value === undefined ? [] : name)),
     cancel: options.cancel ?? true,
     addAnother: options.addAnother ?? true,
   }

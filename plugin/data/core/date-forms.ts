@@ -65,6 +65,12 @@ const surveys = new WeakMap<object, Map<Column, { forms: Form[]; until: number }
 /** A survey that takes longer than this is kept, for a hundred times as long as it took. */
 const quickSurvey = 20
 
+/** On a busy machine the survey of a small table is slow too. */
+async function isLarge(door: Door, { model }: Column): Promise<boolean> {
+  const sql = new Sql(door, model)
+  return (await sql.query(`SELECT 1 AS found FROM ${sql.table} LIMIT 1 OFFSET 5000`)).length > 0
+}
+
 /** The forms of a whole column, the commonest first. Those of a large table may be some seconds old. */
 export function formsOf(door: Door, column: Column): Promise<Form[]> {
   return door.once(`forms ${column.model.name}.${column.name}`, async () => {
@@ -77,7 +83,7 @@ export function formsOf(door: Door, column: Column): Promise<Form[]> {
       return `${name} < '' OR ${name} GLOB '[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]*' AND ${name} >= '0001-'`
     })
     const took = performance.now() - began
-    if (took > quickSurvey) kept.set(column, { forms, until: began + 100 * took })
+    if (took > quickSurvey && (await isLarge(door, column))) kept.set(column, { forms, until: began + 100 * took })
     return forms
   })
 }

@@ -1,19 +1,21 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
-import type { Context, Store, User } from '../../access/context.js'
+import type { AnyRow, Context, PlannedChange, Store, User } from '../../access/context.js'
 import { allow, deny, type Question, type Rule } from '../../access/rules.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import type { JobQueue } from '../../base/queue.js'
-import { isGenerated } from '../../config/model/inputs.js'
+import { isWorkedOut } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { languageFor, type Language } from '../../language/language.js'
 import type { Relation } from '../../schema/model.js'
 import { languageOf, userOf } from './actor.js'
 import { databaseOf, learnFacts } from './catalogue.js'
 import { clientFor, hasClientPerTenant, type Client } from './connection.js'
+import { isWriting, underEditableParents } from './owners.js'
 import { underParent } from './parent-scope.js'
 import { keepingBatches, preparedClient } from './prepared-client.js'
+import type { Unit } from './unit.js'
 
 /** On whose behalf a door is opened: a request, or a job with a copy of its user. */
 export interface Actor {
@@ -29,6 +31,8 @@ export interface Actor {
   changeSet?: string
   /** Set where nothing is written: whether the browser has stopped waiting. */
   hasLeft?(): boolean
+  /** The URL of a view's operation, for a handler that the store runs. A job has none. */
+  urlOf?(view: Resource, operation: string, row?: AnyRow): string | undefined
   /** The last step of each transaction. It may stop the commit by throwing. */
   beforeCommit?(): Promise<void> | undefined
 }
@@ -67,6 +71,8 @@ export interface FormParent {
   view: string
   key: string
   relation: string
+  /** For an owned child that has moved: the parent that it left. */
+  formerKey?: string
 }
 
 const everyRow = Promise.resolve(true)
@@ -80,6 +86,8 @@ export interface Pending {
   rollback: (() => Promise<unknown>)[]
   /** Shared with its savepoints. */
   readonly trace: Trace
+  /** Set while a row is written with its children. */
+  readonly unit?: Unit
 }
 
 export interface Trace {
@@ -87,6 +95,8 @@ export interface Trace {
   ranUserCode: boolean
   /** The fields of the view's own model that were written, to name should the commit be refused. */
   written: Set<Field>
+  /** Set during a dry run: what it would change. */
+  planned?: PlannedChange[]
   /** The rows that have stepped aside, by model and key. */
   parked?: Map<string, Parked[]>
 }
@@ -248,7 +258,9 @@ export class Door {
 
   /** Whether its changes go into history. A child's are part of its parent's. */
   get records(): boolean {
-    return this.resource.history || (this.formParent !== undefined && this.#opening.root.history)
+    const { resource, formParent } = this
+    if (resource.history || resource.parents.some(({ plan, view }) => plan?.owned && view.history)) return true
+    return formParent !== undefined && resource.viewNamed(formParent.view).history
   }
 
   /** Says that what follows is the work of an action, so that undoing it needs that action's rule. */
@@ -281,8 +293,15 @@ export class Door {
     return allOf(bounds, await underParent(this), wanted)
   }
 
-  /** The rows that an operation's rule passes, scope aside. */
-  rule(operation: string): Promise<Condition> {
+  /** The rows that an operation's rule passes, scope aside. Changing an owned child takes its parent's rule too. */
+  async rule(operation: string): Promise<Condition> {
+    const own = await this.ownRule(operation)
+    if (own === false || this.resource.parents.length === 0 || !isWriting(this.resource, operation)) return own
+    return allOf(own, await underEditableParents(this))
+  }
+
+  /** The same, by this view's `access` alone. */
+  ownRule(operation: string): Promise<Condition> {
     const { rules } = this.resource
     const rule = rules.get(operation) ?? rules.get(operation.split('.')[0] ?? '')
     return this.decide(rule ?? deny)
@@ -303,6 +322,10 @@ export class Door {
     return this.pending
   }
 
+  get isDryRun(): boolean {
+    return this.pending?.trace.planned !== undefined
+  }
+
   /** Whether the view has this operation, and the user may do it on some row or other. */
   async offers(operation: string): Promise<boolean> {
     return this.resource.operations.has(operation) && (await this.rule(operation)) !== false
@@ -314,7 +337,7 @@ export class Door {
 
   /** The rows on which all of these may be changed. Nobody may overwrite what they may not see. */
   async writable(...fields: readonly Field[]): Promise<Condition> {
-    if (fields.some(isGenerated)) return false
+    if (fields.some(isWorkedOut)) return false
     const conditions: Condition[] = []
     for (const { readable, writable } of fields)
       conditions.push(await this.decide(readable), await this.decide(writable))

@@ -134,7 +134,7 @@ async function nested<T>(client: Client, work: (prisma: Client) => Promise<T>): 
 /** Runs work that may fail without ending the transaction that the door is in. */
 export async function savepoint<T>(inside: Door, work: (within: Door) => Promise<T>): Promise<T> {
   const outer = inside.transaction
-  const pending = pendingIn(outer.trace)
+  const pending = { ...pendingIn(outer.trace), unit: outer.unit }
   const explained = (error: unknown) => Promise.reject(explainWrite(inside, error, []))
   try {
     const result = await nested(inside.client, (prisma) => work(inside.inside(prisma, pending)).catch(explained))

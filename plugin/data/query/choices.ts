@@ -9,6 +9,7 @@ import { labelKeys } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Door } from '../core/door.js'
+import { editableParents, ownersOf } from '../core/owners.js'
 import { keyOf, labelOf, type Row } from '../core/row.js'
 import { checkedWhere } from '../read/find.js'
 import { propertyText } from '../read/labels.js'
@@ -35,9 +36,12 @@ export const toChoice = (row: Row): Choice => ({ value: keyOf(row), label: label
 export async function choosable(door: Door, source: ChoiceSource, { values = {}, row }: Situation): Promise<Condition> {
   if (source.dependsOn.some(({ name }) => values[name] === null || values[name] === undefined)) return false
   const { where, target, hop, use } = source
+  const owner = await door.to(hop.owner)
+  const ownedBy = use === 'writable' && ownersOf(owner).find(({ back }) => back.name === hop.field.name)
   return allOf(
+    !ownedBy || (await editableParents(owner, ownedBy)),
     !where || checkedWhere(door, target, await where({ ...door.context, values, row })),
-    await farSide(await door.to(hop.owner), hop.field.relation, use),
+    await farSide(owner, hop.field.relation, use),
   )
 }
 

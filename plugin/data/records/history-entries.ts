@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { chunks } from '../../base/collections.js'
+import { chunks, groupBy } from '../../base/collections.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import { historyFormat, historyTable, indexedKey, ownerOf, storedEntry, type Entry, type Recorded } from './history.js'
@@ -100,4 +100,28 @@ export async function recentChanges(door: Door, take: number, views?: readonly R
     door,
     sets.map((set) => String(set._min.id)),
   )
+}
+
+/** Entries by the change that they are a part of. A row and its children that were written together are one. */
+export const byChange = (entries: readonly Entry[]): [Entry, ...Entry[]][] => [
+  ...groupBy(entries, ({ unit, id }) => unit ?? id).values(),
+]
+
+/** Within their change set, the entries of a unit follow each other. */
+async function unitOnOneSide(door: Door, { id, changeSet, unit }: Entry, side: 'lt' | 'gt'): Promise<Entry[]> {
+  const window = { orderBy: { id: side === 'lt' ? 'desc' : 'asc' }, take: 50 }
+  const found: Entry[] = []
+  for (;;) {
+    const entries = await entriesWhere(door, { changeSet, id: { [side]: found.at(-1)?.id ?? id } }, window)
+    const end = entries.findIndex((entry) => entry.unit !== unit)
+    found.push(...(end < 0 ? entries : entries.slice(0, end)))
+    if (end >= 0 || entries.length < window.take) return found
+  }
+}
+
+/** An entry with all that was written in one unit with it, newest first. */
+export async function entriesOfUnit(door: Door, entry: Entry): Promise<Entry[]> {
+  if (entry.unit === undefined) return [entry]
+  const [older, newer] = [await unitOnOneSide(door, entry, 'lt'), await unitOnOneSide(door, entry, 'gt')]
+  return [...newer.toReversed(), entry, ...older]
 }

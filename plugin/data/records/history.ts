@@ -14,8 +14,8 @@ import type { ActionName, ChangeSet, Door, FormParent } from '../core/door.js'
 import { keyOf, type Row } from '../core/row.js'
 import { linkedKeys } from '../read/links.js'
 import { referredBy } from '../read/references.js'
-import { toJsonColumn } from './json-column.js'
 import type { DeletedLabel } from './deleted-label.js'
+import { toJsonColumn } from './json-column.js'
 import type { RowSnapshot } from './snapshot.js'
 
 /** One change to one row, as it is stored. Values are in their kind's `encode`, which depends on no locale. */
@@ -56,6 +56,12 @@ export interface Recorded {
   label?: DeletedLabel
   /** Set where the row did not pass the rule of undo for the user who deleted it. */
   outsideUndoRule?: true
+
+  // These came with format 3 too.
+  /** Shared by the entries of a row and its children that were written together. */
+  unit?: string
+  /** Set on a parent whose children changed in that unit. It may have no change of its own. */
+  withChildren?: true
 }
 
 export interface Entry extends Recorded {
@@ -110,7 +116,10 @@ interface Happened {
   links?: Map<RelationField, string[]>
   /** The fields that the user gave. */
   given?: readonly Field[]
-  more?: Pick<Recorded, 'taken' | 'resumes' | 'brought' | 'derived' | 'label' | 'outsideUndoRule'>
+  more?: Pick<
+    Recorded,
+    'taken' | 'resumes' | 'brought' | 'derived' | 'label' | 'outsideUndoRule' | 'parent' | 'withChildren'
+  >
 }
 
 /** The relations in which a row, by these of its columns, names a row that the user cannot see. */
@@ -156,8 +165,9 @@ async function entryOf(
     links: {},
     withheld: [],
     by: inside.changeSet.action,
-    parent: inside.formParent,
+    unit: inside.transaction.unit?.id,
     ...more,
+    parent: inside.formParent ?? more?.parent,
   }
   for (const field of resource.fields.values()) {
     const { name, kind } = field
@@ -174,7 +184,8 @@ async function entryOf(
     const [add, remove] = [[...has].filter((key) => !had.has(key)), earlier.filter((key) => !has.has(key))]
     if (add.length + remove.length > 0) entry.links[field.name] = { add, remove }
   }
-  if (Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0) return undefined
+  const isEmpty = Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0
+  if (isEmpty && !entry.withChildren) return undefined
   const changed = Object.keys(entry.fields)
   if (given && before) {
     const columns = given.flatMap((field) => (field.virtual ? [] : storedIn(field))).map(({ name }) => name)

@@ -1,73 +1,115 @@
+// A view's rows for code: the `store` of a callback, and `crudStore`. It only fills drafts and shows what came of them.
+
 import type { AnyRow, Store } from '../../access/context.js'
 import { normalise } from '../../access/normalise.js'
 import { allOf } from '../../access/where.js'
+import { listOf } from '../../base/collections.js'
 import { noSuch } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
-import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
-import { havingKeys, identify } from '../core/keys.js'
+import { havingKeys } from '../core/keys.js'
 import { knowable } from '../core/parent-scope.js'
-import { KEY, type Row } from '../core/row.js'
+import { forbidden, notFound } from '../core/refusals.js'
 import { countOf, matching } from '../query/match.js'
 import { inOrder, readPage } from '../query/page.js'
 import { loadRows, masked } from '../read/load.js'
+import type { Saved } from '../write/draft.js'
+import { keyFrom } from '../write/parse.js'
+import { dryRun } from '../write/planned.js'
 import { remove } from '../write/remove.js'
 import { save } from '../write/save.js'
-import { updateAsRead } from './update.js'
+import { runAction } from './actions.js'
+import { fill } from './drafts.js'
+import { noOwnChanges, updateAsRead, type OwnChanges } from './update.js'
 
-/** The `store` of a callback's context. */
-export function storeFor(door: Door, view?: string): Store {
-  if (view !== undefined) return storeOfOther(door.to(door.resource.viewNamed(view)))
-  const { resource } = door
-  const keyFor = (row: unknown): string =>
-    typeof row === 'object' ? ((row as Row)[KEY] ?? identify(resource, row as AnyRow)) : String(row)
-  const match = (where: unknown = true) => matching(door, 'list', { where: normalise(resource.model, where) })
-
-  function valuesIn(data: AnyRow): Map<Field, unknown> {
-    const values = new Map<Field, unknown>()
-    for (const [name, value] of Object.entries(data)) {
-      const field = resource.fields.get(name)
-      if (!field?.column)
-        throw new TypeError(
-          `store of ${resource.model.name}: ${noSuch(
-            'column',
-            name,
-            [...resource.fields.values()].flatMap((each) => each.column?.name ?? []),
-          )}`,
-        )
-      if (value !== undefined) values.set(field, value)
-    }
-    return values
-  }
-
-  return {
-    async find(key) {
-      const [row] = await loadRows(
-        door,
-        { where: allOf(await knowable(door), havingKeys(resource, [keyFor(key)])) },
-        wholeRow(resource),
-      )
-      return row ?? null
-    },
-    findMany: async ({ where, take = 1000 } = {}) =>
-      readPage(await inOrder(await match(where), []), wholeRow(resource), 0, take),
-    count: async ({ where } = {}) => countOf(await match(where)),
-    create: async (data) => masked(door, (await save(door, { values: valuesIn(data), mode: 'action' })).row),
-    update: async (row, data) => masked(door, (await updateAsRead(door, keyFor(row), row, valuesIn(data))).row),
-    delete: async (row) => void (await remove(door, keyFor(row), 'action')),
-  }
+interface StoreSettings {
+  /** Gives the door for one call. */
+  open(): Promise<Door>
+  isFromCallback: boolean
+  ownChanges(door: Door): OwnChanges
 }
 
-function storeOfOther(opening: Promise<Door>): Store {
-  const store = opening.then(async (door) => (door.pending ?? (await door.connect()), storeFor(door)))
-  // A store that is never used must not fail unheard.
-  store.catch(() => undefined)
-  return {
-    find: async (key) => (await store).find(key),
-    findMany: async (query) => (await store).findMany(query),
-    count: async (query) => (await store).count(query),
-    create: async (data) => (await store).create(data),
-    update: async (row, data) => (await store).update(row, data),
-    delete: async (row) => (await store).delete(row),
+interface WriteOptions {
+  dryRun?: boolean
+}
+
+export function createStore({ open, isFromCallback, ownChanges }: StoreSettings): Store {
+  const mode = isFromCallback ? 'action' : 'store'
+
+  function keyFor(door: Door, row: unknown): string {
+    const key = keyFrom(door.resource.model, row)
+    if (key === undefined) throw notFound(door)
+    return key
   }
+
+  const match = (door: Door, where: unknown = true) =>
+    matching(door, 'list', { where: normalise(door.resource.model, where) })
+
+  async function writing(operation: string, options: WriteOptions = {}, work: (door: Door) => Promise<Saved | void>) {
+    const door = await open()
+    // A misspelt `dryRun` must not write.
+    const stray = Object.keys(options).find((name) => name !== 'dryRun')
+    if (stray) throw new TypeError(`store of ${door.resource.model.name}: ${noSuch('option', stray, ['dryRun'])}`)
+    // A callback may do what its view has no screen for.
+    if (!isFromCallback && !door.resource.operations.has(operation)) throw forbidden(door)
+    if (options.dryRun) return dryRun(door, work)
+    const saved = await work(door)
+    return saved && masked(door, saved.row)
+  }
+
+  const store = {
+    async find(row: unknown) {
+      const door = await open()
+      const { resource } = door
+      const where = allOf(await knowable(door), havingKeys(resource, listOf(keyFrom(resource.model, row))))
+      const [found] = await loadRows(door, { where }, wholeRow(resource))
+      return found ?? null
+    },
+    async findMany({ where, take = 1000 }: { where?: unknown; take?: number } = {}) {
+      const door = await open()
+      return readPage(await inOrder(await match(door, where), []), wholeRow(door.resource), 0, take)
+    },
+    async count({ where }: { where?: unknown } = {}) {
+      return countOf(await match(await open(), where))
+    },
+    create(data: AnyRow, options?: WriteOptions) {
+      return writing('create', options, async (door) => {
+        const filled = await fill(door, data, { isFromCallback, creating: true })
+        return save(door, { ...filled, mode, isFromCallback })
+      })
+    },
+    update(row: unknown, data: AnyRow, options?: WriteOptions) {
+      return writing('update', options, async (door) => {
+        const key = keyFor(door, row)
+        const filled = await fill(door, data, { isFromCallback, creating: false }, key)
+        return updateAsRead(
+          door,
+          { ...filled, key, mode, isFromCallback },
+          { given: row, ownChanges: ownChanges(door) },
+        )
+      })
+    },
+    delete(row: unknown, options?: WriteOptions) {
+      return writing('delete', options, async (door) => void (await remove(door, keyFor(door, row), mode)))
+    },
+    async run(action: string, row?: unknown, values: AnyRow = {}) {
+      const door = await open()
+      return runAction(door, action, row === undefined ? undefined : keyFor(door, row), values)
+    },
+  }
+  // What a write gives depends on `dryRun`, which the overloads of `Store` spell out.
+  return store as Store
+}
+
+/** The `store` of a callback's context, or that of another view. */
+export function storeFor(own: Door, view?: string): Store {
+  const resource = view === undefined ? own.resource : own.resource.viewNamed(view)
+
+  async function open(): Promise<Door> {
+    const door = await own.to(resource)
+    if (door !== own && !door.pending) await door.connect()
+    return door
+  }
+
+  return createStore({ open, isFromCallback: true, ownChanges: (door) => door.once('own changes', noOwnChanges) })
 }

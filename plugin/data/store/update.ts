@@ -1,52 +1,64 @@
+// `store.update`. It refuses to overwrite what someone else has changed since the row was read.
+
 import { LRUCache } from 'lru-cache'
 import type { AnyRow } from '../../access/context.js'
-import { isPlainObject, own } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
-import type { Field } from '../../config/model/resource.js'
+import { storedIn } from '../../config/model/inputs.js'
 import { same } from '../../fields/index.js'
-import { Decimal } from '../../fields/number.js'
-import { isOdd } from '../../fields/odd.js'
 import type { Door } from '../core/door.js'
 import { AS_READ, type Row } from '../core/row.js'
-import { lockedRow, save, type Saved } from '../write/save.js'
 import { transaction } from '../core/transaction.js'
+import { underPath, type Draft, type Saved } from '../write/draft.js'
+import { rounded } from '../write/formulas.js'
+import { lockParents } from '../write/parents.js'
+import { checkedValue } from '../write/parse.js'
+import { save } from '../write/save.js'
+import { lockedRow } from '../write/stored-row.js'
+import { arithmeticIn, calculated } from './arithmetic.js'
 
-const operations = { increment: 'plus', decrement: 'minus', multiply: 'times', divide: 'div' } as const
+/** By row, the values that a store has itself written last. They are no conflict with a row that it read before. */
+export type OwnChanges = LRUCache<string, AnyRow>
 
-/** Prisma's `{ increment: 1 }` and the like. */
-function arithmeticIn({ kind }: Field, value: unknown) {
-  const [[name = '', operand] = [], other] = kind.totals === 'all' && isPlainObject(value) ? Object.entries(value) : []
-  const operation = own(operations, name)
-  return operation && !other ? { operation, operand: String(operand) } : undefined
+export const noOwnChanges = (): OwnChanges => new LRUCache({ max: 10_000 })
+
+interface Updating {
+  /** The row as the caller read it, or only its key. */
+  given: unknown
+  ownChanges: OwnChanges
 }
 
-/** As in SQL, null stays null. */
-function calculated(door: Door, field: Field, stored: unknown, given: unknown): unknown {
-  const step = arithmeticIn(field, given)
-  if (!step || stored === null) return step ? null : given
-  if (isOdd(stored)) throw new Refusal(422, door.language.t('invalid.odd', { label: field.label }))
-  const result = new Decimal(String(stored))[step.operation](step.operand)
-  if (typeof stored === 'bigint') return BigInt(result.trunc().toFixed())
-  if (typeof stored !== 'number') return result
-  return (field.column?.type === 'Int' ? result.trunc() : result).toNumber()
+function asRead(given: unknown): AnyRow {
+  if (typeof given !== 'object' || given === null) return {}
+  return (given as Row)[AS_READ] ?? given
 }
 
-/** What this request or job has itself made of the rows that it changed last, by field. */
-const ownChanges = (door: Door) =>
-  door.once(`changed ${door.resource.model.name}`, () => new LRUCache<string, AnyRow>({ max: 10_000 }))
+/** The values with their arithmetic done, on the row as it is once it is locked. */
+async function withArithmetic(inside: Door, draft: Draft & { key: string }): Promise<Draft> {
+  await lockParents(inside, [draft.key])
+  const now = await lockedRow(inside, 'update', draft.key)
+  const values = new Map(draft.values)
+  for (const [field, given] of values) {
+    if (!arithmeticIn(field, given)) continue
+    const result = calculated(inside, field, now[field.name], given)
+    const checked = async () => checkedValue(field, rounded(field, result), false, inside.language)
+    values.set(field, draft.isFromCallback ? result : await underPath(field.name, checked))
+  }
+  return { ...draft, values }
+}
 
-/** `store.update`. It refuses to overwrite what someone else has changed since `given` was read. */
 export async function updateAsRead(
   door: Door,
-  key: string,
-  given: unknown,
-  values: ReadonlyMap<Field, unknown>,
+  draft: Draft & { key: string },
+  { given, ownChanges }: Updating,
 ): Promise<Saved> {
-  const read: AnyRow = typeof given === 'object' ? ((given as Row)[AS_READ] ?? (given as AnyRow)) : {}
-  const overwritten = [...values].flatMap(([field, value]) => (arithmeticIn(field, value) ? [] : field))
+  const read = asRead(given)
+  const id = `${door.tableId} ${draft.key}`
+  const plain = [...draft.values].filter(([field, value]) => !arithmeticIn(field, value))
+  const columns = plain.flatMap(([field]) => (field.virtual ? [] : storedIn(field)))
+  const overwritten = columns.flatMap(({ name }) => door.resource.fields.get(name) ?? [])
 
   function verify(_: Door, now: Row | undefined): void {
-    const ours = ownChanges(door).get(key) ?? {}
+    const ours = ownChanges.get(id) ?? {}
     const changed = overwritten.find(({ name, kind }) => {
       if (read[name] === undefined || now?.[name] === undefined || same(kind, read[name], now[name])) return false
       return !(name in ours && same(kind, ours[name], now[name]))
@@ -54,19 +66,15 @@ export async function updateAsRead(
     if (changed) throw new Refusal(409, door.language.t('action.stale', { label: changed.label }))
   }
 
-  async function withArithmetic(inside: Door): Promise<Saved> {
-    const now = await lockedRow(inside, 'update', key)
-    const numbers = new Map(
-      [...values].map(([field, value]) => [field, calculated(door, field, now[field.name], value)]),
-    )
-    return save(inside, { key, values: numbers, mode: 'action', verify })
-  }
+  const verified = { ...draft, verify }
+  const saved =
+    plain.length < draft.values.size
+      ? await transaction(door, async (inside) => save(inside, await withArithmetic(inside, verified)))
+      : await save(door, verified)
+  if (door.isDryRun) return saved
 
-  const saved = await (overwritten.length < values.size
-    ? transaction(door, withArithmetic)
-    : save(door, { key, values, mode: 'action', verify }))
   const { row, previous } = saved
-  const ours = { ...ownChanges(door).get(key) }
+  const ours = { ...ownChanges.get(id) }
   for (const field of door.resource.fields.values()) {
     const { name, kind, column } = field
     if (!column || same(kind, previous?.[name], row[name])) continue
@@ -74,6 +82,6 @@ export async function updateAsRead(
     const known = [read, ours].some((each) => name in each && same(kind, each[name], previous?.[name]))
     if (known || overwritten.includes(field)) ours[name] = row[name]
   }
-  ownChanges(door).set(key, ours)
+  ownChanges.set(id, ours)
   return saved
 }

@@ -10,11 +10,14 @@ import { knowable } from '../core/parent-scope.js'
 import { forbidden, notFound } from '../core/refusals.js'
 import { forManyRows, savepoint, transaction } from '../core/transaction.js'
 import { linkedTo } from '../read/links.js'
+import { byChange } from '../records/history-entries.js'
 import { ownerOf, type Entry } from '../records/history.js'
+import { currentUnit } from '../write/parents.js'
 import { withRoomToSwap } from '../write/parking.js'
+import { asUnit } from '../write/unit.js'
 import { undoEntry } from './entry.js'
 import { entryLabels } from './labels.js'
-import { actionRule } from './rights.js'
+import { actionRule, isOnlyDerived } from './rights.js'
 import { routeOf, type Route } from './route.js'
 
 /** Those of these entries that the user made here, or whose rows they can see. */
@@ -47,6 +50,7 @@ async function undo(
   entry: Entry,
   { resource, form }: Route,
 ): Promise<boolean> {
+  if (isOnlyDerived(resource, entry)) return true
   let door = await inside.to(resource)
   if (form && entry.parent) {
     const parent = await inside.to(form.parent)
@@ -102,18 +106,31 @@ export function undoAll(
     const { failures, partial }: Undone = { failures: [], partial: [] }
     const failed: number[] = []
     let conflict = false
-    for (const entry of entries) {
-      const route = routeOf(door, views, entry)
+    const changes = byChange(entries)
+    for (const change of changes) {
+      let [entry] = change
+
+      async function undoChange(within: Door): Promise<Entry[]> {
+        if (entry.unit) currentUnit(within).involveChildren()
+        const incomplete: Entry[] = []
+        for (entry of change) {
+          const route = routeOf(door, views, entry)
+          if (!route) throw notFound(door)
+          if (!(await undo(within, views, entry, route))) incomplete.push(entry)
+        }
+        return incomplete
+      }
+
       try {
-        if (!route) throw notFound(door)
-        if (!(await savepoint(inside, (within) => undo(within, views, entry, route)))) partial.push(entry)
+        partial.push(...(await savepoint(inside, (within) => asUnit(within, undoChange))))
       } catch (error) {
-        const reason = reasonOf(await door.to(route?.resource ?? door.resource), error)
-        if (atomic && entries.length === 1) throw error instanceof Invalid ? new Invalid(reason) : error
+        const reason = reasonOf(await door.to(routeOf(door, views, entry)?.resource ?? door.resource), error)
+        if (atomic && changes.length === 1) throw error instanceof Invalid ? new Invalid(reason) : error
         conflict ||= (error as Refusal).statusCode === 409
-        const name = (await entryLabels(inside, views, [entry])).get(entry)
-        failed.push(entry.id)
-        failures.push({ key: entry.key, reason, name })
+        const labels = await entryLabels(inside, views, change)
+        failed.push(...change.map(({ id }) => id))
+        // A job counts entries, so each of them is named there.
+        for (const each of atomic ? [entry] : change) failures.push({ key: each.key, reason, name: labels.get(each) })
       }
     }
     if (atomic && failures.length > 0) throw new UndoFailed(door, failures, conflict, failed)

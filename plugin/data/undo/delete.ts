@@ -3,13 +3,14 @@ import { digest } from '../../base/digest.js'
 import { Invalid } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
 import { columnsOf, hasDefault, type Column } from '../../schema/model.js'
-import { bringBack, goneReferences, returningRows, unlink, valuesForNow } from './bring-back.js'
-import { consequencesOf } from '../write/consequences.js'
 import type { Door } from '../core/door.js'
 import { requireRow } from '../read/find.js'
 import { ownerOf, unseenReferences, type Entry } from '../records/history.js'
-import { save } from '../write/save.js'
 import { snapshotOf, type RowSnapshot } from '../records/snapshot.js'
+import { consequencesOf } from '../write/consequences.js'
+import { tellParentsOfMany } from '../write/parents.js'
+import { save } from '../write/save.js'
+import { bringBack, goneReferences, returningRows, unlink, valuesForNow } from './bring-back.js'
 
 /** The same while a row has the same children, with the same values, and the same links. */
 export function dependantsDigest([first, ...others]: readonly RowSnapshot[]): string {
@@ -40,6 +41,13 @@ export function rowAlone({ key, fields, links, odd }: Entry, side: 'add' | 'remo
   return { via: [], key, values: Object.fromEntries(values), ties: Object.fromEntries(ties) }
 }
 
+/** A row that came back with another may be a child of a third, as the line of a deleted product is of its order. */
+async function tellParentsOfReturned(door: Door, key: string, count: number): Promise<void> {
+  if (count === 1) return
+  const { doomed } = await consequencesOf(door, [key], false)
+  await tellParentsOfMany(door, doomed, { mode: 'undo', leaving: false })
+}
+
 /**
  * Brings a deleted row back exactly as it was. That takes the rule that deleted it, which is checked on the row once it
  * is back. Gives whether all that went with it came back too.
@@ -66,6 +74,7 @@ export async function recreate(door: Door, entry: Entry): Promise<boolean> {
   async function afterWrite() {
     whole = (await bringBack(rows, entry.id)) && whole
     await checkReferences(door, entry, root?.values ?? {})
+    await tellParentsOfReturned(door, entry.key, rows.length)
     const now = await withDependants(door, entry.key)
     return { resumes: entry.id, brought: now && dependantsDigest(now) }
   }

@@ -1,7 +1,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { own } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import { isGenerated } from '../../config/model/inputs.js'
+import { isWorkedOut } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import type { Door } from '../core/door.js'
@@ -11,9 +11,11 @@ import type { Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
 import { entriesOf } from '../records/history-entries.js'
 import { isRecorded, ownerOf, type Entry } from '../records/history.js'
+import { currentUnit } from '../write/parents.js'
 import { remove, restore } from '../write/remove.js'
-import { lockedRow, save } from '../write/save.js'
+import { save } from '../write/save.js'
 import { updateRow } from '../write/statements.js'
+import { lockedRow } from '../write/stored-row.js'
 import { recordedValue } from './bring-back.js'
 import { checkReferences, dependantsDigest, recreate, rowAlone, withDependants } from './delete.js'
 import { notFoundAmong, referencesOf, wouldRefuse } from './gone-references.js'
@@ -35,7 +37,7 @@ function stillIs({ name, kind }: Field, row: Row, text: string | null): boolean 
 async function checkUnchanged(inside: Door, row: Row, { action, fields }: Entry): Promise<void> {
   for (const field of inside.resource.fields.values()) {
     const [, text] = own(fields, field.name) ?? [null, action === 'create' && isRecorded(field) ? null : undefined]
-    if (text !== undefined && !isGenerated(field) && !stillIs(field, row, text)) throw await changedSince(inside, field)
+    if (text !== undefined && !isWorkedOut(field) && !stillIs(field, row, text)) throw await changedSince(inside, field)
   }
 }
 
@@ -90,7 +92,7 @@ async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
   for (const [name, [text]] of Object.entries(entry.fields)) {
     const field = resource.fields.get(name)
     if (!field?.column || !isRecorded(field)) throw new Invalid(language.t('history.fieldGone'))
-    if (isGenerated(field)) continue
+    if (isWorkedOut(field)) continue
     columns[name] = recordedValue(inside, field.column, text)
     if (isDerived(inside, entry, field)) derived.push(name)
     else given.push(field)
@@ -108,8 +110,13 @@ async function revert(inside: Door, row: Row, entry: Entry): Promise<boolean> {
     whole &&= left.size === removed.length
     values.set(field, { add: [...left], remove: add })
   }
-  if (values.size + Object.keys(columns).length === 0)
-    throw new Invalid(language.t(hasGoneReference ? 'invalid.related' : 'history.notRecorded'))
+  const isEmpty = values.size + Object.keys(columns).length === 0
+  if (isEmpty && entry.withChildren && entry.withheld.length === 0) {
+    // Its children have entries of their own, and the unit saves it once they are back.
+    currentUnit(inside).open(resource, entry.key, 'undo').hasOwnedChange = true
+    return whole
+  }
+  if (isEmpty) throw new Invalid(language.t(hasGoneReference ? 'invalid.related' : 'history.notRecorded'))
   async function afterWrite() {
     await checkReferences(inside, entry, { ...row, ...columns }, Object.keys(columns))
     return { derived }

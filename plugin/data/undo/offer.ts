@@ -1,5 +1,5 @@
 import { allOf, type Condition } from '../../access/where.js'
-import { isGenerated } from '../../config/model/inputs.js'
+import { isWorkedOut } from '../../config/model/inputs.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
@@ -7,7 +7,7 @@ import { among } from '../core/keys.js'
 import { loadByKeys } from '../read/load.js'
 import { newestEntriesIn } from '../records/history-entries.js'
 import { isRecorded, ownerOf, type Entry } from '../records/history.js'
-import { actionRule, hasInputsFor, isDerived } from './rights.js'
+import { actionRule, hasInputsFor, isDerived, isOnlyDerived } from './rights.js'
 import { routeOf, type Route } from './route.js'
 
 /*
@@ -23,8 +23,9 @@ function fieldsToRevert(door: Door, entry: Entry): Field[] | undefined {
   const fields = known
     .flatMap((name) => door.resource.fields.get(name) ?? [])
     .filter((field) => isRecorded(field) || field.relation?.list)
-  if (entry.odd || names.length === 0 || fields.length < known.length) return undefined
-  return fields.filter((field) => !isGenerated(field) && !isDerived(door, entry, field))
+  const isEmpty = (names.length === 0 && !entry.withChildren) || isOnlyDerived(door.resource, entry)
+  if (entry.odd || isEmpty || fields.length < known.length) return undefined
+  return fields.filter((field) => !isWorkedOut(field) && !isDerived(door, entry, field))
 }
 
 async function editRule(door: Door, entry: Entry): Promise<Condition> {

@@ -39,3 +39,10 @@ export async function hasInputsFor(door: Door, row: Row, changed: readonly Field
   const withheld = form.fields.filter((field) => !own.includes(field)).flatMap(storedIn)
   return !changed.some(({ column }) => column && withheld.includes(column))
 }
+
+/** Whether an entry holds only values that followed a change to other rows. They follow the undo of that too. */
+export function isOnlyDerived({ fields }: Resource, entry: Entry): boolean {
+  const names = [...Object.keys(entry.fields), ...Object.keys(entry.links), ...entry.withheld]
+  const isFollowing = (name: string) => fields.get(name)?.settings.derive !== undefined
+  return entry.action === 'update' && !entry.withChildren && names.length > 0 && names.every(isFollowing)
+}

@@ -1,10 +1,11 @@
 import { Refusal } from '../../base/errors.js'
 import type { Door } from '../core/door.js'
 import { reasonOf, RowsFailed, type Failure } from '../core/failures.js'
+import { forManyRows, savepoint, transaction } from '../core/transaction.js'
+import { isSetBased } from './fast-paths.js'
 import { remove } from './remove.js'
 import { prepareSave, type Commit } from './save.js'
-import { isSetBased, trySet, type BulkChange } from './set-based.js'
-import { forManyRows, savepoint, transaction } from '../core/transaction.js'
+import { trySet, type BulkChange } from './set-based.js'
 
 interface Manner {
   /** Whether one failure rolls all back and throws. Otherwise the rest are kept. */

@@ -87,7 +87,9 @@ export async function walkCascade<Rows>(root: Door, sets: RowSets<Rows>): Promis
       const referring = sets.referringTo(parent.door, parent.all, back)
       const found = await sets.matching(door, referring)
       const all = effect === 'deleted' ? await sets.take(door, found) : found
-      if (effect === 'deleted') cascade.takesForbidden ||= await anyUndeletable(door, referring)
+      // An owned child goes by its parent's rule for deleting, and not by that for changing it.
+      const asChild = door.asChildOf({ view: resource.path ?? '', key: '', relation: relation.name })
+      if (effect === 'deleted') cascade.takesForbidden ||= await anyUndeletable(asChild, referring)
       if (all === undefined) continue
 
       const ofKnownParents =

@@ -1,6 +1,6 @@
 import { allOf, type Condition } from '../../access/where.js'
 import { Refusal } from '../../base/errors.js'
-import type { ColumnField, Resource } from '../../config/model/resource.js'
+import type { ColumnField } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
@@ -9,21 +9,15 @@ import { notFound } from '../core/refusals.js'
 import { lockRows } from '../core/sql.js'
 import { forManyRows, transaction } from '../core/transaction.js'
 import { placesOf, tooFar } from '../query/places.js'
+import { lockParents } from './parents.js'
 import { withRoomToSwap } from './parking.js'
+import { siblingColumns } from './positions.js'
 import { renumbered, type Move, type Positions } from './renumber.js'
 import { save } from './save.js'
+import { asUnit } from './unit.js'
 
 /** Where a row goes: to an end, or beside another row. */
 export type Destination = { to: 'top' | 'bottom' } | { to: 'before' | 'after'; key: string }
-
-/** The columns whose values a row shares with those that it is ordered among: the rest of a unique index. */
-export function siblingColumns({ model }: Resource, { column }: ColumnField): Column[] {
-  return (
-    model.indexes
-      .find((index) => index.unique && index.columns.includes(column))
-      ?.columns.filter((each) => each !== column) ?? []
-  )
-}
 
 /** The rows that have this row's values in some columns. */
 async function sharing(door: Door, key: string, columns: readonly Column[]): Promise<Condition> {
@@ -38,6 +32,17 @@ function beyondEnd({ moved, target, after }: Move): Positions | undefined {
   return new Map([[moved.key, target.position + (after ? 1 : -1)]])
 }
 
+/** The rows are one unit, so that their parent is saved once. */
+function writePositions(inside: Door, field: ColumnField, positions: ReadonlyMap<string, number>): Promise<void> {
+  const changing = new Map([...positions.keys()].map((key) => [key, [field.name]]))
+  return asUnit(inside, (within) =>
+    withRoomToSwap(within, changing, async () => {
+      for (const [key, position] of positions)
+        await save(within, { key, values: new Map([[field, position]]), mode: 'inline' })
+    }),
+  )
+}
+
 /** Moves a row among its siblings. `find` says where to, once no other move is under way. Gives whether it moved. */
 export async function moveRow(
   door: Door,
@@ -50,6 +55,7 @@ export async function moveRow(
   return transaction(
     door,
     async (inside) => {
+      await lockParents(inside, [key])
       const siblings = allOf(await inside.permit('list'), await sharing(inside, key, shared))
       // Moves take turns by locking the one row that no move can make another: that with the lowest key.
       const orderBy = resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
@@ -76,10 +82,7 @@ export async function moveRow(
       if (!changes) throw tooFar(door)
       if ((await existing(inside, [...changes.keys()], await inside.permit('update'))).size < changes.size)
         throw new Refusal(403, language.t('move.blocked'))
-      await withRoomToSwap(inside, new Map([...changes.keys()].map((each) => [each, [field.name]])), async () => {
-        for (const [each, position] of changes)
-          await save(inside, { key: each, values: new Map([[field, position]]), mode: 'inline' })
-      })
+      await writePositions(inside, field, changes)
       return changes.size > 0
     },
     forManyRows,

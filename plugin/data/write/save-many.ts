@@ -2,6 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { chunks, jsonText, listOf, unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
+import { storedIn } from '../../config/model/inputs.js'
 import { noNeeds, wholeRow } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Mode } from '../../config/options/form.js'
@@ -20,9 +21,12 @@ import { savepoint } from '../core/transaction.js'
 import { loadByKeys } from '../read/load.js'
 import { record } from '../records/history.js'
 import { checkRequired } from './checks.js'
+import { complete } from './complete.js'
+import { allowsBatch } from './fast-paths.js'
+import { changesList, orderFields, placeLast } from './positions.js'
+import { addInitialValues, asPrepared, assignedValues } from './prepare.js'
 import { chosenRows } from './relations.js'
-import { assignedValues, fillRequired } from './save.js'
-import { needsNoRow, NeedsRows } from './set-based.js'
+import { NeedsRows } from './set-based.js'
 import { storable, toPrisma } from './statements.js'
 import { toData } from './to-data.js'
 
@@ -49,7 +53,7 @@ export async function canSaveMany(door: Door, fields: readonly Field[], creates:
     !isBlind &&
     !hasDatedKey(model) &&
     fields.every(isPlain) &&
-    needsNoRow(resource, fields) &&
+    allowsBatch(door, fields, creates) &&
     (await door.writable(...fields, ...listOf(parentField(door)))) === true
   )
 }
@@ -83,10 +87,18 @@ async function createAll(door: Door, changes: readonly OneOfMany[], chosen: Chos
   if (bounds === false) throw new NeedsRows()
   const runs: AnyRow[][] = []
   let shape: string | undefined
+  const handedOut = new Map<string, number>()
+  // A row without a position goes after all that are stored, and those of this batch are not stored yet.
+  const isMixed = (field: Field) => new Set(changes.map(({ values }) => (values.get(field) ?? null) === null)).size > 1
+  if (orderFields(door).some(isMixed)) throw new NeedsRows()
   for (const { values } of changes) {
-    const data = await toData(door, values, await assignedValues(door), undefined, chosen)
-    fillRequired(door, data)
-    checkRequired(door, data, undefined, {})
+    const prepared = asPrepared({ values, mode }, await assignedValues(door))
+    await addInitialValues(door, prepared)
+    const { given } = await complete(door, prepared, { previous: undefined })
+    if ([...prepared.initial].some(({ relation }) => relation?.list)) throw new NeedsRows()
+    const data = await toData(door, given, prepared.assigned, undefined, chosen)
+    await placeLast(door, data, { previous: undefined, given, handedOut })
+    await checkRequired(door, { data, given, previous: undefined })
     const row = toPrisma(door, await storable(door, data, { creating: true }))
     // For SQLite, Prisma sorts rows by the columns that they set, which would number them out of order.
     const next = provider === 'sqlite' ? Object.keys(row).join() : ''
@@ -133,7 +145,12 @@ async function updateAll(door: Door, changes: readonly OneOfMany[], chosen: Chos
   const runs: { id: string; data: AnyRow; keys: string[] }[] = []
   for (const [i, { key = '', values }] of changes.entries()) {
     const previous = before[i]
-    const stored = await storable(door, await toData(door, values, {}, previous, chosen), { previous, creating: false })
+    const { given } = await complete(door, asPrepared({ key, values, mode }), { previous })
+    const data = await toData(door, given, {}, previous, chosen)
+    const written = [...given.keys()].filter((field) => storedIn(field).some(({ name }) => name in data))
+    if (changesList(door, written)) throw new NeedsRows()
+    await checkRequired(door, { data, given, previous })
+    const stored = await storable(door, data, { previous, creating: false })
     const columns = columnsOf(resource.model).filter(({ name }) => name in stored)
     if (columns.some((column) => resource.model.key.includes(column))) throw new NeedsRows()
     const id = jsonText(

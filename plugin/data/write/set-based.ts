@@ -2,9 +2,8 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, reachedFrom, type Condition } from '../../access/where.js'
 import { cached, chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { conditionOf } from '../../config/model/conditions.js'
 import { columnNeeds } from '../../config/model/needs.js'
-import type { Field, RelationField, Resource } from '../../config/model/resource.js'
+import type { Field, RelationField } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import { columnsOf, relationsOf } from '../../schema/model.js'
 import { countWhere, deleteWhere, findWhere, table, updateWhere } from '../core/client.js'
@@ -17,43 +16,14 @@ import { forManyRows, transaction } from '../core/transaction.js'
 import { loadRows } from '../read/load.js'
 import { visibleThrough } from '../read/visibility.js'
 import { consequencesOf, isBlocked, takenAlongside } from './consequences.js'
+import { trashed } from './delete-one.js'
 import { releaseAllFiles } from './delete-plan.js'
 import { requireUnlinkable, type Links } from './links.js'
+import { tellParentsOfMany } from './parents.js'
 import { chosenKeys } from './relations.js'
-import { trashed } from './remove.js'
 import { storable, toPrisma } from './statements.js'
 import { toData } from './to-data.js'
-
-/** Whether a change needs nothing of each row, so that a few statements make it for many. */
-export function isSetBased({ resource }: Door, change: BulkChange): boolean {
-  const { hooks } = resource
-  if (resource.history) return false
-  if (change.type === 'delete') return !hooks.beforeDelete && !hooks.afterDelete
-  return needsNoRow(resource, [...change.values.keys()])
-}
-
-/** Whether saving these fields runs none of the app's own code, and checks nothing that depends on the row. */
-export function needsNoRow({ hooks, form, fields, model, assign }: Resource, changed: readonly Field[]): boolean {
-  if (hooks.beforeSave || hooks.persist || hooks.afterSave || form.schema) return false
-  const names = changed.map(({ name }) => name)
-  if (
-    [...fields.values()].some(
-      (field) => field.settings.required && conditionOf(field).some(([name]) => names.includes(name)),
-    )
-  )
-    return false
-  const needsRow = ({ relation, settings: { options, transform, acyclic, required } }: Field) =>
-    transform ||
-    acyclic ||
-    required ||
-    (typeof options === 'object' && typeof options.where === 'function') ||
-    relation?.from.some((column) => model.key.includes(column) || assign.has(column.name))
-  const depends = [...fields.values()].some(
-    ({ settings: { options } }) =>
-      typeof options === 'object' && changed.some(({ name }) => options.dependsOn?.includes(name)),
-  )
-  return !depends && !changed.some(needsRow)
-}
+import { asUnit } from './unit.js'
 
 /** Prisma has no set-based way to link rows, but from the other side one statement links many. */
 async function relink(
@@ -159,6 +129,7 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
   if ((await existing(door, keys, permitted)).size < keys.length) throw new NeedsRows()
   const consequences = await consequencesOf(door, keys)
   if (isBlocked(consequences)) throw new NeedsRows()
+  await tellParentsOfMany(door, consequences.doomed, { mode: 'bulk', leaving: true })
   await releaseAllFiles(door, consequences)
   const data = trash && toPrisma(door, await storable(door, trash, { creating: false }))
   for (const batch of chunks(keys, keysPerQuery(resource))) {
@@ -180,7 +151,7 @@ export class NeedsRows extends Error {}
  */
 export async function trySet(door: Door, keys: readonly string[], change: BulkChange): Promise<string[] | undefined> {
   const work = (inside: Door) =>
-    change.type === 'edit' ? editSet(inside, keys, change.values) : deleteSet(inside, keys)
+    change.type === 'edit' ? editSet(inside, keys, change.values) : asUnit(inside, (within) => deleteSet(within, keys))
   try {
     return await transaction(door, work, forManyRows)
   } catch (error) {

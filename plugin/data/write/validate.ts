@@ -1,75 +1,82 @@
+// Runs `form.schema` on a row as it would be saved, and puts each issue where its user can see it.
+
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow } from '../../access/context.js'
-import { isPlainObject, own } from '../../base/collections.js'
-import { Invalid } from '../../base/errors.js'
-import type { Field } from '../../config/model/resource.js'
+import { isPlainObject, jsonText } from '../../base/collections.js'
+import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import { isOdd } from '../../fields/odd.js'
 import type { Door } from '../core/door.js'
 import type { Row } from '../core/row.js'
-import { dependencyValue, keyValue, storedKey } from '../read/references.js'
-import { linksAfter, type Links } from './links.js'
+import type { Completed } from './complete.js'
+import { refuseIfAny, type Prepared } from './draft.js'
 
-/** The row as it would be after the change. A relation stands under its own name, and in its foreign key. */
-async function candidate(
-  door: Door,
-  values: ReadonlyMap<Field, unknown>,
-  base: AnyRow,
-  row: Row | undefined,
-): Promise<AnyRow> {
-  const input: AnyRow = Object.fromEntries(Object.entries(base))
-  for (const field of door.resource.fields.values()) {
-    const { name, column, relation, kind } = field
-    const value = values.get(field)
-    if (column && !(name in input) && !field.secret && !column.generator)
-      input[name] = column.default === undefined ? null : (kind.decode(String(column.default)) ?? column.default)
-    if (relation?.list && !row) input[name] = []
-    if (relation?.from.length && value === undefined) input[name] = await storedKey(door, relation, base)
-  }
-  for (const [field, value] of values) {
-    const { name, relation } = field
-    input[name] = field.relation?.list
-      ? (await linksAfter(door, field, value as Links, row)).map((key) => keyValue(field.relation, key))
-      : dependencyValue(field, value)
-    const [stored, other] = relation?.from ?? []
-    if (stored && !other && relation?.to[0] === relation?.target.key[0]) input[stored.name] = input[name]
-  }
-  return input
+const stepsOf = ({ path = [] }: StandardSchemaV1.Issue): string[] =>
+  path.map((step) => String(typeof step === 'object' ? step.key : step))
+
+/** An issue with a foreign key belongs to its relation's input. */
+function fieldAt({ fields, form }: Resource, name: string): Field | undefined {
+  const named = fields.get(name) ?? form.virtual.get(name)
+  const { column } = named ?? {}
+  if (!column?.foreign) return named
+  return [...fields.values()].find(({ relation }) => relation?.from.includes(column)) ?? named
 }
 
-/** Runs `form.schema`, and gives the values as it transformed them. Throws `Invalid`. */
-export async function validate(
+/** An issue with a child that the draft changes stands at that child. Any other stands at their relation. */
+function placeAmongChildren(resource: Resource, field: RelationField, steps: string[], { paths }: Completed): string {
+  const [index, name] = field.relation.list ? steps : ['0', ...steps]
+  const path = paths.get(field.name)?.[Number(index)]
+  if (path === undefined) return field.name
+  const input = name && fieldAt(resource.related(field.relation), name)
+  return input ? `${path}.${input.name}` : path
+}
+
+async function errorsOf(
   door: Door,
-  schema: StandardSchemaV1,
-  values: ReadonlyMap<Field, unknown>,
-  assigned: AnyRow,
+  issues: readonly StandardSchemaV1.Issue[],
+  completed: Completed,
   row: Row | undefined,
-): Promise<Map<Field, unknown>> {
-  const { form, fields } = door.resource
-  const result = await schema['~standard'].validate(await candidate(door, values, { ...row, ...assigned }, row))
+) {
+  const { resource, language } = door
   const errors: Record<string, string> = {}
-  for (const { message, path: [first = ''] = [] } of result.issues ?? []) {
-    const name = String(typeof first === 'object' ? first.key : first)
-    const named = fields.get(name) ?? form.virtual.get(name)
-    const field =
-      (named?.column?.foreign &&
-        [...fields.values()].find(({ relation }) => relation?.from.some((each) => each === named.column))) ||
-      named
-    // What the schema was not given cannot be wrong: an unchanged secret, file or set of links, or an absent virtual field.
-    const withheld =
-      field && (field.secret || field.virtual || field.upload || field.relation?.list) && !values.has(field)
-    if (withheld && (row || field.virtual)) continue
-    if (field && !values.has(field) && isOdd(row?.[field.name])) continue
-    const hidden = field
-      ? !values.has(field) && (await door.readable(field)) !== true
-      : door.resource.model.members.has(name)
-    errors[hidden || !field ? '' : field.name] ??= hidden ? door.language.t('invalid.hidden') : message
+  for (const issue of issues) {
+    const [name = '', ...rest] = stepsOf(issue)
+    const field = fieldAt(resource, name)
+    if (field?.relation && completed.paths.has(name)) {
+      errors[placeAmongChildren(resource, field, rest, completed)] ??= issue.message
+    } else if (!field) {
+      errors[''] ??= resource.model.members.has(name) ? language.t('invalid.hidden') : issue.message
+    } else if (completed.given.has(field)) {
+      errors[field.name] ??= issue.message
+    } else if (wasShownToSchema(field, row)) {
+      if ((await door.readable(field)) === true) errors[field.name] ??= issue.message
+      else errors[''] ??= language.t('invalid.hidden')
+    }
   }
-  if (Object.keys(errors).length > 0) throw new Invalid(errors)
-  const output = !result.issues && isPlainObject(result.value) ? result.value : {}
-  return new Map(
-    [...values].map(([field, value]) => [
-      field,
-      field.column && !field.upload ? (own(output, field.name) ?? value) : value,
-    ]),
-  )
+  return errors
+}
+
+/** What the schema was not given cannot be wrong: an unchanged secret, file or set of links, or an absent virtual field. */
+function wasShownToSchema(field: Field, row: Row | undefined): boolean {
+  if (field.virtual || isOdd(row?.[field.name])) return false
+  return !row || !(field.secret || field.upload || field.relation?.list)
+}
+
+/** Gives what the schema made of the values. Throws `Invalid`. */
+export async function validate(door: Door, completed: Completed, row: Row | undefined): Promise<AnyRow> {
+  const schema = await door.resource.form.schema?.({ ...door.context, row })
+  const result = await schema?.['~standard'].validate({ ...completed.values })
+  if (!result) return {}
+  if (!result.issues) return isPlainObject(result.value) ? result.value : {}
+  refuseIfAny(await errorsOf(door, result.issues, completed, row))
+  return {}
+}
+
+/** Someone else may have changed the children since the schema saw them. The row is locked now, so nobody can again. */
+export async function revalidate(inside: Door, { validated }: Prepared, completed: Completed, row: Row | undefined) {
+  if (!validated || !row) return
+  const { values, paths } = completed
+  if ([...paths.keys()].every((name) => jsonText(values[name]) === jsonText(validated[name]))) return
+  const derived = inside.resource.formulas.filter(({ type }) => type === 'derive').map(({ field }) => field.name)
+  const renewed = Object.fromEntries([...paths.keys(), ...derived].map((name) => [name, values[name]]))
+  await validate(inside, { ...completed, values: { ...validated, ...renewed } }, row)
 }

@@ -1,17 +1,16 @@
 import type { FastifyReply } from 'fastify'
-import { Invalid, Refusal } from '../../base/errors.js'
+import { Refusal, type Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import { actionsIn, type Action, type ActionLink, type Link } from '../../config/operations/actions.js'
 import type { Selection } from '../../config/options/bulk.js'
-import { refuseHeld } from '../../data/core/locks.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
-import { keyOf, labelOf, type Row } from '../../data/core/row.js'
+import { labelOf, type Row } from '../../data/core/row.js'
 import { permittedPart } from '../../data/query/selection.js'
+import { namedValues, requireUsable } from '../../data/store/actions.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf, isRevising, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { formDisplay, generalError, statusOf } from '../../ui/inputs/form-display.js'
-import { namedValues, validValues } from '../../ui/inputs/read.js'
-import { isVisible } from '../../ui/links/links.js'
+import { validValues } from '../../ui/inputs/read.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
 import { handlerTools, respond } from '../../ui/outcomes/result.js'
 import { asSelection, selectedMatch } from '../../ui/query/selection.js'
@@ -47,10 +46,7 @@ async function open(visit: Visit): Promise<Opened> {
     params.key === undefined
       ? undefined
       : await rowInUrl(visit, link.name, mergeNeeds(resource, action.needs, labelNeeds(resource)))
-  if (!(await isVisible(door, link, row))) throw forbidden(door)
-  const reason = await action.disabled?.({ ...door.context, row })
-  if (reason) throw new Refusal(403, reason)
-  if (row && action.lockSensitive) await refuseHeld(door, [keyOf(row)])
+  await requireUsable(door, link, row)
   const selection = action.selection && asSelection((await permittedPart(await selectedMatch(visit), link.name)).match)
   if (action.selection?.enforce && selection && (await selection.count()) < action.selection.min)
     throw new Refusal(422, action.selection.message ?? visit.t('selection.tooFew', { count: action.selection.min }))
@@ -93,7 +89,7 @@ async function run(visit: Post): Promise<FastifyReply> {
   if (link.on.has('bulk')) return runBulk(visit, link.name)
   return respond(visit, { label: link.label, target: link.action.target, adds: true }, async () => {
     const { action, row, selection, fieldset } = await open(visit)
-    const values = await namedValues(visit.door, await validValues(fieldset))
+    const values = await namedValues(visit.door, await validValues(fieldset, row))
     visit.door.runs(link.name)
     return action.handler?.({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
   })

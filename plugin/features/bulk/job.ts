@@ -1,8 +1,8 @@
-import { changeRows } from '../../data/write/bulk.js'
 import type { Door } from '../../data/core/door.js'
 import { keysPerQuery } from '../../data/core/keys.js'
 import { keyOf } from '../../data/core/row.js'
-import { isSetBased } from '../../data/write/set-based.js'
+import { changeRows } from '../../data/write/bulk.js'
+import { isSetBased } from '../../data/write/fast-paths.js'
 import { writeBatch, type JobCursor } from '../../jobs/cursor.js'
 import { changeOf, isCallback, rowsFor, runCallback, type Work } from './work.js'
 

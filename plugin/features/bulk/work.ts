@@ -7,12 +7,12 @@ import type { Row } from '../../data/core/row.js'
 import { callOnce } from '../../data/core/transaction.js'
 import { findRows } from '../../data/read/find.js'
 import { keyValue } from '../../data/read/references.js'
+import { namedValues } from '../../data/store/actions.js'
 import type { Links } from '../../data/write/links.js'
 import { chosenKeys } from '../../data/write/relations.js'
 import type { BulkChange } from '../../data/write/set-based.js'
 import { toData } from '../../data/write/to-data.js'
 import { decodeValues, type EncodedValues } from '../../jobs/values.js'
-import { namedValues } from '../../ui/inputs/read.js'
 
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
 export type Work = { type: string; values: EncodedValues }

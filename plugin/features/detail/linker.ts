@@ -12,8 +12,8 @@ import { among, havingKeys, orderedKeys } from '../../data/core/keys.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { findRows } from '../../data/read/find.js'
-import { acceptsChildren, acceptsJoined, type Acceptor } from '../../data/write/linkable.js'
 import { linkedTo } from '../../data/read/links.js'
+import { acceptsChildren, acceptsJoined, type Acceptor } from '../../data/write/linkable.js'
 import type { Links } from '../../data/write/links.js'
 import { remove, restore } from '../../data/write/remove.js'
 import { save } from '../../data/write/save.js'
@@ -95,8 +95,9 @@ async function throughChildren(parent: Parent, child: Door, back: RelationField)
   if (!isEditable || !(list || nullable)) return undefined
 
   async function change(inside: Door, keys: readonly string[], value: Links | string | null): Promise<void> {
-    for (const each of keys)
-      await save(await inside.to(resource), { key: each, values: new Map([[back, value]]), mode: 'form' })
+    // A row that gets a new parent joins the end of that parent's list.
+    const draft = { values: new Map([[back, value]]), mode: 'form' as const, goesLast: typeof value === 'string' }
+    for (const each of keys) await save(await inside.to(resource), { ...draft, key: each })
   }
   return {
     door,

@@ -3,21 +3,19 @@ import { allOf } from '../../access/where.js'
 import { listOf, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import { resolveSort } from '../../config/model/property.js'
 import type { Field } from '../../config/model/resource.js'
 import type { ChildForm } from '../../config/screens/children.js'
 import { blocksOf, fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
-import { Escaped } from '../../data/core/escapes.js'
-import { among, havingKeys } from '../../data/core/keys.js'
+import { among } from '../../data/core/keys.js'
 import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
-import { countOf, matching } from '../../data/query/match.js'
-import { inOrder, readPage } from '../../data/query/page.js'
-import { linkedTo, readablyLinked } from '../../data/read/links.js'
-import { withRoomToSwap } from '../../data/write/parking.js'
-import { remove } from '../../data/write/remove.js'
-import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
-import { foreignKeyTo } from '../../schema/model.js'
+import { matching } from '../../data/query/match.js'
+import { inOrder, readPage, termsOf } from '../../data/query/page.js'
+import { readablyLinked } from '../../data/read/links.js'
+import type { ChildDraft, ChildrenDraft } from '../../data/write/draft.js'
+import { childDoor } from '../../data/write/prepare.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import {
   fieldsetNeeds,
@@ -28,6 +26,8 @@ import {
   type Fieldset,
 } from '../../ui/inputs/fieldset.js'
 import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
+import type { Posted } from '../../web/body.js'
+import { copyInto } from './duplicate.js'
 
 export interface Child {
   /** `lines.0`, which its inputs' names start with. */
@@ -35,6 +35,8 @@ export interface Child {
   fieldset: Fieldset
   /** The key that was posted for it, where no child of this parent has that. */
   strayKey: string | undefined
+  /** Whether it is the copy of another row's child, which is saved even if it is left as it is. */
+  isCopy: boolean
   removable: boolean
   removed: boolean
 }
@@ -61,74 +63,104 @@ async function ownInputs({ resource, context }: Door, plan: ChildForm, row: AnyR
   }
 }
 
-/** The children of a form: those that were posted, or else those that are stored. */
-export async function openChildren(parent: Fieldset, declared: ChildForm): Promise<ChildGroup | undefined> {
+/** The children of a row that the user can see, in their order, and one more than a form holds. */
+async function readStored(parent: Door, door: Door, plan: ChildForm, row: Row | undefined): Promise<Row[]> {
+  if (!row) return []
+  const match = await matching(door, 'list', { where: await readablyLinked(parent, plan.field, keyOf(row)) })
+  const order = await termsOf(match, resolveSort(plan.resource, plan.order?.name, 'form.children'))
+  return readPage(await inOrder(match, order), fieldsetNeeds(plan.resource, plan.fields), 0, limits.childRows + 1)
+}
+
+/** A place for a child in the form. It has the key of a stored child, or the child that it is a copy of. */
+interface Slot {
+  index: number
+  key?: string
+  original?: Row
+}
+
+function postedSlots(body: Posted, group: string): Slot[] {
+  const pattern = new RegExp(`^(?:_\\w+\\.)?${group}\\.(\\d{1,6})(?:\\.|$)`)
+  const indexes = unique(body.entries().flatMap(([name]) => pattern.exec(name)?.[1] ?? [])).map(Number)
+  return indexes.sort((a, b) => a - b).map((index) => ({ index, key: body.get(`_key.${group}.${index}`) }))
+}
+
+async function mayEditChildren({ door: parent, row }: Fieldset, door: Door, plan: ChildForm): Promise<boolean> {
+  const writable = await parent.writable(plan.field)
+  if (writable === false || (await door.rule('list')) === false) return false
+  return !row || (await among(parent, [keyOf(row)], writable)).size > 0
+}
+
+async function mayCreate(door: Door, plan: ChildForm): Promise<boolean> {
+  const tie = plan.resource.fields.get(plan.back.name)
+  return (
+    plan.operations.has('create') && allOf(await door.rule('create'), await door.writable(...listOf(tie))) !== false
+  )
+}
+
+/** The children of a form: those that were posted, or else those that are stored, or copies of those of `original`. */
+export async function openChildren(
+  parent: Fieldset,
+  declared: ChildForm,
+  original?: Row,
+): Promise<ChildGroup | undefined> {
   const { body, row, creating } = parent
   const plan = { ...declared, fields: declared.fieldsOn[creating ? 'create' : 'update'] }
   const group = plan.field.name
-  const door = await parent.door.to(plan.resource)
-  const writable = await parent.door.writable(plan.field)
-  if (
-    writable === false ||
-    (await door.rule('list')) === false ||
-    (row && (await among(parent.door, [keyOf(row)], writable)).size === 0)
-  )
-    return undefined
+  const door = await childDoor(parent.door, plan, row && keyOf(row))
+  if (!(await mayEditChildren(parent, door, plan))) return undefined
 
-  const match = await matching(door, 'list', {
-    where: row ? await readablyLinked(parent.door, plan.field, keyOf(row)) : false,
-  })
-  const stored = await readPage(
-    await inOrder(match, []),
-    fieldsetNeeds(plan.resource, plan.fields),
-    0,
-    limits.childRows + 1,
-  )
+  const creates = await mayCreate(door, plan)
+  const stored = await readStored(parent.door, door, plan, row)
+  const mayCopy =
+    creates &&
+    original &&
+    (await among(parent.door, [keyOf(original)], await parent.door.readable(plan.field))).size > 0
+  const copied = await readStored(parent.door, door, plan, mayCopy ? original : undefined)
   const rows = new Map(stored.map((each) => [keyOf(each), each]))
   const allowing = async (operation: string) =>
     among(door, [...rows.keys()], plan.operations.has(operation) && (await door.rule(operation)))
-  const [editable, removable] = [await allowing('update'), await allowing('delete')]
+  const editable = await allowing('update')
+  const removable = await allowing('delete')
 
-  const pattern = new RegExp(`^(?:_\\w+\\.)?${group}\\.(\\d{1,6})(?:\\.|$)`)
-  const posted = unique(body?.entries().flatMap(([name]) => pattern.exec(name)?.[1] ?? []) ?? [])
-    .map(Number)
-    .sort((a, b) => a - b)
-  const entries = body
-    ? posted.map((index) => ({ index, key: body.get(`_key.${group}.${index}`) }))
-    : stored.slice(0, limits.childRows).map((each, index) => ({ index, key: keyOf(each) as string | undefined }))
+  const unposted = [...stored.map((each) => ({ key: keyOf(each) })), ...copied.map((each) => ({ original: each }))]
+  const slots: Slot[] = body
+    ? postedSlots(body, group)
+    : unposted.slice(0, limits.childRows).map((slot, index) => ({ ...slot, index }))
   const room = plan.field.relation.list ? 2 * limits.childRows : 1
-  if (entries.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
-  const tie = plan.resource.fields.get(plan.back.name)
-  const creates =
-    plan.operations.has('create') && allOf(await door.rule('create'), await door.writable(...listOf(tie))) !== false
-  if (creates && entries.length < room && (body ? body.get('_add') === group : entries.length === 0))
-    entries.push({ index: (entries.at(-1)?.index ?? -1) + 1, key: undefined })
+  if (slots.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
+  const wantsBlank = body ? body.get('_add') === group : slots.length === 0
+  if (creates && wantsBlank && slots.length < room) slots.push({ index: (slots.at(-1)?.index ?? -1) + 1 })
 
-  const children: Child[] = []
-  for (const { index, key } of entries) {
+  async function openChild({ index, key, original: source }: Slot): Promise<Child> {
     const name = `${group}.${index}`
     const child = key === undefined ? undefined : rows.get(key)
-    const locked = child !== undefined && !editable.has(keyOf(child))
+    const isLocked = child !== undefined && !editable.has(keyOf(child))
     // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
-    const unknown = key !== undefined && !row && !creating
-    const { fields, disabled } = await ownInputs(door, plan, child ?? (unknown ? {} : undefined))
+    const isUnknown = key !== undefined && !row && !creating
+    const { fields, disabled } = await ownInputs(door, plan, child ?? (isUnknown ? {} : undefined))
     const fieldset = await openFieldset(door, {
-      fields: locked ? [] : fields,
-      disabled: locked ? [...fields, ...disabled] : disabled,
-      creating: !child && !unknown,
+      fields: isLocked ? [] : fields,
+      disabled: isLocked ? [...fields, ...disabled] : disabled,
+      creating: !child && !isUnknown,
       row: child,
       body,
       prefix: `${name}.`,
     })
-    children.push({
+    if (source) await copyInto(fieldset, source, plan.back.from)
+    return {
       name,
       fieldset,
       strayKey: child ? undefined : key,
+      isCopy: source !== undefined || body?.has(`_copy.${name}`) === true,
       removable: !child || removable.has(keyOf(child)),
       removed: body?.has(`_delete.${name}`) === true,
-    })
+    }
   }
-  return { plan, door, children, mayAdd: creates && entries.length < room, more: stored.length > limits.childRows }
+
+  const children: Child[] = []
+  for (const slot of slots) children.push(await openChild(slot))
+  const more = stored.length + copied.length > limits.childRows
+  return { plan, door, children, mayAdd: creates && slots.length < room, more }
 }
 
 function isUntouched(fieldset: Fieldset): boolean {
@@ -144,84 +176,30 @@ function isUntouched(fieldset: Fieldset): boolean {
   })
 }
 
-/** Puts a child's errors under the names of its inputs, and its own under the child's name. */
-async function namingErrors<T>({ name }: Child, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work()
-  } catch (error) {
-    const blocked =
-      (error as { statusCode?: number }).statusCode === 409 &&
-      !('inputs' in (error as object) || error instanceof Escaped)
-    if (blocked) throw new Invalid({ [name]: (error as Error).message })
-    if (!(error instanceof Invalid)) throw error
-    throw new Invalid(
-      Object.fromEntries(
-        Object.entries(error.errors).map(([field, message]) => [field ? `${name}.${field}` : name, message]),
-      ),
-    )
-  }
+/** A child's part of the draft. Undefined where the user has left it as it was. */
+async function childDraft({ name: path, fieldset, isCopy }: Child): Promise<ChildDraft | undefined> {
+  const { row } = fieldset
+  if (!row && !isCopy && isUntouched(fieldset) && lockedSince(fieldset).length === 0) return undefined
+  const { values, errors } = await readFieldset(fieldset)
+  if (row && values.size + Object.keys(errors).length === 0) return undefined
+  const verify = (inside: Door) => checkConflicts(inside, fieldset, values.keys())
+  return { key: row && keyOf(row), values, errors, path, verify }
 }
 
-/** Writes a group's children in the transaction of their parent. */
-export type CommitChildren = (inside: Door, parent: Row) => Promise<Saved[]>
-
-/** Reads and validates a group. What is wrong is added to `errors`. */
-export async function prepareChildren(
+/** What the user has done to a group's children. One that is no longer there is named in `errors`. */
+export async function readChildren(
   { plan, door, children }: ChildGroup,
   errors: Record<string, string>,
-): Promise<CommitChildren> {
-  const tie = plan.resource.fields.get(plan.back.name)
-  const removals: [Child, string][] = []
-  const saves: [Child, Commit][] = []
-  const changing = new Map<string, string[]>()
+): Promise<ChildrenDraft> {
+  const drafts: ChildDraft[] = []
+  const removals: { key: string; path: string }[] = []
   for (const child of children) {
-    const { fieldset, name } = child
-    const { row } = fieldset
-    if (child.removed && !child.removable) throw forbidden(door)
-    if (child.strayKey !== undefined) errors[name] = door.language.t('form.childGone', { name: plan.resource.name.one })
-    if (child.removed && row) removals.push([child, keyOf(row)])
-    if (
-      child.removed ||
-      child.strayKey !== undefined ||
-      (!row && isUntouched(fieldset) && lockedSince(fieldset).length === 0)
-    )
-      continue
-    if (!row && !plan.operations.has('create')) throw forbidden(door)
-    const { values, errors: own } = await readFieldset(fieldset)
-    Object.assign(errors, own)
-    if (Object.keys(own).length > 0 || (row && values.size === 0)) continue
-    if (row)
-      changing.set(
-        keyOf(row),
-        [...values.keys()].map((field) => field.name),
-      )
-    try {
-      const verify = row && ((inside: Door) => checkConflicts(inside, fieldset, values.keys()))
-      saves.push([
-        child,
-        await namingErrors(child, () =>
-          prepareSave(door, { key: row && keyOf(row), values, mode: 'form', verify, tie }),
-        ),
-      ])
-    } catch (error) {
-      if (!(error instanceof Invalid)) throw error
-      Object.assign(errors, error.errors)
-    }
+    const { fieldset, name: path, removed, strayKey } = child
+    if (removed && !child.removable) throw forbidden(door)
+    if (strayKey !== undefined && !removed)
+      errors[path] = door.language.t('form.childGone', { name: plan.resource.name.one })
+    else if (!removed) drafts.push(...listOf(await childDraft(child)))
+    else if (fieldset.row) removals.push({ key: keyOf(fieldset.row), path })
   }
-
-  return async (outer, parent) => {
-    const place = { view: outer.resource.path ?? '', key: keyOf(parent), relation: plan.field.name }
-    const inside = (await outer.to(plan.resource)).asChildOf(place)
-    const keys = [...removals, ...saves].flatMap(([{ fieldset }]) => (fieldset.row ? keyOf(fieldset.row) : []))
-    const belonging = allOf(havingKeys(plan.resource, keys), linkedTo(outer.resource, plan.field, keyOf(parent)))
-    if ((await countOf(await matching(inside, 'list', { where: belonging }))) < new Set(keys).size)
-      throw new Invalid(inside.language.t('invalid.related'))
-    const fixed = foreignKeyTo(plan.back, parent)
-    const saved: Saved[] = []
-    for (const [child, key] of removals) await namingErrors(child, () => remove(inside, key, 'form'))
-    await withRoomToSwap(inside, changing, async () => {
-      for (const [child, commit] of saves) saved.push(await namingErrors(child, () => commit(inside, fixed)))
-    })
-    return saved
-  }
+  return { plan, drafts, removals }
 }

@@ -10,6 +10,7 @@ import { mayShow } from '../../data/read/visibility.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
 import { openChildren, type ChildGroup } from './children.js'
+import { originalRow } from './duplicate.js'
 import { prefill } from './prefill.js'
 import { applyPresets } from './presets.js'
 
@@ -77,12 +78,13 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
     body,
   })
   const isFresh = creating && !body
-  const notice = isFresh ? await prefill(visit, fieldset) : undefined
+  const original = isFresh ? await originalRow(visit, fieldset) : undefined
+  const notice = isFresh ? await prefill(visit, fieldset, original) : undefined
   if (isFresh) await applyPresets(visit, fieldset)
   const groups = await Promise.all(
     resource.form.children
       .filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name))
-      .map((plan) => openChildren(fieldset, plan)),
+      .map((plan) => openChildren(fieldset, plan, plan.owned ? original : undefined)),
   )
   return { operation, layout, fieldset, values, notice, groups: groups.filter((group) => group !== undefined) }
 }

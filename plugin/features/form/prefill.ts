@@ -1,62 +1,15 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import { allOf } from '../../access/where.js'
 import { limits } from '../../base/limits.js'
-import { storedIn } from '../../config/model/inputs.js'
-import { mergeNeeds, wholeRow } from '../../config/model/needs.js'
-import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { notFound } from '../../data/core/refusals.js'
 import type { Row } from '../../data/core/row.js'
 import { placesOf } from '../../data/query/places.js'
-import { keysInScope, requireRow } from '../../data/read/find.js'
-import { linkedKeys } from '../../data/read/links.js'
-import { isOdd } from '../../fields/odd.js'
+import { keysInScope } from '../../data/read/find.js'
 import { isUuid } from '../../fields/text.js'
 import { hasDefault, soleKey, type Column } from '../../schema/model.js'
-import { isInIndex } from '../../schema/partial-index.js'
-import { fieldsetNeeds, isLinks, storedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import type { Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
-
-/** Whether a copy may have the same value. The rest of a compound key's or index's columns, such as a parent, stay. */
-function isCopied({ model }: Resource, field: Field, row: Row): boolean {
-  const columns = storedIn(field)
-  const isTaken = model.indexes.some(
-    (index) =>
-      index.unique &&
-      isInIndex(index, row) !== false &&
-      (field.relation
-        ? columns.length > 0 && index.columns.every((each) => columns.includes(each))
-        : index.columns.includes(field.column)),
-  )
-  const isKeyed =
-    columns.length > 0 &&
-    (field.column ? model.key.includes(field.column) : model.key.every((each) => columns.includes(each)))
-  return !(field.secret || field.upload || field.virtual || isTaken || isKeyed || field.column?.generator === 'now')
-}
-
-/**
- * Starts a create form with what the user can read of another row. Its children stay where they are. Gives the
- * relations that have too many links to copy.
- */
-async function copyFrom(visit: Visit, fieldset: Fieldset, key: string): Promise<Field[]> {
-  const { door, resource } = visit
-  const operation = (await door.offers('detail')) ? 'detail' : 'update'
-  if (!resource.operations.has(operation)) throw notFound(door)
-  const needs = mergeNeeds(resource, wholeRow(resource), fieldsetNeeds(resource, fieldset.fields))
-  const row = await requireRow(door, operation, key, needs, { by: resource.lookup })
-  const tooMany: Field[] = []
-  for (const field of fieldset.fields.filter((each) => isCopied(resource, each, row))) {
-    if (isLinks(field)) {
-      // The count is missing where the user may not read these links.
-      const keys = row._count?.[field.name] ? await linkedKeys(door, field, row, limits.copiedLinks + 1) : []
-      if (keys.length > limits.copiedLinks) tooMany.push(field)
-      else fieldset.original.set(field, keys.join('\n'))
-    } else if (row[field.name] !== undefined && !isOdd(row[field.name])) {
-      fieldset.original.set(field, await storedText(door, field, row))
-    }
-  }
-  return tooMany
-}
+import { copyInto } from './duplicate.js'
 
 const cuid = (): string =>
   `c${BigInt(`0x${randomBytes(20).toString('hex')}`)
@@ -75,13 +28,16 @@ async function freshKey(door: Door, column: Column): Promise<string | undefined>
 }
 
 /**
- * Fills a new form with a copy of the row in `_from`, and with a key where nobody would type one. Gives a notice of
+ * Fills a new form with a copy of `original`, and with a key where nobody would type one. Gives a notice of
  * what could not be copied.
  */
-export async function prefill(visit: Visit, fieldset: Fieldset): Promise<string | undefined> {
-  const from = visit.query.get('_from')
-  const tooMany = from === null ? [] : await copyFrom(visit, fieldset, from)
-  if (!visit.query.has(visit.resource.list.order?.name ?? '')) await placeLast(visit, fieldset)
+export async function prefill(
+  visit: Visit,
+  fieldset: Fieldset,
+  original: Row | undefined,
+): Promise<string | undefined> {
+  const tooMany = original ? await copyInto(fieldset, original) : []
+  if (!visit.query.has(visit.resource.list.order?.name ?? '')) await showLastPosition(visit, fieldset)
   const column = soleKey(visit.resource.model)
   const field =
     column?.type === 'String' && !hasDefault(column) && fieldset.fields.find((each) => each.column === column)
@@ -92,8 +48,8 @@ export async function prefill(visit: Visit, fieldset: Fieldset): Promise<string 
   return visit.t('form.linksNotCopied', { label, count: limits.copiedLinks })
 }
 
-/** A new row of an ordered list goes to its end. */
-async function placeLast({ door, resource }: Visit, fieldset: Fieldset): Promise<void> {
+/** A new row of an ordered list goes to its end. If its input is left as it is, the save finds the end anew. */
+async function showLastPosition({ door, resource }: Visit, fieldset: Fieldset): Promise<void> {
   const { order } = resource.list
   if (
     !order ||
@@ -105,4 +61,5 @@ async function placeLast({ door, resource }: Visit, fieldset: Fieldset): Promise
   const filled = !order.nullable || { [order.name]: { not: null } }
   const [last] = await placesOf(door, order, allOf(await door.permit('list', 'any'), filled), 1, true)
   fieldset.original.set(order, String((last?.position ?? 0) + 1))
+  fieldset.automatic.add(order)
 }

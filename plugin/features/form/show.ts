@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { own } from '../../base/collections.js'
-import { Invalid, Refusal } from '../../base/errors.js'
+import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { capitalise } from '../../base/names.js'
@@ -27,13 +27,14 @@ async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, oute
     children.some(({ fieldset }) => fieldset.fields.includes(each) || fieldset.locked.includes(each)),
   )
   const rows = await Promise.all(
-    children.map(async ({ name, fieldset, strayKey, removable, removed }, i) => {
+    children.map(async ({ name, fieldset, strayKey, isCopy, removable, removed }, i) => {
       const key = fieldset.row ? keyOf(fieldset.row) : fieldset.creating ? undefined : strayKey
       return {
         name,
         title: `${capitalise(resource.name.one)} ${i + 1}`,
         hidden: [
           ...hiddenInputs(fieldset, display),
+          ...(isCopy ? [{ name: `_copy.${name}`, value: 'true' }] : []),
           ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }]),
         ],
         error: own(errors, name),
@@ -52,6 +53,7 @@ async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, oute
     name: field.name,
     title: field.label,
     style: plan.style,
+    error: own(errors, field.name),
     rows,
     add: mayAdd && visit.t('action.add', { name: resource.name.one }),
     note: more && visit.t('form.moreChildren', { count: limits.childRows }),
@@ -98,7 +100,11 @@ export async function showForm(
     instructions: await resource.instructions(door.context),
     envelope: envelope(visit),
     hidden: hiddenInputs(fieldset, display),
-    error: generalError(display, [...fieldsets.flatMap(inputsOf), ...children.map(({ name }) => name)]),
+    error: generalError(display, [
+      ...fieldsets.flatMap(inputsOf),
+      ...children.map(({ name }) => name),
+      ...groups.map(({ plan }) => plan.field.name),
+    ]),
     fields,
     flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),

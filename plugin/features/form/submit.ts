@@ -5,12 +5,13 @@ import type { Door } from '../../data/core/door.js'
 import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
 import { transaction } from '../../data/core/transaction.js'
 import { findRows } from '../../data/read/find.js'
-import { prepareSave, type Commit, type Saved } from '../../data/write/save.js'
+import type { ChildrenDraft } from '../../data/write/draft.js'
+import { prepareSave } from '../../data/write/save.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import { readFieldset } from '../../ui/inputs/read.js'
 import type { Outcome } from '../../ui/outcomes/outcome.js'
 import { appUrl, currentUrl, listUrl, wayBack, type Visit } from '../../web/visit.js'
-import { prepareChildren, type CommitChildren } from './children.js'
+import { readChildren } from './children.js'
 import { singleKey, type Form } from './open.js'
 
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
@@ -47,34 +48,19 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
     else if (resource.singleton && (await singleKey(inside)) !== undefined)
       throw new Invalid(t('invalid.duplicate', { name: resource.name.one }))
   }
-  let commit: Commit | undefined
-  try {
-    const mode = operation === 'inline' ? operation : 'form'
-    if (Object.keys(errors).length === 0)
-      commit = await prepareSave(door, { key: fieldset.row && keyOf(fieldset.row), values, mode, operation, verify })
-  } catch (error) {
-    if (!(error instanceof Invalid)) throw error
-    Object.assign(errors, error.errors)
-  }
   for (const { field } of operation === 'inline' ? [] : resource.form.children) {
     const wasOffered = visit.body?.entries().some(([name]) => name.startsWith(`_was.${field.name}.`))
     if (wasOffered && !form.groups.some(({ plan }) => plan.field === field))
       errors[''] = t('form.nowLocked', { label: field.label })
   }
-  const children: CommitChildren[] = []
-  for (const group of form.groups) children.push(await prepareChildren(group, errors))
-  if (!commit || Object.keys(errors).length > 0) throw new Invalid(errors)
-  const commitOwn = commit
+  const children: ChildrenDraft[] = []
+  for (const group of form.groups) children.push(await readChildren(group, errors))
 
-  async function commitAll(inside: Door): Promise<[Saved, ...Saved[]]> {
-    const all: [Saved, ...Saved[]] = [await commitOwn(inside)]
-    for (const commitChildren of children) all.push(...(await commitChildren(inside, all[0].row)))
-    return all
-  }
-  const saved = await transaction(door, commitAll, { serializable: resource.singleton && fieldset.creating })
-  const { row } = saved[0]
+  const key = fieldset.row && keyOf(fieldset.row)
+  const mode = operation === 'inline' ? operation : 'form'
+  const commit = await prepareSave(door, { key, values, children, errors, mode, operation, verify })
+  const { row, hookFailed } = await transaction(door, commit, { serializable: resource.singleton && fieldset.creating })
   const label = await savedLabel(visit, row)
-  const hookFailed = saved.some((each) => each.hookFailed)
   const message = t(hookFailed ? 'form.savedButHook' : fieldset.creating ? 'form.created' : 'form.saved', { label })
   return {
     event: 'crud:saved',

@@ -2,7 +2,7 @@ import type { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
-import { changeSetSize, entriesOf, recentChanges } from '../../data/records/history-entries.js'
+import { changeSetSize, entriesOf, entriesOfUnit, recentChanges } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
 import { entryLabels, parentLabel } from '../../data/undo/labels.js'
 import { mayUndo, mayUndoSome } from '../../data/undo/offer.js'
@@ -13,6 +13,7 @@ import { currentUrl, modalOf, rowInUrl, type Visit } from '../../web/visit.js'
 import { differencesOf } from './differences.js'
 import { runUndoJob } from './undo-job.js'
 import { undoOperation, undoUrl } from './undo.js'
+import { asChanges, differencesOfChildren } from './unit.js'
 
 const pageSize = 25
 
@@ -27,12 +28,12 @@ function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
 }
 
 /** The links that undo an entry, and all that was changed together with it. */
-async function undoLinks(visit: Visit, entry: Entry): Promise<{ label: string; url: string }[]> {
+async function undoLinks(visit: Visit, entry: Entry, unitSize: number): Promise<{ label: string; url: string }[]> {
   const { door, app, t } = visit
   if (!(await mayUndo(door, app.views.all, entry))) return []
   const links = [{ label: t('history.undo'), url: undoUrl(visit, entry.changeSet, entry.id) }]
   const count = await changeSetSize(door, entry.changeSet)
-  if (count > 1) links.push({ label: t('history.undoAll', { count }), url: undoUrl(visit, entry.changeSet) })
+  if (count > unitSize) links.push({ label: t('history.undoAll', { count }), url: undoUrl(visit, entry.changeSet) })
   return links
 }
 
@@ -45,9 +46,15 @@ async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<H
   for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
 
   const entries = []
-  for (const entry of found.slice(0, pageSize)) {
-    const undo = offersUndo && entry.action !== 'delete' ? await undoLinks(visit, entry) : []
-    entries.push({ ...heading(visit, entry), differences: await differencesOf(door, entry), undo })
+  for (const entry of asChanges(found.slice(0, pageSize))) {
+    const unit = await entriesOfUnit(door, entry)
+    const undo = offersUndo && entry.action !== 'delete' ? await undoLinks(visit, entry, unit.length) : []
+    const ofChildren = await differencesOfChildren(door, visit.app.views.all, entry.key, unit)
+    entries.push({
+      ...heading(visit, entry),
+      differences: [...(await differencesOf(door, entry)), ...ofChildren],
+      undo,
+    })
   }
   const older =
     found.length > pageSize &&
@@ -107,7 +114,8 @@ const ownChanges: Operation = {
     for (const entry of recent) {
       const size = await changeSetSize(door, entry.changeSet)
       const parent = await parentLabel(door, views, entry)
-      const subject = [labels.get(entry), parent && `(${parent})`, size > 1 && t('bulk.andMore', { count: size - 1 })]
+      const others = size - (await entriesOfUnit(door, entry)).length
+      const subject = [labels.get(entry), parent && `(${parent})`, others > 0 && t('bulk.andMore', { count: others })]
       const isOffered =
         (await mayUndo(door, views, entry)) || (size > 1 && (await mayUndoSome(door, views, entry.changeSet)))
       entries.push({

@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { unique } from '../../base/collections.js'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { changeSetSize, entriesIn, entriesWithIds } from '../../data/records/history-entries.js'
+import { byChange, entriesIn, entriesOfUnit, entriesWithIds } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
 import { knownEntries, undoAll, UndoFailed } from '../../data/undo/change-set.js'
 import { entryLabels } from '../../data/undo/labels.js'
@@ -21,31 +21,52 @@ export const undoUrl = ({ urls, returnTo }: Visit, changeSet: string, entry?: nu
     returnTo,
   })
 
-async function* entriesAsked({ door, params, app }: Visit): AsyncGenerator<Entry[]> {
+/** The entries that a URL names: those of a change set, or one entry with the rest of its unit. */
+async function* entriesNamed({ door, params }: Visit): AsyncGenerator<Entry[]> {
   const [, changeSet, id] = /^([\w-]{1,40})(?:\.(\d{1,9}))?$/.exec(params.change ?? '') ?? []
   if (changeSet === undefined) return
-  const batches = id
-    ? [(await entriesWithIds(door, [id])).filter((entry) => entry.changeSet === changeSet)]
-    : entriesIn(door, changeSet)
-  for await (const entries of batches) yield await knownEntries(door, app.views.all, entries)
+  if (id === undefined) return yield* entriesIn(door, changeSet)
+  const [entry] = await entriesWithIds(door, [id])
+  if (entry?.changeSet === changeSet) yield await entriesOfUnit(door, entry)
+}
+
+async function* entriesAsked(visit: Visit): AsyncGenerator<Entry[]> {
+  for await (const entries of entriesNamed(visit)) yield await knownEntries(visit.door, visit.app.views.all, entries)
 }
 
 const namedRows = 5
 
 interface Survey {
+  /** How many changes there are, and how many of them are not skipped. A row and its children are one change. */
   count: number
+  wanted: number
+  entryCount: number
+  /** Whether some entries are not the user's to undo. */
+  leavesOut: boolean
   actions: Set<Entry['action']>
   /** The earliest few, to be named. */
   sample: Entry[]
 }
 
 /** How many of the entries are the user's to undo, and what they did. */
-async function survey(visit: Visit): Promise<Survey> {
-  const found: Survey = { count: 0, actions: new Set(), sample: [] }
-  for await (const entries of entriesAsked(visit)) {
-    found.count += entries.length
-    found.sample = [...found.sample, ...entries].slice(-namedRows)
-    for (const { action } of entries) found.actions.add(action)
+async function survey(visit: Visit, skipped: readonly number[] = []): Promise<Survey> {
+  const found: Survey = { count: 0, wanted: 0, entryCount: 0, leavesOut: false, actions: new Set(), sample: [] }
+  let last: Entry | undefined
+  for await (const named of entriesNamed(visit)) {
+    const entries = await knownEntries(visit.door, visit.app.views.all, named)
+    found.entryCount += entries.length
+    found.leavesOut ||= entries.length < named.length
+    for (const entry of entries) {
+      found.actions.add(entry.action)
+      const continuesUnit = entry.unit !== undefined && entry.unit === last?.unit
+      last = entry
+      // A unit is named by its parent.
+      if (continuesUnit && !entry.parent) found.sample.splice(-1, 1, entry)
+      if (continuesUnit) continue
+      found.count++
+      if (!skipped.includes(entry.id)) found.wanted++
+      found.sample = [...found.sample, entry].slice(-namedRows)
+    }
   }
   if (found.count === 0) throw new Refusal(404, visit.t('history.notFound'))
   return { ...found, sample: found.sample.toReversed() }
@@ -63,15 +84,14 @@ const explanations = {
 } as const
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  const { door, app, params, t, render } = visit
-  const { count, actions, sample } = await survey(visit)
-  const title = t('history.confirm', { count })
-  const leftOut = count < (await changeSetSize(door, params.change ?? '')) ? [t('history.leftOut')] : []
-  const labels = await entryLabels(door, app.views.all, sample)
-
+  const { door, app, t, render } = visit
   const failed = problem instanceof UndoFailed ? problem : undefined
   const skipped = failed ? [...skippedIn(visit), ...failed.entries] : []
-  const offersRest = skipped.length > 0 && skipped.length < count
+  const { count, wanted, leavesOut, actions, sample } = await survey(visit, skipped)
+  const title = t('history.confirm', { count })
+  const leftOut = leavesOut ? [t('history.leftOut')] : []
+  const labels = await entryLabels(door, app.views.all, sample)
+  const offersRest = wanted > 0 && wanted < count
   const content = render('form/page', {
     title,
     trail: await trailOf(visit),
@@ -85,7 +105,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
       more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
       failures: await namedFailures(visit, failed?.failures.slice(0, 20) ?? []),
     }),
-    submit: offersRest ? t('history.undoRest', { count: count - skipped.length }) : t('history.undo'),
+    submit: offersRest ? t('history.undoRest', { count: wanted }) : t('history.undo'),
     cancel: await wayBack(visit),
   })
   return sendScreen(visit, { title, content, status: failed?.conflict ? 409 : statusOf(problem) })
@@ -93,8 +113,8 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
 
 async function submit(visit: Visit): Promise<Outcome> {
   const { door, resource, app, t } = visit
-  const { count } = await survey(visit)
-  if (count > resource.bulk.backgroundAbove) {
+  const { count, entryCount } = await survey(visit)
+  if (entryCount > resource.bulk.backgroundAbove) {
     async function* ids() {
       for await (const entries of entriesAsked(visit)) yield entries.map(({ id }) => String(id))
     }
@@ -107,9 +127,10 @@ async function submit(visit: Visit): Promise<Outcome> {
 
   const { partial } = await undoAll(door, app.views.all, wanted, true)
   const warnings: string[] = []
-  if (wanted.length < count) warnings.push(t('history.skipped', { count: count - wanted.length }))
+  const undone = byChange(wanted).length
+  if (undone < count) warnings.push(t('history.skipped', { count: count - undone }))
   if (partial.length > 0) warnings.push(t('history.partial'))
-  const message = [t('history.undone', { count: wanted.length }), ...warnings].join(' ')
+  const message = [t('history.undone', { count: undone }), ...warnings].join(' ')
   const outcome: Outcome = { event: 'crud:saved', message, next: wayOn(visit) }
   return warnings.length > 0 ? { ...outcome, tone: 'warning' } : outcome
 }

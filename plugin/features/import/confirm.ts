@@ -3,7 +3,7 @@ import { pacer } from '../../base/pace.js'
 import type { Door } from '../../data/core/door.js'
 import { refuseHeld } from '../../data/core/locks.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
-import { needsNoRow } from '../../data/write/set-based.js'
+import { allowsBatch } from '../../data/write/fast-paths.js'
 import { outcomeIn, unlessDone, withDone } from '../../ui/outcomes/once.js'
 import { startJob, type Outcome } from '../../ui/outcomes/outcome.js'
 import { wayBack, type Post, type Visit } from '../../web/visit.js'
@@ -81,7 +81,7 @@ async function run(visit: Post, { plan, open, isKept }: Approved): Promise<Resul
   if (!runsAsJob(visit, plan)) return runNow(visit, plan, skip)
   const title = t('import.title', { name: resource.name.many })
   // Rows that are saved one by one are committed in smaller batches, so as not to hold their locks for long.
-  const batch = needsNoRow(resource, []) ? sizeOf(plan) : Math.min(sizeOf(plan), 100)
+  const batch = allowsBatch(door, [], false) ? sizeOf(plan) : Math.min(sizeOf(plan), 100)
   const work = {
     type: 'import',
     skip,

@@ -8,12 +8,12 @@ import type { Door } from '../../data/core/door.js'
 import { keyOf, wholeLabel, type Row } from '../../data/core/row.js'
 import { toChoice } from '../../data/query/choices.js'
 import type { Links } from '../../data/write/links.js'
+import { isRequired, parseInput } from '../../data/write/parse.js'
 import { same } from '../../fields/index.js'
 import { isBlank, type Cell } from '../../formats/read/cell.js'
 import { unguard } from '../../formats/write/csv.js'
 import { cutMark, fittingCell } from '../../formats/write/xlsx.js'
 import { hasDefault } from '../../schema/model.js'
-import { isRequired, parseInput } from '../../ui/inputs/read.js'
 import { canonical, pathText } from '../export/cells.js'
 import { Stamp } from '../export/stamp.js'
 import { isAsExported, isCoarser, isDamaged, rawText, Unanswered } from './cells.js'
@@ -199,7 +199,8 @@ export class LineReader {
     }
     if (unanswered) throw new Unanswered()
     for (const field of row || failed === mostErrors ? [] : inputs) {
-      if (settings.has(field)) continue
+      if (settings.has(field) || field.settings.initial !== undefined || field === this.door.resource.list.order)
+        continue
       if (isRequired(field, true)) errors[field.name] ??= t('invalid.required')
       else if (!field.nullable && field.column && !hasDefault(field.column) && field.kind.blank !== undefined)
         settings.set(field, { value: field.kind.blank })

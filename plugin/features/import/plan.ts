@@ -11,7 +11,7 @@ import type { Door } from '../../data/core/door.js'
 import { reasonOf } from '../../data/core/failures.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { prepareSave } from '../../data/write/save.js'
+import { checkSave, hasChecksOfRow } from '../../data/write/save.js'
 import type { Cell } from '../../formats/read/cell.js'
 import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
@@ -83,8 +83,8 @@ async function lineChecker(door: Door, reader: LineReader) {
     if (row && settings.size === 0) return settings
     if (row && !stored.updatable.has(keyOf(row))) throw forbidden(door)
     const isWhole = ![...settings.values()].some(({ parent }) => parent)
-    if (form.schema && isWhole)
-      await prepareSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' })
+    if (isWhole && hasChecksOfRow(door.resource))
+      await checkSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' }, row)
     return settings
   }
 }

@@ -8,7 +8,9 @@ import { heldByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
 import { mayList } from '../../data/read/visibility.js'
-import { builtInLinks, customLink, isVisible, nameOf, renderLinks, type LinkModel } from '../../ui/links/links.js'
+import { isVisible } from '../../data/store/actions.js'
+import { whereApplies } from '../../data/write/applicable.js'
+import { builtInLinks, customLink, nameOf, renderLinks, type LinkModel } from '../../ui/links/links.js'
 import { cellsOf, type Cell } from '../../ui/values/cell.js'
 import { operationNamed } from '../../web/operation.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -77,7 +79,8 @@ async function drawColumns(
   const drawn: DrawnColumn[] = []
   for (const [i, column] of columns.entries()) {
     const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
-    const editable = field ? await among(door, [...(may.get('inline') ?? [])], await door.writable(field)) : undefined
+    const writable = field && (await among(door, [...(may.get('inline') ?? [])], await door.writable(field)))
+    const editable = field && writable ? await whereApplies(door, field, writable) : undefined
     const links =
       isRouted(visit) &&
       (list.links ? list.links.has(column.name) : i === 0 && !((within ?? nested) && column.path?.field.relation))

@@ -1,15 +1,15 @@
 import { own } from '../../base/collections.js'
-import { conditionOf } from '../../config/model/conditions.js'
+import { conditionsOf, unmetCondition } from '../../config/model/conditions.js'
 import type { Field } from '../../config/model/resource.js'
 import { labelOf, type Row } from '../../data/core/row.js'
+import { isRequired } from '../../data/write/parse.js'
 import type { Control } from '../../fields/control.js'
 import { isOdd } from '../../fields/odd.js'
 import { urlsOf } from '../../web/visit.js'
 import { drawnBy, widgetFor } from '../values/widget.js'
-import { baseline, currentText, fingerprint, lines, originalText, textFor, type Fieldset } from './fieldset.js'
+import { baseline, currentText, fingerprint, followsRow, lines, originalText, type Fieldset } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
 import { offer } from './picker.js'
-import { isRequired } from './read.js'
 import { relationControl } from './relation-control.js'
 import { uploadControl } from './upload.js'
 
@@ -19,15 +19,19 @@ function valueText({ door }: Fieldset, field: Field, row: Row): string {
   return field.relation ? labelOf(value as Row) : field.kind.text(value, door.language)
 }
 
+/** What the next post is to be compared with. A conflict has shown the stored value, so that is the one from now on. */
+function nextBaseline(fieldset: Fieldset, field: Field, { conflicts }: FormDisplay): string {
+  const { creating, automatic, was, prefix } = fieldset
+  const isRenewed = creating
+    ? automatic.has(field)
+    : conflicts.includes(prefix + field.name) || followsRow(fieldset, field)
+  if (isRenewed) return fingerprint(field, originalText(fieldset, field))
+  return creating ? (was?.get(field.name) ?? '') : baseline(fieldset, field)
+}
+
 /** These let a post tell what the user changed from what someone else did, and which inputs not to echo. */
-export function hiddenInputs(fieldset: Fieldset, { conflicts }: FormDisplay): { name: string; value: string }[] {
-  const was = fieldset.fields.map((field) => {
-    const renewed = conflicts.includes(fieldset.prefix + field.name)
-    return [
-      field.name,
-      fieldset.creating ? '' : renewed ? fingerprint(field, originalText(fieldset, field)) : baseline(fieldset, field),
-    ]
-  })
+export function hiddenInputs(fieldset: Fieldset, display: FormDisplay): { name: string; value: string }[] {
+  const was = fieldset.fields.map((field) => [field.name, nextBaseline(fieldset, field, display)])
   return [
     { name: `_was${fieldset.prefix && `.${fieldset.prefix}`}`, value: JSON.stringify(Object.fromEntries(was)) },
     ...fieldset.fields
@@ -84,13 +88,19 @@ function hintFor(
 }
 
 /** The script follows the inputs that a field depends on. What depends on anything else is settled here. */
-function conditionsOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleWhen' | 'hidden'> {
-  const all = conditionOf(field)
-  const live = all.filter(([name]) => fieldset.fields.some((each) => each.name === name))
-  if (all.some((each) => !live.includes(each) && !each[1].includes(textFor(fieldset, each[0])))) return { hidden: true }
-  return live.length > 0
-    ? { visibleWhen: JSON.stringify(Object.fromEntries(live.map(([name, texts]) => [fieldset.prefix + name, texts]))) }
-    : {}
+function visibilityOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleWhen' | 'hidden'> {
+  const { door, fields, prefix, settled } = fieldset
+  const conditions = conditionsOf(field, { resource: door.resource, inputs: fields })
+  const live = conditions.filter((condition) => fields.includes(condition.field))
+  const fixed = conditions.filter((condition) => !live.includes(condition))
+  if (unmetCondition(fixed, settled, door.language)) return { hidden: true }
+  if (live.length === 0) return {}
+  const texts: Record<string, string[]> = {}
+  for (const { field: other, wanted } of live) {
+    const earlier = own(texts, prefix + other.name) ?? wanted
+    texts[prefix + other.name] = wanted.filter((text) => earlier.includes(text))
+  }
+  return { visibleWhen: JSON.stringify(texts) }
 }
 
 /** What all inputs that can be changed have in common. */
@@ -119,7 +129,8 @@ function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, wid
   return {
     ...{ id, name, label, help, error, conflict, attributes },
     required: required || field.settings.required,
-    ...conditionsOf(fieldset, field),
+    // An input with something to say stays in sight, so that the user can act on it.
+    ...(error === undefined && !conflict && visibilityOf(fieldset, field)),
     previewUrl:
       widget === 'markdown' && !field.virtual && door.resource.htmx
         ? urlsOf(display.visit, door.resource)?.to('field.preview', undefined, { params: { field: name } })

@@ -1,8 +1,9 @@
+import type { AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { limits } from '../../base/limits.js'
-import { conditionText } from '../../config/model/conditions.js'
+import { isDerivedField } from '../../config/model/formulas.js'
 import { isKey } from '../../config/model/inputs.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import { setting, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
@@ -12,6 +13,10 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { searchChoices } from '../../data/query/choices.js'
 import { fileStamp } from '../../data/read/files.js'
 import { readablyLinked } from '../../data/read/links.js'
+import { collecting } from '../../data/write/draft.js'
+import { addInitialValues, asPrepared, assignedValues } from '../../data/write/prepare.js'
+import { storedRow } from '../../data/write/stored-row.js'
+import { valuesOf } from '../../data/write/values.js'
 import { toLocal } from '../../fields/local-number.js'
 import type { Posted } from '../../web/body.js'
 import type { Post } from '../../web/visit.js'
@@ -27,6 +32,10 @@ export interface Fieldset {
   row: Row | undefined
   /** The text of each input before the user touched it. */
   original: Map<Field, string>
+  /** The inputs of a new row that hold only what the save would work out itself. */
+  automatic: Set<Field>
+  /** The values that conditions see of the fields without an input. */
+  settled: AnyRow
   /** What stands before each input's name. */
   prefix: string
   body: Posted | undefined
@@ -120,6 +129,14 @@ interface Opening {
   prefix?: string
 }
 
+/** The stored row as it is, whatever the user may read of it, or what a new one starts with. */
+async function settledValues(door: Door, row: Row | undefined): Promise<AnyRow> {
+  if (row) return valuesOf(door, (await storedRow(door, keyOf(row))) ?? row)
+  const prepared = asPrepared({ values: new Map(), mode: 'form' })
+  await collecting({}, () => addInitialValues(door, prepared))
+  return valuesOf(door, await assignedValues(door).catch(() => ({})), prepared.values)
+}
+
 /** Sorts fields into those that this user may change on this row, those they may only see, and the rest. */
 export async function openFieldset(
   door: Door,
@@ -131,11 +148,12 @@ export async function openFieldset(
     candidates,
     async (field) => (creating || !isKey(door.resource, field)) && passes(await door.writable(field)),
   )
-  const unwritten = [...(row ? candidates : []), ...disabled].filter(
+  const unwritten = [...(row ? candidates : candidates.filter(isDerivedField)), ...disabled].filter(
     (field) => !fields.includes(field) && !field.secret && !isLinks(field),
   )
   const locked = await filterAsync(unwritten, async (field) => passes(await door.readable(field)))
   const original = new Map<Field, string>()
+  const isConditional = fields.some(({ settings }) => settings.visibleWhen)
   for (const field of [...fields, ...locked]) {
     if (creating || field.virtual) original.set(field, await initialText(door, field))
     else
@@ -151,6 +169,8 @@ export async function openFieldset(
     creating,
     row,
     original,
+    automatic: new Set(),
+    settled: isConditional ? await settledValues(door, row) : {},
     prefix,
     body,
     was: readWas(body?.get(`_was${prefix && `.${prefix}`}`)),
@@ -175,8 +195,29 @@ export const originalText = ({ original }: Fieldset, field: Field): string => or
 
 export const inputsOf = ({ fields, prefix }: Fieldset): string[] => fields.map(({ name }) => prefix + name)
 
-export const currentText = (fieldset: Fieldset, field: Field): string =>
-  field.secret || field.upload ? '' : (postedText(fieldset, field) ?? fieldset.original.get(field) ?? '')
+/** Whether the user has settled a conflict in favour of the stored value. */
+export const keepsTheirs = ({ body, prefix, creating }: Fieldset, field: Field): boolean =>
+  !creating && body?.get(`_keep.${prefix}${field.name}`) === 'theirs'
+
+/** Whether a form that is shown again has the stored value in this input, as that is now, and not what was posted. */
+export function followsRow(fieldset: Fieldset, field: Field): boolean {
+  if (!fieldset.row || field.virtual || isLinks(field)) return false
+  if (keepsTheirs(fieldset, field)) return true
+  const text = postedText(fieldset, field)
+  return !field.upload && text !== undefined && fingerprint(field, text) === baseline(fieldset, field)
+}
+
+/** Whether a new row's input still holds what the server put there, which the save then works out afresh. */
+export function isLeftAutomatic(fieldset: Fieldset, field: Field): boolean {
+  const text = postedText(fieldset, field)
+  return fieldset.creating && text !== undefined && fingerprint(field, text) === fieldset.was?.get(field.name)
+}
+
+export function currentText(fieldset: Fieldset, field: Field): string {
+  if (field.secret || field.upload) return ''
+  const posted = followsRow(fieldset, field) ? undefined : postedText(fieldset, field)
+  return posted ?? originalText(fieldset, field)
+}
 
 /** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
 export const isRevising = ({ body }: Post): boolean =>
@@ -184,13 +225,3 @@ export const isRevising = ({ body }: Post): boolean =>
 
 /** In a relation's select, what cuts a link that the blank choice would leave alone. No key is a lone dash. */
 export const noRow = '-'
-
-/** What a condition sees of a field: its input, or else what is stored. */
-export function textFor(fieldset: Fieldset, name: string): string {
-  const { door, row, fields } = fieldset
-  const field = fields.find((each) => each.name === name)
-  if (!field)
-    return row ? conditionText(door.resource, row, name) : String(door.resource.fields.get(name)?.column?.default ?? '')
-  const text = currentText(fieldset, field)
-  return field.kind.tickBox ? String(/^(true|on|yes|1)$/.test(text)) : text
-}

@@ -1,28 +1,24 @@
 import { Invalid } from '../../base/errors.js'
-import { isAmong, typesOf } from '../../base/media-types.js'
 import { Upload } from '../../base/storage.js'
 import type { Field, UploadRules } from '../../config/model/resource.js'
+import { checkUpload, cleanFileName } from '../../data/write/parse.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { fileLink } from '../values/cell.js'
-import type { Fieldset } from './fieldset.js'
-
-const cleanName = (name: string): string =>
-  name
-    .replace(/^.*[\\/]/s, '')
-    .replace(/\p{C}/gu, '')
-    .trim() || 'file'
+import { keepsTheirs, type Fieldset } from './fieldset.js'
 
 /**
  * The file that was posted for a field. When a form is shown again its file travels in a hidden input, so that the
  * server keeps nothing that could be left behind, and any process can take the next post.
  */
-function postedFile({ body, prefix }: Fieldset, field: Field): Upload | undefined {
+function postedFile(fieldset: Fieldset, field: Field): Upload | undefined {
+  const { body, prefix } = fieldset
+  if (keepsTheirs(fieldset, field)) return undefined
   const fresh = body?.files.get(prefix + field.name)
-  if (fresh) return new Upload(cleanName(fresh.name), fresh.content, fresh.truncated)
+  if (fresh) return new Upload(cleanFileName(fresh.name), fresh.content, fresh.truncated)
   const [content = '', name] = body?.get(`_file.${prefix}${field.name}`)?.split(/:(.*)/s) ?? []
-  return name === undefined ? undefined : new Upload(cleanName(name), Buffer.from(content, 'base64'))
+  return name === undefined ? undefined : new Upload(cleanFileName(name), Buffer.from(content, 'base64'))
 }
 
 export function isTooLarge(fieldset: Fieldset, field: Field): boolean {
@@ -34,7 +30,7 @@ export function isTooLarge(fieldset: Fieldset, field: Field): boolean {
 export async function readUpload(
   fieldset: Fieldset,
   field: Field,
-  { maxBytes, types }: UploadRules,
+  rules: UploadRules,
   required: boolean,
 ): Promise<Upload | null | undefined> {
   const { language } = fieldset.door
@@ -43,15 +39,7 @@ export async function readUpload(
     if (fieldset.creating && required) throw new Invalid(language.t('invalid.file'))
     return field.nullable && fieldset.body?.has(`_clear.${fieldset.prefix}${field.name}`) ? null : undefined
   }
-  if (isTooLarge(fieldset, field))
-    throw new Invalid(language.t('invalid.fileSize', { size: sizeText(maxBytes, language) }))
-  if (types && !(await typesOf(file.name, file.content)).some((type) => isAmong(type, types))) {
-    throw new Invalid(
-      language.t('invalid.fileType', {
-        types: types.map((each) => each.replace(/^\w+\/(?!\*)/, '').toUpperCase()).join(', '),
-      }),
-    )
-  }
+  await checkUpload(rules, file, language)
   return file
 }
 
@@ -82,7 +70,10 @@ export function uploadControl(
     },
     file: {
       stored,
-      clear: stored && field.nullable ? { name: clearName, ticked: body?.has(clearName) === true } : undefined,
+      clear:
+        stored && field.nullable
+          ? { name: clearName, ticked: body?.has(clearName) === true && !keepsTheirs(fieldset, field) }
+          : undefined,
       waiting: file && {
         name: `_file.${control.name}`,
         value: `${Buffer.from(file.content).toString('base64')}:${file.name}`,

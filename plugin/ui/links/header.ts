@@ -5,11 +5,12 @@ import type { Screen } from '../../config/operations/declaration.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
+import { isVisible } from '../../data/store/actions.js'
 import { compiled, flattened } from '../../web/compiled.js'
 import { operationNamed } from '../../web/operation.js'
 import { modalOf, type Visit } from '../../web/visit.js'
 import { selectedMatch } from '../query/selection.js'
-import { builtInLinks, customLink, isOffered, isVisible, nameOf, renderLinks, type LinkModel } from './links.js'
+import { builtInLinks, customLink, isOffered, nameOf, renderLinks, type LinkModel } from './links.js'
 
 async function selectionNeeded(visit: Visit, { action }: Link): Promise<LinkModel['needs']> {
   if (!action?.selection?.enforce) return undefined

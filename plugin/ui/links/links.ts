@@ -1,9 +1,7 @@
 import { randomUUID } from 'node:crypto'
-import type { AnyRow } from '../../access/context.js'
 import { nothing, type Attributes, type Html } from '../../base/html.js'
 import { icon } from '../../base/icons.js'
 import type { Link } from '../../config/operations/actions.js'
-import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
 import { operationNamed } from '../../web/operation.js'
 import { rowSegment } from '../../web/urls.js'
@@ -48,10 +46,6 @@ export async function isOffered(visit: Visit, link: Link | string): Promise<bool
   if (!(await visit.door.offers(nameOf(link)))) return false
   return typeof link !== 'string' || (operationNamed(visit.resource, link)?.showsLink?.(visit) ?? true)
 }
-
-/** Whether an action is there for this row, its rule aside. */
-export const isVisible = async ({ context }: Door, link: Link | string | undefined, row?: AnyRow): Promise<boolean> =>
-  typeof link !== 'object' || !link.action?.visible || Boolean(await link.action.visible({ ...context, row }))
 
 export async function customLink(
   visit: Visit,

@@ -4,27 +4,21 @@ import type { FastifyReply } from 'fastify'
 import type { AnyRow } from '../../access/context.js'
 import { Html, markup } from '../../base/html.js'
 import type { Download, Handling, Result } from '../../config/options/action.js'
-import { among, identify } from '../../data/core/keys.js'
+import { mayDo } from '../../data/store/actions.js'
 import { attachment, sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { appUrl, wayOn, type Visit } from '../../web/visit.js'
-import { isVisible } from '../links/links.js'
 import { writeOnce } from './once.js'
 import { sendOutcome, type Outcome } from './outcome.js'
 
 export function handlerTools(visit: Visit, values: AnyRow): Handling {
-  const { door, resource, reply, session } = visit
+  const { door, reply, session } = visit
   return {
     values,
     reply,
     csrf: session.token(),
     url: (name, row) => visit.urls.to(name, row),
-    may: async (name, row) =>
-      row
-        ? resource.operations.has(name) &&
-          (await among(door, [identify(resource, row)], await door.permit(name))).size > 0 &&
-          isVisible(door, resource.links.actions.get(name), row)
-        : door.offers(name),
+    may: (name, row) => mayDo(door, name, row),
   }
 }
 

@@ -1,0 +1,44 @@
+import { cached, groupBy, unique } from '../../base/collections.js'
+import type { Relation } from '../../schema/model.js'
+import type { ChildForm } from '../screens/children.js'
+import { storedIn } from './inputs.js'
+import type { RelationField, Resource } from './resource.js'
+
+/** A view that must hear of every change to its rows' children: it owns them, orders them, or derives a value from them. */
+export interface ParentLink {
+  view: Resource
+  /** The parent's relation to its children, and theirs to it. */
+  field: RelationField
+  back: Relation
+  /** How its form holds them, if it does. */
+  plan: ChildForm | undefined
+  /** The names of the children's columns that it derives from. Undefined where it derives nothing from them. */
+  derivesFrom: ReadonlySet<string> | undefined
+}
+
+function linksFrom(view: Resource): ParentLink[] {
+  const sources = view.formulas.filter(({ type }) => type === 'derive').flatMap(({ children }) => children)
+  const plans = view.form.children.filter(({ owned, order }) => owned || order)
+  return [...groupBy([...sources, ...plans], ({ field }) => field)].map(([field, [{ back }]]) => {
+    const read = sources.filter((source) => source.field === field)
+    const columns = read.flatMap(({ fields }) => fields.flatMap(storedIn))
+    return {
+      view,
+      field,
+      back,
+      plan: plans.find((plan) => plan.field === field),
+      derivesFrom: read.length > 0 ? new Set(columns.map(({ name }) => name)) : undefined,
+    }
+  })
+}
+
+const known = new WeakMap<Resource, ParentLink[]>()
+
+/** The parents of a view's rows among all views. Those that it reads its parent through come first. */
+export function resolveParents(child: Resource, views: readonly Resource[]): ParentLink[] {
+  const leadsHere = ({ view, field: { relation } }: ParentLink) =>
+    relation.target === child.model || view.candidates(relation).includes(child)
+  const links = views.flatMap((view) => cached(known, view, () => linksFrom(view))).filter(leadsHere)
+  const nearest = links.filter(({ view, back }) => child.settles(back) && child.related(back) === view)
+  return unique([...nearest, ...links])
+}

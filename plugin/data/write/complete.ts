@@ -1,0 +1,204 @@
+// Works out what a draft leaves open: its suggested and derived values, which of its fields apply, and its children as
+// they would be saved. It writes nothing, so it serves both the check before the transaction and the write inside it.
+
+import type { AnyRow } from '../../access/context.js'
+import { cached, groupBy } from '../../base/collections.js'
+import { limits } from '../../base/limits.js'
+import { storedIn } from '../../config/model/inputs.js'
+import type { Field, Resource } from '../../config/model/resource.js'
+import type { Children } from '../../config/screens/children.js'
+import { foreignKeyTo } from '../../schema/model.js'
+import type { Door } from '../core/door.js'
+import { keyOf, type Row } from '../core/row.js'
+import { dependencies } from '../read/references.js'
+import { findInapplicable, startingValues } from './applicable.js'
+import { refuseIfAny, underPath, type Prepared, type PreparedChildren } from './draft.js'
+import { isDue, resultOf } from './formulas.js'
+import { chosenRows, notOnOffer } from './relations.js'
+import { asRelationValue, linkValues, setValue, storedChildren, valuesOf } from './values.js'
+
+export interface Completed {
+  /** The draft's values that apply, and those that were suggested. */
+  given: Map<Field, unknown>
+  /** The row as it would be saved, and as it is. Both are empty where nothing would read them. */
+  values: AnyRow
+  before: AnyRow | undefined
+  /** By relation, the path of each child in `values`. One that the draft does not change has none. */
+  paths: Map<string, (string | undefined)[]>
+}
+
+/** The stored row that a draft changes, and the columns that tie a new row to its parent. */
+export interface Standpoint {
+  previous: Row | undefined
+  tie?: AnyRow
+}
+
+/** Whether the app's own code is given the whole row. */
+const showsWholeRow = ({ form, hooks }: Resource): boolean =>
+  Boolean(form.schema ?? hooks.beforeSave ?? hooks.persist ?? hooks.afterSave)
+
+const conditional = new WeakMap<Resource, boolean>()
+
+export const hasConditions = (resource: Resource): boolean =>
+  cached(conditional, resource, () =>
+    [...resource.fields.values(), ...resource.form.virtual.values()].some(({ settings }) => settings.visibleWhen),
+  )
+
+export const needsValues = (resource: Resource): boolean =>
+  showsWholeRow(resource) || resource.formulas.length > 0 || hasConditions(resource)
+
+/** The children that go into `values`, each with how many are read at most. A formula must have all of them. */
+export function childrenInValues(resource: Resource, wholeRow: boolean): { children: Children; most?: number }[] {
+  const ofFormulas = resource.formulas.flatMap(({ children }) => children)
+  const ofForm = wholeRow ? resource.form.children : []
+  return [...groupBy([...ofFormulas, ...ofForm], ({ field }) => field).values()].map(([children]) => ({
+    children,
+    most: ofFormulas.some(({ field }) => field === children.field) ? undefined : limits.childValues,
+  }))
+}
+
+/** A stored row's values with its children. */
+export async function storedValues(door: Door, row: Row, wholeRow: boolean): Promise<AnyRow> {
+  const values = await valuesOf(door, row)
+  for (const { children, most } of childrenInValues(door.resource, wholeRow)) {
+    const projected = await projectChildren(door, children, undefined, row, most)
+    if (projected) values[children.field.name] = projected.after
+  }
+  return values
+}
+
+/** The children of one relation as they are and as they would be. Undefined where there are more than `most`. */
+async function projectChildren(
+  door: Door,
+  children: Children,
+  changes: PreparedChildren | undefined,
+  parent: Row | undefined,
+  most: number | undefined,
+) {
+  const stored = parent ? await storedChildren(door, children, parent, most && most + 1) : []
+  if (most && stored.length > most) return undefined
+  const childDoor = await door.to(children.resource)
+  const removed = new Set(changes?.removals.map(({ key }) => key))
+  const edits = new Map(changes?.rows.map((row) => [row.draft.key, row]))
+  const tie = parent && foreignKeyTo(children.back, parent)
+  const before: AnyRow[] = []
+  const after: { values: AnyRow; path?: string }[] = []
+
+  async function add(prepared: PreparedChildren['rows'][0], previous: Row | undefined): Promise<void> {
+    const { path } = prepared
+    const { values } = await underPath(path, () => project(childDoor, prepared, { previous, tie }))
+    after.push({ values, path })
+  }
+
+  for (const row of stored) {
+    const values = await valuesOf(childDoor, row)
+    const edit = edits.get(keyOf(row))
+    before.push(values)
+    if (edit) await add(edit, row)
+    else if (!removed.has(keyOf(row))) after.push({ values })
+  }
+  for (const row of changes?.rows ?? []) if (row.isNew) await add(row, undefined)
+  const order = changes?.plan.order
+  if (order) sortByPosition(after, order, changes)
+  return {
+    before: asRelationValue(children, before),
+    after: asRelationValue(
+      children,
+      after.map(({ values }) => values),
+    ),
+    paths: after.map(({ path }) => path),
+  }
+}
+
+/** New children that were given no position are numbered on from the last, as they will be when they are written. */
+function sortByPosition(children: { values: AnyRow; path?: string }[], order: Field, changes: PreparedChildren): void {
+  const unplaced = new Set(changes.rows.filter((row) => row.isNew && !row.values.has(order)).map(({ path }) => path))
+  let last = 0
+  for (const { values, path = '' } of children) {
+    if (unplaced.has(path)) values[order.name] = last + 1
+    last = Math.max(last, Number(values[order.name]))
+  }
+  children.sort((a, b) => a.values[order.name] - b.values[order.name])
+}
+
+const checked = new WeakSet<Prepared>()
+
+/** A formula must never be handed the key of a row that the user may not choose: it might look that row up. */
+async function checkChosenSources(door: Door, prepared: Prepared, previous: Row | undefined): Promise<void> {
+  const sources = door.resource.formulas.flatMap((formula) => formula.sources)
+  const fromParent = door.resource.parents.flatMap(({ derivesFrom = [] }) => [...derivesFrom])
+  const isRead = (field: Field) =>
+    sources.includes(field) || storedIn(field).some(({ name }) => fromParent.includes(name))
+  const chosen = [...prepared.values].filter(([field]) => field.relation?.from.length && isRead(field))
+  if (chosen.length === 0 || checked.has(prepared)) return
+  for (const [field, key] of chosen) {
+    if (!field.relation || key === null) continue
+    const situation = {
+      row: previous,
+      values: await dependencies(door, field, prepared.values, { ...previous, ...prepared.assigned }),
+    }
+    if ((await chosenRows(door, field, [key as string], situation)).size === 0) throw notOnOffer(door, field)
+  }
+  checked.add(prepared)
+}
+
+/** Runs the formulas that are due, in their order. Suggestions go into `given`. */
+async function runFormulas(door: Door, prepared: Prepared, completed: Completed, leftOut: ReadonlySet<Field>) {
+  const { given, values, before } = completed
+  for (const formula of door.resource.formulas) {
+    const { field, type } = formula
+    const isTaken = storedIn(field).some(({ name }) => [...given.keys()].some((each) => each.name === name))
+    if (given.has(field) || isTaken || leftOut.has(field)) continue
+    if (!isDue(formula, values, { before, stale: prepared.following })) continue
+    const value = await resultOf(door, formula, values, prepared.results)
+    if (value === undefined) continue
+    setValue(values, field, value)
+    if (type === 'suggest') given.set(field, value)
+  }
+}
+
+async function project(door: Door, prepared: Prepared, { previous, tie }: Standpoint): Promise<Completed> {
+  const { resource } = door
+  const { draft, assigned } = prepared
+  const wholeRow = showsWholeRow(resource)
+  const before = previous && (await valuesOf(door, previous))
+  const related = wholeRow ? await linkValues(door, prepared.values, previous) : {}
+  const paths: Completed['paths'] = new Map()
+  // A row that an undo brings back has its children only once it is written.
+  const isReturning = draft.restoring !== undefined && !previous
+  if (!isReturning) await checkChosenSources(door, prepared, previous)
+  for (const { children, most } of childrenInValues(resource, wholeRow)) {
+    const changes = prepared.children.find(({ plan }) => plan.field === children.field)
+    const projected = await projectChildren(door, children, changes, previous, most)
+    if (!projected) continue
+    related[children.field.name] = projected.after
+    paths.set(children.field.name, projected.paths)
+    if (before) before[children.field.name] = projected.before
+  }
+
+  // Leaving a value out may change what is derived, and so which other fields apply.
+  const leftOut = new Set<Field>()
+  for (;;) {
+    const given = new Map([...prepared.values].filter(([field]) => !leftOut.has(field)))
+    const values = { ...(await valuesOf(door, { ...previous, ...assigned, ...tie }, given)), ...related }
+    const completed = { given, values, before, paths }
+    if (!isReturning) await runFormulas(door, prepared, completed, leftOut)
+    if (draft.restoring || draft.isFromCallback) return completed
+    async function usualOf(field: Field): Promise<unknown[]> {
+      const isOurs = prepared.initial.has(field) || !prepared.values.has(field)
+      if (isOurs) return [values[field.name]]
+      return before && !field.virtual ? [before[field.name]] : startingValues(door, field)
+    }
+    const { dropped, errors } = await findInapplicable(door, given, { values, usualOf })
+    for (const field of dropped) leftOut.add(field)
+    if (dropped.length > 0) continue
+    refuseIfAny(errors)
+    return completed
+  }
+}
+
+/** Throws `Invalid` where a value is given to a field that does not apply, or a formula's result does not fit. */
+export async function complete(door: Door, prepared: Prepared, standpoint: Standpoint): Promise<Completed> {
+  if (needsValues(door.resource)) return project(door, prepared, standpoint)
+  return { given: prepared.values, values: {}, before: undefined, paths: new Map() }
+}

@@ -1,0 +1,123 @@
+// Every write is a draft. A form, an inline row, a bulk edit, an import line and a script each only fill one.
+// `prepare.ts` authorises and validates it, `complete.ts` works out what it leaves open, `commit.ts` writes it with its
+// children, and `unit.ts` finishes every row that this has touched.
+
+import type { AnyRow } from '../../access/context.js'
+import type { Condition } from '../../access/where.js'
+import { Invalid, Refusal } from '../../base/errors.js'
+import type { Formula } from '../../config/model/formulas.js'
+import type { Field } from '../../config/model/resource.js'
+import type { Mode } from '../../config/options/form.js'
+import type { ChildForm } from '../../config/screens/children.js'
+import type { Door } from '../core/door.js'
+import { Escaped } from '../core/escapes.js'
+import type { Row } from '../core/row.js'
+import type { Recorded } from '../records/history.js'
+
+/** One row's create or update. */
+export interface Draft {
+  /** Absent on create. */
+  key?: string
+  /** Parsed values. A relation has the related row's key or null, and a many-to-many has `Links`. */
+  values: ReadonlyMap<Field, unknown>
+  children?: readonly ChildrenDraft[]
+  /** By field, why the entrance could not read what it was given. They are thrown together with our own. */
+  errors?: Readonly<Record<string, string>>
+  mode: Mode
+  /** The operation whose rule applies. Default: create or update. */
+  operation?: string
+  /** Set where it comes from a callback's `store`, to which `initial` and `visibleWhen` do not apply. */
+  isFromCallback?: boolean
+  /** Puts a stored row at the end of its list, as a new one is. */
+  goesLast?: boolean
+  /** For an undo. */
+  restoring?: Restoring
+  /** Runs once the row is locked, and may refuse the change by throwing. */
+  verify?(inside: Door, previous: Row | undefined): Promise<void> | void
+}
+
+/** A child's `path` is where it stands in its parent's errors, as in `lines.0`. */
+export type ChildDraft = Omit<Draft, 'mode'> & { path: string }
+
+/** The changes to the children of one relation. */
+export interface ChildrenDraft {
+  plan: ChildForm
+  drafts: readonly ChildDraft[]
+  removals: readonly { key: string; path: string }[]
+}
+
+/** What an undo puts back. It was stored before, so it is not validated again, and it wins over `assign` and hooks. */
+export interface Restoring {
+  columns: AnyRow
+  /** Runs once the row is written and before it is checked. It gives more for the history entry. */
+  afterWrite?(inside: Door): Promise<Pick<Recorded, 'resumes' | 'brought' | 'derived'>>
+}
+
+/** A draft that has been authorised and validated. */
+export interface Prepared {
+  draft: Draft
+  operation: string
+  isNew: boolean
+  /** The values to store, as the schema and `transform` left them. */
+  values: Map<Field, unknown>
+  /** Those among them that come from `initial`. */
+  initial: Set<Field>
+  assigned: AnyRow
+  /** The rows on which the user may do the operation, and may change these fields. */
+  permitted: Condition
+  writable: Condition
+  children: PreparedChildren[]
+  path?: string
+  /** What the schema was given. */
+  validated?: AnyRow
+  /** By formula: its last result, and what that was from. */
+  results: Map<Formula, { from: string; value: unknown }>
+  /** Set for the save of a parent whose owned children were changed from outside: the relations that are stale. */
+  following?: ReadonlySet<Field>
+}
+
+export interface PreparedChildren extends Omit<ChildrenDraft, 'drafts'> {
+  rows: (Prepared & { path: string })[]
+}
+
+export interface Saved {
+  /** The stored row, whatever its user may read of it. */
+  row: Row
+  previous: Row | undefined
+  /** Whether an `afterSave` failed, its own or a child's. It is known once the transaction has been committed. */
+  hookFailed: boolean
+}
+
+/** Puts a child's errors under its path. */
+export function errorsUnder(path: string, errors: Readonly<Record<string, string>>): Record<string, string> {
+  return Object.fromEntries(Object.entries(errors).map(([name, message]) => [name ? `${path}.${name}` : path, message]))
+}
+
+/** Runs a child's part of a write, and names the child in what goes wrong. */
+export async function underPath<T>(path: string | undefined, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work()
+  } catch (error) {
+    if (path === undefined) throw error
+    if (error instanceof Invalid) throw new Invalid(errorsUnder(path, error.errors))
+    // A conflict names its inputs itself.
+    const isBlocked =
+      error instanceof Refusal && error.statusCode === 409 && !('inputs' in error || error instanceof Escaped)
+    throw isBlocked ? new Invalid({ [path]: error.message }) : error
+  }
+}
+
+export function refuseIfAny(errors: Readonly<Record<string, string>>): void {
+  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+}
+
+/** Runs a check, and adds what it refuses to `errors` in place of throwing it. */
+export async function collecting<T>(errors: Record<string, string>, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work()
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error
+    for (const [name, message] of Object.entries(error.errors)) errors[name] ??= message
+    return undefined
+  }
+}

@@ -1,0 +1,126 @@
+// Tells the unit of each parent whose children a write changes. A parent is locked before its child, so two people who
+// change different children of one parent take turns, and the second derives from what the first has written.
+
+import type { AnyRow } from '../../access/context.js'
+import { chunks, unique } from '../../base/collections.js'
+import type { ParentLink } from '../../config/model/parents.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Mode } from '../../config/options/form.js'
+import { findWhere } from '../core/client.js'
+import type { Door, FormParent } from '../core/door.js'
+import { among, havingKeys, havingValues, identify, keysPerQuery, orderedKeys, selecting } from '../core/keys.js'
+import { editableParents, ownersOf } from '../core/owners.js'
+import { forbidden } from '../core/refusals.js'
+import type { Row } from '../core/row.js'
+import { lockRows } from '../core/sql.js'
+import type { Unit } from '../core/unit.js'
+import { referenced } from '../read/references.js'
+
+/** By link, the keys of the parents that some rows have. */
+export type Parents = Map<ParentLink, string[]>
+
+/** The parents that follow a door's rows: one owner for each relation, and all that derive from them or order them. */
+function followers(door: Door): ParentLink[] {
+  const owners = ownersOf(door)
+  return door.resource.parents.filter((link) => owners.includes(link) || link.derivesFrom || link.plan?.order)
+}
+
+async function parentKeys(door: Door, { view, back }: ParentLink, rows: readonly AnyRow[]): Promise<string[]> {
+  const linked = rows.filter((row) => back.from.every(({ name }) => (row[name] ?? null) !== null))
+  const references = linked.map((row) => referenced(back, row))
+  const holdsKey = view.model.key.every((column) => back.to.includes(column))
+  if (holdsKey) return unique(references.map((each) => identify(view, each)))
+  return orderedKeys(await door.to(view), havingValues(back.to, references), { orderBy: [] })
+}
+
+async function lockParentsNamedBy(inside: Door, rows: readonly AnyRow[]): Promise<Parents> {
+  const parents: Parents = new Map()
+  for (const link of followers(inside)) {
+    const keys = await parentKeys(inside, link, rows)
+    if (keys.length > 0) await lockRows(await inside.to(link.view), keys)
+    parents.set(link, keys)
+  }
+  return parents
+}
+
+/** Locks the parents of stored rows. A view may hide the foreign keys, so they are read here. */
+export async function lockParents(inside: Door, keys: readonly string[]): Promise<Parents> {
+  const { resource } = inside
+  if (resource.parents.length === 0) return new Map()
+  const select = selecting(resource.parents.flatMap(({ back }) => back.from))
+  return lockParentsNamedBy(inside, await findWhere(inside, havingKeys(resource, keys), { select }))
+}
+
+/** Locks the parents that a write gives a row. Taking in an owned child is a change of its parent. */
+export async function lockNewParents(inside: Door, data: AnyRow, previous: Row | undefined): Promise<void> {
+  const isChanged = ({ back }: ParentLink) => back.from.some(({ name }) => name in data)
+  if (!inside.resource.parents.some(isChanged)) return
+  const parents = await lockParentsNamedBy(inside, [{ ...previous, ...data }])
+  for (const link of ownersOf(inside).filter(isChanged)) {
+    const keys = parents.get(link) ?? []
+    const allowed = await among(await inside.to(link.view), keys, await editableParents(inside, link))
+    if (allowed.size < keys.length) throw forbidden(inside)
+  }
+}
+
+interface ChildChange {
+  mode: Mode
+  /** The parents before and after. A row that does not exist, or is in the trash, has none. */
+  before: Parents
+  after: Parents
+  /** The names of the columns that changed. */
+  changed?: readonly string[]
+}
+
+/** Gives the owner that a history entry of the child belongs to. */
+export function tellParents(inside: Door, { mode, before, after, changed = [] }: ChildChange): FormParent | undefined {
+  const unit = currentUnit(inside)
+  const owners = ownersOf(inside)
+  let owner: FormParent | undefined
+  for (const link of followers(inside)) {
+    const { view, field, plan, derivesFrom } = link
+    const [had, has] = [new Set(before.get(link)), new Set(after.get(link))]
+    for (const key of new Set([...had, ...has])) {
+      const hasMoved = had.has(key) !== has.has(key)
+      const isStale = derivesFrom !== undefined && (hasMoved || changed.some((name) => derivesFrom.has(name)))
+      if (isStale) unit.open(view, key, mode).stale.add(field)
+      if (!plan || !owners.includes(link)) continue
+      const row = unit.open(view, key, mode)
+      row.hasOwnedChange = true
+      if (hasMoved) (had.has(key) ? row.shrunk : row.grown).add(plan)
+      unit.involveChildren()
+      owner = { view: view.path ?? '', key, relation: field.name, formerKey: [...had].find((each) => each !== key) }
+    }
+  }
+  return owner
+}
+
+export function currentUnit({ transaction: { unit } }: Door): Unit {
+  if (!unit) throw new Error('This must run in a unit')
+  return unit
+}
+
+/** The parents of rows that the database deletes by cascade, or that an undo has brought back, follow them too. */
+export async function tellParentsOfMany(
+  inside: Door,
+  groups: readonly { resource: Resource; keys: readonly string[] }[],
+  { mode, leaving }: { mode: Mode; leaving: boolean },
+): Promise<void> {
+  const nameOf = ({ model }: Resource, key: string) => `${model.name} ${key}`
+  const followed = groups.filter(({ resource }) => resource.parents.length > 0)
+  if (followed.length === 0) return
+  const alongside = new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => nameOf(resource, key))))
+  for (const { resource, keys } of followed) {
+    const door = await inside.to(resource)
+    for (const some of chunks(keys, keysPerQuery(resource))) {
+      const parents = await lockParents(door, some)
+      for (const [link, all] of parents)
+        parents.set(
+          link,
+          all.filter((key) => !alongside.has(nameOf(link.view, key))),
+        )
+      const none: Parents = new Map()
+      tellParents(door, { mode, before: leaving ? parents : none, after: leaving ? none : parents })
+    }
+  }
+}
