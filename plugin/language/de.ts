@@ -182,6 +182,8 @@ export const de: Catalogue = {
   'delete.blocking': 'Zuerst zu löschen oder zu ändern',
   'delete.deleted': 'Wird ebenfalls gelöscht',
   'delete.unlinked': 'Bleibt erhalten, aber ohne Verknüpfung',
+  'delete.rowSecurity':
+    'Die Zeilensicherheit kann weitere abhängige Einträge verbergen. Auch sie würden gelöscht oder verlören ihre Verknüpfung, und das lässt sich nicht rückgängig machen.',
   'delete.hiddenLinks':
     'Auch Einträge, die Sie nicht sehen dürfen, sind hiermit verknüpft. Sie bleiben erhalten, verlieren aber diese Verknüpfung.',
   'delete.done': '„{label}“ wurde gelöscht.',

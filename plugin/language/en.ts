@@ -157,6 +157,8 @@ export const en = {
   'delete.blocking': 'These must go or change first',
   'delete.deleted': 'Also deleted',
   'delete.unlinked': 'Kept, but no longer linked',
+  'delete.rowSecurity':
+    'Row security may hide further records that depend on this. They would be deleted or lose their link too, and undo cannot bring that back.',
   'delete.hiddenLinks': 'Records that you may not see are linked to this too. They are kept, but lose that link.',
   'delete.done': 'Deleted “{label}”.',
   'delete.softWarning': 'This {name} will be moved to the trash, from where it can be restored.',

@@ -180,6 +180,8 @@ export const es: Catalogue = {
   'delete.blocking': 'Antes deben eliminarse o modificarse',
   'delete.deleted': 'También se eliminan',
   'delete.unlinked': 'Se conservan, pero desvinculados',
+  'delete.rowSecurity':
+    'La seguridad por filas puede ocultar más registros que dependen de esto. También se eliminarían o perderían su vínculo, y eso no se puede deshacer.',
   'delete.hiddenLinks':
     'También hay registros vinculados que no tiene permiso para ver. Se conservan, pero pierden ese vínculo.',
   'delete.done': 'Se ha eliminado «{label}».',

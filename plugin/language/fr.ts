@@ -181,6 +181,8 @@ export const fr: Catalogue = {
   'delete.blocking': 'À supprimer ou à modifier d’abord',
   'delete.deleted': 'Également supprimés',
   'delete.unlinked': 'Conservés, mais dissociés',
+  'delete.rowSecurity':
+    'La sécurité par ligne peut masquer d’autres enregistrements qui en dépendent. Ils seraient aussi supprimés ou perdraient leur lien, sans annulation possible.',
   'delete.hiddenLinks':
     'Des enregistrements que vous n’avez pas le droit de voir y sont aussi liés. Ils sont conservés, mais perdent ce lien.',
   'delete.done': 'Élément « {label} » supprimé.',

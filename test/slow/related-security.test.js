@@ -57,6 +57,8 @@ for (const [name, own] of Object.entries(rolesOfOwn)) {
     const { app } = await serve(t, prisma, items, ...neighbours({ onTransaction: own }))
     const user = as(app, { id: 1, tenant: 'b' })
     await showsOnlyOwnItems(t, user)
+    t.match((await user.get('/tags/1/delete')).body, /Row security may hide further records/)
+    t.notMatch((await user.get('/parts/2/delete')).body, /Row security/)
     for (const list of ['/shelves', '/parts']) {
       t.strictSame((await user.get(`${list}?q=MARK`)).keys, [], `a search of ${list} cannot probe for them`)
       t.equal((await user.get(`${list}?q=Own`)).keys.length, 1)

@@ -2,7 +2,7 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import { storedIn } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Language } from '../../language/language.js'
-import type { Column, Index, Model } from '../../schema/model.js'
+import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
 import type { Door } from './door.js'
 import { aroseInPrisma } from './origin.js'
 
@@ -182,7 +182,13 @@ export function explainWrite(door: Door, error: unknown, written: readonly Field
 
   if (code === 'P2002' || cause.kind === 'UniqueConstraintViolation') {
     const columns = violatedColumns(resource.model, cause)
-    const fields = holding(columns)
+    // A row also comes to clash by entering a partial index, with none of that index's own columns written.
+    const ofIndex = [...resource.fields.values()].filter(
+      (field) => field.column && !field.readable && columns.includes(field.column),
+    )
+    const isPartial = uniquesOn(resource.model, columns).some(({ filter }) => filter !== undefined)
+    const fields =
+      holding(columns).length === 0 && isPartial && model === resource.model.name ? ofIndex : holding(columns)
     const id =
       fields.length === 0
         ? 'invalid.duplicate'

@@ -3,6 +3,7 @@
 import type { AnyClient } from '../../access/context.js'
 import { isPlainObject } from '../../base/collections.js'
 import type { Resource } from '../../config/model/resource.js'
+import { isManyToMany, relationsOf } from '../../schema/model.js'
 import type { Door } from './door.js'
 import { preparedClient } from './prepared-client.js'
 
@@ -38,4 +39,24 @@ export async function clientForQuery(door: Door, query: object): Promise<AnyClie
   const related = await securedDoors(door, query)
   if (related.length === 0) return door.context.prisma
   return preparedClient(door.client, (transaction) => door.prepare(transaction, related))
+}
+
+/**
+ * Whether a delete reaches rows that another view's row security guards. The database's cascade ignores that, so it may
+ * take or unlink rows that no query of ours can count.
+ */
+export function deleteReachesRowSecurity(root: Resource): boolean {
+  if (root.softDelete) return false
+  const deleting = new Set([root])
+  for (const resource of deleting) {
+    for (const relation of relationsOf(resource.model)) {
+      const onDelete = relation.opposite?.from.length ? relation.opposite.onDelete : undefined
+      const isReached = isManyToMany(relation) || onDelete === 'Cascade' || onDelete?.startsWith('Set')
+      if (!isReached || !resource.settles(relation)) continue
+      const view = resource.related(relation)
+      if (view.onTransaction && view.onTransaction !== root.onTransaction) return true
+      if (onDelete === 'Cascade') deleting.add(view)
+    }
+  }
+  return false
 }

@@ -1,6 +1,7 @@
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { labelNeeds } from '../../config/model/needs.js'
+import { deleteReachesRowSecurity } from '../../data/core/related-security.js'
 import { findRows } from '../../data/read/find.js'
 import { isBlocked, type Affected } from '../../data/write/consequences.js'
 import type { DeletePlan } from '../../data/write/delete-plan.js'
@@ -32,10 +33,12 @@ export async function renderConsequences(visit: Visit, plan: DeletePlan): Promis
       items: await Promise.all(plan[effect].map((affected) => describe(visit, affected))),
     })),
   )
+  const mayHideRows = !isBlocked(plan) && deleteReachesRowSecurity(visit.resource)
   return visit.render('delete/consequences', {
     groups: groups.filter(({ items }) => items.length > 0),
     forbidden: plan.forbidden,
     unlinksHidden: plan.unlinksHidden && !isBlocked(plan),
-    irreversible: warningOf(visit, plan),
+    irreversible:
+      [warningOf(visit, plan), mayHideRows && visit.t('delete.rowSecurity')].filter(Boolean).join(' ') || undefined,
   })
 }
