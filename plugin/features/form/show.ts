@@ -18,6 +18,7 @@ import { trailOf } from '../../web/trail.js'
 import { wayBack, type Visit } from '../../web/visit.js'
 import type { ChildGroup } from './children.js'
 import type { Form } from './open.js'
+import { presetsOf } from './presets.js'
 
 async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: FormDisplay): Promise<Html> {
   const { visit, errors } = outer
@@ -62,7 +63,7 @@ async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, oute
 
 export async function showForm(
   visit: Visit,
-  { operation, layout, fieldset, values, groups }: Form,
+  { operation, layout, fieldset, values, groups, notice }: Form,
   problem?: Invalid | Refusal,
 ): Promise<FastifyReply> {
   const { resource, t, door, body } = visit
@@ -89,6 +90,7 @@ export async function showForm(
     : creating
       ? t('form.new', { name: resource.name.one })
       : t('form.edit', { name: row ? labelOf(row) : resource.name.one })
+  const presets = String(presetsOf(visit, fieldset))
   const back = await wayBack(visit)
   const content = visit.render('form/page', {
     title,
@@ -98,13 +100,15 @@ export async function showForm(
         ? undefined
         : await headerLinks(visit, 'form', back, row),
     instructions: await resource.instructions(door.context),
-    envelope: envelope(visit),
-    hidden: hiddenInputs(fieldset, display),
-    error: generalError(display, [
-      ...fieldsets.flatMap(inputsOf),
-      ...children.map(({ name }) => name),
-      ...groups.map(({ plan }) => plan.field.name),
-    ]),
+    envelope: envelope(visit, problem),
+    hidden: [...hiddenInputs(fieldset, display), ...(presets ? [{ name: '_presets', value: presets }] : [])],
+    error:
+      notice ??
+      generalError(display, [
+        ...fieldsets.flatMap(inputsOf),
+        ...children.map(({ name }) => name),
+        ...groups.map(({ plan }) => plan.field.name),
+      ]),
     fields,
     flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),

@@ -10,9 +10,11 @@ import { prepareSave } from '../../data/write/save.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import { readFieldset } from '../../ui/inputs/read.js'
 import type { Outcome } from '../../ui/outcomes/outcome.js'
+import { withQuery } from '../../web/urls.js'
 import { appUrl, currentUrl, listUrl, wayBack, type Visit } from '../../web/visit.js'
 import { readChildren } from './children.js'
 import { singleKey, type Form } from './open.js'
+import { presetsOf } from './presets.js'
 
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
 async function savedLabel({ door, resource }: Visit, row: Row): Promise<string> {
@@ -27,7 +29,7 @@ async function destination(
 ): Promise<Pick<Outcome, 'next' | 'then'>> {
   const { door, resource, urls, body, returnTo } = visit
   if (operation === 'create' && body?.has('_another'))
-    return { next: urls.to('create', undefined, { returnTo }), then: 'reopen' }
+    return { next: withQuery(urls.to('create'), { _return: returnTo }, presetsOf(visit, fieldset)), then: 'reopen' }
   const url = visit.urls.to('detail', row)
   const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: urls.to('update', row) }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })

@@ -1,7 +1,8 @@
 import { own } from '../../base/collections.js'
 import { conditionsOf, unmetCondition } from '../../config/model/conditions.js'
 import type { Field } from '../../config/model/resource.js'
-import { labelOf, type Row } from '../../data/core/row.js'
+import { labelOf, trashedRow, type Row } from '../../data/core/row.js'
+import { trashedLabel } from '../../data/read/labels.js'
 import { isRequired } from '../../data/write/parse.js'
 import type { Control } from '../../fields/control.js'
 import { isOdd } from '../../fields/odd.js'
@@ -14,6 +15,8 @@ import { relationControl } from './relation-control.js'
 import { uploadControl } from './upload.js'
 
 function valueText({ door }: Fieldset, field: Field, row: Row): string {
+  const trashed = trashedRow(row, field)
+  if (trashed) return trashedLabel(trashed, door.language)
   const value: unknown = row[field.name]
   if (value === null || value === undefined) return ''
   return field.relation ? labelOf(value as Row) : field.kind.text(value, door.language)

@@ -9,7 +9,7 @@ import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../con
 import { setting, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
-import { keyOf, type Row } from '../../data/core/row.js'
+import { keyOf, trashedRow, type Row } from '../../data/core/row.js'
 import { searchChoices } from '../../data/query/choices.js'
 import { fileStamp } from '../../data/read/files.js'
 import { readablyLinked } from '../../data/read/links.js'
@@ -61,7 +61,7 @@ export function fieldsetNeeds(resource: Resource, fields: readonly Field[]): Nee
 /** A stored value as its input holds it. A related row that is hidden counts as none, and a file has a stamp. */
 export async function storedText(door: Door, field: Field, row: Row): Promise<string> {
   if (field.upload && !field.secret) return fileStamp(door, field, row)
-  const value: unknown = field.secret ? null : row[field.name]
+  const value: unknown = field.secret ? null : (trashedRow(row, field) ?? row[field.name])
   if (value === null || value === undefined) return ''
   return field.relation
     ? keyOf(value as Row)

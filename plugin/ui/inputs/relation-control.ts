@@ -1,11 +1,13 @@
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { keyOf, type Row } from '../../data/core/row.js'
+import { keyOf, trashedRow, type Row } from '../../data/core/row.js'
 import { choosable, toChoice } from '../../data/query/choices.js'
 import { isInTrash } from '../../data/read/find.js'
+import { trashedLabel } from '../../data/read/labels.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { referredBy } from '../../data/read/references.js'
 import type { Control } from '../../fields/control.js'
+import type { Choice } from '../../fields/kind.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { currentText, hasManyLinks, isLinks, lines, noRow, type Fieldset } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
@@ -24,6 +26,13 @@ async function leadsToTrash(door: Door, { relation }: RelationField, row: Row): 
   return isInTrash(target, referredBy(relation, row))
 }
 
+/** The row that a relation to one row leads to now, if the user may know it. */
+function storedChoices({ language }: Door, field: RelationField, row: Row): Choice[] {
+  const trashed = trashedRow(row, field)
+  if (trashed) return [{ value: keyOf(trashed), label: trashedLabel(trashed, language) }]
+  return row[field.name] ? [toChoice(row[field.name] as Row)] : []
+}
+
 export async function relationControl(
   fieldset: Fieldset,
   field: RelationField,
@@ -40,7 +49,8 @@ export async function relationControl(
       params: { field: display.fieldPrefix + field.name },
       query: { row: row && keyOf(row), ...changes },
     })
-  const hidden = row && !isLinks(field) && row[field.name] === undefined
+  const known = row && !isLinks(field) ? storedChoices(door, field, row) : []
+  const hidden = row && !isLinks(field) && row[field.name] === undefined && known.length === 0
   const isTrashed = hidden && field.nullable && (await leadsToTrash(door, field, row))
   const select = {
     ...control,
@@ -62,7 +72,6 @@ export async function relationControl(
   const textOf = (other: Field) => (fieldset.fields.includes(other) ? currentText(fieldset, other) : undefined)
   const where = await choosable(door, source, { row, values: await typedDependencies(door, field, row, textOf) })
   const linked = row && isLinks(field) ? await readablyLinked(door, field, keyOf(row)) : false
-  const known = row?.[field.name] && !isLinks(field) ? [toChoice(row[field.name] as Row)] : []
   const { choices, more } = await pick(door, {
     source,
     where,
