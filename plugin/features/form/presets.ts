@@ -8,11 +8,15 @@ import type { Visit } from '../../web/visit.js'
 
 /* A preset is a value that the URL of a create form gives, as the parent in `/books/new?series=3`. */
 
-/** The presets of a form's fields. A posted form carries them in `_presets`, to hand them on to the next one. */
-export function presetsOf({ query, body }: Visit, { fields, creating }: Fieldset): URLSearchParams {
+/**
+ * The presets that the next form gets too: the parent, in a form that was opened from a record and leads back to it.
+ * A posted form carries them in `_presets`.
+ */
+export function presetsOf({ query, body, returnTo }: Visit, { fields, creating }: Fieldset): URLSearchParams {
+  if (!creating || returnTo === undefined) return new URLSearchParams()
   const given = body ? new URLSearchParams(body.get('_presets')) : query
-  const isPreset = (name: string) => creating && fields.some((field) => field.name === name && !field.secret)
-  return new URLSearchParams([...given].filter(([name]) => isPreset(name)))
+  const isParent = (name: string) => fields.some((field) => field.name === name && field.relation)
+  return new URLSearchParams([...given].filter(([name]) => isParent(name)))
 }
 
 /** The field of a related view that holds the same thing as one of ours: a series' author, for a book's. */
