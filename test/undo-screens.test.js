@@ -4,13 +4,14 @@ import { allow, crudSite, deny, hasRole, owner } from 'fastify-htmx-crud'
 import t from 'tap'
 import { as, bareApp, serve, tenant } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { lineView, orderView, stock, totalOf } from './support/sales.js'
 import { root } from './support/schemas.js'
 
 const book = { model: 'Book', history: true, access: allow }
 const undoLink = '[data-crud-link=undo]'
 const subjects = async (user, path) => (await user.get(`${path}/-/history`)).texts('.crud-entry > b + span')
-const fixture = (format) =>
-  JSON.parse(readFileSync(join(root, `test/fixtures/${format}/history.json`), 'utf8')).map((entry) => ({
+const fixture = (format, name = 'history') =>
+  JSON.parse(readFileSync(join(root, `test/fixtures/${format}/${name}.json`), 'utf8')).map((entry) => ({
     ...entry,
     id: undefined,
   }))
@@ -174,3 +175,37 @@ onEach(t, 'recorded', 'what format 3 stored still opens', async (t, { prisma }) 
   await (await page.follow(undoLink)).submit()
   t.strictSame(await prisma.note.findMany({ select: { id: true, title: true } }), [{ id: 1, title: 'Mine' }])
 })
+
+onEach(
+  t,
+  'sales',
+  'an order that format 3 stored with its lines opens, and is undone as one',
+  async (t, { prisma }) => {
+    await stock(prisma)
+    const lines = [
+      { productId: 1, quantity: 3, price: '2.5', amount: '7.5' },
+      { productId: 2, quantity: 1, price: '10', amount: '10' },
+    ]
+    await prisma.order.create({ data: { reference: 'B', total: '17.5', lines: { create: lines } } })
+    await prisma.crudHistory.createMany({ data: fixture('format-3', 'order-history') })
+    const order = orderView({ owned: true, min: 1 }, { history: true, access: allow })
+    const user = as((await serve(t, prisma, order, lineView({ access: allow }))).app, { id: 1 })
+
+    const page = await user.get('/orders/1/-/history')
+    const entries = page.texts('[data-crud-entry]')
+    t.equal(entries.length, 2, 'the lines are inside the entries of their order')
+    t.match(entries[0], /Reference A B.*Total 5\.00 17\.50.*Quantity 2 3/)
+
+    const [undoEdit, undoCreate] = page.attributes(undoLink, 'href')
+    await user.submit(undoEdit)
+    t.strictSame(
+      {
+        total: await totalOf(prisma),
+        lines: await prisma.line.findMany({ select: { productId: true, quantity: true } }),
+      },
+      { total: 5, lines: [{ productId: 1, quantity: 2 }] },
+    )
+    await user.submit(undoCreate)
+    t.strictSame({ orders: await prisma.order.count(), lines: await prisma.line.count() }, { orders: 0, lines: 0 })
+  },
+)
