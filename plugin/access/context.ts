@@ -103,7 +103,7 @@ export interface Store<Row = AnyRow, Filter = Where, New = Values<Row>, Changed 
 }
 
 /** What every callback is given. */
-export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
+export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where, New = Values<Row>, Changed = Changes<Row>> {
   /**
    * `request.user`, or what the `user` option made of it. It is undefined for a visitor who is not signed in, whom
    * `signedIn` turns away before any other callback runs.
@@ -114,7 +114,7 @@ export interface Context<Row = AnyRow, Client = AnyClient, Filter = Where> {
   /** Absent in a job. */
   request?: FastifyRequest
   /** This view's rows, with its scope, rules and hooks applied. */
-  store: Store<Row, Filter>
+  store: Store<Row, Filter, New, Changed>
   /** The same for another view, by its path or by its model's name. Inside a transaction it is in that transaction. */
   storeOf(view: string): Store
   /** The raw client, with no scope or rule applied. Inside a transaction it is that transaction. */

@@ -22,7 +22,7 @@ type Column<Client, Model extends string> = keyof At<Types<Client, Model>, 'fiel
 export type Relation<Client, Model extends string> = keyof Objects<Client, Model> & string
 export type FieldName<Client, Model extends string> = Column<Client, Model> | Relation<Client, Model>
 
-type Many<Client, Model extends string> = {
+export type Many<Client, Model extends string> = {
   [Name in Relation<Client, Model>]: Objects<Client, Model>[Name] extends unknown[] ? Name : never
 }[Relation<Client, Model>]
 
@@ -30,6 +30,9 @@ type PayloadName<Value> = Value extends (infer Item)[] ? NameOf<Item> : Value ex
 
 /** The model that a relation leads to. */
 export type Target<Client, Model extends string, Name> = PayloadName<At<Objects<Client, Model>, Name>>
+
+/** `null` where a relation is optional, and otherwise nothing. */
+export type MayBeNull<Client, Model extends string, Name> = Extract<At<Objects<Client, Model>, Name>, null>
 
 /** A model's columns. The `& {}` makes an error name them, and not the whole client. */
 export type Row<Client, Model extends string> = {

@@ -1,9 +1,11 @@
+import type { AnyRow } from '../../access/context.js'
 import type { CountOf, DeepRow, FieldName, ModelName, PathOf, Relation, Row, Target, WhereOf } from './client.js'
 import type { ComputedOptions, FieldOptions } from './field.js'
 import type { InputOptions } from './form.js'
 import type { SiteModel } from './site.js'
 import type { Typing } from './typing.js'
 import type { CrudOptions, ViewOptions } from './view.js'
+import type { CreateData, FormulaValues, UpdateData } from './writes.js'
 
 /** The names are in template literals so that an error lists them, and does not print the client's whole type. */
 interface Known<Client, Model extends string, Computed extends string, Virtual extends string> {
@@ -16,6 +18,10 @@ interface Known<Client, Model extends string, Computed extends string, Virtual e
   count: `${CountOf<Client, Model>}`
   property: `${PathOf<Client, Model> | CountOf<Client, Model> | Computed}`
   input: `${FieldName<Client, Model> | Virtual}`
+  // A callback's `store` takes columns as Prisma does, so it takes no files.
+  createData: CreateData<Client, Model, never> & Partial<Record<Virtual, AnyRow[string]>>
+  updateData: UpdateData<Client, Model, never> & Partial<Record<Virtual, AnyRow[string]>>
+  formulaValues: FormulaValues<Client, Model>
 }
 
 type FieldsOf<Client, Model extends string, T extends Typing> = {

@@ -57,7 +57,7 @@ export interface FormulaOptions<T extends Typing = Typing> {
   /** What `value` reads: fields of this row, a relation to its children, or their fields, as in `lines.price`. */
   from: readonly T['path'][]
   /** Works it out. `values` holds just what `from` names. It may run more than once for a save, so it must change nothing. */
-  value: Callback<T, unknown, { values: AnyRow }>
+  value: Callback<T, unknown, { values: NonNullable<T['formulaValues']> }>
 }
 
 export interface UploadOptions {

@@ -1,4 +1,4 @@
-import type { AnyClient, AnyRow, Context, MaybePromise } from '../../access/context.js'
+import type { AnyClient, AnyRow, Changes, Context, MaybePromise, Values } from '../../access/context.js'
 import type { Where } from '../../access/where.js'
 import type { Html } from '../../base/html.js'
 
@@ -22,9 +22,21 @@ export interface Typing {
   property: string
   /** A field or a virtual field. */
   input: string
+  /** What `store.create` takes. */
+  createData?: Values<AnyRow>
+  /** What `store.update` takes. */
+  updateData?: Changes<AnyRow>
+  /** What a formula may read. */
+  formulaValues?: AnyRow
 }
 
-export type ContextOf<T extends Typing> = Context<T['row'], T['client'], T['where']>
+export type ContextOf<T extends Typing> = Context<
+  T['row'],
+  T['client'],
+  T['where'],
+  NonNullable<T['createData']>,
+  NonNullable<T['updateData']>
+>
 
 export type Callback<T extends Typing, Result, Extra = unknown> = (
   context: ContextOf<T> & Extra,
