@@ -46,6 +46,8 @@ export interface ChildGroup {
   door: Door
   children: Child[]
   mayAdd: boolean
+  /** Whether they are only shown. The form then posts nothing for them. */
+  isReadOnly: boolean
   /** Whether there are more than a form holds. */
   more: boolean
 }
@@ -90,6 +92,12 @@ async function mayEditChildren({ door: parent, row }: Fieldset, door: Door, plan
   return !row || (await among(parent, [keyOf(row)], writable)).size > 0
 }
 
+/** Owned children are a part of their parent, so its form shows them also where they cannot be changed. */
+async function mayShowChildren({ door: parent, row }: Fieldset, door: Door, plan: ChildForm): Promise<boolean> {
+  if (!plan.owned || !row || (await door.rule('list')) === false) return false
+  return (await among(parent, [keyOf(row)], await parent.readable(plan.field))).size > 0
+}
+
 async function mayCreate(door: Door, plan: ChildForm): Promise<boolean> {
   const tie = plan.resource.fields.get(plan.back.name)
   return (
@@ -103,13 +111,15 @@ export async function openChildren(
   declared: ChildForm,
   original?: Row,
 ): Promise<ChildGroup | undefined> {
-  const { body, row, creating } = parent
+  const { row, creating } = parent
   const plan = { ...declared, fields: declared.fieldsOn[creating ? 'create' : 'update'] }
   const group = plan.field.name
   const door = await childDoor(parent.door, plan, row && keyOf(row))
-  if (!(await mayEditChildren(parent, door, plan))) return undefined
+  const isReadOnly = !(await mayEditChildren(parent, door, plan))
+  if (isReadOnly && !(await mayShowChildren(parent, door, plan))) return undefined
+  const body = isReadOnly ? undefined : parent.body
 
-  const creates = await mayCreate(door, plan)
+  const creates = !isReadOnly && (await mayCreate(door, plan))
   const stored = await readStored(parent.door, door, plan, row)
   const mayCopy =
     creates &&
@@ -118,7 +128,7 @@ export async function openChildren(
   const copied = await readStored(parent.door, door, plan, mayCopy ? original : undefined)
   const rows = new Map(stored.map((each) => [keyOf(each), each]))
   const allowing = async (operation: string) =>
-    among(door, [...rows.keys()], plan.operations.has(operation) && (await door.rule(operation)))
+    among(door, [...rows.keys()], !isReadOnly && plan.operations.has(operation) && (await door.rule(operation)))
   const editable = await allowing('update')
   const removable = await allowing('delete')
 
@@ -160,7 +170,7 @@ export async function openChildren(
   const children: Child[] = []
   for (const slot of slots) children.push(await openChild(slot))
   const more = stored.length + copied.length > limits.childRows
-  return { plan, door, children, mayAdd: creates && slots.length < room, more }
+  return { plan, door, children, mayAdd: creates && slots.length < room, isReadOnly, more }
 }
 
 function isUntouched(fieldset: Fieldset): boolean {

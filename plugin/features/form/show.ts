@@ -20,7 +20,8 @@ import type { ChildGroup } from './children.js'
 import type { Form } from './open.js'
 import { presetsOf } from './presets.js'
 
-async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, outer: FormDisplay): Promise<Html> {
+async function renderChildren(group: ChildGroup, outer: FormDisplay): Promise<Html> {
+  const { plan, children, mayAdd, isReadOnly, more } = group
   const { visit, errors } = outer
   const { field, resource } = plan
   const display = { ...outer, fieldPrefix: `${field.name}.` }
@@ -30,14 +31,15 @@ async function renderChildren({ plan, children, mayAdd, more }: ChildGroup, oute
   const rows = await Promise.all(
     children.map(async ({ name, fieldset, strayKey, isCopy, removable, removed }, i) => {
       const key = fieldset.row ? keyOf(fieldset.row) : fieldset.creating ? undefined : strayKey
+      const hidden = [
+        ...hiddenInputs(fieldset, display),
+        ...(isCopy ? [{ name: `_copy.${name}`, value: 'true' }] : []),
+        ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }]),
+      ]
       return {
         name,
         title: `${capitalise(resource.name.one)} ${i + 1}`,
-        hidden: [
-          ...hiddenInputs(fieldset, display),
-          ...(isCopy ? [{ name: `_copy.${name}`, value: 'true' }] : []),
-          ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }]),
-        ],
+        hidden: isReadOnly ? [] : hidden,
         error: own(errors, name),
         controls: await Promise.all(
           fields.map((each) =>

@@ -50,13 +50,14 @@ export async function submitForm(visit: Visit, form: Form): Promise<Outcome> {
     else if (resource.singleton && (await singleKey(inside)) !== undefined)
       throw new Invalid(t('invalid.duplicate', { name: resource.name.one }))
   }
+  const groups = form.groups.filter(({ isReadOnly }) => !isReadOnly)
   for (const { field } of operation === 'inline' ? [] : resource.form.children) {
     const wasOffered = visit.body?.entries().some(([name]) => name.startsWith(`_was.${field.name}.`))
-    if (wasOffered && !form.groups.some(({ plan }) => plan.field === field))
+    if (wasOffered && !groups.some(({ plan }) => plan.field === field))
       errors[''] = t('form.nowLocked', { label: field.label })
   }
   const children: ChildrenDraft[] = []
-  for (const group of form.groups) children.push(await readChildren(group, errors))
+  for (const group of groups) children.push(await readChildren(group, errors))
 
   const key = fieldset.row && keyOf(fieldset.row)
   const mode = operation === 'inline' ? operation : 'form'

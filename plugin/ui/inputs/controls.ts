@@ -1,5 +1,6 @@
 import { own } from '../../base/collections.js'
 import { conditionsOf, unmetCondition } from '../../config/model/conditions.js'
+import { isDerivedField } from '../../config/model/formulas.js'
 import type { Field } from '../../config/model/resource.js'
 import { labelOf, trashedRow, type Row } from '../../data/core/row.js'
 import { trashedLabel } from '../../data/read/labels.js'
@@ -69,14 +70,16 @@ function naming({ prefix }: Fieldset, field: Field, display: FormDisplay): Pick<
 
 function lockedControl(fieldset: Fieldset, field: Field, display: FormDisplay): Control {
   const { row } = fieldset
-  const usual = field.relation ? '' : originalText(fieldset, field)
+  // A new row's derived value is known only once it is saved.
+  const isPending = fieldset.creating && isDerivedField(field)
+  const usual = field.relation || isPending ? '' : originalText(fieldset, field)
   const value = row && !field.virtual ? valueText(fieldset, field, row) : usual
   return {
     ...naming(fieldset, field, display),
     help: field.help,
     widget: 'text',
     value,
-    attributes: { disabled: true },
+    attributes: { disabled: true, ...(isPending && { placeholder: fieldset.door.language.t('form.automatic') }) },
   }
 }
 
