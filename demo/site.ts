@@ -2,7 +2,7 @@ import { allow, hasRole, html, signedIn, type SiteOptions } from 'fastify-htmx-c
 import { dashboard } from './dashboard.js'
 import { ownShop, peopleList, userOf } from './people.js'
 import { books } from './views/books.js'
-import { orders } from './views/orders.js'
+import { orderLines, orders } from './views/orders.js'
 import { shop } from './views/shop.js'
 
 const clerk = hasRole('clerk')
@@ -53,12 +53,7 @@ export const site: SiteOptions = {
     Review: { group: 'Catalogue', icon: 'star', scope: ({ user }) => ({ book: { shopId: user.shopId } }) },
     Order: { group: 'Sales', icon: 'cart', ...orders },
     Customer: { group: 'Sales', icon: 'users', ...ownShop },
-    OrderLine: {
-      path: '/orders/:order/lines',
-      parent: 'order',
-      fields: { price: { widget: 'money', currency: 'EUR' } },
-      access: { default: clerk, list: signedIn },
-    },
+    OrderLine: orderLines,
     Shop: { group: 'Shop', icon: 'settings', ...shop },
   },
   pages: [

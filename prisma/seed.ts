@@ -133,6 +133,11 @@ export async function seed(client: PrismaClient): Promise<void> {
         })),
       )
       await prisma.orderLine.createMany({ data: lines.flat() })
+      // The plugin does not see these writes, so it derives no totals for them.
+      await prisma.$executeRaw`
+        UPDATE "Order" SET "total" = (
+          SELECT ROUND(SUM("quantity" * "price"), 2) FROM "OrderLine" WHERE "orderId" = "Order"."id"
+        )`
     },
     { timeout: 120_000 },
   )

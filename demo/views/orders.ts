@@ -1,4 +1,5 @@
-import { defineCrud } from 'fastify-htmx-crud'
+import { defineCrud, hasRole, rows, signedIn } from 'fastify-htmx-crud'
+import { Prisma } from '../../prisma/generated/client.js'
 import { prisma } from '../database.js'
 import { ownShop } from '../people.js'
 
@@ -14,8 +15,40 @@ export const orders = defineCrud(prisma, 'Order', {
       ],
     },
     note: { visibleWhen: { status: ['NEW', 'RETURNED'] }, placeholder: 'What should the packer know?' },
+    // The order owns its lines, so this locks them in their own view too.
+    lines: { writable: rows(() => ({ status: { not: 'SHIPPED' } })) },
+    total: {
+      widget: 'money',
+      currency: 'EUR',
+      help: 'Worked out from the lines when the order is saved.',
+      derive: {
+        from: ['lines.quantity', 'lines.price'],
+        value: ({ values }) => Prisma.Decimal.sum(0, ...values.lines.map((line) => line.price.times(line.quantity))),
+      },
+    },
   },
   list: { sort: '-placed', expand: 'lines', inline: ['status'] },
-  detail: { fields: [['customer', 'status', 'placed'], 'note'], related: ['lines'] },
-  form: { fields: ['customer', ['status', 'placed'], 'lines', 'note'], children: { lines: { style: 'table' } } },
+  detail: { fields: [['customer', 'status', 'placed', 'total'], 'note'], related: ['lines'] },
+  form: {
+    fields: ['customer', ['status', 'placed'], 'lines', 'total', 'note'],
+    children: { lines: { owned: true, min: 1 } },
+  },
+})
+
+export const orderLines = defineCrud(prisma, 'OrderLine', {
+  path: '/orders/:order/lines',
+  parent: 'order',
+  label: 'book.title',
+  access: { default: hasRole('clerk'), list: signedIn },
+  fields: {
+    price: {
+      widget: 'money',
+      currency: 'EUR',
+      placeholder: 'List price',
+      suggest: {
+        from: ['book'],
+        value: async ({ values, prisma }) => (await prisma.book.findUnique({ where: { id: values.book } }))?.price,
+      },
+    },
+  },
 })

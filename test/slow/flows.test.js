@@ -177,7 +177,7 @@ const flows = {
   },
 
   async 'an order gains a line'({ page, row, button, input, picker, announced, settled }, { press, pick, type }) {
-    await page.goto('/orders')
+    await page.goto('/orders?f.status=PAID')
     await press(row.locator('[data-crud-link=update]'))
     await page.locator('[data-crud-child]').first().waitFor()
     const line = `lines.${await page.locator('[data-crud-child]').count()}`
