@@ -21,6 +21,7 @@ const names = {
   where: 'Where',
   row: 'Row',
   deepRow: 'Row',
+  formulaValues: 'Row',
   client: 'Client',
 }
 
@@ -28,6 +29,7 @@ const typeText = (node) =>
   node
     .getText()
     .replace(/\/\*\*[^]*?\*\//g, '')
+    .replace(/NonNullable<(T\['\w+'\])>/g, '$1')
     .replace(/T\['(\w+)'\]/g, (whole, name) => names[name] ?? whole)
     .replace(/<T>|(?<=<)\s*T,\s*|readonly /g, '')
     .replace(/(?<=[\w\]>')}])\n\s*(?=\w+\??[:(])/g, '; ')
