@@ -262,3 +262,55 @@ onOne(
     )
   },
 )
+
+onEach(t, 'sales', 'what is derived from a link follows a delete that cuts it, and its undo', async (t, { prisma }) => {
+  const slug = { derive: { from: ['customer'], value: ({ values }) => `for ${values.customer ?? 'nobody'}` } }
+  const order = orderView({}, { history: true, fields: { slug, customer: { view: '/customers' } } })
+  const customers = { model: 'Customer', history: true }
+  const { user, orders } = await shop(t, prisma, order, lineView(), customers, { model: 'Customer', path: '/plain' })
+  const slugNow = async () => (await orders.find(1)).slug
+  await orders.create({ reference: 'A', customer: 1 })
+
+  await user.submit('/customers/1/delete')
+  t.equal(await slugNow(), 'for nobody')
+  const undone = await (await (await user.get('/customers/-/history')).follow('[data-crud-link=undo]')).submit()
+  t.strictSame({ status: undone.status, slug: await slugNow() }, { status: 303, slug: 'for 1' })
+
+  await user.select('/plain', 'all')
+  await user.submit('/plain/-/bulk-delete')
+  t.equal(await slugNow(), 'for nobody', 'a bulk delete by one statement')
+})
+
+onOne(t, 'sales', 'a refusal about a child says which field, and what a script can do', async (t, { prisma }) => {
+  const amount = { derive: { from: ['quantity'], value: ({ values }) => (values.quantity > 5 ? 'many' : 1) } }
+  const { user, orders } = await shop(t, prisma, orderView(), lineView({ fields: { amount } }))
+  await orders.create({ reference: 'A', lines: [ink] })
+  t.match((await user.submit('/orders/1/edit', { 'lines.0.quantity': 6 })).errors[''], /Amount: Enter a number/)
+  t.strictSame(await refusal(orders.update(1, { lines: { delete: [9] } })), {
+    'lines.delete.0': 'There is no such line. It may have been deleted.',
+  })
+  t.strictSame(await refusal(orders.update(1, { lines: { delete: [1, 1] } })), {
+    'lines.delete.1': 'This is named more than once.',
+  })
+})
+
+onOne(t, 'sales', "an import's preview refuses a line that makes a blank field required", async (t, { prisma }) => {
+  await prisma.order.createMany({ data: [{ reference: 'A' }, { reference: 'B', reason: 'Lost' }] })
+  const reason = { visibleWhen: { status: 'CANCELLED' }, required: true }
+  const { user } = await serve(t, prisma, { model: 'Order', import: true, fields: { reason } })
+  const file = new File(['id,status\n1,CANCELLED\n2,CANCELLED'], 'rows.csv')
+  const preview = await user.submit('/orders/-/import', { file })
+  t.strictSame(preview.attributes('[data-crud-lines=refused] li', 'data-line'), ['2'])
+  t.strictSame(preview.attributes('[data-crud-lines=update] li', 'data-line'), ['3'])
+})
+
+onOne(t, 'sales', 'a row that is gone or locked is refused as that, whatever its values', async (t, { prisma }) => {
+  await prisma.order.create({ data: { reference: 'A', status: 'SHIPPED' } })
+  const access = { default: allow, update: rows(() => ({ status: 'NEW' })) }
+  const { app, user } = await serve(t, prisma, { model: 'Order', access, import: true })
+  const orders = await crudStore(app, 'Order')
+  t.equal(await refusal(orders.update(1, { hours: 'many' })), 403)
+  t.equal(await refusal(orders.update(2, { hours: 'many' })), 404)
+  const preview = await user.submit('/orders/-/import', { file: new File(['id,hours\n1,many'], 'rows.csv') })
+  t.match(preview.texts('[data-crud-lines=refused] li')[0], /not allowed/)
+})

@@ -295,6 +295,7 @@ export const ar: Catalogue = {
   'invalid.notApplicable': 'لا ينطبق هذا مع القيمة الحالية لـ {label}. امسحه أو غيّر {label}.',
   'invalid.tooFew': 'الحد الأدنى المطلوب: {count}.',
   'invalid.tooMany': 'الحد الأقصى المسموح: {count}.',
+  'invalid.repeated': 'هذا مذكور أكثر من مرة.',
   'invalid.readOnly': 'لا يمكن تعيين هذا.',
   'invalid.type': 'هذا النوع من القيم غير مقبول هنا.',
   'invalid.cycle': 'سيجعل هذا {name} أصلًا لنفسه.',

@@ -247,6 +247,7 @@ export const de: Catalogue = {
     'Das gilt beim jetzigen Wert von {label} nicht. Leeren Sie das Feld, oder ändern Sie {label}.',
   'invalid.tooFew': { one: 'Mindestens {count} ist nötig.', other: 'Mindestens {count} sind nötig.' },
   'invalid.tooMany': { one: 'Höchstens {count} ist erlaubt.', other: 'Höchstens {count} sind erlaubt.' },
+  'invalid.repeated': 'Dies ist mehrfach angegeben.',
   'invalid.readOnly': 'Das lässt sich nicht setzen.',
   'invalid.type': 'Diese Art von Wert passt hier nicht.',
   'invalid.cycle': 'Damit wäre dieser Eintrag ({name}) sein eigener Vorfahr.',

@@ -210,6 +210,7 @@ export const en = {
   'invalid.notApplicable': 'This does not apply with the present value of {label}. Clear it, or change {label}.',
   'invalid.tooFew': { one: 'At least {count} is needed.', other: 'At least {count} are needed.' },
   'invalid.tooMany': { one: 'At most {count} is allowed.', other: 'At most {count} are allowed.' },
+  'invalid.repeated': 'This is named more than once.',
   'invalid.readOnly': 'This cannot be set.',
   'invalid.type': 'This is not the kind of value that it takes.',
   'invalid.cycle': 'This would make the {name} its own ancestor.',

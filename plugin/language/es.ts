@@ -240,6 +240,7 @@ export const es: Catalogue = {
   'invalid.notApplicable': 'Esto no se aplica con el valor actual de {label}. Vacíelo o cambie {label}.',
   'invalid.tooFew': { one: 'Se necesita al menos {count}.', other: 'Se necesitan al menos {count}.' },
   'invalid.tooMany': { one: 'Se permite como máximo {count}.', other: 'Se permiten como máximo {count}.' },
+  'invalid.repeated': 'Esto se indica más de una vez.',
   'invalid.readOnly': 'Esto no se puede establecer.',
   'invalid.type': 'No admite este tipo de valor.',
   'invalid.cycle': 'Este elemento ({name}) sería su propio antecesor.',

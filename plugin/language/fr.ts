@@ -245,6 +245,7 @@ export const fr: Catalogue = {
     'Ceci ne s’applique pas avec la valeur actuelle de {label}. Videz ce champ ou modifiez {label}.',
   'invalid.tooFew': 'Il en faut au moins {count}.',
   'invalid.tooMany': 'Il en faut au plus {count}.',
+  'invalid.repeated': 'Ceci est indiqué plusieurs fois.',
   'invalid.readOnly': 'Ceci ne peut pas être défini.',
   'invalid.type': 'Ce type de valeur ne convient pas.',
   'invalid.cycle': 'Cet élément ({name}) deviendrait son propre ancêtre.',

@@ -30,5 +30,14 @@ export function reasonOf({ resource }: Door, error: unknown): string {
 }
 
 /** Messages as one text, each after the label of its field. */
-export const errorsText = ({ fields }: Resource, errors: readonly [string, string][]): string =>
-  errors.map(([name, message]) => [fields.get(name)?.label, message].filter(Boolean).join(': ')).join(' ')
+export const errorsText = (resource: Resource, errors: readonly [string, string][]): string =>
+  errors.map(([path, message]) => [...labelsAlong(resource, path.split('.')), message].join(': ')).join(' ')
+
+/** The labels of the fields in a path such as `lines.0.amount`. */
+function labelsAlong(resource: Resource, [name = '', ...rest]: readonly string[]): string[] {
+  const field = resource.fields.get(name)
+  if (!field) return []
+  const child = resource.form.children.find((plan) => plan.field === field)
+  const ofChild = child ? labelsAlong(child.resource, rest.slice(-1)) : []
+  return [field.label, ...ofChild].filter(Boolean)
+}

@@ -20,7 +20,7 @@ export interface UnitRow {
   path?: string
   /** Whether owned children have been changed from outside it. */
   hasOwnedChange: boolean
-  /** The relations whose children have changed in what a value is derived from. */
+  /** What a value is derived from and has changed: a relation's children, or a foreign key that a delete has reset. */
   stale: Set<Field>
   /** The children whose number must be held against `min`, and against `max`. */
   shrunk: Set<ChildForm>
@@ -33,6 +33,8 @@ export interface UnitRow {
 export class Unit {
   readonly #rows = new Map<string, UnitRow>()
   readonly #unfinished = new Set<UnitRow>()
+  /** The same rows, newest last. A set cannot give its last member without a walk through all. */
+  readonly #stack: UnitRow[] = []
   /** Set once it involves children. History keeps it, to show and undo the entries of a unit as one. */
   id: string | undefined
 
@@ -55,13 +57,14 @@ export class Unit {
       ranBeforeCommit: false,
       rounds: 0,
     }))
+    if (!this.#unfinished.has(row)) this.#stack.push(row)
     this.#unfinished.add(row)
     return row
   }
 
   /** The next row to finish. Children are opened after their parent, so the newest goes first. */
   takeNext(): UnitRow | undefined {
-    const row = [...this.#unfinished].at(-1)
+    const row = this.#stack.pop()
     if (row) this.#unfinished.delete(row)
     return row
   }

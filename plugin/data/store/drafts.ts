@@ -114,8 +114,8 @@ async function fillChildren(
 
   function keyAt(path: string, given: unknown): string {
     const key = keyFrom(plan.resource.model, given)
-    if (key === undefined) throw new Invalid({ [path]: t('form.childGone', { name: plan.resource.name.one }) })
-    if (named.has(key)) throw new Invalid({ [path]: t('import.twice') })
+    if (key === undefined) throw new Invalid({ [path]: t('error.notFound', { name: plan.resource.name.one }) })
+    if (named.has(key)) throw new Invalid({ [path]: t('invalid.repeated') })
     named.add(key)
     return key
   }

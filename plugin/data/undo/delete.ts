@@ -7,8 +7,8 @@ import type { Door } from '../core/door.js'
 import { requireRow } from '../read/find.js'
 import { ownerOf, unseenReferences, type Entry } from '../records/history.js'
 import { snapshotOf, type RowSnapshot } from '../records/snapshot.js'
-import { consequencesOf } from '../write/consequences.js'
-import { tellParentsOfMany } from '../write/parents.js'
+import { consequencesOf, type Consequences } from '../write/consequences.js'
+import { tellOfCascade } from '../write/parents.js'
 import { save } from '../write/save.js'
 import { bringBack, goneReferences, returningRows, unlink, valuesForNow } from './bring-back.js'
 
@@ -25,7 +25,10 @@ export function dependantsDigest([first, ...others]: readonly RowSnapshot[]): st
 
 /** A row with all that hangs on it. Undefined where that is past the limits, or would stop a delete. */
 export async function withDependants(door: Door, key: string): Promise<RowSnapshot[] | undefined> {
-  const { doomed, blocking } = await consequencesOf(door, [key], false)
+  return snapshotWith(door, await consequencesOf(door, [key], false))
+}
+
+async function snapshotWith(door: Door, { doomed, blocking }: Consequences): Promise<RowSnapshot[] | undefined> {
   const { rows } = await snapshotOf(door, doomed)
   return rows.length > 0 && blocking.length === 0 ? rows : undefined
 }
@@ -39,13 +42,6 @@ export function rowAlone({ key, fields, links, odd }: Entry, side: 'add' | 'remo
     ([name, keys]) => [name, { seen: keys[side], unseen: [] as string[] }] as const,
   )
   return { via: [], key, values: Object.fromEntries(values), ties: Object.fromEntries(ties) }
-}
-
-/** A row that came back with another may be a child of a third, as the line of a deleted product is of its order. */
-async function tellParentsOfReturned(door: Door, key: string, count: number): Promise<void> {
-  if (count === 1) return
-  const { doomed } = await consequencesOf(door, [key], false)
-  await tellParentsOfMany(door, doomed, { mode: 'undo', leaving: false })
 }
 
 /**
@@ -74,8 +70,14 @@ export async function recreate(door: Door, entry: Entry): Promise<boolean> {
   async function afterWrite() {
     whole = (await bringBack(rows, entry.id)) && whole
     await checkReferences(door, entry, root?.values ?? {})
-    await tellParentsOfReturned(door, entry.key, rows.length)
-    const now = await withDependants(door, entry.key)
+    // A row that came back with another may be a child of a third, as the line of a deleted product is of its order.
+    const returned = await consequencesOf(door, [entry.key], false)
+    await tellOfCascade(
+      door,
+      { ...returned, doomed: rows.length > 1 ? returned.doomed : [] },
+      { mode: 'undo', leaving: false },
+    )
+    const now = await snapshotWith(door, returned)
     return { resumes: entry.id, brought: now && dependantsDigest(now) }
   }
   await save(door, {

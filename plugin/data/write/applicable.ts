@@ -3,6 +3,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { filterAsync, jsonText, listOf } from '../../base/collections.js'
 import { conditionsOf, isBlankValue, unmetCondition } from '../../config/model/conditions.js'
+import { storedIn } from '../../config/model/inputs.js'
 import { wholeRow } from '../../config/model/needs.js'
 import { setting, type Field } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
@@ -63,6 +64,29 @@ export const applies = (
   inputs?: readonly Field[],
 ): boolean =>
   !field.settings.visibleWhen || !unmetCondition(conditionsOf(field, { resource, inputs }), values, language)
+
+interface Projected {
+  given: ReadonlyMap<Field, unknown>
+  values: AnyRow
+  before: AnyRow | undefined
+}
+
+/** The errors of the required fields that a change makes apply, and leaves blank. */
+export function blankThoughRequired(door: Door, { given, values, before }: Projected): Record<string, string> {
+  const { resource, language } = door
+  const errors: Record<string, string> = {}
+  for (const field of resource.fields.values()) {
+    const { required, visibleWhen } = field.settings
+    const isInValues = storedIn(field).length > 0 && !field.secret && !field.upload
+    if (!required || !visibleWhen || !isInValues) continue
+    const concerned = [field, ...conditionsOf(field, { resource }).map((condition) => condition.field)]
+    const isChanged = (each: Field) => given.has(each) && jsonText(before?.[each.name]) !== jsonText(values[each.name])
+    if (before && !concerned.some(isChanged)) continue
+    if (isBlankValue(values[field.name]) && applies(door, field, values))
+      errors[field.name] = language.t('invalid.required')
+  }
+  return errors
+}
 
 /** What `initial` gives a field of a new row. Undefined where it gives nothing. */
 export async function initialValue(door: Door, field: Field): Promise<unknown> {

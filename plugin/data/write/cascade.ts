@@ -25,11 +25,16 @@ interface Deleted<Rows> extends Reach<Rows> {
   passed: Model[]
 }
 
+/** Rows that stay. `back` is their foreign key to a row that goes. */
+interface Referring<Rows> extends Reach<Rows> {
+  back: Relation
+}
+
 export interface Cascade<Rows> {
   /** It starts with the rows that were asked for. */
   deleted: Deleted<Rows>[]
-  unlinked: Reach<Rows>[]
-  blocking: Reach<Rows>[]
+  unlinked: Referring<Rows>[]
+  blocking: Referring<Rows>[]
   /** Whether it takes a row that the user may not delete. */
   takesForbidden: boolean
   /** False where the walk gave up, since its sets cannot follow a circle or so many ways. */
@@ -96,7 +101,7 @@ export async function walkCascade<Rows>(root: Door, sets: RowSets<Rows>): Promis
         parent.known === parent.all ? all : await sets.matching(door, sets.referringTo(parent.door, parent.known, back))
       const known = await sets.narrowed(door, ofKnownParents, await readableLink(parent.door, relation))
       if (effect !== 'deleted') {
-        cascade[effect].push({ door, all, known })
+        cascade[effect].push({ door, all, known, back })
         continue
       }
 

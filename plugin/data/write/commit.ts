@@ -244,7 +244,9 @@ async function commitChildren(
     named.map(({ key }) => key),
     belonging,
   )
-  const message = inside.language.t('form.childGone', { name: plan.resource.name.one })
+  // Only a form offers to add it anew.
+  const isFromCode = mode === 'store' || mode === 'action'
+  const message = inside.language.t(isFromCode ? 'error.notFound' : 'form.childGone', { name: plan.resource.name.one })
   refuseIfAny(Object.fromEntries(named.filter(({ key }) => !found.has(key)).map(({ path }) => [path, message])))
 
   for (const { key, path } of removals) await underPath(path, () => deleteOne(inside, key, mode, 'delete'))

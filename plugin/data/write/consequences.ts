@@ -19,6 +19,13 @@ export interface Affected {
   sample: string[]
 }
 
+export interface Orphans {
+  resource: Resource
+  /** Their relation to the rows that go. */
+  back: Relation
+  keys: readonly string[]
+}
+
 export interface Consequences {
   deleted: Affected[]
   /** Rows that stay, and lose their link. */
@@ -31,9 +38,11 @@ export interface Consequences {
   unlinksHidden: boolean
   /** Every row that goes, hidden ones too, starting with those that were asked for. It is never to be shown. */
   doomed: Doomed[]
+  /** Every row whose foreign key the database resets, hidden ones too. It is never to be shown. */
+  orphans: Orphans[]
 }
 
-interface Summary extends Omit<Consequences, 'doomed'> {
+interface Summary extends Omit<Consequences, 'doomed' | 'orphans'> {
   /** How many other rows it touches. That counts hidden rows too, and is never to be shown. */
   touched: number
 }
@@ -49,6 +58,7 @@ const none = (): Consequences => ({
   forbidden: false,
   unlinksHidden: false,
   doomed: [],
+  orphans: [],
 })
 
 /** What else deleting these rows would do, with the key of every row that goes. */
@@ -61,15 +71,16 @@ export async function consequencesOf(
   const sets = byKeys(door, roots)
   const cascade = await walkCascade(door, sets)
   const doomed = cascade.deleted.map(({ door: { resource }, via, all }) => ({ resource, via, keys: all }))
-  return { ...(await summarise(door, roots, sets, cascade)), doomed }
+  const orphans = cascade.unlinked.map(({ door: { resource }, back, all }) => ({ resource, back, keys: all }))
+  return { ...(await summarise(door, roots, sets, cascade)), doomed, orphans }
 }
 
-/** The same for one row, by counting, so `doomed` is empty. Undefined where no condition can follow the cascade. */
+/** The same for one row, by counting, so it has no keys. Undefined where no condition can follow the cascade. */
 export async function countConsequences(door: Door, key: string): Promise<(Consequences & Summary) | undefined> {
   const sets = byCondition(door, key)
   const cascade = await walkCascade(door, sets)
   if (!cascade.isComplete) return undefined
-  return { ...(await summarise(door, [key], sets, cascade)), doomed: [] }
+  return { ...(await summarise(door, [key], sets, cascade)), doomed: [], orphans: [] }
 }
 
 /** A cascade as its user may know it. */

@@ -13,7 +13,7 @@ import { labelToKeep } from '../records/deleted-label.js'
 import { linkFields, linksOf, record, recordedLinks } from '../records/history.js'
 import { isBlocked, takenAlongside } from './consequences.js'
 import { planDelete, releaseAllFiles, type DeletePlan } from './delete-plan.js'
-import { lockParents, tellParents, tellParentsOfMany } from './parents.js'
+import { lockParents, tellOfCascade, tellParents } from './parents.js'
 import { notePlanned } from './planned.js'
 import { deleteRow, storable, updateRow } from './statements.js'
 import { lockedRow } from './stored-row.js'
@@ -47,7 +47,7 @@ async function destroy(inside: Door, plan: DeletePlan, { row, mode, parent }: De
     await record(inside, { ...change, links, more: { taken: plan.recorded, label, outsideUndoRule, parent } })
   }
   await notePlanned(inside, { ...change, consequences: plan })
-  await tellParentsOfMany(inside, plan.doomed, { mode, leaving: true })
+  await tellOfCascade(inside, plan, { mode, leaving: true })
   await releaseAllFiles(inside, plan)
   await deleteRow(inside, row)
 }

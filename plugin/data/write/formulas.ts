@@ -79,14 +79,15 @@ export async function resultOf(
 interface Change {
   /** Absent for a new row, all of whose values are worked out. */
   before: AnyRow | undefined
-  /** The relations whose children have changed already, so that `before` cannot show it. */
+  /** The fields and the children that have changed already, so that `before` cannot show it. */
   stale?: ReadonlySet<Field>
 }
 
 export function isDue(formula: Formula, values: AnyRow, { before, stale }: Change): boolean {
   if (!before) return true
   if (formula.type === 'suggest') return false
-  return formula.children.some(({ field }) => stale?.has(field)) || differInSources(formula, before, values)
+  const read = [...formula.sources, ...formula.children.map(({ field }) => field)]
+  return read.some((field) => stale?.has(field)) || differInSources(formula, before, values)
 }
 
 /** Works out the derived values that a change has made due, into `values`. Gives those that differ from before. */

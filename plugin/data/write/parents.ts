@@ -4,6 +4,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { chunks, unique } from '../../base/collections.js'
 import type { ParentLink } from '../../config/model/parents.js'
+import { storedIn } from '../../config/model/inputs.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Mode } from '../../config/options/form.js'
 import { findWhere } from '../core/client.js'
@@ -15,6 +16,7 @@ import type { Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
 import type { Unit } from '../core/unit.js'
 import { referenced } from '../read/references.js'
+import type { Consequences, Orphans } from './consequences.js'
 
 /** By link, the keys of the parents that some rows have. */
 export type Parents = Map<ParentLink, string[]>
@@ -101,7 +103,7 @@ export function currentUnit({ transaction: { unit } }: Door): Unit {
 }
 
 /** The parents of rows that the database deletes by cascade, or that an undo has brought back, follow them too. */
-export async function tellParentsOfMany(
+async function tellParentsOfMany(
   inside: Door,
   groups: readonly { resource: Resource; keys: readonly string[] }[],
   { mode, leaving }: { mode: Mode; leaving: boolean },
@@ -123,4 +125,37 @@ export async function tellParentsOfMany(
       tellParents(door, { mode, before: leaving ? parents : none, after: leaving ? none : parents })
     }
   }
+}
+
+/** The database changes the foreign keys of these rows, so what they and their parents derive from those is stale. */
+async function tellOrphans(inside: Door, { resource, back, keys }: Orphans, mode: Mode): Promise<void> {
+  const changed = back.from.map(({ name }) => name)
+  const stale = resource.formulas
+    .flatMap(({ type, sources }) => (type === 'derive' ? sources : []))
+    .filter((field) => storedIn(field).some(({ name }) => changed.includes(name)))
+  const isReadByParent = resource.parents.some(
+    (link) => link.back !== back && changed.some((name) => link.derivesFrom?.has(name)),
+  )
+  if (stale.length === 0 && !isReadByParent) return
+
+  const door = await inside.to(resource)
+  const unit = currentUnit(inside)
+  for (const some of chunks(keys, keysPerQuery(resource))) {
+    for (const [{ view, field, derivesFrom }, parents] of await lockParents(door, some)) {
+      if (!changed.some((name) => derivesFrom?.has(name))) continue
+      for (const key of parents) unit.open(view, key, mode).stale.add(field)
+    }
+    await lockRows(door, some)
+    for (const field of stale) for (const key of some) unit.open(resource, key, mode).stale.add(field)
+  }
+}
+
+/** Tells the unit of all that follows from a delete, which is `leaving`, or from its undo. */
+export async function tellOfCascade(
+  inside: Door,
+  { doomed, orphans }: Pick<Consequences, 'doomed' | 'orphans'>,
+  { mode, leaving }: { mode: Mode; leaving: boolean },
+): Promise<void> {
+  await tellParentsOfMany(inside, doomed, { mode, leaving })
+  for (const each of orphans) await tellOrphans(inside, each, mode)
 }

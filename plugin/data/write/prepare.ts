@@ -183,7 +183,10 @@ export async function prepare(door: Door, draft: Draft, asChild?: AsChild): Prom
   const groups = (draft.children ?? []).filter(hasChanges)
   // A child is checked now, so that all children's mistakes are told at once.
   const checksEarly = !restoring && (resource.form.schema !== undefined || asChild !== undefined)
-  const readsRow = key !== undefined && ((checksEarly && needsValues(resource)) || groups.length > 0)
+  const needsRow = (checksEarly && needsValues(resource)) || groups.length > 0
+  // Correcting a value is no use where the row is gone or may not be changed, so that is said first.
+  const isAboutToRefuse = isUnreadable && !asChild
+  const readsRow = key !== undefined && (needsRow || isAboutToRefuse)
   const row = readsRow
     ? await requireRow(door, prepared.operation, key, wholeRow(resource), { unmasked: true })
     : undefined

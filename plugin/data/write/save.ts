@@ -2,6 +2,7 @@ import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import type { Row } from '../core/row.js'
 import { transaction } from '../core/transaction.js'
+import { blankThoughRequired } from './applicable.js'
 import { commit } from './commit.js'
 import { complete, hasConditions } from './complete.js'
 import { refuseIfAny, type Draft, type Saved } from './draft.js'
@@ -35,8 +36,10 @@ export async function checkSave(door: Door, draft: Draft, previous: Row | undefi
       ),
     )
   // With a schema, preparing has completed it already.
-  if (resource.form.schema) return
-  await complete(door, prepared, { previous })
+  if (resource.form.schema && !hasConditions(resource)) return
+  const completed = await complete(door, prepared, { previous })
+  const mayBeFilledByHook = resource.hooks.beforeSave ?? resource.hooks.persist
+  if (!mayBeFilledByHook) refuseIfAny(blankThoughRequired(door, completed))
 }
 
 /** Whether `checkSave` can find what reading each value by itself does not. */

@@ -19,7 +19,7 @@ import { consequencesOf, isBlocked, takenAlongside } from './consequences.js'
 import { trashed } from './delete-one.js'
 import { releaseAllFiles } from './delete-plan.js'
 import { requireUnlinkable, type Links } from './links.js'
-import { tellParentsOfMany } from './parents.js'
+import { tellOfCascade } from './parents.js'
 import { chosenKeys } from './relations.js'
 import { storable, toPrisma } from './statements.js'
 import { toData } from './to-data.js'
@@ -129,7 +129,7 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
   if ((await existing(door, keys, permitted)).size < keys.length) throw new NeedsRows()
   const consequences = await consequencesOf(door, keys)
   if (isBlocked(consequences)) throw new NeedsRows()
-  await tellParentsOfMany(door, consequences.doomed, { mode: 'bulk', leaving: true })
+  await tellOfCascade(door, consequences, { mode: 'bulk', leaving: true })
   await releaseAllFiles(door, consequences)
   const data = trash && toPrisma(door, await storable(door, trash, { creating: false }))
   for (const batch of chunks(keys, keysPerQuery(resource))) {

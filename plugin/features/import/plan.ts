@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { cached, filterAsync, unique } from '../../base/collections.js'
+import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { cut } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
@@ -79,9 +80,12 @@ async function lineChecker(door: Door, reader: LineReader) {
       inputs = new Set([...oldInputs].filter((field) => stored.writable.get(field)?.has(keyOf(row))))
     }
     if (!inputs) throw isNamed ? notFound(door) : forbidden(door)
-    const settings = await reader.read(cells, row, inputs)
+    const isLocked = row !== undefined && !stored.updatable.has(keyOf(row))
+    const settings = await reader.read(cells, row, inputs).catch((error: unknown) => {
+      throw isLocked && error instanceof Invalid ? forbidden(door) : error
+    })
     if (row && settings.size === 0) return settings
-    if (row && !stored.updatable.has(keyOf(row))) throw forbidden(door)
+    if (isLocked) throw forbidden(door)
     const isWhole = ![...settings.values()].some(({ parent }) => parent)
     if (isWhole && hasChecksOfRow(door.resource))
       await checkSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' }, row)
