@@ -148,7 +148,7 @@ const parts = {
       await database.prisma.track.deleteMany({ where: { name: { startsWith: 'Imported' } } })
       return took
     }
-    await compare('Import of 10,000 new rows, from upload to done', 'ms', run(10_000), bare, { most: 5, count: 3 })
+    await compare('Import of 10,000 new rows, from upload to done', 'ms', run(10_000), bare, { most: 3, count: 3 })
   },
 
   async visitors(on) {
