@@ -162,6 +162,19 @@ export async function check(door: Door, prepared: Prepared, standpoint: Standpoi
   }
 }
 
+/** The unit counts children at its end. A new row that is sure to fail there is refused now, and uses up no key. */
+function refuseTooFewChildren({ resource, language }: Door, { draft, isNew }: Prepared): void {
+  const { beforeSave, persist, beforeCommit } = resource.hooks
+  const mayGainChildren = draft.isFromCallback || beforeSave || persist || beforeCommit
+  if (!isNew || mayGainChildren) return
+  const errors: Record<string, string> = {}
+  for (const { field, min } of resource.form.children) {
+    const given = draft.children?.find(({ plan }) => plan.field === field)?.drafts.length ?? 0
+    if (given < min && !field.settings.visibleWhen) errors[field.name] = language.t('invalid.tooFew', { count: min })
+  }
+  refuseIfAny(errors)
+}
+
 async function transform(door: Door, { draft, values }: Prepared): Promise<void> {
   if (draft.mode === 'undo') return
   for (const [field, value] of values) {
@@ -203,6 +216,7 @@ export async function prepare(door: Door, draft: Draft, asChild?: AsChild): Prom
   const isOwnInput = (name: string) => [...prepared.values.keys()].some((field) => field.name === name)
   const trusted = Object.entries(found).filter(([name]) => isWhole || isOwnInput(name))
   refuseIfAny({ ...Object.fromEntries(trusted), ...errors, ...childErrors })
+  refuseTooFewChildren(door, prepared)
 
   await transform(door, prepared)
   return prepared

@@ -27,14 +27,6 @@ export async function prepareSave(door: Door, draft: Draft): Promise<Commit> {
 export async function checkSave(door: Door, draft: Draft, previous: Row | undefined): Promise<void> {
   const { resource } = door
   const prepared = await prepare(door, draft)
-  const { key } = draft
-  const unfilled = resource.form.children.filter(({ min, field }) => min > 0 && !field.settings.visibleWhen)
-  if (key === undefined && !draft.children)
-    refuseIfAny(
-      Object.fromEntries(
-        unfilled.map(({ field, min }) => [field.name, door.language.t('invalid.tooFew', { count: min })]),
-      ),
-    )
   // With a schema, preparing has completed it already.
   if (resource.form.schema && !hasConditions(resource)) return
   const completed = await complete(door, prepared, { previous })
