@@ -4,7 +4,9 @@ import type { Many, MayBeNull, Relation, Row, Target } from './client.js'
 
 /** A file for a field that takes uploads. */
 export interface FileValue {
+  /** Its name, with its extension. */
   name: string
+  /** Its bytes. */
   content: Uint8Array
 }
 
@@ -25,14 +27,19 @@ type IfChildren<Client, Model extends string, Other extends string, Shape> =
   Model extends Parents<Client, Other> ? Shape : never
 
 interface ChildChanges<Client, Model extends string, File> {
+  /** The values of new children. */
   create?: readonly CreateData<Client, Model, File>[]
+  /** Changes to children, each with the `key` that names it. */
   update?: readonly (UpdateData<Client, Model, File> & { key: Reference<Client, Model> })[]
+  /** The children to delete, or their keys. */
   delete?: readonly Reference<Client, Model>[]
 }
 
 /** What each sort of relation takes for its children. */
 interface ChildShapes<Client, Model extends string, File> {
+  /** With a new parent. */
   create: { many: readonly CreateData<Client, Model, File>[]; one: CreateData<Client, Model, File> }
+  /** With a stored parent. */
   update: { many: ChildChanges<Client, Model, File>; one: UpdateData<Client, Model, File> }
 }
 
