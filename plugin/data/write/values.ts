@@ -22,6 +22,14 @@ export function schemaDefault({ column, kind }: ColumnField): unknown {
   return kind.decode(String(column.default)) ?? column.default
 }
 
+/** A callback may write a Decimal, a BigInt or a date as a number or as text. What reads it gets its column's own type. */
+function inColumnsType({ column, kind }: ColumnField, value: unknown): unknown {
+  if (column.list || (typeof value !== 'string' && typeof value !== 'number')) return value
+  if (column.type === 'Decimal' || column.type === 'BigInt') return kind.decode(String(value)) ?? value
+  const isDate = column.type === 'DateTime' && !Number.isNaN(new Date(value).getTime())
+  return isDate ? new Date(value) : value
+}
+
 /** The values of a row once `given` is written to it. Links and children are left out. */
 export async function valuesOf(
   door: Door,
@@ -34,6 +42,7 @@ export async function valuesOf(
   for (const field of resource.fields.values()) {
     const isLeftToDefault = field.column && !(field.name in values) && !field.secret && !field.column.generator
     if (isLeftToDefault) values[field.name] = schemaDefault(field)
+    else if (field.column && field.name in values) values[field.name] = inColumnsType(field, values[field.name])
   }
   for (const field of resource.fields.values()) {
     const { name, relation } = field
