@@ -2,7 +2,7 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks'
 import { pathToFileURL } from 'node:url'
 import Fastify from 'fastify'
-import crud, { allow, crudSite } from 'fastify-htmx-crud'
+import crud, { allow, crudSite, rows } from 'fastify-htmx-crud'
 import { adapterFor } from '../test/support/databases.js'
 import { baseline, columns } from './baseline.js'
 
@@ -20,6 +20,20 @@ const user = ({ request }) => (request.headers['x-user'] ? { id: request.headers
 fastify.register(crud, { model: 'Track', access: allow, user, import: true, list: { columns, sort: 'name' } })
 for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, access: allow })
 fastify.register(crud, { model: 'Sale', access: allow, list: { totals: { units: 'sum' } } })
+// A list as people set one up: inline editing, a format, a rule for each row, and two row actions.
+fastify.register(crud, {
+  model: 'Track',
+  prefix: '/busy',
+  user,
+  access: { default: allow, update: rows(() => ({ milliseconds: { gt: 1000 } })) },
+  fields: { milliseconds: { format: ({ value }) => `${Math.round(value / 1000)} s` } },
+  list: { columns, sort: 'name', inline: ['name', 'composer', 'unitPrice'] },
+  rowActions: [
+    { label: 'Play', icon: 'next', url: ({ row }) => `/play/${row.id}` },
+    { label: 'Feature', icon: 'star', handler: () => 'Featured' },
+  ],
+})
+for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, prefix: '/busy', access: allow })
 baseline(fastify, prisma)
 const dashboard = [
   { type: 'stat', label: 'Length', model: 'Track', measure: { sum: 'milliseconds' } },

@@ -4,27 +4,32 @@ import { as, bareApp, htmx, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { deskViews, fillDesk, team } from './support/desk.js'
 
-onOne(t, 'desk', 'rows from a stencil are those that the template gives, for each user', async (t, { prisma }) => {
-  await fillDesk(prisma)
-  await prisma.ticket.update({ where: { id: 3 }, data: { subject: '<b>"$&"</b> Ж', agentId: 3 } })
-  const Ticket = { ...team, access: { default: allow, delete: rows(({ user }) => user.id === 1) } }
-  const views = (all) => deskViews({ Ticket, Agent: team, Tag: team, Category: team }, { access: allow, ...all })
-  const apps = [await serve(t, prisma, ...views()), await serve(t, prisma, ...views({ templateData: () => ({}) }))]
-  for (const user of [
-    { id: 1, teamId: 1 },
-    { id: 2, teamId: 1 },
-    { id: 3, teamId: 2 },
-  ]) {
-    const [quick, plain] = await Promise.all(
-      apps.map(async ({ app }) => {
-        const visitor = as(app, user)
-        await visitor.select('/tickets', [2])
-        return /<tbody>.*<\/tbody>/s.exec((await visitor.get('/tickets?sort=-subject', htmx)).body)[0]
-      }),
-    )
-    t.equal(quick, plain)
-  }
-})
+onOne(
+  t,
+  'desk',
+  "rows are the same with an app's own template data as without, for each user",
+  async (t, { prisma }) => {
+    await fillDesk(prisma)
+    await prisma.ticket.update({ where: { id: 3 }, data: { subject: '<b>"$&"</b> Ж', agentId: 3 } })
+    const Ticket = { ...team, access: { default: allow, delete: rows(({ user }) => user.id === 1) } }
+    const views = (all) => deskViews({ Ticket, Agent: team, Tag: team, Category: team }, { access: allow, ...all })
+    const apps = [await serve(t, prisma, ...views()), await serve(t, prisma, ...views({ templateData: () => ({}) }))]
+    for (const user of [
+      { id: 1, teamId: 1 },
+      { id: 2, teamId: 1 },
+      { id: 3, teamId: 2 },
+    ]) {
+      const [quick, plain] = await Promise.all(
+        apps.map(async ({ app }) => {
+          const visitor = as(app, user)
+          await visitor.select('/tickets', [2])
+          return /<tbody>.*<\/tbody>/s.exec((await visitor.get('/tickets?sort=-subject', htmx)).body)[0]
+        }),
+      )
+      t.equal(quick, plain)
+    }
+  },
+)
 
 onOne(t, 'desk', 'a list starts no further query once the browser has left', async (t, { prisma, queries }) => {
   const steps = {}

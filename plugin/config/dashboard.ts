@@ -5,6 +5,7 @@ import type { ColumnField, Resource } from './model/resource.js'
 import type { ChartCard, DashboardCard } from './options/dashboard.js'
 import type { Total } from './options/list.js'
 import { either, object, oneOf, text } from './options/shape.js'
+import { listParameter, narrows } from './screens/list-parameters.js'
 
 /** A card with its view and fields found. */
 export interface Card {
@@ -35,7 +36,24 @@ function takes({ list }: Resource, parameter: string): boolean {
   const plain = parameter.replace(/^or\.\d+\./, '')
   if (plain.startsWith('f.')) return list.filters.some(({ parameters }) => parameters.includes(plain))
   if (parameter.startsWith('in.')) return list.groupable.has(parameter.slice('in.'.length))
-  return ['q', 'preset', 'period', 'trash', 'sort', 'columns', 'page_size'].includes(parameter)
+  return listParameter(parameter)?.name === parameter && listParameter(parameter)?.inCard !== undefined
+}
+
+/** Warns of each value in a card's query that its list does not have. */
+export function cardWarnings({ resource, query }: Card, position: number): string[] {
+  const warnings: string[] = []
+  for (const [parameter, text] of query) {
+    const known = listParameter(parameter)?.inCard?.(resource.list, resource)
+    if (!known || text === '') continue
+    const values = [...known]
+    const given = narrows(parameter) ? [text] : text.split(',').map((each) => each.trim())
+    const stray = given.find((value) => !values.includes(value))
+    if (stray === undefined) continue
+    const problem =
+      values.length > 0 ? noSuch(parameter, stray, values) : `the list of ${resource.model.name} has no "${parameter}".`
+    warnings.push(`Option "dashboard[${position}].query" of the site: ${problem}`)
+  }
+  return warnings
 }
 
 export function resolveCard(given: DashboardCard, position: number, views: ReadonlyMap<string, Resource>): Card {

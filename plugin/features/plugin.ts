@@ -8,6 +8,7 @@ import type { Resource } from '../config/model/resource.js'
 import { lookupWarnings } from '../config/model/special-fields.js'
 import type { CrudOptions } from '../config/options/view.js'
 import { resolveView, type Surroundings } from '../config/resolve.js'
+import { pageParameterWarnings } from '../config/screens/list-parameters.js'
 import { learnFactsEarly } from '../data/core/catalogue.js'
 import { hasClientPerTenant, type Client } from '../data/core/connection.js'
 import { jobRunner } from '../jobs/run.js'
@@ -42,7 +43,8 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   fastify.addHook('onReady', async () => {
     settle(resource)
     for (const warning of resource.warnings) fastify.log.warn(warning)
-    for (const warning of [...lookupWarnings(resource), ...mixedSecurityWarnings(resource)]) fastify.log.warn(warning)
+    for (const warningsOf of [lookupWarnings, mixedSecurityWarnings, pageParameterWarnings])
+      for (const warning of warningsOf(resource)) fastify.log.warn(warning)
     if (resource === app.views.all.at(-1)) logSecrets(fastify, app.views.all)
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)
   })

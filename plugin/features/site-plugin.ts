@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { once } from '../base/collections.js'
 import { labelFor } from '../base/names.js'
-import { resolveCard } from '../config/dashboard.js'
+import { cardWarnings, resolveCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
@@ -76,7 +76,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
     for (const name of namedByCard(card)) views.get(card.model)?.namedBySite.add(name)
   // A further view of one of its models, registered beside it, belongs to it too.
   fastify.addHook('onReady', async () => {
-    cards()
+    for (const warning of cards()?.flatMap(cardWarnings) ?? []) fastify.log.warn(warning)
     for (const view of app.views.all) {
       const twin = site.entries.find(
         ({ resource }) =>

@@ -1,8 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { unique } from '../base/collections.js'
-import { Html, html, nothing } from '../base/html.js'
+import { html, nothing, type Html } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
-import { compiled, flattened } from './compiled.js'
 import { inHostLayout } from './host-layout.js'
 import { hasAny } from './htmx.js'
 import { withNavigation, type Site } from './navigation.js'
@@ -104,7 +103,7 @@ async function wholePage(visit: Visit, { title, content, status = 200, assets = 
     token: status !== 403 && status !== 404 && session.token(),
     locale,
     direction,
-    messages: compiled(visit, 'messages', () => flattened(html`${browserMessages(door.language)}`)),
+    messages: browserMessages(door.language),
   })
   const site = app.sites.get(resource)
   let body = site ? await withNavigation(visit, site, frame) : frame

@@ -15,11 +15,21 @@ import { extrasFor } from './template-extras.js'
 // `<%= %>` prints text as text, `Html` as markup, and nothing for null.
 const eta = new Eta({ escapeFunction: markup, functionHeader: 'const { t, icon, attributes, part } = options' })
 type Compiled = ReturnType<Eta['compile']>
+type BuiltIn = (model: object, tools: object) => string
+
+/**
+ * Eta makes seven functions for layouts and blocks each time that a template runs, which costs more than most of our
+ * templates do. Ours use none of them, so they get Eta's code without those.
+ */
+function compileBuiltIn(source: string): BuiltIn {
+  const body = `const __eta = { res: '', e: escape }; ${eta.compileBody(eta.parse(source))}; return __eta.res`
+  return new Function('escape', `return (it, { t, icon, attributes, part }) => { ${body} }`)(markup) as BuiltIn
+}
 
 const noClasses = {}
 /** The built-in templates, compiled once for each pack's classes. */
-const builtIns = new WeakMap<object, Map<string, Compiled>>()
-const plainBuiltIns = new WeakMap<object, Map<string, Compiled>>()
+const builtIns = new WeakMap<object, Map<string, BuiltIn>>()
+const plainBuiltIns = new WeakMap<object, Map<string, BuiltIn>>()
 
 /** Where `htmx` is off, a host's htmx must find nothing to act on. */
 const withoutHtmx = (source: string): string =>
@@ -34,17 +44,19 @@ export type Render = (template: string, model: object) => Html
 export function renderer({ t }: Language, door?: Door): Render {
   const { templates, classes = noClasses } = door?.resource.look ?? {}
   const isPlain = door?.resource.htmx === false
-  const compiled = cached(isPlain ? plainBuiltIns : builtIns, classes, () => new Map<string, Compiled>())
+  const compiled = cached(isPlain ? plainBuiltIns : builtIns, classes, () => new Map<string, BuiltIn>())
   const tools = { t, icon, attributes, part }
   /** Another view's rows must not be drawn by the list templates of this one. */
   const relatedTools = { ...tools, part: builtInOnly }
 
   function builtIn(name: string, model: object, using: object): Html {
-    const template = cached(compiled, name, () => {
+    let template = compiled.get(name)
+    if (!template) {
       const source = packageFile(`views/${name}.eta`)
-      return eta.compile(withClasses(compact(isPlain ? withoutHtmx(source) : source), classes))
-    })
-    return new Html(template.call(eta, model, using))
+      template = compileBuiltIn(withClasses(compact(isPlain ? withoutHtmx(source) : source), classes))
+      compiled.set(name, template)
+    }
+    return new Html(template(model, using))
   }
 
   function builtInOnly(name: string, model: object): Html {

@@ -24,6 +24,7 @@ import type { Children } from './children.js'
 import { defaultColumns } from './default-columns.js'
 import { childTable } from './detail.js'
 import { resolveFilters, type Filter } from './filters.js'
+import { isReserved } from './list-parameters.js'
 import { searchPaths } from './search.js'
 
 export interface ListPlan {
@@ -62,8 +63,6 @@ export interface ListPlan {
   count: boolean
   chooser: boolean
 }
-
-const ownParameters = /^(q|sort|page_size|preset|period|trash|selected|columns|cursor|count|_.*|f\..*)$/
 
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
@@ -145,7 +144,7 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     if (stray) throw refuse(option, noSuch('column', stray, offeredNames))
   }
   const { pageParameter = 'page', pageSize = 25 } = options
-  if (ownParameters.test(pageParameter)) throw refuse('pageParameter', `"${pageParameter}" is taken.`)
+  if (isReserved(pageParameter)) throw refuse('pageParameter', `"${pageParameter}" is taken.`)
   if (typeof pageSize === 'number' && pageSize > limits.pageRows)
     throw refuse('pageSize', `it can be at most ${limits.pageRows}.`)
   const drilldown =

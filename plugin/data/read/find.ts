@@ -9,11 +9,12 @@ import { isStorable } from '../../fields/text.js'
 import { identifies, type Column } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { among, havingKeys, havingValues } from '../core/keys.js'
+import { havingKeys, havingValues } from '../core/keys.js'
 import { knowable } from '../core/parent-scope.js'
 import { forbidden, notFound } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
 import { loadByKeys, loadRows } from './load.js'
+import { keysMeeting } from './loaded-rules.js'
 
 interface Lookup {
   /** The unique columns that the key holds. Default: the primary key. */
@@ -64,20 +65,19 @@ export async function findRows(
 }
 
 /**
- * For each operation, the keys of those of these rows that allow it. The rows are in scope already, so this costs one
- * query for each distinct rule that depends on the row, however many rows there are.
+ * For each operation, the keys of those of these rows that allow it. The rows are in scope already, so this costs at most
+ * one query for each distinct rule that depends on the row, however many rows there are.
  */
 export async function permissions(
   door: Door,
   rows: readonly Row[],
   operations: readonly string[],
 ): Promise<Map<string, Set<string>>> {
-  const keys = rows.map(keyOf)
   const asked = new Map<Condition, Promise<Set<string>>>()
   const result = new Map<string, Set<string>>()
   for (const operation of operations) {
     const condition = door.resource.operations.has(operation) && (await door.rule(operation))
-    result.set(operation, await cached(asked, condition, () => among(door, keys, condition)))
+    result.set(operation, await cached(asked, condition, () => keysMeeting(door, rows, condition)))
   }
   return result
 }

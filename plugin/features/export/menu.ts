@@ -1,6 +1,5 @@
 import { unique } from '../../base/collections.js'
-import { Html, markup } from '../../base/html.js'
-import { compiled, hole, stencilOf } from '../../web/compiled.js'
+import { unpaged } from '../../config/screens/list-parameters.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from '../list/state.js'
@@ -10,27 +9,21 @@ import { exportName, formats } from './formats.js'
 export async function exportMenu(visit: Visit, state: ListState, selected = false) {
   const { door, urls, resource, render, t } = visit
   if (!(await door.offers('export'))) return undefined
-  const unpaged = { [resource.list.pageParameter]: undefined, page_size: undefined, cursor: undefined }
   const kept = {
     selected: 'true',
     sort: state.query.get('sort') ?? undefined,
     columns: state.query.has('columns') ? state.columns.map(({ name }) => name).join() : undefined,
   }
-  const query = withQuery('/', selected ? kept : unpaged, selected ? undefined : state.query).slice(1)
+  const query = withQuery('/', selected ? kept : unpaged(resource.list), selected ? undefined : state.query).slice(1)
   // A spreadsheet damages CSV as it opens it.
   const forEditing = await door.offers('import')
   const link = (extension: string) => ({
     label: forEditing && extension === 'xlsx' ? t('export.forEditing') : extension.toUpperCase(),
-    url: urls.to(exportName(extension)) + hole(0),
+    url: urls.to(exportName(extension)) + query,
   })
   const id = `${state.id}-export${selected ? '-selected' : ''}`
-  const stencil = compiled(visit, `export ${id} ${urls.base} ${forEditing}`, () => {
-    const offered = unique(['xlsx', ...Object.keys(formats)]).filter((extension) =>
-      resource.operations.has(exportName(extension)),
-    )
-    return stencilOf(
-      render('export/menu', { id, label: t('action.export'), links: offered.map(link), quiet: !selected }),
-    )
-  })
-  return new Html(stencil([markup(query)]))
+  const offered = unique(['xlsx', ...Object.keys(formats)]).filter((extension) =>
+    resource.operations.has(exportName(extension)),
+  )
+  return render('export/menu', { id, label: t('action.export'), links: offered.map(link), quiet: !selected })
 }

@@ -1,6 +1,5 @@
 import { Readable } from 'node:stream'
 import { Refusal } from '../../base/errors.js'
-import { garbageKeeper } from '../../base/garbage.js'
 import { limits } from '../../base/limits.js'
 import { words } from '../../base/names.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
@@ -52,8 +51,7 @@ async function started(parts: AsyncGenerator<string | Buffer>): Promise<Readable
   async function* all() {
     try {
       if (!first.done) yield first.value
-      const tidy = garbageKeeper()
-      for await (const part of parts) yield (tidy(), part)
+      yield* parts
     } finally {
       await parts.return(undefined)
     }

@@ -1,7 +1,8 @@
 import { unique } from '../../base/collections.js'
+import { isListParameter } from '../../config/screens/list-parameters.js'
 import { askingPage, targetId } from '../../web/htmx.js'
 import type { Visit } from '../../web/visit.js'
-import { isListParameter, type ListState } from './state.js'
+import type { ListState } from './state.js'
 
 /** The parameters that differ between two queries. */
 function differing(a: URLSearchParams, b: URLSearchParams): string[] {
@@ -27,6 +28,6 @@ export function updateAddress({ request, reply, embed, resource }: Visit, state:
     before !== after &&
     (after.startsWith(before) || before.startsWith(after))
   // Nor is it a step to drop what meant nothing to the list.
-  const tidies = [changed, ...others].every((name) => !isListParameter(name, resource.list.pageParameter))
+  const tidies = [changed, ...others].every((name) => !isListParameter(resource.list, name))
   reply.header(typesOn || tidies ? 'hx-replace-url' : 'hx-push-url', url)
 }

@@ -1,9 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import type { Property } from '../../config/model/property.js'
+import { answerTo } from '../../ui/query/answer.js'
+import type { PageLink } from '../../ui/query/page.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import { rowsJson, sendJson, type RowJson } from '../../ui/values/json.js'
 import type { Visit } from '../../web/visit.js'
-import { readListPage, type Turn } from './page.js'
 import { turnUrl } from './pager.js'
 import { rowNeeds } from './rows.js'
 import type { ListState } from './state.js'
@@ -32,12 +33,9 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   // A program may count on any key that fits a cell, whichever of them the table starts with.
   const fits = (column: Property) => state.columns.includes(column) || !column.path || column.path.field.kind.compact
   const columns = state.columnsChosen ? state.columns : state.offered.filter(fits)
-  const { rows, count, number, size, previous, next, last } = await readListPage(
-    match,
-    state,
-    rowNeeds(visit, { columns }),
-  )
-  const to = (turn: Turn | undefined) => (turn ? turnUrl(visit, state, turn) : null)
+  const { page } = await answerTo(match, { ...state, grouping: undefined }, { needs: rowNeeds(visit, { columns }) })
+  const { rows, count, number, size, previous, next, last } = page
+  const to = (turn: PageLink | undefined) => (turn ? turnUrl(visit, state, turn) : null)
   return sendJson(visit, {
     rows: await rowsJson(visit, columns, rows),
     count: count ?? null,

@@ -1,42 +1,17 @@
-import { Html, markup } from '../../base/html.js'
 import { headerLinks } from '../../ui/links/header.js'
 import { wantsJson } from '../../ui/values/json.js'
-import { flattened, hole, stencilOf } from '../../web/compiled.js'
 import { targetId } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { listUrl, modalOf, type Visit } from '../../web/visit.js'
+import { listUrl, modalOf } from '../../web/visit.js'
 import { updateAddress } from './address.js'
 import { chooserModel } from './chooser.js'
-import { filterPanel, listsChoices } from './filter-panel.js'
+import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
-import { renderResults } from './results.js'
 import { slotsOf } from './slots.js'
-import { readState, type ListState } from './state.js'
-import { onceFor } from './surround.js'
-
-/** The editors are the same for every request, unless they list related rows. */
-function editorsOf(visit: Visit, state: ListState) {
-  async function make() {
-    const panel = await filterPanel(visit, state)
-    return {
-      panel,
-      editors:
-        panel &&
-        (visit.resource.look.isCustom
-          ? visit.render('list/filters', panel)
-          : flattened(visit.render('list/filters', panel))),
-    }
-  }
-  return listsChoices(visit, state) ? make() : onceFor(visit, state, 'editors', make)
-}
-
-function chooserMarkup(visit: Visit, state: ListState, model: { token: string; returnTo: string }): Html {
-  const make = () =>
-    stencilOf(visit.render('list/chooser', { ...model, id: state.id, token: hole(0), returnTo: hole(1) }))
-  return new Html(onceFor(visit, state, 'chooser', make)([markup(model.token), markup(model.returnTo)]))
-}
+import { readState } from './state.js'
+import { renderResults } from './table.js'
 
 export const listOperation: Operation = {
   name: 'list',
@@ -57,7 +32,7 @@ export const listOperation: Operation = {
     const slots = slotsOf(resource)
     const home = visit.query.size === 0 && !visit.fragment && (await slots.home?.(visit))
     if (home) return visit.reply.redirect(home, 302)
-    const [results, panel] = await Promise.all([renderResults(visit, state), editorsOf(visit, state)])
+    const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
     const chooser = chooserModel(visit, state)
     const content = visit.render('list/page', {
       id: state.id,
@@ -69,9 +44,10 @@ export const listOperation: Operation = {
       trail: await trailOf(visit, true),
       links: await headerLinks(visit, 'list', state.query.size > 0 ? state.url() : undefined),
       search: list.search && { value: visit.query.get('q') ?? '' },
-      ...panel,
+      panel,
+      editors: panel && visit.render('list/filters', panel),
       chooser,
-      chooserMarkup: chooser && chooserMarkup(visit, state, chooser),
+      chooserMarkup: chooser && visit.render('list/chooser', { ...chooser, id: state.id }),
       views: await slots.menu?.(visit, state),
       results,
     })

@@ -1,6 +1,6 @@
 import { unique } from '../../base/collections.js'
+import type { Page, PageLink } from '../../ui/query/page.js'
 import type { Visit } from '../../web/visit.js'
-import type { Page, Turn } from './page.js'
 import { pageSizes, type ListState } from './state.js'
 
 export function countLine(
@@ -19,13 +19,13 @@ export function countLine(
   })
 }
 
-export function turnUrl({ resource }: Visit, state: ListState, { page, cursor }: Turn): string {
+export function turnUrl({ resource }: Visit, state: ListState, { page, cursor }: PageLink): string {
   return state.url({ [resource.list.pageParameter]: page === 1 ? undefined : String(page), cursor })
 }
 
 export function pager(visit: Visit, state: ListState, { number, size, count, previous, next, last }: Page) {
   const { t, door } = visit
-  const to = (turn: Turn | undefined) => turn && turnUrl(visit, state, turn)
+  const to = (turn: PageLink | undefined) => turn && turnUrl(visit, state, turn)
   const sizes = unique([...pageSizes, state.defaultSize, ...(state.pageSize === 'all' ? [] : [state.pageSize])]).sort(
     (a, b) => a - b,
   )

@@ -1,16 +1,17 @@
+import type { Condition } from '../../access/where.js'
 import { cached, filterAsync, unique } from '../../base/collections.js'
 import { nothing } from '../../base/html.js'
 import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
-import type { Resource } from '../../config/model/resource.js'
-import { among } from '../../data/core/keys.js'
+import type { Field, Resource } from '../../config/model/resource.js'
 import { heldByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
+import { columnsToAnswer, keysMeeting } from '../../data/read/loaded-rules.js'
 import { mayList } from '../../data/read/visibility.js'
 import { isVisible } from '../../data/store/actions.js'
 import { whereApplies } from '../../data/write/applicable.js'
-import { builtInLinks, customLink, nameOf, renderLinks, type LinkModel } from '../../ui/links/links.js'
+import { builtInLinks, customLinks, nameOf, renderLinks, type LinkModel } from '../../ui/links/links.js'
 import { cellsOf, type Cell } from '../../ui/values/cell.js'
 import { operationNamed } from '../../web/operation.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -36,17 +37,20 @@ type Possibilities = ReadonlyMap<string, Set<string>>
 const isTrashed = ({ softDelete }: Resource, rows: readonly Row[]): boolean =>
   softDelete !== undefined && rows.some((row) => row[softDelete.name])
 
+/** The operations and actions of which a row must know whether it allows them. */
+function rowOperations({ links, look, rules, routes }: Resource): string[] {
+  // A template of the app's own may ask about any of them.
+  const others = look.isCustom ? [...rules.keys()].filter((name) => routes.get(name)?.row) : []
+  return unique(['detail', 'update', 'inline', ...links.order.row.map(nameOf), ...others])
+}
+
 async function possibilities(
   { door, resource }: Visit,
   rows: readonly Row[],
   held: ReadonlySet<string>,
 ): Promise<Possibilities> {
-  const { order, actions } = resource.links
-  // A template of the app's own may ask about any of them.
-  const others = resource.look.isCustom
-    ? [...resource.rules.keys()].filter((name) => resource.routes.get(name)?.row)
-    : []
-  const may = await permissions(door, rows, unique(['detail', 'update', 'inline', ...order.row.map(nameOf), ...others]))
+  const { actions } = resource.links
+  const may = await permissions(door, rows, rowOperations(resource))
   const inTrash = isTrashed(resource, rows)
   for (const [name, keys] of may) {
     const link = actions.get(name)
@@ -79,7 +83,8 @@ async function drawColumns(
   const drawn: DrawnColumn[] = []
   for (const [i, column] of columns.entries()) {
     const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
-    const writable = field && (await among(door, [...(may.get('inline') ?? [])], await door.writable(field)))
+    const open = field ? rows.filter((row) => may.get('inline')?.has(keyOf(row))) : []
+    const writable = field && (await keysMeeting(door, open, await door.writable(field)))
     const editable = field && writable ? await whereApplies(door, field, writable) : undefined
     const links =
       isRouted(visit) &&
@@ -116,20 +121,20 @@ function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnC
 function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities) {
   const order = visit.resource.links.order.row.flatMap((link) => {
     const keys = may.get(nameOf(link))
-    return keys?.size
-      ? { keys, name: nameOf(link), link: typeof link === 'string' ? builtInLinks(visit, link, returnTo) : link }
-      : []
+    if (!keys?.size) return []
+    const isBuiltIn = typeof link === 'string'
+    const linkOf = isBuiltIn ? builtInLinks(visit, link, returnTo) : customLinks(visit, link, returnTo)
+    return { keys, name: nameOf(link), linkOf, waitsForJobs: !isBuiltIn && link.action?.lockSensitive }
   })
   return async (model: RowModel): Promise<void> => {
     const row = model.record
     if (moves) model.links.push(...moves(row))
-    for (const { keys, name, link } of order) {
+    for (const { keys, name, linkOf, waitsForJobs } of order) {
       if (!keys.has(keyOf(row)) || (name === 'detail' && model.cells.some(({ url }) => url))) continue
-      if (typeof link === 'function') model.links.push(link(row))
-      else {
-        const held = model.held && link.action?.lockSensitive && { disabled: visit.t('job.held') }
-        model.links.push({ ...(await customLink(visit, link, returnTo, row)), ...held })
-      }
+      const made = linkOf(row)
+      const link = made instanceof Promise ? await made : made
+      if (model.held && waitsForJobs) link.disabled = visit.t('job.held')
+      model.links.push(link)
     }
     const further = within?.linkOf?.(row)
     if (further) model.links.push(further)
@@ -172,6 +177,14 @@ export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]
     await fillLinks(model)
   }
   return models
+}
+
+/** The columns by which the rows can themselves answer the rules of their links and inline cells. */
+export async function ruleColumns({ door, resource }: Visit): Promise<Field[]> {
+  const conditions = new Set<Condition>()
+  for (const name of rowOperations(resource)) if (resource.operations.has(name)) conditions.add(await door.rule(name))
+  for (const field of resource.list.inline) conditions.add(await door.writable(field))
+  return columnsToAnswer(resource, [...conditions])
 }
 
 const usualNeeds = new WeakMap<Resource, Needs>()

@@ -1,15 +1,10 @@
 import type { Condition } from '../../access/where.js'
 import { filterAsync, once } from '../../base/collections.js'
-import { limits } from '../../base/limits.js'
-import type { SortTerm } from '../../config/model/property.js'
+import { isListParameter } from '../../config/screens/list-parameters.js'
 import type { Row } from '../../data/core/row.js'
-import type { Grouping } from '../../data/groups/grouping.js'
-import { hasFewRows } from '../../data/query/match.js'
-import { maySort } from '../../data/query/order.js'
-import { mayQuery, mayShow } from '../../data/read/visibility.js'
-import { units } from '../../fields/periods.js'
+import { mayShow } from '../../data/read/visibility.js'
 import type { LinkModel } from '../../ui/links/links.js'
-import { narrows, readCriteria, type Asked } from '../../ui/query/criteria.js'
+import { readQuestion, withoutPageNumber, type Defaults, type ListQuestion } from '../../ui/query/question.js'
 import { withQuery, type QueryChanges } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { readColumns, type Columns } from './columns.js'
@@ -30,108 +25,53 @@ export interface Within {
   linkOf?(row: Row): LinkModel | undefined
 }
 
-/** What a list's URL says. */
-export interface ListState extends Columns {
+/** What a list's URL says: its question, and what only a screen has. */
+export interface ListState extends ListQuestion, Columns {
   /** The prefix of the ids in this list's markup. */
   id: string
   /** The parameters that mean something, without blanks. */
   query: URLSearchParams
-  asked: Asked
-  sort: readonly SortTerm[]
-  page: number | 'last'
-  /** Where in the order the page starts, in a list too long to skip through. */
-  cursor: string | undefined
-  /** Whether to count all rows, however many there are. */
-  exactCount: boolean
-  pageSize: number | 'all'
-  defaultSize: number
   within: Within | undefined
-  /** What its rows are grouped by, and whether it shows the groups alone. */
-  grouping: Grouping | undefined
-  summary: boolean
   /** This list with some parameters changed. Any change but to the page goes back to page 1. */
   url(changes?: QueryChanges): string
 }
 
-const mostSortColumns = 5
 export const pageSizes = [5, 10, 25, 50, 100]
 
-async function readSort({ door, resource }: Visit, text: string | null): Promise<SortTerm[]> {
-  const terms: SortTerm[] = []
-  for (const term of text?.split(',') ?? []) {
-    const property = resource.list.sortable.get(term.trim().replace(/^-/, ''))
-    const fresh = property && terms.length < mostSortColumns && !terms.some((other) => other.property === property)
-    if (fresh && (await maySort(door, property))) terms.push({ property, descending: term.trim().startsWith('-') })
-  }
-  return terms
-}
+const withinRecord: Defaults = { pageSize: 10, group: undefined }
 
-/** The parameters that say how rows are shown, and that no input of the search form stands for. */
-export const displayParameters = ['sort', 'columns', 'hidden', 'widths', 'group', 'per', 'summary']
+/** A blank alternative matches no row, so dropping it would widen the list. */
+const isSet = ([name, value]: [string, string]): boolean => value !== '' || name.startsWith('or.')
 
-export const isListParameter = (name: string, pageParameter: string): boolean =>
-  narrows(name) || displayParameters.includes(name) || ['page_size', 'cursor', pageParameter].includes(name)
-
-/** A name that is no field to group by, such as `-`, turns the view's own grouping off. */
-async function readGrouping(
-  { door, resource: { list } }: Visit,
-  given: URLSearchParams,
-): Promise<Grouping | undefined> {
-  const path = given.has('group') ? list.groupable.get(given.get('group') ?? '') : list.group
-  return path && (await mayQuery(door, path))
-    ? { path, per: units.find((unit) => unit === given.get('per')) ?? 'month' }
-    : undefined
-}
-
-/** Rows with random keys come newest first, unless that would slow a large table. */
-async function usualSort({ door, resource: { list } }: Visit): Promise<readonly SortTerm[]> {
-  return list.newest && (list.newest.indexed || (await hasFewRows(door, 20_000))) ? list.newest.sort : list.sort
+function idOf({ urls, embed }: Visit, within: Within | undefined): string {
+  const id = within?.id ?? `crud${urls.base.replace(/\W+/g, '-')}`
+  return embed ? `${id}--${embed}` : id
 }
 
 export async function readState(visit: Visit, asked: URLSearchParams, within?: Within): Promise<ListState> {
-  const { door, resource, urls } = visit
+  const { door, resource } = visit
   const { list } = resource
-  const { pageParameter } = list
   const given = withEdits(asked, list.filters)
   if (given.get('group') === '') given.set('group', '-')
-  // A blank alternative matches no row, so dropping it would widen the list.
-  const query = new URLSearchParams(
-    [...given].filter(
-      ([name, value]) => (value !== '' || name.startsWith('or.')) && isListParameter(name, pageParameter),
-    ),
-  )
+  const question = await readQuestion(door, given, within && withinRecord)
+
+  const query = new URLSearchParams([...given].filter((entry) => isSet(entry) && isListParameter(list, entry[0])))
+  if (!question.isSorted) query.delete('sort')
+  if (within?.leadsBack) query.set('_return', within.leadsBack)
+  const path = within?.path ?? listUrl(visit)
+  const ownUrl = once(() => withQuery(path, {}, query))
+  const firstPage = { [list.pageParameter]: undefined, cursor: undefined }
+
   const offered = await filterAsync(
     list.offered,
     (column) => column.name !== within?.omits && (!column.guarded || mayShow(door, column)),
   )
-  const grouping = within && !given.has('group') ? undefined : await readGrouping(visit, given)
-  const sort = await readSort(visit, query.get('sort'))
-  if (sort.length === 0) query.delete('sort')
-  const defaultSize = within
-    ? 10
-    : Math.min(Math.max(Math.floor(await list.pageSize(door.context)) || 25, 1), limits.pageRows)
-  const path = within?.path ?? listUrl(visit)
-  if (within?.leadsBack) query.set('_return', within.leadsBack)
-  const ownUrl = once(() => withQuery(path, {}, query))
-  const size = query.get('page_size')
-  const page = query.get(pageParameter) ?? ''
-
   return {
-    id: `${within?.id ?? `crud${urls.base.replace(/\W+/g, '-')}`}${visit.embed ? `--${visit.embed}` : ''}`,
+    ...question,
+    ...(await readColumns(visit, offered, withoutPageNumber(list, query))),
+    id: idOf(visit, within),
     query,
-    asked: await readCriteria(door, given),
-    sort: sort.length > 0 ? sort : await usualSort(visit),
-    page: page === 'last' || /^[1-9]\d{9,}$/.test(page) ? 'last' : /^[1-9]\d*$/.test(page) ? Number(page) : 1,
-    pageSize:
-      size === 'all' ? size : /^[1-9]\d*$/.test(size ?? '') ? Math.min(Number(size), limits.pageRows) : defaultSize,
-    cursor: query.get('cursor') ?? undefined,
-    exactCount: given.get('count') === 'exact',
-    defaultSize,
-    ...(await readColumns(visit, offered, query)),
     within,
-    grouping,
-    summary: grouping !== undefined && query.get('summary') === 'true',
-    url: (changes) =>
-      changes ? withQuery(path, { [pageParameter]: undefined, cursor: undefined, ...changes }, query) : ownUrl(),
+    url: (changes) => (changes ? withQuery(path, { ...firstPage, ...changes }, query) : ownUrl()),
   }
 }

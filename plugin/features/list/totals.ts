@@ -2,9 +2,7 @@ import { filterAsync, unique } from '../../base/collections.js'
 import { isColumn, type ColumnField, type Field } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
 import type { Door } from '../../data/core/door.js'
-import type { Match } from '../../data/query/match.js'
 import type { Totals } from '../../data/query/figures.js'
-import { totalsOf } from '../../data/query/totals.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import type { Language } from '../../language/language.js'
 import type { Visit } from '../../web/visit.js'
@@ -44,16 +42,4 @@ export function totalCells(
       }))
     return { name, align, totals }
   })
-}
-
-/** The totals over all matching rows. Without a match they come later, with the exact count. */
-export async function totalsRow(
-  { door }: Visit,
-  state: ListState,
-  fields: readonly ColumnField[],
-  match: Match | undefined,
-) {
-  if (fields.length === 0) return undefined
-  const figures = match ? await Promise.all(fields.map((field) => totalsOf(match, field))) : []
-  return totalCells(door, state, fields, (field) => figures[fields.indexOf(field)])
 }

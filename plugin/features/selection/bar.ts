@@ -1,10 +1,8 @@
 import { filterAsync } from '../../base/collections.js'
-import { Html, markup } from '../../base/html.js'
 import { countOf, type Match } from '../../data/query/match.js'
 import { inBoth, memberKeys } from '../../data/query/selection.js'
 import { builtInLinks, customLink, isOffered, renderLinks, type LinkModel } from '../../ui/links/links.js'
 import { matchOf, storedSelection } from '../../ui/query/selection.js'
-import { compiled, hole, stencilOf } from '../../web/compiled.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { exportMenu } from '../export/menu.js'
@@ -48,11 +46,11 @@ export async function selectionFor(
   const adds = matching === undefined ? undefined : matching - shared
   const form = `${state.id}-selection`
   const action = withQuery(urls.to('selection'), {}, state.query)
-  const model = (token: string, page: string) => ({
+  const model = {
     form,
     action,
-    token,
-    keys: page,
+    token: session.token(),
+    keys: keys.join(' '),
     count,
     text: t('selection.count', { count }),
     selectAll:
@@ -61,15 +59,10 @@ export async function selectionFor(
       (adds === undefined
         ? t('selection.allUncounted')
         : t(count > 0 ? 'selection.allAdding' : 'selection.all', { count: adds + shared, adds })),
-  })
-  if (count === 0) {
-    const stencil = compiled(visit, `selection ${form} ${action} ${adds} ${shared}`, () =>
-      stencilOf(visit.render('selection/bar', model(hole(0), hole(1)))),
-    )
-    return { form, ticked, bar: new Html(stencil([markup(session.token()), markup(keys.join(' '))])) }
   }
+  if (count === 0) return { form, ticked, bar: visit.render('selection/bar', model) }
   const bar = visit.render('selection/bar', {
-    ...model(session.token(), keys.join(' ')),
+    ...model,
     links: renderLinks(visit, await bulkLinks(visit, state.query.size > 0 ? state.url() : undefined)),
     exports: await exportMenu(visit, state, true),
     showUrl:

@@ -6,7 +6,6 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
 import { isVisible } from '../../data/store/actions.js'
-import { compiled, flattened } from '../../web/compiled.js'
 import { operationNamed } from '../../web/operation.js'
 import { modalOf, type Visit } from '../../web/visit.js'
 import { selectedMatch } from '../query/selection.js'
@@ -69,9 +68,5 @@ export async function headerLinks(
         ...builtInLinks(visit, link, link === 'delete' ? visit.returnTo : returnTo)(row),
       })
   }
-  const make = () => visit.render('actions/header', { links: links.length > 0 && renderLinks(visit, links) })
-  const isPlain = !row && order.every((link) => typeof link === 'string') && links.every(({ token }) => !token)
-  return isPlain
-    ? compiled(visit, `header ${links.map(({ name, url }) => name + url).join(' ')}`, () => flattened(make()))
-    : make()
+  return visit.render('actions/header', { links: links.length > 0 && renderLinks(visit, links) })
 }

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
+import type { Context } from '../../access/context.js'
 import { nothing, type Attributes, type Html } from '../../base/html.js'
 import { icon } from '../../base/icons.js'
-import type { Link } from '../../config/operations/actions.js'
+import type { ActionLink, Link } from '../../config/operations/actions.js'
 import type { Row } from '../../data/core/row.js'
 import { operationNamed } from '../../web/operation.js'
 import { rowSegment } from '../../web/urls.js'
@@ -47,49 +48,52 @@ export async function isOffered(visit: Visit, link: Link | string): Promise<bool
   return typeof link !== 'string' || (operationNamed(visit.resource, link)?.showsLink?.(visit) ?? true)
 }
 
-export async function customLink(
-  visit: Visit,
-  link: Link,
-  returnTo: string | undefined,
-  row?: Row,
-): Promise<LinkModel> {
-  const { name, label, style, menu, action, operation } = link
-  const context = { ...visit.door.context, row }
-  const model = {
-    name,
-    label,
-    style,
-    menu,
-    icon: link.icon,
-    url: visit.urls.to(name, row, { returnTo }),
-  }
-  const disabled = (await action?.disabled?.(context)) || undefined
-  if (action?.url) {
-    const [asked, url] = [await action.confirm?.(context), appUrl(visit, await action.url(context))]
-    const opens = {
-      'data-crud-open': action.modal === true,
-      'data-crud-target': action.target,
-      'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
-    }
-    return {
-      ...model,
-      disabled,
-      url,
-      // The token is ours, and goes to no other site.
-      leaves: action.method === 'POST' && { token: /^\/(?!\/)/.test(url) && visit.session.token() },
-      attributes: { ...opens, ...link.attributes },
-    }
-  }
-  const posts = operation
-    ? operation.methods?.includes('GET') === false
-    : !link.on.has('bulk') && action?.inputs.length === 0 && !(await action.confirm?.(context))
-  return {
-    ...model,
-    disabled,
-    token: posts ? visit.session.token() : undefined,
-    attributes: { 'data-crud-link': !posts && name, ...link.attributes },
+/** How an action's own URL opens. */
+async function followOwnUrl(visit: Visit, model: LinkModel, link: ActionLink, url: string, context: OnRowContext) {
+  const { modal, target, method, confirm } = link.action
+  const asked = confirm && (await confirm(context))
+  model.url = url
+  // The token is ours, and goes to no other site.
+  model.leaves = method === 'POST' && { token: /^\/(?!\/)/.test(url) && visit.session.token() }
+  model.attributes = {
+    'data-crud-open': modal === true,
+    'data-crud-target': target,
+    'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
+    ...link.attributes,
   }
 }
+
+type OnRowContext = Context & { row?: Row }
+
+/** Whether a link is a button that posts at once, with no screen before it. */
+async function postsAtOnce({ action, operation, on }: Link, context: OnRowContext): Promise<boolean> {
+  if (operation) return operation.methods?.includes('GET') === false
+  return !on.has('bulk') && action?.inputs.length === 0 && !(await action.confirm?.(context))
+}
+
+/** One of the app's own links for any number of rows, with all that they share worked out once. */
+export function customLinks(visit: Visit, link: Link, returnTo: string | undefined): (row?: Row) => Promise<LinkModel> {
+  const { name, label, style, menu, icon: picture, action } = link
+  const urlOfRow = visit.urls.toRows(name, { returnTo })
+  const { user, params, request, prisma, store, storeOf } = visit.door.context
+  return async (row) => {
+    const context = { user, params, request, prisma, store, storeOf, row }
+    const url = row ? urlOfRow(row) : visit.urls.to(name, undefined, { returnTo })
+    const disabled = (action?.disabled && (await action.disabled(context))) || undefined
+    const model: LinkModel = { name, label, style, menu, icon: picture, url, disabled }
+    if (action?.url) {
+      await followOwnUrl(visit, model, link as ActionLink, appUrl(visit, await action.url(context)), context)
+      return model
+    }
+    const posts = await postsAtOnce(link, context)
+    model.token = posts ? visit.session.token() : undefined
+    model.attributes = { 'data-crud-link': !posts && name, ...link.attributes }
+    return model
+  }
+}
+
+export const customLink = (visit: Visit, link: Link, returnTo: string | undefined, row?: Row): Promise<LinkModel> =>
+  customLinks(visit, link, returnTo)(row)
 
 /** Those of the "More" menu apart from the rest. `about` names the row that they belong to. */
 export function renderLinks({ render }: Visit, links: readonly LinkModel[], about?: string): Html {

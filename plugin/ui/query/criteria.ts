@@ -4,6 +4,7 @@ import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Path } from '../../config/model/path.js'
 import type { Filter } from '../../config/screens/filters.js'
+import { narrows } from '../../config/screens/list-parameters.js'
 import type { Door } from '../../data/core/door.js'
 import { inGroups } from '../../data/groups/grouping.js'
 import type { Criteria } from '../../data/query/match.js'
@@ -32,10 +33,6 @@ export interface Asked {
   /** Whether it asks for selected rows only, which is for the session to answer. */
   selected: boolean
 }
-
-/** Whether a parameter decides which rows match, as opposed to how they are shown. */
-export const narrows = (parameter: string): boolean =>
-  /^(q|preset|period|trash|selected|(f|or|in)\..*)$/s.test(parameter)
 
 /** The filters of each alternative, under the prefix that their parameters have in the query string. */
 export function alternativesIn(query: URLSearchParams): Map<string, URLSearchParams> {

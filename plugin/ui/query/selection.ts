@@ -1,12 +1,13 @@
 import { wholeRow } from '../../config/model/needs.js'
 import type { Selection } from '../../config/options/bulk.js'
+import { narrows } from '../../config/screens/list-parameters.js'
 import type { Door } from '../../data/core/door.js'
 import { batchesOf, countOf, matching, type Match } from '../../data/query/match.js'
 import { chosenMatch, inBoth } from '../../data/query/selection.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { narrows, readCriteria, type Asked } from './criteria.js'
+import { readCriteria, type Asked } from './criteria.js'
 
 /** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
 export interface StoredSelection {

@@ -12,7 +12,6 @@ import { showsOn } from '../../data/read/visibility.js'
 import type { Kind } from '../../fields/kind.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
-import { compiled, hole, stencilOf } from '../../web/compiled.js'
 import { DRAWING } from '../../web/templates.js'
 import type { Urls } from '../../web/urls.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
@@ -92,8 +91,6 @@ async function valueRenderer(
   const { field, count, many, via } = path
   const target = field.relation && !count ? targetOf(path) : undefined
   const urlOf = target && linked ? await detailUrls(visit, target) : undefined
-  const link =
-    urlOf && compiled(visit, 'link', () => stencilOf(visit.render('values/link', { url: hole(0), label: hole(1) })))
   // A cell that is a link itself cannot hold another.
   const show = linked || !field.kind.textual || field.kind.choices ? field.kind.show : undefined
   const aligned =
@@ -106,10 +103,7 @@ async function valueRenderer(
     if (value === null || value === undefined) return ''
     if (isOdd(value)) return showOdd(value, language.t('value.odd'))
     if (count) return language.number(value as number)
-    if (target)
-      return link && urlOf
-        ? new Html(link([markup(urlOf(value as Row)), markup(labelOf(value as Row))]))
-        : labelOf(value as Row)
+    if (target) return rowLink(visit, urlOf, value as Row)
     if (aligned) return aligned(value)
     const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
     const isPastBound = isMarkdown && page.rendered > limits.renderedLength
@@ -229,25 +223,4 @@ export async function cellsOf(
     cells.push({ content, hidden: false, tooltip: tip || undefined })
   }
   return cells
-}
-
-/** Gives a function for the markup of a column that has no rule, format, tooltip or widget. */
-export async function plainCells(
-  visit: Visit,
-  property: Property,
-  rows: readonly Row[],
-  manner: Manner,
-): Promise<(row: Row) => string> {
-  const { path } = property
-  const render = path && (await valueRenderer(visit, visit.door, path, manner, rows))
-  const { empty, hidden } = compiled(visit, 'blanks', () => ({
-    empty: String(visit.render('values/empty', {})),
-    hidden: String(visit.render('values/hidden', {})),
-  }))
-  return (row) => {
-    if (!path?.field.relation || row[path.field.name] !== undefined) return markup(render?.(row)) || empty
-    const trashed = trashedValue(visit, visit.door, property, row)
-    if (trashed) return String(trashed)
-    return passesForEmpty(row, path) ? empty : hidden
-  }
 }

@@ -2,15 +2,15 @@ import { setImmediate } from 'node:timers/promises'
 import { limits } from '../../base/limits.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
+import type { Row } from '../../data/core/row.js'
 import { countOf, countUpTo, type Match } from '../../data/query/match.js'
 import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/query/page.js'
-import type { Row } from '../../data/core/row.js'
 import { seekSegments } from '../../data/query/seek.js'
 import { decodeCursor, encodeCursor, type Cursor } from './cursor.js'
-import type { ListState } from './state.js'
+import type { ListQuestion } from './question.js'
 
 /** The parameters of a neighbouring page. */
-export interface Turn {
+export interface PageLink {
   page: number | 'last'
   cursor?: string
 }
@@ -22,14 +22,14 @@ export interface Page {
   /** Undefined for a page that was reached from the end of a long list. */
   number: number | undefined
   size: number
-  previous: Turn | undefined
-  next: Turn | undefined
-  last: Turn | undefined
+  previous: PageLink | undefined
+  next: PageLink | undefined
+  last: PageLink | undefined
   unsorted: readonly Property[]
 }
 
-type Paging = Pick<ListState, 'page' | 'pageSize' | 'sort'> &
-  Partial<Pick<ListState, 'cursor' | 'exactCount' | 'asked'>>
+type Paging = Pick<ListQuestion, 'page' | 'pageSize' | 'sort'> &
+  Partial<Pick<ListQuestion, 'cursor' | 'exactCount' | 'asked'>>
 
 /** Reads one row more than a page, to learn whether another page follows. */
 async function readFrom(ordered: Ordered, needs: Needs, size: number, { backwards, position }: Partial<Cursor>) {
@@ -99,13 +99,13 @@ export async function readListPage(
   }
 
   const { rows, before, after } = window
-  function turn(by: 1 | -1): Turn {
+  function turn(by: 1 | -1): PageLink {
     const to = number === undefined ? 'last' : Math.max(number + by, 1)
     const edge = rows.at(by === 1 ? -1 : 0)
     const byValues = steps && edge && to !== 1 && (long || to === 'last')
     return { page: to, cursor: byValues ? encodeCursor(steps, edge, by === -1) : undefined }
   }
-  const last: Turn = { page: long ? 'last' : Math.ceil((count ?? 0) / size) }
+  const last: PageLink = { page: long ? 'last' : Math.ceil((count ?? 0) / size) }
   return {
     rows,
     count,

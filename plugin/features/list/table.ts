@@ -1,0 +1,125 @@
+// The table: the layout that draws a list's answer as rows and columns, with all that stands around them.
+
+import { html, type Html } from '../../base/html.js'
+import { limits } from '../../base/limits.js'
+import { columnNeeds, mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
+import { isCarried } from '../../config/screens/list-parameters.js'
+import { keyOf } from '../../data/core/row.js'
+import { narrowed } from '../../data/query/match.js'
+import { answerTo, type ListAnswer } from '../../ui/query/answer.js'
+import { listedMatch } from '../../ui/query/selection.js'
+import { withQuery } from '../../web/urls.js'
+import { listUrl, type Visit } from '../../web/visit.js'
+import { adviseIndex } from './advice.js'
+import { barOf, chipsOf, without, withoutAll } from './chips.js'
+import { drilldownOf } from './drilldown.js'
+import { groupHeadings } from './grouped.js'
+import { headers } from './headers.js'
+import { moveLinks } from './move.js'
+import { countLine, pager } from './pager.js'
+import { rowNeeds, ruleColumns, tableRows } from './rows.js'
+import { slotsOf } from './slots.js'
+import type { ListState } from './state.js'
+import { tabsOf } from './tabs.js'
+import { totalCells, totalledFields } from './totals.js'
+
+async function createUrl({ door, urls }: Visit, state: ListState): Promise<string | undefined> {
+  if (state.within || !(await door.offers('create'))) return undefined
+  return urls.to('create', undefined, { returnTo: returnUrl(state) })
+}
+
+function notices({ t }: Visit, { pageSize, grouping }: ListState, { page, grouped }: ListAnswer): string[] {
+  const texts = page.unsorted.map(({ label }) => t('list.unsorted', { label, count: limits.memorySortRows }))
+  if (pageSize === 'all' && (page.previous ?? page.next)) texts.push(t('list.allLimit', { count: limits.pageRows }))
+  if (grouping && !grouped) texts.push(t('group.tooMany', { count: limits.groups }))
+  return texts
+}
+
+/** Where the screens of a list's rows lead back to. They find the bare list by themselves. */
+function returnUrl(state: ListState): string | undefined {
+  if (state.within) return state.within.returnTo
+  return state.query.size > 0 ? state.url() : undefined
+}
+
+async function tableNeeds(visit: Visit, state: ListState): Promise<Needs> {
+  const { resource } = visit
+  const shown = rowNeeds(visit, state)
+  // A function that picks a row's template may look at any of its columns.
+  const picksByRow = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
+  if (picksByRow) return mergeNeeds(resource, shown, wholeRow(resource))
+  const tested = await ruleColumns(visit)
+  return tested.length > 0 ? mergeNeeds(resource, shown, columnNeeds(resource, tested)) : shown
+}
+
+/** The chips of the filters that are set, and the menus beside them. */
+async function filterBar(visit: Visit, state: ListState, clearUrl: string | false): Promise<Html | undefined> {
+  const chips = state.asked.narrowed ? await chipsOf(visit, state) : []
+  const bar = state.within ? undefined : await barOf(visit, state)
+  const isEmpty = chips.length === 0 && !bar?.adds && !bar?.grouping
+  return isEmpty ? undefined : visit.render('list/chips', { id: state.id, chips, clearUrl, bar })
+}
+
+/** The count and the pager. A page of groups alone is counted in groups. */
+function paging(visit: Visit, state: ListState, { page, grouped }: ListAnswer, hasTotals: boolean) {
+  const { list, title } = visit.resource
+  const groups = state.summary ? grouped?.groups : undefined
+  const countsLater = page.count === undefined && (list.count || hasTotals)
+  const counted = groups === undefined ? page : { ...page, number: undefined }
+  const paged = { ...page, count: groups ?? page.count }
+  return {
+    countUrl: countsLater && withQuery(state.within?.path ?? listUrl(visit), { count: 'exact' }, state.query),
+    count: list.count && { value: page.count, text: countLine(visit, state, counted) },
+    pager: visit.render('list/pager', { ...pager(visit, state, paged), id: state.id, title }),
+  }
+}
+
+/** The part of a list that changes as the user searches, sorts and pages. */
+export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
+  const { door, resource, render } = visit
+  const { id, asked, query, within, grouping, columns } = state
+  const match = await narrowed(await listedMatch(visit, asked), within?.where ?? true)
+  const measured = await totalledFields(visit, state)
+  const needs = await tableNeeds(visit, state)
+  const began = performance.now()
+  const [answer, drilldown] = await Promise.all([
+    answerTo(match, state, { needs, measured }),
+    drilldownOf(visit, state, match),
+  ])
+  adviseIndex(visit, state, performance.now() - began)
+
+  const { page, grouped, totals } = answer
+  const slots = within ? {} : slotsOf(resource)
+  const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
+  const moves = await moveLinks(visit, state, page)
+  const clearUrl = asked.narrowed && withoutAll(state)
+  const headings = await headers(visit, state)
+  const isEmpty = page.rows.length === 0 && !grouped?.sections.length
+  const carried = [...query].filter(([name]) => name === '_return' || isCarried(resource.list, name))
+
+  return render('list/results', {
+    id,
+    url: state.url(),
+    outOfBand,
+    title: resource.title,
+    name: resource.name,
+    carried: carried.map(([name, value]) => ({ name, value })),
+    tabs: await tabsOf(visit, state),
+    drilldown,
+    bar: await filterBar(visit, state, clearUrl),
+    clearUrl,
+    createUrl: page.rows.length === 0 ? await createUrl(visit, state) : undefined,
+    problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
+    notices: notices(visit, state, answer),
+    headers: headings,
+    // For templates of the app's own.
+    get head() {
+      return html`${headings.map((header) => render('list/header', { header, id }))}`
+    },
+    groups: grouping && grouped && groupHeadings(visit, state, grouping, grouped, measured),
+    rows: await tableRows(visit, { columns, returnTo: returnUrl(state), selection, within, moves }, page.rows),
+    totals: measured.length > 0 ? totalCells(door, state, measured, (field) => totals.get(field)) : undefined,
+    selection,
+    exports: !isEmpty && (await slots.footer?.(visit, state)),
+    ...paging(visit, state, answer, measured.length > 0),
+  })
+}
