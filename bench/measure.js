@@ -18,9 +18,10 @@ export function overHttp(origin) {
 }
 
 /** A server of its own on a database, and a visitor who reaches it over HTTP. */
-export async function serve({ url, files }, { countsStatements = false } = {}) {
+export async function serve({ url, files }, { countsStatements = false, heapMegabytes } = {}) {
   const flags = [
     '--expose-gc',
+    ...(heapMegabytes ? [`--max-old-space-size=${heapMegabytes}`] : []),
     ...(process.env.BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.BENCH_PROFILE}`] : []),
   ]
   const child = fork(new URL('server.js', import.meta.url), [url, files.client], {

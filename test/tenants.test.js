@@ -58,7 +58,14 @@ const posted = {
 /** Inputs that make a post do something else, each sent beside the others in a post of its own. */
 const extras = [
   { _find: 'author', '_find.author': 'A', '_find.series': 'A' },
-  { _add: 'reviews', '_delete.reviews.0': true, '_was.reviews.0.': '{}', '_keep.author': 'theirs', _was: '{}' },
+  {
+    _add: 'reviews',
+    '_copy.reviews.0': true,
+    '_delete.reviews.0': true,
+    '_was.reviews.0.': '{}',
+    '_keep.author': 'theirs',
+    _was: '{}',
+  },
   { _answers: 1, _presets: 'author=2' },
   { _another: true, _once: 'again', '_clear.cover': true, '_file.cover': 'x', '_mode.genres': 'add', _page: 1 },
   {
