@@ -105,7 +105,7 @@ onEach(t, 'shop', 'a soft-deleted row is in the trash alone, until it is restore
   await user.submit('/books/1/delete')
   t.strictSame(
     [(await user.get('/books')).count, (await user.get('/books/1')).status, (await user.get('/reviews')).rows[0].book],
-    [0, 404, 'Hidden'],
+    [0, 404, 'T (in the trash)'],
   )
   t.strictSame(
     [(await guest.get('/books?trash=true')).status, (await guest.send('/books/1/-/restore')).status],
