@@ -1,13 +1,13 @@
-import { each, isPlain, make, on, one, opensElsewhere, up } from './dom.js'
+import { byId, each, isPlain, make, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark } from './focus.js'
-import { fire, when } from './library.js'
-import { refresh, slot } from './requests.js'
+import { fire, htmx, when } from './library.js'
+import { refresh, showBusy, slot } from './requests.js'
 
 const loaded = '[data-crud-open], [data-crud-target]'
 
 on('click', '[data-crud-name]', (link, event) => {
   if (link.dataset.crudConfirm && !confirm(link.dataset.crudConfirm)) return event.preventDefault()
-  if (opensElsewhere(event) || isPlain(link) || !link.matches(loaded)) return
+  if (opensElsewhere(event) || isPlain(link) || !link.matches(`a:is(${loaded})`)) return
   event.preventDefault()
   void fire(slot(), { origin: link, url: link.getAttribute('href') })
 })
@@ -18,19 +18,45 @@ when('answer', loaded, (exchange) => {
   const page = /^\s*<(!doctype|html)/i.test(text) && new DOMParser().parseFromString(text, 'text/html')
   exchange.text = page ? (one('main', page) ?? page.body).innerHTML : text
   if (link.dataset.crudTarget) return (exchange.target = one(link.dataset.crudTarget)) !== null
-  if (exchange.text.includes('data-crud-screen=') || exchange.part === 'error') return true
+  const isBlank = exchange.writes && exchange.text.trim() === ''
+  if (isBlank || exchange.text.includes('data-crud-screen=') || /error|outcome/.test(exchange.part ?? '')) return true
   const heading = make('h1', { textContent: link.ariaLabel ?? link.textContent }).outerHTML
   exchange.text = `<section class="crud-screen"><header class="crud-header">${heading}</header><div class="crud-fields"><div>${exchange.text}</div></div></section>`
   return true
 })
 
-when('answer', 'form[data-crud-post]', ({ source, event, part, after }) => {
-  if (part === 'outcome') after.push(bookmark(event.submitter ?? source))
+const posting = 'button[data-crud-post], form[data-crud-post] button'
+
+// A second press would wait its turn, and then do it all again.
+when('intent', posting, ({ origin }) => !origin.ariaBusy)
+
+when('request', posting, (exchange) => {
+  const { source, origin: button, values } = exchange
+  if (button.hasAttribute('formaction')) exchange.url = button.getAttribute('formaction')
+  exchange.retry = () => source.requestSubmit(button)
+  showBusy(button, exchange)
+  // The inputs of a DELETE would go into its URL. The token is in a header too.
+  if (source.hasAttribute('hx-delete')) for (const name of ['_csrf', '_method']) values.delete(name)
+})
+
+when('answer', posting, ({ origin, part, after }) => {
+  if (part === 'outcome') after.push(bookmark(origin))
+})
+
+// A route of the app's may have changed any row. Its `target` may lie in the list, which must then stay as it is.
+when('ended', 'button[data-crud-open]', ({ status = 500, part }) => status < 400 && part !== 'outcome' && refresh())
+
+// A page that only embeds screens has the form of the posting buttons in a template.
+each('template[data-crud-later]', async (template) => {
+  if (byId('crud-post')) return
+  template.after(template.content.cloneNode(true))
+  const library = await htmx()
+  library.process(byId('crud-post'))
 })
 
 // What an action answers goes to its `target`, where it has one, and needs no dialog where all of it was out of band.
-when('swap', 'form', ({ source, after }) => {
-  const dialog = /** @type {HTMLDialogElement | null} */ (up(source, 'dialog'))
+when('swap', `form, ${posting}`, ({ origin, after }) => {
+  const dialog = /** @type {HTMLDialogElement | null} */ (up(origin, 'dialog'))
   after.push(() => {
     const screen = one('[data-crud-changed]')
     if (!screen) return

@@ -62,10 +62,16 @@ const tell = (stage, exchange) =>
       at !== stage || !matches(exchange.origin, selector) || run(exchange) !== false || !/intent|answer/.test(stage),
   )
 
+/** @type {(source: Element, event: any) => Element} */
+function originOf(source, event) {
+  if (matches(source, '[data-crud-post]')) return event?.submitter ?? source
+  return event?.detail?.origin ?? source
+}
+
 /** @type {(source: Element, event: any, request?: object) => Exchange} */
 const begin = (source, event, request) =>
   /** @type {any} */ ({
-    ...{ source, event, origin: event?.detail?.origin ?? source, ours: matches(source, ours) },
+    ...{ source, event, origin: originOf(source, event), ours: matches(source, ours) },
     ...{ header: () => null, after: [], ...request },
   })
 

@@ -2,7 +2,7 @@ import { all, make, on, one, rootOf } from './dom.js'
 import { place } from './popover.js'
 
 const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
-const tipped = '[data-crud-tip], td[data-field], .crud-links > a:empty'
+const tipped = '[data-crud-tip], td[data-field], .crud-links > :is(a, button):empty:not([popovertarget])'
 
 /** @type {(cell: Element) => boolean} */
 const isCut = (cell) => [cell, ...all(':scope > a', cell)].some((each) => each.scrollWidth > each.clientWidth)
@@ -19,7 +19,7 @@ function showTip(element) {
   element.removeAttribute('title')
   const text =
     element.dataset.crudTip ||
-    (element.matches('a') && element.ariaLabel) ||
+    (element.matches('a, button') && element.ariaLabel) ||
     (isCut(element) && !one('input', element) && element.textContent)
   hideTip()
   if (!text) return

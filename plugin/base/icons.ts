@@ -62,3 +62,18 @@ const icons = Object.fromEntries(
 export const iconNames = Object.keys(paths) as IconName[]
 
 export const icon = (name: IconName): Html => icons[name]
+
+const namesByIcon = new Map<Html | undefined, IconName>(iconNames.map((name) => [icons[name], name]))
+
+/** Undefined for an icon of the app's own. */
+export const nameOfIcon = (picture: Html | undefined): IconName | undefined => namesByIcon.get(picture)
+
+/** The rules by which `data-icon` names an icon, so that a table does not repeat its strokes in every row. */
+export function iconStyles(): string {
+  const pen = "fill='none' stroke='black' stroke-width='1.5' stroke-linecap='round' stroke-linejoin='round'"
+  const rules = iconNames.map((name) => {
+    const svg = `%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16' ${pen}%3E%3Cpath d='${paths[name]}'/%3E%3C/svg%3E`
+    return `.crud [data-icon=${name}]{--crud-picture:url("data:image/svg+xml,${svg}")}`
+  })
+  return rules.join('')
+}

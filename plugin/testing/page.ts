@@ -108,6 +108,9 @@ export class Page {
     { form = 'form[data-crud-form]', headers }: { form?: string; headers?: Headers } = {},
   ): Promise<Page> {
     const element = this.#form(form)
+    // A button that posts at once has no form of its own.
+    const buttonsUrl = element.getAttribute('formaction')
+    if (buttonsUrl !== undefined) return this.visitor.send(buttonsUrl, entries, headers)
     const action = element.getAttribute('action') ?? this.url
     const all = { ...inputsOf(element, this.root), ...entries }
     if (element.getAttribute('method') === 'post') return this.visitor.send(action, all, headers)

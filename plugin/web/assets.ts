@@ -4,6 +4,7 @@ import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify'
 import { cached, once } from '../base/collections.js'
+import { iconStyles } from '../base/icons.js'
 import { ownAssets } from '../config/look/files.js'
 import { packageFile } from './package-files.js'
 
@@ -15,7 +16,8 @@ const bundle = once(() => {
   const require = createRequire(import.meta.url)
   const vendor = (name: string) => readFileSync(require.resolve(name), 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
   const texts = new Map([
-    ...['crud.css', 'crud.js'].map((name) => [name, packageFile(`dist/browser/${name}`)] as const),
+    ['crud.css', packageFile('dist/browser/crud.css') + iconStyles()],
+    ['crud.js', packageFile('dist/browser/crud.js')],
     ['htmx.js', vendor('htmx.org/dist/htmx.min.js')],
     ['tom-select.js', vendor('tom-select/dist/js/tom-select.popular.min.js')],
   ])

@@ -82,11 +82,8 @@ export function resolveAction(
   const { url, handler, confirm, visible, disabled, target, modal, needs } = given
   if ((url === undefined) === (handler === undefined))
     throw misconfigured(placeIn(resource, at), 'it needs either a "url" or a "handler".')
-  if (given.method === 'POST' && (url === undefined || modal || target))
-    throw misconfigured(
-      placeIn(resource, `${at}.method`),
-      'it is for a "url" without "modal" or "target". A "handler" posts anyway.',
-    )
+  if (given.method && given.method !== 'GET' && url === undefined)
+    throw misconfigured(placeIn(resource, `${at}.method`), 'it is for a "url". A "handler" posts anyway.')
   if (url !== undefined && (given.inputs || given.fields))
     throw misconfigured(placeIn(resource, at), 'only an action with a "handler" takes inputs.')
   if ((given.selection || on.includes('bulk')) && !resource.operations.has('selection'))

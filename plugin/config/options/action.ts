@@ -66,8 +66,8 @@ export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['de
   name?: string
   /** Makes it a link. */
   url?: Dynamic<T, string, Subject>
-  /** `POST` makes the link a button that posts to its URL, and leaves the page. Default: `GET`. */
-  method?: 'GET' | 'POST'
+  /** `POST` or `DELETE` makes the link a button that sends that request. A `POST` without `modal` or `target` leaves the page. Default: `GET`. */
+  method?: 'GET' | 'POST' | 'DELETE'
   /** Opens the link in a dialog. */
   modal?: boolean
   /** A selector. What the link or the handler answers replaces that element's content. */

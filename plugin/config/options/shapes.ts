@@ -197,7 +197,7 @@ const link = {
 const action: Members<ActionOptions> = {
   ...link,
   url: dynamic(text),
-  method: oneOf('GET', 'POST'),
+  method: oneOf('GET', 'POST', 'DELETE'),
   modal: flag,
   target: text,
   handler: callback,

@@ -54,6 +54,8 @@ export async function moveLinks(
     icon: icon(to),
     url: withQuery(urls.to('update.move', row), { to, among: part, _return: within?.returnTo ?? state.url() }, filters),
     token: session.token(),
+    // It has a form of its own, into which a drop puts the row that it fell on.
+    writes: { token: session.token(), deletes: false, stays: true },
     disabled: (to === 'up' ? row === rows[0] && !previous : row === rows.at(-1) && !next)
       ? t(`move.${to}End`)
       : undefined,

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Context } from '../../access/context.js'
 import { nothing, type Attributes, type Html } from '../../base/html.js'
-import { icon } from '../../base/icons.js'
+import { icon, nameOfIcon } from '../../base/icons.js'
 import type { ActionLink, Link } from '../../config/operations/actions.js'
 import type { Row } from '../../data/core/row.js'
 import { operationNamed } from '../../web/operation.js'
@@ -19,8 +19,8 @@ export interface LinkModel {
   menu?: boolean
   /** The CSRF token, where it is a button that posts at once. */
   token?: string
-  /** Set where it is a button that posts to a URL of the app's, and leaves the page. */
-  leaves?: false | { token: string | false }
+  /** Set where it is a button that writes to a URL of the app's. Unless it `stays`, it leaves the page. */
+  writes?: { token: string | false; deletes: boolean; stays: boolean }
   /** Why it cannot be used now. */
   disabled?: string
   /** How many selected rows it needs, why, and whether there are that many now. */
@@ -53,10 +53,16 @@ async function followOwnUrl(visit: Visit, model: LinkModel, link: ActionLink, ur
   const { modal, target, method, confirm } = link.action
   const asked = confirm && (await confirm(context))
   model.url = url
-  // The token is ours, and goes to no other site.
-  model.leaves = method === 'POST' && { token: /^\/(?!\/)/.test(url) && visit.session.token() }
+  const deletes = method === 'DELETE'
+  // A plain form cannot send a DELETE, so its answer needs a place on this page.
+  const opens = modal === true || (deletes && !target)
+  if (method === 'POST' || deletes) {
+    // The token is ours, and goes to no other site.
+    const token = /^\/(?!\/)/.test(url) && visit.session.token()
+    model.writes = { token, deletes, stays: opens || Boolean(target) }
+  }
   model.attributes = {
-    'data-crud-open': modal === true,
+    'data-crud-open': opens,
     'data-crud-target': target,
     'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
     ...link.attributes,
@@ -95,15 +101,23 @@ export function customLinks(visit: Visit, link: Link, returnTo: string | undefin
 export const customLink = (visit: Visit, link: Link, returnTo: string | undefined, row?: Row): Promise<LinkModel> =>
   customLinks(visit, link, returnTo)(row)
 
+/** The stylesheet knows the icons of these links by their names. */
+const knownByName = new Set(['detail', 'update', 'delete'])
+
+/** A row's link is one empty element, whose icon the stylesheet draws, unless it needs more than that. */
+function toolOf(link: LinkModel) {
+  const iconName = nameOfIcon(link.icon)
+  if (!iconName || link.disabled || link.writes || link.style || link.attributes?.class) return undefined
+  const isBuiltIn = !link.attributes && !link.token
+  return { isBuiltIn, iconName: isBuiltIn && knownByName.has(link.name) ? undefined : iconName }
+}
+
 /** Those of the "More" menu apart from the rest. `about` names the row that they belong to. */
 export function renderLinks({ render }: Visit, links: readonly LinkModel[], about?: string): Html {
   if (links.length === 0) return nothing
-  if (about !== undefined && links.every((link) => !link.attributes && !link.token))
-    return render('actions/tools', { links, about })
+  const inSight = links.filter((link) => !link.menu)
   const inMenu = links.filter((link) => link.menu)
-  return render('actions/links', {
-    links: links.filter((link) => !link.menu),
-    menu: inMenu.length > 0 && { id: `crud-${randomUUID()}`, links: inMenu },
-    about,
-  })
+  const menu = inMenu.length > 0 && { id: `crud-${randomUUID().slice(-12)}`, links: inMenu }
+  if (about === undefined) return render('actions/links', { links: inSight, menu })
+  return render('actions/tools', { links: inSight.map((link) => ({ link, tool: toolOf(link) })), menu, about })
 }
