@@ -40,14 +40,26 @@ function resize(header, { clientX, pointerId, target }) {
 }
 
 // Handles are made for what the pointer is on, and so cost a page nothing.
-on('pointerover', 'th[data-column], tr[data-key]', (element) => {
-  if (element.draggable) return
-  if (element.dataset.key !== undefined)
-    return (element.draggable = Boolean(moverOf(element, 'up') ?? moverOf(element, 'down')))
-  element.draggable = Boolean(widthInput(element))
-  return element.draggable && element.append(make('span', { className: 'crud-edge' }))
+on('pointerover', 'th[data-column]:not([draggable])', (header) => {
+  header.draggable = Boolean(widthInput(header))
+  if (header.draggable) header.append(make('span', { className: 'crud-edge' }))
 })
-on('pointerdown', '.crud-edge', (handle, event) => (event.preventDefault(), resize(handle.parentElement, event)))
+// Firefox cannot place the caret in an input within a draggable element.
+on('pointerover', 'tr[data-key]', (row) => {
+  const isEdited = one('textarea, input:not([type=checkbox], [type=hidden])', row) !== null
+  row.draggable = !isEdited && Boolean(moverOf(row, 'up') ?? moverOf(row, 'down'))
+})
+on('pointerdown', '.crud-edge', (handle, event) => {
+  event.preventDefault()
+  resize(handle.parentElement, event)
+})
+
+// In the chooser the neighbour moves, so that the button keeps the focus. Apply stores the order.
+on('click', '[data-crud-columns] [name=_earlier]', (button, event) => {
+  const choice = button.parentElement
+  event.preventDefault()
+  if (choice.previousElementSibling.matches('.crud-choice')) choice.after(choice.previousElementSibling)
+})
 
 /** @type {HTMLElement | undefined} */
 let dragged

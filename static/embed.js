@@ -1,35 +1,76 @@
-import { each, embedOf, make, message, movedOn, one, parse } from './dom.js'
+// Parts of a page that load by themselves: embedded screens, cards, and what the site's search finds.
+import { each, embedOf, make, message, movedOn, on, one, parse } from './dom.js'
 import { focusControl } from './focus.js'
 import { fire, when } from './library.js'
 import { wantsLogin } from './requests.js'
+import { clearErrors } from './toast.js'
 
-let count = 0
+/** @typedef {import('./library.js').Exchange} Exchange */
 
-/** Puts a line of text and a link in place of an embedded screen. @type {(embed: HTMLElement, text?: string | null, label?: string) => false} */
-function explain(embed, text, label) {
-  const line = make('p', { className: 'crud-fallback', role: 'status', textContent: `${text} ` })
-  if (label) line.append(make('a', { href: embed.dataset.crudEmbed, textContent: label }))
-  embed.firstElementChild?.replaceWith(line)
-  return false
+/** A count within a link is simply left out where it fails. */
+const selfLoading = '[data-crud-embed], [data-crud-card]:not(a *)'
+
+/** @type {(exchange: Exchange) => string} */
+function reasonFor({ origin, part, status, text }) {
+  if (part === 'error') return one('span', parse(text))?.textContent ?? ''
+  if (status === undefined || status > 500) return message(origin, 'failed')
+  return message(origin, status === 429 ? 'tooMany' : 'refused').replace('{status}', String(status))
 }
 
-when('answer', '[data-crud-embed], [data-crud-url]', ({ origin, part, status = 0, text, header, after }) => {
-  const embed = embedOf(origin)
-  const isWhole = embed === origin || embed?.firstElementChild === origin
-  if (part === 'error' && status < 500)
-    return embed && isWhole ? explain(embed, one('span', parse(text))?.textContent) : false
-  if (!embed || embed !== origin) return true
-  const { messages, modal, token, ...language } = JSON.parse(decodeURIComponent(header('crud-widget') ?? '{}'))
-  if (messages) Object.assign(Object.assign(embed, language).dataset, { crud: messages, crudToken: token })
-  if (modal !== undefined) embed.dataset.crudModal = modal
-  const hadFocus = embed.contains(document.activeElement)
-  return after.push(() => hadFocus && !movedOn(embed) && focusControl(one('form', embed)))
+/** Says why a request failed, and offers to send it again. @type {(exchange: Exchange, isSignedOut?: boolean) => HTMLElement} */
+export function failureNotice(exchange, isSignedOut = wantsLogin(exchange)) {
+  const { origin } = exchange
+  const notice = make('p', { className: 'crud-alert crud-failure', role: 'alert' })
+  notice.append(make('span', { textContent: isSignedOut ? message(origin, 'signedOut') : reasonFor(exchange) }))
+  const source = embedOf(origin) ?? origin
+  const href = source.dataset.crudEmbed ?? location.href
+  if (isSignedOut) notice.append(make('a', { href, target: '_blank', textContent: message(origin, 'signIn') }))
+  const onclick = (/** @type {Event} */ event) => retry(source, event)
+  notice.append(make('a', { href, onclick, textContent: message(origin, 'retry') }))
+  return notice
+}
+
+/** @type {(source: HTMLElement, event: Event) => void} */
+function retry(source, event) {
+  event.preventDefault()
+  // The search box must have the focus for its hits to show.
+  source.focus()
+  void fire(source)
+}
+
+// A card that fails on the server comes with a notice of its own.
+on('click', '[data-crud-card] [data-crud-retry]', (link, event) => retry(link.closest('[data-crud-card]'), event))
+
+// A refusal is shown in the part's own place, and not as a toast.
+when('answer', '[data-crud-embed], [data-crud-card], [data-crud-find]', ({ part }) => part !== 'error')
+
+when('ended', selfLoading, (exchange) => {
+  const { origin, swapped, aborted, header } = exchange
+  const isLeaving = !wantsLogin(exchange) && ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)
+  if (swapped || aborted || isLeaving) return
+  if (!origin.dataset.crudEmbed) return origin.replaceChildren(failureNotice(exchange))
+  clearErrors()
+  origin.firstElementChild.replaceWith(failureNotice(exchange))
 })
 
-when('ended', '[data-crud-embed]', (exchange) => {
-  const { origin } = exchange
-  if (wantsLogin(exchange)) explain(origin, message(origin, 'signedOut'), message(origin, 'signIn'))
+// A record that is refused on a refresh has gone. An embedded one says so.
+when('answer', '[data-crud-url]', (exchange) => {
+  const { origin, part, status = 0 } = exchange
+  if (part !== 'error' || status >= 500) return true
+  if (embedOf(origin)?.firstElementChild === origin) origin.replaceWith(failureNotice(exchange))
+  return false
 })
+
+// An embedded screen brings its own language and token.
+when('answer', '[data-crud-embed]', ({ origin: embed, header, after }) => {
+  const { messages, modal, token, ...language } = JSON.parse(decodeURIComponent(header('crud-widget') ?? '{}'))
+  Object.assign(embed, language)
+  if (messages) Object.assign(embed.dataset, { crud: messages, crudToken: token })
+  if (modal !== undefined) embed.dataset.crudModal = modal
+  if (embed.contains(document.activeElement)) after.push(() => movedOn(embed) || focusControl(one('form', embed)))
+})
+
+let count = 0
 
 // A grid that moves a screen adds it to the page again, and it must keep its state.
 each('[data-crud-embed]:not([data-crud-number])', (embed) => {

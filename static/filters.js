@@ -1,5 +1,5 @@
 // The small editors that the chips of a list open.
-import { all, isPlain, on, one, rootOf, up } from './dom.js'
+import { all, byId, movedOn, on, one, rootOf, up } from './dom.js'
 import { focusControl } from './focus.js'
 import { resultsOf } from './list.js'
 import { enhance } from './select.js'
@@ -18,11 +18,18 @@ async function showCounts(editor, select) {
     if (option.value) option.label = option.text + (counts ? ` (${select.countOf(option.value)})` : '')
 }
 
+/** The chip that opened an editor may have been drawn again since, or be gone. @type {(editor: HTMLElement) => void} */
+function returnFocus(editor) {
+  const opener = byId(`${editor.id}-opener`) ?? one('[data-crud-panel]', up(editor, '[data-crud-screen]'))
+  if (!movedOn(editor)) opener?.focus({ preventScroll: true })
+}
+
 on(
   'toggle',
   '.crud-editor',
   async (editor, event) => {
-    if (event.target !== editor || !editor.matches(':popover-open')) return
+    if (event.target !== editor) return
+    if (!editor.matches(':popover-open')) return returnFocus(editor)
     await Promise.all(all('select[data-crud-search]', editor).map((select) => enhance(/** @type {any} */ (select))))
     if (!editor.contains(document.activeElement)) focusControl(editor)
     // The choices work without their numbers.
@@ -38,10 +45,9 @@ on('click', '[data-crud-query] .crud-item[popovertarget]', (item, event) => {
   item.popoverTargetElement?.showPopover()
 })
 
-on(
-  'click',
-  '.crud-editor .crud-primary',
-  (button) => isPlain(button) || setTimeout(() => up(button, '[popover]')?.togglePopover(false)),
-)
+// A button or Enter closes the editor. A choice that applies itself has no submitter, and leaves it open.
+on('submit', '[data-crud-screen=list]', (list, { submitter }) => {
+  if (submitter && !submitter.matches('[name=_find]')) one('.crud-editor:popover-open', list)?.hidePopover()
+})
 
 on('click', '[data-crud-fold]', (button) => (button.ariaExpanded = String(button.ariaExpanded !== 'true')))

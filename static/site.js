@@ -1,12 +1,15 @@
+// The site's search box: it narrows the navigation, and shows the pages and records that the server finds.
 import { all, each, one } from './dom.js'
+import { failureNotice } from './embed.js'
 import { when } from './library.js'
 import { place } from './popover.js'
 
 /** @type {(text: string) => string} */
 const folded = (text) => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
 
-/** Hides the links that do not match, and gives the rest. @type {(sidebar: Element, query: string) => HTMLElement[]} */
-function narrow(sidebar, query) {
+/** Hides the links that do not match, and gives the rest. @type {(query: string) => HTMLElement[]} */
+function narrow(query) {
+  const sidebar = one('[data-crud-site]')
   const wanted = folded(query).split(/\s+/)
   for (const group of all('[data-crud-group]', sidebar)) {
     for (const link of all('a', group))
@@ -18,29 +21,62 @@ function narrow(sidebar, query) {
   return left
 }
 
-when('ended', '[data-crud-find]', ({ source, swapped }) => {
-  const hits = source.nextElementSibling
-  if (!swapped) return
-  hits.dataset.query = source.value
-  if (hits.togglePopover(Boolean(hits.firstChild) && source.form.matches(':focus-within'))) place(hits, source)
+when('ended', '[data-crud-find]', (exchange) => {
+  const { source: input, swapped, aborted, status } = exchange
+  const hits = input.nextElementSibling
+  if (aborted) return
+  // The site refuses only those who may open none of its pages, and this user has opened one.
+  if (!swapped) hits.replaceChildren(failureNotice(exchange, status === 403 || undefined))
+  hits.dataset.query = input.value
+  if (hits.togglePopover(hits.hasChildNodes() && input.form.matches(':focus-within'))) place(hits, input)
 })
 
-/** Lets the arrow keys go from the box through what it has found. @type {(input: HTMLInputElement, hits: HTMLElement) => void} */
-function steer(input, hits) {
-  input.form?.addEventListener('keydown', (event) => {
-    const stops = [input, ...(hits.matches(':popover-open') ? all('[data-crud-hit]', hits) : [])]
-    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key]
-    if (step) stops.at((stops.indexOf(/** @type {any} */ (event.target)) + step) % stops.length)?.focus()
-    else if (event.key.length === 1 || /Backspace|Escape/.test(event.key)) input.focus()
-    if (step) event.preventDefault()
-    if (event.key === 'Escape') hits.togglePopover(false)
-  })
-  input.form?.addEventListener(
-    'focusout',
-    ({ relatedTarget }) =>
-      input.form?.contains(/** @type {Node} */ (relatedTarget)) || hits.matches(':hover') || hits.togglePopover(false),
-  )
+/** @type {() => unknown} */
+const closeHits = () => one('[data-crud-site] .crud-hits')?.togglePopover(false)
+
+/** The arrow keys go from the box through its hits, and typing returns to it. @type {(form: any, event: any) => void} */
+function steer(form, event) {
+  const stops = [form.elements.q, ...all('.crud-hits:popover-open [data-crud-hit]', form)]
+  const step = { ArrowDown: 1, ArrowUp: -1 }[String(event.key)]
+  if (step) {
+    event.preventDefault()
+    stops.at((stops.indexOf(event.target) + step) % stops.length).focus()
+  }
+  if (/^(.|Backspace|Escape)$/.test(event.key)) form.elements.q.focus()
+  if (event.key !== 'Escape') return
+  form.reset()
+  closeHits()
+  narrow('')
 }
+
+/** Enter opens the first page or record. Where none is known yet, it leads to the page of results. @type {(form: any, event: Event) => void} */
+function openFirst(form, event) {
+  const { value } = form.elements.q
+  if (!value.trim()) return event.preventDefault()
+  const hits = one('.crud-hits', form)
+  const first = narrow(value)[0] ?? (hits?.dataset.query === value && one('[data-crud-hit]', hits))
+  if (!first) return
+  event.preventDefault()
+  first.click()
+}
+
+/** When the focus leaves the search, the navigation gets all its links back. @type {(form: Element, next: Element | null) => void} */
+function leave(form, next) {
+  // Safari gives no focus to a link that is clicked, and the link must stay under the pointer.
+  const isClicking = !next && one('[data-crud-site] :is(nav, .crud-hits) a:hover')
+  if (isClicking || form.contains(next)) return
+  closeHits()
+  if (!next?.matches('[data-crud-site] nav a')) narrow('')
+}
+
+each('[data-crud-site]', (sidebar) => {
+  const input = sidebar.querySelector('[name=q]')
+  const { form } = input
+  input.oninput = () => narrow(input.value)
+  form.onkeydown = (/** @type {Event} */ event) => steer(form, event)
+  form.onsubmit = (/** @type {Event} */ event) => openFirst(form, event)
+  sidebar.addEventListener('focusout', (/** @type {any} */ event) => leave(form, event.relatedTarget))
+})
 
 addEventListener('keydown', (event) => {
   const input = /** @type {HTMLInputElement | null} */ (one('[data-crud-site] [name=q]'))
@@ -51,20 +87,8 @@ addEventListener('keydown', (event) => {
   input.select()
 })
 
-each('[data-crud-site]', (sidebar) => {
-  const [input, hits] = [sidebar.querySelector('[name=q]'), one('.crud-hits', sidebar)]
-  if (hits) steer(input, hits)
-  input.addEventListener('input', () => narrow(sidebar, input.value))
-  // Enter opens the first page or record. Where none is known yet, it leads to the page of results.
-  input.form.addEventListener('submit', (/** @type {Event} */ event) => {
-    const first =
-      narrow(sidebar, input.value)[0] ?? (hits?.dataset.query === input.value && one('[data-crud-hit]', hits))
-    if (first || !input.value.trim()) event.preventDefault()
-    if (first && input.value.trim()) first.click()
-  })
-  // Only the navigation scrolls to the current link: `scrollIntoView` could move the page too.
-  const [nav, current] = [one('nav', sidebar), one('[aria-current]', sidebar)]
-  if (!nav || !current) return
-  const below = current.getBoundingClientRect().bottom - nav.getBoundingClientRect().bottom
+// Only the navigation scrolls to the current link: `scrollIntoView` could move the page too.
+each('[data-crud-site] nav:has([aria-current])', (nav) => {
+  const below = nav.querySelector('[aria-current]').getBoundingClientRect().bottom - nav.getBoundingClientRect().bottom
   if (below > 0) nav.scrollTop += below + nav.clientHeight / 2
 })

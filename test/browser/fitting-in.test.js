@@ -81,7 +81,7 @@ inBrowser(t, 'shop', 'widgets keep their own state, and all follow a write', asy
   const where = () => page.evaluate(() => [location.href, history.length, history.state])
   await page.evaluate(() => history.replaceState({ host: true }, ''))
   const before = await where()
-  await gone.locator('p[role=status]').waitFor()
+  await gone.locator('p[role=alert]').waitFor()
   await a.locator('[name=q]').fill('Book 1')
   await b.locator('[name=q]').fill('Book 2')
   await Promise.all([counted(a, 11), counted(b, 3)])

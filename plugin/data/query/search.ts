@@ -13,7 +13,9 @@ function wordsOf(query: string): string[] {
   return [...query.matchAll(/["“„]([^"“”]+)["”“](?=\s|$)|\S+/g)].map(([whole, phrase]) => phrase ?? whole)
 }
 
-function wholeValue(path: Path, word: string): Test[] {
+export const isText = (path: Path): boolean => path.field.kind.filter?.control === 'text'
+
+export function wholeValue(path: Path, word: string): Test[] {
   const value = path.field.kind.fromWord?.(word)
   return value === undefined ? [] : [{ path, mode: 'equals', value }]
 }
@@ -34,9 +36,7 @@ export async function searchTests(door: Door, paths: readonly Path[], query: str
     isStorable(word)
       ? [
           ...readable.flatMap((path): Test[] =>
-            path.field.kind.filter?.control === 'text'
-              ? [{ path, mode: 'contains', text: word }]
-              : wholeValue(path, word),
+            isText(path) ? [{ path, mode: 'contains', text: word }] : wholeValue(path, word),
           ),
           ...keys.flatMap((path) => wholeValue(path, word)),
         ]

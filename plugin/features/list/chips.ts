@@ -6,11 +6,8 @@ import { noGroup } from '../../data/groups/grouping.js'
 import { choicesWithKeys, choosable } from '../../data/query/choices.js'
 import type { Choice } from '../../fields/kind.js'
 import { periodLabel, readPeriod, relativeNames } from '../../fields/periods.js'
-import { alternativesIn } from '../../ui/query/criteria.js'
 import { emptyChoice, enteredFor, isSet, type Entered } from '../../ui/query/filter-criteria.js'
-import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { intoAlternative } from './edits.js'
 import { groupMenu } from './grouped.js'
 import type { ListState } from './state.js'
 
@@ -21,8 +18,6 @@ export interface Chip {
   url: string
   /** The id of the editor that it opens. */
   editor?: string
-  /** For a filter of an alternative: whether it is the first of a further one, and the URL that adds the plain filters to it. */
-  alternative?: { starts: boolean; first: boolean; addUrl: string | undefined }
 }
 
 export const without = (state: ListState, parameters: readonly string[]): string =>
@@ -59,9 +54,17 @@ function rangeText({ door, t }: Visit, { path }: FieldFilter, { min, max }: Ente
   return t(from && to ? 'filter.between' : from ? 'filter.from' : 'filter.to', { from, to })
 }
 
-export const editorId = (state: ListState, { name }: Filter): string => `${state.id}-edit-${name.replace(/\W/g, '-')}`
+export function editorId(state: ListState, { name }: Filter, prefix = ''): string {
+  return `${state.id}-edit-${(prefix + name).replace(/\W/g, '-')}`
+}
 
-async function filterChips(visit: Visit, state: ListState, query: URLSearchParams, prefix: string): Promise<Chip[]> {
+/** The chips of the filters in `query`. Those of an alternative have its `prefix` in the list's URL. */
+export async function filterChips(
+  visit: Visit,
+  state: ListState,
+  query: URLSearchParams,
+  prefix: string,
+): Promise<Chip[]> {
   const { t } = visit
   const chips: Chip[] = []
   for (const filter of state.asked.filters) {
@@ -78,7 +81,7 @@ async function filterChips(visit: Visit, state: ListState, query: URLSearchParam
       filter.control === 'range' && rangeText(visit, filter, entered),
       entered.empty && t(entered.empty === 'true' ? 'filter.isEmpty' : 'filter.notEmpty'),
     ]
-    const editor = prefix ? undefined : editorId(state, filter)
+    const editor = state.within ? undefined : editorId(state, filter, prefix)
     chips.push({ label: filter.label, text: texts.filter(Boolean).join(', '), url: without(state, parameters), editor })
   }
   return chips
@@ -118,20 +121,7 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
   await add('selected', t('selection.only'), () => '')
   for (const [name, path] of resource.list.groupable)
     await add(`in.${name}`, path.field.label, (id) => groupLabel(visit, path, id))
-  const plain = await filterChips(visit, state, query, '')
-  const alternatives: Chip[] = []
-  for (const [prefix, own] of alternativesIn(query)) {
-    const addUrl =
-      plain.length > 0 ? withQuery(state.url().replace(/\?.*/, ''), {}, intoAlternative(query, prefix)) : undefined
-    const [first, found] = [alternatives.length === 0, await filterChips(visit, state, own, prefix)]
-    alternatives.push(
-      ...found.map((chip, i) => ({
-        ...chip,
-        alternative: { first, starts: i === 0, addUrl: i === found.length - 1 ? addUrl : undefined },
-      })),
-    )
-  }
-  return [...chips, ...plain, ...alternatives]
+  return [...chips, ...(await filterChips(visit, state, query, ''))]
 }
 
 /** What stands around the chips: the filters that the view names and that are not set, and the ways to group. */

@@ -3,7 +3,7 @@ import { alternativesIn } from '../../ui/query/criteria.js'
 
 /* What the buttons of a filter's editor ask for. They become plain parameters, so that a URL says each thing in one way. */
 
-const plainFilters = (query: URLSearchParams): [string, string][] =>
+export const plainFilters = (query: URLSearchParams): [string, string][] =>
   [...query].filter(([name, value]) => name.startsWith('f.') && value !== '')
 
 /** Moves plain filters into an alternative. */
@@ -20,12 +20,21 @@ export function intoAlternative(
   )
 }
 
+/** `_edited=or.0.` comes from the editor of an alternative, whose blank inputs ask for nothing. */
+function withoutBlanks(query: URLSearchParams): [string, string][] {
+  const edited = query.get('_edited')
+  return [...query].filter(([name, value]) => value !== '' || !edited || !name.startsWith(edited))
+}
+
 /** `_not=f.x` turns the values of a filter into those it must not have. `_or=x` makes it an alternative to the others. */
 export function withEdits(given: URLSearchParams, filters: readonly Filter[]): URLSearchParams {
-  if (!given.has('_not') && !given.has('_or')) return given
+  if (!['_not', '_or', '_edited'].some((name) => given.has(name))) return given
   const negated = given.getAll('_not')
   let query = new URLSearchParams(
-    [...given].map(([name, value]): [string, string] => [negated.includes(name) ? `${name}.not` : name, value]),
+    withoutBlanks(given).map(([name, value]): [string, string] => [
+      negated.includes(name) ? `${name}.not` : name,
+      value,
+    ]),
   )
   const own = filters.find(({ name }) => name === given.get('_or'))?.parameters ?? []
   if (!plainFilters(query).some(([name]) => own.includes(name))) return query

@@ -10,6 +10,7 @@ import { choosable } from '../../data/query/choices.js'
 import type { Control } from '../../fields/control.js'
 import { relativeNames } from '../../fields/periods.js'
 import { offer, pick } from '../../ui/inputs/picker.js'
+import { alternativesIn } from '../../ui/query/criteria.js'
 import { emptyChoice, enteredFor, type Entered } from '../../ui/query/filter-criteria.js'
 import { drawnBy, widgetFor } from '../../ui/values/widget.js'
 import type { Visit } from '../../web/visit.js'
@@ -138,7 +139,7 @@ function fieldControls(
 
 function relativeControl({ t }: Visit, filter: Filter, { within = '' }: Entered, basics: Basics): Control[] {
   const name = `${basics.name}.within`
-  if (!filter.parameters.includes(name)) return []
+  if (!filter.parameters.includes(`f.${filter.name}.within`)) return []
   const choices = offer(
     relativeNames.map((value) => ({ value, label: t(`within.${value}`) })),
     [within],
@@ -149,16 +150,22 @@ function relativeControl({ t }: Visit, filter: Filter, { within = '' }: Entered,
   ]
 }
 
-async function filterModel(visit: Visit, state: ListState, filter: Filter, open: boolean): Promise<FilterModel> {
+/** With a `prefix`, the inputs are those of the filter within that alternative. */
+export async function filterModel(
+  visit: Visit,
+  state: ListState,
+  filter: Filter,
+  { open, prefix = '' }: { open: boolean; prefix?: string },
+): Promise<FilterModel> {
   const { t } = visit
   const { name, label } = filter
-  const given = enteredFor(filter, state.query)
+  const given = enteredFor(filter, alternativesIn(state.query).get(prefix) ?? state.query)
   const takesNot = filter.control !== 'range' && filter.parameters.includes(`f.${name}.not`)
   const negated = takesNot && given.not.length > 0 && given.values.length === 0
   const entered = negated ? { ...given, values: given.not } : given
   const basics = {
-    id: `${state.id}-f-${name.replace(/\W/g, '-')}`,
-    name: `f.${name}`,
+    id: `${state.id}-f-${(prefix + name).replace(/\W/g, '-')}`,
+    name: `${prefix}f.${name}`,
     label,
     value: entered.values[0] ?? '',
   }
@@ -166,8 +173,8 @@ async function filterModel(visit: Visit, state: ListState, filter: Filter, open:
     name,
     label,
     id: basics.id,
-    editor: editorId(state, filter),
-    countsUrl: hasCounts(filter) && visit.urls.to('list.counts', undefined, { params: { field: name } }),
+    editor: editorId(state, filter, prefix),
+    countsUrl: !prefix && hasCounts(filter) && visit.urls.to('list.counts', undefined, { params: { field: name } }),
     negation: takesNot && { name: basics.name, checked: negated },
     carried: (negated ? [] : given.not).map((value) => ({ name: `${basics.name}.not`, value })),
   }
@@ -223,6 +230,6 @@ export async function filterPanel(visit: Visit, state: ListState) {
   return {
     id: state.id,
     open,
-    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, open))),
+    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, { open }))),
   }
 }

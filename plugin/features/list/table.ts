@@ -11,6 +11,7 @@ import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { adviseIndex } from './advice.js'
+import { alternativesOf } from './alternatives.js'
 import { barOf, chipsOf, without, withoutAll } from './chips.js'
 import { drilldownOf } from './drilldown.js'
 import { groupHeadings } from './grouped.js'
@@ -55,8 +56,9 @@ async function tableNeeds(visit: Visit, state: ListState): Promise<Needs> {
 async function filterBar(visit: Visit, state: ListState, clearUrl: string | false): Promise<Html | undefined> {
   const chips = state.asked.narrowed ? await chipsOf(visit, state) : []
   const bar = state.within ? undefined : await barOf(visit, state)
-  const isEmpty = chips.length === 0 && !bar?.adds && !bar?.grouping
-  return isEmpty ? undefined : visit.render('list/chips', { id: state.id, chips, clearUrl, bar })
+  const alternatives = await alternativesOf(visit, state)
+  const isEmpty = chips.length + alternatives.length === 0 && !bar?.adds && !bar?.grouping
+  return isEmpty ? undefined : visit.render('list/chips', { id: state.id, chips, alternatives, clearUrl, bar })
 }
 
 /** The count and the pager. A page of groups alone is counted in groups. */

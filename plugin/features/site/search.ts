@@ -1,12 +1,11 @@
 import { filterAsync, inPool, turns } from '../../base/collections.js'
 import { NoAnswer, within } from '../../base/deadline.js'
 import { cut } from '../../base/names.js'
-import { labelNeeds, mergeNeeds, type Needs } from '../../config/model/needs.js'
+import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
-import type { Door } from '../../data/core/door.js'
-import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { hasFewRows, matching } from '../../data/query/match.js'
-import { inOrder, readPage } from '../../data/query/page.js'
+import { keyOf, labelOf } from '../../data/core/row.js'
+import { bestMatches } from '../../data/query/best-matches.js'
+import { hasFewRows } from '../../data/query/match.js'
 import { searchTests } from '../../data/query/search.js'
 import { permissions } from '../../data/read/find.js'
 import { propertyText } from '../../data/read/labels.js'
@@ -31,21 +30,9 @@ interface Found {
   /** The view's own list with this search. */
   url: string
   more: boolean
+  /** That of its best row. The view with the lowest comes first. */
+  rank: number
   hits: { label: string; context: string; url: string }[]
-}
-
-/** The row that has the text as its key comes first, since other rows may hold that number too. */
-async function rowsFor(door: Door, text: string, needs: Needs): Promise<Row[]> {
-  const { list, model } = door.resource
-  const rows: Row[] = []
-  const paths = [...(model.key.length === 1 && !/\s/.test(text) ? [[]] : []), ...(list.search ? [list.search] : [])]
-  for (const some of paths) {
-    const tests = await searchTests(door, some, text)
-    rows.push(
-      ...(await readPage(await inOrder(await matching(door, 'list', { tests }), []), needs, 0, hitsPerView + 1)),
-    )
-  }
-  return [...new Map(rows.map((row) => [keyOf(row), row])).values()]
 }
 
 async function searchView(visit: Visit, { title }: Entry, text: string): Promise<Found> {
@@ -55,11 +42,13 @@ async function searchView(visit: Visit, { title }: Entry, text: string): Promise
     ({ name, path, format }) => path && !format && !path.many && !path.field.upload && !naming.includes(name),
   )
   const columns = (await filterAsync(telling, (column) => mayShow(door, column))).slice(0, 3)
-  const rows = await rowsFor(
+  const matches = await bestMatches(
     door,
     text,
     mergeNeeds(resource, labelNeeds(resource), ...columns.map(({ valueNeeds }) => valueNeeds)),
+    hitsPerView + 1,
   )
+  const rows = matches.map(({ row }) => row)
   const url = withQuery(listUrl(visit), { q: resource.list.search && text })
   const may = await permissions(door, resource.keyed ? rows : [], ['detail', 'update'])
   const hits = []
@@ -72,7 +61,7 @@ async function searchView(visit: Visit, { title }: Entry, text: string): Promise
       url: opens ? urls.to(opens, row) : url,
     })
   }
-  return { title, url, hits, more: rows.length > hitsPerView }
+  return { title, url, hits, more: rows.length > hitsPerView, rank: matches[0]?.rank ?? 0 }
 }
 
 /** Searches the short views, the long ones or all, until time is up or the user has gone on. */
@@ -108,9 +97,10 @@ async function searchViews(visit: Visit, site: Site, text: string, wanted: 'shor
   }
   await within(patience, run()).catch((error: unknown) => error instanceof NoAnswer || Promise.reject(error))
   return {
-    found: [...views.filter((view) => !long.includes(view)), ...long].flatMap(({ result }) =>
-      typeof result === 'object' && result.hits.length > 0 ? result : [],
-    ),
+    found: [...views.filter((view) => !long.includes(view)), ...long]
+      .flatMap(({ result }) => (typeof result === 'object' && result.hits.length > 0 ? result : []))
+      .sort((a, b) => a.rank - b.rank),
+    needsSignIn: !visit.door.context.user && views.length < site.entries.filter(({ searched }) => searched).length,
     later: views.some(({ result }) => result === 'later'),
     leftOut: views.flatMap(({ entry, own, result }) =>
       result ? [] : { title: entry.title, url: withQuery(listUrl(own), { q: own.resource.list.search && text }) },
@@ -130,22 +120,20 @@ export const searchOperation = (site: Site): Operation => ({
     // This refuses a search that is too long.
     await searchTests(door, [], text)
     const wanted = !fragment ? 'all' : query.has('long') ? 'long' : 'short'
-    const { found, later, leftOut } = text
+    const { found, later, leftOut, needsSignIn } = text
       ? await searchViews(visit, site, text, wanted)
-      : { found: [], later: false, leftOut: [] }
+      : { found: [], later: false, leftOut: [], needsSignIn: false }
     const pages =
       text && wanted !== 'long' ? (await pagesWith(visit, site, text)).flatMap(({ links }) => links).slice(0, 8) : []
     const action = `${siteUrl(visit)}/-/search`
+    const noHits = t(wanted === 'long' ? 'site.noMoreHits' : 'site.noHits')
     const hits = visit.render('site/hits', {
       pages,
       found,
       leftOut,
       laterUrl: later && withQuery(action, { q: text, long: 'true' }),
       nothing:
-        text !== '' &&
-        !later &&
-        pages.length + found.length === 0 &&
-        t(wanted === 'long' ? 'site.noMoreHits' : 'site.noHits'),
+        text !== '' && !later && pages.length + found.length === 0 && (needsSignIn ? t('browser.signedOut') : noHits),
     })
     if (fragment) return sendFragment(visit, 'hits', hits)
     const title = t('list.search')
