@@ -396,6 +396,9 @@ export const de: Catalogue = {
   },
   'export.textTooLong':
     'Eine Excel-Zelle fasst höchstens {count} Zeichen. Exportieren Sie als CSV oder blenden Sie die Spalte aus.',
+  'export.plain': '{format}, wie angezeigt',
+  'export.withKeys': '{format}, mit Schlüsseln',
+  'export.rows': 'Zeilen',
   'export.forEditing': 'XLSX, am besten zum Bearbeiten',
 
   'history.title': 'Verlauf',
@@ -445,6 +448,11 @@ export const de: Catalogue = {
 
   'views.title': 'Gespeicherte Ansichten',
   'views.name': 'Name der Ansicht',
+  'views.replaceTitle': '„{name}“ ersetzen?',
+  'views.replaceWarning': 'Es gibt schon eine Ansicht mit diesem Namen. Ihre Einstellungen gehen verloren.',
+  'views.replace': 'Ersetzen',
+  'views.deleteWarning': 'Die Ansicht wird endgültig gelöscht. Ihre Zeilen bleiben erhalten.',
+  'views.sharedWarning': 'Auch alle, mit denen sie geteilt ist, verlieren sie.',
   'views.save': 'Ansicht speichern',
   'views.makeDefault': 'Standardmäßig öffnen',
   'views.share': 'Mit dem Team teilen',
@@ -576,6 +584,8 @@ export const de: Catalogue = {
   'move.elsewhere': 'Dorthin geht es nicht. Jene Zeile fehlt oder gehört zu einer anderen Reihenfolge.',
   'move.blocked': 'Das würde Zeilen verschieben, die Sie nicht ändern dürfen.',
   'move.tooFar': 'Ein Verschieben kann höchstens {count} Zeilen neu nummerieren.',
+  'dashboard.notDrawn': 'Nicht gezeichnet:',
+  'dashboard.soFar': 'bisher {now}, gegenüber {value} ({period})',
   'dashboard.before': 'gegenüber {value} ({period})',
   'dashboard.show': 'Anzeigen',
   'dashboard.failed': 'Das konnte nicht geladen werden.',

@@ -338,6 +338,9 @@ export const en = {
 
   'export.tooManyRows': 'A workbook holds at most {count} rows here. Export as CSV, or narrow the list.',
   'export.textTooLong': 'A cell in Excel holds at most {count} characters. Export as CSV, or hide that column.',
+  'export.plain': '{format}, as shown',
+  'export.withKeys': '{format}, with keys',
+  'export.rows': 'Rows',
   'export.forEditing': 'XLSX, best for editing',
 
   'history.title': 'History',
@@ -384,6 +387,11 @@ export const en = {
 
   'views.title': 'Saved views',
   'views.name': 'Name this view',
+  'views.replaceTitle': 'Replace “{name}”?',
+  'views.replaceWarning': 'You have a view of this name. What it shows now will be lost.',
+  'views.replace': 'Replace',
+  'views.deleteWarning': 'The view will be deleted for good. Its rows stay.',
+  'views.sharedWarning': 'Colleagues with whom it is shared lose it too.',
   'views.save': 'Save view',
   'views.makeDefault': 'Open it by default',
   'views.share': 'Share it with colleagues',
@@ -506,6 +514,8 @@ export const en = {
   'move.elsewhere': 'It cannot be moved there. That row is gone, or is ordered among other rows.',
   'move.blocked': 'That would move rows which you may not change.',
   'move.tooFar': 'One move can renumber at most {count} rows.',
+  'dashboard.notDrawn': 'Not drawn:',
+  'dashboard.soFar': '{now} so far, from {value} in {period}',
   'dashboard.before': 'from {value} in {period}',
   'dashboard.show': 'Show',
   'dashboard.failed': 'This could not be loaded.',
