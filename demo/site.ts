@@ -10,7 +10,7 @@ const clerk = hasRole('clerk')
 export const site: SiteOptions = {
   title: 'Bookshop',
   brand: { accent: '#4f46e5' },
-  navigation: [{ label: 'Shop front', url: '/shop', group: 'Shop', icon: 'link' }],
+  navigation: [{ label: 'Shop front', url: '/shop/authors', group: 'Shop', icon: 'link' }],
   user: userOf,
   history: true,
   loginUrl: '/sign-in',

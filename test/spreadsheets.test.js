@@ -61,7 +61,13 @@ onEach(t, 'desk', "an untouched cell never undoes a colleague's edit", async (t,
   t.match(bare.texts('[data-crud-unstamped]')[0], /cannot tell/)
   await (await upload(user, stringify([headers, ...resaved]))).submit({ _skip: true })
   t.strictSame(await stored(prisma.ticket, 'subject', 'hours'), ['mine|1.5', 'theirs|7', 'theirs|7'])
-  t.strictSame((await user.get('/tickets')).texts('.crud-footer .crud-item'), ['XLSX, best for editing', 'CSV', 'JSON'])
+  t.strictSame((await user.get('/tickets')).texts('.crud-footer .crud-item'), [
+    'XLSX, as shown',
+    'CSV, as shown',
+    'XLSX, best for editing',
+    'CSV, with keys',
+    'JSON',
+  ])
 })
 
 onOne(t, 'desk', 'what a spreadsheet has damaged changes nothing', async (t, { prisma }) => {

@@ -13,7 +13,7 @@ export const shopFront: FastifyPluginAsync = async (fastify) => {
     layout: 'layout.eta',
     access: allow,
     operations: ['list'],
-    exclude: ['books', 'series'],
+    exclude: ['email', 'books', 'series'],
     selection: false,
     export: false,
     savedViews: false,

@@ -39,9 +39,9 @@ function takes({ list }: Resource, parameter: string): boolean {
   return listParameter(parameter)?.name === parameter && listParameter(parameter)?.inCard !== undefined
 }
 
-/** Warns of each value in a card's query that its list does not have. */
-export function cardWarnings({ resource, query }: Card, position: number): string[] {
-  const warnings: string[] = []
+/** Tells of each value in a card's query that its list does not have. */
+export function cardProblems({ resource, query }: Card): string[] {
+  const problems: string[] = []
   for (const [parameter, text] of query) {
     const known = listParameter(parameter)?.inCard?.(resource.list, resource)
     if (!known || text === '') continue
@@ -51,10 +51,15 @@ export function cardWarnings({ resource, query }: Card, position: number): strin
     if (stray === undefined) continue
     const problem =
       values.length > 0 ? noSuch(parameter, stray, values) : `the list of ${resource.model.name} has no "${parameter}".`
-    warnings.push(`Option "dashboard[${position}].query" of the site: ${problem}`)
+    problems.push(problem)
   }
-  return warnings
+  return problems
 }
+
+export const cardWarnings = (card: Card, position: number): string[] =>
+  cardProblems(card).map(
+    (problem) => `Option "dashboard[${position}].query" of the site: ${problem} The card is left out.`,
+  )
 
 export function resolveCard(given: DashboardCard, position: number, views: ReadonlyMap<string, Resource>): Card {
   const refuse = (option: string, problem: string, code?: SetupCode) =>

@@ -123,7 +123,7 @@ inBrowser(t, 'shop', "the app's own route refreshes the list, and exports are fi
   await page.getByText('Seed').click()
   await counted(page, 3)
   await page.getByRole('button', { name: 'Export' }).click()
-  const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('CSV').click()])
+  const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('CSV, as shown').click()])
   t.equal(download.suggestedFilename(), 'books.csv')
 })
 

@@ -14,7 +14,7 @@ inBrowser(
     await page.getByRole('button', { name: 'Export' }).click()
     const [download] = await Promise.all([
       page.waitForEvent('download'),
-      page.getByRole('link', { name: 'CSV' }).click(),
+      page.getByRole('link', { name: 'CSV, with keys' }).click(),
     ])
     const edited = (await text(await download.createReadStream())).replace(/,\d+\.99,/g, ',55.00,')
 

@@ -65,7 +65,7 @@ const flows = {
     await press(button('Save view'))
     await announced('Saved “With series”.')
     await press(button('Export'))
-    const [download] = await Promise.all([page.waitForEvent('download'), press(link('CSV'))])
+    const [download] = await Promise.all([page.waitForEvent('download'), press(link('CSV, with keys'))])
     t.match((await text(await download.createReadStream())).split('\r\n')[0], /^id,Title,.*,Series,_exported$/)
   },
 

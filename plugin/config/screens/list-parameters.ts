@@ -39,6 +39,8 @@ const listParameters: readonly ListParameter[] = [
   { name: 'page_size', role: 'pages', hasInput: true, inCard: anyValue },
   { name: 'cursor', role: 'pages' },
   { name: 'count', role: 'asks' },
+  { name: 'view', role: 'asks', givesWay: true },
+  { name: 'plain', role: 'asks', givesWay: true },
 ]
 
 export function listParameter(given: string): ListParameter | undefined {

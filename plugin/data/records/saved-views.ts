@@ -42,6 +42,12 @@ export async function savedViews(door: Door, owners: readonly string[]): Promise
   }))
 }
 
+/** The id of the view that saving under a name would replace. The database may ignore the name's case. */
+export async function idOfViewNamed(door: Door, owner: string, name: string): Promise<number | undefined> {
+  const [found] = await table(door).findMany({ where: { view: viewOf(door), owner, name }, select: { id: true } })
+  return found?.id
+}
+
 /** Saves a view, in place of the owner's own of that name. */
 export function saveView(
   door: Door,

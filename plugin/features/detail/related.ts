@@ -22,13 +22,14 @@ import { listUrl, modalOf, rowInUrl, wayOn, type Visit } from '../../web/visit.j
 import { updateAddress } from '../list/address.js'
 import { readState } from '../list/state.js'
 import { renderResults } from '../list/table.js'
+import { pastDefaultView } from '../list/default-view.js'
 import { childrenInUrl, childrenTitle, childVisit, hasList } from './children.js'
 import { renderCompact } from './compact.js'
 import { linkerFor } from './linker.js'
 
 /** The list of the children's own view with just these rows, where it has a filter or a path for that. */
 function fullListUrl(child: Visit, { filters }: Asked, { back }: Children, row: Row): string | undefined {
-  if (child.resource.parent === back) return listUrl(child)
+  if (child.resource.parent === back) return pastDefaultView(child.resource, listUrl(child))
   const isFiltered = filters.some((filter) => isRelationFilter(filter) && filter.name === back.name)
   return isFiltered ? withQuery(listUrl(child), { [`f.${back.name}`]: keyOf(row) }) : undefined
 }

@@ -17,7 +17,7 @@ import type { Column } from '../../schema/model.js'
 import type { Visit } from '../../web/visit.js'
 import { ownField, stampHeader, stampPart, stampStart } from './stamp.js'
 
-/** The key's columns, which every export starts with so that it can be imported again. */
+/** The key's columns, which an export for editing starts with so that it can be imported again. */
 export const keyColumns = ({ model, keyed }: Resource): { name: string; header: string }[] =>
   keyed ? model.key.map(({ name }) => ({ name, header: name })) : []
 
@@ -84,25 +84,42 @@ export interface Export {
   columns: readonly Property[]
   /** Whether the view or the user has chosen the columns. */
   chosen: boolean
+  /** Whether it is for reading, not for importing: it has no keys and no stamp, and choices have their labels. */
+  plain: boolean
   batches: AsyncIterable<Row[]>
   count(cap: number): Promise<number>
 }
 
-/** The columns beside the key's. */
-export const valueColumns = ({ visit, columns }: Export): Property[] =>
-  columns.filter(({ name }) => !keyColumns(visit.resource).some((key) => key.name === name))
+/** The key's columns that a file starts with. */
+export const leadingKey = ({ visit: { resource }, plain }: Export): readonly Column[] =>
+  resource.keyed && !plain ? resource.model.key : []
 
-const isStamped = ({ visit: { resource } }: Export): boolean => resource.keyed && resource.operations.has('import')
+/** The columns beside the key's. */
+export const valueColumns = (file: Export): Property[] =>
+  file.columns.filter(({ name }) => !leadingKey(file).some((key) => key.name === name))
+
+const isStamped = (file: Export): boolean => leadingKey(file).length > 0 && file.visit.resource.operations.has('import')
+
+/** Whether a column holds choices that have labels. A Boolean stays one that a spreadsheet can count. */
+export const isLabelled = ({ plain }: Export, { field: { kind, column }, count }: Path): boolean =>
+  plain && column !== undefined && !count && kind.choices !== undefined && !kind.twoValued
+
+function labelsText({ language }: Door, path: Path, row: Row): string {
+  return valuesAt(row, path)
+    .filter((value) => value !== null && value !== undefined)
+    .map((value) => (isOdd(value) ? value.stored : path.field.kind.text(value, language)))
+    .join('\n')
+}
 
 export const headerRow = (file: Export): string[] => [
-  ...keyColumns(file.visit.resource).map(({ header }) => header),
+  ...leadingKey(file).map(({ name }) => name),
   ...valueColumns(file).map(({ label }) => label),
   ...(isStamped(file) ? [stampHeader] : []),
 ]
 
 export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
-  const { door, resource } = file.visit
-  const key = resource.keyed ? resource.model.key : []
+  const { door } = file.visit
+  const key = leadingKey(file)
   const lines = rows.map((row) => ({
     row,
     texts: key.map((column) => keyText(column, row[column.name], door.language)),
@@ -110,8 +127,11 @@ export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
   for (const property of valueColumns(file)) {
     const shows = await showsOn(door, property, rows)
     const { path } = property
-    for (const { row, texts } of lines)
-      texts.push(!shows(row) ? '' : path ? pathText(door, path, row) : await cellText(door, property, row))
+    const textAt = path && isLabelled(file, path) ? labelsText : pathText
+    for (const { row, texts } of lines) {
+      if (!shows(row)) texts.push('')
+      else texts.push(path ? textAt(door, path, row) : await cellText(door, property, row))
+    }
   }
   const fields = isStamped(file) ? valueColumns(file).map(ownField) : undefined
   for (const { row, texts } of fields ? lines : []) {

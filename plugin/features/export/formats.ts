@@ -2,6 +2,7 @@ import { wholeLabel } from '../../data/core/row.js'
 import { rowsJson } from '../../ui/values/json.js'
 import type { Export } from './cells.js'
 import { csv } from './csv.js'
+import { groupsCsv, groupsXlsx, type GroupTable } from './groups.js'
 import { xlsx } from './xlsx.js'
 
 async function* json({ visit, columns, batches }: Export): AsyncGenerator<string> {
@@ -14,9 +15,20 @@ async function* json({ visit, columns, batches }: Export): AsyncGenerator<string
   yield separator === ',\n' ? '\n]\n' : '[]\n'
 }
 
-export const formats: Record<string, { type: string; write(file: Export): AsyncGenerator<string | Buffer> }> = {
-  csv: { type: 'text/csv; charset=utf-8', write: csv },
-  xlsx: { type: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet', write: xlsx },
+interface Format {
+  type: string
+  write(this: void, file: Export): AsyncGenerator<string | Buffer>
+  /** Set where the format has a plain form. */
+  writeGroups?(this: void, table: GroupTable): Promise<string | Buffer>
+}
+
+export const formats: Record<string, Format> = {
+  csv: { type: 'text/csv; charset=utf-8', write: csv, writeGroups: groupsCsv },
+  xlsx: {
+    type: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+    write: xlsx,
+    writeGroups: groupsXlsx,
+  },
   json: { type: 'application/json; charset=utf-8', write: json },
 }
 

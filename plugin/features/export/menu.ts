@@ -14,16 +14,27 @@ export async function exportMenu(visit: Visit, state: ListState, selected = fals
     sort: state.query.get('sort') ?? undefined,
     columns: state.query.has('columns') ? state.columns.map(({ name }) => name).join() : undefined,
   }
-  const query = withQuery('/', selected ? kept : unpaged(resource.list), selected ? undefined : state.query).slice(1)
-  // A spreadsheet damages CSV as it opens it.
-  const forEditing = await door.offers('import')
-  const link = (extension: string) => ({
-    label: forEditing && extension === 'xlsx' ? t('export.forEditing') : extension.toUpperCase(),
-    url: urls.to(exportName(extension)) + query,
-  })
-  const id = `${state.id}-export${selected ? '-selected' : ''}`
+  const [changes, base] = selected ? [kept, undefined] : [{ ...unpaged(resource.list), view: undefined }, state.query]
+  const urlOf = (extension: string, plain?: 'true') =>
+    withQuery(urls.to(exportName(extension)), { ...changes, plain }, base)
   const offered = unique(['xlsx', ...Object.keys(formats)]).filter((extension) =>
     resource.operations.has(exportName(extension)),
   )
-  return render('export/menu', { id, label: t('action.export'), links: offered.map(link), quiet: !selected })
+  const hasPlainForm = (extension: string) => formats[extension]?.writeGroups !== undefined
+  const imports = await door.offers('import')
+  function wholeLabel(extension: string): string {
+    const format = extension.toUpperCase()
+    // A spreadsheet damages CSV as it opens it.
+    if (imports && extension === 'xlsx') return t('export.forEditing')
+    return resource.keyed && hasPlainForm(extension) ? t('export.withKeys', { format }) : format
+  }
+  const links = [
+    ...offered.filter(hasPlainForm).map((extension) => ({
+      label: t('export.plain', { format: extension.toUpperCase() }),
+      url: urlOf(extension, 'true'),
+    })),
+    ...offered.map((extension) => ({ label: wholeLabel(extension), url: urlOf(extension) })),
+  ]
+  const id = `${state.id}-export${selected ? '-selected' : ''}`
+  return render('export/menu', { id, label: t('action.export'), links, quiet: !selected })
 }

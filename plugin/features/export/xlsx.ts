@@ -1,28 +1,37 @@
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
+import type { Path } from '../../config/model/path.js'
 import { valuesAt } from '../../data/core/row.js'
 import { kindOf } from '../../fields/index.js'
 import type { CellType } from '../../fields/kind.js'
 import { fittingCell, typedCell } from '../../formats/write/xlsx.js'
-import { headerRow, keyColumns, textsOf, valueColumns, type Export } from './cells.js'
+import { headerRow, isLabelled, leadingKey, textsOf, valueColumns, type Export } from './cells.js'
 
-const anyNumber: CellType = { type: 'number', invalid: 'invalid.number' }
+export const anyNumber: CellType = { type: 'number', invalid: 'invalid.number' }
+
+/** Undefined for text. */
+function cellTypeOf(file: Export, path: Path | undefined): CellType | undefined {
+  if (!path || path.many || isLabelled(file, path)) return undefined
+  return path.count ? anyNumber : path.field.kind.cell
+}
+
+/** One sheet under a row of headings. The first `narrow` columns hold keys. */
+export async function workbook(headings: readonly string[], rows: (object | null)[][], narrow = 0): Promise<Buffer> {
+  const { default: writeExcelFile } = await import('write-excel-file/node')
+  const head = headings.map((value) => ({ type: String, value, fontWeight: 'bold' }))
+  const columns = headings.map((_, c) => ({ width: c < narrow ? 12 : 22 }))
+  return writeExcelFile([head, ...rows] as never, { stickyRowsCount: 1, columns }).toBuffer()
+}
 
 export async function* xlsx(file: Export): AsyncGenerator<Buffer> {
-  const { door, resource, t } = file.visit
+  const { door, t } = file.visit
   if ((await file.count(limits.workbookRows + 1)) > limits.workbookRows)
     throw new Refusal(413, t('export.tooManyRows', { count: limits.workbookRows }))
-  const { default: writeExcelFile } = await import('write-excel-file/node')
   // A key must read back exactly, so only a number is typed there.
-  const keyKinds = resource.model.key
-    .slice(0, keyColumns(resource).length)
-    .map((column) => (kindOf(column).counts ? kindOf(column).cell : undefined))
+  const keyKinds = leadingKey(file).map((column) => (kindOf(column).counts ? kindOf(column).cell : undefined))
   const columns = valueColumns(file)
-  const kinds = [
-    ...keyKinds,
-    ...columns.map(({ path }) => (!path || path.many ? undefined : path.count ? anyNumber : path.field.kind.cell)),
-  ] as const
-  const sheet: (object | null)[][] = [headerRow(file).map((value) => ({ type: String, value, fontWeight: 'bold' }))]
+  const kinds = [...keyKinds, ...columns.map(({ path }) => cellTypeOf(file, path))] as const
+  const sheet: (object | null)[][] = []
   for await (const rows of file.batches) {
     const lines = await textsOf(file, rows)
     for (const [r, row] of rows.entries()) {
@@ -42,6 +51,5 @@ export async function* xlsx(file: Export): AsyncGenerator<Buffer> {
       )
     }
   }
-  const widths = headerRow(file).map((_, c) => ({ width: c < keyKinds.length ? 12 : 22 }))
-  yield await writeExcelFile(sheet as never, { stickyRowsCount: 1, columns: widths }).toBuffer()
+  yield await workbook(headerRow(file), sheet, keyKinds.length)
 }

@@ -5,6 +5,7 @@ import type { Operation } from '../../web/operation.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { chosenColumns, columnWidth, readWidths } from './columns.js'
+import { hasDefaultView, pastDefaultView } from './default-view.js'
 import { readState, type ListState } from './state.js'
 
 export function chooserModel({ resource, urls, embed, session }: Visit, state: ListState) {
@@ -52,9 +53,11 @@ export const columnsOperation: Operation = {
         : { hidden: differing(true), added: differing(false), order: isMoved ? order : undefined, widths },
     )
     const [path = '', query] = returnTo.split('?')
-    return reply.redirect(
-      withQuery(path, { columns: undefined, hidden: undefined, widths: undefined }, new URLSearchParams(query)),
-      303,
+    const url = withQuery(
+      path,
+      { columns: undefined, hidden: undefined, widths: undefined },
+      new URLSearchParams(query),
     )
+    return reply.redirect((await hasDefaultView(visit)) ? pastDefaultView(resource, url) : url, 303)
   },
 }

@@ -1,4 +1,4 @@
-import { filterAsync } from '../../base/collections.js'
+import { filterAsync, unique } from '../../base/collections.js'
 import type { Path } from '../../config/model/path.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import type { Grouping, Name } from '../../data/groups/grouping.js'
@@ -10,9 +10,12 @@ import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 import { totalCells } from './totals.js'
 
-/** The URL parameters that narrow a list to one group. */
-export const groupQuery = ({ path }: Grouping, { id }: Name): QueryChanges | undefined =>
-  id.startsWith('?') ? undefined : { [`in.${path.name}`]: id }
+/** The changes that narrow a list to one group. A week may reach beyond the month that the list is in, so that stays. */
+export function groupQuery({ path }: Grouping, { id }: Name, query: URLSearchParams): QueryChanges | undefined {
+  if (id.startsWith('?')) return undefined
+  const parameter = `in.${path.name}`
+  return { [parameter]: unique([...query.getAll(parameter), id]) }
+}
 
 export function groupHeadings(
   { door }: Visit,
@@ -23,7 +26,7 @@ export function groupHeadings(
 ) {
   let start = 0
   return sections.map(({ group, rows }) => {
-    const query = groupQuery(grouping, group)
+    const query = groupQuery(grouping, group, state.query)
     return {
       id: group.id.replace(/^=/, ''),
       label: group.label,

@@ -8,6 +8,7 @@ import { readQuestion, withoutPageNumber, type Defaults, type ListQuestion } fro
 import { withQuery, type QueryChanges } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { readColumns, type Columns } from './columns.js'
+import { hasDefaultView, pastDefaultView } from './default-view.js'
 import { withEdits } from './edits.js'
 
 /** What sets a list apart that shows the rows of another record, on that record's page. */
@@ -59,7 +60,15 @@ export async function readState(visit: Visit, asked: URLSearchParams, within?: W
   if (!question.isSorted) query.delete('sort')
   if (within?.leadsBack) query.set('_return', within.leadsBack)
   const path = within?.path ?? listUrl(visit)
-  const ownUrl = once(() => withQuery(path, {}, query))
+  const avoidsDefault = !within && (await hasDefaultView(visit))
+  const parameters = new URLSearchParams(query)
+  function urlWith(changes: QueryChanges): string {
+    const url = withQuery(path, changes, parameters)
+    return avoidsDefault ? pastDefaultView(resource, url) : url
+  }
+  // Links back to the list carry its URL only where it has a query.
+  if (avoidsDefault && query.size === 0) query.set('view', 'none')
+  const ownUrl = once(() => urlWith({}))
   const firstPage = { [list.pageParameter]: undefined, cursor: undefined }
 
   const offered = await filterAsync(
@@ -72,6 +81,6 @@ export async function readState(visit: Visit, asked: URLSearchParams, within?: W
     id: idOf(visit, within),
     query,
     within,
-    url: (changes) => (changes ? withQuery(path, { ...firstPage, ...changes }, query) : ownUrl()),
+    url: (changes) => (changes ? urlWith({ ...firstPage, ...changes }) : ownUrl()),
   }
 }

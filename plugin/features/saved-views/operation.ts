@@ -1,13 +1,15 @@
+import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { hasSavedViews } from '../../config/model/bookkeeping.js'
-import { deleteView, savedViews, saveView, type SavedView } from '../../data/records/saved-views.js'
+import { deleteView, idOfViewNamed, savedViews, saveView, type SavedView } from '../../data/records/saved-views.js'
 import { isStorable } from '../../fields/text.js'
 import type { Operation } from '../../web/operation.js'
-import { listUrl, type Visit } from '../../web/visit.js'
+import { listUrl, wayOn, type Post, type Visit } from '../../web/visit.js'
 import { columnParameters } from '../list/columns.js'
 import { readState, type ListState } from '../list/state.js'
+import { confirmDelete, confirmReplace } from './confirm.js'
 
 /** An app with no users at all has one person behind it, whose views outlast their session. */
 const isAlone = ({ resource, door }: Visit): boolean => resource.localOnly && !door.context.user
@@ -40,38 +42,57 @@ async function menu(visit: Visit, state: ListState): Promise<Html | undefined> {
   })
 }
 
+const listState = (visit: Visit): Promise<ListState> =>
+  readState(visit, new URL(wayOn(visit), 'http://app.invalid').searchParams)
+
+async function remove(visit: Post): Promise<FastifyReply> {
+  const { door, body, reply } = visit
+  const owners = ownersOf(visit)
+  const given = body.get('delete') ?? ''
+  const id = /^\d{1,9}$/.test(given) ? Number(given) : 0
+  if (body.has('_ask')) {
+    const view = (await savedViews(door, owners)).find((each) => each.own && each.id === id)
+    if (view) return confirmDelete(visit, await listState(visit), view)
+  } else await deleteView(door, owners, id)
+  return reply.redirect(wayOn(visit), 303)
+}
+
+async function save(visit: Post): Promise<FastifyReply> {
+  const { door, resource, body, reply, session, t } = visit
+  const name = body.get('name')?.trim() ?? ''
+  if (name === '' || name.length > limits.viewName || !isStorable(name))
+    throw new Refusal(422, t('views.badName', { count: limits.viewName }))
+  const owner = isAlone(visit) ? 'local' : session.owner()
+  const own = (await savedViews(door, ownersOf(visit))).filter((view) => view.own)
+  const replacedId = await idOfViewNamed(door, owner, name)
+  const replaced = own.find(({ id }) => id === replacedId)
+  if (!replaced && own.length >= limits.savedViews)
+    throw new Refusal(413, t('views.tooMany', { count: limits.savedViews }))
+  const state = await listState(visit)
+  if (state.asked.problems[0]) throw new Refusal(400, state.asked.problems[0].message)
+  if (replaced && body.has('_ask')) return confirmReplace(visit, state, replaced, name)
+
+  const url = state.url({
+    ...columnParameters(visit, state),
+    selected: undefined,
+    [resource.list.pageParameter]: undefined,
+  })
+  await saveView(door, owner, {
+    name,
+    query: url.slice(url.indexOf('?') + 1),
+    shared: body.has('shared'),
+    isDefault: body.has('default'),
+  })
+  session.flash({ message: t('form.saved', { label: name }) })
+  return reply.redirect(url, 303)
+}
+
+/** With `_ask`, which the menu sends, a post that would delete or replace a view is answered with a question. */
 export const savedViewsOperation: Operation = {
   name: 'savedViews',
   path: '/-/views',
   base: ['list'],
   available: ({ schema }, options) => hasSavedViews(schema, options.savedViews),
   onList: { home, menu },
-  async post(visit) {
-    const { door, resource, body, reply, session, returnTo = listUrl(visit), t } = visit
-    const owners = ownersOf(visit)
-    if (body.has('delete')) {
-      await deleteView(door, owners, /^\d{1,9}$/.test(body.get('delete') ?? '') ? Number(body.get('delete')) : 0)
-      return reply.redirect(returnTo, 303)
-    }
-    const name = body.get('name')?.trim() ?? ''
-    if (name === '' || name.length > limits.viewName || !isStorable(name))
-      throw new Refusal(422, t('views.badName', { count: limits.viewName }))
-    const others = (await savedViews(door, owners)).filter((view) => view.own && view.name !== name)
-    if (others.length >= limits.savedViews) throw new Refusal(413, t('views.tooMany', { count: limits.savedViews }))
-    const state = await readState(visit, new URL(returnTo, 'http://app.invalid').searchParams)
-    if (state.asked.problems[0]) throw new Refusal(400, state.asked.problems[0].message)
-    const url = state.url({
-      ...columnParameters(visit, state),
-      selected: undefined,
-      [resource.list.pageParameter]: undefined,
-    })
-    await saveView(door, isAlone(visit) ? 'local' : session.owner(), {
-      name,
-      query: url.slice(url.indexOf('?') + 1),
-      shared: body.has('shared'),
-      isDefault: body.has('default'),
-    })
-    session.flash({ message: t('form.saved', { label: name }) })
-    return reply.redirect(url, 303)
-  },
+  post: (visit) => (visit.body.has('delete') ? remove(visit) : save(visit)),
 }

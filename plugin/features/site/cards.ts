@@ -1,24 +1,31 @@
 import { Decimal } from '../../fields/number.js'
 import { Refusal } from '../../base/errors.js'
-import type { Card } from '../../config/dashboard.js'
+import { limits } from '../../base/limits.js'
+import { cardProblems, type Card } from '../../config/dashboard.js'
 import { countOf, matching, type Match } from '../../data/query/match.js'
+import { maySort } from '../../data/query/order.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import type { Totals } from '../../data/query/figures.js'
 import { totalsOf } from '../../data/query/totals.js'
-import { mayQuery } from '../../data/read/visibility.js'
+import { mayQuery, mayShow } from '../../data/read/visibility.js'
 import {
+  addDays,
+  daysIn,
   periodBefore,
   periodLabel,
   periodText,
   readPeriod,
   relativeNames,
   relativePeriod,
+  todayIn,
   type Period,
 } from '../../fields/periods.js'
+import type { Language } from '../../language/language.js'
 import { readCriteria } from '../../ui/query/criteria.js'
 import { enteredFor } from '../../ui/query/filter-criteria.js'
 import { withQuery, type QueryChanges } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
+import { pastDefaultView } from '../list/default-view.js'
 import { rowNeeds, tableRows } from '../list/rows.js'
 import { readState } from '../list/state.js'
 import { totalText } from '../list/totals.js'
@@ -31,11 +38,24 @@ export interface OpenCard extends Card {
   url(changes?: QueryChanges): string
 }
 
-/** Undefined unless the user may list its view, and read every field that it tells of. */
+/** Whether the user may have the order and the columns that a card's query names. A list would drop the others. */
+async function mayArrange({ door, resource: { list } }: Visit, query: URLSearchParams): Promise<boolean> {
+  const namesIn = (parameter: string) => (query.get(parameter) ?? '').split(',').map((name) => name.trim())
+  for (const name of namesIn('sort')) {
+    const property = list.sortable.get(name.replace(/^-/, ''))
+    if (property && !(await maySort(door, property))) return false
+  }
+  const columns = list.offered.filter(({ name }) => namesIn('columns').includes(name))
+  for (const column of columns) if (!(await mayShow(door, column))) return false
+  return true
+}
+
+/** Undefined unless the card can be made as it was configured: the user may list its view, and read every field that it names. */
 export async function openCard(site: Visit, card: Card): Promise<OpenCard | undefined> {
   const { resource, query, measure, by } = card
+  if (cardProblems(card).length > 0) return undefined
   const visit = await listVisit(site, resource)
-  if (!visit) return undefined
+  if (!visit || !(await mayArrange(visit, query))) return undefined
   const names = [...query.keys()].map((name) => name.replace(/^or\.\d+\./, ''))
   const paths = [
     measure?.path,
@@ -51,7 +71,11 @@ export async function openCard(site: Visit, card: Card): Promise<OpenCard | unde
   return {
     ...card,
     visit,
-    url: (changes) => withQuery(listUrl(visit), { page_size: undefined, columns: undefined, ...changes }, query),
+    url: (changes) =>
+      pastDefaultView(
+        resource,
+        withQuery(listUrl(visit), { page_size: undefined, columns: undefined, ...changes }, query),
+      ),
   }
 }
 
@@ -107,6 +131,17 @@ export function spanOf(
   return { period: readPeriod(text, language), at: (other) => changed({ period: periodText(other) }) }
 }
 
+/** A period and the one before it. Of one that is still running, these are its days so far and as many of the other. */
+function comparable(period: Period, language: Language): { current: Period; earlier: Period } {
+  const whole = periodBefore(period, language)
+  const today = todayIn(language, Date.now())
+  const isRunning = period.first <= today && today < period.last
+  if (!isRunning) return { current: period, earlier: whole }
+  const current = { first: period.first, last: today }
+  const days = Math.min(daysIn(current), daysIn(whole))
+  return { current, earlier: { first: whole.first, last: addDays(whole.first, days - 1) } }
+}
+
 export async function statModel(card: OpenCard) {
   const { measure, visit } = card
   const { language } = visit.door
@@ -120,23 +155,26 @@ export async function statModel(card: OpenCard) {
   const model = { value: now.exact?.toFixed() ?? '', text: now.text }
   const span = spanOf(card)
   if (!span) return model
-  const earlier = periodBefore(span.period, language)
+  const { current, earlier } = comparable(span.period, language)
+  const soFar = current === span.period ? now : await figureAt(span.at(current))
   const before = await figureAt(span.at(earlier))
   const share =
-    now.exact && before.exact && !before.exact.isZero()
-      ? now.exact.minus(before.exact).div(before.exact.abs()).toNumber()
+    soFar.exact && before.exact && !before.exact.isZero()
+      ? soFar.exact.minus(before.exact).div(before.exact.abs()).toNumber()
       : undefined
   const percent = new Intl.NumberFormat(language.locale, {
     style: 'percent',
     signDisplay: 'exceptZero',
     maximumFractionDigits: 1,
   })
+  // Rows dated after today are in the figure but not in its change, which then says what it compares.
+  const wording = soFar.text === now.text ? 'dashboard.before' : 'dashboard.soFar'
   return {
     ...model,
     change: {
       text: share === undefined ? undefined : percent.format(share),
       icon: share ? (share > 0 ? 'up' : 'down') : undefined,
-      before: language.t('dashboard.before', { value: before.text, period: periodLabel(earlier, language) }),
+      before: language.t(wording, { now: soFar.text, value: before.text, period: periodLabel(earlier, language) }),
       url: withQuery(listUrl(visit), {}, span.at(earlier)),
     },
   }
@@ -152,13 +190,12 @@ export async function listModel(card: OpenCard) {
     ? state.columns
     : state.offered.filter((column) => resource.list.columns.includes(column)).slice(0, listColumns)
   const match = await matchFor(card, query)
-  const size = query.has('page_size') && state.pageSize !== 'all' ? state.pageSize : listRows
-  const rows = await readPage(
-    await inOrder(match, await termsOf(match, state.sort)),
-    rowNeeds(visit, { columns }),
-    0,
-    size,
-  )
+  const ordered = await inOrder(match, await termsOf(match, state.sort))
+  const [unsorted] = ordered.unsorted
+  if (unsorted)
+    throw new Refusal(413, visit.t('list.unsorted', { label: unsorted.label, count: limits.memorySortRows }))
+  const asked = state.pageSize === 'all' ? limits.pageRows : state.pageSize
+  const rows = await readPage(ordered, rowNeeds(visit, { columns }), 0, query.has('page_size') ? asked : listRows)
   return {
     columns,
     rows: await tableRows(visit, { columns, returnTo: undefined }, rows),

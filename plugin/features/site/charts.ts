@@ -3,37 +3,58 @@ import { limits } from '../../base/limits.js'
 import { cut } from '../../base/names.js'
 import { periodName, type Grouping, type Name } from '../../data/groups/grouping.js'
 import { groupsIn } from '../../data/groups/groups.js'
-import { addDays, periodAround, periodLabel } from '../../fields/periods.js'
+import { addDays, daysIn, periodAround, periodLabel, type Period } from '../../fields/periods.js'
 import { groupQuery } from '../list/grouped.js'
 import { figureOf, matchFor, spanOf, type Figure, type OpenCard } from './cards.js'
 
-/** A chart of values draws its largest bars, and has all of them in its table. One of periods has its latest. */
+/** A chart draws its longest bars or its busiest periods, and has the others in its table. */
 const mostBars = 8
 const mostPeriods = 1000
 const mostLabels = 6
+const mostNamed = 3
+
+/** The fewest days that a period has, in any calendar. */
+const shortest = { day: 1, week: 7, month: 28, year: 353 }
 
 interface Point extends Figure {
   name: Name
+  rows: number
   url: string | undefined
 }
 
-/** The periods from the first to the last, those without rows too. */
-function withGaps(card: OpenCard, { path, per }: Grouping, found: readonly Point[]): Point[] {
+/** The stretch of at most `days` that has the most rows, so that one stray date cannot push the others off a chart. */
+function busiestStretch(points: readonly Point[], days: number): Period | undefined {
+  const dated = points.flatMap(({ name, rows }) => (name.period ? { day: name.period.first, rows } : []))
+  const inside: typeof dated = []
+  let rows = 0
+  let best: (Period & { rows: number }) | undefined
+  for (const point of dated) {
+    inside.push(point)
+    rows += point.rows
+    while (inside[0] && daysIn({ first: inside[0].day, last: point.day }) > days) rows -= inside.shift()?.rows ?? 0
+    if (rows >= (best?.rows ?? 0)) best = { first: inside[0]?.day ?? point.day, last: point.day, rows }
+  }
+  return best
+}
+
+/** The periods that a chart draws, those without rows too. */
+function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[] {
   const { door } = card.visit
-  const span = spanOf(card, path.name)?.period
-  const dated = new Map(
-    found.flatMap((point) => (point.name.period ? [[point.name.period.first, point] as const] : [])),
-  )
-  const [first, last] = span ? [span.first, span.last] : [[...dated.keys()][0], [...dated.keys()].at(-1)]
+  const mostDays = mostPeriods * shortest[by.per]
+  const asked = spanOf(card, by.path.name)?.period
+  const span = asked && daysIn(asked) <= mostDays ? asked : busiestStretch(found, mostDays)
+  if (!span) return []
+  const byFirstDay = new Map(found.map((point) => [point.name.period?.first, point]))
   const points: Point[] = []
-  for (let day = last; day && first && day >= first && points.length < mostPeriods;) {
-    const period = periodAround(day, per, door.language)
+  for (let day = span.last; day >= span.first;) {
+    const period = periodAround(day, by.per, door.language)
     const name = periodName(period, door)
     points.push(
-      dated.get(period.first) ?? {
+      byFirstDay.get(period.first) ?? {
         ...figureOf(card, 0, undefined),
         name,
-        url: card.url(groupQuery({ path, per }, name)),
+        rows: 0,
+        url: card.url(groupQuery(by, name, card.query)),
       },
     )
     day = addDays(period.first, -1)
@@ -86,39 +107,70 @@ function columnChart(card: OpenCard, points: readonly Point[]) {
   }
 }
 
+const largestFirst = (points: readonly Point[]): Point[] => points.toSorted((a, b) => sizeOf(b) - sizeOf(a))
+
+/** A large loss is as much worth drawing as a large gain. */
+function longestBars(points: readonly Point[]): Point[] {
+  const byLength = points.toSorted((a, b) => Math.abs(sizeOf(b)) - Math.abs(sizeOf(a)))
+  return largestFirst(byLength.slice(0, mostBars))
+}
+
+/** Bars start at zero, and a negative one runs the other way. */
+function barChart(points: readonly Point[]) {
+  const sizes = points.map(sizeOf)
+  const low = Math.min(0, ...sizes)
+  const range = Math.max(0, ...sizes) - low || 1
+  return points.map((point) => ({
+    ...point,
+    label: point.name.label,
+    left: percent((Math.min(sizeOf(point), 0) - low) / range),
+    width: percent(Math.abs(sizeOf(point)) / range),
+  }))
+}
+
+/** The link to all groups, for those that a chart neither draws nor names. */
+function moreLink(card: OpenCard, { path, per }: Grouping, count: number) {
+  if (count <= 0) return false
+  return {
+    text: card.visit.t('bulk.andMore', { count }),
+    url: card.url({ group: path.name, per: path.field.kind.dayOf && per, summary: 'true' }),
+  }
+}
+
+const tableOf = (points: readonly Point[]) =>
+  points.map(({ name, text, exact }) => ({ label: name.label, text, value: exact?.toFixed() }))
+
 export async function chartModel(card: OpenCard, by: Grouping) {
   const { measure, visit, query } = card
   const groups = await groupsIn(await matchFor(card, query), by, measure ? [measure.field] : [])
   if (!groups) throw new Refusal(413, visit.t('group.tooMany', { count: limits.groups }))
   const found = groups.map((group): Point => {
-    const narrowing = groupQuery(by, group)
+    const narrowing = groupQuery(by, group, query)
     return {
       ...figureOf(card, group.count, measure && group.figures.get(measure.field)?.totals(measure.field)),
       name: group,
+      rows: group.count,
       url: narrowing && card.url(narrowing),
     }
   })
+  const heads = [
+    by.path.field.label,
+    measure ? `${measure.field.label}: ${visit.t(`total.${measure.total}`)}` : card.resource.title,
+  ]
   const isDated = by.path.field.kind.dayOf !== undefined
-  const asBars = card.type === 'bar' && !isDated
-  const drawn = isDated ? withGaps(card, by, found) : asBars ? found.toSorted((a, b) => sizeOf(b) - sizeOf(a)) : found
-  const longest = Math.max(...drawn.map((point) => Math.abs(sizeOf(point)))) || 1
-  const listed = isDated ? [...drawn, ...found.filter(({ name }) => !name.period)] : drawn
+  if (card.type === 'bar' && !isDated) {
+    const more = moreLink(card, by, found.length - mostBars)
+    return { heads, plot: false, bars: barChart(longestBars(found)), more, figures: tableOf(largestFirst(found)) }
+  }
+  const drawn = isDated ? withGaps(card, by, found) : found
+  const plotted = new Set(drawn)
+  const leftOut = found.filter((point) => !plotted.has(point))
   return {
-    plot: !asBars && drawn.length > 0 && columnChart(card, drawn),
-    bars:
-      asBars &&
-      drawn
-        .slice(0, mostBars)
-        .map((point) => ({ ...point, label: point.name.label, width: percent(Math.abs(sizeOf(point)) / longest) })),
-    more: asBars &&
-      drawn.length > mostBars && {
-        text: visit.t('bulk.andMore', { count: drawn.length - mostBars }),
-        url: card.url({ group: by.path.name, summary: 'true' }),
-      },
-    heads: [
-      by.path.field.label,
-      measure ? `${measure.field.label}: ${visit.t(`total.${measure.total}`)}` : card.resource.title,
-    ],
-    figures: listed.map(({ name, text, exact }) => ({ label: name.label, text, value: exact?.toFixed() })),
+    heads,
+    plot: drawn.length > 0 && columnChart(card, drawn),
+    bars: false,
+    notDrawn: leftOut.slice(0, mostNamed).map(({ name, text, url }) => ({ label: name.label, text, url })),
+    more: moreLink(card, by, leftOut.length - mostNamed),
+    figures: tableOf([...drawn, ...leftOut]),
   }
 }

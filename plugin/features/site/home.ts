@@ -13,6 +13,7 @@ import { groupsOf, mayOpen, siteUrl, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
+import { pastDefaultView } from '../list/default-view.js'
 import { listModel, openCard, statModel, type OpenCard } from './cards.js'
 import { chartModel } from './charts.js'
 import { entersSite, listVisit, pagesWith } from './pages.js'
@@ -103,7 +104,7 @@ async function homeModel(visit: Visit, site: Site, cards: readonly Card[] | unde
   const counted = new Map(
     site.entries.flatMap(({ resource, searched }, i) =>
       searched && !resource.singleton && resource.list.count
-        ? [[urlsOf(visit, resource)?.to('list'), `${base}/-/counts/${i}`] as const]
+        ? [[urlsOf(visit, resource)?.to('list'), { resource, countUrl: `${base}/-/counts/${i}` }] as const]
         : [],
     ),
   )
@@ -111,7 +112,11 @@ async function homeModel(visit: Visit, site: Site, cards: readonly Card[] | unde
   return {
     groups: groups.map(({ title, links }) => ({
       title,
-      links: links.map((link) => ({ ...link, countUrl: counted.get(link.url) })),
+      links: links.map((link) => {
+        const count = counted.get(link.url)
+        if (!count) return link
+        return { ...link, url: pastDefaultView(count.resource, link.url), countUrl: count.countUrl }
+      }),
     })),
     recentUrl: (await recordingViews(visit, site)).length > 0 && `${base}/-/recent`,
     empty: t((await groupsOf(visit, site)).length > 0 ? 'site.noMatch' : 'site.empty'),

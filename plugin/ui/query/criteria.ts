@@ -124,8 +124,10 @@ async function readGroups(reading: Reading): Promise<void> {
   for (const parameter of unique(query.keys()).filter((name) => name.startsWith('in.'))) {
     const path = door.resource.list.groupable.get(parameter.slice('in.'.length))
     if (!path || !(await mayQuery(door, path))) reading.unknown(parameter)
+    else if (reading.given(parameter).length > limits.filterValues)
+      reading.refuse(door.language.t('filter.tooMany', { count: limits.filterValues }), [parameter])
     else
-      for (const id of reading.given(parameter).slice(0, limits.filterValues))
+      for (const id of reading.given(parameter))
         await reading.add(path.field.label, [parameter], async () => ({ where: await inGroups(door, path, [id]) }))
   }
 }

@@ -28,7 +28,7 @@ export interface GroupedPage extends Page {
 const groupsPerQuery = 50
 
 /** A date's periods run backwards where the list is sorted by that date, newest first. */
-function directed(groups: RowGroup[], { sort, grouping }: ListQuestion): RowGroup[] {
+export function inListOrder(groups: RowGroup[], { sort, grouping }: ListQuestion): RowGroup[] {
   if (!sort.some(({ property, descending }) => descending && property.name === grouping?.path.name)) return groups
   return [...groups.filter(({ id }) => id !== noGroup).reverse(), ...groups.filter(({ id }) => id === noGroup)]
 }
@@ -61,7 +61,7 @@ export async function readGroupedPage(
   const { door } = match
   const found = await groupsIn(match, grouping, measured)
   if (!found) return undefined
-  const groups = directed(found, question)
+  const groups = inListOrder(found, question)
   const count = groups.reduce((sum, group) => sum + group.count, 0)
   const size = question.pageSize === 'all' ? limits.pageRows : question.pageSize
   const paging = turns(question.summary ? groups.length : count, size, question.page)
