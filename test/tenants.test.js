@@ -29,6 +29,7 @@ const queries = [
   'f.series=1&f.author=1',
   'plain=true&view=none',
   'group=author&or.0.f.author.not=2&or.1.f.title.not=x',
+  '_edited=or.0.&or.0.f.series=1&or.0.f.title=&_find.or.0.f.series=A',
   'group=title&summary=true&in.author==1',
   'group=author&summary=true&plain=true',
   'in.series==1&f.series.not=1&f.author.not=1&or.0.f.series=1&or.1.f.genres=1',
@@ -68,6 +69,7 @@ const extras = [
     '_keep.author': 'theirs',
     _was: '{}',
   },
+  { _ask: true, delete: 1 },
   { _answers: 1, _presets: 'author=2' },
   { _another: true, _once: 'again', '_clear.cover': true, '_file.cover': 'x', '_mode.genres': 'add', _page: 1 },
   {
