@@ -12,7 +12,7 @@ rmSync(`${root}/dist`, { recursive: true, force: true })
 
 await build({
   absWorkingDir: root,
-  entryPoints: ['static/crud.js', 'static/crud.css'],
+  entryPoints: ['static/crud.js', 'static/compat.js', 'static/crud.css'],
   outdir: 'dist/browser',
   bundle: true,
   minify: true,

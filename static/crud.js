@@ -1,5 +1,4 @@
 // Listeners of an exchange run in this order, so the checks on every answer come first.
-import './released.js'
 import './requests.js'
 import './list.js'
 import './inline.js'

@@ -1,4 +1,4 @@
-import { all, make, message, one, rootOf, up } from './dom.js'
+import { all, isComposing, make, message, one, rootOf, up } from './dom.js'
 import { bookmark } from './focus.js'
 import { mayDiscard } from './unsaved.js'
 
@@ -45,8 +45,8 @@ export function openDialog(opener, selector) {
     'keydown',
     (event) => {
       if (event.key !== 'Escape' || event.defaultPrevented || one(':popover-open', dialog)) return
-      // In an input method, Escape drops the word that is being composed. Safari tells only by the code.
-      if (event.isComposing || event.keyCode === 229) event.preventDefault()
+      // In an input method, Escape drops the word that is being composed.
+      if (isComposing(event)) event.preventDefault()
       else dismiss(event)
     },
     options,

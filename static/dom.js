@@ -71,6 +71,9 @@ export const parse = (markup) => make('template', { innerHTML: markup }).content
 /** A click that asks for a new tab or window is the browser's. @type {(event: MouseEvent) => boolean} */
 export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event.altKey || event.button !== 0
 
+/** Whether a key belongs to a word that an input method is composing. Safari tells only by the code. @type {(event: KeyboardEvent) => boolean} */
+export const isComposing = (event) => event.isComposing || event.keyCode === 229
+
 const nonce = one('script[src$="/crud.js"]')?.nonce ?? ''
 
 /** Loads a library that is served beside this file. @type {(file: string) => Promise<unknown>} */

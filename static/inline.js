@@ -1,4 +1,4 @@
-import { all, byId, make, message, movedOn, on, one, opensElsewhere, up } from './dom.js'
+import { all, byId, isComposing, make, message, movedOn, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
 import { compactSelect } from './inline-select.js'
@@ -87,9 +87,12 @@ when('answer', 'td[data-crud-editable]', ({ origin, event, part, after }) => {
 
 on('click', 'td[data-crud-editable]', (cell, event) => opensElsewhere(event) || edit(cell))
 
+// Firefox places no caret in an input within an element that can be dragged.
+on('pointerdown', 'tr[data-crud-editing]', (row) => (row.draggable = false))
+
 on('keydown', 'tr[data-crud-inline]', (row, event) => {
   const target = /** @type {HTMLElement} */ (event.target)
-  if (event.defaultPrevented || event.isComposing || one('.crud-menu:popover-open, .ts-dropdown:popover-open', row))
+  if (event.defaultPrevented || isComposing(event) || one('.crud-menu:popover-open, .ts-dropdown:popover-open', row))
     return
   const form = /** @type {HTMLFormElement | null} */ (one('[data-crud-form]', row))
   if (form && event.key === 'Escape') return abandon(row)

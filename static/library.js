@@ -1,5 +1,6 @@
-// All that differs between htmx 2 and 4 is here. The rest of the script follows each request as an `Exchange`.
-import { load, matches, one } from './dom.js'
+// Loads htmx, and turns its events into stages, so that the rest of the script follows each request as an `Exchange`.
+import { all, load, matches, one, up } from './dom.js'
+import { shield } from './shield.js'
 
 /**
  * @typedef {object} Exchange
@@ -18,6 +19,7 @@ import { load, matches, one } from './dom.js'
  * @property {string | null} [part] What our server says that it sent.
  * @property {string} text
  * @property {any} target
+ * @property {HTMLDialogElement | null} [replaces] The dialog whose screen the answer takes the place of.
  * @property {string} [swap]
  * @property {boolean} [swapped]
  * @property {boolean} [aborted]
@@ -27,7 +29,7 @@ import { load, matches, one } from './dom.js'
 /** @typedef {'intent' | 'request' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
 
 const ours =
-  'query go results slot form post selection recount progress stop turn url embed columns views tab preview card find'
+  'query go results slot form post selection recount progress stop turn url embed columns views tab opens preview card find'
     .split(' ')
     .map((name) => `[data-crud-${name}]`)
     .join()
@@ -35,15 +37,23 @@ const page = /** @type {any} */ (window)
 /** @type {Promise<any> | undefined} */
 let loading
 
-/** The host's own htmx, or else ours. One that is still on its way gets until the page has loaded. */
-export function htmx() {
-  const parsed = new Promise((resolve) => {
+async function findHtmx() {
+  await new Promise((resolve) => {
     if (page.htmx || document.readyState === 'complete') return resolve(0)
     addEventListener('load', resolve)
     addEventListener('DOMContentLoaded', () => [...document.scripts].some((each) => each.async) || resolve(0))
   })
-  return (loading ??= parsed.then(() => page.htmx ?? load('htmx.js').then(() => page.htmx)))
+  if (!page.htmx) await load('htmx.js')
+  if (page.htmx.version.startsWith('2.')) {
+    const { followHtmx2 } = await compat()
+    followHtmx2(core)
+    followsHtmx2 = true
+  }
+  return page.htmx
 }
+
+/** The host's own htmx, or else ours. One that is still on its way gets until the page has loaded. */
+export const htmx = () => (loading ??= findHtmx())
 
 /** Sets off the request that an element declares with `hx-trigger="crud:load"`. @type {(source: Element | null, detail?: object) => Promise<unknown>} */
 export const fire = (source, detail = {}) =>
@@ -151,45 +161,32 @@ inFour('htmx:finally:request', (exchange, { ctx }) =>
   end(Object.assign(exchange, { aborted: ctx.request.signal.aborted })),
 )
 
-// htmx 2 would hand our attributes down to the app's own elements.
-beforeProcess((within) =>
-  [within, ...within.querySelectorAll(ours)].forEach(
-    (each) => matches(each, ours) && each.setAttribute('hx-disinherit', '*'),
-  ),
-)
-listen('htmx:confirm', ({ ctx, elt, triggeringEvent }, event) => {
-  if (!ctx && !tell('intent', begin(elt, triggeringEvent))) event.preventDefault()
+const core = { accepts, beforeProcess, begin, end, exchanges, listen, ours, tell, when }
+/** @typedef {typeof core} Core */
+
+/** `compat.js` is a bundle of its own, so it is handed what it needs of this file. @returns {Promise<typeof import('./compat.js')>} */
+const compat = () => import(new URL('compat.js', import.meta.url).href)
+
+let followsHtmx2 = false
+
+// htmx 2 may begin a request before `compat.js` has come.
+listen('htmx:confirm', ({ ctx, elt, issueRequest }, event) => {
+  if (ctx || followsHtmx2 || !up(elt, '[data-crud]')) return
+  event.preventDefault()
+  void htmx().then(() => issueRequest())
 })
-listen('htmx:configRequest', (config) => {
-  if (config.ctx) return
-  const { path: url, headers, formData: values, verb } = config
-  const exchange = begin(config.elt, config.triggeringEvent, { url, headers, values, writes: verb !== 'get' })
-  tell('request', exchange)
-  exchanges.set(config, exchange)
-  if (exchange.ours) Object.assign(config, { path: exchange.url, timeout: 0 })
-})
-listen('htmx:beforeSend', ({ xhr, requestConfig, target }) => {
-  const exchange = exchanges.get(requestConfig)
-  if (!exchange) return
-  const done = new AbortController()
-  /** Listens on the element itself, as it may have left the page. @type {(on: Element, type: string, listener: Parameters<typeof listen>[1]) => void} */
-  const inTwo = (on, type, listener) =>
-    listen(type, (detail, event) => detail.xhr === xhr && listener(detail, event), on, done.signal)
-  inTwo(exchange.source, 'htmx:beforeOnLoad', (detail, event) => {
-    const moved = new URL(xhr.responseURL).pathname !== new URL(exchange.url, location.href).pathname
-    const answer = { status: xhr.status, text: xhr.responseText, target, redirected: moved && !exchange.follows }
-    if (!accepts(exchange, { ...answer, header: (name) => xhr.getResponseHeader(name) })) event.preventDefault()
-    detail.target = exchange.target
-  })
-  inTwo(target, 'htmx:beforeSwap', (detail) => {
-    const swap = detail.swapOverride ?? exchange.swap ?? exchange.source.getAttribute('hx-swap') ?? ''
-    if (exchange.ours) detail.swapOverride = `${swap} swap:0ms settle:0ms transition:false`
-    // It would drop our refusals and forms with errors for their status.
-    if (exchange.ours || exchange.part === 'error') detail.shouldSwap = xhr.status !== 204
-    detail.serverResponse = exchange.text
-    exchange.swapped = detail.shouldSwap
-  })
-  xhr.addEventListener('abort', () => (exchange.aborted = true))
-  xhr.addEventListener('loadend', () => (done.abort(), end(exchange)))
-  tell('sent', exchange)
+
+/** What an app's own template lacks if it was written before ours had `hx-` attributes. */
+const undeclared = `:is(form:is([data-crud-query], [data-crud-form], [data-crud-post]), [data-crud-url]):not(
+  [hx-get], [hx-post], [hx-delete], [data-crud-screen=error] *, [data-crud-plain] *
+), [data-crud-results] tfoot:not([id], [data-crud-plain] *)`
+let servesReleased = false
+
+beforeProcess(async (within) => {
+  shield(within)
+  if (servesReleased || !(matches(within, undeclared) || one(undeclared, within))) return
+  servesReleased = true
+  const [library, { serveReleased }] = await Promise.all([htmx(), compat()])
+  serveReleased(core)
+  for (const root of all('[data-crud]')) library.process(root)
 })

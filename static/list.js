@@ -1,5 +1,6 @@
 import { all, byId, embedOf, isPlain, make, matches, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark } from './focus.js'
+import { steppedOverDialog } from './history.js'
 import { fire, htmx, onRestore, when } from './library.js'
 import { showBusy } from './requests.js'
 import { announce } from './toast.js'
@@ -122,6 +123,7 @@ on(
 on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?.dataset.crudResults), true)
 
 onRestore(() => {
+  if (steppedOverDialog()) return true
   const results = all('[data-crud-results]').find(
     (each) => !embedOf(each) && each.dataset.crudResults?.split('?')[0] === location.pathname,
   )

@@ -1,7 +1,5 @@
 // An app's own template may have been written before ours had `hx-` attributes. Its elements are given them here.
 import { all, isPlain, matches, one, parse, up } from './dom.js'
-import { beforeProcess, when } from './library.js'
-import { shield } from './shield.js'
 
 const outer = { 'hx-swap': 'outerHTML' }
 
@@ -33,17 +31,19 @@ const declarations = {
   }),
 }
 
-beforeProcess((within) => {
-  shield(within)
-  for (const [selector, declare] of Object.entries(declarations))
-    for (const element of [within, ...all(selector, within)]) {
-      if (!matches(element, `${selector}:not([hx-get], [hx-post])`) || isPlain(element)) continue
-      for (const [name, value] of Object.entries({ ...outer, ...declare(element) }))
-        element.setAttribute(name, value ?? '')
-    }
-})
+/** @param {import('./library.js').Core} core */
+export function serveReleased({ beforeProcess, when }) {
+  beforeProcess((within) => {
+    for (const [selector, declare] of Object.entries(declarations))
+      for (const element of [within, ...all(selector, within)]) {
+        if (!matches(element, `${selector}:not([hx-get], [hx-post], [hx-delete])`) || isPlain(element)) continue
+        for (const [name, value] of Object.entries({ ...outer, ...declare(element) }))
+          element.setAttribute(name, value ?? '')
+      }
+  })
 
-// Totals that come late find their place by an id, which such a table lacks.
-when('swap', '[data-crud-recount]', ({ source, text }) =>
-  one('tfoot:not([id])', up(source, '[data-crud-results]'))?.replaceWith(one('tfoot', parse(text)) ?? ''),
-)
+  // Totals that come late find their place by an id, which such a table lacks.
+  when('swap', '[data-crud-recount]', ({ source, text }) =>
+    one('tfoot:not([id])', up(source, '[data-crud-results]'))?.replaceWith(one('tfoot', parse(text)) ?? ''),
+  )
+}

@@ -11,6 +11,8 @@ export const slot = () => one('[data-crud-slot]')
 /** Requests that the user did not ask for, and is not told about. */
 const unasked = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
 
+const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
+
 /** Brings the page's lists and details up to date, but for the one with this id. @type {(fresh?: string) => void} */
 export function refresh(fresh) {
   for (const part of document.querySelectorAll('[data-crud-results], [data-crud-url]'))
@@ -33,9 +35,7 @@ when('request', '*', (exchange) => {
   const root = rootOf(origin)
   if (exchange.ours) {
     exchange.url = event?.detail?.url ?? exchange.url
-    headers['Crud-Part'] = matches(exchange.source, '[data-crud-slot], [data-crud-embed], [data-crud-tab]')
-      ? 'screen'
-      : 'part'
+    headers['Crud-Part'] = matches(exchange.source, wantsScreen) ? 'screen' : 'part'
     const number = embedOf(origin)?.dataset.crudNumber
     if (number) headers['Crud-Widget'] = number
   }

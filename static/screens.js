@@ -3,34 +3,60 @@ import { openDialog, openers, reveal, screenIn } from './dialog.js'
 import { all, embedOf, isPlain, make, matches, on, one, opensElsewhere, parse, up } from './dom.js'
 import { bookmark, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
+import { addStep } from './history.js'
 import { fire, when } from './library.js'
 import { refresh, slot } from './requests.js'
-import { leaveInline } from './unsaved.js'
+import { isUnchanged, leaveInline } from './unsaved.js'
 
 /** @type {(near: Element) => HTMLDialogElement | null} */
 const dialogOf = (near) => (embedOf(near) ? null : /** @type {HTMLDialogElement | null} */ (up(near, 'dialog')))
 
+/** Whether a click on a link asks for its screen in a dialog, and not as a page. @type {(link: Element, event: MouseEvent) => boolean} */
+function opensDialog(link, event) {
+  if (opensElsewhere(event) || event.shiftKey || isPlain(link)) return false
+  return matches(link, '[data-crud-create]') || Boolean(dialogOf(link) ?? up(link, '[data-crud-modal]'))
+}
+
+/** Edit, Delete and Next take the place of the record that they were pressed on. @type {(link: Element) => HTMLDialogElement | null} */
+const replacedBy = (link) => (up(link, '[data-crud-create], [data-crud-related]') ? null : dialogOf(link))
+
+// A link that declares its request is kept from htmx where it is to open as a page.
+on('click', 'a[data-crud-opens]', (link, event) => opensDialog(link, event) || event.stopPropagation(), true)
+
+// The links of rows, and those in the app's own markup, are served by the slot.
 on('click', 'a:is([data-crud-link], [data-crud-create]):not([hx-get], [hx-post])', (link, event) => {
-  const [dialog, picks] = [dialogOf(link), link.hasAttribute('data-crud-create')]
-  if (opensElsewhere(event) || event.shiftKey || isPlain(link) || !(picks || dialog || up(link, '[data-crud-modal]')))
-    return
+  if (!opensDialog(link, event)) return
   event.preventDefault()
-  // Edit and Delete take the place of the details that they were pressed on.
-  const replaces = !picks && !up(link, '[data-crud-related]') && dialog
-  if (leaveInline(link)) void fire(slot(), { origin: link, url: link.getAttribute('href'), replaces })
+  void fire(slot(), { origin: link, url: link.getAttribute('href') })
 })
 
+const screenLinks = 'a:is([data-crud-link], [data-crud-create]):not([data-crud-tab])'
+
+when('intent', screenLinks, ({ ours, origin }) => !ours || leaveInline(replacedBy(origin) ?? origin))
+when('request', screenLinks, (exchange) => (exchange.replaces = replacedBy(exchange.origin)))
+// A row may have been opened for editing while the screen was on its way.
+when(
+  'answer',
+  screenLinks,
+  ({ ours, replaces, part }) => !ours || !replaces || part !== 'screen' || leaveInline(replaces),
+)
+
 // Whatever is still in the slot is meant for a dialog.
-when('ended', '*', ({ swapped, origin, event }) => {
+when('ended', '*', (exchange) => {
+  const { swapped, origin, event, url, part } = exchange
   const nodes = swapped ? [...(slot()?.childNodes ?? [])] : []
   if (!one('*', slot()) || nodes.length === 0) return
-  const { replaces } = event?.detail ?? {}
+  const replaces = exchange.replaces ?? event?.detail?.replaces
   const opener = event?.submitter ?? origin
   const dialog = replaces?.open ? replaces : openDialog(opener, up(opener, '[data-crud-modal]')?.dataset.crudModal)
   screenIn(dialog).replaceWith(...nodes)
   reveal(dialog)
   if (!focusError(dialog) && !focusControl(one('form:not([data-crud-query])', dialog)))
     one('[data-crud-cancel], .crud-close', dialog)?.focus()
+  // The address of a page that embeds a screen is the host's.
+  const hasAddress =
+    part === 'screen' && matches(origin, 'a[data-crud-link]') && !embedOf(openers.get(dialog) ?? origin)
+  if (hasAddress) void addStep(dialog, openers.get(dialog) ?? origin, url)
 })
 
 // Selects a row that was created from a picker.
@@ -85,4 +111,23 @@ when('swap', '*', ({ part, origin, text, after }) => {
 when('swap', '[data-crud-url]', ({ source, after }) => {
   const refocus = source.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
   if (refocus) after.push(() => document.activeElement === document.body && refocus())
+})
+
+// A settings form shows what an undo has restored, but never at the cost of what was typed into it.
+const settingsForm = '[data-crud-screen=form][data-crud-url]'
+when('intent', settingsForm, ({ source }) => isUnchanged(source))
+when('answer', settingsForm, ({ source }) => isUnchanged(source))
+
+// A record that has gone, as when its creation was undone, gives way to a line that says so.
+when('answer', '[data-crud-screen=detail][data-crud-url]', ({ source, part, status, text }) => {
+  if (part !== 'error' || status !== 404 || embedOf(source)) return true
+  const header = make('header', { className: 'crud-header' })
+  const gone = make('section', { className: 'crud-screen' })
+  header.append(one('.crud-title', source) ?? '')
+  gone.append(
+    header,
+    make('p', { className: 'crud-alert', role: 'alert', textContent: one('span', parse(text))?.textContent }),
+  )
+  source.replaceWith(gone)
+  return false
 })

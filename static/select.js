@@ -143,17 +143,18 @@ async function stillOffered(select) {
   return keys.length > 0 ? (await fetchOptions(select, '', keys)).options : []
 }
 
-/** Gives a select the choices for the inputs as they are now. What was chosen stays if it is among them. @param {any} select */
+/** Gives a select the choices for the inputs as they are now. What was chosen stays if it is among them. @param {any} select @returns {Promise<void>} */
 async function renewChoices(select) {
-  const state = () => `${optionsUrl(select, '')} ${chosenIn(select)}`
-  const asked = state()
+  const [url, chosen] = [optionsUrl(select, '').href, chosenIn(select).join()]
   select.tomselect?.clearOptions()
   const [kept, listed] = await Promise.all([
     stillOffered(select).catch(() => []),
     select.tomselect ? undefined : fetchOptions(select, '').catch(() => undefined),
   ])
-  // The user has moved on, and a later answer counts.
-  if (state() !== asked) return
+  // The inputs have changed again, and a later answer counts.
+  if (optionsUrl(select, '').href !== url) return
+  // The user has meanwhile chosen among the old options, which this answer knows nothing of.
+  if (chosenIn(select).join() !== chosen) return renewChoices(select)
 
   const lost = chosenIn(select).filter((key) => !kept.some(({ value }) => value === key))
   const box = select.tomselect

@@ -1,5 +1,6 @@
 // The tabs of a record's page, which are loaded when they are opened, and those of a form, which are all there.
-import { all, each, isPlain, on, one, up } from './dom.js'
+import { all, each, embedOf, isPlain, on, one, up } from './dom.js'
+import { replaceAddress } from './history.js'
 import { htmx, when } from './library.js'
 import { leaveInline } from './unsaved.js'
 
@@ -20,10 +21,13 @@ each('[data-crud-tabs]', async (bar) => {
 })
 
 when('intent', '[data-crud-tab]', ({ source }) => leaveInline(paneOf(source)))
-when('swap', '[data-crud-tab]', ({ source, part }) => {
+when('swap', '[data-crud-tab]', ({ source, part, event, after }) => {
   if (part === 'error' || !source.isConnected) return
   paneOf(source).dataset.crudPane = source.dataset.crudTab
   mark(source.parentElement)
+  // The tab that the user chose goes into the record's address, so that it is still open after a reload.
+  const isAddressed = source.pathname === location.pathname && !embedOf(source)
+  if (event.isTrusted && isAddressed) after.push(() => replaceAddress(source.href))
 })
 
 /** By form, the tab that was open before it came back from the server. @type {Map<unknown, number>} */

@@ -18,6 +18,9 @@ const isChanged = (form) =>
   originals.has(form) &&
   (form.hasAttribute('data-crud-unsaved') || originals.get(form) !== contents(/** @type {HTMLFormElement} */ (form)))
 
+/** @type {(within: Element) => boolean} */
+export const isUnchanged = (within) => !all('form[data-crud-form]', within).some(isChanged)
+
 /** Stops guarding a form. @type {(form: Element) => unknown} */
 export const release = (form) => originals.delete(form)
 

@@ -33,6 +33,28 @@ onOne(t, 'desk', 'a record leads to its neighbours in the list that the user cam
   t.strictSame([await heading('previous'), await heading('next')], [['Mouse'], ['Screen']])
 })
 
+onOne(
+  t,
+  'desk',
+  'neighbours follow the groups, and are found for a record opened by its address',
+  async (t, { prisma }) => {
+    await fillDesk(prisma)
+    const list = { sort: 'agent', pageSize: 1 }
+    const { user } = await serve(t, prisma, ...deskViews({ Ticket: { list } }))
+    const after = async (record) => (await record.follow('[data-crud-step=next]')).texts('h1')[0]
+
+    const [third] = (await user.get('/tickets?page=3')).keys
+    const [fourth] = (await user.get('/tickets?page=4')).texts('.crud-row-link')
+    const byAddress = await user.get(`/tickets/${third}`)
+    t.equal(await after(byAddress), fourth)
+
+    const grouped = '/tickets?group=status&sort=subject'
+    const shown = (await user.get(`${grouped}&page_size=10`)).texts('.crud-row-link')
+    t.strictSame(shown, ['Mouse', 'Printer', 'Theirs', 'Screen'])
+    t.equal(await after(await (await user.get(`${grouped}&page=2`)).follow('.crud-row-link')), 'Theirs')
+  },
+)
+
 onEach(t, 'desk', 'a tab is the list of the related view, under its rules', async (t, { prisma }) => {
   await fillDesk(prisma)
   await prisma.ticket.update({ where: { id: 4 }, data: { agentId: 1 } })

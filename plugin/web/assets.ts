@@ -18,6 +18,7 @@ const bundle = once(() => {
   const texts = new Map([
     ['crud.css', packageFile('dist/browser/crud.css') + iconStyles()],
     ['crud.js', packageFile('dist/browser/crud.js')],
+    ['compat.js', packageFile('dist/browser/compat.js')],
     ['htmx.js', vendor('htmx.org/dist/htmx.min.js')],
     ['tom-select.js', vendor('tom-select/dist/js/tom-select.popular.min.js')],
   ])

@@ -2,7 +2,7 @@ import { text } from 'node:stream/consumers'
 import crud, { html } from 'fastify-htmx-crud'
 import t from 'tap'
 import { bareApp, serve, times } from '../support/app.js'
-import { column, inBrowser } from '../support/browser.js'
+import { column, delay, inBrowser } from '../support/browser.js'
 
 inBrowser(t, 'shop', 'actions post, ask, open, swap and download from a row', async (t, { prisma, open }) => {
   await prisma.book.createMany({ data: times(25, (i) => ({ title: `Book ${i}`, pages: 1 })) })
@@ -78,4 +78,56 @@ inBrowser(t, 'shop', 'an action whose form is a page of its own saves its downlo
       [`${name}.txt`, content],
     )
   }
+})
+
+inBrowser(t, 'shop', 'a button posts or deletes, into a target or a dialog', async (t, { prisma, open }) => {
+  await prisma.book.createMany({ data: times(3, (i) => ({ title: `Book ${i}`, pages: 1 })) })
+  const app = bareApp(t, prisma)
+  app.addContentTypeParser('application/x-www-form-urlencoded', { parseAs: 'string' }, (_, text, done) =>
+    done(null, text),
+  )
+  app.post('/quote', (_, reply) => reply.type('text/html').send('<p>Quoted</p>'))
+  app.delete('/drop/:id', async ({ params, query }, reply) => {
+    t.strictSame({ ...query }, {}, 'the token stays out of the URL')
+    await prisma.book.delete({ where: { id: Number(params.id) } })
+    return reply.code(204).send()
+  })
+  const rowActions = [
+    { name: 'aside', url: '/quote', method: 'POST', target: '#side' },
+    { name: 'above', url: '/quote', method: 'POST', modal: true },
+    { name: 'drop', url: ({ row }) => `/drop/${row.id}`, method: 'DELETE' },
+  ]
+  app.register(crud, {
+    model: 'Book',
+    instructions: html`<div id="side"></div>`,
+    list: { columns: ['title'] },
+    rowActions,
+  })
+  const page = await open(app, '/books')
+  await page.getByLabel('Aside: Book 1').click()
+  await page.locator('#side').getByText('Quoted').waitFor()
+  await page.getByLabel('Drop: Book 2').click()
+  await page.locator('[data-key="2"]').waitFor({ state: 'detached' })
+  await page.getByLabel('Above: Book 1').click()
+  await page.locator('dialog').getByText('Quoted').waitFor()
+})
+
+inBrowser(t, 'shop', 'the buttons of two rows both post, and also without JavaScript', async (t, { prisma, open }) => {
+  await prisma.book.createMany({ data: times(3, (i) => ({ title: `Book ${i}`, pages: 1 })) })
+  const bump = ({ row, store }) => store.update(row, { pages: { increment: 1 } }).then(() => 'Bumped')
+  const rowActions = [{ name: 'bump', icon: 'up', handler: bump }]
+  const { app } = await serve(t, prisma, { model: 'Book', list: { columns: ['title', 'pages'] }, rowActions })
+  const bumped = (page, key) => page.locator(`[data-key="${key}"] [data-field=pages]`, { hasText: '2' }).waitFor()
+
+  const page = await open(app, '/books')
+  const release = await delay(page, /bump/)
+  await page.getByLabel('Bump: Book 1').dblclick()
+  await page.getByLabel('Bump: Book 2').click()
+  release()
+  await bumped(page, 2)
+
+  const plain = await open(app, '/books', { javaScriptEnabled: false })
+  await plain.getByLabel('Bump: Book 3').click()
+  await bumped(plain, 3)
+  t.strictSame(await column(plain, 'pages'), ['2', '2', '2'])
 })

@@ -6,6 +6,7 @@ import { narrowed } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { seekSegments } from '../../data/query/seek.js'
 import { isOdd } from '../../fields/odd.js'
+import { readGroupedPage } from '../../ui/query/grouped-page.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { readState, type ListState } from '../list/state.js'
@@ -13,32 +14,56 @@ import { readState, type ListState } from '../list/state.js'
 /** A record's page does not wait longer than this for a slow search to be run again. */
 const patience = 500
 
-async function neighbours(visit: Visit, state: ListState, row: Row): Promise<(Row | undefined)[]> {
+/** A row beside the one that is shown, and its place in the list where that is known. */
+interface Neighbour {
+  row: Row | undefined
+  position?: number
+}
+
+/** Reads a page of the list, counted from 1. It is empty past the end. */
+type PageReader = (page: number, size: number) => Promise<Row[]>
+
+/** Undefined where the row is not on that page. */
+async function aroundOnPage(read: PageReader, row: Row, page: number, size: number): Promise<Neighbour[] | undefined> {
+  const rows = await read(page, size)
+  const at = rows.findIndex((each) => keyOf(each) === keyOf(row))
+  if (at < 0) return undefined
+  const previous = at === 0 && page > 1 ? (await read(page - 1, size)).at(-1) : rows[at - 1]
+  const next = at === size - 1 ? (await read(page + 1, size))[0] : rows[at + 1]
+  const position = (page - 1) * size + at
+  return [
+    { row: previous, position: position - 1 },
+    { row: next, position: position + 1 },
+  ]
+}
+
+const sizeOf = ({ pageSize }: ListState): number => (pageSize === 'all' ? limits.pageRows : pageSize)
+
+async function neighbours(visit: Visit, state: ListState, row: Row): Promise<Neighbour[]> {
   const { door, resource } = visit
+  const { grouping } = state
   const match = await listedMatch(visit, state.asked)
   const permitted = await narrowed(match, await door.rule('detail'))
   const ordered = await inOrder(permitted, await termsOf(match, state.sort))
   const { steps } = ordered
   const needs = labelNeeds(resource)
   const position = steps?.map(({ column }): unknown => row[column.name])
-  if (steps && position?.every((value) => value !== undefined && !isOdd(value))) {
+  if (!grouping && steps && position?.every((value) => value !== undefined && !isOdd(value))) {
     const next = (backwards: boolean) =>
       readPage({ ...ordered, segments: seekSegments(permitted.where, steps, position, backwards) }, needs, 0, 1)
-    return (await Promise.all([next(true), next(false)])).map(([found]) => found)
+    return (await Promise.all([next(true), next(false)])).map(([found]) => ({ row: found }))
   }
-  // Any other order is read around the page that the user came from.
-  if (state.page === 'last') return []
-  const size = state.pageSize === 'all' ? limits.pageRows : state.pageSize
-  const skip = Math.max((state.page - 1) * size - 1, 0)
-  const rows = await readPage(ordered, needs, skip, size + 2)
-  const at = rows.findIndex((each) => keyOf(each) === keyOf(row))
-  const pageOf = (place: number) => Math.floor((skip + place) / size) + 1
-  return at < 0
-    ? []
-    : [at - 1, at + 1].map((place) => rows[place] && Object.assign(rows[place], { [PAGE]: pageOf(place) }))
-}
 
-const PAGE = Symbol('page')
+  const read: PageReader = async (page, pageSize) => {
+    const question = { ...state, page, pageSize, summary: false }
+    const grouped = grouping && (await readGroupedPage(permitted, question, grouping, needs, []))
+    if (!grouped) return readPage(ordered, needs, (page - 1) * pageSize, pageSize)
+    return grouped.number === page ? grouped.rows : []
+  }
+  // Any other order is read on the page that the user came from. A row opened by its address is sought from the top.
+  const cameFrom = state.page === 'last' ? undefined : await aroundOnPage(read, row, state.page, sizeOf(state))
+  return cameFrom ?? (await aroundOnPage(read, row, 1, limits.pageRows)) ?? []
+}
 
 /** The rows before and after this one, in the list that the user came from. */
 export async function stepsAround(visit: Visit, row: Row) {
@@ -49,8 +74,8 @@ export async function stepsAround(visit: Visit, row: Row) {
   const found = await within(patience, neighbours(visit, state, row)).catch((error: unknown) =>
     error instanceof NoAnswer ? [] : Promise.reject(error),
   )
-  const [previous, next] = found.map((other: (Row & { [PAGE]?: number }) | undefined) => {
-    const page = other?.[PAGE]
+  const [previous, next] = found.map(({ row: other, position }: Neighbour) => {
+    const page = position === undefined ? undefined : Math.floor(position / sizeOf(state)) + 1
     const back =
       page === undefined || page === state.page ? returnTo : state.url({ [resource.list.pageParameter]: String(page) })
     return other && { label: labelOf(other), url: urls.to('detail', other, { returnTo: back }) }

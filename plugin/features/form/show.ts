@@ -103,6 +103,8 @@ export async function showForm(
         : await headerLinks(visit, 'form', back, row),
     instructions: await resource.instructions(door.context),
     envelope: envelope(visit, problem),
+    // A settings form stays on screen after its save, and so while that is undone.
+    refreshUrl: resource.singleton ? visit.urls.to('update') : undefined,
     hidden: [...hiddenInputs(fieldset, display), ...(presets ? [{ name: '_presets', value: presets }] : [])],
     error:
       notice ??
