@@ -1,14 +1,11 @@
 // The small editors that the chips of a list open.
 import { all, byId, movedOn, on, one, rootOf, up } from './dom.js'
 import { focusControl } from './focus.js'
-import { resultsOf } from './list.js'
 import { enhance } from './select.js'
 
-/** Writes beside each choice how many rows it would give. @type {(editor: HTMLElement, select: any) => Promise<void>} */
-async function showCounts(editor, select) {
-  const query = resultsOf(editor)?.dataset.crudResults?.split('?')[1] ?? ''
-  const response = await fetch(`${editor.dataset.crudCounts}?${query}`, { headers: { accept: 'application/json' } })
-  const { counts } = await response.json()
+/** Writes beside each choice how many rows it would give. @type {(editor: HTMLElement, counts: object | null) => void} */
+function showCounts(editor, counts) {
+  const select = /** @type {any} */ (one('select', editor))
   const known = new Map(Object.entries(counts ?? {}))
   select.countOf =
     counts && ((/** @type {string} */ value) => (known.get(value) ?? 0).toLocaleString(rootOf(editor).lang))
@@ -17,6 +14,25 @@ async function showCounts(editor, select) {
   for (const option of select.tomselect ? [] : select.options)
     if (option.value) option.label = option.text + (counts ? ` (${select.countOf(option.value)})` : '')
 }
+
+/** What picking a choice would send, such as an "Is not" that no URL holds yet. @type {(editor: any) => string} */
+function queryOf(editor) {
+  const entries = /** @type {string[][]} */ ([...new FormData(editor.querySelector('select').form)])
+  return String(new URLSearchParams(entries.filter(([, value]) => value !== '')))
+}
+
+/** @type {(editor: HTMLElement) => Promise<void>} */
+async function recount(editor) {
+  const query = queryOf(editor)
+  // The choices work without their numbers.
+  const { counts } = await fetch(`${editor.dataset.crudCounts}?${query}`, { headers: { accept: 'application/json' } })
+    .then((response) => response.json())
+    .catch(() => ({}))
+  const isOutdated = query !== queryOf(editor)
+  if (!isOutdated) showCounts(editor, counts)
+}
+
+on('change', '[data-crud-counts]:popover-open', recount, true)
 
 /** The chip that opened an editor may have been drawn again since, or be gone. @type {(editor: HTMLElement) => void} */
 function returnFocus(editor) {
@@ -32,8 +48,7 @@ on(
     if (!editor.matches(':popover-open')) return returnFocus(editor)
     await Promise.all(all('select[data-crud-search]', editor).map((select) => enhance(/** @type {any} */ (select))))
     if (!editor.contains(document.activeElement)) focusControl(editor)
-    // The choices work without their numbers.
-    if (editor.dataset.crudCounts) await showCounts(editor, one('select', editor)).catch(() => undefined)
+    if (editor.dataset.crudCounts) await recount(editor)
   },
   true,
 )

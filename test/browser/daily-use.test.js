@@ -67,6 +67,33 @@ for (const javaScriptEnabled of [true, false]) {
   })
 }
 
+inBrowser(t, 'desk', 'the counts in an open editor follow what is ticked in it', async (t, { prisma, open }) => {
+  await fillDesk(prisma)
+  for (const [id, tags] of Object.entries({ 1: [1, 2], 2: [2], 3: [2, 3] }))
+    await prisma.ticket.update({ where: { id: Number(id) }, data: { tags: { set: tags.map((id) => ({ id })) } } })
+  const [first, second] = await prisma.tag.findMany({ orderBy: { id: 'asc' } })
+  const list = { filters: [{ field: 'tags', match: 'all' }] }
+  const page = await open((await serve(t, prisma, ...deskViews({ Ticket: { list } }))).app, '/tickets')
+  const editor = page.locator('.crud-editor:popover-open')
+  async function choice({ name }, count) {
+    await editor.locator('.ts-control input').focus()
+    await page.keyboard.press('ArrowDown')
+    const option = page.locator(`[role=option][aria-label="${name}"][data-count="${count}"]`)
+    await option.waitFor()
+    return option
+  }
+  await button(page, 'Tags').click()
+  await choice(second, 3)
+  await editor.getByLabel('Is not').press('Space')
+  await choice(second, 1)
+  await editor.getByLabel('Is not').press('Space')
+  await (await choice(first, 1)).click()
+  await counted(page, 1)
+  await (await choice(second, 1)).click()
+  await page.waitForURL('**/tickets?f.tags=1&f.tags=2')
+  t.strictSame(await column(page, 'subject'), ['Printer'])
+})
+
 inBrowser(t, 'desk', 'the focus stays in the filter bar and in the column chooser', async (t, { prisma, open }) => {
   await fillDesk(prisma)
   const page = await open((await serve(t, prisma, tickets)).app, '/tickets')
