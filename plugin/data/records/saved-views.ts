@@ -31,7 +31,7 @@ export async function savedViews(door: Door, owners: readonly string[]): Promise
     view: viewOf(door),
     OR: [{ owner: { in: owners } }, { sharedIn: await scopeOf(door) }],
   }
-  const found = await table(door).findMany({ where, orderBy: { name: 'asc' }, take: 1000 })
+  const found = await table(door).findMany({ where, orderBy: { name: 'asc' } })
   return found.map((row) => ({
     id: row.id,
     name: row.name,

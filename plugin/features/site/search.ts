@@ -123,8 +123,7 @@ export const searchOperation = (site: Site): Operation => ({
     const { found, later, leftOut, needsSignIn } = text
       ? await searchViews(visit, site, text, wanted)
       : { found: [], later: false, leftOut: [], needsSignIn: false }
-    const pages =
-      text && wanted !== 'long' ? (await pagesWith(visit, site, text)).flatMap(({ links }) => links).slice(0, 8) : []
+    const pages = text && wanted !== 'long' ? (await pagesWith(visit, site, text)).flatMap(({ links }) => links) : []
     const action = `${siteUrl(visit)}/-/search`
     const noHits = t(wanted === 'long' ? 'site.noMoreHits' : 'site.noHits')
     const hits = visit.render('site/hits', {

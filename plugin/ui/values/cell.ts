@@ -154,18 +154,13 @@ async function formatted(
   usual: Html | string | undefined,
 ): Promise<Html | string> {
   let content = value
-  if (format && value !== null && value !== undefined)
-    content =
-      (await despiteOdd(
-        row,
-        async () =>
-          (await format({
-            ...door.context,
-            row,
-            value,
-            content: new Html(markup(usual ?? looseText(value, door.language))),
-          })) ?? '',
-      )) ?? value
+  if (format && value !== null && value !== undefined) {
+    // Spreading the context would cost more than the rest of the cell.
+    const { user, params, request, prisma, store, storeOf } = door.context
+    const usualContent = new Html(markup(usual ?? looseText(value, door.language)))
+    const context = { user, params, request, prisma, store, storeOf, row, value, content: usualContent }
+    content = (await despiteOdd(row, async () => (await format(context)) ?? '')) ?? value
+  }
   return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
 }
 
