@@ -1,4 +1,4 @@
-import { byId, each, isPlain, make, on, one, opensElsewhere, up } from './dom.js'
+import { asScreen, byId, each, isPlain, on, one, opensElsewhere, up } from './dom.js'
 import { bookmark } from './focus.js'
 import { fire, htmx, when } from './library.js'
 import { refresh, showBusy, slot } from './requests.js'
@@ -20,8 +20,7 @@ when('answer', loaded, (exchange) => {
   if (link.dataset.crudTarget) return (exchange.target = one(link.dataset.crudTarget)) !== null
   const isBlank = exchange.writes && exchange.text.trim() === ''
   if (isBlank || exchange.text.includes('data-crud-screen=') || /error|outcome/.test(exchange.part ?? '')) return true
-  const heading = make('h1', { textContent: link.ariaLabel ?? link.textContent }).outerHTML
-  exchange.text = `<section class="crud-screen"><header class="crud-header">${heading}</header><div class="crud-fields"><div>${exchange.text}</div></div></section>`
+  exchange.text = asScreen(link.ariaLabel ?? link.textContent, exchange.text)
   return true
 })
 

@@ -68,6 +68,12 @@ export const make = (tag, properties) => Object.assign(document.createElement(ta
 /** @type {(markup: string) => DocumentFragment} */
 export const parse = (markup) => make('template', { innerHTML: markup }).content
 
+/** Puts a screen around markup that is to be shown in a dialog. @type {(title: string | null | undefined, markup: string) => string} */
+export function asScreen(title, markup) {
+  const heading = make('h1', { textContent: title }).outerHTML
+  return `<section class="crud-screen"><header class="crud-header">${heading}</header><div class="crud-fields"><div>${markup}</div></div></section>`
+}
+
 /** A click that asks for a new tab or window is the browser's. @type {(event: MouseEvent) => boolean} */
 export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event.altKey || event.button !== 0
 

@@ -1,13 +1,15 @@
-import { all, byId, isComposing, make, message, movedOn, on, one, opensElsewhere, up } from './dom.js'
+// A row that is edited in its list. The server draws the editor, but only the page knows the row's other cells.
+import { all, asScreen, byId, each, isComposing, make, movedOn, on, one, opensElsewhere, parse, up } from './dom.js'
 import { bookmark, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
 import { compactSelect } from './inline-select.js'
 import { fire, when } from './library.js'
-import { slot } from './requests.js'
+import { directs, slot } from './requests.js'
 import { shield } from './shield.js'
-import { closeInline, leaveInline } from './unsaved.js'
+import { closeInline, guard, leaveInline } from './unsaved.js'
 
-let count = 0
+const editable = 'td[data-crud-editable]'
+const inlineForm = '[data-crud-editing] form[data-crud-form]'
 
 /** Keeps what a cell shows in place but unseen, so that the table does not move. @type {(cell: Element) => Element} */
 function cover(cell) {
@@ -18,48 +20,69 @@ function cover(cell) {
   return cell
 }
 
-/** Spreads the form that has just come over a row: each field into its cell, and the form itself into the last. @type {(row: HTMLElement) => void} */
-function spread(row) {
-  const form = /** @type {HTMLElement} */ (one('form', slot()))
-  const id = `crud-inline-${++count}`
-  closeInline(row)
-  row.dataset.crudEditing = ''
-  const general = one('[data-error-for=""]', form)
-  for (const field of all('.crud-field', form)) {
-    const cell = one(`:scope > [data-field="${field.dataset.crudInput}"]`, row)
-    const errors = all('[data-error-for]', field)
-    if (!cell) continue
-    for (const control of all('[name]', field)) control.setAttribute('form', id)
-    cover(cell).append(field, ...errors)
-    for (const select of all('select[multiple][data-crud-options]', field))
-      compactSelect(/** @type {HTMLSelectElement} */ (select))
+/** Ties an editor's inputs to its form, which in a table cannot enclose them. @param {Element} editor */
+function connect(editor) {
+  const form = /** @type {HTMLFormElement} */ (one('.crud-inline-actions > form', editor))
+  for (const control of all('.crud-field [name]', editor)) control.setAttribute('form', form.getAttribute('id') ?? '')
+  shield(editor)
+  guard(form)
+}
+
+/** Gives an editor the cells of the list's row, with each input over its cell. @type {(editor: Element, cells: HTMLElement[]) => void} */
+function lineUp(editor, cells) {
+  const actions = /** @type {Element} */ (one('.crud-inline-actions', editor))
+  const form = /** @type {Element} */ (one('form', actions))
+  const fields = all(':scope > td > .crud-field', editor)
+  editor.replaceChildren(...cells)
+  for (const field of fields) {
+    const cell = cells.find(({ dataset }) => dataset.field === field.dataset.crudInput)
+    if (cell) cover(cell).append(field, ...all('[data-error-for]', field))
+    else form.append(field)
   }
   // The errors that have no cell go under the first that is edited.
-  one('[data-crud-editable]', row)?.append(...(general ? [general] : []), ...all('.crud-field [data-error-for]', form))
-  const actions = make('div', { className: 'crud-inline-actions' })
-  const tool = (/** @type {string} */ type, /** @type {string} */ name, /** @type {string} */ textContent) =>
-    make('button', {
-      type,
-      textContent,
-      className: 'crud-tool',
-      ariaLabel: message(row, name),
-      title: message(row, name),
-    })
-  const [save, cancel] = [tool('submit', 'save', '✓'), tool('button', 'cancel', '✕')]
-  save.setAttribute('form', id)
-  cancel.addEventListener('click', () => abandon(row))
-  form.setAttribute('id', id)
-  form.setAttribute('hidden', '')
-  one('.crud-actions', form)?.remove()
-  actions.append(save, cancel, form)
-  cover(/** @type {Element} */ (row.lastElementChild)).append(actions)
-  shield(row)
-  slot()?.replaceChildren()
+  one(editable, editor)?.append(...all('[data-error-for]', form))
+  cover(/** @type {Element} */ (editor.lastElementChild)).append(actions)
+  for (const select of all('td > .crud-field select[multiple][data-crud-options]', editor))
+    compactSelect(/** @type {HTMLSelectElement} */ (select))
 }
+
+/**
+ * Has htmx swap the editor in an answer for a row. The row's cells are taken out first, or htmx would switch off the
+ * app's own `hx-` elements in them.
+ * @type {(exchange: import('./library.js').Exchange, row: HTMLElement, then: (editor: Element) => unknown) => void}
+ */
+function swapFor(exchange, row, then) {
+  closeInline(row)
+  const [body, cells] = [/** @type {Element} */ (row.parentElement), all(':scope > *', row)]
+  const position = [...body.children].indexOf(row)
+  row.replaceChildren()
+  Object.assign(exchange, { target: row, swap: 'outerHTML' })
+  exchange.after.push(() => {
+    const editor = /** @type {Element} */ (body.children[position])
+    for (const { name, value } of row.attributes) editor.setAttribute(name, value)
+    lineUp(editor, cells)
+    connect(editor)
+    then(editor)
+  })
+}
+
+/** The editor of a row that has left the page comes back in a dialog. @param {import('./library.js').Exchange} exchange */
+function showAlone(exchange) {
+  const title = one('tr', parse(exchange.text))?.dataset.crudEditing
+  const text = asScreen(title, `<table class="crud-lone-row"><tbody>${exchange.text}</tbody></table>`)
+  Object.assign(exchange, { text, target: slot(), swap: 'innerHTML' })
+}
+
+each('dialog .crud-lone-row > tbody > tr', (editor) => {
+  one('[data-crud-abandon]', editor)?.setAttribute('data-crud-cancel', '')
+  editor.cells[0].prepend(...all('form > [data-error-for]', editor))
+  connect(editor)
+  focusError(editor)
+})
 
 /** @param {Element} row */
 function abandon(row) {
-  const cell = document.activeElement?.closest('[data-crud-editable]') ?? one('[data-crud-editable]', row)
+  const cell = document.activeElement?.closest(editable) ?? one(editable, row)
   closeInline(row)
   ;/** @type {HTMLElement} */ (cell).focus()
 }
@@ -67,58 +90,63 @@ function abandon(row) {
 /** @param {HTMLElement} cell */
 function edit(cell) {
   const row = cell.parentElement
-  if (row && !row.hasAttribute('data-crud-editing') && leaveInline(row))
-    void fire(slot(), { origin: cell, url: row.dataset.crudInline, list: up(row, '[data-crud-results]')?.id })
+  if (!row || row.hasAttribute('data-crud-editing') || !leaveInline(row)) return
+  // An app's own table need not declare the request.
+  const source = up(row, '[data-crud-rows]') ?? slot()
+  void fire(source, { origin: cell, url: row.dataset.crudInline, list: up(row, '[data-crud-results]')?.id })
 }
 
-when('answer', 'td[data-crud-editable]', ({ origin, event, part, after }) => {
-  // The save of another row may have replaced this one meanwhile.
-  const selector = `[data-key="${CSS.escape(origin.parentElement.dataset.key)}"] > [data-field="${origin.dataset.field}"]`
-  const cell = origin.isConnected ? origin : one(selector, byId(event.detail.list))
-  if (part !== 'screen') return true
-  if (!cell || !leaveInline(cell)) return false
-  return after.push(() => {
-    spread(cell.parentElement)
-    if (movedOn(cell) && document.activeElement?.matches('input, textarea')) return
-    focusControl(cell)
-    ;/** @type {HTMLInputElement | null} */ (one('input[type=text]:focus', cell))?.select()
-  })
-})
+// Without this script a cell cannot be edited, and so is no stop for the Tab key.
+each(editable, (cell) => (cell.tabIndex = 0))
 
-on('click', 'td[data-crud-editable]', (cell, event) => opensElsewhere(event) || edit(cell))
+on('click', editable, (cell, event) => opensElsewhere(event) || edit(cell))
+on('click', 'tr[data-crud-inline] [data-crud-abandon]', (button) => abandon(/** @type {Element} */ (up(button, 'tr'))))
 
 // Firefox places no caret in an input within an element that can be dragged.
 on('pointerdown', 'tr[data-crud-editing]', (row) => (row.draggable = false))
 
 on('keydown', 'tr[data-crud-inline]', (row, event) => {
   const target = /** @type {HTMLElement} */ (event.target)
-  if (event.defaultPrevented || isComposing(event) || one('.crud-menu:popover-open, .ts-dropdown:popover-open', row))
-    return
+  const hasOpenMenu = one('.crud-menu:popover-open, .ts-dropdown:popover-open', row)
+  if (event.defaultPrevented || isComposing(event) || hasOpenMenu) return
   const form = /** @type {HTMLFormElement | null} */ (one('[data-crud-form]', row))
   if (form && event.key === 'Escape') return abandon(row)
-  if (
-    event.key !== 'Enter' ||
-    event.shiftKey ||
-    target.matches('a, button') ||
-    !(form || target.matches('[data-crud-editable]'))
-  )
-    return
+  const confirms = event.key === 'Enter' && !event.shiftKey && !target.matches('a, button')
+  if (!confirms || !(form || target.matches(editable))) return
   event.preventDefault()
   return form ? form.requestSubmit() : edit(target)
 })
 
-when('answer', 'tr form[data-crud-form]', (exchange) => {
-  const { source: form, part, after } = exchange
+when('request', `${editable}, ${inlineForm}`, ({ headers }) => (headers['Crud-Part'] = 'row'))
+
+when('answer', editable, (exchange) => {
+  const { origin, event, part, header } = exchange
+  if (part !== 'screen' || directs(header)) return true
+  // The save of another row may have replaced this one meanwhile.
+  const selector = `[data-key="${CSS.escape(origin.parentElement.dataset.key)}"] > [data-field="${origin.dataset.field}"]`
+  const cell = origin.isConnected ? origin : one(selector, byId(event.detail.list))
+  if (!cell || !leaveInline(cell)) return false
+  return swapFor(exchange, cell.parentElement, () => {
+    if (movedOn(cell) && document.activeElement?.matches('input, textarea')) return
+    focusControl(cell)
+    ;/** @type {HTMLInputElement | null} */ (one('input[type=text]:focus', cell))?.select()
+  })
+})
+
+when('answer', inlineForm, (exchange) => {
+  const { source: form, part, header, after } = exchange
   const row = /** @type {HTMLElement} */ (up(form, 'tr'))
-  const [stays, cell] = [
-    !movedOn(row),
-    one('[data-crud-editable]:focus-within', row) ?? one('[data-crud-editable]', row),
-  ]
-  const refocus = cell && bookmark(cell)
-  if (part === 'outcome') after.push(() => (closeInline(row), stays && refocus?.()))
-  // The form of a row that has left the page comes back in a dialog.
-  if (part !== 'screen' || !row.isConnected) return
+  const isAlone = up(row, '.crud-lone-row') !== null
+  const stays = !movedOn(row)
+  if (part === 'outcome') {
+    const cell = one(`${editable}:focus-within`, row) ?? one(editable, row)
+    const refocus = stays && cell && bookmark(cell)
+    if (isAlone) return /** @type {HTMLDialogElement | null} */ (up(row, 'dialog'))?.close()
+    return after.push(() => (closeInline(row), refocus && refocus()))
+  }
+  if (part !== 'screen' || directs(header)) return true
+  if (!row.isConnected) return showAlone(exchange)
+  if (isAlone) return true
   const retype = keepTyping(form)
-  Object.assign(exchange, { target: slot(), swap: 'innerHTML' })
-  after.push(() => (spread(row), retype(row) || (stays && focusError(row))))
+  return swapFor(exchange, row, (editor) => retype(editor) || (stays && focusError(editor)))
 })

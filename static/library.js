@@ -29,7 +29,7 @@ import { shield } from './shield.js'
 /** @typedef {'intent' | 'request' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
 
 const ours =
-  'query go results slot form post selection recount progress stop turn url embed columns views tab opens preview card find'
+  'query go results rows slot form post selection recount progress stop turn url embed columns views tab opens preview card find'
     .split(' ')
     .map((name) => `[data-crud-${name}]`)
     .join()

@@ -5,7 +5,7 @@ import { clearErrors, offerRetry, shelf } from './toast.js'
 
 /** @typedef {import('./library.js').Exchange} Exchange */
 
-/** Where a screen lands, before it is put into a dialog or a row. */
+/** Where a screen lands, before it is put into a dialog. */
 export const slot = () => one('[data-crud-slot]')
 
 /** Requests that the user did not ask for, and is not told about. */
@@ -80,7 +80,7 @@ export const wantsLogin = ({ status = 0, redirected, part, header }) =>
   Boolean(redirected) || (!part && (status === 401 || (!directs(header) && [200, 403].includes(status))))
 
 /** @type {(header: Exchange['header']) => boolean} */
-const directs = (header) => ['hx-redirect', 'hx-refresh', 'hx-location', 'hx-retarget'].some(header)
+export const directs = (header) => ['hx-redirect', 'hx-refresh', 'hx-location', 'hx-retarget'].some(header)
 
 // A proxy's or a login's page never goes into ours.
 when('answer', '*', (exchange) => {
@@ -101,7 +101,8 @@ when('answer', '*', (exchange) => {
 // While a request was under way, another answer may have replaced its target.
 when('answer', '*', (exchange) => {
   const { target, part, origin } = exchange
-  if (!exchange.ours || target?.isConnected) return true
+  // An inline edit looks for its row itself.
+  if (!exchange.ours || target?.isConnected || matches(origin, 'td')) return true
   const twin = target && byId(target.id)
   if (twin) return (exchange.target = twin)
   if (!/outcome|error/.test(part ?? '') && !matches(origin, '[data-crud-form]')) return false

@@ -127,8 +127,9 @@ export async function enhance(select) {
   if (hadFocus) input.focus()
 }
 
-// One in the slot is on its way to a dialog or a row, and one in a filter's editor waits until that is opened.
-each('[data-crud] select[data-crud-search]:not([data-crud-compact], [data-crud-slot] *, .crud-editor *)', enhance)
+// These wait until they are in their dialog or their cell, or until their filter's editor is opened.
+const waiting = '[data-crud-slot] *, [data-crud-editing]:not([data-crud-inline], .crud-lone-row *) *, .crud-editor *'
+each(`[data-crud] select[data-crud-search]:not([data-crud-compact], ${waiting})`, enhance)
 
 new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()

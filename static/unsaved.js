@@ -11,7 +11,10 @@ const contents = (form) =>
     .sort()
     .join()
 
-each('form[data-crud-form]', (form) => originals.has(form) || originals.set(form, contents(form)))
+/** Starts guarding a form, as it is now. @type {(form: HTMLFormElement) => unknown} */
+export const guard = (form) => originals.set(form, contents(form))
+
+each('form[data-crud-form]', (form) => originals.has(form) || guard(form))
 
 /** A form that was sent and came back holds typing too. @type {(form: Element) => boolean} */
 const isChanged = (form) =>

@@ -141,3 +141,29 @@ inBrowser(t, 'shop', "inputs may be named like a form's own members", async (t, 
   }
   t.strictSame(seen, Array(2).fill(Object.fromEntries(odd.map((name) => [name, name]))))
 })
+
+inBrowser(
+  t,
+  'shop',
+  'a refused inline edit whose row has left the page opens in a dialog',
+  async (t, { prisma, open }) => {
+    await prisma.book.createMany({ data: times(2, (i) => ({ title: `Book ${i}`, pages: 1 })) })
+    const list = { columns: ['title', 'pages'], inline: ['pages'] }
+    const page = await open((await serve(t, prisma, { model: 'Book', list })).app, '/books')
+    const release = await delay(page, /inline/, 'POST')
+    await cell(page, 1, 'pages').click()
+    await page.locator('[name=pages]:focus').fill('many')
+    await page.keyboard.press('Enter')
+    await page.fill('[name=q]', 'book 2')
+    await counted(page, 1)
+    release()
+    await page.locator('dialog [data-error-for=pages]').waitFor()
+    t.equal(await page.inputValue('dialog [name=pages]'), 'many')
+    await page.fill('dialog [name=pages]', 'more')
+    await page.keyboard.press('Enter')
+    await page.locator('dialog [name=pages][value=more]').fill('7')
+    await page.keyboard.press('Enter')
+    await page.locator('dialog').waitFor({ state: 'detached' })
+    t.equal(await prisma.book.count({ where: { id: 1, pages: 7 } }), 1)
+  },
+)

@@ -4,6 +4,7 @@ import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { capitalise } from '../../base/names.js'
+import { blocksOf } from '../../config/screens/layout.js'
 import { keyOf, labelOf } from '../../data/core/row.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf } from '../../ui/inputs/fieldset.js'
@@ -63,16 +64,22 @@ async function renderChildren(group: ChildGroup, outer: FormDisplay): Promise<Ht
   })
 }
 
-export async function showForm(
-  visit: Visit,
-  { operation, layout, fieldset, values, groups, notice }: Form,
-  problem?: Invalid | Refusal,
-): Promise<FastifyReply> {
-  const { resource, t, door, body } = visit
-  const { row, creating } = fieldset
-  await loadRowExtras(visit, row)
-  const display = formDisplay(visit, operation === 'inline' && visit.fragment ? 'inline' : 'form', problem)
-  const fields = await renderLayout(visit, layout, row, async (block) => {
+/** The inputs of a row that is edited in its list, each with the name of its column. */
+function inlineCells({ layout, fieldset }: Form, display: FormDisplay) {
+  const offered = [...fieldset.fields, ...fieldset.locked]
+  const fields = blocksOf(layout, 'field').filter(({ field }) => offered.includes(field))
+  return Promise.all(
+    fields.map(async ({ field }) => ({
+      name: field.name,
+      field: display.visit.render('form/field', await controlFor(fieldset, field, display)),
+    })),
+  )
+}
+
+function renderFields({ layout, fieldset, values, groups }: Form, display: FormDisplay): Promise<Html[]> {
+  const { visit } = display
+  const { row } = fieldset
+  return renderLayout(visit, layout, row, async (block) => {
     if (block.is === 'value')
       return row && values.includes(block.property) ? renderValue(visit, block.property, row) : undefined
     if (block.is === 'children') {
@@ -83,6 +90,18 @@ export async function showForm(
       ? visit.render('form/field', await controlFor(fieldset, block.field, display))
       : undefined
   })
+}
+
+export async function showForm(visit: Visit, form: Form, problem?: Invalid | Refusal): Promise<FastifyReply> {
+  const { operation, fieldset, groups, notice } = form
+  const { resource, t, door, body } = visit
+  const { row, creating } = fieldset
+  await loadRowExtras(visit, row)
+  const display = formDisplay(visit, operation === 'inline' && visit.fragment ? 'inline' : 'form', problem)
+  const isRow = operation === 'inline' && visit.request.headers['crud-part'] === 'row'
+  const inputs = isRow
+    ? { id: display.id, cells: await inlineCells(form, display) }
+    : { fields: await renderFields(form, display) }
 
   const children = groups.flatMap((group) => group.children)
   const fieldsets = [fieldset, ...children.map((child) => child.fieldset)]
@@ -94,7 +113,7 @@ export async function showForm(
       : t('form.edit', { name: row ? labelOf(row) : resource.name.one })
   const presets = String(presetsOf(visit, fieldset))
   const back = await wayBack(visit)
-  const content = visit.render('form/page', {
+  const content = visit.render(isRow ? 'form/row' : 'form/page', {
     title,
     trail: await trailOf(visit),
     links:
@@ -113,7 +132,7 @@ export async function showForm(
         ...children.map(({ name }) => name),
         ...groups.map(({ plan }) => plan.field.name),
       ]),
-    fields,
+    ...inputs,
     flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
     unsaved: body !== undefined,
