@@ -213,7 +213,11 @@ inBrowser(
         .filter(({ name }) => name.endsWith('.js'))
         .map((each) => each.encodedBodySize),
     )
-    t.equal(sizes.length, 2, 'Tom Select waits for its first use')
+    t.equal(
+      sizes.length,
+      host.htmx === 2 ? 3 : 2,
+      'Tom Select waits for its first use, and only htmx 2 needs compat.js',
+    )
     t.ok(host.htmx || sizes.reduce((sum, size) => sum + size) < 45_000)
   },
 )

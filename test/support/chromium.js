@@ -8,3 +8,4 @@ const onPath = (programs) =>
 
 export const executablePath = process.env.CHROMIUM ?? onPath(names)
 export const firefoxPath = process.env.FIREFOX ?? onPath(['firefox-esr', 'firefox'])
+export const webKitDriverPath = onPath(['xvfb-run']) && onPath(['WebKitWebDriver'])
