@@ -7,7 +7,7 @@ import { normalise, UnsafeWhere } from './normalise.js'
 import { allOf, anyOf, type Condition, type Where } from './where.js'
 
 /** What a rule is asked about. */
-export interface Question {
+export interface RuleQuestion {
   context: Context
   model: Model
   /** Told why a rule failed closed. */
@@ -16,7 +16,7 @@ export interface Question {
   ask(rule: Rule, view?: object): Promise<Condition>
 }
 
-type Decide = (question: Question, negated: boolean) => MaybePromise<Condition>
+type Decide = (question: RuleQuestion, negated: boolean) => MaybePromise<Condition>
 
 /**
  * Says which rows a user may touch. Negation is passed down to the leaves, so that a leaf which cannot be decided

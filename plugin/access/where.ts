@@ -33,7 +33,7 @@ export const reachedFrom = ({ opposite }: Relation, condition: Condition): Condi
   opposite !== undefined && related(opposite, condition)
 
 /** The rows that an index holds. Where only the database can tell, none is sure to be among them. */
-export function heldBy({ filter = [] }: Index): Condition {
+export function indexedRows({ filter = [] }: Index): Condition {
   if (filter === 'unknown') return false
   return allOf(...filter.map(({ column, operator, value }) => ({ [column.name]: { [operator]: value } })))
 }

@@ -12,7 +12,7 @@ export const silenceLasts = 5000
 const tick = 100
 
 /** Rejects where the answer is late. It counts ticks, so that a blocked event loop does not pass for a silent server. */
-export function within<T>(patience: number, answer: Promise<T>): Promise<T> {
+export function withDeadline<T>(patience: number, answer: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     let waited = 0
     const timer = setInterval(() => {
@@ -33,7 +33,7 @@ export function circuitBreaker(usualPatience: number): Ask {
     if (performance.now() < silentUntil) throw new NoAnswer('An earlier answer is still overdue')
     const answer = question()
     try {
-      return await within(patience, answer)
+      return await withDeadline(patience, answer)
     } catch (error) {
       if (error instanceof NoAnswer) {
         silentUntil = performance.now() + silenceLasts

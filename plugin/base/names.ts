@@ -48,5 +48,5 @@ export const pathFor = (model: string): string => `/${words(nounsFor(model).many
 export const pluralOf = (noun: string): string => pluralize.plural(noun)
 
 /** A text of at most about this length, which ends in "…" where it was cut. No character is cut in half. */
-export const cut = (text: string, most: number): string =>
+export const truncate = (text: string, most: number): string =>
   text.length > most ? `${text.slice(0, most).replace(/[\ud800-\udbff]$/, '')}…` : text

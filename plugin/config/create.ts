@@ -36,7 +36,7 @@ interface Home extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path' | 
 const unsettled = new WeakMap<Resource, () => void>()
 
 /** Resolves all that depends on other views, so that no mistake is left for a request to find. */
-export function settle(resource: Resource): void {
+export function resolveAcrossViews(resource: Resource): void {
   unsettled.get(resource)?.()
   unsettled.delete(resource)
 }

@@ -1,5 +1,5 @@
 import { misconfigured, noSuch, type SetupCode } from '../base/errors.js'
-import { units, type Unit } from '../fields/periods.js'
+import { units, type PeriodUnit } from '../fields/periods.js'
 import type { Path } from './model/path.js'
 import type { ColumnField, Resource } from './model/resource.js'
 import type { ChartCard, DashboardCard } from './options/dashboard.js'
@@ -15,7 +15,7 @@ export interface Card {
   query: URLSearchParams
   /** Undefined for the number of rows. */
   measure: { total: Total; path: Path; field: ColumnField } | undefined
-  by: { path: Path; per: Unit } | undefined
+  by: { path: Path; per: PeriodUnit } | undefined
 }
 
 export const cardShape = object<Record<keyof ChartCard, unknown>>(

@@ -12,7 +12,7 @@ import { viewShape } from './options/shapes.js'
 import type { CrudOptions } from './options/view.js'
 
 /** What a view is registered in. */
-export interface Surroundings {
+export interface Registration {
   views: Views
   prefix: string
   /** The app's own client, if it has one. */
@@ -34,8 +34,8 @@ export function createViews(): Views {
   return views
 }
 
-/** Checks a view's options and adds it to the app's views. What depends on other views waits for `settle`. */
-export function resolveView(options: CrudOptions, { views, prefix, client, declarations }: Surroundings): Resource {
+/** Checks a view's options and adds it to the app's views. What depends on other views waits for `resolveAcrossViews`. */
+export function resolveView(options: CrudOptions, { views, prefix, client, declarations }: Registration): Resource {
   check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
   const { client: prisma, schema } = resolveClient(options, client, `The view of ${options.model}`)
   const model = schema.models.get(options.model)

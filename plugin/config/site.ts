@@ -26,7 +26,7 @@ import {
 import { sharedShapes, type RegisterOptions } from './options/shapes.js'
 import type { Brand, NavigationLink, SiteModel, SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
-import { createViews, resolveView, type Surroundings } from './resolve.js'
+import { createViews, resolveView, type Registration } from './resolve.js'
 
 export interface SitePlan {
   views: ({ name: string; options: CrudOptions; isMain: boolean } & Pick<
@@ -140,7 +140,7 @@ function accentSheet(accent: string | undefined, prefix: string): string[] {
   return [servedText('brand.css', sheet, prefix)]
 }
 
-export function resolveSite(options: SiteOptions, surroundings: Omit<Surroundings, 'views'>): SitePlan {
+export function resolveSite(options: SiteOptions, surroundings: Omit<Registration, 'views'>): SitePlan {
   const { client } = surroundings
   const prefix = trimmed(surroundings.prefix)
   check(siteShape, options, at(''))

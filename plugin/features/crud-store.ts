@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { AnyClient, Store, User } from '../access/context.js'
 import { noSuch } from '../base/errors.js'
-import { settle } from '../config/create.js'
+import { resolveAcrossViews } from '../config/create.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Views } from '../config/model/views.js'
 import type { ModelName, Row, WhereOf } from '../config/options/client.js'
@@ -78,7 +78,7 @@ export async function crudStore(fastify: FastifyInstance, view: string, options:
 
   // Each call asks the rules anew, and is a change of its own in history.
   async function open(): Promise<Door> {
-    for (const each of app.views.all) settle(each)
+    for (const each of app.views.all) resolveAcrossViews(each)
     const door = await openDoor(resource, { user, params, log: fastify.log, queue: app.queue, urlOf })
     await door.connect()
     return door

@@ -2,12 +2,12 @@ import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
-import { settle } from '../config/create.js'
+import { resolveAcrossViews } from '../config/create.js'
 import { mixedSecurityWarnings } from '../config/model/mixed-security.js'
 import type { Resource } from '../config/model/resource.js'
 import { lookupWarnings } from '../config/model/special-fields.js'
 import type { CrudOptions } from '../config/options/view.js'
-import { resolveView, type Surroundings } from '../config/resolve.js'
+import { resolveView, type Registration } from '../config/resolve.js'
 import { pageParameterWarnings } from '../config/screens/list-parameters.js'
 import { learnFactsEarly } from '../data/core/catalogue.js'
 import { hasClientPerTenant, type Client } from '../data/core/connection.js'
@@ -29,7 +29,7 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   addView(fastify, options)
 }
 
-export const surroundings = (fastify: FastifyInstance): Surroundings => ({
+export const surroundings = (fastify: FastifyInstance): Registration => ({
   views: appOf(fastify).views,
   prefix: fastify.prefix,
   client: (fastify as { prisma?: unknown }).prisma,
@@ -41,7 +41,7 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   const resource = resolveView(options, surroundings(fastify))
   adoptSession(app, options.model, options.session)
   fastify.addHook('onReady', async () => {
-    settle(resource)
+    resolveAcrossViews(resource)
     for (const warning of resource.warnings) fastify.log.warn(warning)
     for (const warningsOf of [lookupWarnings, mixedSecurityWarnings, pageParameterWarnings])
       for (const warning of warningsOf(resource)) fastify.log.warn(warning)

@@ -4,7 +4,7 @@ import type { TemplateName } from '../config/options/look-shapes.js'
 import type { TemplateExtras } from '../config/options/look.js'
 import type { Content } from '../config/options/typing.js'
 import type { Control } from '../fields/control.js'
-import type { Group } from '../web/navigation.js'
+import type { NavigationGroup } from '../web/navigation.js'
 import type { FilterModel } from './list/filter-panel.js'
 import type { HeaderModel } from './list/headers.js'
 import type { Pager } from './list/pager.js'
@@ -18,7 +18,7 @@ interface Models extends Record<Extract<TemplateName, 'form/field' | `widgets/${
   'list/filters': { filters: FilterModel[] }
   'list/pager': Pager & { id: string; title: string }
   'list/empty': { name: { one: string; many: string }; clearUrl: string | false; createUrl: string | undefined }
-  'site/shell': { title: string; home: string; groups: Group[]; account: Content | undefined; body: Html }
+  'site/shell': { title: string; home: string; groups: NavigationGroup[]; account: Content | undefined; body: Html }
   'detail/page': { title: string; row: AnyRow; links: Html; values: Html[]; related: (Html | undefined)[] }
   'detail/value': { name: string; label: string; row: AnyRow; content: Html; tooltip?: string }
   'form/page': { title: string; fields: Html[]; error: string; submit: string }

@@ -1,7 +1,7 @@
 import { cached, own } from '../base/collections.js'
 import { Invalid } from '../base/errors.js'
 import { html, type Html } from '../base/html.js'
-import { cut, valueLabel, words } from '../base/names.js'
+import { truncate, valueLabel, words } from '../base/names.js'
 import type { Language } from '../language/language.js'
 import type { Choice, Kind } from './kind.js'
 
@@ -77,7 +77,7 @@ export function choiceKind(base: Kind, given: readonly FieldChoice[], names: Rea
     cell: { type: 'choice', invalid: 'invalid.choice' },
     text,
     show: (value, language) =>
-      choicesIn(language).get(value)?.badge ?? (value === '' ? '' : badge('', cut(text(value, language), 200))),
+      choicesIn(language).get(value)?.badge ?? (value === '' ? '' : badge('', truncate(text(value, language), 200))),
     // A label stands in a file only where it leads back to its value.
     exported(value, language) {
       const label = text(value, language)

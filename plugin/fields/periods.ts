@@ -5,7 +5,7 @@ import type { Language } from '../language/language.js'
 import { readDay } from './calendar.js'
 
 export const units = ['day', 'week', 'month', 'year'] as const
-export type Unit = (typeof units)[number]
+export type PeriodUnit = (typeof units)[number]
 
 /** A run of whole days, both ends included. Each is written as `2026-01-31`, whatever the user's calendar. */
 export interface Period {
@@ -37,7 +37,7 @@ function nameIn(calendar: string, day: string, unit: 'month' | 'year'): string {
 /** The day, week, month or year that a day lies in. */
 export function periodAround(
   day: string,
-  unit: Unit,
+  unit: PeriodUnit,
   { calendar, weekStart }: Pick<Language, 'calendar' | 'weekStart'>,
 ): Period {
   if (unit === 'day') return { first: day, last: day }
@@ -59,7 +59,7 @@ export function periodAround(
 const gregorian = { calendar: 'gregory', weekStart: 1 }
 
 /** Which unit a period is exactly one of, if any. */
-export const unitOf = (period: Period, calendar: Pick<Language, 'calendar' | 'weekStart'>): Unit | undefined =>
+export const unitOf = (period: Period, calendar: Pick<Language, 'calendar' | 'weekStart'>): PeriodUnit | undefined =>
   units.find((unit) => {
     const { first, last } = periodAround(period.first, unit, calendar)
     return first === period.first && last === period.last
@@ -129,7 +129,7 @@ export const todayIn = ({ timeZone }: Language, now: number): string =>
 /** The days of a relative date. The past and the future have no end, and so no period. */
 export function relativePeriod(name: Relative, language: Language, now: number): Period | undefined {
   const today = todayIn(language, now)
-  const around = (unit: Unit) => periodAround(today, unit, language)
+  const around = (unit: PeriodUnit) => periodAround(today, unit, language)
   if (name === 'today' || name === 'thisMonth' || name === 'thisYear')
     return around(name === 'today' ? 'day' : name === 'thisMonth' ? 'month' : 'year')
   if (name === 'yesterday' || name === 'lastMonth')

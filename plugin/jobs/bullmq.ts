@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Queue, Worker } from 'bullmq'
 import type { Redis } from 'ioredis'
-import { circuitBreaker, redisPatience, silenceLasts, within } from '../base/deadline.js'
+import { circuitBreaker, redisPatience, silenceLasts, withDeadline } from '../base/deadline.js'
 import {
   aDay,
   isFinished,
@@ -261,7 +261,7 @@ export function bullmqQueue({
         log.warn({ err: error }, 'The job queue cannot reach Redis')
       }
       // The app starts without Redis too, and connects once it is there.
-      await within(startPatience, redis.on('error', warn).connect()).catch(warn)
+      await withDeadline(startPatience, redis.on('error', warn).connect()).catch(warn)
       queue = new Queue(name, { connection: redis }).on('error', warn)
       if (!works) return
       const connection = connect({
@@ -278,13 +278,15 @@ export function bullmqQueue({
         maxStalledCount: 10,
       })
       worker = { bull: bull.on('error', warn), connection }
-      await within(startPatience, Promise.race([bull.waitUntilReady(), once(connection, 'reconnecting')])).catch(warn)
+      await withDeadline(startPatience, Promise.race([bull.waitUntilReady(), once(connection, 'reconnecting')])).catch(
+        warn,
+      )
     },
     async close() {
       closing = true
       const answers = await ask(() => redis.ping()).then(Boolean, () => false)
       const closed = worker?.bull.close(!answers) ?? Promise.resolve()
-      await (answers ? closed : within(redisPatience, closed).catch(() => undefined))
+      await (answers ? closed : withDeadline(redisPatience, closed).catch(() => undefined))
       worker?.connection.disconnect()
       if (answers) await queue?.close()
       redis.disconnect()

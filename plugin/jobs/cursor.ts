@@ -57,7 +57,7 @@ export class JobCursor {
 }
 
 /** Waits out a database that is busy or briefly away. The batch's transaction was rolled back. */
-export async function patiently<T>(
+export async function retryWhileUnavailable<T>(
   work: () => Promise<T>,
   gaveUp: (error: unknown) => boolean = () => false,
 ): Promise<T> {
@@ -84,7 +84,7 @@ export async function writeBatch<Item>(
   const { t } = door.language
   const all = (reason: string) => items.map((item) => ({ ...name(item), reason }))
   try {
-    return await patiently(() => write(items), isTimeout)
+    return await retryWhileUnavailable(() => write(items), isTimeout)
   } catch (error) {
     if (error instanceof UnknownOutcome) {
       door.log.error({ err: error.cause }, error.message)

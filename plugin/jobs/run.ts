@@ -8,7 +8,7 @@ import { refusalFor } from '../data/core/errors.js'
 import { reasonOf } from '../data/core/failures.js'
 import { openDoor } from '../data/open.js'
 import { languageFor } from '../language/language.js'
-import { JobCursor, patiently } from './cursor.js'
+import { JobCursor, retryWhileUnavailable } from './cursor.js'
 
 /** A feature's part of a job. It reads its items from the cursor, and tells the cursor of those that fail. */
 export type JobWork = (door: Door, cursor: JobCursor, views: readonly Resource[]) => Promise<void>
@@ -39,7 +39,7 @@ export function jobRunner(
         beforeCommit: () => running.confirm?.(),
       })
       if (!work || !(await door.offers(job.work.type))) throw new Refusal(403, language.t('error.forbidden'))
-      await patiently(door.connect.bind(door))
+      await retryWhileUnavailable(door.connect.bind(door))
       if (door.tableId !== job.model)
         throw new Error('"prisma" gave this job another database than it gave the request')
       await work(door, cursor, views)

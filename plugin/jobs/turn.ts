@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises'
 import type { Redis } from 'ioredis'
-import { redisPatience, within } from '../base/deadline.js'
+import { redisPatience, withDeadline } from '../base/deadline.js'
 import { TakenOver, type Progress } from '../base/queue.js'
 
 /** The keys of one job: our three, and the lock that BullMQ gives to one worker at a time. */
@@ -45,7 +45,7 @@ export class Turn {
 
   /** Renews the lock too, so the commit has all of `takeOverAfter`. It does not wait for Redis, as rows are locked. */
   async confirm(): Promise<void> {
-    await this.step(() => within(redisPatience, this.#run('confirm')), 0)
+    await this.step(() => withDeadline(redisPatience, this.#run('confirm')), 0)
   }
 
   /** Says whether the job has been cancelled. */

@@ -8,7 +8,7 @@ import { encodePath, fillParams, withBasePath } from './urls.js'
 import { appUrl, urlsOf, type Visit } from './visit.js'
 
 /** A view or a page in a site's navigation. */
-export interface Entry {
+export interface NavigationEntry {
   resource: Resource
   title: string
   group: string | undefined
@@ -20,13 +20,13 @@ export interface Entry {
 }
 
 export interface Site extends Pick<SiteOptions, 'title' | 'account' | 'brand' | 'navigation'> {
-  entries: Entry[]
+  entries: NavigationEntry[]
   assets: readonly string[]
   /** The page that takes the place of the home page. */
   home?: { title: string; icon?: Html }
 }
 
-export interface Group {
+export interface NavigationGroup {
   title: string | undefined
   links: { title: string; url: string; current: boolean; icon?: Html }[]
 }
@@ -43,7 +43,7 @@ export function pageContext(visit: Visit): PageContext {
 export const pictureOf = (given: IconName | Html | undefined): Html | undefined =>
   typeof given === 'string' ? icon(given) : given
 
-export async function mayOpen({ door, request }: Visit, entry: Entry): Promise<boolean> {
+export async function mayOpen({ door, request }: Visit, entry: NavigationEntry): Promise<boolean> {
   try {
     return await entry.opens(await door.to(entry.resource))
   } catch (error) {
@@ -53,14 +53,14 @@ export async function mayOpen({ door, request }: Visit, entry: Entry): Promise<b
   }
 }
 
-const known = new WeakMap<Visit, Promise<Group[]>>()
+const known = new WeakMap<Visit, Promise<NavigationGroup[]>>()
 
 /** What this user may open. Links without a group come first. */
-export function groupsOf(visit: Visit, site: Site): Promise<Group[]> {
+export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
   return cached(known, visit, async () => {
     const entries = site.entries.filter(({ listed }) => listed)
     const open = await Promise.all(entries.map((entry) => mayOpen(visit, entry)))
-    const groups = new Map<string | undefined, Group['links']>([[undefined, []]])
+    const groups = new Map<string | undefined, NavigationGroup['links']>([[undefined, []]])
     for (const [i, { resource, title, group, icon: picture }] of entries.entries()) {
       const url = urlsOf(visit, resource)?.to('list')
       if (open[i] && url !== undefined)

@@ -3,7 +3,7 @@ import type { Refusal } from '../base/errors.js'
 import { askingPage } from './htmx.js'
 import { sendAside, sendScreen } from './page.js'
 import { withBasePath, withinApp } from './urls.js'
-import { currentUrl, isPost, wayOn, type Post, type Visit } from './visit.js'
+import { currentUrl, isPost, nextUrl, type Post, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
 function pageUrl(visit: Visit): string {
@@ -60,7 +60,7 @@ export async function sendRefusal(
           : 'error.title',
   )
   const back =
-    admitted && visit.resource.operations.has('list') ? { url: wayOn(visit), title: visit.resource.title } : undefined
+    admitted && visit.resource.operations.has('list') ? { url: nextUrl(visit), title: visit.resource.title } : undefined
   const model = { status, title, message: login ? t('error.signedOut') : message, login, resend, back }
   if (fragment) return sendAside(visit, 'error', { toast: { ...model, tone: 'error' } }, status)
   return sendScreen(visit, { title, status, content: visit.render('error', model) })

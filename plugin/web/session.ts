@@ -5,12 +5,12 @@ import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import { identityOf, knownIdentity } from '../access/identity.js'
-import { once, cached } from '../base/collections.js'
+import { cached, once } from '../base/collections.js'
 import { digest } from '../base/digest.js'
 import { aDay } from '../base/queue.js'
 import type { SessionStore } from '../config/options/view.js'
 import type { Door } from '../data/core/door.js'
-import { standingOf } from '../data/core/standing.js'
+import { viewerFingerprint } from '../data/core/viewer.js'
 import type { App } from './app.js'
 import { boundTo, sessionEntry, type SessionEntry } from './session-entry.js'
 
@@ -122,7 +122,7 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
     ],
     accepts: (token) => existing() !== undefined && tokens.verify(id(), token),
     state,
-    scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => standingOf(door)),
+    scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => viewerFingerprint(door)),
     preference: (entry) =>
       door.tenant === undefined
         ? preference(entry)

@@ -1,6 +1,6 @@
 import { labelOf } from '../data/core/row.js'
 import { requireParent } from '../data/read/parent.js'
-import { listUrl, urlsOf, visitTo, wayBack, type Visit } from './visit.js'
+import { listUrl, urlsOf, visitTo, backUrl, type Visit } from './visit.js'
 
 export interface Crumb {
   title: string
@@ -26,6 +26,6 @@ async function ancestors(visit: Visit): Promise<Crumb[]> {
 
 /** The links above a screen's heading. A list has none for itself. */
 export async function trailOf(visit: Visit, onList = false): Promise<Crumb[]> {
-  const url = onList ? undefined : await wayBack(visit)
+  const url = onList ? undefined : await backUrl(visit)
   return [...(await ancestors(visit)), ...(url === undefined ? [] : [{ url, title: visit.resource.title }])]
 }

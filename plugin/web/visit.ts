@@ -79,12 +79,12 @@ export const listUrl = ({ urls }: Visit): string => urls.to('list')
 export const currentUrl = ({ request, basePath }: Visit): string => basePath + (withinApp(request.url) ?? '/')
 
 /** Where to go from a screen of one row: back to where the user was, or else to the list. */
-export async function wayBack(visit: Visit): Promise<string | undefined> {
+export async function backUrl(visit: Visit): Promise<string | undefined> {
   return visit.returnTo ?? ((await visit.door.offers('list')) ? listUrl(visit) : undefined)
 }
 
 /** Where to go after a write: back to where the user was, or else to the list, even one that they may not open. */
-export const wayOn = (visit: Visit): string => visit.returnTo ?? listUrl(visit)
+export const nextUrl = (visit: Visit): string => visit.returnTo ?? listUrl(visit)
 
 /** This visit as another view would see it, to show that view's rows within this one. */
 export async function visitTo(visit: Visit, resource: Resource): Promise<Visit> {

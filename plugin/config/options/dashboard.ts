@@ -1,4 +1,4 @@
-import type { Unit } from '../../fields/periods.js'
+import type { PeriodUnit } from '../../fields/periods.js'
 
 /** The number of rows, or a figure of one of their columns. */
 export type Measure = 'count' | { sum: string } | { avg: string } | { min: string } | { max: string }
@@ -27,7 +27,7 @@ export interface ChartCard extends CardBase {
   /** The field to group by: an enum, a Boolean, a relation, a text or a date. */
   by: string
   /** The periods of a date. Default: `month`. */
-  per?: Unit
+  per?: PeriodUnit
   /** Default: `count`. */
   measure?: Measure
 }

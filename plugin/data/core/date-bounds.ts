@@ -5,7 +5,7 @@ import { earliest, latest } from '../../fields/calendar.js'
 import { instantOf } from '../../fields/exact-date.js'
 import { verbatimDate } from '../../schema/internals.js'
 import type { Column } from '../../schema/model.js'
-import { formsOf, formsWhere, prismaSpelling, spell, stepOf, type Form } from './date-forms.js'
+import { dateFormatsOf, formsWhere, prismaSpelling, spell, stepOf, type DateFormat } from './date-formats.js'
 import type { Door } from './door.js'
 import { fromText, Sql } from './sql.js'
 
@@ -17,13 +17,13 @@ const [endOfNumbers, firstText, endOfTexts] = ['', '0001-', ':']
 const dayAt = (time: number): string =>
   time > +latest ? endOfTexts : time < +earliest ? firstText : new Date(time).toISOString().slice(0, 10)
 
-function comparing({ name }: Column, bounds: Record<string, Form>): Condition {
+function comparing({ name }: Column, bounds: Record<string, DateFormat>): Condition {
   const entries = Object.entries(bounds).map(([operator, stored]) => [operator, verbatimDate(stored, true)])
   return { [name]: Object.fromEntries(entries) }
 }
 
 /** The stored values that meet a test, in the database's order. */
-async function storedWhere(door: Door, column: Column, test: (sql: Sql) => string): Promise<Form[]> {
+async function storedWhere(door: Door, column: Column, test: (sql: Sql) => string): Promise<DateFormat[]> {
   const sql = new Sql(door, column.model)
   const name = sql.name(column)
   const rows = await sql.query(
@@ -33,8 +33,11 @@ async function storedWhere(door: Door, column: Column, test: (sql: Sql) => strin
 }
 
 /** The first and last of each unbroken run of values that pass. */
-function runsOf(values: readonly Form[], passes: (stored: Form) => boolean): { gte: Form; lte: Form }[] {
-  const runs: { gte: Form; lte: Form }[] = []
+function runsOf(
+  values: readonly DateFormat[],
+  passes: (stored: DateFormat) => boolean,
+): { gte: DateFormat; lte: DateFormat }[] {
+  const runs: { gte: DateFormat; lte: DateFormat }[] = []
   let open: (typeof runs)[number] | undefined
   for (const value of values) {
     if (!passes(value)) open = undefined
@@ -50,7 +53,7 @@ export async function bounded(door: Door, column: Column, side: 'gte' | 'lt', ti
   const near = (sql: Sql) => `${sql.name(column)} >= ${sql.value(from)} AND ${sql.name(column)} < ${sql.value(to)}`
   const ask = <T>(question: string, answer: () => Promise<T>) =>
     door.pending ? answer() : door.once(`${question} ${column.model.name}.${column.name}`, answer)
-  const beyond = (text: Form) =>
+  const beyond = (text: DateFormat) =>
     comparing(column, side === 'gte' ? { gte: text, lt: endOfTexts } : { gte: firstText, lt: text })
 
   const hasNumbers = await ask('numbers', async () => {
@@ -67,12 +70,12 @@ export async function bounded(door: Door, column: Column, side: 'gte' | 'lt', ti
 }
 
 /** Every stored value that is one of these instants, to the millisecond. */
-export async function spellingsOf(door: Door, column: Column, times: readonly number[]): Promise<Form[]> {
-  const forms = [...new Set([...(await formsOf(door, column)), prismaSpelling(door, 0)])]
+export async function spellingsOf(door: Door, column: Column, times: readonly number[]): Promise<DateFormat[]> {
+  const forms = [...new Set([...(await dateFormatsOf(door, column)), prismaSpelling(door, 0)])]
   const wanted = new Set(times)
   // Digits past the millisecond may be any, so each form gives a range.
   const ranges = [...wanted].flatMap((time) => forms.map((form) => [spell(form, time), spell(form, time, '999999')]))
-  const found = new Set<Form>()
+  const found = new Set<DateFormat>()
   for (const some of chunks(ranges, 200)) {
     const test = (sql: Sql) =>
       some.map(([low, high]) => `${sql.name(column)} BETWEEN ${sql.value(low)} AND ${sql.value(high)}`).join(' OR ')

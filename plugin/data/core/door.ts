@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
 import type { AnyRow, Context, PlannedChange, Store, User } from '../../access/context.js'
-import { allow, deny, type Question, type Rule } from '../../access/rules.js'
+import { allow, deny, type RuleQuestion, type Rule } from '../../access/rules.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import type { JobQueue } from '../../base/queue.js'
@@ -273,7 +273,7 @@ export class Door {
     if (!rule || rule === allow) return everyRow
     const { model } = this.resource
     const decisions = cached(this.#opening.decisions, this.resource, () => new Map<Rule, Promise<Condition>>())
-    const question: Question = {
+    const question: RuleQuestion = {
       context: this.context,
       model,
       report: (problem) => this.log.error(`A scope or rule of ${model.name} matches nothing, because ${problem}`),

@@ -1,13 +1,13 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
-import { chunks, groupBy, isPlainObject, jsonText, cached, unique } from '../../base/collections.js'
+import { cached, chunks, groupBy, isPlainObject, jsonText, unique } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { instantOf } from '../../fields/exact-date.js'
 import { encodeKey } from '../../fields/key.js'
 import type { Column, Model } from '../../schema/model.js'
 import { findRoughly, type Finding, type OrderBy } from './client.js'
 import { spellingsOf } from './date-bounds.js'
-import { exactly, formsOf, hasForms, isCut, isPrismas } from './date-forms.js'
+import { dateFormatsOf, exactly, hasDateFormats, isPrismas, losesMicroseconds } from './date-formats.js'
 import type { Door } from './door.js'
 import { havingValues, selecting } from './keys.js'
 import { Sql } from './sql.js'
@@ -17,15 +17,15 @@ import { Sql } from './sql.js'
  * keys it gives alike are twins here.
  */
 
-export const hasDatedKey = ({ key }: Model): boolean => key.some(isCut)
+export const hasDatedKey = ({ key }: Model): boolean => key.some(losesMicroseconds)
 
 /** By the key that Prisma gives: the exact keys that it may stand for, in the database's order. */
 type Candidates = Map<string, AnyRow[]>
 
 async function spelledKeys(door: Door, key: readonly Column[], rows: readonly AnyRow[]): Promise<Candidates> {
   const candidates: Candidates = new Map(rows.map((row) => [encodeKey(key, row), [row]]))
-  for (const column of key.filter(isCut)) {
-    if ((await formsOf(door, column)).every((form) => isPrismas(door, form))) continue
+  for (const column of key.filter(losesMicroseconds)) {
+    if ((await dateFormatsOf(door, column)).every((form) => isPrismas(door, form))) continue
     const { name } = column
     const byTime = new Map<number, (string | number)[]>()
     const times = rows.map((row) => Number(row[name]))
@@ -53,7 +53,7 @@ async function storedOnly(door: Door, key: readonly Column[], candidates: Candid
 }
 
 async function finerKeys(door: Door, key: readonly Column[], rows: readonly AnyRow[]): Promise<Candidates> {
-  const [dated, others] = [key.filter(isCut), key.filter((column) => !isCut(column))]
+  const [dated, others] = [key.filter(losesMicroseconds), key.filter((column) => !losesMicroseconds(column))]
   const candidates: Candidates = new Map()
   for (const some of chunks(rows, 200)) {
     const sql = new Sql(door)
@@ -147,7 +147,9 @@ async function keysInWindow(door: Door, where: Condition, query: Finding, twins:
   const { key } = door.resource.model
   const { orderBy = [], skip = 0, take } = query
   const select = orderBy.reduce(sortedBy, selecting(key))
-  const descending = orderBy.some((order) => key.some((column) => isCut(column) && order[column.name] === 'desc'))
+  const descending = orderBy.some((order) =>
+    key.some((column) => losesMicroseconds(column) && order[column.name] === 'desc'),
+  )
   const waiting = new Map<string, AnyRow[]>()
   for (const row of await tellApart(door, where, select, [...twins.values()]))
     cached(waiting, jsonText(row), () => []).push(row)
@@ -162,7 +164,7 @@ export async function findExactly(door: Door, where: Condition, query: Finding):
   const rows = await findRoughly(door, where, { ...query, select })
   const roughly = new Map(rows.map((row) => [encodeKey(key, row), row]))
   const keys = [...roughly.values()].map((row) => Object.fromEntries(key.map(({ name }) => [name, row[name]])))
-  const candidates = await (key.some(hasForms) ? spelledKeys : finerKeys)(door, key, keys)
+  const candidates = await (key.some(hasDateFormats) ? spelledKeys : finerKeys)(door, key, keys)
   const twins = new Map([...candidates].filter(([, each]) => each.length > 1))
   for (const [id, row] of roughly) if (!twins.has(id)) Object.assign(row, candidates.get(id)?.[0])
   if (twins.size === 0) return rows

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { hopsOf, type Path } from '../../config/model/path.js'
 
 export const KEY = Symbol('key')
@@ -28,13 +28,13 @@ export type Row = AnyRow & {
 export const keyOf = (row: Row): string => row[KEY]
 
 /** A row's label for a screen. */
-export const labelOf = (row: Row): string => cut(row[LABEL] ?? '', limits.labelLength)
+export const labelOf = (row: Row): string => truncate(row[LABEL] ?? '', limits.labelLength)
 
 /** For a file, which must name the row exactly. */
 export const wholeLabel = (row: Row): string => row[LABEL]
 
 /** For a toast, which may travel in a cookie. */
-export const shortLabel = (row: Row): string => cut(row[LABEL], 120)
+export const shortLabel = (row: Row): string => truncate(row[LABEL], 120)
 
 /** Whether a path ends at an optional relation's row that the user cannot see. Marking that would say that it is set. */
 export function passesForEmpty(row: Row, path: Path): boolean {

@@ -5,7 +5,7 @@ import { prismasDate, verbatimDate } from '../../schema/internals.js'
 import type { Column, Model } from '../../schema/model.js'
 import { canHold } from './charsets.js'
 import { bounded, spellingsOf } from './date-bounds.js'
-import { hasForms, isPrismas } from './date-forms.js'
+import { hasDateFormats, isPrismas } from './date-formats.js'
 import type { Door } from './door.js'
 
 /* A condition speaks of values. The database compares what it has stored, which is not always what Prisma would send. */
@@ -21,7 +21,7 @@ export function sendable(column: Column, value: unknown): unknown {
 
 /** A key's value in a condition. On SQLite, a plain date would otherwise stand for its instant in every spelling. */
 export function pinned(column: Column, value: unknown): unknown {
-  const plain = hasForms(column) && value instanceof Date && !isExactDate(value)
+  const plain = hasDateFormats(column) && value instanceof Date && !isExactDate(value)
   return plain ? prismasDate(value) : value
 }
 
@@ -84,7 +84,7 @@ async function compare(
     const opposite = operator === 'notIn' ? { in: operand } : isFilter(operand) ? operand : { equals: operand }
     if (!column.list) return { NOT: await translate(door, column.model, { [name]: { ...opposite, ...rest } }) }
   }
-  if (hasForms(column)) return compareDates(door, column, operator, operand)
+  if (hasDateFormats(column)) return compareDates(door, column, operator, operand)
   if (column.facts.charset === undefined || column.type !== 'String' || column.list || /^[lg]te?$/.test(operator))
     return { [name]: { [operator]: sendable(column, operand), ...rest } }
   const held = await filterAsync(listOf(operand), (text) => typeof text !== 'string' || canHold(column, text))

@@ -2,14 +2,14 @@ import { allOf, anyOf } from '../../access/where.js'
 import { inPool } from '../../base/collections.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import { earliest, latest } from '../../fields/calendar.js'
-import { addDays, periodAround, type Period, type Unit } from '../../fields/periods.js'
+import { addDays, periodAround, type Period, type PeriodUnit } from '../../fields/periods.js'
 import type { Part } from '../query/figures.js'
 import { countOf, narrowed, type Match } from '../query/match.js'
 import { duringPeriod } from '../query/periods.js'
 import { partsByPrisma } from '../query/prisma-parts.js'
 import { partsBySql, type MatchedRows } from '../query/sql-parts.js'
 import { tallyByReading } from './by-reading.js'
-import { nameless, namer, periodName, type Grouping, type Name } from './grouping.js'
+import { nameless, namer, periodName, type Grouping, type GroupName } from './grouping.js'
 import { byPeriods, outsidePeriods, periodBounds, periodsRange } from './sql-periods.js'
 import type { Tally } from './tally.js'
 
@@ -45,7 +45,11 @@ export async function tallyPeriodsBySql(
 const fewPeriods = 100
 
 /** All periods from the first date to the last. Undefined where they are more than a few, or not all dates are in one. */
-async function fewPeriodsIn({ door, where }: Match, field: ColumnField, per: Unit): Promise<Period[] | undefined> {
+async function fewPeriodsIn(
+  { door, where }: Match,
+  field: ColumnField,
+  per: PeriodUnit,
+): Promise<Period[] | undefined> {
   const parts = await partsByPrisma(door, { where, by: [], measured: [field], most: 1 })
   if (!parts) return undefined
   const { min, max } = parts[0]?.summaries.get(field) ?? {}
@@ -66,7 +70,7 @@ async function fewPeriodsIn({ door, where }: Match, field: ColumnField, per: Uni
 export async function tallyPeriodsByPrisma(
   match: Match,
   field: ColumnField,
-  per: Unit,
+  per: PeriodUnit,
   tally: Tally,
 ): Promise<boolean> {
   const { door, where } = match
@@ -77,7 +81,7 @@ export async function tallyPeriodsByPrisma(
     condition: duringPeriod(field, period, door.language),
   }))
   if (field.nullable) groups.push({ name: nameless(door), condition: { [field.name]: { equals: null } } })
-  const answers = new Map<Name, Part[]>()
+  const answers = new Map<GroupName, Part[]>()
   await inPool(groups, 3, async ({ name, condition }) => {
     const parts = await partsByPrisma(door, {
       where: allOf(where, condition),

@@ -2,7 +2,7 @@ import { columnNeeds, labelNeeds, mergeNeeds, noNeeds, pathNeeds } from '../../c
 import type { ColumnField } from '../../config/model/resource.js'
 import { keyOf, type Row } from '../core/row.js'
 import { batchesOf, type Match } from '../query/match.js'
-import { namer, type Grouping, type Name } from './grouping.js'
+import { namer, type Grouping, type GroupName } from './grouping.js'
 import type { RowGroup, Tally } from './tally.js'
 
 /* The last resort, for what the database cannot group. It holds one batch of rows at a time. */
@@ -11,7 +11,7 @@ async function eachRow(
   match: Match,
   grouping: Grouping,
   measured: readonly ColumnField[],
-  visit: (row: Row, name: Name) => void,
+  visit: (row: Row, name: GroupName) => void,
 ): Promise<void> {
   const { resource } = match.door
   const { path } = grouping

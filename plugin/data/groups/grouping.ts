@@ -3,12 +3,12 @@ import { allOf, anyOf, related, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { relationHops, type Path } from '../../config/model/path.js'
 import type { Resource } from '../../config/model/resource.js'
 import { decodeKey } from '../../fields/key.js'
 import { isOdd } from '../../fields/odd.js'
-import { periodLabel, periodText, readPeriod, type Period, type Unit } from '../../fields/periods.js'
+import { periodLabel, periodText, readPeriod, type Period, type PeriodUnit } from '../../fields/periods.js'
 import { isStorable } from '../../fields/text.js'
 import { foreignKeyTo, soleKey, type Relation } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
@@ -20,11 +20,11 @@ import { reaching, visibleThrough } from '../read/visibility.js'
 /** A field to group by, and for a date the length of its periods. */
 export interface Grouping {
   path: Path
-  per: Unit
+  per: PeriodUnit
 }
 
 /** What names a group. Its `id` can stand in a URL, and `rank` gives the order where the label does not. */
-export interface Name {
+export interface GroupName {
   id: string
   label: string
   rank?: number
@@ -34,11 +34,15 @@ export interface Name {
 /** The rows with no value, or with a related row that the user cannot see. The id of a value starts with `=`. */
 export const noGroup = '-'
 
-export const nameless = ({ language }: Door): Name => ({ id: noGroup, label: language.t('group.none'), rank: Infinity })
+export const nameless = ({ language }: Door): GroupName => ({
+  id: noGroup,
+  label: language.t('group.none'),
+  rank: Infinity,
+})
 
-export const relatedName = (row: Row): Name => ({ id: `=${keyOf(row)}`, label: labelOf(row) })
+export const relatedName = (row: Row): GroupName => ({ id: `=${keyOf(row)}`, label: labelOf(row) })
 
-export const periodName = (period: Period, { language }: Door): Name => ({
+export const periodName = (period: Period, { language }: Door): GroupName => ({
   id: periodText(period),
   label: periodLabel(period, language),
   rank: Date.parse(period.first),
@@ -46,17 +50,17 @@ export const periodName = (period: Period, { language }: Door): Name => ({
 })
 
 /** Gives a function that names the group of a field's value, which for a relation is its row. */
-export function namer(door: Door, { path: { field }, per }: Grouping): (value: unknown) => Name {
+export function namer(door: Door, { path: { field }, per }: Grouping): (value: unknown) => GroupName {
   const { language } = door
   const { kind } = field
   const periodOf = periodFinder(field, per, language)
-  const [periods, choices] = [new Map<Period, Name>(), kind.choices?.(language).map(({ value }) => value) ?? []]
+  const [periods, choices] = [new Map<Period, GroupName>(), kind.choices?.(language).map(({ value }) => value) ?? []]
   return (value) => {
     if (value === null || value === undefined || value === '') return nameless(door)
     if (field.relation) return relatedName(value as Row)
     const period = value instanceof Date && periodOf(value)
     if (period) return cached(periods, period, () => periodName(period, door))
-    const label = cut(kind.text(value, language), limits.labelLength)
+    const label = truncate(kind.text(value, language), limits.labelLength)
     // No condition can name an odd value.
     if (isOdd(value) || kind.dayOf) return { id: `?${label}`, label }
     const rank = choices.indexOf(kind.input(value, language))

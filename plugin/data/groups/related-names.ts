@@ -9,7 +9,7 @@ import { keyOf, type Row } from '../core/row.js'
 import { idOfValues, rowsHaving } from '../read/by-values.js'
 import { loadByKeys } from '../read/load.js'
 import { visibleThrough } from '../read/visibility.js'
-import { nameless, relatedName, type Name } from './grouping.js'
+import { nameless, relatedName, type GroupName } from './grouping.js'
 
 /** The values that the related row must have. Undefined where the foreign key names no row. */
 function referencedBy({ from, to }: Relation, foreignKey: AnyRow): AnyRow | undefined {
@@ -39,7 +39,7 @@ export async function relatedNames(
   door: Door,
   { relation }: RelationField,
   foreignKeys: readonly AnyRow[],
-): Promise<(foreignKey: AnyRow) => Name> {
+): Promise<(foreignKey: AnyRow) => GroupName> {
   const sets = foreignKeys.flatMap((foreignKey) => referencedBy(relation, foreignKey) ?? [])
   const rowWith = await finder(door, relation, sets)
   return (foreignKey) => {

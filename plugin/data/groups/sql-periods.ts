@@ -2,7 +2,7 @@ import { unique } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import { earliest, latest } from '../../fields/calendar.js'
-import { addDays, periodAround, type Unit } from '../../fields/periods.js'
+import { addDays, periodAround, type PeriodUnit } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
 import type { Column } from '../../schema/model.js'
 import type { Sql } from '../core/sql.js'
@@ -96,7 +96,7 @@ async function spansOf(rows: MatchedRows, column: Column, per: 'all' | 'year'): 
 export async function periodBounds(
   rows: MatchedRows,
   field: ColumnField,
-  per: Unit,
+  per: PeriodUnit,
   language: Language,
 ): Promise<number[] | undefined> {
   let spans = await spansOf(rows, field.column, 'all')

@@ -2,10 +2,10 @@ import { cached } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import { Figures, type Part } from '../query/figures.js'
-import { entryFor, type Name } from './grouping.js'
+import { entryFor, type GroupName } from './grouping.js'
 
 /** One group of a match, whole. */
-export interface RowGroup extends Name {
+export interface RowGroup extends GroupName {
   count: number
   figures: Map<Field, Figures>
   /** Set where no condition gives exactly its rows, so that they are found by reading. */
@@ -20,7 +20,7 @@ export class Tally {
 
   constructor(readonly measured: readonly ColumnField[]) {}
 
-  of(name: Name): RowGroup {
+  of(name: GroupName): RowGroup {
     const group = cached(this.groups, name.id, () => ({
       ...name,
       count: 0,
@@ -31,7 +31,7 @@ export class Tally {
   }
 
   /** A part that counts no rows adds to a group that is known, whose name the database may spell another way. */
-  add(name: Name, { count, summaries }: Part): void {
+  add(name: GroupName, { count, summaries }: Part): void {
     const group = count > 0 ? this.of(name) : entryFor(this.groups, name.id)
     if (!group) return
     group.count += count

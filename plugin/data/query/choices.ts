@@ -2,7 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { filterAsync, groupBy } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import type { ChoiceSource } from '../../config/model/choices.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import { labelKeys } from '../../config/model/property.js'
@@ -72,7 +72,7 @@ async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
     )
     const telling = texts.find((each) => new Set(each).size === alike.length)
     for (const [i, key] of alike.map(keyOf).entries())
-      marks.set(key, telling ? cut(telling[i] ?? '', 60) : `#${key.slice(-8)}`)
+      marks.set(key, telling ? truncate(telling[i] ?? '', 60) : `#${key.slice(-8)}`)
   }
   return rows.map((row) => ({
     value: keyOf(row),

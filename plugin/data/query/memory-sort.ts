@@ -3,13 +3,13 @@ import { same } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
 import { isOdd } from '../../fields/odd.js'
 import type { Language } from '../../language/language.js'
-import { sortsRightly } from '../core/date-forms.js'
+import { sortsRightly } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { orderedKeys } from '../core/keys.js'
+import { keyOf, valuesAt, type Row } from '../core/row.js'
+import { computeValue, looseText, propertyText } from '../read/labels.js'
 import { batchesOf, type Match } from './match.js'
 import { orderOf, tieBreak, type Term } from './order.js'
-import { keyOf, valuesAt, type Row } from '../core/row.js'
-import { derive, looseText, propertyText } from '../read/labels.js'
 
 const isNumeric = (value: unknown): boolean =>
   typeof value === 'number' || typeof value === 'bigint' || Decimal.isDecimal(value)
@@ -24,7 +24,7 @@ function compareLoose(a: unknown, b: unknown, language: Language): number {
 async function valueOf(door: Door, { key }: Term, row: Row): Promise<unknown> {
   if (key.path) return valuesAt(row, key.path)[0]
   return key.memory.computed
-    ? derive(door, key.memory.computed, row)
+    ? computeValue(door, key.memory.computed, row)
     : (await propertyText(door, key.memory, row)) || null
 }
 

@@ -5,11 +5,11 @@ import type { Path } from '../../config/model/path.js'
 import type { Property, SortKey } from '../../config/model/property.js'
 import { kindOf } from '../../fields/index.js'
 import { countWhere, type OrderBy } from '../core/client.js'
-import { sortsRightly } from '../core/date-forms.js'
+import { sortsRightly } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { identityOf } from '../core/keys.js'
-import type { Match } from './match.js'
 import { mayQuery, reaching, visibleThrough } from '../read/visibility.js'
+import type { Match } from './match.js'
 
 export interface Term {
   key: SortKey

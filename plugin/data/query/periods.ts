@@ -9,11 +9,11 @@ import {
   relativePeriod,
   todayIn,
   type Period,
+  type PeriodUnit,
   type Relative,
-  type Unit,
 } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
-import { sortsRightly } from '../core/date-forms.js'
+import { sortsRightly } from '../core/date-formats.js'
 import type { Row } from '../core/row.js'
 import { loadRows } from '../read/load.js'
 import { batchesOf, type Match } from './match.js'
@@ -41,7 +41,7 @@ export function whenRelative(field: Field, name: Relative, language: Language, n
 }
 
 /** Gives a function for the period that a value lies in. It is undefined for years that a filter cannot name. */
-export function periodFinder(field: Field, unit: Unit, language: Language): (value: Date) => Period | undefined {
+export function periodFinder(field: Field, unit: PeriodUnit, language: Language): (value: Date) => Period | undefined {
   const found: { period: Period; from: number; until: number }[] = []
   return (value) => {
     const known = found.findLast(({ from, until }) => +value >= from && +value < until)
@@ -61,7 +61,7 @@ export function periodFinder(field: Field, unit: Unit, language: Language): (val
 const datesPerQuery = 1000
 
 /** The periods of one unit that have rows. It reads dates in order, and leaps to the end of each period found. */
-export async function periodsOf(match: Match, field: ColumnField, unit: Unit): Promise<Period[]> {
+export async function periodsOf(match: Match, field: ColumnField, unit: PeriodUnit): Promise<Period[]> {
   const { door, where, only } = match
   const { name, column } = field
   const needs = columnNeeds(door.resource, [field])

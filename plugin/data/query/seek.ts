@@ -1,7 +1,7 @@
 import { allOf, anyOf, type Condition } from '../../access/where.js'
 import { kindOf } from '../../fields/index.js'
 import type { Column } from '../../schema/model.js'
-import { isCut } from '../core/date-forms.js'
+import { losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import type { Segment, Term } from './order.js'
 
@@ -28,7 +28,7 @@ export function stepsOf({ resource }: Door, terms: readonly Term[]): Step[] | un
   // The values go into URLs, so the key must be one that may be shown.
   const usable = ({ column }: Step) =>
     kindOf(column).seekable &&
-    !isCut(column) &&
+    !losesMicroseconds(column) &&
     resource.fields.has(column.name) &&
     !resource.fields.get(column.name)?.readable
   return resource.keyed && steps.every(usable) ? steps : undefined

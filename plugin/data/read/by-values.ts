@@ -1,16 +1,16 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
-import { chunks, cached } from '../../base/collections.js'
+import { cached, chunks } from '../../base/collections.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import { instantText } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere } from '../core/client.js'
-import { hasForms } from '../core/date-forms.js'
+import { hasDateFormats } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { havingValues, identify, keysPerQuery, selecting } from '../core/keys.js'
-import { loadByKeys } from './load.js'
 import { keyOf, type Row } from '../core/row.js'
+import { loadByKeys } from './load.js'
 
 /** The same for equal values, whichever way a date among them is spelt. */
 export const idOfValues = (columns: readonly Column[], values: AnyRow): string =>
@@ -21,7 +21,7 @@ export const idOfValues = (columns: readonly Column[], values: AnyRow): string =
     }),
   )
 
-const inAnySpelling = (column: Column, value: unknown) => (hasForms(column) ? new Date(value as Date) : value)
+const inAnySpelling = (column: Column, value: unknown) => (hasDateFormats(column) ? new Date(value as Date) : value)
 
 /** The rows that meet a condition and have one of these sets of values, under `idOfValues` of each set. */
 export async function rowsHaving(

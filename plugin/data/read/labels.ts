@@ -14,7 +14,7 @@ import type { Door } from '../core/door.js'
 import { holdsAll, labelOf, LABEL, valuesAt, wholeLabel, type Row } from '../core/row.js'
 
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
-export async function derive(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
+export async function computeValue(door: Door, derivation: Derivation, row: Row): Promise<unknown> {
   if (!holdsAll(row, derivation.requires)) return undefined
   if (derivation.readable && (await door.decide(derivation.readable)) !== true) return undefined
   return (await despiteOdd(row, () => derivation.value({ ...door.context, row }))) ?? null
@@ -66,7 +66,7 @@ export function pathText({ count, field }: Path, value: unknown, language: Langu
 export async function propertyText(door: Door, property: Property, row: Row): Promise<string> {
   const { path, computed } = property
   if (property.readable && (await door.decide(property.readable)) !== true) return ''
-  if (computed) return looseText(await derive(door, computed, row), door.language)
+  if (computed) return looseText(await computeValue(door, computed, row), door.language)
   const texts = valuesAt(row, path).map((value) => pathText(path, value, door.language))
   return texts.filter(Boolean).join(', ')
 }

@@ -6,7 +6,7 @@ import type { Needs } from '../../config/model/needs.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import { countWhere, findWhere, type OrderBy } from '../core/client.js'
-import { hasForms, isCut } from '../core/date-forms.js'
+import { hasDateFormats, losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { isUnreadable } from '../core/errors.js'
 import { among, existing, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
@@ -127,7 +127,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manne
   const fractions = keyed ? [...direct, ...apart].filter(mayLoseFraction) : []
   // A row that is being changed needs its dates in full: to keep their form, to record them, and to follow them.
   const exact = unmasked
-    ? dates.filter((column) => isCut(column) && (hasForms(column) || manner.exact || column.foreign))
+    ? dates.filter((column) => losesMicroseconds(column) && (hasDateFormats(column) || manner.exact || column.foreign))
     : []
   return async (rows) => {
     if (bySql.length > 0) await readBySql(door, rows, bySql)
@@ -141,7 +141,7 @@ function planColumns(door: Door, fields: readonly Field[], select: AnyRow, manne
 /** Prisma pairs related rows by the values that it has read, so it cannot follow a date that it cuts. */
 export function followsDate({ relation }: Pick<Field, 'relation'>): boolean {
   const back = relation?.opposite
-  return back !== undefined && [...back.from, ...(relation?.from ?? [])].some(isCut)
+  return back !== undefined && [...back.from, ...(relation?.from ?? [])].some(losesMicroseconds)
 }
 
 async function plan(door: Door, needs: Needs, manner: Manner): Promise<Reading> {

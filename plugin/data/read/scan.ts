@@ -5,12 +5,12 @@ import type { Needs } from '../../config/model/needs.js'
 import { kindOf } from '../../fields/index.js'
 import { decodeKey } from '../../fields/key.js'
 import type { Column } from '../../schema/model.js'
-import { isCut } from '../core/date-forms.js'
+import { losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { identityOf, keysPerQuery, orderedKeys } from '../core/keys.js'
-import { loadByKeys, loadRows } from './load.js'
 import { keyOf, type Row } from '../core/row.js'
 import { pinned } from '../core/stored-where.js'
+import { loadByKeys, loadRows } from './load.js'
 
 function after([column, ...rest]: readonly Column[], values: AnyRow): Condition {
   if (!column) return false
@@ -31,7 +31,8 @@ export async function* scanWhere(
     kindOf(column).sortable ? [{ [column.name]: 'asc' }] : [],
   )
   // The dates of a key are read in full, so they can be compared too.
-  const comparable = (column: Column) => kindOf(column).seekable || (isCut(column) && column.native !== 'Timetz')
+  const comparable = (column: Column) =>
+    kindOf(column).seekable || (losesMicroseconds(column) && column.native !== 'Timetz')
   if (!key.every(comparable)) {
     for (const keys of chunks(await orderedKeys(door, where, { orderBy }), size)) {
       const rows = await loadByKeys(door, keys, { where }, needs)

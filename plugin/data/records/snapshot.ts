@@ -16,7 +16,7 @@ import { unseenColumns } from '../core/unseen-columns.js'
 import { followsDate, loadByKeys } from '../read/load.js'
 
 /** The keys of the rows that stay and lose their link: those that the user could see, and the others. */
-export interface Ties {
+export interface RemovedLinks {
   seen: string[]
   unseen: string[]
 }
@@ -29,7 +29,7 @@ export interface RowSnapshot {
   /** By column, in its kind's `encode`. */
   values: Record<string, string | null>
   /** By relation. */
-  ties: Record<string, Ties>
+  ties: Record<string, RemovedLinks>
   /** Set where something that it cannot be without was not recorded. Only its key is kept then, if that. */
   lost?: true
 }
@@ -43,7 +43,7 @@ export interface Snapshot {
 }
 
 /** Rows of one view that a delete takes. */
-export interface Doomed {
+export interface RowsToDelete {
   resource: Resource
   via: string[]
   keys: readonly string[]
@@ -66,7 +66,7 @@ export async function seenAmong(door: Door, relation: Relation, keys: readonly s
 }
 
 /** The values of rows, and whether any has something that history never holds. */
-async function valuesOf(door: Door, { via, keys }: Doomed): Promise<{ rows: RowSnapshot[]; whole: boolean }> {
+async function valuesOf(door: Door, { via, keys }: RowsToDelete): Promise<{ rows: RowSnapshot[]; whole: boolean }> {
   const { resource } = door
   const { model, fields, assign } = resource
   const needs = wholeRow(resource)
@@ -123,7 +123,7 @@ async function tiedKeys(door: Door, relation: Relation, keys: readonly string[])
 }
 
 /** All that would be needed to bring these rows back. Past a limit it has no rows at all. */
-export async function snapshotOf(door: Door, groups: readonly Doomed[]): Promise<Snapshot> {
+export async function snapshotOf(door: Door, groups: readonly RowsToDelete[]): Promise<Snapshot> {
   const snapshot: Snapshot = { rows: [], losses: new Set() }
   const tooLarge = (): Snapshot => ({ rows: [], losses: new Set(['size']) })
   const going = new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => `${resource.model.name} ${key}`)))

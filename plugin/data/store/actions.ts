@@ -9,7 +9,7 @@ import type { Field, Resource } from '../../config/model/resource.js'
 import type { ActionLink, Link } from '../../config/operations/actions.js'
 import type { Door } from '../core/door.js'
 import { among, identify } from '../core/keys.js'
-import { refuseHeld } from '../core/locks.js'
+import { refuseLocked } from '../core/locks.js'
 import { forbidden } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
@@ -33,7 +33,7 @@ export async function requireUsable(door: Door, link: ActionLink, row: Row | und
   if (!(await isVisible(door, link, row))) throw forbidden(door)
   const reason = await disabled?.({ ...door.context, row })
   if (reason) throw new Refusal(403, reason)
-  if (row && lockSensitive) await refuseHeld(door, [keyOf(row)])
+  if (row && lockSensitive) await refuseLocked(door, [keyOf(row)])
 }
 
 /** Whether the user may do an operation or an action: on this row, or on any. */

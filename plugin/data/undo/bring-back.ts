@@ -17,7 +17,7 @@ import type { Door } from '../core/door.js'
 import { existing, havingKeys, identify, keysPerQuery, selecting, uniqueWhere } from '../core/keys.js'
 import { KEY, type Row } from '../core/row.js'
 import { resumeHistories } from '../records/history-entries.js'
-import { anyDoorThrough, seenAmong, type RowSnapshot, type Ties } from '../records/snapshot.js'
+import { anyDoorThrough, seenAmong, type RowSnapshot, type RemovedLinks } from '../records/snapshot.js'
 import { storable, toPrisma, updateRow, write } from '../write/statements.js'
 import { notFoundAmong, referencesOf, wouldRefuse } from './gone-references.js'
 
@@ -192,7 +192,11 @@ async function repoint(child: Door, relation: Relation, parent: AnyRow, keys: re
 }
 
 /** Gives whether every link came back. A key that the user could see then, and cannot now, may be another row's. */
-async function retie({ door, values, snapshot }: Returning, name: string, { seen, unseen }: Ties): Promise<boolean> {
+async function retie(
+  { door, values, snapshot }: Returning,
+  name: string,
+  { seen, unseen }: RemovedLinks,
+): Promise<boolean> {
   const relation = door.resource.model.members.get(name)
   if (relation?.is !== 'relation' || !relation.opposite) throw fieldGone(door)
   const target = await anyDoorThrough(door, relation)

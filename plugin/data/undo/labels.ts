@@ -2,7 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import { anyOf } from '../../access/where.js'
 import { groupBy } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
-import { cut, labelFor } from '../../base/names.js'
+import { truncate, labelFor } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
 import { decodeKey } from '../../fields/key.js'
@@ -58,7 +58,7 @@ async function pastLabel(door: Door, views: readonly Resource[], entry: Entry): 
   const key = decodeKey(door.resource.model.key, entry.key)
   if (!key) return labelFor(entry.model)
   const row = { ...(await openValues(door, deletion ?? entry)), ...key } as Row
-  return cut(await nameRow(door, row), limits.labelLength)
+  return truncate(await nameRow(door, row), limits.labelLength)
 }
 
 /** What to call the row of each entry. The entries are the user's own, or of rows that they can see. */

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
-import { allOf, heldBy } from '../../access/where.js'
+import { allOf, indexedRows } from '../../access/where.js'
 import { isPlainObject } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { conditionsOf, isBlankValue } from '../../config/model/conditions.js'
@@ -140,7 +140,7 @@ export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | 
     )
     if (!index.unique || fields.length === 0 || !columns.every(isComparable)) continue
     if (!isInIndex(index, { ...defaultsOf(model), ...row })) continue
-    if (!(await isInTrash(inside, allOf(heldBy(index), havingValues(columns, [row]), others)))) continue
+    if (!(await isInTrash(inside, allOf(indexedRows(index), havingValues(columns, [row]), others)))) continue
 
     const message = language.t('invalid.takenInTrash', { name: resource.name.one })
     throw new Invalid(Object.fromEntries(fields.map(({ name }) => [name, message])))

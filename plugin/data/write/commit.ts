@@ -11,7 +11,7 @@ import { foreignKeyTo } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { explainWrite } from '../core/errors.js'
 import { among, existing, identify } from '../core/keys.js'
-import { refuseHeld } from '../core/locks.js'
+import { refuseLocked } from '../core/locks.js'
 import { forbidden } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
@@ -45,7 +45,7 @@ async function lockPrevious(
   const previous = await lockedRow(inside, operation, draft.key)
   if ((await among(inside, [keyOf(previous)], writable)).size === 0) throw forbidden(inside)
   // A bulk change has asked for all of its rows at once.
-  if (draft.mode !== 'bulk') await refuseHeld(inside, [keyOf(previous)])
+  if (draft.mode !== 'bulk') await refuseLocked(inside, [keyOf(previous)])
   return previous
 }
 

@@ -6,7 +6,7 @@ import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { havingKeys, keysPerQuery } from '../core/keys.js'
 import { visibleThrough } from '../read/visibility.js'
-import type { Doomed } from '../records/snapshot.js'
+import type { RowsToDelete } from '../records/snapshot.js'
 import { walkCascade, type Cascade, type Effect, type Reach } from './cascade.js'
 import { cutsHiddenLinks } from './hidden-links.js'
 import { byCondition, byKeys, type RowSets } from './row-sets.js'
@@ -37,7 +37,7 @@ export interface Consequences {
   /** Whether rows that the user cannot see would lose a link. It is found out only for a confirmation. */
   unlinksHidden: boolean
   /** Every row that goes, hidden ones too, starting with those that were asked for. It is never to be shown. */
-  doomed: Doomed[]
+  doomed: RowsToDelete[]
   /** Every row whose foreign key the database resets, hidden ones too. It is never to be shown. */
   orphans: Orphans[]
 }

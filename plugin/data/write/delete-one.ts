@@ -6,7 +6,7 @@ import type { Field } from '../../config/model/resource.js'
 import type { Mode } from '../../config/options/form.js'
 import type { Door, FormParent } from '../core/door.js'
 import { explainWrite, isBlockedByRelation } from '../core/errors.js'
-import { refuseHeld } from '../core/locks.js'
+import { refuseLocked } from '../core/locks.js'
 import { keyOf, type Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
 import { labelToKeep } from '../records/deleted-label.js'
@@ -66,7 +66,7 @@ async function lockAndDelete(inside: Door, key: string, mode: Mode, operation: s
   const { softDelete, hooks } = inside.resource
   const parents = await lockParents(inside, [key])
   const row = await lockedRow(inside, operation, key, !softDelete)
-  if (mode !== 'bulk') await refuseHeld(inside, [keyOf(row)])
+  if (mode !== 'bulk') await refuseLocked(inside, [keyOf(row)])
   // The hook goes first, since it may clear away what would block the delete.
   await callOnce(inside, hooks.beforeDelete, { ...inside.context, row, mode, dryRun: inside.isDryRun })
   const plan = await planDelete(inside, [keyOf(row)])

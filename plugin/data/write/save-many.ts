@@ -13,7 +13,7 @@ import { table, updateWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { hasDatedKey } from '../core/exact-keys.js'
 import { havingKeys, identify, keysPerQuery, selecting } from '../core/keys.js'
-import { heldByJobs } from '../core/locks.js'
+import { keysLockedByJobs } from '../core/locks.js'
 import { parentField } from '../core/parent-scope.js'
 import type { Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
@@ -139,7 +139,7 @@ async function updateAll(door: Door, changes: readonly OneOfMany[], chosen: Chos
     { where: await door.permit('update'), unmasked: true },
     wholeRow(resource),
   )
-  const isFree = (await heldByJobs(door, keys)).size === 0
+  const isFree = (await keysLockedByJobs(door, keys)).size === 0
   if (new Set(keys).size > before.length || !isFree || !(await verify(door))) throw new NeedsRows()
   // Only neighbours are written together, since one row may free a unique value for a later one.
   const runs: { id: string; data: AnyRow; keys: string[] }[] = []

@@ -7,7 +7,7 @@ import type { Field, RelationField } from '../../config/model/resource.js'
 import { same } from '../../fields/index.js'
 import { columnsOf, relationsOf } from '../../schema/model.js'
 import { countWhere, deleteWhere, findWhere, table, updateWhere } from '../core/client.js'
-import { formsOf, hasForms } from '../core/date-forms.js'
+import { dateFormatsOf, hasDateFormats } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { existing, havingKeys, identify, keysPerQuery, orderedKeys, selecting, uniqueWhere } from '../core/keys.js'
 import { keyOf } from '../core/row.js'
@@ -86,9 +86,9 @@ async function unchanged(door: Door, where: Condition, data: AnyRow): Promise<Se
 async function differsByRow(door: Door, data: AnyRow): Promise<boolean> {
   const clearsJson = columnsOf(door.resource.model).some(({ name, type }) => type === 'Json' && data[name] === null)
   if (clearsJson && Object.keys(data).length > 1) return true
-  for (const column of columnsOf(door.resource.model).filter(hasForms)) {
+  for (const column of columnsOf(door.resource.model).filter(hasDateFormats)) {
     const written = data[column.name] instanceof Date || column.generator === 'updatedAt'
-    if (written && (await formsOf(door, column)).length > 1) return true
+    if (written && (await dateFormatsOf(door, column)).length > 1) return true
   }
   return false
 }

@@ -5,7 +5,7 @@ import { kindOf } from '../../fields/index.js'
 import { isOdd } from '../../fields/odd.js'
 import { columnsOf, type Column } from '../../schema/model.js'
 import { deleteWhere, findWhere, table, updateWhere } from '../core/client.js'
-import { hasForms, inColumnForm, isCut, noteForm } from '../core/date-forms.js'
+import { hasDateFormats, inColumnFormat, losesMicroseconds, noteDateFormat } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { isMissingValue, NotCarriedOut } from '../core/errors.js'
 import { havingKeys, identify, isExactKey, selecting, uniqueWhere } from '../core/keys.js'
@@ -20,7 +20,7 @@ const linksPerQuery = 200
 function stamps(door: Door, data: AnyRow, creating: boolean): AnyRow {
   const due = ({ name, generator }: Column) =>
     data[name] === undefined && (generator === 'updatedAt' || (creating && generator === 'now'))
-  const columns = columnsOf(door.resource.model).filter((column) => hasForms(column) && due(column))
+  const columns = columnsOf(door.resource.model).filter((column) => hasDateFormats(column) && due(column))
   return Object.fromEntries(columns.map(({ name }) => [name, new Date()]))
 }
 
@@ -40,13 +40,13 @@ export async function storable(door: Door, data: AnyRow, { previous, creating, r
   const filled = creating || Object.keys(values).length > 0 ? stamps(door, values, creating) : {}
   for (const [name, given] of Object.entries({ ...values, ...filled })) {
     const column = members.get(name)
-    if (column?.is !== 'column' || !hasForms(column) || (!(given instanceof Date) && typeof given !== 'string'))
+    if (column?.is !== 'column' || !hasDateFormats(column) || (!(given instanceof Date) && typeof given !== 'string'))
       continue
     const date = typeof given === 'string' ? new Date(given) : given
     if (Number.isNaN(+date)) continue
     const asGiven = column.foreign || (restoring && !(name in filled))
-    const value = asGiven ? date : await inColumnForm(door, column, date, previous?.[name], name in filled)
-    if (isExactDate(value) && door.resource.model.key.includes(column)) await noteForm(door, column, value)
+    const value = asGiven ? date : await inColumnFormat(door, column, date, previous?.[name], name in filled)
+    if (isExactDate(value) && door.resource.model.key.includes(column)) await noteDateFormat(door, column, value)
     if (isExactDate(value) || !(name in filled)) values[name] = value
   }
   return values
@@ -119,7 +119,9 @@ async function insert(door: Door, values: AnyRow): Promise<AnyRow> {
   const { key } = door.resource.model
   const made = await create(door, toPrisma(door, values))
   for (const { name } of key) if (isExactDate(values[name])) made[name] = values[name]
-  const defaulted = key.filter((column) => isCut(column) && !hasForms(column) && values[column.name] === undefined)
+  const defaulted = key.filter(
+    (column) => losesMicroseconds(column) && !hasDateFormats(column) && values[column.name] === undefined,
+  )
   if (defaulted.length === 0) return made
   // The database chose a date of the key, and Prisma has told us only its millisecond.
   const near = (column: Column, value: Date) =>

@@ -6,7 +6,7 @@ import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { explainWrite } from '../core/errors.js'
 import { errorsText } from '../core/failures.js'
-import { refuseHeld } from '../core/locks.js'
+import { refuseLocked } from '../core/locks.js'
 import type { Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
 import { Unit, type UnitRow } from '../core/unit.js'
@@ -31,7 +31,7 @@ async function saveOwner(door: Door, row: UnitRow, stored: Row): Promise<void> {
   const prepared = asPrepared({ key: row.key, values: new Map(), mode: row.mode })
   prepared.following = new Set(row.stale)
   row.stale.clear()
-  await refuseHeld(door, [row.key])
+  await refuseLocked(door, [row.key])
   if (door.resource.form.schema && row.mode !== 'undo') await check(door, prepared, { previous: stored })
   await commit(door, prepared)
 }

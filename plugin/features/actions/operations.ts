@@ -17,7 +17,7 @@ import { asSelection, selectedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { rowInUrl, wayBack, type Post, type Visit } from '../../web/visit.js'
+import { rowInUrl, backUrl, type Post, type Visit } from '../../web/visit.js'
 import { confirmBulk } from '../bulk/confirm.js'
 import { runBulkJob } from '../bulk/job.js'
 import { runBulk } from '../bulk/operations.js'
@@ -77,7 +77,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
     fields: controls.map((control) => visit.render('form/field', control)),
     submit: link.label,
     danger: link.style === 'danger',
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }

@@ -18,7 +18,7 @@ import { envelope } from '../../ui/outcomes/outcome.js'
 import { selectedMatch } from '../../ui/query/selection.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { counted, wayBack, type Visit } from '../../web/visit.js'
+import { counted, backUrl, type Visit } from '../../web/visit.js'
 import { renderConsequences } from '../delete/preview.js'
 import { renderChange } from './inputs.js'
 
@@ -101,7 +101,7 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
     unsaved: visit.body !== undefined && fieldset.fields.length > 0,
     submit: count > 0 && !blocked && (type === 'bulkEdit' ? t('action.save') : label),
     danger: type === 'bulkDelete' || link?.style === 'danger',
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, {
     title,

@@ -4,9 +4,9 @@ import type { Field } from '../../config/model/resource.js'
 import type { Links } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
 import { controlFor } from '../../ui/inputs/controls.js'
-import { isLinks, lines, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { isLinks, distinctLines, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { FormDisplay } from '../../ui/inputs/form-display.js'
-import { offer } from '../../ui/inputs/picker.js'
+import { markSelected } from '../../ui/inputs/picker.js'
 import { parseTyped } from '../../ui/inputs/read.js'
 
 const linkModes = ['add', 'remove', 'replace'] as const
@@ -16,7 +16,7 @@ function readChange(fieldset: Fieldset, field: Field): unknown {
   const text = postedText(fieldset, field) ?? ''
   if (!isLinks(field)) return parseTyped(field, text, false, language)
   const mode = fieldset.body?.get(`_mode.${field.name}`) ?? 'add'
-  const keys = lines(text).map((key) => field.kind.parse(key, language) as string)
+  const keys = distinctLines(text).map((key) => field.kind.parse(key, language) as string)
   if (!linkModes.some((each) => each === mode) || (keys.length === 0 && mode !== 'replace'))
     throw new Invalid(language.t('invalid.choice'))
   return {
@@ -50,7 +50,13 @@ export function readChanges(fieldset: Fieldset): Map<Field, unknown> {
 function spelledOut(control: Control, { nullable }: Field): Control {
   if (control.widget === 'checkbox') {
     const value = control.value || 'false'
-    return { ...control, widget: 'radio', value, blank: undefined, choices: offer(control.choices ?? [], [value]) }
+    return {
+      ...control,
+      widget: 'radio',
+      value,
+      blank: undefined,
+      choices: markSelected(control.choices ?? [], [value]),
+    }
   }
   return control.widget === 'radio' && !nullable ? { ...control, blank: undefined } : control
 }
@@ -59,7 +65,7 @@ export async function renderChange(fieldset: Fieldset, field: Field, display: Fo
   const { t, render, body } = display.visit
   const control = spelledOut(await controlFor(fieldset, field, display), field)
   const name = `_mode.${field.name}`
-  const modes = offer(
+  const modes = markSelected(
     linkModes.map((value) => ({ value, label: t(`bulk.${value}`) })),
     [body?.get(name) ?? 'add'],
   )

@@ -6,7 +6,7 @@ import type { Result } from '../../config/options/action.js'
 import type { BaseOperation } from '../../config/options/view.js'
 import { RowsFailed } from '../../data/core/failures.js'
 import { existing } from '../../data/core/keys.js'
-import { refuseHeld } from '../../data/core/locks.js'
+import { refuseLocked } from '../../data/core/locks.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { countOf } from '../../data/query/match.js'
 import { keysOf } from '../../data/query/selection.js'
@@ -16,7 +16,7 @@ import { encodeValues } from '../../jobs/values.js'
 import { isRevising } from '../../ui/inputs/fieldset.js'
 import { validValues } from '../../ui/inputs/read.js'
 import { startJob } from '../../ui/outcomes/outcome.js'
-import { handlerTools, respond, Settled } from '../../ui/outcomes/result.js'
+import { handlerTools, respond, ReadyOutcome } from '../../ui/outcomes/result.js'
 import { storedSelection } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { counted, type Post, type Visit } from '../../web/visit.js'
@@ -47,7 +47,7 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
   const { door, resource, t } = visit
   const keys: string[] = []
   for await (const batch of confirmedKeys(visit, bulk)) keys.push(...batch)
-  for (const batch of chunks(keys, 5000)) await refuseHeld(door, batch)
+  for (const batch of chunks(keys, 5000)) await refuseLocked(door, batch)
   const rows = counted(visit, resource, keys.length)
   const message = t(
     work.type === 'bulkEdit' ? 'bulk.edited' : work.type === 'bulkDelete' ? 'bulk.deleted' : 'bulk.acted',
@@ -92,7 +92,7 @@ export async function runBulk(visit: Post, type: string): Promise<FastifyReply> 
     const large = most < Infinity && (await countOf(bulk.match, most + 1)) > most
     const title = t('bulk.title', { label: bulk.label, rows: resource.title })
     const result = large
-      ? new Settled(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
+      ? new ReadyOutcome(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
       : await runNow(visit, bulk, work)
     await storedSelection(visit)
       .change(() => undefined)

@@ -12,7 +12,7 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
-import { appUrl, listUrl, rowInUrl, wayBack, wayOn, type Visit } from '../../web/visit.js'
+import { appUrl, listUrl, rowInUrl, backUrl, nextUrl, type Visit } from '../../web/visit.js'
 import { renderConsequences } from './preview.js'
 
 const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNeeds(visit.resource))
@@ -27,7 +27,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   const content = visit.render('delete/page', {
     title,
     trail: await trailOf(visit),
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
     envelope: envelope(visit),
     error: problem?.message ?? (blocked ? t('delete.blocked', { name: resource.name.one }) : ''),
     warning:
@@ -50,7 +50,7 @@ async function submit(visit: Visit): Promise<Outcome> {
   const row = await rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), wholeRow(resource)))
   const chosen = await resource.deleteRedirect({ ...door.context, row })
   await remove(door, keyOf(row), 'form')
-  const next = wayOn(visit).split('?')[0] === visit.urls.to('detail', row) ? listUrl(visit) : wayOn(visit)
+  const next = nextUrl(visit).split('?')[0] === visit.urls.to('detail', row) ? listUrl(visit) : nextUrl(visit)
   return {
     event: 'crud:deleted',
     key: keyOf(row),

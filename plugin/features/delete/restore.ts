@@ -2,7 +2,7 @@ import { labelNeeds } from '../../config/model/needs.js'
 import { restore } from '../../data/write/remove.js'
 import { keyOf, shortLabel } from '../../data/core/row.js'
 import type { Operation } from '../../web/operation.js'
-import { rowInUrl, wayOn } from '../../web/visit.js'
+import { rowInUrl, nextUrl } from '../../web/visit.js'
 import { sendOutcome } from '../../ui/outcomes/outcome.js'
 
 export const restoreOperation: Operation = {
@@ -20,7 +20,7 @@ export const restoreOperation: Operation = {
       event: 'crud:saved',
       key: keyOf(row),
       message: t('delete.restored', { label: shortLabel(row) }),
-      next: wayOn(visit),
+      next: nextUrl(visit),
     })
   },
 }

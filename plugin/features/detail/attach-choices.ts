@@ -7,7 +7,7 @@ import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
 import { searchChoices, type Choices } from '../../data/query/choices.js'
 import { findRows } from '../../data/read/find.js'
 import type { Choice } from '../../fields/kind.js'
-import { offer, pick, type Offered } from '../../ui/inputs/picker.js'
+import { markSelected, selectOptions, type Offered } from '../../ui/inputs/picker.js'
 import type { Linker } from './linker.js'
 
 /** The rows that Attach may offer. */
@@ -81,12 +81,12 @@ export async function pickAttachable(
   find: string | undefined,
 ): Promise<{ choices: Offered[]; more: boolean }> {
   const { linker, source, where } = candidates
-  const { choices, more } = await pick(linker.door, { source, where, selected, lazy: find !== undefined })
+  const { choices, more } = await selectOptions(linker.door, { source, where, selected, lazy: find !== undefined })
   const chosen = choices.filter((choice) => choice.selected)
   const isNew = ({ value }: Choice) => !selected.includes(value)
   const others =
     find === undefined
       ? await withParents(candidates, await accepted(linker, choices.filter(isNew)))
-      : offer((await searchAttachable(candidates, find)).options.filter(isNew), [])
+      : markSelected((await searchAttachable(candidates, find)).options.filter(isNew), [])
   return { choices: [...(await withParents(candidates, chosen)), ...others], more }
 }

@@ -3,7 +3,7 @@ import { allOf } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { Door } from '../../data/core/door.js'
 import { existing } from '../../data/core/keys.js'
@@ -22,7 +22,7 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import type { Toast } from '../../web/session.js'
 import { trailOf } from '../../web/trail.js'
-import { counted, rowInUrl, wayBack, type Post, type Visit } from '../../web/visit.js'
+import { counted, rowInUrl, backUrl, type Post, type Visit } from '../../web/visit.js'
 import { currentParents, pickAttachable, searchAttachable, type Candidates } from './attach-choices.js'
 import { childrenInUrl, childrenTitle, childVisit, hasList } from './children.js'
 import { linkerFor } from './linker.js'
@@ -67,7 +67,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
     error: problem?.message,
     fields: visit.render('form/field', control),
     submit: t('action.attach'),
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
@@ -93,7 +93,7 @@ const attach: LinkChange = async (visit, inside, { linker, source, where, keys, 
 
   const sentences = [t('detail.attached', rows(wanted.length))]
   // A toast may travel in a cookie.
-  if (parents.length > 0) sentences.push(t('detail.takenFrom', { parents: cut(parents.join(', '), 300) }))
+  if (parents.length > 0) sentences.push(t('detail.takenFrom', { parents: truncate(parents.join(', '), 300) }))
   if (attached.size > 0) sentences.push(t('detail.attachedAlready', rows(attached.size)))
   return { message: sentences.join(' ') }
 }

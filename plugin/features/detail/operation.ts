@@ -1,6 +1,6 @@
 import { filterAsync } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { statusField } from '../../config/model/label-guess.js'
 import { labelNeeds, mergeNeeds, pathNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
@@ -46,7 +46,7 @@ async function statusBadge(
   const property = properties.find(({ name }) => name === field?.name)
   const text = property && !property.format && (await propertyText(door, property, row))
   if (!field || !text || isOdd(row[field.name])) return undefined
-  return field.kind.choices ? field.kind.show?.(row[field.name], door.language, false) : badge(text, cut(text, 40))
+  return field.kind.choices ? field.kind.show?.(row[field.name], door.language, false) : badge(text, truncate(text, 40))
 }
 
 export const detailOperation: Operation = {

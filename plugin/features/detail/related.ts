@@ -9,7 +9,7 @@ import { notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
 import { readablyLinked } from '../../data/read/links.js'
 import type { LinkModel } from '../../ui/links/links.js'
-import type { Asked } from '../../ui/query/criteria.js'
+import type { ListCriteria } from '../../ui/query/criteria.js'
 import { targetId } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
@@ -18,7 +18,7 @@ import { loadTemplateExtras } from '../../web/template-extras.js'
 import { renderer } from '../../web/templates.js'
 import { trailOf } from '../../web/trail.js'
 import { withQuery } from '../../web/urls.js'
-import { listUrl, modalOf, rowInUrl, wayOn, type Visit } from '../../web/visit.js'
+import { listUrl, modalOf, rowInUrl, nextUrl, type Visit } from '../../web/visit.js'
 import { updateAddress } from '../list/address.js'
 import { readState } from '../list/state.js'
 import { renderResults } from '../list/table.js'
@@ -28,7 +28,7 @@ import { renderCompact } from './compact.js'
 import { linkerFor } from './linker.js'
 
 /** The list of the children's own view with just these rows, where it has a filter or a path for that. */
-function fullListUrl(child: Visit, { filters }: Asked, { back }: Children, row: Row): string | undefined {
+function fullListUrl(child: Visit, { filters }: ListCriteria, { back }: Children, row: Row): string | undefined {
   if (child.resource.parent === back) return pastDefaultView(child.resource, listUrl(child))
   const isFiltered = filters.some((filter) => isRelationFilter(filter) && filter.name === back.name)
   return isFiltered ? withQuery(listUrl(child), { [`f.${back.name}`]: keyOf(row) }) : undefined
@@ -48,7 +48,7 @@ async function openRelated(parent: Visit, found: Visit, children: Children, row:
   const mayOpen = await parent.door.offers('detail')
   const returnTo = mayOpen
     ? parent.urls.to('detail', row, { query: { tab: tabbed ? field.name : undefined }, returnTo: leadsBack })
-    : wayOn(parent)
+    : nextUrl(parent)
   const linker = await linkerFor(parent, child, children, row)
   const routed = (name: string, key?: string) =>
     parent.urls.to(name, row, { params: { field: field.name }, query: { key }, returnTo })

@@ -1,4 +1,4 @@
-import { NoAnswer, within } from '../../base/deadline.js'
+import { NoAnswer, withDeadline } from '../../base/deadline.js'
 import { limits } from '../../base/limits.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
@@ -71,7 +71,7 @@ export async function stepsAround(visit: Visit, row: Row) {
   const [path, query] = (returnTo ?? listUrl(visit)).split('?')
   if (path !== listUrl(visit) || visit.embed || !(await door.offers('list'))) return undefined
   const state = await readState(visit, new URLSearchParams(query))
-  const found = await within(patience, neighbours(visit, state, row)).catch((error: unknown) =>
+  const found = await withDeadline(patience, neighbours(visit, state, row)).catch((error: unknown) =>
     error instanceof NoAnswer ? [] : Promise.reject(error),
   )
   const [previous, next] = found.map(({ row: other, position }: Neighbour) => {

@@ -5,7 +5,7 @@ import type { Property } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { keyOf, valuesAt, wholeLabel, type Row } from '../../data/core/row.js'
-import { derive, looseText } from '../../data/read/labels.js'
+import { computeValue, looseText } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import { instantText as inUtc, isExactDate } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
@@ -70,7 +70,7 @@ export function pathText({ language }: Door, path: Path, row: Row): string {
 export async function cellText(door: Door, property: Property, row: Row): Promise<string> {
   return property.path
     ? pathText(door, property.path, row)
-    : computedText(await derive(door, property.computed, row), door.language)
+    : computedText(await computeValue(door, property.computed, row), door.language)
 }
 
 /** A key's column as text that names exactly its row. */

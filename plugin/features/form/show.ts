@@ -16,7 +16,7 @@ import { renderLayout, renderValue } from '../../ui/values/layout.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
+import { backUrl, type Visit } from '../../web/visit.js'
 import type { ChildGroup } from './children.js'
 import type { Form } from './open.js'
 import { presetsOf } from './presets.js'
@@ -112,7 +112,7 @@ export async function showForm(visit: Visit, form: Form, problem?: Invalid | Ref
       ? t('form.new', { name: resource.name.one })
       : t('form.edit', { name: row ? labelOf(row) : resource.name.one })
   const presets = String(presetsOf(visit, fieldset))
-  const back = await wayBack(visit)
+  const back = await backUrl(visit)
   const content = visit.render(isRow ? 'form/row' : 'form/page', {
     title,
     trail: await trailOf(visit),

@@ -11,7 +11,7 @@ import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import { readFieldset } from '../../ui/inputs/read.js'
 import type { Outcome } from '../../ui/outcomes/outcome.js'
 import { withQuery } from '../../web/urls.js'
-import { appUrl, currentUrl, listUrl, wayBack, type Visit } from '../../web/visit.js'
+import { appUrl, currentUrl, listUrl, backUrl, type Visit } from '../../web/visit.js'
 import { readChildren } from './children.js'
 import { singleKey, type Form } from './open.js'
 import { presetsOf } from './presets.js'
@@ -34,7 +34,7 @@ async function destination(
   const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: urls.to('update', row) }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })
   if (chosen) return { next: named[chosen] ?? appUrl(visit, chosen), then: 'navigate' }
-  const next = (await wayBack(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))
+  const next = (await backUrl(visit)) ?? ((await door.offers('detail')) ? url : currentUrl(visit))
   // The row's URL changes with its `lookup` field.
   const old = fieldset.row && visit.urls.to('detail', fieldset.row)
   return { next: old && next.split('?')[0] === old ? url + next.slice(old.length) : next }

@@ -5,14 +5,14 @@ import type { Door } from '../../data/core/door.js'
 import { entriesWithIds } from '../../data/records/history-entries.js'
 import type { Entry } from '../../data/records/history.js'
 import { changesUnique, undoAll } from '../../data/undo/change-set.js'
-import { patiently, writeBatch, type JobCursor } from '../../jobs/cursor.js'
+import { retryWhileUnavailable, writeBatch, type JobCursor } from '../../jobs/cursor.js'
 
 const usualBatch = 50
 
 /** The ids are those of a job, newest first, and so are the entries. */
 async function readEntries(door: Door, ids: readonly string[]): Promise<Entry[]> {
   const entries: Entry[] = []
-  for (const some of chunks(ids, 500)) entries.push(...(await patiently(() => entriesWithIds(door, some))))
+  for (const some of chunks(ids, 500)) entries.push(...(await retryWhileUnavailable(() => entriesWithIds(door, some))))
   return entries
 }
 

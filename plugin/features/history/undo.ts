@@ -12,7 +12,7 @@ import { envelope, startJob, type Outcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, wayOn, type Visit } from '../../web/visit.js'
+import { backUrl, nextUrl, type Visit } from '../../web/visit.js'
 
 /** Undoes a whole change set, or one entry of it. */
 export const undoUrl = ({ urls, returnTo }: Visit, changeSet: string, entry?: number): string =>
@@ -106,7 +106,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
       failures: await namedFailures(visit, failed?.failures.slice(0, 20) ?? []),
     }),
     submit: offersRest ? t('history.undoRest', { count: wanted }) : t('history.undo'),
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, { title, content, status: failed?.conflict ? 409 : statusOf(problem) })
 }
@@ -131,7 +131,7 @@ async function submit(visit: Visit): Promise<Outcome> {
   if (undone < count) warnings.push(t('history.skipped', { count: count - undone }))
   if (partial.length > 0) warnings.push(t('history.partial'))
   const message = [t('history.undone', { count: undone }), ...warnings].join(' ')
-  const outcome: Outcome = { event: 'crud:saved', message, next: wayOn(visit) }
+  const outcome: Outcome = { event: 'crud:saved', message, next: nextUrl(visit) }
   return warnings.length > 0 ? { ...outcome, tone: 'warning' } : outcome
 }
 

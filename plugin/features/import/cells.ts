@@ -2,7 +2,7 @@ import { Invalid } from '../../base/errors.js'
 import type { Field } from '../../config/model/resource.js'
 import { wallClock } from '../../fields/calendar.js'
 import { Decimal } from '../../fields/number.js'
-import { plainText, type Cell } from '../../formats/read/cell.js'
+import { plainText, type SheetCell } from '../../formats/read/cell.js'
 import { inputText } from '../../formats/read/notations.js'
 import type { Verdict } from '../../formats/read/survey.js'
 import type { Language } from '../../language/language.js'
@@ -10,14 +10,20 @@ import type { Language } from '../../language/language.js'
 export const withLineFeeds = (text: string): string => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text)
 
 /** A cell as the file has it. */
-export function rawText(cell: Cell = ''): string {
+export function rawText(cell: SheetCell = ''): string {
   if (typeof cell === 'string') return cell
   if ('number' in cell) return cell.number
   return 'date' in cell ? cell.date : plainText(cell)
 }
 
 /** Whether a cell is what an export of the stored value holds. Parsing it could lose what the export could not say. */
-export function isAsExported(cell: Cell, exported: string, stored: unknown, field: Field, language: Language): boolean {
+export function isAsExported(
+  cell: SheetCell,
+  exported: string,
+  stored: unknown,
+  field: Field,
+  language: Language,
+): boolean {
   if (withLineFeeds(rawText(cell)) === withLineFeeds(exported)) return true
   if (typeof cell === 'string' || !('date' in cell) || !(stored instanceof Date) || !field.kind.zoneOf) return false
   const instant = (text: string) => Date.parse(text.includes(':') ? `${text.replace(' ', 'T')}Z` : text)
@@ -26,7 +32,7 @@ export function isAsExported(cell: Cell, exported: string, stored: unknown, fiel
 }
 
 /** Whether a time differs from the stored one only by what it leaves out: its milliseconds, or its seconds. */
-export function isCoarser(cell: Cell, value: unknown, stored: unknown): boolean {
+export function isCoarser(cell: SheetCell, value: unknown, stored: unknown): boolean {
   if (!(value instanceof Date && stored instanceof Date)) return false
   const [clock, seconds, fraction] = /\d:\d\d(:\d\d)?([.,]\d+)?/.exec(rawText(cell)) ?? []
   const apart = +stored - +value
@@ -35,7 +41,7 @@ export function isCoarser(cell: Cell, value: unknown, stored: unknown): boolean 
 }
 
 /** Whether a cell is what a spreadsheet makes of an exported text that it takes for a number. */
-export function isDamaged(cell: Cell, exported: string, { kind }: Field): boolean {
+export function isDamaged(cell: SheetCell, exported: string, { kind }: Field): boolean {
   if (exported.length > 100 || !/^[+-]?\d+(\.\d+)?$/.test(exported)) return false
   const text = rawText(cell).replace(',', '.')
   if (text.length > 100 || !/^-?\d+(\.\d+)?(e\+?\d{1,2})?$/i.test(text)) return false
@@ -66,7 +72,7 @@ export class ColumnFormat {
   }
 
   /** The text that the field's input would hold. */
-  read(cell: Cell): string {
+  read(cell: SheetCell): string {
     const { formats, field, language } = this
     if (formats.length < 2) return inputText(field.kind, cell, formats[0]?.id ?? '', language)
     const as = (id: string) => inputText(field.kind, cell, id, language)

@@ -1,5 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
-import { allOf, heldBy } from '../../access/where.js'
+import { allOf, indexedRows } from '../../access/where.js'
 import { digest } from '../../base/digest.js'
 import { Invalid } from '../../base/errors.js'
 import { storedIn } from '../../config/model/inputs.js'
@@ -81,7 +81,7 @@ export async function clashFinder(door: Door, fields: readonly Field[]) {
         isWhole,
         stored: await rowsHaving(
           door,
-          allOf(await knowable(door), heldBy(index)),
+          allOf(await knowable(door), indexedRows(index)),
           columns,
           sets,
           noNeeds(door.resource),

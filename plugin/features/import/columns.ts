@@ -2,7 +2,7 @@ import { cached, filterAsync, groupBy, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { headerKey, type Table } from '../../formats/read/table.js'
+import { headerKey, type Sheet } from '../../formats/read/table.js'
 import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
 import { ownField, Stamp, stampHeader } from '../export/stamp.js'
 import { rawText } from './cells.js'
@@ -64,7 +64,7 @@ export async function targetsOf(door: Door): Promise<Target[]> {
  * The places of the columns that an export derived from others, such as a count, and that are headed like a field. A
  * file with a stamp tells which fields it was exported with. Of any other, the list's usual columns are assumed.
  */
-function derivedColumns({ resource: { list } }: Door, { headers, sample }: Table): Set<number> {
+function derivedColumns({ resource: { list } }: Door, { headers, sample }: Sheet): Set<number> {
   const stamp = sample.map(({ cells }) => Stamp.in(cells[headers.indexOf(stampHeader)])).find(Boolean)
   const derived = new Set<number>()
   for (const [label, alike] of groupBy(list.offered, (column) => headerKey(column.label))) {
@@ -87,7 +87,7 @@ function derivedColumns({ resource: { list } }: Door, { headers, sample }: Table
 }
 
 /** Names come first: an export has them for its key, and one field's label may be another's name. */
-export function guessTargets(door: Door, targets: readonly Target[], table: Table): (Target | undefined)[] {
+export function guessTargets(door: Door, targets: readonly Target[], table: Sheet): (Target | undefined)[] {
   const derived = derivedColumns(door, table)
   const headers = table.headers.map((header, i) => (derived.has(i) || header === stampHeader ? '' : header))
   const guessed: (Target | undefined)[] = headers.map(() => undefined)

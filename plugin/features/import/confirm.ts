@@ -1,12 +1,12 @@
 import { Invalid, Refusal } from '../../base/errors.js'
 import { pacer } from '../../base/pace.js'
 import type { Door } from '../../data/core/door.js'
-import { refuseHeld } from '../../data/core/locks.js'
+import { refuseLocked } from '../../data/core/locks.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { allowsBatch } from '../../data/write/fast-paths.js'
 import { outcomeIn, unlessDone, withDone } from '../../ui/outcomes/once.js'
 import { startJob, type Outcome } from '../../ui/outcomes/outcome.js'
-import { wayBack, type Post, type Visit } from '../../web/visit.js'
+import { backUrl, type Post, type Visit } from '../../web/visit.js'
 import { byReason, unpackItem, type LineFailure } from './items.js'
 import { batchSizeFor, type Plan } from './plan.js'
 import { importsOf } from './waiting.js'
@@ -57,7 +57,7 @@ async function runNow(visit: Visit, plan: Plan, skip: boolean): Promise<Result> 
   const here = urls.to('import', undefined, { returnTo })
   // The first step offers the skipped lines.
   const next: Pick<Outcome, 'next' | 'then' | 'tone'> =
-    failures.length > 0 ? { next: here, then: 'reopen', tone: 'warning' } : { next: (await wayBack(visit)) ?? here }
+    failures.length > 0 ? { next: here, then: 'reopen', tone: 'warning' } : { next: (await backUrl(visit)) ?? here }
   return { outcome: { event: 'crud:saved', message: t('import.done', written), ...next }, failures }
 }
 
@@ -72,7 +72,7 @@ async function run(visit: Post, { plan, open, isKept }: Approved): Promise<Resul
   if (!skip && failures.length > 0) throw new Invalid(t('import.stopped', { count: failures.length }))
   for await (const batch of plan.counts.update > 0 ? batchesIn(plan) : []) {
     const items = batch.map((item) => unpackItem(item, names))
-    await refuseHeld(
+    await refuseLocked(
       door,
       items.flatMap(({ key }) => key ?? []),
     )

@@ -5,14 +5,14 @@ import type { Door } from '../../data/core/door.js'
 import { csvLines } from '../../formats/write/csv.js'
 import { attachment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
-import type { Table } from '../../formats/read/table.js'
+import type { Sheet } from '../../formats/read/table.js'
 import { rawText } from './cells.js'
 import type { LineFailure } from './items.js'
 
 /** The refused lines under the file's own headers, so that they can be corrected and imported in turn. */
 export async function* refusedCsv(
   { language }: Door,
-  table: Table,
+  table: Sheet,
   failures: readonly LineFailure[],
 ): AsyncGenerator<string> {
   const reasons = new Map(failures.map(({ line, reason }) => [line, reason]))

@@ -4,10 +4,10 @@ import { pacer } from '../../base/pace.js'
 import type { Upload } from '../../base/storage.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import type { Cell, NumberCell } from '../../formats/read/cell.js'
+import type { SheetCell, NumberCell } from '../../formats/read/cell.js'
 import { textAsShown } from '../../formats/read/shown.js'
 import { Survey } from '../../formats/read/survey.js'
-import { readTable, type Table } from '../../formats/read/table.js'
+import { readTable, type Sheet } from '../../formats/read/table.js'
 import { stampHeader } from '../export/stamp.js'
 import { ColumnFormat, rawText, withLineFeeds } from './cells.js'
 import { guessTargets, knownHeaders, matchersOf, targetsOf, type Matcher, type Target } from './columns.js'
@@ -29,7 +29,7 @@ export interface FileColumn {
 
 /** A file, and how it is to be read. */
 export interface Draft {
-  table: Table
+  table: Sheet
   targets: Target[]
   columns: FileColumn[]
   matchers: Matcher[]
@@ -41,16 +41,16 @@ export interface Draft {
 }
 
 /** The texts that name related rows in a cell. */
-export const textsIn = (field: Field, cell: Cell): string[] =>
+export const textsIn = (field: Field, cell: SheetCell): string[] =>
   (field.relation?.list
     ? withLineFeeds(rawText(cell)).split('\n')
     : [isNumber(cell) ? textAsShown(cell) : rawText(cell)]
   ).filter((text) => text.trim())
 
-const isNumber = (cell: Cell): cell is NumberCell => typeof cell !== 'string' && 'number' in cell
+const isNumber = (cell: SheetCell): cell is NumberCell => typeof cell !== 'string' && 'number' in cell
 
 /** What was pasted has no name. */
-export function tableOf(door: Door, targets: readonly Target[], upload: Upload, answers: Answers): Promise<Table> {
+export function tableOf(door: Door, targets: readonly Target[], upload: Upload, answers: Answers): Promise<Sheet> {
   const [encoding, sheet] = ['_encoding', '_sheet'].map((name) => answers.get(name) ?? undefined)
   const keepsExtras = answers.get('_extras') === 'true'
   const options = { known: knownHeaders(door, targets), encoding, sheet, keepsExtras, pasted: upload.name === '' }
@@ -58,7 +58,7 @@ export function tableOf(door: Door, targets: readonly Target[], upload: Upload, 
 }
 
 /** Goes through the file once, to learn how each column is written and which related rows it names. */
-async function surveyColumns({ language }: Door, table: Table, columns: readonly FileColumn[], answers: Answers) {
+async function surveyColumns({ language }: Door, table: Sheet, columns: readonly FileColumn[], answers: Answers) {
   const surveyed = columns.flatMap((column) => {
     const field = column.target?.holds
     return field ? { column, field, survey: new Survey(field.kind) } : []

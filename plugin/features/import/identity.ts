@@ -1,5 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
-import { allOf, anyOf, heldBy } from '../../access/where.js'
+import { allOf, anyOf, indexedRows } from '../../access/where.js'
 import { Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
@@ -10,7 +10,7 @@ import { notFound } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
 import { encodeKey } from '../../fields/key.js'
-import type { Cell } from '../../formats/read/cell.js'
+import type { SheetCell } from '../../formats/read/cell.js'
 import { passes } from '../../schema/partial-index.js'
 import { rawText, Unanswered } from './cells.js'
 import type { Draft, FileColumn } from './draft.js'
@@ -19,7 +19,7 @@ import { storedNeeds } from './stored.js'
 export type Identity = AnyRow | Error | undefined
 
 /** A cell's value, or the reason why it cannot be read. */
-function valueIn({ language }: Door, field: ColumnField, column: FileColumn | undefined, cell: Cell): unknown {
+function valueIn({ language }: Door, field: ColumnField, column: FileColumn | undefined, cell: SheetCell): unknown {
   const { kind } = field
   const text = rawText(cell)
   if (text === '') return null
@@ -36,7 +36,7 @@ function valueIn({ language }: Door, field: ColumnField, column: FileColumn | un
 }
 
 /** Whether a line's own cells put it outside the partial index that it is matched by. */
-function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly Cell[]): boolean {
+function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly SheetCell[]): boolean {
   const filter = matcher?.partial?.filter
   if (filter === undefined || filter === 'unknown') return false
   return filter.some((test) => {
@@ -49,7 +49,7 @@ function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly
 }
 
 /** The values by which a line names its row: none where it is blank there, or the reason why they cannot be read. */
-export function identityIn(door: Door, draft: Draft, cells: readonly Cell[]): Identity {
+export function identityIn(door: Door, draft: Draft, cells: readonly SheetCell[]): Identity {
   if (!draft.matcher || isOutsideIndex(door, draft, cells)) return undefined
   const values: AnyRow = {}
   for (const { field, index } of draft.matcher.parts) {
@@ -80,7 +80,7 @@ export async function storedRows(
   const readable = await Promise.all(matched.map((field) => door.readable(field)))
   const found = await rowsHaving(
     door,
-    allOf(anyOf(await knowable(door), mayUpdate), ...readable, !matcher?.partial || heldBy(matcher.partial)),
+    allOf(anyOf(await knowable(door), mayUpdate), ...readable, !matcher?.partial || indexedRows(matcher.partial)),
     matched.map(({ column }) => column),
     identities.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
     mergeNeeds(resource, storedNeeds(resource, fields), labelNeeds(resource)),

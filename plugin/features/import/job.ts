@@ -4,7 +4,7 @@ import { Invalid } from '../../base/errors.js'
 import { aDay, type Progress, type Running } from '../../base/queue.js'
 import type { Door } from '../../data/core/door.js'
 import { forManyRows, transaction, UnknownOutcome } from '../../data/core/transaction.js'
-import { patiently, writeBatch, type JobCursor } from '../../jobs/cursor.js'
+import { retryWhileUnavailable, writeBatch, type JobCursor } from '../../jobs/cursor.js'
 import { unpackItem, type Item } from './items.js'
 import { writeItems } from './write.js'
 
@@ -99,7 +99,7 @@ async function allOrNothing(door: Door, running: Running, cursor: JobCursor): Pr
     await announce(cursor, progress.total)
   }
   try {
-    await patiently(() => transaction(door, write, { timeout: aDay }))
+    await retryWhileUnavailable(() => transaction(door, write, { timeout: aDay }))
   } catch (error) {
     if (progress.done < progress.total) progress.done = 0
     if (!(error instanceof Stopped)) throw error

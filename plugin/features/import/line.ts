@@ -1,7 +1,7 @@
 import type { MaybePromise } from '../../access/context.js'
 import { groupBy, listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { isKey } from '../../config/model/inputs.js'
 import type { ColumnField, Field, RelationField } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
@@ -10,9 +10,9 @@ import { toChoice } from '../../data/query/choices.js'
 import type { Links } from '../../data/write/links.js'
 import { isRequired, parseInput } from '../../data/write/parse.js'
 import { same } from '../../fields/index.js'
-import { isBlank, type Cell } from '../../formats/read/cell.js'
+import { isBlank, type SheetCell } from '../../formats/read/cell.js'
 import { unguard } from '../../formats/write/csv.js'
-import { cutMark, fittingCell } from '../../formats/write/xlsx.js'
+import { truncationMark, fittingCell } from '../../formats/write/xlsx.js'
 import { hasDefault } from '../../schema/model.js'
 import { canonical, pathText } from '../export/cells.js'
 import { Stamp } from '../export/stamp.js'
@@ -34,7 +34,7 @@ export type Settings = Map<Field, Setting>
 export const valuesOf = (settings: Settings): Map<Field, unknown> =>
   new Map([...settings].flatMap(([field, { value, parent }]) => (parent ? [] : [[field, value] as const])))
 
-type Read = (cell: Cell, row: Row | undefined, settings: Settings) => MaybePromise<Setting | undefined>
+type Read = (cell: SheetCell, row: Row | undefined, settings: Settings) => MaybePromise<Setting | undefined>
 
 function scalarReader({ language }: Door, field: ColumnField, { format }: FileColumn): Read {
   return (cell, row) => {
@@ -50,7 +50,7 @@ function scalarReader({ language }: Door, field: ColumnField, { format }: FileCo
 
 function linksReader({ language }: Door, field: RelationField, { find, formerly }: Finder): Read {
   return async (cell, row, settings) => {
-    if (rawText(cell).endsWith(cutMark)) throw new Invalid(language.t('import.cutShort'))
+    if (rawText(cell).endsWith(truncationMark)) throw new Invalid(language.t('import.cutShort'))
     const stored = (row?.[field.name] ?? []) as Row[]
     const [after, labels] = [new Set<string>(), [] as string[]]
     for (const [text, { length }] of groupBy(textsIn(field, cell), String)) {
@@ -104,7 +104,7 @@ export function exportedText(door: Door, field: Field, row: Row): string {
 }
 
 /** The texts that an export may have had, if a cell is as it left it. */
-function possibleOrigins({ language }: Door, field: Field, { format }: FileColumn, cell: Cell): string[] {
+function possibleOrigins({ language }: Door, field: Field, { format }: FileColumn, cell: SheetCell): string[] {
   const texts = [rawText(cell)]
   try {
     if (!format || cell === '') return texts
@@ -151,7 +151,7 @@ export class LineReader {
 
   /** What is to become of a stored value, by its cell and the row's stamp. */
   #judge(
-    cell: Cell,
+    cell: SheetCell,
     row: Row,
     held: Field,
     column: FileColumn,
@@ -168,7 +168,7 @@ export class LineReader {
   }
 
   /** What a line would set, of these fields. Throws `Invalid`. */
-  async read(cells: readonly Cell[], row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> {
+  async read(cells: readonly SheetCell[], row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> {
     const { t } = this.door.language
     const found = row && Stamp.in(cells[this.draft.stampAt])
     const stamp = row && found?.isOf(keyOf(row)) ? found : undefined
@@ -186,7 +186,7 @@ export class LineReader {
         if (!setting) continue
         if (!inputs.has(field)) throw new Invalid(t('error.forbidden'))
         if (row && verdict === 'conflict')
-          throw new Invalid(t('import.conflict', { value: cut(textBefore(this.door, field, row), 60) }))
+          throw new Invalid(t('import.conflict', { value: truncate(textBefore(this.door, field, row), 60) }))
         // A relation may have two columns, one of keys and one of labels.
         if (settings.has(field) && settings.get(field)?.value !== setting.value) throw new Invalid(t('import.twice'))
         settings.set(field, setting)

@@ -1,5 +1,5 @@
 import { cached, groupBy, unique } from '../../base/collections.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
 import { PackedTexts } from '../../base/packed-texts.js'
 import type { Door } from '../../data/core/door.js'
@@ -43,7 +43,7 @@ export class Parents {
     return parents
   }
 
-  static #folded = (text: string): string => foldText(cut(text, 300).replaceAll(' · ', ' '))
+  static #folded = (text: string): string => foldText(truncate(text, 300).replaceAll(' · ', ' '))
 
   private constructor(private readonly door: Door) {}
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { cached, filterAsync, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
 import { PackedTexts } from '../../base/packed-texts.js'
 import { isKey } from '../../config/model/inputs.js'
@@ -13,7 +13,7 @@ import { reasonOf } from '../../data/core/failures.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
 import { checkSave, hasChecksOfRow } from '../../data/write/save.js'
-import type { Cell } from '../../formats/read/cell.js'
+import type { SheetCell } from '../../formats/read/cell.js'
 import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
 import { Unanswered } from './cells.js'
@@ -73,7 +73,12 @@ async function lineChecker(door: Door, reader: LineReader) {
   const { form } = door.resource
   const newInputs = (await door.offers('create')) && (await inputsFor(door, undefined))
   let oldInputs: Set<Field> | undefined
-  return async (cells: readonly Cell[], row: Row | undefined, isNamed: boolean, stored: Stored): Promise<Settings> => {
+  return async (
+    cells: readonly SheetCell[],
+    row: Row | undefined,
+    isNamed: boolean,
+    stored: Stored,
+  ): Promise<Settings> => {
     let inputs = newInputs
     if (row) {
       if (!oldInputs || form.varies) oldInputs = await inputsFor(door, row)
@@ -98,7 +103,12 @@ function changesOf(door: Door, { row, settings }: Writing): Sample['changes'] {
     const text = label ?? (value === null ? '' : field.kind.text(value, door.language))
     const old = textBefore(door, field, row)
     return old || text
-      ? { name: field.name, label: field.label, old: cut(old, limits.labelLength), text: cut(text, limits.labelLength) }
+      ? {
+          name: field.name,
+          label: field.label,
+          old: truncate(old, limits.labelLength),
+          text: truncate(text, limits.labelLength),
+        }
       : []
   })
 }
@@ -143,7 +153,7 @@ export async function planImport(door: Door, draft: Draft, pages: Pages = {}): P
   }
   function refuse(line: number, row: Row | undefined, why: string): void {
     // A copy, since a cut text would keep the whole one alive.
-    const text = Buffer.from(cut(why, 400)).toString()
+    const text = Buffer.from(truncate(why, 400)).toString()
     const reason = cached(reasons, text, () => text)
     plan.failures.push({ line, reason })
     note('refused', line, row, () => ({ reason }))

@@ -3,7 +3,7 @@ import { groupBy, listOf } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { errorsText } from '../../data/core/failures.js'
 import type { Control } from '../../fields/control.js'
 import type { Choice } from '../../fields/kind.js'
@@ -11,7 +11,7 @@ import { statusOf } from '../../ui/inputs/form-display.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
+import { backUrl, type Visit } from '../../web/visit.js'
 import { rawText } from './cells.js'
 import type { Approved } from './confirm.js'
 import { answersOf, openQuestions, type Draft } from './draft.js'
@@ -171,7 +171,7 @@ export async function showPreview(visit: Visit, reviewed: Reviewed, problem?: Pr
     correcting: general !== undefined || controls.columns.some(({ error }) => error),
     skip: body?.get('_skip') === 'true',
     refused: plan.failures.length > 0 && downloadUrl(visit, { download: 'refused', _upload: id, ...answersOf(draft) }),
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
@@ -179,4 +179,4 @@ export async function showPreview(visit: Visit, reviewed: Reviewed, problem?: Pr
 /** Tells whether the answers that come with a confirmation are those that its preview was made with. */
 export const answersDigest = (draft: Draft): string => digest(JSON.stringify(answersOf(draft)))
 
-const shorten = (text: string, most: number = limits.labelLength): string => cut(text, most)
+const shorten = (text: string, most: number = limits.labelLength): string => truncate(text, most)

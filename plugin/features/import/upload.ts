@@ -9,7 +9,7 @@ import { statusOf } from '../../ui/inputs/form-display.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { wayBack, type Visit } from '../../web/visit.js'
+import { backUrl, type Visit } from '../../web/visit.js'
 import { importsOf, lastFailures } from './waiting.js'
 
 export type Problem = Invalid | Refusal | undefined
@@ -56,7 +56,7 @@ export async function showUpload(visit: Visit, problem?: Problem): Promise<Fasti
       skipped: skipped > 0 && { count: skipped, url: downloadUrl(visit, { download: 'skipped' }) },
     }),
     submit: t('import.preview'),
-    cancel: await wayBack(visit),
+    cancel: await backUrl(visit),
   })
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }

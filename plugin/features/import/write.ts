@@ -1,6 +1,6 @@
 import { chunks, groupBy, unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
 import { noNeeds } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
@@ -135,7 +135,7 @@ async function writeRun(inside: Door, items: readonly Decoded[], together: boole
       await writeItem(inside, item)
     } catch (error) {
       const status = error instanceof Refusal ? error.statusCode : undefined
-      failures.push({ line: item.line, reason: cut(reasonOf(inside, error), 400), status })
+      failures.push({ line: item.line, reason: truncate(reasonOf(inside, error), 400), status })
     }
     await pace()
   }

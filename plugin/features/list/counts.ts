@@ -1,5 +1,5 @@
 import { inPool, unique } from '../../base/collections.js'
-import { NoAnswer, within } from '../../base/deadline.js'
+import { NoAnswer, withDeadline } from '../../base/deadline.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Path } from '../../config/model/path.js'
@@ -110,7 +110,7 @@ export const countsOperation: Operation = {
     const filter = resource.list.filters.find(({ name }) => name === params.field)
     if (!filter || !hasCounts(filter) || !(await mayQuery(door, filter.path)))
       throw new Refusal(404, t('error.noChoices'))
-    const counts = await within(patience, countChoices(visit, filter)).catch((error: unknown) =>
+    const counts = await withDeadline(patience, countChoices(visit, filter)).catch((error: unknown) =>
       error instanceof NoAnswer || error instanceof Invalid ? undefined : Promise.reject(error),
     )
     return reply.send({ counts: counts ?? null })

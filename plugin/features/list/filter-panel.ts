@@ -9,7 +9,7 @@ import {
 import { choosable } from '../../data/query/choices.js'
 import type { Control } from '../../fields/control.js'
 import { relativeNames } from '../../fields/periods.js'
-import { offer, pick } from '../../ui/inputs/picker.js'
+import { markSelected, selectOptions } from '../../ui/inputs/picker.js'
 import { alternativesIn } from '../../ui/query/criteria.js'
 import { emptyChoice, enteredFor, type Entered } from '../../ui/query/filter-criteria.js'
 import { drawnBy, widgetFor } from '../../ui/values/widget.js'
@@ -47,7 +47,7 @@ async function customControl(
   if (!filter.input.endsWith('select'))
     return input(basics, filter.input === 'number' ? { inputmode: 'decimal' } : { type: filter.input })
   const multiple = filter.input === 'multiselect'
-  const choices = offer(await filter.choices(door.context), values)
+  const choices = markSelected(await filter.choices(door.context), values)
   return {
     ...basics,
     widget: 'select',
@@ -72,7 +72,7 @@ async function relationControl(
   const find = query.get(findName) || (query.get('_find') === basics.name ? '' : undefined)
   const selected = values.filter((value) => value !== emptyChoice)
   const lazy = !open && filter.searchable
-  const { choices, more } = await pick(door, {
+  const { choices, more } = await selectOptions(door, {
     source,
     where: (lazy && selected.length === 0) || (await choosable(door, source, {})),
     selected,
@@ -129,7 +129,7 @@ function fieldControls(
       ...basics,
       widget: 'select',
       attributes: {},
-      choices: offer(choices, values),
+      choices: markSelected(choices, values),
       multiple,
       blank: t('filter.any'),
       searchable: multiple && filter.searchable,
@@ -140,7 +140,7 @@ function fieldControls(
 function relativeControl({ t }: Visit, filter: Filter, { within = '' }: Entered, basics: Basics): Control[] {
   const name = `${basics.name}.within`
   if (!filter.parameters.includes(`f.${filter.name}.within`)) return []
-  const choices = offer(
+  const choices = markSelected(
     relativeNames.map((value) => ({ value, label: t(`within.${value}`) })),
     [within],
   )
@@ -201,7 +201,7 @@ export async function filterModel(
     widget: 'select',
     attributes: { 'aria-label': t('filter.emptyLabel', { label }) },
     blank: t(controls.length > 0 ? 'filter.emptyOrNot' : 'filter.any'),
-    choices: offer(choices, [entered.empty ?? '']),
+    choices: markSelected(choices, [entered.empty ?? '']),
   }
   const widget = widgetFor(visit, visit.door, filter.path.name, filter.path.field, 'filter')
   return {

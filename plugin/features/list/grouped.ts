@@ -1,9 +1,9 @@
 import { filterAsync, unique } from '../../base/collections.js'
 import type { Path } from '../../config/model/path.js'
 import type { ColumnField } from '../../config/model/resource.js'
-import type { Grouping, Name } from '../../data/groups/grouping.js'
+import type { Grouping, GroupName } from '../../data/groups/grouping.js'
 import { mayQuery } from '../../data/read/visibility.js'
-import { units, type Unit } from '../../fields/periods.js'
+import { units, type PeriodUnit } from '../../fields/periods.js'
 import type { GroupedPage } from '../../ui/query/grouped-page.js'
 import type { QueryChanges } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
@@ -11,7 +11,7 @@ import type { ListState } from './state.js'
 import { totalCells } from './totals.js'
 
 /** The changes that narrow a list to one group. A week may reach beyond the month that the list is in, so that stays. */
-export function groupQuery({ path }: Grouping, { id }: Name, query: URLSearchParams): QueryChanges | undefined {
+export function groupQuery({ path }: Grouping, { id }: GroupName, query: URLSearchParams): QueryChanges | undefined {
   if (id.startsWith('?')) return undefined
   const parameter = `in.${path.name}`
   return { [parameter]: unique([...query.getAll(parameter), id]) }
@@ -45,7 +45,7 @@ export async function groupMenu({ door, resource: { list }, t }: Visit, state: L
   const { grouping, summary } = state
   const paths = await filterAsync([...list.groupable.values()], (path) => mayQuery(door, path))
   const base = state.url({ group: undefined, per: undefined })
-  const item = (label: string, { name }: Path, per?: Unit) => ({
+  const item = (label: string, { name }: Path, per?: PeriodUnit) => ({
     label,
     url: `${base}${base.includes('?') ? '&' : '?'}group=${encodeURIComponent(name)}${per ? `&per=${per}` : ''}`,
     current: grouping?.path.name === name && (!per || grouping.per === per),

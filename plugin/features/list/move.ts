@@ -21,7 +21,7 @@ import type { Page } from '../../ui/query/page.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { withQuery } from '../../web/urls.js'
-import { listUrl, rowInUrl, wayOn, type Visit } from '../../web/visit.js'
+import { listUrl, rowInUrl, nextUrl, type Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
 /** Gives a function for the buttons that move a row, where the list is in the order that users give it. */
@@ -117,7 +117,7 @@ export const moveOperation: Operation = {
       label: shortLabel(row),
       message: t(hasMoved ? 'move.done' : 'move.already', { label: shortLabel(row) }),
       tone: hasMoved ? 'success' : 'warning',
-      next: wayOn(visit),
+      next: nextUrl(visit),
     })
   },
 }

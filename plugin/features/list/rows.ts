@@ -4,7 +4,7 @@ import { nothing } from '../../base/html.js'
 import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
-import { heldByJobs } from '../../data/core/locks.js'
+import { keysLockedByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
 import { columnsToAnswer, keysMeeting } from '../../data/read/loaded-rules.js'
@@ -158,7 +158,7 @@ async function expander(visit: Visit, { nested, within, returnTo }: Table, rows:
 export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]): Promise<RowModel[]> {
   const { door, resource, urls, render } = visit
   const { selection, returnTo } = table
-  const held = resource.keyed ? await heldByJobs(door, rows.map(keyOf)) : new Set<string>()
+  const held = resource.keyed ? await keysLockedByJobs(door, rows.map(keyOf)) : new Set<string>()
   const may = await possibilities(visit, isRouted(visit) ? rows : [], held)
   const fillCells = cellFiller(visit, table, await drawColumns(visit, table, rows, may), may)
   const fillLinks = linkFiller(visit, table, may)

@@ -6,7 +6,7 @@ import { hasSavedViews } from '../../config/model/bookkeeping.js'
 import { deleteView, idOfViewNamed, savedViews, saveView, type SavedView } from '../../data/records/saved-views.js'
 import { isStorable } from '../../fields/text.js'
 import type { Operation } from '../../web/operation.js'
-import { listUrl, wayOn, type Post, type Visit } from '../../web/visit.js'
+import { listUrl, nextUrl, type Post, type Visit } from '../../web/visit.js'
 import { columnParameters } from '../list/columns.js'
 import { readState, type ListState } from '../list/state.js'
 import { confirmDelete, confirmReplace } from './confirm.js'
@@ -43,7 +43,7 @@ async function menu(visit: Visit, state: ListState): Promise<Html | undefined> {
 }
 
 const listState = (visit: Visit): Promise<ListState> =>
-  readState(visit, new URL(wayOn(visit), 'http://app.invalid').searchParams)
+  readState(visit, new URL(nextUrl(visit), 'http://app.invalid').searchParams)
 
 async function remove(visit: Post): Promise<FastifyReply> {
   const { door, body, reply } = visit
@@ -54,7 +54,7 @@ async function remove(visit: Post): Promise<FastifyReply> {
     const view = (await savedViews(door, owners)).find((each) => each.own && each.id === id)
     if (view) return confirmDelete(visit, await listState(visit), view)
   } else await deleteView(door, owners, id)
-  return reply.redirect(wayOn(visit), 303)
+  return reply.redirect(nextUrl(visit), 303)
 }
 
 async function save(visit: Post): Promise<FastifyReply> {

@@ -1,7 +1,7 @@
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
-import { periodName, type Grouping, type Name } from '../../data/groups/grouping.js'
+import { truncate } from '../../base/names.js'
+import { periodName, type Grouping, type GroupName } from '../../data/groups/grouping.js'
 import { groupsIn } from '../../data/groups/groups.js'
 import { addDays, daysIn, periodAround, periodLabel, type Period } from '../../fields/periods.js'
 import { groupQuery } from '../list/grouped.js'
@@ -17,7 +17,7 @@ const mostNamed = 3
 const shortest = { day: 1, week: 7, month: 28, year: 353 }
 
 interface Point extends Figure {
-  name: Name
+  name: GroupName
   rows: number
   url: string | undefined
 }
@@ -88,7 +88,7 @@ function columnChart(card: OpenCard, points: readonly Point[]) {
     title: `${point.name.label}: ${point.text}`,
     label:
       i % every === Math.floor(every / 2) &&
-      (point.name.period ? periodLabel(point.name.period, language, 'short') : cut(point.name.label, 12)),
+      (point.name.period ? periodLabel(point.name.period, language, 'short') : truncate(point.name.label, 12)),
     left: percent(i / points.length),
     x: percent((i + 0.5) / points.length),
     y: y(sizeOf(point)),

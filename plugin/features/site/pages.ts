@@ -2,7 +2,7 @@ import { isLocal } from '../../access/local.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { SitePage } from '../../config/options/site.js'
 import type { Door } from '../../data/core/door.js'
-import { groupsOf, mayOpen, pageContext, type Group, type Site } from '../../web/navigation.js'
+import { groupsOf, mayOpen, pageContext, type NavigationGroup, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { urlsOf, visitTo, type Visit } from '../../web/visit.js'
@@ -27,7 +27,7 @@ export async function listVisit(visit: Visit, resource: Resource): Promise<Visit
 const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
 
 /** The navigation's links that have all of these words. */
-export async function pagesWith(visit: Visit, site: Site, text: string): Promise<Group[]> {
+export async function pagesWith(visit: Visit, site: Site, text: string): Promise<NavigationGroup[]> {
   const wanted = folded(text).split(/\s+/)
   return (await groupsOf(visit, site))
     .map(({ title, links }) => ({

@@ -1,6 +1,6 @@
 import { filterAsync, inPool, turns } from '../../base/collections.js'
-import { NoAnswer, within } from '../../base/deadline.js'
-import { cut } from '../../base/names.js'
+import { NoAnswer, withDeadline } from '../../base/deadline.js'
+import { truncate } from '../../base/names.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf } from '../../data/core/row.js'
@@ -10,7 +10,7 @@ import { searchTests } from '../../data/query/search.js'
 import { permissions } from '../../data/read/find.js'
 import { propertyText } from '../../data/read/labels.js'
 import { mayShow } from '../../data/read/visibility.js'
-import { mayOpen, siteUrl, type Entry, type Site } from '../../web/navigation.js'
+import { mayOpen, siteUrl, type NavigationEntry, type Site } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import { withQuery } from '../../web/urls.js'
@@ -35,7 +35,7 @@ interface Found {
   hits: { label: string; context: string; url: string }[]
 }
 
-async function searchView(visit: Visit, { title }: Entry, text: string): Promise<Found> {
+async function searchView(visit: Visit, { title }: NavigationEntry, text: string): Promise<Found> {
   const { door, resource, urls } = visit
   const naming = resource.label.alternatives[0]?.parts.map(({ name }) => name) ?? []
   const telling = resource.list.columns.filter(
@@ -57,7 +57,7 @@ async function searchView(visit: Visit, { title }: Entry, text: string): Promise
     const texts = await Promise.all(columns.map((column) => propertyText(door, column, row)))
     hits.push({
       label: labelOf(row),
-      context: cut(texts.filter(Boolean).join(' · '), 120),
+      context: truncate(texts.filter(Boolean).join(' · '), 120),
       url: opens ? urls.to(opens, row) : url,
     })
   }
@@ -68,7 +68,7 @@ async function searchView(visit: Visit, { title }: Entry, text: string): Promise
 async function searchViews(visit: Visit, site: Site, text: string, wanted: 'short' | 'long' | 'all') {
   const until = performance.now() + patience
   const isOver = () => performance.now() > until || hasLeft(visit.request)
-  const views: { entry: Entry; own: Visit; result?: Found | 'later' | 'skipped' }[] = []
+  const views: { entry: NavigationEntry; own: Visit; result?: Found | 'later' | 'skipped' }[] = []
   for (const entry of site.entries) {
     const own = entry.searched && (await mayOpen(visit, entry)) && (await listVisit(visit, entry.resource))
     if (own) views.push({ entry, own })
@@ -95,7 +95,7 @@ async function searchViews(visit: Visit, site: Site, text: string, wanted: 'shor
       inTurn(view.entry.resource, async () => isOver() || (view.result = await searchView(view.own, view.entry, text))),
     )
   }
-  await within(patience, run()).catch((error: unknown) => error instanceof NoAnswer || Promise.reject(error))
+  await withDeadline(patience, run()).catch((error: unknown) => error instanceof NoAnswer || Promise.reject(error))
   return {
     found: [...views.filter((view) => !long.includes(view)), ...long]
       .flatMap(({ result }) => (typeof result === 'object' && result.hits.length > 0 ? result : []))

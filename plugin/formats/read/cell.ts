@@ -11,7 +11,7 @@ export interface NumberCell {
  * Typed only from a workbook. A date is ISO wall-clock text without a zone. A value is `missing` where the cell shows an
  * error, which is its text, or where a merged cell covers it.
  */
-export type Cell = string | NumberCell | { date: string } | { boolean: boolean } | { missing: string }
+export type SheetCell = string | NumberCell | { date: string } | { boolean: boolean } | { missing: string }
 
 /** What spreadsheets show, in several languages, in place of a value. */
 export const isErrorText = (text: string): boolean =>
@@ -22,11 +22,11 @@ export const isErrorText = (text: string): boolean =>
 
 const dayZero = '1899-12-30'
 
-export const isBlank = (cell: Cell): boolean =>
+export const isBlank = (cell: SheetCell): boolean =>
   typeof cell === 'string' ? cell.trim() === '' : 'missing' in cell && cell.missing === ''
 
 /** A cell as a person would have typed it. */
-export function plainText(cell: Cell): string {
+export function plainText(cell: SheetCell): string {
   if (typeof cell === 'string') return cell
   if ('missing' in cell) return cell.missing
   if ('boolean' in cell) return String(cell.boolean)

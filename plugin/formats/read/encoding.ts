@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { groupBy, unique } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
 import type { Language } from '../../language/language.js'
 
@@ -136,7 +136,7 @@ async function guess(bytes: Buffer, wanted: string | undefined, known: (header: 
     )
     return unique([0, ...places])
       .slice(0, 4)
-      .map((place) => cut(lines[place] ?? '', 40))
+      .map((place) => truncate(lines[place] ?? '', 40))
       .join(', ')
   }
   return {

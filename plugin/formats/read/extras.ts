@@ -1,20 +1,20 @@
 import { pacer } from '../../base/pace.js'
-import { isBlank, tidy, type Cell } from './cell.js'
+import { isBlank, tidy, type SheetCell } from './cell.js'
 import { readDigits } from './numbers.js'
 import type { FileRow, FileRows } from './rows.js'
 
 /** Why a row below the header is no record. */
 export type Extra = 'header' | 'totals' | 'note'
 
-const filled = ({ cells }: FileRow): Cell[] => cells.filter((cell) => !isBlank(cell))
+const filled = ({ cells }: FileRow): SheetCell[] => cells.filter((cell) => !isBlank(cell))
 
 /** A cell's number with a decimal point, and with a decimal comma. */
-function readings(cell: Cell = ''): number[] {
+function readings(cell: SheetCell = ''): number[] {
   if (typeof cell !== 'string') return 'number' in cell ? [Number(cell.number), Number(cell.number)] : [NaN, NaN]
   return (['point', 'comma'] as const).map((mark) => (cell.length < 60 ? Number(readDigits(tidy(cell), mark)) : NaN))
 }
 
-const isNumber = (cell: Cell | undefined): boolean => readings(cell).some((each) => !Number.isNaN(each))
+const isNumber = (cell: SheetCell | undefined): boolean => readings(cell).some((each) => !Number.isNaN(each))
 
 /** A lone sentence under a table whose rows are wider. */
 function isNote(row: FileRow, above: FileRow, usual: FileRow): boolean {
@@ -79,7 +79,7 @@ export async function findExtras(rows: FileRows, header: number): Promise<Map<nu
     const [label, ...figures] = filled(row)
     const isOutOfPlace =
       isNumber(usual.cells[row.cells.indexOf(label ?? '')]) || figures.length + 1 < filled(usual).length
-    const isFigure = (cell: Cell) => isNumber(cell) || (typeof cell !== 'string' && 'missing' in cell)
+    const isFigure = (cell: SheetCell) => isNumber(cell) || (typeof cell !== 'string' && 'missing' in cell)
     if (figures.length === 0 || !figures.every(isFigure)) continue
     if (position === last && isOutOfPlace) extras.set(position, 'totals')
     else candidates.set(position, row)

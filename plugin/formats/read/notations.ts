@@ -2,7 +2,7 @@ import { Invalid } from '../../base/errors.js'
 import type { CellType, Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
-import { fold, isBlank, isErrorText, plainText, tidy, type Cell } from './cell.js'
+import { fold, isBlank, isErrorText, plainText, tidy, type SheetCell } from './cell.js'
 import { readMoment, readTime, type Order } from './dates.js'
 import { readDigits } from './numbers.js'
 import { isPercent, roundedAsShown, textAsShown } from './shown.js'
@@ -30,7 +30,7 @@ const yes = spellings('true t yes y on 1 -1 x ✓ ✔ ja j wahr oui o vrai sí s
 const no = spellings('false f no n off 0 ✗ ✘ nein falsch non faux falso لا خطأ خاطئ')
 
 /** The text that `kind.parse` takes for a cell, which is empty for a blank one. Throws `Invalid`. */
-export function inputText(kind: Kind, cell: Cell, format: string, language: Language): string {
+export function inputText(kind: Kind, cell: SheetCell, format: string, language: Language): string {
   const readings = readingsOf(kind)
   const text = plainText(cell)
   if (typeof cell !== 'string' && 'missing' in cell) throw new Invalid(language.t('file.missing', { value: text }))
@@ -70,7 +70,7 @@ export function inputText(kind: Kind, cell: Cell, format: string, language: Lang
   return value.slice(0, 10)
 }
 
-function asText(cell: Cell, language: Language): string {
+function asText(cell: SheetCell, language: Language): string {
   const text = typeof cell !== 'string' && 'number' in cell ? textAsShown(cell) : plainText(cell)
   // This is how a spreadsheet shows a barcode, and saves it.
   if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(text) || (typeof cell !== 'string' && /^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)))

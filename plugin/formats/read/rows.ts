@@ -3,11 +3,11 @@ import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { PackedTexts } from '../../base/packed-texts.js'
 import type { Language } from '../../language/language.js'
-import { isBlank, type Cell } from './cell.js'
+import { isBlank, type SheetCell } from './cell.js'
 
 export interface FileRow {
   line: number
-  cells: Cell[]
+  cells: SheetCell[]
 }
 
 /** The header is among this many rows at the top, empty ones aside. */

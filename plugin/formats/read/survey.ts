@@ -2,7 +2,7 @@ import { cached } from '../../base/collections.js'
 import type { Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
-import { tidy, type Cell } from './cell.js'
+import { tidy, type SheetCell } from './cell.js'
 import { longest, readingsOf } from './notations.js'
 
 /** One of the cells that every format treats alike, with what each makes of it, and how many there are. */
@@ -37,7 +37,7 @@ export class Survey {
     this.#isNumber = kind.cell?.type === 'number'
   }
 
-  add(cell: Cell): void {
+  add(cell: SheetCell): void {
     if (this.#readings.length === 0 || typeof cell !== 'string' || cell.length > longest) return
     if (cell === '' || (this.#isNumber && /^\d+$/.test(cell))) return
     // How a number is read depends only on where its marks and zeros are.

@@ -2,13 +2,13 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Upload } from '../../base/storage.js'
 import type { Language } from '../../language/language.js'
-import { plainText, type Cell } from './cell.js'
+import { plainText, type SheetCell } from './cell.js'
 import { readDelimited } from './delimited.js'
 import { decode, type Encoding } from './encoding.js'
 import { findExtras, type Extra } from './extras.js'
 import { findHeader, headerRows, tooMany, type FileRow, type FileRows, type Merge } from './rows.js'
 
-export interface Table {
+export interface Sheet {
   headers: string[]
   /** How many rows it has, and the first few. */
   size: number
@@ -39,7 +39,7 @@ export interface TableOptions {
 const isWorkbook = ({ content }: Upload): boolean => String.fromCharCode(...content.subarray(0, 4)) === 'PK\x03\x04'
 
 /** Reads CSV, TSV or XLSX, told by content. Throws `Invalid`, or a 413 `Refusal` past a limit. */
-export async function readTable(upload: Upload, options: TableOptions, language: Language): Promise<Table> {
+export async function readTable(upload: Upload, options: TableOptions, language: Language): Promise<Sheet> {
   const { buffer, byteOffset, byteLength } = upload.content
   if (upload.truncated || byteLength > limits.importBytes)
     throw new Refusal(413, language.t('file.bytes', { max: limits.importBytes / 1e6 }))
@@ -68,7 +68,7 @@ export function headerKey(text: string): string {
 /** Gives a function that fills in the merged cells of each row in turn. A range's value goes down its first column. */
 function unmerger(merges: readonly Merge[]): (row: FileRow) => void {
   const waiting = merges.toSorted((a, b) => b.top - a.top)
-  let open: (Merge & { value: Cell })[] = []
+  let open: (Merge & { value: SheetCell })[] = []
   return ({ line, cells }) => {
     for (let next = waiting.at(-1); next && next.top <= line; next = waiting.at(-1)) {
       waiting.pop()
@@ -88,7 +88,7 @@ async function tabulate(
   all: FileRows,
   { known, keepsExtras, pasted }: TableOptions,
   language: Language,
-): Promise<Table> {
+): Promise<Sheet> {
   if (all.length === 0) throw new Invalid(language.t('file.empty'))
   const { index, names } = findHeader(all.top, known)
   const at = pasted && names === 0 ? -1 : index

@@ -3,7 +3,7 @@ import { Invalid } from '../../base/errors.js'
 import type { Language } from '../../language/language.js'
 import { openArchive, type Parts } from './archive.js'
 import { findHeader, headerRows, type FileRows } from './rows.js'
-import type { Table } from './table.js'
+import type { Sheet } from './table.js'
 import { readStrings, readWorksheet, type Book } from './worksheet.js'
 import { elementsOf, readXml } from './xml.js'
 
@@ -30,7 +30,7 @@ export async function readWorkbook(
   known: (header: string) => boolean,
   wanted: string | undefined,
   language: Language,
-): Promise<{ rows: FileRows; sheet: Table['sheet'] }> {
+): Promise<{ rows: FileRows; sheet: Sheet['sheet'] }> {
   const part = await openArchive(bytes, language)
   const path = (await linksOf(part, ''))('Type', 'officeDocument') ?? 'xl/workbook.xml'
   const linked = await linksOf(part, path)

@@ -4,7 +4,7 @@ import { PackedTexts } from '../../base/packed-texts.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
 import { unguard } from '../write/csv.js'
-import { fromSerial, isBlank, type Cell } from './cell.js'
+import { fromSerial, isBlank, type SheetCell } from './cell.js'
 import { FileRows, grid, tooMany, type FileRow, type Merge } from './rows.js'
 import { readXml, type Attributes, type Listener } from './xml.js'
 
@@ -123,7 +123,7 @@ function cellOf(
   text: string,
   book: Book,
   formula: boolean,
-): Cell | undefined {
+): SheetCell | undefined {
   const format = book.formats[Number(style)]
   // A CSV export that was saved as a workbook still has its guards. Our own workbooks mark their text as such.
   const asText = (given: string | undefined) => (format === '@' || given === undefined ? given : unguard(given))

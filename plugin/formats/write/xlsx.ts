@@ -41,9 +41,9 @@ export function typedCell(
 }
 
 /** Ends a list of related rows that a cell has no room for. */
-export const cutMark = '\n…'
+export const truncationMark = '\n…'
 
 export const fittingCell = (lines: string): string =>
   lines.length > longestExcelText
-    ? lines.slice(0, Math.max(lines.lastIndexOf('\n', longestExcelText - 2), 0)) + cutMark
+    ? lines.slice(0, Math.max(lines.lastIndexOf('\n', longestExcelText - 2), 0)) + truncationMark
     : lines

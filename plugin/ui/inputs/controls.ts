@@ -9,9 +9,17 @@ import type { Control } from '../../fields/control.js'
 import { isOdd } from '../../fields/odd.js'
 import { urlsOf } from '../../web/visit.js'
 import { drawnBy, widgetFor } from '../values/widget.js'
-import { baseline, currentText, fingerprint, followsRow, lines, originalText, type Fieldset } from './fieldset.js'
+import {
+  baseline,
+  currentText,
+  fingerprint,
+  followsRow,
+  distinctLines,
+  originalText,
+  type Fieldset,
+} from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
-import { offer } from './picker.js'
+import { markSelected } from './picker.js'
 import { relationControl } from './relation-control.js'
 import { uploadControl } from './upload.js'
 
@@ -164,7 +172,7 @@ function choiceControl(fieldset: Fieldset, field: Field, control: Control): Cont
     ...control,
     // A box has no state in which it leaves an odd value alone.
     ...(odd.length > 0 && control.widget === 'checkbox' && { widget: 'select' }),
-    choices: offer([...odd, ...choices], field.kind.multiple ? lines(control.value) : [control.value]),
+    choices: markSelected([...odd, ...choices], field.kind.multiple ? distinctLines(control.value) : [control.value]),
     blank: field.nullable || control.value === '' ? (field.settings.placeholder ?? '') : undefined,
   }
 }

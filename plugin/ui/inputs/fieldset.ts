@@ -98,13 +98,13 @@ function toInstant(given: unknown): string {
   return Number.isNaN(date.getTime()) ? '' : date.toISOString()
 }
 
-export const lines = (text: string): string[] => unique(text.split('\n').filter(Boolean))
+export const distinctLines = (text: string): string[] => unique(text.split('\n').filter(Boolean))
 
 /** Equal for a text and for what a browser posts back of it untouched. Links are listed, to be told apart later. */
 export function fingerprint(field: Field, text: string): string {
   if (isLinks(field)) return text
   let normal = text.replace(/\r\n?/g, '\n').replaceAll('\0', '\uFFFD')
-  if (field.kind.multiple) normal = lines(normal).sort().join('\n')
+  if (field.kind.multiple) normal = distinctLines(normal).sort().join('\n')
   return digest(field.kind.normalise?.(normal) ?? normal).slice(0, 12)
 }
 

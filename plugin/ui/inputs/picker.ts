@@ -31,11 +31,11 @@ interface Picking {
   listings?: Map<ChoiceSource, Promise<Choices>>
 }
 
-export const offer = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
+export const markSelected = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
   choices.map((choice) => ({ ...choice, selected: selected.includes(choice.value) }))
 
 /** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
-export async function pick(
+export async function selectOptions(
   door: Door,
   { source, where, selected, find, lazy, known = [], linked = false, listings }: Picking,
 ): Promise<{ choices: Offered[]; more: boolean }> {
@@ -62,7 +62,7 @@ export async function pick(
     ].map(({ value, label }) => [value, label]),
   )
   const current = missing.map((value) => ({ value, label: labels.get(value) ?? door.language.t('choice.unknown') }))
-  return { choices: offer([...current, ...listed.options], selected), more: listed.more }
+  return { choices: markSelected([...current, ...listed.options], selected), more: listed.more }
 }
 
 /** The values that a relation's choices depend on, from the text of their inputs. One that is not valid is null. */

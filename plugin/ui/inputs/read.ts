@@ -15,7 +15,7 @@ import {
   isLeftAutomatic,
   isLinks,
   keepsTheirs,
-  lines,
+  distinctLines,
   noRow,
   postedText,
   type Fieldset,
@@ -36,9 +36,9 @@ export function parseTyped(
 
 function readLinks(fieldset: Fieldset, field: Field): Links | undefined {
   const parse = (keys: string[]) => keys.map((key) => field.kind.parse(key, fieldset.door.language) as string)
-  const shown = fieldset.creating ? [] : lines(baseline(fieldset, field))
+  const shown = fieldset.creating ? [] : distinctLines(baseline(fieldset, field))
   const text = postedText(fieldset, field)
-  const chosen = text === undefined ? shown : lines(text)
+  const chosen = text === undefined ? shown : distinctLines(text)
   const add = parse(chosen.filter((key) => !shown.includes(key)))
   const remove = parse([
     ...shown.filter((key) => !chosen.includes(key)),
@@ -75,7 +75,7 @@ export function lockedSince(fieldset: Fieldset): Field[] {
     if (body?.files.has(prefix + name) || body?.has(`_file.${prefix}${name}`)) return field
     const text = postedText(fieldset, field)
     if (text === undefined) return []
-    if (isLinks(field)) return String(lines(text).sort()) === String(lines(before).sort()) ? [] : field
+    if (isLinks(field)) return String(distinctLines(text).sort()) === String(distinctLines(before).sort()) ? [] : field
     const isBlank =
       text === '' || text === toLocal(field.kind, String(field.column?.default ?? field.kind.blank), door.language)
     return (creating ? isBlank : fingerprint(field, text) === before) ? [] : field

@@ -9,9 +9,9 @@ import { referredBy } from '../../data/read/references.js'
 import type { Control } from '../../fields/control.js'
 import type { Choice } from '../../fields/kind.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
-import { currentText, hasManyLinks, isLinks, lines, noRow, type Fieldset } from './fieldset.js'
+import { currentText, hasManyLinks, isLinks, distinctLines, noRow, type Fieldset } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
-import { offer, pick, typedDependencies } from './picker.js'
+import { markSelected, selectOptions, typedDependencies } from './picker.js'
 
 async function createLink(visit: Visit, target: Resource): Promise<Control['create']> {
   const urls = urlsOf(visit, target)
@@ -42,7 +42,7 @@ export async function relationControl(
   const { door, row, body } = fieldset
   const { t } = door.language
   const source = door.resource.form.choices(field)
-  const selected = lines(control.value).filter((key) => key !== noRow)
+  const selected = distinctLines(control.value).filter((key) => key !== noRow)
   const findIn = (name: string) => body?.get(`_find.${name}`) || (body?.get('_find') === name ? '' : undefined)
   const url = (changes: Record<string, string>) =>
     display.visit.urls.to('field.options', undefined, {
@@ -62,7 +62,7 @@ export async function relationControl(
   if (display.offline)
     return {
       ...select,
-      choices: offer(
+      choices: markSelected(
         selected.map((value) => ({ value, label: value })),
         selected,
       ),
@@ -72,7 +72,7 @@ export async function relationControl(
   const textOf = (other: Field) => (fieldset.fields.includes(other) ? currentText(fieldset, other) : undefined)
   const where = await choosable(door, source, { row, values: await typedDependencies(door, field, row, textOf) })
   const linked = row && isLinks(field) ? await readablyLinked(door, field, keyOf(row)) : false
-  const { choices, more } = await pick(door, {
+  const { choices, more } = await selectOptions(door, {
     source,
     where,
     selected,
@@ -103,7 +103,7 @@ export async function relationControl(
   }
 
   const name = `_remove.${control.name}`
-  const removable = await pick(door, {
+  const removable = await selectOptions(door, {
     source,
     where: linked,
     selected: body?.all(name).filter(Boolean) ?? [],

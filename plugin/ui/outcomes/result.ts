@@ -7,7 +7,7 @@ import type { Download, Handling, Result } from '../../config/options/action.js'
 import { mayDo } from '../../data/store/actions.js'
 import { attachment, sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { appUrl, wayOn, type Visit } from '../../web/visit.js'
+import { appUrl, nextUrl, type Visit } from '../../web/visit.js'
 import { writeOnce } from './once.js'
 import { sendOutcome, type Outcome } from './outcome.js'
 
@@ -40,7 +40,7 @@ interface Running {
 }
 
 /** An answer that is an outcome already. */
-export class Settled {
+export class ReadyOutcome {
   constructor(readonly outcome: Outcome) {}
 }
 
@@ -53,20 +53,20 @@ const streamOf = ({ content }: Download): Readable =>
 export async function respond(
   visit: Visit,
   { label, target, adds, event = 'crud:saved' }: Running,
-  run: () => Promise<Result | Settled | FastifyReply>,
+  run: () => Promise<Result | ReadyOutcome | FastifyReply>,
 ): Promise<FastifyReply> {
   const { reply, t, body } = visit
   const outcomeOf = ({ message, redirect }: Answer): Outcome => ({
     event,
     message: message ?? t('action.done', { label }),
-    ...(redirect === undefined ? { next: wayOn(visit) } : { next: appUrl(visit, redirect), then: 'navigate' }),
+    ...(redirect === undefined ? { next: nextUrl(visit) } : { next: appUrl(visit, redirect), then: 'navigate' }),
   })
 
   async function attempt(): Promise<Outcome> {
     // Tells the browser script that what a handler sends itself is no proxy's page.
     if (visit.fragment) reply.header('crud-part', 'own')
     const result = await run()
-    if (result instanceof Settled) return result.outcome
+    if (result instanceof ReadyOutcome) return result.outcome
     const answer =
       typeof result === 'string'
         ? { message: result }

@@ -22,7 +22,7 @@ export interface Problem {
 }
 
 /** Which rows a query string asks for. With any problem that is none, because ignoring it would give more. */
-export interface Asked {
+export interface ListCriteria {
   criteria: Criteria
   problems: Problem[]
   /** The filters that this user has. */
@@ -133,7 +133,7 @@ async function readGroups(reading: Reading): Promise<void> {
 }
 
 /** Relative dates count from `now`. */
-export async function readCriteria(door: Door, query: URLSearchParams, now = Date.now()): Promise<Asked> {
+export async function readCriteria(door: Door, query: URLSearchParams, now = Date.now()): Promise<ListCriteria> {
   const { resource, language } = door
   const { list } = resource
   const filters = await filterAsync(

@@ -11,10 +11,10 @@ import { hasFewRows } from '../../data/query/match.js'
 import { maySort } from '../../data/query/order.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import { units } from '../../fields/periods.js'
-import { readCriteria, type Asked } from './criteria.js'
+import { readCriteria, type ListCriteria } from './criteria.js'
 
 export interface ListQuestion {
-  asked: Asked
+  asked: ListCriteria
   sort: readonly SortTerm[]
   /** Whether the query string chose that order. */
   isSorted: boolean

@@ -7,7 +7,7 @@ import { chosenMatch, inBoth } from '../../data/query/selection.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
-import { readCriteria, type Asked } from './criteria.js'
+import { readCriteria, type ListCriteria } from './criteria.js'
 
 /** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
 export interface StoredSelection {
@@ -44,7 +44,7 @@ export const selectedMatch = async (visit: Selecting): Promise<Match> =>
   matchOf(visit.door, (await storedSelection(visit).read()) ?? noSelection)
 
 /** The rows that a list's query string asks for. */
-export async function listedMatch(visit: Selecting, { criteria, selected }: Asked): Promise<Match> {
+export async function listedMatch(visit: Selecting, { criteria, selected }: ListCriteria): Promise<Match> {
   const match = await matching(visit.door, 'list', criteria)
   return selected ? inBoth(match, await selectedMatch(visit)) : match
 }

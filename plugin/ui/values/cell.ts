@@ -1,13 +1,13 @@
 import { once } from '../../base/collections.js'
 import { Html, markup } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
-import { cut } from '../../base/names.js'
+import { truncate } from '../../base/names.js'
 import { hopsOf, targetOf, type Path } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { holdsAll, labelOf, ownersAt, passesForEmpty, throughTrash, valuesAt, type Row } from '../../data/core/row.js'
-import { derive, despiteOdd, looseText, pathText } from '../../data/read/labels.js'
+import { computeValue, despiteOdd, looseText, pathText } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import type { Kind } from '../../fields/kind.js'
 import { isOdd, showOdd } from '../../fields/odd.js'
@@ -109,7 +109,7 @@ async function valueRenderer(
     const isPastBound = isMarkdown && page.rendered > limits.renderedLength
     const shown = show && !isLong && !isPastBound ? show(value, language, full) : field.kind.text(value, language)
     if (isMarkdown) page.rendered += String(shown).length
-    return typeof shown === 'string' && !full ? cut(shown, limits.cellLength) : shown
+    return typeof shown === 'string' && !full ? truncate(shown, limits.cellLength) : shown
   }
 
   const hasLink = field.upload && via.length === 0 && (linked || field.upload.image) && door.resource.keyed
@@ -140,7 +140,7 @@ function isWithheld({ path, requires }: Property, row: Row): boolean {
 }
 
 function valueOf(door: Door, { path, computed }: Property, row: Row): unknown {
-  if (!path) return derive(door, computed, row)
+  if (!path) return computeValue(door, computed, row)
   return path.many ? valuesAt(row, path) : valuesAt(row, path)[0]
 }
 
@@ -161,7 +161,9 @@ async function formatted(
     const context = { user, params, request, prisma, store, storeOf, row, value, content: usualContent }
     content = (await despiteOdd(row, async () => (await format(context)) ?? '')) ?? value
   }
-  return content instanceof Html ? content : cut(looseText(content, door.language), full ? Infinity : limits.cellLength)
+  return content instanceof Html
+    ? content
+    : truncate(looseText(content, door.language), full ? Infinity : limits.cellLength)
 }
 
 /** A value that lies in the trash, marked as such. It is no link, since a row in the trash has no page. */
@@ -175,7 +177,7 @@ function trashedValue(
   const filled = path && !path.many && !format && throughTrash(row, path)
   if (!filled || !holdsAll(filled, requires)) return undefined
   const [value] = valuesAt(filled, path)
-  return visit.render('values/trashed', { text: cut(pathText(path, value, language), limits.cellLength) })
+  return visit.render('values/trashed', { text: truncate(pathText(path, value, language), limits.cellLength) })
 }
 
 /** A column's cells, for the rows of one view. */
@@ -214,7 +216,7 @@ export async function cellsOf(
     let content = usual === '' ? dash() : new Html(markup(usual))
     if (widget && !isOdd(value) && !(path?.many ? (value as unknown[]) : [value]).includes(undefined))
       content = visit.render('widgets/display', { name, label, context, value, row, content, [DRAWING]: widget })
-    const tip = tooltip && cut(looseText(await derive(door, tooltip, row), door.language), limits.cellLength)
+    const tip = tooltip && truncate(looseText(await computeValue(door, tooltip, row), door.language), limits.cellLength)
     cells.push({ content, hidden: false, tooltip: tip || undefined })
   }
   return cells

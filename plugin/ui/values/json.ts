@@ -3,7 +3,7 @@ import { targetOf } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf, valuesAt, type Row } from '../../data/core/row.js'
-import { derive } from '../../data/read/labels.js'
+import { computeValue } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import { toJson, type JsonValue } from '../../fields/to-json.js'
 import type { Visit } from '../../web/visit.js'
@@ -53,7 +53,7 @@ async function valueJson(
   label: Labelling,
 ): Promise<JsonValue | undefined> {
   if (!path) {
-    const value = await derive(visit.door, computed, row)
+    const value = await computeValue(visit.door, computed, row)
     return value === undefined ? undefined : toJson(value)
   }
   const { field, count, via } = path
