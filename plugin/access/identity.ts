@@ -18,3 +18,6 @@ export function identityOf(user: User | undefined): string | undefined {
 /** The same, where nobody need be told apart: undefined for a user without an id too. */
 export const knownIdentity = (user: User | undefined): string | undefined =>
   idOf(user) === undefined ? undefined : identityOf(user)
+
+/** Who a user was in format 1, which knew `id` and not `sub`. What it stored is still found under that. */
+export const formatOneId = (user: User | undefined): unknown => user?.id ?? undefined

@@ -7,8 +7,8 @@ import { assetTags } from '../web/tags.js'
 import { renderer } from '../web/templates.js'
 import { fillParams, withBasePath, withinApp } from '../web/urls.js'
 
-/** A view whose assets can be reached from this request: at best, one behind no hook that the request has not passed. */
-function anchor(request: FastifyRequest): { resource: Resource; home: AssetHome; basePath: string } {
+/** A view whose assets this request can reach. One that is behind only hooks which the request has passed comes first. */
+function viewForAssets(request: FastifyRequest): { resource: Resource; home: AssetHome; basePath: string } {
   const { server } = request
   const reachable = [...appOf(server).assetHomeOf].filter(
     ([, { path }]) => fillParams(path, paramsOf(request)) !== undefined,
@@ -24,7 +24,7 @@ const paramsOf = (request: FastifyRequest) => (request.params ?? {}) as Record<s
 
 /** The stylesheet and script tags for the `<head>` of a page of your own that holds widgets. `reply` gives them its nonce. */
 export function crudAssets(request: FastifyRequest, reply?: FastifyReply): Html {
-  const { home, basePath } = anchor(request)
+  const { home, basePath } = viewForAssets(request)
   const extra = appOf(request.server).views.all.flatMap(({ look }) => look.assets)
   const render = renderer(languageFor('en', 'UTC'))
   return assetTags({ render, basePath, params: paramsOf(request), reply }, home, extra)
@@ -50,7 +50,7 @@ export function crudWidget(
 ): Html {
   const path = withinApp(url)
   if (path === undefined) throw new TypeError(`A widget needs a path within the app, such as "/books", not "${url}".`)
-  const { basePath, resource } = anchor(request)
+  const { basePath, resource } = viewForAssets(request)
   const href = withBasePath(basePath, path)
   // These messages serve until the screen arrives with those of its own language.
   const language = languageFor('en', 'UTC', resource.messages)

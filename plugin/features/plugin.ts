@@ -1,3 +1,6 @@
+// features/ has a folder for each thing that a user does, and `operations.ts` lists them all. This file is the plugin:
+// it resolves a view's options and mounts its routes.
+
 import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { unique } from '../base/collections.js'
@@ -29,7 +32,7 @@ export const crud: FastifyPluginAsync<CrudOptions> = async function crud(
   addView(fastify, options)
 }
 
-export const surroundings = (fastify: FastifyInstance): Registration => ({
+export const registrationIn = (fastify: FastifyInstance): Registration => ({
   views: appOf(fastify).views,
   prefix: fastify.prefix,
   client: (fastify as { prisma?: unknown }).prisma,
@@ -38,7 +41,7 @@ export const surroundings = (fastify: FastifyInstance): Registration => ({
 
 export function addView(fastify: FastifyInstance, options: CrudOptions): Resource {
   const app = appOf(fastify)
-  const resource = resolveView(options, surroundings(fastify))
+  const resource = resolveView(options, registrationIn(fastify))
   adoptSession(app, options.model, options.session)
   fastify.addHook('onReady', async () => {
     resolveAcrossViews(resource)
@@ -77,7 +80,7 @@ export function mount(fastify: FastifyInstance, resource: Resource, served: read
   })
 }
 
-/** A view behind other hooks than those before it serves the assets itself, or it might be refused its stylesheet. */
+/** Views share a route for the assets only behind the same hooks, since another view's hooks might refuse this user. */
 function assetHome(fastify: FastifyInstance, resource: Resource): AssetHome {
   const { assetHomes } = appOf(fastify)
   const { prefix, routeConfig, path: own = prefix } = resource

@@ -8,14 +8,61 @@ import type { SiteOptions } from '../config/options/site.js'
 import { namedByCard } from '../config/secrets/named.js'
 import { resolveSite, type SitePlan } from '../config/site.js'
 import type { Door } from '../data/core/door.js'
-import { adoptSession, appOf } from '../web/app.js'
-import { pictureOf, type Site } from '../web/navigation.js'
+import { adoptSession, appOf, type App } from '../web/app.js'
+import { pictureOf } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
-import { addView, describePlugin, mount, surroundings } from './plugin.js'
+import type { NavigationEntry, Site } from '../web/site.js'
+import { addView, describePlugin, mount, registrationIn } from './plugin.js'
 import { homeOperations } from './site/home.js'
 import { opensPage, pageOperation } from './site/pages.js'
 import { searchOperation } from './site/search.js'
+
+type Listing = Omit<SitePlan['views'][0], 'name' | 'options' | 'isMain'>
+
+function mountPage(fastify: FastifyInstance, site: Site, resource: Resource, operations: readonly Operation[]): void {
+  appOf(fastify).sites.set(resource, site)
+  // These options are read now, so that a mistake in them stops start-up.
+  void resource.host
+  mount(fastify, resource, operations)
+}
+
+function addPage(fastify: FastifyInstance, site: Site, { page, resource }: SitePlan['pages'][0]): void {
+  mountPage(fastify, site, resource, [pageOperation(page)])
+  const look = { title: page.title, icon: pictureOf(page.icon) }
+  if (page.path === '/') site.home = look
+  else if (!page.path.includes(':'))
+    site.entries.push({ ...look, resource, group: page.group, listed: true, opens: opensPage })
+}
+
+/** Makes a view a part of a site. Gives its entry in the navigation, where it has one. */
+function addToSite(app: App, site: Site, resource: Resource, listing: Listing): NavigationEntry | undefined {
+  app.sites.set(resource, site)
+  const { title } = resource
+  const { group } = listing
+  const icon = pictureOf(listing.icon)
+  const isHome = resource.path === resource.prefix
+  if (isHome) site.home = { title, icon }
+  if (isHome || resource.parent) return undefined
+  const listed = listing.listed ?? (group !== undefined || !joinedBy(resource.model))
+  const opens = (door: Door) => door.offers(resource.singleton ? 'update' : 'list')
+  const entry = { resource, title, group, icon, listed, searched: listing.siteSearch ?? listed, opens }
+  site.entries.push(entry)
+  return entry
+}
+
+/** A further view of one of a site's models, registered beside the site, belongs to it too. */
+function addFurtherViews(app: App, site: Site): void {
+  for (const view of app.views.all) {
+    const main = site.entries.find(
+      ({ resource }) =>
+        resource.model === view.model && resource.prefix === view.prefix && app.views.main.has(resource),
+    )
+    if (!main || app.sites.has(view) || view.host.layout !== main.resource.host.layout) continue
+    const entry = addToSite(app, site, view, { group: main.group, siteSearch: false })
+    if (entry && entry.title === main.title) entry.title = labelFor(view.path?.split('/').at(-1) ?? '')
+  }
+}
 
 /** Serves every model, and pages of your own, behind one navigation. */
 export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite(
@@ -24,70 +71,27 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
 ) {
   requirePackageFiles()
   const app = appOf(fastify)
-  const plan = resolveSite(options, surroundings(fastify))
+  const plan = resolveSite(options, registrationIn(fastify))
   const { title, account, brand, navigation } = options
   const site: Site = { title, account, brand, navigation, assets: plan.assets, entries: [] }
   adoptSession(app, 'the site', options.session)
 
-  function addPage(resource: Resource, ...served: Operation[]): void {
-    app.sites.set(resource, site)
-    // Read now, so that a mistake in them stops start-up.
-    void resource.host
-    mount(fastify, resource, served)
-  }
-
   const views = new Map<string, Resource>()
   const cards = once(() => options.dashboard?.map((card, i) => resolveCard(card, i, views)))
-  addPage(plan.root, searchOperation(site), ...(plan.hasHome ? homeOperations(site, cards) : []))
-  for (const { page, resource } of plan.pages) {
-    addPage(resource, pageOperation(page))
-    const look = { title: page.title, icon: pictureOf(page.icon) }
-    if (page.path === '/') site.home = look
-    else if (!page.path.includes(':'))
-      site.entries.push({ ...look, resource, group: page.group, listed: true, opens: opensPage })
-  }
-  function adopt(
-    resource: Resource,
-    { group, icon, listed, siteSearch }: Omit<SitePlan['views'][0], 'name' | 'options' | 'isMain'>,
-  ): void {
-    app.sites.set(resource, site)
-    if (resource.path === resource.prefix) site.home = { title: resource.title, icon: pictureOf(icon) }
-    if (resource.parent || resource.path === resource.prefix) return
-    const operation = resource.singleton ? 'update' : 'list'
-    const shown = listed ?? (group !== undefined || !joinedBy(resource.model))
-    const opens = (door: Door) => door.offers(operation)
-    site.entries.push({
-      resource,
-      title: resource.title,
-      group,
-      icon: pictureOf(icon),
-      listed: shown,
-      searched: siteSearch ?? shown,
-      opens,
-    })
-  }
+  mountPage(fastify, site, plan.root, [searchOperation(site), ...(plan.hasHome ? homeOperations(site, cards) : [])])
+  for (const page of plan.pages) addPage(fastify, site, page)
   for (const { name, options: view, isMain, ...listing } of plan.views) {
     const resource = addView(fastify, view)
     views.set(name, resource)
     if (isMain) app.views.main.add(resource)
-    adopt(resource, listing)
+    addToSite(app, site, resource, listing)
   }
   for (const card of options.dashboard ?? [])
     for (const name of namedByCard(card)) views.get(card.model)?.namedBySite.add(name)
-  // A further view of one of its models, registered beside it, belongs to it too.
+
   fastify.addHook('onReady', async () => {
     for (const warning of cards()?.flatMap(cardWarnings) ?? []) fastify.log.warn(warning)
-    for (const view of app.views.all) {
-      const twin = site.entries.find(
-        ({ resource }) =>
-          resource.model === view.model && resource.prefix === view.prefix && app.views.main.has(resource),
-      )
-      if (!twin || app.sites.has(view) || view.host.layout !== twin.resource.host.layout) continue
-      adopt(view, { group: twin.group, siteSearch: false })
-      const entry = site.entries.at(-1)
-      if (entry?.resource === view && entry.title === twin.title)
-        entry.title = labelFor(view.path?.split('/').at(-1) ?? '')
-    }
+    addFurtherViews(app, site)
   })
 }
 

@@ -1,15 +1,15 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { listOf, cached } from '../base/collections.js'
+import { cached, listOf } from '../base/collections.js'
 import { misconfigured } from '../base/errors.js'
 import type { JobQueue } from '../base/queue.js'
-import type { SessionStore, SharedOptions } from '../config/options/view.js'
-import { createViews } from '../config/resolve.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Views } from '../config/model/views.js'
+import type { SessionStore, SharedOptions } from '../config/options/view.js'
+import { createViews } from '../config/resolve.js'
 import { memoryQueue } from '../jobs/memory.js'
+import type { Site } from './site.js'
 import { memoryStores } from './store/memory-store.js'
-import type { Site } from './navigation.js'
 
 /** A route of the assets. Views share one only where the same hooks of the host's stand before it. */
 export interface AssetHome {
@@ -23,7 +23,7 @@ export interface AssetHome {
 /** What all views of one Fastify app share. */
 export interface App {
   views: Views
-  /** The first signs, and all verify. */
+  /** The first secret signs new cookies. Cookies that any of them has signed are accepted. */
   secrets: [string, ...string[]]
   given: NonNullable<SharedOptions['session']>
   memory: { known: SessionStore; anonymous: SessionStore }
@@ -32,8 +32,9 @@ export interface App {
   assetHomeOf: Map<Resource, AssetHome>
   /** The site that a view or a page belongs to. */
   sites: Map<Resource, Site>
+  /** Whether start-up has warned of a missing session secret or store. */
   warned: boolean
-  /** For the views that name no queue. */
+  /** The default queue, for the views that name none. */
   queue: JobQueue
   started: Set<JobQueue>
 }

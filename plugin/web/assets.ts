@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
-import type { FastifyInstance, RouteShorthandOptions } from 'fastify'
+import type { FastifyInstance, FastifyRequest, RouteShorthandOptions } from 'fastify'
 import { cached, once } from '../base/collections.js'
 import { iconStyles } from '../base/icons.js'
 import { ownAssets } from '../config/look/files.js'
@@ -35,6 +35,18 @@ const bundle = once(() => {
 /** The folder of the assets, under a prefix. */
 export const assetsPath = (): string => `/-/assets/${bundle().version}`
 
+const acceptsGzip = ({ headers }: FastifyRequest): boolean =>
+  /\bgzip\b(?!;q=0(\.0*)?(,|$))/.test(headers['accept-encoding'] ?? '')
+
+/** One of the app's own files, or else one of ours. */
+function findAsset(version: string, file: string) {
+  const id = `${version}/${file}`
+  const appsText = ownAssets.get(id)
+  if (appsText !== undefined) return { asset: cached(servedOwn, id, () => served(appsText)), isCurrent: true }
+  // During a rolling upgrade, a page may ask this process for another version's file.
+  return { asset: bundle().files.get(file), isCurrent: version === bundle().version }
+}
+
 /** `path` is what stands between the context's prefix and the folder. */
 export function serveAssets(fastify: FastifyInstance, path: string, options: RouteShorthandOptions): void {
   fastify.get<{ Params: { version: string; file: string } }>(
@@ -42,22 +54,15 @@ export function serveAssets(fastify: FastifyInstance, path: string, options: Rou
     options,
     (request, reply) => {
       const { version, file } = request.params
-      const id = `${version}/${file}`
-      const own = ownAssets.get(id)
-      const asset = own === undefined ? bundle().files.get(file) : cached(servedOwn, id, () => served(own))
+      const { asset, isCurrent } = findAsset(version, file)
       if (!asset) return reply.callNotFound()
-      const gzip = /\bgzip\b(?!;q=0(\.0*)?(,|$))/.test(request.headers['accept-encoding'] ?? '')
-      return reply
-        .type(file.endsWith('.css') ? 'text/css; charset=utf-8' : 'text/javascript; charset=utf-8')
-        .headers({
-          // During a rolling upgrade, a page may ask this process for another version's file.
-          'cache-control':
-            own !== undefined || version === bundle().version ? 'public, max-age=31536000, immutable' : 'no-store',
-          vary: 'Accept-Encoding',
-          'x-content-type-options': 'nosniff',
-          ...(gzip && { 'content-encoding': 'gzip' }),
-        })
-        .send(gzip ? asset.gzipped() : asset.text)
+      reply.type(file.endsWith('.css') ? 'text/css; charset=utf-8' : 'text/javascript; charset=utf-8').headers({
+        'cache-control': isCurrent ? 'public, max-age=31536000, immutable' : 'no-store',
+        vary: 'Accept-Encoding',
+        'x-content-type-options': 'nosniff',
+      })
+      if (!acceptsGzip(request)) return reply.send(asset.text)
+      return reply.header('content-encoding', 'gzip').send(asset.gzipped())
     },
   )
 }

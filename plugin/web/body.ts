@@ -1,8 +1,7 @@
 import type { Readable } from 'node:stream'
-import { Busboy, type BusboyHeaders } from '@fastify/busboy'
+import { Busboy, type BusboyHeaders, type BusboyInstance } from '@fastify/busboy'
 import formbody from '@fastify/formbody'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { listOf } from '../base/collections.js'
 import { limits } from '../base/limits.js'
 import { Upload } from '../base/storage.js'
 
@@ -14,47 +13,75 @@ type Parts = Record<string, (string | Upload)[]>
 /** A browser spells a quote and a line end in a file's name this way, and leaves a percent sign alone. */
 const unescaped = (name: string): string => name.replace(/%(22|0D|0A)/g, decodeURIComponent)
 
-/** A file that waits out a validation error comes back as base64, in a text input. */
+/** When a form is shown again with errors, its file comes back as base64 in a hidden input. */
 const isWaitingFile = (name: string): boolean => name.startsWith('_file.')
 
-/** `fileBytes` is the largest file that is taken. Files are only held in memory, until the CSRF token has been checked. */
+/** Base64 takes four bytes for three, and the file's name follows. */
+const asWaitingFile = (fileBytes: number): number => Math.ceil(fileBytes * 1.4)
+
+function largestBody(fileBytes: number): number {
+  if (fileBytes === 0) return limits.formBytes
+  return limits.formBytes + Math.max(limits.requestFileBytes, asWaitingFile(fileBytes))
+}
+
+function addPart(body: Parts, name: string, value: string | Upload): void {
+  body[name] ??= []
+  body[name].push(value)
+}
+
+/** Has a parser put its inputs and files into `body`. */
+function collectParts(
+  parser: BusboyInstance,
+  body: Parts,
+  onTooLarge: () => void,
+  onMalformed: (error: unknown) => void,
+): void {
+  let textBytes = 0
+  parser.on('field', (name, value, _, isTruncated) => {
+    if (!isWaitingFile(name)) textBytes += Buffer.byteLength(value)
+    if (isTruncated || textBytes > limits.formBytes) onTooLarge()
+    else addPart(body, name, value)
+  })
+  parser.on('file', (name, file, fileName) => {
+    const chunks: Buffer[] = []
+    file.on('data', (chunk: Buffer) => chunks.push(chunk))
+    file.on('error', onMalformed)
+    file.on('end', () => {
+      // A file input that was left empty is sent without a name.
+      if (fileName) addPart(body, name, new Upload(unescaped(fileName), Buffer.concat(chunks), file.truncated))
+    })
+  })
+  parser.on('partsLimit', onTooLarge)
+  parser.on('error', onMalformed)
+}
+
+/** `fileBytes` is the largest file that is taken. Files stay in memory, as the CSRF token is not checked yet. */
 function readMultipart(request: FastifyRequest, stream: Readable, body: Parts, fileBytes: number): Promise<Parts> {
-  const waitingBytes = Math.ceil(fileBytes * 1.4)
-  const mostBytes = limits.formBytes + (fileBytes > 0 ? Math.max(limits.requestFileBytes, waitingBytes) : 0)
+  const mostBytes = largestBody(fileBytes)
   if (Number(request.headers['content-length']) > mostBytes) return Promise.reject(parserError(413, 'Too large'))
   return new Promise((resolve, reject) => {
-    const fail = (status: number) => (error?: unknown) => {
+    function fail(status: number, reason: unknown): void {
       stream.unpipe()
-      reject(parserError(status, String(error ?? 'Too large')))
+      reject(parserError(status, String(reason)))
     }
+    const onTooLarge = () => fail(413, 'Too large')
+    const onMalformed = (error: unknown) => fail(400, error)
     try {
+      const fieldSize = Math.max(limits.formBytes, asWaitingFile(fileBytes))
       const parser = new Busboy({
         headers: request.headers as BusboyHeaders,
-        limits: { fileSize: fileBytes, fieldSize: Math.max(limits.formBytes, waitingBytes), parts: limits.formInputs },
+        limits: { fileSize: fileBytes, fieldSize, parts: limits.formInputs },
       })
-      let [bytes, textBytes] = [0, 0]
-      stream.on('data', (chunk: Buffer) => (bytes += chunk.length) > mostBytes && fail(413)())
-      parser.on('field', (name, value, _, cut) => {
-        if (!isWaitingFile(name)) textBytes += Buffer.byteLength(value)
-        if (cut || textBytes > limits.formBytes) fail(413)()
-        else (body[name] ??= []).push(value)
+      collectParts(parser, body, onTooLarge, onMalformed)
+      parser.on('finish', () => resolve(body))
+      let bytes = 0
+      stream.on('data', (chunk: Buffer) => {
+        bytes += chunk.length
+        if (bytes > mostBytes) onTooLarge()
       })
-      parser.on('file', (name, file, fileName) => {
-        const parts: Buffer[] = []
-        file.on('data', (part: Buffer) => parts.push(part)).on('error', fail(400))
-        file.on(
-          'end',
-          () =>
-            fileName && (body[name] ??= []).push(new Upload(unescaped(fileName), Buffer.concat(parts), file.truncated)),
-        )
-      })
-      parser
-        .on('partsLimit', fail(413))
-        .on('error', fail(400))
-        .on('finish', () => resolve(body))
-      stream.on('error', fail(400)).pipe(parser)
+      stream.on('error', onMalformed).pipe(parser)
     } catch (error) {
-      fail(400)(error)
+      onMalformed(error)
     }
   })
 }
@@ -83,37 +110,4 @@ export const isUnread = (request: FastifyRequest): boolean => unread.has(request
 export async function readRest(request: FastifyRequest, fileBytes: number): Promise<void> {
   await unread.get(request)?.(fileBytes)
   unread.delete(request)
-}
-
-/** A parsed body's inputs. Looking one up takes the same time however many there are. */
-export class Posted {
-  readonly #inputs = new Map<string, string[]>()
-  readonly files = new Map<string, Upload>()
-  readonly size: number = 0
-
-  constructor(body: unknown) {
-    for (const [name, value] of Object.entries(body ?? {})) {
-      const values = listOf(value as unknown).filter((each) => typeof each === 'string')
-      this.#inputs.set(name, values)
-      for (const file of listOf(value as unknown)) if (file instanceof Upload) this.files.set(name, file)
-      this.size += values.length
-    }
-  }
-
-  has(name: string): boolean {
-    return this.#inputs.has(name)
-  }
-
-  /** The last value, which is the one that counts where an input is repeated. */
-  get(name: string): string | undefined {
-    return this.#inputs.get(name)?.at(-1)
-  }
-
-  all(name: string): string[] {
-    return this.#inputs.get(name) ?? []
-  }
-
-  entries(): [string, string[]][] {
-    return [...this.#inputs]
-  }
 }

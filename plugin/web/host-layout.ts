@@ -16,7 +16,7 @@ export function requireViewEngine(fastify: FastifyInstance, resource: Resource):
   throw misconfigured(placeIn(resource, 'layout'), problem)
 }
 
-/** A template that is the engine's global layout too comes back inside itself. */
+/** Where our `layout` is the view engine's global layout too, the page is wrapped in it twice. This takes the inner one. */
 function innermost(page: string): string {
   const starts = [...page.matchAll(/(?:<!doctype[^>]*>\s*)?<html[\s>]/gi)]
   const end = /<\/html>/i.exec(page)

@@ -3,8 +3,11 @@ import { listOf } from '../base/collections.js'
 
 /** Whether htmx asks for a part of a page. */
 export function wantsFragment({ headers }: FastifyRequest): boolean {
-  const whole = headers['hx-history-restore-request'] || headers['hx-boosted'] || headers['hx-request-type'] === 'full'
-  return headers['hx-request'] === 'true' && (!whole || 'crud-part' in headers)
+  if (headers['hx-request'] !== 'true') return false
+  if ('crud-part' in headers) return true
+  const wantsWholePage =
+    headers['hx-history-restore-request'] || headers['hx-boosted'] || headers['hx-request-type'] === 'full'
+  return !wantsWholePage
 }
 
 /** The id of the element that the answer is for. htmx 4 sends `tag#id`, and htmx 2 the id alone. */
@@ -36,7 +39,8 @@ function eventsIn(header: string): Events {
   } catch {
     return {}
   }
-  return Object.fromEntries(header.split(',').flatMap((name) => (name.trim() ? [[name.trim(), {}]] : [])))
+  const names = header.split(',').map((name) => name.trim())
+  return Object.fromEntries(names.filter(Boolean).map((name) => [name, {}]))
 }
 
 /** A header holds ASCII only. */
@@ -52,7 +56,8 @@ export const finishHeaders: onSendHookHandler = (_, reply, __, done) => {
   }
   // htmx would follow a handler's redirect, and swap in the page that it leads to.
   const location = reply.getHeader('crud-part') === 'own' && reply.getHeader('location')
-  if (location && wantsFragment(reply.request) && reply.statusCode > 300 && reply.statusCode < 400)
+  const isRedirect = reply.statusCode > 300 && reply.statusCode < 400
+  if (location && isRedirect && wantsFragment(reply.request))
     reply.code(200).header('hx-redirect', location).removeHeader('location')
   done()
 }

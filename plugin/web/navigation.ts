@@ -1,30 +1,10 @@
 import { cached } from '../base/collections.js'
 import type { Html } from '../base/html.js'
 import { icon, type IconName } from '../base/icons.js'
-import type { Resource } from '../config/model/resource.js'
-import type { PageContext, SiteOptions } from '../config/options/site.js'
-import type { Door } from '../data/core/door.js'
+import type { PageContext } from '../config/options/site.js'
+import type { NavigationEntry, Site } from './site.js'
 import { encodePath, fillParams, withBasePath } from './urls.js'
 import { appUrl, urlsOf, type Visit } from './visit.js'
-
-/** A view or a page in a site's navigation. */
-export interface NavigationEntry {
-  resource: Resource
-  title: string
-  group: string | undefined
-  icon?: Html
-  /** Whether it is in the navigation, and whether the site's search looks in its rows. */
-  listed: boolean
-  searched?: boolean
-  opens(door: Door): Promise<boolean>
-}
-
-export interface Site extends Pick<SiteOptions, 'title' | 'account' | 'brand' | 'navigation'> {
-  entries: NavigationEntry[]
-  assets: readonly string[]
-  /** The page that takes the place of the home page. */
-  home?: { title: string; icon?: Html }
-}
 
 export interface NavigationGroup {
   title: string | undefined

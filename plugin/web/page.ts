@@ -1,22 +1,26 @@
 import type { FastifyReply } from 'fastify'
-import { unique } from '../base/collections.js'
+import { listOf, unique } from '../base/collections.js'
 import { html, nothing, type Html } from '../base/html.js'
 import { browserMessages } from '../language/language.js'
 import { inHostLayout } from './host-layout.js'
 import { hasAny } from './htmx.js'
-import { withNavigation, type Site } from './navigation.js'
+import { withNavigation } from './navigation.js'
+import type { Site } from './site.js'
 import { assetTags } from './tags.js'
 import { withBasePath } from './urls.js'
 import { modalOf, type Visit } from './visit.js'
 
+const isOnOtherOrigin = (url: string | undefined): url is string =>
+  url !== undefined && /^https?:/.test(url) && URL.canParse(url)
+
+/** Each origin has a space in front. */
 const originsOf = (urls: readonly (string | undefined)[]): string =>
-  unique(
-    urls.flatMap((url) => (url && /^https?:/.test(url) && URL.canParse(url) ? ` ${new URL(url).origin}` : [])),
-  ).join('')
+  unique(urls.filter(isOnOtherOrigin).map((url) => ` ${new URL(url).origin}`)).join('')
 
 /** Only a site's own options can name another origin. */
 function policyFor(site: Site | undefined): string {
-  const [files, pictures] = [originsOf(site?.assets ?? []), originsOf([site?.brand?.logo, site?.brand?.favicon])]
+  const files = originsOf(site?.assets ?? [])
+  const pictures = originsOf([site?.brand?.logo, site?.brand?.favicon])
   return `default-src 'self'${files}; img-src 'self' data:${pictures}; frame-ancestors 'self'; form-action 'self'; base-uri 'self'`
 }
 const varies = 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, HX-Target, Crud-Part, Crud-Widget'
@@ -31,10 +35,10 @@ export interface Screen {
 
 /** The headers of everything that a view answers. */
 export function setHeaders(reply: FastifyReply): void {
-  const vary = reply.getHeader('vary')
+  const hostsVary = listOf(reply.getHeader('vary'))
   reply.headers({
     'cache-control': 'no-store',
-    vary: vary ? `${String(vary)}, ${varies}` : varies,
+    vary: [...hostsVary, varies].join(', '),
     'x-content-type-options': 'nosniff',
   })
 }

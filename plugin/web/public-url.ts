@@ -18,9 +18,11 @@ export function viewAt(request: FastifyRequest, path: string, caller: string): R
 /** A nested view's parent, as a row of that view names it. */
 function parentOf(view: Resource, row: AnyRow | undefined): Record<string, string> {
   const { parent } = view
-  const values = parent && row && ((row[parent.name] as AnyRow | undefined) ?? referenced(parent, row))
-  const isNamed = values && view.related(parent).lookup.every(({ name }) => values[name] !== undefined)
-  return isNamed ? { [parent.name]: rowSegment(view.related(parent), values) } : {}
+  if (!parent || !row) return {}
+  const values = (row[parent.name] as AnyRow | undefined) ?? referenced(parent, row)
+  const parentView = view.related(parent)
+  if (!values || parentView.lookup.some(({ name }) => values[name] === undefined)) return {}
+  return { [parent.name]: rowSegment(parentView, values) }
 }
 
 /**
@@ -32,17 +34,13 @@ export function crudUrl(request: FastifyRequest, viewPath: string, operation: st
   const params = { ...(request.params as Record<string, string>), ...parentOf(view, row) }
   const urls = Urls.of(view, view.host.basePath(request), params)
   if (!urls) throw new TypeError(`crudUrl: this request does not have the parameters of "${viewPath}".`)
-  if (!view.operations.has(operation))
-    throw new TypeError(
-      `crudUrl: ${noSuch(
-        'operation',
-        operation,
-        [...view.operations].filter((name) => !name.includes('.')),
-      )}`,
-    )
+  if (!view.operations.has(operation)) {
+    const publicNames = [...view.operations].filter((name) => !name.includes('.'))
+    throw new TypeError(`crudUrl: ${noSuch('operation', operation, publicNames)}`)
+  }
   const naming = view.routes.get(operation)?.row
   const missing = naming?.by.find(({ name }) => (row as AnyRow | undefined)?.[name] === undefined)
-  if (missing && (row || !view.links.actions.has(operation)))
-    throw new TypeError(`crudUrl: "${operation}" needs a row with its "${missing.name}".`)
+  const isHeaderAction = !row && view.links.actions.has(operation)
+  if (missing && !isHeaderAction) throw new TypeError(`crudUrl: "${operation}" needs a row with its "${missing.name}".`)
   return urls.to(operation, row)
 }

@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import type { Refusal } from '../base/errors.js'
+import type { MessageId } from '../language/language.js'
 import { askingPage } from './htmx.js'
 import { sendAside, sendScreen } from './page.js'
 import { withBasePath, withinApp } from './urls.js'
@@ -7,8 +8,9 @@ import { currentUrl, isPost, nextUrl, type Post, type Visit } from './visit.js'
 
 /** The page that a fragment was asked from, or else the URL of this request. */
 function pageUrl(visit: Visit): string {
-  const page = visit.fragment ? askingPage(visit.request) : undefined
-  return (page && withinApp(page.pathname + page.search)) ?? currentUrl(visit)
+  const page = visit.fragment && askingPage(visit.request)
+  if (!page) return currentUrl(visit)
+  return withinApp(page.pathname + page.search) ?? currentUrl(visit)
 }
 
 async function loginUrl(visit: Visit): Promise<string | undefined> {
@@ -35,32 +37,40 @@ function unsent(visit: Post) {
 export const isCrossSite = ({ request }: Visit): boolean =>
   /^(cross|same)-site$/.test(String(request.headers['sec-fetch-site']))
 
-export async function sendRefusal(
-  visit: Visit,
-  { statusCode: status, message }: Refusal,
-  admitted: boolean,
-): Promise<FastifyReply> {
-  const { reply, t, body, fragment } = visit
-  const login = status === 403 ? await loginUrl(visit) : undefined
-  const signedOut = status === 403 && !visit.door.context.user && !visit.resource.localOnly
-  const resend =
-    isPost(visit) && !fragment && !isCrossSite(visit) && (signedOut || status === 503) ? unsent(visit) : undefined
-  if (visit.resource.look.json && /^application\/json/.test(visit.request.headers.accept ?? ''))
-    return reply.code(status).send({ errors: [{ message, parameters: [] }] })
-  if (login && !resend && !(body && fragment))
-    return fragment ? reply.header('hx-redirect', login).code(401).send() : reply.redirect(login, body ? 303 : 302)
+const titles: Record<number, MessageId> = { 403: 'error.title403', 404: 'error.title404', 503: 'error.title503' }
 
-  const title = t(
-    status === 403
-      ? 'error.title403'
-      : status === 404
-        ? 'error.title404'
-        : status === 503
-          ? 'error.title503'
-          : 'error.title',
-  )
-  const back =
-    admitted && visit.resource.operations.has('list') ? { url: nextUrl(visit), title: visit.resource.title } : undefined
+/** A form that was posted without JavaScript can be sent again after signing in, or when the database is back. */
+function formToResend(visit: Visit, status: number) {
+  if (!isPost(visit) || visit.fragment || isCrossSite(visit)) return undefined
+  const isSignedOut = status === 403 && !visit.door.context.user && !visit.resource.localOnly
+  if (!isSignedOut && status !== 503) return undefined
+  return unsent(visit)
+}
+
+function redirectToLogin({ reply, fragment, body }: Visit, url: string): FastifyReply {
+  if (fragment) return reply.header('hx-redirect', url).code(401).send()
+  return reply.redirect(url, body ? 303 : 302)
+}
+
+function linkToList(visit: Visit) {
+  if (!visit.resource.operations.has('list')) return undefined
+  return { url: nextUrl(visit), title: visit.resource.title }
+}
+
+/** `admitted` says that the user passed the operation's rule, and so may be told of its view. */
+export async function sendRefusal(visit: Visit, refusal: Refusal, admitted: boolean): Promise<FastifyReply> {
+  const { reply, request, resource, t, fragment } = visit
+  const { statusCode: status, message } = refusal
+  const login = status === 403 ? await loginUrl(visit) : undefined
+  const resend = formToResend(visit, status)
+  if (resource.look.json && /^application\/json/.test(request.headers.accept ?? ''))
+    return reply.code(status).send({ errors: [{ message, parameters: [] }] })
+  // Leaving the page would lose what the user has typed.
+  const keepsTypedValues = resend !== undefined || (isPost(visit) && fragment)
+  if (login && !keepsTypedValues) return redirectToLogin(visit, login)
+
+  const title = t(titles[status] ?? 'error.title')
+  const back = admitted ? linkToList(visit) : undefined
   const model = { status, title, message: login ? t('error.signedOut') : message, login, resend, back }
   if (fragment) return sendAside(visit, 'error', { toast: { ...model, tone: 'error' } }, status)
   return sendScreen(visit, { title, status, content: visit.render('error', model) })

@@ -2,6 +2,7 @@ import { turns } from '../base/collections.js'
 import { Refusal } from '../base/errors.js'
 import type { SessionStore } from '../config/options/view.js'
 import type { Translate } from '../language/language.js'
+import { fingerprint } from '../ui/inputs/fieldset.js'
 import { entriesOf } from './store/entries.js'
 import { lock } from './store/lock.js'
 import { cancelSweep, sweepAfter } from './store/sweeper.js'
@@ -9,7 +10,7 @@ import { cancelSweep, sweepAfter } from './store/sweeper.js'
 /**
  * State lives in the session's store, in entries of its own beside the session. The session itself is written back
  * whole after every request, so a slow request would erase what a faster one had put there.
- * Where the store is away, each of these throws a 503.
+ * Where the store is down, each of these throws a 503.
  */
 export interface SessionEntry<T> {
   read(): Promise<T | undefined>
@@ -23,42 +24,42 @@ const inTurn = turns<string>()
 
 export function sessionEntry<T>(store: SessionStore, id: string, lifetime: number, t: Translate): SessionEntry<T> {
   const entries = entriesOf(store)
-  function away(cause: unknown): never {
+  function storeIsDown(cause: unknown): never {
     throw new Refusal(503, t('error.storeAway'), { cause })
   }
   // The process that wrote an entry may have stopped before it could remove it.
-  const read = () => entries.read<T>(id, () => sweepAfter(store, id, 0)).catch(away)
+  const read = () => entries.read<T>(id, () => sweepAfter(store, id, 0)).catch(storeIsDown)
 
   const hold: SessionEntry<T>['hold'] = (work) =>
     inTurn(id, async () => {
-      const held = await lock(store, id).catch(away)
+      const entryLock = await lock(store, id).catch(storeIsDown)
       async function write(value: T | undefined): Promise<void> {
-        if (!held.isHeld()) away(new Error('The lock in the session store ran out'))
-        await entries.write(id, value, lifetime).catch(away)
+        if (!entryLock.isHeld()) storeIsDown(new Error('The lock in the session store ran out'))
+        await entries.write(id, value, lifetime).catch(storeIsDown)
         if (value === undefined) cancelSweep(store, id)
         else sweepAfter(store, id, lifetime)
       }
       try {
         return await work(await read(), write)
       } finally {
-        await held.release()
+        await entryLock.release()
       }
     })
 
   return { read, hold, change: (next) => hold(async (current, write) => write(await next(current))) }
 }
 
-/** An entry that is there only while `standing` is what it was when the entry was written. */
+/** An entry that reads as missing once the fingerprint of its user and scope has changed. */
 export function boundTo<T extends object>(
   entry: SessionEntry<T & { for?: string }>,
-  standing: () => Promise<string>,
+  fingerprint: () => Promise<string>,
 ): SessionEntry<T> {
-  // Format 1 does not say what it is for.
+  // An entry of format 1 has no fingerprint.
   const opened = async (stored: (T & { for?: string }) | undefined) =>
-    stored?.for === undefined || stored.for === (await standing()) ? stored : undefined
+    stored?.for === undefined || stored.for === (await fingerprint()) ? stored : undefined
   const hold: SessionEntry<T>['hold'] = (work) =>
     entry.hold(async (stored, write) =>
-      work(await opened(stored), async (value) => write(value && { ...value, for: await standing() })),
+      work(await opened(stored), async (value) => write(value && { ...value, for: await fingerprint() })),
     )
   return {
     read: () => entry.read().then(opened),

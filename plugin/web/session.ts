@@ -1,18 +1,17 @@
-import { randomBytes } from 'node:crypto'
 import Tokens from '@fastify/csrf'
-import { parseCookie, stringifySetCookie } from 'cookie'
 import { sign, unsign } from 'cookie-signature'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
-import { identityOf, knownIdentity } from '../access/identity.js'
+import type { User } from '../access/context.js'
+import { formatOneId, identityOf, knownIdentity } from '../access/identity.js'
 import { cached, once } from '../base/collections.js'
 import { digest } from '../base/digest.js'
 import { aDay } from '../base/queue.js'
-import type { SessionStore } from '../config/options/view.js'
 import type { Door } from '../data/core/door.js'
 import { viewerFingerprint } from '../data/core/viewer.js'
 import type { App } from './app.js'
 import { boundTo, sessionEntry, type SessionEntry } from './session-entry.js'
+import { cookiesOf, sessionIdOf, type Cookies, type SessionId } from './session-id.js'
 
 /** A message for the user, shown once. */
 export interface Toast {
@@ -41,27 +40,14 @@ export interface Session {
   takeFlash(): Toast | undefined
 }
 
-/** `@fastify/session` and `@fastify/secure-session` both look like this. */
-interface Hosted {
-  session?: {
-    get?(name: string): unknown
-    set(name: string, value: string): void
-    cookie?: { secure?: unknown }
-  } | null
-  sessionStore?: SessionStore
-}
-
 const tokens = Tokens()
 const flashCookie = 'crud_flash'
-// Hashing costs more than a whole row of the table, and a session asks for the same few on every request.
+// Hashing costs more than a whole row of the table, and a session asks for the same few digests on every request.
 const digests = new LRUCache<string, string>({ max: 5000 })
-const verified = new LRUCache<string, string | false>({ max: 2000 })
 const shortDigest = (text: string): string => cached(digests, text, () => digest(text).slice(0, 27))
-const verify = (cookie: string | undefined, secret: string) =>
-  cookie !== undefined && cached(verified, `${secret} ${cookie}`, () => unsign(cookie, secret))
 
 /** Formats 1 and 2 kept one preference for all tenants. It is read until the first change takes its place. */
-function succeeding<T>(entry: SessionEntry<T>, former: SessionEntry<T>): SessionEntry<T> {
+function withFormerEntry<T>(entry: SessionEntry<T>, former: SessionEntry<T>): SessionEntry<T> {
   return {
     ...entry,
     read: async () => (await entry.read()) ?? former.read(),
@@ -72,71 +58,72 @@ function succeeding<T>(entry: SessionEntry<T>, former: SessionEntry<T>): Session
   }
 }
 
-/** All that a session holds is a random id: in the host's session where there is one, or else in a signed cookie. */
-export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply | undefined, door: Door): Session {
-  const [{ user }, { t }] = [door.context, door.language]
-  const secure = request.protocol === 'https'
-  const { session, sessionStore } = request as Hosted
-  // A host's session that insists on HTTPS is not kept over HTTP.
-  const hosted = typeof session?.get === 'function' && (secure || session.cookie?.secure !== true) ? session : undefined
-  // The prefix stops a sibling subdomain from planting a session that it knows.
-  const name = secure ? '__Host-crud_session' : 'crud_session'
-  const cookies = once(() => parseCookie(request.headers.cookie ?? ''))
-  const setCookie = (cookie: { name: string; value: string; maxAge?: number }) =>
-    void reply?.header(
-      'set-cookie',
-      stringifySetCookie({ ...cookie, path: '/', httpOnly: true, sameSite: 'lax', secure }),
-    )
-
-  const existing = once(() => {
-    const found = hosted
-      ? hosted.get?.('crud')
-      : app.secrets.map((secret) => verify(cookies()[name], secret)).find(Boolean)
-    return typeof found === 'string' ? found : undefined
-  })
-  const id = once(() => {
-    const known = existing()
-    if (known) return known
-    const fresh = randomBytes(24).toString('base64url')
-    if (hosted) hosted.set('crud', fresh)
-    else setCookie({ name, value: sign(fresh, app.secrets[0]) })
-    return fresh
-  })
-  const identity = knownIdentity(user)
-  const store = app.given.store ?? (hosted && sessionStore) ?? (user ? app.memory.known : app.memory.anonymous)
-  // Entries are named by `id` alone, as format 1 named them. `scoped` tells other users apart.
-  const state = <T>(entry: string, lifetime = 7 * aDay) =>
-    sessionEntry<T>(store, `crud-${shortDigest(`${id()} ${String(user?.id ?? undefined)} ${entry}`)}`, lifetime, t)
-  const preference = <T>(entry: string) =>
-    identity === undefined
-      ? state<T>(entry)
-      : sessionEntry<T>(store, `crud-${shortDigest(`user ${identity} ${entry}`)}`, 365 * aDay, t)
-  const sessionOwner = () => shortDigest(`session ${id()}`)
-  const flashSecret = () => `${id()} ${identity ?? Boolean(user)}`
+/** A flash message travels in a cookie that only the same session and user can read back. */
+function flashes(cookies: Cookies, secret: () => string): Pick<Session, 'flash' | 'takeFlash'> {
   return {
-    token: once(() => tokens.create(id())),
-    owner: () => (user ? shortDigest(`user ${identityOf(user)}`) : sessionOwner()),
-    owners: () => [
-      ...(identity === undefined ? [] : [shortDigest(`user ${identity}`)]),
-      ...((user?.id ?? undefined) === undefined ? [sessionOwner()] : []),
-    ],
-    accepts: (token) => existing() !== undefined && tokens.verify(id(), token),
-    state,
-    scoped: (entry, lifetime) => boundTo(state(entry, lifetime), () => viewerFingerprint(door)),
-    preference: (entry) =>
-      door.tenant === undefined
-        ? preference(entry)
-        : succeeding(preference(`${entry}@${door.tenant}`), preference(entry)),
     flash(toast) {
       const short = JSON.stringify({ ...toast, message: toast.message.slice(0, 600) })
-      setCookie({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), flashSecret()), maxAge: 60 })
+      cookies.set({ name: flashCookie, value: sign(Buffer.from(short).toString('base64url'), secret()), maxAge: 60 })
     },
     takeFlash() {
-      const signed = cookies()[flashCookie]
+      const signed = cookies.get(flashCookie)
       if (!signed) return undefined
-      setCookie({ name: flashCookie, value: '', maxAge: 0 })
-      const text = unsign(signed, flashSecret())
-      return text === false ? undefined : (JSON.parse(Buffer.from(text, 'base64url').toString()) as Toast)
+      cookies.set({ name: flashCookie, value: '', maxAge: 0 })
+      const text = unsign(signed, secret())
+      if (text === false) return undefined
+      return JSON.parse(Buffer.from(text, 'base64url').toString()) as Toast
     },
   }
+}
+
+function ownership(id: SessionId, user: User | undefined): Pick<Session, 'owner' | 'owners'> {
+  const asSession = () => shortDigest(`session ${id.get()}`)
+  const asUser = () => shortDigest(`user ${identityOf(user)}`)
+  return {
+    owner: user ? asUser : asSession,
+    owners() {
+      const owners = []
+      if (knownIdentity(user) !== undefined) owners.push(asUser())
+      if (formatOneId(user) === undefined) owners.push(asSession())
+      return owners
+    },
+  }
+}
+
+function storedState(app: App, id: SessionId, door: Door): Pick<Session, 'state' | 'scoped' | 'preference'> {
+  const { user } = door.context
+  const identity = knownIdentity(user)
+  const inMemory = user ? app.memory.known : app.memory.anonymous
+  const store = app.given.store ?? id.hostsStore ?? inMemory
+  const entryAt = <T>(address: string, lifetime: number) =>
+    sessionEntry<T>(store, `crud-${shortDigest(address)}`, lifetime, door.language.t)
+  // Entries keep the names that format 1 gave them. `scoped` tells apart the users whom those names do not.
+  const state = <T>(name: string, lifetime = 7 * aDay) =>
+    entryAt<T>(`${id.get()} ${String(formatOneId(user))} ${name}`, lifetime)
+
+  function userEntry<T>(name: string): SessionEntry<T> {
+    if (identity === undefined) return state<T>(name)
+    return entryAt<T>(`user ${identity} ${name}`, 365 * aDay)
+  }
+
+  return {
+    state,
+    scoped: (name, lifetime) => boundTo(state(name, lifetime), () => viewerFingerprint(door)),
+    preference(name) {
+      if (door.tenant === undefined) return userEntry(name)
+      return withFormerEntry(userEntry(`${name}@${door.tenant}`), userEntry(name))
+    },
+  }
+}
+
+export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply | undefined, door: Door): Session {
+  const { user } = door.context
+  const cookies = cookiesOf(request, reply)
+  const id = sessionIdOf(app, request, cookies)
+  const { owner, owners } = ownership(id, user)
+  const { state, scoped, preference } = storedState(app, id, door)
+  const { flash, takeFlash } = flashes(cookies, () => `${id.get()} ${knownIdentity(user) ?? Boolean(user)}`)
+  const token = once(() => tokens.create(id.get()))
+  const accepts = (given: string) => id.existing() !== undefined && tokens.verify(id.get(), given)
+  return { token, accepts, owner, owners, state, scoped, preference, flash, takeFlash }
 }

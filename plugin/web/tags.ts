@@ -3,8 +3,8 @@ import { unique } from '../base/collections.js'
 import type { Html } from '../base/html.js'
 import type { AssetHome } from './app.js'
 import { assetsPath } from './assets.js'
-import type { Render } from './templates.js'
 import { encodePath, fillParams, withBasePath } from './urls.js'
+import type { Render } from './visit.js'
 
 interface Loading {
   render: Render
@@ -19,10 +19,13 @@ export function assetTags(
   home: AssetHome,
   extra: readonly string[],
 ): Html {
-  const path = encodePath(fillParams(home.path, params) ?? '')
-  const urls = [`${home.prefix}${assetsPath()}/crud.css`, `${home.prefix}${assetsPath()}/crud.js`, ...unique(extra)]
-    .map((url) => (url.startsWith(`${home.prefix}/-/assets/`) ? path + url.slice(home.prefix.length) : url))
-    .map((url) => withBasePath(basePath, url))
+  const homePath = encodePath(fillParams(home.path, params) ?? '')
+  function publicUrl(url: string): string {
+    if (!url.startsWith(`${home.prefix}/-/assets/`)) return withBasePath(basePath, url)
+    return withBasePath(basePath, homePath + url.slice(home.prefix.length))
+  }
+  const folder = home.prefix + assetsPath()
+  const urls = [`${folder}/crud.css`, `${folder}/crud.js`, ...unique(extra)].map(publicUrl)
   return render('assets', {
     assets: urls.map((url) => ({ url, isStyle: /\.css([?#]|$)/.test(url) })),
     nonce: nonceOf(reply),

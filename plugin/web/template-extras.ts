@@ -32,6 +32,13 @@ export function loadTemplateExtras(visit: Visit): Promise<void> | undefined {
   return cached(loading, door, async () => void loaded.set(door, await viewExtras(visit)))
 }
 
+async function isVisibleOn(door: Door, name: string, row: Row): Promise<boolean> {
+  const action = door.resource.links.actions.get(name)?.action
+  if (!action?.visible) return true
+  const [loaded] = await findRows(door, name, [keyOf(row)], action.needs)
+  return loaded !== undefined && Boolean(await action.visible({ ...door.context, row: loaded }))
+}
+
 /** On a screen of one row, `may` and `urls` are about that row. */
 export async function loadRowExtras(visit: Visit, row: Row | undefined): Promise<void> {
   const { door, resource, urls, returnTo } = visit
@@ -39,10 +46,8 @@ export async function loadRowExtras(visit: Visit, row: Row | undefined): Promise
   if (!extras || !row) return
   const names = ruledNames(resource).filter((name) => resource.routes.get(name)?.row)
   for (const [name, keys] of await permissions(door, [row], names)) {
-    const action = resource.links.actions.get(name)?.action
-    const [subject] = action?.visible && keys.size > 0 ? await findRows(door, name, [keyOf(row)], action.needs) : []
-    const isVisible = !action?.visible || (subject && (await action.visible({ ...door.context, row: subject })))
-    extras.may[name] = keys.size > 0 && name !== resource.trashOperation && Boolean(isVisible)
+    const isPermitted = keys.size > 0 && name !== resource.trashOperation
+    extras.may[name] = isPermitted && (await isVisibleOn(door, name, row))
     extras.urls[name] = extras.may[name] ? urls.to(name, row, { returnTo }) : undefined
   }
 }
@@ -50,6 +55,7 @@ export async function loadRowExtras(visit: Visit, row: Row | undefined): Promise
 /** What a template of the app's own gets beside its view model. A table's row brings its own answers. */
 export function extrasFor(door: Door | undefined, model: { row?: Partial<Extras> & { record?: object } }): Extras {
   const extras = (door && loaded.get(door)) ?? none
-  const row = model.row?.record && KEY in model.row.record ? model.row : undefined
-  return row ? { ...extras, may: { ...extras.may, ...row.may }, urls: { ...extras.urls, ...row.urls } } : extras
+  const { row } = model
+  if (!row?.record || !(KEY in row.record)) return extras
+  return { ...extras, may: { ...extras.may, ...row.may }, urls: { ...extras.urls, ...row.urls } }
 }

@@ -5,12 +5,14 @@ import { attributes, Html, markup } from '../base/html.js'
 import { icon } from '../base/icons.js'
 import type { Override } from '../config/look/templates.js'
 import type { Drawing } from '../config/look/widgets.js'
+import type { Resource } from '../config/model/resource.js'
 import type { Door } from '../data/core/door.js'
 import type { Language } from '../language/language.js'
 import { withClasses } from './classes.js'
 import { compact } from './compact.js'
 import { packageFile } from './package-files.js'
 import { extrasFor } from './template-extras.js'
+import type { Render } from './visit.js'
 
 // `<%= %>` prints text as text, `Html` as markup, and nothing for null.
 const eta = new Eta({ escapeFunction: markup, functionHeader: 'const { t, icon, attributes, part } = options' })
@@ -38,25 +40,31 @@ const ownTemplates = new WeakMap<object, Compiled>()
 /** Where a view model carries the app's own widget, which then stands in for the template that was asked for. */
 export const DRAWING = Symbol('drawing')
 
-export type Render = (template: string, model: object) => Html
+/** Gives a function that finds a built-in template by its name, compiled for a view's pack and its use of htmx. */
+function builtInsFor(resource: Resource | undefined): (name: string) => BuiltIn {
+  const classes = resource?.look.classes ?? noClasses
+  const isPlain = resource?.htmx === false
+  const compiled = cached(isPlain ? plainBuiltIns : builtIns, classes, () => new Map<string, BuiltIn>())
+  function compile(name: string): BuiltIn {
+    let source = packageFile(`views/${name}.eta`)
+    if (isPlain) source = withoutHtmx(source)
+    const template = compileBuiltIn(withClasses(compact(source), classes))
+    compiled.set(name, template)
+    return template
+  }
+  return (name) => compiled.get(name) ?? compile(name)
+}
 
 /** With a door, it renders with the templates and the pack of that door's view. */
 export function renderer({ t }: Language, door?: Door): Render {
-  const { templates, classes = noClasses } = door?.resource.look ?? {}
-  const isPlain = door?.resource.htmx === false
-  const compiled = cached(isPlain ? plainBuiltIns : builtIns, classes, () => new Map<string, BuiltIn>())
+  const templates = door?.resource.look.templates
+  const builtInNamed = builtInsFor(door?.resource)
   const tools = { t, icon, attributes, part }
   /** Another view's rows must not be drawn by the list templates of this one. */
   const relatedTools = { ...tools, part: builtInOnly }
 
   function builtIn(name: string, model: object, using: object): Html {
-    let template = compiled.get(name)
-    if (!template) {
-      const source = packageFile(`views/${name}.eta`)
-      template = compileBuiltIn(withClasses(compact(isPlain ? withoutHtmx(source) : source), classes))
-      compiled.set(name, template)
-    }
-    return new Html(template(model, using))
+    return new Html(builtInNamed(name)(model, using))
   }
 
   function builtInOnly(name: string, model: object): Html {
@@ -70,15 +78,18 @@ export function renderer({ t }: Language, door?: Door): Render {
     return new Html(cached(ownTemplates, drawing, () => eta.compile(drawing.source)).call(eta, it, tools as object))
   }
 
+  /** The template that an override stands for. A function picks one by the row, or none. */
+  function chosenTemplate(override: Override, name: string, model: object) {
+    if (typeof override !== 'function') return override
+    const { row } = model as { row: AnyRow }
+    return door && override({ ...door.context, row: name === 'list/row' ? (row.record as AnyRow) : row })
+  }
+
   function overridden(name: string, model: object, [first, ...rest]: readonly Override[]): Html {
     if (!first) return builtIn(name, model, tools)
-    const { row } = model as { row: AnyRow }
-    const file =
-      typeof first === 'function'
-        ? door && first({ ...door.context, row: name === 'list/row' ? (row.record as AnyRow) : row })
-        : first
+    const template = chosenTemplate(first, name, model)
     const next = (changed: object) => overridden(name, changed, rest)
-    return file ? draw(file, model, next) : next(model)
+    return template ? draw(template, model, next) : next(model)
   }
 
   function part(name: string, model: object): Html {

@@ -17,15 +17,17 @@ async function ancestors(visit: Visit): Promise<Crumb[]> {
   const parent = await visitTo(visit, resource.related(resource.parent))
   const opens = async (operation: string) =>
     urlsOf(visit, parent.resource) !== undefined && parent.door.offers(operation)
-  return [
-    ...(await ancestors(parent)),
-    ...((await opens('list')) ? [{ title: parent.resource.title, url: listUrl(parent) }] : []),
-    { title: labelOf(row), url: (await opens('detail')) ? parent.urls.to('detail', row) : undefined },
-  ]
+  const crumbs = await ancestors(parent)
+  if (await opens('list')) crumbs.push({ title: parent.resource.title, url: listUrl(parent) })
+  crumbs.push({ title: labelOf(row), url: (await opens('detail')) ? parent.urls.to('detail', row) : undefined })
+  return crumbs
 }
 
 /** The links above a screen's heading. A list has none for itself. */
 export async function trailOf(visit: Visit, onList = false): Promise<Crumb[]> {
-  const url = onList ? undefined : await backUrl(visit)
-  return [...(await ancestors(visit)), ...(url === undefined ? [] : [{ url, title: visit.resource.title }])]
+  const crumbs = await ancestors(visit)
+  if (onList) return crumbs
+  const url = await backUrl(visit)
+  if (url !== undefined) crumbs.push({ url, title: visit.resource.title })
+  return crumbs
 }

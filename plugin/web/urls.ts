@@ -36,9 +36,8 @@ export function withinApp(url: string | null | undefined): string | undefined {
   const origin = 'http://app.invalid'
   if (!url?.startsWith('/') || url.length > 8000 || !URL.canParse(url, origin)) return undefined
   const parsed = new URL(url, origin)
-  return parsed.origin === origin && !parsed.pathname.startsWith('//')
-    ? parsed.pathname + parsed.search + parsed.hash
-    : undefined
+  if (parsed.origin !== origin || parsed.pathname.startsWith('//')) return undefined
+  return parsed.pathname + parsed.search + parsed.hash
 }
 
 /** A path of the app as the browser must ask for it, behind a proxy. Any other URL stays as it is. */
@@ -52,6 +51,7 @@ export const encodePath = (path: string): string =>
 export const rowSegment = ({ lookup, model }: Resource, row: AnyRow, by = lookup): string =>
   (by === model.key && (row as Row)[KEY]) || encodeKey(by, row)
 
+/** Each route's path, split at the parameter that names the row. */
 const halves = new WeakMap<Route, string[]>()
 
 interface UrlParts {
@@ -73,8 +73,10 @@ export class Urls {
 
   /** Undefined where the view has no path, or one whose parameters are not all given. */
   static of(view: Resource, basePath: string, params: Record<string, string>): Urls | undefined {
-    const path = view.path === undefined ? undefined : fillParams(view.path, params)
-    return path === undefined ? undefined : new Urls(view, basePath + encodePath(path), params)
+    if (view.path === undefined) return undefined
+    const path = fillParams(view.path, params)
+    if (path === undefined) return undefined
+    return new Urls(view, basePath + encodePath(path), params)
   }
 
   #route(name: string): Route {
@@ -84,16 +86,19 @@ export class Urls {
   }
 
   #filled(path: string, params?: Record<string, string>): string {
-    return encodePath(path.includes(':') ? (fillParams(path, { ...this.params, ...params }) ?? '') : path)
+    if (!path.includes(':')) return encodePath(path)
+    return encodePath(fillParams(path, { ...this.params, ...params }) ?? '')
   }
 
   to(name: string, row?: AnyRow, { returnTo, params, query }: UrlParts = {}): string {
     const { path, row: naming } = this.#route(name)
     const ofRow = naming && row && { [naming.parameter]: rowSegment(this.view, row, naming.by) }
     // An action of the header has the URL of a row's action, less the row.
-    const own = row || !path.startsWith('/:key/-/') ? path : path.slice('/:key'.length)
-    const url = this.base + this.#filled(own.replace(/\/$/, ''), { ...params, ...ofRow })
-    return (query ?? returnTo) ? withQuery(url, { ...query, _return: returnTo }) : url || '/'
+    const isHeaderAction = !row && path.startsWith('/:key/-/')
+    const pattern = isHeaderAction ? path.slice('/:key'.length) : path
+    const url = this.base + this.#filled(pattern.replace(/\/$/, ''), { ...params, ...ofRow })
+    if (!query && !returnTo) return url || '/'
+    return withQuery(url, { ...query, _return: returnTo })
   }
 
   /** The same for many rows, with all that they share worked out once. */

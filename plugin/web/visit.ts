@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { Html } from '../base/html.js'
 import type { Needs } from '../config/model/needs.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Door } from '../data/core/door.js'
@@ -6,11 +7,11 @@ import type { Row } from '../data/core/row.js'
 import { requireRow } from '../data/read/find.js'
 import type { Translate } from '../language/language.js'
 import type { App } from './app.js'
-import { Posted } from './body.js'
-import { wantsFragment } from './htmx.js'
-import { sessionOf, type Session } from './session.js'
-import { renderer, type Render } from './templates.js'
+import { Posted } from './posted.js'
+import type { Session } from './session.js'
 import { encodePath, Urls, withBasePath, withinApp } from './urls.js'
+
+export type Render = (template: string, model: object) => Html
 
 /** One request to one view. */
 export interface Visit {
@@ -41,35 +42,6 @@ export type Post = Visit & { body: Posted }
 
 export const isPost = (visit: Visit): visit is Post => visit.body !== undefined
 
-export function visitOf(app: App, door: Door, request: FastifyRequest, reply: FastifyReply): Visit {
-  const { resource, language, context } = door
-  const mark = request.url.indexOf('?')
-  const query = new URLSearchParams(mark === -1 ? '' : request.url.slice(mark + 1))
-  const body = request.method === 'POST' ? new Posted(request.body) : undefined
-  const basePath = resource.host.basePath(request)
-  const returnTo = withinApp(body?.get('_return') ?? query.get('_return'))
-  const fragment = wantsFragment(request)
-  return {
-    app,
-    request,
-    reply,
-    resource,
-    door,
-    session: sessionOf(app, request, reply, door),
-    t: language.t,
-    render: renderer(language, door),
-    params: context.params,
-    query,
-    body,
-    fragment,
-    embed: fragment ? /^\d{1,6}$/.exec(String(request.headers['crud-widget']))?.[0] : undefined,
-    basePath,
-    urls: Urls.of(resource, basePath, context.params) ?? new Urls(resource, basePath, context.params),
-    // Outside the proxy's path lies another app.
-    returnTo: returnTo?.replace(/[?#]|$/, '/').startsWith(`${basePath}/`) ? returnTo : undefined,
-  }
-}
-
 /** Another view's URLs, where it has some that can be reached from here. */
 export const urlsOf = ({ params, basePath }: Visit, view: Resource): Urls | undefined => Urls.of(view, basePath, params)
 
@@ -80,7 +52,8 @@ export const currentUrl = ({ request, basePath }: Visit): string => basePath + (
 
 /** Where to go from a screen of one row: back to where the user was, or else to the list. */
 export async function backUrl(visit: Visit): Promise<string | undefined> {
-  return visit.returnTo ?? ((await visit.door.offers('list')) ? listUrl(visit) : undefined)
+  if (visit.returnTo !== undefined) return visit.returnTo
+  return (await visit.door.offers('list')) ? listUrl(visit) : undefined
 }
 
 /** Where to go after a write: back to where the user was, or else to the list, even one that they may not open. */

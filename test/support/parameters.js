@@ -1,4 +1,4 @@
-import { Posted } from '../../dist/web/body.js'
+import { Posted } from '../../dist/web/posted.js'
 
 /**
  * Notes the name of each query parameter and input that the plugin looks for, whether or not it was sent. That is how

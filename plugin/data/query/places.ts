@@ -79,3 +79,10 @@ export async function neighbourOf(
   const beyond = allOf(where, placedBeyond(field, row.position, backwards))
   return (await placesOf(door, field, beyond, only ? undefined : 1, backwards)).find(isListed)?.key
 }
+
+/** The highest position among the rows that the user may list, or zero where none has one. */
+export async function lastPosition(door: Door, order: ColumnField): Promise<number> {
+  const hasPosition = !order.nullable || { [order.name]: { not: null } }
+  const [last] = await placesOf(door, order, allOf(await door.permit('list', 'any'), hasPosition), 1, true)
+  return last?.position ?? 0
+}

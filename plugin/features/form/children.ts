@@ -9,24 +9,13 @@ import type { ChildForm } from '../../config/screens/children.js'
 import { blocksOf, fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
-import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { matching } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
-import type { ChildDraft, ChildrenDraft } from '../../data/write/draft.js'
 import { childDoor } from '../../data/write/prepare.js'
-import { checkConflicts } from '../../ui/inputs/conflicts.js'
-import {
-  fieldsetNeeds,
-  fingerprint,
-  openFieldset,
-  originalText,
-  postedText,
-  type Fieldset,
-} from '../../ui/inputs/fieldset.js'
-import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
-import type { Posted } from '../../web/body.js'
+import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
+import type { Posted } from '../../web/posted.js'
 import { copyInto } from './duplicate.js'
 
 export interface Child {
@@ -99,10 +88,60 @@ async function mayShowChildren({ door: parent, row }: Fieldset, door: Door, plan
 }
 
 async function mayCreate(door: Door, plan: ChildForm): Promise<boolean> {
-  const tie = plan.resource.fields.get(plan.back.name)
+  const linkToParent = plan.resource.fields.get(plan.back.name)
   return (
-    plan.operations.has('create') && allOf(await door.rule('create'), await door.writable(...listOf(tie))) !== false
+    plan.operations.has('create') &&
+    allOf(await door.rule('create'), await door.writable(...listOf(linkToParent))) !== false
   )
+}
+
+/** The children that a duplicate starts with. */
+async function readOriginals({ door: parent }: Fieldset, door: Door, plan: ChildForm, original: Row | undefined) {
+  if (!original) return []
+  const readable = await among(parent, [keyOf(original)], await parent.readable(plan.field))
+  if (readable.size === 0) return []
+  return readStored(parent, door, plan, original)
+}
+
+/** What the children of one relation are opened with. */
+interface Siblings {
+  parent: Fieldset
+  door: Door
+  plan: ChildForm
+  body: Posted | undefined
+  stored: ReadonlyMap<string, Row>
+  /** The keys of those that the user may change, and may delete. */
+  editable: ReadonlySet<string>
+  removable: ReadonlySet<string>
+}
+
+async function openChild(siblings: Siblings, { index, key, original }: Slot): Promise<Child> {
+  const { parent, door, plan, body } = siblings
+  const name = `${plan.field.name}.${index}`
+  const row = key === undefined ? undefined : siblings.stored.get(key)
+  // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
+  const isUnknown = key !== undefined && !parent.row && !parent.creating
+  let { fields, disabled } = await ownInputs(door, plan, isUnknown ? {} : row)
+  if (row && !siblings.editable.has(keyOf(row))) {
+    disabled = [...fields, ...disabled]
+    fields = []
+  }
+  const creating = !row && !isUnknown
+  const fieldset = await openFieldset(door, { fields, disabled, creating, row, body, prefix: `${name}.` })
+  if (original) await copyInto(fieldset, original, plan.back.from)
+  return {
+    name,
+    fieldset,
+    strayKey: row ? undefined : key,
+    isCopy: original !== undefined || body?.has(`_copy.${name}`) === true,
+    removable: !row || siblings.removable.has(keyOf(row)),
+    removed: body?.has(`_delete.${name}`) === true,
+  }
+}
+
+function freshSlots(stored: readonly Row[], originals: readonly Row[]): Slot[] {
+  const all = [...stored.map((row) => ({ key: keyOf(row) })), ...originals.map((original) => ({ original }))]
+  return all.slice(0, limits.childRows).map((slot, index) => ({ ...slot, index }))
 }
 
 /** The children of a form: those that were posted, or else those that are stored, or copies of those of `original`. */
@@ -113,103 +152,29 @@ export async function openChildren(
 ): Promise<ChildGroup | undefined> {
   const { row, creating } = parent
   const plan = { ...declared, fields: declared.fieldsOn[creating ? 'create' : 'update'] }
-  const group = plan.field.name
   const door = await childDoor(parent.door, plan, row && keyOf(row))
   const isReadOnly = !(await mayEditChildren(parent, door, plan))
   if (isReadOnly && !(await mayShowChildren(parent, door, plan))) return undefined
-  const body = isReadOnly ? undefined : parent.body
 
+  const body = isReadOnly ? undefined : parent.body
   const creates = !isReadOnly && (await mayCreate(door, plan))
-  const stored = await readStored(parent.door, door, plan, row)
-  const mayCopy =
-    creates &&
-    original &&
-    (await among(parent.door, [keyOf(original)], await parent.door.readable(plan.field))).size > 0
-  const copied = await readStored(parent.door, door, plan, mayCopy ? original : undefined)
-  const rows = new Map(stored.map((each) => [keyOf(each), each]))
+  const rows = await readStored(parent.door, door, plan, row)
+  const originals = creates ? await readOriginals(parent, door, plan, original) : []
+  const stored = new Map(rows.map((each) => [keyOf(each), each]))
   const allowing = async (operation: string) =>
-    among(door, [...rows.keys()], !isReadOnly && plan.operations.has(operation) && (await door.rule(operation)))
+    among(door, [...stored.keys()], !isReadOnly && plan.operations.has(operation) && (await door.rule(operation)))
   const editable = await allowing('update')
   const removable = await allowing('delete')
 
-  const unposted = [...stored.map((each) => ({ key: keyOf(each) })), ...copied.map((each) => ({ original: each }))]
-  const slots: Slot[] = body
-    ? postedSlots(body, group)
-    : unposted.slice(0, limits.childRows).map((slot, index) => ({ ...slot, index }))
+  const slots = body ? postedSlots(body, plan.field.name) : freshSlots(rows, originals)
   const room = plan.field.relation.list ? 2 * limits.childRows : 1
   if (slots.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
-  const wantsBlank = body ? body.get('_add') === group : slots.length === 0
+  const wantsBlank = body ? body.get('_add') === plan.field.name : slots.length === 0
   if (creates && wantsBlank && slots.length < room) slots.push({ index: (slots.at(-1)?.index ?? -1) + 1 })
 
-  async function openChild({ index, key, original: source }: Slot): Promise<Child> {
-    const name = `${group}.${index}`
-    const child = key === undefined ? undefined : rows.get(key)
-    const isLocked = child !== undefined && !editable.has(keyOf(child))
-    // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
-    const isUnknown = key !== undefined && !row && !creating
-    const { fields, disabled } = await ownInputs(door, plan, child ?? (isUnknown ? {} : undefined))
-    const fieldset = await openFieldset(door, {
-      fields: isLocked ? [] : fields,
-      disabled: isLocked ? [...fields, ...disabled] : disabled,
-      creating: !child && !isUnknown,
-      row: child,
-      body,
-      prefix: `${name}.`,
-    })
-    if (source) await copyInto(fieldset, source, plan.back.from)
-    return {
-      name,
-      fieldset,
-      strayKey: child ? undefined : key,
-      isCopy: source !== undefined || body?.has(`_copy.${name}`) === true,
-      removable: !child || removable.has(keyOf(child)),
-      removed: body?.has(`_delete.${name}`) === true,
-    }
-  }
-
+  const siblings = { parent, door, plan, body, stored, editable, removable }
   const children: Child[] = []
-  for (const slot of slots) children.push(await openChild(slot))
-  const more = stored.length + copied.length > limits.childRows
+  for (const slot of slots) children.push(await openChild(siblings, slot))
+  const more = rows.length + originals.length > limits.childRows
   return { plan, door, children, mayAdd: creates && slots.length < room, isReadOnly, more }
-}
-
-function isUntouched(fieldset: Fieldset): boolean {
-  return fieldset.fields.every((field) => {
-    const text = postedText(fieldset, field)
-    const [now, before] = [text, originalText(fieldset, field)].map((each) =>
-      each === 'false' && field.kind.tickBox ? '' : each,
-    )
-    const attached =
-      fieldset.body?.files.has(fieldset.prefix + field.name) ||
-      fieldset.body?.has(`_file.${fieldset.prefix}${field.name}`)
-    return !attached && (now === undefined || fingerprint(field, now) === fingerprint(field, before ?? ''))
-  })
-}
-
-/** A child's part of the draft. Undefined where the user has left it as it was. */
-async function childDraft({ name: path, fieldset, isCopy }: Child): Promise<ChildDraft | undefined> {
-  const { row } = fieldset
-  if (!row && !isCopy && isUntouched(fieldset) && lockedSince(fieldset).length === 0) return undefined
-  const { values, errors } = await readFieldset(fieldset)
-  if (row && values.size + Object.keys(errors).length === 0) return undefined
-  const verify = (inside: Door) => checkConflicts(inside, fieldset, values.keys())
-  return { key: row && keyOf(row), values, errors, path, verify }
-}
-
-/** What the user has done to a group's children. One that is no longer there is named in `errors`. */
-export async function readChildren(
-  { plan, door, children }: ChildGroup,
-  errors: Record<string, string>,
-): Promise<ChildrenDraft> {
-  const drafts: ChildDraft[] = []
-  const removals: { key: string; path: string }[] = []
-  for (const child of children) {
-    const { fieldset, name: path, removed, strayKey } = child
-    if (removed && !child.removable) throw forbidden(door)
-    if (strayKey !== undefined && !removed)
-      errors[path] = door.language.t('form.childGone', { name: plan.resource.name.one })
-    else if (!removed) drafts.push(...listOf(await childDraft(child)))
-    else if (fieldset.row) removals.push({ key: keyOf(fieldset.row), path })
-  }
-  return { plan, drafts, removals }
 }

@@ -33,58 +33,69 @@ export async function singleKey(door: Door): Promise<string | undefined> {
   return keys[0]
 }
 
-/** `readable` is false where the row has gone or the database is away, and the form is made from the post alone. */
+type RowLoader = (needs: Needs) => Promise<Row | undefined>
+
+const noRow: RowLoader = async () => undefined
+
+function rowLoader({ door, resource }: Visit, operation: Form['operation'], key = ''): RowLoader {
+  if (operation === 'create') return noRow
+  const by = resource.singleton ? undefined : resource.lookup
+  return (needs) => requireRow(door, operation, key, needs, { by })
+}
+
+async function requireOffered({ door, resource, t }: Visit, operation: Form['operation']): Promise<void> {
+  if (await door.offers(operation)) return
+  const name = resource.name.one
+  if (operation === 'create') throw new Refusal(404, t('error.notFound', { name }))
+  throw new Refusal(403, t('error.forbidden', { name }))
+}
+
+async function layoutOf({ door, resource }: Visit, operation: Form['operation'], load: RowLoader) {
+  const { form, list } = resource
+  if (operation === 'inline') return list.inline.map((field): Block => ({ is: 'field', field, disabled: false }))
+  if (operation === 'create') return form.layout({ ...door.context, row: undefined })
+  const row = form.varies && (await load(wholeRow(resource)))
+  return form.layout({ ...door.context, row: row || {} })
+}
+
+async function openGroups(fieldset: Fieldset, layout: readonly Block[], original?: Row): Promise<ChildGroup[]> {
+  const shown = blocksOf(layout, 'children').map(({ name }) => name)
+  const plans = fieldset.door.resource.form.children.filter(({ field }) => shown.includes(field.name))
+  const groups = await Promise.all(plans.map((plan) => openChildren(fieldset, plan, plan.owned ? original : undefined)))
+  return groups.filter((group) => group !== undefined)
+}
+
+/** `readable` is false where the row has gone or the database is down, and the form is made from the post alone. */
 export async function openForm(visit: Visit, asked: Form['operation'], readable = true): Promise<Form> {
   const { door, resource, params, body } = visit
-  const key = resource.singleton && readable ? await singleKey(door) : params.key
-  const operation = resource.singleton && readable && key === undefined ? 'create' : asked
-  const creating = operation === 'create'
+  let operation = asked
+  let key = params.key
+  if (resource.singleton && readable) {
+    key = await singleKey(door)
+    if (key === undefined) operation = 'create'
+  }
+  await requireOffered(visit, operation)
 
-  if (!(await door.offers(operation)))
-    throw new Refusal(
-      creating ? 404 : 403,
-      visit.t(creating ? 'error.notFound' : 'error.forbidden', { name: resource.name.one }),
-    )
-  const load = async (needs: Needs): Promise<Row | undefined> =>
-    readable && !creating
-      ? requireRow(door, operation, key ?? '', needs, { by: resource.singleton ? undefined : resource.lookup })
-      : undefined
-
-  const edited = creating ? undefined : (resource.form.varies && (await load(wholeRow(resource)))) || {}
-  const layout: readonly Block[] =
-    operation === 'inline'
-      ? resource.list.inline.map((field) => ({ is: 'field', field, disabled: false }))
-      : await resource.form.layout({ ...door.context, row: edited })
-  const all = blocksOf(layout, 'field')
-  const values = await filterAsync(
-    blocksOf(layout, 'value').map(({ property }) => property),
-    (property) => mayShow(door, property),
-  )
-  const row = await load(
-    mergeNeeds(
-      resource,
-      fieldsetNeeds(
-        resource,
-        all.map(({ field }) => field),
-      ),
-      ...values.map(({ needs }) => needs),
-    ),
-  )
+  const load = readable ? rowLoader(visit, operation, key) : noRow
+  const layout = await layoutOf(visit, operation, load)
+  const blocks = blocksOf(layout, 'field')
+  const properties = blocksOf(layout, 'value').map(({ property }) => property)
+  const values = await filterAsync(properties, (property) => mayShow(door, property))
+  const shownFields = blocks.map(({ field }) => field)
+  const needs = mergeNeeds(resource, fieldsetNeeds(resource, shownFields), ...values.map((value) => value.needs))
   const fieldset = await openFieldset(door, {
     fields: fieldsOf(layout),
-    disabled: all.flatMap(({ field, disabled }) => (disabled ? field : [])),
-    creating,
-    row,
+    disabled: blocks.filter(({ disabled }) => disabled).map(({ field }) => field),
+    creating: operation === 'create',
+    row: await load(needs),
     body,
   })
-  const isFresh = creating && !body
-  const original = isFresh ? await originalRow(visit, fieldset) : undefined
-  const notice = isFresh ? await prefill(visit, fieldset, original) : undefined
-  if (isFresh) await applyPresets(visit, fieldset)
-  const groups = await Promise.all(
-    resource.form.children
-      .filter(({ field }) => blocksOf(layout, 'children').some(({ name }) => name === field.name))
-      .map((plan) => openChildren(fieldset, plan, plan.owned ? original : undefined)),
-  )
-  return { operation, layout, fieldset, values, notice, groups: groups.filter((group) => group !== undefined) }
+  const form = { operation, layout, fieldset, values }
+  const isUntouchedNewForm = fieldset.creating && !body
+  if (!isUntouchedNewForm) return { ...form, groups: await openGroups(fieldset, layout) }
+
+  const original = await originalRow(visit, fieldset)
+  const notice = await prefill(visit, fieldset, original)
+  await applyPresets(visit, fieldset)
+  return { ...form, notice, groups: await openGroups(fieldset, layout, original) }
 }

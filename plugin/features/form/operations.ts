@@ -1,3 +1,5 @@
+// Creating and editing a row. open.ts loads a form, show.ts draws it, and submit.ts turns its post into a draft.
+
 import { Refusal } from '../../base/errors.js'
 import { unfilled } from '../../config/model/inputs.js'
 import type { Resource } from '../../config/model/resource.js'

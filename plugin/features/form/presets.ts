@@ -55,8 +55,8 @@ async function impliedBy(
 /** Fills a new form with its presets, and with what they imply: a book of a series starts with the series' author. */
 export async function applyPresets({ query, door }: Visit, fieldset: Fieldset): Promise<void> {
   const { fields, original } = fieldset
-  const settled = fields.filter(({ name }) => query.has(name))
-  for (const field of settled) {
+  const filled = fields.filter(({ name }) => query.has(name))
+  for (const field of filled) {
     const { name, kind } = field
     original.set(
       field,
@@ -64,12 +64,12 @@ export async function applyPresets({ query, door }: Visit, fieldset: Fieldset): 
     )
   }
   // The list grows, since an implied value may imply another.
-  for (const field of settled) {
+  for (const field of filled) {
     if (!isRelation(field)) continue
-    const open = fields.filter((each) => !settled.includes(each))
+    const open = fields.filter((each) => !filled.includes(each))
     for (const [dependency, text] of await impliedBy(fieldset, field, open)) {
       original.set(dependency, text)
-      settled.push(dependency)
+      filled.push(dependency)
     }
   }
 }

@@ -1,13 +1,10 @@
 import type { FastifyReply } from 'fastify'
-import { own } from '../../base/collections.js'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
-import { limits } from '../../base/limits.js'
-import { capitalise } from '../../base/names.js'
 import { blocksOf } from '../../config/screens/layout.js'
-import { keyOf, labelOf } from '../../data/core/row.js'
+import { labelOf } from '../../data/core/row.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
-import { inputsOf } from '../../ui/inputs/fieldset.js'
+import { inputsOf, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { formDisplay, generalError, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
 import { isTooLarge } from '../../ui/inputs/upload.js'
 import { headerLinks } from '../../ui/links/header.js'
@@ -17,52 +14,10 @@ import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
 import { backUrl, type Visit } from '../../web/visit.js'
-import type { ChildGroup } from './children.js'
+import type { Child } from './children.js'
 import type { Form } from './open.js'
 import { presetsOf } from './presets.js'
-
-async function renderChildren(group: ChildGroup, outer: FormDisplay): Promise<Html> {
-  const { plan, children, mayAdd, isReadOnly, more } = group
-  const { visit, errors } = outer
-  const { field, resource } = plan
-  const display = { ...outer, fieldPrefix: `${field.name}.` }
-  const fields = plan.fields.filter((each) =>
-    children.some(({ fieldset }) => fieldset.fields.includes(each) || fieldset.locked.includes(each)),
-  )
-  const rows = await Promise.all(
-    children.map(async ({ name, fieldset, strayKey, isCopy, removable, removed }, i) => {
-      const key = fieldset.row ? keyOf(fieldset.row) : fieldset.creating ? undefined : strayKey
-      const hidden = [
-        ...hiddenInputs(fieldset, display),
-        ...(isCopy ? [{ name: `_copy.${name}`, value: 'true' }] : []),
-        ...(key === undefined ? [] : [{ name: `_key.${name}`, value: key }]),
-      ]
-      return {
-        name,
-        title: `${capitalise(resource.name.one)} ${i + 1}`,
-        hidden: isReadOnly ? [] : hidden,
-        error: own(errors, name),
-        controls: await Promise.all(
-          fields.map((each) =>
-            fieldset.fields.includes(each) || fieldset.locked.includes(each)
-              ? controlFor(fieldset, each, display)
-              : undefined,
-          ),
-        ),
-        remove: removable && { name: `_delete.${name}`, ticked: removed },
-      }
-    }),
-  )
-  return visit.render('form/children', {
-    name: field.name,
-    title: field.label,
-    style: plan.style,
-    error: own(errors, field.name),
-    rows,
-    add: mayAdd && visit.t('action.add', { name: resource.name.one }),
-    note: more && visit.t('form.moreChildren', { count: limits.childRows }),
-  })
-}
+import { renderChildren } from './show-children.js'
 
 /** The inputs of a row that is edited in its list, each with the name of its column. */
 function inlineCells({ layout, fieldset }: Form, display: FormDisplay) {
@@ -92,53 +47,74 @@ function renderFields({ layout, fieldset, values, groups }: Form, display: FormD
   })
 }
 
-export async function showForm(visit: Visit, form: Form, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  const { operation, fieldset, groups, notice } = form
-  const { resource, t, door, body } = visit
-  const { row, creating } = fieldset
-  await loadRowExtras(visit, row)
-  const display = formDisplay(visit, operation === 'inline' && visit.fragment ? 'inline' : 'form', problem)
-  const isRow = operation === 'inline' && visit.request.headers['crud-part'] === 'row'
-  const inputs = isRow
-    ? { id: display.id, cells: await inlineCells(form, display) }
-    : { fields: await renderFields(form, display) }
+const childrenOf = ({ groups }: Form): Child[] => groups.flatMap((group) => group.children)
 
-  const children = groups.flatMap((group) => group.children)
-  const fieldsets = [fieldset, ...children.map((child) => child.fieldset)]
-  const tooLarge = fieldsets.some((each) => each.fields.some((field) => isTooLarge(each, field)))
-  const title = resource.singleton
-    ? resource.title
-    : creating
-      ? t('form.new', { name: resource.name.one })
-      : t('form.edit', { name: row ? labelOf(row) : resource.name.one })
-  const presets = String(presetsOf(visit, fieldset))
+const fieldsetsOf = (form: Form): Fieldset[] => [form.fieldset, ...childrenOf(form).map((child) => child.fieldset)]
+
+function titleOf({ resource, t }: Visit, { creating, row }: Fieldset): string {
+  if (resource.singleton) return resource.title
+  if (creating) return t('form.new', { name: resource.name.one })
+  return t('form.edit', { name: row ? labelOf(row) : resource.name.one })
+}
+
+async function linksOf({ operation, fieldset }: Form, { visit, offline }: FormDisplay, back: string | undefined) {
+  const isRowGone = !fieldset.creating && !fieldset.row
+  if (operation === 'inline' || offline || isRowGone) return undefined
+  return headerLinks(visit, 'form', back, fieldset.row)
+}
+
+function hiddenOf({ fieldset }: Form, display: FormDisplay) {
+  const inputs = hiddenInputs(fieldset, display)
+  const presets = String(presetsOf(display.visit, fieldset))
+  if (presets) inputs.push({ name: '_presets', value: presets })
+  return inputs
+}
+
+/** The names under which this form can show an error in its place. */
+const errorPlaces = (form: Form): string[] => [
+  ...fieldsetsOf(form).flatMap(inputsOf),
+  ...childrenOf(form).map(({ name }) => name),
+  ...form.groups.map(({ plan }) => plan.field.name),
+]
+
+function statusOfForm(form: Form, problem: Invalid | Refusal | undefined): number {
+  const hasTooLargeFile = fieldsetsOf(form).some((each) => each.fields.some((field) => isTooLarge(each, field)))
+  return hasTooLargeFile && problem instanceof Invalid ? 413 : statusOf(problem)
+}
+
+/** All of a form's view model but its inputs. */
+async function formModel(form: Form, display: FormDisplay, problem: Invalid | Refusal | undefined) {
+  const { fieldset, groups, notice } = form
+  const { visit } = display
+  const { resource, t, door, body } = visit
   const back = await backUrl(visit)
-  const content = visit.render(isRow ? 'form/row' : 'form/page', {
-    title,
+  return {
+    title: titleOf(visit, fieldset),
     trail: await trailOf(visit),
-    links:
-      operation === 'inline' || display.offline || (!creating && !row)
-        ? undefined
-        : await headerLinks(visit, 'form', back, row),
+    links: await linksOf(form, display, back),
     instructions: await resource.instructions(door.context),
     envelope: envelope(visit, problem),
     // A settings form stays on screen after its save, and so while that is undone.
     refreshUrl: resource.singleton ? visit.urls.to('update') : undefined,
-    hidden: [...hiddenInputs(fieldset, display), ...(presets ? [{ name: '_presets', value: presets }] : [])],
-    error:
-      notice ??
-      generalError(display, [
-        ...fieldsets.flatMap(inputsOf),
-        ...children.map(({ name }) => name),
-        ...groups.map(({ plan }) => plan.field.name),
-      ]),
-    ...inputs,
+    hidden: hiddenOf(form, display),
+    error: notice ?? generalError(display, errorPlaces(form)),
     flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
     unsaved: body !== undefined,
     submit: t('action.save'),
-    addAnother: creating && resource.form.addAnother && !resource.singleton,
+    addAnother: fieldset.creating && resource.form.addAnother && !resource.singleton,
     cancel: resource.form.cancel && back,
-  })
-  return sendScreen(visit, { title, content, status: tooLarge && problem instanceof Invalid ? 413 : statusOf(problem) })
+  }
+}
+
+export async function showForm(visit: Visit, form: Form, problem?: Invalid | Refusal): Promise<FastifyReply> {
+  await loadRowExtras(visit, form.fieldset.row)
+  const isInline = form.operation === 'inline'
+  const display = formDisplay(visit, isInline && visit.fragment ? 'inline' : 'form', problem)
+  const model = await formModel(form, display, problem)
+  const isTableRow = isInline && visit.request.headers['crud-part'] === 'row'
+  const content = isTableRow
+    ? visit.render('form/row', { ...model, id: display.id, cells: await inlineCells(form, display) })
+    : visit.render('form/page', { ...model, fields: await renderFields(form, display) })
+  return sendScreen(visit, { title: model.title, content, status: statusOfForm(form, problem) })
 }

@@ -1,7 +1,7 @@
 import { unique } from '../../base/collections.js'
 import type { Property } from '../../config/model/property.js'
-import type { Posted } from '../../web/body.js'
 import type { Operation } from '../../web/operation.js'
+import type { Posted } from '../../web/posted.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { chosenColumns, columnWidth, readWidths } from './columns.js'

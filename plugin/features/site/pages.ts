@@ -2,9 +2,10 @@ import { isLocal } from '../../access/local.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { SitePage } from '../../config/options/site.js'
 import type { Door } from '../../data/core/door.js'
-import { groupsOf, mayOpen, pageContext, type NavigationGroup, type Site } from '../../web/navigation.js'
+import { groupsOf, mayOpen, pageContext, type NavigationGroup } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
+import type { Site } from '../../web/site.js'
 import { urlsOf, visitTo, type Visit } from '../../web/visit.js'
 
 /** A page has no rows, so a rule that passes only some does not pass. */

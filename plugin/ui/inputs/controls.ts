@@ -2,6 +2,7 @@ import { own } from '../../base/collections.js'
 import { conditionsOf, unmetCondition } from '../../config/model/conditions.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import type { Field } from '../../config/model/resource.js'
+import type { WidgetContext } from '../../config/options/look-shapes.js'
 import { labelOf, trashedRow, type Row } from '../../data/core/row.js'
 import { trashedLabel } from '../../data/read/labels.js'
 import { isRequired } from '../../data/write/parse.js'
@@ -12,9 +13,9 @@ import { drawnBy, widgetFor } from '../values/widget.js'
 import {
   baseline,
   currentText,
+  distinctLines,
   fingerprint,
   followsRow,
-  distinctLines,
   originalText,
   type Fieldset,
 } from './fieldset.js'
@@ -34,11 +35,11 @@ function valueText({ door }: Fieldset, field: Field, row: Row): string {
 /** What the next post is to be compared with. A conflict has shown the stored value, so that is the one from now on. */
 function nextBaseline(fieldset: Fieldset, field: Field, { conflicts }: FormDisplay): string {
   const { creating, automatic, was, prefix } = fieldset
-  const isRenewed = creating
-    ? automatic.has(field)
-    : conflicts.includes(prefix + field.name) || followsRow(fieldset, field)
-  if (isRenewed) return fingerprint(field, originalText(fieldset, field))
-  return creating ? (was?.get(field.name) ?? '') : baseline(fieldset, field)
+  const ofOriginal = () => fingerprint(field, originalText(fieldset, field))
+  if (creating && automatic.has(field)) return ofOriginal()
+  if (creating) return was?.get(field.name) ?? ''
+  if (conflicts.includes(prefix + field.name) || followsRow(fieldset, field)) return ofOriginal()
+  return baseline(fieldset, field)
 }
 
 /** These let a post tell what the user changed from what someone else did, and which inputs not to echo. */
@@ -52,18 +53,20 @@ export function hiddenInputs(fieldset: Fieldset, display: FormDisplay): { name: 
   ]
 }
 
+function widgetContext({ visit, place }: FormDisplay): WidgetContext {
+  const isInDialog = visit.fragment && visit.request.headers['crud-part'] !== 'page'
+  return place === 'form' && isInDialog ? 'modal' : place
+}
+
 export async function controlFor(fieldset: Fieldset, field: Field, display: FormDisplay): Promise<Control> {
-  const { visit, place } = display
-  const context = place === 'form' && visit.fragment && visit.request.headers['crud-part'] !== 'page' ? 'modal' : place
-  const widget = fieldset.locked.includes(field)
-    ? undefined
-    : widgetFor(visit, fieldset.door, field.name, field, context)
+  const context = widgetContext(display)
+  if (fieldset.locked.includes(field)) return drawnBy(lockedControl(fieldset, field, display), undefined, context)
+  const widget = widgetFor(display.visit, fieldset.door, field.name, field, context)
   const control = await usualControl(fieldset, field, display, typeof widget === 'string' ? widget : field.kind.widget)
   return drawnBy(control, widget, context)
 }
 
 async function usualControl(fieldset: Fieldset, field: Field, display: FormDisplay, widget: string): Promise<Control> {
-  if (fieldset.locked.includes(field)) return lockedControl(fieldset, field, display)
   const control = openControl(fieldset, field, display, widget)
   if (field.relation) return relationControl(fieldset, field, control, display)
   if (field.upload) return uploadControl(fieldset, field, field.upload, control, display.visit)
@@ -76,12 +79,18 @@ function naming({ prefix }: Fieldset, field: Field, display: FormDisplay): Pick<
   return { id: `${display.id}-${name.replace(/\W/g, '-')}`, name, label: field.label }
 }
 
+/** A new row's derived value is known only once it is saved. */
+const awaitsSave = ({ creating }: Fieldset, field: Field): boolean => creating && isDerivedField(field)
+
+function lockedText(fieldset: Fieldset, field: Field): string {
+  if (fieldset.row && !field.virtual) return valueText(fieldset, field, fieldset.row)
+  if (field.relation || awaitsSave(fieldset, field)) return ''
+  return originalText(fieldset, field)
+}
+
 function lockedControl(fieldset: Fieldset, field: Field, display: FormDisplay): Control {
-  const { row } = fieldset
-  // A new row's derived value is known only once it is saved.
-  const isPending = fieldset.creating && isDerivedField(field)
-  const usual = field.relation || isPending ? '' : originalText(fieldset, field)
-  const value = row && !field.virtual ? valueText(fieldset, field, row) : usual
+  const isPending = awaitsSave(fieldset, field)
+  const value = lockedText(fieldset, field)
   return {
     ...naming(fieldset, field, display),
     help: field.help,
@@ -101,13 +110,13 @@ function hintFor(
   return kind.zoneOf && language.t('form.zone', { zone: kind.zoneOf(language) })
 }
 
-/** The script follows the inputs that a field depends on. What depends on anything else is settled here. */
+/** The script follows the inputs that a field depends on. A condition on anything else is decided here. */
 function visibilityOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleWhen' | 'hidden'> {
-  const { door, fields, prefix, settled } = fieldset
+  const { door, fields, prefix, otherValues } = fieldset
   const conditions = conditionsOf(field, { resource: door.resource, inputs: fields })
   const live = conditions.filter((condition) => fields.includes(condition.field))
   const fixed = conditions.filter((condition) => !live.includes(condition))
-  if (unmetCondition(fixed, settled, door.language)) return { hidden: true }
+  if (unmetCondition(fixed, otherValues, door.language)) return { hidden: true }
   if (live.length === 0) return {}
   const texts: Record<string, string[]> = {}
   for (const { field: other, wanted } of live) {
@@ -117,40 +126,56 @@ function visibilityOf(fieldset: Fieldset, field: Field): Pick<Control, 'visibleW
   return { visibleWhen: JSON.stringify(texts) }
 }
 
+function conflictOf(fieldset: Fieldset, field: Field, name: string, display: FormDisplay): Control['conflict'] {
+  const { row, door } = fieldset
+  if (!row || !display.conflicts.includes(name)) return undefined
+  return { theirs: valueText(fieldset, field, row) || door.language.t('filter.isEmpty'), name: `_keep.${name}` }
+}
+
+/** A stored value that is blank may stay so, and so may a child row that was added and not needed. */
+function mayStayBlank(fieldset: Fieldset, field: Field): boolean {
+  if (fieldset.creating) return fieldset.prefix !== ''
+  return !field.virtual && originalText(fieldset, field) === ''
+}
+
+function placeholderOf({ creating, door }: Fieldset, { settings, column }: Field): string | undefined {
+  if (settings.placeholder !== undefined) return settings.placeholder
+  return creating && column?.generator ? door.language.t('form.automatic') : undefined
+}
+
+function previewUrl({ door }: Fieldset, field: Field, name: string, { visit }: FormDisplay): string | undefined {
+  if (field.virtual || !door.resource.htmx) return undefined
+  return urlsOf(visit, door.resource)?.to('field.preview', undefined, { params: { field: name } })
+}
+
+/** What stands in for the widgets that are too large for a table's cell. */
+const inlineWidgets = { radio: 'select', markdown: 'textarea' }
+
 /** What all inputs that can be changed have in common. */
 function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, widget: string): Control {
-  const { door, row, prefix, creating } = fieldset
-  const { t } = door.language
   const { id, name, label } = naming(fieldset, field, display)
   const error = own(display.errors, name)
-  const required = isRequired(field, creating)
-  const conflict =
-    row && display.conflicts.includes(name)
-      ? { theirs: valueText(fieldset, field, row) || t('filter.isEmpty'), name: `_keep.${name}` }
-      : undefined
+  const required = isRequired(field, fieldset.creating)
+  const conflict = conflictOf(fieldset, field, name, display)
+  const needsAttention = error !== undefined || conflict !== undefined
   const help = [field.help, hintFor(fieldset, field)].filter(Boolean).join(' ') || undefined
-  // A stored value that is blank may stay so, and so may a child row that was added and not needed.
-  const mayStayBlank = creating ? prefix !== '' : !field.virtual && originalText(fieldset, field) === ''
+  const describedBy = [error !== undefined && `${id}-error`, help && `${id}-help`].filter(Boolean)
   const attributes = {
     autocomplete: 'off',
     ...field.kind.attributes,
-    required: required && !mayStayBlank && !field.settings.visibleWhen,
-    placeholder: field.settings.placeholder ?? (creating && field.column?.generator ? t('form.automatic') : undefined),
-    'aria-invalid': (error !== undefined || conflict !== undefined) && 'true',
-    'aria-describedby':
-      [error !== undefined && `${id}-error`, help && `${id}-help`].filter(Boolean).join(' ') || undefined,
+    required: required && !mayStayBlank(fieldset, field) && !field.settings.visibleWhen,
+    placeholder: placeholderOf(fieldset, field),
+    'aria-invalid': needsAttention && 'true',
+    'aria-describedby': describedBy.join(' ') || undefined,
   }
   return {
     ...{ id, name, label, help, error, conflict, attributes },
     required: required || field.settings.required,
     // An input with something to say stays in sight, so that the user can act on it.
-    ...(error === undefined && !conflict && visibilityOf(fieldset, field)),
-    previewUrl:
-      widget === 'markdown' && !field.virtual && door.resource.htmx
-        ? urlsOf(display.visit, door.resource)?.to('field.preview', undefined, { params: { field: name } })
-        : undefined,
+    ...(!needsAttention && visibilityOf(fieldset, field)),
+    previewUrl: widget === 'markdown' ? previewUrl(fieldset, field, name, display) : undefined,
     value: currentText(fieldset, field),
-    widget: (display.place === 'inline' && own({ radio: 'select', markdown: 'textarea' }, widget)) || widget,
+    widget: (display.place === 'inline' && own(inlineWidgets, widget)) || widget,
     unit: field.kind.unit,
   }
 }

@@ -1,3 +1,6 @@
+// ui/inputs/ draws and reads the inputs of forms, inline rows and bulk edits. A `Fieldset` is the inputs of one row.
+// controls.ts makes a view model of each, and read.ts turns what was posted into values for a draft.
+
 import type { AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
@@ -17,8 +20,10 @@ import { collecting } from '../../data/write/draft.js'
 import { addInitialValues, asPrepared, assignedValues } from '../../data/write/prepare.js'
 import { storedRow } from '../../data/write/stored-row.js'
 import { valuesOf } from '../../data/write/values.js'
+import type { Kind } from '../../fields/kind.js'
 import { toLocal } from '../../fields/local-number.js'
-import type { Posted } from '../../web/body.js'
+import type { Language } from '../../language/language.js'
+import type { Posted } from '../../web/posted.js'
 import type { Post } from '../../web/visit.js'
 
 /** The inputs for one row, in whichever form they stand. */
@@ -35,7 +40,7 @@ export interface Fieldset {
   /** The inputs of a new row that hold only what the save would work out itself. */
   automatic: Set<Field>
   /** The values that conditions see of the fields without an input. */
-  settled: AnyRow
+  otherValues: AnyRow
   /** What stands before each input's name. */
   prefix: string
   body: Posted | undefined
@@ -63,10 +68,12 @@ export async function storedText(door: Door, field: Field, row: Row): Promise<st
   if (field.upload && !field.secret) return fileStamp(door, field, row)
   const value: unknown = field.secret ? null : (trashedRow(row, field) ?? row[field.name])
   if (value === null || value === undefined) return ''
-  return field.relation
-    ? keyOf(value as Row)
-    : toLocal(field.kind, field.kind.input(value, door.language), door.language)
+  return field.relation ? keyOf(value as Row) : inputText(field.kind, value, door.language)
 }
+
+/** A value as this user would type it. */
+const inputText = (kind: Kind, value: unknown, language: Language): string =>
+  toLocal(kind, kind.input(value, language), language)
 
 export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
   isLinks(field) && (row?._count?.[field.name] ?? 0) > limits.listedChoices
@@ -88,9 +95,8 @@ async function initialText(door: Door, { column, relation, kind, settings }: Fie
   if (relation || column.list) return listOf(given).join('\n')
   if (kind.structured && initial !== undefined) return kind.input(initial, door.language)
   const value = kind.decode(column.type === 'DateTime' ? toInstant(given) : String(given))
-  return value === undefined || value === null
-    ? String(given)
-    : toLocal(kind, kind.input(value, door.language), door.language)
+  if (value === undefined || value === null) return String(given)
+  return inputText(kind, value, door.language)
 }
 
 function toInstant(given: unknown): string {
@@ -111,9 +117,8 @@ export function fingerprint(field: Field, text: string): string {
 function readWas(text: string | undefined): Fieldset['was'] {
   try {
     const parsed: unknown = JSON.parse(text ?? '')
-    return isPlainObject(parsed)
-      ? new Map(Object.entries(parsed).map(([name, value]) => [name, String(value)]))
-      : undefined
+    if (!isPlainObject(parsed)) return undefined
+    return new Map(Object.entries(parsed).map(([name, value]) => [name, String(value)]))
   } catch {
     return undefined
   }
@@ -130,38 +135,39 @@ interface Opening {
 }
 
 /** The stored row as it is, whatever the user may read of it, or what a new one starts with. */
-async function settledValues(door: Door, row: Row | undefined): Promise<AnyRow> {
+async function valuesForConditions(door: Door, row: Row | undefined): Promise<AnyRow> {
   if (row) return valuesOf(door, (await storedRow(door, keyOf(row))) ?? row)
   const prepared = asPrepared({ values: new Map(), mode: 'form' })
   await collecting({}, () => addInitialValues(door, prepared))
   return valuesOf(door, await assignedValues(door).catch(() => ({})), prepared.values)
 }
 
+async function startingText(door: Door, field: Field, { creating, row }: Opening): Promise<string> {
+  if (creating || field.virtual) return initialText(door, field)
+  if (!row) return ''
+  if (isLinks(field)) return linksText(door, field, row)
+  return storedText(door, field, row)
+}
+
+/** Whether a rule lets this row through, or could let a new one through. */
+async function allows(door: Door, rule: Condition, row: Row | undefined): Promise<boolean> {
+  if (!row) return rule !== false
+  return (await among(door, [keyOf(row)], rule)).size > 0
+}
+
 /** Sorts fields into those that this user may change on this row, those they may only see, and the rest. */
-export async function openFieldset(
-  door: Door,
-  { fields: candidates, disabled = [], creating, row, body, prefix = '' }: Opening,
-): Promise<Fieldset> {
-  const passes = async (condition: Condition) =>
-    row ? (await among(door, [keyOf(row)], condition)).size > 0 : condition !== false
-  const fields = await filterAsync(
-    candidates,
-    async (field) => (creating || !isKey(door.resource, field)) && passes(await door.writable(field)),
-  )
-  const unwritten = [...(row ? candidates : candidates.filter(isDerivedField)), ...disabled].filter(
+export async function openFieldset(door: Door, opening: Opening): Promise<Fieldset> {
+  const { fields: candidates, disabled = [], creating, row, body, prefix = '' } = opening
+  const changeable = candidates.filter((field) => creating || !isKey(door.resource, field))
+  const fields = await filterAsync(changeable, async (field) => allows(door, await door.writable(field), row))
+  const withValue = candidates.filter((field) => row || isDerivedField(field))
+  const readOnly = [...withValue, ...disabled].filter(
     (field) => !fields.includes(field) && !field.secret && !isLinks(field),
   )
-  const locked = await filterAsync(unwritten, async (field) => passes(await door.readable(field)))
+  const locked = await filterAsync(readOnly, async (field) => allows(door, await door.readable(field), row))
   const original = new Map<Field, string>()
+  for (const field of [...fields, ...locked]) original.set(field, await startingText(door, field, opening))
   const isConditional = fields.some(({ settings }) => settings.visibleWhen)
-  for (const field of [...fields, ...locked]) {
-    if (creating || field.virtual) original.set(field, await initialText(door, field))
-    else
-      original.set(
-        field,
-        !row ? '' : await (isLinks(field) ? linksText(door, field, row) : storedText(door, field, row)),
-      )
-  }
   return {
     door,
     fields,
@@ -170,7 +176,7 @@ export async function openFieldset(
     row,
     original,
     automatic: new Set(),
-    settled: isConditional ? await settledValues(door, row) : {},
+    otherValues: isConditional ? await valuesForConditions(door, row) : {},
     prefix,
     body,
     was: readWas(body?.get(`_was${prefix && `.${prefix}`}`)),
@@ -180,11 +186,12 @@ export async function openFieldset(
 /** The text that was posted for a field, or undefined where the form had no such input. */
 export function postedText({ body, prefix, was }: Fieldset, field: Field): string | undefined {
   const name = prefix + field.name
-  const ticked = field.kind.tickBox
+  if (body?.has(name)) return field.kind.multiple ? body.all(name).filter(Boolean).join('\n') : body.get(name)
+  if (!was?.has(field.name)) return undefined
   // A browser sends nothing for a box that is not ticked, or a select with nothing chosen.
-  if (!body?.has(name))
-    return was?.has(field.name) ? (ticked ? 'false' : field.kind.multiple ? '' : undefined) : undefined
-  return field.kind.multiple ? body.all(name).filter(Boolean).join('\n') : body.get(name)
+  if (field.kind.tickBox) return 'false'
+  if (field.kind.multiple) return ''
+  return undefined
 }
 
 /** What the input held when its form was made. A post that does not say is compared with the row as it is now. */
@@ -193,9 +200,13 @@ export const baseline = (fieldset: Fieldset, field: Field): string =>
 
 export const originalText = ({ original }: Fieldset, field: Field): string => original.get(field) ?? ''
 
+/** Whether a field has an input here, even one that cannot be changed. */
+export const isShown = ({ fields, locked }: Fieldset, field: Field): boolean =>
+  fields.includes(field) || locked.includes(field)
+
 export const inputsOf = ({ fields, prefix }: Fieldset): string[] => fields.map(({ name }) => prefix + name)
 
-/** Whether the user has settled a conflict in favour of the stored value. */
+/** Whether the user has resolved a conflict in favour of the stored value. */
 export const keepsTheirs = ({ body, prefix, creating }: Fieldset, field: Field): boolean =>
   !creating && body?.get(`_keep.${prefix}${field.name}`) === 'theirs'
 
@@ -215,13 +226,13 @@ export function isLeftAutomatic(fieldset: Fieldset, field: Field): boolean {
 
 export function currentText(fieldset: Fieldset, field: Field): string {
   if (field.secret || field.upload) return ''
-  const posted = followsRow(fieldset, field) ? undefined : postedText(fieldset, field)
-  return posted ?? originalText(fieldset, field)
+  if (followsRow(fieldset, field)) return originalText(fieldset, field)
+  return postedText(fieldset, field) ?? originalText(fieldset, field)
 }
 
 /** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
 export const isRevising = ({ body }: Post): boolean =>
   body.entries().some(([name, [value]]) => (name === '_add' || name.startsWith('_find')) && value)
 
-/** In a relation's select, what cuts a link that the blank choice would leave alone. No key is a lone dash. */
+/** The choice that removes a link to a trashed row, which the blank choice would keep. No key is a lone dash. */
 export const noRow = '-'

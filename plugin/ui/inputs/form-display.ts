@@ -15,7 +15,7 @@ export interface FormDisplay {
   /** By the name of the input. */
   errors: Readonly<Record<string, string>>
   conflicts: readonly string[]
-  /** Whether the database is away, so that no label can be looked up. */
+  /** Whether the database is down, so that no label can be looked up. */
   offline: boolean
   visit: Visit
   /** Where the form stands. */
@@ -23,22 +23,28 @@ export interface FormDisplay {
   listings: Map<ChoiceSource, Promise<Choices>>
 }
 
-export const statusOf = (problem: Invalid | Refusal | undefined): number =>
-  problem instanceof Refusal ? problem.statusCode : problem ? 422 : 200
+export function statusOf(problem: Invalid | Refusal | undefined): number {
+  if (!problem) return 200
+  return problem instanceof Refusal ? problem.statusCode : 422
+}
+
+function errorsOf({ t, resource }: Visit, problem: Invalid | Refusal | undefined): FormDisplay['errors'] {
+  if (problem instanceof Invalid) return problem.errors
+  if (problem?.statusCode === 404) return { '': t('form.gone', { name: resource.name.one }) }
+  return problem?.message ? { '': problem.message } : {}
+}
 
 export function formDisplay(
   visit: Visit,
   place: FormDisplay['place'],
   problem: Invalid | Refusal | undefined,
 ): FormDisplay {
-  const status = statusOf(problem)
-  const message = status === 404 ? visit.t('form.gone', { name: visit.resource.name.one }) : problem?.message
   return {
     id: `crud-${randomBytes(4).toString('hex')}`,
     fieldPrefix: '',
-    errors: problem instanceof Invalid ? problem.errors : message ? { '': message } : {},
+    errors: errorsOf(visit, problem),
     conflicts: problem instanceof Conflict ? problem.inputs : [],
-    offline: status === 503,
+    offline: statusOf(problem) === 503,
     visit,
     place,
     listings: new Map(),

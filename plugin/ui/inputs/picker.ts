@@ -10,6 +10,7 @@ import { choicesWithKeys, fewChoices, searchChoices, type Choices } from '../../
 import { dependencies } from '../../data/read/references.js'
 import type { Choice } from '../../fields/kind.js'
 import { fromLocal } from '../../fields/local-number.js'
+import type { Language } from '../../language/language.js'
 
 export interface Offered extends Choice {
   selected: boolean
@@ -34,35 +35,39 @@ interface Picking {
 export const markSelected = (choices: readonly Choice[], selected: readonly string[]): Offered[] =>
   choices.map((choice) => ({ ...choice, selected: selected.includes(choice.value) }))
 
-/** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
-export async function selectOptions(
-  door: Door,
-  { source, where, selected, find, lazy, known = [], linked = false, listings }: Picking,
-): Promise<{ choices: Offered[]; more: boolean }> {
-  let listed: Choices = { options: [], more: true }
+async function listChoices(door: Door, { source, where, find, lazy, listings }: Picking): Promise<Choices> {
+  const notListed = { options: [], more: true }
   try {
-    if (find !== undefined) listed = { ...(await searchChoices(door, source, where, { query: find })), more: true }
-    else if (!lazy)
-      listed = await cached((where === true && listings) || new Map<ChoiceSource, Promise<Choices>>(), source, () =>
-        fewChoices(door, source, where),
-      )
+    if (find !== undefined) return { ...(await searchChoices(door, source, where, { query: find })), more: true }
+    if (lazy) return notListed
+    const list = () => fewChoices(door, source, where)
+    return await (listings && where === true ? cached(listings, source, list) : list())
   } catch (error) {
-    if (!(error instanceof Invalid)) throw error
+    if (error instanceof Invalid) return notListed
+    throw error
   }
+}
+
+/** The options of a relation's select: those selected, always, and as many others as are cheap to list. */
+export async function selectOptions(door: Door, picking: Picking): Promise<{ choices: Offered[]; more: boolean }> {
+  const { source, where, selected, known = [], linked = false } = picking
+  const listed = await listChoices(door, picking)
   const missing = selected.filter((key) => !listed.options.some((option) => option.value === key))
-  const labels = new Map(
-    [
-      ...known,
-      ...(await choicesWithKeys(
-        door,
-        source.target,
-        missing.filter((key) => !known.some(({ value }) => value === key)),
-        anyOf(where, linked),
-      )),
-    ].map(({ value, label }) => [value, label]),
-  )
+  const unlabelled = missing.filter((key) => !known.some(({ value }) => value === key))
+  const loaded = await choicesWithKeys(door, source.target, unlabelled, anyOf(where, linked))
+  const labels = new Map([...known, ...loaded].map(({ value, label }) => [value, label]))
   const current = missing.map((value) => ({ value, label: labels.get(value) ?? door.language.t('choice.unknown') }))
   return { choices: markSelected([...current, ...listed.options], selected), more: listed.more }
+}
+
+function valueOrNull({ kind }: Field, text: string, language: Language): unknown {
+  if (text === '') return null
+  try {
+    return kind.parse(fromLocal(kind, text, language), language)
+  } catch (error) {
+    if (error instanceof Invalid) return null
+    throw error
+  }
 }
 
 /** The values that a relation's choices depend on, from the text of their inputs. One that is not valid is null. */
@@ -75,16 +80,7 @@ export function typedDependencies(
   const given = new Map<Field, unknown>()
   for (const other of door.resource.form.choices(field).dependsOn) {
     const text = textOf(other)
-    try {
-      if (typeof text === 'string')
-        given.set(
-          other,
-          text === '' ? null : other.kind.parse(fromLocal(other.kind, text, door.language), door.language),
-        )
-    } catch (error) {
-      if (!(error instanceof Invalid)) throw error
-      given.set(other, null)
-    }
+    if (typeof text === 'string') given.set(other, valueOrNull(other, text, door.language))
   }
   return dependencies(door, field, given, row)
 }

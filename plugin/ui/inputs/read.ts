@@ -66,20 +66,29 @@ async function readField(fieldset: Fieldset, field: Field): Promise<unknown> {
   return parseTyped(field, text, false, door.language, row?.[field.name])
 }
 
+/** Whether the post has something else for a field than its input started with. `before` is from `was`. */
+function wasChanged(fieldset: Fieldset, field: Field, before: string): boolean {
+  const { door, body, prefix, creating } = fieldset
+  const name = prefix + field.name
+  if (body?.files.has(name) || body?.has(`_file.${name}`)) return true
+  const text = postedText(fieldset, field)
+  if (text === undefined) return false
+  if (isLinks(field)) return String(distinctLines(text).sort()) !== String(distinctLines(before).sort())
+  if (!creating) return fingerprint(field, text) !== before
+  const defaultText = toLocal(field.kind, String(field.column?.default ?? field.kind.blank), door.language)
+  return text !== '' && text !== defaultText
+}
+
 /** The fields that the user changed in a form which had an input for them, and that have none any more. */
 export function lockedSince(fieldset: Fieldset): Field[] {
-  const { door, was, body, prefix, creating } = fieldset
-  return [...(was ?? [])].flatMap(([name, before]) => {
-    const field = door.resource.fields.get(name) ?? door.resource.form.virtual.get(name)
-    if (!field || fieldset.fields.some((each) => each.name === name)) return []
-    if (body?.files.has(prefix + name) || body?.has(`_file.${prefix}${name}`)) return field
-    const text = postedText(fieldset, field)
-    if (text === undefined) return []
-    if (isLinks(field)) return String(distinctLines(text).sort()) === String(distinctLines(before).sort()) ? [] : field
-    const isBlank =
-      text === '' || text === toLocal(field.kind, String(field.column?.default ?? field.kind.blank), door.language)
-    return (creating ? isBlank : fingerprint(field, text) === before) ? [] : field
-  })
+  const { resource } = fieldset.door
+  const locked: Field[] = []
+  for (const [name, before] of fieldset.was ?? []) {
+    const field = resource.fields.get(name) ?? resource.form.virtual.get(name)
+    const hasInput = fieldset.fields.some((each) => each.name === name)
+    if (field && !hasInput && wasChanged(fieldset, field, before)) locked.push(field)
+  }
+  return locked
 }
 
 /** The values that the user changed, and by field a message for each input that cannot be read. */

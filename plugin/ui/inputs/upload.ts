@@ -1,4 +1,5 @@
 import { Invalid } from '../../base/errors.js'
+import { Html } from '../../base/html.js'
 import { Upload } from '../../base/storage.js'
 import type { Field, UploadRules } from '../../config/model/resource.js'
 import { checkUpload, cleanFileName } from '../../data/write/parse.js'
@@ -43,6 +44,13 @@ export async function readUpload(
   return file
 }
 
+function storedFile({ door, row }: Fieldset, field: Field, visit: Visit): Html | string {
+  const value: unknown = row?.[field.name] ?? null
+  if (!row || value === null) return ''
+  const urls = urlsOf(visit, door.resource)
+  return urls ? fileLink(visit, urls, field, row) : field.kind.text(value, door.language)
+}
+
 export function uploadControl(
   fieldset: Fieldset,
   field: Field,
@@ -50,13 +58,10 @@ export function uploadControl(
   control: Control,
   visit: Visit,
 ): Control {
-  const { door, row, body } = fieldset
+  const { door, body } = fieldset
   const { language } = door
   const file = control.error === undefined && !isTooLarge(fieldset, field) ? postedFile(fieldset, field) : undefined
-  const urls = urlsOf(visit, door.resource)
-  const value: unknown = row?.[field.name] ?? null
-  const stored =
-    value === null ? '' : urls && row ? fileLink(visit, urls, field, row) : field.kind.text(value, language)
+  const stored = storedFile(fieldset, field, visit)
   const clearName = `_clear.${control.name}`
   return {
     ...control,

@@ -13,12 +13,14 @@ const mostLostClaims = 8
  * stayed. A slow write can replace the claim of a process that has already gone in, so a second entry marks the holder.
  */
 export async function claimedLease(entries: Entries, id: string): Promise<Lease> {
-  const [claim, holder, me] = [`${id}-lock`, `${id}-held`, randomUUID()]
+  const claim = `${id}-lock`
+  const holder = `${id}-held`
+  const me = randomUUID()
   const pause = () => setTimeout(claimWait / 2 + Math.random() * claimWait)
   const isMine = async (key: string) => (await entries.read(key)) === me
   let lostClaims = 0
 
-  async function stake(): Promise<boolean> {
+  async function makeClaim(): Promise<boolean> {
     let cause: unknown
     // On a store that inserts, the later of two claims fails. That is a lost race, and reading tells it from an outage.
     await entries.write(claim, me, leaseLifetime, 1).catch((error: unknown) => {
@@ -50,7 +52,7 @@ export async function claimedLease(entries: Entries, id: string): Promise<Lease>
   for (;;) {
     while (await entries.read(claim)) await pause()
     const since = performance.now()
-    if ((await stake()) && (await enter()))
+    if ((await makeClaim()) && (await enter()))
       return { since, renew: () => mark(me).then(() => true), release: () => mark(undefined) }
   }
 }

@@ -1,3 +1,6 @@
+// web/store/ keeps our state in any session store: entries with a lifetime, locks between processes, and the removal
+// of entries that a store would keep for ever.
+
 import { setTimeout } from 'node:timers/promises'
 import { cached } from '../../base/collections.js'
 import { circuitBreaker, NoAnswer, redisPatience, type Ask } from '../../base/deadline.js'
@@ -26,7 +29,7 @@ interface Entry<T> {
 const format = 1
 const usualAttempts = 3
 /** A store in a database may have to wait for a connection. */
-const otherPatience = 3000
+const otherTimeout = 3000
 /** An import's file takes a while to send: a millisecond more for each of this many characters. */
 const charactersPerMillisecond = 2000
 
@@ -36,22 +39,25 @@ type Call<R> = (done: (error?: unknown, result?: R) => void) => unknown
 
 const promised = <R>(call: Call<R>) =>
   new Promise<R | undefined>((resolve, reject) => {
-    const returned = call((error, result) =>
-      error && (error as { code?: string }).code !== 'ENOENT' ? reject(error as Error) : resolve(result),
-    )
+    const returned = call((error, result) => {
+      // A store on files reports a missing entry as an error.
+      const isMissing = (error as { code?: string } | undefined)?.code === 'ENOENT'
+      if (error && !isMissing) reject(error as Error)
+      else resolve(result)
+    })
     // An async store may reject and never call back.
     if (returned instanceof Promise) returned.catch(reject)
   })
 
 function open(store: SessionStore): Entries {
-  const patience = isRedisStore(store) ? redisPatience : otherPatience
-  const ask: Ask = inProcess.has(store) ? (question) => question() : circuitBreaker(patience)
+  const timeout = isRedisStore(store) ? redisPatience : otherTimeout
+  const ask: Ask = inProcess.has(store) ? (question) => question() : circuitBreaker(timeout)
 
   /** A store that looks and then inserts, updates or deletes fails where another process came between. */
   async function retried<R>(call: Call<R>, attempts: number, extraTime = 0): Promise<R | undefined> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await ask(() => promised(call), patience + extraTime)
+        return await ask(() => promised(call), timeout + extraTime)
       } catch (error) {
         if (error instanceof NoAnswer || attempt >= attempts) throw error
         await setTimeout(Math.random() * 20)

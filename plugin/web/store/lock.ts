@@ -13,7 +13,7 @@ export interface Lock {
   release(): Promise<void>
 }
 
-const needless: Lock = { isHeld: () => true, release: async () => undefined }
+const noLock: Lock = { isHeld: () => true, release: async () => undefined }
 
 /** Stores whose Redis does not let this user run scripts. */
 const scriptless = new WeakSet<SessionStore>()
@@ -32,7 +32,7 @@ async function leaseOn(store: SessionStore, id: string): Promise<Lease> {
 
 /** Keeps other processes from an entry, for as long as this one lives and has not released it. */
 export async function lock(store: SessionStore, id: string): Promise<Lock> {
-  if (inProcess.has(store)) return needless
+  if (inProcess.has(store)) return noLock
   const lease = await leaseOn(store, id)
   let until = lease.since + leaseLifetime
   let renewing: Promise<unknown> | undefined

@@ -31,14 +31,14 @@ async function removeIfEnded(store: SessionStore, id: string): Promise<number | 
   const entries = entriesOf(store)
   const seen = await entries.timeLeft(id)
   if (seen === undefined || seen > 0) return seen
-  const held = await lock(store, id)
+  const entryLock = await lock(store, id)
   try {
     const left = await entries.timeLeft(id)
     if (left === undefined || left > 0) return left
     await entries.write(id, undefined, 0)
     return undefined
   } finally {
-    await held.release()
+    await entryLock.release()
   }
 }
 

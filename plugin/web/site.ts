@@ -1,0 +1,23 @@
+import { Html } from '../base/html.js'
+import type { Resource } from '../config/model/resource.js'
+import type { SiteOptions } from '../config/options/site.js'
+import { Door } from '../data/core/door.js'
+
+/** A view or a page in a site's navigation. */
+export interface NavigationEntry {
+  resource: Resource
+  title: string
+  group: string | undefined
+  icon?: Html
+  /** Whether it is in the navigation, and whether the site's search looks in its rows. */
+  listed: boolean
+  searched?: boolean
+  opens(door: Door): Promise<boolean>
+}
+
+export interface Site extends Pick<SiteOptions, 'title' | 'account' | 'brand' | 'navigation'> {
+  entries: NavigationEntry[]
+  assets: readonly string[]
+  /** The page that takes the place of the home page. */
+  home?: { title: string; icon?: Html }
+}
