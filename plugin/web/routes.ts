@@ -1,7 +1,7 @@
 // web/ is what every screen shares on its way from a request to an answer. This file makes a route of each operation.
 // A request becomes a `Visit` (open-visit.ts), passes the checks of gate.ts, and is answered through page.ts.
 
-import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify'
 import { Refusal } from '../base/errors.js'
 import type { Resource } from '../config/model/resource.js'
 import type { Actor } from '../data/core/door.js'
