@@ -30,15 +30,18 @@ onOne(t, 'shop', 'a row action is shown and served by one rule and one reason', 
   const user = as(app, { id: 1 })
   const list = await user.get('/books')
   t.strictSame(
-    [
-      list.attributes('[data-crud-name=publish]', 'title'),
-      list.attributes('[data-x]', 'data-x'),
-      list.attributes('tbody .crud-menu .crud-item', 'href'),
-    ],
-    [[undefined, 'Set a price first'], ['"'], ['#', '/none', '/none']],
+    {
+      title: list.attributes('[data-crud-name=publish]', 'title'),
+      x: list.attributes('[data-x]', 'data-x'),
+      href: list.attributes('tbody .crud-menu .crud-item', 'href'),
+    },
+    { title: [undefined, 'Set a price first'], x: ['"'], href: ['#', '/none', '/none'] },
   )
   const question = await list.follow('[data-crud-name=publish]')
-  t.strictSame([question.texts('form p'), await prisma.book.count({ where: { live: true } })], [['Publish Priced?'], 0])
+  t.strictSame(
+    { paragraph: question.texts('form p'), bookCount: await prisma.book.count({ where: { live: true } }) },
+    { paragraph: ['Publish Priced?'], bookCount: 0 },
+  )
   t.equal((await (await question.submit()).follow()).toast, 'Published')
   matches(t, await user.send('/books/2/-/actions/publish'), { status: 403, body: /Set a price first/ })
   for (const [url, status] of [
@@ -120,8 +123,8 @@ onOne(t, 'shop', 'operations can be added, replaced and dropped, behind the same
   const { app } = await serve(t, prisma, { model: 'Book', access: allow, scope: { ownerId: 1 }, operations, findRow })
   const [staff, guest] = [as(app, { id: 1, roles: ['staff'] }), as(app)]
   t.strictSame(
-    [(await staff.get('/books/1')).texts('main em'), (await guest.get('/books/1')).texts('em')],
-    [['/books/1/qualify true'], ['/books/1/qualify false']],
+    { firstEm: (await staff.get('/books/1')).texts('main em'), secondEm: (await guest.get('/books/1')).texts('em') },
+    { firstEm: ['/books/1/qualify true'], secondEm: ['/books/1/qualify false'] },
   )
   t.equal((await staff.get('/books/free')).values.title, 'Free')
   await (await staff.get('/books')).submit({ why: 'Good' }, { form: 'tbody [data-crud-post]' })

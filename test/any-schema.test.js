@@ -28,7 +28,11 @@ onEach(
     const made = []
     async function exercise(path, entries, label, [field, changed] = []) {
       const created = await user.submit(`${path}/new`, entries)
-      t.strictSame([created.status, created.errors], [303, {}], `${path} is created`)
+      t.strictSame(
+        { status: created.status, errors: created.errors },
+        { status: 303, errors: {} },
+        `${path} is created`,
+      )
       const list = await created.follow()
       t.equal(list.toast, `Created “${label ?? `Order line ${list.keys[0]}`}”.`)
       const key = list.keys.find((each) => !made.includes(`${path}/${each}`))

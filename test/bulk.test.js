@@ -45,12 +45,14 @@ for (const hooks of [{}, { beforeSave() {} }]) {
       ).follow()
       t.equal(queries.filter((sql) => sql.startsWith('UPDATE')).length, hooks.beforeSave ? 39 : 1)
       t.strictSame(
-        [
-          list.toast,
-          list.selected,
-          await prisma.book.count({ where: { price: 7.5, pages: null, live: true, title: { startsWith: 'Book' } } }),
-        ],
-        ['Changed 39 books.', 0, 39],
+        {
+          toast: list.toast,
+          selected: list.selected,
+          bookCount: await prisma.book.count({
+            where: { price: 7.5, pages: null, live: true, title: { startsWith: 'Book' } },
+          }),
+        },
+        { toast: 'Changed 39 books.', selected: 0, bookCount: 39 },
       )
 
       for (const [mode, genres, expected] of [
@@ -86,20 +88,26 @@ onEach(
     await user.select('/books?f.price.min=5', 'all')
     const failed = await edit(user, { slug: 'same', price: 9 })
     t.strictSame(
-      [failed.status, failed.texts('[data-crud-failures] li')],
-      [422, [2, 3].map((i) => `Book ${i} Slug: Another book already has this value.`)],
+      { status: failed.status, failures: failed.texts('[data-crud-failures] li') },
+      { status: 422, failures: [2, 3].map((i) => `Book ${i} Slug: Another book already has this value.`) },
     )
     t.equal((await edit(user, { pages: 2 })).texts('[data-crud-failures] li').length, 3, 'none leaves the scope')
     t.strictSame(
-      [await prisma.book.count({ where: { price: 5, pages: 1 } }), (await user.get('/books')).selected],
-      [3, 3],
+      {
+        bookCount: await prisma.book.count({ where: { price: 5, pages: 1 } }),
+        selected: (await user.get('/books')).selected,
+      },
+      { bookCount: 3, selected: 3 },
     )
 
     const form = await user.get('/books/-/bulk-edit')
     await prisma.book.update({ where: { id: 1 }, data: { price: 1 } })
     await prisma.book.create({ data: { title: 'New', price: 5, pages: 1 } })
     const again = await form.submit({ _change: ['price'], price: 8 })
-    t.strictSame([again.status, again.inputs.price, await prisma.book.count({ where: { price: 8 } })], [409, ['8'], 0])
+    t.strictSame(
+      { status: again.status, price: again.inputs.price, bookCount: await prisma.book.count({ where: { price: 8 } }) },
+      { status: 409, price: ['8'], bookCount: 0 },
+    )
     await again.submit()
     t.equal(await prisma.book.count({ where: { price: 8 } }), 3)
   },
@@ -118,10 +126,16 @@ onEach(t, 'shop', 'a bulk delete previews cascades and blockers', async (t, { pr
   await user.select('/books', 'all')
   const blocked = await user.get('/books/-/bulk-delete')
   t.strictSame(blocked.texts('[data-crud-effect] b'), ['1 order line', '2 reviews'])
-  t.strictSame([(await blocked.submit()).status, await prisma.book.count()], [409, 700])
+  t.strictSame(
+    { status: (await blocked.submit()).status, bookCount: await prisma.book.count() },
+    { status: 409, bookCount: 700 },
+  )
   await user.send('/books/-/selection', { op: 'remove', key: [1] })
   t.equal((await (await user.submit('/books/-/bulk-delete')).follow()).toast, 'Deleted 699 books.')
-  t.strictSame([await prisma.book.count(), await prisma.review.count()], [1, 0])
+  t.strictSame(
+    { bookCount: await prisma.book.count(), reviewCount: await prisma.review.count() },
+    { bookCount: 1, reviewCount: 0 },
+  )
 })
 
 onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in a job', async (t, { prisma }) => {
@@ -146,8 +160,8 @@ onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in 
   const user = as(app, { id: 7 })
   await user.select('/books', [1, 2])
   t.strictSame(
-    [(await edit(user, { pages: 13 })).errors, await prisma.book.count({ where: { pages: 13 } })],
-    [{ '': 'Unlucky' }, 0],
+    { errors: (await edit(user, { pages: 13 })).errors, bookCount: await prisma.book.count({ where: { pages: 13 } }) },
+    { errors: { '': 'Unlucky' }, bookCount: 0 },
   )
   t.equal((await (await user.act('/books', 'paginate', { pages: 2 })).follow()).toast, 'Set 2')
   await user.select('/books', 'all')
@@ -177,8 +191,12 @@ onEach(t, 'shop', 'a job goes on past rows that fail, and lists them for its own
   await user.select('/books', 'all')
   const job = await user.waitForJob(await edit(user, { pages: 2 }))
   t.strictSame(
-    [job.job, job.texts('[data-crud-failures] li'), await prisma.book.count({ where: { pages: 2 } })],
-    ['done', ['Book 60 Not this one'], 119],
+    {
+      job: job.job,
+      failures: job.texts('[data-crud-failures] li'),
+      bookCount: await prisma.book.count({ where: { pages: 2 } }),
+    },
+    { job: 'done', failures: ['Book 60 Not this one'], bookCount: 119 },
   )
   matches(
     t,
@@ -186,7 +204,10 @@ onEach(t, 'shop', 'a job goes on past rows that fail, and lists them for its own
     [/\b119 of 120 done\s*1 failed/],
   )
   const other = as(app, { id: 2 })
-  t.strictSame([(await other.get(job.url)).status, (await other.get('/books/-/jobs')).job], [404, undefined])
+  t.strictSame(
+    { status: (await other.get(job.url)).status, job: (await other.get('/books/-/jobs')).job },
+    { status: 404, job: undefined },
+  )
   await user.select('/books', 'all')
   await user.waitForJob(await user.submit('/books/-/bulk-delete'))
   t.equal(await prisma.book.count(), 0)
@@ -219,7 +240,10 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
   ]
   for (const keys of [[1, 2], times(20, Number)])
     refused.push((await user.select('/books', keys), await edit(user, { title: 'X' })))
-  t.strictSame([refused.map(({ status }) => status), refused[0].inputs.title], [Array(5).fill(423), ['Typed']])
+  t.strictSame(
+    { refused: refused.map(({ status }) => status), title: refused[0].inputs.title },
+    { refused: Array(5).fill(423), title: ['Typed'] },
+  )
   t.equal((await user.submit('/books/1/edit', { title: 'Free' })).status, 303)
 
   await prisma.book.update({ where: { id: 3 }, data: { pages: 2 } })
@@ -227,8 +251,12 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
   pause.open()
   t.equal((await user.waitForJob(started)).job, 'cancelled')
   t.strictSame(
-    [seen.length, seen.includes(3), (await user.submit('/books/2/edit', { title: 'Free' })).status],
-    [199, false, 303],
+    {
+      seenCount: seen.length,
+      includes: seen.includes(3),
+      status: (await user.submit('/books/2/edit', { title: 'Free' })).status,
+    },
+    { seenCount: 199, includes: false, status: 303 },
   )
 })
 

@@ -16,9 +16,12 @@ onEach(t, 'shop', 'children are added, edited and removed with their parent, all
   let form = await user.submit('/orders/new', { reference: 'A', 'lines.0.book': 1, _add: 'lines' })
   form = await form.submit({ 'lines.1.book': 1, 'lines.1.quantity': 'x', _add: 'lines' })
   form = await form.submit()
-  t.strictSame([form.status, Object.keys(form.errors)], [422, ['lines.1.quantity']])
+  t.strictSame({ status: form.status, errors: Object.keys(form.errors) }, { status: 422, errors: ['lines.1.quantity'] })
   form = await form.submit({ 'lines.1.quantity': 2 })
-  t.strictSame([Object.keys(form.errors), await prisma.order.count()], [['lines.1.book'], 0])
+  t.strictSame(
+    { errors: Object.keys(form.errors), orderCount: await prisma.order.count() },
+    { errors: ['lines.1.book'], orderCount: 0 },
+  )
   await form.submit({ 'lines.1.book': 2 })
   const { id } = await prisma.order.findFirst()
   t.strictSame(await lines(prisma), [`${id},1,1`, `${id},2,2`], 'the blank third row is passed over')
@@ -69,7 +72,10 @@ onOne(t, 'shop', 'related rows are paged tables on the detail page and under a l
   )
   const stars = (page) => page.texts('td[data-field=stars]')
   const detail = await user.get('/books/1')
-  t.strictSame([stars(detail).length, stars(await detail.follow('a[rel=next]'))], [10, ['11', '12']])
+  t.strictSame(
+    { starsCount: stars(detail).length, stars: stars(await detail.follow('a[rel=next]')) },
+    { starsCount: 10, stars: ['11', '12'] },
+  )
   t.strictSame((await detail.follow('[data-crud-link=create]')).inputs.book, ['1'])
   t.strictSame(stars(await (await user.get('/books?q=other')).follow('[data-crud-expand]')), ['99'])
   t.equal((await user.get('/books/1/-/related/lines')).status, 404)

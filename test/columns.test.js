@@ -56,12 +56,12 @@ onOne(t, 'shop', 'list.exclude keeps a field out of columns, search, filters and
   const { user } = await serve(t, prisma, { model: 'Author', list: { exclude: ['email'] } })
   t.notMatch((await user.get('/authors?columns=email')).body, /Email/)
   t.strictSame(
-    [
-      (await user.get('/authors?q=z')).count,
-      (await user.get('/authors?sort=email')).keys,
-      (await user.get('/authors?f.email=z')).status,
-    ],
-    [0, ['1', '2'], 400],
+    {
+      count: (await user.get('/authors?q=z')).count,
+      keys: (await user.get('/authors?sort=email')).keys,
+      status: (await user.get('/authors?f.email=z')).status,
+    },
+    { count: 0, keys: ['1', '2'], status: 400 },
   )
   t.equal((await user.get('/authors/1')).values.email, 'z')
 })
@@ -79,7 +79,10 @@ onOne(t, 'shop', 'a computed column sorts through sortBy, or in memory up to a l
     'Sorting by Loose works for up to 10,000 rows. Narrow the list to sort by it.',
   ])
   const all = await user.get('/authors?page_size=all')
-  t.strictSame([all.keys.length, all.texts('.crud-notice')], [5000, ['A page shows at most 5,000 rows.']])
+  t.strictSame(
+    { keysCount: all.keys.length, notice: all.texts('.crud-notice') },
+    { keysCount: 5000, notice: ['A page shows at most 5,000 rows.'] },
+  )
 })
 
 onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { prisma, provider }) => {
@@ -114,7 +117,10 @@ onEach(t, 'hard-cases', 'totals cover all matching rows exactly', async (t, { pr
     provider === 'sqlite' ? 'Jan 30, 2024, 12:00 AM' : 'Jan 30, 2024',
   ])
   t.strictSame(await shown('/samples?f.small.min=29&columns=price'), ['0.20', '0.10', '0.10'])
-  t.strictSame([await shown('/order-lines'), await shown('/clashes')], [['999.75'], ['6,442,450,941']])
+  t.strictSame(
+    { orderLinesShown: await shown('/order-lines'), clashesShown: await shown('/clashes') },
+    { orderLinesShown: ['999.75'], clashesShown: ['6,442,450,941'] },
+  )
 })
 
 onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { prisma }) => {
@@ -125,11 +131,8 @@ onOne(t, 'shop', 'the chosen columns are remembered for each user', async (t, { 
     (await as(app, { id: 1 }).get('/authors?q=a')).submit(entries, { form: '[data-crud-columns]' })
   t.equal((await choose({ column: ['name', 'books', 'nope'] })).headers.location, '/authors?q=a')
   t.strictSame(
-    [await headings(1), await headings(2)],
-    [
-      ['name', 'books'],
-      ['name', 'shop', 'country', 'email'],
-    ],
+    { firstHeadings: await headings(1), secondHeadings: await headings(2) },
+    { firstHeadings: ['name', 'books'], secondHeadings: ['name', 'shop', 'country', 'email'] },
   )
   await choose({ _reset: true })
   t.strictSame(await headings(1), await headings(2))
@@ -143,25 +146,28 @@ onOne(t, 'shop', 'paging, the count line and the empty states', async (t, { pris
   })
   const line = async (query) => (await user.get(`/authors?${query}`)).texts('[data-crud-count]')[0]
   t.strictSame(
-    [
-      await line('page_size=all'),
-      await line('q=some&page_size=50'),
-      await line('q=some'),
-      await line('page=99'),
-      await line('page=last'),
-      await line('page=-1&page_size=0'),
-    ],
-    [
-      '123 in total',
-      '27 matching',
-      '1–25 of 27 matching',
-      '101–123 of 123 in total',
-      '101–123 of 123 in total',
-      '1–25 of 123 in total',
-    ],
+    {
+      pageSizeAllLine: await line('page_size=all'),
+      qSomePageSize50Line: await line('q=some&page_size=50'),
+      qSomeLine: await line('q=some'),
+      page99Line: await line('page=99'),
+      pageLastLine: await line('page=last'),
+      page1PageSize0Line: await line('page=-1&page_size=0'),
+    },
+    {
+      pageSizeAllLine: '123 in total',
+      qSomePageSize50Line: '27 matching',
+      qSomeLine: '1–25 of 27 matching',
+      page99Line: '101–123 of 123 in total',
+      pageLastLine: '101–123 of 123 in total',
+      page1PageSize0Line: '1–25 of 123 in total',
+    },
   )
   const shops = await as(app, { size: 1 }).get('/shops')
-  t.strictSame([shops.count, shops.keys, (await shops.follow('a[rel=next]')).keys], [undefined, ['1'], ['2']])
+  t.strictSame(
+    { count: shops.count, shopsKeys: shops.keys, followedKeys: (await shops.follow('a[rel=next]')).keys },
+    { count: undefined, shopsKeys: ['1'], followedKeys: ['2'] },
+  )
   t.match(shops.attributes('a[rel=next]', 'href')[0], /\?p=2(&|$)/)
   t.strictSame((await as(app, { size: 1 }).get('/shops?page_size=5')).texts('[name=page_size] option'), [
     '1',
@@ -184,15 +190,22 @@ onOne(t, 'shop', 'a long list is counted only up to a cap, and is paged without 
   const { app, user } = await serve(t, prisma, { model: 'Author', list: { slowAfter: 0 } }, 'Shop')
   const first = await user.get('/authors?sort=-name')
   t.strictSame(
-    [first.count, first.texts('[data-crud-count]'), (await first.follow('[data-crud-recount]')).count],
-    [undefined, ['1–25 of 10,000+ in total'], 10_050],
+    {
+      firstFirstCount: first.count,
+      secondFirstCount: first.texts('[data-crud-count]'),
+      followedCount: (await first.follow('[data-crud-recount]')).count,
+    },
+    { firstFirstCount: undefined, secondFirstCount: ['1–25 of 10,000+ in total'], followedCount: 10_050 },
   )
   const second = await first.follow('a[rel=next]')
   await prisma.author.deleteMany({ where: { id: { in: first.keys.map(Number) } } })
   t.strictSame((await user.get(second.url)).keys, second.keys, 'a page stays where it was when earlier rows go')
   t.strictSame(
-    [(await user.get('/authors?page=999')).keys.at(-1), (await user.get('/authors?page=2&cursor=x')).keys[0]],
-    ['10050', '26'],
+    {
+      firstKeys: (await user.get('/authors?page=999')).keys.at(-1),
+      secondKeys: (await user.get('/authors?page=2&cursor=x')).keys[0],
+    },
+    { firstKeys: '10050', secondKeys: '26' },
   )
   t.strictSame(app.logs.map(({ msg }) => /@@index.*/.exec(msg)?.[0]).filter(Boolean), ['@@index([name, id])'])
   t.strictSame((await user.get('/shops/1')).texts('[data-crud-tab=authors]'), ['Authors 10,000+'])

@@ -45,8 +45,8 @@ onEach(t, 'desk', 'cards give exact figures within the scope, and lead to their 
   t.strictSame((await get(0)).attributes('[data-crud-stat]', 'data-crud-stat'), ['4.05'])
   const stat = await get(1)
   t.strictSame(
-    [stat.texts('[data-crud-change]'), (await stat.follow('[data-crud-stat]')).count],
-    [['+50% from 2 in March 2024'], 3],
+    { change: stat.texts('[data-crud-change]'), count: (await stat.follow('[data-crud-stat]')).count },
+    { change: ['+50% from 2 in March 2024'], count: 3 },
   )
   t.strictSame(figures(await get(2)), [
     'January 2024',
@@ -60,8 +60,8 @@ onEach(t, 'desk', 'cards give exact figures within the scope, and lead to their 
   ])
   t.strictSame((await (await get(2)).follow('svg a')).keys, ['1'])
   t.strictSame(
-    [figures(await get(3)), (await (await get(3)).follow('.crud-measure')).count],
-    [['None', '4', 'Ann Lee', '2'], 4],
+    { figures: figures(await get(3)), count: (await (await get(3)).follow('.crud-measure')).count },
+    { figures: ['None', '4', 'Ann Lee', '2'], count: 4 },
   )
   t.strictSame((await user.get('/admin/-/cards/4')).keys, ['3', '1', '2'])
   t.strictSame(
@@ -116,11 +116,11 @@ onEach(t, 'desk', 'the search finds pages and records that the user may list', a
   for (const hidden of ['theirs', 'rival', 'bug', 'R1', '%25', '%00']) t.strictSame(await hits(hidden), [], hidden)
   t.match((await user.get('/admin/-/search?q=printer', htmx)).texts('a[data-crud-hit]')[0], /^Printer New · Urgent/)
   t.strictSame(
-    [
-      (await as(app).get('/admin/-/search?q=a')).status,
-      (await user.get(`/admin/-/search?q=${'a'.repeat(501)}`)).status,
-    ],
-    [403, 400],
+    {
+      firstStatus: (await as(app).get('/admin/-/search?q=a')).status,
+      secondStatus: (await user.get(`/admin/-/search?q=${'a'.repeat(501)}`)).status,
+    },
+    { firstStatus: 403, secondStatus: 400 },
   )
 })
 
@@ -130,6 +130,9 @@ onOne(t, 'desk', 'a long table is searched after the others, and one that fails 
   const scope = () => Promise.reject(new Error('Broken'))
   const user = as(site(t, prisma, { access: allow, models: { Device: { scope } } }))
   const first = await user.get('/admin/-/search?q=printer', htmx)
-  t.strictSame([first.texts('[data-crud-hit] b'), first.texts('[data-crud-left-out] a')], [['Printer'], ['Devices']])
+  t.strictSame(
+    { hit: first.texts('[data-crud-hit] b'), leftOut: first.texts('[data-crud-left-out] a') },
+    { hit: ['Printer'], leftOut: ['Devices'] },
+  )
   t.equal((await user.get(first.attributes('[data-crud-card]', 'hx-get')[0], htmx)).texts('[data-crud-hit]').length, 5)
 })

@@ -38,14 +38,20 @@ onOne(t, 'desk', 'a hidden field is neither required nor saved', async (t, { pri
   const reason = async () => (await prisma.ticket.findUnique({ where: { id: 1 } })).reason
   t.strictSame((await user.get('/tickets/1/edit')).attributes('[name=reason]', 'placeholder'), ['Why?'])
   t.strictSame(
-    [(await user.submit('/tickets/1/edit', { status: 'OPEN', reason: 'Early' })).status, await reason()],
-    [422, null],
+    {
+      status: (await user.submit('/tickets/1/edit', { status: 'OPEN', reason: 'Early' })).status,
+      reason: await reason(),
+    },
+    { status: 422, reason: null },
   )
   t.equal((await user.submit('/tickets/1/edit', { status: 'OPEN' })).status, 303)
   t.strictSame(Object.keys((await user.submit('/tickets/1/edit', { status: 'CLOSED' })).errors), ['reason'])
   t.strictSame(
-    [(await user.submit('/tickets/1/edit', { status: 'CLOSED', reason: 'Done' })).status, await reason()],
-    [303, 'Done'],
+    {
+      status: (await user.submit('/tickets/1/edit', { status: 'CLOSED', reason: 'Done' })).status,
+      reason: await reason(),
+    },
+    { status: 303, reason: 'Done' },
   )
 })
 
@@ -56,8 +62,8 @@ onOne(t, 'desk', 'Markdown is rendered without markup or scripts of its own', as
   await user.submit('/tickets/1/edit', { body })
   const record = await user.get('/tickets/1')
   t.strictSame(
-    [record.texts('[data-field=body] strong'), record.texts('[data-field=body] :is(script, a)')],
-    [['Bold'], []],
+    { body: record.texts('[data-field=body] strong'), a: record.texts('[data-field=body] :is(script, a)') },
+    { body: ['Bold'], a: [] },
   )
   t.strictSame(record.texts('[data-field=status] i'), ['New'])
   t.strictSame((await user.send('/tickets/-/preview/body', { body })).texts('strong'), ['Bold'])
@@ -75,7 +81,7 @@ onEach(t, 'desk', 'children swap unique positions, and undo swaps them back', as
   const form = await user.get('/tickets/1/edit')
   const inputs = Object.keys(form.inputs).filter((name) => /^steps\.\d+\.position$/.test(name))
   const saved = await form.submit(Object.fromEntries([2, 3, 1].map((position, i) => [inputs[i], position])))
-  t.strictSame([saved.status, await names()], [303, ['1Tell', '2Look', '3Mend']])
+  t.strictSame({ status: saved.status, names: await names() }, { status: 303, names: ['1Tell', '2Look', '3Mend'] })
   await undo(saved)
   t.strictSame(await names(), ['1Look', '2Mend', '3Tell'])
   t.equal((await user.submit('/tickets/1/edit', { [inputs[0]]: 5, [inputs[1]]: 5 })).status, 422)
@@ -115,8 +121,11 @@ onOne(t, 'desk', 'a schema may depend on the row, and a handler may use another 
   ]
   const { user } = await desk(t, prisma, { Tag: { form: { schema }, rowActions } })
   t.strictSame(
-    [(await user.submit('/tags/new', { name: 'x' })).status, (await user.submit('/tags/1/edit', { name: 'x' })).status],
-    [422, 303],
+    {
+      newStatus: (await user.submit('/tags/new', { name: 'x' })).status,
+      editStatus: (await user.submit('/tags/1/edit', { name: 'x' })).status,
+    },
+    { newStatus: 422, editStatus: 303 },
   )
   await user.act('/tags/2', 'raise')
   t.equal(await prisma.ticket.count({ where: { subject: 'idea' } }), 1)

@@ -33,7 +33,11 @@ onOne(t, 'shop', 'an unknown or malformed filter is a 400 with no rows and a way
     'period=2023',
   ]) {
     const page = await user.get(`/books?q=o&${bad}`)
-    t.strictSame([page.status, page.keys, page.attributes('[role=alert] a', 'href')], [400, [], ['/books?q=o']], bad)
+    t.strictSame(
+      { status: page.status, keys: page.keys, href: page.attributes('[role=alert] a', 'href') },
+      { status: 400, keys: [], href: ['/books?q=o'] },
+      bad,
+    )
   }
   t.equal((await user.get('/books?f.title=&f.pages.min=&sort=nope')).count, 3)
 })
@@ -113,7 +117,10 @@ onOne(t, 'shop', 'custom filters and presets narrow the list, within its scope',
   t.strictSame((await user.get('/books?f.id=3')).keys, [])
   t.equal((await user.get('/books?f.length=other')).status, 400)
   const mine = await (await user.get('/books')).follow('.crud-tabs a:not([aria-current])')
-  t.strictSame([mine.keys, mine.texts('.crud-tabs [aria-current]')], [['1'], ['Mine']])
+  t.strictSame(
+    { keys: mine.keys, ariaCurrent: mine.texts('.crud-tabs [aria-current]') },
+    { keys: ['1'], ariaCurrent: ['Mine'] },
+  )
   t.strictSame((await as(app).get('/books?preset=mine')).keys, [])
 })
 

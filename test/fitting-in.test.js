@@ -43,6 +43,9 @@ onOne(t, 'shop', 'a widget is a plain link until the script loads it', async (t,
   const app = bareApp(t, prisma).register(crud, { model: 'Book', prefix: '/admin', access: allow, basePath: '/shop' })
   app.get('/', (request) => `${crudAssets(request)}${crudWidget(request, '/admin/books?q=a', { label: '<Books>' })}`)
   const page = await as(app).get('/')
-  t.strictSame([page.texts('a'), page.attributes('a', 'href')], [['<Books>'], ['/shop/admin/books?q=a']])
+  t.strictSame(
+    { link: page.texts('a'), href: page.attributes('a', 'href') },
+    { link: ['<Books>'], href: ['/shop/admin/books?q=a'] },
+  )
   matches(t, page.attributes('link', 'href'), [/^\/shop\/admin\/-\/assets\//])
 })

@@ -47,11 +47,11 @@ onEach(t, 'recorded', 'what format 1 stored still opens', async (t, { prisma }) 
 
   const list = await user.get('/notes')
   t.strictSame(
-    [list.attributes('[name=key][checked]', 'value'), list.attributes('th[data-column]', 'data-column')],
-    [
-      ['1', '3'],
-      ['title', 'tags'],
-    ],
+    {
+      value: list.attributes('[name=key][checked]', 'value'),
+      column: list.attributes('th[data-column]', 'data-column'),
+    },
+    { value: ['1', '3'], column: ['title', 'tags'] },
     'the selection and the columns',
   )
   t.strictSame(
@@ -99,7 +99,23 @@ onEach(t, 'recorded', 'what format 2 stored still opens', async (t, { prisma }) 
   t.equal((await undo(as(app, { sub: 'ann' }), '/folders')).status, 303)
   const [note] = await prisma.note.findMany({ include: { folder: true, tags: true } })
   t.strictSame(
-    [note.id, note.title, String(note.price), note.due.toISOString(), note.data, note.folder.name, note.tags],
-    [1, 'Kept', '1.25', '2024-03-04T10:00:00.000Z', { a: 1 }, 'Inbox', [{ name: 'red' }]],
+    {
+      id: note.id,
+      title: note.title,
+      price: String(note.price),
+      due: note.due.toISOString(),
+      data: note.data,
+      name: note.folder.name,
+      tags: note.tags,
+    },
+    {
+      id: 1,
+      title: 'Kept',
+      price: '1.25',
+      due: '2024-03-04T10:00:00.000Z',
+      data: { a: 1 },
+      name: 'Inbox',
+      tags: [{ name: 'red' }],
+    },
   )
 })

@@ -32,18 +32,21 @@ onOne(
     })
     const form = await user.get('/books/1/edit')
     t.strictSame(
-      [
-        form.texts('h2, em, .crud-markup'),
-        form.values,
-        form.attributes('[disabled]', 'value'),
-        form.texts('[data-crud-cancel]'),
-      ],
-      [['Main', 'T', 'T', '<em>'], { 'author.country': 'DK' }, ['5'], []],
+      {
+        markup: form.texts('h2, em, .crud-markup'),
+        values: form.values,
+        value: form.attributes('[disabled]', 'value'),
+        cancel: form.texts('[data-crud-cancel]'),
+      },
+      { markup: ['Main', 'T', 'T', '<em>'], values: { 'author.country': 'DK' }, value: ['5'], cancel: [] },
     )
     t.strictSame(Object.keys((await form.submit({ notify: 'fax' })).errors), ['notify'])
     const detail = await (await form.submit({ title: 'U', pages: 9, notify: 'mail' })).follow()
     t.strictSame(seen, [{ title: 'U' }, { notify: 'mail' }])
-    t.strictSame([detail.url, detail.texts('h2'), detail.values], ['/books/1', ['Facts'], { title: 'U', pages: '5' }])
+    t.strictSame(
+      { url: detail.url, subheading: detail.texts('h2'), values: detail.values },
+      { url: '/books/1', subheading: ['Facts'], values: { title: 'U', pages: '5' } },
+    )
   },
 )
 
@@ -73,8 +76,8 @@ onOne(
     t.strictSame(names(await user.get('/books/1/edit')), ['pages'])
     await user.submit('/authors/1/edit', { email: 'x' })
     t.strictSame(
-      [names(await as(app, { id: 1 }).get('/authors/1/edit')), (await prisma.author.findFirst()).email],
-      [['name', 'email'], null],
+      { names: names(await as(app, { id: 1 }).get('/authors/1/edit')), email: (await prisma.author.findFirst()).email },
+      { names: ['name', 'email'], email: null },
     )
   },
 )
@@ -90,7 +93,14 @@ onEach(t, 'shop', 'a dependent choice is checked against the same where', async 
   })
   const offered = async (query) =>
     (await user.get(`/books/-/options/series?${query}`)).response.json().options.map(({ label }) => label)
-  t.strictSame([await offered(''), await offered('v.author=2'), await offered('v.author=x')], [[], ['Of B'], []])
+  t.strictSame(
+    {
+      valueOffered: await offered(''),
+      vAuthor2Offered: await offered('v.author=2'),
+      vAuthorXOffered: await offered('v.author=x'),
+    },
+    { valueOffered: [], vAuthor2Offered: ['Of B'], vAuthorXOffered: [] },
+  )
   t.strictSame(Object.keys((await user.submit('/books/new', { title: 'T', author: 1, series: 2 })).errors), ['series'])
   await user.submit('/books/new', { title: 'T', author: 1, series: 1 })
   t.strictSame(
@@ -100,8 +110,12 @@ onEach(t, 'shop', 'a dependent choice is checked against the same where', async 
   )
   const inline = await user.get('/books/1/-/inline')
   t.strictSame(
-    [inline.texts('option'), await offered('row=1'), (await inline.submit({ series: 2 })).status],
-    [['', 'Of A'], ['Of A'], 422],
+    {
+      option: inline.texts('option'),
+      offered: await offered('row=1'),
+      status: (await inline.submit({ series: 2 })).status,
+    },
+    { option: ['', 'Of A'], offered: ['Of A'], status: 422 },
   )
 })
 
@@ -167,8 +181,8 @@ onEach(t, 'shop', 'hooks run for every way of writing, and Invalid rolls back', 
   }
   const { app, user } = await serve(t, prisma, { model: 'Author', hooks, list: { inline: ['name'] } })
   t.strictSame(
-    [(await user.submit('/authors/new', { name: 'Bad' })).errors, await prisma.genre.count()],
-    [{ name: 'No' }, 0],
+    { errors: (await user.submit('/authors/new', { name: 'Bad' })).errors, genreCount: await prisma.genre.count() },
+    { errors: { name: 'No' }, genreCount: 0 },
   )
   t.equal(
     (await (await user.submit('/authors/new', { name: 'Loud' })).follow()).toast,
@@ -203,8 +217,8 @@ onEach(t, 'shop', 'two people can edit one row', async (t, { prisma }) => {
   t.equal(clash.status, 409)
   matches(
     t,
-    [clash.errors.title, clash.inputs.title, clash.inputs.summary],
-    [/Keep theirs: First/, ['Third'], ['Kept']],
+    { errorsTitle: clash.errors.title, inputsTitle: clash.inputs.title, summary: clash.inputs.summary },
+    { errorsTitle: /Keep theirs: First/, inputsTitle: ['Third'], summary: ['Kept'] },
   )
   await clash.submit({ '_keep.published': 'theirs' })
   matches(t, await prisma.book.findFirst(), {

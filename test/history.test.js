@@ -131,7 +131,10 @@ onOne(
     const edited = await reprice([1, 2, 3])
     await prisma.note.update({ where: { id: 2 }, data: { price: 2 } })
     const refused = await undoFromToast(edited)
-    t.strictSame([refused.status, refused.texts('[data-crud-failures] li').length, await sum()], [409, 1, 461])
+    t.strictSame(
+      { status: refused.status, failuresCount: refused.texts('[data-crud-failures] li').length, sum: await sum() },
+      { status: 409, failuresCount: 1, sum: 461 },
+    )
     await undoFromToast(await user.submit('/notes/9/delete'))
     t.equal((await user.get('/notes')).count, 30)
   },
@@ -153,16 +156,19 @@ onEach(
           async ({ changeSet }) => (await other.send(`/notes/-/undo/${changeSet}`)).status,
         ),
       )
-    t.strictSame([await tryAll(), (await other.get('/notes/1/-/history')).status], [[404, 404], 404])
+    t.strictSame(
+      { tryAll: await tryAll(), status: (await other.get('/notes/1/-/history')).status },
+      { tryAll: [404, 404], status: 404 },
+    )
     await owner.submit('/notes/1/delete')
     await prisma.note.create({ data: { id: 1, shopId: 2, title: 'MARK 2'.toLowerCase() } })
     t.strictSame(
-      [
-        await tryAll(),
-        changes(await other.get('/notes/1/-/history')),
-        (await other.get('/notes/-/history')).texts('[data-crud-entry]'),
-      ],
-      [[404, 404, 404], [], []],
+      {
+        tryAll: await tryAll(),
+        changes: changes(await other.get('/notes/1/-/history')),
+        entry: (await other.get('/notes/-/history')).texts('[data-crud-entry]'),
+      },
+      { tryAll: [404, 404, 404], changes: [], entry: [] },
     )
   },
 )
@@ -190,8 +196,11 @@ onOne(
     t.strictSame((await (await ann.get('/notes')).follow()).rows, [{ price: '3.00' }, { price: '2.00' }])
     const shared = await bo.get('/notes')
     t.strictSame(
-      [shared.texts('[data-crud-saved]'), (await stranger.get('/notes')).texts('[data-crud-saved]')],
-      [['Dear Shared'], []],
+      {
+        sharedSaved: shared.texts('[data-crud-saved]'),
+        notesSaved: (await stranger.get('/notes')).texts('[data-crud-saved]'),
+      },
+      { sharedSaved: ['Dear Shared'], notesSaved: [] },
     )
     await bo.send('/notes/-/views', { delete: 1 })
     await ann.send('/notes/-/views', { delete: 2 })

@@ -56,8 +56,12 @@ for (const order of ['before', 'after']) {
       }
       const home = await user.get('/home')
       t.strictSame(
-        [home.body, home.headers['x-name'], home.headers['content-security-policy']],
-        ['HOST home', 'Ann', undefined],
+        {
+          body: home.body,
+          xName: home.headers['x-name'],
+          contentSecurityPolicy: home.headers['content-security-policy'],
+        },
+        { body: 'HOST home', xName: 'Ann', contentSecurityPolicy: undefined },
       )
       t.equal((await user.get('/file.txt')).body, 'file')
       t.strictSame((await app.inject({ method: 'POST', url: '/echo', payload: { a: 1 } })).json(), { a: 1 })
@@ -76,8 +80,8 @@ onOne(t, 'shop', "views work under a prefix with a parameter, and keep the host'
   )
   const page = await visitor(app).get('/at/South')
   t.strictSame(
-    [page.attributes('.crud-row-link', 'href'), page.headers['content-security-policy']],
-    [['/at/South/2'], 'default-src *'],
+    { href: page.attributes('.crud-row-link', 'href'), contentSecurityPolicy: page.headers['content-security-policy'] },
+    { href: ['/at/South/2'], contentSecurityPolicy: 'default-src *' },
   )
   t.equal((await page.follow('link[rel=stylesheet]')).status, 200)
 })

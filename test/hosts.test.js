@@ -32,11 +32,8 @@ onOne(t, 'shop', "a layout may be a template of the host's, with its locals and 
     })
     const page = await as(app.register(crud, { model: 'Book', layout: 'layout.eta' })).get('/books')
     t.strictSame(
-      [page.texts('title, #who, h1'), page.attributes('link, script', 'nonce')],
-      [
-        ['Books', 'Ann', 'Books'],
-        ['two', 'one'],
-      ],
+      { heading: page.texts('title, #who, h1'), nonce: page.attributes('link, script', 'nonce') },
+      { heading: ['Books', 'Ann', 'Books'], nonce: ['two', 'one'] },
     )
   }
   await t.rejects(serve(t, prisma, { model: 'Book', layout: 'layout.eta' }), /needs @fastify\/view/)
@@ -64,7 +61,14 @@ onOne(t, 'shop', 'the token may come in a header', async (t, { prisma }) => {
   const [token] = (await user.get('/authors')).attributes('[data-crud]', 'data-crud-token')
   const send = (given) =>
     user.send('/authors/new', { _csrf: undefined, name: 'Ann' }, { ...htmx, 'x-csrf-token': given })
-  t.strictSame([(await send('wrong')).status, (await send(token)).status, await prisma.author.count()], [403, 200, 1])
+  t.strictSame(
+    {
+      firstStatus: (await send('wrong')).status,
+      secondStatus: (await send(token)).status,
+      authorCount: await prisma.author.count(),
+    },
+    { firstStatus: 403, secondStatus: 200, authorCount: 1 },
+  )
 })
 
 onOne(t, 'shop', 'a public view has its stylesheet beside a guarded one', async (t, { prisma }) => {

@@ -23,11 +23,17 @@ onOne(t, 'recorded', 'users of a token are told apart by its "sub"', async (t, {
   t.match((await bo.get('/notes/2/-/history')).body, /User ann/)
   t.equal((await ann.submit('/notes/1/delete')).status, 303)
   const [url] = (await ann.get('/notes/-/history')).attributes('[data-crud-link=undo]', 'href')
-  t.strictSame([(await bo.get('/notes/-/history')).texts('[data-crud-entry]'), (await bo.get(url)).status], [[], 404])
+  t.strictSame(
+    { entry: (await bo.get('/notes/-/history')).texts('[data-crud-entry]'), status: (await bo.get(url)).status },
+    { entry: [], status: 404 },
+  )
   t.equal((await undo(ann, '/notes')).status, 303)
   await (await ann.get('/notes')).submit({ name: 'Mine' }, { form: 'form[action$="/-/views"]:has([name=name])' })
   const saved = async (user) => (await user.get('/notes')).texts('[data-crud-saved]')
-  t.strictSame([await saved(as(app, { sub: 'ann' })), await saved(bo)], [['Mine'], []])
+  t.strictSame(
+    { asSaved: await saved(as(app, { sub: 'ann' })), boSaved: await saved(bo) },
+    { asSaved: ['Mine'], boSaved: [] },
+  )
 })
 
 onOne(
@@ -45,7 +51,11 @@ onOne(
       await user.submit('/notes/-/bulk-delete'),
       await user.send('/notes/-/views', { name: 'Mine' }),
     ])
-      t.strictSame([answer.status, /"user" option/.test(JSON.parse(answer.body).message)], [500, true], answer.url)
+      t.strictSame(
+        { status: answer.status, test: /"user" option/.test(JSON.parse(answer.body).message) },
+        { status: 500, test: true },
+        answer.url,
+      )
     t.equal(await prisma.note.count({ where: { title: { in: ['A', 'B'] } } }), 2)
   },
 )

@@ -61,7 +61,7 @@ t.test('a legacy code page is guessed, reported and can be corrected', async (t)
     ['shift_jis', '東京都の天気はとてもいいです'],
   ]) {
     const table = await read(iconv.encode(`Name\n${text}`, encoding))
-    t.strictSame([table.encoding.chosen, table.sample[0].cells], [encoding, [text]])
+    t.strictSame({ chosen: table.encoding.chosen, cells: table.sample[0].cells }, { chosen: encoding, cells: [text] })
   }
   const short = iconv.encode('Name\nč', 'windows-1250')
   t.strictSame(await cellsOf(short, { encoding: 'windows-1250' }), [['č']])

@@ -38,7 +38,7 @@ for (const schema of ['hard-cases', 'legacy']) {
     for (const format of ['csv', 'xlsx']) {
       const file = (await user.get(`/samples/-/export.${format}`)).response.rawPayload
       const preview = await upload(user, file, '/samples', `samples.${format}`)
-      t.strictSame([counts(preview), preview.errors], [[0, 0, 0, 150], {}], format)
+      t.strictSame({ counts: counts(preview), errors: preview.errors }, { counts: [0, 0, 0, 150], errors: {} }, format)
       t.strictSame([...lines(preview, 'update'), ...lines(preview, 'refused')], [])
     }
   })
@@ -63,7 +63,7 @@ for (const schema of ['hard-cases', 'legacy']) {
         const [header, text, value] = edits[name]
         cells[headers.indexOf(header)] = text
         const answer = await (await upload(user, stringify([headers, cells], { quoted: true }), '/samples')).submit()
-        assert.deepEqual([answer.status, answer.errors], [303, {}])
+        assert.deepEqual({ status: answer.status, errors: answer.errors }, { status: 303, errors: {} })
         assert.deepEqual(await snapshot(db, id), { ...before, [name]: value })
       },
     )
@@ -78,28 +78,47 @@ onEach(t, 'shop', 'nothing is written before the confirmation, and that imports 
   t.match((await form.follow('[data-crud-template]')).body, /^\uFEFFid,.*Title/)
   const file = new File(['id;TITLE;Length\n1;A;1\n2;B2;1\n;C;3\n'], 'books.csv')
   const first = await form.submit({ file })
-  t.strictSame([counts(first), first.texts('[data-crud-left-out]')], [[0, 1, 1, 1], ['Left out: Length']])
+  t.strictSame(
+    { counts: counts(first), leftOut: first.texts('[data-crud-left-out]') },
+    { counts: [0, 1, 1, 1], leftOut: ['Left out: Length'] },
+  )
   t.strictSame(lines(first, 'update'), ['Line 3 B Title B → B2'])
   const preview = await first.submit({ '_column.2': 'pages' })
-  t.strictSame([preview.status, await titles(prisma)], [200, ['A', 'B']], 'a corrected column is previewed first')
+  t.strictSame(
+    { status: preview.status, titles: await titles(prisma) },
+    { status: 200, titles: ['A', 'B'] },
+    'a corrected column is previewed first',
+  )
   const answers = await Promise.all([preview.submit(), preview.submit({ _skip: true })])
   t.equal((await answers[1].follow()).toast, 'Imported: 1 new, 1 changed.')
-  t.strictSame([(await preview.submit()).status, (await form.submit({ file })).status], [303, 409])
-  t.strictSame([await titles(prisma), await prisma.book.count({ where: { pages: 3 } })], [['A', 'B2', 'C'], 1])
+  t.strictSame(
+    { firstStatus: (await preview.submit()).status, secondStatus: (await form.submit({ file })).status },
+    { firstStatus: 303, secondStatus: 409 },
+  )
+  t.strictSame(
+    { titles: await titles(prisma), bookCount: await prisma.book.count({ where: { pages: 3 } }) },
+    { titles: ['A', 'B2', 'C'], bookCount: 1 },
+  )
 })
 
 onEach(t, 'shop', 'one bad row stops all, unless bad rows are skipped', async (t, { prisma }) => {
   await prisma.book.create({ data: { title: 'A', slug: 'a' } })
   const { user } = await serve(t, prisma, withSlugs)
   const taken = await (await upload(user, 'id,title,slug\n,B,b\n,C,a\n')).submit()
-  t.strictSame([taken.status, lines(taken, 'refused')], [422, ['Line 3 Slug: Another book already has this value.']])
+  t.strictSame(
+    { status: taken.status, lines: lines(taken, 'refused') },
+    { status: 422, lines: ['Line 3 Slug: Another book already has this value.'] },
+  )
   const preview = await upload(user, 'id,title,slug,pages\n,B,b,1\n,=C,c;=1,many\n,D,a,1\n')
-  t.strictSame([(await preview.submit()).status, await titles(prisma)], [422, ['A']])
+  t.strictSame(
+    { status: (await preview.submit()).status, titles: await titles(prisma) },
+    { status: 422, titles: ['A'] },
+  )
   t.match((await preview.follow('[data-crud-refused]')).body, /,'=C,"c;=1",many,3,Pages: Enter a whole number\.\r$/m)
   const after = await (await preview.submit({ _skip: true })).follow()
   t.strictSame(
-    [await titles(prisma), parse((await after.follow('[data-crud-skipped] a')).body).length],
-    [['A', 'B'], 3],
+    { titles: await titles(prisma), parseCount: parse((await after.follow('[data-crud-skipped] a')).body).length },
+    { titles: ['A', 'B'], parseCount: 3 },
   )
 })
 
@@ -107,11 +126,17 @@ onOne(t, 'shop', 'an ambiguous date is asked about, and a changed row is a confl
   await prisma.book.create({ data: { title: 'A', slug: 'a' } })
   const { user } = await serve(t, prisma, books)
   const asked = await upload(user, 'slug,published\na,03/04/2024\n')
-  t.strictSame([Object.keys(asked.errors), (await asked.submit()).status], [['_format.1'], 422])
+  t.strictSame(
+    { errors: Object.keys(asked.errors), status: (await asked.submit()).status },
+    { errors: ['_format.1'], status: 422 },
+  )
   const preview = await asked.submit({ '_format.1': asked.attributes('[name="_format.1"] option', 'value')[1] })
   await prisma.book.updateMany({ data: { published: new Date(0) } })
   const conflict = await preview.submit()
-  t.strictSame([conflict.status, (await conflict.submit()).status], [409, 303])
+  t.strictSame(
+    { conflictStatus: conflict.status, submittedStatus: (await conflict.submit()).status },
+    { conflictStatus: 409, submittedStatus: 303 },
+  )
   t.equal((await prisma.book.findFirst()).published.getUTCFullYear(), 2024)
 })
 
@@ -148,9 +173,15 @@ onOne(t, 'shop', 'scope and rules apply row by row', async (t, { prisma }) => {
   })
   const preview = await upload(as(app, { id: 1, shopId: 1 }), 'id,title,cost\n1,B,1\n2,B,1\n3,B,1\n9,B,1\n,B,1\n')
   const [forbidden, outside, missing, added] = preview.texts('.crud-error')
-  t.strictSame([counts(preview), outside, added], [[4, 0, 1, 0], missing, forbidden])
+  t.strictSame(
+    { counts: counts(preview), outside, added },
+    { counts: [4, 0, 1, 0], outside: missing, added: forbidden },
+  )
   await preview.submit({ _skip: true })
-  t.strictSame([await titles(prisma), await prisma.book.count({ where: { cost: 77 } })], [['B', 'A', 'A'], 1])
+  t.strictSame(
+    { titles: await titles(prisma), bookCount: await prisma.book.count({ where: { cost: 77 } }) },
+    { titles: ['B', 'A', 'A'], bookCount: 1 },
+  )
 })
 
 onEach(t, 'shop', 'a large file is a job, which is all or nothing too', async (t, { prisma }) => {

@@ -33,7 +33,10 @@ onOne(t, 'shop', 'the list answers with rows, a count and links', async (t, { pr
     genres: { items: [], count: 0 },
   })
   const bad = await user.get('/books?f.nope=1', accept)
-  t.strictSame([bad.status, bad.response.json().errors[0].parameters], [400, ['f.nope']])
+  t.strictSame(
+    { status: bad.status, parameters: bad.response.json().errors[0].parameters },
+    { status: 400, parameters: ['f.nope'] },
+  )
   const page = await user.get('/books', { accept: 'text/html, application/json;q=0.9' })
   matches(t, page.headers, { 'content-type': /^text\/html\b/, vary: /HX-Request.*, Accept$/ })
   t.match((await user.get('/shops', accept)).headers['content-type'], /^text\/html\b/, 'it is opt-in')
@@ -88,7 +91,10 @@ onOne(t, 'shop', 'a refusal is JSON too', async (t, { prisma }) => {
   const { user } = await serve(t, prisma, { model: 'Shop', json: true })
   const answer = await user.get('/shops/9', { accept: 'application/json' })
   t.strictSame(
-    [answer.status, answer.response.json()],
-    [404, { errors: [{ message: 'There is no such shop. It may have been deleted.', parameters: [] }] }],
+    { status: answer.status, response: answer.response.json() },
+    {
+      status: 404,
+      response: { errors: [{ message: 'There is no such shop. It may have been deleted.', parameters: [] }] },
+    },
   )
 })

@@ -52,8 +52,11 @@ onOne(
     )
     t.strictSame((await list('pl')).texts('[data-crud-count]'), ['1 wiersz'])
     t.strictSame(
-      [(await list('ar')).attributes('html', 'dir'), (await list('not a locale')).attributes('html', 'lang')],
-      [['rtl'], ['en']],
+      {
+        dir: (await list('ar')).attributes('html', 'dir'),
+        lang: (await list('not a locale')).attributes('html', 'lang'),
+      },
+      { dir: ['rtl'], lang: ['en'] },
     )
     await t.rejects(serve(t, prisma, { model: 'Book', messages: { de: { 'list.filter': 'x' } } }), {
       message: /Did you mean "list.filters"/,

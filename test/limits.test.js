@@ -21,7 +21,7 @@ onOne(t, 'shop', 'a huge label is cut on every screen, and whole in an export', 
     ...['/books/1', '/books/1/edit', '/books?f.author=1', '/authors', '/authors/1/delete'].map((url) => [url, 100_000]),
   ]) {
     const { status, body } = await user.get(url)
-    t.strictSame([status, body.length < most], [200, true], url)
+    t.strictSame({ status, bodyCount: body.length < most }, { status: 200, bodyCount: true }, url)
   }
   for (const format of ['json', 'csv'])
     t.ok((await user.get(`/books/-/export.${format}?f.title=Book+600`)).body.includes(name), format)

@@ -45,7 +45,10 @@ onOne(
     const publish = { name: 'publish', visible: ({ row }) => !row.live, handler: ({ row }) => void ran.push(row.id) }
     const { user } = await serve(t, prisma, { model: 'Book', rowActions: [publish] })
     const buttons = async (url) => (await user.get(url)).body.match(/(?<=action=")\/books\/\d\/-\/actions\/publish/g)
-    t.strictSame([await buttons('/books'), await buttons('/books/1')], [['/books/2/-/actions/publish'], null])
+    t.strictSame(
+      { booksButtons: await buttons('/books'), books1Buttons: await buttons('/books/1') },
+      { booksButtons: ['/books/2/-/actions/publish'], books1Buttons: null },
+    )
     for (const [key, status] of [
       [1, 403],
       [2, 303],
@@ -100,7 +103,10 @@ onOne(t, 'shop', 'a link that one side keeps from a user cannot be changed from 
   )
   const { clerk, chief } = people(app)
   const form = await clerk.get('/books/2/edit')
-  t.strictSame([form.inputs.author, (await chief.get('/books/2/edit')).inputs.author], [undefined, ['1']])
+  t.strictSame(
+    { firstAuthor: form.inputs.author, secondAuthor: (await chief.get('/books/2/edit')).inputs.author },
+    { firstAuthor: undefined, secondAuthor: ['1'] },
+  )
   for (const [key, genres, status] of [
     [2, [1], 422],
     [2, [2], 303],
@@ -115,8 +121,11 @@ onOne(t, 'shop', 'a link that one side keeps from a user cannot be changed from 
   t.equal((await form.submit({ 'reviews.0.stars': 4 })).status, 303, "a child's own fields are no part of the link")
   t.equal((await form.submit({ 'reviews.1.stars': 5 })).status, 403)
   t.strictSame(
-    [await prisma.review.count(), await prisma.genre.count({ where: { books: { some: { id: 1 } } } })],
-    [1, 1],
+    {
+      reviewCount: await prisma.review.count(),
+      genreCount: await prisma.genre.count({ where: { books: { some: { id: 1 } } } }),
+    },
+    { reviewCount: 1, genreCount: 1 },
   )
 })
 

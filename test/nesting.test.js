@@ -82,7 +82,10 @@ onOne(t, 'shop', 'a nested view checks its parent, sets it, and shows it', async
   )
   const user = as(app, { id: 1, shopId: 1 })
   const list = await user.get('/authors/1/series')
-  t.strictSame([list.rows, list.texts('.crud-trail a')], [[{ name: 'Of Ann' }], ['Authors', 'Ann']])
+  t.strictSame(
+    { rows: list.rows, trail: list.texts('.crud-trail a') },
+    { rows: [{ name: 'Of Ann' }], trail: ['Authors', 'Ann'] },
+  )
   for (const url of ['3/series', '3/series/3', '3/series/new', '1/series/2', 'x/series'])
     t.equal((await user.get(`/authors/${url}`)).status, 404, url)
   await user.submit('/authors/2/series/new', { name: 'New', author: 1 })
@@ -104,15 +107,25 @@ onEach(t, 'shop', 'a soft-deleted row is in the trash alone, until it is restore
   t.notOk((await user.get('/books/1/edit')).inputs.deletedAt)
   await user.submit('/books/1/delete')
   t.strictSame(
-    [(await user.get('/books')).count, (await user.get('/books/1')).status, (await user.get('/reviews')).rows[0].book],
-    [0, 404, 'T (in the trash)'],
+    {
+      count: (await user.get('/books')).count,
+      status: (await user.get('/books/1')).status,
+      book: (await user.get('/reviews')).rows[0].book,
+    },
+    { count: 0, status: 404, book: 'T (in the trash)' },
   )
   t.strictSame(
-    [(await guest.get('/books?trash=true')).status, (await guest.send('/books/1/-/restore')).status],
-    [400, 403],
+    {
+      booksStatus: (await guest.get('/books?trash=true')).status,
+      restoreStatus: (await guest.send('/books/1/-/restore')).status,
+    },
+    { booksStatus: 400, restoreStatus: 403 },
   )
   const trash = await (await user.get('/books')).follow('.crud-tabs a:last-child')
-  t.strictSame([trash.keys, trash.texts('tbody a')], [['1'], []])
+  t.strictSame({ keys: trash.keys, link: trash.texts('tbody a') }, { keys: ['1'], link: [] })
   await trash.submit({}, { form: 'tbody [data-crud-post]' })
-  t.strictSame([(await user.get('/books')).count, await prisma.review.count()], [1, 1])
+  t.strictSame(
+    { count: (await user.get('/books')).count, reviewCount: await prisma.review.count() },
+    { count: 1, reviewCount: 1 },
+  )
 })

@@ -75,26 +75,26 @@ onEach(
       bob.send('/steps/3/-/move', { to: 'top' }),
     ])
     t.strictSame(
-      [answers.map(({ status }) => status), await steps(1)],
-      [
-        [303, 303],
-        [
+      { answers: answers.map(({ status }) => status), steps: await steps(1) },
+      {
+        answers: [303, 303],
+        steps: [
           [3, 1],
           [2, 2],
           [1, 3],
         ],
-      ],
+      },
     )
     t.equal((await ann.send('/steps/1/-/move', { before: 4 })).status, 422)
     t.strictSame(
-      [await steps(2), (await ann.get('/steps/new')).inputs.position],
-      [
-        [
+      { steps: await steps(2), position: (await ann.get('/steps/new')).inputs.position },
+      {
+        steps: [
           [4, 1],
           [5, 2],
         ],
-        ['4'],
-      ],
+        position: ['4'],
+      },
     )
   },
 )

@@ -4,6 +4,11 @@ import { as, serve, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { deskViews, fillDesk, team } from './support/desk.js'
 
+// The clock runs from a noon, so that no test meets midnight.
+const { now: realNow } = Date
+const clockOffset = new Date().setUTCHours(12, 0, 0, 0) - realNow()
+Date.now = () => realNow() + clockOffset
+
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000)
 const groups = (page) => page.texts('tr[data-crud-group] th')
 
@@ -30,7 +35,7 @@ onEach(t, 'desk', 'relative dates count whole days from today', async (t, { pris
 })
 
 onOne(t, 'desk', 'a selection fixes its days, and a saved view keeps them relative', async (t, { prisma }) => {
-  await prisma.ticket.create({ data: { subject: 'Fresh' } })
+  await prisma.ticket.create({ data: { subject: 'Fresh', createdAt: daysAgo(0) } })
   const { user } = await serve(t, prisma, 'Ticket')
   const url = '/tickets?f.createdAt.within=today'
   await user.select(url, 'all')
@@ -39,7 +44,7 @@ onOne(t, 'desk', 'a selection fixes its days, and a saved view keeps them relati
   t.teardown(() => (Date.now = now))
   Date.now = () => now() + 86_400_000
   const list = await saved.follow()
-  t.strictSame([list.count, (await user.get('/tickets')).selected], [0, 1])
+  t.strictSame({ count: list.count, selected: (await user.get('/tickets')).selected }, { count: 0, selected: 1 })
 })
 
 onOne(
@@ -50,11 +55,14 @@ onOne(
     await fillDesk(prisma)
     const { user } = await serve(t, prisma, 'Ticket')
     const negated = await user.get('/tickets?f.channel=fax&_not=f.channel')
-    t.strictSame([negated.keys, negated.texts('[data-crud-chip]')], [['2', '3', '4'], ['Channel is not fax']])
+    t.strictSame(
+      { keys: negated.keys, chip: negated.texts('[data-crud-chip]') },
+      { keys: ['2', '3', '4'], chip: ['Channel is not fax'] },
+    )
     const either = await user.get('/tickets?f.channel=fax&f.status=OPEN&_or=status')
     t.strictSame(
-      [either.keys, either.attributes('[data-crud-results]', 'data-crud-results')],
-      [['1', '2'], ['/tickets?or.0.f.channel=fax&or.1.f.status=OPEN']],
+      { keys: either.keys, results: either.attributes('[data-crud-results]', 'data-crud-results') },
+      { keys: ['1', '2'], results: ['/tickets?or.0.f.channel=fax&or.1.f.status=OPEN'] },
     )
     t.strictSame((await either.submit({ q: 'screen' }, { form: '[data-crud-query]' })).keys, ['2'])
     t.strictSame((await user.get('/tickets?or.0.f.status=OPEN&or.1.f.channel=')).keys, ['2'])
@@ -66,7 +74,11 @@ onOne(
       times(11, (n) => `or.${n}.f.status=NEW`).join('&'),
     ]) {
       const { status, keys } = await user.get(`/tickets?${query}`)
-      t.strictSame([status, keys, (await user.get(`/tickets/-/export.csv?${query}`)).status], [400, [], 400], query)
+      t.strictSame(
+        { status, keys, exportCsvStatus: (await user.get(`/tickets/-/export.csv?${query}`)).status },
+        { status: 400, keys: [], exportCsvStatus: 400 },
+        query,
+      )
     }
   },
 )
@@ -89,7 +101,7 @@ onEach(t, 'desk', 'counts and groups tell only of rows that the user can see', a
   t.equal((await user.get('/tickets/-/counts/priority')).status, 404)
   t.strictSame(groups(await user.get('/tickets?group=priority')), [])
   const summary = await user.get('/tickets?group=agent&summary=true')
-  t.strictSame([groups(summary), summary.keys], [['Ann Lee 2', 'None 1'], []])
+  t.strictSame({ groups: groups(summary), keys: summary.keys }, { groups: ['Ann Lee 2', 'None 1'], keys: [] })
   t.strictSame((await summary.follow('[data-crud-group="-"] a')).keys, ['3'])
 })
 
@@ -108,18 +120,15 @@ onEach(t, 'desk', 'periods follow the time zone and the calendar, in short and l
   ])
   t.strictSame(short.texts('[data-crud-period]'), ['1402 AP', '1403 AP'])
   const year = await short.follow('[data-crud-period]')
-  t.strictSame([year.keys, year.texts('[data-crud-period]')], [['1'], ['Esfand']])
+  t.strictSame({ keys: year.keys, period: year.texts('[data-crud-period]') }, { keys: ['1'], period: ['Esfand'] })
   t.strictSame((await user.get('/tickets?period=2024-03')).texts('[data-crud-chip]'), ['Created at March 2024'])
   await prisma.ticket.createMany({
     data: times(5000, () => ({ subject: 'More', createdAt: new Date(instants[1]), hours: '0.1' })),
   })
   const long = await user.get('/tickets')
   t.strictSame(
-    [long.attributes('tr[data-crud-group]', 'data-count'), long.texts('[data-crud-subtotal]')],
-    [
-      ['1', '5001'],
-      ['0.10', '500.10'],
-    ],
+    { count: long.attributes('tr[data-crud-group]', 'data-count'), subtotal: long.texts('[data-crud-subtotal]') },
+    { count: ['1', '5001'], subtotal: ['0.10', '500.10'] },
   )
 })
 
@@ -170,8 +179,8 @@ onOne(
         const page = await user.get(`${path}?${query}&page=2`)
         const exported = (await user.get(`${path}/-/export.json?${query}`)).response.json()
         t.strictSame(
-          [page.count, page.keys, exported.map(({ key }) => key)],
-          [expected.length, expected.slice(25, 50), expected],
+          { count: page.count, keys: page.keys, exported: exported.map(({ key }) => key) },
+          { count: expected.length, keys: expected.slice(25, 50), exported: expected },
           `${path} ${query}`,
         )
       }

@@ -46,7 +46,10 @@ for (const [kind, make] of Object.entries(makers)) {
     })
     t.equal(await queue.add(job('a'), [['1', '2'], ['3']]), true)
     await until(async () => (await queue.get('a')).progress.done === 1)
-    t.strictSame([[...(await queue.held('Book', ['3', '4']))], (await queue.held('Author', ['3'])).size], [['3'], 0])
+    t.strictSame(
+      { held: [...(await queue.held('Book', ['3', '4']))], heldCount: (await queue.held('Author', ['3'])).size },
+      { held: ['3'], heldCount: 0 },
+    )
     t.equal(await queue.add(job('b'), [['9'], ['3']]), false)
     await t.rejects(
       queue.add(
@@ -59,14 +62,18 @@ for (const [kind, make] of Object.entries(makers)) {
       /Changed/,
     )
     t.strictSame(
-      [(await queue.held('Book', ['8', '9'])).size, await queue.get('b'), await queue.get('c')],
-      [0, undefined, undefined],
+      { heldCount: (await queue.held('Book', ['8', '9'])).size, b: await queue.get('b'), c: await queue.get('c') },
+      { heldCount: 0, b: undefined, c: undefined },
     )
     pause.open()
     matches(t, await reaches('a', 'done'), { job: job('a'), progress: { total: 3, message: '2,3' } })
     t.strictSame(
-      [(await queue.held('Book', ['3'])).size, (await queue.list('ann')).length, await queue.list('bo')],
-      [0, 1, []],
+      {
+        heldCount: (await queue.held('Book', ['3'])).size,
+        listCount: (await queue.list('ann')).length,
+        list: await queue.list('bo'),
+      },
+      { heldCount: 0, listCount: 1, list: [] },
     )
   })
 
@@ -84,7 +91,7 @@ for (const [kind, make] of Object.entries(makers)) {
     for (const id of ['a', 'b']) await queue.add(job(id), [[id]])
     await reaches('a', 'running')
     for (const id of ['b', 'a']) await queue.cancel(id).then(() => reaches(id, 'cancelled'))
-    t.strictSame([ran, (await queue.held('Book', ['a', 'b'])).size], [['a'], 0])
+    t.strictSame({ ran, heldCount: (await queue.held('Book', ['a', 'b'])).size }, { ran: ['a'], heldCount: 0 })
     await until(async () => (await queue.list('ann')).length === 0)
   })
 
@@ -97,7 +104,10 @@ for (const [kind, make] of Object.entries(makers)) {
     await queue.add(job('a'), [['1', '2', '3']])
     await reaches('a', 'running')
     await queue.close()
-    t.strictSame([answer, warnings], ['close', kind === 'BullMQ' ? [] : ['Closed with 2 of 3 rows of "a" left undone']])
+    t.strictSame(
+      { answer, warnings },
+      { answer: 'close', warnings: kind === 'BullMQ' ? [] : ['Closed with 2 of 3 rows of "a" left undone'] },
+    )
   })
 }
 
@@ -165,8 +175,11 @@ onOne(
       inputs: { pages: ['7'] },
     })
     t.strictSame(
-      [(await user.get('/books')).selected, (await user.submit('/books/1/edit', { title: 'X' })).status],
-      [20, 303],
+      {
+        selected: (await user.get('/books')).selected,
+        status: (await user.submit('/books/1/edit', { title: 'X' })).status,
+      },
+      { selected: 20, status: 303 },
     )
   },
 )

@@ -30,7 +30,10 @@ onOne(t, 'desk', 'a record leads to its neighbours in the list that the user cam
   const { user } = await serve(t, prisma, ...deskViews())
   const record = await (await user.get('/tickets?sort=subject&q=e')).follow('[data-key="1"] .crud-row-link')
   const heading = async (step) => (await record.follow(`[data-crud-step=${step}]`)).texts('h1')
-  t.strictSame([await heading('previous'), await heading('next')], [['Mouse'], ['Screen']])
+  t.strictSame(
+    { previousHeading: await heading('previous'), nextHeading: await heading('next') },
+    { previousHeading: ['Mouse'], nextHeading: ['Screen'] },
+  )
 })
 
 onOne(
@@ -65,7 +68,7 @@ onEach(t, 'desk', 'a tab is the list of the related view, under its rules', asyn
   )
   const user = as(app, { id: 1, teamId: 1 })
   const record = await user.get('/agents/1')
-  t.strictSame([record.texts('[data-crud-tab]'), record.keys], [['Tickets 2'], []])
+  t.strictSame({ tab: record.texts('[data-crud-tab]'), keys: record.keys }, { tab: ['Tickets 2'], keys: [] })
   const tab = await record.follow('[data-crud-tab=tickets]')
   t.strictSame(tab.keys, ['1', '2'])
   t.strictSame((await tab.follow('[data-crud-full]')).keys, ['1', '2'])
@@ -118,11 +121,17 @@ onOne(t, 'desk', 'a duplicate has no unique value, and takes no child along', as
   await fillDesk(prisma)
   const { user } = await serve(t, prisma, ...deskViews({ Ticket: { form: { children: { steps: {} } } } }))
   const form = await (await user.get('/tickets/1')).follow('a[href*="_from"]')
-  t.strictSame([form.inputs.subject, form.inputs.agent, form.inputs.reference], [['Printer'], ['1'], ['']])
+  t.strictSame(
+    { subject: form.inputs.subject, agent: form.inputs.agent, reference: form.inputs.reference },
+    { subject: ['Printer'], agent: ['1'], reference: [''] },
+  )
   t.equal((await form.submit()).status, 303)
   t.strictSame(
-    [await prisma.ticket.count({ where: { subject: 'Printer' } }), await prisma.step.count({ where: { ticketId: 1 } })],
-    [2, 3],
+    {
+      ticketCount: await prisma.ticket.count({ where: { subject: 'Printer' } }),
+      stepCount: await prisma.step.count({ where: { ticketId: 1 } }),
+    },
+    { ticketCount: 2, stepCount: 3 },
   )
 })
 

@@ -84,8 +84,8 @@ onEach(
           .attributes('[data-crud-link=update]', 'href')
           .map((url) => url.split('/')[2])
         assert.deepEqual(
-          [(await as(app, user).get(`/rows${i}`, htmx)).keys, buttons],
-          [expected, expected],
+          { keys: (await as(app, user).get(`/rows${i}`, htmx)).keys, buttons },
+          { keys: expected, buttons: expected },
           `tree ${i}, user ${user?.id}`,
         )
       }
@@ -112,11 +112,11 @@ onOne(
     t.equal(await cost(50), await cost(5))
     await user.get('/books/new')
     t.strictSame(
-      [
-        (await user.send('/books/1/edit', { title: 'X' })).status,
-        (await user.send('/books/2/edit', { title: 'X' })).status,
-      ],
-      [403, 303],
+      {
+        firstStatus: (await user.send('/books/1/edit', { title: 'X' })).status,
+        secondStatus: (await user.send('/books/2/edit', { title: 'X' })).status,
+      },
+      { firstStatus: 403, secondStatus: 303 },
     )
     matches(t, (await user.get('/books/1/edit')).texts('h1, .crud-blank p'), ['Not allowed', /not allowed/])
 
@@ -192,5 +192,5 @@ onOne(t, 'shop', 'an unreadable field is nowhere, and an unwritable one is never
   t.equal((await user.get('/books?f.cost.min=1')).status, 400)
   for (const url of ['/books/1/edit', '/books/1/-/inline']) await user.submit(url, { title: 'C', pages: 5, cost: 1 })
   const { title, pages, cost } = await prisma.book.findFirst()
-  t.strictSame([title, pages, cost.toFixed()], ['C', null, '4711'])
+  t.strictSame({ title, pages, cost: cost.toFixed() }, { title: 'C', pages: null, cost: '4711' })
 })

@@ -76,7 +76,7 @@ onOne(t, 'shop', 'a scope with undefined or an empty object matches nothing', as
 onOne(t, 'shop', 'an operation with no rule is denied', async (t, { prisma }) => {
   const { user } = await serve(t, prisma, { model: 'Shop', access: { list: allow, detail: deny } })
   const list = await user.get('/shops')
-  t.strictSame([list.count, list.texts('[data-crud-link]')], [2, []])
+  t.strictSame({ count: list.count, link: list.texts('[data-crud-link]') }, { count: 2, link: [] })
   for (const url of ['/shops/1', '/shops/new', '/shops/1/edit', '/shops/1/delete'])
     t.equal((await user.get(url)).status, 403)
   t.equal((await user.send('/shops/1/delete')).status, 403)
@@ -126,7 +126,7 @@ onOne(t, 'shop', "a post needs its own session's token, and keeps its typing wit
   t.equal(await prisma.shop.count({ where: { name: 'North' } }), 1)
   user.cookies.clear()
   const expired = await form.submit({ name: 'Typed' })
-  t.strictSame([expired.status, expired.inputs.name], [403, ['Typed']])
+  t.strictSame({ status: expired.status, name: expired.inputs.name }, { status: 403, name: ['Typed'] })
   t.equal((await expired.submit()).status, 303)
 })
 
@@ -165,7 +165,11 @@ onEach(
       edit.submit({ name: 'Typed', shop: 2 }),
     ])
     t.equal(list.status, 503)
-    for (const form of forms) t.strictSame([form.status, form.inputs.name, form.inputs.shop], [503, ['Typed'], ['2']])
+    for (const form of forms)
+      t.strictSame(
+        { status: form.status, name: form.inputs.name, shop: form.inputs.shop },
+        { status: 503, name: ['Typed'], shop: ['2'] },
+      )
     await once(proxy.listen(ownPort, '127.0.0.1'), 'listening')
     for (const form of forms) t.equal((await form.submit()).status, 303)
     t.equal(await prisma.author.count({ where: { name: 'Typed', shopId: 2 } }), 2)

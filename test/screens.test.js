@@ -47,8 +47,8 @@ onOne(t, 'shop', 'htmx gets a fragment, and a restore or a boost the whole page'
   }
   const saved = await (await user.get('/shops/1/edit')).submit({ name: 'East' }, { headers: htmx })
   t.strictSame(
-    [saved.status, JSON.parse(saved.headers['hx-trigger']), saved.rows[0]],
-    [200, { 'crud:saved': { model: 'Shop', key: '1', label: 'East' } }, { name: 'East' }],
+    { status: saved.status, hxTrigger: JSON.parse(saved.headers['hx-trigger']), rows: saved.rows[0] },
+    { status: 200, hxTrigger: { 'crud:saved': { model: 'Shop', key: '1', label: 'East' } }, rows: { name: 'East' } },
   )
   t.equal((await user.get('/shops/')).count, 2)
 })
@@ -104,7 +104,7 @@ onEach(
     await form.submit({ name: 'Most' })
     t.equal(await linked(), 3290)
     await user.submit('/genres/1/edit', { books: [3299, 3300], '_remove.books': [1] })
-    t.strictSame([await linked(), await linked({ id: 1 })], [3291, 0])
+    t.strictSame({ linked: await linked(), valueLinked: await linked({ id: 1 }) }, { linked: 3291, valueLinked: 0 })
     t.match((await user.get('/genres/1')).values.books, /\+3,271$/)
 
     const book = await user.get('/books/3000/edit')
@@ -120,8 +120,8 @@ onEach(
     t.equal((await user.get('/books/-/options/title')).status, 404)
     const found = await book.submit({ '_find.author': 'author 2999', title: 'Typed' })
     t.strictSame(
-      [found.status, found.inputs.title, found.texts('[name=author] option')],
-      [200, ['Typed'], ['', 'Author 3000', 'Author 2999']],
+      { status: found.status, title: found.inputs.title, author: found.texts('[name=author] option') },
+      { status: 200, title: ['Typed'], author: ['', 'Author 3000', 'Author 2999'] },
       'it is searched without JavaScript',
     )
     await book.submit({ genres: [] })
@@ -140,10 +140,16 @@ onEach(t, 'shop', 'delete shows what goes with it at every level, and what block
   const preview = await user.get('/books/1/delete')
   t.strictSame(preview.texts('[data-crud-effect=deleted] b'), ['1,200 reviews', '8 replies'])
   t.equal((await preview.submit()).status, 303)
-  t.strictSame([await prisma.review.count(), await prisma.reply.count()], [0, 62])
+  t.strictSame(
+    { reviewCount: await prisma.review.count(), replyCount: await prisma.reply.count() },
+    { reviewCount: 0, replyCount: 62 },
+  )
 
   const blocked = await user.get('/books/2/delete')
-  t.strictSame([blocked.texts('[data-crud-effect=blocking] b'), blocked.texts('form button')], [['1 order line'], []])
+  t.strictSame(
+    { blocking: blocked.texts('[data-crud-effect=blocking] b'), button: blocked.texts('form button') },
+    { blocking: ['1 order line'], button: [] },
+  )
   t.equal((await blocked.submit()).status, 409)
   t.strictSame((await user.get('/authors/2/delete')).texts('[data-crud-effect=unlinked] b'), ['1 book'])
 })
@@ -173,15 +179,14 @@ onOne(t, 'shop', 'options name, place and narrow a view', async (t, { prisma, qu
   queries.length = 0
   const list = await user.get('/catalogue?q=author')
   t.strictSame(
-    [list.texts('h1, .crud-instructions'), list.texts('th[data-column]'), list.keys],
-    [
-      ['The catalogue', 'Mind <b>this</b>'],
-      ['Title', 'Length'],
-      ['3', '2'],
-    ],
+    { instructions: list.texts('h1, .crud-instructions'), column: list.texts('th[data-column]'), keys: list.keys },
+    { instructions: ['The catalogue', 'Mind <b>this</b>'], column: ['Title', 'Length'], keys: ['3', '2'] },
   )
   const detail = await user.get('/catalogue/book-2')
-  t.strictSame([detail.texts('h1'), detail.values], [['Book 2 · Paperback'], { slug: 'book-2', author: 'Author 2' }])
+  t.strictSame(
+    { heading: detail.texts('h1'), values: detail.values },
+    { heading: ['Book 2 · Paperback'], values: { slug: 'book-2', author: 'Author 2' } },
+  )
   t.strictSame(
     (await user.get('/authors/2/-/related/books')).attributes('.crud-row-link', 'href').map((url) => url.split('?')[0]),
     ['/catalogue/book-2'],

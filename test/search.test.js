@@ -76,8 +76,8 @@ onEach(t, 'shop', 'a literal search is exact over thousands of matches', async (
   })
   const page = await user.get('/books?q=a_b&sort=-pages&page=2&page_size=5')
   t.strictSame(
-    [page.count, page.keys, page.texts('[data-crud-total], [data-crud-period]')],
-    [1500, ['2989', '2987', '2985', '2983', '2981'], ['2020', '2,250,000']],
+    { count: page.count, keys: page.keys, period: page.texts('[data-crud-total], [data-crud-period]') },
+    { count: 1500, keys: ['2989', '2987', '2985', '2983', '2981'], period: ['2020', '2,250,000'] },
   )
   t.equal((await user.get('/books?page_size=all')).keys.length, 3000)
 })

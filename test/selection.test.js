@@ -25,8 +25,12 @@ onEach(
     await user.select('/authors', [2, 3, 9999, 'x'])
     const list = await user.get('/authors?q=odd_')
     t.strictSame(
-      [list.selected, list.texts('[value=all][name=op]'), list.attributes('[name=key][checked]', 'value')],
-      [2, ['Select all 1,500 matching (adds 1,499)'], ['3']],
+      {
+        selected: list.selected,
+        op: list.texts('[value=all][name=op]'),
+        value: list.attributes('[name=key][checked]', 'value'),
+      },
+      { selected: 2, op: ['Select all 1,500 matching (adds 1,499)'], value: ['3'] },
     )
     await user.select('/authors?q=odd_', 'all')
     t.equal(
@@ -41,7 +45,10 @@ onEach(
     )
     await user.select('/authors?f.country=DK', 'all')
     const shown = await user.get('/authors?selected=true&sort=-id&page=last')
-    t.strictSame([shown.count, shown.selected, shown.keys], [310, 310, times(10, (i) => String(11 - i))])
+    t.strictSame(
+      { count: shown.count, selected: shown.selected, keys: shown.keys },
+      { count: 310, selected: 310, keys: times(10, (i) => String(11 - i)) },
+    )
     t.equal((await user.select('/authors?f.nope=1', 'all')).status, 400)
     t.equal((await change(user, 'clear')).selected, 0)
   },
@@ -59,14 +66,14 @@ onOne(
     await tick('/authors', [1, 2])
     await tick('/authors?page=2', [30])
     const page = await tick('/authors', [2])
-    t.strictSame([page.selected, page.texts('[value=all][name=op]')], [2, []])
+    t.strictSame({ selected: page.selected, op: page.texts('[value=all][name=op]') }, { selected: 2, op: [] })
     t.strictSame(
-      [
-        (await user.get('/shops')).selected,
-        (await as(app).get('/authors')).selected,
-        (await user.get('/authors', { 'x-user': '{"id":1}' })).selected,
-      ],
-      [0, 0, 0],
+      {
+        shopsSelected: (await user.get('/shops')).selected,
+        firstAuthorsSelected: (await as(app).get('/authors')).selected,
+        secondAuthorsSelected: (await user.get('/authors', { 'x-user': '{"id":1}' })).selected,
+      },
+      { shopsSelected: 0, firstAuthorsSelected: 0, secondAuthorsSelected: 0 },
     )
     await change(user, 'add', times(5000, String))
     matches(t, await change(user, 'add', [5001]), { status: 413, body: /At most 5,000 rows/ })

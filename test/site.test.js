@@ -31,7 +31,11 @@ onOne(t, 'shop', 'a site lists what its user may open, on every page', async (t,
   t.ok(menu(await as(app, { id: 2, roles: ['boss'] }).get('/admin')).includes('Accounts'))
   for (const url of home.attributes('[data-crud-site] nav a', 'href')) {
     const page = await clerk.get(url)
-    t.strictSame([page.status, page.attributes('[data-crud-site] [aria-current]', 'href')], [200, [url]], url)
+    t.strictSame(
+      { status: page.status, href: page.attributes('[data-crud-site] [aria-current]', 'href') },
+      { status: 200, href: [url] },
+      url,
+    )
   }
   t.strictSame(home.texts('.crud-account'), ['User 1'])
   t.strictSame((await clerk.get('/admin?q=catal')).texts('.crud-tiles a'), ['Books'])
@@ -49,7 +53,7 @@ onOne(t, 'shop', 'without access, a site answers this machine alone', async (t, 
   for (const url of ['/admin', '/admin/report']) {
     t.equal((await user.get(url)).status, 200)
     const refused = await user.get(url, { via: 'proxy' })
-    t.strictSame([refused.status, menu(refused)], [403, ['Home']])
+    t.strictSame({ status: refused.status, menu: menu(refused) }, { status: 403, menu: ['Home'] })
   }
 })
 
@@ -88,8 +92,8 @@ onOne(t, 'desk', 'a site takes a brand, plain links, unlisted models and second 
   const home = await user.get('/admin')
   t.strictSame(menu(home), ['Today', 'Urgent', 'Agents', 'Categories', 'Tickets', 'Steps', 'Devices', 'Shop front'])
   t.strictSame(
-    [home.attributes('.crud-brand img', 'src'), home.attributes('[rel=icon]', 'href')],
-    [['/logo.svg'], ['/icon.svg']],
+    { src: home.attributes('.crud-brand img', 'src'), href: home.attributes('[rel=icon]', 'href') },
+    { src: ['/logo.svg'], href: ['/icon.svg'] },
   )
   const sheets = home.attributes('[rel=stylesheet]', 'href')
   t.equal(sheets.at(-1), '/admin.css')

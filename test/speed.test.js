@@ -56,7 +56,7 @@ onOne(t, 'desk', 'a list starts no further query once the browser has left', asy
   queries.length = 0
   controller.abort()
   await ended
-  t.strictSame([await answer, queries], ['aborted', []])
+  t.strictSame({ answer: await answer, queries }, { answer: 'aborted', queries: [] })
 })
 
 onEach(t, 'desk', 'a slow search logs what would serve it', async (t, { prisma, provider }) => {
@@ -105,8 +105,8 @@ onOne(
       await prisma.tag.createMany({ data: times(25, (i) => ({ name: `${name} ${i}` })) })
       const page = await user.get('/tags')
       t.strictSame(
-        [page.rows[0].name.split(' ')[0], Number(page.headers['content-length'])],
-        [name, Buffer.byteLength(page.body)],
+        { name: page.rows[0].name.split(' ')[0], contentLength: Number(page.headers['content-length']) },
+        { name, contentLength: Buffer.byteLength(page.body) },
       )
     }
     t.strictSame([...seen], ['string'])

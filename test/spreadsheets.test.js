@@ -55,7 +55,10 @@ onEach(t, 'desk', "an untouched cell never undoes a colleague's edit", async (t,
     stamp,
   ])
   const preview = await upload(user, stringify([headers, ...resaved]))
-  t.strictSame([counts(preview), preview.texts('[data-crud-unstamped], [data-crud-left-out]')], [[1, 0, 1, 1], []])
+  t.strictSame(
+    { counts: counts(preview), leftOut: preview.texts('[data-crud-unstamped], [data-crud-left-out]') },
+    { counts: [1, 0, 1, 1], leftOut: [] },
+  )
   t.match(refused(preview)[0], /^Subject: Someone changed this to “theirs” after the export/)
   const bare = await upload(user, stringify([headers, ...resaved].map((cells) => cells.slice(0, -1))))
   t.match(bare.texts('[data-crud-unstamped]')[0], /cannot tell/)
@@ -115,8 +118,8 @@ onOne(t, 'desk', 'the best sheet is named, and the others are offered', async (t
   })
   const preview = await upload(user, file)
   t.strictSame(
-    [preview.inputs._sheet, preview.texts('[name=_sheet] option')],
-    [['January'], ['Lookup', 'January', 'February']],
+    { _sheet: preview.inputs._sheet, sheet: preview.texts('[name=_sheet] option') },
+    { _sheet: ['January'], sheet: ['Lookup', 'January', 'February'] },
   )
   t.match(preview.texts('[data-crud-notes]')[0], /hides.*1/)
   await (await preview.submit({ _sheet: 'February' })).submit()
@@ -183,11 +186,18 @@ onOne(t, 'desk', 'only what a person must answer is asked, and each reading is s
     ],
   ]) {
     const preview = await upload(user, `Subject,${file.replaceAll('\n', '\na,')}`)
-    t.strictSame([Object.keys(preview.errors), preview.texts('[data-crud-notes] li')], [asks, notes], file)
+    t.strictSame(
+      { errors: Object.keys(preview.errors), notes: preview.texts('[data-crud-notes] li') },
+      { errors: asks, notes },
+      file,
+    )
   }
   const legacy = await upload(user, Buffer.from('Subject\nM\xfcller', 'latin1'))
   const readings = legacy.texts('[name=_encoding] option')
-  t.strictSame([legacy.errors, readings[0], new Set(readings).size], [{}, 'Müller', readings.length])
+  t.strictSame(
+    { errors: legacy.errors, readings: readings[0], valueCount: new Set(readings).size },
+    { errors: {}, readings: 'Müller', valueCount: readings.length },
+  )
   await legacy.submit()
   t.strictSame(await stored(prisma.ticket, 'subject'), ['Müller'])
 })
@@ -220,7 +230,10 @@ onOne(t, 'desk', 'every line can be seen, and a taken value shows before confirm
   const seen = page.attributes('[data-line]', 'data-line')
   for (const number of [1, 2])
     seen.push(...(page = await page.submit({ _page: `update:${number}` })).attributes('[data-line]', 'data-line'))
-  t.strictSame([seen, await prisma.ticket.count({ where: { subject: 'b' } })], [times(120, (i) => String(i + 1)), 0])
+  t.strictSame(
+    { seen, ticketCount: await prisma.ticket.count({ where: { subject: 'b' } }) },
+    { seen: times(120, (i) => String(i + 1)), ticketCount: 0 },
+  )
   const clashing = await upload(user, 'id,Subject,Reference\n1,a,new\n,b,r1\n,c,r2\n,d,new')
   t.strictSame(refused(clashing), [
     'Reference: Another ticket already has this value.',
@@ -240,8 +253,12 @@ onOne(t, 'desk', "all of a job's failures are in the file of refused rows", asyn
   const job = await user.waitForJob(await preview.submit({ _skip: true }))
   const [, first, ...rest] = parse((await job.follow('[data-crud-refused]')).body)
   t.strictSame(
-    [first, rest.length, rest.at(-1)],
-    [['a', 'many', '2', 'Hours: Enter a number, such as 1234.5.'], 130, ['bad', '1', '133', 'No']],
+    { first, restCount: rest.length, rest: rest.at(-1) },
+    {
+      first: ['a', 'many', '2', 'Hours: Enter a number, such as 1234.5.'],
+      restCount: 130,
+      rest: ['bad', '1', '133', 'No'],
+    },
   )
 })
 
@@ -251,7 +268,10 @@ onOne(t, 'desk', 'a large file is refused where a row has changed since its prev
   const preview = await upload(user, 'id,Subject\n1,b\n2,b\n3,b')
   await prisma.ticket.update({ where: { id: 2 }, data: { subject: 'theirs' } })
   const again = await preview.submit()
-  t.strictSame([again.status, (await user.waitForJob(await again.submit())).job], [409, 'done'])
+  t.strictSame(
+    { status: again.status, job: (await user.waitForJob(await again.submit())).job },
+    { status: 409, job: 'done' },
+  )
 })
 
 onOne(t, 'desk', 'pasted cells open the same preview, with or without their header', async (t, { prisma }) => {

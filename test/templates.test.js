@@ -54,7 +54,7 @@ onOne(t, 'shop', 'a function picks the template of one row', async (t, { prisma 
   const templates = { 'list/row': ({ row }) => (row.live ? file : undefined) }
   const { user } = await serve(t, prisma, { model: 'Book', list: { columns: ['title'] }, templates })
   const page = await user.get('/books')
-  t.strictSame([page.keys, page.texts('.live')], [['1'], ['B']])
+  t.strictSame({ keys: page.keys, live: page.texts('.live') }, { keys: ['1'], live: ['B'] })
 })
 
 onOne(t, 'shop', 'a mistake in the templates stops start-up', async (t, { prisma }) => {

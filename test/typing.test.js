@@ -20,7 +20,11 @@ onOne(t, 'shop', 'numbers are typed as the locale writes them', async (t, { pris
       const [headers, title] = [{ 'x-locale': name }, `${name} ${typed}`]
       const answer = await (await user.get('/books/new', headers)).submit({ title, price: typed }, { headers })
       const row = await prisma.book.findFirst({ where: { title } })
-      t.strictSame([answer.status, row?.price.toFixed()], [stored ? 303 : 422, stored], title)
+      t.strictSame(
+        { status: answer.status, price: row?.price.toFixed() },
+        { status: stored ? 303 : 422, price: stored },
+        title,
+      )
     }
   const headers = { 'x-locale': 'de' }
   const form = await user.get('/books/1/edit', headers)

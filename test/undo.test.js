@@ -42,7 +42,7 @@ onEach(
     const question = await user.get('/books/1/delete')
     await question.submit()
     const pages = [question, await user.get('/books/-/history'), await askToUndo(user)]
-    t.strictSame([warning(question), await prisma.reply.count()], [[], 0])
+    t.strictSame({ warning: warning(question), replyCount: await prisma.reply.count() }, { warning: [], replyCount: 0 })
     t.equal((await pages[2].submit()).status, 303)
     t.strictSame(await stored(), before)
     t.notMatch([...pages, await user.get('/books/1/-/history')].map(({ body }) => body).join(), /MARK/)
@@ -79,7 +79,10 @@ onOne(t, 'shop', 'the confirmation says where undo would fall short', async (t, 
     (await undone.follow()).toast,
     /^Undid 3 changes\. Some related records or links could not be brought back\.$/,
   )
-  t.strictSame([await prisma.book.count(), await prisma.review.count()], [3, 1])
+  t.strictSame(
+    { bookCount: await prisma.book.count(), reviewCount: await prisma.review.count() },
+    { bookCount: 3, reviewCount: 1 },
+  )
 })
 
 onOne(t, 'shop', 'a link that has changed since its row was deleted is left as it is now', async (t, { prisma }) => {
@@ -110,7 +113,11 @@ onEach(t, 'shop', 'undoing a create destroys no later work', async (t, { prisma 
     await prisma.book.update({ where: { id: i + 1 }, data })
     const question = await askToUndo(user)
     t.match(question.body, /What was added is deleted again/)
-    t.strictSame([(await question.submit()).status, await prisma.book.count()], [409, i + 1], Object.keys(data)[0])
+    t.strictSame(
+      { status: (await question.submit()).status, bookCount: await prisma.book.count() },
+      { status: 409, bookCount: i + 1 },
+      Object.keys(data)[0],
+    )
   }
 })
 
@@ -177,10 +184,22 @@ onOne(t, 'shop', "undoing an action, or the undo of one, takes that action's rul
   )
   const [clerk, boss] = [as(app, { id: 1 }), as(app, { id: 2, roles: ['boss'] })]
   await boss.act('/books/1', 'approve')
-  t.strictSame([(await undoSet(clerk, prisma)).status, (await undoSet(clerk, prisma, '/plain')).status], [403, 403])
-  t.strictSame([(await undoSet(boss, prisma)).status, (await undoSet(clerk, prisma)).status], [303, 403])
+  t.strictSame(
+    {
+      firstStatus: (await undoSet(clerk, prisma)).status,
+      secondStatus: (await undoSet(clerk, prisma, '/plain')).status,
+    },
+    { firstStatus: 403, secondStatus: 403 },
+  )
+  t.strictSame(
+    { firstStatus: (await undoSet(boss, prisma)).status, secondStatus: (await undoSet(clerk, prisma)).status },
+    { firstStatus: 303, secondStatus: 403 },
+  )
   await clerk.act('/books/1', 'publish')
-  t.strictSame([(await undoLast(clerk)).status, (await prisma.book.findFirst()).live], [303, false])
+  t.strictSame(
+    { status: (await undoLast(clerk)).status, live: (await prisma.book.findFirst()).live },
+    { status: 303, live: false },
+  )
 })
 
 onEach(t, 'shop', 'a row that comes back has its own history, whoever had its key meanwhile', async (t, { prisma }) => {
@@ -230,11 +249,11 @@ onOne(t, 'shop', 'users who are known by the subject of their token are told apa
   await bo.get('/books/new')
   const { changeSet, entry } = await prisma.crudHistory.findFirst()
   t.strictSame(
-    [
-      entry.user,
-      (await bo.get('/books/-/history')).texts('[data-crud-entry]'),
-      (await bo.send(`/books/-/undo/${changeSet}`)).status,
-    ],
-    [{ id: 'ann' }, [], 404],
+    {
+      user: entry.user,
+      entry: (await bo.get('/books/-/history')).texts('[data-crud-entry]'),
+      status: (await bo.send(`/books/-/undo/${changeSet}`)).status,
+    },
+    { user: { id: 'ann' }, entry: [], status: 404 },
   )
 })

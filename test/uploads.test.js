@@ -25,7 +25,10 @@ onEach(t, 'shop', 'an image is checked by size and content, and survives a valid
   await again.submit({ title: 'T' })
   await user.submit('/books/1/edit', { title: 'U' })
   const file = await user.get((await user.get('/books/1')).attributes('img', 'src')[0])
-  t.strictSame([file.headers['content-type'], file.response.rawPayload], ['image/png', png])
+  t.strictSame(
+    { contentType: file.headers['content-type'], rawPayload: file.response.rawPayload },
+    { contentType: 'image/png', rawPayload: png },
+  )
   await user.submit('/books/1/edit', { '_clear.cover': true })
   t.equal((await user.get('/books/1/-/files/cover')).status, 404)
 })
@@ -63,7 +66,7 @@ onOne(
     })
     for (const other of [{ id: 2, roles: ['staff'] }, { id: 1 }]) t.equal((await as(app, other).get(url)).status, 404)
     await user.submit('/books/1/edit', { sample: new File(['new'], 'b.txt') })
-    t.strictSame([stored(), (await user.get(url)).body], [1, 'new'])
+    t.strictSame({ stored: stored(), body: (await user.get(url)).body }, { stored: 1, body: 'new' })
     await user.submit('/books/1/delete')
     t.equal(stored(), 0)
 

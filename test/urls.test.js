@@ -38,7 +38,7 @@ onOne(t, 'shop', 'a path in another script is encoded in every link and header',
   const { user } = await serve(t, prisma, { model: 'Genre', path: '/проекты' })
   const path = encodeURI('/проекты')
   const saved = await user.submit(`${path}/new`, { name: 'A', shop: 1 })
-  t.strictSame([saved.status, saved.headers.location], [303, path])
+  t.strictSame({ status: saved.status, location: saved.headers.location }, { status: 303, location: path })
   t.ok((await saved.follow()).attributes('a', 'href').includes(`${path}/1/edit`))
   const deleted = await (await user.get(`${path}/1/delete`)).submit({}, { headers: htmx })
   t.equal(deleted.status, 200)

@@ -23,7 +23,10 @@ for (const javaScriptEnabled of [true, false]) {
     await page.goBack()
     await press(page, 'Save')
     await counted(page, 1)
-    t.strictSame([await names(prisma.series), await names(prisma.author)], [['B', 'c'], ['Theirs']])
+    t.strictSame(
+      { seriesNames: await names(prisma.series), authorNames: await names(prisma.author) },
+      { seriesNames: ['B', 'c'], authorNames: ['Theirs'] },
+    )
   })
 }
 
@@ -53,7 +56,10 @@ inBrowser(t, 'shop', 'Enter chooses nothing before the search has answered', asy
   await page.locator('.option', { hasText: 'Aaron' }).waitFor({ state: 'detached' })
   await page.locator('.option.active', { hasText: 'Zelda' }).waitFor()
   await page.keyboard.press('Enter')
-  t.strictSame([await page.inputValue('select[name=author]'), await prisma.book.count()], ['2', 0])
+  t.strictSame(
+    { author: await page.inputValue('select[name=author]'), bookCount: await prisma.book.count() },
+    { author: '2', bookCount: 0 },
+  )
 })
 
 inBrowser(t, 'shop', 'inline rows outlast answers that come late and out of order', async (t, { prisma, open }) => {
@@ -113,7 +119,7 @@ inBrowser(t, 'shop', 'neither the wheel nor an input method changes a form', asy
   const session = await page.context().newCDPSession(page)
   await session.send('Input.imeSetComposition', { text: 'に', selectionStart: 1, selectionEnd: 1 })
   await page.keyboard.press('Escape')
-  t.strictSame([asked, await page.locator('dialog[open]').count()], [0, 1])
+  t.strictSame({ asked, openCount: await page.locator('dialog[open]').count() }, { asked: 0, openCount: 1 })
 })
 
 inBrowser(t, 'shop', "inputs may be named like a form's own members", async (t, { prisma, open }) => {

@@ -74,8 +74,8 @@ inBrowser(t, 'shop', 'an action whose form is a page of its own saves its downlo
     await page.fill('[name=name]', name)
     const [download] = await Promise.all([page.waitForEvent('download'), page.keyboard.press('Enter')])
     t.strictSame(
-      [download.suggestedFilename(), await text(await download.createReadStream())],
-      [`${name}.txt`, content],
+      { suggestedFilename: download.suggestedFilename(), text: await text(await download.createReadStream()) },
+      { suggestedFilename: `${name}.txt`, text: content },
     )
   }
 })

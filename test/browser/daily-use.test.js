@@ -48,7 +48,10 @@ for (const javaScriptEnabled of [true, false]) {
     const page = await open(app, `/tickets?${query}`, { javaScriptEnabled })
     const editor = page.locator('.crud-editor:popover-open')
     const chipsIn = (n) => page.locator('.crud-alternative').nth(n).locator('[data-crud-chip]').allTextContents()
-    t.strictSame([await chipsIn(0), await chipsIn(1)], [['Channel fax', 'Agent Ann Lee'], ['Subject mouse']])
+    t.strictSame(
+      { firstChipsIn: await chipsIn(0), secondChipsIn: await chipsIn(1) },
+      { firstChipsIn: ['Channel fax', 'Agent Ann Lee'], secondChipsIn: ['Subject mouse'] },
+    )
 
     await button(page, 'Subject mouse').click()
     await editor.getByLabel('Is not').check()

@@ -60,12 +60,12 @@ inBrowser(
     await page.getByText('Saved “Book 100”.').waitFor()
     await page.locator('[aria-label="Edit: Book 100"]:focus').waitFor()
     t.strictSame(
-      [
-        await page.locator('[data-crud-total]').textContent(),
-        await page.locator('dialog').count(),
-        new URL(page.url()).search,
-      ],
-      ['60', 0, '?q=book+1'],
+      {
+        total: await page.locator('[data-crud-total]').textContent(),
+        dialogCount: await page.locator('dialog').count(),
+        search: new URL(page.url()).search,
+      },
+      { total: '60', dialogCount: 0, search: '?q=book+1' },
     )
 
     await page.getByRole('link', { name: 'Book 100', exact: true }).click()
@@ -186,8 +186,8 @@ inBrowser(
     await menu.getByLabel('Genre 12').check()
     await page.locator('h1').click()
     t.strictSame(
-      [await menu.isVisible(), await page.locator('.crud-summary').textContent()],
-      [false, 'Genre 3, Genre 12'],
+      { isVisible: await menu.isVisible(), summary: await page.locator('.crud-summary').textContent() },
+      { isVisible: false, summary: 'Genre 3, Genre 12' },
     )
     await press(page, 'Save')
     await cell(page, 20, 'genres').getByText('Genre 12, Genre 3').waitFor()
@@ -244,11 +244,8 @@ for (const javaScriptEnabled of [true, false]) {
       await page.locator('[data-crud-expand]').click()
       await page.locator('[data-crud-related]').waitFor()
       t.strictSame(
-        [await column(page, 'book'), await column(page, 'quantity')],
-        [
-          ['Book 3', 'Book 5'],
-          ['1', '4'],
-        ],
+        { bookColumn: await column(page, 'book'), quantityColumn: await column(page, 'quantity') },
+        { bookColumn: ['Book 3', 'Book 5'], quantityColumn: ['1', '4'] },
       )
     },
   )

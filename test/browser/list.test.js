@@ -114,7 +114,10 @@ inBrowser(t, 'shop', 'Tom Select survives swaps, is not clipped, and can be empt
     await counted(page, 60)
     counts.push(await listeners())
   }
-  t.strictSame([new Set(counts).size, await page.locator('.ts-wrapper').count()], [1, 0])
+  t.strictSame(
+    { valueCount: new Set(counts).size, tsWrapperCount: await page.locator('.ts-wrapper').count() },
+    { valueCount: 1, tsWrapperCount: 0 },
+  )
 
   await page.getByRole('button', { name: 'Author', exact: true }).click()
   await page.locator('.ts-control').first().click()

@@ -101,7 +101,10 @@ inBrowser(t, 'shop', "a handler's headers and out-of-band swaps are obeyed", asy
   await press('Aside')
   await page.locator('#note', { hasText: 'Noted' }).waitFor()
   await settled(page)
-  t.strictSame([await heard(), await page.locator('dialog').count(), runs], [['crud:saved', 'stockChanged'], 0, 2])
+  t.strictSame(
+    { heard: await heard(), dialogCount: await page.locator('dialog').count(), runs },
+    { heard: ['crud:saved', 'stockChanged'], dialogCount: 0, runs: 2 },
+  )
   await press('Reload')
   await page.getByText('Reloaded').waitFor()
   t.equal(await page.locator('#note').textContent(), '')

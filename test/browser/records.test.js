@@ -93,7 +93,7 @@ inBrowser(t, 'desk', 'the switch for light and dark outlasts the page', async (t
   await page.locator('[data-crud-switch]').click()
   const dark = await colour()
   await page.goto('/agents')
-  t.strictSame([dark === light, await colour()], [false, dark])
+  t.strictSame({ dark: dark === light, colour: await colour() }, { dark: false, colour: dark })
   await page.locator('[data-crud-switch]').click()
   await page.reload()
   t.equal(await colour(), light)

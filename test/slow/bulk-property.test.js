@@ -75,7 +75,7 @@ onEach(t, 'stockroom', 'a bulk edit as a set and one row by row leave the same r
       await prisma.specimen.create({ data: { ...row, id: i + 1, shelfId: shelf, tags: links, updatedAt: longAgo } })
     }
     const answer = await bulkEdit(user, 'all', entries, '/specimens')
-    assert.deepEqual([answer.status, answer.errors], [303, {}])
+    assert.deepEqual({ status: answer.status, errors: answer.errors }, { status: 303, errors: {} })
     const stored = await prisma.specimen.findMany({
       orderBy: { id: 'asc' },
       omit: { worth: true },

@@ -14,7 +14,10 @@ await shell(app, `npm install ${tarball}`)
 
 t.test('a missing package is named in one command', async (t) => {
   const { code, errors } = await start(t, app, `${command} postgresql://me@127.0.0.1/shop`)
-  t.strictSame([code, errors], [1, 'A package is missing. Run: npm install prisma@7 @prisma/adapter-pg@7\n'])
+  t.strictSame(
+    { code, errors },
+    { code: 1, errors: 'A package is missing. Run: npm install prisma@7 @prisma/adapter-pg@7\n' },
+  )
   await shell(app, 'npm install prisma@7 @prisma/adapter-pg@7 @prisma/adapter-libsql@7 @prisma/adapter-mariadb@7 tsx')
 })
 
@@ -24,7 +27,10 @@ for (const provider of providers) {
     const before = readdirSync(app)
     const { origin, errors } = await start(t, app, `${command} '${url}' --port 0`, { NODE_ENV: 'production' })
     t.equal((await overHttp(origin ?? errors).submit('/tags/new', { name: 'first' })).status, 303)
-    t.strictSame([await prisma.tag.count({ where: { name: 'first' } }), readdirSync(app)], [1, before])
+    t.strictSame(
+      { tagCount: await prisma.tag.count({ where: { name: 'first' } }), readdirSync: readdirSync(app) },
+      { tagCount: 1, readdirSync: before },
+    )
     t.equal((await fetch(`${origin}/tags`, { headers: { 'x-forwarded-for': '203.0.113.1' } })).status, 403)
   })
 }
@@ -80,7 +86,11 @@ t.test('a wrong URL and a database that is away each get one line, without the p
     ['', /No database was found/],
   ]) {
     const { code, output, errors } = await start(t, app, `${command} ${rest}`)
-    t.strictSame([code, errors.trim().split('\n').length, /hunter2/.test(output + errors)], [1, 1, false], errors)
+    t.strictSame(
+      { code, errorsCount: errors.trim().split('\n').length, test: /hunter2/.test(output + errors) },
+      { code: 1, errorsCount: 1, test: false },
+      errors,
+    )
     t.match(errors, message)
   }
 })

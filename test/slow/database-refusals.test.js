@@ -41,7 +41,10 @@ async function refusesEveryWrite(t, db, user) {
   refused(t, await bulkDelete(user, '/parts', 'all'), 'a bulk delete')
   const preview = await upload(user, '/parts', 'id,amount\n1,7\n2,7\n3,7\n')
   refused(t, preview.status === 200 ? await preview.submit() : preview, 'an import')
-  t.strictSame([await table(db), await db.prisma.crudHistory.count()], [before, 0])
+  t.strictSame(
+    { table: await table(db), crudHistoryCount: await db.prisma.crudHistory.count() },
+    { table: before, crudHistoryCount: 0 },
+  )
 }
 
 for (const [name, does, only] of [
@@ -75,7 +78,11 @@ for (const [name, does, only] of [
         const { user } = await serve(t, db.prisma, { ...parts, ...options, bulk: { backgroundAbove: 1 } })
         async function outcome(started) {
           const page = await user.waitForJob(started)
-          matches(t, [page.job, page.texts('[data-crud-failures] li')], ['done', [new RegExp(`^${name} \\w`)]])
+          matches(
+            t,
+            { job: page.job, failures: page.texts('[data-crud-failures] li') },
+            { job: 'done', failures: [new RegExp(`^${name} \\w`)] },
+          )
         }
         await outcome(await bulkEdit(user, '/parts', 'all', { amount: 7 }))
         t.strictSame(await storedColumn(db, 'part', 'amount'), ['7', '1', '7'])
@@ -130,7 +137,13 @@ onEach(t, 'legacy', 'a child that is refused keeps the form, and its parent is n
     refused(t, await user.submit('/authors/1/edit', { name: 'Bo', ...entries }), Object.keys(entries)[0], {
       name: 'Bo',
     })
-  t.strictSame([await storedColumn(db, 'author', 'name'), await storedColumn(db, 'book', 'title')], [['Ann'], ['One']])
+  t.strictSame(
+    {
+      nameStoredColumn: await storedColumn(db, 'author', 'name'),
+      titleStoredColumn: await storedColumn(db, 'book', 'title'),
+    },
+    { nameStoredColumn: ['Ann'], titleStoredColumn: ['One'] },
+  )
 })
 
 onEach(
@@ -170,7 +183,7 @@ onEach(
     )
     const { user } = await serve(t, db.prisma, { ...parts, bulk: { backgroundAbove: 1 } })
     const page = await user.waitForJob(await bulkEdit(user, '/parts', 'all', { amount: 7 }))
-    matches(t, [page.job, page.texts('[data-crud-failures] li')], ['done', [/^b \w/]])
+    matches(t, { job: page.job, failures: page.texts('[data-crud-failures] li') }, { job: 'done', failures: [/^b \w/] })
     t.strictSame(await storedColumn(db, 'part', 'amount'), ['7', '1', '7'])
   },
   ['postgresql', 'sqlite'],
@@ -293,7 +306,10 @@ for (const option of ['query_timeout', 'statement_timeout']) {
       const { user } = await serve(t, prisma, 'part')
       const answer = await user.submit('/parts/1/edit', { name: 'typed' })
       t.equal(answer.status, 503)
-      t.strictSame([answer.inputs.name, await storedColumn(db, 'part', 'name')], [['typed'], ['a']])
+      t.strictSame(
+        { name: answer.inputs.name, storedColumn: await storedColumn(db, 'part', 'name') },
+        { name: ['typed'], storedColumn: ['a'] },
+      )
     },
     ['postgresql'],
   )

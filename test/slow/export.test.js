@@ -21,13 +21,13 @@ onEach(t, 'shop', 'an export has every matching row in order, whatever the sort'
     const query = `f.title=in&sort=${sort}`
     const { keys } = await user.get(`/books?${query}&page_size=all`)
     t.strictSame(
-      [
-        keys.length,
-        records(await user.get(`/books/-/export.csv?${query}&page=2`))
+      {
+        keysCount: keys.length,
+        records: records(await user.get(`/books/-/export.csv?${query}&page=2`))
           .slice(1)
           .map(([id]) => id),
-      ],
-      [1972, keys],
+      },
+      { keysCount: 1972, records: keys },
       sort,
     )
   }

@@ -18,7 +18,10 @@ onEach(
   async (t, db) => {
     const { user } = await serve(t, db.prisma, parts)
     const form = await user.get('/parts/new')
-    t.strictSame([form.inputs.code, form.attributes('[name=code]', 'required')], [[''], [undefined]])
+    t.strictSame(
+      { code: form.inputs.code, required: form.attributes('[name=code]', 'required') },
+      { code: [''], required: [undefined] },
+    )
     await form.submit({ name: 'a' })
     await user.submit('/parts/new', { name: 'b', code: 'typed' })
     await (await upload(user, '/parts', 'name,code\nc,\nd,imported\n')).submit()
@@ -76,7 +79,10 @@ onEach(t, 'legacy', 'undo takes back a change beside a generated column', async 
     () => user.submit('/parts/1/edit', { amount: 9 }),
     () => bulkEdit(user, '/parts', 'all', { amount: 9 }),
   ]) {
-    t.strictSame([(await change()).status, (await undo(user, '/parts')).status], [303, 303])
+    t.strictSame(
+      { changeStatus: (await change()).status, undoStatus: (await undo(user, '/parts')).status },
+      { changeStatus: 303, undoStatus: 303 },
+    )
     t.strictSame(await table(db), before)
   }
 })
@@ -86,7 +92,10 @@ onEach(t, 'legacy', 'undo brings a deleted row back with its identity key', asyn
   const before = await table(db)
   const { user } = await serve(t, db.prisma, parts)
   for (const remove of [() => user.submit('/parts/1/delete'), () => bulkDelete(user, '/parts', 'all')]) {
-    t.strictSame([(await remove()).status, (await undo(user, '/parts')).status], [303, 303])
+    t.strictSame(
+      { removeStatus: (await remove()).status, undoStatus: (await undo(user, '/parts')).status },
+      { removeStatus: 303, undoStatus: 303 },
+    )
     t.strictSame(await table(db), before)
   }
   t.equal((await user.submit('/parts/new', { name: 'c' })).status, 303)

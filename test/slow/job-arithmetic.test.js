@@ -31,7 +31,7 @@ for (const [way, hooks] of Object.entries(ways)) {
           bulk: { backgroundAbove: 1 },
         })
         const { counts, failed } = outcome(await user.waitForJob(await start(user)))
-        t.strictSame([counts, failed], ['0 of 3 done', ['Item 1', 'Item 2', 'Item 3']])
+        t.strictSame({ counts, failed }, { counts: '0 of 3 done', failed: ['Item 1', 'Item 2', 'Item 3'] })
         t.strictSame(await column(prisma.item, 'stock'), [0, 0, 0])
       },
     )
@@ -70,7 +70,10 @@ for (const [way, hooks] of Object.entries(ways)) {
         await untilBlocked(db, answer)
         await other.finish()
         const page = await answer
-        t.strictSame([page.status, page.texts('[data-crud-failures] li b')], [422, ['2']])
+        t.strictSame(
+          { status: page.status, failures: page.texts('[data-crud-failures] li b') },
+          { status: 422, failures: ['2'] },
+        )
         t.strictSame(await column(db.prisma.item, 'stock'), [0, 0])
       },
       ['postgresql', 'mysql'],
@@ -87,8 +90,14 @@ for (const [way, hooks] of Object.entries(ways)) {
     t.equal((await (await bulkDelete(user, 'all', '/parts')).follow()).toast, 'Deleted 3 parts.')
     await assemble(many)
     const job = await user.waitForJob(await bulkDelete(user, 'all', '/parts'))
-    t.strictSame([job.job, outcome(job).failed, await prisma.part.count()], ['done', [], 0])
-    t.strictSame([job.attributes('progress', 'value'), job.attributes('progress', 'max')], [[`${many}`], [`${many}`]])
+    t.strictSame(
+      { job: job.job, failed: outcome(job).failed, partCount: await prisma.part.count() },
+      { job: 'done', failed: [], partCount: 0 },
+    )
+    t.strictSame(
+      { value: job.attributes('progress', 'value'), max: job.attributes('progress', 'max') },
+      { value: [`${many}`], max: [`${many}`] },
+    )
   })
 }
 
@@ -145,6 +154,10 @@ onOne(
     })
     const { counts } = outcome(await user.waitForJob(started))
     // Nothing says whether the handler finished the batch that it left.
-    matches(t, [counts, await prisma.item.count({ where: { stock: 1 } })], [/^(0|200) of 450 done$/, 200])
+    matches(
+      t,
+      { counts, itemCount: await prisma.item.count({ where: { stock: 1 } }) },
+      { counts: /^(0|200) of 450 done$/, itemCount: 200 },
+    )
   },
 )

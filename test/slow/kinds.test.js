@@ -37,7 +37,7 @@ for (const schema of ['hard-cases', 'legacy']) {
           `/samples/${id}/edit`,
           Object.fromEntries(changed.map((name) => [name, edits[name][0]])),
         )
-        assert.deepEqual([answer.status, answer.errors], [303, {}])
+        assert.deepEqual({ status: answer.status, errors: answer.errors }, { status: 303, errors: {} })
         assert.deepEqual(await snapshot(db, id), {
           ...before,
           ...('doubled' in before && changed.includes('small') && { doubled: edits.small[1] * 2 }),
@@ -209,8 +209,8 @@ onEach(
       for (const value of values.filter((each) => each !== false)) {
         const answer = await user.submit('/samples/new', { title: 'ok', note: ' kept ', [name]: value })
         t.strictSame(
-          [answer.status, Object.keys(answer.errors), answer.inputs.note],
-          [422, [name], [' kept ']],
+          { status: answer.status, errors: Object.keys(answer.errors), note: answer.inputs.note },
+          { status: 422, errors: [name], note: [' kept '] },
           `${name}: ${value.slice(0, 30)}`,
         )
         if (!['title', 'verified', 'stage'].includes(name)) t.strictSame(answer.inputs[name], [value])
@@ -234,7 +234,7 @@ onEach(t, 'hard-cases', 'a duplicate or a missing related row is a 422 on its fi
     ['tickets', { subject: 'Two', team: '99999999999999999999', author: 'a\0' }, ['team', 'author']],
   ]) {
     const answer = await user.submit(`/${path}/new`, entries)
-    t.strictSame([answer.status, Object.keys(answer.errors)], [422, fields])
+    t.strictSame({ status: answer.status, errors: Object.keys(answer.errors) }, { status: 422, errors: fields })
   }
 })
 
@@ -246,7 +246,10 @@ onEach(t, 'hard-cases', "the database's own constraints are a 422 too", async (t
   )
   const { user } = await serve(t, prisma, 'Sample')
   const answer = await user.submit('/samples/new', { title: 'x', small: -1 })
-  t.strictSame([answer.status, Object.values(answer.errors)], [422, ['The database does not accept this value.']])
+  t.strictSame(
+    { status: answer.status, errors: Object.values(answer.errors) },
+    { status: 422, errors: ['The database does not accept this value.'] },
+  )
 })
 
 onEach(t, 'hard-cases', 'a key that cannot exist is a 404, and no query string gives a 500', async (t, { prisma }) => {

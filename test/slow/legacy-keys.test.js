@@ -70,7 +70,7 @@ onEach(t, 'legacy', 'each key of one millisecond opens, edits and deletes its ow
 onEach(t, 'legacy', 'a key that is exact to the millisecond keeps its released URL', async (t, db) => {
   const { user, keys } = await twins(t, db)
   const released = `~${Buffer.from('["2024-05-02T10:00:00.123Z","1"]').toString('base64url')}`
-  t.strictSame([keys.a, (await user.get(`/events/${released}`)).values.name], [released, 'a'])
+  t.strictSame({ a: keys.a, name: (await user.get(`/events/${released}`)).values.name }, { a: released, name: 'a' })
 })
 
 for (const countUpTo of [100, 1]) {
@@ -141,7 +141,11 @@ onEach(t, 'legacy', 'an export of many batches of such rows has each of them onc
       (row) => row.Name,
     )
     const ordered = { at: found, '-at': found.toReversed(), id: found.toSorted() }[sort]
-    t.strictSame([found.length, ordered.findIndex((name, i) => name !== expected[i])], [1100, -1], sort)
+    t.strictSame(
+      { foundCount: found.length, findIndex: ordered.findIndex((name, i) => name !== expected[i]) },
+      { foundCount: 1100, findIndex: -1 },
+      sort,
+    )
   }
 })
 
@@ -149,9 +153,12 @@ onEach(t, 'legacy', 'a job of many batches changes and deletes them all', async 
   await insert(db, 'event', many(db, 450))
   const { user } = await serve(t, db.prisma, { ...events, bulk: { backgroundAbove: 100 } })
   const edited = await user.waitForJob(await bulkEdit(user, '/events', 'all', { name: 'x' }))
-  t.strictSame([edited.job, await db.prisma.event.count({ where: { name: 'x' } })], ['done', 450])
+  t.strictSame(
+    { job: edited.job, eventCount: await db.prisma.event.count({ where: { name: 'x' } }) },
+    { job: 'done', eventCount: 450 },
+  )
   const deleted = await user.waitForJob(await bulkDelete(user, '/events', 'all'))
-  t.strictSame([deleted.job, await db.prisma.event.count()], ['done', 0])
+  t.strictSame({ job: deleted.job, eventCount: await db.prisma.event.count() }, { job: 'done', eventCount: 0 })
 })
 
 onEach(t, 'legacy', 'an exported file finds its rows again', async (t, db) => {

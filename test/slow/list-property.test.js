@@ -224,8 +224,12 @@ async function agrees(t, db, countUpTo, spellings = []) {
     const first = await user.get(url, htmx)
     const counted = await user.get(`${url}&count=exact`, htmx)
     assert.deepEqual(
-      [counted.count, first.count ?? keys.length, first.count === undefined],
-      [keys.length, keys.length, keys.length > countUpTo],
+      {
+        countedCount: counted.count,
+        firstFirstCount: first.count ?? keys.length,
+        secondFirstCount: first.count === undefined,
+      },
+      { countedCount: keys.length, firstFirstCount: keys.length, secondFirstCount: keys.length > countUpTo },
       url,
     )
     const forwards = await walk(first, 'next')

@@ -39,9 +39,12 @@ behindProxy(
     await user.submit('/items/new', { name: 'Lamp', manual: new File(['old'], 'old.txt') })
     proxy.cutAtCommit()
     const answer = await user.submit('/items/1/edit', { manual: new File(['new'], 'new.txt') })
-    matches(t, [answer.status, said(answer)], [503, /may or may not have been saved/])
+    matches(t, { status: answer.status, said: said(answer) }, { status: 503, said: /may or may not have been saved/ })
     matches(t, await column(prisma.item, 'manual'), [/\/new\.txt$/])
-    t.strictSame([readdirSync(folder).length, (await user.get('/items/1/-/files/manual')).body], [2, 'new'])
+    t.strictSame(
+      { readdirSyncCount: readdirSync(folder).length, body: (await user.get('/items/1/-/files/manual')).body },
+      { readdirSyncCount: 2, body: 'new' },
+    )
   },
 )
 
@@ -59,7 +62,7 @@ for (const [what, send, names] of [
       const user = await open({ import: true })
       proxy.cutAtCommit()
       const answer = await send(user)
-      matches(t, [answer.status, said(answer)], [503, unknown])
+      matches(t, { status: answer.status, said: said(answer) }, { status: 503, said: unknown })
       t.strictSame(await column(prisma.item, 'name'), names)
     },
   )

@@ -84,7 +84,11 @@ for (const [provider, column, value] of oddities) {
     )
     for (const sort of ['name', column, `-${column}`]) {
       const { rows } = await user.get(`/parts?sort=${sort}`)
-      t.strictSame([rows.length, rows.find(({ name }) => name === 'odd')?.[column]], [3, text], `sort=${sort}`)
+      t.strictSame(
+        { rowsCount: rows.length, rows: rows.find(({ name }) => name === 'odd')?.[column] },
+        { rowsCount: 3, rows: text },
+        `sort=${sort}`,
+      )
     }
     t.equal((await user.get('/parts/2')).values[column], text)
     t.strictSame((await user.get('/parts/2/edit')).inputs[column], [text])
@@ -127,7 +131,10 @@ for (const [provider, column, value] of oddities) {
     t.equal((await undo(user, '/parts')).status, 303)
     const preview = await upload(user, '/parts', (await user.get('/parts/-/export.csv')).body)
     t.strictSame(preview.attributes('[data-crud-import]', 'data-count'), ['0', '0', '0', '3'])
-    t.strictSame([await values(db), await storedColumn(db, 'part', 'name')], [before, ['usual', 'checked', 'none']])
+    t.strictSame(
+      { values: await values(db), storedColumn: await storedColumn(db, 'part', 'name') },
+      { values: before, storedColumn: ['usual', 'checked', 'none'] },
+    )
 
     const undoLinks = async () => (await user.get('/parts/-/history')).attributes('[data-crud-link=undo]', 'href')
     const offered = await undoLinks()
@@ -179,8 +186,11 @@ onEach(t, 'legacy', 'an odd value in a related row is shown as it is stored', as
   t.strictSame((await user.get('/authors/1')).texts('td[data-field=published]'), [published])
   t.equal((await user.submit('/authors/1/edit', { 'book.0.title': 'Renamed' })).status, 303)
   t.strictSame(
-    [await storedColumn(db, 'book', 'title'), await storedColumn(db, 'book', 'published')],
-    [['Renamed'], [published]],
+    {
+      titleStoredColumn: await storedColumn(db, 'book', 'title'),
+      publishedStoredColumn: await storedColumn(db, 'book', 'published'),
+    },
+    { titleStoredColumn: ['Renamed'], publishedStoredColumn: [published] },
   )
 })
 
@@ -255,8 +265,11 @@ onEach(t, 'legacy', 'a single-precision number is shown as it was written, and f
   const { user } = await serve(t, db.prisma, { model: 'part', list })
   const keys = async (query) => (await user.get(`/parts?sort=weight&page_size=10&${query}`)).keys
   t.strictSame(
-    [(await user.get('/parts/2')).values.weight, (await user.get('/parts/2/edit')).inputs.weight],
-    ['48.85', ['48.85']],
+    {
+      valuesWeight: (await user.get('/parts/2')).values.weight,
+      inputsWeight: (await user.get('/parts/2/edit')).inputs.weight,
+    },
+    { valuesWeight: '48.85', inputsWeight: ['48.85'] },
   )
   t.strictSame(await keys('f.weight.min=48.85&f.weight.max=48.85'), ['2'])
   t.strictSame(await keys('f.weight.min=0.1&f.weight.max=0.1'), ['4'])
@@ -273,8 +286,8 @@ onOne(t, 'legacy', 'a SQLite DECIMAL(10, 2) keeps its fraction after a row with 
   const { user } = await serve(t, db.prisma, { model: 'part', list: { columns: ['cost'], totals: { cost: 'sum' } } })
   const list = await user.get('/parts')
   t.strictSame(
-    [list.rows.map(({ cost }) => cost), list.texts('[data-crud-total]')],
-    [['10.00', '9.99', '0.25'], ['20.24']],
+    { rows: list.rows.map(({ cost }) => cost), total: list.texts('[data-crud-total]') },
+    { rows: ['10.00', '9.99', '0.25'], total: ['20.24'] },
   )
   t.match((await user.get('/parts/-/export.csv')).body, /1,10\.00\r\n2,9\.99\r\n3,0\.25/)
 })

@@ -60,13 +60,13 @@ for (const [way, escape] of Object.entries(escapes)) {
         t.strictSame((await user.get('/items')).keys.sort(), ['1', '2'], 'reading works')
         for (const name of refused) {
           app.logs.length = 0
-          const started = performance.now()
           const { status, body } = await writes[name](user)
           const found = {
             status,
             shown: body.includes('onTransaction'),
             logged: JSON.stringify(app.logs).includes('onTransaction'),
-            waitedForLock: performance.now() - started > 4000,
+            // A query that waited for the transaction's own lock would end in one of these.
+            waitedForLock: /P2028|P1008|SQLITE_BUSY|lock wait timeout/i.test(JSON.stringify(app.logs)),
             rows: await stored(prisma),
           }
           t.strictSame(found, { status: 409, shown: true, logged: true, waitedForLock: false, rows: untouched }, name)
@@ -88,8 +88,8 @@ onEach(
       const job = await user.waitForJob(await writes[name](user))
       matches(
         t,
-        [job.body, outcome(job).counts, await stored(prisma)],
-        [/onTransaction/, '0 of 2 done', untouched],
+        { body: job.body, counts: outcome(job).counts, stored: await stored(prisma) },
+        { body: /onTransaction/, counts: '0 of 2 done', stored: untouched },
         name,
       )
     }
@@ -115,14 +115,14 @@ onEach(t, 'stockroom', 'extensions that change arguments and results keep workin
   const { app, user } = await serve(t, extended, { model: 'Item', access: allow, import: true, history: true })
   for (const [name, write] of Object.entries(writes)) t.equal((await write(user)).status, 303, name)
   t.strictSame(
-    [await stored(prisma), app.logs],
-    [
-      [
+    { stored: await stored(prisma), logs: app.logs },
+    {
+      stored: [
         { name: 'New', stock: 42 },
         { name: 'Imported', stock: 42 },
       ],
-      [],
-    ],
+      logs: [],
+    },
   )
 })
 
@@ -147,8 +147,14 @@ onEach(
     })
     const user = as(app, { id: 7 })
     for (const [name, write] of Object.entries(writes)) t.equal((await write(user)).status, 303, name)
-    t.strictSame([(await user.get('/items/3')).values.name, (await user.get('/items?q=new')).keys], ['New', ['3']])
-    t.strictSame([firsts.get(undefined), [...new Set(firsts.values())]], [undefined, ['SELECT 7 AS prepared']])
+    t.strictSame(
+      { name: (await user.get('/items/3')).values.name, keys: (await user.get('/items?q=new')).keys },
+      { name: 'New', keys: ['3'] },
+    )
+    t.strictSame(
+      { page: firsts.get(undefined), value: [...new Set(firsts.values())] },
+      { page: undefined, value: ['SELECT 7 AS prepared'] },
+    )
     t.strictSame(await column(prisma.item, 'name'), ['New', 'Imported'])
   },
 )
@@ -161,7 +167,10 @@ onEach(t, 'stockroom', 'a batch that a hook sends is rolled back with its save',
   }
   const { user } = await serve(t, prisma, { model: 'Item', hooks: { beforeSave }, onTransaction() {} })
   const { status, errors } = await writes.edit(user)
-  t.strictSame([status, errors, await prisma.tag.count()], [422, { '': 'Not today' }, 0])
+  t.strictSame(
+    { status, errors, tagCount: await prisma.tag.count() },
+    { status: 422, errors: { '': 'Not today' }, tagCount: 0 },
+  )
 })
 
 onOne(t, 'stockroom', 'an onTransaction that throws stops the write', async (t, { prisma }) => {
@@ -171,7 +180,10 @@ onOne(t, 'stockroom', 'an onTransaction that throws stops the write', async (t, 
   const { user } = await serve(t, prisma, { model: 'Item', onTransaction })
   const form = await user.get('/items/1/edit')
   broken = true
-  t.strictSame([(await form.submit({ stock: 5 })).status, await stored(prisma)], [500, untouched])
+  t.strictSame(
+    { status: (await form.submit({ stock: 5 })).status, stored: await stored(prisma) },
+    { status: 500, stored: untouched },
+  )
 })
 
 /** An app that is not decorated with a client. */
@@ -250,11 +262,8 @@ for (const [unit, clientsFor] of Object.entries(tenancies)) {
       await b.submit('/items/1/edit', { name: 'Edited' })
       const edited = await b.waitForJob(await bulkEdit(b, 'all', { stock: 5 }))
       t.strictSame(
-        [await column(clients.a.item, 'stock'), await column(clients.b.item, 'stock')],
-        [
-          [0, 0, 0],
-          [5, 5, 5],
-        ],
+        { firstColumn: await column(clients.a.item, 'stock'), secondColumn: await column(clients.b.item, 'stock') },
+        { firstColumn: [0, 0, 0], secondColumn: [5, 5, 5] },
       )
       await b.waitForJob(await (await edited.follow('[data-crud-link=undo]')).submit())
       await b.waitForJob(await importItems(b, 'name\nFourth\nFifth'))
@@ -264,8 +273,8 @@ for (const [unit, clientsFor] of Object.entries(tenancies)) {
         ['Edited', 'Fourth', 'Fifth'].map((name) => ({ name, stock: 0 })),
       )
       t.strictSame(
-        [await column(clients.a.item, 'name'), await clients.a.crudHistory.count()],
-        [['Item 1', 'Item 2', 'Item 3'], 0],
+        { column: await column(clients.a.item, 'name'), crudHistoryCount: await clients.a.crudHistory.count() },
+        { column: ['Item 1', 'Item 2', 'Item 3'], crudHistoryCount: 0 },
       )
       t.strictSame(app.logs, [])
     },
@@ -308,11 +317,8 @@ for (const [unit, clientsFor] of Object.entries(tenancies)) {
       pause.open()
       t.equal((await a.waitForJob(started)).job, 'done')
       t.strictSame(
-        [await column(clients.a.item, 'stock'), await column(clients.b.item, 'stock')],
-        [
-          [0, 0, 0],
-          [5, 6, 0],
-        ],
+        { firstColumn: await column(clients.a.item, 'stock'), secondColumn: await column(clients.b.item, 'stock') },
+        { firstColumn: [0, 0, 0], secondColumn: [5, 6, 0] },
       )
     },
     only,
@@ -336,7 +342,11 @@ for (const [unit, clientsFor] of Object.entries(tenancies)) {
       app.addHook('preHandler', (request, reply, done) => current.run(clients[request.headers['x-tenant']], done))
       await app.register(crud, { model: 'Item', list }).ready()
       const [a, b] = ['a', 'b'].map((tenant) => visitor(app, { headers: { 'x-tenant': tenant } }))
-      matches(t, [await worths(a), await worths(b)], [Array(3).fill(/^11\b/), Array(3).fill(/^22\b/)])
+      matches(
+        t,
+        { aWorths: await worths(a), bWorths: await worths(b) },
+        { aWorths: Array(3).fill(/^11\b/), bWorths: Array(3).fill(/^22\b/) },
+      )
       t.equal((await b.submit('/items/1/edit', { worth: 33 })).status, 303)
       matches(t, await Promise.all([worths(a), worths(b)]), [Array(3).fill(/^11\b/), [/^33\b/, /^22\b/, /^22\b/]])
     },

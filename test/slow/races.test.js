@@ -52,7 +52,10 @@ onEach(t, 'stockroom', 'increments never conflict, and hooks and history see the
   const hooks = { beforeSave: ({ data }) => void seen.push([data.stock, data.price.toFixed(2)]) }
   const { app, user } = await withAction(t, prisma, handler, { hooks, history: true })
   t.strictSame(statuses(await eightAct(app)), Array(8).fill(303))
-  t.strictSame([await column(prisma.item, 'stock'), (await column(prisma.item, 'price')).map(String)], [[8], ['0.9']])
+  t.strictSame(
+    { stockColumn: await column(prisma.item, 'stock'), priceColumn: (await column(prisma.item, 'price')).map(String) },
+    { stockColumn: [8], priceColumn: ['0.9'] },
+  )
   t.strictSame(
     seen,
     times(8, (i) => [i, `0.${i + 1}0`]),
@@ -73,9 +76,15 @@ onEach(t, 'stockroom', 'store.update minds only the fields that it writes', asyn
   })
   const stored = () => prisma.item.findMany({ select: { name: true, stock: true } })
   theirs = { name: 'Theirs' }
-  t.strictSame([(await user.act('/items/1', 'go')).status, await stored()], [303, [{ name: 'Theirs', stock: 1 }]])
+  t.strictSame(
+    { status: (await user.act('/items/1', 'go')).status, stored: await stored() },
+    { status: 303, stored: [{ name: 'Theirs', stock: 1 }] },
+  )
   theirs = { stock: 10 }
-  t.strictSame([(await user.act('/items/1', 'go')).status, await stored()], [409, [{ name: 'Theirs', stock: 10 }]])
+  t.strictSame(
+    { status: (await user.act('/items/1', 'go')).status, stored: await stored() },
+    { status: 409, stored: [{ name: 'Theirs', stock: 10 }] },
+  )
 })
 
 onEach(t, 'stockroom', 'a handler does not conflict with itself', async (t, { prisma }) => {
@@ -170,8 +179,12 @@ for (const [name, [send, hooks]] of Object.entries(deletes)) {
         await untilBlocked(db, answer)
         await other.finish()
         t.strictSame(
-          [(await answer).status, await column(prisma.part, 'name'), await prisma.shelf.count()],
-          [409, ['Open', 'Sealed'], 1],
+          {
+            status: (await answer).status,
+            column: await column(prisma.part, 'name'),
+            shelfCount: await prisma.shelf.count(),
+          },
+          { status: 409, column: ['Open', 'Sealed'], shelfCount: 1 },
           level,
         )
       }
@@ -204,10 +217,13 @@ for (const field of ['photo', 'manual']) {
         const [first, second] = [await as(app).get('/items/1/edit'), await as(app).get('/items/1/edit')]
         t.equal((await first.submit(file(`first ${round}`))).status, 303)
         const clash = await second.submit(file(`other ${round}`))
-        t.strictSame([clash.status, await stored()], [409, [`first ${round}`, files]])
+        t.strictSame(
+          { status: clash.status, stored: await stored() },
+          { status: 409, stored: [`first ${round}`, files] },
+        )
         t.strictSame(clash.attributes(`[name="_keep.${field}"]`, 'value'), ['mine', 'theirs'])
         const settled = await clash.submit({ [`_keep.${field}`]: keep })
-        t.strictSame([settled.status, await stored()], [303, [kept, files]], keep)
+        t.strictSame({ status: settled.status, stored: await stored() }, { status: 303, stored: [kept, files] }, keep)
       }
 
       const forms = await Promise.all(times(2, () => as(app).get('/items/1/edit')))
@@ -267,11 +283,8 @@ for (const history of [false, true]) {
       const { user } = await serve(t, db.prisma, { model: 'Item', history })
       t.equal((await deadlocked(db, () => bulkEdit(user, [1, 2], { stock: 5 }))).status, 303)
       t.strictSame(
-        [await column(db.prisma.item, 'stock'), await column(db.prisma.item, 'name')],
-        [
-          [5, 5],
-          ['Theirs', 'Theirs'],
-        ],
+        { stockColumn: await column(db.prisma.item, 'stock'), nameColumn: await column(db.prisma.item, 'name') },
+        { stockColumn: [5, 5], nameColumn: ['Theirs', 'Theirs'] },
       )
       t.equal(await db.prisma.crudHistory.count(), history ? 2 : 0)
     },
@@ -297,7 +310,7 @@ for (const [name, send] of [
       }
       const { user } = await serve(t, db.prisma, { model: 'Item', hooks: { beforeSave: hook, beforeDelete: hook } })
       matches(t, await deadlocked(db, () => send(user)), { status: 503, body: /busy/ })
-      t.strictSame([calls, await column(db.prisma.item, 'stock')], [1, [0, 0]])
+      t.strictSame({ calls, column: await column(db.prisma.item, 'stock') }, { calls: 1, column: [0, 0] })
     },
     withLocks,
   )

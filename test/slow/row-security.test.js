@@ -196,8 +196,11 @@ for (const history of [false, true]) {
       async function finishes(started, count, rows) {
         const job = await user.waitForJob(started)
         t.strictSame(
-          [outcome(job), await worths()],
-          [{ state: 'done', counts: `${count} of ${count} done`, failed: [] }, `a11 a11 a11 ${rows}`.trim()],
+          { outcome: outcome(job), worths: await worths() },
+          {
+            outcome: { state: 'done', counts: `${count} of ${count} done`, failed: [] },
+            worths: `a11 a11 a11 ${rows}`.trim(),
+          },
         )
         return job
       }
@@ -257,11 +260,8 @@ withPolicies('a callback’s own prisma runs as its tenant, however it is used',
   const two = Array(6).fill(2)
   t.strictSame(seen, { beforeSave: two, afterSave: two, action: two, job: two })
   t.strictSame(
-    [await column(prisma.item, 'stock'), await column(prisma.item, 'name')],
-    [
-      [0, 4, 4],
-      ['Item 1', 'Edited', 'Item 2'],
-    ],
+    { stockColumn: await column(prisma.item, 'stock'), nameColumn: await column(prisma.item, 'name') },
+    { stockColumn: [0, 4, 4], nameColumn: ['Item 1', 'Edited', 'Item 2'] },
   )
 })
 

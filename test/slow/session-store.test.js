@@ -17,7 +17,7 @@ onOne(t, 'sessions', "a slow action holds up none of that user's other saves", a
   await begun
   t.equal((await soon(user.submit('/books/new', { title: 'Quick' }))).status, 303)
   slow.open()
-  t.strictSame([await statuses(sent), runs], [[303, 303], 1])
+  t.strictSame({ statuses: await statuses(sent), runs }, { statuses: [303, 303], runs: 1 })
 })
 
 onEach(
@@ -32,7 +32,7 @@ onEach(
     await begun
     const next = await soon(upload(user, 'Next'))
     slow.open()
-    t.strictSame([next.status, (await first).status], [200, 303])
+    t.strictSame({ nextStatus: next.status, firstStatus: (await first).status }, { nextStatus: 200, firstStatus: 303 })
     t.equal((await next.submit()).status, 303)
     t.strictSame(await titles(prisma), ['Next', 'Slow'])
   },

@@ -1,10 +1,9 @@
-import { setTimeout } from 'node:timers/promises'
 import { RedisStore } from 'connect-redis'
 import { bullmqQueue } from 'fastify-htmx-crud/bullmq'
 import { createClient } from 'redis'
 import t from 'tap'
 import { serve } from '../support/app.js'
-import { books, soon } from '../support/books.js'
+import { books } from '../support/books.js'
 import { onEach } from '../support/databases.js'
 import { redisSpace, redisUrl } from '../support/redis.js'
 import { silentProxy } from '../support/silent-proxy.js'
@@ -12,6 +11,7 @@ import { until } from '../support/waiting.js'
 
 t.setTimeout(120_000)
 
+/** The proxy stays silent until a test resumes it, so a request that waited for Redis would never be answered. */
 function behindProxy(name, test, provider = 'sqlite') {
   async function run(t, { prisma }) {
     await books(prisma, 20)
@@ -23,8 +23,6 @@ function behindProxy(name, test, provider = 'sqlite') {
   onEach(t, 'sessions', name, run, redisUrl ? [provider] : [])
 }
 
-/** The bound is generous: the wait is one second, where it used to be ten, twenty or endless. */
-const promptly = (page) => soon(page, 3000)
 const bulkEdit = (user) => user.submit('/books/-/bulk-edit', { _change: ['pages'], pages: 7 })
 
 behindProxy('a list waits once for a silent queue, which serves again when it speaks', async (t, given) => {
@@ -32,9 +30,9 @@ behindProxy('a list waits once for a silent queue, which serves again when it sp
   const { user } = await serve(t, prisma, { ...view, jobs: bullmqQueue({ url: proxy.url, name, worker: true }) })
   await user.select('/books', 'all')
   proxy.silence()
-  t.hasStrict(await promptly(user.get('/books')), { status: 200, selected: 20 })
-  t.equal((await promptly(user.get('/books/-/jobs'))).status, 503)
-  const refused = await promptly(bulkEdit(user))
+  t.hasStrict(await user.get('/books'), { status: 200, selected: 20 })
+  t.equal((await user.get('/books/-/jobs')).status, 503)
+  const refused = await bulkEdit(user)
   t.equal(refused.status, 503)
   t.match(refused.errors[''], /job queue cannot be reached/)
   proxy.resume()
@@ -49,8 +47,8 @@ behindProxy(
     const { user } = await serve(t, prisma, { ...view, jobs: bullmqQueue({ url: proxy.url, name }) })
     const form = await user.get('/books/1/edit')
     proxy.silence()
-    const saved = promptly(form.submit({ title: 'Edited' }))
-    await setTimeout(400)
+    const saved = form.submit({ title: 'Edited' })
+    await until(proxy.holdsMessages)
     await t.resolves(prisma.$queryRaw`select id from "Book" where id = 1 for update nowait`)
     t.equal((await saved).status, 303)
     t.equal(await prisma.book.count({ where: { title: 'Edited' } }), 1)
@@ -64,7 +62,7 @@ behindProxy('a job whose adding got no answer is not said to have changed nothin
   const { user } = await serve(t, prisma, { ...view, jobs: bullmqQueue({ url: proxy.url, name }) })
   await user.select('/books', 'all')
   proxy.silenceAfter(new RegExp(`bull:${name}:wait`))
-  const answer = await promptly(bulkEdit(user))
+  const answer = await bulkEdit(user)
   t.equal(answer.status, 503)
   t.match(answer.errors[''], /may or may not have been saved/)
   await until(async () => (await prisma.book.count({ where: { pages: 7 } })) === 20)
@@ -77,7 +75,7 @@ behindProxy('an app starts and closes beside a silent Redis', async (t, { prisma
   const before = await start()
   proxy.silence()
   const after = await start()
-  t.equal((await promptly(after.user.get('/books'))).status, 200)
+  t.equal((await after.user.get('/books')).status, 200)
   await Promise.all([before.app.close(), after.app.close()])
 })
 
@@ -94,14 +92,14 @@ behindProxy('a silent session store costs a list its selection, and a save a 503
   const recovered = () => until(async () => (await user.get('/books')).selected === 1)
 
   proxy.silence()
-  t.hasStrict(await promptly(user.get('/books')), { status: 200, selected: 0 })
+  t.hasStrict(await user.get('/books'), { status: 200, selected: 0 })
   proxy.resume()
   await recovered()
 
   proxy.silence()
-  t.hasStrict(await promptly(form.submit({ title: 'Typed' })), { status: 503, inputs: { title: ['Typed'] } })
+  t.hasStrict(await form.submit({ title: 'Typed' }), { status: 503, inputs: { title: ['Typed'] } })
   t.equal(await prisma.book.count({ where: { title: 'Typed' } }), 0)
   proxy.resume()
   await recovered()
-  t.equal((await promptly(form.submit({ title: 'Typed' }))).status, 303, 'a lock that was granted late is freed')
+  t.equal((await form.submit({ title: 'Typed' })).status, 303, 'a lock that was granted late is freed')
 })

@@ -106,7 +106,10 @@ for (const [form, values] of Object.entries(columns)) {
     for (const [name, [, test]] of Object.entries(cases))
       t.strictSame((await user.get(`/parts?sort=made&preset=${name}`)).keys, keysWhere(test), name)
     t.strictSame((await user.get('/scoped?sort=made')).keys, keysWhere(cases.within[1]))
-    t.strictSame([(await user.get('/scoped/4')).status, (await user.get('/scoped/3')).status], [200, 404])
+    t.strictSame(
+      { firstStatus: (await user.get('/scoped/4')).status, secondStatus: (await user.get('/scoped/3')).status },
+      { firstStatus: 200, secondStatus: 404 },
+    )
   })
 
   onOne(t, 'legacy', `deleting all up to 1 May leaves 2 May in ${form}`, async (t, db) => {
@@ -194,7 +197,11 @@ for (const timeZone of ['America/Los_Angeles', 'Asia/Tokyo']) {
     ])
     t.strictSame((await user.get('/parts?period=2024-05')).texts('[data-crud-period]'), ['1', '2', '3'])
     const form = await user.get('/parts/2/edit')
-    matches(t, [form.attributes('[name=due]', 'type'), form.inputs.due], [['datetime-local'], [/^2024-05-02T00:00/]])
+    matches(
+      t,
+      { type: form.attributes('[name=due]', 'type'), due: form.inputs.due },
+      { type: ['datetime-local'], due: [/^2024-05-02T00:00/] },
+    )
     await form.submit({ due: '2024-06-01T00:00' })
     await user.submit('/parts/new', { name: 'new', due: '2024-07-01T00:00' })
     t.strictSame(await storedColumn(db, 'part', 'due'), ['2024-05-01', '2024-06-01', '2024-05-03', '2024-07-01'])
@@ -234,7 +241,7 @@ onOne(t, 'shop', 'no time zone is guessed for a write', async (t, { prisma }) =>
     await user.submit('/books/new', { title: 'B', ...typed }),
     await bulkEdit(user, '/books', 'all', typed),
   ])
-    t.strictSame([answer.status, Object.keys(answer.errors)], [422, ['published']])
+    t.strictSame({ status: answer.status, errors: Object.keys(answer.errors) }, { status: 422, errors: ['published'] })
   t.equal((await (await upload(user, '/books', 'id,published\n1,2024-07-01 09:00\n')).submit()).status, 422)
   t.equal((await user.submit('/books/1/edit', { title: 'Renamed' })).status, 303)
   matches(t, await prisma.book.findMany(), [{ title: 'Renamed', published: new Date('2024-07-01T07:00Z') }])

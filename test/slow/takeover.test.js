@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises'
 import { bullmqQueue } from 'fastify-htmx-crud/bullmq'
 import t from 'tap'
 import { serve } from '../support/app.js'
@@ -25,32 +24,35 @@ async function pausedJob(t, db, { count, pauseAt, start }) {
   const started = await start(web.user)
   await until(async () => (await db.prisma.book.count({ where: { pages: 1 } })) > 0)
   await machine(t, db, { name, jobs })
-  return { user: web.user, started, resume: () => first.child.kill('SIGCONT') }
+  return { user: web.user, started, resume: () => first.child.kill('SIGCONT'), sleeperEnded: first.close }
 }
 
 onPostgres('a worker that wakes beside its successor commits nothing more', async (t, db) => {
   const start = (user) => user.submit('/books/-/bulk-edit', { _change: ['title'], title: 'Counted' })
-  const { user, started, resume } = await pausedJob(t, db, { count: 200, pauseAt: 75, start })
+  const { user, started, resume, sleeperEnded } = await pausedJob(t, db, { count: 200, pauseAt: 75, start })
   // The successor has the job once it waits for a row that the sleeper has locked.
   const blocked = () =>
     db.prisma.$queryRaw`select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`
   await until(async () => (await blocked()).length > 0)
   resume()
   t.hasStrict(await user.waitForJob(started), { job: 'done' })
-  await setTimeout(1000)
+  await sleeperEnded()
   t.strictSame(await changedTimes(db.prisma), { 1: 200 })
   t.match((await started.follow()).body, /200 of 200 done/)
 })
 
 onPostgres("a worker that wakes after the end leaves its successor's result alone", async (t, db) => {
   const start = (user) => user.act('/books', 'count')
-  const { user, started, resume } = await pausedJob(t, db, { count: 220, pauseAt: 201, start })
+  const { user, started, resume, sleeperEnded } = await pausedJob(t, db, { count: 220, pauseAt: 201, start })
   t.hasStrict(await user.waitForJob(started), { job: 'done' })
   await db.prisma.book.updateMany({ data: { pages: 0 } })
   resume()
-  await setTimeout(1500)
+  await sleeperEnded()
   const page = await started.follow()
-  t.strictSame([page.job, await changedTimes(db.prisma)], ['done', { 0: 220 }])
+  t.strictSame(
+    { job: page.job, changedTimes: await changedTimes(db.prisma) },
+    { job: 'done', changedTimes: { 0: 220 } },
+  )
   t.match(page.body, /220 of 220 done/)
 })
 
@@ -75,5 +77,5 @@ onPostgres('a worker that cannot ask Redis rolls its batch back, and the job goe
   t.strictSame(await changedTimes(prisma), { 0: 70, 1: 50 })
   proxy.resume()
   t.hasStrict(await user.waitForJob(started), { job: 'done' })
-  t.strictSame([await changedTimes(prisma), visits], [{ 1: 120 }, 2])
+  t.strictSame({ changedTimes: await changedTimes(prisma), visits }, { changedTimes: { 1: 120 }, visits: 2 })
 })

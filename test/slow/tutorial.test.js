@@ -20,7 +20,10 @@ t.test('the tutorial leads from an empty folder to a back office with a login', 
   const user = overHttp(origin ?? errors)
   t.equal((await user.get('/tickets')).headers.location, '/login?next=%2Ftickets')
   const signIn = (password) => user.send('/login', { email: 'admin@example.com', password })
-  t.strictSame([(await signIn('wrong')).status, (await signIn('correct horse battery')).status], [401, 303])
+  t.strictSame(
+    { firstStatus: (await signIn('wrong')).status, secondStatus: (await signIn('correct horse battery')).status },
+    { firstStatus: 401, secondStatus: 303 },
+  )
   t.equal((await user.submit('/tickets/new', { subject: 'Printer', agent: 1 })).status, 303)
   t.strictSame((await user.get('/-/cards/0')).attributes('[data-crud-stat]', 'data-crud-stat'), ['1'])
 
@@ -42,7 +45,7 @@ t.test('the tutorial leads from an empty folder to a back office with a login', 
   await user.submit('/agents/1/edit', { passwordHash: 'another one' })
   await user.send('/logout')
   t.strictSame(
-    [(await user.get('/tickets')).headers.location, (await signIn('another one')).status],
-    ['/login?next=%2Ftickets', 303],
+    { location: (await user.get('/tickets')).headers.location, status: (await signIn('another one')).status },
+    { location: '/login?next=%2Ftickets', status: 303 },
   )
 })

@@ -63,7 +63,10 @@ t.test('a lock lasts as long as its process', async (t) => {
       t.equal((await soon(two.user.submit('/books/new', { title: 'Quick' }))).status, 303)
       await setTimeout(11_000)
       one.proceed()
-      t.strictSame([await statuses([first, soon(second)]), two.reached], [[303, 303], []])
+      t.strictSame(
+        { statuses: await statuses([first, soon(second)]), reached: two.reached },
+        { statuses: [303, 303], reached: [] },
+      )
       t.strictSame(await titles(db.prisma), ['Quick', 'Slow'])
     }
     onEach(t, 'sessions', `a long save keeps its form locked, and no other, with ${store}`, outlasts, ['postgresql'])
@@ -77,7 +80,10 @@ t.test('a lock lasts as long as its process', async (t) => {
       const onPurpose = again()
       await until(() => two.reached.length > 0)
       two.proceed()
-      t.strictSame([(await onPurpose).status, await titles(db.prisma)], [303, ['Slow']])
+      t.strictSame(
+        { status: (await onPurpose).status, titles: await titles(db.prisma) },
+        { status: 303, titles: ['Slow'] },
+      )
     }
     onEach(t, 'sessions', `a form whose process died is not repeated unasked, with ${store}`, dies, ['postgresql'])
   }

@@ -144,8 +144,8 @@ for (const provider of providers) {
           // A form gives no warning, and the one row that this user may not undo is refused whole.
           if (warned || (!deletes && undone.status === 403)) continue
           assert.deepEqual(
-            [undone.status, undone.errors, undone.texts('[data-crud-failures] li')],
-            [303, {}, []],
+            { status: undone.status, errors: undone.errors, failures: undone.texts('[data-crud-failures] li') },
+            { status: 303, errors: {}, failures: [] },
             about,
           )
           assert.deepEqual(await dump(prisma, models, deletes), before, about)

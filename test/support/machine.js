@@ -69,5 +69,6 @@ const app = Fastify().register(crud, {
   bulk: { backgroundAbove: 10, actions: [{ name: 'count', handler: count }] },
   hooks: { beforeSave },
 })
+process.on('message', (asked) => asked === 'close' && app.close().then(() => process.exit()))
 process.on('disconnect', () => process.exit())
 process.send(await app.listen({ host: '127.0.0.1', port: 0 }))

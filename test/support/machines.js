@@ -18,7 +18,12 @@ export async function machine(t, { url, files }, settings) {
       body: await response.text(),
     }
   }
-  return { child, reached, user: visitor({ inject }), proceed: () => child.send('proceed') }
+  /** Closing waits for the job that its worker has in hand. */
+  function close() {
+    child.send('close')
+    return once(child, 'exit')
+  }
+  return { child, reached, close, user: visitor({ inject }), proceed: () => child.send('proceed') }
 }
 
 /** Two machines that one browser visits. */

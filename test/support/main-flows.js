@@ -61,7 +61,10 @@ assert.match((await user.get('/tickets/-/export.csv')).body, /2,Screen,2.20,2024
 const deleted = await saves('/tickets/1/delete')
 await (await (await deleted.follow()).follow('[data-crud-toast] a')).submit()
 const restored = await prisma.ticket.findUnique({ where: { id: 1 }, include: { tags: true } })
-assert.deepEqual([restored.createdAt.toISOString(), restored.tags.length], ['2024-05-01T10:00:00.000Z', 1])
+assert.deepEqual(
+  { createdAt: restored.createdAt.toISOString(), tagsCount: restored.tags.length },
+  { createdAt: '2024-05-01T10:00:00.000Z', tagsCount: 1 },
+)
 
 await user.waitForJob(
   await (await user.submit('/tags/-/import', { file: new File(['Name\none\ntwo\n'], 'tags.csv') })).submit(),

@@ -31,6 +31,8 @@ export async function silentProxy(t, url) {
   return {
     url: Object.assign(new URL(url), { host: `127.0.0.1:${server.address().port}` }).href,
     silence: () => (held ??= []),
+    /** Whether something has been said since the silence began. */
+    holdsMessages: () => held?.length > 0,
     /** Lets the first message that matches through, and nothing after it. */
     silenceAfter: (pattern) => (trigger = pattern),
     resume() {
