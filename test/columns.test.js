@@ -191,11 +191,11 @@ onOne(t, 'shop', 'a long list is counted only up to a cap, and is paged without 
   const first = await user.get('/authors?sort=-name')
   t.strictSame(
     {
-      firstFirstCount: first.count,
-      secondFirstCount: first.texts('[data-crud-count]'),
+      count: first.count,
+      countLine: first.texts('[data-crud-count]'),
       followedCount: (await first.follow('[data-crud-recount]')).count,
     },
-    { firstFirstCount: undefined, secondFirstCount: ['1–25 of 10,000+ in total'], followedCount: 10_050 },
+    { count: undefined, countLine: ['1–25 of 10,000+ in total'], followedCount: 10_050 },
   )
   const second = await first.follow('a[rel=next]')
   await prisma.author.deleteMany({ where: { id: { in: first.keys.map(Number) } } })

@@ -1,8 +1,8 @@
 // Runs each test file in a process of its own, and reports it as it ends. tap's own runner is not used, as its
 // loaders and process tracking cost more than most files' tests.
-import { spawn } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { dirname, join, relative, resolve, sep } from 'node:path'
 import { createInterface } from 'node:readline'
@@ -12,7 +12,8 @@ import { root } from './support/schemas.js'
 import { services, unreachable } from './support/services.js'
 import { tally } from './support/tally.js'
 
-const { values, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true })
+const options = { all: { type: 'boolean' }, coverage: { type: 'boolean' } }
+const { values, positionals } = parseArgs({ options, allowPositionals: true })
 // One more than the cores, as browser and server tests spend much of their time waiting.
 const jobs = Number(process.env.TEST_JOBS) || availableParallelism() + 1
 const secondsPerFile = 900
@@ -21,6 +22,14 @@ const nodeFlags = ['--no-wasm-tier-up', '--no-wasm-dynamic-tiering']
 
 const env = { ...process.env, TAP_TIMEOUT: String(secondsPerFile) }
 if (values.all) for (const { variable, usual } of services) env[variable] ||= usual
+
+const coverageFolder = join(root, '.cache', 'coverage')
+if (values.coverage) {
+  rmSync(coverageFolder, { recursive: true, force: true })
+  env.NODE_V8_COVERAGE = coverageFolder
+  // The programs that a test starts, such as npm and tsc, would only be slowed.
+  nodeFlags.push('--import', 'data:text/javascript,delete process.env.NODE_V8_COVERAGE')
+}
 
 const missing = [
   ...(await unreachable(env)),
@@ -84,6 +93,11 @@ await Promise.all(
 if (!named) {
   mkdirSync(dirname(timesFile), { recursive: true })
   writeFileSync(timesFile, JSON.stringify(times))
+}
+if (values.coverage) {
+  const report = ['report', '--merge-async', '--all', '--src=dist', '--include=dist', '--exclude=dist/browser']
+  const output = ['--reporter=text-summary', '--reporter=lcov', `--reports-dir=${join(coverageFolder, 'report')}`]
+  spawnSync('npx', ['c8', ...report, ...output, `--temp-directory=${coverageFolder}`], { cwd: root, stdio: 'inherit' })
 }
 
 const left = [

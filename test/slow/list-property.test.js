@@ -226,10 +226,10 @@ async function agrees(t, db, countUpTo, spellings = []) {
     assert.deepEqual(
       {
         countedCount: counted.count,
-        firstFirstCount: first.count ?? keys.length,
-        secondFirstCount: first.count === undefined,
+        firstAnswer: first.count ?? keys.length,
+        countsLater: first.count === undefined,
       },
-      { countedCount: keys.length, firstFirstCount: keys.length, secondFirstCount: keys.length > countUpTo },
+      { countedCount: keys.length, firstAnswer: keys.length, countsLater: keys.length > countUpTo },
       url,
     )
     const forwards = await walk(first, 'next')
