@@ -55,14 +55,29 @@ const folders = [
   'language',
   'base',
 ]
-const folderOf = (file) => relative(join(import.meta.dirname, 'plugin'), dirname(file)).replaceAll(sep, '/')
+const pathOf = (file) => relative(join(import.meta.dirname, 'plugin'), file).replaceAll(sep, '/')
+
+/** Odd values and exact dates. This folder is a part of `data/core`, and is entered only through its index. */
+const stored = 'data/core/stored'
+const folderOf = (file) => pathOf(dirname(file)).replace(stored, 'data/core')
+
+function bypassesStoredIndex(importer, imported) {
+  if (pathOf(importer).startsWith(stored)) return false
+  const target = pathOf(imported)
+  if (target.startsWith(stored)) return target !== `${stored}/index.js`
+  // The folder itself stands on `sql.ts`, which therefore cannot import its index.
+  const isAbove = folders.indexOf(folderOf(importer)) <= folders.indexOf('data/core')
+  return isAbove && pathOf(importer) !== 'data/core/sql.ts' && /^fields\/(odd|exact-date)\.js$/.test(target)
+}
 
 const importOrder = {
   create({ filename, report }) {
     const own = folderOf(filename)
     function check(node) {
       if (!node.source?.value?.startsWith('.')) return
-      const other = folderOf(join(dirname(filename), node.source.value))
+      const imported = join(dirname(filename), node.source.value)
+      if (bypassesStoredIndex(filename, imported)) report({ node, message: `Import this from ${stored}/index.js.` })
+      const other = folderOf(imported)
       // A `Resource` holds the plans that are made from it, so within `config/` their types may point back.
       const isPlanType = node.importKind === 'type' && [own, other].every((each) => each.startsWith('config'))
       if (!folders.includes(own) || (folders.indexOf(other) < folders.indexOf(own) && !isPlanType))
@@ -79,8 +94,13 @@ const ownClient = {
   message: "The plugin works with the user's client, and imports none.",
 }
 const unscoped = {
-  regex: '/data/(core/(client|sql)|read/(load|scan))\\.js$',
+  regex: '/data/(core/(client|delegate|sql)|read/(load|scan))\\.js$',
   message: `${oneDoor} These files take a where with no scope in it.`,
+}
+const storedQueries = {
+  regex: `/${stored}/index\\.js$`,
+  allowImportNames: ['instantText', 'isExactDate', 'isOdd', 'showOdd'],
+  message: oneDoor,
 }
 
 const assertion = (names) => `CallExpression[callee.object.name='t'][callee.property.name=/^(${names})$/]`
@@ -121,7 +141,7 @@ export default ts.config(
     files: ['plugin/**'],
     ignores: ['plugin/data/**'],
     rules: {
-      'no-restricted-imports': ['error', { patterns: [ownClient, unscoped] }],
+      'no-restricted-imports': ['error', { patterns: [ownClient, unscoped, storedQueries] }],
       'no-restricted-syntax': [
         'error',
         { selector: `CallExpression[callee.property.name=${prismaCalls}]`, message: oneDoor },

@@ -4,7 +4,7 @@
 import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify'
 import { Refusal } from '../base/errors.js'
 import type { Resource } from '../config/model/resource.js'
-import type { Actor } from '../data/core/door.js'
+import type { Actor } from '../data/core/actor.js'
 import { openDoor } from '../data/open.js'
 import { longKeyMark } from '../fields/key.js'
 import type { App } from './app.js'

@@ -1,9 +1,30 @@
+import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
 import { actingUser } from '../../access/acting.js'
-import type { User } from '../../access/context.js'
+import type { AnyRow, Context, User } from '../../access/context.js'
+import type { JobQueue } from '../../base/queue.js'
 import type { Resource } from '../../config/model/resource.js'
 import { isKnown, languageFor, type Language } from '../../language/language.js'
 import { hasClientPerTenant } from './connection.js'
-import type { Actor, Door } from './door.js'
+
+/** On whose behalf a door is opened: a request, or a job with a copy of its user. */
+export interface Actor {
+  request?: FastifyRequest
+  user?: User
+  params: Record<string, string>
+  log: FastifyBaseLogger
+  /** A job keeps the language of the request that made it. */
+  language?: Language
+  /** The app's queue. A job has none, since the rows that it holds are its own. */
+  queue?: JobQueue
+  /** A job's changes are recorded under its id. */
+  changeSet?: string
+  /** Set where nothing is written: whether the browser has stopped waiting. */
+  hasLeft?(): boolean
+  /** The URL of a view's operation, for a handler that the store runs. A job has none. */
+  urlOf?(view: Resource, operation: string, row?: AnyRow): string | undefined
+  /** The last step of each transaction. It may stop the commit by throwing. */
+  beforeCommit?(): Promise<void> | undefined
+}
 
 export async function userOf(resource: Resource, { request, params, user }: Actor): Promise<User | undefined> {
   if (!request) return user
@@ -16,7 +37,7 @@ export async function userOf(resource: Resource, { request, params, user }: Acto
 }
 
 /** A locale and a time zone often come from a header or a profile, and a bad one should not lock its user out. */
-export async function languageOf({ resource, context, log }: Door): Promise<Language> {
+export async function languageOf(resource: Resource, context: Context, log: FastifyBaseLogger): Promise<Language> {
   const locale = (await resource.locale(context)) || 'en'
   const timeZone = (await resource.timeZone(context)) || 'UTC'
   try {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
-import type { AnyRow, Context, PlannedChange, Store, User } from '../../access/context.js'
+import type { FastifyBaseLogger } from 'fastify'
+import type { Context, PlannedChange, Store, User } from '../../access/context.js'
 import { allow, deny, type RuleQuestion, type Rule } from '../../access/rules.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
@@ -9,40 +9,26 @@ import { isWorkedOut } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { languageFor, type Language } from '../../language/language.js'
 import type { Relation } from '../../schema/model.js'
-import { languageOf, userOf } from './actor.js'
+import { languageOf, userOf, type Actor } from './actor.js'
 import { databaseOf, learnFacts } from './catalogue.js'
 import { clientFor, hasClientPerTenant, type Client } from './connection.js'
-import { isWriting, underEditableParents } from './owners.js'
-import { underParent } from './parent-scope.js'
 import { keepingBatches, preparedClient } from './prepared-client.js'
 import type { Unit } from './unit.js'
 
-/** On whose behalf a door is opened: a request, or a job with a copy of its user. */
-export interface Actor {
-  request?: FastifyRequest
-  user?: User
-  params: Record<string, string>
-  log: FastifyBaseLogger
-  /** A job keeps the language of the request that made it. */
-  language?: Language
-  /** The app's queue. A job has none, since the rows that it holds are its own. */
-  queue?: JobQueue
-  /** A job's changes are recorded under its id. */
-  changeSet?: string
-  /** Set where nothing is written: whether the browser has stopped waiting. */
-  hasLeft?(): boolean
-  /** The URL of a view's operation, for a handler that the store runs. A job has none. */
-  urlOf?(view: Resource, operation: string, row?: AnyRow): string | undefined
-  /** The last step of each transaction. It may stop the commit by throwing. */
-  beforeCommit?(): Promise<void> | undefined
+/** What a door needs from code that itself stands on doors. `data/open.ts` hands it in, so that no import points back. */
+export interface DoorParts {
+  storeFor(door: Door, view?: string): Store
+  /** The rows of a nested view that lie under its parent. */
+  underParent(door: Door): Promise<Condition>
+  /** The rows whose owning parents the user may change. */
+  underEditableParents(door: Door): Promise<Condition>
 }
 
 /** What all doors of one request share, so that each rule and user is worked out once. */
-interface Opening {
+interface Opening extends DoorParts {
   actor: Actor
   /** The view that the request came to. */
   root: Resource
-  storeFor(door: Door, view?: string): Store
   changeSet?: ChangeSet
   language: Language
   users: Map<Resource['user'], Promise<User | undefined>>
@@ -76,6 +62,15 @@ export interface FormParent {
 }
 
 const everyRow = Promise.resolve(true)
+
+const writes = ['create', 'update', 'delete']
+
+/** Whether an operation changes rows by itself. An action does so through the store, which asks again. */
+function isWriting({ declarations }: Resource, operation: string): boolean {
+  const [name = ''] = operation.split('.')
+  const base = declarations.find((each) => each.name === name)?.base ?? [name]
+  return base.some((each) => writes.includes(each))
+}
 
 export type RowState = 'live' | 'trashed' | 'any'
 
@@ -140,12 +135,12 @@ export class Door {
     }
   }
 
-  /** Use `openDoor`. The store is handed in, since it stands on all that a door's users can do. */
-  static async open(resource: Resource, actor: Actor, storeFor: Opening['storeFor']): Promise<Door> {
+  /** Call `openDoor`, which supplies the parts. */
+  static async open(resource: Resource, actor: Actor, parts: DoorParts): Promise<Door> {
     const opening: Opening = {
       actor,
       root: resource,
-      storeFor,
+      ...parts,
       language: actor.language ?? languageFor('en', 'UTC', resource.messages),
       users: new Map(),
       clients: new Map(),
@@ -153,7 +148,7 @@ export class Door {
       answers: new Map(),
     }
     const door = await Door.#make(resource, opening)
-    if (!actor.language) opening.language = await languageOf(door)
+    if (!actor.language) opening.language = await languageOf(resource, door.context, actor.log)
     return door
   }
 
@@ -290,14 +285,14 @@ export class Door {
     const live = softDelete?.nullable ? null : false
     const wanted = !softDelete ||
       state === 'any' || { [softDelete.name]: state === 'live' ? { equals: live } : { not: live } }
-    return allOf(bounds, await underParent(this), wanted)
+    return allOf(bounds, await this.#opening.underParent(this), wanted)
   }
 
   /** The rows that an operation's rule passes, scope aside. Changing an owned child takes its parent's rule too. */
   async rule(operation: string): Promise<Condition> {
     const own = await this.ownRule(operation)
     if (own === false || this.resource.parents.length === 0 || !isWriting(this.resource, operation)) return own
-    return allOf(own, await underEditableParents(this))
+    return allOf(own, await this.#opening.underEditableParents(this))
   }
 
   /** The same, by this view's `access` alone. */

@@ -1,12 +1,10 @@
-import { Invalid, Refusal } from '../../base/errors.js'
-import { storedIn } from '../../config/model/inputs.js'
-import type { Field } from '../../config/model/resource.js'
+// Tells what kind of error Prisma or the database gave.
+
+import { Refusal } from '../../base/errors.js'
 import type { Language } from '../../language/language.js'
-import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
-import type { Door } from './door.js'
 import { aroseInPrisma } from './origin.js'
 
-interface Cause {
+export interface Cause {
   kind?: string
   originalCode?: string
   originalMessage?: string
@@ -34,7 +32,7 @@ function fromEngine(error: DatabaseError | undefined): Cause {
 }
 
 /** What Prisma and the database say in an error. The app's own errors say nothing, whatever their words and codes. */
-function read(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
+export function detailsOf(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
   if (!aroseInPrisma(error)) return { code: '', cause: {}, message: '' }
   const { code = '', meta, cause, name, message = '' } = error as DatabaseError
   return {
@@ -64,12 +62,12 @@ const awayMessages =
   /Connection terminated|connection error and is not queryable|timeout exceeded when trying to connect|pool timeout|database is locked|SQLITE_BUSY/
 
 export function isTimeout(error: unknown): boolean {
-  const { cause, message } = read(error)
+  const { cause, message } = detailsOf(error)
   return slowOriginals.test(cause.originalCode ?? '') || /Query read timeout/.test(message)
 }
 
 export function isDeadlock(error: unknown): boolean {
-  const { code, cause } = read(error)
+  const { code, cause } = detailsOf(error)
   return (
     code === 'P2034' ||
     cause.kind === 'TransactionWriteConflict' ||
@@ -78,23 +76,23 @@ export function isDeadlock(error: unknown): boolean {
 }
 
 /** Whether the database itself gave this error. */
-function isAnswer(error: unknown): boolean {
-  const { code, cause } = read(error)
+export function isFromDatabase(error: unknown): boolean {
+  const { code, cause } = detailsOf(error)
   return cause.kind !== undefined || /^SQLITE_|^TRANSACTION_CLOSED$/.test(code)
 }
 
 /** Whether a commit that failed so may have been carried out all the same. An expired transaction sends none. */
 export const isUnanswered = (error: unknown): boolean =>
-  !isDeadlock(error) && read(error).code !== 'P2028' && (isUnavailable(error) || !isAnswer(error))
+  !isDeadlock(error) && detailsOf(error).code !== 'P2028' && (isUnavailable(error) || !isFromDatabase(error))
 
 export function isDenied(error: unknown): boolean {
-  const { cause, message } = read(error)
+  const { cause, message } = detailsOf(error)
   return deniedOriginals.test(cause.originalCode ?? '') || /SQLITE_READONLY/.test(cause.originalMessage ?? message)
 }
 
 /** Whether the database is busy or away, so that trying again may work. */
 export function isUnavailable(error: unknown): boolean {
-  const { code, cause, message } = read(error)
+  const { code, cause, message } = detailsOf(error)
   const network = /^E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NOTFOUND)$/.test(code)
   return (
     network ||
@@ -111,17 +109,17 @@ export function refusalFor(error: unknown, { t }: Language): Refusal | undefined
   if (error instanceof Refusal) return error
   if (isUnavailable(error)) return new Refusal(503, t('error.unavailable'), { cause: error })
   if (isDenied(error)) return new Refusal(403, t('invalid.denied'), { cause: error })
-  const { code } = read(error)
+  const { code } = detailsOf(error)
   if (code === 'P2029') return new Refusal(413, t('error.queryTooLarge'), { cause: error })
   // A table or a column that is missing is the developer's to mend.
-  return isAnswer(error) && !/^P202[12]$/.test(code)
+  return isFromDatabase(error) && !/^P202[12]$/.test(code)
     ? new Refusal(422, t('invalid.declined'), { cause: error })
     : undefined
 }
 
 /** Whether a query failed because Prisma could not convert what the database gave it. */
 export function isUnreadable(error: unknown): boolean {
-  const { code, message } = read(error)
+  const { code, message } = detailsOf(error)
   // Prisma 6 with an adapter gives this error no code.
   const isUnmapped = aroseInPrisma(error) && (error as DatabaseError).name === 'DataMapperError'
   return (
@@ -134,85 +132,18 @@ export function isUnreadable(error: unknown): boolean {
 }
 
 /** Whether MySQL refused a statement because it cannot be prepared. */
-export const isUnpreparable = (error: unknown): boolean => read(error).cause.originalCode === '1295'
+export const isUnpreparable = (error: unknown): boolean => detailsOf(error).cause.originalCode === '1295'
 
-export const isMissingValue = (error: unknown): boolean => read(error).code === 'P2011'
+export const isMissingValue = (error: unknown): boolean => detailsOf(error).code === 'P2011'
 
 export function isBlockedByRelation(error: unknown): boolean {
-  const { code, cause, message } = read(error)
+  const { code, cause, message } = detailsOf(error)
   // Prisma reports the refusal of a SQLite trigger as a broken foreign key.
   if (cause.originalCode === '1811') return /FOREIGN KEY/i.test(cause.originalMessage ?? '')
   return (
     code === 'P2003' ||
     code === 'P2014' ||
     cause.kind === 'RestrictViolation' ||
-    /FOREIGN KEY constraint/i.test(cause.originalMessage ?? (isAnswer(error) ? message : ''))
+    /FOREIGN KEY constraint/i.test(cause.originalMessage ?? (isFromDatabase(error) ? message : ''))
   )
-}
-
-/** The name that Prisma gives an index, cut to the database's limit as Prisma cuts it. */
-function indexName(model: Model, { primary, dbName, columns }: Index): string {
-  const mysql = columns[0]?.provider === 'mysql'
-  if (primary) return mysql ? 'PRIMARY' : (dbName ?? `${model.table.slice(0, 58)}_pkey`)
-  return dbName ?? `${[model.table, ...columns.map((column) => column.dbName)].join('_').slice(0, mysql ? 60 : 59)}_key`
-}
-
-function violatedColumns(model: Model, { constraint }: Cause): Column[] {
-  const names = constraint?.fields?.map((name) => name.replace(/^["`]|["`]$/g, ''))
-  const matches = (index: Index) =>
-    names
-      ? index.columns.length === names.length &&
-        index.columns.every((column) => names.includes(column.dbName) || names.includes(column.name))
-      : indexName(model, index) === constraint?.index
-  return model.indexes.find((index) => index.unique && matches(index))?.columns ?? []
-}
-
-/** The database's refusal of a write as a message on the field at fault, or else the error itself. */
-export function explainWrite(door: Door, error: unknown, written: readonly Field[]): unknown {
-  const { resource, language } = door
-  const { code, cause, message, model = resource.model.name } = read(error)
-  if (isUnavailable(error) || code === 'P2029') return error
-  const name = resource.name.one
-  const holding = (columns: Column[]) =>
-    model === resource.model.name
-      ? written.filter((field) => storedIn(field).some((column) => columns.includes(column)))
-      : []
-  const on = (fields: Field[], text: string) =>
-    new Invalid(fields.length > 0 ? Object.fromEntries(fields.map((field) => [field.name, text])) : text)
-
-  if (code === 'P2002' || cause.kind === 'UniqueConstraintViolation') {
-    const columns = violatedColumns(resource.model, cause)
-    // A row also comes to clash by entering a partial index, with none of that index's own columns written.
-    const ofIndex = [...resource.fields.values()].filter(
-      (field) => field.column && !field.readable && columns.includes(field.column),
-    )
-    const isPartial = uniquesOn(resource.model, columns).some(({ filter }) => filter !== undefined)
-    const fields =
-      holding(columns).length === 0 && isPartial && model === resource.model.name ? ofIndex : holding(columns)
-    const id =
-      fields.length === 0
-        ? 'invalid.duplicate'
-        : columns.length > 1 && fields.length > 1
-          ? 'invalid.takenTogether'
-          : 'invalid.taken'
-    return on(fields, language.t(id, { name, fields: fields.map((field) => field.label).join(', ') }))
-  }
-  const ignored =
-    error instanceof NotCarriedOut || (code === 'P2025' && !/connect|relation/.test(message.split('\n').at(-1) ?? ''))
-  if (!ignored && (isBlockedByRelation(error) || code === 'P2018' || code === 'P2025'))
-    return new Invalid(language.t('invalid.related'))
-  // Class 22 is bad data and class 23 a broken constraint, such as a CHECK. The rest are MySQL's and SQLite's codes.
-  const refusedValue =
-    /^(P200[0467]|P2011|P2020)$/.test(code) ||
-    /^(2[23]\w{3}|54000|P0001|1264|1265|1292|1366|1644|3819|4025|275|1811)$/.test(cause.originalCode ?? '') ||
-    /CHECK constraint|SQLITE_CONSTRAINT|cannot be safely represented/.test(cause.originalMessage ?? message)
-  if (!refusedValue && !ignored && !isAnswer(error)) return error
-  door.log.warn({ err: error }, `The database refused a write to ${resource.model.name}`)
-  if (!refusedValue || written.length === 0)
-    return new Invalid(language.t(isDenied(error) ? 'invalid.denied' : 'invalid.declined'))
-  const named = (column: Column) =>
-    cause.column === column.dbName ||
-    new RegExp(`\\b${column.dbName.replace(/\W/g, '.')}\\b`).test(cause.originalMessage ?? '')
-  const suspects = written.length === 1 ? [...written] : holding(written.flatMap(storedIn).filter(named))
-  return on(suspects.length === 1 ? suspects : [], language.t('invalid.refused'))
 }

@@ -4,18 +4,8 @@ import { negate } from '../../access/negate.js'
 import { allOf, anyOf, related, type Condition } from '../../access/where.js'
 import { groupBy } from '../../base/collections.js'
 import type { ParentLink } from '../../config/model/parents.js'
-import type { Resource } from '../../config/model/resource.js'
 import type { Door } from './door.js'
 import { havingKeys } from './keys.js'
-
-const writes = ['create', 'update', 'delete']
-
-/** Whether an operation changes rows by itself. An action does so through the store, which asks again. */
-export function isWriting({ declarations }: Resource, operation: string): boolean {
-  const [name = ''] = operation.split('.')
-  const base = declarations.find((each) => each.name === name)?.base ?? [name]
-  return base.some((each) => writes.includes(each))
-}
 
 const isFormOf = ({ formParent }: Door, { view, field }: ParentLink): boolean =>
   formParent !== undefined && formParent.view === view.path && formParent.relation === field.name

@@ -6,9 +6,10 @@ import type { Schema } from '../../schema/model.js'
 import { table } from './client.js'
 import type { Client } from './connection.js'
 import type { Door, Pending, Trace } from './door.js'
-import { explainWrite, isDeadlock, isUnanswered } from './errors.js'
+import { isDeadlock, isUnanswered } from './errors.js'
 import { probeQueue } from './locks.js'
 import { prismaTransaction } from './origin.js'
+import { explainWrite } from './write-errors.js'
 
 /** SQLite has one writer. Waiting here, a transaction does not use up its own time limit. */
 const inTurn = turns<object>()

@@ -1,7 +1,7 @@
 import { kindOf } from '../../fields/index.js'
-import { OddValue } from '../../fields/odd.js'
 import type { Column } from '../../schema/model.js'
 import { fromText, type Sql } from '../core/sql.js'
+import { OddValue } from '../core/stored/index.js'
 import type { Partition } from '../query/sql-parts.js'
 import { numberText } from '../query/sql-summary.js'
 

@@ -2,7 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
 import { Decimal } from '../../fields/number.js'
-import { isOdd } from '../../fields/odd.js'
+import { isOdd } from '../core/stored/index.js'
 
 /** The figures of one column. They are null where no row has a value. */
 export interface Totals extends Record<Total, unknown> {

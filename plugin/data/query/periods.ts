@@ -13,8 +13,8 @@ import {
   type Relative,
 } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
-import { sortsRightly } from '../core/date-formats.js'
 import type { Row } from '../core/row.js'
+import { sortsRightly } from '../core/stored/index.js'
 import { loadRows } from '../read/load.js'
 import { batchesOf, type Match } from './match.js'
 

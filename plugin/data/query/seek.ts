@@ -1,8 +1,8 @@
 import { allOf, anyOf, type Condition } from '../../access/where.js'
 import { kindOf } from '../../fields/index.js'
 import type { Column } from '../../schema/model.js'
-import { losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
+import { losesMicroseconds } from '../core/stored/index.js'
 import type { Segment, Term } from './order.js'
 
 /** One column of an order that can be walked by its values. */

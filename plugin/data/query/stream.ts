@@ -1,7 +1,7 @@
 import { chunks } from '../../base/collections.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
-import { isOdd } from '../../fields/odd.js'
 import { keysPerQuery, orderedKeys } from '../core/keys.js'
+import { isOdd } from '../core/stored/index.js'
 import { loadByKeys } from '../read/load.js'
 import { allAccounted } from './match.js'
 import { readPage, stepNeeds, type Ordered } from './page.js'

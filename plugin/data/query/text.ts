@@ -1,8 +1,8 @@
 import { allOf, anyOf, type Condition } from '../../access/where.js'
 import { filterAsync, unique } from '../../base/collections.js'
 import type { Column } from '../../schema/model.js'
-import { canHold } from '../core/charsets.js'
 import type { Door } from '../core/door.js'
+import { canHold } from '../core/stored/charsets.js'
 import { ignoresCaseOf, valuesMatching } from './collations.js'
 import { spellingsIn } from './sqlite-text.js'
 

@@ -7,11 +7,11 @@ import type { Label } from '../../config/model/label.js'
 import type { Derivation, Property } from '../../config/model/property.js'
 import { kindOf } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
-import { isOdd } from '../../fields/odd.js'
 import { isUuid } from '../../fields/text.js'
 import type { Language } from '../../language/language.js'
 import type { Door } from '../core/door.js'
 import { holdsAll, labelOf, LABEL, valuesAt, wholeLabel, type Row } from '../core/row.js'
+import { isOdd } from '../core/stored/index.js'
 
 /** A callback's value for a row, or undefined where the user may not read all that it needs. */
 export async function computeValue(door: Door, derivation: Derivation, row: Row): Promise<unknown> {

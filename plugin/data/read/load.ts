@@ -6,23 +6,24 @@ import type { Needs } from '../../config/model/needs.js'
 import type { Field, RelationField, Resource } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import { countWhere, findWhere, type OrderBy } from '../core/client.js'
-import { hasDateFormats, losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { isUnreadable } from '../core/errors.js'
 import { among, existing, havingKeys, identify, identityOf, keysPerQuery, selecting } from '../core/keys.js'
 import { AS_READ, IN_TRASH, KEY, keyOf, OUT_OF_SIGHT, trashedRow, type Row } from '../core/row.js'
-import { whereOf } from '../core/stored-where.js'
-import { nameRows } from './labels.js'
 import {
   checkDates,
   checkSuspects,
+  hasDateFormats,
+  losesMicroseconds,
   mayFail,
   mayLoseFraction,
   readAroundOdd,
   readBySql,
   restoreFractions,
   sqlReading,
-} from './odd-values.js'
+  whereOf,
+} from '../core/stored/index.js'
+import { nameRows } from './labels.js'
 import { visibleInTrash, visibleThrough } from './visibility.js'
 
 export interface Query {

@@ -4,11 +4,11 @@
 import type { Condition } from '../../access/where.js'
 import { isPlainObject, listOf, own } from '../../base/collections.js'
 import type { Field, Resource } from '../../config/model/resource.js'
-import { isOdd } from '../../fields/odd.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { among } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
+import { isOdd } from '../core/stored/index.js'
 
 /** As in SQL, a comparison with null is neither true nor false. */
 type Verdict = boolean | null

@@ -5,11 +5,10 @@ import type { Needs } from '../../config/model/needs.js'
 import { kindOf } from '../../fields/index.js'
 import { decodeKey } from '../../fields/key.js'
 import type { Column } from '../../schema/model.js'
-import { losesMicroseconds } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { identityOf, keysPerQuery, orderedKeys } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
-import { pinned } from '../core/stored-where.js'
+import { losesMicroseconds, pinned } from '../core/stored/index.js'
 import { loadByKeys, loadRows } from './load.js'
 
 function after([column, ...rest]: readonly Column[], values: AnyRow): Condition {

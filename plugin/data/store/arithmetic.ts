@@ -4,8 +4,8 @@ import { Decimal } from 'decimal.js'
 import { isPlainObject, own } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import type { Field } from '../../config/model/resource.js'
-import { isOdd } from '../../fields/odd.js'
 import type { Door } from '../core/door.js'
+import { isOdd } from '../core/stored/index.js'
 
 const operations = { increment: 'plus', decrement: 'minus', multiply: 'times', divide: 'div' } as const
 

@@ -1,17 +1,22 @@
 import type { AnyRow } from '../../access/context.js'
 import { chunks, isPlainObject } from '../../base/collections.js'
-import { isExactDate } from '../../fields/exact-date.js'
 import { kindOf } from '../../fields/index.js'
-import { isOdd } from '../../fields/odd.js'
 import { columnsOf, type Column } from '../../schema/model.js'
 import { deleteWhere, findWhere, table, updateWhere } from '../core/client.js'
-import { hasDateFormats, inColumnFormat, losesMicroseconds, noteDateFormat } from '../core/date-formats.js'
 import type { Door } from '../core/door.js'
 import { isMissingValue, NotCarriedOut } from '../core/errors.js'
 import { havingKeys, identify, isExactKey, selecting, uniqueWhere } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
 import { Sql } from '../core/sql.js'
-import { sendable } from '../core/stored-where.js'
+import {
+  hasDateFormats,
+  inColumnFormat,
+  isExactDate,
+  isOdd,
+  losesMicroseconds,
+  noteDateFormat,
+  sendable,
+} from '../core/stored/index.js'
 
 /** Prisma links rows one statement at a time, and SQLite takes only so many parameters. */
 const linksPerQuery = 200

@@ -1,7 +1,7 @@
 import type { Row } from '../../data/core/row.js'
+import { isOdd } from '../../data/core/stored/index.js'
 import type { Step } from '../../data/query/seek.js'
 import { kindOf } from '../../fields/index.js'
-import { isOdd } from '../../fields/odd.js'
 
 /** A place in an order: the values of the row that a page starts after or, going backwards, ends before. */
 export interface Cursor {

@@ -1,5 +1,5 @@
-import { cached } from '../../base/collections.js'
-import { aDay } from '../../base/queue.js'
+import { cached } from '../../../base/collections.js'
+import { aDay } from '../../../base/queue.js'
 import {
   ExactDate,
   finerDigits,
@@ -8,11 +8,11 @@ import {
   offsetOf,
   partsOf,
   withFinerDigits,
-} from '../../fields/exact-date.js'
-import { connectionOf } from '../../schema/internals.js'
-import type { Column } from '../../schema/model.js'
-import type { Door } from './door.js'
-import { fromText, Sql } from './sql.js'
+} from '../../../fields/exact-date.js'
+import { connectionOf } from '../../../schema/internals.js'
+import type { Column } from '../../../schema/model.js'
+import type { Door } from '../door.js'
+import { fromText, Sql } from '../sql.js'
 
 /* SQLite has no type for dates. It keeps the text or number that each writer chose, and compares that. */
 

@@ -1,13 +1,13 @@
-import { allOf, anyOf, type Condition } from '../../access/where.js'
-import { chunks } from '../../base/collections.js'
-import { aDay } from '../../base/queue.js'
-import { earliest, latest } from '../../fields/calendar.js'
-import { instantOf } from '../../fields/exact-date.js'
-import { verbatimDate } from '../../schema/internals.js'
-import type { Column } from '../../schema/model.js'
+import { allOf, anyOf, type Condition } from '../../../access/where.js'
+import { chunks } from '../../../base/collections.js'
+import { aDay } from '../../../base/queue.js'
+import { earliest, latest } from '../../../fields/calendar.js'
+import { instantOf } from '../../../fields/exact-date.js'
+import { verbatimDate } from '../../../schema/internals.js'
+import type { Column } from '../../../schema/model.js'
 import { dateFormatsOf, formsWhere, prismaSpelling, spell, stepOf, type DateFormat } from './date-formats.js'
-import type { Door } from './door.js'
-import { fromText, Sql } from './sql.js'
+import type { Door } from '../door.js'
+import { fromText, Sql } from '../sql.js'
 
 /* Comparisons with an instant on SQLite, as comparisons with the text and numbers that a column holds. */
 

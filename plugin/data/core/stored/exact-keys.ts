@@ -1,16 +1,18 @@
-import type { AnyRow } from '../../access/context.js'
-import { allOf, type Condition } from '../../access/where.js'
-import { cached, chunks, groupBy, isPlainObject, jsonText, unique } from '../../base/collections.js'
-import { Refusal } from '../../base/errors.js'
-import { instantOf } from '../../fields/exact-date.js'
-import { encodeKey } from '../../fields/key.js'
-import type { Column, Model } from '../../schema/model.js'
-import { findRoughly, type Finding, type OrderBy } from './client.js'
+import type { AnyRow } from '../../../access/context.js'
+import { allOf, type Condition } from '../../../access/where.js'
+import { cached, chunks, groupBy, isPlainObject, jsonText, unique } from '../../../base/collections.js'
+import { Refusal } from '../../../base/errors.js'
+import { instantOf } from '../../../fields/exact-date.js'
+import { encodeKey } from '../../../fields/key.js'
+import type { Column, Model } from '../../../schema/model.js'
+import type { Finding, OrderBy } from '../delegate.js'
 import { spellingsOf } from './date-bounds.js'
 import { dateFormatsOf, exactly, hasDateFormats, isPrismas, losesMicroseconds } from './date-formats.js'
-import type { Door } from './door.js'
-import { havingValues, selecting } from './keys.js'
-import { Sql } from './sql.js'
+import type { Door } from '../door.js'
+import { selecting } from '../key-columns.js'
+import { havingValues } from './having.js'
+import { findRoughly } from './where.js'
+import { Sql } from '../sql.js'
 
 /*
  * Prisma cuts a date to its millisecond, so the key that it gives for a row may name no row, or another. Rows whose
@@ -178,3 +180,7 @@ export async function findExactly(door: Door, where: Condition, query: Finding):
   if (unique(inOrder).length !== rows.length) throw new Refusal(503, door.language.t('error.unavailable'))
   return inOrder
 }
+
+/** The rows of a condition. Their keys name them exactly. */
+export const findWhere = (door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> =>
+  hasDatedKey(door.resource.model) ? findExactly(door, condition, query) : findRoughly(door, condition, query)

@@ -1,4 +1,4 @@
-import type { Column } from '../../schema/model.js'
+import type { Column } from '../../../schema/model.js'
 
 /** MySQL's names that mean something else, or nothing, elsewhere. */
 const mysqlNames: Record<string, string> = { latin1: 'cp1252', ujis: 'eucjp', eucjpms: 'eucjp', macce: 'maccenteuro' }

@@ -1,12 +1,14 @@
-import { allOf, type Condition, type Where } from '../../access/where.js'
-import { filterAsync, isPlainObject, listOf } from '../../base/collections.js'
-import { isExactDate } from '../../fields/exact-date.js'
-import { prismasDate, verbatimDate } from '../../schema/internals.js'
-import type { Column, Model } from '../../schema/model.js'
+import type { AnyRow } from '../../../access/context.js'
+import { allOf, type Condition, type Where } from '../../../access/where.js'
+import { filterAsync, isPlainObject, listOf } from '../../../base/collections.js'
+import { isExactDate } from '../../../fields/exact-date.js'
+import { prismasDate, verbatimDate } from '../../../schema/internals.js'
+import type { Column, Model } from '../../../schema/model.js'
 import { canHold } from './charsets.js'
 import { bounded, spellingsOf } from './date-bounds.js'
 import { hasDateFormats, isPrismas } from './date-formats.js'
-import type { Door } from './door.js'
+import { table, type Finding } from '../delegate.js'
+import type { Door } from '../door.js'
 
 /* A condition speaks of values. The database compares what it has stored, which is not always what Prisma would send. */
 
@@ -105,4 +107,9 @@ async function compareDates(door: Door, column: Column, operator: string, operan
   const others = (await spellingsOf(door, column, instants.map(Number))).filter((each) => !isPrismas(door, each))
   const spelled = others.map((stored) => verbatimDate(stored, true))
   return { [name]: { in: [...(sendable(column, values) as unknown[]), ...spelled] } }
+}
+
+/** The rows as Prisma gives them, with each date cut to its millisecond. */
+export async function findRoughly(door: Door, condition: Condition, query: Finding): Promise<AnyRow[]> {
+  return condition === false ? [] : table(door).findMany({ ...query, where: await whereOf(door, condition) })
 }
