@@ -78,9 +78,7 @@ const importOrder = {
       const imported = join(dirname(filename), node.source.value)
       if (bypassesStoredIndex(filename, imported)) report({ node, message: `Import this from ${stored}/index.js.` })
       const other = folderOf(imported)
-      // A `Resource` holds the plans that are made from it, so within `config/` their types may point back.
-      const isPlanType = node.importKind === 'type' && [own, other].every((each) => each.startsWith('config'))
-      if (!folders.includes(own) || (folders.indexOf(other) < folders.indexOf(own) && !isPlanType))
+      if (!folders.includes(own) || folders.indexOf(other) < folders.indexOf(own))
         report({ node, message: `${own}/ may not import from ${other}/. See "folders" in eslint.config.js.` })
     }
     return { ImportDeclaration: check, ImportExpression: check, ExportNamedDeclaration: check }

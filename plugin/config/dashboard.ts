@@ -1,7 +1,6 @@
 import { misconfigured, noSuch, type SetupCode } from '../base/errors.js'
 import { units, type PeriodUnit } from '../fields/periods.js'
-import type { Path } from './model/path.js'
-import type { ColumnField, Resource } from './model/resource.js'
+import type { ColumnField, Path, Resource } from './model/resource.js'
 import type { ChartCard, DashboardCard } from './options/dashboard.js'
 import type { Total } from './options/list.js'
 import { either, object, oneOf, text } from './options/shape.js'

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { Eta } from 'eta'
 import { cached } from '../../base/collections.js'
 import { misconfigured, type Place } from '../../base/errors.js'
+import type { TemplateFile } from '../model/resource.js'
 import type { Asset, FilePath } from '../options/look.js'
 
 export const pathOf = (file: FilePath): string => (file instanceof URL ? fileURLToPath(file) : resolve(file))
@@ -15,11 +16,6 @@ function read(path: string, place: Place): string {
   } catch (error) {
     throw misconfigured(place, `the file "${path}" cannot be read (${(error as { code?: string }).code}).`)
   }
-}
-
-/** The text of an Eta file that is known to compile. */
-export interface TemplateFile {
-  source: string
 }
 
 const templateFiles = new Map<string, TemplateFile>()

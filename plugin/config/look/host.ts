@@ -1,14 +1,8 @@
-import type { FastifyRequest } from 'fastify'
 import { misconfigured } from '../../base/errors.js'
-import { placeIn, type Resource } from '../model/resource.js'
+import { placeIn, type Host, type Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 
-/** How a view's pages fit into the app around them. */
-export interface Host {
-  layout: CrudOptions['layout']
-  /** Empty, or a path without a slash at its end. */
-  basePath(request: FastifyRequest): string
-}
+export type { Host } from '../model/resource.js'
 
 /** It often comes from a header and starts every URL, so it must not be able to name another host. */
 function asPath(given: unknown): string | undefined {

@@ -2,27 +2,12 @@ import { listOf, own, unique } from '../../base/collections.js'
 import type { Place } from '../../base/errors.js'
 import { widgets as builtIn } from '../../fields/widgets.js'
 import { usualWidget } from '../model/fields.js'
-import { placeIn, type Field, type Resource, type Setting } from '../model/resource.js'
-import type { WidgetContext } from '../options/look-shapes.js'
-import type { Asset, Pack, Templates } from '../options/look.js'
+import { placeIn, type Field, type Look, type Resource } from '../model/resource.js'
+import type { Asset, Templates } from '../options/look.js'
 import type { CrudOptions } from '../options/view.js'
 import { assetUrl } from './files.js'
-import { resolveTemplates, type Override } from './templates.js'
-import { resolveWidgets, type Drawing } from './widgets.js'
-
-/** A view's own templates, widgets and assets. */
-export interface Look {
-  templates: ReadonlyMap<string, readonly Override[]>
-  classes: Pack['classes']
-  data: Setting<object> | undefined
-  /** What replaces a value's usual widget: a drawing, or the name of a built-in one. `name` is its key in `fields`. */
-  widget(name: string | undefined, field: Field | undefined, context: WidgetContext): Drawing | string | undefined
-  /** The URLs of stylesheets and module scripts. Those that we serve start with the view's prefix. */
-  assets: readonly string[]
-  json: boolean
-  /** Whether it has any template or widget of the app's own, or data for one. */
-  isCustom: boolean
-}
+import { resolveTemplates } from './templates.js'
+import { resolveWidgets } from './widgets.js'
 
 function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): string[] {
   const urls = (assets: readonly Asset[] = [], option: string) =>

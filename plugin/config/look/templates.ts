@@ -2,13 +2,18 @@ import { readdirSync } from 'node:fs'
 import { join, sep } from 'node:path'
 import { cached } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
-import type { Resource } from '../model/resource.js'
-import { templateNames, type TemplateName } from '../options/look-shapes.js'
-import type { FilePath, TemplatePicker, Templates } from '../options/look.js'
+import type { Override, Resource } from '../model/resource.js'
+import {
+  templateNames,
+  type FilePath,
+  type TemplateName,
+  type TemplatePicker,
+  type Templates,
+} from '../options/look.js'
 import { optionIn } from '../options/shape.js'
-import { pathOf, templateFile, type TemplateFile } from './files.js'
+import { pathOf, templateFile } from './files.js'
 
-export type Override = TemplateFile | ((context: Parameters<TemplatePicker>[0]) => TemplateFile | undefined)
+export type { Override } from '../model/resource.js'
 
 function filesIn(folder: string, place: Place): string[] {
   try {

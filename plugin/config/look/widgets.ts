@@ -3,15 +3,13 @@ import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import type { KindName } from '../../fields/kind.js'
 import { widgets as builtIn } from '../../fields/widgets.js'
 import { withWidget } from '../model/fields.js'
-import { placeIn, type Resource } from '../model/resource.js'
-import { widgetContexts, type WidgetContext } from '../options/look-shapes.js'
-import type { WidgetOptions } from '../options/look.js'
+import { placeIn, type Drawing, type Resource } from '../model/resource.js'
+import { widgetContexts, type WidgetContext, type WidgetOptions } from '../options/look.js'
 import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
-import { templateFile, type TemplateFile } from './files.js'
+import { templateFile } from './files.js'
 
-/** How a widget of the app's own is drawn. */
-export type Drawing = TemplateFile | ((model: never) => unknown)
+export type { Drawing } from '../model/resource.js'
 
 /** By context: a widget of the app's own, or the name of a built-in one. */
 type Placed = Partial<Record<WidgetContext, Drawing | string>>

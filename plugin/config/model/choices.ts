@@ -1,27 +1,21 @@
-import type { AnyRow } from '../../access/context.js'
-import type { Condition } from '../../access/where.js'
 import { misconfigured } from '../../base/errors.js'
 import type { Choice } from '../../fields/kind.js'
 import type { FieldOptions } from '../options/field.js'
 import type { ChoiceList } from '../options/list.js'
 import { labelPaths } from './label.js'
-import type { Use } from './link-rules.js'
-import { fieldNamed, targetOf, type Hop, type Path } from './path.js'
-import { resolveSort, type SortTerm } from './property.js'
-import { placeIn, setting, type Field, type RelationField, type Resource, type Setting } from './resource.js'
+import { fieldNamed, targetOf } from './path.js'
+import { resolveSort } from './property.js'
+import {
+  placeIn,
+  setting,
+  type ChoiceSource,
+  type Hop,
+  type RelationField,
+  type Resource,
+  type Use,
+} from './resource.js'
 
-/** Where a relation's choices come from. */
-export interface ChoiceSource {
-  target: Resource
-  /** The relation, and whether a choice is to be linked by it or only looked for. */
-  hop: Hop<RelationField>
-  use: Use
-  where: Setting<Condition, { values: AnyRow; row?: AnyRow }> | undefined
-  dependsOn: readonly Field[]
-  sort: readonly SortTerm[]
-  /** The target's columns that typed text is looked for in. */
-  search: readonly Path[]
-}
+export type { ChoiceSource } from './resource.js'
 
 /** In a view with a scope, an open list of another model's rows would show every tenant's. */
 export function isUnscoped(root: Resource, hop: Hop, given: FieldOptions['options']): boolean {

@@ -5,11 +5,10 @@ import { negate } from '../../access/negate.js'
 import { deny, Rule } from '../../access/rules.js'
 import { related } from '../../access/where.js'
 import { listOf, unique } from '../../base/collections.js'
-import type { Children } from '../screens/children.js'
-import { isDerivedField, type ChildSource } from './formulas.js'
+import { isDerivedField } from './formulas.js'
 import { farRule } from './link-rules.js'
 import { resolvePath, stretchGuards } from './path.js'
-import type { Field, Resource } from './resource.js'
+import type { Children, ChildSource, Field, Resource } from './resource.js'
 
 /** Passes the rows of a parent all of whose children pass. */
 function ofEveryChild(parent: Resource, source: Children, rule: Rule, parentsOwn?: Rule): Rule {

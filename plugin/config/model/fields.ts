@@ -15,8 +15,8 @@ import type { FieldOptions } from '../options/field.js'
 import type { CrudOptions } from '../options/view.js'
 import { sourceRules } from './derived-rules.js'
 import { headingOf } from './headings.js'
-import { mirroredRule, type Use } from './link-rules.js'
-import { placeIn, type Field, type Resource } from './resource.js'
+import { mirroredRule } from './link-rules.js'
+import { placeIn, type Field, type Resource, type Use } from './resource.js'
 import { isSecret } from './secrets.js'
 
 export function memberNamed(model: Model, name: string, option: string): Column | Relation {

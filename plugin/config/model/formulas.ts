@@ -3,25 +3,11 @@
 import { cached, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import type { Relation } from '../../schema/model.js'
-import type { FormulaOptions } from '../options/field.js'
-import type { Children } from '../screens/children.js'
 import { isKey, storedIn } from './inputs.js'
 import { resolvePath } from './path.js'
-import { placeIn, type Field, type RelationField, type Resource } from './resource.js'
+import { placeIn, type ChildSource, type Field, type Formula, type RelationField, type Resource } from './resource.js'
 
-/** The children that a formula reads, and their fields that it reads. */
-export interface ChildSource extends Children {
-  fields: Field[]
-}
-
-export interface Formula {
-  type: 'derive' | 'suggest'
-  field: Field
-  /** The fields of its own row that it reads. */
-  sources: Field[]
-  children: ChildSource[]
-  value: FormulaOptions['value']
-}
+export type { ChildSource, Formula } from './resource.js'
 
 export const isDerivedField = ({ settings }: Field): boolean => settings.derive !== undefined
 

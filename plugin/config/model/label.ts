@@ -3,17 +3,11 @@ import { misconfigured } from '../../base/errors.js'
 import type { CrudOptions } from '../options/view.js'
 import { formerGuess } from './former-label.js'
 import { guessLabel } from './label-guess.js'
-import { mergeNeeds, type Needs } from './needs.js'
-import { continued, resolvePath, targetOf, type Path } from './path.js'
-import type { Property } from './property.js'
-import { placeIn, type Field, type Resource } from './resource.js'
+import { mergeNeeds } from './needs.js'
+import { continued, resolvePath, targetOf } from './path.js'
+import { placeIn, type Field, type Label, type Path, type Resource } from './resource.js'
 
-/** How a row is named: by the first alternative that has a value, and failing that by its key. */
-export interface Label {
-  alternatives: readonly { parts: readonly Property[]; separator: string }[]
-  guessed: boolean
-  needs: Needs
-}
+export type { Label } from './resource.js'
 
 const namesOf = (guessed: Field[][]): string[][] => guessed.map((parts) => parts.map((field) => field.name))
 

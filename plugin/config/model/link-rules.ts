@@ -2,12 +2,11 @@ import { negate } from '../../access/negate.js'
 import { Rule } from '../../access/rules.js'
 import { anyOf, related } from '../../access/where.js'
 import { isManyToMany, type Relation } from '../../schema/model.js'
+import type { Resource, Use } from './resource.js'
 
-import type { Resource } from './resource.js'
+export type { Use } from './resource.js'
 
 /* A rule on a relation belongs to the link, so each side also obeys the rules that the other side's view gives it. */
-
-export type Use = 'readable' | 'writable'
 
 /** The other side of a relation, where it has this rule. */
 export function farRule(near: Resource, relation: Relation, use: Use): { view: Resource; rule: Rule } | undefined {

@@ -1,18 +1,8 @@
 import { cached } from '../../base/collections.js'
-import { targetOf, type Path } from './path.js'
-import type { Field, RelationField, Resource } from './resource.js'
+import { targetOf } from './path.js'
+import type { Field, Needs, Path, RelationField, Resource } from './resource.js'
 
-/** What to load of a row and of its related rows. The key always comes along. */
-export interface Needs {
-  resource: Resource
-  columns: Set<Field>
-  relations: Map<RelationField, Needs>
-  counts: Set<RelationField>
-  /** Whether to work out each row's label. */
-  label: boolean
-  /** How many of a to-many relation's rows. */
-  take: number
-}
+export type { Needs } from './resource.js'
 
 /** How many related rows a list's cell names, before "+N". */
 export const previewRows = 3

@@ -1,20 +1,8 @@
 import { cached, groupBy, unique } from '../../base/collections.js'
-import type { Relation } from '../../schema/model.js'
-import type { ChildForm } from '../screens/children.js'
 import { storedIn } from './inputs.js'
-import type { RelationField, Resource } from './resource.js'
+import type { ParentLink, Resource } from './resource.js'
 
-/** A view that must hear of every change to its rows' children: it owns them, orders them, or derives a value from them. */
-export interface ParentLink {
-  view: Resource
-  /** The parent's relation to its children, and theirs to it. */
-  field: RelationField
-  back: Relation
-  /** How its form holds them, if it does. */
-  plan: ChildForm | undefined
-  /** The names of the children's columns that it derives from. Undefined where it derives nothing from them. */
-  derivesFrom: ReadonlySet<string> | undefined
-}
+export type { ParentLink } from './resource.js'
 
 function linksFrom(view: Resource): ParentLink[] {
   const sources = view.formulas.filter(({ type }) => type === 'derive').flatMap(({ children }) => children)

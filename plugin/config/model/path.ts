@@ -1,22 +1,9 @@
 import type { Rule } from '../../access/rules.js'
 import { cached } from '../../base/collections.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
-import { placeIn, type Field, type RelationField, type Resource } from './resource.js'
+import { placeIn, type Field, type Hop, type Path, type RelationField, type Resource } from './resource.js'
 
-export interface Hop<Of extends Field = Field> {
-  owner: Resource
-  field: Of
-}
-
-/** A way from a row to a value: through `via`, which are relations, to the `field` of `owner`. */
-export interface Path extends Hop {
-  name: string
-  via: readonly Hop<RelationField>[]
-  /** Whether it means the number of the field's related rows. */
-  count: boolean
-  /** Whether it can lead to more than one value. */
-  many: boolean
-}
+export type { Hop, Path } from './resource.js'
 
 /** The view whose rows a hop leads to. A column leads nowhere else. */
 export const targetOf = ({ owner, field }: Hop): Resource => (field.relation ? owner.related(field.relation) : owner)

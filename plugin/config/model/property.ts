@@ -1,54 +1,24 @@
-import type { AnyRow } from '../../access/context.js'
 import { and, Rule } from '../../access/rules.js'
 import { listOf, once, own, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import { labelFor } from '../../base/names.js'
-import { keyPaths, toColumns } from './label.js'
-import { labelNeeds, mergeNeeds, pathNeeds, previewRows, wholeRow, type Needs } from './needs.js'
 import type { ComputedOptions, DisplayOptions } from '../options/field.js'
 import type { CrudOptions } from '../options/view.js'
-import { continued, guardsOf, hopsOf, resolvePath, stretchGuards, targetOf, type Path } from './path.js'
-import { placeIn, type Resource, type Setting } from './resource.js'
+import { keyPaths, toColumns } from './label.js'
+import { labelNeeds, mergeNeeds, pathNeeds, previewRows, wholeRow } from './needs.js'
+import { continued, guardsOf, hopsOf, resolvePath, stretchGuards, targetOf } from './path.js'
+import {
+  placeIn,
+  type Derivation,
+  type Path,
+  type Property,
+  type PropertySource,
+  type Resource,
+  type SortKey,
+  type SortTerm,
+} from './resource.js'
 
-/** A callback on a row, with what it reads. It is not called for a user who may not read all of that. */
-export interface Derivation {
-  requires: readonly Path[]
-  readable: Rule | undefined
-  needs: Needs
-  value: Setting<unknown, { row: AnyRow }>
-}
-
-/** Something to show of a row: the value at a `path`, or a `computed` one. */
-export type Property = PropertyBase & Source
-
-type Source = { path: Path; computed?: undefined } | { computed: Derivation; path?: undefined }
-
-interface PropertyBase {
-  name: string
-  label: string
-  help: string | undefined
-  align: 'start' | 'center' | 'end' | undefined
-  readable: Rule | undefined
-  /** Everything that a user must be allowed to read to see it. */
-  requires: readonly Path[]
-  /** Whether any rule stands between it, or what it sorts by, and a reader. */
-  readonly guarded: boolean
-  /** What its value needs, and what showing it needs with its formatter and tooltip. */
-  valueNeeds: Needs
-  readonly needs: Needs
-  format: DisplayOptions['format']
-  readonly tooltip: Derivation | undefined
-  /** What it sorts by. Empty where it cannot be sorted. */
-  readonly sort: readonly SortKey[]
-}
-
-/** A column or a count, or a value that only exists in memory. */
-export type SortKey = { path: Path; memory?: undefined } | { memory: Property; path?: undefined }
-
-export interface SortTerm {
-  property: Property
-  descending: boolean
-}
+export type { Derivation, Property, SortKey, SortTerm } from './resource.js'
 
 export function derivation(
   resource: Resource,
@@ -83,7 +53,7 @@ function pathLabel(path: Path): string {
 
 export function resolveProperty(resource: Resource, options: CrudOptions, name: string, option: string): Property {
   const given = resource.computed.get(name)
-  const source: Source = given
+  const source: PropertySource = given
     ? { computed: derivation(resource, given, `computed.${name}`) }
     : { path: resolvePath(resource, name, option) }
   const { computed, path } = source

@@ -1,29 +1,25 @@
+// What start-up makes of a view's options: a `Resource`, with its fields, and a plan for each of its screens.
+// These types refer to one another, so they share a file. The rest of `config/` fills them in.
+
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { FastifyRequest } from 'fastify'
 import type { AnyRow, Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
+import type { Condition } from '../../access/where.js'
+import type { Attributes, Html } from '../../base/html.js'
+import type { IconName } from '../../base/icons.js'
 import type { JobQueue } from '../../base/queue.js'
 import type { Storage } from '../../base/storage.js'
-import type { Kind } from '../../fields/kind.js'
+import type { Choice, Kind } from '../../fields/kind.js'
+import type { MessageId } from '../../language/language.js'
 import type { Column, Model, Relation, Schema } from '../../schema/model.js'
-import type { Host } from '../look/host.js'
-import type { Look } from '../look/look.js'
-import type { CustomOperation } from '../operations/custom.js'
-import type { Declaration } from '../operations/declaration.js'
-import type { LinkPlan } from '../operations/links.js'
-import type { Route } from '../operations/routes.js'
-import type { ComputedOptions, FieldOptions } from '../options/field.js'
+import type { ButtonOptions, LinkOptions, OperationOptions } from '../options/action.js'
+import type { ComputedOptions, DisplayOptions, FieldOptions, FormulaOptions } from '../options/field.js'
 import type { Hooks } from '../options/form.js'
+import type { CustomFilterOptions, FieldFilterOptions, Total } from '../options/list.js'
+import type { Pack, TemplatePicker, WidgetContext } from '../options/look.js'
 import type { Content } from '../options/typing.js'
-import type { CrudOptions } from '../options/view.js'
-import type { BulkPlan } from '../screens/bulk.js'
-import type { DetailPlan } from '../screens/detail.js'
-import type { FormPlan } from '../screens/form.js'
-import type { ImportPlan } from '../screens/import.js'
-import type { ListPlan } from '../screens/list.js'
-import type { Formula } from './formulas.js'
-import type { Label } from './label.js'
-import type { Use } from './link-rules.js'
-import type { ParentLink } from './parents.js'
-import type { Property } from './property.js'
+import type { BaseOperation, CrudOptions } from '../options/view.js'
 
 /** A setting that may differ between requests. */
 export type Setting<Value, Extra = unknown> = (context: Context & Extra) => MaybePromise<Value>
@@ -156,4 +152,394 @@ export interface Resource {
   readonly look: Look
 }
 
+/** Says which option of which model an error is about. */
 export const placeIn = (resource: { model: Model }, option: string) => ({ model: resource.model.name, option })
+
+// Paths and values
+
+export interface Hop<Of extends Field = Field> {
+  owner: Resource
+  field: Of
+}
+
+/** A way from a row to a value: through `via`, which are relations, to the `field` of `owner`. */
+export interface Path extends Hop {
+  name: string
+  via: readonly Hop<RelationField>[]
+  /** Whether it means the number of the field's related rows. */
+  count: boolean
+  /** Whether it can lead to more than one value. */
+  many: boolean
+}
+
+/** What to load of a row and of its related rows. The key always comes along. */
+export interface Needs {
+  resource: Resource
+  columns: Set<Field>
+  relations: Map<RelationField, Needs>
+  counts: Set<RelationField>
+  /** Whether to work out each row's label. */
+  label: boolean
+  /** How many of a to-many relation's rows. */
+  take: number
+}
+
+/** A callback on a row, with what it reads. It is not called for a user who may not read all of that. */
+export interface Derivation {
+  requires: readonly Path[]
+  readable: Rule | undefined
+  needs: Needs
+  value: Setting<unknown, { row: AnyRow }>
+}
+
+/** Something to show of a row: the value at a `path`, or a `computed` one. */
+export type Property = PropertyBase & PropertySource
+
+export type PropertySource = { path: Path; computed?: undefined } | { computed: Derivation; path?: undefined }
+
+interface PropertyBase {
+  name: string
+  label: string
+  help: string | undefined
+  align: 'start' | 'center' | 'end' | undefined
+  readable: Rule | undefined
+  /** Everything that a user must be allowed to read to see it. */
+  requires: readonly Path[]
+  /** Whether any rule stands between it, or what it sorts by, and a reader. */
+  readonly guarded: boolean
+  /** What its value needs, and what showing it needs with its formatter and tooltip. */
+  valueNeeds: Needs
+  readonly needs: Needs
+  format: DisplayOptions['format']
+  readonly tooltip: Derivation | undefined
+  /** What it sorts by. Empty where it cannot be sorted. */
+  readonly sort: readonly SortKey[]
+}
+
+/** A column or a count, or a value that only exists in memory. */
+export type SortKey = { path: Path; memory?: undefined } | { memory: Property; path?: undefined }
+
+export interface SortTerm {
+  property: Property
+  descending: boolean
+}
+
+/** How a row is named: by the first alternative that has a value, and failing that by its key. */
+export interface Label {
+  alternatives: readonly { parts: readonly Property[]; separator: string }[]
+  guessed: boolean
+  needs: Needs
+}
+
+// Relations
+
+export type Use = 'readable' | 'writable'
+
+/** Where a relation's choices come from. */
+export interface ChoiceSource {
+  target: Resource
+  /** The relation, and whether a choice is to be linked by it or only looked for. */
+  hop: Hop<RelationField>
+  use: Use
+  where: Setting<Condition, { values: AnyRow; row?: AnyRow }> | undefined
+  dependsOn: readonly Field[]
+  sort: readonly SortTerm[]
+  /** The target's columns that typed text is looked for in. */
+  search: readonly Path[]
+}
+
+/** Rows of another model that belong to a row of this one. */
+export interface Children {
+  field: RelationField
+  resource: Resource
+  /** The relation from a child to its parent. */
+  back: Relation
+}
+
+export interface ChildForm extends Children {
+  style: 'table' | 'stacked'
+  min: number
+  max: number
+  order: ColumnField | undefined
+  owned: boolean
+  /** Its inputs and derived values in any form, and in the one that creates or edits the parent. */
+  fields: readonly Field[]
+  fieldsOn: Record<'create' | 'update', readonly Field[]>
+  /** What may be done to them here, their view's rules aside. */
+  operations: ReadonlySet<string>
+}
+
+/** The children that a formula reads, and their fields that it reads. */
+export interface ChildSource extends Children {
+  fields: Field[]
+}
+
+export interface Formula {
+  type: 'derive' | 'suggest'
+  field: Field
+  /** The fields of its own row that it reads. */
+  sources: Field[]
+  children: ChildSource[]
+  value: FormulaOptions['value']
+}
+
+/** A view that must hear of every change to its rows' children: it owns them, orders them, or derives a value from them. */
+export interface ParentLink {
+  view: Resource
+  /** The parent's relation to its children, and theirs to it. */
+  field: RelationField
+  back: Relation
+  /** How its form holds them, if it does. */
+  plan: ChildForm | undefined
+  /** The names of the children's columns that it derives from. Undefined where it derives nothing from them. */
+  derivesFrom: ReadonlySet<string> | undefined
+}
+
+// Screens
+
+export interface ListPlan {
+  /** The columns shown at first, and all that the chooser offers. */
+  columns: readonly Property[]
+  offered: readonly Property[]
+  /** Whether the view names its columns. */
+  columnsChosen: boolean
+  /** The order of rows whose keys are random, and whether an index serves it. */
+  newest: { sort: readonly SortTerm[]; indexed: boolean } | undefined
+  /** The columns that link to the row. Undefined for whichever is first. */
+  links: ReadonlySet<string> | undefined
+  sortable: ReadonlyMap<string, Property>
+  sort: readonly SortTerm[]
+  pageSize: Setting<number>
+  pageParameter: string
+  /** Undefined where there is no search box. */
+  search: readonly Path[] | undefined
+  filters: readonly Filter[]
+  /** Whether the filters were chosen, and so are worth showing from the start. */
+  filtersOpen: boolean
+  presets: readonly { name: string; label: string; where: Setting<Condition> }[]
+  drilldown: Path | undefined
+  /** What the rows can be grouped by, and what they are at first. */
+  groupable: ReadonlyMap<string, Path>
+  group: Path | undefined
+  /** The column that holds the order which users give the rows. */
+  order: ColumnField | undefined
+  totals: readonly { path: Path; total: Total }[]
+  /** The fields that can be edited in the table. */
+  inline: readonly Field[]
+  /** The children that a row opens to show. */
+  readonly expand: Children | undefined
+  countUpTo: number
+  slowAfter: number
+  count: boolean
+  chooser: boolean
+}
+
+interface FilterBase {
+  name: string
+  label: string
+  searchable: boolean
+  /** The query parameters that it reads. */
+  parameters: readonly string[]
+}
+
+export interface FieldFilter extends FilterBase {
+  control: 'text' | 'values' | 'range' | 'relation' | 'presence'
+  path: Path
+  match: NonNullable<FieldFilterOptions['match']>
+  /** Whether it takes `.empty`. */
+  empty: boolean
+  choices: readonly Choice[] | undefined
+  source: ChoiceSource | undefined
+}
+
+export interface CustomFilter extends FilterBase {
+  control: 'custom'
+  input: NonNullable<CustomFilterOptions['control']>
+  choices: Setting<Choice[]>
+  where: Setting<Condition, { value: string; values: string[] }>
+}
+
+export type Filter = FieldFilter | CustomFilter
+
+/** A part of a form or a detail page. */
+export type Block =
+  | { is: 'field'; field: Field; disabled: boolean }
+  | { is: 'value'; property: Property }
+  | { is: 'children'; name: string }
+  | { is: 'markup'; content: Setting<Content | undefined, { row?: AnyRow }> }
+  | {
+      is: 'group'
+      title: string | undefined
+      help: string | undefined
+      columns: number
+      blocks: Block[]
+      tabs?: boolean
+    }
+
+export interface DetailPlan {
+  layout: readonly Block[]
+  /** Whether the layout is a plain run of values, which stand in a grid. */
+  flows: boolean
+  related: readonly Children[]
+  /** The relations to many rows that have a view, and are not among `related`. */
+  tabs: readonly Children[]
+}
+
+export interface FormPlan {
+  /** Every field that may have an input. */
+  fields: readonly Field[]
+  /** The inputs of the edit form, where those are the same for everyone. */
+  editable: readonly Field[]
+  virtual: ReadonlyMap<string, Field>
+  /** The form that creates a row or, given one, edits it. */
+  layout: Setting<readonly Block[], { row?: AnyRow }>
+  /** Whether the layout is a function, and so may differ from `fields`. */
+  varies: boolean
+  readonly children: readonly ChildForm[]
+  /** The choices of a relation of this view. */
+  choices(field: RelationField): ChoiceSource
+  schema: Setting<StandardSchemaV1, { row?: AnyRow }> | undefined
+  /** Whether the layout is ours, in which short fields stand side by side. */
+  flows: boolean
+  redirect: Setting<string | undefined, { row: AnyRow }>
+  /** The names of the options that the view gives its form. */
+  optionNames: readonly string[]
+  cancel: boolean
+  addAnother: boolean
+}
+
+export interface BulkPlan {
+  fields: readonly Field[]
+  backgroundAbove: number
+  selectAll: boolean
+}
+
+export interface ImportPlan {
+  fields: readonly Field[]
+  /** Whether a row takes only the fields that its own form would. */
+  followsForm: boolean
+}
+
+// Operations and links
+
+export type Screen = 'row' | 'list' | 'detail' | 'form' | 'bulk'
+
+/** What the options need to know of one of our operations. Its route, rule, link and URL all follow from this. */
+export interface Declaration {
+  /**
+   * Its name in `access`, `links` and `url()`. A name with a dot has no rule of its own: `list.columns` is a further
+   * route of `list`, and `field.options`, which is part of no operation, says for itself whom it admits.
+   */
+  name: string
+  /** Relative to the view. With `:key` it is about one row. */
+  path: string
+  /** Its path in a singleton view, where that differs. `false` for none. */
+  singletonPath?: string | false
+  /** It exists where one of these does, and needs that one's rule beside its own. Absent for the five main ones. */
+  base?: readonly BaseOperation[]
+  /** Whether a view has it. The operations before it in the table are known by then. */
+  available?(view: Resource, options: CrudOptions): unknown
+  /** Why a view that asks for it cannot have it. That is logged. */
+  obstacle?(view: Resource, options: CrudOptions): string | undefined
+  /** Whether it is done on rows in the trash, and on no others. */
+  inTrash?: boolean
+  /** Whether it is off while a job holds the row. */
+  lockSensitive?: boolean
+  link?: {
+    label: MessageId
+    icon: IconName
+    on: readonly Screen[]
+    /** Whether it is the main button of a header. */
+    primary?: boolean
+    /** The query parameter that names the row, where the path does not. */
+    rowParameter?: string
+    /** Whether a record's page has it as a tab, and not as a button. */
+    asTab?: boolean
+    /** Whether it posts at once. */
+    posts?: boolean
+  }
+}
+
+/** Where an operation or an action is done. */
+export interface Route {
+  /** Relative to the view. */
+  path: string
+  /** The parameter that names a row, and the columns that it holds. */
+  row: { parameter: string; by: readonly Column[] } | undefined
+}
+
+export interface CustomOperation extends Route, Pick<OperationOptions, 'name' | 'methods' | 'handler'> {
+  label: string
+}
+
+type OnRow<Value> = Setting<Value, { row?: AnyRow }>
+
+/** A link or a button: one of ours, an action, or a custom operation's. Its name is that of its rule. */
+export interface Link {
+  name: string
+  label: string
+  icon: Html | undefined
+  style: LinkOptions['style']
+  attributes: Attributes | undefined
+  menu: boolean
+  on: ReadonlySet<Screen>
+  action?: Action
+  operation?: CustomOperation
+}
+
+export type ActionLink = Link & { action: Action }
+
+export interface Action extends Pick<
+  ButtonOptions,
+  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'method' | 'lockSensitive'
+> {
+  /** Set where it works on the selection. */
+  selection: { min: number; enforce: boolean; message?: string } | undefined
+  background: boolean | undefined
+  url: OnRow<string> | undefined
+  confirm: OnRow<boolean | string> | undefined
+  inputs: readonly Field[]
+  needs: Needs
+}
+
+export interface LinkPlan {
+  /** The user's own actions, by name. */
+  actions: ReadonlyMap<string, ActionLink>
+  /** What each screen shows, in order. A bare name is one of ours. */
+  order: Record<Screen, readonly (Link | string)[]>
+  /** What the links of a list's rows read of each row. */
+  rowNeeds: Needs
+}
+
+// Templates, widgets and the app around them
+
+/** How a view's pages fit into the app around them. */
+export interface Host {
+  layout: CrudOptions['layout']
+  /** Empty, or a path without a slash at its end. */
+  basePath(request: FastifyRequest): string
+}
+
+/** The text of an Eta file that is known to compile. */
+export interface TemplateFile {
+  source: string
+}
+
+export type Override = TemplateFile | ((context: Parameters<TemplatePicker>[0]) => TemplateFile | undefined)
+
+/** How a widget of the app's own is drawn. */
+export type Drawing = TemplateFile | ((model: never) => unknown)
+
+/** A view's own templates, widgets and assets. */
+export interface Look {
+  templates: ReadonlyMap<string, readonly Override[]>
+  classes: Pack['classes']
+  data: Setting<object> | undefined
+  /** What replaces a value's usual widget: a drawing, or the name of a built-in one. `name` is its key in `fields`. */
+  widget(name: string | undefined, field: Field | undefined, context: WidgetContext): Drawing | string | undefined
+  /** The URLs of stylesheets and module scripts. Those that we serve start with the view's prefix. */
+  assets: readonly string[]
+  json: boolean
+  /** Whether it has any template or widget of the app's own, or data for one. */
+  isCustom: boolean
+}

@@ -1,48 +1,17 @@
-import type { AnyRow } from '../../access/context.js'
 import { misconfigured } from '../../base/errors.js'
-import { Html, type Attributes } from '../../base/html.js'
+import { Html } from '../../base/html.js'
 import { icon } from '../../base/icons.js'
 import { labelFor, words } from '../../base/names.js'
 import { inputNamed } from '../model/inputs.js'
-import { mergeNeeds, wholeRow, type Needs } from '../model/needs.js'
+import { mergeNeeds, wholeRow } from '../model/needs.js'
 import { derivation } from '../model/property.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import { placeIn, setting, type ActionLink, type Link, type Resource, type Screen } from '../model/resource.js'
 import { virtualField } from '../model/virtual.js'
 import type { ActionOptions, ButtonOptions, LinkOptions } from '../options/action.js'
 import type { BulkActionOptions } from '../options/bulk.js'
 import type { CrudOptions } from '../options/view.js'
-import type { CustomOperation } from './custom.js'
-import type { Screen } from './declaration.js'
 
-type OnRow<Value> = Setting<Value, { row?: AnyRow }>
-
-/** A link or a button: one of ours, an action, or a custom operation's. Its name is that of its rule. */
-export interface Link {
-  name: string
-  label: string
-  icon: Html | undefined
-  style: LinkOptions['style']
-  attributes: Attributes | undefined
-  menu: boolean
-  on: ReadonlySet<Screen>
-  action?: Action
-  operation?: CustomOperation
-}
-
-export type ActionLink = Link & { action: Action }
-
-export interface Action extends Pick<
-  ButtonOptions,
-  'handler' | 'visible' | 'disabled' | 'target' | 'modal' | 'method' | 'lockSensitive'
-> {
-  /** Set where it works on the selection. */
-  selection: { min: number; enforce: boolean; message?: string } | undefined
-  background: boolean | undefined
-  url: OnRow<string> | undefined
-  confirm: OnRow<boolean | string> | undefined
-  inputs: readonly Field[]
-  needs: Needs
-}
+export type { Action, ActionLink, Link } from '../model/resource.js'
 
 export const actionName = ({ name, label = '' }: Pick<ActionOptions, 'name' | 'label'>): string =>
   name ?? words(label.replace(/[^\p{L}\d]+/gu, ' ')).join('-')

@@ -1,7 +1,7 @@
-import type { Resource } from '../model/resource.js'
+import type { Declaration, Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
-import { hasOwnRule, ruleName, type Declaration } from './declaration.js'
+import { hasOwnRule, ruleName } from './declaration.js'
 
 /** Whether the options ask for an operation, or for the one that it builds on or is part of. */
 function isWanted(

@@ -1,13 +1,10 @@
 import { misconfigured } from '../../base/errors.js'
 import { labelFor } from '../../base/names.js'
-import { placeIn, type Resource } from '../model/resource.js'
-import type { OperationOptions } from '../options/action.js'
+import { placeIn, type CustomOperation, type Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
-import { pathIn, routeAt, type Route } from './routes.js'
+import { pathIn, routeAt } from './routes.js'
 
-export interface CustomOperation extends Route, Pick<OperationOptions, 'name' | 'methods' | 'handler'> {
-  label: string
-}
+export type { CustomOperation } from '../model/resource.js'
 
 export function customOperations(view: Resource, { operations = [] }: CrudOptions): CustomOperation[] {
   return operations.flatMap((given) => {

@@ -1,20 +1,10 @@
 import { unique } from '../../base/collections.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
-import { columnNeeds, mergeNeeds, wholeRow, type Needs } from '../model/needs.js'
-import { placeIn, type Resource } from '../model/resource.js'
+import { columnNeeds, mergeNeeds, wholeRow } from '../model/needs.js'
+import { placeIn, type Link, type LinkPlan, type Resource, type Screen } from '../model/resource.js'
 import type { ButtonOptions, LinkOptions } from '../options/action.js'
 import type { CrudOptions } from '../options/view.js'
-import { bulkActionsIn, resolveAction, toLink, type ActionLink, type Link } from './actions.js'
-import type { Screen } from './declaration.js'
-
-export interface LinkPlan {
-  /** The user's own actions, by name. */
-  actions: ReadonlyMap<string, ActionLink>
-  /** What each screen shows, in order. A bare name is one of ours. */
-  order: Record<Screen, readonly (Link | string)[]>
-  /** What the links of a list's rows read of each row. */
-  rowNeeds: Needs
-}
+import { bulkActionsIn, resolveAction, toLink } from './actions.js'
 
 function arrange(
   resource: Resource,

@@ -1,16 +1,10 @@
-import { hasUnique, type Column } from '../../schema/model.js'
-import type { Resource } from '../model/resource.js'
+import { hasUnique } from '../../schema/model.js'
+import type { Declaration, Resource, Route } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
-import { ruleName, type Declaration } from './declaration.js'
+import { ruleName } from './declaration.js'
 
-/** Where an operation or an action is done. */
-export interface Route {
-  /** Relative to the view. */
-  path: string
-  /** The parameter that names a row, and the columns that it holds. */
-  row: { parameter: string; by: readonly Column[] } | undefined
-}
+export type { Route } from '../model/resource.js'
 
 /** A path names a row by `:key`, or by a parameter that is named after a unique field. */
 export function routeAt(view: Resource, path: string, byField = false): Route {

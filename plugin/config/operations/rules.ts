@@ -4,10 +4,10 @@ import { cached, own } from '../../base/collections.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
 import type { Model } from '../../schema/model.js'
 import { memberNamed } from '../model/fields.js'
-import { placeIn } from '../model/resource.js'
+import { placeIn, type Declaration } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
-import { hasOwnRule, type Declaration } from './declaration.js'
+import { hasOwnRule } from './declaration.js'
 
 /** Checks the fields that `owner` rules name. */
 export function checkRule(model: Model, rule: Rule | undefined, option: string): void {

@@ -4,7 +4,7 @@ import type { Where } from '../../access/where.js'
 import type { Html } from '../../base/html.js'
 import type { Storage } from '../../base/storage.js'
 import type { FieldChoice } from '../../fields/choices.js'
-import type { WidgetContext } from './look-shapes.js'
+import type { WidgetContext } from './look.js'
 import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 
 /** How a field, a path or a computed value is shown. */

@@ -1,8 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow, Values } from '../../access/context.js'
-import type { InBulk } from './bulk.js'
 import type { FieldOptions } from './field.js'
 import type { ChoiceList } from './list.js'
+import type { InBulk } from './selection.js'
 import type { Callback, Content, Dynamic, Typing } from './typing.js'
 
 /** Names in order. An array within it is a row of up to four columns. */

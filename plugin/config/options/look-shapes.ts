@@ -1,6 +1,15 @@
 import { kindNames } from '../../fields/kind.js'
-import type { FilePath, LookOptions, Pack, WidgetOptions } from './look.js'
+import {
+  templateNames,
+  widgetContexts,
+  type FilePath,
+  type LookOptions,
+  type Pack,
+  type WidgetOptions,
+} from './look.js'
 import { arrayOf, callback, either, flag, object, oneOf, recordOf, shape, text, type Members } from './shape.js'
+
+export type { TemplateName, WidgetContext } from './look.js'
 
 export const filePath = either(
   text,
@@ -8,10 +17,6 @@ export const filePath = either(
 )
 
 const isUrl = (value: unknown): boolean => value instanceof URL && value.protocol === 'file:'
-
-export const widgetContexts = ['list', 'detail', 'form', 'modal', 'inline', 'filter', 'bulk'] as const
-
-export type WidgetContext = (typeof widgetContexts)[number]
 
 export const assetsShape = arrayOf(either(text, object({ file: filePath }, ['file'])))
 
@@ -24,31 +29,6 @@ export const widgetsShape = recordOf(
     assets: assetsShape,
   }),
 )
-
-/** The templates that an app may override. The others are free to change. */
-export const templateNames = [
-  'list/page',
-  'list/table',
-  'list/row',
-  'list/filters',
-  'list/pager',
-  'list/empty',
-  'detail/page',
-  'detail/value',
-  'form/page',
-  'form/field',
-  'delete/page',
-  'site/shell',
-  'widgets/text',
-  'widgets/textarea',
-  'widgets/select',
-  'widgets/checkbox',
-  'widgets/checkboxes',
-  'widgets/radio',
-  'widgets/file',
-] as const
-
-export type TemplateName = (typeof templateNames)[number]
 
 const hasRow = (name: string): boolean => name === 'list/row' || name.startsWith('detail/')
 

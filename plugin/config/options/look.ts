@@ -2,8 +2,38 @@ import type { AnyRow } from '../../access/context.js'
 import type { Html } from '../../base/html.js'
 import type { Control } from '../../fields/control.js'
 import type { KindName } from '../../fields/kind.js'
-import type { TemplateName, WidgetContext } from './look-shapes.js'
 import type { Callback, Content, ContextOf, Typing } from './typing.js'
+
+export const widgetContexts = ['list', 'detail', 'form', 'modal', 'inline', 'filter', 'bulk'] as const
+
+/** A place in which a widget can appear. */
+export type WidgetContext = (typeof widgetContexts)[number]
+
+/** The templates that an app may override. The others are free to change. */
+export const templateNames = [
+  'list/page',
+  'list/table',
+  'list/row',
+  'list/filters',
+  'list/pager',
+  'list/empty',
+  'detail/page',
+  'detail/value',
+  'form/page',
+  'form/field',
+  'delete/page',
+  'site/shell',
+  'widgets/text',
+  'widgets/textarea',
+  'widgets/select',
+  'widgets/checkbox',
+  'widgets/checkboxes',
+  'widgets/radio',
+  'widgets/file',
+] as const
+
+/** The name of a template that an app may override. */
+export type TemplateName = (typeof templateNames)[number]
 
 /** A file or a folder: a `file:` URL, or a path from the working directory. */
 export type FilePath = string | URL

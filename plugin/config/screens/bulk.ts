@@ -1,14 +1,8 @@
 import { misconfigured } from '../../base/errors.js'
 import { hasUnique } from '../../schema/model.js'
 import { inputNamed, isKey, storedIn } from '../model/inputs.js'
-import { placeIn, type Field, type Resource } from '../model/resource.js'
+import { placeIn, type BulkPlan, type Field, type Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
-
-export interface BulkPlan {
-  fields: readonly Field[]
-  backgroundAbove: number
-  selectAll: boolean
-}
 
 export function resolveBulk(resource: Resource, { bulk }: CrudOptions): BulkPlan {
   const { edit = true, backgroundAbove = 1000, selectAll = true } = typeof bulk === 'object' ? bulk : {}

@@ -1,6 +1,5 @@
 import { listOf, unique } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
-import type { Relation } from '../../schema/model.js'
 import { isUnscoped } from '../model/choices.js'
 import { isDerivedField } from '../model/formulas.js'
 import { defaultInputs, inputNamed, isKey, unfilled, whyNoInput } from '../model/inputs.js'
@@ -8,33 +7,15 @@ import { fieldNamed } from '../model/path.js'
 import {
   isRelation,
   placeIn,
+  type ChildForm,
+  type Children,
   type ColumnField,
   type Field,
-  type RelationField,
   type Resource,
 } from '../model/resource.js'
 import type { ChildrenOptions } from '../options/form.js'
 
-/** Rows of another model that belong to a row of this one. */
-export interface Children {
-  field: RelationField
-  resource: Resource
-  /** The relation from a child to its parent. */
-  back: Relation
-}
-
-export interface ChildForm extends Children {
-  style: 'table' | 'stacked'
-  min: number
-  max: number
-  order: ColumnField | undefined
-  owned: boolean
-  /** Its inputs and derived values in any form, and in the one that creates or edits the parent. */
-  fields: readonly Field[]
-  fieldsOn: Record<'create' | 'update', readonly Field[]>
-  /** What may be done to them here, their view's rules aside. */
-  operations: ReadonlySet<string>
-}
+export type { ChildForm, Children } from '../model/resource.js'
 
 export function childrenNamed(parent: Resource, name: string, option: string): Children {
   const field = fieldNamed(parent, name, option)
@@ -42,6 +23,14 @@ export function childrenNamed(parent: Resource, name: string, option: string): C
   if (!field.relation || !back || field.relation.from.length > 0)
     throw misconfigured(placeIn(parent, option), `"${name}" is not a relation to rows that belong to this one.`)
   return { field, resource: parent.related(field.relation), back }
+}
+
+/** Children that are shown in a table of their own. */
+export function childTable(parent: Resource, name: string, option: string): Children {
+  const children = childrenNamed(parent, name, option)
+  // A model without a view has no start-up of its own at which its columns would be checked.
+  if (children.resource.path === undefined) void children.resource.list
+  return children
 }
 
 function resolveOrder({ resource }: Children, name: string | undefined, place: Place): ColumnField | undefined {

@@ -1,17 +1,8 @@
-import { childrenNamed, type Children } from './children.js'
-import { resolveLayout, type Block } from './layout.js'
-import { showableFields } from './list.js'
+import type { DetailPlan, Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
-import type { Resource } from '../model/resource.js'
-
-export interface DetailPlan {
-  layout: readonly Block[]
-  /** Whether the layout is a plain run of values, which stand in a grid. */
-  flows: boolean
-  related: readonly Children[]
-  /** The relations to many rows that have a view, and are not among `related`. */
-  tabs: readonly Children[]
-}
+import { childrenNamed, childTable } from './children.js'
+import { resolveLayout } from './layout.js'
+import { showableFields } from './list.js'
 
 export function resolveDetail(
   resource: Resource,
@@ -39,11 +30,4 @@ export function resolveDetail(
     }),
     related: related.map((name) => childTable(resource, name, 'detail.related')),
   }
-}
-
-export function childTable(parent: Resource, name: string, option: string): Children {
-  const children = childrenNamed(parent, name, option)
-  // A model without a view has no start-up of its own at which its columns would be checked.
-  if (children.resource.path === undefined) void children.resource.list
-  return children
 }

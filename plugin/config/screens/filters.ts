@@ -1,43 +1,25 @@
-import type { Condition } from '../../access/where.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
 import { labelFor, valueLabel } from '../../base/names.js'
-import type { Choice } from '../../fields/kind.js'
 import { isManyToMany } from '../../schema/model.js'
-import { choiceOf, isUnscoped, resolveChoices, toChoices, type ChoiceSource } from '../model/choices.js'
-import { hopsOf, resolvePath, targetOf, type Path } from '../model/path.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
+import { choiceOf, isUnscoped, resolveChoices, toChoices } from '../model/choices.js'
+import { hopsOf, resolvePath, targetOf } from '../model/path.js'
+import {
+  placeIn,
+  setting,
+  type ChoiceSource,
+  type CustomFilter,
+  type Field,
+  type FieldFilter,
+  type Filter,
+  type Resource,
+} from '../model/resource.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions } from '../options/list.js'
 
-interface FilterBase {
-  name: string
-  label: string
-  searchable: boolean
-  /** The query parameters that it reads. */
-  parameters: readonly string[]
-}
-
-export interface FieldFilter extends FilterBase {
-  control: 'text' | 'values' | 'range' | 'relation' | 'presence'
-  path: Path
-  match: NonNullable<FieldFilterOptions['match']>
-  /** Whether it takes `.empty`. */
-  empty: boolean
-  choices: readonly Choice[] | undefined
-  source: ChoiceSource | undefined
-}
-
-export interface CustomFilter extends FilterBase {
-  control: 'custom'
-  input: NonNullable<CustomFilterOptions['control']>
-  choices: Setting<Choice[]>
-  where: Setting<Condition, { value: string; values: string[] }>
-}
+export type { CustomFilter, FieldFilter, Filter } from '../model/resource.js'
 
 export type RelationFilter = FieldFilter & { source: ChoiceSource }
 
 export const isRelationFilter = (filter: Filter | undefined): filter is RelationFilter => filter?.control === 'relation'
-
-export type Filter = FieldFilter | CustomFilter
 
 /** A filter offers what the form does, unless that depends on the form's other inputs. */
 function inheritedChoices({ settings: { options } }: Field): FieldFilterOptions['options'] {

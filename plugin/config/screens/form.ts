@@ -1,42 +1,26 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { AnyRow } from '../../access/context.js'
 import { cached, once, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
-import { resolveChoices, type ChoiceSource } from '../model/choices.js'
+import { resolveChoices } from '../model/choices.js'
 import { memberNamed } from '../model/fields.js'
 import { isDerivedField } from '../model/formulas.js'
 import { defaultInputs, inputNamed } from '../model/inputs.js'
 import { mainRelations } from '../model/label-guess.js'
 import { fieldNamed } from '../model/path.js'
-import { placeIn, setting, type Field, type RelationField, type Resource, type Setting } from '../model/resource.js'
+import {
+  placeIn,
+  setting,
+  type Block,
+  type ChoiceSource,
+  type Field,
+  type FormPlan,
+  type RelationField,
+  type Resource,
+} from '../model/resource.js'
 import { virtualField } from '../model/virtual.js'
 import type { FormOptions, Layout } from '../options/form.js'
 import type { CrudOptions } from '../options/view.js'
-import { resolveChildForm, type ChildForm } from './children.js'
-import { blocksOf, fieldsOf, resolveLayout, type Block } from './layout.js'
-
-export interface FormPlan {
-  /** Every field that may have an input. */
-  fields: readonly Field[]
-  /** The inputs of the edit form, where those are the same for everyone. */
-  editable: readonly Field[]
-  virtual: ReadonlyMap<string, Field>
-  /** The form that creates a row or, given one, edits it. */
-  layout: Setting<readonly Block[], { row?: AnyRow }>
-  /** Whether the layout is a function, and so may differ from `fields`. */
-  varies: boolean
-  readonly children: readonly ChildForm[]
-  /** The choices of a relation of this view. */
-  choices(field: RelationField): ChoiceSource
-  schema: Setting<StandardSchemaV1, { row?: AnyRow }> | undefined
-  /** Whether the layout is ours, in which short fields stand side by side. */
-  flows: boolean
-  redirect: Setting<string | undefined, { row: AnyRow }>
-  /** The names of the options that the view gives its form. */
-  optionNames: readonly string[]
-  cancel: boolean
-  addAnother: boolean
-}
+import { resolveChildForm } from './children.js'
+import { blocksOf, fieldsOf, resolveLayout } from './layout.js'
 
 /** The layout that the options give for an operation. Undefined where it is a function, or the default. */
 function fixedLayout({ fields }: FormOptions, operation: 'create' | 'update'): Layout | undefined {

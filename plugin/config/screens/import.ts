@@ -1,13 +1,7 @@
 import { misconfigured } from '../../base/errors.js'
 import { inputNamed } from '../model/inputs.js'
-import { placeIn, type Field, type Resource } from '../model/resource.js'
+import { placeIn, type Field, type ImportPlan, type Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
-
-export interface ImportPlan {
-  fields: readonly Field[]
-  /** Whether a row takes only the fields that its own form would. */
-  followsForm: boolean
-}
 
 /** A preview would show a secret, and a cell cannot hold a file. */
 const fitsCell = (field: Field): boolean => !field.secret && !field.virtual && !field.upload && !field.kind.binary

@@ -1,24 +1,8 @@
-import type { AnyRow } from '../../access/context.js'
 import { misconfigured } from '../../base/errors.js'
+import { placeIn, setting, type Block, type Field, type Resource } from '../model/resource.js'
 import type { Layout } from '../options/form.js'
-import type { Content } from '../options/typing.js'
-import { placeIn, setting, type Field, type Resource, type Setting } from '../model/resource.js'
-import type { Property } from '../model/property.js'
 
-/** A part of a form or a detail page. */
-export type Block =
-  | { is: 'field'; field: Field; disabled: boolean }
-  | { is: 'value'; property: Property }
-  | { is: 'children'; name: string }
-  | { is: 'markup'; content: Setting<Content | undefined, { row?: AnyRow }> }
-  | {
-      is: 'group'
-      title: string | undefined
-      help: string | undefined
-      columns: number
-      blocks: Block[]
-      tabs?: boolean
-    }
+export type { Block } from '../model/resource.js'
 
 const mostColumns = 4
 

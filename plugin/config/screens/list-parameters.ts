@@ -1,7 +1,6 @@
 // The parameters of a list's URL. Whatever has to tell them apart asks this table.
 
-import type { Resource } from '../model/resource.js'
-import type { ListPlan } from './list.js'
+import type { ListPlan, Resource } from '../model/resource.js'
 
 /** What a parameter decides: which rows match, how they are shown, which page of them, or only this one answer. */
 type Role = 'narrows' | 'shows' | 'pages' | 'asks'

@@ -1,4 +1,3 @@
-import type { Condition } from '../../access/where.js'
 import { listOf, once, unique } from '../../base/collections.js'
 import { misconfigured, noSuch } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
@@ -7,62 +6,26 @@ import { soleKey } from '../../schema/model.js'
 import { plainFields } from '../model/fields.js'
 import { inputNamed } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
-import { fieldNamed, resolvePath, type Path } from '../model/path.js'
-import { resolveSort, type Property, type SortTerm } from '../model/property.js'
+import { fieldNamed, resolvePath } from '../model/path.js'
+import { resolveSort } from '../model/property.js'
 import {
   isColumn,
   placeIn,
   setting,
   type ColumnField,
   type Field,
+  type ListPlan,
   type Resource,
-  type Setting,
 } from '../model/resource.js'
-import type { ListOptions, Total } from '../options/list.js'
+import type { ListOptions } from '../options/list.js'
 import type { CrudOptions } from '../options/view.js'
-import type { Children } from './children.js'
+import { childTable } from './children.js'
 import { defaultColumns } from './default-columns.js'
-import { childTable } from './detail.js'
-import { resolveFilters, type Filter } from './filters.js'
+import { resolveFilters } from './filters.js'
 import { isReserved } from './list-parameters.js'
 import { searchPaths } from './search.js'
 
-export interface ListPlan {
-  /** The columns shown at first, and all that the chooser offers. */
-  columns: readonly Property[]
-  offered: readonly Property[]
-  /** Whether the view names its columns. */
-  columnsChosen: boolean
-  /** The order of rows whose keys are random, and whether an index serves it. */
-  newest: { sort: readonly SortTerm[]; indexed: boolean } | undefined
-  /** The columns that link to the row. Undefined for whichever is first. */
-  links: ReadonlySet<string> | undefined
-  sortable: ReadonlyMap<string, Property>
-  sort: readonly SortTerm[]
-  pageSize: Setting<number>
-  pageParameter: string
-  /** Undefined where there is no search box. */
-  search: readonly Path[] | undefined
-  filters: readonly Filter[]
-  /** Whether the filters were chosen, and so are worth showing from the start. */
-  filtersOpen: boolean
-  presets: readonly { name: string; label: string; where: Setting<Condition> }[]
-  drilldown: Path | undefined
-  /** What the rows can be grouped by, and what they are at first. */
-  groupable: ReadonlyMap<string, Path>
-  group: Path | undefined
-  /** The column that holds the order which users give the rows. */
-  order: ColumnField | undefined
-  totals: readonly { path: Path; total: Total }[]
-  /** The fields that can be edited in the table. */
-  inline: readonly Field[]
-  /** The children that a row opens to show. */
-  readonly expand: Children | undefined
-  countUpTo: number
-  slowAfter: number
-  count: boolean
-  chooser: boolean
-}
+export type { ListPlan } from '../model/resource.js'
 
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {

@@ -1,8 +1,8 @@
 import { misconfigured } from '../../base/errors.js'
 import { toColumns } from '../model/label.js'
+import { resolvePath } from '../model/path.js'
+import { placeIn, type Field, type Path, type Resource } from '../model/resource.js'
 import type { ListOptions } from '../options/list.js'
-import { resolvePath, type Path } from '../model/path.js'
-import { placeIn, type Field, type Resource } from '../model/resource.js'
 
 /** Each searched column makes every search slower. */
 const defaultSearchCount = 12
