@@ -5,7 +5,7 @@ import { deleteReachesRowSecurity } from '../../data/core/related-security.js'
 import { findRows } from '../../data/read/find.js'
 import { isBlocked, type Affected } from '../../data/write/consequences.js'
 import type { DeletePlan } from '../../data/write/delete-plan.js'
-import { detailUrls, rowLink } from '../../ui/values/cell.js'
+import { detailUrls, rowLink } from '../../ui/values/links.js'
 import { counted, type Visit } from '../../web/visit.js'
 
 async function describe(visit: Visit, { resource, count, sample }: Affected) {

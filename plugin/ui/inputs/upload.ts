@@ -6,7 +6,7 @@ import { checkUpload, cleanFileName } from '../../data/write/parse.js'
 import { sizeText } from '../../fields/bytes.js'
 import type { Control } from '../../fields/control.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
-import { fileLink } from '../values/cell.js'
+import { fileLink } from '../values/links.js'
 import { keepsTheirs, type Fieldset } from './fieldset.js'
 
 /**

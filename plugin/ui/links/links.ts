@@ -1,3 +1,6 @@
+// This folder makes the links and buttons that lead to operations and actions. This file has their view model, and
+// `header.ts` chooses those of a screen's header.
+
 import { randomUUID } from 'node:crypto'
 import type { Context } from '../../access/context.js'
 import { nothing, type Attributes, type Html } from '../../base/html.js'
@@ -29,16 +32,21 @@ export interface LinkModel {
 
 export const nameOf = (link: Link | string): string => (typeof link === 'string' ? link : link.name)
 
+/** Gives a function for an operation's URL. Most name their row in the path, and some in a query parameter. */
+function operationUrls({ resource, urls }: Visit, name: string, returnTo: string | undefined): (row: Row) => string {
+  const parameter = operationNamed(resource, name)?.link?.rowParameter
+  if (!parameter) return urls.toRows(name, { returnTo })
+  return (row) => urls.to(name, undefined, { query: { [parameter]: rowSegment(resource, row) } })
+}
+
 /** One of our links for any number of rows, with all that they share worked out once. */
 export function builtInLinks(visit: Visit, name: string, returnTo: string | undefined): (row?: Row) => LinkModel {
-  const { resource, urls, session, t } = visit
+  const { resource, session, t } = visit
   const link = operationNamed(resource, name)?.link
   const label = link ? t(link.label, { name: resource.name.one }) : name
-  const [picture, token] = [link && icon(link.icon), link?.posts ? session.token() : undefined]
-  const parameter = link?.rowParameter
-  const urlOf = parameter
-    ? (row: Row) => urls.to(name, undefined, { query: { [parameter]: rowSegment(resource, row) } })
-    : urls.toRows(name, { returnTo })
+  const picture = link && icon(link.icon)
+  const token = link?.posts ? session.token() : undefined
+  const urlOf = operationUrls(visit, name, returnTo)
   return (row = {} as Row) => ({ name, url: urlOf(row), icon: picture, label, token })
 }
 
@@ -48,10 +56,10 @@ export async function isOffered(visit: Visit, link: Link | string): Promise<bool
   return typeof link !== 'string' || (operationNamed(visit.resource, link)?.showsLink?.(visit) ?? true)
 }
 
-/** How an action's own URL opens. */
+/** Fills in how the link of an action with a `url` opens. */
 async function followOwnUrl(visit: Visit, model: LinkModel, link: ActionLink, url: string, context: OnRowContext) {
   const { modal, target, method, confirm } = link.action
-  const asked = confirm && (await confirm(context))
+  const question = confirm && (await confirm(context))
   model.url = url
   const deletes = method === 'DELETE'
   // A plain form cannot send a DELETE, so its answer needs a place on this page.
@@ -64,7 +72,7 @@ async function followOwnUrl(visit: Visit, model: LinkModel, link: ActionLink, ur
   model.attributes = {
     'data-crud-open': opens,
     'data-crud-target': target,
-    'data-crud-confirm': asked === true ? visit.t('action.confirm') : asked,
+    'data-crud-confirm': question === true ? visit.t('action.confirm') : question,
     ...link.attributes,
   }
 }
@@ -92,7 +100,7 @@ export function customLinks(visit: Visit, link: Link, returnTo: string | undefin
       return model
     }
     const posts = await postsAtOnce(link, context)
-    model.token = posts ? visit.session.token() : undefined
+    if (posts) model.token = visit.session.token()
     model.attributes = { 'data-crud-link': !posts && name, ...link.attributes }
     return model
   }
@@ -107,17 +115,18 @@ const knownByName = new Set(['detail', 'update', 'delete'])
 /** A row's link is one empty element, whose icon the stylesheet draws, unless it needs more than that. */
 function toolOf(link: LinkModel) {
   const iconName = nameOfIcon(link.icon)
-  if (!iconName || link.disabled || link.writes || link.style || link.attributes?.class) return undefined
+  const needsMarkup = link.disabled || link.writes || link.style || link.attributes?.class
+  if (!iconName || needsMarkup) return undefined
   const isBuiltIn = !link.attributes && !link.token
   return { isBuiltIn, iconName: isBuiltIn && knownByName.has(link.name) ? undefined : iconName }
 }
 
-/** Those of the "More" menu apart from the rest. `about` names the row that they belong to. */
+/** Renders links, with those marked `menu` in a "More" menu. `about` is the label of their row, in a table. */
 export function renderLinks({ render }: Visit, links: readonly LinkModel[], about?: string): Html {
   if (links.length === 0) return nothing
-  const inSight = links.filter((link) => !link.menu)
+  const outsideMenu = links.filter((link) => !link.menu)
   const inMenu = links.filter((link) => link.menu)
   const menu = inMenu.length > 0 && { id: `crud-${randomUUID().slice(-12)}`, links: inMenu }
-  if (about === undefined) return render('actions/links', { links: inSight, menu })
-  return render('actions/tools', { links: inSight.map((link) => ({ link, tool: toolOf(link) })), menu, about })
+  if (about === undefined) return render('actions/links', { links: outsideMenu, menu })
+  return render('actions/tools', { links: outsideMenu.map((link) => ({ link, tool: toolOf(link) })), menu, about })
 }

@@ -8,12 +8,8 @@ export async function namedFailures(
   { door, resource }: Visit,
   failures: readonly { key?: string; name?: string; reason: string }[],
 ) {
-  const rows = await findRows(
-    door,
-    'list',
-    failures.flatMap(({ key }) => key ?? []),
-    labelNeeds(resource),
-  )
+  const keys = failures.map(({ key }) => key).filter((key) => key !== undefined)
+  const rows = await findRows(door, 'list', keys, labelNeeds(resource))
   const labels = new Map(rows.map((row) => [keyOf(row), labelOf(row)]))
   return failures.map(({ key = '', name, reason }) => ({ label: name ?? labels.get(key) ?? key, reason }))
 }

@@ -27,6 +27,7 @@ interface Write<State> {
   /** What came of it, where the state says that it has been done. */
   earlier(state: State | undefined): Outcome | undefined
   run(): Promise<Outcome>
+  /** The state with this write's outcome recorded in it. */
   noted(state: State | undefined, outcome: Outcome): State | Promise<State>
 }
 
@@ -72,9 +73,9 @@ async function urlOfSaved({ door, resource, urls }: Visit, { key, next }: Outcom
 }
 
 /**
- * Does a form's write once, however often that same form arrives, and answers with what came of it. Where the write
- * `adds` something, so that a second one would not just replace the first, the form is not taken with other values
- * either: its user cannot have seen the first answer.
+ * Does a form's write once, however often that same form arrives, and answers with what came of it. With `adds`, a
+ * second write would add to the first and not replace it, as a create does. Such a form is also refused when it comes
+ * again with other values, because its user cannot have seen that the first was saved.
  */
 export async function writeOnce(
   visit: Visit,
@@ -90,7 +91,8 @@ export async function writeOnce(
   const sent = session.state<Done>('sent')
 
   async function runUnlessSent(): Promise<Outcome> {
-    const [, first] = (form && (await sent.read())?.find(([, , from]) => from === form)) || []
+    if (!form) return run()
+    const first = (await sent.read())?.find(([, , sentForm]) => sentForm === form)?.[1]
     if (first) throw new SentBefore(t('form.sentBefore', { outcome: first.message }), await urlOfSaved(visit, first))
     return run()
   }

@@ -1,3 +1,6 @@
+// This folder answers a write. A write gives an `Outcome`, which this file sends as a redirect, or as a toast and
+// events for htmx. `once.ts` keeps a form that is sent twice from writing twice, and `result.ts` runs the app's handlers.
+
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
@@ -36,12 +39,13 @@ export class SentBefore extends Refusal {
 /** The hidden inputs of every form that writes. Once a user knows that theirs was sent before, it is a new form. */
 export function envelope(visit: Visit, problem?: Error) {
   const savedUrl = problem instanceof SentBefore ? problem.url : undefined
-  // A form that has had answers was used for other writes, which the one that is shown now has no part in.
+  // A form that posts `_answers` has served for earlier writes, so the one that is shown now needs an id of its own.
   const isNew = savedUrl !== undefined || visit.body?.has('_answers')
+  const postedId = isNew ? undefined : visit.body?.get('_once')
   return {
     action: currentUrl(visit).replace(/\?.*/, ''),
     token: visit.session.token(),
-    once: (isNew ? undefined : visit.body?.get('_once')) ?? randomUUID(),
+    once: postedId ?? randomUUID(),
     returnTo: visit.returnTo,
     savedUrl,
   }
@@ -70,18 +74,20 @@ async function offersUndo({ door, resource, app, request }: Visit): Promise<bool
   }
 }
 
+/** The toast's Undo button. It leads back to the list that the user is going to, unless that URL is too long to carry. */
+function undoButton(visit: Visit, next: string): Toast['undo'] {
+  const returnsToList = next.split('?')[0] === listUrl(visit) && next.length < 1000
+  const params = { change: visit.door.changeSet.id }
+  const url = visit.urls.to('undo.change', undefined, { params, returnTo: returnsToList ? next : undefined })
+  return { url, modal: modalOf(visit) }
+}
+
 export async function sendOutcome(
   visit: Visit,
   { event, key, label, job, next, then, ...toast }: Outcome,
 ): Promise<FastifyReply> {
-  const { reply, resource, session, door, urls } = visit
-  if (await offersUndo(visit)) {
-    const back = next.split('?')[0] === listUrl(visit) && next.length < 1000 ? next : undefined
-    toast.undo = {
-      url: urls.to('undo.change', undefined, { params: { change: door.changeSet.id }, returnTo: back }),
-      modal: modalOf(visit),
-    }
-  }
+  const { reply, resource, session } = visit
+  if (await offersUndo(visit)) toast.undo = undoButton(visit, next)
   if (!visit.fragment) {
     session.flash(toast)
     return reply.redirect(next, 303)
@@ -89,7 +95,8 @@ export async function sendOutcome(
   trigger(reply, event, { model: resource.model.name, key, label, job })
   const isPage = visit.request.headers['crud-part'] === 'page'
   // An embedded form stays where it is, wherever its view would go next. So does a page that has a file to save.
-  if (visit.embed || (toast.file && (isPage || then))) return sendAside(visit, 'outcome', { toast })
+  const staysForFile = toast.file && (isPage || then)
+  if (visit.embed || staysForFile) return sendAside(visit, 'outcome', { toast })
   // A form that is a page of its own says so, and leaves for the next page.
   if (then === 'navigate' || isPage || isLeaving(reply)) {
     session.flash({ ...toast, file: undefined })

@@ -24,14 +24,14 @@ export function handlerTools(visit: Visit, values: AnyRow): Handling {
 
 type Answer = Exclude<Result, void | string | Html>
 
-/** Carries an answer past `writeOnce` that cannot be given a second time. */
+/** Markup, a download, or a reply already sent. It is thrown, so that `writeOnce` does not store it as an outcome. */
 class Unrepeatable extends Error {
   constructor(readonly answer: Answer) {
     super('Unrepeatable')
   }
 }
 
-interface Running {
+interface RespondOptions {
   label: string
   target?: string
   /** Whether a second run would add to the first, as `writeOnce` takes it. */
@@ -49,60 +49,70 @@ const streamOf = ({ content }: Download): Readable =>
     objectMode: false,
   })
 
+function answerOf(result: Result | FastifyReply): Answer {
+  if (typeof result === 'string') return { message: result }
+  if (result instanceof Html) return { html: result }
+  return (result ?? {}) as Answer
+}
+
+function outcomeOf(visit: Visit, { label, event = 'crud:saved' }: RespondOptions, answer: Answer): Outcome {
+  const message = answer.message ?? visit.t('action.done', { label })
+  if (answer.redirect === undefined) return { event, message, next: nextUrl(visit) }
+  return { event, message, next: appUrl(visit, answer.redirect), then: 'navigate' }
+}
+
+async function sendMarkup(visit: Visit, { label, target }: RespondOptions, answer: Answer): Promise<FastifyReply> {
+  const { reply, request, body, fragment } = visit
+  const { html, title = label } = answer
+  // The app's own `hx-` attributes say where its markup goes, and so does a handler's `HX-Retarget`.
+  const isPlacedByApp = fragment && (!request.headers['crud-part'] || reply.hasHeader('hx-retarget'))
+  if (isPlacedByApp && answer.title === undefined)
+    return sendFragment(visit, 'own', new Html(markup(html)), reply.statusCode)
+  const content = visit.render('actions/result', {
+    title,
+    trail: await trailOf(visit),
+    content: html,
+    target,
+    changed: body !== undefined && fragment,
+  })
+  return sendScreen(visit, { title, content })
+}
+
+async function sendDownload(visit: Visit, download: Download, outcome: Outcome): Promise<FastifyReply> {
+  const { name, type = 'application/octet-stream' } = download
+  const stream = streamOf(download)
+  if (!visit.fragment) return visit.reply.type(type).header('content-disposition', attachment(name)).send(stream)
+  // htmx reads every answer as text, so the file is put in the toast for the browser script to save.
+  const file = { name, type, content: (await buffer(stream)).toString('base64') }
+  return sendOutcome(visit, { ...outcome, file })
+}
+
 /** Runs a handler, once for each form, and sends what it answers. */
 export async function respond(
   visit: Visit,
-  { label, target, adds, event = 'crud:saved' }: Running,
+  options: RespondOptions,
   run: () => Promise<Result | ReadyOutcome | FastifyReply>,
 ): Promise<FastifyReply> {
-  const { reply, t, body } = visit
-  const outcomeOf = ({ message, redirect }: Answer): Outcome => ({
-    event,
-    message: message ?? t('action.done', { label }),
-    ...(redirect === undefined ? { next: nextUrl(visit) } : { next: appUrl(visit, redirect), then: 'navigate' }),
-  })
+  const { reply } = visit
 
   async function attempt(): Promise<Outcome> {
-    // Tells the browser script that what a handler sends itself is no proxy's page.
+    // Without this header, the browser script would take what a handler sends itself for a proxy's error page.
     if (visit.fragment) reply.header('crud-part', 'own')
     const result = await run()
     if (result instanceof ReadyOutcome) return result.outcome
-    const answer =
-      typeof result === 'string'
-        ? { message: result }
-        : result instanceof Html
-          ? { html: result }
-          : ((result ?? {}) as Answer)
     if (reply.sent) throw new Unrepeatable({})
+    const answer = answerOf(result)
     if (answer.html !== undefined || answer.download) throw new Unrepeatable(answer)
-    return outcomeOf(answer)
+    return outcomeOf(visit, options, answer)
   }
 
   try {
-    return await writeOnce(visit, attempt, { adds })
+    return await writeOnce(visit, attempt, { adds: options.adds })
   } catch (error) {
     if (!(error instanceof Unrepeatable)) throw error
-    const { download, html, title = label } = error.answer
-    // The app's own `hx-` attributes say where its markup goes, and so does a handler's `HX-Retarget`.
-    const isBare = visit.fragment && (!visit.request.headers['crud-part'] || reply.hasHeader('hx-retarget'))
-    if (html !== undefined && isBare && error.answer.title === undefined)
-      return sendFragment(visit, 'own', new Html(markup(html)), reply.statusCode)
-    if (html !== undefined) {
-      const content = visit.render('actions/result', {
-        title,
-        trail: await trailOf(visit),
-        content: html,
-        target,
-        changed: body !== undefined && visit.fragment,
-      })
-      return sendScreen(visit, { title, content })
-    }
-    if (!download) return reply
-    const { name, type = 'application/octet-stream' } = download
-    if (!visit.fragment)
-      return reply.type(type).header('content-disposition', attachment(name)).send(streamOf(download))
-    // htmx reads every answer as text, so the file rides in the toast for the browser script to save.
-    const file = { name, type, content: (await buffer(streamOf(download))).toString('base64') }
-    return sendOutcome(visit, { ...outcomeOf(error.answer), file })
+    const { answer } = error
+    if (answer.html !== undefined) return sendMarkup(visit, options, answer)
+    if (answer.download) return sendDownload(visit, answer.download, outcomeOf(visit, options, answer))
+    return reply
   }
 }

@@ -13,6 +13,7 @@ import { searchTests } from '../../data/query/search.js'
 import { checkedWhere } from '../../data/read/find.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import { readPeriod } from '../../fields/periods.js'
+import { isOffered } from '../links/links.js'
 import { enteredFor, filterCriteria, isSet } from './filter-criteria.js'
 
 /** A part of the query string that cannot be applied. */
@@ -21,7 +22,7 @@ export interface Problem {
   parameters: readonly string[]
 }
 
-/** Which rows a query string asks for. With any problem that is none, because ignoring it would give more. */
+/** Which rows a query string asks for. With any problem it matches no row, since ignoring a filter would give too many. */
 export interface ListCriteria {
   criteria: Criteria
   problems: Problem[]
@@ -51,7 +52,7 @@ const together = (parts: readonly Criteria[]): Criteria => ({
 })
 
 /** Gathers what a query string asks for, and what is wrong with it. */
-class Reading {
+class CriteriaReader {
   readonly parts: Criteria[] = []
 
   constructor(
@@ -83,92 +84,119 @@ class Reading {
   }
 }
 
-async function readFilters(reading: Reading, filters: readonly Filter[], now: number): Promise<void> {
-  const { door, query, prefix } = reading
+async function readFilters(reader: CriteriaReader, filters: readonly Filter[], now: number): Promise<void> {
+  const { door, query, prefix } = reader
   const filtering = unique(query.keys()).filter((parameter) => prefix || parameter.startsWith('f.'))
-  for (const parameter of filtering)
-    if (prefix === 'or.' || !filters.some(({ parameters }) => parameters.includes(parameter)))
-      reading.unknown(parameter)
-  for (const filter of filtering.length > 0 ? filters : []) {
+  if (filtering.length === 0) return
+  for (const parameter of filtering) {
+    // An alternative needs its number, as in `or.0.`.
+    const isKnown = prefix !== 'or.' && filters.some(({ parameters }) => parameters.includes(parameter))
+    if (!isKnown) reader.unknown(parameter)
+  }
+  for (const filter of filters) {
     const entered = enteredFor(filter, query)
     if (isSet(entered))
-      await reading.add(filter.label, filter.parameters, () => filterCriteria(door, filter, entered, now))
+      await reader.add(filter.label, filter.parameters, () => filterCriteria(door, filter, entered, now))
   }
 }
 
 /** An alternative without a filter is left out, since it would let every row pass. */
 async function readAlternatives(
-  reading: Reading,
+  reader: CriteriaReader,
   filters: readonly Filter[],
   now: number,
 ): Promise<Criteria[] | undefined> {
-  const { door, query, problems } = reading
+  const { door, query, problems } = reader
   const given = [...alternativesIn(query)]
   if (given.length === 0) return undefined
   const either: Criteria[] = []
   for (const [prefix, own] of given.slice(0, limits.alternatives)) {
-    const inner = new Reading(door, own, problems, prefix)
+    const inner = new CriteriaReader(door, own, problems, prefix)
     await readFilters(inner, filters, now)
     if (inner.parts.length > 0) either.push(together(inner.parts))
   }
   const parameters = unique(query.keys()).filter((name) => name.startsWith('or.'))
   if (given.length > limits.alternatives)
-    reading.refuse(door.language.t('filter.tooManyAlternatives', { count: limits.alternatives }), parameters)
-  else if (either.length + problems.length === 0) reading.refuse(door.language.t('filter.emptyAlternative'), parameters)
+    reader.refuse(door.language.t('filter.tooManyAlternatives', { count: limits.alternatives }), parameters)
+  else if (either.length + problems.length === 0) reader.refuse(door.language.t('filter.emptyAlternative'), parameters)
   return either
 }
 
 /** `in.<field>` asks for the rows of one group. */
-async function readGroups(reading: Reading): Promise<void> {
-  const { door, query } = reading
-  for (const parameter of unique(query.keys()).filter((name) => name.startsWith('in.'))) {
-    const path = door.resource.list.groupable.get(parameter.slice('in.'.length))
-    if (!path || !(await mayQuery(door, path))) reading.unknown(parameter)
-    else if (reading.given(parameter).length > limits.filterValues)
-      reading.refuse(door.language.t('filter.tooMany', { count: limits.filterValues }), [parameter])
-    else
-      for (const id of reading.given(parameter))
-        await reading.add(path.field.label, [parameter], async () => ({ where: await inGroups(door, path, [id]) }))
-  }
+async function readGroup(reader: CriteriaReader, parameter: string): Promise<void> {
+  const { door } = reader
+  const path = door.resource.list.groupable.get(parameter.slice('in.'.length))
+  if (!path || !(await mayQuery(door, path))) return reader.unknown(parameter)
+  const ids = reader.given(parameter)
+  if (ids.length > limits.filterValues)
+    return reader.refuse(door.language.t('filter.tooMany', { count: limits.filterValues }), [parameter])
+  for (const id of ids)
+    await reader.add(path.field.label, [parameter], async () => ({ where: await inGroups(door, path, [id]) }))
+}
+
+async function readSearch(reader: CriteriaReader): Promise<void> {
+  const { door } = reader
+  const { search } = door.resource.list
+  const words = reader.given('q').join(' ')
+  if (!words) return
+  if (!search) return reader.unknown('q')
+  await reader.add(door.language.t('list.search'), ['q'], async () => ({
+    tests: await searchTests(door, search, words),
+  }))
+}
+
+async function readPreset(reader: CriteriaReader, name: string): Promise<void> {
+  const { door } = reader
+  const preset = door.resource.list.presets.find((each) => each.name === name)
+  if (!preset) return reader.unknown('preset')
+  reader.parts.push({ where: checkedWhere(door, door.resource, await preset.where(door.context)) })
+}
+
+/** Whether a parameter is given whose only value is `true`. It is a problem where the user does not have it. */
+async function readFlag(
+  reader: CriteriaReader,
+  parameter: string,
+  isOffered: () => boolean | Promise<boolean>,
+): Promise<boolean> {
+  const values = reader.given(parameter)
+  if (values.length === 0) return false
+  if (values.join() !== 'true' || !(await isOffered())) reader.unknown(parameter)
+  return true
+}
+
+async function readDrilldown(reader: CriteriaReader, drilldown: Path | undefined, period: string): Promise<void> {
+  if (!drilldown) return reader.unknown('period')
+  const { field } = drilldown
+  const { language } = reader.door
+  await reader.add(field.label, ['period'], () => ({
+    where: duringPeriod(field, readPeriod(period, language), language),
+  }))
 }
 
 /** Relative dates count from `now`. */
 export async function readCriteria(door: Door, query: URLSearchParams, now = Date.now()): Promise<ListCriteria> {
-  const { resource, language } = door
+  const { resource } = door
   const { list } = resource
   const filters = await filterAsync(
     list.filters,
     (filter) => filter.control === 'custom' || mayQuery(door, filter.path),
   )
   const drilldown = list.drilldown && (await mayQuery(door, list.drilldown)) ? list.drilldown : undefined
-  if (![...query.keys()].some(narrows))
+  const parameters = unique(query.keys())
+  if (!parameters.some(narrows))
     return { criteria: {}, problems: [], filters, drilldown, selected: false, narrowed: false }
-  const reading = new Reading(door, query)
-  const { parts, problems } = reading
-  await readFilters(reading, filters, now)
-  const either = await readAlternatives(reading, filters, now)
-  await readGroups(reading)
-  const [words, { search }] = [reading.given('q').join(' '), list]
-  if (words && !search) reading.unknown('q')
-  if (words && search)
-    await reading.add(language.t('list.search'), ['q'], async () => ({ tests: await searchTests(door, search, words) }))
-  for (const name of reading.given('preset')) {
-    const preset = list.presets.find((each) => each.name === name)
-    if (preset) parts.push({ where: checkedWhere(door, resource, await preset.where(door.context)) })
-    else reading.unknown('preset')
-  }
-  const [trash, selected] = [reading.given('trash').length > 0, reading.given('selected').length > 0]
-  if (trash && (reading.given('trash').join() !== 'true' || !(await door.offers(resource.trashOperation))))
-    reading.unknown('trash')
-  if (selected && (reading.given('selected').join() !== 'true' || !resource.operations.has('selection')))
-    reading.unknown('selected')
-  for (const period of reading.given('period')) {
-    if (!drilldown) reading.unknown('period')
-    else
-      await reading.add(drilldown.field.label, ['period'], () => ({
-        where: duringPeriod(drilldown.field, readPeriod(period, language), language),
-      }))
-  }
+
+  const reader = new CriteriaReader(door, query)
+  await readFilters(reader, filters, now)
+  const either = await readAlternatives(reader, filters, now)
+  for (const parameter of parameters) if (parameter.startsWith('in.')) await readGroup(reader, parameter)
+  await readSearch(reader)
+  for (const name of reader.given('preset')) await readPreset(reader, name)
+  const trash = await readFlag(reader, 'trash', () => door.offers(resource.trashOperation))
+  const selected = await readFlag(reader, 'selected', () => resource.operations.has('selection'))
+  for (const period of reader.given('period')) await readDrilldown(reader, drilldown, period)
+
+  const { parts, problems } = reader
   return {
     criteria: problems.length > 0 ? { where: false } : { ...together(parts), either, trash },
     problems,

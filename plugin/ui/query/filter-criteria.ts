@@ -12,6 +12,7 @@ import {
 } from '../../config/screens/filters.js'
 import type { Door } from '../../data/core/door.js'
 import { hasValue, leadingTo } from '../../data/groups/grouping.js'
+import { columnCondition } from '../../data/query/field-filter.js'
 import type { Criteria } from '../../data/query/match.js'
 import { whenRelative } from '../../data/query/periods.js'
 import { checkedWhere } from '../../data/read/find.js'
@@ -36,10 +37,11 @@ export interface Entered {
 }
 
 export function enteredFor({ name, parameters }: Filter, query: URLSearchParams): Entered {
-  const all = (suffix: string) =>
-    parameters.includes(`f.${name}${suffix}`)
-      ? unique(query.getAll(`f.${name}${suffix}`).filter((value) => value !== ''))
-      : []
+  function all(suffix: string): string[] {
+    const parameter = `f.${name}${suffix}`
+    if (!parameters.includes(parameter)) return []
+    return unique(query.getAll(parameter).filter((value) => value !== ''))
+  }
   // Two values for one end are joined, and so refused: neither may be ignored.
   const single = (suffix: string) => all(suffix).join(' ') || undefined
   return {
@@ -58,15 +60,21 @@ export const isSet = ({ values, not, min, max, empty, within }: Entered): boolea
 /** The rows that a filter asks for. Throws `Invalid` where it is malformed. */
 export async function filterCriteria(door: Door, filter: Filter, entered: Entered, now: number): Promise<Criteria> {
   const { not, within } = entered
-  const wanted = isSet({ ...entered, not: [], within: undefined }) ? await wantedBy(door, filter, entered) : {}
-  // "Is not" means none of the values, also where "is" means all of them.
-  const any = filter.control !== 'custom' && filter.match === 'all' ? { ...filter, match: 'any' as const } : filter
-  const unless = not.length > 0 ? [await wantedBy(door, any, { values: not, not: [] })] : []
+  const asksForValues = isSet({ ...entered, not: [], within: undefined })
+  const wanted = asksForValues ? await wantedBy(door, filter, entered) : {}
+  const unless = await excludedBy(door, filter, not)
   if (within === undefined || filter.control === 'custom') return { ...wanted, unless }
   const name = relativeNames.find((each) => each === within)
   if (!name) throw new Invalid(door.language.t('invalid.choice'))
   const recent = await reaching(door, filter.path.via, whenRelative(filter.path.field, name, door.language, now))
   return { ...wanted, unless, where: allOf(wanted.where ?? true, recent) }
+}
+
+/** "Is not" means none of the values, also where "is" means all of them. */
+async function excludedBy(door: Door, filter: Filter, values: string[]): Promise<Criteria[]> {
+  if (values.length === 0) return []
+  const matchesAll = filter.control !== 'custom' && filter.match === 'all'
+  return [await wantedBy(door, matchesAll ? { ...filter, match: 'any' } : filter, { values, not: [] })]
 }
 
 async function wantedBy(door: Door, filter: Filter, entered: Entered): Promise<Criteria> {
@@ -76,48 +84,29 @@ async function wantedBy(door: Door, filter: Filter, entered: Entered): Promise<C
   if (values.some((value) => value.length > limits.searchLength * 8 || !isStorable(value)))
     throw new Invalid(t('invalid.character'))
   if (filter.control === 'custom') return { where: await customCondition(door, filter, values) }
-  if (empty !== undefined && empty !== 'true' && empty !== 'false') throw new Invalid(t('invalid.boolean'))
 
-  const presence =
-    empty === undefined || (empty === 'true' ? await isEmpty(door, filter) : await hasValue(door, filter.path))
-  if (filter.control === 'text') {
-    const mode = filter.match as 'contains'
-    return {
-      where: presence,
-      tests: values.length > 0 ? [values.map((text) => ({ path: filter.path, mode, text }))] : [],
-    }
-  }
-  return {
-    where: allOf(
-      presence,
-      await (isRelationFilter(filter)
-        ? relationCondition(door, filter, values)
-        : valueCondition(door, filter, entered)),
-    ),
-  }
+  const presence = await presenceCondition(door, filter, empty)
+  if (isRelationFilter(filter)) return { where: allOf(presence, await relationCondition(door, filter, values)) }
+  if (filter.control !== 'text') return { where: allOf(presence, await valueCondition(door, filter, entered)) }
+  const mode = filter.match as 'contains'
+  const anyText = values.map((text) => ({ path: filter.path, mode, text }))
+  return { where: presence, tests: anyText.length > 0 ? [anyText] : [] }
 }
 
 const isEmpty = async (door: Door, filter: FieldFilter): Promise<Condition> =>
   negate(door.resource.model, await hasValue(door, filter.path))
 
-async function valueCondition(
-  door: Door,
-  { path, match }: FieldFilter,
-  { values, min, max }: Entered,
-): Promise<Condition> {
-  const { name, kind } = path.field
-  const { filter } = kind
-  const { language } = door
+async function presenceCondition(door: Door, filter: FieldFilter, empty: string | undefined): Promise<Condition> {
+  if (empty === undefined) return true
+  if (empty === 'true') return isEmpty(door, filter)
+  if (empty === 'false') return hasValue(door, filter.path)
+  throw new Invalid(door.language.t('invalid.boolean'))
+}
+
+async function valueCondition(door: Door, { path, match }: FieldFilter, entered: Entered): Promise<Condition> {
+  const { values, min, max } = entered
   if (values.length === 0 && min === undefined && max === undefined) return true
-  if (filter?.control === 'values') {
-    return reaching(door, path.via, {
-      [name]: filter.where(unique(values.map((value) => filter.parse(value, language))), match === 'all'),
-    })
-  }
-  const end = (text: string | undefined, which: 'min' | 'max') =>
-    text === undefined || filter?.control !== 'range' || { [name]: filter.bound(text, which, language) }
-  const exactly = values.length === 0 || anyOf(...values.map((value) => allOf(end(value, 'min'), end(value, 'max'))))
-  return reaching(door, path.via, allOf(end(min, 'min'), end(max, 'max'), exactly))
+  return reaching(door, path.via, columnCondition(path.field, entered, match === 'all', door.language))
 }
 
 async function relationCondition(door: Door, filter: RelationFilter, values: string[]): Promise<Condition> {
@@ -128,31 +117,30 @@ async function relationCondition(door: Door, filter: RelationFilter, values: str
   const keys = values
     .filter((value) => !orEmpty || value !== emptyChoice)
     .map((value) => path.field.kind.parse(value, door.language) as string)
+  const linkedToAny = async (some: string[]) =>
+    reaching(door, path.via, await leadingTo(door, path.owner, relation, some))
   const groups = match === 'all' && keys.length > 0 ? keys.map((key) => [key]) : [keys]
-  const linked = allOf(
-    ...(await Promise.all(
-      groups.map(async (some) => reaching(door, path.via, await leadingTo(door, path.owner, relation, some))),
-    )),
-  )
+  const linked = allOf(...(await Promise.all(groups.map(linkedToAny))))
   return anyOf(linked, orEmpty && (await isEmpty(door, filter)))
 }
 
-async function customCondition(door: Door, filter: CustomFilter, values: string[]): Promise<Condition> {
+/** Whether a custom filter's control could have sent these values. */
+async function fitsControl({ context }: Door, filter: CustomFilter, values: string[]): Promise<boolean> {
+  if (values.length > 1 && filter.input !== 'multiselect') return false
+  if (filter.input === 'checkbox') return values.every((value) => value === 'true')
+  if (!filter.input.endsWith('select')) return true
+  const offered = (await filter.choices(context)).map((choice) => choice.value)
+  return values.every((value) => offered.includes(value))
+}
+
+async function customCondition(door: Door, filter: CustomFilter, typed: string[]): Promise<Condition> {
   const { language, context, resource } = door
-  const [typed = ''] = values
-  const value = filter.input === 'number' ? plainInUrl(typed, language) : typed
-  const offered = filter.input.endsWith('select')
-    ? (await filter.choices(context)).map((choice) => choice.value)
-    : filter.input === 'checkbox'
-      ? ['true']
-      : values
-  if (values.some((each) => !offered.includes(each)) || (values.length > 1 && filter.input !== 'multiselect'))
-    throw new Invalid(language.t('invalid.choice'))
+  const [first = ''] = typed
+  const value = filter.input === 'number' ? plainInUrl(first, language) : first
+  if (!(await fitsControl(door, filter, typed))) throw new Invalid(language.t('invalid.choice'))
+  // These throw where the text is no number, or no date.
   if (filter.input === 'number') readNumber(value, language)
   if (filter.input === 'date') readDay(value, language)
-  return checkedWhere(
-    door,
-    resource,
-    await filter.where({ ...context, value, values: value === typed ? values : [value] }),
-  )
+  const values = value === first ? typed : [value]
+  return checkedWhere(door, resource, await filter.where({ ...context, value, values }))
 }

@@ -1,5 +1,4 @@
 import { chunks, inPool } from '../../base/collections.js'
-import { limits } from '../../base/limits.js'
 import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { ColumnField } from '../../config/model/resource.js'
@@ -10,7 +9,7 @@ import type { RowGroup } from '../../data/groups/tally.js'
 import type { Match } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import type { Page } from './page.js'
-import type { ListQuestion } from './question.js'
+import { rowsPerPage, type ListQuestion } from './question.js'
 
 /** A heading row, and the rows of its group that are on this page. */
 interface Section {
@@ -33,21 +32,66 @@ export function inListOrder(groups: RowGroup[], { sort, grouping }: ListQuestion
   return [...groups.filter(({ id }) => id !== noGroup).reverse(), ...groups.filter(({ id }) => id === noGroup)]
 }
 
-function turns(total: number, size: number, asked: ListQuestion['page']) {
+function pagingOf(total: number, size: number, asked: ListQuestion['page']) {
   const pages = Math.max(Math.ceil(total / size), 1)
   const number = asked === 'last' ? pages : Math.min(asked, pages)
   const to = (page: number) => (page >= 1 && page <= pages && page !== number ? { page } : undefined)
   return { number, size, previous: to(number - 1), next: to(number + 1), last: to(pages) }
 }
 
-/** Each group's part of a window of rows. The groups at its two ends may reach beyond it. */
-function windowsOf(groups: readonly RowGroup[], from: number, size: number) {
+/** A section, and which of its group's rows belong in it. */
+interface SectionRange extends Section {
+  skip: number
+  take: number
+}
+
+/** The sections of a page, as yet without rows. The groups at its two ends may reach beyond it. */
+function sectionsOf(groups: readonly RowGroup[], from: number, size: number): SectionRange[] {
+  const sections: SectionRange[] = []
   let start = 0
-  return groups.flatMap((group) => {
-    const [skip, end] = [Math.max(from - start, 0), Math.min(from + size - start, group.count)]
+  for (const group of groups) {
+    const skip = Math.max(from - start, 0)
+    const end = Math.min(from + size - start, group.count)
+    if (end > skip) sections.push({ group, skip, take: end - skip, rows: [] })
     start += group.count
-    return end > skip ? { group, skip, take: end - skip, rows: [] as Row[] } : []
+  }
+  return sections
+}
+
+/** Whole groups share a query. A part of a group needs its own, to skip and take. */
+function inQueries(sections: readonly SectionRange[]): SectionRange[][] {
+  const isWhole = ({ group, take }: SectionRange) => take === group.count
+  const partial = sections.filter((section) => !isWhole(section))
+  return [...chunks(partial, 1), ...chunks(sections.filter(isWhole), groupsPerQuery)]
+}
+
+/** Reads the rows into their sections, and gives the columns that they could not be sorted by. */
+async function fillSections(
+  match: Match,
+  { sort }: ListQuestion,
+  grouping: Grouping,
+  shown: Needs,
+  sections: readonly SectionRange[],
+): Promise<Property[]> {
+  const { door } = match
+  const terms = await termsOf(match, sort)
+  const nameOf = namer(door, grouping)
+  const needs = mergeNeeds(door.resource, shown, pathNeeds(grouping.path, labelNeeds))
+  const unsorted = new Set<Property>()
+  await inPool(inQueries(sections), 3, async (batch) => {
+    const [first] = batch
+    const groups = batch.map(({ group }) => group)
+    const ordered = await inOrder(await membersOf(match, grouping, groups), terms)
+    for (const property of ordered.unsorted) unsorted.add(property)
+    const byId = new Map(batch.map((section) => [section.group.id, section]))
+    const take = batch.reduce((sum, section) => sum + section.take, 0)
+    for (const row of await readPage(ordered, needs, first?.skip ?? 0, take)) {
+      const { id } = nameOf(row[grouping.path.field.name])
+      const section = entryFor(byId, id) ?? first
+      section?.rows.push(row)
+    }
   })
+  return [...unsorted]
 }
 
 /** A page of rows under the headings of their groups, or of the groups alone. Undefined where there are too many groups. */
@@ -58,50 +102,19 @@ export async function readGroupedPage(
   shown: Needs,
   measured: readonly ColumnField[],
 ): Promise<GroupedPage | undefined> {
-  const { door } = match
   const found = await groupsIn(match, grouping, measured)
   if (!found) return undefined
   const groups = inListOrder(found, question)
   const count = groups.reduce((sum, group) => sum + group.count, 0)
-  const size = question.pageSize === 'all' ? limits.pageRows : question.pageSize
-  const paging = turns(question.summary ? groups.length : count, size, question.page)
+  const size = rowsPerPage(question)
+  const paging = pagingOf(question.summary ? groups.length : count, size, question.page)
   const page = { ...paging, count, groups: groups.length }
   const from = (paging.number - 1) * size
-  if (question.summary)
-    return {
-      ...page,
-      rows: [],
-      unsorted: [],
-      sections: groups.slice(from, from + size).map((group) => ({ group, rows: [] })),
-    }
-
-  const sections = windowsOf(groups, from, size)
-  const [terms, nameOf] = [await termsOf(match, question.sort), namer(door, grouping)]
-  const needs = mergeNeeds(door.resource, shown, pathNeeds(grouping.path, labelNeeds))
-  const whole = sections.filter(({ group, take }) => take === group.count)
-  const reads = [
-    ...sections.flatMap((section) => (whole.includes(section) ? [] : [[section]])),
-    ...chunks(whole, groupsPerQuery),
-  ]
-  const unsorted = new Set<Property>()
-  await inPool(reads, 3, async (some) => {
-    const ordered = await inOrder(
-      await membersOf(
-        match,
-        grouping,
-        some.map(({ group }) => group),
-      ),
-      terms,
-    )
-    const byId = new Map(some.map((section) => [section.group.id, section]))
-    for (const property of ordered.unsorted) unsorted.add(property)
-    for (const row of await readPage(
-      ordered,
-      needs,
-      some[0]?.skip ?? 0,
-      some.reduce((sum, { take }) => sum + take, 0),
-    ))
-      (entryFor(byId, nameOf(row[grouping.path.field.name]).id) ?? some[0])?.rows.push(row)
-  })
-  return { ...page, sections, rows: sections.flatMap(({ rows }) => rows), unsorted: [...unsorted] }
+  if (question.summary) {
+    const headings = groups.slice(from, from + size).map((group) => ({ group, rows: [] }))
+    return { ...page, sections: headings, rows: [], unsorted: [] }
+  }
+  const sections = sectionsOf(groups, from, size)
+  const unsorted = await fillSections(match, question, grouping, shown, sections)
+  return { ...page, sections, rows: sections.flatMap(({ rows }) => rows), unsorted }
 }

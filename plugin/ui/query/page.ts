@@ -1,13 +1,12 @@
 import { setImmediate } from 'node:timers/promises'
-import { limits } from '../../base/limits.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { Row } from '../../data/core/row.js'
 import { countOf, countUpTo, type Match } from '../../data/query/match.js'
 import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/query/page.js'
-import { seekSegments } from '../../data/query/seek.js'
+import { seekSegments, type Step } from '../../data/query/seek.js'
 import { decodeCursor, encodeCursor, type Cursor } from './cursor.js'
-import type { ListQuestion } from './question.js'
+import { rowsPerPage, type ListQuestion } from './question.js'
 
 /** The parameters of a neighbouring page. */
 export interface PageLink {
@@ -31,89 +30,125 @@ export interface Page {
 type Paging = Pick<ListQuestion, 'page' | 'pageSize' | 'sort'> &
   Partial<Pick<ListQuestion, 'cursor' | 'exactCount' | 'asked'>>
 
-/** Reads one row more than a page, to learn whether another page follows. */
-async function readFrom(ordered: Ordered, needs: Needs, size: number, { backwards, position }: Partial<Cursor>) {
-  const segments = seekSegments(ordered.match.where, ordered.steps ?? [], position, backwards === true)
-  const found = await readPage({ ...ordered, segments }, needs, 0, size + 1)
-  const rows = found.slice(0, size)
-  const more = found.length > size
-  return backwards
-    ? { rows: rows.reverse(), before: more, after: position !== undefined }
-    : { rows, before: true, after: more }
+/** What stays the same, whichever page is read. */
+interface PageSource {
+  ordered: Ordered
+  needs: Needs
+  size: number
 }
 
-async function readAt(ordered: Ordered, needs: Needs, size: number, number: number) {
+/** A page's rows, and whether others come before and after them. */
+interface Slice {
+  rows: Row[]
+  hasBefore: boolean
+  hasAfter: boolean
+}
+
+/** A slice, and what is known of its place in the list. */
+type PlacedSlice = Slice & Pick<Page, 'count' | 'number'>
+
+/** Reads one row more than a page, to learn whether another page follows. */
+async function readFromCursor(source: PageSource, { backwards = false, position }: Partial<Cursor>): Promise<Slice> {
+  const { ordered, needs, size } = source
+  const segments = seekSegments(ordered.match.where, ordered.steps ?? [], position, backwards)
+  const found = await readPage({ ...ordered, segments }, needs, 0, size + 1)
+  const rows = found.slice(0, size)
+  const hasMore = found.length > size
+  if (backwards) return { rows: rows.reverse(), hasBefore: hasMore, hasAfter: position !== undefined }
+  return { rows, hasBefore: true, hasAfter: hasMore }
+}
+
+async function readByNumber({ ordered, needs, size }: PageSource, number: number): Promise<Slice> {
   const found = await readPage(ordered, needs, (number - 1) * size, size + 1)
-  return { rows: found.slice(0, size), before: number > 1, after: found.length > size }
+  return { rows: found.slice(0, size), hasBefore: number > 1, hasAfter: found.length > size }
+}
+
+async function readAsked(source: PageSource, cursor?: Cursor, number?: number): Promise<Slice | undefined> {
+  if (cursor) return readFromCursor(source, cursor)
+  if (number !== undefined) return readByNumber(source, number)
+  return undefined
+}
+
+const isLong = ({ door }: Match, count: number | undefined): boolean =>
+  count === undefined || count > door.resource.list.countUpTo
+
+/** A long list is read backwards from its end, which needs no count and gives no page number. */
+async function readLast(match: Match, source: PageSource, knownCount: number | undefined): Promise<PlacedSlice> {
+  if (isLong(match, knownCount) && source.ordered.steps)
+    return { ...(await readFromCursor(source, { backwards: true })), count: knownCount, number: undefined }
+  const count = knownCount ?? (await countOf(match))
+  const number = Math.max(Math.ceil(count / source.size), 1)
+  return { ...(await readByNumber(source, number)), count, number }
+}
+
+/** A cursor is made of a row's values in the sort columns, so those are loaded even where they are not shown. */
+function withSortColumns(ordered: Ordered, shown: Needs): Needs {
+  const { resource } = ordered.match.door
+  const isLoaded = ({ column }: Step) =>
+    resource.model.key.includes(column) || [...shown.columns].some((field) => field.column === column)
+  if (!ordered.steps || ordered.steps.every(isLoaded)) return shown
+  return mergeNeeds(resource, shown, stepNeeds(ordered))
+}
+
+function countRows(match: Match, { exactCount }: Paging): Promise<number | undefined> {
+  return exactCount ? countOf(match) : countUpTo(match, match.door.resource.list.countUpTo)
+}
+
+/** A search may scan the whole table. Where its first page holds all that it found, it need not scan again to count. */
+async function countSearch(match: Match, paging: Paging, reading: Promise<Slice | undefined>) {
+  const first = await reading
+  // SQLite's driver holds up the process, so other requests get a turn between two scans.
+  await setImmediate()
+  const holdsAll = first && !first.hasAfter && !isLong(match, first.rows.length)
+  return holdsAll ? first.rows.length : countRows(match, paging)
+}
+
+/** With `byCursor`, the pages before and after are found by the values of this one's first and last row. */
+function pageLinks({ ordered: { steps }, size }: PageSource, slice: PlacedSlice, byCursor: boolean) {
+  const { rows, number, count = 0 } = slice
+  function neighbour(offset: 1 | -1, edge: Row | undefined): PageLink {
+    const page = number === undefined ? 'last' : Math.max(number + offset, 1)
+    const needsCursor = page !== 1 && (byCursor || page === 'last')
+    if (!needsCursor || !steps || !edge) return { page }
+    return { page, cursor: encodeCursor(steps, edge, offset === -1) }
+  }
+  const previous = slice.hasBefore ? neighbour(-1, rows[0]) : undefined
+  if (!slice.hasAfter) return { previous, next: undefined, last: undefined }
+  const last: PageLink = { page: byCursor ? 'last' : Math.ceil(count / size) }
+  return { previous, next: neighbour(1, rows.at(-1)), last }
+}
+
+/** Undefined for the last page, and for one that lies further than a database can skip. */
+function reachableNumber(page: Paging['page'], size: number): number | undefined {
+  if (page === 'last' || page * size >= 2 ** 31) return undefined
+  return page
 }
 
 /**
  * Reads the page that was asked for, or the last one where that is past the end. A long list is not counted, and its
- * pages lead to one another by their values, so that no page costs more than the first.
+ * pages lead to one another by cursors, so that no page costs more than the first.
  */
-export async function readListPage(
-  match: Match,
-  { page, pageSize, sort, cursor: given, exactCount, asked }: Paging,
-  shown: Needs,
-): Promise<Page> {
-  const { resource } = match.door
-  const cap = resource.list.countUpTo
-  const size = pageSize === 'all' ? limits.pageRows : pageSize
-  const ordered = await inOrder(match, await termsOf(match, sort))
+export async function readListPage(match: Match, paging: Paging, shown: Needs): Promise<Page> {
+  const size = rowsPerPage(paging)
+  const ordered = await inOrder(match, await termsOf(match, paging.sort))
   const { steps, unsorted } = ordered
-  const needs = steps?.some(
-    ({ column }) =>
-      !resource.model.key.includes(column) && ![...shown.columns].some((field) => field.column === column),
-  )
-    ? mergeNeeds(resource, shown, stepNeeds(ordered))
-    : shown
-  const cursor = steps && given ? decodeCursor(steps, given) : undefined
-  const numbered = page !== 'last' && page * size < 2 ** 31
+  const source = { ordered, needs: withSortColumns(ordered, shown), size }
+  const cursor = steps && paging.cursor ? decodeCursor(steps, paging.cursor) : undefined
+  const number = reachableNumber(paging.page, size)
 
-  const early = cursor
-    ? readFrom(ordered, needs, size, cursor)
-    : numbered
-      ? readAt(ordered, needs, size, page)
-      : undefined
-  // A search may read the whole table. Where its first page holds all that it found, it need not do so again to count.
-  const first = asked?.criteria.tests?.length && !cursor && page === 1 ? await early : undefined
-  // SQLite's driver holds up the process, so other requests get a turn between two scans.
-  if (first) await setImmediate()
-  let [count, window] = await Promise.all([
-    first && !first.after && first.rows.length <= cap
-      ? first.rows.length
-      : exactCount
-        ? countOf(match)
-        : countUpTo(match, cap),
-    early,
-  ])
-  let number = numbered ? page : undefined
-  const long = count === undefined || count > cap
-  if (!window || (window.rows.length === 0 && window.before) || (window.rows.length === 0 && cursor)) {
-    if (long && steps) [window, number] = [await readFrom(ordered, needs, size, { backwards: true }), undefined]
-    else {
-      count ??= await countOf(match)
-      number = Math.max(Math.ceil(count / size), 1)
-      window = await readAt(ordered, needs, size, number)
-    }
-  }
+  const reading = readAsked(source, cursor, number)
+  const startsSearch = paging.asked?.criteria.tests?.length && !cursor && number === 1
+  const counting = startsSearch ? countSearch(match, paging, reading) : countRows(match, paging)
+  const [count, asked] = await Promise.all([counting, reading])
+  const isPastEnd = !asked || (asked.rows.length === 0 && (asked.hasBefore || cursor !== undefined))
+  const slice = isPastEnd ? await readLast(match, source, count) : { ...asked, count, number }
 
-  const { rows, before, after } = window
-  function turn(by: 1 | -1): PageLink {
-    const to = number === undefined ? 'last' : Math.max(number + by, 1)
-    const edge = rows.at(by === 1 ? -1 : 0)
-    const byValues = steps && edge && to !== 1 && (long || to === 'last')
-    return { page: to, cursor: byValues ? encodeCursor(steps, edge, by === -1) : undefined }
-  }
-  const last: PageLink = { page: long ? 'last' : Math.ceil((count ?? 0) / size) }
   return {
-    rows,
-    count,
-    number: before ? number : 1,
+    rows: slice.rows,
+    count: slice.count,
+    number: slice.hasBefore ? slice.number : 1,
     size,
-    previous: before ? turn(-1) : undefined,
-    next: after ? turn(1) : undefined,
-    last: after ? last : undefined,
+    ...pageLinks(source, slice, isLong(match, count)),
     unsorted,
   }
 }

@@ -30,6 +30,10 @@ export interface ListQuestion {
   summary: boolean
 }
 
+/** Even "all" is a page, of as many rows as one may have. */
+export const rowsPerPage = ({ pageSize }: Pick<ListQuestion, 'pageSize'>): number =>
+  pageSize === 'all' ? limits.pageRows : pageSize
+
 const mostSortColumns = 5
 
 async function readSort(door: Door, text: string | null): Promise<SortTerm[]> {
@@ -71,7 +75,8 @@ function readPageNumber(text: string): ListQuestion['page'] {
 
 function readPageSize(text: string, usual: number): ListQuestion['pageSize'] {
   if (text === 'all') return text
-  return isCount(text) ? Math.min(Number(text), limits.pageRows) : usual
+  if (!isCount(text)) return usual
+  return Math.min(Number(text), limits.pageRows)
 }
 
 async function viewsPageSize({ resource, context }: Door): Promise<number> {

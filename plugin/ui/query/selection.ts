@@ -9,10 +9,13 @@ import { fillParams } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { readCriteria, type ListCriteria } from './criteria.js'
 
-/** The query strings of "Select all", with the keys that were unticked since, and those ticked one by one. */
+/** A selection as the session keeps it. */
 export interface StoredSelection {
+  /** The query strings of the lists in which "Select all" was used. */
   queries: string[]
+  /** The keys of the rows that were unticked since. */
   removed: string[]
+  /** The keys of the rows that were ticked one by one. */
   added: string[]
 }
 
@@ -46,7 +49,8 @@ export const selectedMatch = async (visit: Selecting): Promise<Match> =>
 /** The rows that a list's query string asks for. */
 export async function listedMatch(visit: Selecting, { criteria, selected }: ListCriteria): Promise<Match> {
   const match = await matching(visit.door, 'list', criteria)
-  return selected ? inBoth(match, await selectedMatch(visit)) : match
+  if (!selected) return match
+  return inBoth(match, await selectedMatch(visit))
 }
 
 /** A match as callbacks get it. */

@@ -7,7 +7,8 @@ import { computeValue } from '../../data/read/labels.js'
 import { showsOn } from '../../data/read/visibility.js'
 import { toJson, type JsonValue } from '../../fields/to-json.js'
 import type { Visit } from '../../web/visit.js'
-import { fileUrl, totalAt } from './cell.js'
+import { fileUrl } from './links.js'
+import { totalAt } from './value.js'
 
 /** A related row. It has no key where that is a secret, or its model has none. */
 export type RelatedJson = { key?: string; label: string }
@@ -25,7 +26,8 @@ export function wantsJson({ resource, request, reply }: Visit): boolean {
   const ranges = (request.headers.accept ?? '').toLowerCase().replaceAll(' ', '').split(',')
   const quality = (type: string) => {
     const range = ranges.find((each) => each.split(';')[0] === type)
-    return range === undefined ? 0 : Number(/;q=([\d.]+)/.exec(range)?.[1] ?? 1)
+    if (range === undefined) return 0
+    return Number(/;q=([\d.]+)/.exec(range)?.[1] ?? 1)
   }
   return quality('application/json') > quality('text/html')
 }
@@ -35,7 +37,7 @@ export const sendJson = ({ reply }: Visit, body: object, status = 200): FastifyR
 
 type Labelling = (row: Row) => string
 
-const named = ({ keyed }: Resource, row: Row, label: Labelling): RelatedJson => ({
+const relatedJson = ({ keyed }: Resource, row: Row, label: Labelling): RelatedJson => ({
   ...(keyed && { key: keyOf(row) }),
   label: label(row),
 })
@@ -54,19 +56,22 @@ async function valueJson(
 ): Promise<JsonValue | undefined> {
   if (!path) {
     const value = await computeValue(visit.door, computed, row)
-    return value === undefined ? undefined : toJson(value)
+    if (value === undefined) return undefined
+    return toJson(value)
   }
   const { field, count, via } = path
   const one = (value: unknown): JsonValue => {
     if (value === null || count) return toJson(value)
-    if (field.relation) return named(targetOf(path), value as Row, label)
+    if (field.relation) return relatedJson(targetOf(path), value as Row, label)
     if (field.upload) return fileJson(visit, field, via.length === 0 ? row : undefined, value)
     return field.kind.json?.(value) ?? toJson(value)
   }
   const all = valuesAt(row, path)
   const values = all.filter((value) => value !== undefined)
-  if (values.length === 0 && all.length > 0) return undefined
-  return path.many ? { items: values.map(one), count: totalAt(row, path) } : one(values[0])
+  const isMasked = values.length === 0 && all.length > 0
+  if (isMasked) return undefined
+  if (!path.many) return one(values[0])
+  return { items: values.map(one), count: totalAt(row, path) }
 }
 
 export async function rowsJson(
@@ -76,11 +81,12 @@ export async function rowsJson(
   label = labelOf,
 ): Promise<RowJson[]> {
   const { door, resource } = visit
-  const result = new Map(rows.map((row): [Row, RowJson] => [row, { ...named(resource, row, label), values: {} }]))
+  const result = new Map(rows.map((row): [Row, RowJson] => [row, { ...relatedJson(resource, row, label), values: {} }]))
   for (const property of columns) {
     const shows = await showsOn(door, property, rows)
     for (const [row, { values }] of result) {
-      const value = shows(row) ? await valueJson(visit, property, row, label) : undefined
+      if (!shows(row)) continue
+      const value = await valueJson(visit, property, row, label)
       if (value !== undefined) values[property.name] = value
     }
   }

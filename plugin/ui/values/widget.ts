@@ -13,9 +13,8 @@ export function widgetFor(
   field: Field | undefined,
   context: WidgetContext,
 ) {
-  return resource.path === undefined
-    ? visit.resource.look.widget(undefined, field, context)
-    : resource.look.widget(name, field, context)
+  if (resource.path === undefined) return visit.resource.look.widget(undefined, field, context)
+  return resource.look.widget(name, field, context)
 }
 
 /** A control that knows its context, and the app's own widget where it has one. */

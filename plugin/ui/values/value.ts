@@ -1,0 +1,133 @@
+import { once } from '../../base/collections.js'
+import { Html } from '../../base/html.js'
+import { limits } from '../../base/limits.js'
+import { truncate } from '../../base/names.js'
+import { hopsOf, targetOf, type Path } from '../../config/model/path.js'
+import type { Field } from '../../config/model/resource.js'
+import type { Door } from '../../data/core/door.js'
+import { labelOf, ownersAt, valuesAt, type Row } from '../../data/core/row.js'
+import { isOdd, showOdd } from '../../data/core/stored/index.js'
+import type { Language } from '../../language/language.js'
+import { urlsOf, type Visit } from '../../web/visit.js'
+import { detailUrls, fileLink, rowLink } from './links.js'
+
+export interface CellOptions {
+  /** Whether there is room for the whole value, as on a detail page. */
+  full: boolean
+  /** Whether related rows link to their own pages. */
+  linked: boolean
+  /** How many related rows to name. */
+  most: number
+}
+
+export type Renderer<T> = (given: T) => Html | string
+
+/** A number with more decimal places than this does not make the rest of its column longer. */
+const mostAlignedPlaces = 6
+
+function decimalPlaces(text: string): number {
+  const point = text.indexOf('.')
+  return point === -1 ? 0 : text.length - point - 1
+}
+
+function padDecimals(text: string, places: number): string {
+  const missing = places - decimalPlaces(text)
+  // Letters mean an exponent, NaN or Infinity.
+  if (missing <= 0 || /[a-z]/i.test(text)) return text
+  if (missing === places) return `${text}.${'0'.repeat(missing)}`
+  return text + '0'.repeat(missing)
+}
+
+/** Gives a function that pads a column's numbers to the same decimal places, so that they line up. */
+function numberAligner(path: Path, rows: readonly Row[], language: Language): Renderer<unknown> | undefined {
+  const { digits } = path.field.kind
+  if (!digits || path.count || path.many) return undefined
+  const texts = new Map<unknown, string>()
+  for (const row of rows) {
+    const value = valuesAt(row, path)[0]
+    if (value !== null && value !== undefined && !isOdd(value)) texts.set(value, digits(value))
+  }
+  let places = 0
+  for (const text of texts.values()) {
+    const own = decimalPlaces(text)
+    if (own <= mostAlignedPlaces) places = Math.max(places, own)
+  }
+  return (value) => language.number(padDecimals(texts.get(value) ?? digits(value), places))
+}
+
+/** Shows a value as its field's kind does. */
+function kindRenderer(door: Door, { kind }: Field, { full, linked }: CellOptions): Renderer<unknown> {
+  const { language } = door
+  // A cell that is a link itself cannot hold another.
+  const mayShowMarkup = linked || !kind.textual || Boolean(kind.choices)
+  const show = mayShowMarkup ? kind.show : undefined
+  // A record's page may have many texts of Markdown. Past a limit for all of them together, the rest are plain text.
+  const isMarkdown = full && kind.widget === 'markdown'
+  const page = door.once('rendered markup', () => ({ rendered: 0 }))
+
+  return (value) => {
+    const isLong = !full && typeof value === 'string' && value.length > limits.cellLength
+    const isPastLimit = isMarkdown && page.rendered > limits.renderedLength
+    const shown = show && !isLong && !isPastLimit ? show(value, language, full) : kind.text(value, language)
+    if (isMarkdown) page.rendered += String(shown).length
+    if (full || typeof shown !== 'string') return shown
+    return truncate(shown, limits.cellLength)
+  }
+}
+
+/** Shows a value that is neither null nor odd. */
+async function ordinaryRenderer(
+  visit: Visit,
+  door: Door,
+  path: Path,
+  options: CellOptions,
+  rows: readonly Row[],
+): Promise<Renderer<unknown>> {
+  const { language } = door
+  if (path.count) return (value) => language.number(value as number)
+  if (!path.field.relation) return numberAligner(path, rows, language) ?? kindRenderer(door, path.field, options)
+  if (!options.linked) return (value) => labelOf(value as Row)
+  const urlOf = await detailUrls(visit, targetOf(path))
+  return (value) => rowLink(visit, urlOf, value as Row)
+}
+
+/** Works out once for a column how its values are shown, and gives a function that does so for a row. */
+export async function valueRenderer(
+  visit: Visit,
+  door: Door,
+  path: Path,
+  options: CellOptions,
+  rows: readonly Row[],
+): Promise<Renderer<Row>> {
+  const { language, resource } = door
+  const { field, count, many, via } = path
+  const isOwnField = via.length === 0
+  const linksToFile = field.upload && isOwnField && (options.linked || field.upload.image) && resource.keyed
+  const urls = linksToFile && urlsOf(visit, resource)
+  if (urls) return (row) => fileLink(visit, urls, field, row)
+
+  const renderOrdinary = await ordinaryRenderer(visit, door, path, options, rows)
+  function renderOne(value: unknown): Html | string {
+    if (value === null || value === undefined) return ''
+    if (isOdd(value)) return showOdd(value, language.t('value.odd'))
+    return renderOrdinary(value)
+  }
+  function renderMany(row: Row): Html | string {
+    const items = valuesAt(row, path).slice(0, options.most).map(renderOne).filter(Boolean)
+    const rest = totalAt(row, path) - options.most
+    if (items.length === 0 && rest <= 0) return ''
+    return visit.render('values/many', { items, more: rest > 0 && language.number(rest) })
+  }
+
+  if (many) return renderMany
+  if (isOwnField && !count) return (row) => renderOne(row[field.name])
+  return (row) => renderOne(valuesAt(row, path)[0])
+}
+
+/** How many rows the first relation to many rows on a path has. */
+export function totalAt(row: Row, path: Path): number {
+  const hops = hopsOf(path)
+  const first = hops.findIndex((hop) => hop.field.relation?.list)
+  const [owner] = ownersAt(row, { ...path, via: path.via.slice(0, first) })
+  return (owner?._count?.[hops[first]?.field.name ?? ''] as number | undefined) ?? 0
+}
