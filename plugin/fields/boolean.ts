@@ -16,7 +16,18 @@ const spellings = new Map([
   ['0', false],
 ])
 
-const text = (value: boolean, { t }: Language): string => t(value ? 'yes' : 'no')
+const encodings = new Map([true, false].map((value) => [String(value), value]))
+
+const wordFor = (value: boolean) => (value ? 'yes' : 'no')
+const icons = { yes: 'check', no: 'close' } as const
+
+const text = (value: boolean, { t }: Language): string => t(wordFor(value))
+
+/** In a table, the word is there for screen readers alone. */
+function show(value: boolean, { t }: Language, full: boolean) {
+  const word = wordFor(value)
+  return html`<span class="crud-${word}">${icon(icons[word])}<span class="${full ? '' : 'crud-unseen'}">${t(word)}</span></span>`
+}
 
 function parse(typed: string, { t }: Language): boolean {
   const value = spellings.get(typed.trim().toLowerCase())
@@ -38,16 +49,19 @@ export function booleanKind(column: Column): Kind<boolean> {
     filter: {
       control: 'values',
       parse,
-      // To MySQL, every number but 0 is true.
-      where: ([value, other]) =>
-        other !== undefined ? { not: null } : value && column.provider === 'mysql' ? { not: false } : { equals: value },
+      where([value, other]) {
+        const wantsBoth = other !== undefined
+        if (wantsBoth) return { not: null }
+        // To MySQL, every number but 0 is true.
+        if (value && column.provider === 'mysql') return { not: false }
+        return { equals: value }
+      },
     },
     blank: false,
     encode: String,
-    decode: (encoded) => (encoded === 'true' ? true : encoded === 'false' ? false : undefined),
+    decode: (encoded) => encodings.get(encoded),
     text,
-    show: (value, language, full) =>
-      html`<span class="crud-${value ? 'yes' : 'no'}">${icon(value ? 'check' : 'close')}<span class="${full ? '' : 'crud-unseen'}">${text(value, language)}</span></span>`,
+    show,
     input: String,
     parse,
     choices: (language) => [true, false].map((value) => ({ value: String(value), label: text(value, language) })),

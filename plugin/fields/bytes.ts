@@ -7,8 +7,9 @@ type Bytes = Uint8Array | { byteLength: number }
 
 export function sizeText(bytes: number, language: Language): string {
   if (bytes < 1000) return language.t('size.bytes', { count: bytes })
-  const [id, size] = bytes < 1e6 ? (['size.kB', bytes / 1e3] as const) : (['size.MB', bytes / 1e6] as const)
-  return language.t(id, { size: Math.round(size * 10) / 10 })
+  const toTenths = (size: number) => Math.round(size * 10) / 10
+  if (bytes < 1e6) return language.t('size.kB', { size: toTenths(bytes / 1e3) })
+  return language.t('size.MB', { size: toTenths(bytes / 1e6) })
 }
 
 export function bytesKind(): Kind<Bytes> {

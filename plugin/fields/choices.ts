@@ -45,30 +45,32 @@ export function badge(value: string, label: string, given?: Tone): Html {
   return html`<span class="crud-badge crud-tone-${toneNumbers[tone]}" data-tone="${tone}">${label}</span>`
 }
 
-function labelIn({ value, label }: FieldChoice, { locale }: Language, stored: string | undefined): string {
+function labelIn({ value, label }: FieldChoice, { locale }: Language, storedName: string | undefined): string {
+  if (typeof label === 'string') return label
   if (typeof label === 'function') return label({ locale })
-  const given =
-    typeof label === 'object'
-      ? (own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label)[0])
-      : label
+  const translated = own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label ?? {})[0]
+  if (translated !== undefined) return translated
   // A value with capitals and small letters has been written to be read.
-  return (
-    given ??
-    (stored === undefined && /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value) ? value : valueLabel(value, stored))
-  )
+  const isMixedCase = /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value)
+  if (storedName === undefined && isMixedCase) return value
+  return valueLabel(value, storedName)
 }
 
 /** An enum or a text with these choices. A stored value outside them is shown as it is, and may stay. */
 export function choiceKind(base: Kind, given: readonly FieldChoice[], names: ReadonlyMap<string, string>): Kind {
-  const made = new WeakMap<Language, Map<unknown, Choice & { badge: Html }>>()
-  const choicesIn = (language: Language) =>
-    cached(made, language, () => {
-      const labelled = given.map((choice) => ({ ...choice, label: labelIn(choice, language, names.get(choice.value)) }))
-      return new Map(
-        labelled.map(({ value, label, tone }) => [value, { value, label, badge: badge(value, label, tone) }]),
-      )
-    })
+  function translate(language: Language) {
+    const choices = new Map<unknown, Choice & { badge: Html }>()
+    for (const choice of given) {
+      const { value, tone } = choice
+      const label = labelIn(choice, language, names.get(value))
+      choices.set(value, { value, label, badge: badge(value, label, tone) })
+    }
+    return choices
+  }
+  const byLanguage = new WeakMap<Language, ReturnType<typeof translate>>()
+  const choicesIn = (language: Language) => cached(byLanguage, language, () => translate(language))
   const text: Kind['text'] = (value, language) => choicesIn(language).get(value)?.label ?? base.text(value, language)
+
   return {
     ...base,
     widget: 'select',
@@ -76,20 +78,27 @@ export function choiceKind(base: Kind, given: readonly FieldChoice[], names: Rea
     compact: true,
     cell: { type: 'choice', invalid: 'invalid.choice' },
     text,
-    show: (value, language) =>
-      choicesIn(language).get(value)?.badge ?? (value === '' ? '' : badge('', truncate(text(value, language), 200))),
-    // A label stands in a file only where it leads back to its value.
-    exported(value, language) {
-      const label = text(value, language)
-      const isShared = [...choicesIn(language).values()].some(
-        (other) => other.value !== value && [other.label, other.value].includes(label),
-      )
-      return isShared || !choicesIn(language).has(value) ? String(value) : label
+    show(value, language) {
+      const choice = choicesIn(language).get(value)
+      if (choice) return choice.badge
+      if (value === '') return ''
+      return badge('', truncate(text(value, language), 200))
     },
+    exported: (value, language) => exportedChoice(value, choicesIn(language)),
     parse(typed, language, stored) {
       if (typed !== stored && !choicesIn(language).has(typed)) throw new Invalid(language.t('invalid.choice'))
       return base.parse(typed, language, stored)
     },
     choices: (language) => [...choicesIn(language).values()].map(({ value, label }) => ({ value, label })),
   }
+}
+
+/** A choice is exported by its label, unless an import could take that for another choice. */
+function exportedChoice(value: unknown, choices: ReadonlyMap<unknown, Choice>): string {
+  const label = choices.get(value)?.label
+  if (label === undefined) return String(value)
+  const isAmbiguous = [...choices.values()].some(
+    (other) => other.value !== value && [other.label, other.value].includes(label),
+  )
+  return isAmbiguous ? String(value) : label
 }

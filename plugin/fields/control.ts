@@ -8,7 +8,7 @@ export interface Control {
   label: string
   /** The built-in template under `widgets/` that suits it. */
   widget: string
-  /** Where it stands: `form`, `modal`, `inline`, `filter` or `bulk`. */
+  /** Where it is shown: `form`, `modal`, `inline`, `filter` or `bulk`. */
   context?: string
   /** The text of the input. */
   value: string
@@ -26,7 +26,7 @@ export interface Control {
   remote?: { url: string; more: boolean; depends?: string }
   /** Where a related row can be created. */
   create?: { url: string; label: string }
-  /** What stands beside the input, such as a currency. */
+  /** The text beside the input, such as a currency. */
   unit?: string
   /** The file that is stored, and one that was posted and waits to be saved. */
   file?: {

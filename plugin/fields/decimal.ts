@@ -7,12 +7,21 @@ import { boundWithin, Decimal, numberRange, readNumber } from './number.js'
 /** SQLite keeps a Decimal in a float, which holds this many digits exactly. */
 const sqliteDigits = 15
 
+/** The decimal places and the greatest value that a column holds. */
+function limitsOf({ native, nativeArguments }: Column): { scale: number; most: Decimal } {
+  if (native === 'Money') return { scale: 2, most: new Decimal('92233720368547758.07') }
+  const [precision = 65, scale = 30] = nativeArguments
+  return { scale, most: Decimal.pow(10, precision - scale).minus(Decimal.pow(10, -scale)) }
+}
+
+/** Prisma's adapter fails on money that PostgreSQL prints with a sign or a thousands separator. */
+function readBySql({ native }: Column): Kind<Decimal>['sql'] {
+  if (native !== 'Money') return undefined
+  return { select: (name) => `${name}::numeric::text`, read: (value) => new Decimal(String(value)) }
+}
+
 export function decimalKind(column: Column): Kind<Decimal> {
-  const money = column.native === 'Money'
-  const [precision = 65, scale = money ? 2 : 30] = column.nativeArguments
-  const most = money
-    ? new Decimal('92233720368547758.07')
-    : Decimal.pow(10, precision - scale).minus(Decimal.pow(10, -scale))
+  const { scale, most } = limitsOf(column)
   // The default scale of 30 says nothing about the data, which is most often money.
   const shownPlaces = scale <= 6 ? scale : 2
   const digits = (value: Decimal) =>
@@ -30,13 +39,12 @@ export function decimalKind(column: Column): Kind<Decimal> {
     seekable: true,
     totals: 'all',
     filter: numberRange((value, end) => boundWithin(value, end, [most.neg(), most], scale, (each) => each.toFixed())),
-    // Prisma's adapter fails on money that PostgreSQL prints with a sign or a thousands mark.
-    sql: money
-      ? { select: (name) => `${name}::numeric::text`, read: (value) => new Decimal(String(value)) }
-      : undefined,
+    sql: readBySql(column),
     encode: (value) => new Decimal(String(value)).toFixed(),
-    decode: (text) =>
-      /^-?\d{1,100}(\.\d{1,100})?$/.test(text) && most.gte(text.replace('-', '')) ? new Decimal(text) : undefined,
+    decode(text) {
+      const fits = /^-?\d{1,100}(\.\d{1,100})?$/.test(text) && most.gte(text.replace('-', ''))
+      return fits ? new Decimal(text) : undefined
+    },
     text: (value, language) => language.number(digits(value)),
     figure: (value, language) => language.number(digits(value)),
     input: digits,

@@ -1,3 +1,5 @@
+// Field kinds. A `Kind` holds all that depends on a field's type: how a value is parsed, shown, filtered and encoded.
+// Each kind has a file here, and `kindOf` picks the one for a column.
 import { cached } from '../base/collections.js'
 import type { Column } from '../schema/model.js'
 import { booleanKind } from './boolean.js'
@@ -5,6 +7,7 @@ import { bytesKind } from './bytes.js'
 import { dateKind } from './date.js'
 import { decimalKind } from './decimal.js'
 import { enumKind } from './enum.js'
+import { isTimeOfDay } from './exact-date.js'
 import { floatKind } from './float.js'
 import { integerKind } from './integer.js'
 import { jsonKind } from './json.js'
@@ -15,7 +18,13 @@ import { textKind } from './text.js'
 import { timeKind } from './time.js'
 import { timestampKind } from './timestamp.js'
 
-const makers: Record<Column['type'], (column: Column) => Kind> = {
+function dateTimeKind(column: Column): Kind {
+  if (column.native === 'Date') return dateKind(column)
+  if (isTimeOfDay(column)) return timeKind(column)
+  return timestampKind(column)
+}
+
+const kindsByType: Record<Column['type'], (column: Column) => Kind> = {
   String: textKind,
   Int: integerKind,
   BigInt: integerKind,
@@ -25,19 +34,14 @@ const makers: Record<Column['type'], (column: Column) => Kind> = {
   Enum: enumKind,
   Json: jsonKind,
   Bytes: bytesKind,
-  DateTime: (column) =>
-    column.native === 'Date'
-      ? dateKind(column)
-      : /^Time(tz)?$/.test(column.native ?? '')
-        ? timeKind(column)
-        : timestampKind(column),
+  DateTime: dateTimeKind,
 }
 
 const kinds = new WeakMap<Column, Kind>()
 
 export function kindOf(column: Column): Kind {
   return cached(kinds, column, () => {
-    const kind = makers[column.type](column)
+    const kind = kindsByType[column.type](column)
     return tolerant(column.list ? listKind(kind) : kind)
   })
 }
@@ -50,5 +54,8 @@ export function same(kind: Kind, a: unknown, b: unknown): boolean {
 
 /** Whether two values are the same down to their stored form. Both must have been read in full. */
 export function identical(kind: Kind, a: unknown, b: unknown): boolean {
-  return same(kind, a, b) && (!(a instanceof Date) || kind.encode(a) === kind.encode(b))
+  if (!same(kind, a, b)) return false
+  // One instant can be stored in several formats.
+  if (a instanceof Date) return kind.encode(a) === kind.encode(b)
+  return true
 }

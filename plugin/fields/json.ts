@@ -3,25 +3,24 @@ import { html } from '../base/html.js'
 import { limits } from '../base/limits.js'
 import type { Language } from '../language/language.js'
 import type { Column } from '../schema/model.js'
-import type { Kind } from './kind.js'
+import type { JsonValue, Kind } from './kind.js'
 import { Decimal } from './number.js'
 import { isStorable } from './text.js'
-import type { JsonValue } from './to-json.js'
 
 const pretty = (value: unknown): string => JSON.stringify(value, null, 2)
+
+const fitsFloat = (digits: string): boolean => Number.isFinite(Number(digits)) && new Decimal(digits).eq(Number(digits))
 
 /** Refuses what would not come back from the database as it was typed. */
 function checkTokens(text: string, { t }: Language): void {
   let depth = 0
   for (const [token] of text.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[[\]{}]/g)) {
-    if (token === '[' || token === '{') {
-      if (++depth > limits.jsonDepth) throw new Invalid(t('invalid.depth', { count: limits.jsonDepth }))
-    } else if (token === ']' || token === '}') depth--
-    else if (token[0] === '"') {
-      if (!isStorable(JSON.parse(token) as string)) throw new Invalid(t('invalid.character'))
-    } else if (!Number.isFinite(Number(token)) || !new Decimal(token).eq(Number(token))) {
+    if (token === '[' || token === '{') depth++
+    if (token === ']' || token === '}') depth--
+    if (depth > limits.jsonDepth) throw new Invalid(t('invalid.depth', { count: limits.jsonDepth }))
+    if (token[0] === '"' && !isStorable(JSON.parse(token) as string)) throw new Invalid(t('invalid.character'))
+    if (/^[-\d]/.test(token) && !fitsFloat(token))
       throw new Invalid(t('invalid.jsonNumber', { number: token.slice(0, 40) }))
-    }
   }
 }
 
@@ -49,8 +48,10 @@ export function jsonKind(column: Column): Kind {
       }
     },
     text: (value) => JSON.stringify(value),
-    show: (value, _, full) =>
-      full ? html`<pre>${pretty(value)}</pre>` : html`<code>${JSON.stringify(value).slice(0, 300)}</code>`,
+    show(value, _, full) {
+      if (full) return html`<pre>${pretty(value)}</pre>`
+      return html`<code>${JSON.stringify(value).slice(0, 300)}</code>`
+    },
     json: (value) => value as JsonValue,
     input: pretty,
     parse(text, language) {

@@ -13,17 +13,21 @@ const isPlain = (text: string): boolean =>
 
 /** A row's `:key`: a plain value as it is, and anything else as `~` and the base64url of its parts. */
 export function encodeKey(columns: readonly Column[], row: KeyValues): string {
-  const only = row[columns[0]?.name ?? '']
-  if (columns.length === 1 && Number.isSafeInteger(only) && columns[0]?.type === 'Int') return String(only)
+  // Every row's links need its key, so the commonest kind takes a short cut.
+  const first = columns[0]
+  const isOneInteger = columns.length === 1 && first?.type === 'Int' && Number.isSafeInteger(row[first.name])
+  if (isOneInteger) return String(row[first.name])
+
   const parts = columns.map((column) => kindOf(column).encode(row[column.name]))
   if (parts.length === 1 && isPlain(parts.join())) return parts.join()
   const encoded = Buffer.from(JSON.stringify(parts)).toString('base64url')
-  return (encoded.length < longestParameter ? '~' : longKeyMark) + encoded
+  if (encoded.length >= longestParameter) return longKeyMark + encoded
+  return `~${encoded}`
 }
 
 /** The values of a `:key`, or undefined where no row can have it. */
 export function decodeKey(columns: readonly Column[], key: string): KeyValues | undefined {
-  const parts = key.startsWith('~') ? unpack(key) : [key]
+  const parts = partsOfKey(key)
   if (parts?.length !== columns.length) return undefined
   const values: KeyValues = {}
   for (const [i, column] of columns.entries()) {
@@ -34,7 +38,8 @@ export function decodeKey(columns: readonly Column[], key: string): KeyValues | 
   return values
 }
 
-function unpack(key: string): string[] | undefined {
+function partsOfKey(key: string): string[] | undefined {
+  if (!key.startsWith('~')) return [key]
   try {
     const parts: unknown = JSON.parse(Buffer.from(key.replace(/^~~?/, ''), 'base64url').toString())
     return Array.isArray(parts) && parts.every((part) => typeof part === 'string') ? parts : undefined

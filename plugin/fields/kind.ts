@@ -1,7 +1,6 @@
+import type { Decimal } from 'decimal.js'
 import type { Attributes, Html } from '../base/html.js'
 import type { Language, MessageId } from '../language/language.js'
-import type { Decimal } from './number.js'
-import type { JsonValue } from './to-json.js'
 
 export const kindNames = [
   'text',
@@ -20,6 +19,8 @@ export const kindNames = [
 ] as const
 
 export type KindName = (typeof kindNames)[number]
+
+export type JsonValue = string | number | boolean | null | JsonValue[] | { [name: string]: JsonValue }
 
 export interface Choice {
   value: string
@@ -49,7 +50,7 @@ export interface CellType {
   places?: number
   /** Whether a number is a float, which has no places of its own. */
   approximate?: boolean
-  /** What is said of a cell that holds something else. */
+  /** The error for a cell that holds another type. */
   invalid: MessageId
 }
 
@@ -59,7 +60,7 @@ export interface Kind<T = unknown> {
   /** The template under `widgets/` that edits it, and the attributes of its input. */
   widget: string
   attributes?: Attributes
-  /** What stands beside its input, such as a currency. */
+  /** The text beside its input, such as a currency. */
   unit?: string
   align?: 'end' | 'center'
   /** Whether it fits a table cell well enough to be a default column. */
@@ -73,33 +74,34 @@ export interface Kind<T = unknown> {
   binary?: boolean
   /** Whether its value is a file or the name of one. */
   holdsFile?: boolean
-  /** Whether it has just the two values true and false, and whether its input is a box that sends nothing for false. */
+  /** Whether its only values are true and false. */
   twoValued?: boolean
+  /** Whether its input is a checkbox, for which a browser posts nothing when it is not ticked. */
   tickBox?: boolean
-  /** Whether its values only count rows, as opposed to describing them, where they are a key. */
+  /** Whether a key of this kind is a serial number, which says nothing about its row. */
   counts?: boolean
-  /** Whether `initial` gives it a value itself, and not the text of one. */
+  /** Whether the `initial` option gives the value itself, and not text to be parsed. */
   structured?: boolean
-  /** What its input needs explained. */
+  /** The help text under its input. */
   hint?: MessageId
   /** How a spreadsheet holds it, where that is not as text. */
   cell?: CellType
-  /** The value that a searched word is, for a kind that is found by its whole value. */
+  /** Reads a search word as a value, for a kind that is searched by equality. */
   fromWord?(word: string): T | undefined
-  /** Its text in a file, where that is not what its input holds. */
+  /** Its text in an export, where that differs from `input`. */
   exported?(this: void, value: T, language: Language): string
-  /** Whether its input is several values, which travel here one to a line. */
+  /** Whether its input posts several values. `input` and `parse` have them one to a line. */
   multiple?: boolean
   /** The footer totals that it supports. */
   totals?: 'all' | 'extremes'
-  /** A sum or an average for a reader, where that is more than a plain number. */
+  /** Formats a sum or an average, where a plain number would not do. */
   figure?(value: Decimal, language: Language, total: 'sum' | 'avg'): string
   filter?: KindFilter<unknown>
   /** The calendar day of a value, as `2026-01-31`. */
   dayOf?(value: T, language: Language): string
   /** The time zone in which it is shown and typed, where it has one. */
   zoneOf?(language: Language): string
-  /** How many digits of a sum mean something, where adding leaves noise behind them. */
+  /** The significant digits of a sum of floats. Those after them are rounding errors. */
   sumDigits?: number
   /** The value as reversible text that depends on no locale: for keys, comparisons and stored data. */
   encode(value: T): string
@@ -111,7 +113,7 @@ export interface Kind<T = unknown> {
   json?(this: void, value: T): JsonValue
   /** The value for a reader. */
   text(value: T, language: Language): string
-  /** A number's plain digits, where those of a column should be filled up to the same places. */
+  /** A number's plain digits, so that a column can be padded to the same decimal places. */
   digits?(this: void, value: T): string
   /** Markup, where that says more than the text. `full` is true on a detail page. */
   show?(this: void, value: T, language: Language, full: boolean): Html | string
@@ -119,7 +121,7 @@ export interface Kind<T = unknown> {
   input(value: T, language: Language): string
   /** Reads an input that is not blank. Throws `Invalid`. */
   parse(text: string, language: Language, stored?: T | null): T
-  /** Between what `input` and `parse` use and what a user of some locale reads and types, where that differs. */
+  /** Converts between the plain text of `input` and `parse`, and the locale's notation, such as `1.234,5`. */
   local?: { write(text: string, language: Language): string; read(typed: string, language: Language): string }
   /** What a browser makes of an input's text when it posts it back untouched. */
   normalise?(text: string): string
@@ -130,6 +132,9 @@ export interface Kind<T = unknown> {
   toPrisma?(value: T | null): unknown
   /** Filters for "is empty", where `null` does not say it all. */
   empty?: ColumnFilter[]
-  /** Reads the value by SQL, for a column that Prisma would misread or load at needless cost. Undefined is odd. */
+  /**
+   * Reads the value by SQL, for a column that Prisma would misread or load at needless cost. `read` gives undefined
+   * for a stored value that does not fit the field's type, which then becomes an `OddValue`.
+   */
   sql?: { select(this: void, column: string): string; read(this: void, value: unknown): T | undefined }
 }

@@ -1,71 +1,88 @@
 import { Invalid } from '../base/errors.js'
 import { html } from '../base/html.js'
-import type { Kind } from './kind.js'
+import type { Language } from '../language/language.js'
+import type { Kind, KindFilter } from './kind.js'
 import { toJson } from './to-json.js'
 
 /** An item that would not survive as a plain line is written as a JSON string. */
 const toLine = (text: string): string => (/^\s*$|^"|[\r\n]/.test(text) ? JSON.stringify(text) : text)
 
 function fromLine(line: string): string {
+  if (!line.startsWith('"')) return line
   try {
-    return line.startsWith('"') ? (JSON.parse(line) as string) : line
+    return JSON.parse(line) as string
   } catch {
     return line
   }
 }
 
+function writeItem(item: Kind, value: unknown, language: Language): string {
+  // `input` would spread JSON over lines, and drop the milliseconds of items that the user has not touched.
+  if (item.name === 'json' || item.name === 'timestamp') return item.encode(value)
+  return toLine(item.input(value, language))
+}
+
+function parseItems(item: Kind, text: string, language: Language): unknown[] {
+  const values = []
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    if (line.trim() === '') continue
+    const typed = item.name === 'json' ? line : fromLine(line)
+    try {
+      values.push(item.parse(typed, language, typed))
+    } catch (error) {
+      // An enum's items are checkboxes, so a line number would mean nothing.
+      if (item.name === 'enum' || !(error instanceof Invalid)) throw error
+      throw new Invalid(language.t('invalid.line', { line: index + 1, reason: error.message }))
+    }
+  }
+  return values
+}
+
+function decodeItems(item: Kind, text: string): unknown[] | undefined {
+  if (!/^\[(".*")?\]$/s.test(text)) return undefined
+  const values = (JSON.parse(text) as string[]).map((each) => item.decode(each))
+  return values.includes(undefined) ? undefined : values
+}
+
+function showItem(item: Kind, value: unknown, language: Language) {
+  if (item.name === 'enum') return item.show?.(value, language, false)
+  return html`<span class="crud-badge">${item.text(value, language)}</span>`
+}
+
+function filterByItems(item: Kind): KindFilter<unknown> | undefined {
+  if (!item.sortable) return undefined
+  return {
+    control: 'values',
+    parse: (text, language) => item.parse(text, language),
+    where: (values, all) => (all ? { hasEvery: values } : { hasSome: values }),
+  }
+}
+
+const asCheckboxes = { widget: 'checkboxes', multiple: true, compact: true }
+const asLines = { widget: 'textarea', hint: 'form.lines', multiple: false, compact: false } as const
+
 /** A scalar list: checkboxes for an enum, and one item to a line for the rest. */
 export function listKind(item: Kind): Kind<unknown[]> {
-  const ticked = item.name === 'enum'
-  const json = item.name === 'json'
   return {
     name: 'list',
-    hint: ticked ? undefined : 'form.lines',
-    widget: ticked ? 'checkboxes' : 'textarea',
-    multiple: ticked,
-    compact: ticked,
+    ...(item.name === 'enum' ? asCheckboxes : asLines),
     sortable: false,
     seekable: false,
-    filter: item.sortable
-      ? {
-          control: 'values',
-          parse: (text, language) => item.parse(text, language),
-          where: (values, all) => (all ? { hasEvery: values } : { hasSome: values }),
-        }
-      : undefined,
+    filter: filterByItems(item),
     // PostgreSQL stores null for a list that was never set, and Prisma reads that as empty.
     empty: [{ equals: null }, { isEmpty: true }],
     blank: [],
     encode: (values) => JSON.stringify(values.map((value) => item.encode(value))),
-    decode(text) {
-      const values = /^\[(".*")?\]$/s.test(text)
-        ? (JSON.parse(text) as string[]).map((each) => item.decode(each))
-        : [undefined]
-      return values.includes(undefined) ? undefined : values
-    },
+    decode: (text) => decodeItems(item, text),
     json: (values) => values.map((value) => item.json?.(value) ?? toJson(value)),
     text: (values, language) => values.map((value) => item.text(value, language)).join(', '),
-    show: (values, language) =>
-      values.length === 0
-        ? ''
-        : html`${values.map((value) => html`${ticked ? item.show?.(value, language, false) : html`<span class="crud-badge">${item.text(value, language)}</span>`} `)}`,
-    // Items are written in full, because editing one of them saves them all.
-    input: (values, language) =>
-      values
-        .map((value) => (json || item.name === 'timestamp' ? item.encode(value) : toLine(item.input(value, language))))
-        .join('\n'),
-    parse: (text, language) =>
-      text.split(/\r\n?|\n/).flatMap((line, i) => {
-        try {
-          if (line.trim() === '') return []
-          const typed = json ? line : fromLine(line)
-          return [item.parse(typed, language, typed)]
-        } catch (error) {
-          if (ticked || !(error instanceof Invalid)) throw error
-          throw new Invalid(language.t('invalid.line', { line: i + 1, reason: error.message }))
-        }
-      }),
+    show(values, language) {
+      if (values.length === 0) return ''
+      return html`${values.map((value) => html`${showItem(item, value, language)} `)}`
+    },
+    input: (values, language) => values.map((value) => writeItem(item, value, language)).join('\n'),
+    parse: (text, language) => parseItems(item, text, language),
     choices: item.choices?.bind(item),
-    toPrisma: (values) => values?.map((value) => (item.toPrisma ? item.toPrisma(value) : value)) ?? [],
+    toPrisma: (values) => values?.map((value) => item.toPrisma?.(value) ?? value) ?? [],
   }
 }

@@ -13,14 +13,15 @@ interface Progress {
 
 function countToken(env: unknown): void {
   const progress = env as Progress
-  if (++progress.tokens > limits.markdownTokens) throw new TooLarge()
+  progress.tokens++
+  if (progress.tokens > limits.markdownTokens) throw new TooLarge()
 }
 
 /** Makes a parser stop at the bound, before the tokens past it take any memory. */
 function countTokens({ block, inline }: MarkdownIt): void {
   block.State = class extends block.State {
     override push(...token: Parameters<InstanceType<MarkdownIt['block']['State']>['push']>): Token {
-      // Each level of a quote keeps a copy of what it knows of every line.
+      // markdown-it copies its record of every line at each level of a block quote, so both are limited.
       if (this.level > limits.markdownDepth || this.lineMax > limits.markdownLines) throw new TooLarge()
       countToken(this.env)
       return super.push(...token)
@@ -60,7 +61,8 @@ function toMarkup(text: string): string | undefined {
     const tokens = markdown.parse(text, env)
     if (attributeLength(tokens) > limits.renderedLength) return undefined
     const markup = markdown.renderer.render(tokens, markdown.options, env)
-    return markup.length > limits.renderedLength ? undefined : markup
+    if (markup.length > limits.renderedLength) return undefined
+    return markup
   } catch (error) {
     if (error instanceof TooLarge) return undefined
     throw error
@@ -71,7 +73,7 @@ function toMarkup(text: string): string | undefined {
 export function renderMarkdown(text: string): Html {
   const markup = toMarkup(text)
   if (markup === undefined) return html`<span class="crud-prose">${text}</span>`
-  // The page has its own first heading, and its policy refuses `style`.
+  // The page has its own <h1>, and its Content-Security-Policy refuses `style`.
   const fitted = markup
     .replace(/<(\/?)h([1-6])>/g, (_, slash: string, level: string) => `<${slash}h${Math.min(Number(level) + 1, 6)}>`)
     .replace(/(<t[hd]) style="text-align:(\w+)"/g, '$1 data-align="$2"')

@@ -17,8 +17,10 @@ export function readNumber(text: string, { t }: Language): Decimal {
 }
 
 /** A URL means the same in every locale, so a point in it is always the decimal one. */
-export const plainInUrl = (text: string, language: Language): string =>
-  /^\s*[+-]?\d*\.?\d*\s*$/.test(text.slice(0, 1000)) ? text : localNumber.read(text, language)
+export function plainInUrl(text: string, language: Language): string {
+  const isPlain = /^\s*[+-]?\d*\.?\d*\s*$/.test(text.slice(0, 1000))
+  return isPlain ? text : localNumber.read(text, language)
+}
 
 const numberInUrl = (text: string, language: Language): Decimal => readNumber(plainInUrl(text, language), language)
 
@@ -34,9 +36,11 @@ export function numberRange(
   }
 }
 
-export const inclusive = (end: 'min' | 'max', value: unknown): ColumnFilter => ({
-  [end === 'min' ? 'gte' : 'lte']: value,
-})
+const operators = { min: 'gte', max: 'lte' }
+const inwards = { min: Decimal.ROUND_CEIL, max: Decimal.ROUND_FLOOR }
+
+/** One end of a range, which includes `value`. */
+export const inclusive = (end: 'min' | 'max', value: unknown): ColumnFilter => ({ [operators[end]]: value })
 
 /**
  * One end of a range on a column that holds steps of `10^-places` from `least` to `most`. The end is moved to a value
@@ -49,7 +53,7 @@ export function boundWithin(
   places: number,
   convert: (value: Decimal) => unknown,
 ): ColumnFilter {
-  const stepped = value.toDecimalPlaces(places, end === 'min' ? Decimal.ROUND_CEIL : Decimal.ROUND_FLOOR)
+  const stepped = value.toDecimalPlaces(places, inwards[end])
   if (end === 'min' && stepped.gt(most)) return { gt: convert(most) }
   if (end === 'max' && stepped.lt(least)) return { lt: convert(least) }
   return inclusive(end, convert(stepped.clamp(least, most)))

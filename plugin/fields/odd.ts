@@ -19,23 +19,31 @@ export class OddValue {
 
 export const isOdd = (value: unknown): value is OddValue => value instanceof OddValue
 
-/** An empty text would read as no value. */
+/** A blank value is quoted, so that it does not look like null. */
 const visible = ({ stored }: OddValue): string => (stored.trim() === '' ? `"${stored}"` : stored)
+
+/** A kind's method, with `forOdd` answering in its place when the value is odd. */
+function withFallback<Rest extends unknown[], Result>(
+  method: (value: unknown, ...rest: Rest) => Result,
+  forOdd: (value: OddValue) => NoInfer<Result>,
+): typeof method {
+  return (value, ...rest) => (isOdd(value) ? forOdd(value) : method(value, ...rest))
+}
 
 /** A kind that also takes odd values, so that no screen has to look out for them. */
 export function tolerant(kind: Kind): Kind {
-  const { json, show, same } = kind
   return {
     ...kind,
-    encode: (value) => (isOdd(value) ? value.stored : kind.encode(value)),
-    same: (a, b) =>
-      isOdd(a) || isOdd(b)
-        ? isOdd(a) && isOdd(b) && a.stored === b.stored
-        : (same?.(a, b) ?? kind.encode(a) === kind.encode(b)),
-    json: json && ((value) => (isOdd(value) ? value.stored : json(value))),
-    text: (value, language) => (isOdd(value) ? visible(value) : kind.text(value, language)),
-    show: show && ((value, language, full) => (isOdd(value) ? visible(value) : show(value, language, full))),
-    input: (value, language) => (isOdd(value) ? visible(value) : kind.input(value, language)),
+    encode: withFallback(kind.encode, String),
+    json: kind.json && withFallback(kind.json, String),
+    text: withFallback(kind.text, visible),
+    show: kind.show && withFallback(kind.show, visible),
+    input: withFallback(kind.input, visible),
+    same(a, b) {
+      if (isOdd(a) && isOdd(b)) return a.stored === b.stored
+      if (isOdd(a) || isOdd(b)) return false
+      return kind.same?.(a, b) ?? kind.encode(a) === kind.encode(b)
+    },
     parse: (text, language, stored) => kind.parse(text, language, isOdd(stored) ? undefined : stored),
   }
 }

@@ -26,12 +26,13 @@ const format = (locale: string, options: Intl.DateTimeFormatOptions): Intl.DateT
     () => new Intl.DateTimeFormat(locale, { timeZone: 'UTC', ...options }),
   )
 
-/** The same for all days of one month or year of a calendar. */
+const namingOptions = { month: { year: 'numeric', month: 'long' }, year: { year: 'numeric' } } as const
+const isoSuffixes = { month: '-31', year: '-12-31' }
+
+/** The name of the month or year that a day lies in, for telling whether two days share it. */
 function nameIn(calendar: string, day: string, unit: 'month' | 'year'): string {
-  if (calendar === 'gregory') return day.slice(0, unit === 'year' ? -6 : -3)
-  return format('en', { calendar, year: 'numeric', month: unit === 'month' ? 'long' : undefined }).format(
-    Date.parse(day),
-  )
+  if (calendar === 'gregory') return day.slice(0, -isoSuffixes[unit].length)
+  return format('en', { calendar, ...namingOptions[unit] }).format(Date.parse(day))
 }
 
 /** The day, week, month or year that a day lies in. */
@@ -42,11 +43,12 @@ export function periodAround(
 ): Period {
   if (unit === 'day') return { first: day, last: day }
   if (unit === 'week') {
-    const first = addDays(day, -((new Date(day).getUTCDay() + 7 - weekStart) % 7))
+    const daysIntoWeek = (new Date(day).getUTCDay() + 7 - weekStart) % 7
+    const first = addDays(day, -daysIntoWeek)
     return { first, last: addDays(first, 6) }
   }
   const name = nameIn(calendar, day, unit)
-  // Months and years differ in length between calendars, so their ends are found by halving.
+  // Months and years differ in length between calendars, so their ends are found by binary search.
   const edge = (direction: number): string => {
     let reach = 0
     for (let step = unit === 'year' ? 256 : 16; step >= 1; step /= 2)
@@ -71,10 +73,13 @@ export function nameableDay(day: string): string {
   return day < '1000' ? '1000-01-01' : day
 }
 
+const isoLengths = { year: 4, month: 7, day: 10 }
+
 /** A period in a URL: `2026`, `2026-01`, `2026-01-31`, or else `2026-03-21..2026-04-20`. */
 export function periodText(period: Period): string {
-  const length = { year: 4, month: 7, day: 10, week: 0 }[unitOf(period, gregorian) ?? 'week']
-  return length ? period.first.slice(0, length) : `${nameableDay(period.first)}..${nameableDay(period.last)}`
+  const unit = unitOf(period, gregorian)
+  if (!unit || unit === 'week') return `${nameableDay(period.first)}..${nameableDay(period.last)}`
+  return period.first.slice(0, isoLengths[unit])
 }
 
 /** Throws `Invalid`. */
@@ -83,31 +88,43 @@ export function readPeriod(text: string, language: Language): Period {
   const [, first, last] = /^(.{10})\.\.(.{10})$/.exec(text) ?? []
   if (first && last && day(first) <= day(last)) return { first, last }
   if (!/^\d{4}(-\d\d){0,2}$/.test(text)) throw new Invalid(language.t('invalid.date'))
-  const unit = text.length === 4 ? 'year' : text.length === 7 ? 'month' : 'day'
+  const unit = (['year', 'month'] as const).find((each) => isoLengths[each] === text.length) ?? 'day'
   return periodAround(day(`${text}-01-01`.slice(0, 10)), unit, gregorian)
 }
 
-/** `alone` names it without the longer periods that it lies in, and `short` fits it under a chart. */
-export function periodLabel(period: Period, language: Language, style: 'whole' | 'alone' | 'short' = 'whole'): string {
+/** `alone` names a period without the longer ones that it lies in, and `short` fits it under a chart. */
+type LabelStyle = 'whole' | 'alone' | 'short'
+
+/** How to write a period's first day so that it names the period. What has no entry is written as a range. */
+const labelFormats: Record<LabelStyle, Partial<Record<PeriodUnit | 'other', Intl.DateTimeFormatOptions>>> = {
+  whole: { year: { year: 'numeric' }, month: { month: 'long', year: 'numeric' }, day: { dateStyle: 'medium' } },
+  alone: { year: { year: 'numeric' }, month: { month: 'long' }, day: { day: 'numeric' } },
+  short: {
+    year: { year: 'numeric' },
+    month: { month: 'short', year: 'numeric' },
+    week: { month: 'short', day: 'numeric' },
+    day: { month: 'short', day: 'numeric' },
+    other: { month: 'short', day: 'numeric' },
+  },
+}
+
+export function periodLabel(period: Period, language: Language, style: LabelStyle = 'whole'): string {
+  // A Gregorian month keeps its own name for a user of another calendar.
   const calendar = unitOf(period, language) ? language.calendar : 'gregory'
   const unit = unitOf(period, { ...language, calendar })
-  const [first, last] = [Date.parse(period.first), Date.parse(period.last)]
-  const shown = (options: Intl.DateTimeFormatOptions) => format(language.locale, { calendar, ...options })
-  if (unit === 'year') return shown({ year: 'numeric' }).format(first)
-  if (unit === 'month')
-    return shown({
-      month: style === 'short' ? 'short' : 'long',
-      year: style === 'alone' ? undefined : 'numeric',
-    }).format(first)
-  if (style === 'short') return shown({ month: 'short', day: 'numeric' }).format(first)
-  if (unit === 'day') return shown(style === 'alone' ? { day: 'numeric' } : { dateStyle: 'medium' }).format(first)
-  return shown({ dateStyle: 'medium', calendar: language.calendar }).formatRange(first, last)
+  const first = Date.parse(period.first)
+  const options = labelFormats[style][unit ?? 'other']
+  if (options) return format(language.locale, { calendar, ...options }).format(first)
+  const days = format(language.locale, { calendar: language.calendar, dateStyle: 'medium' })
+  return days.formatRange(first, Date.parse(period.last))
 }
 
 /** The period of the same kind that ends the day before this one starts. */
 export function periodBefore(period: Period, language: Language): Period {
-  const [unit, last] = [unitOf(period, language), addDays(period.first, -1)]
-  return unit ? periodAround(last, unit, language) : { first: addDays(last, 1 - daysIn(period)), last }
+  const unit = unitOf(period, language)
+  const last = addDays(period.first, -1)
+  if (unit) return periodAround(last, unit, language)
+  return { first: addDays(last, 1 - daysIn(period)), last }
 }
 
 export const relativeNames = [
@@ -130,10 +147,23 @@ export const todayIn = ({ timeZone }: Language, now: number): string =>
 export function relativePeriod(name: Relative, language: Language, now: number): Period | undefined {
   const today = todayIn(language, now)
   const around = (unit: PeriodUnit) => periodAround(today, unit, language)
-  if (name === 'today' || name === 'thisMonth' || name === 'thisYear')
-    return around(name === 'today' ? 'day' : name === 'thisMonth' ? 'month' : 'year')
-  if (name === 'yesterday' || name === 'lastMonth')
-    return periodBefore(around(name === 'yesterday' ? 'day' : 'month'), language)
-  if (name === 'past' || name === 'future') return undefined
-  return { first: addDays(today, name === 'last7days' ? -6 : -29), last: today }
+  switch (name) {
+    case 'today':
+      return around('day')
+    case 'yesterday':
+      return periodBefore(around('day'), language)
+    case 'last7days':
+      return { first: addDays(today, -6), last: today }
+    case 'last30days':
+      return { first: addDays(today, -29), last: today }
+    case 'thisMonth':
+      return around('month')
+    case 'lastMonth':
+      return periodBefore(around('month'), language)
+    case 'thisYear':
+      return around('year')
+    case 'past':
+    case 'future':
+      return undefined
+  }
 }

@@ -46,18 +46,22 @@ const shapes: Record<string, { test(text: string): boolean; message: MessageId }
 /** No database takes a NUL or half a surrogate pair and gives it back. */
 export const isStorable = (text: string): boolean => !/[\0\p{Surrogate}]/u.test(text)
 
-export function textKind(column: Column): Kind<string> {
+/** The most characters that a column holds, where it has such a limit. */
+function maxLengthOf({ native, nativeArguments, provider }: Column): number | undefined {
+  if (nativeArguments[0] !== undefined) return nativeArguments[0]
+  if (native === 'Char') return 1
+  // Prisma makes a plain String a VARCHAR(191) on MySQL.
+  if (provider === 'mysql' && !native) return 191
+  return undefined
+}
+
+function parserFor(column: Column): Kind<string>['parse'] {
   const { native = '', provider } = column
   const shape = shapes[native]
-  const length =
-    column.nativeArguments[0] ?? (native === 'Char' ? 1 : provider === 'mysql' && !native ? 191 : undefined)
-  const bytes = provider === 'mysql' ? mysqlBytes[native] : undefined
-  const long = proseTypes.has(native) || (!shape && proseNames.has(words(column.name).at(-1) ?? ''))
-  const comparable = native !== 'Xml'
+  const maxLength = maxLengthOf(column) ?? Infinity
+  const maxBytes = provider === 'mysql' ? mysqlBytes[native] : undefined
 
-  const decode = (text: string) => (isStorable(text) && (!shape || shape.test(text)) ? text : undefined)
-
-  const parse: Kind<string>['parse'] = (typed, { t }, stored) => {
+  return (typed, { t }, stored) => {
     if (!isStorable(typed)) throw new Invalid(t('invalid.character'))
     // A browser posts every line end as CRLF. The stored text keeps the kind that it has.
     let text = typed.replace(/\r\n?/g, '\n')
@@ -66,33 +70,45 @@ export function textKind(column: Column): Kind<string> {
       text = text.trim().toLowerCase()
       if (!shape.test(text)) throw new Invalid(t(shape.message))
     }
-    if (length !== undefined && text.length > length && [...text].length > length)
-      throw new Invalid(t('invalid.length', { count: length }))
-    if (bytes !== undefined && Buffer.byteLength(text) > bytes) throw new Invalid(t('invalid.bytes', { count: bytes }))
+    // Databases count code points, of which there may be fewer than `length` says.
+    if (text.length > maxLength && [...text].length > maxLength)
+      throw new Invalid(t('invalid.length', { count: maxLength }))
+    if (maxBytes !== undefined && Buffer.byteLength(text) > maxBytes)
+      throw new Invalid(t('invalid.bytes', { count: maxBytes }))
+    return text
+  }
+}
+
+export function textKind(column: Column): Kind<string> {
+  const { native = '' } = column
+  const shape = shapes[native]
+  const isProse = proseTypes.has(native) || (!shape && proseNames.has(words(column.name).at(-1) ?? ''))
+  const parse = parserFor(column)
+
+  function decode(text: string): string | undefined {
+    if (!isStorable(text) || shape?.test(text) === false) return undefined
     return text
   }
 
-  return {
+  const kind: Kind<string> = {
     name: 'text',
     textual: true,
-    widget: long ? 'textarea' : 'text',
-    attributes: { maxlength: length },
-    compact: !long && !shape,
-    sortable: comparable,
-    seekable: comparable,
-    filter: shape
-      ? { control: 'values', parse, where: (values) => ({ in: values }) }
-      : comparable
-        ? { control: 'text' }
-        : undefined,
-    empty: shape || !comparable ? undefined : [{ equals: null }, { equals: '' }],
+    widget: isProse ? 'textarea' : 'text',
+    attributes: { maxlength: maxLengthOf(column) },
+    compact: !isProse && !shape,
+    sortable: true,
+    seekable: true,
     blank: column.default === '' ? '' : undefined,
     encode: String,
     decode,
-    fromWord: comparable ? (word) => decode(word.toLowerCase()) : undefined,
+    fromWord: (word) => decode(word.toLowerCase()),
     text: String,
     show: (value, _, full) => (full ? html`<span class="crud-prose">${value}</span>` : value),
     input: String,
     parse,
   }
+  // PostgreSQL cannot compare XML.
+  if (native === 'Xml') return { ...kind, sortable: false, seekable: false, fromWord: undefined }
+  if (shape) return { ...kind, filter: { control: 'values', parse, where: (values) => ({ in: values }) } }
+  return { ...kind, filter: { control: 'text' }, empty: [{ equals: null }, { equals: '' }] }
 }

@@ -11,31 +11,53 @@ import type { Kind } from './kind.js'
 const shape = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:[0-5]\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d)?)?$/
 
 /** In an hour that the clocks repeat, a time keeps the offset of the value that it replaces. */
-function onClock(text: string, timeZone: string, { t }: Language, stored: Date | null | undefined): Date {
+function fromWallClock(text: string, timeZone: string, { t }: Language, stored: Date | undefined): Date {
   const typed = Temporal.PlainDateTime.from(text)
-  const offset = stored && Temporal.Instant.fromEpochMilliseconds(+stored).toZonedDateTimeISO(timeZone).offset
+  const storedOffset = stored && Temporal.Instant.fromEpochMilliseconds(+stored).toZonedDateTimeISO(timeZone).offset
   const later = typed.toZonedDateTime(timeZone, { disambiguation: 'later' })
-  const zoned = later.offset === offset ? later : typed.toZonedDateTime(timeZone)
-  if (text.includes(':') && !zoned.toPlainDateTime().equals(typed))
-    throw new Invalid(t('invalid.gap', { zone: timeZone }))
+  const zoned = later.offset === storedOffset ? later : typed.toZonedDateTime(timeZone)
+  const isSkippedByClocks = text.includes(':') && !zoned.toPlainDateTime().equals(typed)
+  if (isSkippedByClocks) throw new Invalid(t('invalid.gap', { zone: timeZone }))
   return new Date(zoned.epochMilliseconds)
+}
+
+function rangeOf({ provider, native }: Column): [Date, Date] {
+  // MySQL's TIMESTAMP counts seconds since 1970 in 32 bits.
+  if (provider === 'mysql' && native === 'Timestamp') return [new Date(1000), new Date((2 ** 31 - 1) * 1000)]
+  return [earliest, latest]
+}
+
+/** How many decimal places of a second a column holds. */
+function precisionOf({ provider, native, nativeArguments }: Column): number {
+  if (nativeArguments[0] !== undefined) return nativeArguments[0]
+  return native && provider === 'postgresql' ? 6 : 3
+}
+
+/** The digits that were typed past the milliseconds. Throws `Invalid` where the column would round them. */
+function finerDigitsTyped(typed: string, column: Column, { t }: Language): string {
+  const digits = /\.\d{3}(\d+)/.exec(typed)?.[1] ?? ''
+  const room = column.provider === 'sqlite' ? 6 : Math.max(precisionOf(column) - 3, 0)
+  if (Number(digits.slice(room)) > 0) throw new Invalid(t('invalid.timestamp'))
+  return digits
 }
 
 /** An instant, shown and typed in the view's time zone. */
 export function timestampKind(column: Column): Kind<Date> {
-  const epochBased = column.provider === 'mysql' && column.native === 'Timestamp'
-  const [min, max] = epochBased ? [new Date(1000), new Date((2 ** 31 - 1) * 1000)] : [earliest, latest]
-  const precision = column.nativeArguments[0] ?? (column.native && column.provider === 'postgresql' ? 6 : 3)
-  // SQLite has no column of days, but one that is declared so is meant as one, and no time zone moves a day.
+  const [min, max] = rangeOf(column)
+  // SQLite has no date type, but a column declared as DATE is meant to hold days, and no time zone moves a day.
   const zoneOf = ({ timeZone }: Language): string => (column.facts.holdsDays ? 'UTC' : timeZone)
-  const text = (value: Date, language: Language): string =>
-    column.facts.holdsDays && +value % aDay === 0 ? language.date(value) : language.timestamp(value)
 
-  function read(typed: string, language: Language, stored: Date | null | undefined): Date {
-    if (/:.*[Z+-]/.test(typed)) return new Date(Temporal.Instant.from(typed).epochMilliseconds)
+  function text(value: Date, language: Language): string {
+    if (column.facts.holdsDays && +value % aDay === 0) return language.date(value)
+    return language.timestamp(value)
+  }
+
+  function read(typed: string, language: Language, stored: Date | undefined): Date {
+    const hasOffset = /:.*[Z+-]/.test(typed)
+    if (hasOffset) return new Date(Temporal.Instant.from(typed).epochMilliseconds)
     if (language.unknownZone !== undefined && !column.facts.holdsDays)
       throw new Invalid(language.t('invalid.zone', { zone: language.unknownZone }))
-    return onClock(typed, zoneOf(language), language, stored)
+    return fromWallClock(typed, zoneOf(language), language, stored)
   }
 
   return {
@@ -45,8 +67,8 @@ export function timestampKind(column: Column): Kind<Date> {
     attributes: { type: 'datetime-local', step: 1, max: '9999-12-31T23:59:59' },
     compact: true,
     sortable: true,
-    // A Date drops microseconds, and SQLite compares whichever spelling the writer chose.
-    seekable: precision <= 3 && column.provider !== 'sqlite',
+    // A Date drops microseconds, and SQLite compares whichever format the writer chose.
+    seekable: precisionOf(column) <= 3 && column.provider !== 'sqlite',
     totals: 'extremes',
     filter: dayRange(zoneOf),
     zoneOf,
@@ -61,10 +83,7 @@ export function timestampKind(column: Column): Kind<Date> {
       const value = readTemporal(typed, shape, (each) => read(each, language, known), language, 'invalid.timestamp')
       if (value < min || value > max)
         throw new Invalid(language.t('invalid.range', { min: language.date(min), max: language.date(max) }))
-      const digits = /\.\d{3}(\d+)/.exec(typed)?.[1] ?? ''
-      if (Number(digits.slice(column.provider === 'sqlite' ? 6 : Math.max(precision - 3, 0))) > 0)
-        throw new Invalid(language.t('invalid.timestamp'))
-      return withFinerDigits(column, value, digits)
+      return withFinerDigits(column, value, finerDigitsTyped(typed, column, language))
     },
   }
 }

@@ -1,8 +1,9 @@
 import { Html } from '../base/html.js'
+import type { JsonValue } from './kind.js'
 import { Decimal } from './number.js'
 import { isOdd } from './odd.js'
 
-export type JsonValue = string | number | boolean | null | JsonValue[] | { [name: string]: JsonValue }
+export type { JsonValue }
 
 /** Any value as JSON. A number that JSON would round or lose becomes a string. */
 export function toJson(value: unknown): JsonValue {

@@ -5,6 +5,7 @@ import type { Kind, KindName } from './kind.js'
 import { renderMarkdown } from './markdown.js'
 import { Decimal } from './number.js'
 
+/** A value of `fields.<name>.widget`: the kinds that it suits, and how it changes them. */
 export interface Refinement {
   kinds: readonly KindName[]
   refine(kind: Kind, settings: { currency?: string }): Kind
@@ -44,21 +45,21 @@ export const storedFileName = (key: string): string => key.slice(key.indexOf('/'
 
 const file: Refinement = {
   kinds: ['bytes', 'text'],
-  refine: (kind) =>
-    kind.name === 'bytes'
-      ? kind
-      : {
-          ...kind,
-          widget: 'file',
-          holdsFile: true,
-          fromWord: undefined,
-          exported: (value) => storedFileName(value as string),
-          attributes: {},
-          compact: false,
-          filter: undefined,
-          show: undefined,
-          text: (value) => storedFileName(value as string),
-        },
+  refine(kind) {
+    if (kind.name === 'bytes') return kind
+    return {
+      ...kind,
+      widget: 'file',
+      holdsFile: true,
+      fromWord: undefined,
+      exported: (value) => storedFileName(value as string),
+      attributes: {},
+      compact: false,
+      filter: undefined,
+      show: undefined,
+      text: (value) => storedFileName(value as string),
+    }
+  },
 }
 
 const money: Refinement = {
@@ -68,17 +69,19 @@ const money: Refinement = {
       style: 'currency',
       currency,
     }).resolvedOptions()
-    // An amount is filled up to the currency's decimals, and never loses one of its own.
-    const amount = (value: Decimal, language: Language, least: number) =>
-      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, least))), currency)
-    const least = kind.name === 'integer' ? 0 : places
+    // An amount is padded to the currency's decimal places, and never loses one of its own.
+    const amount = (value: Decimal, language: Language, minPlaces: number) =>
+      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, minPlaces))), currency)
+    const minPlaces = kind.name === 'integer' ? 0 : places
     return {
       ...kind,
       unit: currency,
       digits: undefined,
-      text: (value, language) => amount(new Decimal(kind.input(value, language)), language, least),
-      figure: (value, language, total) =>
-        total === 'avg' ? amount(value.toDecimalPlaces(places), language, places) : amount(value, language, least),
+      text: (value, language) => amount(new Decimal(kind.input(value, language)), language, minPlaces),
+      figure(value, language, total) {
+        if (total === 'avg') return amount(value.toDecimalPlaces(places), language, places)
+        return amount(value, language, minPlaces)
+      },
     }
   },
 }

@@ -1,4 +1,4 @@
-import type { Catalogue } from './language.js'
+import type { Catalogue } from './catalogue.js'
 
 export const es: Catalogue = {
   yes: 'Sí',

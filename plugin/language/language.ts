@@ -1,20 +1,17 @@
+// Messages, numbers and dates in the user's locale and time zone. Each language's messages have a file here, and
+// `en.ts` defines their ids.
 import { LRUCache } from 'lru-cache'
 import { Temporal } from 'temporal-polyfill'
 import { once, own, cached } from '../base/collections.js'
 import { ar } from './ar.js'
+import type { Catalogue, Message, MessageId, Overrides, Translate } from './catalogue.js'
 import { de } from './de.js'
 import { en } from './en.js'
 import { es } from './es.js'
 import { fr } from './fr.js'
+import { moneyFormat, numberFormat } from './numbers.js'
 
-export type MessageId = keyof typeof en
-/** A text with `{placeholders}`, or one for each plural category of its `{count}`. */
-export type Message = string | ({ other: string } & Partial<Record<Intl.LDMLPluralRule, string>>)
-/** A whole language. */
-export type Catalogue = Record<MessageId, Message>
-/** Messages of the app's own, by locale (`de`, `de-CH`) or under `*` for all. */
-export type Overrides = Readonly<Record<string, Partial<Catalogue>>>
-export type Translate = (id: MessageId, values?: Record<string, string | number>) => string
+export type { Catalogue, Message, MessageId, Overrides, Translate }
 
 /** Words, numbers and dates for one locale and time zone. */
 export interface Language {
@@ -74,6 +71,30 @@ function standardZone(timeZone: string): string {
   }
 }
 
+function translator(locale: string, messages: Catalogue, number: Language['number']): Translate {
+  const plurals = new Intl.PluralRules(locale)
+  const splitTexts = new Map<string, string[]>()
+
+  function textOf(message: Message, count: unknown): string {
+    if (typeof message === 'string') return message
+    return message[plurals.select(Number(count))] ?? message.other
+  }
+
+  return (id, values) => {
+    const text = textOf(messages[id], values?.count)
+    if (!values) return text
+    const pieces = cached(splitTexts, text, () => text.split(/\{(\w+)\}/))
+    const filled = pieces.map((piece, index) => {
+      // Every second piece is the name of a placeholder.
+      if (index % 2 === 0) return piece
+      const value = values[piece]
+      if (typeof value === 'number') return number(value)
+      return value ?? `{${piece}}`
+    })
+    return filled.join('')
+  }
+}
+
 function create(locale: string, givenZone: string, overrides: Overrides): Language {
   const timeZone = standardZone(givenZone)
   const { language, script = '' } = new Intl.Locale(locale).maximize()
@@ -83,16 +104,13 @@ function create(locale: string, givenZone: string, overrides: Overrides): Langua
     ...own(overrides, language),
     ...own(overrides, locale),
   }
-  const plurals = new Intl.PluralRules(locale)
   const number = numberFormat(locale)
-  const dates = (options: Intl.DateTimeFormatOptions) =>
+  const inUtc = (options: Intl.DateTimeFormatOptions) =>
     once(() => new Intl.DateTimeFormat(locale, { timeZone: 'UTC', ...options }))
   const timestamp = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'short', timeZone })
-  const date = dates({ dateStyle: 'medium' })
-  const minutes = dates({ timeStyle: 'short' })
-  const seconds = dates({ timeStyle: 'medium' })
-  const currencies = new Map<string, string>()
-  const pieces = new Map<string, string[]>()
+  const date = inUtc({ dateStyle: 'medium' })
+  const minutes = inUtc({ timeStyle: 'short' })
+  const seconds = inUtc({ timeStyle: 'medium' })
   const collator = once(() => new Intl.Collator(locale, { numeric: true }))
 
   return {
@@ -102,66 +120,12 @@ function create(locale: string, givenZone: string, overrides: Overrides): Langua
     calendar: timestamp.resolvedOptions().calendar,
     weekStart: weekStartOf(locale),
     number,
-    t(id, values) {
-      const message = messages[id]
-      const text =
-        typeof message === 'string' ? message : (message[plurals.select(Number(values?.count))] ?? message.other)
-      if (!values) return text
-      // Every second piece is the name of a value.
-      const filled = cached(pieces, text, () => text.split(/\{(\w+)\}/)).map((piece, i) => {
-        const value = i % 2 ? values[piece] : piece
-        return typeof value === 'number' ? number(value) : (value ?? `{${piece}}`)
-      })
-      return filled.join('')
-    },
-    money(amount, currency) {
-      const pattern = cached(currencies, currency, () =>
-        new Intl.NumberFormat(locale, { style: 'currency', currency, maximumFractionDigits: 0 })
-          .formatToParts(1)
-          .map(({ type, value }) => (type === 'integer' ? '#' : value))
-          .join(''),
-      )
-      return (amount.startsWith('-') ? '-' : '') + pattern.replace('#', amount.replace(/^-/, ''))
-    },
+    t: translator(locale, messages, number),
+    money: moneyFormat(locale),
     date: (value) => date().format(value),
     time: (value) => (value.getUTCSeconds() ? seconds() : minutes()).format(value),
     timestamp: (value) => timestamp.format(value),
     compare: (a, b) => collator().compare(a, b),
-  }
-}
-
-function inGroups(digits: string, mark: string): string {
-  let text = digits.slice(0, digits.length % 3 || 3)
-  for (let at = text.length; at < digits.length; at += 3) text += mark + digits.slice(at, at + 3)
-  return text
-}
-
-/** `Intl` shows at most 20 decimals on Node 20, so it formats the whole part and the decimals are appended. */
-function numberFormat(locale: string): Language['number'] {
-  const grouping = new Intl.NumberFormat(locale)
-  const plain = new Intl.NumberFormat(locale, { useGrouping: false })
-  const mark = plain.formatToParts(0.5).find((part) => part.type === 'decimal')?.value ?? '.'
-  const digits = Array.from({ length: 10 }, (_, digit) => plain.format(digit))
-  const latin = digits[0] === '0'
-
-  // Where thousands are marked in plain threes, that is much quicker by hand.
-  const group = grouping.format(1000).slice(1, -3)
-  const inThrees = latin && group !== '' && grouping.format(1e9) === ['1', '000', '000', '000'].join(group)
-
-  return (value, grouped = true) => {
-    const text = String(value)
-    if (inThrees && Number.isSafeInteger(value) && text[0] !== '-') return grouped ? inGroups(text, group) : text
-    const parts = /^(-?\d+)(?:\.(\d+))?$/.exec(text)
-    if (!parts) return text
-    const [, whole = ''] = parts
-    const simple = whole[0] !== '-' && (inThrees || (latin && whole.length < 4))
-    const shown = simple
-      ? grouped && whole.length > 3
-        ? inGroups(whole, group)
-        : whole
-      : (grouped ? grouping : plain).format(whole.length < 16 ? Number(whole) : BigInt(whole))
-    if (!parts[2]) return shown
-    return shown + mark + (latin ? parts[2] : parts[2].replace(/\d/g, (digit) => digits[Number(digit)] ?? digit))
   }
 }
 
