@@ -1,19 +1,20 @@
 // Dragging: a row to another place in an ordered list, a column to another place, and a column's edge.
-import { all, each, make, on, one, up } from './dom.js'
+import { closest, find, findAll, make, on, onElement } from './dom.js'
 import { lists } from './list.js'
 
 /** @type {(row: Element, to: string) => HTMLElement | null} */
-const moverOf = (row, to) => one(`[data-crud-name=move-${to}]:not([aria-disabled])`, row)
+const moverOf = (row, to) => find(`[data-crud-name=move-${to}]:not([aria-disabled])`, row)
 /** @type {(header: Element) => any} */
-const chooserOf = (header) => (up(header, '[data-crud-related]') ? null : one('[data-crud-columns]', up(header, lists)))
+const chooserOf = (header) =>
+  closest(header, '[data-crud-related]') ? null : find('[data-crud-columns]', closest(header, lists))
 /** @type {(header: HTMLElement) => any} */
-const widthInput = (header) => one(`[name="width.${header.dataset.column}"]`, chooserOf(header))
+const widthInput = (header) => find(`[name="width.${header.dataset.column}"]`, chooserOf(header))
 
 /** A strict policy allows no `style` attribute, so widths are set from here. @type {(header: any, width: number) => void} */
 function setWidth(header, width) {
   for (const cell of [
     header,
-    ...all(`:scope > tbody > tr > [data-field="${header.dataset.column}"]`, up(header, 'table')),
+    ...findAll(`:scope > tbody > tr > [data-field="${header.dataset.column}"]`, closest(header, 'table')),
   ])
     Object.assign(cell.style, {
       width: `${width}px`,
@@ -22,7 +23,7 @@ function setWidth(header, width) {
       overflow: 'hidden',
     })
 }
-each('[data-crud] th[data-width]', (header) => setWidth(header, header.dataset.width))
+onElement('[data-crud] th[data-width]', (header) => setWidth(header, header.dataset.width))
 
 /** @type {(header: HTMLElement, event: PointerEvent) => void} */
 function resize(header, { clientX, pointerId, target }) {
@@ -46,7 +47,7 @@ on('pointerover', 'th[data-column]:not([draggable])', (header) => {
 })
 // Firefox cannot place the caret in an input within a draggable element.
 on('pointerover', 'tr[data-key]', (row) => {
-  const isEdited = one('textarea, input:not([type=checkbox], [type=hidden])', row) !== null
+  const isEdited = find('textarea, input:not([type=checkbox], [type=hidden])', row) !== null
   row.draggable = !isEdited && Boolean(moverOf(row, 'up') ?? moverOf(row, 'down'))
 })
 on('pointerdown', '.crud-edge', (handle, event) => {

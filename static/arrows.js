@@ -1,10 +1,10 @@
-import { all, on } from './dom.js'
+import { findAll, on } from './dom.js'
 
 const stops = 'a, button, input, [tabindex]'
 
 /** The controls of a cell, itself among them where it takes the focus. @type {(cell?: HTMLElement) => HTMLElement[]} */
 const stopsIn = (cell) =>
-  cell ? [cell, ...all(stops, cell)].filter((stop) => stop.matches(stops) && stop.checkVisibility()) : []
+  cell ? [cell, ...findAll(stops, cell)].filter((stop) => stop.matches(stops) && stop.checkVisibility()) : []
 
 // Tab stops at every control of every row. These keys keep to one column.
 on('keydown', 'tr[data-key]:not([data-crud-editing]) > td', (cell, event) => {

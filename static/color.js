@@ -1,6 +1,6 @@
-import { each, make, message } from './dom.js'
+import { make, message, onElement } from './dom.js'
 
-each('[data-crud-color]:not(.crud-unit > *)', (input) => {
+onElement('[data-crud-color]:not(.crud-unit > *)', (input) => {
   const picker = make('input', { type: 'color', ariaLabel: message(input, 'color') })
   const show = () => /^#[\da-f]{6}$/i.test(input.value) && (picker.value = input.value)
   picker.addEventListener('input', () => (input.value = picker.value))
@@ -12,7 +12,7 @@ each('[data-crud-color]:not(.crud-unit > *)', (input) => {
 })
 
 // A host's page may be dark without saying so in `color-scheme`. Its light text gives it away.
-each('.crud:not(.crud-page *, .crud *)', (root) => {
+onElement('.crud:not(.crud-page *, .crud *)', (root) => {
   const { color, colorScheme } = getComputedStyle(root.parentElement)
   const [first = 0, ...rest] =
     color

@@ -1,7 +1,7 @@
 // Fields that show only while others have certain values, and the preview of a Markdown field.
-import { all, each, on, one, up } from './dom.js'
-import { fire } from './library.js'
-import { formOf } from './shield.js'
+import { closest, find, findAll, on, onElement } from './dom.js'
+import { sendRequest } from './library.js'
+import { formOf } from './clobbering.js'
 
 /**
  * Whether an input holds a wanted value. A number may be typed with either decimal mark. This only mirrors the server,
@@ -18,14 +18,14 @@ function holds(input, typed, wanted) {
 
 /** @param {HTMLElement} field */
 function follow(field) {
-  const control = /** @type {HTMLInputElement | null} */ (one('[name]', field))
+  const control = /** @type {HTMLInputElement | null} */ (find('[name]', field))
   const form = control && formOf(control)
   if (!form) return
   const values = new FormData(form)
 
   /** @type {(condition: [string, string[]]) => boolean} */
   function isMet([name, texts]) {
-    const input = one(`[name="${name}"]`, up(field, 'tr') ?? form ?? field)
+    const input = find(`[name="${name}"]`, closest(field, 'tr') ?? form ?? field)
     // A box that is not ticked sends nothing.
     const unsent = input?.matches('[type=checkbox]') ? ['false', ''] : ['']
     const typed = values.has(name) ? values.getAll(name).map(String) : unsent
@@ -35,14 +35,14 @@ function follow(field) {
   field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(isMet)
 }
 
-each('[data-crud-when]', follow)
+onElement('[data-crud-when]', follow)
 for (const type of /** @type {const} */ (['input', 'change']))
-  on(type, '[name]', () => all('[data-crud-when]').forEach(follow))
+  on(type, '[name]', () => findAll('[data-crud-when]').forEach(follow))
 
 let typing = 0
 
 // Once it has been opened, a preview keeps up with the text.
 on('input', '[data-crud-widget=markdown]', (field) => {
   clearTimeout(typing)
-  if (one('.crud-markdown', field)) typing = setTimeout(fire, 400, one('[data-crud-preview]', field))
+  if (find('.crud-markdown', field)) typing = setTimeout(sendRequest, 400, find('[data-crud-preview]', field))
 })

@@ -1,4 +1,4 @@
-// Listeners of an exchange run in this order, so the checks on every answer come first.
+// Listeners of a request run in this order, so the checks on every answer come first.
 import './requests.js'
 import './list.js'
 import './inline.js'

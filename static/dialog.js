@@ -1,4 +1,4 @@
-import { all, isComposing, make, message, one, rootOf, up } from './dom.js'
+import { closest, find, findAll, isComposing, make, message, rootOf } from './dom.js'
 import { bookmark } from './focus.js'
 import { mayDiscard } from './unsaved.js'
 
@@ -8,7 +8,7 @@ let count = 0
 
 /** Opens the host's dialog where a selector names a free one, or else one of ours. @type {(opener: HTMLElement, selector?: string) => HTMLDialogElement} */
 export function openDialog(opener, selector) {
-  const hosts = /** @type {HTMLDialogElement | null} */ (selector ? one(`dialog:is(${selector}):not([open])`) : null)
+  const hosts = /** @type {HTMLDialogElement | null} */ (selector ? find(`dialog:is(${selector}):not([open])`) : null)
   const dialog = hosts ?? make('dialog', { className: 'crud-dialog' })
   const frame = make('div')
   for (const { name, value } of rootOf(opener).attributes)
@@ -25,7 +25,7 @@ export function openDialog(opener, selector) {
   frame.append(make('div'), close, toasts)
   dialog.append(frame)
   if (!hosts)
-    all('[data-crud]')
+    findAll('[data-crud]')
       .find((root) => !root.closest('dialog'))
       ?.append(dialog)
   openers.set(dialog, opener)
@@ -44,7 +44,7 @@ export function openDialog(opener, selector) {
   dialog.addEventListener(
     'keydown',
     (event) => {
-      if (event.key !== 'Escape' || event.defaultPrevented || one(':popover-open', dialog)) return
+      if (event.key !== 'Escape' || event.defaultPrevented || find(':popover-open', dialog)) return
       // In an input method, Escape drops the word that is being composed.
       if (isComposing(event)) event.preventDefault()
       else dismiss(event)
@@ -53,7 +53,7 @@ export function openDialog(opener, selector) {
   )
   dialog.addEventListener(
     'click',
-    (event) => up(/** @type {Element} */ (event.target), '[data-crud-cancel]') && dismiss(event),
+    (event) => closest(/** @type {Element} */ (event.target), '[data-crud-cancel]') && dismiss(event),
     options,
   )
   dialog.addEventListener(
@@ -70,11 +70,11 @@ export function openDialog(opener, selector) {
 }
 
 /** The screen in a dialog. @type {(dialog: Element) => Element} */
-export const screenIn = (dialog) => /** @type {Element} */ (one(':scope > [data-crud]', dialog)?.firstElementChild)
+export const screenIn = (dialog) => /** @type {Element} */ (find(':scope > [data-crud]', dialog)?.firstElementChild)
 
 /** Shows a dialog once its screen is there, named by the screen's heading. @type {(dialog: HTMLDialogElement) => void} */
 export function reveal(dialog) {
-  const heading = one('h1', dialog)
+  const heading = find('h1', dialog)
   if (heading) dialog.setAttribute('aria-labelledby', (heading.id = `crud-heading-${++count}`))
   if (!dialog.open) dialog.showModal()
 }

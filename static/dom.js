@@ -1,13 +1,16 @@
 /** @typedef {HTMLElement} El */
 
 /** @type {(selector: string, within?: ParentNode | null) => El | null} */
-export const one = (selector, within = document) => within?.querySelector(selector) ?? null
+export const find = (selector, within = document) => within?.querySelector(selector) ?? null
 
 /** @type {(selector: string, within?: ParentNode | null) => El[]} */
-export const all = (selector, within = document) => [...(within?.querySelectorAll(/** @type {'a'} */ (selector)) ?? [])]
+export const findAll = (selector, within = document) => [
+  ...(within?.querySelectorAll(/** @type {'a'} */ (selector)) ?? []),
+]
 
 /** @type {(element: Element, selector: string) => El | null} */
-export const up = (element, selector) => /** @type {El | null} */ (Element.prototype.closest.call(element, selector))
+export const closest = (element, selector) =>
+  /** @type {El | null} */ (Element.prototype.closest.call(element, selector))
 
 /** An input may hide a form's own method of this name. @type {(element: Element, selector: string) => boolean} */
 export const matches = (element, selector) => Element.prototype.matches.call(element, selector)
@@ -26,8 +29,8 @@ export function on(type, selector, listener, capture = false) {
   document.addEventListener(
     type,
     (event) => {
-      const element = event.target instanceof Element && up(event.target, selector)
-      if (element && up(element, '[data-crud]')) listener(element, event)
+      const element = event.target instanceof Element && closest(event.target, selector)
+      if (element && closest(element, '[data-crud]')) listener(element, event)
     },
     capture,
   )
@@ -37,24 +40,24 @@ export function on(type, selector, listener, capture = false) {
 const watchers = []
 
 /** Runs now and later for each element that matches. @type {(selector: string, setUp: (element: any) => unknown) => void} */
-export function each(selector, setUp) {
+export function onElement(selector, setUp) {
   watchers.push([selector, setUp])
-  all(selector).forEach(setUp)
+  findAll(selector).forEach(setUp)
 }
 
 new MutationObserver((changes) => {
   for (const node of changes.flatMap((change) => [...change.addedNodes])) {
     if (!(node instanceof Element) || !node.isConnected) continue
     for (const [selector, setUp] of watchers)
-      [...(matches(node, selector) ? [node] : []), ...all(selector, node)].forEach(setUp)
+      [...(matches(node, selector) ? [node] : []), ...findAll(selector, node)].forEach(setUp)
   }
 }).observe(document, { childList: true, subtree: true })
 
 /** @type {(near: Element) => El} */
-export const rootOf = (near) => up(near, '[data-crud]') ?? /** @type {El} */ (one('[data-crud]'))
+export const rootOf = (near) => closest(near, '[data-crud]') ?? /** @type {El} */ (find('[data-crud]'))
 
 /** The embedded screen that an element is part of. A dialog is part of none. @type {(near: Element) => El | null} */
-export const embedOf = (near) => (up(near, '[data-crud]')?.matches('[data-crud-embed]') ? rootOf(near) : null)
+export const embedOf = (near) => (closest(near, '[data-crud]')?.matches('[data-crud-embed]') ? rootOf(near) : null)
 
 /** Whether `htmx: false` is set here. @type {(near: Element) => boolean} */
 export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')
@@ -80,7 +83,7 @@ export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event
 /** Whether a key belongs to a word that an input method is composing. Safari tells only by the code. @type {(event: KeyboardEvent) => boolean} */
 export const isComposing = (event) => event.isComposing || event.keyCode === 229
 
-const nonce = one('script[src$="/crud.js"]')?.nonce ?? ''
+const nonce = find('script[src$="/crud.js"]')?.nonce ?? ''
 
 /** Loads a library that is served beside this file. @type {(file: string) => Promise<unknown>} */
 export const load = (file) =>
@@ -89,5 +92,5 @@ export const load = (file) =>
   )
 
 /** Whether the user has put the focus somewhere else than in an element. @type {(element: Element) => boolean} */
-export const movedOn = (element) =>
+export const focusIsElsewhere = (element) =>
   document.activeElement !== document.body && !element.contains(document.activeElement)

@@ -1,27 +1,27 @@
 // Parts of a page that load by themselves: embedded screens, cards, and what the site's search finds.
-import { each, embedOf, make, message, movedOn, on, one, parse } from './dom.js'
+import { embedOf, find, focusIsElsewhere, make, message, on, onElement, parse } from './dom.js'
 import { focusControl } from './focus.js'
-import { fire, when } from './library.js'
+import { onStage, sendRequest } from './library.js'
 import { wantsLogin } from './requests.js'
 import { clearErrors } from './toast.js'
 
-/** @typedef {import('./library.js').Exchange} Exchange */
+/** @typedef {import('./library.js').HtmxRequest} HtmxRequest */
 
 /** A count within a link is simply left out where it fails. */
 const selfLoading = '[data-crud-embed], [data-crud-card]:not(a *)'
 
-/** @type {(exchange: Exchange) => string} */
+/** @type {(request: HtmxRequest) => string} */
 function reasonFor({ origin, part, status, text }) {
-  if (part === 'error') return one('span', parse(text))?.textContent ?? ''
+  if (part === 'error') return find('span', parse(text))?.textContent ?? ''
   if (status === undefined || status > 500) return message(origin, 'failed')
   return message(origin, status === 429 ? 'tooMany' : 'refused').replace('{status}', String(status))
 }
 
-/** Says why a request failed, and offers to send it again. @type {(exchange: Exchange, isSignedOut?: boolean) => HTMLElement} */
-export function failureNotice(exchange, isSignedOut = wantsLogin(exchange)) {
-  const { origin } = exchange
+/** Says why a request failed, and offers to send it again. @type {(request: HtmxRequest, isSignedOut?: boolean) => HTMLElement} */
+export function failureNotice(request, isSignedOut = wantsLogin(request)) {
+  const { origin } = request
   const notice = make('p', { className: 'crud-alert crud-failure', role: 'alert' })
-  notice.append(make('span', { textContent: isSignedOut ? message(origin, 'signedOut') : reasonFor(exchange) }))
+  notice.append(make('span', { textContent: isSignedOut ? message(origin, 'signedOut') : reasonFor(request) }))
   const source = embedOf(origin) ?? origin
   const href = source.dataset.crudEmbed ?? location.href
   if (isSignedOut) notice.append(make('a', { href, target: '_blank', textContent: message(origin, 'signIn') }))
@@ -35,45 +35,46 @@ function retry(source, event) {
   event.preventDefault()
   // The search box must have the focus for its hits to show.
   source.focus()
-  void fire(source)
+  void sendRequest(source)
 }
 
 // A card that fails on the server comes with a notice of its own.
 on('click', '[data-crud-card] [data-crud-retry]', (link, event) => retry(link.closest('[data-crud-card]'), event))
 
 // A refusal is shown in the part's own place, and not as a toast.
-when('answer', '[data-crud-embed], [data-crud-card], [data-crud-find]', ({ part }) => part !== 'error')
+onStage('answer', '[data-crud-embed], [data-crud-card], [data-crud-find]', ({ part }) => part !== 'error')
 
-when('ended', selfLoading, (exchange) => {
-  const { origin, swapped, aborted, header } = exchange
-  const isLeaving = !wantsLogin(exchange) && ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)
+onStage('ended', selfLoading, (request) => {
+  const { origin, swapped, aborted, header } = request
+  const isLeaving = !wantsLogin(request) && ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)
   if (swapped || aborted || isLeaving) return
-  if (!origin.dataset.crudEmbed) return origin.replaceChildren(failureNotice(exchange))
+  if (!origin.dataset.crudEmbed) return origin.replaceChildren(failureNotice(request))
   clearErrors()
-  origin.firstElementChild.replaceWith(failureNotice(exchange))
+  origin.firstElementChild.replaceWith(failureNotice(request))
 })
 
 // A record that is refused on a refresh has gone. An embedded one says so.
-when('answer', '[data-crud-url]', (exchange) => {
-  const { origin, part, status = 0 } = exchange
+onStage('answer', '[data-crud-url]', (request) => {
+  const { origin, part, status = 0 } = request
   if (part !== 'error' || status >= 500) return true
-  if (embedOf(origin)?.firstElementChild === origin) origin.replaceWith(failureNotice(exchange))
+  if (embedOf(origin)?.firstElementChild === origin) origin.replaceWith(failureNotice(request))
   return false
 })
 
 // An embedded screen brings its own language and token.
-when('answer', '[data-crud-embed]', ({ origin: embed, header, after }) => {
+onStage('answer', '[data-crud-embed]', ({ origin: embed, header, after }) => {
   const { messages, modal, token, ...language } = JSON.parse(decodeURIComponent(header('crud-widget') ?? '{}'))
   Object.assign(embed, language)
   if (messages) Object.assign(embed.dataset, { crud: messages, crudToken: token })
   if (modal !== undefined) embed.dataset.crudModal = modal
-  if (embed.contains(document.activeElement)) after.push(() => movedOn(embed) || focusControl(one('form', embed)))
+  if (embed.contains(document.activeElement))
+    after.push(() => focusIsElsewhere(embed) || focusControl(find('form', embed)))
 })
 
 let count = 0
 
 // A grid that moves a screen adds it to the page again, and it must keep its state.
-each('[data-crud-embed]:not([data-crud-number])', (embed) => {
+onElement('[data-crud-embed]:not([data-crud-number])', (embed) => {
   embed.dataset.crudNumber = String(++count)
-  void fire(embed)
+  void sendRequest(embed)
 })

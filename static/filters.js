@@ -1,11 +1,11 @@
 // The small editors that the chips of a list open.
-import { all, byId, movedOn, on, one, rootOf, up } from './dom.js'
+import { byId, closest, find, findAll, focusIsElsewhere, on, rootOf } from './dom.js'
 import { focusControl } from './focus.js'
 import { enhance } from './select.js'
 
 /** Writes beside each choice how many rows it would give. @type {(editor: HTMLElement, counts: object | null) => void} */
 function showCounts(editor, counts) {
-  const select = /** @type {any} */ (one('select', editor))
+  const select = /** @type {any} */ (find('select', editor))
   const known = new Map(Object.entries(counts ?? {}))
   select.countOf =
     counts && ((/** @type {string} */ value) => (known.get(value) ?? 0).toLocaleString(rootOf(editor).lang))
@@ -36,8 +36,8 @@ on('change', '[data-crud-counts]:popover-open', recount, true)
 
 /** The chip that opened an editor may have been drawn again since, or be gone. @type {(editor: HTMLElement) => void} */
 function returnFocus(editor) {
-  const opener = byId(`${editor.id}-opener`) ?? one('[data-crud-panel]', up(editor, '[data-crud-screen]'))
-  if (!movedOn(editor)) opener?.focus({ preventScroll: true })
+  const opener = byId(`${editor.id}-opener`) ?? find('[data-crud-panel]', closest(editor, '[data-crud-screen]'))
+  if (!focusIsElsewhere(editor)) opener?.focus({ preventScroll: true })
 }
 
 on(
@@ -46,7 +46,7 @@ on(
   async (editor, event) => {
     if (event.target !== editor) return
     if (!editor.matches(':popover-open')) return returnFocus(editor)
-    await Promise.all(all('select[data-crud-search]', editor).map((select) => enhance(/** @type {any} */ (select))))
+    await Promise.all(findAll('select[data-crud-search]', editor).map((select) => enhance(/** @type {any} */ (select))))
     if (!editor.contains(document.activeElement)) focusControl(editor)
     if (editor.dataset.crudCounts) await recount(editor)
   },
@@ -56,13 +56,13 @@ on(
 // An editor that is opened from the menu takes the menu's place.
 on('click', '[data-crud-query] .crud-item[popovertarget]', (item, event) => {
   event.preventDefault()
-  up(item, '[popover]')?.hidePopover()
+  closest(item, '[popover]')?.hidePopover()
   item.popoverTargetElement?.showPopover()
 })
 
 // A button or Enter closes the editor. A choice that applies itself has no submitter, and leaves it open.
 on('submit', '[data-crud-screen=list]', (list, { submitter }) => {
-  if (submitter && !submitter.matches('[name=_find]')) one('.crud-editor:popover-open', list)?.hidePopover()
+  if (submitter && !submitter.matches('[name=_find]')) find('.crud-editor:popover-open', list)?.hidePopover()
 })
 
 on('click', '[data-crud-fold]', (button) => (button.ariaExpanded = String(button.ariaExpanded !== 'true')))

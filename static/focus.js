@@ -1,11 +1,11 @@
-import { all, one, up } from './dom.js'
+import { closest, find, findAll } from './dom.js'
 import { revealPane } from './tabs.js'
 
 const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
 
 /** Focuses the first control in an element. @type {(within: Element | null | undefined) => boolean} */
 export function focusControl(within) {
-  const control = /** @type {any} */ (within && all(controls, within).find((each) => each.checkVisibility()))
+  const control = /** @type {any} */ (within && findAll(controls, within).find((each) => each.checkVisibility()))
   if (control?.tomselect) control.tomselect.focus()
   else control?.focus()
   return Boolean(control)
@@ -13,7 +13,7 @@ export function focusControl(within) {
 
 /** Focuses the first field with an error, or else the form's own error. @type {(within: Element) => boolean} */
 export function focusError(within) {
-  const error = one('[data-error-for]:not([data-error-for=""])', within) ?? one('[data-error-for]', within)
+  const error = find('[data-error-for]:not([data-error-for=""])', within) ?? find('[data-error-for]', within)
   revealPane(error)
   if (error && !focusControl(error.closest('.crud-field, td'))) error.focus()
   error?.scrollIntoView({ block: 'nearest' })
@@ -22,14 +22,14 @@ export function focusError(within) {
 
 /** Gives a function that focuses an element again or, once a swap has replaced it, its likeness. @type {(element: HTMLElement) => () => void} */
 export function bookmark(element) {
-  const key = up(element, 'tr')?.dataset.key
-  const screen = up(element, '[data-crud-screen]')?.id
+  const key = closest(element, 'tr')?.dataset.key
+  const screen = closest(element, '[data-crud-screen]')?.id
   const { crudLink, crudName, field } = element.dataset
   const link = crudName ? `[data-crud-name="${CSS.escape(crudName)}"]` : `[data-crud-link="${crudLink}"]`
   const selector = `${key ? `tr[data-key="${CSS.escape(key)}"] ` : ''}${field ? `[data-field="${field}"]` : link}`
   return () => {
-    const within = (screen && document.getElementById(screen)) || all('dialog[open]').at(-1) || document
-    const nearest = () => one('.crud-scroll, [name=q]', within) ?? one('[data-crud-tab][aria-current]', within)
-    ;(element.isConnected ? element : (one(selector, within) ?? nearest()))?.focus({ preventScroll: true })
+    const within = (screen && document.getElementById(screen)) || findAll('dialog[open]').at(-1) || document
+    const nearest = () => find('.crud-scroll, [name=q]', within) ?? find('[data-crud-tab][aria-current]', within)
+    ;(element.isConnected ? element : (find(selector, within) ?? nearest()))?.focus({ preventScroll: true })
   }
 }

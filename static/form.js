@@ -1,14 +1,14 @@
-import { all, each, embedOf, make, on, one, up } from './dom.js'
-import { when } from './library.js'
-import { formOf } from './shield.js'
-import { release } from './unsaved.js'
+import { closest, embedOf, find, findAll, make, on, onElement } from './dom.js'
+import { onStage } from './library.js'
+import { formOf } from './clobbering.js'
+import { stopGuarding } from './unsaved.js'
 
 /** The controls that were changed while their form was on its way. @type {WeakSet<Element>} */
 const late = new WeakSet()
 
 /** @type {(form: Element) => any[]} */
 const controlsOf = (form) =>
-  all('input, select, textarea').filter((control) => formOf(/** @type {any} */ (control)) === form)
+  findAll('input, select, textarea').filter((control) => formOf(/** @type {any} */ (control)) === form)
 
 on('input', '[name]', (control) => formOf(control)?.ariaBusy && late.add(control))
 
@@ -24,54 +24,58 @@ export function keepTyping(form) {
   return (fresh) => {
     for (const old of kept) {
       const ticks = /checkbox|radio/.test(old.type)
-      const twin = /** @type {any} */ (all('[name]', fresh)).find(
+      const replacement = /** @type {any} */ (findAll('[name]', fresh)).find(
         (/** @type {any} */ { name, value }) => name === old.name && (!ticks || value === old.value),
       )
-      if (!twin) continue
-      if (twin.options) {
+      if (!replacement) continue
+      if (replacement.options) {
         const chosen = [...old.selectedOptions]
-        for (const option of [...twin.options])
+        for (const option of [...replacement.options])
           if (chosen.some(({ value }) => value === option.value)) option.remove()
           else option.selected = false
-        twin.append(...chosen.map(({ text, value }) => new Option(text, value, true, true)))
-      } else for (const name of [ticks ? 'checked' : old.files ? 'files' : 'value']) twin[name] = old[name]
+        replacement.append(...chosen.map(({ text, value }) => new Option(text, value, true, true)))
+      } else for (const name of [ticks ? 'checked' : old.files ? 'files' : 'value']) replacement[name] = old[name]
       if (old !== focus || !late.has(old)) continue
-      twin.focus()
-      if (typeof selectionStart === 'number') twin.setSelectionRange(selectionStart, selectionEnd)
+      replacement.focus()
+      if (typeof selectionStart === 'number') replacement.setSelectionRange(selectionStart, selectionEnd)
     }
     return late.has(focus)
   }
 }
 
-each('[data-crud]:not([data-crud-plain]) form[data-crud-form]', (form) => form.setAttribute('novalidate', ''))
+onElement('[data-crud]:not([data-crud-plain]) form[data-crud-form]', (form) => form.setAttribute('novalidate', ''))
 
 // A date that the browser cannot read would be sent as a blank.
-when('intent', 'form[data-crud-form]', ({ source }) =>
+onStage('intent', 'form[data-crud-form]', ({ source }) =>
   controlsOf(source)
     .find(({ validity }) => validity.badInput)
     ?.reportValidity(),
 )
 
-when('request', 'form[data-crud-form]', ({ source, headers, values, event: { submitter } }) => {
-  if (!up(source, 'tr') && (embedOf(source) || !up(source, 'dialog'))) headers['Crud-Part'] = 'page'
+onStage('configure', 'form[data-crud-form]', ({ source, headers, values, event: { submitter } }) => {
+  if (!closest(source, 'tr') && (embedOf(source) || !closest(source, 'dialog'))) headers['Crud-Part'] = 'page'
   // htmx 2 knows the button only from a click, which a retry does not have.
   if (submitter?.name) values.set(submitter.name, submitter.value)
 })
 
-when('answer', 'form[data-crud-form]', ({ source, part }) => {
+onStage('answer', 'form[data-crud-form]', ({ source, part }) => {
   if (part !== 'outcome') return
-  release(source)
+  stopGuarding(source)
   // An embedded form stays on its page. Its user has seen this answer, so what they change and send next is meant.
   const answers =
-    one('[name=_answers]', source) ?? source.appendChild(make('input', { type: 'hidden', name: '_answers' }))
+    find('[name=_answers]', source) ?? source.appendChild(make('input', { type: 'hidden', name: '_answers' }))
   answers.value = String(Number(answers.value) + 1)
 })
-on('submit', 'form[data-crud-form]', (form, { defaultPrevented }) => defaultPrevented || release(form))
-on('click', '[data-crud-cancel]', (link) => up(link, 'dialog') || release(/** @type {Element} */ (up(link, 'form'))))
+on('submit', 'form[data-crud-form]', (form, { defaultPrevented }) => defaultPrevented || stopGuarding(form))
+on(
+  'click',
+  '[data-crud-cancel]',
+  (link) => closest(link, 'dialog') || stopGuarding(/** @type {Element} */ (closest(link, 'form'))),
+)
 
 // Typing into a field of a bulk edit means to change it.
 const tickChange = (/** @type {Element} */ field) =>
-  Object.assign(one('[name=_change]', up(field, '.crud-change')) ?? {}, { checked: true })
+  Object.assign(find('[name=_change]', closest(field, '.crud-change')) ?? {}, { checked: true })
 on('input', '.crud-change > :not([name=_change])', tickChange)
 // So does choosing a radio button that is checked already, which fires no `input`.
 on('click', '.crud-change [type=radio]', tickChange)

@@ -1,6 +1,6 @@
 // A dialog is a step in the browser's history. It has its screen's address, Back closes it, and Forward opens it again.
-import { all } from './dom.js'
-import { fire, when } from './library.js'
+import { findAll } from './dom.js'
+import { onStage, sendRequest } from './library.js'
 import { slot } from './requests.js'
 import { mayDiscard } from './unsaved.js'
 
@@ -35,7 +35,7 @@ export function replaceAddress(url) {
 export async function addStep(dialog, opener, url) {
   await returning?.done
   if (current?.dialog === dialog) return replaceAddress(url)
-  const isAlone = dialog.open && all('dialog[open]').length === 1
+  const isAlone = dialog.open && findAll('dialog[open]').length === 1
   const isElsewhere = reopening || pathOf(url) !== location.pathname
   if (current || !isAlone || !isElsewhere) return
   current = { opener, root: slot(), under: reopening?.under ?? here(), dialog, url }
@@ -58,7 +58,7 @@ function goBack({ under }) {
 
 /** Closes the dialogs, unless the user wants to keep what they typed. @param {OpenStep} step */
 function leave({ url }) {
-  const dialogs = /** @type {HTMLDialogElement[]} */ (all('dialog[open]:has([data-crud])'))
+  const dialogs = /** @type {HTMLDialogElement[]} */ (findAll('dialog[open]:has([data-crud])'))
   if (!dialogs.every(mayDiscard)) return history.pushState({ htmx: true }, '', url)
   current = undefined
   for (const dialog of dialogs.reverse()) dialog.close()
@@ -74,7 +74,7 @@ function follow() {
   const step = steps.get(location.pathname)
   if (!step?.root?.isConnected) return false
   reopening = step
-  void fire(slot(), { origin: step.opener, url: here(), reopens: true })
+  void sendRequest(slot(), { origin: step.opener, url: here(), reopens: true })
   return true
 }
 
@@ -89,7 +89,7 @@ navigation?.addEventListener('navigate', (/** @type {any} */ event) => {
     event.intercept({ focusReset: 'manual', scroll: 'manual' })
 })
 
-when('answer', '*', ({ event, header }) => {
+onStage('answer', '*', ({ event, header }) => {
   if (event?.detail?.reopens) return reopening !== undefined
   // Going back would cancel the page that the answer leads to.
   if (current && ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)) {
@@ -105,6 +105,6 @@ addEventListener('beforeunload', () => {
 })
 
 // The row that Forward led to may be gone.
-when('ended', '*', ({ event, part, aborted }) => {
+onStage('ended', '*', ({ event, part, aborted }) => {
   if (event?.detail?.reopens && reopening && part !== 'screen' && !aborted) goBack(reopening)
 })

@@ -1,4 +1,4 @@
-import { all, make, message } from './dom.js'
+import { findAll, make, message } from './dom.js'
 import { fetchOptions } from './select.js'
 
 let count = 0
@@ -49,7 +49,7 @@ export function compactSelect(select) {
     dispatchEvent(new Event('resize'))
   }
 
-  async function find() {
+  async function runSearch() {
     const query = search.value
     const found = await fetchOptions(select, query).catch(() => undefined)
     if (query !== search.value) return
@@ -58,10 +58,10 @@ export function compactSelect(select) {
     if (found?.more !== false) boxes.append(make('label', { textContent: message(select, found ? 'more' : 'failed') }))
   }
 
-  search.addEventListener('input', find)
-  menu.addEventListener('toggle', () => menu.matches(':popover-open') && (search.focus(), find()))
+  search.addEventListener('input', runSearch)
+  menu.addEventListener('toggle', () => menu.matches(':popover-open') && (search.focus(), runSearch()))
   menu.addEventListener('keydown', (event) => {
-    const stops = [search, ...all('input', boxes)]
+    const stops = [search, ...findAll('input', boxes)]
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key]
     if (!step) return
     event.preventDefault()

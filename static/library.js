@@ -1,9 +1,9 @@
-// Loads htmx, and turns its events into stages, so that the rest of the script follows each request as an `Exchange`.
-import { all, load, matches, one, up } from './dom.js'
-import { shield } from './shield.js'
+// Loads htmx, and turns its events into stages, so that the rest of the script follows each request as an `HtmxRequest`.
+import { closest, find, findAll, load, matches } from './dom.js'
+import { preventClobbering } from './clobbering.js'
 
 /**
- * @typedef {object} Exchange
+ * @typedef {object} HtmxRequest
  * @property {any} source The element whose `hx-` attributes declare the request.
  * @property {any} origin What the user acted on: the source, or a link that it serves.
  * @property {any} event
@@ -26,7 +26,7 @@ import { shield } from './shield.js'
  * @property {() => unknown} [retry]
  * @property {(() => unknown)[]} after What to do once the answer is in the page.
  */
-/** @typedef {'intent' | 'request' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
+/** @typedef {'intent' | 'configure' | 'sent' | 'answer' | 'swap' | 'ended'} Stage */
 
 const ours =
   'query go results rows slot form post selection recount progress stop turn url embed columns views tab opens preview card find'
@@ -56,20 +56,20 @@ async function findHtmx() {
 export const htmx = () => (loading ??= findHtmx())
 
 /** Sets off the request that an element declares with `hx-trigger="crud:load"`. @type {(source: Element | null, detail?: object) => Promise<unknown>} */
-export const fire = (source, detail = {}) =>
+export const sendRequest = (source, detail = {}) =>
   htmx().then(() => source?.dispatchEvent(new CustomEvent('crud:load', { detail })))
 
-/** @type {[Stage, string, (exchange: Exchange) => unknown][]} */
+/** @type {[Stage, string, (request: HtmxRequest) => unknown][]} */
 const listeners = []
 
-/** Listens to the exchanges of matching origins. `false` stops an intent or an answer. @type {(...listener: typeof listeners[0]) => unknown} */
-export const when = (...listener) => listeners.push(listener)
+/** Listens to the requests of matching origins. `false` stops an intent or an answer. @type {(...listener: typeof listeners[0]) => unknown} */
+export const onStage = (...listener) => listeners.push(listener)
 
-/** @type {(stage: Stage, exchange: Exchange) => boolean} */
-const tell = (stage, exchange) =>
+/** @type {(stage: Stage, request: HtmxRequest) => boolean} */
+const notify = (stage, request) =>
   listeners.every(
     ([at, selector, run]) =>
-      at !== stage || !matches(exchange.origin, selector) || run(exchange) !== false || !/intent|answer/.test(stage),
+      at !== stage || !matches(request.origin, selector) || run(request) !== false || !/intent|answer/.test(stage),
   )
 
 /** @type {(source: Element, event: any) => Element} */
@@ -78,23 +78,23 @@ function originOf(source, event) {
   return event?.detail?.origin ?? source
 }
 
-/** @type {(source: Element, event: any, request?: object) => Exchange} */
-const begin = (source, event, request) =>
+/** @type {(source: Element, event: any, details?: object) => HtmxRequest} */
+const begin = (source, event, details) =>
   /** @type {any} */ ({
     ...{ source, event, origin: originOf(source, event), ours: matches(source, ours) },
-    ...{ header: () => null, after: [], ...request },
+    ...{ header: () => null, after: [], ...details },
   })
 
-/** @type {(exchange: Exchange, answer: Partial<Exchange>) => boolean} */
-function accepts(exchange, answer) {
-  Object.assign(exchange, answer).part = exchange.header('crud-part')
-  return tell('answer', exchange) && tell('swap', exchange)
+/** @type {(request: HtmxRequest, answer: Partial<HtmxRequest>) => boolean} */
+function accepts(request, answer) {
+  Object.assign(request, answer).part = request.header('crud-part')
+  return notify('answer', request) && notify('swap', request)
 }
 
-/** @type {(exchange: Exchange) => void} */
-function end(exchange) {
-  if (exchange.swapped) exchange.after.forEach((run) => run())
-  tell('ended', exchange)
+/** @type {(request: HtmxRequest) => void} */
+function end(request) {
+  if (request.swapped) request.after.forEach((run) => run())
+  notify('ended', request)
 }
 
 /** @type {(type: string, listener: (detail: any, event: Event) => unknown, on?: EventTarget, signal?: AbortSignal) => void} */
@@ -114,54 +114,54 @@ export function onRestore(restores) {
     listen(type, (_, event) => restores() && event.preventDefault())
 }
 
-/** By htmx's own object for the request. @type {WeakMap<object, Exchange & { history?: [string, any] }>} */
-const exchanges = new WeakMap()
+/** By htmx's own object for the request. @type {WeakMap<object, HtmxRequest & { history?: [string, any] }>} */
+const requests = new WeakMap()
 
-/** @type {(type: string, listener: (exchange: Exchange & { history?: [string, any] }, detail: any) => unknown) => void} */
+/** @type {(type: string, listener: (request: HtmxRequest & { history?: [string, any] }, detail: any) => unknown) => void} */
 const inFour = (type, listener) =>
   listen(type, (detail, event) => {
-    const exchange = exchanges.get(detail.ctx)
-    if (exchange && listener(exchange, detail) === false) event.preventDefault()
+    const request = requests.get(detail.ctx)
+    if (request && listener(request, detail) === false) event.preventDefault()
   })
 
 listen('htmx:config:request', ({ ctx }, event) => {
-  const { sourceElement: source, request } = ctx
-  const { action: url, method, headers, body: values } = request
-  const exchange = begin(source, ctx.sourceEvent, { url, headers, values, writes: method !== 'GET' })
-  if (!tell('intent', exchange)) return event.preventDefault()
-  tell('request', exchange)
-  exchanges.set(ctx, exchange)
-  if (!exchange.ours) return
-  Object.assign(request, { action: exchange.url, timeout: 0, redirect: exchange.follows ? 'follow' : 'manual' })
+  const { sourceElement: source } = ctx
+  const { action: url, method, headers, body: values } = ctx.request
+  const request = begin(source, ctx.sourceEvent, { url, headers, values, writes: method !== 'GET' })
+  if (!notify('intent', request)) return event.preventDefault()
+  notify('configure', request)
+  requests.set(ctx, request)
+  if (!request.ours) return
+  Object.assign(ctx.request, { action: request.url, timeout: 0, redirect: request.follows ? 'follow' : 'manual' })
   // htmx 4 has no `hx-disinherit`.
   const [select, selectOOB] = ['hx-select', 'hx-select-oob'].map((name) => source.getAttribute(name))
   Object.assign(ctx, { select, selectOOB, confirm: source.getAttribute('hx-confirm'), push: null, replace: null })
 })
-inFour('htmx:before:request', (exchange) => void tell('sent', exchange))
-inFour('htmx:after:request', (exchange, { ctx }) => {
+inFour('htmx:before:request', (request) => void notify('sent', request))
+inFour('htmx:after:request', (request, { ctx }) => {
   const { status, headers, raw } = ctx.response
   const answer = { status, text: ctx.text, target: ctx.target, redirected: raw.type === 'opaqueredirect' }
-  if (!accepts(exchange, { ...answer, header: (name) => headers.get(name) })) return false
-  return Object.assign(ctx, { text: exchange.text, target: exchange.target, swap: exchange.swap ?? ctx.swap })
+  if (!accepts(request, { ...answer, header: (name) => headers.get(name) })) return false
+  return Object.assign(ctx, { text: request.text, target: request.target, swap: request.swap ?? ctx.swap })
 })
-inFour('htmx:before:swap', (exchange, { tasks }) => {
-  if (!exchange.ours) return
+inFour('htmx:before:swap', (request, { tasks }) => {
+  if (!request.ours) return
   // Settling copies `style` attributes, which a strict policy refuses.
   for (const { swapSpec } of tasks) Object.assign(swapSpec, { settle: 0, transition: false })
-  exchange.history = [location.href, history.state]
+  request.history = [location.href, history.state]
 })
-inFour('htmx:after:swap', (exchange, { ctx }) => {
-  exchange.swapped = true
+inFour('htmx:after:swap', (request, { ctx }) => {
+  request.swapped = true
   // Any swap claims the history entry, which may be that of a host's router.
-  if (exchange.history?.[0] === location.href) history.replaceState(exchange.history[1], '')
+  if (request.history?.[0] === location.href) history.replaceState(request.history[1], '')
   // The events of `HX-Trigger` come after the swap, and must still bubble.
-  if (exchange.part && !ctx.sourceElement.isConnected) ctx.sourceElement = one('[data-crud]') ?? document.body
+  if (request.part && !ctx.sourceElement.isConnected) ctx.sourceElement = find('[data-crud]') ?? document.body
 })
-inFour('htmx:finally:request', (exchange, { ctx }) =>
-  end(Object.assign(exchange, { aborted: ctx.request.signal.aborted })),
+inFour('htmx:finally:request', (request, { ctx }) =>
+  end(Object.assign(request, { aborted: ctx.request.signal.aborted })),
 )
 
-const core = { accepts, beforeProcess, begin, end, exchanges, listen, ours, tell, when }
+const core = { accepts, beforeProcess, begin, end, requests, listen, ours, notify, onStage }
 /** @typedef {typeof core} Core */
 
 /** `compat.js` is a bundle of its own, so it is handed what it needs of this file. @returns {Promise<typeof import('./compat.js')>} */
@@ -171,7 +171,7 @@ let followsHtmx2 = false
 
 // htmx 2 may begin a request before `compat.js` has come.
 listen('htmx:confirm', ({ ctx, elt, issueRequest }, event) => {
-  if (ctx || followsHtmx2 || !up(elt, '[data-crud]')) return
+  if (ctx || followsHtmx2 || !closest(elt, '[data-crud]')) return
   event.preventDefault()
   void htmx().then(() => issueRequest())
 })
@@ -183,10 +183,10 @@ const undeclared = `:is(form:is([data-crud-query], [data-crud-form], [data-crud-
 let servesReleased = false
 
 beforeProcess(async (within) => {
-  shield(within)
-  if (servesReleased || !(matches(within, undeclared) || one(undeclared, within))) return
+  preventClobbering(within)
+  if (servesReleased || !(matches(within, undeclared) || find(undeclared, within))) return
   servesReleased = true
   const [library, { serveReleased }] = await Promise.all([htmx(), compat()])
   serveReleased(core)
-  for (const root of all('[data-crud]')) library.process(root)
+  for (const root of findAll('[data-crud]')) library.process(root)
 })

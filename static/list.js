@@ -1,7 +1,7 @@
-import { all, byId, embedOf, isPlain, make, matches, on, one, opensElsewhere, up } from './dom.js'
+import { byId, closest, embedOf, find, findAll, isPlain, make, matches, on, opensElsewhere } from './dom.js'
 import { bookmark } from './focus.js'
 import { steppedOverDialog } from './history.js'
-import { fire, htmx, onRestore, when } from './library.js'
+import { htmx, onRestore, onStage, sendRequest } from './library.js'
 import { showBusy } from './requests.js'
 import { announce } from './toast.js'
 import { leaveInline } from './unsaved.js'
@@ -14,37 +14,38 @@ const navigating = `[data-crud-query], [data-crud-go], [data-crud-results], ${se
 const stale = new Set()
 
 /** @type {(near: Element) => HTMLElement | null} */
-export const resultsOf = (near) => one('[data-crud-results]', up(near, lists))
+export const resultsOf = (near) => find('[data-crud-results]', closest(near, lists))
 
-when('intent', navigating, ({ source, event }) => {
-  const list = up(source, lists) ?? source
+onStage('intent', navigating, ({ source, event }) => {
+  const list = closest(source, lists) ?? source
   if (!event?.detail?.refreshes) return leaveInline(list)
   // It would take the place of what the user has asked for.
   if (list.ariaBusy) stale.add(list.id)
   return !list.ariaBusy
 })
 
-when('request', navigating, (exchange) => {
-  const { origin, event, values, headers } = exchange
-  exchange.follows = matches(origin, settings)
+onStage('configure', navigating, (request) => {
+  const { origin, event, values, headers } = request
+  request.follows = matches(origin, settings)
   // An alternative takes its filter out of the editors, so they are drawn again.
-  if (exchange.follows || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
+  if (request.follows || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
     headers['Crud-Part'] = 'screen'
   if (!matches(origin, '[data-crud-query]')) return
-  if (one('[data-crud-usual]:checked', up(origin, lists))) values.delete('page_size')
+  if (find('[data-crud-usual]:checked', closest(origin, lists))) values.delete('page_size')
   for (const name of [...values.keys()]) if (values.getAll(name).join('') === '') values.delete(name)
 })
 
-when('sent', navigating, (exchange) => showBusy(up(exchange.source, lists) ?? exchange.source, exchange))
-when('ended', navigating, () => {
-  for (const id of stale) if (stale.delete(id)) void fire(one('[data-crud-results]', byId(id)), { refreshes: true })
+onStage('sent', navigating, (request) => showBusy(closest(request.source, lists) ?? request.source, request))
+onStage('ended', navigating, () => {
+  for (const id of stale)
+    if (stale.delete(id)) void sendRequest(find('[data-crud-results]', byId(id)), { refreshes: true })
 })
 
 /** Brings the rows around those that are being edited up to date. @type {(current: Element, fresh: Element, origin: Element) => void} */
 function patch(current, fresh, origin) {
-  for (const row of all('tr[data-key]', fresh).concat(all('tfoot', fresh))) {
+  for (const row of findAll('tr[data-key]', fresh).concat(findAll('tfoot', fresh))) {
     const { key } = row.dataset
-    const old = one(key === undefined ? 'tfoot' : `tr[data-key="${CSS.escape(key)}"]`, current)
+    const old = find(key === undefined ? 'tfoot' : `tr[data-key="${CSS.escape(key)}"]`, current)
     if (old?.hasAttribute('data-crud-editing') && !old.contains(origin)) continue
     const refocus = old?.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
     old?.replaceWith(row)
@@ -55,32 +56,32 @@ function patch(current, fresh, origin) {
 
 /** Gives a function that puts the user back where they were in a list, after a swap. @type {(list: HTMLElement, same: boolean) => () => void} */
 function keepPlace(list, same) {
-  const { scrollLeft: left, scrollTop } = one('.crud-scroll', list) ?? {}
+  const { scrollLeft: left, scrollTop } = find('.crud-scroll', list) ?? {}
   const refocus = list.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
   return () => {
     const fresh = byId(list.id) ?? list
-    one('.crud-scroll', fresh)?.scrollTo({ left, top: same ? scrollTop : 0 })
+    find('.crud-scroll', fresh)?.scrollTo({ left, top: same ? scrollTop : 0 })
     if (refocus && document.activeElement === document.body) refocus()
-    if (!same) announce(fresh, one('[data-crud-count]', fresh)?.textContent)
+    if (!same) announce(fresh, find('[data-crud-count]', fresh)?.textContent)
   }
 }
 
-when('answer', '*', (exchange) => {
-  const { origin, event, part, after } = exchange
-  const asked = exchange.ours && matches(origin, navigating)
-  const answer = make('template', { innerHTML: asked || part === 'outcome' ? exchange.text : '' })
-  const fresh = one('[data-crud-results]', answer.content)
+onStage('answer', '*', (request) => {
+  const { origin, event, part, after } = request
+  const asked = request.ours && matches(origin, navigating)
+  const answer = make('template', { innerHTML: asked || part === 'outcome' ? request.text : '' })
+  const fresh = find('[data-crud-results]', answer.content)
   const current = fresh && byId(fresh.id)
-  const list = current && up(current, lists)
+  const list = current && closest(current, lists)
   if (!fresh || !current || !list) return true
   const same = fresh.dataset.crudResults === current.dataset.crudResults
-  if (asked && part === 'screen') exchange.target = list
+  if (asked && part === 'screen') request.target = list
   if (asked && !event?.detail?.refreshes) return leaveInline(list) && after.push(keepPlace(list, same))
-  const editing = all('[data-crud-editing]', current).some((row) => !row.contains(origin))
+  const editing = findAll('[data-crud-editing]', current).some((row) => !row.contains(origin))
   if ((same || asked) && !editing) return after.push(keepPlace(list, same))
   // This list is not the one that the user is looking at by now, or it would wipe what they are typing.
   fresh.remove()
-  exchange.text = answer.innerHTML
+  request.text = answer.innerHTML
   if (same) patch(current, fresh, origin)
   return !asked
 })
@@ -106,16 +107,16 @@ on(
   'click',
   'a[data-crud-go]',
   (link, event) => {
-    const then = event.shiftKey && one('.crud-then', up(link, 'th'))
+    const then = event.shiftKey && find('.crud-then', closest(link, 'th'))
     const url = (then || link).getAttribute('href')
-    const browsers = opensElsewhere(event) || (event.shiftKey ? !up(link, 'th') : isPlain(link))
+    const browsers = opensElsewhere(event) || (event.shiftKey ? !closest(link, 'th') : isPlain(link))
     if (!browsers && !event.shiftKey && link.hasAttribute('hx-get')) return
     event.stopPropagation()
     if (browsers) return
     event.preventDefault()
     if (isPlain(link)) return location.assign(url)
-    up(link, '[popover]')?.togglePopover(false)
-    void fire(resultsOf(link), { origin: link, url })
+    closest(link, '[popover]')?.togglePopover(false)
+    void sendRequest(resultsOf(link), { origin: link, url })
   },
   true,
 )
@@ -124,12 +125,12 @@ on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?
 
 onRestore(() => {
   if (steppedOverDialog()) return true
-  const results = all('[data-crud-results]').find(
+  const results = findAll('[data-crud-results]').find(
     (each) => !embedOf(each) && each.dataset.crudResults?.split('?')[0] === location.pathname,
   )
-  if (results) void fire(results, { url: location.pathname + location.search, whole: true })
+  if (results) void sendRequest(results, { url: location.pathname + location.search, whole: true })
   return results !== undefined
 })
 
 // Where the count has not come, the link to it shows.
-when('ended', '[data-crud-recount]', ({ source, swapped }) => swapped || source.classList.remove('crud-plain-only'))
+onStage('ended', '[data-crud-recount]', ({ source, swapped }) => swapped || source.classList.remove('crud-plain-only'))

@@ -1,4 +1,4 @@
-import { on, one } from './dom.js'
+import { find, on } from './dom.js'
 
 /** Popovers are in the top layer, so no scrolling table or dialog can clip or cover them. @type {Map<HTMLElement, Element>} */
 const anchors = new Map()
@@ -38,8 +38,8 @@ on(
     // read first, Chromium leaves an empty one.
     if (popover.hasAttribute('style')) popover.removeAttribute('style')
     const button =
-      one(`[popovertarget="${popover.id}"]:not(.crud-item)`) ??
-      one('[data-crud-panel]', popover.closest('[data-crud-screen]'))
+      find(`[popovertarget="${popover.id}"]:not(.crud-item)`) ??
+      find('[data-crud-panel]', popover.closest('[data-crud-screen]'))
     if (button && /** @type {ToggleEvent} */ (event).newState === 'open')
       requestAnimationFrame(() => place(popover, button))
   },

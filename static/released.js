@@ -1,5 +1,5 @@
 // An app's own template may have been written before ours had `hx-` attributes. Its elements are given them here.
-import { all, isPlain, matches, one, parse, up } from './dom.js'
+import { closest, find, findAll, isPlain, matches, parse } from './dom.js'
 
 const outer = { 'hx-swap': 'outerHTML' }
 
@@ -32,10 +32,10 @@ const declarations = {
 }
 
 /** @param {import('./library.js').Core} core */
-export function serveReleased({ beforeProcess, when }) {
+export function serveReleased({ beforeProcess, onStage }) {
   beforeProcess((within) => {
     for (const [selector, declare] of Object.entries(declarations))
-      for (const element of [within, ...all(selector, within)]) {
+      for (const element of [within, ...findAll(selector, within)]) {
         if (!matches(element, `${selector}:not([hx-get], [hx-post], [hx-delete])`) || isPlain(element)) continue
         for (const [name, value] of Object.entries({ ...outer, ...declare(element) }))
           element.setAttribute(name, value ?? '')
@@ -43,7 +43,7 @@ export function serveReleased({ beforeProcess, when }) {
   })
 
   // Totals that come late find their place by an id, which such a table lacks.
-  when('swap', '[data-crud-recount]', ({ source, text }) =>
-    one('tfoot:not([id])', up(source, '[data-crud-results]'))?.replaceWith(one('tfoot', parse(text)) ?? ''),
+  onStage('swap', '[data-crud-recount]', ({ source, text }) =>
+    find('tfoot:not([id])', closest(source, '[data-crud-results]'))?.replaceWith(find('tfoot', parse(text)) ?? ''),
   )
 }

@@ -1,12 +1,24 @@
 // What holds for every request: the token, the signs of waiting, and which answers may go into the page.
-import { byId, each, embedOf, isPlain, matches, message, on, one, opensElsewhere, rootOf, up } from './dom.js'
-import { fire, htmx, when } from './library.js'
-import { clearErrors, offerRetry, shelf } from './toast.js'
+import {
+  byId,
+  closest,
+  embedOf,
+  find,
+  isPlain,
+  matches,
+  message,
+  on,
+  onElement,
+  opensElsewhere,
+  rootOf,
+} from './dom.js'
+import { htmx, onStage, sendRequest } from './library.js'
+import { clearErrors, offerRetry, toastArea } from './toast.js'
 
-/** @typedef {import('./library.js').Exchange} Exchange */
+/** @typedef {import('./library.js').HtmxRequest} HtmxRequest */
 
 /** Where a screen lands, before it is put into a dialog. */
-export const slot = () => one('[data-crud-slot]')
+export const slot = () => find('[data-crud-slot]')
 
 /** Requests that the user did not ask for, and is not told about. */
 const unasked = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
@@ -16,11 +28,11 @@ const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [da
 /** Brings the page's lists and details up to date, but for the one with this id. @type {(fresh?: string) => void} */
 export function refresh(fresh) {
   for (const part of document.querySelectorAll('[data-crud-results], [data-crud-url]'))
-    if (part.id !== fresh) void fire(part, { refreshes: true })
+    if (part.id !== fresh) void sendRequest(part, { refreshes: true })
 }
 document.addEventListener('crud:refresh', () => refresh())
 
-each('[data-crud]', (root) => isPlain(root) || htmx().then((library) => library.process(root)))
+onElement('[data-crud]', (root) => isPlain(root) || htmx().then((library) => library.process(root)))
 
 // htmx 2 would take a click that asks for a new tab.
 on(
@@ -30,18 +42,18 @@ on(
   true,
 )
 
-when('request', '*', (exchange) => {
-  const { origin, event, headers } = exchange
+onStage('configure', '*', (request) => {
+  const { origin, event, headers } = request
   const root = rootOf(origin)
-  if (exchange.ours) {
-    exchange.url = event?.detail?.url ?? exchange.url
-    headers['Crud-Part'] = matches(exchange.source, wantsScreen) ? 'screen' : 'part'
+  if (request.ours) {
+    request.url = event?.detail?.url ?? request.url
+    headers['Crud-Part'] = matches(request.source, wantsScreen) ? 'screen' : 'part'
     const number = embedOf(origin)?.dataset.crudNumber
     if (number) headers['Crud-Widget'] = number
   }
-  if (!root || !exchange.writes || new URL(exchange.url, document.baseURI).origin !== location.origin) return
+  if (!root || !request.writes || new URL(request.url, document.baseURI).origin !== location.origin) return
   // A form that came later has the token of a session that was renewed.
-  const token = one('[name=_csrf]', root)?.getAttribute('value') ?? root.dataset.crudToken
+  const token = find('[name=_csrf]', root)?.getAttribute('value') ?? root.dataset.crudToken
   if (!token) return
   // The usual header may be taken by the host's own token.
   headers['Crud-Token'] = token
@@ -49,25 +61,25 @@ when('request', '*', (exchange) => {
     headers['X-CSRF-Token'] = token
 })
 
-when('sent', `:not(${unasked})`, (exchange) => {
-  if (exchange.ours) showBusy(exchange.origin, exchange)
+onStage('sent', `:not(${unasked})`, (request) => {
+  if (request.ours) showBusy(request.origin, request)
 })
 
-/** By element, the newest exchange that it waits for. @type {Map<Element, Exchange>} */
+/** By element, the newest request that it waits for. @type {Map<Element, HtmxRequest>} */
 const busy = new Map()
 
-/** @type {(element: Element, exchange: Exchange) => void} */
-export function showBusy(element, exchange) {
-  busy.set(element, exchange)
+/** @type {(element: Element, request: HtmxRequest) => void} */
+export function showBusy(element, request) {
+  busy.set(element, request)
   element.ariaBusy = 'true'
 }
 
-when('ended', '*', (exchange) => {
-  for (const [element, newest] of busy) if (newest === exchange && busy.delete(element)) element.ariaBusy = null
-  if (exchange.ours && exchange.status === undefined && !exchange.aborted) fail(exchange, 'failed')
+onStage('ended', '*', (request) => {
+  for (const [element, newest] of busy) if (newest === request && busy.delete(element)) element.ariaBusy = null
+  if (request.ours && request.status === undefined && !request.aborted) fail(request, 'failed')
 })
 
-/** @type {(exchange: Exchange, id: string) => void} */
+/** @type {(request: HtmxRequest, id: string) => void} */
 function fail({ origin, source, event, status, retry }, id) {
   if (matches(origin, unasked)) return
   const again = () =>
@@ -75,44 +87,44 @@ function fail({ origin, source, event, status, retry }, id) {
   offerRetry(origin, retry ?? again, message(origin, id).replace('{status}', String(status)), id === 'signedOut')
 }
 
-/** Whether an answer that is not ours looks like the host asking for a login. @type {(exchange: Exchange) => boolean} */
+/** Whether an answer that is not ours looks like the host asking for a login. @type {(request: HtmxRequest) => boolean} */
 export const wantsLogin = ({ status = 0, redirected, part, header }) =>
-  Boolean(redirected) || (!part && (status === 401 || (!directs(header) && [200, 403].includes(status))))
+  Boolean(redirected) || (!part && (status === 401 || (!hasHtmxDirective(header) && [200, 403].includes(status))))
 
-/** @type {(header: Exchange['header']) => boolean} */
-export const directs = (header) => ['hx-redirect', 'hx-refresh', 'hx-location', 'hx-retarget'].some(header)
+/** @type {(header: HtmxRequest['header']) => boolean} */
+export const hasHtmxDirective = (header) => ['hx-redirect', 'hx-refresh', 'hx-location', 'hx-retarget'].some(header)
 
 // A proxy's or a login's page never goes into ours.
-when('answer', '*', (exchange) => {
-  const { origin, status = 0, part, header, redirected } = exchange
-  if (!exchange.ours) return true
+onStage('answer', '*', (request) => {
+  const { origin, status = 0, part, header, redirected } = request
+  if (!request.ours) return true
   const hostsPage = matches(origin, '[data-crud-open], [data-crud-target]') && status < 500
   if (!redirected && (hostsPage || (part && (part !== 'own' || status < 400)))) return true
-  const mayLeave = !exchange.writes && !up(origin, `dialog, [data-crud-embed], ${unasked}`)
-  if (wantsLogin(exchange)) {
-    const url = matches(origin, 'td') ? location.href : exchange.url
+  const mayLeave = !request.writes && !closest(origin, `dialog, [data-crud-embed], ${unasked}`)
+  if (wantsLogin(request)) {
+    const url = matches(origin, 'td') ? location.href : request.url
     if (mayLeave) location.assign(header('hx-redirect') ?? url)
-    else if (!matches(origin, '[data-crud-embed]')) fail(exchange, 'signedOut')
-  } else if (directs(header)) return true
-  else fail(exchange, status === 429 ? 'tooMany' : status > 500 ? 'failed' : 'refused')
+    else if (!matches(origin, '[data-crud-embed]')) fail(request, 'signedOut')
+  } else if (hasHtmxDirective(header)) return true
+  else fail(request, status === 429 ? 'tooMany' : status > 500 ? 'failed' : 'refused')
   return false
 })
 
 // While a request was under way, another answer may have replaced its target.
-when('answer', '*', (exchange) => {
-  const { target, part, origin } = exchange
+onStage('answer', '*', (request) => {
+  const { target, part, origin } = request
   // An inline edit looks for its row itself.
-  if (!exchange.ours || target?.isConnected || matches(origin, 'td')) return true
-  const twin = target && byId(target.id)
-  if (twin) return (exchange.target = twin)
+  if (!request.ours || target?.isConnected || matches(origin, 'td')) return true
+  const replacement = target && byId(target.id)
+  if (replacement) return (request.target = replacement)
   if (!/outcome|error/.test(part ?? '') && !matches(origin, '[data-crud-form]')) return false
-  return Object.assign(exchange, { target: slot(), swap: 'innerHTML' })
+  return Object.assign(request, { target: slot(), swap: 'innerHTML' })
 })
 
-// Toasts come out of band, for the id that is handed here to the shelf in sight.
-when('swap', '*', ({ part, origin, event }) => {
+// Toasts come out of band, for the id that is handed here to the toast area in sight.
+onStage('swap', '*', ({ part, origin, event }) => {
   if (!part || !rootOf(origin)) return
   if (!event?.detail?.refreshes && !matches(origin, unasked)) clearErrors()
   byId('crud-toasts')?.removeAttribute('id')
-  shelf(origin)?.setAttribute('id', 'crud-toasts')
+  toastArea(origin)?.setAttribute('id', 'crud-toasts')
 })

@@ -1,5 +1,5 @@
-import { all, each, load, make, message, on } from './dom.js'
-import { formOf } from './shield.js'
+import { findAll, load, make, message, on, onElement } from './dom.js'
+import { formOf } from './clobbering.js'
 import { place } from './popover.js'
 
 /** @type {Promise<any> | undefined} */
@@ -129,7 +129,7 @@ export async function enhance(select) {
 
 // These wait until they are in their dialog or their cell, or until their filter's editor is opened.
 const waiting = '[data-crud-slot] *, [data-crud-editing]:not([data-crud-inline], .crud-lone-row *) *, .crud-editor *'
-each(`[data-crud] select[data-crud-search]:not([data-crud-compact], ${waiting})`, enhance)
+onElement(`[data-crud] select[data-crud-search]:not([data-crud-compact], ${waiting})`, enhance)
 
 new MutationObserver(() => {
   for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()
@@ -166,7 +166,7 @@ async function renewChoices(select) {
   }
   const others = (listed?.options ?? []).filter((choice) => !kept.some(({ value }) => value === choice.value))
   select.replaceChildren(
-    ...all('option[value=""]', select),
+    ...findAll('option[value=""]', select),
     ...kept.map(({ value, label }) => new Option(label, value, true, true)),
     ...others.map(({ value, label }) => new Option(label, value)),
   )
@@ -174,7 +174,7 @@ async function renewChoices(select) {
 }
 
 on('change', '[name]', (changed) => {
-  for (const select of /** @type {any[]} */ (all('select[data-crud-depends]'))) {
+  for (const select of /** @type {any[]} */ (findAll('select[data-crud-depends]'))) {
     const inputs = Object.values(JSON.parse(select.dataset.crudDepends))
     if (formOf(select) === formOf(changed) && inputs.includes(changed.name)) void renewChoices(select)
   }

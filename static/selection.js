@@ -1,12 +1,12 @@
-import { all, byId, each, isPlain, on, one, up } from './dom.js'
-import { fire, when } from './library.js'
+import { byId, closest, find, findAll, isPlain, on, onElement } from './dom.js'
+import { onStage, sendRequest } from './library.js'
 import { lists, resultsOf } from './list.js'
 import { announce } from './toast.js'
 
 /** @typedef {{ id: string, op: string, keys: string[], results: Element | null }} Change */
 
 /** @type {(within: Element | null) => HTMLInputElement[]} */
-const boxesIn = (within) => /** @type {HTMLInputElement[]} */ (all('[name=key][data-crud-tick]', within))
+const boxesIn = (within) => /** @type {HTMLInputElement[]} */ (findAll('[name=key][data-crud-tick]', within))
 
 /** Changes go one after another. htmx's own queue would drop them, as each answer replaces their form. @type {Change[]} */
 const waiting = []
@@ -17,18 +17,18 @@ let lastTicked
 function reflect(list) {
   const boxes = boxesIn(list)
   const ticked = boxes.filter((box) => box.checked).length
-  Object.assign(one('[data-crud-tick=page]', list) ?? {}, {
+  Object.assign(find('[data-crud-tick=page]', list) ?? {}, {
     checked: ticked > 0 && ticked === boxes.length,
     indeterminate: ticked > 0 && ticked < boxes.length,
   })
-  const count = Number(one('[data-crud-selected]', list)?.dataset.crudSelected)
-  for (const part of all('[data-crud-min]', list))
+  const count = Number(find('[data-crud-selected]', list)?.dataset.crudSelected)
+  for (const part of findAll('[data-crud-min]', list))
     part.hidden = count >= Number(part.dataset.crudMin) === part.hasAttribute('data-crud-below')
 }
 
 function sendNext() {
-  const form = waiting[0] && one('[data-crud-selection]', byId(waiting[0].id))
-  if (form) void fire(form)
+  const form = waiting[0] && find('[data-crud-selection]', byId(waiting[0].id))
+  if (form) void sendRequest(form)
   else if (waiting.shift()) sendNext()
 }
 
@@ -39,30 +39,30 @@ function change(list, op, keys = []) {
   else if (waiting.push({ id: list.id, op, keys, results: resultsOf(list) }) === 1) sendNext()
 }
 
-when('intent', '[data-crud-selection]', ({ source, event }) => {
-  if (event.type === 'submit') change(/** @type {HTMLElement} */ (up(source, lists)), event.submitter?.value)
+onStage('intent', '[data-crud-selection]', ({ source, event }) => {
+  if (event.type === 'submit') change(/** @type {HTMLElement} */ (closest(source, lists)), event.submitter?.value)
   return event.type !== 'submit'
 })
 
-when('request', '[data-crud-selection]', (exchange) => {
+onStage('configure', '[data-crud-selection]', (request) => {
   const { id, op, keys } = /** @type {Change} */ (waiting[0])
-  exchange.values.delete('key')
-  exchange.values.set('op', op)
-  for (const key of keys) exchange.values.append('key', key)
-  exchange.retry = () => change(/** @type {HTMLElement} */ (byId(id)), op, keys)
+  request.values.delete('key')
+  request.values.set('op', op)
+  for (const key of keys) request.values.append('key', key)
+  request.retry = () => change(/** @type {HTMLElement} */ (byId(id)), op, keys)
 })
 
-when('ended', '[data-crud-selection]', ({ part }) => {
+onStage('ended', '[data-crud-selection]', ({ part }) => {
   const { id, results } = /** @type {Change} */ (waiting.shift())
   const list = byId(id)
   // The ticks on the page may no longer be those that are stored.
-  if (list && (part !== 'selection' || !results?.isConnected)) void fire(resultsOf(list), { refreshes: true })
-  if (list) announce(list, one('[data-crud-selection] b', list)?.textContent)
+  if (list && (part !== 'selection' || !results?.isConnected)) void sendRequest(resultsOf(list), { refreshes: true })
+  if (list) announce(list, find('[data-crud-selection] b', list)?.textContent)
   sendNext()
 })
 
 on('click', '[data-crud-tick]', (box, event) => {
-  const list = /** @type {HTMLElement} */ (up(box, lists))
+  const list = /** @type {HTMLElement} */ (closest(box, lists))
   const boxes = boxesIn(list)
   const ends = [boxes.indexOf(box), lastTicked && event.shiftKey ? boxes.indexOf(lastTicked) : -1]
   const range =
@@ -83,4 +83,4 @@ on('click', '[data-crud-tick]', (box, event) => {
     )
 })
 
-each('[data-crud-selected]', (bar) => up(bar, lists) && reflect(/** @type {Element} */ (up(bar, lists))))
+onElement('[data-crud-selected]', (bar) => closest(bar, lists) && reflect(/** @type {Element} */ (closest(bar, lists))))

@@ -1,7 +1,7 @@
 // The site's search box: it narrows the navigation, and shows the pages and records that the server finds.
-import { all, each, one } from './dom.js'
+import { find, findAll, onElement } from './dom.js'
 import { failureNotice } from './embed.js'
-import { when } from './library.js'
+import { onStage } from './library.js'
 import { place } from './popover.js'
 
 /** @type {(text: string) => string} */
@@ -9,34 +9,34 @@ const folded = (text) => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCas
 
 /** Hides the links that do not match, and gives the rest. @type {(query: string) => HTMLElement[]} */
 function narrow(query) {
-  const sidebar = one('[data-crud-site]')
+  const sidebar = find('[data-crud-site]')
   const wanted = folded(query).split(/\s+/)
-  for (const group of all('[data-crud-group]', sidebar)) {
-    for (const link of all('a', group))
+  for (const group of findAll('[data-crud-group]', sidebar)) {
+    for (const link of findAll('a', group))
       link.hidden = !wanted.every((word) => folded(`${group.dataset.crudGroup} ${link.textContent}`).includes(word))
-    group.hidden = !one('a:not([hidden])', group)
+    group.hidden = !find('a:not([hidden])', group)
   }
-  const left = all('nav a:not([hidden])', sidebar)
-  one('[data-crud-no-match]', sidebar)?.toggleAttribute('hidden', left.length > 0)
+  const left = findAll('nav a:not([hidden])', sidebar)
+  find('[data-crud-no-match]', sidebar)?.toggleAttribute('hidden', left.length > 0)
   return left
 }
 
-when('ended', '[data-crud-find]', (exchange) => {
-  const { source: input, swapped, aborted, status } = exchange
+onStage('ended', '[data-crud-find]', (request) => {
+  const { source: input, swapped, aborted, status } = request
   const hits = input.nextElementSibling
   if (aborted) return
   // The site refuses only those who may open none of its pages, and this user has opened one.
-  if (!swapped) hits.replaceChildren(failureNotice(exchange, status === 403 || undefined))
+  if (!swapped) hits.replaceChildren(failureNotice(request, status === 403 || undefined))
   hits.dataset.query = input.value
   if (hits.togglePopover(hits.hasChildNodes() && input.form.matches(':focus-within'))) place(hits, input)
 })
 
 /** @type {() => unknown} */
-const closeHits = () => one('[data-crud-site] .crud-hits')?.togglePopover(false)
+const closeHits = () => find('[data-crud-site] .crud-hits')?.togglePopover(false)
 
 /** The arrow keys go from the box through its hits, and typing returns to it. @type {(form: any, event: any) => void} */
 function steer(form, event) {
-  const stops = [form.elements.q, ...all('.crud-hits:popover-open [data-crud-hit]', form)]
+  const stops = [form.elements.q, ...findAll('.crud-hits:popover-open [data-crud-hit]', form)]
   const step = { ArrowDown: 1, ArrowUp: -1 }[String(event.key)]
   if (step) {
     event.preventDefault()
@@ -53,8 +53,8 @@ function steer(form, event) {
 function openFirst(form, event) {
   const { value } = form.elements.q
   if (!value.trim()) return event.preventDefault()
-  const hits = one('.crud-hits', form)
-  const first = narrow(value)[0] ?? (hits?.dataset.query === value && one('[data-crud-hit]', hits))
+  const hits = find('.crud-hits', form)
+  const first = narrow(value)[0] ?? (hits?.dataset.query === value && find('[data-crud-hit]', hits))
   if (!first) return
   event.preventDefault()
   first.click()
@@ -63,13 +63,13 @@ function openFirst(form, event) {
 /** When the focus leaves the search, the navigation gets all its links back. @type {(form: Element, next: Element | null) => void} */
 function leave(form, next) {
   // Safari gives no focus to a link that is clicked, and the link must stay under the pointer.
-  const isClicking = !next && one('[data-crud-site] :is(nav, .crud-hits) a:hover')
+  const isClicking = !next && find('[data-crud-site] :is(nav, .crud-hits) a:hover')
   if (isClicking || form.contains(next)) return
   closeHits()
   if (!next?.matches('[data-crud-site] nav a')) narrow('')
 }
 
-each('[data-crud-site]', (sidebar) => {
+onElement('[data-crud-site]', (sidebar) => {
   const input = sidebar.querySelector('[name=q]')
   const { form } = input
   input.oninput = () => narrow(input.value)
@@ -79,16 +79,16 @@ each('[data-crud-site]', (sidebar) => {
 })
 
 addEventListener('keydown', (event) => {
-  const input = /** @type {HTMLInputElement | null} */ (one('[data-crud-site] [name=q]'))
-  if (!input || event.key !== 'k' || !(event.ctrlKey || event.metaKey) || one('dialog:modal')) return
+  const input = /** @type {HTMLInputElement | null} */ (find('[data-crud-site] [name=q]'))
+  if (!input || event.key !== 'k' || !(event.ctrlKey || event.metaKey) || find('dialog:modal')) return
   event.preventDefault()
-  if (!input.checkVisibility()) one('#crud-navigation')?.togglePopover(true)
+  if (!input.checkVisibility()) find('#crud-navigation')?.togglePopover(true)
   input.focus()
   input.select()
 })
 
 // Only the navigation scrolls to the current link: `scrollIntoView` could move the page too.
-each('[data-crud-site] nav:has([aria-current])', (nav) => {
+onElement('[data-crud-site] nav:has([aria-current])', (nav) => {
   const below = nav.querySelector('[aria-current]').getBoundingClientRect().bottom - nav.getBoundingClientRect().bottom
   if (below > 0) nav.scrollTop += below + nav.clientHeight / 2
 })

@@ -1,27 +1,27 @@
 // The tabs of a record's page, which are loaded when they are opened, and those of a form, which are all there.
-import { all, each, embedOf, isPlain, on, one, up } from './dom.js'
+import { closest, embedOf, find, findAll, isPlain, on, onElement } from './dom.js'
 import { replaceAddress } from './history.js'
-import { htmx, when } from './library.js'
+import { htmx, onStage } from './library.js'
 import { leaveInline } from './unsaved.js'
 
 /** @type {(near: Element) => HTMLElement} */
-const paneOf = (near) => /** @type {HTMLElement} */ (up(near, '[data-crud-tabs]')?.nextElementSibling)
+const paneOf = (near) => /** @type {HTMLElement} */ (closest(near, '[data-crud-tabs]')?.nextElementSibling)
 
 /** @param {Element} bar */
 function mark(bar) {
-  for (const tab of all('a', bar))
+  for (const tab of findAll('a', bar))
     tab.ariaCurrent = tab.dataset.crudTab === paneOf(bar).dataset.crudPane ? 'true' : null
 }
 
-each('[data-crud-tabs]', async (bar) => {
+onElement('[data-crud-tabs]', async (bar) => {
   if (isPlain(bar)) return
   mark(bar)
   ;(await htmx()).process(bar)
-  if (!paneOf(bar).firstChild) one('[aria-current]', bar)?.click()
+  if (!paneOf(bar).firstChild) find('[aria-current]', bar)?.click()
 })
 
-when('intent', '[data-crud-tab]', ({ source }) => leaveInline(paneOf(source)))
-when('swap', '[data-crud-tab]', ({ source, part, event, after }) => {
+onStage('intent', '[data-crud-tab]', ({ source }) => leaveInline(paneOf(source)))
+onStage('swap', '[data-crud-tab]', ({ source, part, event, after }) => {
   if (part === 'error' || !source.isConnected) return
   paneOf(source).dataset.crudPane = source.dataset.crudTab
   mark(source.parentElement)
@@ -35,32 +35,32 @@ const opened = new Map()
 
 /** Shows the tab that an element is on. @param {Element | null | undefined} inner */
 export function revealPane(inner) {
-  const pane = inner && up(inner, '[role=tabpanel]')
+  const pane = inner && closest(inner, '[role=tabpanel]')
   const panes = pane?.parentElement
   if (!pane || !panes) return
-  for (const [i, other] of all(':scope > [role=tabpanel]', panes).entries()) {
+  for (const [i, other] of findAll(':scope > [role=tabpanel]', panes).entries()) {
     other.hidden = other !== pane
     Object.assign(panes.firstElementChild?.children[i] ?? {}, {
       ariaSelected: String(other === pane),
       tabIndex: other === pane ? 0 : -1,
     })
-    if (other === pane) opened.set(up(panes, 'form')?.getAttribute('action'), i)
+    if (other === pane) opened.set(closest(panes, 'form')?.getAttribute('action'), i)
   }
   panes.dataset.crudPanes = 'ready'
   revealPane(panes)
 }
 
-each('[data-crud-panes]', (panes) => {
-  const form = up(panes, 'form')
+onElement('[data-crud-panes]', (panes) => {
+  const form = closest(panes, 'form')
   const position = (form?.hasAttribute('data-crud-unsaved') && opened.get(form.getAttribute('action'))) || 0
-  revealPane(one('[data-error-for]', panes) ?? all(':scope > [role=tabpanel]', panes)[position])
+  revealPane(find('[data-error-for]', panes) ?? findAll(':scope > [role=tabpanel]', panes)[position])
 })
 
 on('click', '[role=tab]', (tab) => revealPane(document.getElementById(tab.getAttribute('aria-controls'))))
 on(
   'invalid',
   '[role=tabpanel] *',
-  (control) => control === one(':invalid', up(control, '[data-crud-panes]')) && revealPane(control),
+  (control) => control === find(':invalid', closest(control, '[data-crud-panes]')) && revealPane(control),
   true,
 )
 on('keydown', '[role=tab]', (tab, { key }) => {

@@ -1,8 +1,8 @@
-import { up } from './dom.js'
+import { closest } from './dom.js'
 
 // The cookie lets the server send the next page in the same colours, so that it does not flash.
 document.addEventListener('click', ({ target }) => {
-  if (!(target instanceof Element && up(target, '[data-crud-switch]'))) return
+  if (!(target instanceof Element && closest(target, '[data-crud-switch]'))) return
   const page = document.documentElement
   const isSystemDark = matchMedia('(prefers-color-scheme: dark)').matches
   const theme = (page.dataset.crudTheme ?? (isSystemDark ? 'dark' : 'light')) === 'dark' ? 'light' : 'dark'

@@ -1,12 +1,12 @@
-import { all, each, embedOf, make, message, one } from './dom.js'
+import { embedOf, find, findAll, make, message, onElement } from './dom.js'
 
 /** An open dialog makes the rest of the page inert, so it has toasts of its own. @type {(near: Element) => Element | null} */
-export const shelf = (near) =>
-  all('dialog[open] [data-crud-toasts]').at(-1) ??
-  one(':scope > [data-crud-toasts]', embedOf(near)) ??
-  one('[data-crud-toasts]:not(dialog *)')
+export const toastArea = (near) =>
+  findAll('dialog[open] [data-crud-toasts]').at(-1) ??
+  find(':scope > [data-crud-toasts]', embedOf(near)) ??
+  find('[data-crud-toasts]:not(dialog *)')
 
-export const clearErrors = () => all('[data-crud-toast=error]').forEach((toast) => toast.remove())
+export const clearErrors = () => findAll('[data-crud-toast=error]').forEach((toast) => toast.remove())
 
 /** Says that a request got no answer of ours. @type {(near: Element, retry: () => unknown, text: string, signedOut: boolean) => void} */
 export function offerRetry(near, retry, text, signedOut) {
@@ -20,17 +20,17 @@ export function offerRetry(near, retry, text, signedOut) {
   )
   if (signedOut)
     toast.lastChild?.before(make('a', { href: location.href, target: '_blank', textContent: message(near, 'signIn') }))
-  shelf(near)?.append(toast)
+  toastArea(near)?.append(toast)
 }
 
 /** Gives a screen reader something that has changed. @type {(near: Element, text?: string | null) => void} */
 export function announce(near, text) {
-  one('.crud-unseen', shelf(near))?.remove()
-  if (text) shelf(near)?.append(make('span', { className: 'crud-unseen', textContent: text }))
+  find('.crud-unseen', toastArea(near))?.remove()
+  if (text) toastArea(near)?.append(make('span', { className: 'crud-unseen', textContent: text }))
 }
 
-each('[data-crud-toast]', (toast) => {
-  if (one('.crud-dismiss', toast)) return
+onElement('[data-crud-toast]', (toast) => {
+  if (find('.crud-dismiss', toast)) return
   const dismiss = () => toast.remove()
   toast.append(
     make('button', {

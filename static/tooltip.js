@@ -1,14 +1,14 @@
-import { all, make, on, one, rootOf } from './dom.js'
+import { find, findAll, make, on, rootOf } from './dom.js'
 import { place } from './popover.js'
 
 const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
 const tipped = '[data-crud-tip], td[data-field], .crud-links > :is(a, button):empty:not([popovertarget])'
 
 /** @type {(cell: Element) => boolean} */
-const isCut = (cell) => [cell, ...all(':scope > a', cell)].some((each) => each.scrollWidth > each.clientWidth)
+const isCut = (cell) => [cell, ...findAll(':scope > a', cell)].some((each) => each.scrollWidth > each.clientWidth)
 
 function hideTip() {
-  one('[aria-describedby=crud-tip]')?.removeAttribute('aria-describedby')
+  find('[aria-describedby=crud-tip]')?.removeAttribute('aria-describedby')
   tip.remove()
 }
 
@@ -20,7 +20,7 @@ function showTip(element) {
   const text =
     element.dataset.crudTip ||
     (element.matches('a, button') && element.ariaLabel) ||
-    (isCut(element) && !one('input', element) && element.textContent)
+    (isCut(element) && !find('input', element) && element.textContent)
   hideTip()
   if (!text) return
   tip.textContent = text
@@ -41,8 +41,8 @@ addEventListener(
     if (key === 'Escape') hideTip()
     // Only a cell that is cut off has something to say, and that depends on the window's width.
     if (key !== 'Tab') return
-    for (const cell of all('[data-crud] td[data-field]:not([data-crud-tip])').filter(
-      (each) => !one('a', each) && isCut(each),
+    for (const cell of findAll('[data-crud] td[data-field]:not([data-crud-tip])').filter(
+      (each) => !find('a', each) && isCut(each),
     ))
       cell.tabIndex = 0
   },

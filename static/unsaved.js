@@ -1,4 +1,4 @@
-import { all, each, message, up } from './dom.js'
+import { closest, findAll, message, onElement } from './dom.js'
 
 /** @type {WeakMap<Element, string>} */
 const originals = new WeakMap()
@@ -14,7 +14,7 @@ const contents = (form) =>
 /** Starts guarding a form, as it is now. @type {(form: HTMLFormElement) => unknown} */
 export const guard = (form) => originals.set(form, contents(form))
 
-each('form[data-crud-form]', (form) => originals.has(form) || guard(form))
+onElement('form[data-crud-form]', (form) => originals.has(form) || guard(form))
 
 /** A form that was sent and came back holds typing too. @type {(form: Element) => boolean} */
 const isChanged = (form) =>
@@ -22,29 +22,32 @@ const isChanged = (form) =>
   (form.hasAttribute('data-crud-unsaved') || originals.get(form) !== contents(/** @type {HTMLFormElement} */ (form)))
 
 /** @type {(within: Element) => boolean} */
-export const isUnchanged = (within) => !all('form[data-crud-form]', within).some(isChanged)
+export const isUnchanged = (within) => !findAll('form[data-crud-form]', within).some(isChanged)
 
 /** Stops guarding a form. @type {(form: Element) => unknown} */
-export const release = (form) => originals.delete(form)
+export const stopGuarding = (form) => originals.delete(form)
 
 /** Whether the forms in an element may go: they are unchanged, or the user says so. @type {(within: Element) => boolean} */
 export function mayDiscard(within) {
-  const changed = all('form[data-crud-form]', within).find(isChanged)
+  const changed = findAll('form[data-crud-form]', within).find(isChanged)
   return !changed || confirm(message(changed, 'discard'))
 }
 
 /** Turns a row that is being edited back into what it showed. @type {(row: Element) => void} */
 export function closeInline(row) {
   row.removeAttribute('data-crud-editing')
-  for (const was of all('.crud-was', row)) was.parentElement?.replaceChildren(...was.childNodes)
+  for (const was of findAll('.crud-was', row)) was.parentElement?.replaceChildren(...was.childNodes)
 }
 
 /** Whether a list is free of inline rows, having asked before closing a changed one. One that is being saved stays. @type {(within: Element) => boolean} */
 export function leaveInline(within) {
-  const rows = all('[data-crud-editing]:not(:has(form[aria-busy]))', up(within, '[data-crud-results]') ?? within)
+  const rows = findAll(
+    '[data-crud-editing]:not(:has(form[aria-busy]))',
+    closest(within, '[data-crud-results]') ?? within,
+  )
   if (!rows.every(mayDiscard)) return false
   rows.forEach(closeInline)
   return true
 }
 
-addEventListener('beforeunload', (event) => all('form[data-crud-form]').some(isChanged) && event.preventDefault())
+addEventListener('beforeunload', (event) => findAll('form[data-crud-form]').some(isChanged) && event.preventDefault())

@@ -1,6 +1,6 @@
 // An input hides the form's own member of the same name, so a column called `matches` or `form` would break htmx.
 // Such an input is lent to another form, and its value is handed back whenever the first is read.
-import { all, make, up } from './dom.js'
+import { closest, findAll, make } from './dom.js'
 
 const blank = /** @type {any} */ (make('form'))
 /** @type {WeakMap<HTMLFormElement, HTMLFormElement>} */
@@ -15,10 +15,10 @@ const isHarmful = (name) =>
 export const formOf = ({ form }) => (form ? (owners.get(form) ?? form) : undefined)
 
 /** @param {Element} within */
-export function shield(within) {
-  for (const control of /** @type {HTMLInputElement[]} */ (all('[name]', within))) {
+export function preventClobbering(within) {
+  for (const control of /** @type {HTMLInputElement[]} */ (findAll('[name]', within))) {
     const { form, name } = control
-    if (!form || !isHarmful(name) || !up(form, '[data-crud]')) continue
+    if (!form || !isHarmful(name) || !closest(form, '[data-crud]')) continue
     const spare = make('form', { id: `crud-spare-${++count}` })
     owners.set(spare, form)
     EventTarget.prototype.addEventListener.call(form, 'formdata', (event) => {
