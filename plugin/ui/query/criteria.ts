@@ -13,7 +13,6 @@ import { searchTests } from '../../data/query/search.js'
 import { checkedWhere } from '../../data/read/find.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import { readPeriod } from '../../fields/periods.js'
-import { isOffered } from '../links/links.js'
 import { enteredFor, filterCriteria, isSet } from './filter-criteria.js'
 
 /** A part of the query string that cannot be applied. */

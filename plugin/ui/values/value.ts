@@ -1,4 +1,3 @@
-import { once } from '../../base/collections.js'
 import { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
