@@ -1,6 +1,7 @@
 import { asScreen, byId, closest, find, isPlain, on, onElement, opensElsewhere } from './dom.js'
 import { bookmark } from './focus.js'
-import { htmx, onStage, sendRequest } from './library.js'
+import { htmx, sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { refresh, showBusy, slot } from './requests.js'
 
 const loaded = '[data-crud-open], [data-crud-target]'
@@ -18,7 +19,7 @@ onStage('answer', loaded, (request) => {
   const page = /^\s*<(!doctype|html)/i.test(text) && new DOMParser().parseFromString(text, 'text/html')
   request.text = page ? (find('main', page) ?? page.body).innerHTML : text
   if (link.dataset.crudTarget) return (request.target = find(link.dataset.crudTarget)) !== null
-  const isBlank = request.writes && request.text.trim() === ''
+  const isBlank = request.isWrite && request.text.trim() === ''
   if (isBlank || request.text.includes('data-crud-screen=') || /error|outcome/.test(request.part ?? '')) return true
   request.text = asScreen(link.ariaLabel ?? link.textContent, request.text)
   return true
@@ -38,8 +39,8 @@ onStage('configure', posting, (request) => {
   if (source.hasAttribute('hx-delete')) for (const name of ['_csrf', '_method']) values.delete(name)
 })
 
-onStage('answer', posting, ({ origin, part, after }) => {
-  if (part === 'outcome') after.push(bookmark(origin))
+onStage('answer', posting, ({ origin, part, afterSwap }) => {
+  if (part === 'outcome') afterSwap.push(bookmark(origin))
 })
 
 // A route of the app's may have changed any row. Its `target` may lie in the list, which must then stay as it is.
@@ -54,9 +55,9 @@ onElement('template[data-crud-later]', async (template) => {
 })
 
 // What an action answers goes to its `target`, where it has one, and needs no dialog where all of it was out of band.
-onStage('swap', `form, ${posting}`, ({ origin, after }) => {
+onStage('swap', `form, ${posting}`, ({ origin, afterSwap }) => {
   const dialog = /** @type {HTMLDialogElement | null} */ (closest(origin, 'dialog'))
-  after.push(() => {
+  afterSwap.push(() => {
     const screen = find('[data-crud-changed]')
     if (!screen) return
     screen.removeAttribute('data-crud-changed')

@@ -1,48 +1,73 @@
 // Fields that show only while others have certain values, and the preview of a Markdown field.
+import { formOf } from './clobbering.js'
 import { closest, find, findAll, on, onElement } from './dom.js'
 import { sendRequest } from './library.js'
-import { formOf } from './clobbering.js'
 
 /**
- * Whether an input holds a wanted value. A number may be typed with either decimal mark. This only mirrors the server,
- * which shows a field again where the two disagree.
- * @type {(input: Element | null, typed: string, wanted: string) => boolean}
+ * Whether what was typed is a wanted value. A number may be typed with either decimal mark. This only mirrors the
+ * server, which shows a field again where the two disagree.
+ * @param {Element | null} input
+ * @param {string} typed
+ * @param {string} wanted
  */
-function holds(input, typed, wanted) {
+function isWanted(input, typed, wanted) {
   const isNumber = /decimal|numeric/.test(input?.getAttribute('inputmode') ?? '')
   if (!isNumber || typed.trim() === '' || wanted === '') return typed === wanted
   const digits = typed.replace(/\s/g, '')
-  const readings = [digits.replaceAll(',', ''), digits.replaceAll('.', '').replace(',', '.')]
-  return readings.some((reading) => Number(reading) === Number(wanted))
+  const withDecimalPoint = Number(digits.replaceAll(',', ''))
+  const withDecimalComma = Number(digits.replaceAll('.', '').replace(',', '.'))
+  return withDecimalPoint === Number(wanted) || withDecimalComma === Number(wanted)
 }
 
-/** @param {HTMLElement} field */
-function follow(field) {
+/**
+ * What a form holds under a name.
+ * @param {FormData} values
+ * @param {string} name
+ * @param {Element | null} input
+ */
+function typedValues(values, name, input) {
+  if (values.has(name)) return values.getAll(name).map(String)
+  // A box that is not ticked sends nothing.
+  if (input?.matches('[type=checkbox]')) return ['false', '']
+  return ['']
+}
+
+/**
+ * Shows a field where each input that its `data-crud-when` names has one of the values listed there.
+ * @param {HTMLElement} field
+ */
+function showOrHide(field) {
   const control = /** @type {HTMLInputElement | null} */ (find('[name]', field))
   const form = control && formOf(control)
   if (!form) return
   const values = new FormData(form)
+  const within = closest(field, 'tr') ?? form
 
-  /** @type {(condition: [string, string[]]) => boolean} */
-  function isMet([name, texts]) {
-    const input = find(`[name="${name}"]`, closest(field, 'tr') ?? form ?? field)
-    // A box that is not ticked sends nothing.
-    const unsent = input?.matches('[type=checkbox]') ? ['false', ''] : ['']
-    const typed = values.has(name) ? values.getAll(name).map(String) : unsent
-    return texts.some((wanted) => typed.some((text) => holds(input, text, wanted)))
+  /** @param {[string, string[]]} condition */
+  function isMet([name, wantedValues]) {
+    const input = find(`[name="${name}"]`, within)
+    const typed = typedValues(values, name, input)
+    return wantedValues.some((wanted) => typed.some((text) => isWanted(input, text, wanted)))
   }
 
-  field.hidden = !Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}')).every(isMet)
+  const conditions = Object.entries(JSON.parse(field.dataset.crudWhen ?? '{}'))
+  field.hidden = !conditions.every(isMet)
 }
 
-onElement('[data-crud-when]', follow)
-for (const type of /** @type {const} */ (['input', 'change']))
-  on(type, '[name]', () => findAll('[data-crud-when]').forEach(follow))
+const showOrHideAll = () => findAll('[data-crud-when]').forEach(showOrHide)
 
-let typing = 0
+onElement('[data-crud-when]', showOrHide)
+on('input', '[name]', showOrHideAll)
+on('change', '[name]', showOrHideAll)
+
+const previewDelayMilliseconds = 400
+let previewTimer = 0
 
 // Once it has been opened, a preview keeps up with the text.
 on('input', '[data-crud-widget=markdown]', (field) => {
-  clearTimeout(typing)
-  if (find('.crud-markdown', field)) typing = setTimeout(sendRequest, 400, find('[data-crud-preview]', field))
+  clearTimeout(previewTimer)
+  const isPreviewOpen = find('.crud-markdown', field)
+  if (!isPreviewOpen) return
+  const button = find('[data-crud-preview]', field)
+  previewTimer = setTimeout(() => sendRequest(button), previewDelayMilliseconds)
 })

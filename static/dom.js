@@ -1,96 +1,182 @@
-/** @typedef {HTMLElement} El */
-
-/** @type {(selector: string, within?: ParentNode | null) => El | null} */
-export const find = (selector, within = document) => within?.querySelector(selector) ?? null
-
-/** @type {(selector: string, within?: ParentNode | null) => El[]} */
-export const findAll = (selector, within = document) => [
-  ...(within?.querySelectorAll(/** @type {'a'} */ (selector)) ?? []),
-]
-
-/** @type {(element: Element, selector: string) => El | null} */
-export const closest = (element, selector) =>
-  /** @type {El | null} */ (Element.prototype.closest.call(element, selector))
-
-/** An input may hide a form's own method of this name. @type {(element: Element, selector: string) => boolean} */
-export const matches = (element, selector) => Element.prototype.matches.call(element, selector)
-
-/** @type {(id: string) => El | null} */
-export const byId = (id) => (id ? document.getElementById(id) : null)
+// Short ways to find, make and listen to elements.
 
 /**
- * Listens on the document, so that swapped markup needs no listeners of its own.
+ * The first element that matches. Within null there is none, so that calls can be nested.
+ * @param {string} selector
+ * @param {ParentNode | null} [within]
+ * @returns {HTMLElement | null}
+ */
+export const find = (selector, within = document) => within?.querySelector(selector) ?? null
+
+/**
+ * @param {string} selector
+ * @param {ParentNode | null} [within]
+ */
+export function findAll(selector, within = document) {
+  if (!within) return []
+  return /** @type {HTMLElement[]} */ ([...within.querySelectorAll(selector)])
+}
+
+/**
+ * As `element.closest`, which on a form is hidden by an input named "closest".
+ * @param {Element} element
+ * @param {string} selector
+ */
+export const closest = (element, selector) =>
+  /** @type {HTMLElement | null} */ (Element.prototype.closest.call(element, selector))
+
+/**
+ * As `element.matches`, which on a form is hidden by an input named "matches".
+ * @param {Element} element
+ * @param {string} selector
+ */
+export const matches = (element, selector) => Element.prototype.matches.call(element, selector)
+
+/** @param {string} id */
+export const byId = (id) => (id ? document.getElementById(id) : null)
+
+/** @param {Element} element */
+export const closestDialog = (element) => /** @type {HTMLDialogElement | null} */ (closest(element, 'dialog'))
+
+/**
+ * Listens to events within our screens. The listener is on the document, so that swapped markup needs none of its own.
  * @template {keyof DocumentEventMap} K
  * @param {K} type
  * @param {string} selector
- * @param {(element: any, event: DocumentEventMap[K]) => unknown} listener
+ * @param {(element: any, event: DocumentEventMap[K]) => void} listener Is given the element that matches.
+ * @param {{ capture?: boolean }} [options]
  */
-export function on(type, selector, listener, capture = false) {
+export function on(type, selector, listener, options) {
   document.addEventListener(
     type,
     (event) => {
-      const element = event.target instanceof Element && closest(event.target, selector)
+      if (!(event.target instanceof Element)) return
+      const element = closest(event.target, selector)
       if (element && closest(element, '[data-crud]')) listener(element, event)
     },
-    capture,
+    options,
   )
 }
 
-/** @type {[string, (element: any) => unknown][]} */
+/**
+ * Listens to a custom event, such as one of htmx's.
+ * @param {string} type
+ * @param {(detail: any, event: Event) => void} listener
+ * @param {{ on?: EventTarget, signal?: AbortSignal }} [options]
+ */
+export function listen(type, listener, { on: target = document, signal } = {}) {
+  target.addEventListener(type, (event) => listener(/** @type {CustomEvent} */ (event).detail, event), { signal })
+}
+
+/** @type {{ selector: string, setUp: (element: any) => void }[]} */
 const watchers = []
 
-/** Runs now and later for each element that matches. @type {(selector: string, setUp: (element: any) => unknown) => void} */
+/**
+ * Runs a function for each element that matches now, and for each that is added to the page later.
+ * @param {string} selector
+ * @param {(element: any) => void} setUp
+ */
 export function onElement(selector, setUp) {
-  watchers.push([selector, setUp])
+  watchers.push({ selector, setUp })
   findAll(selector).forEach(setUp)
+}
+
+/** @param {Element} added */
+function setUpAdded(added) {
+  for (const { selector, setUp } of watchers) {
+    const descendants = findAll(selector, added)
+    if (matches(added, selector)) setUp(added)
+    descendants.forEach(setUp)
+  }
 }
 
 new MutationObserver((changes) => {
   for (const node of changes.flatMap((change) => [...change.addedNodes])) {
-    if (!(node instanceof Element) || !node.isConnected) continue
-    for (const [selector, setUp] of watchers)
-      [...(matches(node, selector) ? [node] : []), ...findAll(selector, node)].forEach(setUp)
+    if (node instanceof Element && node.isConnected) setUpAdded(node)
   }
 }).observe(document, { childList: true, subtree: true })
 
-/** @type {(near: Element) => El} */
-export const rootOf = (near) => closest(near, '[data-crud]') ?? /** @type {El} */ (find('[data-crud]'))
+/**
+ * The `[data-crud]` element around an element, or else the page's first. It carries the messages and the CSRF token.
+ * @param {Element} near
+ */
+export const rootOf = (near) => /** @type {HTMLElement} */ (closest(near, '[data-crud]') ?? find('[data-crud]'))
 
-/** The embedded screen that an element is part of. A dialog is part of none. @type {(near: Element) => El | null} */
-export const embedOf = (near) => (closest(near, '[data-crud]')?.matches('[data-crud-embed]') ? rootOf(near) : null)
-
-/** Whether `htmx: false` is set here. @type {(near: Element) => boolean} */
-export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')
-
-/** @type {(near: Element, id: string) => string} */
-export const message = (near, id) => JSON.parse(rootOf(near).dataset.crud ?? '{}')[id]
-
-/** @type {<K extends keyof HTMLElementTagNameMap>(tag: K, properties?: object) => HTMLElementTagNameMap[K]} */
-export const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
-
-/** @type {(markup: string) => DocumentFragment} */
-export const parse = (markup) => make('template', { innerHTML: markup }).content
-
-/** Puts a screen around markup that is to be shown in a dialog. @type {(title: string | null | undefined, markup: string) => string} */
-export function asScreen(title, markup) {
-  const heading = make('h1', { textContent: title }).outerHTML
-  return `<section class="crud-screen"><header class="crud-header">${heading}</header><div class="crud-fields"><div>${markup}</div></div></section>`
+/**
+ * The embedded screen that an element is part of. A dialog is part of none.
+ * @param {Element} near
+ */
+export function embedOf(near) {
+  const root = closest(near, '[data-crud]')
+  return root?.matches('[data-crud-embed]') ? root : null
 }
 
-/** A click that asks for a new tab or window is the browser's. @type {(event: MouseEvent) => boolean} */
+/**
+ * Whether an element is in a view that has `htmx: false`.
+ * @param {Element} near
+ */
+export const isPlain = (near) => rootOf(near).hasAttribute('data-crud-plain')
+
+/**
+ * A message in the language of the screen around an element.
+ * @param {Element} near
+ * @param {string} id
+ * @returns {string}
+ */
+export const message = (near, id) => JSON.parse(rootOf(near).dataset.crud ?? '{}')[id]
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {object} [properties]
+ * @returns {HTMLElementTagNameMap[K]}
+ */
+export const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
+
+/** @param {string} markup */
+export const parse = (markup) => make('template', { innerHTML: markup }).content
+
+/**
+ * Puts a screen around markup that is to be shown in a dialog.
+ * @param {string | null | undefined} title
+ * @param {string} markup
+ */
+export function asScreen(title, markup) {
+  const heading = make('h1', { textContent: title }).outerHTML
+  const header = `<header class="crud-header">${heading}</header>`
+  return `<section class="crud-screen">${header}<div class="crud-fields"><div>${markup}</div></div></section>`
+}
+
+/**
+ * Whether a click asks for a new tab or window, and so must be left to the browser.
+ * @param {MouseEvent} event
+ */
 export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event.altKey || event.button !== 0
 
-/** Whether a key belongs to a word that an input method is composing. Safari tells only by the code. @type {(event: KeyboardEvent) => boolean} */
+/**
+ * Whether a key belongs to a word that an input method is composing. Safari tells only by the key's code.
+ * @param {KeyboardEvent} event
+ */
 export const isComposing = (event) => event.isComposing || event.keyCode === 229
 
 const nonce = find('script[src$="/crud.js"]')?.nonce ?? ''
 
-/** Loads a library that is served beside this file. @type {(file: string) => Promise<unknown>} */
-export const load = (file) =>
-  new Promise((onload, onerror) =>
-    document.head.append(make('script', { src: new URL(file, import.meta.url), nonce, onload, onerror })),
-  )
+/**
+ * Loads a library that is served beside this script.
+ * @param {string} file
+ */
+export function load(file) {
+  return new Promise((resolve, reject) => {
+    const src = new URL(file, import.meta.url)
+    document.head.append(make('script', { src, nonce, onload: resolve, onerror: reject }))
+  })
+}
 
-/** Whether the user has put the focus somewhere else than in an element. @type {(element: Element) => boolean} */
-export const focusIsElsewhere = (element) =>
-  document.activeElement !== document.body && !element.contains(document.activeElement)
+/** Whether no element has the focus, as after the one that had it was removed. */
+export const focusIsLost = () => document.activeElement === document.body
+
+/**
+ * Whether the user has put the focus on something outside an element.
+ * @param {Element} element
+ */
+export const focusIsElsewhere = (element) => !focusIsLost() && !element.contains(document.activeElement)

@@ -1,11 +1,12 @@
 // Parts of a page that load by themselves: embedded screens, cards, and what the site's search finds.
 import { embedOf, find, focusIsElsewhere, make, message, on, onElement, parse } from './dom.js'
 import { focusControl } from './focus.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { wantsLogin } from './requests.js'
 import { clearErrors } from './toast.js'
 
-/** @typedef {import('./library.js').HtmxRequest} HtmxRequest */
+/** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
 /** A count within a link is simply left out where it fails. */
 const selfLoading = '[data-crud-embed], [data-crud-card]:not(a *)'
@@ -62,13 +63,13 @@ onStage('answer', '[data-crud-url]', (request) => {
 })
 
 // An embedded screen brings its own language and token.
-onStage('answer', '[data-crud-embed]', ({ origin: embed, header, after }) => {
+onStage('answer', '[data-crud-embed]', ({ origin: embed, header, afterSwap }) => {
   const { messages, modal, token, ...language } = JSON.parse(decodeURIComponent(header('crud-widget') ?? '{}'))
   Object.assign(embed, language)
   if (messages) Object.assign(embed.dataset, { crud: messages, crudToken: token })
   if (modal !== undefined) embed.dataset.crudModal = modal
   if (embed.contains(document.activeElement))
-    after.push(() => focusIsElsewhere(embed) || focusControl(find('form', embed)))
+    afterSwap.push(() => focusIsElsewhere(embed) || focusControl(find('form', embed)))
 })
 
 let count = 0

@@ -32,7 +32,7 @@ async function recount(editor) {
   if (!isOutdated) showCounts(editor, counts)
 }
 
-on('change', '[data-crud-counts]:popover-open', recount, true)
+on('change', '[data-crud-counts]:popover-open', recount, { capture: true })
 
 /** The chip that opened an editor may have been drawn again since, or be gone. @type {(editor: HTMLElement) => void} */
 function returnFocus(editor) {
@@ -50,7 +50,7 @@ on(
     if (!editor.contains(document.activeElement)) focusControl(editor)
     if (editor.dataset.crudCounts) await recount(editor)
   },
-  true,
+  { capture: true },
 )
 
 // An editor that is opened from the menu takes the menu's place.

@@ -1,6 +1,7 @@
 // A dialog is a step in the browser's history. It has its screen's address, Back closes it, and Forward opens it again.
 import { findAll } from './dom.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { slot } from './requests.js'
 import { mayDiscard } from './unsaved.js'
 

@@ -1,48 +1,108 @@
-// Follows the requests of a host's htmx 2 as requests, as `library.js` does for htmx 4.
-import { matches } from './dom.js'
+// Turns the events of a host's htmx 2 into the stages of `stages.js`.
+import { findAll, listen, matches } from './dom.js'
 
-/** @param {import('./library.js').Core} core */
-export function followHtmx2({ accepts, beforeProcess, begin, end, requests, listen, ours, notify }) {
+/** @typedef {import('./library.js').Core} Core */
+/** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
+
+/**
+ * The requests, by htmx's `requestConfig` object.
+ * @type {WeakMap<object, HtmxRequest>}
+ */
+const requests = new WeakMap()
+
+/** @param {Core} core */
+export function followHtmx2(core) {
   // htmx 2 would hand our attributes down to the app's own elements.
-  beforeProcess((within) =>
-    [within, ...within.querySelectorAll(ours)].forEach(
-      (each) => matches(each, ours) && each.setAttribute('hx-disinherit', '*'),
-    ),
-  )
-  listen('htmx:confirm', ({ ctx, elt, triggeringEvent }, event) => {
-    if (!ctx && !notify('intent', begin(elt, triggeringEvent))) event.preventDefault()
+  core.beforeProcess((within) => {
+    for (const element of [within, ...findAll(core.ourSources, within)]) {
+      if (matches(element, core.ourSources)) element.setAttribute('hx-disinherit', '*')
+    }
   })
+
+  // An event that has a `ctx` comes from htmx 4.
+  listen('htmx:confirm', ({ ctx, elt, triggeringEvent }, event) => {
+    if (ctx) return
+    if (!core.notify('intent', core.createRequest(elt, triggeringEvent))) event.preventDefault()
+  })
+
   listen('htmx:configRequest', (config) => {
     if (config.ctx) return
-    const { path: url, headers, formData: values, verb } = config
-    const request = begin(config.elt, config.triggeringEvent, { url, headers, values, writes: verb !== 'get' })
-    notify('configure', request)
+    const { elt, triggeringEvent, path: url, headers, formData: values, verb } = config
+    const request = core.createRequest(elt, triggeringEvent, { url, headers, values, isWrite: verb !== 'get' })
+    core.notify('configure', request)
     requests.set(config, request)
-    if (request.ours) Object.assign(config, { path: request.url, timeout: 0 })
+    if (request.isOurs) Object.assign(config, { path: request.url, timeout: 0 })
   })
+
   listen('htmx:beforeSend', ({ xhr, requestConfig, target }) => {
     const request = requests.get(requestConfig)
     if (!request) return
-    const done = new AbortController()
-    /** Listens on the element itself, as it may have left the page. @type {(on: Element, type: string, listener: Parameters<typeof listen>[1]) => void} */
-    const inTwo = (on, type, listener) =>
-      listen(type, (detail, event) => detail.xhr === xhr && listener(detail, event), on, done.signal)
-    inTwo(request.source, 'htmx:beforeOnLoad', (detail, event) => {
-      const moved = new URL(xhr.responseURL).pathname !== new URL(request.url, location.href).pathname
-      const answer = { status: xhr.status, text: xhr.responseText, target, redirected: moved && !request.follows }
-      if (!accepts(request, { ...answer, header: (name) => xhr.getResponseHeader(name) })) event.preventDefault()
-      detail.target = request.target
-    })
-    inTwo(target, 'htmx:beforeSwap', (detail) => {
-      const swap = detail.swapOverride ?? request.swap ?? request.source.getAttribute('hx-swap') ?? ''
-      if (request.ours) detail.swapOverride = `${swap} swap:0ms settle:0ms transition:false`
-      // It would drop our refusals and forms with errors for their status.
-      if (request.ours || request.part === 'error') detail.shouldSwap = xhr.status !== 204
-      detail.serverResponse = request.text
-      request.swapped = detail.shouldSwap
-    })
-    xhr.addEventListener('abort', () => (request.aborted = true))
-    xhr.addEventListener('loadend', () => (done.abort(), end(request)))
-    notify('sent', request)
+    followAnswer(core, request, xhr, target)
+    core.notify('sent', request)
   })
+}
+
+/**
+ * @param {Core} core
+ * @param {HtmxRequest} request
+ * @param {XMLHttpRequest} xhr
+ * @param {Element} target
+ */
+function followAnswer(core, request, xhr, target) {
+  const listening = new AbortController()
+  // These listen on the elements themselves: from one that has left the page, no event reaches the document.
+  const onSource = { on: request.source, signal: listening.signal }
+  const onTarget = { on: target, signal: listening.signal }
+
+  listen(
+    'htmx:beforeOnLoad',
+    (detail, event) => {
+      if (detail.xhr !== xhr) return
+      if (!core.receiveAnswer(request, { ...answerOf(request, xhr), target })) event.preventDefault()
+      detail.target = request.target
+    },
+    onSource,
+  )
+  listen(
+    'htmx:beforeSwap',
+    (detail) => {
+      if (detail.xhr === xhr) configureSwap(request, detail)
+    },
+    onTarget,
+  )
+  xhr.addEventListener('abort', () => {
+    request.aborted = true
+  })
+  xhr.addEventListener('loadend', () => {
+    listening.abort()
+    core.endRequest(request)
+  })
+}
+
+/**
+ * @param {HtmxRequest} request
+ * @param {XMLHttpRequest} xhr
+ * @returns {Partial<HtmxRequest>}
+ */
+function answerOf(request, xhr) {
+  const isFromOtherPath = new URL(xhr.responseURL).pathname !== new URL(request.url, location.href).pathname
+  return {
+    status: xhr.status,
+    text: xhr.responseText,
+    redirected: isFromOtherPath && !request.followsRedirects,
+    header: (name) => xhr.getResponseHeader(name),
+  }
+}
+
+/**
+ * @param {HtmxRequest} request
+ * @param {any} detail That of `htmx:beforeSwap`.
+ */
+function configureSwap(request, detail) {
+  const swap = detail.swapOverride ?? request.swap ?? request.source.getAttribute('hx-swap') ?? ''
+  if (request.isOurs) detail.swapOverride = `${swap} swap:0ms settle:0ms transition:false`
+  // htmx 2 swaps in no 4xx or 5xx answer, and so would drop our refusals and our forms with errors.
+  if (request.isOurs || request.part === 'error') detail.shouldSwap = detail.xhr.status !== 204
+  detail.serverResponse = request.text
+  request.swapped = detail.shouldSwap
 }

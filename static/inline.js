@@ -16,7 +16,8 @@ import {
 import { bookmark, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
 import { compactSelect } from './inline-select.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { hasHtmxDirective, slot } from './requests.js'
 import { preventClobbering } from './clobbering.js'
 import { closeInline, guard, leaveInline } from './unsaved.js'
@@ -63,7 +64,7 @@ function lineUp(editor, cells) {
 /**
  * Has htmx swap the editor in an answer for a row. The row's cells are taken out first, or htmx would switch off the
  * app's own `hx-` elements in them.
- * @type {(request: import('./library.js').HtmxRequest, row: HTMLElement, then: (editor: Element) => unknown) => void}
+ * @type {(request: import('./stages.js').HtmxRequest, row: HTMLElement, then: (editor: Element) => unknown) => void}
  */
 function swapFor(request, row, then) {
   closeInline(row)
@@ -71,7 +72,7 @@ function swapFor(request, row, then) {
   const position = [...body.children].indexOf(row)
   row.replaceChildren()
   Object.assign(request, { target: row, swap: 'outerHTML' })
-  request.after.push(() => {
+  request.afterSwap.push(() => {
     const editor = /** @type {Element} */ (body.children[position])
     for (const { name, value } of row.attributes) editor.setAttribute(name, value)
     lineUp(editor, cells)
@@ -80,7 +81,7 @@ function swapFor(request, row, then) {
   })
 }
 
-/** The editor of a row that has left the page comes back in a dialog. @param {import('./library.js').HtmxRequest} request */
+/** The editor of a row that has left the page comes back in a dialog. @param {import('./stages.js').HtmxRequest} request */
 function showAlone(request) {
   const title = find('tr', parse(request.text))?.dataset.crudEditing
   const text = asScreen(title, `<table class="crud-lone-row"><tbody>${request.text}</tbody></table>`)
@@ -136,8 +137,8 @@ on('keydown', 'tr[data-crud-inline]', (row, event) => {
 onStage('configure', `${editable}, ${inlineForm}`, ({ headers }) => (headers['Crud-Part'] = 'row'))
 
 onStage('answer', editable, (request) => {
-  const { origin, event, part, header } = request
-  if (part !== 'screen' || hasHtmxDirective(header)) return true
+  const { origin, event, part } = request
+  if (part !== 'screen' || hasHtmxDirective(request)) return true
   // The save of another row may have replaced this one meanwhile.
   const selector = `[data-key="${CSS.escape(origin.parentElement.dataset.key)}"] > [data-field="${origin.dataset.field}"]`
   const cell = origin.isConnected ? origin : find(selector, byId(event.detail.list))
@@ -150,7 +151,7 @@ onStage('answer', editable, (request) => {
 })
 
 onStage('answer', inlineForm, (request) => {
-  const { source: form, part, header, after } = request
+  const { source: form, part, afterSwap } = request
   const row = /** @type {HTMLElement} */ (closest(form, 'tr'))
   const isAlone = closest(row, '.crud-lone-row') !== null
   const stays = !focusIsElsewhere(row)
@@ -158,9 +159,9 @@ onStage('answer', inlineForm, (request) => {
     const cell = find(`${editable}:focus-within`, row) ?? find(editable, row)
     const refocus = stays && cell && bookmark(cell)
     if (isAlone) return /** @type {HTMLDialogElement | null} */ (closest(row, 'dialog'))?.close()
-    return after.push(() => (closeInline(row), refocus && refocus()))
+    return afterSwap.push(() => (closeInline(row), refocus && refocus()))
   }
-  if (part !== 'screen' || hasHtmxDirective(header)) return true
+  if (part !== 'screen' || hasHtmxDirective(request)) return true
   if (!row.isConnected) return showAlone(request)
   if (isAlone) return true
   const retype = keepTyping(form)

@@ -1,7 +1,8 @@
 import { byId, closest, embedOf, find, findAll, isPlain, make, matches, on, opensElsewhere } from './dom.js'
 import { bookmark } from './focus.js'
 import { steppedOverDialog } from './history.js'
-import { htmx, onRestore, onStage, sendRequest } from './library.js'
+import { htmx, onRestore, sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { showBusy } from './requests.js'
 import { announce } from './toast.js'
 import { leaveInline } from './unsaved.js'
@@ -26,9 +27,9 @@ onStage('intent', navigating, ({ source, event }) => {
 
 onStage('configure', navigating, (request) => {
   const { origin, event, values, headers } = request
-  request.follows = matches(origin, settings)
+  request.followsRedirects = matches(origin, settings)
   // An alternative takes its filter out of the editors, so they are drawn again.
-  if (request.follows || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
+  if (request.followsRedirects || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
     headers['Crud-Part'] = 'screen'
   if (!matches(origin, '[data-crud-query]')) return
   if (find('[data-crud-usual]:checked', closest(origin, lists))) values.delete('page_size')
@@ -67,8 +68,8 @@ function keepPlace(list, same) {
 }
 
 onStage('answer', '*', (request) => {
-  const { origin, event, part, after } = request
-  const asked = request.ours && matches(origin, navigating)
+  const { origin, event, part, afterSwap } = request
+  const asked = request.isOurs && matches(origin, navigating)
   const answer = make('template', { innerHTML: asked || part === 'outcome' ? request.text : '' })
   const fresh = find('[data-crud-results]', answer.content)
   const current = fresh && byId(fresh.id)
@@ -76,9 +77,9 @@ onStage('answer', '*', (request) => {
   if (!fresh || !current || !list) return true
   const same = fresh.dataset.crudResults === current.dataset.crudResults
   if (asked && part === 'screen') request.target = list
-  if (asked && !event?.detail?.refreshes) return leaveInline(list) && after.push(keepPlace(list, same))
+  if (asked && !event?.detail?.refreshes) return leaveInline(list) && afterSwap.push(keepPlace(list, same))
   const editing = findAll('[data-crud-editing]', current).some((row) => !row.contains(origin))
-  if ((same || asked) && !editing) return after.push(keepPlace(list, same))
+  if ((same || asked) && !editing) return afterSwap.push(keepPlace(list, same))
   // This list is not the one that the user is looking at by now, or it would wipe what they are typing.
   fresh.remove()
   request.text = answer.innerHTML
@@ -98,7 +99,7 @@ on(
     if (unfinished || chosen) event.stopPropagation()
     if (chosen) control.form.requestSubmit()
   },
-  true,
+  { capture: true },
 )
 on('compositionend', '[data-crud-query] [name]', (control) => isPlain(control) || control.form.requestSubmit())
 
@@ -118,10 +119,12 @@ on(
     closest(link, '[popover]')?.togglePopover(false)
     void sendRequest(resultsOf(link), { origin: link, url })
   },
-  true,
+  { capture: true },
 )
 
-on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?.dataset.crudResults), true)
+on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?.dataset.crudResults), {
+  capture: true,
+})
 
 onRestore(() => {
   if (steppedOverDialog()) return true

@@ -1,6 +1,7 @@
 // Cells that are pasted on a list go to the box on its import page, and from there to the preview.
 import { closest, find, findAll } from './dom.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { slot } from './requests.js'
 
 document.addEventListener('paste', (event) => {

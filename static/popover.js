@@ -43,5 +43,5 @@ on(
     if (button && /** @type {ToggleEvent} */ (event).newState === 'open')
       requestAnimationFrame(() => place(popover, button))
   },
-  true,
+  { capture: true },
 )

@@ -1,11 +1,12 @@
 // The tables of a row's children: on its detail page, and under it in a list.
 import { closest, find, isPlain, on, opensElsewhere, parse } from './dom.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { slot } from './requests.js'
 
-onStage('answer', 'a[data-crud-turn]', ({ origin: link, target, after }) => {
+onStage('answer', 'a[data-crud-turn]', ({ origin: link, target, afterSwap }) => {
   const [home, position] = [target.parentElement, [...target.parentElement.children].indexOf(target)]
-  after.push(() => {
+  afterSwap.push(() => {
     const table = home.children[position]
     ;(find(`[rel=${link.rel}]`, table) ?? find('[data-crud-turn]', table))?.focus()
   })

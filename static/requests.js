@@ -1,9 +1,10 @@
-// What holds for every request: the token, the signs of waiting, and which answers may go into the page.
+// What holds for every request: the CSRF token, the signs of waiting, and which answers may go into the page.
 import {
   byId,
   closest,
   embedOf,
   find,
+  findAll,
   isPlain,
   matches,
   message,
@@ -12,119 +13,235 @@ import {
   opensElsewhere,
   rootOf,
 } from './dom.js'
-import { htmx, onStage, sendRequest } from './library.js'
+import { htmx, sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { clearErrors, offerRetry, toastArea } from './toast.js'
 
-/** @typedef {import('./library.js').HtmxRequest} HtmxRequest */
+/** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
-/** Where a screen lands, before it is put into a dialog. */
-export const slot = () => find('[data-crud-slot]')
-
-/** Requests that the user did not ask for, and is not told about. */
-const unasked = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
+/** The origins of requests that the user did not ask for, and whose failure gets no toast. */
+const background = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
 
 const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
 
-/** Brings the page's lists and details up to date, but for the one with this id. @type {(fresh?: string) => void} */
-export function refresh(fresh) {
-  for (const part of document.querySelectorAll('[data-crud-results], [data-crud-url]'))
-    if (part.id !== fresh) void sendRequest(part, { refreshes: true })
+/** The hidden element that sends the requests of links without `hx-get`. A screen lands in it on its way to a dialog. */
+export const slot = () => find('[data-crud-slot]')
+
+/**
+ * Requests a link's URL through the slot.
+ * @param {Element} link
+ * @param {object} [detail] What else the request's listeners are to know.
+ */
+export function requestLink(link, detail) {
+  void sendRequest(slot(), { origin: link, url: link.getAttribute('href'), ...detail })
 }
+
+/**
+ * Sends an answer to the slot, from where `screens.js` moves it into a dialog.
+ * @param {HtmxRequest} request
+ */
+export function swapIntoSlot(request) {
+  request.target = slot()
+  request.swap = 'innerHTML'
+}
+
+/**
+ * Loads the page's lists and details again.
+ * @param {string} [exceptId] The id of one that is up to date.
+ */
+export function refresh(exceptId) {
+  for (const part of findAll('[data-crud-results], [data-crud-url]')) {
+    if (part.id !== exceptId) void sendRequest(part, { refreshes: true })
+  }
+}
+
+/**
+ * Whether a request only brings a list or a detail up to date.
+ * @param {HtmxRequest} request
+ */
+export const isRefresh = ({ event }) => Boolean(event?.detail?.refreshes)
+
 document.addEventListener('crud:refresh', () => refresh())
 
-onElement('[data-crud]', (root) => isPlain(root) || htmx().then((library) => library.process(root)))
+onElement('[data-crud]', (root) => {
+  if (!isPlain(root)) void htmx().then((library) => library.process(root))
+})
 
-// htmx 2 would take a click that asks for a new tab.
+// htmx 2 would handle even a click that asks for a new tab.
 on(
   'click',
   'a:is([data-crud-turn], [data-crud-tab])',
-  (_, event) => opensElsewhere(event) && event.stopPropagation(),
-  true,
+  (_, event) => {
+    if (opensElsewhere(event)) event.stopPropagation()
+  },
+  { capture: true },
 )
 
 onStage('configure', '*', (request) => {
-  const { origin, event, headers } = request
+  if (!request.isOurs) return
+  const { source, origin, event, headers } = request
+  request.url = event?.detail?.url ?? request.url
+  headers['Crud-Part'] = matches(source, wantsScreen) ? 'screen' : 'part'
+  const embedNumber = embedOf(origin)?.dataset.crudNumber
+  if (embedNumber) headers['Crud-Widget'] = embedNumber
+})
+
+// Every write to this site carries the CSRF token, also one from the app's own elements.
+onStage('configure', '*', ({ origin, url, isWrite, headers }) => {
   const root = rootOf(origin)
-  if (request.ours) {
-    request.url = event?.detail?.url ?? request.url
-    headers['Crud-Part'] = matches(request.source, wantsScreen) ? 'screen' : 'part'
-    const number = embedOf(origin)?.dataset.crudNumber
-    if (number) headers['Crud-Widget'] = number
-  }
-  if (!root || !request.writes || new URL(request.url, document.baseURI).origin !== location.origin) return
-  // A form that came later has the token of a session that was renewed.
+  if (!root || !isWrite) return
+  const isSameOrigin = new URL(url, document.baseURI).origin === location.origin
+  if (!isSameOrigin) return
+  // A form's token goes first: it may have been loaded after the page, from a session that was renewed since.
   const token = find('[name=_csrf]', root)?.getAttribute('value') ?? root.dataset.crudToken
   if (!token) return
-  // The usual header may be taken by the host's own token.
+  // The host's own token may be in `X-CSRF-Token`, so ours has a header of its own too.
   headers['Crud-Token'] = token
-  if (root.contains(origin) && !Object.keys(headers).some((name) => /^x-csrf-token$/i.test(name)))
-    headers['X-CSRF-Token'] = token
+  const hasHostToken = Object.keys(headers).some((name) => name.toLowerCase() === 'x-csrf-token')
+  if (root.contains(origin) && !hasHostToken) headers['X-CSRF-Token'] = token
 })
 
-onStage('sent', `:not(${unasked})`, (request) => {
-  if (request.ours) showBusy(request.origin, request)
-})
-
-/** By element, the newest request that it waits for. @type {Map<Element, HtmxRequest>} */
+/**
+ * By element, the newest request that it waits for.
+ * @type {Map<Element, HtmxRequest>}
+ */
 const busy = new Map()
 
-/** @type {(element: Element, request: HtmxRequest) => void} */
+/**
+ * Marks an element as busy until a request has ended.
+ * @param {Element} element
+ * @param {HtmxRequest} request
+ */
 export function showBusy(element, request) {
   busy.set(element, request)
   element.ariaBusy = 'true'
 }
 
-onStage('ended', '*', (request) => {
-  for (const [element, newest] of busy) if (newest === request && busy.delete(element)) element.ariaBusy = null
-  if (request.ours && request.status === undefined && !request.aborted) fail(request, 'failed')
+onStage('sent', `:not(${background})`, (request) => {
+  if (request.isOurs) showBusy(request.origin, request)
 })
 
-/** @type {(request: HtmxRequest, id: string) => void} */
-function fail({ origin, source, event, status, retry }, id) {
-  if (matches(origin, unasked)) return
-  const again = () =>
-    (event.target?.isConnected ? event.target : source).dispatchEvent(new event.constructor(event.type, event))
-  offerRetry(origin, retry ?? again, message(origin, id).replace('{status}', String(status)), id === 'signedOut')
+onStage('ended', '*', (request) => {
+  for (const [element, newest] of busy) {
+    if (newest !== request) continue
+    busy.delete(element)
+    element.ariaBusy = null
+  }
+  const gotNoAnswer = request.status === undefined && !request.aborted
+  if (request.isOurs && gotNoAnswer) showFailure(request, 'failed')
+})
+
+/**
+ * The id of the message for a request that failed with a status, or with no answer at all.
+ * @param {number | undefined} status
+ */
+export function failureMessageId(status) {
+  if (status === undefined || status > 500) return 'failed'
+  return status === 429 ? 'tooMany' : 'refused'
 }
 
-/** Whether an answer that is not ours looks like the host asking for a login. @type {(request: HtmxRequest) => boolean} */
-export const wantsLogin = ({ status = 0, redirected, part, header }) =>
-  Boolean(redirected) || (!part && (status === 401 || (!hasHtmxDirective(header) && [200, 403].includes(status))))
+/**
+ * Shows a toast that offers to send a request again.
+ * @param {HtmxRequest} request
+ * @param {string} messageId
+ */
+function showFailure({ origin, source, event, status, retry }, messageId) {
+  if (matches(origin, background)) return
+  function repeatEvent() {
+    const target = event.target?.isConnected ? event.target : source
+    target.dispatchEvent(new event.constructor(event.type, event))
+  }
+  const text = message(origin, messageId).replace('{status}', String(status))
+  offerRetry(origin, { text, retry: retry ?? repeatEvent, isSignedOut: messageId === 'signedOut' })
+}
 
-/** @type {(header: HtmxRequest['header']) => boolean} */
-export const hasHtmxDirective = (header) => ['hx-redirect', 'hx-refresh', 'hx-location', 'hx-retarget'].some(header)
+/**
+ * Whether an answer tells htmx to go to another page, or to load this one again.
+ * @param {HtmxRequest} request
+ */
+export const leavesPage = ({ header }) => ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)
 
-// A proxy's or a login's page never goes into ours.
-onStage('answer', '*', (request) => {
-  const { origin, status = 0, part, header, redirected } = request
-  if (!request.ours) return true
-  const hostsPage = matches(origin, '[data-crud-open], [data-crud-target]') && status < 500
-  if (!redirected && (hostsPage || (part && (part !== 'own' || status < 400)))) return true
-  const mayLeave = !request.writes && !closest(origin, `dialog, [data-crud-embed], ${unasked}`)
-  if (wantsLogin(request)) {
+/**
+ * Whether an answer's headers tell htmx to do something else than the swap that was declared.
+ * @param {HtmxRequest} request
+ */
+export const hasHtmxDirective = (request) => leavesPage(request) || Boolean(request.header('hx-retarget'))
+
+/**
+ * Whether an answer looks like the host asking for a login.
+ * @param {HtmxRequest} request
+ */
+export function wantsLogin(request) {
+  const { status, redirected, part } = request
+  if (redirected) return true
+  if (part) return false
+  if (status === 401) return true
+  return (status === 200 || status === 403) && !hasHtmxDirective(request)
+}
+
+/**
+ * Whether an answer comes from our server, or from the app's route that an action has asked for.
+ * @param {HtmxRequest} request
+ */
+function isExpected({ origin, status = 0, part, redirected }) {
+  if (redirected) return false
+  const asksAppRoute = matches(origin, '[data-crud-open], [data-crud-target]')
+  if (asksAppRoute && status < 500) return true
+  // `own` marks what the app's code has sent from within one of our routes.
+  if (part === 'own') return status < 400
+  return Boolean(part)
+}
+
+/**
+ * Goes to the login page where nothing can be lost by leaving, and otherwise offers it in a toast.
+ * @param {HtmxRequest} request
+ */
+function askForLogin(request) {
+  const { origin, isWrite, header } = request
+  const mayLeave = !isWrite && !closest(origin, `dialog, [data-crud-embed], ${background}`)
+  if (mayLeave) {
+    // After the login, a cell that was to be edited leads back to its list.
     const url = matches(origin, 'td') ? location.href : request.url
-    if (mayLeave) location.assign(header('hx-redirect') ?? url)
-    else if (!matches(origin, '[data-crud-embed]')) fail(request, 'signedOut')
-  } else if (hasHtmxDirective(header)) return true
-  else fail(request, status === 429 ? 'tooMany' : status > 500 ? 'failed' : 'refused')
+    location.assign(header('hx-redirect') ?? url)
+    return
+  }
+  // An embedded screen shows the failure in its own place.
+  if (!matches(origin, '[data-crud-embed]')) showFailure(request, 'signedOut')
+}
+
+// A proxy's error page or a login page never goes into ours.
+onStage('answer', '*', (request) => {
+  if (!request.isOurs || isExpected(request)) return
+  if (wantsLogin(request)) {
+    askForLogin(request)
+    return false
+  }
+  if (hasHtmxDirective(request)) return
+  showFailure(request, failureMessageId(request.status))
   return false
 })
 
 // While a request was under way, another answer may have replaced its target.
 onStage('answer', '*', (request) => {
-  const { target, part, origin } = request
-  // An inline edit looks for its row itself.
-  if (!request.ours || target?.isConnected || matches(origin, 'td')) return true
+  const { isOurs, target, part, origin } = request
+  if (!isOurs || target?.isConnected) return
+  // `inline.js` looks for the row of an edited cell itself.
+  if (matches(origin, 'td')) return
   const replacement = target && byId(target.id)
-  if (replacement) return (request.target = replacement)
-  if (!/outcome|error/.test(part ?? '') && !matches(origin, '[data-crud-form]')) return false
-  return Object.assign(request, { target: slot(), swap: 'innerHTML' })
+  if (replacement) {
+    request.target = replacement
+    return
+  }
+  const mustBeSeen = part === 'outcome' || part === 'error' || matches(origin, '[data-crud-form]')
+  if (!mustBeSeen) return false
+  swapIntoSlot(request)
 })
 
-// Toasts come out of band, for the id that is handed here to the toast area in sight.
-onStage('swap', '*', ({ part, origin, event }) => {
+// The server sends toasts out of band to `#crud-toasts`, so that id moves to the toast area that the user can see.
+onStage('swap', '*', (request) => {
+  const { part, origin } = request
   if (!part || !rootOf(origin)) return
-  if (!event?.detail?.refreshes && !matches(origin, unasked)) clearErrors()
+  if (!isRefresh(request) && !matches(origin, background)) clearErrors()
   byId('crud-toasts')?.removeAttribute('id')
   toastArea(origin)?.setAttribute('id', 'crud-toasts')
 })

@@ -4,9 +4,10 @@ import { closest, embedOf, find, findAll, isPlain, make, matches, on, opensElsew
 import { bookmark, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
 import { addStep } from './history.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { refresh, slot } from './requests.js'
-import { isUnchanged, leaveInline } from './unsaved.js'
+import { hasChanges, leaveInline } from './unsaved.js'
 
 /** @type {(near: Element) => HTMLDialogElement | null} */
 const dialogOf = (near) => (embedOf(near) ? null : /** @type {HTMLDialogElement | null} */ (closest(near, 'dialog')))
@@ -21,7 +22,9 @@ function opensDialog(link, event) {
 const replacedBy = (link) => (closest(link, '[data-crud-create], [data-crud-related]') ? null : dialogOf(link))
 
 // A link that declares its request is kept from htmx where it is to open as a page.
-on('click', 'a[data-crud-opens]', (link, event) => opensDialog(link, event) || event.stopPropagation(), true)
+on('click', 'a[data-crud-opens]', (link, event) => opensDialog(link, event) || event.stopPropagation(), {
+  capture: true,
+})
 
 // The links of rows, and those in the app's own markup, are served by the slot.
 on('click', 'a:is([data-crud-link], [data-crud-create]):not([hx-get], [hx-post])', (link, event) => {
@@ -32,13 +35,13 @@ on('click', 'a:is([data-crud-link], [data-crud-create]):not([hx-get], [hx-post])
 
 const screenLinks = 'a:is([data-crud-link], [data-crud-create]):not([data-crud-tab])'
 
-onStage('intent', screenLinks, ({ ours, origin }) => !ours || leaveInline(replacedBy(origin) ?? origin))
+onStage('intent', screenLinks, ({ isOurs, origin }) => !isOurs || leaveInline(replacedBy(origin) ?? origin))
 onStage('configure', screenLinks, (request) => (request.replaces = replacedBy(request.origin)))
 // A row may have been opened for editing while the screen was on its way.
 onStage(
   'answer',
   screenLinks,
-  ({ ours, replaces, part }) => !ours || !replaces || part !== 'screen' || leaveInline(replaces),
+  ({ isOurs, replaces, part }) => !isOurs || !replaces || part !== 'screen' || leaveInline(replaces),
 )
 
 // Whatever is still in the slot is meant for a dialog.
@@ -79,21 +82,22 @@ on(/** @type {any} */ ('crud:saved'), 'dialog', (dialog, { detail: { key, label 
   }
 })
 
-onStage('answer', 'form[data-crud-form]:not(tr *)', ({ source: form, event, part, header, after }) => {
+onStage('answer', 'form[data-crud-form]:not(tr *)', ({ source: form, event, part, header, afterSwap }) => {
   const [dialog, embed, again] = [dialogOf(form), embedOf(form), header('crud-next')]
   if (part === 'outcome') {
     const opener = dialog && openers.get(dialog)
     // An embedded form starts afresh in its place.
-    if (embed) return after.push(() => sendRequest(embed))
-    if (dialog && again) return after.push(() => sendRequest(slot(), { origin: form, url: again, replaces: dialog }))
+    if (embed) return afterSwap.push(() => sendRequest(embed))
+    if (dialog && again)
+      return afterSwap.push(() => sendRequest(slot(), { origin: form, url: again, replaces: dialog }))
     dialog?.close()
-    return opener && after.push(bookmark(opener))
+    return opener && afterSwap.push(bookmark(opener))
   }
   const home = closest(form, '[data-crud-screen]')?.parentElement
   if (part !== 'screen' || !home) return true
   const retype = keepTyping(form)
   const adding = event.submitter?.name === '_add' && event.submitter.value
-  return after.push(() => {
+  return afterSwap.push(() => {
     if (dialog?.isConnected) reveal(dialog)
     if (!retype(home) && !focusError(home))
       focusControl(adding ? findAll(`[data-crud-children="${adding}"] .crud-child`, home).at(-1) : home)
@@ -101,22 +105,22 @@ onStage('answer', 'form[data-crud-form]:not(tr *)', ({ source: form, event, part
 })
 
 // The answer to a write brings one list along. Whatever else the page shows is asked for again.
-onStage('swap', '*', ({ part, origin, text, after }) => {
+onStage('swap', '*', ({ part, origin, text, afterSwap }) => {
   const dialog = closest(origin, 'dialog')
   const picked = dialog && matches(openers.get(dialog) ?? dialog, '[data-crud-create]')
-  if (part === 'outcome' && !picked) after.push(() => refresh(find('[data-crud-results]', parse(text))?.id))
+  if (part === 'outcome' && !picked) afterSwap.push(() => refresh(find('[data-crud-results]', parse(text))?.id))
 })
 
 // A screen that is brought up to date keeps the focus.
-onStage('swap', '[data-crud-url]', ({ source, after }) => {
+onStage('swap', '[data-crud-url]', ({ source, afterSwap }) => {
   const refocus = source.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
-  if (refocus) after.push(() => document.activeElement === document.body && refocus())
+  if (refocus) afterSwap.push(() => document.activeElement === document.body && refocus())
 })
 
 // A settings form shows what an undo has restored, but never at the cost of what was typed into it.
 const settingsForm = '[data-crud-screen=form][data-crud-url]'
-onStage('intent', settingsForm, ({ source }) => isUnchanged(source))
-onStage('answer', settingsForm, ({ source }) => isUnchanged(source))
+onStage('intent', settingsForm, ({ source }) => !hasChanges(source))
+onStage('answer', settingsForm, ({ source }) => !hasChanges(source))
 
 // A record that has gone, as when its creation was undone, gives way to a line that says so.
 onStage('answer', '[data-crud-screen=detail][data-crud-url]', ({ source, part, status, text }) => {

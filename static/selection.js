@@ -1,5 +1,6 @@
 import { byId, closest, find, findAll, isPlain, on, onElement } from './dom.js'
-import { onStage, sendRequest } from './library.js'
+import { sendRequest } from './library.js'
+import { onStage } from './stages.js'
 import { lists, resultsOf } from './list.js'
 import { announce } from './toast.js'
 

@@ -1,7 +1,7 @@
 // The site's search box: it narrows the navigation, and shows the pages and records that the server finds.
 import { find, findAll, onElement } from './dom.js'
 import { failureNotice } from './embed.js'
-import { onStage } from './library.js'
+import { onStage } from './stages.js'
 import { place } from './popover.js'
 
 /** @type {(text: string) => string} */

@@ -1,53 +1,86 @@
+// Asks before a form with unsaved changes is closed or its page is left.
 import { closest, findAll, message, onElement } from './dom.js'
 
-/** @type {WeakMap<Element, string>} */
+const forms = 'form[data-crud-form]'
+
+/**
+ * What each guarded form held at first.
+ * @type {WeakMap<Element, string>}
+ */
 const originals = new WeakMap()
 
-/** @type {(form: HTMLFormElement) => string} */
-const contents = (form) =>
-  [...new FormData(form)]
+/**
+ * A form's values as one text, for comparing.
+ * @param {Element} form
+ */
+function serialize(form) {
+  return [...new FormData(/** @type {HTMLFormElement} */ (form))]
     .filter(([, value]) => value !== '')
     .map(([name, value]) => `${name}=${typeof value === 'string' ? value : value.name}`)
     .sort()
     .join()
-
-/** Starts guarding a form, as it is now. @type {(form: HTMLFormElement) => unknown} */
-export const guard = (form) => originals.set(form, contents(form))
-
-onElement('form[data-crud-form]', (form) => originals.has(form) || guard(form))
-
-/** A form that was sent and came back holds typing too. @type {(form: Element) => boolean} */
-const isChanged = (form) =>
-  originals.has(form) &&
-  (form.hasAttribute('data-crud-unsaved') || originals.get(form) !== contents(/** @type {HTMLFormElement} */ (form)))
-
-/** @type {(within: Element) => boolean} */
-export const isUnchanged = (within) => !findAll('form[data-crud-form]', within).some(isChanged)
-
-/** Stops guarding a form. @type {(form: Element) => unknown} */
-export const stopGuarding = (form) => originals.delete(form)
-
-/** Whether the forms in an element may go: they are unchanged, or the user says so. @type {(within: Element) => boolean} */
-export function mayDiscard(within) {
-  const changed = findAll('form[data-crud-form]', within).find(isChanged)
-  return !changed || confirm(message(changed, 'discard'))
 }
 
-/** Turns a row that is being edited back into what it showed. @type {(row: Element) => void} */
+/**
+ * Starts guarding a form. What it holds now counts as unchanged.
+ * @param {Element} form
+ */
+export function guard(form) {
+  originals.set(form, serialize(form))
+}
+
+/** @param {Element} form */
+export function stopGuarding(form) {
+  originals.delete(form)
+}
+
+onElement(forms, (form) => {
+  if (!originals.has(form)) guard(form)
+})
+
+/** @param {Element} form */
+function isChanged(form) {
+  if (!originals.has(form)) return false
+  // A form that was sent and came back, as with errors, holds unsaved values from the start.
+  if (form.hasAttribute('data-crud-unsaved')) return true
+  return originals.get(form) !== serialize(form)
+}
+
+/** @param {ParentNode} within */
+export const hasChanges = (within) => findAll(forms, within).some(isChanged)
+
+/**
+ * Whether the forms in an element may be closed. Where one has changed, the user is asked.
+ * @param {Element} within
+ */
+export function mayDiscard(within) {
+  const changed = findAll(forms, within).find(isChanged)
+  if (!changed) return true
+  return confirm(message(changed, 'discard'))
+}
+
+/**
+ * Turns a row that is being edited back into what it showed.
+ * @param {Element} row
+ */
 export function closeInline(row) {
   row.removeAttribute('data-crud-editing')
-  for (const was of findAll('.crud-was', row)) was.parentElement?.replaceChildren(...was.childNodes)
+  for (const original of findAll('.crud-was', row)) original.parentElement?.replaceChildren(...original.childNodes)
 }
 
-/** Whether a list is free of inline rows, having asked before closing a changed one. One that is being saved stays. @type {(within: Element) => boolean} */
-export function leaveInline(within) {
-  const rows = findAll(
-    '[data-crud-editing]:not(:has(form[aria-busy]))',
-    closest(within, '[data-crud-results]') ?? within,
-  )
+/**
+ * Closes the rows of a list that are being edited, and asks first where one has changed. A row that is being saved stays.
+ * @param {Element} near An element in the list, or around it.
+ * @returns {boolean} False where the user wants to go on editing.
+ */
+export function leaveInline(near) {
+  const within = closest(near, '[data-crud-results]') ?? near
+  const rows = findAll('[data-crud-editing]:not(:has(form[aria-busy]))', within)
   if (!rows.every(mayDiscard)) return false
   rows.forEach(closeInline)
   return true
 }
 
-addEventListener('beforeunload', (event) => findAll('form[data-crud-form]').some(isChanged) && event.preventDefault())
+addEventListener('beforeunload', (event) => {
+  if (hasChanges(document)) event.preventDefault()
+})
