@@ -71,10 +71,12 @@ async function surveyColumns({ language }: Door, table: Sheet, columns: readonly
     await pace()
   }
   const judged = surveyed.map((each) => ({ ...each, ...each.survey.verdict(language) }))
-  for (const { column, field, formats, doubtful } of judged) {
-    const telling = judged.filter((other) => other.telling && other.field.kind.cell?.type === field.kind.cell?.type)
-    const [settled, other] = unique(telling.map((each) => each.formats[0]?.id))
-    const agreed = doubtful || other ? [] : formats.filter(({ id }) => id === settled)
+  for (const { column, field, formats, contradictory } of judged) {
+    const conclusive = judged.filter(
+      (other) => other.conclusive && other.field.kind.cell?.type === field.kind.cell?.type,
+    )
+    const [settled, other] = unique(conclusive.map((each) => each.formats[0]?.id))
+    const agreed = contradictory || other ? [] : formats.filter(({ id }) => id === settled)
     const answer = answers.get(`_format.${column.index}`) ?? undefined
     column.format = new ColumnFormat(field, agreed.length > 0 ? agreed : formats, answer, language)
   }

@@ -22,8 +22,16 @@ export const isErrorText = (text: string): boolean =>
 
 const dayZero = '1899-12-30'
 
-export const isBlank = (cell: SheetCell): boolean =>
-  typeof cell === 'string' ? cell.trim() === '' : 'missing' in cell && cell.missing === ''
+export const isNumberCell = (cell: SheetCell): cell is NumberCell => typeof cell !== 'string' && 'number' in cell
+
+export const isDateCell = (cell: SheetCell): cell is { date: string } => typeof cell !== 'string' && 'date' in cell
+
+export const isMissing = (cell: SheetCell): cell is { missing: string } => typeof cell !== 'string' && 'missing' in cell
+
+export function isBlank(cell: SheetCell): boolean {
+  if (typeof cell === 'string') return cell.trim() === ''
+  return isMissing(cell) && cell.missing === ''
+}
 
 /** A cell as a person would have typed it. */
 export function plainText(cell: SheetCell): string {
@@ -31,7 +39,9 @@ export function plainText(cell: SheetCell): string {
   if ('missing' in cell) return cell.missing
   if ('boolean' in cell) return String(cell.boolean)
   if ('number' in cell) return withoutNoise(cell)
-  return cell.date.startsWith(`${dayZero}T`) ? cell.date.slice(11) : cell.date.replace(/T00:00:00$/, '')
+  const isTimeAlone = cell.date.startsWith(`${dayZero}T`)
+  if (isTimeAlone) return cell.date.slice(11)
+  return cell.date.replace(/T00:00:00$/, '')
 }
 
 /** A formula leaves 0.30000000000000004 where the spreadsheet, which shows 15 digits, says 0.3. */
@@ -42,7 +52,8 @@ function withoutNoise({ number: digits, formula }: NumberCell): string {
   const rough = exact.toSignificantDigits(11)
   if (formula && rough.precision(true) <= 7) return rough.toFixed()
   const shown = exact.toSignificantDigits(15)
-  return exact.precision() <= 17 && shown.precision(true) <= 12 ? shown.toFixed() : digits
+  const isNoise = exact.precision() <= 17 && shown.precision(true) <= 12
+  return isNoise ? shown.toFixed() : digits
 }
 
 /** The wall clock that Excel's count of days stands for. A time alone falls on day zero. */
@@ -50,7 +61,8 @@ export function fromSerial(days: number): string | undefined {
   // Excel counts a 29 February 1900, which never was.
   const elapsed = days >= 1 && days < 60 ? days + 1 : days
   const date = new Date(Date.parse(dayZero) + Math.round(elapsed * 86_400_000))
-  return Number.isNaN(date.getTime()) ? undefined : date.toISOString().replace(/(\.000)?Z$/, '')
+  if (Number.isNaN(date.getTime())) return undefined
+  return date.toISOString().replace(/(\.000)?Z$/, '')
 }
 
 /** Text without what only typesetting adds: direction marks, special spaces and the digits of other scripts. */

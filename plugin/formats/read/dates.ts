@@ -26,49 +26,78 @@ const names = once(() => {
   return { months, fillers }
 })
 
+const isPm: Record<string, boolean> = { a: false, p: true, ص: false, م: true }
+
+/** The hour from 0 to 23, or undefined where there is no such hour. `half` is the letter for AM or PM. */
+function hourOf(hours: number, half: string | undefined): number | undefined {
+  if (!half) return hours <= 23 ? hours : undefined
+  if (hours > 12) return undefined
+  if (isPm[half.toLowerCase()]) return (hours % 12) + 12
+  return hours % 12
+}
+
+/** An offset such as `GMT+2` or `-530` in its ISO form. */
+function isoOffset(offset: string): string {
+  if (offset === '') return ''
+  const padded = offset.replace(/([+-])(\d{3})$/, '$10$2')
+  const [, sign, hours = 0, minutes = '00'] = /([+-])(\d\d?):?(\d\d)?$/.exec(padded) ?? []
+  if (!sign) return 'Z'
+  return `${sign}${two(hours)}:${minutes}`
+}
+
 /** Splits off the time that ends a text. Its `time` is empty where there is none, or it is impossible. */
 function splitClock(text: string): { rest: string; time: string; zone: string } {
+  const none = { rest: text, time: '', zone: '' }
   const found = clock.exec(text)
-  const [, hours, minutes, seconds = '00', fraction = '', latin, arabic, offset = ''] = found ?? []
-  const half = latin?.toLowerCase() ?? (arabic && (arabic === 'م' ? 'p' : 'a'))
-  if (!found || !(minutes || half) || Number(hours) > (half ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 59)
-    return { rest: text, time: '', zone: '' }
-  const hour = half ? (Number(hours) % 12) + (half === 'p' ? 12 : 0) : Number(hours)
-  const shift = /([+-])(\d\d?):?(\d\d)?$/.exec(offset.replace(/([+-])(\d{3})$/, '$10$2'))
+  if (!found) return none
+  const [, hours, minutes, seconds = '00', fraction = '', latinHalf, arabicHalf, offset = ''] = found
+  const half = latinHalf ?? arabicHalf
+  // A lone number is more likely a day or a year.
+  if (!minutes && !half) return none
+  const hour = hourOf(Number(hours), half)
+  if (hour === undefined || Number(minutes) > 59 || Number(seconds) > 59) return none
   return {
     rest: text.slice(0, found.index),
     time: `${two(hour)}:${minutes ?? '00'}:${seconds}${fraction && `.${fraction.slice(0, 3)}`}`,
-    zone: shift ? `${shift[1]}${two(shift[2] ?? 0)}:${shift[3] ?? '00'}` : offset && 'Z',
+    zone: isoOffset(offset),
   }
 }
 
-/** Excel's count of days. A number of four digits is more likely a year, so it is not one. */
-const serial = (text: string): string | undefined =>
-  /^(\d{5}([.,]\d+)?|0[.,]\d+)$/.test(text) ? fromSerial(Number(text.replace(',', '.'))) : undefined
+/** Reads Excel's count of days. A number of four digits is more likely a year, so it takes five. */
+function readSerial(text: string): string | undefined {
+  if (!/^[1-9]\d{4}([.,]\d+)?$/.test(text)) return undefined
+  return fromSerial(Number(text.replace(',', '.')))
+}
 
 export function readTime(text: string): string | undefined {
-  if (/^0([.,]\d+)?$/.test(text)) return fromSerial(Number(text.replace(',', '.')))?.slice(11)
+  const isFractionOfDay = /^0([.,]\d+)?$/.test(text)
+  if (isFractionOfDay) return fromSerial(Number(text.replace(',', '.')))?.slice(11)
   const { rest, time, zone } = splitClock(text.replace(/^(\d\d?) ?h ?(\d\d)$/i, '$1:$2'))
   // Programs without a type for times put them on their first day.
-  return time && !zone && /^(1899-12-3[01]|1970-01-01|)$/.test(rest) ? time : undefined
+  const hasRealDay = !/^(1899-12-3[01]|1970-01-01|)$/.test(rest)
+  if (!time || zone || hasRealDay) return undefined
+  return time
 }
 
 /** ISO text of a day, with the time and offset that it has. */
 export function readMoment(text: string, order: Order): string | undefined {
-  const { rest, time, zone } = splitClock((text[0] !== '0' && serial(text)) || text)
+  const { rest, time, zone } = splitClock(readSerial(text) ?? text)
   const day = readDay(rest, order)
-  return day && (time ? `${day}T${time}${zone}` : day)
+  if (!day || !time) return day
+  return `${day}T${time}${zone}`
 }
 
 function readDay(text: string, order: Order): string | undefined {
-  const first = /^(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日,]?$/.exec(text) ?? /^(\d{4})(\d\d)(\d\d)$/.exec(text)
-  if (first) return isoDay(...(first.slice(1) as [string, string, string]))
+  const yearFirst = /^(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日,]?$/.exec(text) ?? /^(\d{4})(\d\d)(\d\d)$/.exec(text)
+  if (yearFirst) return isoDay(...(yearFirst.slice(1) as [string, string, string]))
   const numeric = /^(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d\d|\d{4})[.,،]?$/.exec(text)
   if (!numeric) return readNamedDay(text)
-  const [a, mark, b, c] = numeric.slice(1) as [string, string, string, string]
-  if (order === 'dmy') return isoDay(c, b, a)
-  if (order === 'mdy') return isoDay(c, a, b)
-  return order === 'ymd' && mark !== '.' && a.length === 2 && c.length === 2 ? isoDay(a, b, c) : undefined
+  const [first, mark, second, third] = numeric.slice(1) as [string, string, string, string]
+  if (order === 'dmy') return isoDay(third, second, first)
+  if (order === 'mdy') return isoDay(third, first, second)
+  const mayStartWithYear = mark !== '.' && first.length === 2 && third.length === 2
+  if (order === 'ymd' && mayStartWithYear) return isoDay(first, second, third)
+  return undefined
 }
 
 function readNamedDay(text: string): string | undefined {
@@ -78,15 +107,23 @@ function readNamedDay(text: string): string | undefined {
   // "mar" is March, and also a Tuesday that stands before the month.
   const month = words.findLast((word) => months.has(word))
   const number = months.get(month ?? '') ?? 0
-  const [a, b, ...more] = bare.match(/\d+/g) ?? []
-  if (!month || !a || !b || more.length > 0 || words.some((word) => word !== month && !fillers.has(word)))
-    return undefined
-  return a.length === 4 ? isoDay(a, number, b) : isoDay(b, number, a)
+  const [first, second, ...more] = bare.match(/\d+/g) ?? []
+  if (!month || !first || !second || more.length > 0) return undefined
+  const hasUnknownWord = words.some((word) => word !== month && !fillers.has(word))
+  if (hasUnknownWord) return undefined
+  if (first.length === 4) return isoDay(first, number, second)
+  return isoDay(second, number, first)
+}
+
+/** Two digits mean 1930 to 2029, as they do in Excel. */
+function fullYear(year: string): string {
+  if (year.length !== 2) return year
+  return Number(year) < 30 ? `20${year}` : `19${year}`
 }
 
 function isoDay(year: string, month: string | number, day: string): string | undefined {
-  // Two digits mean 1930 to 2029, as they do in Excel.
-  const full = year.length === 2 ? (Number(year) < 30 ? '20' : '19') + year : year
-  const iso = `${full}-${two(month)}-${two(day)}`
-  return iso.length === 10 && new Date(iso).getUTCDate() === Number(day) ? iso : undefined
+  const iso = `${fullYear(year)}-${two(month)}-${two(day)}`
+  // `Date` turns 30 February into a day in March.
+  if (iso.length !== 10 || new Date(iso).getUTCDate() !== Number(day)) return undefined
+  return iso
 }

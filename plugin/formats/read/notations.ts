@@ -2,7 +2,18 @@ import { Invalid } from '../../base/errors.js'
 import type { CellType, Kind } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
-import { fold, isBlank, isErrorText, plainText, tidy, type SheetCell } from './cell.js'
+import {
+  fold,
+  isBlank,
+  isDateCell,
+  isErrorText,
+  isMissing,
+  isNumberCell,
+  plainText,
+  tidy,
+  type NumberCell,
+  type SheetCell,
+} from './cell.js'
 import { readMoment, readTime, type Order } from './dates.js'
 import { readDigits } from './numbers.js'
 import { isPercent, roundedAsShown, textAsShown } from './shown.js'
@@ -31,37 +42,56 @@ const no = spellings('false f no n off 0 ✗ ✘ nein falsch non faux falso لا
 
 /** The text that `kind.parse` takes for a cell, which is empty for a blank one. Throws `Invalid`. */
 export function inputText(kind: Kind, cell: SheetCell, format: string, language: Language): string {
-  const readings = readingsOf(kind)
   const text = plainText(cell)
-  if (typeof cell !== 'string' && 'missing' in cell) throw new Invalid(language.t('file.missing', { value: text }))
-  if (isErrorText(text)) throw new Invalid(language.t('file.missing', { value: text }))
+  if (isMissing(cell) || isErrorText(text)) throw new Invalid(language.t('file.missing', { value: text }))
   if (!kind.cell) return kind.textual ? asText(cell, language) : text
-  const { type, whole, approximate, invalid } = kind.cell
   if (isBlank(cell)) return ''
+
+  const { type } = kind.cell
+  if (type === 'boolean') return readBoolean(text, language)
+  if (type === 'choice') return readChoice(text, kind, language)
+  if (type === 'time' && isDateCell(cell)) return cell.date.slice(11) || '00:00:00'
+  if (type === 'number' && isNumberCell(cell)) return readNumberCell(cell, text, kind.cell, language)
+  // The commonest number means the same in every format.
   if (type === 'number' && typeof cell === 'string' && /^[1-9]\d{0,14}$/.test(cell)) return cell
-  if (!readings) return type === 'boolean' ? readBoolean(text, language) : readChoice(text, kind, language)
+  return readInFormat(text, format, kind.cell, language)
+}
 
-  if (typeof cell !== 'string' && 'number' in cell && type === 'number') {
-    if (whole && isPercent(cell))
-      return wholeNumber(new Decimal(roundedAsShown(cell) ?? text).times(100).toFixed(), text, language)
-    // What a formula leaves beyond the places that are shown, or what the column has no room for, nobody has typed.
-    const places = text.includes('e') ? 0 : (text.split('.')[1]?.length ?? 0)
-    const shown =
-      places > 0 && (cell.formula || places > (whole ? Infinity : (kind.cell.places ?? 15))) && roundedAsShown(cell)
-    if (shown && (cell.formula || !approximate)) return shown
-    if (approximate) return cell.formula ? text : cell.number
-    // A spreadsheet keeps 15 digits, and fills the rest with zeros.
-    if (whole && /^-?\d{15,}0$/.test(text)) throw rounded(text, language)
-    return whole ? wholeNumber(text, text, language) : text
+/** A workbook's number, of which `text` is the plain digits. */
+function readNumberCell(cell: NumberCell, text: string, type: CellType, language: Language): string {
+  if (type.whole && isPercent(cell)) {
+    const percentage = new Decimal(roundedAsShown(cell) ?? text).times(100)
+    return wholeNumber(percentage.toFixed(), text, language)
   }
-  if (typeof cell !== 'string' && 'date' in cell && type === 'time') return cell.date.slice(11) || '00:00:00'
+  const shown = hasUntypedPlaces(cell, text, type) && roundedAsShown(cell)
+  if (shown) return shown
+  if (type.approximate) return cell.formula ? text : cell.number
+  if (!type.whole) return text
+  // A spreadsheet keeps 15 digits, and fills the rest with zeros.
+  if (/^-?\d{15,}0$/.test(text)) throw rounded(text, language)
+  return wholeNumber(text, text, language)
+}
 
+/** Whether a number has decimal places that nobody typed: those of a formula's result, or more than the column holds. */
+function hasUntypedPlaces({ formula }: NumberCell, text: string, { whole, approximate, places = 15 }: CellType) {
+  const fraction = text.split('.')[1]
+  if (!fraction || text.includes('e')) return false
+  if (formula) return true
+  return !whole && !approximate && fraction.length > places
+}
+
+/** A number, a date or a time that is written as text. */
+function readInFormat(text: string, format: string, { type, whole, invalid }: CellType, language: Language): string {
+  if (text.length > longest) throw new Invalid(language.t(invalid))
+  const readings = readingsByType[type]
   // A column of whole numbers counts in per cent.
-  const written = text.length <= longest ? tidy(whole ? text.replace(/%\s*$/, '') : text) : ''
-  const value = (readings.get(format) ?? readings.get('plain'))?.(written)
+  const written = tidy(whole ? text.replace(/%\s*$/, '') : text)
+  const read = readings?.get(format) ?? readings?.get('plain')
+  const value = read?.(written)
   if (value === undefined) {
-    const inAnother = [...readings.values()].some((read) => read(written))
-    throw new Invalid(inAnother ? language.t('file.format', { value: written }) : language.t(invalid))
+    const isInOtherFormat = [...(readings?.values() ?? [])].some((other) => other(written))
+    if (isInOtherFormat) throw new Invalid(language.t('file.format', { value: written }))
+    throw new Invalid(language.t(invalid))
   }
   if (!whole) return value
   if (type === 'number') return wholeNumber(value, written, language)
@@ -70,11 +100,12 @@ export function inputText(kind: Kind, cell: SheetCell, format: string, language:
   return value.slice(0, 10)
 }
 
+/** Refuses a long code, such as a barcode, that a spreadsheet has taken for a number and rounded. */
 function asText(cell: SheetCell, language: Language): string {
-  const text = typeof cell !== 'string' && 'number' in cell ? textAsShown(cell) : plainText(cell)
-  // This is how a spreadsheet shows a barcode, and saves it.
-  if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(text) || (typeof cell !== 'string' && /^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)))
-    throw rounded(text, language)
+  const text = isNumberCell(cell) ? textAsShown(cell) : plainText(cell)
+  const isRoundedInCsv = /^\d([.,]\d+)?E\+[1-9]\d$/.test(text)
+  const isRoundedInWorkbook = typeof cell !== 'string' && /^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)
+  if (isRoundedInCsv || isRoundedInWorkbook) throw rounded(text, language)
   return text
 }
 

@@ -15,8 +15,10 @@ export const headerRows = 30
 /** The size of a spreadsheet's grid, all of which it may save as empty cells. */
 export const grid = { rows: 1_048_576, columns: 16_384 }
 
-export const tooMany = (what: 'rows' | 'columns', { t }: Language): Refusal =>
-  new Refusal(413, t(`file.${what}`, { max: what === 'rows' ? limits.importRows : limits.importColumns }))
+export function tooMany(what: 'rows' | 'columns', { t }: Language): Refusal {
+  const max = { rows: limits.importRows, columns: limits.importColumns }[what]
+  return new Refusal(413, t(`file.${what}`, { max }))
+}
 
 /** A range of merged cells. Columns count from 0. */
 export interface Merge {
@@ -33,8 +35,9 @@ export class FileRows {
   readonly top: FileRow[] = []
   /** By column, the position of the last row that has something there. */
   readonly lastFilled: number[] = []
-  /** By position, a checksum of the row's first text; and the positions of those where that is a word for a total. */
-  readonly starts: number[] = []
+  /** By position, a checksum of the row's first text, for finding a repeated header without unpacking every row. */
+  readonly startChecksums: number[] = []
+  /** The positions of the rows that start with a word for a total. */
   readonly totalled: number[] = []
   readonly merges: Merge[] = []
   /** The positions of the rows that the sheet hides. */
@@ -56,8 +59,9 @@ export class FileRows {
     const row = { line, cells: cells.slice(0, limits.importColumns) }
     for (let column = 0; column <= last; column++) if (!isBlank(cells[column] ?? '')) this.lastFilled[column] = position
     const first = cells.find((cell) => !isBlank(cell))
-    this.starts.push(typeof first === 'string' ? crc32(first.trim()) : 0)
-    if (typeof first === 'string' && first.length < 40 && totalWord.test(first.trim())) this.totalled.push(position)
+    const start = typeof first === 'string' ? first : ''
+    this.startChecksums.push(crc32(start.trim()))
+    if (start.length < 40 && totalWord.test(start.trim())) this.totalled.push(position)
     if (hidden) this.hidden.push(position)
     if (position < 2 * headerRows) this.top.push(row)
     this.#packed.push(JSON.stringify(row))
@@ -74,8 +78,9 @@ const totalWord =
 /** The row at the top that names most fields, or else the first that is about as wide as the table. */
 export function findHeader(rows: FileRow[], known: (header: string) => boolean): { index: number; names: number } {
   const top = rows.slice(0, headerRows).map(({ cells }) => cells.filter((cell) => !isBlank(cell)))
-  const usual = top.map((cells) => cells.length).sort((a, b) => a - b)[top.length >> 1] ?? 0
-  const firstWide = top.findIndex((cells) => cells.length * 2 > usual)
+  const widths = top.map((cells) => cells.length).sort((a, b) => a - b)
+  const medianWidth = widths[Math.floor(widths.length / 2)] ?? 0
+  const firstWide = top.findIndex((cells) => cells.length * 2 > medianWidth)
   let best = { index: Math.max(firstWide, 0), names: 0 }
   for (const [index, cells] of top.entries()) {
     const names = new Set(cells.filter((cell) => typeof cell === 'string' && known(cell))).size

@@ -11,6 +11,7 @@ export const isPercent = ({ format }: NumberCell): boolean => withoutLiterals(fo
 /** The number, rounded to the places that its format shows. Undefined where the format fixes none. */
 export function roundedAsShown(cell: NumberCell): string | undefined {
   const code = withoutLiterals(cell.format)
+  // An exponent, a fraction or a scale of thousands does not say how many places there are.
   if (!code.includes('0') || /[e/?]|,(?![0#])/i.test(code)) return undefined
   const places = /\.([0#]*)/.exec(code)?.[1]?.length ?? 0
   return new Decimal(plainText(cell)).toDecimalPlaces(places + (isPercent(cell) ? 2 : 0)).toFixed()
@@ -22,13 +23,22 @@ export function textAsShown(cell: NumberCell): string {
   const code = positivePart(cell.format).replace(/["\\]/g, '')
   const places = /^0\.(0+)$/.exec(code)?.[1]?.length
   if (places && new Decimal(digits).decimalPlaces() <= places) return new Decimal(digits).toFixed(places)
-  if (!/^\d+$/.test(digits) || !/^[0#\s()+/-]*0[0#\s()+/-]*$/.test(code)) return digits
-  const rest = [...digits]
-  const first = code.search(/[0#]/)
-  const filled = [...code].reverse().map((mark, fromEnd) => {
-    if (!/[0#]/.test(mark)) return mark
-    const taken = fromEnd === code.length - 1 - first ? rest.splice(0).join('') : rest.pop()
-    return taken || mark.replace('#', '')
-  })
-  return filled.reverse().join('')
+  const isMask = /^[0#\s()+/-]*0[0#\s()+/-]*$/.test(code)
+  if (!isMask || !/^\d+$/.test(digits)) return digits
+  return fillMask(code, digits)
+}
+
+/** Puts digits in a mask's placeholders, from the right. Without a digit, a `0` stays and a `#` goes. */
+function fillMask(mask: string, digits: string): string {
+  const left = [...digits]
+  const firstPlaceholder = mask.search(/[0#]/)
+  let text = ''
+  for (let at = mask.length - 1; at >= 0; at--) {
+    const mark = mask.charAt(at)
+    let taken = ''
+    if (at === firstPlaceholder) taken = left.join('')
+    else if (mark === '0' || mark === '#') taken = left.pop() ?? ''
+    text = (taken || mark.replace('#', '')) + text
+  }
+  return text
 }

@@ -5,9 +5,10 @@ import type { Language } from '../../language/language.js'
 import { tidy, type SheetCell } from './cell.js'
 import { longest, readingsOf } from './notations.js'
 
-/** One of the cells that every format treats alike, with what each makes of it, and how many there are. */
+/** Stands for all the cells of a column that the formats treat alike. */
 interface Sample {
   text: string
+  /** By format, what it reads the text as. */
   values: (string | undefined)[]
   count: number
 }
@@ -15,20 +16,28 @@ interface Sample {
 /** The ways in which a column can be read. Several mean that the user has to choose. */
 export interface Verdict {
   formats: { id: string; label: string }[]
-  /** Whether its own cells show which format it has, so that it can speak for its neighbours. */
-  telling: boolean
-  /** Whether its cells contradict each other, which no neighbour can settle. */
-  doubtful: boolean
+  /** Whether its own cells prove its format, which then also holds for the file's ambiguous columns. */
+  conclusive: boolean
+  /** Whether its cells contradict each other, so that only the user can choose. */
+  contradictory: boolean
 }
 
+/** A day written as `3.4.`, which nobody writes with the month first. */
 const isDotted = (text: string): boolean => /^\d\d?\. ?\d\d?\./.test(text)
 const showsBothMarks = (text: string): boolean => /\d[.,'’ ]\d{3}[.,]\d/.test(text)
+/** Dollars and pounds are written with a decimal point, but Brazil's R$ is not. */
+const hasPointCurrency = (text: string): boolean => /[$£]/.test(text) && !text.includes('R$')
 const placesIn = (digits: string): number => /\.(\d*[1-9])/.exec(digits)?.[1]?.length ?? 0
+const cellsIn = (samples: Sample[]): number => samples.reduce((sum, { count }) => sum + count, 0)
 
-/** Learns from all of a column's cells how it is written, and keeps next to nothing of them. */
+/**
+ * Works out the format of a column of numbers or dates from all of its cells, of which it keeps only a few samples.
+ * Within it, a format goes by its index among the kind's readings.
+ */
 export class Survey {
-  readonly #samples = new Map<string, Sample>()
-  readonly #seen = new Map<string, Sample>()
+  readonly #samples: Sample[] = []
+  readonly #bySignature = new Map<string, Sample>()
+  readonly #byShape = new Map<string, Sample>()
   readonly #readings: [string, (text: string) => string | undefined][]
   readonly #isNumber: boolean
 
@@ -42,73 +51,106 @@ export class Survey {
     if (cell === '' || (this.#isNumber && /^\d+$/.test(cell))) return
     // How a number is read depends only on where its marks and zeros are.
     const shape = this.#isNumber ? cell.replace(/[2-9]/g, '1') : cell.replace(/^\d{4}-\d\d-\d\d\b.*/, 'ISO')
-    if (this.#seen.size > 2000) this.#seen.clear()
-    cached(this.#seen, shape, () => this.#sampleFor(tidy(cell))).count++
+    if (this.#byShape.size > 2000) this.#byShape.clear()
+    cached(this.#byShape, shape, () => this.#sampleFor(tidy(cell))).count++
   }
 
+  verdict(language: Language): Verdict {
+    const all = [...this.#readings.keys()]
+    const best = all.filter((format) => !all.some((other) => this.#readsMore(other, format)))
+    const distinct = best.filter((format) => best.find((other) => this.#agree(other, format)) === format)
+    const [winner = 0] = distinct
+    const outvoted = all.filter((format) => distinct.length === 1 && this.#isOutvoted(format, winner))
+    const offered = [...outvoted, ...this.#plausible(distinct)]
+    const example = this.#example(offered, winner)
+    // A kind that has no formats is read plainly.
+    if (offered.length === 0) offered.push(0)
+    return {
+      formats: offered.map((format) => ({ id: this.#idOf(format), label: this.#label(format, example, language) })),
+      conclusive: best.length === 1 && all.length > 1 && outvoted.length === 0,
+      contradictory: outvoted.length > 0,
+    }
+  }
+
+  #idOf(format: number): string {
+    return this.#readings[format]?.[0] ?? 'plain'
+  }
+
+  /** Whether the column has room for a value's decimal places. */
   #fits(value: string | undefined): boolean {
+    if (!value || !this.#isNumber) return true
     const { whole, places = Infinity } = this.kind.cell ?? {}
-    return !value || !this.#isNumber || placesIn(value) <= (whole ? 0 : places)
+    return placesIn(value) <= (whole ? 0 : places)
   }
 
   #sampleFor(text: string): Sample {
     const values = this.#readings.map(([, read]) => read(text))
     const traits = [isDotted(text), showsBothMarks(text), /[$£]/.test(text), text.includes('%')]
-    const signature = [
-      ...values.map((value) => value && `${values.indexOf(value)} ${this.#fits(value)}`),
-      ...traits,
-    ].join()
-    return cached(this.#samples, signature, () => ({ text, values, count: 0 }))
+    const outcomes = values.map((value) => value && `${values.indexOf(value)} ${this.#fits(value)}`)
+    return cached(this.#bySignature, [...outcomes, ...traits].join(), () => {
+      const sample = { text, values, count: 0 }
+      this.#samples.push(sample)
+      return sample
+    })
   }
 
-  /** Whether all that rules a format out is an outlier, which would change what many other cells mean. */
+  /** Whether `a` reads every cell that `b` does, and more. A cell that no format reads counts against none. */
+  #readsMore(a: number, b: number): boolean {
+    const readsAll = this.#samples.every(({ values }) => !values[b] || values[a])
+    return readsAll && this.#samples.some(({ values }) => values[a] && !values[b])
+  }
+
+  #agree(a: number, b: number): boolean {
+    return this.#samples.every(({ values }) => values[a] === values[b])
+  }
+
+  /** Whether a format lost only because of an outlier, which would change what many other cells mean. */
   #isOutvoted(loser: number, winner: number): boolean {
-    const samples = [...this.#samples.values()]
-    const total = (some: Sample[]) => some.reduce((sum, { count }) => sum + count, 0)
-    const against = samples.filter(({ values }) => values[winner] && !values[loser])
-    const disputed = samples.filter(({ values }) => values[loser] && values[loser] !== values[winner])
-    const [evidence, changed] = [total(against), total(disputed)]
-    if (changed === 0 || evidence === 0 || (this.#isNumber && this.kind.cell?.whole)) return false
+    const outliers = this.#samples.filter(({ values }) => values[winner] && !values[loser])
+    const disputed = this.#samples.filter(({ values }) => values[loser] && values[loser] !== values[winner])
+    const evidence = cellsIn(outliers)
+    const changed = cellsIn(disputed)
+    if (changed === 0 || evidence === 0) return false
     if (!this.#isNumber) return evidence === 1 && changed >= 4 && !disputed.some(({ text }) => isDotted(text))
-    const isLone = evidence === 1 && !against.some(({ text }) => showsBothMarks(text))
-    return (
-      evidence * 20 < changed || (isLone && (changed > 1 || disputed.every(({ values }) => this.#fits(values[loser]))))
-    )
+    if (this.kind.cell?.whole) return false
+    if (evidence * 20 < changed) return true
+    // A number such as 1.234,5 is no slip of the finger.
+    const mayBeTypo = evidence === 1 && !outliers.some(({ text }) => showsBothMarks(text))
+    if (!mayBeTypo) return false
+    return changed > 1 || disputed.every(({ values }) => this.#fits(values[loser]))
   }
 
-  verdict(language: Language): Verdict {
-    const samples = [...this.#samples.values()]
-    const all = this.#readings.map((_, i) => i)
-    const id = (i: number) => this.#readings[i]?.[0] ?? 'plain'
-    // A value that no format reads is its row's fault, and says nothing about the column.
-    const covers = (a: number, b: number) => samples.every(({ values }) => !values[b] || values[a])
-    const agree = (a: number, b: number) => samples.every(({ values }) => values[a] === values[b])
-    const best = all.filter((each) => !all.some((other) => covers(other, each) && !covers(each, other)))
-    let left = best.filter((each) => best.find((other) => agree(other, each)) === each)
-    const [winner = 0] = left
-    const telling = left.length === 1 && best.length === 1 && all.length > 1
-    const outvoted = left.length === 1 ? all.filter((each) => this.#isOutvoted(each, winner)) : []
-    const narrow = (keeps: (i: number) => boolean) => (left = left.some(keeps) ? left.filter(keeps) : left)
-    narrow((i) => samples.every(({ values }) => this.#fits(values[i])))
-    narrow((i) => id(i) !== 'mdy' || !samples.some(({ text }) => isDotted(text)))
-    narrow((i) => id(i) !== 'comma' || !samples.some(({ text }) => /[$£]/.test(text) && !text.includes('R$')))
-    left = [...outvoted, ...left]
-    // The example is a cell that could be misread.
-    const example =
-      samples.find(({ text, values }) => left.length === 1 && text.includes('%') && values[winner]) ??
-      samples.find(({ values }) => new Set(values.filter(Boolean)).size > 1) ??
-      samples.find(({ values }) => left.some((i) => values[i]))
-    const label = (i: number) => {
-      const { text = '', values = [] } = example?.values[i] ? example : (samples.find((each) => each.values[i]) ?? {})
-      const value = values[i]
-      return value ? language.t('file.reading', { example: text, value: this.#describe(value, text, language) }) : ''
-    }
-    const formats = (left.length > 0 ? left : [0]).map((i) => ({ id: id(i), label: label(i) }))
-    return { formats, telling: telling && outvoted.length === 0, doubtful: outvoted.length > 0 }
+  /** Narrows the formats by what is usual. A test that would leave none is ignored. */
+  #plausible(formats: number[]): number[] {
+    const samples = this.#samples
+    const tests: ((format: number) => boolean)[] = [
+      (format) => samples.every(({ values }) => this.#fits(values[format])),
+      (format) => this.#idOf(format) !== 'mdy' || !samples.some(({ text }) => isDotted(text)),
+      (format) => this.#idOf(format) !== 'comma' || !samples.some(({ text }) => hasPointCurrency(text)),
+    ]
+    let left = formats
+    for (const test of tests) if (left.some(test)) left = left.filter(test)
+    return left
+  }
+
+  /** A cell to show to the user, by choice one that could be misread. */
+  #example(offered: number[], winner: number): Sample | undefined {
+    const isPercentage = ({ text, values }: Sample) => offered.length === 1 && text.includes('%') && values[winner]
+    const isAmbiguous = ({ values }: Sample) => new Set(values.filter(Boolean)).size > 1
+    const isReadable = ({ values }: Sample) => offered.some((format) => values[format])
+    return this.#samples.find(isPercentage) ?? this.#samples.find(isAmbiguous) ?? this.#samples.find(isReadable)
+  }
+
+  #label(format: number, example: Sample | undefined, language: Language): string {
+    const sample = [example, ...this.#samples].find((each) => each?.values[format])
+    const value = sample?.values[format]
+    if (!value) return ''
+    return language.t('file.reading', { example: sample.text, value: this.#describe(value, sample.text, language) })
   }
 
   #describe(value: string, text: string, language: Language): string {
     const { type, whole } = this.kind.cell ?? {}
+    // A column of whole numbers counts in per cent.
     const factor = whole && text.includes('%') ? 100 : 1
     if (this.#isNumber) return language.number(new Decimal(value).times(factor).toString(), false)
     if (type === 'time') return value

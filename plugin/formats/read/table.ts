@@ -1,12 +1,16 @@
+// Reads an uploaded CSV, TSV or XLSX file into headers and rows. The other files here each deal with one thing that
+// spreadsheets do in many ways: encodings, delimiters, numbers, dates, and rows that are no records.
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Upload } from '../../base/storage.js'
 import type { Language } from '../../language/language.js'
 import { plainText, type SheetCell } from './cell.js'
+import type { Encoding } from './code-page.js'
 import { readDelimited } from './delimited.js'
-import { decode, type Encoding } from './encoding.js'
+import { decode } from './encoding.js'
 import { findExtras, type Extra } from './extras.js'
 import { findHeader, headerRows, tooMany, type FileRow, type FileRows, type Merge } from './rows.js'
+import type { SheetNames } from './workbook.js'
 
 export interface Sheet {
   headers: string[]
@@ -19,8 +23,8 @@ export interface Sheet {
   extras: { line: number; is: Extra }[]
   /** How many of its rows the sheet hides. */
   hidden: number
-  /** For a workbook: the sheet that was read, and all that have rows. */
-  sheet?: { chosen: string; all: string[] }
+  /** Only for a workbook. */
+  sheet?: SheetNames
   /** Only where the file does not say which legacy code page it is in. */
   encoding?: Encoding
 }
@@ -48,7 +52,8 @@ export async function readTable(upload: Upload, options: TableOptions, language:
   const known = (header: string) => header.length < 500 && options.known(header.trim())
 
   if (isWorkbook(upload)) {
-    const { rows, sheet } = await (await import('./workbook.js')).readWorkbook(bytes, known, options.sheet, language)
+    const { readWorkbook } = await import('./workbook.js')
+    const { rows, sheet } = await readWorkbook(bytes, known, options.sheet, language)
     return { ...(await tabulate(rows, { ...options, known }, language)), sheet }
   }
   const { utf8, encoding } = await decode(bytes, options.encoding, known, language)
@@ -72,8 +77,9 @@ function unmerger(merges: readonly Merge[]): (row: FileRow) => void {
   return ({ line, cells }) => {
     for (let next = waiting.at(-1); next && next.top <= line; next = waiting.at(-1)) {
       waiting.pop()
-      if (open.length < limits.importColumns)
-        open.push({ ...next, value: (next.top === line && cells[next.left]) || '' })
+      // A range that starts in an empty row has no value.
+      const value = next.top === line ? (cells[next.left] ?? '') : ''
+      if (open.length < limits.importColumns) open.push({ ...next, value })
     }
     open = open.filter(({ bottom }) => bottom >= line)
     for (const { left, right, value } of open) {
@@ -84,39 +90,50 @@ function unmerger(merges: readonly Merge[]): (row: FileRow) => void {
   }
 }
 
-async function tabulate(
-  all: FileRows,
-  { known, keepsExtras, pasted }: TableOptions,
-  language: Language,
-): Promise<Sheet> {
-  if (all.length === 0) throw new Invalid(language.t('file.empty'))
+/** The header's position, or -1 for pasted cells that came without one. */
+function headerPosition(all: FileRows, { known, pasted }: TableOptions): number {
   const { index, names } = findHeader(all.top, known)
-  const at = pasted && names === 0 ? -1 : index
-  const header = all.get(at)
-  const extras = at < 0 ? new Map<number, Extra>() : await findExtras(all, at)
-  const skips = (position: number) => !keepsExtras && extras.has(position)
-  const size = all.length - at - 1 - (keepsExtras ? 0 : extras.size)
+  return pasted && names === 0 ? -1 : index
+}
+
+function firstRows(rows: Iterable<FileRow>): FileRow[] {
+  const sample = []
+  for (const row of rows) {
+    sample.push(row)
+    if (sample.length === headerRows) break
+  }
+  return sample
+}
+
+async function tabulate(all: FileRows, options: TableOptions, language: Language): Promise<Sheet> {
+  if (all.length === 0) throw new Invalid(language.t('file.empty'))
+  const headerAt = headerPosition(all, options)
+  const header = all.get(headerAt)
+  const extras = await findExtras(all, headerAt)
+  const skipped = new Set(options.keepsExtras ? [] : extras.keys())
+  const size = all.length - headerAt - 1 - skipped.size
   if (size > limits.importRows) throw tooMany('rows', language)
-  const columns = all.lastFilled.flatMap((position, column) => (position >= at ? column : []))
+  // A column that only a title above the header uses is left out.
+  const columns = [...all.lastFilled.keys()].filter((column) => (all.lastFilled[column] ?? -Infinity) >= headerAt)
+
   function* rows(): Generator<FileRow> {
     const unmerge = unmerger(all.merges.filter(({ top }) => top > header.line))
-    for (let position = at + 1; position < all.length; position++) {
+    for (let position = headerAt + 1; position < all.length; position++) {
       const row = all.get(position)
       unmerge(row)
-      if (!skips(position)) yield { line: row.line, cells: columns.map((column) => row.cells[column] ?? '') }
+      if (!skipped.has(position)) yield { line: row.line, cells: columns.map((column) => row.cells[column] ?? '') }
     }
   }
-  const sample: FileRow[] = []
-  for (const row of rows()) if (sample.push(row) === headerRows) break
+
   return {
     headers: columns.map((column) => plainText(header.cells[column] ?? '').trim()),
     size,
-    sample,
+    sample: firstRows(rows()),
     rows,
     extras: [...extras]
       .sort(([a], [b]) => a - b)
       .slice(0, 1000)
       .map(([position, is]) => ({ line: all.get(position).line, is })),
-    hidden: all.hidden.filter((position) => position > at && !skips(position)).length,
+    hidden: all.hidden.filter((position) => position > headerAt && !skipped.has(position)).length,
   }
 }

@@ -3,21 +3,35 @@ import { Invalid } from '../../base/errors.js'
 import type { Language } from '../../language/language.js'
 import { openArchive, type Parts } from './archive.js'
 import { findHeader, headerRows, type FileRows } from './rows.js'
-import type { Sheet } from './table.js'
 import { readStrings, readWorksheet, type Book } from './worksheet.js'
 import { elementsOf, readXml } from './xml.js'
 
-/** The sheets of which the top is looked at. */
+/** The sheet that was read, and all that have rows. */
+export interface SheetNames {
+  chosen: string
+  all: string[]
+}
+
+/** How many sheets are sampled to find the one to import. */
 const sheetsTried = 100
 
 /** A part's links to other parts, by their `Id` or the end of their `Type`. */
 async function linksOf(part: Parts, path: string) {
   const { dir, base } = posix.parse(`/${path}`)
-  const links = (await elementsOf(part(posix.join(dir, '_rels', `${base}.rels`).slice(1))))('Relationship')
+  const elements = await elementsOf(part(posix.join(dir, '_rels', `${base}.rels`).slice(1)))
+  const links = elements('Relationship')
   return (name: 'Id' | 'Type', ending: string): string | undefined => {
     const link = links.find((each) => `/${each[name]}`.endsWith(`/${ending}`))
     return link && posix.resolve(dir, link.Target ?? '').slice(1)
   }
+}
+
+/** How likely a sheet is to be the one to import, going by its first rows. */
+function scoreOf(top: FileRows | undefined, known: (header: string) => boolean): number {
+  if (!top) return 0
+  const { index, names } = findHeader(top.top, known)
+  const hasRecords = top.length > index + 1
+  return hasRecords ? names + 1 : 0
 }
 
 /**
@@ -30,9 +44,10 @@ export async function readWorkbook(
   known: (header: string) => boolean,
   wanted: string | undefined,
   language: Language,
-): Promise<{ rows: FileRows; sheet: Sheet['sheet'] }> {
+): Promise<{ rows: FileRows; sheet: SheetNames }> {
   const part = await openArchive(bytes, language)
-  const path = (await linksOf(part, ''))('Type', 'officeDocument') ?? 'xl/workbook.xml'
+  const linkedFromRoot = await linksOf(part, '')
+  const path = linkedFromRoot('Type', 'officeDocument') ?? 'xl/workbook.xml'
   const linked = await linksOf(part, path)
   const workbook = await elementsOf(part(path))
   const visible = workbook('sheet').filter(({ state = '' }) => !/hidden/i.test(state))
@@ -47,15 +62,14 @@ export async function readWorkbook(
   for (const { id, name = '' } of visible.slice(0, sheetsTried)) {
     // What is wrong with a sheet matters only if it is the one to be read.
     const top = visible.length > 1 ? await read(id, headerRows + 1).catch(() => undefined) : undefined
-    const { index, names } = findHeader(top?.top ?? [], known)
-    if (top?.length !== 0) sheets.push({ id, name, score: top && top.length > index + 1 ? names + 1 : 0 })
+    if (top?.length !== 0) sheets.push({ id, name, score: scoreOf(top, known) })
   }
   const chosen = sheets.find(({ name }) => name === wanted) ?? sheets.toSorted((a, b) => b.score - a.score)[0]
   if (!chosen) throw new Invalid(language.t('file.empty'))
   return { rows: await read(chosen.id), sheet: { chosen: chosen.name, all: sheets.map(({ name }) => name) } }
 }
 
-/** The formats that a workbook names by number alone, less those of dates. */
+/** The formats that a workbook names by number alone. */
 const builtInFormats: Record<number, string> = {
   1: '0',
   2: '0.00',
@@ -67,20 +81,29 @@ const builtInFormats: Record<number, string> = {
 }
 for (const id of [5, 6, 37, 38, 41, 42]) builtInFormats[id] = '#,##0'
 for (const id of [7, 8, 39, 40, 43, 44]) builtInFormats[id] = '#,##0.00'
+for (const [first, last] of [
+  [14, 22],
+  [27, 36],
+  [45, 47],
+  [50, 58],
+] as const) {
+  for (let id: number = first; id <= last; id++) builtInFormats[id] = 'date'
+}
 
 async function readFormats(xml: AsyncIterable<string>): Promise<Book['formats']> {
   const custom = new Map<number, string>()
   const formats: Book['formats'] = []
-  let ofCells = false
+  let inCellStyles = false
   await readXml(xml, {
     open(name, { numFmtId, formatCode = '' }) {
       const id = Number(numFmtId)
       if (name === 'numFmt') custom.set(id, isDateFormat(formatCode) ? 'date' : formatCode.slice(0, 60))
-      else if (name === 'xf' && ofCells)
-        formats.push(custom.get(id) ?? (isBuiltInDate(id) ? 'date' : builtInFormats[id]))
-      ofCells ||= name === 'cellXfs'
+      if (name === 'cellXfs') inCellStyles = true
+      if (name === 'xf' && inCellStyles) formats.push(custom.get(id) ?? builtInFormats[id])
     },
-    close: (name) => (ofCells &&= name !== 'cellXfs'),
+    close(name) {
+      if (name === 'cellXfs') inCellStyles = false
+    },
   })
   return formats
 }
@@ -89,6 +112,3 @@ function isDateFormat(code: string): boolean {
   const withoutLiterals = code.slice(0, 255).replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, '')
   return /[dmyhs]/i.test(withoutLiterals)
 }
-
-const isBuiltInDate = (id: number): boolean =>
-  (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 45 && id <= 47) || (id >= 50 && id <= 58)

@@ -3,7 +3,7 @@ import { cached } from '../../base/collections.js'
 
 export type Attributes = Record<string, string | undefined>
 
-/** What is told of an XML document as it passes. Names come without their namespace prefix. */
+/** The events of an XML document as it is parsed. Names come without their namespace prefix. */
 export interface Listener {
   open?(name: string, attributes: Attributes): void
   text?(text: string): void
@@ -16,7 +16,8 @@ const local = (name: string): string => name.slice(name.indexOf(':') + 1)
 
 /** Reads XML without building a tree, as a sheet is large. Gives whether the document was whole. */
 export async function readXml(pieces: AsyncIterable<string>, { open, text, close }: Listener): Promise<boolean> {
-  let [depth, whole] = [0, false]
+  let depth = 0
+  let whole = false
   const parser = new Parser(
     {
       onopentag(name, attributes) {
@@ -25,7 +26,8 @@ export async function readXml(pieces: AsyncIterable<string>, { open, text, close
       },
       ontext: text,
       onclosetag(name) {
-        whole = --depth === 0
+        depth--
+        whole = depth === 0
         close?.(local(name))
       },
     },
@@ -44,8 +46,10 @@ export async function elementsOf(pieces: AsyncIterable<string>): Promise<(name: 
   let room = 50_000
   await readXml(pieces, {
     open(name, attributes) {
+      if (room === 0) return
+      room--
       const plain = Object.entries(attributes).map(([each, value]) => [local(each), value])
-      if (room-- > 0) cached(found, name, (): Attributes[] => []).push(Object.fromEntries(plain))
+      cached(found, name, (): Attributes[] => []).push(Object.fromEntries(plain))
     },
   })
   return (name) => found.get(name) ?? []
