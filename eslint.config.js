@@ -92,7 +92,7 @@ const ownClient = {
   message: "The plugin works with the user's client, and imports none.",
 }
 const unscoped = {
-  regex: '/data/(core/(client|delegate|sql)|read/(load|scan))\\.js$',
+  regex: '/data/(core/(client|delegate|sql)|read/(load|reading|related|scan))\\.js$',
   message: `${oneDoor} These files take a where with no scope in it.`,
 }
 const storedQueries = {

@@ -82,3 +82,40 @@ onOne(t, 'desk', "the app's own errors reach its error handler, whatever they sa
     )
   }
 })
+
+onEach(t, 'desk', "a write leaves the app's client as it found it", async (t, { prisma }) => {
+  const methods = () => ({ request: prisma._requestHandler.request, transaction: prisma._engine.transaction })
+  const original = methods()
+  const isPatched = () => Object.entries(methods()).some(([name, method]) => method !== original[name])
+  const patchedWhile = {}
+  const extended = prisma.$extends({
+    query: {
+      tag: {
+        create({ args, query }) {
+          patchedWhile.extended = isPatched()
+          if (args.data.name === 'refused') throw new Error('Refused')
+          return query(args)
+        },
+      },
+    },
+  })
+  const beforeCommit = () => {
+    patchedWhile.plain = isPatched()
+  }
+  const { user } = await serve(
+    t,
+    prisma,
+    { model: 'Tag', path: '/plain', hooks: { beforeCommit } },
+    { model: 'Tag', path: '/extended', prisma: extended },
+  )
+
+  await user.submit('/plain/new', { name: 'a' })
+  await user.submit('/extended/new', { name: 'b' })
+  t.equal(await prisma.tag.count(), 2)
+  t.strictSame(patchedWhile, { plain: false, extended: true }, 'only a query that passes an extension is watched')
+  t.equal(isPatched(), false, 'and only while it runs')
+
+  const refused = await user.submit('/extended/new', { name: 'refused' })
+  t.equal(refused.status, 500)
+  t.equal(isPatched(), false, 'also where it fails')
+})

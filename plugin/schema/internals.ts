@@ -90,25 +90,47 @@ export interface Watcher {
   onBegin(): void
 }
 
-const watched = new WeakSet<object>()
-
-/** From now on, tells a watcher of all that a client and its extensions send. A client has one watcher. */
-export function watch(client: object, watcher: Watcher): void {
-  const { _engine: engine, _requestHandler: handler } = internals(client)
-  if (watched.has(engine)) return
-  watched.add(engine)
-  const [request, transaction] = [handler.request.bind(handler), engine.transaction.bind(engine)]
-  handler.request = async (query) => {
+/** Wraps two methods of a client, which its extensions share. Gives a function that puts the originals back. */
+function patch({ _engine: engine, _requestHandler: handler }: Internals, watcher: Watcher): () => void {
+  const { request } = handler
+  const { transaction } = engine
+  async function watchedRequest(query: Outgoing) {
     watcher.onQuery(query)
-    return request(query)
+    return request.call(handler, query)
   }
-  engine.transaction = async (action, ...rest) => {
+  async function watchedTransaction(action: string, ...rest: unknown[]) {
     if (action === 'start') watcher.onBegin()
-    return transaction(action, ...rest)
+    return transaction.call(engine, action, ...rest)
+  }
+  handler.request = watchedRequest
+  engine.transaction = watchedTransaction
+  return () => {
+    // Another library may have wrapped ours meanwhile, and its wrapper must stay.
+    if (handler.request === watchedRequest) handler.request = request
+    if (engine.transaction === watchedTransaction) engine.transaction = transaction
   }
 }
 
-/** SQLite's adapters spell whatever is a `Date` through these two methods. Its tag keeps Prisma from copying it. */
+/** By connection: how many calls are being watched, and how to stop when none is left. */
+const watches = new WeakMap<object, { calls: number; unpatch(): void }>()
+
+/** While `work` runs, tells a watcher of all that a client and its extensions send. A client has one watcher at a time. */
+export async function whileWatching<T>(client: object, watcher: Watcher, work: () => Promise<T>): Promise<T> {
+  const connection = connectionOf(client)
+  const watch = cached(watches, connection, () => ({ calls: 0, unpatch: patch(internals(client), watcher) }))
+  watch.calls++
+  try {
+    return await work()
+  } finally {
+    watch.calls--
+    if (watch.calls === 0) {
+      watch.unpatch()
+      watches.delete(connection)
+    }
+  }
+}
+
+/** SQLite's adapters format whatever is a `Date` through these two methods. Its tag keeps Prisma from copying it. */
 class SqliteValue extends Date {
   constructor(private readonly stored: string | number) {
     super(Number.NaN)
@@ -133,7 +155,7 @@ class SqliteValue extends Date {
 
 /**
  * A value for a DateTime column that reaches the database exactly as given. Prisma hands a parameter that is not a
- * string to the driver untouched, and each driver lets an object spell itself. Should Prisma ever read it as a date
+ * string to the driver untouched, and each driver lets an object format itself. Should Prisma ever read it as a date
  * instead, it is not a valid one, so the query fails rather than meaning another instant.
  */
 export function verbatimDate(stored: string | number, sqlite: boolean): object {
@@ -143,7 +165,7 @@ export function verbatimDate(stored: string | number, sqlite: boolean): object {
   return { toJSON: () => ({ $type: 'DateTime', value }) }
 }
 
-/** A date for Prisma to spell in its own way, which no check of ours takes for a `Date`. */
+/** A date for Prisma to send in its own format. It is no `Date`, so `whereOf` does not look for it in other formats. */
 export const prismasDate = (value: Date): object => ({
   toJSON: () => ({ $type: 'DateTime', value: value.toISOString() }),
 })
@@ -158,13 +180,10 @@ export function isWrapped(client: object, delegate: string): boolean {
 export function siblingOf(client: object, adapter: object): object | undefined {
   if (versionOf(client)?.startsWith('6.')) return undefined
   // An app's subclass may ignore its arguments and connect as it always does, so Prisma's own class is looked for.
-  for (
-    let owner = Reflect.getPrototypeOf(withoutExtensions(client) ?? client);
-    owner;
-    owner = Reflect.getPrototypeOf(owner)
-  )
-    if (Object.hasOwn(owner, '_executeRequest')) return Reflect.construct(owner.constructor, [{ adapter }]) as object
-  return undefined
+  let owner = Reflect.getPrototypeOf(withoutExtensions(client) ?? client)
+  while (owner && !Object.hasOwn(owner, '_executeRequest')) owner = Reflect.getPrototypeOf(owner)
+  if (!owner) return undefined
+  return Reflect.construct(owner.constructor, [{ adapter }]) as object
 }
 
 /** What `verbatimDate` was given, from the argument that reaches a driver adapter. Undefined for any other argument. */

@@ -1,4 +1,5 @@
-import type { IndexFilter } from './partial-index.js'
+// `schema/` reads the Prisma schema from the app's client. This file has what comes of it: models, columns, relations
+// and indexes. `internals.ts` alone touches what Prisma does not publish.
 
 export type Provider = 'sqlite' | 'postgresql' | 'mysql'
 
@@ -39,9 +40,9 @@ export interface ColumnFacts {
   isSet?: boolean
   /** SQLite: whether it is declared as a `DATE`. */
   holdsDays?: boolean
-  /** Whether SQLite's adapters guess its type from the first row, and so cut 9.99 to 9 where that row has 10. */
+  /** Whether SQLite's adapters guess its type from the first row, and so read 9.99 as 9 where that row has 10. */
   typedByFirstRow?: boolean
-  /** SQLite with Prisma 6, which can send a date only in its own form: whether all dates are taken to be in that form. */
+  /** SQLite with Prisma 6, which can send a date only in its own format: whether all dates are taken to be in it. */
   plainDates?: boolean
   /** Whether it holds fractions of a second that are finer than a `Date`. */
   subMillisecond?: boolean
@@ -74,6 +75,18 @@ export interface Index {
   /** Set for a partial index: which rows it holds. The schema may say so, or only the database's catalogue. */
   filter?: IndexFilter
 }
+
+export type Literal = string | number | boolean | null
+
+/** One comparison in the `where` of a partial index. */
+export interface IndexTest {
+  column: Column
+  operator: 'equals' | 'not'
+  value: Literal
+}
+
+/** The tests that a row must pass to be in an index, or `unknown` where its SQL is more than a list of such tests. */
+export type IndexFilter = readonly IndexTest[] | 'unknown'
 
 export type ScalarType = 'String' | 'Int' | 'BigInt' | 'Float' | 'Decimal' | 'Boolean' | 'DateTime' | 'Json' | 'Bytes'
 

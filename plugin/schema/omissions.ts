@@ -55,13 +55,18 @@ export function readOmissions(source: string): Omissions {
 
   for (const [, keyword, model = '', body = ''] of blocks) {
     if (keyword === 'view') omissions.views.add(model)
-    const names = body.split('\n').flatMap((line) => {
-      const [name = '', type = ''] = line.trim().split(/\s+/)
-      const unseen = type.startsWith('Unsupported(') || /\s@ignore\b/.test(line)
-      const filled = /[?\]]$/.test(type) || models.has(type) || /@default\(|@updatedAt/.test(line)
-      return unseen && !filled ? [name] : []
-    })
-    omissions.unfillable.set(model, names)
+    omissions.unfillable.set(model, unfillableIn(body, models))
   }
   return omissions
+}
+
+function unfillableIn(body: string, models: ReadonlySet<string | undefined>): string[] {
+  const names: string[] = []
+  for (const line of body.split('\n')) {
+    const [name = '', type = ''] = line.trim().split(/\s+/)
+    const isUnseen = type.startsWith('Unsupported(') || /\s@ignore\b/.test(line)
+    const needsNoValue = /[?\]]$/.test(type) || models.has(type) || /@default\(|@updatedAt/.test(line)
+    if (isUnseen && !needsNoValue) names.push(name)
+  }
+  return names
 }

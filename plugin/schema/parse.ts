@@ -4,13 +4,20 @@ import { isPlainObject } from '../base/collections.js'
 import { SetupError } from '../base/errors.js'
 import type { Omitted } from './internals.js'
 import { relationsOf, type Column, type Model, type Provider, type Relation, type Schema } from './model.js'
-import { readOmissions, type DeclaredUnique } from './omissions.js'
+import { readOmissions, type DeclaredUnique, type Omissions } from './omissions.js'
 import { readSchemaFilter } from './partial-index.js'
 
 interface Datamodel {
   enums: { name: string; values: { name: string; dbName: string | null }[] }[]
-  models: { name: string; dbName: string | null; schema: string | null; fields: RawField[] }[]
+  models: RawModel[]
   indexes: RawIndex[]
+}
+
+interface RawModel {
+  name: string
+  dbName: string | null
+  schema: string | null
+  fields: RawField[]
 }
 
 interface RawIndex {
@@ -56,27 +63,39 @@ export function parseSchema(text: string, omit: Omitted): Schema {
       `The provider "${omissions.provider}" is not supported: use sqlite, postgresql or mysql.`,
     )
   }
-  const enums = new Map(
-    datamodel.enums.map(({ name, values }) => [
-      name,
-      new Map(values.map((each) => [each.name, each.dbName ?? each.name])),
-    ]),
-  )
-  const models = new Map<string, Model>()
-  for (const raw of datamodel.models) {
-    models.set(raw.name, {
-      name: raw.name,
-      delegate: raw.name.charAt(0).toLowerCase() + raw.name.slice(1),
-      table: raw.dbName ?? raw.name,
-      namespace: raw.schema ?? undefined,
-      isView: omissions.views.has(raw.name),
-      members: new Map(),
-      key: [],
-      keyName: '',
-      indexes: [],
-      unfillable: omissions.unfillable.get(raw.name) ?? [],
-    })
+  const models = new Map(datamodel.models.map((raw) => [raw.name, emptyModel(raw, omissions)]))
+  const rawRelations = addMembers(models, datamodel, provider, omit)
+  addIndexes(models, datamodel.indexes, omissions.uniques)
+  for (const model of models.values()) connect(model, rawRelations)
+  const refusesUndefined = omissions.previewFeatures.includes('strictUndefinedChecks')
+  return { provider, models, refusesUndefined, facts: {} }
+}
+
+function emptyModel(raw: RawModel, omissions: Omissions): Model {
+  return {
+    name: raw.name,
+    delegate: raw.name.charAt(0).toLowerCase() + raw.name.slice(1),
+    table: raw.dbName ?? raw.name,
+    namespace: raw.schema ?? undefined,
+    isView: omissions.views.has(raw.name),
+    members: new Map(),
+    key: [],
+    keyName: '',
+    indexes: [],
+    unfillable: omissions.unfillable.get(raw.name) ?? [],
   }
+}
+
+/** Gives the field that each relation was made from, which is needed to connect it once all of them exist. */
+function addMembers(
+  models: Map<string, Model>,
+  datamodel: Datamodel,
+  provider: Provider,
+  omit: Omitted,
+): Map<Relation, RawField> {
+  const enums = new Map<string, Map<string, string>>()
+  for (const { name, values } of datamodel.enums)
+    enums.set(name, new Map(values.map((each) => [each.name, each.dbName ?? each.name])))
 
   const rawRelations = new Map<Relation, RawField>()
   for (const raw of datamodel.models) {
@@ -85,10 +104,8 @@ export function parseSchema(text: string, omit: Omitted): Schema {
     for (const field of raw.fields) {
       const target = models.get(field.type)
       if (field.kind !== 'object') {
-        model.members.set(
-          field.name,
-          column(model, field, provider, enums.get(field.type), omit[model.delegate]?.[field.name] === true),
-        )
+        const isOmitted = omit[model.delegate]?.[field.name] === true
+        model.members.set(field.name, column(model, field, provider, enums.get(field.type), isOmitted))
       } else if (target) {
         const made = relation(field, target)
         model.members.set(field.name, made)
@@ -96,10 +113,7 @@ export function parseSchema(text: string, omit: Omitted): Schema {
       }
     }
   }
-  addIndexes(models, datamodel.indexes, omissions.uniques)
-  for (const model of models.values()) connect(model, rawRelations)
-  const refusesUndefined = omissions.previewFeatures.includes('strictUndefinedChecks')
-  return { provider, models, refusesUndefined, facts: {} }
+  return rawRelations
 }
 
 /** Prisma 6 has the database's URL in the schema, which the parser refuses. It may also hold a password. */
@@ -119,9 +133,8 @@ function withKnownFeatures(text: string): string {
 
 /** The parser's message is JSON around a text with colour codes. */
 function plainMessage({ message }: Error): string {
-  return stripVTControlCharacters(
-    message.startsWith('{') ? (JSON.parse(message) as { message: string }).message : message,
-  )
+  if (!message.startsWith('{')) return stripVTControlCharacters(message)
+  return stripVTControlCharacters((JSON.parse(message) as { message: string }).message)
 }
 
 function readDatamodel(text: string): Datamodel {
@@ -189,11 +202,13 @@ const columnsNamed = (model: Model, names: string[] = []): Column[] =>
 
 /** Takes an index's declaration out of the list, since a model may have several uniques of the same fields. */
 function takeDeclaration(declared: DeclaredUnique[], index: RawIndex): DeclaredUnique | undefined {
+  if (index.type !== 'unique') return undefined
   const names = index.fields.map(({ name }) => name).join()
   const at = declared.findIndex(
     (each) => each.model === index.model && each.isOnField === index.isDefinedOnField && each.fields.join() === names,
   )
-  return at === -1 ? undefined : declared.splice(at, 1)[0]
+  if (at === -1) return undefined
+  return declared.splice(at, 1)[0]
 }
 
 function addIndexes(models: Map<string, Model>, indexes: readonly RawIndex[], declared: DeclaredUnique[]): void {
@@ -205,7 +220,7 @@ function addIndexes(models: Map<string, Model>, indexes: readonly RawIndex[], de
     if (columns.length < names.length) continue
     const primary = index.type === 'id'
     const unique = primary || index.type === 'unique'
-    const where = index.type === 'unique' ? takeDeclaration(declared, index)?.where : undefined
+    const where = takeDeclaration(declared, index)?.where
     const filter = where === undefined ? undefined : readSchemaFilter(model, where)
     model.indexes.push({ unique, primary, dbName: index.dbName, columns, filter })
     if (primary || (unique && model.key.length === 0 && columns.every((each) => !each.nullable))) {

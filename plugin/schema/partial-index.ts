@@ -1,18 +1,14 @@
 // A partial unique index holds only the rows that pass its `where`. Prisma's parser leaves that part out.
 
-import { columnsOf, type Column, type Index, type Model } from './model.js'
-
-type Literal = string | number | boolean | null
-
-/** One comparison in the `where` of a partial index. */
-export interface IndexTest {
-  column: Column
-  operator: 'equals' | 'not'
-  value: Literal
-}
-
-/** The tests that a row must pass to be in an index, or `unknown` where its SQL is more than a list of such tests. */
-export type IndexFilter = readonly IndexTest[] | 'unknown'
+import {
+  columnsOf,
+  type Column,
+  type Index,
+  type IndexFilter,
+  type IndexTest,
+  type Literal,
+  type Model,
+} from './model.js'
 
 const quoted = String.raw`"(?:[^"\\]|\\.)*"`
 
@@ -29,7 +25,8 @@ export function readSchemaFilter(model: Model, text: string): IndexFilter {
     if (column?.is !== 'column') return 'unknown'
     tests.push({ column, operator: negation ? 'not' : 'equals', value: JSON.parse(literal) as Literal })
   }
-  return tests.length > 0 ? tests : 'unknown'
+  if (tests.length === 0) return 'unknown'
+  return tests
 }
 
 /** Reads SQL such as `("deletedAt" IS NULL) AND main`, as people write it and as PostgreSQL gives it back. */
@@ -53,7 +50,8 @@ function readSqlTest(model: Model, sql: string): IndexTest | undefined {
   const operator = /^(=|IS)$/i.test(sign) ? 'equals' : 'not'
   // Unlike `<> true`, `IS NOT TRUE` also passes a null.
   const passesNull = /NOT/i.test(sign) && value !== null && column.nullable
-  return not || passesNull || value === undefined ? undefined : { column, operator, value }
+  if (not || passesNull || value === undefined) return undefined
+  return { column, operator, value }
 }
 
 function readSqlLiteral(column: Column, literal: string): Literal | undefined {
@@ -64,7 +62,8 @@ function readSqlLiteral(column: Column, literal: string): Literal | undefined {
 
   const text = literal.slice(1, -1).replaceAll("''", "'")
   if (column.type === 'Enum') return [...column.values].find(([, stored]) => stored === text)?.[0]
-  return column.type === 'String' ? text : undefined
+  if (column.type === 'String') return text
+  return undefined
 }
 
 /** As in SQL, a null is neither equal to a value nor different from it. */

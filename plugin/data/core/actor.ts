@@ -14,7 +14,7 @@ export interface Actor {
   log: FastifyBaseLogger
   /** A job keeps the language of the request that made it. */
   language?: Language
-  /** The app's queue. A job has none, since the rows that it holds are its own. */
+  /** The app's queue. A job has none, since it must be able to change the rows that it has locked. */
   queue?: JobQueue
   /** A job's changes are recorded under its id. */
   changeSet?: string
@@ -31,7 +31,7 @@ export async function userOf(resource: Resource, { request, params, user }: Acto
   const acting = actingUser(request)
   if (acting) return acting
   if (!resource.user) return (request as { user?: User | null }).user ?? undefined
-  // A tenant's client may hang on the user, who is not known yet.
+  // A tenant's client may depend on the user, who is not known yet.
   const prisma = hasClientPerTenant(resource) ? (request.server as { prisma?: object }).prisma : resource.client
   return (await resource.user({ request, params, prisma })) ?? undefined
 }
@@ -43,10 +43,11 @@ export async function languageOf(resource: Resource, context: Context, log: Fast
   try {
     return languageFor(locale, timeZone, resource.messages)
   } catch (error) {
-    const [knownLocale, knownZone] = [isKnown(locale, 'UTC'), isKnown('en', timeZone)]
-    if (!knownLocale) log.warn({ err: error, locale }, 'Unknown locale: using en')
-    if (!knownZone) log.warn({ err: error, timeZone }, 'Unknown time zone: times are shown in UTC, and cannot be typed')
-    const language = languageFor(knownLocale ? locale : 'en', knownZone ? timeZone : 'UTC', resource.messages)
-    return knownZone ? language : { ...language, unknownZone: String(timeZone).slice(0, 60) }
+    const isKnownLocale = isKnown(locale, 'UTC')
+    const usableLocale = isKnownLocale ? locale : 'en'
+    if (!isKnownLocale) log.warn({ err: error, locale }, 'Unknown locale: using en')
+    if (isKnown('en', timeZone)) return languageFor(usableLocale, timeZone, resource.messages)
+    log.warn({ err: error, timeZone }, 'Unknown time zone: times are shown in UTC, and cannot be typed')
+    return { ...languageFor(usableLocale, 'UTC', resource.messages), unknownZone: String(timeZone).slice(0, 60) }
   }
 }

@@ -1,10 +1,13 @@
+// Reads from the database's catalogue what the Prisma schema does not say, such as generated columns and collations.
+
 import type { FastifyBaseLogger } from 'fastify'
 import type { AnyRow } from '../../access/context.js'
-import { cached } from '../../base/collections.js'
+import { cached, unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { connectionOf, namespaceOf, versionOf } from '../../schema/internals.js'
 import {
   columnsOf,
+  type Column,
   type ColumnFacts,
   type DatabaseFacts,
   type Model,
@@ -20,6 +23,11 @@ interface Reader {
   sql: string
   parameters: unknown[]
   column(row: AnyRow): ColumnFacts
+}
+
+function generatedOnPostgres({ expression, identity }: AnyRow): ColumnFacts['generated'] {
+  if (expression) return 'expression'
+  return identity === 'a' ? 'identity' : undefined
 }
 
 const readers: Record<Provider, Reader> = {
@@ -44,11 +52,11 @@ const readers: Record<Provider, Reader> = {
         LEFT JOIN pg_collation l ON l.oid = a.attcollation
       WHERE a.attnum > 0 AND NOT a.attisdropped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname = ANY (string_to_array($1, chr(31)))`,
     parameters: [],
-    column: ({ expression, identity, type, digits, charset, collation, deterministic, late }) => ({
+    column: ({ type, digits, charset, collation, deterministic, late, ...row }) => ({
       collation: collation ?? undefined,
       refusesLike: deterministic === false,
       uniqueAtCommit: late,
-      generated: expression ? 'expression' : identity === 'a' ? 'identity' : undefined,
+      generated: generatedOnPostgres(row),
       subMillisecond: /^time(stamp)?(tz)?$/.test(type) && (digits < 0 || digits > 3),
       charset: /^(UTF8|SQL_ASCII)$/.test(charset) ? undefined : charset,
     }),
@@ -105,36 +113,46 @@ async function checkSavepoints(schema: Schema, client: Client, log: FastifyBaseL
   )
 }
 
+/** The catalogue's rows, and a function that finds the row of a column. */
+async function readColumns({ provider, models }: Schema, client: Client) {
+  const { sql, parameters } = readers[provider]
+  if (provider !== 'postgresql') {
+    const rows = await client.$queryRawUnsafe(sql, ...parameters)
+    const id = (table: string, name: string) => `${table}\0${name}`.toLowerCase()
+    const byName = new Map(rows.map((row) => [id(row.owner, row.name), row]))
+    return { rows, rowOf: ({ model, dbName }: Column) => byName.get(id(model.table, dbName)) }
+  }
+  const spaceOf = (model: Model) => model.namespace ?? namespaceOf(client)
+  const spaces = unique([...models.values()].map(spaceOf))
+  const rows = await client.$queryRawUnsafe(sql, ...parameters, spaces.join('\x1f'))
+  const id = (...names: string[]) => names.join('\0')
+  const byName = new Map(rows.map((row) => [id(row.space, row.owner, row.name), row]))
+  return { rows, rowOf: ({ model, dbName }: Column) => byName.get(id(spaceOf(model), model.table, dbName)) }
+}
+
 /** Fills in a schema's facts. Gives whether the database had all of its tables. */
 async function read(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<boolean> {
-  const { provider } = schema
-  const { sql, parameters, column: factsOf } = readers[provider]
-  const models = [...schema.models.values()]
-  const spaceOf = (model: Model) => (provider === 'postgresql' ? (model.namespace ?? namespaceOf(client)) : '')
-  const spaces = provider === 'postgresql' ? [[...new Set(models.map(spaceOf))].join('\x1f')] : []
-  const rows = await client.$queryRawUnsafe(sql, ...parameters, ...spaces)
-  const id = (...names: string[]) => (provider === 'postgresql' ? names.join('\0') : names.join('\0').toLowerCase())
-  const byName = new Map(rows.map((row) => [id(row.space ?? '', row.owner, row.name), row]))
-  let [whole, zoned] = [true, false]
-  for (const model of models) {
-    for (const column of columnsOf(model)) {
-      const row = byName.get(id(spaceOf(model), model.table, column.dbName))
-      if (row) Object.assign(column.facts, factsOf(row))
-      whole &&= row !== undefined || model.isView
-      zoned ||= row?.type === (provider === 'mysql' ? 'timestamp' : 'timestamptz') && Number(row.utc) === 0
-    }
+  const { provider, facts } = schema
+  const { rows, rowOf } = await readColumns(schema, client)
+  const columns = [...schema.models.values()].flatMap(columnsOf)
+  for (const column of columns) {
+    const row = rowOf(column)
+    if (row) Object.assign(column.facts, readers[provider].column(row))
   }
   await learnPartialIndexes(schema, client)
-  schema.facts.defersKeys = rows.some((row) => Number(row.defers) === 1)
-  schema.facts.epochDates = rows.some((row) => row.dates === 'integer' || row.dates === 'real')
+  facts.defersKeys = rows.some((row) => Number(row.defers) === 1)
+  facts.epochDates = rows.some((row) => row.dates === 'integer' || row.dates === 'real')
   if (provider === 'mysql') {
-    Object.assign(schema.facts, await mysqlSettings(client))
+    Object.assign(facts, await mysqlSettings(client))
     await checkSavepoints(schema, client, log)
   }
-  if (zoned && !schema.facts.zonedSession)
+
+  const zonedType = provider === 'mysql' ? 'timestamp' : 'timestamptz'
+  const isZoned = columns.map(rowOf).some((row) => row?.type === zonedType && Number(row.utc) === 0)
+  if (isZoned && !facts.zonedSession)
     log.warn("The database session's time zone is not UTC, so Prisma reads and writes zoned timestamps hours off.")
-  schema.facts.zonedSession = zoned
-  return whole
+  facts.zonedSession = isZoned
+  return columns.every((column) => rowOf(column) !== undefined || column.model.isView)
 }
 
 /** By schema: the reading that requests wait for, and when the catalogue was last asked. */
@@ -164,15 +182,18 @@ const tried = new WeakSet<Schema>()
 export async function learnFactsEarly(schema: Schema, client: Client, log: FastifyBaseLogger): Promise<void> {
   if (tried.has(schema)) return
   tried.add(schema)
+  const reading = read(schema, client, log).then((hasAllTables) => {
+    if (hasAllTables) readings.set(schema, { done: Promise.resolve(), at: Date.now() })
+  })
   let timer: NodeJS.Timeout | undefined
-  const reading = read(schema, client, log).then(
-    (whole) => whole && readings.set(schema, { done: Promise.resolve(), at: Date.now() }),
-  )
-  await Promise.race([reading.catch(() => undefined), new Promise((resolve) => (timer = setTimeout(resolve, 1000)))])
+  const deadline = new Promise((resolve) => {
+    timer = setTimeout(resolve, 1000)
+  })
+  await Promise.race([reading.catch(() => undefined), deadline])
   clearTimeout(timer)
 }
 
-const namings: Record<Provider, string> = {
+const databaseNameQueries: Record<Provider, string> = {
   postgresql: 'SELECT datname::text AS name, oid::text AS id FROM pg_database WHERE datname = current_database()',
   mysql: 'SELECT DATABASE() AS name, CAST(@@server_id AS CHAR) AS id',
   sqlite: "SELECT file FROM pragma_database_list WHERE name = 'main'",
@@ -183,6 +204,8 @@ const names = new WeakMap<object, string>()
 export async function databaseOf({ provider }: Schema, client: Client): Promise<string> {
   const known = names.get(connectionOf(client))
   if (known) return known
-  const name = digest(JSON.stringify([await client.$queryRawUnsafe(namings[provider]), namespaceOf(client)]))
+  const name = digest(
+    JSON.stringify([await client.$queryRawUnsafe(databaseNameQueries[provider]), namespaceOf(client)]),
+  )
   return cached(names, connectionOf(client), () => name.slice(0, 16))
 }

@@ -32,7 +32,7 @@ export interface Delegate {
   deleteMany(query: object): Promise<{ count: number }>
 }
 
-/** Without `strictUndefinedChecks`, Prisma itself reads an `undefined` as left out. */
+/** A client with `strictUndefinedChecks` throws on an `undefined`, which any other reads as left out. */
 function withoutUndefined<T>(value: T): T {
   if (Array.isArray(value)) return value.map(withoutUndefined) as T
   if (!isPlainObject(value)) return value
@@ -46,7 +46,8 @@ async function send(door: Door, name: string, operation: keyof Delegate, given: 
   const run = (client: AnyClient): Promise<unknown> => (client[name] as Delegate)[operation](query)
   // In a transaction, opening a related view's door has run its `onTransaction`.
   if (door.pending) return contained(door, name, operation, () => run(context.prisma))
-  return run(name === resource.model.delegate ? await clientForQuery(door, query) : context.prisma)
+  if (name !== resource.model.delegate) return run(context.prisma)
+  return run(await clientForQuery(door, query))
 }
 
 /** A model's delegate by its name, which may be one of our own models that no view stands for. */

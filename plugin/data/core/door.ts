@@ -1,3 +1,6 @@
+// `data/core/` is what every read and write stands on: the door, the Prisma client behind it, keys, transactions, raw
+// SQL and the database's errors. A `Door` is opened for each request or job, and knows its user's scope and rules.
+
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger } from 'fastify'
 import type { Context, PlannedChange, Store, User } from '../../access/context.js'
@@ -74,6 +77,13 @@ function isWriting({ declarations }: Resource, operation: string): boolean {
 
 export type RowState = 'live' | 'trashed' | 'any'
 
+function inState({ softDelete }: Resource, state: RowState): Condition {
+  if (!softDelete || state === 'any') return true
+  const liveValue = softDelete.nullable ? null : false
+  if (state === 'live') return { [softDelete.name]: { equals: liveValue } }
+  return { [softDelete.name]: { not: liveValue } }
+}
+
 /** A transaction or a savepoint that is under way. */
 export interface Pending {
   /** What to do when it has ended, one way or the other. */
@@ -85,6 +95,7 @@ export interface Pending {
   readonly unit?: Unit
 }
 
+/** What has happened so far in a transaction. */
 export interface Trace {
   /** Whether a hook or a handler has run, which must not run twice. */
   ranUserCode: boolean
@@ -193,8 +204,9 @@ export class Door {
 
   /** The model as jobs know it. With a client for each tenant, each tenant's table is another. */
   get tableId(): string {
-    const { tenant } = this
-    return this.resource.model.name + (tenant === undefined ? '' : `@${tenant}`)
+    const { name } = this.resource.model
+    if (this.tenant === undefined) return name
+    return `${name}@${this.tenant}`
   }
 
   /** Works something out once for the whole request or job. */
@@ -212,7 +224,8 @@ export class Door {
   }
 
   get changeSet(): ChangeSet {
-    return (this.#opening.changeSet ??= { id: this.#opening.actor.changeSet ?? randomUUID(), recorded: false })
+    this.#opening.changeSet ??= { id: this.actor.changeSet ?? randomUUID(), recorded: false }
+    return this.#opening.changeSet
   }
 
   /** The path of the view that the request came to, with its parameters filled in. */
@@ -282,10 +295,7 @@ export class Door {
     const { scope, softDelete, parent } = this.resource
     const bounds = await this.decide(scope)
     if (!softDelete && !parent) return bounds
-    const live = softDelete?.nullable ? null : false
-    const wanted = !softDelete ||
-      state === 'any' || { [softDelete.name]: state === 'live' ? { equals: live } : { not: live } }
-    return allOf(bounds, await this.#opening.underParent(this), wanted)
+    return allOf(bounds, await this.#opening.underParent(this), inState(this.resource, state))
   }
 
   /** The rows that an operation's rule passes, scope aside. Changing an owned child takes its parent's rule too. */
@@ -308,7 +318,8 @@ export class Door {
     state: RowState = operation === this.resource.trashOperation ? 'trashed' : 'live',
   ): Promise<Condition> {
     const rule = await this.rule(operation)
-    return rule && allOf(await this.scope(state), rule)
+    if (rule === false) return false
+    return allOf(await this.scope(state), rule)
   }
 
   /** The transaction that a write is in. */

@@ -12,6 +12,13 @@ export interface Cause {
   constraint?: { fields?: string[]; index?: string }
 }
 
+export interface ErrorDetails {
+  code: string
+  cause: Cause
+  message: string
+  model?: string
+}
+
 interface DatabaseError {
   name?: string
   code?: string
@@ -26,44 +33,44 @@ function fromEngine(error: DatabaseError | undefined): Cause {
   const { meta, message = '', clientVersion } = error ?? {}
   if (!clientVersion?.startsWith('6.')) return {}
   const { target } = meta ?? {}
-  if (target) return { constraint: Array.isArray(target) ? { fields: target } : { index: target } }
+  if (Array.isArray(target)) return { constraint: { fields: target } }
+  if (target) return { constraint: { index: target } }
   const originalCode = meta?.code ?? /(?:extended_code|code): "?(\w+)/.exec(message)?.[1]
-  return originalCode === undefined ? {} : { kind: 'Database', originalCode, originalMessage: message }
+  if (originalCode === undefined) return {}
+  return { kind: 'Database', originalCode, originalMessage: message }
 }
 
 /** What Prisma and the database say in an error. The app's own errors say nothing, whatever their words and codes. */
-export function detailsOf(error: unknown): { code: string; cause: Cause; message: string; model?: string } {
+export function detailsOf(error: unknown): ErrorDetails {
   if (!aroseInPrisma(error)) return { code: '', cause: {}, message: '' }
   const { code = '', meta, cause, name, message = '' } = error as DatabaseError
+  const ofAdapter = name === 'DriverAdapterError' ? cause : undefined
   return {
     code: String(code),
     message,
     model: meta?.modelName,
-    cause:
-      meta?.driverAdapterError?.cause ??
-      (name === 'DriverAdapterError' ? cause : undefined) ??
-      fromEngine(error as DatabaseError | undefined),
+    cause: meta?.driverAdapterError?.cause ?? ofAdapter ?? fromEngine(error as DatabaseError),
   }
 }
 
 /** A statement that the database took, and that did not reach the row that it was meant for. */
 export class NotCarriedOut extends Error {}
 
-const awayCodes = /^(P100[0-38]|P101[07]|P2024|P2028|P2034|P2037)$/
-const awayKinds =
+const unavailableCodes = /^(P100[0-38]|P101[07]|P2024|P2028|P2034|P2037)$/
+const unavailableKinds =
   /^(DatabaseNotReachable|ConnectionClosed|SocketTimeout|TooManyConnections|TransactionWriteConflict|TransactionAlreadyClosed)$/
 /** PostgreSQL's lost connections and shutdowns; MySQL's and its driver's. */
-const awayOriginals = /^(08\w{3}|57P0\d|25P03|1053|1213|1927|200[236]|2013|450\d\d)$/
+const unavailableDatabaseCodes = /^(08\w{3}|57P0\d|25P03|1053|1213|1927|200[236]|2013|450\d\d)$/
 /** Time-outs of a statement or of its wait for a lock, by the server or the driver. */
-const slowOriginals = /^(57014|55P03|1205|1317|1969|3024|45026)$/
+const timeoutDatabaseCodes = /^(57014|55P03|1205|1317|1969|3024|45026)$/
 /** Missing privileges, row security, and read-only connections. */
-const deniedOriginals = /^(42501|25006|1044|114[23]|1227|1290|1370|1792|1836|8|23)$/
-const awayMessages =
+const deniedDatabaseCodes = /^(42501|25006|1044|114[23]|1227|1290|1370|1792|1836|8|23)$/
+const unavailableMessages =
   /Connection terminated|connection error and is not queryable|timeout exceeded when trying to connect|pool timeout|database is locked|SQLITE_BUSY/
 
 export function isTimeout(error: unknown): boolean {
   const { cause, message } = detailsOf(error)
-  return slowOriginals.test(cause.originalCode ?? '') || /Query read timeout/.test(message)
+  return timeoutDatabaseCodes.test(cause.originalCode ?? '') || /Query read timeout/.test(message)
 }
 
 export function isDeadlock(error: unknown): boolean {
@@ -81,13 +88,13 @@ export function isFromDatabase(error: unknown): boolean {
   return cause.kind !== undefined || /^SQLITE_|^TRANSACTION_CLOSED$/.test(code)
 }
 
-/** Whether a commit that failed so may have been carried out all the same. An expired transaction sends none. */
+/** Whether a commit that failed with this error may have been carried out. An expired transaction (P2028) sends no commit. */
 export const isUnanswered = (error: unknown): boolean =>
   !isDeadlock(error) && detailsOf(error).code !== 'P2028' && (isUnavailable(error) || !isFromDatabase(error))
 
 export function isDenied(error: unknown): boolean {
   const { cause, message } = detailsOf(error)
-  return deniedOriginals.test(cause.originalCode ?? '') || /SQLITE_READONLY/.test(cause.originalMessage ?? message)
+  return deniedDatabaseCodes.test(cause.originalCode ?? '') || /SQLITE_READONLY/.test(cause.originalMessage ?? message)
 }
 
 /** Whether the database is busy or away, so that trying again may work. */
@@ -97,10 +104,10 @@ export function isUnavailable(error: unknown): boolean {
   return (
     network ||
     isTimeout(error) ||
-    awayCodes.test(code) ||
-    awayKinds.test(cause.kind ?? '') ||
-    awayOriginals.test(cause.originalCode ?? '') ||
-    awayMessages.test(message)
+    unavailableCodes.test(code) ||
+    unavailableKinds.test(cause.kind ?? '') ||
+    unavailableDatabaseCodes.test(cause.originalCode ?? '') ||
+    unavailableMessages.test(message)
   )
 }
 
@@ -112,9 +119,8 @@ export function refusalFor(error: unknown, { t }: Language): Refusal | undefined
   const { code } = detailsOf(error)
   if (code === 'P2029') return new Refusal(413, t('error.queryTooLarge'), { cause: error })
   // A table or a column that is missing is the developer's to mend.
-  return isFromDatabase(error) && !/^P202[12]$/.test(code)
-    ? new Refusal(422, t('invalid.declined'), { cause: error })
-    : undefined
+  if (!isFromDatabase(error) || /^P202[12]$/.test(code)) return undefined
+  return new Refusal(422, t('invalid.declined'), { cause: error })
 }
 
 /** Whether a query failed because Prisma could not convert what the database gave it. */

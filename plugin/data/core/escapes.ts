@@ -1,6 +1,8 @@
+// Keeps a query extension from taking the statements of a write out of its transaction.
+
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { Refusal } from '../../base/errors.js'
-import { isIntercepted, transactionIdOf, watch, type Watcher } from '../../schema/internals.js'
+import { isIntercepted, transactionIdOf, whileWatching, type Watcher } from '../../schema/internals.js'
 import type { Door } from './door.js'
 
 /** A query extension took a statement out of our transaction, where it would be neither locked nor rolled back. */
@@ -49,11 +51,11 @@ const watcher: Watcher = {
  */
 export function contained<T>(door: Door, delegate: string | undefined, operation: string, run: () => Promise<T>) {
   const client = door.context.prisma as object
-  return door.pending && isIntercepted(client, delegate, operation) ? watched(door, client, run) : run()
+  if (!door.pending || !isIntercepted(client, delegate, operation)) return run()
+  return whileWatching(client, watcher, () => watched(door, client, run))
 }
 
 async function watched<T>(door: Door, client: object, run: () => Promise<T>): Promise<T> {
-  watch(client, watcher)
   const mayRead = door.resource.schema.provider !== 'sqlite'
   const call: Call = { transaction: await transactionIdOf(client), mayRead, state: 'sent' }
   const [outcome] = await Promise.allSettled([calls.run(call, async () => run())])

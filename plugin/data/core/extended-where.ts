@@ -21,7 +21,8 @@ interface Call {
 export async function extendedWhere(door: Door, where: Where): Promise<Where | undefined> {
   const { delegate, key } = door.resource.model
   const sees = (operation: string) => isIntercepted(door.client, delegate, operation)
-  if (!sees('findMany')) return ['count', 'aggregate', 'groupBy'].some(sees) ? undefined : where
+  if (!['findMany', 'count', 'aggregate', 'groupBy'].some(sees)) return where
+  if (!sees('findMany')) return undefined
   // A transaction cannot be extended, and the query would run without what `onTransaction` sets.
   if (door.context.prisma !== door.client) return undefined
 

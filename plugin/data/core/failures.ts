@@ -38,6 +38,7 @@ function labelsAlong(resource: Resource, [name = '', ...rest]: readonly string[]
   const field = resource.fields.get(name)
   if (!field) return []
   const child = resource.form.children.find((plan) => plan.field === field)
-  const ofChild = child ? labelsAlong(child.resource, rest.slice(-1)) : []
-  return [field.label, ...ofChild].filter(Boolean)
+  const labels = [field.label]
+  if (child) labels.push(...labelsAlong(child.resource, rest.slice(-1)))
+  return labels.filter(Boolean)
 }

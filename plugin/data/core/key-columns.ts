@@ -9,11 +9,11 @@ import type { Column } from '../../schema/model.js'
 /** The key's columns. A keyless view's rows are told apart by all that they can be sorted by. */
 export function identityOf({ model, fields }: Resource): Column[] {
   if (model.key.length > 0) return model.key
-  return [...fields.values()].flatMap(({ column, kind, secret }) =>
-    column && kind.sortable && !kind.sql && !secret ? [column] : [],
-  )
+  const sortable = [...fields.values()].filter(({ kind, secret }) => kind.sortable && !kind.sql && !secret)
+  return sortable.map(({ column }) => column).filter((column) => column !== undefined)
 }
 
+/** A row's key as text. */
 export function identify(resource: Resource, row: AnyRow): string {
   const { key } = resource.model
   if (key.length > 0) return encodeKey(key, row)

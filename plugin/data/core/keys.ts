@@ -29,7 +29,8 @@ export function uniqueWhere(resource: Resource, key: string): Where {
 
 /** Which of these rows meet a condition. It costs no query where the condition holds for all rows or none. */
 export async function among(door: Door, keys: readonly string[], condition: Condition): Promise<Set<string>> {
-  return condition === true ? new Set(keys) : existing(door, keys, condition)
+  if (condition === true) return new Set(keys)
+  return existing(door, keys, condition)
 }
 
 /** Which of these keys belong to a row that meets a condition. */

@@ -3,7 +3,7 @@ import type { Door } from './door.js'
 
 export const lockedByJob = ({ language }: Door): Refusal => new Refusal(423, language.t('job.held'))
 
-/** Those of these rows that a job holds. Where the queue is away, its jobs commit nothing either, so work goes on. */
+/** Those of these rows that a job has locked. While the queue is unreachable its jobs cannot commit, so none counts as locked. */
 export async function keysLockedByJobs(door: Door, keys: readonly string[]): Promise<Set<string>> {
   try {
     return (await door.queue?.held(door.tableId, keys)) ?? new Set()
@@ -13,7 +13,7 @@ export async function keysLockedByJobs(door: Door, keys: readonly string[]): Pro
   }
 }
 
-/** Waits for a silent queue before any row is locked. Asked again inside the transaction, it then fails at once. */
+/** Waits out an unreachable queue before the transaction begins, so that no row lock is kept during that wait. */
 export async function probeQueue(door: Door): Promise<void> {
   await door.once('queue', () => door.queue?.held(door.tableId, ['']).catch(() => undefined))
 }

@@ -12,15 +12,13 @@ export const knowable = async (door: Door): Promise<Condition> =>
 /** The parents that a nested view's rows may have: the one in the URL or, with none there, any that the user can see. */
 export async function parents(door: Door, relation: Relation): Promise<{ parent: Door; where: Condition }> {
   const parent = await door.through(relation)
+  const visible = await knowable(parent)
   const key = door.context.params[relation.name]
-  const values = key === undefined ? undefined : decodeKey(parent.resource.lookup, key)
-  return {
-    parent,
-    where: allOf(
-      await knowable(parent),
-      key === undefined || (values !== undefined && havingValues(parent.resource.lookup, [values])),
-    ),
-  }
+  if (key === undefined) return { parent, where: visible }
+  const { lookup } = parent.resource
+  const values = decodeKey(lookup, key)
+  if (!values) return { parent, where: false }
+  return { parent, where: allOf(visible, havingValues(lookup, [values])) }
 }
 
 /** The rows of a nested view that lie under its parent. */

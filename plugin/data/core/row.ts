@@ -36,7 +36,10 @@ export const wholeLabel = (row: Row): string => row[LABEL]
 /** For a toast, which may travel in a cookie. */
 export const shortLabel = (row: Row): string => truncate(row[LABEL], 120)
 
-/** Whether a path ends at an optional relation's row that the user cannot see. Marking that would say that it is set. */
+/**
+ * Whether a path leads through an optional relation to a row that the user cannot see. It is then shown as empty, since
+ * marking it as hidden would give away that the relation is set.
+ */
 export function passesForEmpty(row: Row, path: Path): boolean {
   let owner: Row | undefined = row
   for (const { field } of hopsOf(path)) {
@@ -80,5 +83,6 @@ export function valuesAt(row: Row, path: Path): unknown[] {
   })
 }
 
+/** Whether the user may read all that a row has at these paths. */
 export const holdsAll = (row: Row, paths: readonly Path[]): boolean =>
   paths.every((path) => !valuesAt(row, path).includes(undefined))

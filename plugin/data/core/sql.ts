@@ -35,7 +35,8 @@ export class Sql {
     const { namespace, table } = this.model
     const usual = { sqlite: 'main', mysql: undefined, postgresql: namespaceOf(this.door.context.prisma as object) }
     const schema = namespace ?? usual[this.#provider]
-    return (schema === undefined ? '' : `${this.quote(schema)}.`) + this.quote(table)
+    if (schema === undefined) return this.quote(table)
+    return `${this.quote(schema)}.${this.quote(table)}`
   }
 
   name(column: Column): string {
@@ -46,7 +47,8 @@ export class Sql {
   text(column: Column): string {
     const name = this.name(column)
     if (this.#provider === 'postgresql') return `${name}::text`
-    return this.#provider === 'mysql' ? `CAST(${name} AS CHAR)` : `quote(${name})`
+    if (this.#provider === 'mysql') return `CAST(${name} AS CHAR)`
+    return `quote(${name})`
   }
 
   /** Adds a parameter. Call it in the order in which the parameters stand in the statement. */
@@ -61,7 +63,8 @@ export class Sql {
     if (column.type === 'Decimal') return this.value(kindOf(column).encode(value))
     if (column.provider === 'mysql' && column.native === 'Float') return this.value(Math.fround(value as number))
     const isTime = value instanceof Date && /^Time(tz)?$/.test(column.native ?? '')
-    return this.value(isTime ? value.toISOString().slice(11, -1) : value)
+    if (isTime) return this.value(value.toISOString().slice(11, -1))
+    return this.value(value)
   }
 
   /** True for the rows that have one of these sets of values. */
@@ -91,7 +94,8 @@ export class Sql {
 /** What `Sql.text` gave, as the database holds it. */
 export function fromText({ provider }: Column, text: string): string | number {
   if (provider !== 'sqlite' || text.startsWith('X')) return text
-  return text.startsWith("'") ? text.slice(1, -1).replaceAll("''", "'") : Number(text)
+  if (!text.startsWith("'")) return Number(text)
+  return text.slice(1, -1).replaceAll("''", "'")
 }
 
 export const keyValues = ({ resource }: Door, keys: readonly string[]): AnyRow[] =>
@@ -107,10 +111,10 @@ function mayLock(door: Door): Promise<boolean> {
 }
 
 /**
- * Holds rows against other writers until the transaction ends. SQLite's transactions take turns anyway. New rows may
- * still refer to them, unless they are `leaving`.
+ * Locks rows against other writers until the transaction ends. SQLite's transactions take turns anyway. New rows may
+ * still refer to them, unless they are being deleted.
  */
-export async function lockRows(door: Door, keys: readonly string[], leaving = false): Promise<void> {
+export async function lockRows(door: Door, keys: readonly string[], deleting = false): Promise<void> {
   const { schema, model } = door.resource
   if (schema.provider === 'sqlite') return
   if (schema.provider === 'postgresql' && !(await mayLock(door))) return
@@ -124,13 +128,13 @@ export async function lockRows(door: Door, keys: readonly string[], leaving = fa
     )
   }
 
-  const clause = schema.provider === 'postgresql' && !leaving ? 'FOR NO KEY UPDATE' : 'FOR UPDATE'
+  const clause = schema.provider === 'postgresql' && !deleting ? 'FOR NO KEY UPDATE' : 'FOR UPDATE'
   for (const sets of chunks(keyValues(door, keys), model.key.length > 1 ? 500 : 5000)) {
     try {
       await lock(sets, clause)
     } catch (error) {
       if (schema.provider !== 'mysql' || !isDenied(error)) throw error
-      // MySQL's shared lock needs only the right to read, and holds off writers all the same.
+      // MySQL's shared lock needs only the right to read, and blocks writers all the same.
       await lock(sets, 'LOCK IN SHARE MODE')
     }
   }
@@ -138,6 +142,25 @@ export async function lockRows(door: Door, keys: readonly string[], leaving = fa
 
 /** An expression over a row. It must add the same parameters each time that it is called. */
 export type Expression = (sql: Sql) => string
+
+/** How a statement tells which row each line of its answer is for. */
+interface Numbering {
+  rowsPerQuery: number
+  select(sql: Sql, sets: readonly AnyRow[]): string
+  keyOf(selected: unknown, keys: readonly string[]): string
+}
+
+function numberingOf(key: readonly Column[]): Numbering {
+  const [first] = key
+  // A whole number comes back as it is, which saves looking each row up among all of the keys.
+  if (key.length === 1 && first?.type === 'Int')
+    return { rowsPerQuery: 500, select: (sql) => sql.name(first), keyOf: (selected) => String(selected) }
+  return {
+    rowsPerQuery: Math.floor(400 / key.length),
+    select: (sql, sets) => sql.position(key, sets),
+    keyOf: (selected, keys) => keys[Number(selected)] ?? String(selected),
+  }
+}
 
 /**
  * The values of expressions, for rows that the user was already allowed to load. A row for which all are null is left
@@ -149,20 +172,21 @@ export async function valuesBySql(
   expressions: readonly Expression[],
 ): Promise<Map<string, unknown[]>> {
   const { key } = door.resource.model
+  const numbering = numberingOf(key)
   const found = new Map<string, unknown[]>()
-  // A whole number comes back as it is, which saves looking each row up among all of the keys.
-  const numbered = key.length === 1 && key[0]?.type === 'Int' ? key[0] : undefined
-  for (const keys of chunks([...new Set(rows.map(keyOf))], numbered ? 500 : Math.floor(400 / key.length))) {
-    const [sql, sets] = [new Sql(door), keyValues(door, keys)]
-    const n = numbered ? sql.name(numbered) : sql.position(key, sets)
+  for (const keys of chunks([...new Set(rows.map(keyOf))], numbering.rowsPerQuery)) {
+    const sql = new Sql(door)
+    const sets = keyValues(door, keys)
+    const number = numbering.select(sql, sets)
     const values = expressions.map((expression, i) => `${expression(sql)} AS v${i}`).join(', ')
-    const named = sql.having(key, sets)
-    const some = expressions.map((expression) => `${expression(sql)} IS NOT NULL`).join(' OR ')
-    for (const each of await sql.query(`SELECT ${n} AS n, ${values} FROM ${sql.table} WHERE ${named} AND (${some})`)) {
-      found.set(
-        (numbered ? undefined : keys[Number(each.n)]) ?? String(each.n),
-        expressions.map((_, i): unknown => each[`v${i}`]),
-      )
+    const isNamed = sql.having(key, sets)
+    const hasValue = expressions.map((expression) => `${expression(sql)} IS NOT NULL`).join(' OR ')
+    const lines = await sql.query(
+      `SELECT ${number} AS n, ${values} FROM ${sql.table} WHERE ${isNamed} AND (${hasValue})`,
+    )
+    for (const line of lines) {
+      const selected = expressions.map((_, i): unknown => line[`v${i}`])
+      found.set(numbering.keyOf(line.n, keys), selected)
     }
   }
   return found

@@ -1,3 +1,5 @@
+// Transactions and savepoints, with a second try after a deadlock.
+
 import { setTimeout } from 'node:timers/promises'
 import { turns } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
@@ -16,7 +18,7 @@ const inTurn = turns<object>()
 
 const attempts = 8
 
-/** The commit was sent and never answered. Nothing that either outcome would need is cleared away. */
+/** The commit was sent and never answered. Neither the tasks for a commit nor those for a rollback are run. */
 export class UnknownOutcome extends Refusal {
   constructor({ language }: Door, cause: unknown) {
     super(503, language.t('error.unknownOutcome'), { cause })
@@ -25,7 +27,7 @@ export class UnknownOutcome extends Refusal {
 
 interface Limits {
   timeout?: number
-  /** For work that counts on some row not being there, which no lock can hold. */
+  /** For work that counts on some row not being there, which no row lock can ensure. */
   serializable?: boolean
 }
 
@@ -43,7 +45,8 @@ class Committed<T> extends Error {
 
 /**
  * When its commit is refused, the libsql adapter leaves a transaction open and the database locked. So where that can
- * happen we commit first. That adapter then takes no further statement, and the other one needs a transaction to end.
+ * happen we commit first. That adapter then takes no further statement. better-sqlite3's still sends its own
+ * commit, so it is given a new transaction to end.
  */
 async function commitEarly<T>(client: Client, result: T): Promise<void> {
   await client.$executeRawUnsafe('COMMIT')
@@ -71,7 +74,7 @@ async function attempt<T>(
   async function whole(prisma: Client): Promise<T> {
     const inside = door.inside(prisma, pending)
     await door.prepare(prisma)
-    // An extension that hands every query to another client can be caught only afterwards, so a read goes first.
+    // An extension that hands every query to another client is noticed only after it has run one. Let that be a read.
     if (isIntercepted(prisma, resource.model.delegate, 'create') && resource.model.key.length > 0)
       await table(inside).findMany({ take: 0 })
     const result = await work(inside)

@@ -20,9 +20,9 @@ export interface UnitRow {
   path?: string
   /** Whether owned children have been changed from outside it. */
   hasOwnedChange: boolean
-  /** What a value is derived from and has changed: a relation's children, or a foreign key that a delete has reset. */
+  /** The changed sources of derived values: a relation's children, or a foreign key that a delete has reset. */
   stale: Set<Field>
-  /** The children whose number must be held against `min`, and against `max`. */
+  /** The children whose number must be checked against `min`, and against `max`. */
   shrunk: Set<ChildForm>
   grown: Set<ChildForm>
   ranBeforeCommit: boolean

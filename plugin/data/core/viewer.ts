@@ -2,13 +2,18 @@ import { knownIdentity } from '../../access/identity.js'
 import { digest } from '../../base/digest.js'
 import type { Door } from './door.js'
 
-/** The end of a range often follows the clock, as in "the last 30 days", and that is no other scope. */
-const timeless = (name: string, value: unknown): unknown =>
-  /^[gl]te?$/.test(name) ? '' : typeof value === 'bigint' ? String(value) : value
+/** A JSON replacer that leaves out the ends of ranges. They often follow the clock, as in "the last 30 days". */
+function withoutRangeEnds(name: string, value: unknown): unknown {
+  if (/^[gl]te?$/.test(name)) return ''
+  if (typeof value === 'bigint') return String(value)
+  return value
+}
 
 /** Differs for another user, and for the same user in another scope or database. */
 export async function viewerFingerprint(door: Door): Promise<string> {
-  const scope =
-    (await door.rule('list')) === false && !door.context.user ? false : await door.decide(door.resource.scope)
-  return digest(JSON.stringify([knownIdentity(door.context.user), door.tableId, scope], timeless)).slice(0, 16)
+  const { user } = door.context
+  // A scope may count on a signed-in user, so it is not worked out for a visitor who is turned away.
+  const isTurnedAway = (await door.rule('list')) === false && !user
+  const scope = !isTurnedAway && (await door.decide(door.resource.scope))
+  return digest(JSON.stringify([knownIdentity(user), door.tableId, scope], withoutRangeEnds)).slice(0, 16)
 }

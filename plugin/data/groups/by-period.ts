@@ -57,7 +57,8 @@ async function fewPeriodsIn(
   if (!(min >= earliest && max <= latest)) return undefined
   const [firstDay = '', lastDay = ''] = [min, max].map((end) => field.kind.dayOf?.(end, door.language))
   const periods: Period[] = []
-  for (let day = firstDay; Date.parse(day) <= Date.parse(lastDay);) {
+  let day = firstDay
+  while (Date.parse(day) <= Date.parse(lastDay)) {
     if (periods.length === fewPeriods) return undefined
     const period = periodAround(day, per, door.language)
     periods.push(period)

@@ -54,7 +54,8 @@ export function namer(door: Door, { path: { field }, per }: Grouping): (value: u
   const { language } = door
   const { kind } = field
   const periodOf = periodFinder(field, per, language)
-  const [periods, choices] = [new Map<Period, GroupName>(), kind.choices?.(language).map(({ value }) => value) ?? []]
+  const periods = new Map<Period, GroupName>()
+  const choices = kind.choices?.(language).map(({ value }) => value) ?? []
   return (value) => {
     if (value === null || value === undefined || value === '') return nameless(door)
     if (field.relation) return relatedName(value as Row)
@@ -76,11 +77,12 @@ export async function inGroups(door: Door, path: Path, ids: readonly string[]): 
   const named = ids.filter((id) => id !== noGroup)
   const none = named.length < ids.length && negate(resource.model, await hasValue(door, path))
   if (kind.dayOf) return anyOf(none, ...named.map((id) => duringPeriod(field, readPeriod(id, language), language)))
+  const invalid = () => new Invalid(language.t('invalid.choice'))
+  if (named.some((id) => !id.startsWith('=') || !isStorable(id))) throw invalid()
   const texts = named.map((id) => id.slice(1))
-  const values = relation ? texts : texts.map((text) => kind.decode(text))
-  if (named.some((id) => !id.startsWith('=') || !isStorable(id)) || values.includes(undefined))
-    throw new Invalid(language.t('invalid.choice'))
   if (relation) return anyOf(none, named.length > 0 && (await leadingTo(door, path.owner, relation, texts)))
+  const values = texts.map((text) => kind.decode(text))
+  if (values.includes(undefined)) throw invalid()
   if (kind.twoValued) return anyOf(none, ...values.map((value) => ({ [name]: { equals: value } })))
   return anyOf(none, values.length > 0 && { [name]: { in: values } })
 }

@@ -1,25 +1,24 @@
+// `data/groups/` divides the rows of a match into groups, and gives each one's size and totals.
+// Prisma groups where it can. Where it would fetch every value, misread one or need a statement for each period, a large
+// match gets SQL of our own. What neither can do is read row by row. Each `tally…` function gives whether it could.
+
 import type { AnyRow } from '../../access/context.js'
 import { filterAsync } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import type { ColumnField, RelationField } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
+import { followsDate, isMisread } from '../core/stored/index.js'
 import type { Part } from '../query/figures.js'
 import { countOf, narrowed, withKeys, type Match } from '../query/match.js'
-import { isMisadded, isMisread, partsByPrisma } from '../query/prisma-parts.js'
+import { isMisadded, partsByPrisma } from '../query/prisma-parts.js'
 import { fewRows, matchedRows, partsBySql } from '../query/sql-parts.js'
-import { followsDate } from '../read/load.js'
 import { tallyPeriodsByPrisma, tallyPeriodsBySql } from './by-period.js'
 import { keysByReading, tallyByReading } from './by-reading.js'
 import { inGroups, namer, noGroup, type Grouping } from './grouping.js'
 import { relatedNames } from './related-names.js'
 import { byValues, hasPlainText } from './sql-values.js'
 import { Tally, TooManyGroups, type RowGroup } from './tally.js'
-
-/*
- * Prisma groups where it can. Where it would fetch every value, misread one or need a statement for each period, a large
- * match gets SQL of our own. What neither can do is read row by row. Each `tally…` function gives whether it could.
- */
 
 async function misreadsAny(door: Door, fields: readonly ColumnField[]): Promise<boolean> {
   return (await filterAsync(fields, (field) => isMisread(door, field))).length > 0
@@ -46,12 +45,13 @@ async function partsByValues(
 
 async function tallyRelated(match: Match, field: RelationField, { path }: Grouping, tally: Tally): Promise<boolean> {
   const { door } = match
-  const parts = followsDate(field) ? undefined : await partsByValues(match, field.relation.from, tally.measured, false)
+  if (followsDate(field)) return false
+  const parts = await partsByValues(match, field.relation.from, tally.measured, false)
   if (!parts) return false
   const foreignKeys = parts.filter(({ count }) => count > 0).map(({ values }): AnyRow => values)
   const nameOf = await relatedNames(door, field, foreignKeys)
   for (const part of parts) tally.add(nameOf(part.values), part)
-  // A foreign key that leads nowhere looks like a value to a condition, which then misses its row.
+  // A row whose foreign key names no row is in the group of none, but that group's condition does not find it.
   const unrelated = tally.groups.get(noGroup)
   if (unrelated) {
     const found = await countOf(await narrowed(match, await inGroups(door, path, [noGroup])))

@@ -40,7 +40,9 @@ export async function relatedNames(
   { relation }: RelationField,
   foreignKeys: readonly AnyRow[],
 ): Promise<(foreignKey: AnyRow) => GroupName> {
-  const sets = foreignKeys.flatMap((foreignKey) => referencedBy(relation, foreignKey) ?? [])
+  const sets = foreignKeys
+    .map((foreignKey) => referencedBy(relation, foreignKey))
+    .filter((values) => values !== undefined)
   const rowWith = await finder(door, relation, sets)
   return (foreignKey) => {
     const values = referencedBy(relation, foreignKey)

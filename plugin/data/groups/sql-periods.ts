@@ -12,7 +12,7 @@ import { numberText, secondsOf } from '../query/sql-summary.js'
 
 /*
  * Divides rows by the period of a date, in SQL of our own. The ends of the periods are worked out here and not by the
- * database, so that every time zone and calendar is cut as the filters cut it.
+ * database, so that groups and filters agree in every time zone and calendar.
  */
 
 /** Stands for the stored values that lie in no period: odd ones, and years that a filter cannot name. */
@@ -40,7 +40,8 @@ interface Clock {
 function searchBounds(bounds: readonly number[], start: number, end: number): string {
   if (start === end) return String(start)
   const middle = Math.floor((start + end) / 2)
-  const [before, after] = [searchBounds(bounds, start, middle), searchBounds(bounds, middle + 1, end)]
+  const before = searchBounds(bounds, start, middle)
+  const after = searchBounds(bounds, middle + 1, end)
   return `CASE WHEN crud_instant < ${bounds[middle]} THEN ${before} ELSE ${after} END`
 }
 

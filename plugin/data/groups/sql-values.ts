@@ -21,7 +21,8 @@ function textOf(sql: Sql, column: Column): string {
   if (column.provider === 'postgresql' && column.type === 'String')
     return `CASE WHEN ${name} IS NOT NULL THEN concat(${name}) END`
   if (column.native === 'Bit' && column.provider === 'mysql') return numberText(column, `${name} + 0`)
-  return column.provider === 'sqlite' ? `nullif(quote(${name}), 'NULL')` : sql.text(column)
+  if (column.provider === 'sqlite') return `nullif(quote(${name}), 'NULL')`
+  return sql.text(column)
 }
 
 function valueOf(column: Column, printed: string | null | undefined): unknown {

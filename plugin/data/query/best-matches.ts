@@ -13,7 +13,7 @@ import { inOrder, readPage } from './page.js'
 import { isText, searchTests, wholeValue } from './search.js'
 
 /** How well a row answers a search. The lowest comes first. */
-const ranks = { named: 0, identified: 1, startsSo: 2, other: 3 }
+const ranks = { named: 0, identified: 1, prefix: 2, other: 3 }
 
 export interface RankedRow {
   row: Row
@@ -48,12 +48,13 @@ async function identifiedRows(door: Door, text: string, read: Read): Promise<Row
     if (identifier.length === 8)
       for (const path of keys.filter(isText)) tests.push({ path, mode: 'contains', text: identifier })
   }
-  const rows = tests.length > 0 ? await read([tests]) : []
+  if (tests.length === 0) return []
+  const rows = await read([tests])
   if (words.length === 0 || namesView) return rows
   return rows.filter((row) => normalised(wholeLabel(row)) === normalised(text))
 }
 
-/** The rows that the list's search finds. Where they are too many to read, those that are named so are asked for too. */
+/** The rows that the list's search finds. Where they are too many to read, those whose label starts with the text are asked for too. */
 async function searchedRows(door: Door, text: string, read: Read, count: number): Promise<Row[]> {
   const { resource } = door
   if (!resource.list.search) return []
@@ -69,8 +70,8 @@ async function searchedRows(door: Door, text: string, read: Read, count: number)
   // A label of several columns, such as a first and a last name, may have a word in each.
   const eachWord = wanted.split(' ').map((word) => [...labelIs('exact', wanted), ...labelIs('exact', word)])
   const mayMissExact = starting.length === count || paths.length > 1
-  const exact = mayMissExact ? await read([...tests, ...eachWord]) : []
-  return [...exact, ...starting, ...rows]
+  if (!mayMissExact) return [...starting, ...rows]
+  return [...(await read([...tests, ...eachWord])), ...starting, ...rows]
 }
 
 /** Up to `count` rows, the best first. */
@@ -85,7 +86,8 @@ export async function bestMatches(door: Door, text: string, needs: Needs, count:
     const label = normalised(wholeLabel(row))
     if (label === wanted) return ranks.named
     if (identified.some((each) => keyOf(each) === keyOf(row))) return ranks.identified
-    return label.startsWith(wanted) ? ranks.startsSo : ranks.other
+    if (label.startsWith(wanted)) return ranks.prefix
+    return ranks.other
   }
 
   const rows = new Map([...identified, ...searched].map((row) => [keyOf(row), row]))

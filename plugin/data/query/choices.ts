@@ -5,7 +5,7 @@ import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
 import type { ChoiceSource } from '../../config/model/choices.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
-import { labelKeys } from '../../config/model/property.js'
+import { labelKeys, type Property } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Choice } from '../../fields/kind.js'
 import type { Door } from '../core/door.js'
@@ -51,33 +51,40 @@ interface Search {
   take?: number
 }
 
-/** Rows as choices. Those that would read the same gain the first column in which they differ, or else their key. */
-async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
+/** The list's columns that may tell rows with one label apart. A model without a view shows nothing but its label. */
+function tellingColumns(resource: Resource): Property[] {
+  if (resource.path === undefined) return []
+  return resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
+}
+
+/** By key, what to add to the labels of rows that share one: the first column in which they differ, or else their key. */
+async function suffixesFor(door: Door, namesakes: readonly Row[][]): Promise<Map<string, string>> {
   const { resource } = door
-  const twins = [...groupBy(rows, labelOf).values()].filter(({ length }) => length > 1)
-  if (twins.length === 0) return rows.map(toChoice)
-  // A model without a view shows nothing but its label.
-  const columns =
-    resource.path === undefined
-      ? []
-      : resource.list.columns.filter(({ path }) => path && !path.many && !path.field.upload)
+  const columns = tellingColumns(resource)
   const needs = mergeNeeds(resource, ...columns.map(({ valueNeeds }) => valueNeeds))
-  const loaded = columns.length > 0 ? await loadByKeys(door, twins.flat().map(keyOf), { where: true }, needs) : []
+  const loaded = columns.length > 0 ? await loadByKeys(door, namesakes.flat().map(keyOf), { where: true }, needs) : []
   const byKey = new Map(loaded.map((row) => [keyOf(row), row]))
-  const marks = new Map<string, string>()
-  for (const alike of twins) {
-    const own = alike.flatMap((row) => byKey.get(keyOf(row)) ?? [])
-    const texts = await Promise.all(
-      columns.map((column) => Promise.all(own.map((row) => propertyText(door, column, row)))),
-    )
-    const telling = texts.find((each) => new Set(each).size === alike.length)
-    for (const [i, key] of alike.map(keyOf).entries())
-      marks.set(key, telling ? truncate(telling[i] ?? '', 60) : `#${key.slice(-8)}`)
+  const suffixes = new Map<string, string>()
+  for (const keys of namesakes.map((rows) => rows.map(keyOf))) {
+    const rows = keys.map((key) => byKey.get(key)).filter((row) => row !== undefined)
+    const textsIn = (column: Property) => Promise.all(rows.map((row) => propertyText(door, column, row)))
+    const differing = (await Promise.all(columns.map(textsIn))).find((texts) => new Set(texts).size === keys.length)
+    for (const [i, key] of keys.entries())
+      suffixes.set(key, differing ? truncate(differing[i] ?? '', 60) : `#${key.slice(-8)}`)
   }
-  return rows.map((row) => ({
-    value: keyOf(row),
-    label: labelOf(row) + (marks.get(keyOf(row)) ? ` (${marks.get(keyOf(row))})` : ''),
-  }))
+  return suffixes
+}
+
+/** Rows as choices, of which no two read the same. */
+async function toldApart(door: Door, rows: readonly Row[]): Promise<Choice[]> {
+  const namesakes = [...groupBy(rows, labelOf).values()].filter(({ length }) => length > 1)
+  if (namesakes.length === 0) return rows.map(toChoice)
+  const suffixes = await suffixesFor(door, namesakes)
+  return rows.map((row) => {
+    const suffix = suffixes.get(keyOf(row))
+    if (!suffix) return toChoice(row)
+    return { value: keyOf(row), label: `${labelOf(row)} (${suffix})` }
+  })
 }
 
 /** A page of the related rows that meet a condition and hold some typed text. */
@@ -116,7 +123,7 @@ export async function choicesWithKeys(
   where: Condition,
 ): Promise<Choice[]> {
   const other = await door.to(target)
-  return (await loadByKeys(other, keys, { where: allOf(await other.permit('list'), where) }, labelNeeds(target))).map(
-    toChoice,
-  )
+  const allowed = allOf(await other.permit('list'), where)
+  const rows = await loadByKeys(other, keys, { where: allowed }, labelNeeds(target))
+  return rows.map(toChoice)
 }

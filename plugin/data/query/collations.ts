@@ -54,10 +54,11 @@ export async function ignoresCaseOf(door: Door, column: Column, letter: string):
   }
   const folding = await foldingOf(door, column)
   if (isLetterI) return folding.letterI
-  return isAscii ? folding.ascii : folding.beyondAscii
+  if (isAscii) return folding.ascii
+  return folding.beyondAscii
 }
 
-/** As many values, and as long, as one condition names. */
+/** How many values one condition may name, and how long each may be. */
 const mostValues = 1000
 const longestValue = 1000
 
@@ -75,5 +76,7 @@ export async function valuesMatching(door: Door, column: Column, pattern: string
       WHERE ${text} ~ ${sql.value(pattern)} LIMIT ${mostValues + 1}`,
   )
   const values = rows.map(({ value }) => value as string | null).filter((value) => value !== null)
-  return values.length === rows.length && values.length <= mostValues ? values : undefined
+  const hasTooLongValue = values.length < rows.length
+  if (hasTooLongValue || values.length > mostValues) return undefined
+  return values
 }

@@ -37,7 +37,7 @@ export class Figures implements Summary {
   min: unknown = null
   max: unknown = null
 
-  #reach(value: unknown): void {
+  #widenRange(value: unknown): void {
     if (value === null || value === undefined) return
     if (this.min === null || magnitude(value).lt(magnitude(this.min))) this.min = value
     if (this.max === null || magnitude(value).gt(magnitude(this.max))) this.max = value
@@ -48,21 +48,22 @@ export class Figures implements Summary {
     if (value === null || value === undefined || isOdd(value)) return
     this.count += times
     this.sum = this.sum.plus(magnitude(value).times(times))
-    this.#reach(value)
+    this.#widenRange(value)
   }
 
   merge({ count, sum, min, max }: Summary): void {
     this.count += count
     this.sum = this.sum.plus(magnitude(sum ?? 0))
-    this.#reach(min)
-    this.#reach(max)
+    this.#widenRange(min)
+    this.#widenRange(max)
   }
 
   totals({ kind }: Field): Totals {
     const { count, min, max } = this
     // Adding floats leaves noise in the last digits, which differs between databases.
     const sum = kind.sumDigits ? this.sum.toSignificantDigits(kind.sumDigits) : this.sum
-    const avg = count === 0 ? null : sum.div(count).toDecimalPlaces(Math.max(averagePlaces, sum.decimalPlaces() || 0))
-    return { sum: count === 0 ? null : sum, avg, min, max }
+    if (count === 0) return { sum: null, avg: null, min, max }
+    const places = Math.max(averagePlaces, sum.decimalPlaces() || 0)
+    return { sum, avg: sum.div(count).toDecimalPlaces(places), min, max }
   }
 }

@@ -1,4 +1,5 @@
 import { mergeNeeds, noNeeds, pathNeeds } from '../../config/model/needs.js'
+import type { Path } from '../../config/model/path.js'
 import { same } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
@@ -22,37 +23,51 @@ function compareLoose(a: unknown, b: unknown, language: Language): number {
 
 async function valueOf(door: Door, { key }: Term, row: Row): Promise<unknown> {
   if (key.path) return valuesAt(row, key.path)[0]
-  return key.memory.computed
-    ? computeValue(door, key.memory.computed, row)
-    : (await propertyText(door, key.memory, row)) || null
+  if (key.memory.computed) return computeValue(door, key.memory.computed, row)
+  return (await propertyText(door, key.memory, row)) || null
+}
+
+/** The keys of some rows in the order of one term, and a test of whether two of them have equal values. */
+interface Ranking {
+  keys: string[]
+  areEqual(a: string, b: string): boolean
+}
+
+/** The path by which the database can order a term, if there is one. */
+async function databasePath(door: Door, { key: { path } }: Term): Promise<Path | undefined> {
+  if (!path || path.count) return undefined
+  if (path.field.column && !(await sortsRightly(door, path.field.column))) return undefined
+  return path
+}
+
+async function rankingOf({ door, where }: Match, term: Term, values: Map<string, unknown>): Promise<Ranking> {
+  const path = await databasePath(door, term)
+  if (path) {
+    // A column keeps the database's order, with its collation.
+    const orderBy = [orderOf(path, term.descending), ...tieBreak(door, [term])]
+    const keys = (await orderedKeys(door, where, { orderBy })).filter((key) => values.has(key))
+    return { keys, areEqual: (a, b) => same(path.field.kind, values.get(a), values.get(b)) }
+  }
+  const direction = term.descending ? -1 : 1
+  const compare = (a: string, b: string) => compareLoose(values.get(a), values.get(b), door.language) * direction
+  return { keys: [...values.keys()].sort(compare), areEqual: (a, b) => compare(a, b) === 0 }
 }
 
 /** Each row's place by one term, with equal values in one place. Rows without a value have none. */
 async function places(match: Match, term: Term, rows: readonly Row[]): Promise<Map<string, number>> {
-  const { door } = match
   const values = new Map<string, unknown>()
   for (const row of rows) {
-    const value = await valueOf(door, term, row)
+    const value = await valueOf(match.door, term, row)
     if (value !== null && value !== undefined && !isOdd(value)) values.set(keyOf(row), value)
   }
-  const { column } = term.key.path?.field ?? {}
-  const path = term.key.path?.count || (column && !(await sortsRightly(door, column))) ? undefined : term.key.path
-  const compare = (a: string, b: string) =>
-    compareLoose(values.get(a), values.get(b), door.language) * (term.descending ? -1 : 1)
-  // A column keeps the database's order, with its collation.
-  const keys = path
-    ? (
-        await orderedKeys(door, match.where, { orderBy: [orderOf(path, term.descending), ...tieBreak(door, [term])] })
-      ).filter((key) => values.has(key))
-    : [...values.keys()].sort(compare)
+  const { keys, areEqual } = await rankingOf(match, term, values)
   const result = new Map<string, number>()
-  keys.forEach((key, i) => {
+  let place = 0
+  for (const [i, key] of keys.entries()) {
     const previous = keys[i - 1]
-    const tied =
-      previous !== undefined &&
-      (path ? same(path.field.kind, values.get(previous), values.get(key)) : compare(previous, key) === 0)
-    result.set(key, (tied ? result.get(previous) : undefined) ?? i)
-  })
+    if (previous === undefined || !areEqual(previous, key)) place = i
+    result.set(key, place)
+  }
   return result
 }
 

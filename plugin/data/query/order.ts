@@ -22,10 +22,10 @@ export interface Term {
 export interface PlannedTerm extends Term {
   /** The rows that have the related row to sort by. It is set where the database would not put the other rows last. */
   present?: Condition
-  /** Whether the database's order would give away something hidden, or the database does not know the value. */
-  private: boolean
-  /** Whether that is only because its dates are stored in forms that do not compare. */
-  mixed?: boolean
+  /** Whether it must be sorted in memory: the database's order would give away something hidden, or it lacks the value. */
+  needsMemory: boolean
+  /** Whether that is only because its dates are stored in formats that do not compare. */
+  hasMixedFormats?: boolean
 }
 
 /** Rows that one query returns in order. Segments follow one another. */
@@ -42,47 +42,61 @@ export async function maySort(door: Door, property: Property): Promise<boolean> 
   return property.sort.length > 0 && (await door.decide(property.readable)) === true
 }
 
+/** Whether a count includes rows that the user cannot see. Prisma cannot narrow the count that it sorts by. */
+async function countsHiddenRows(door: Door, { count, field, owner }: Path): Promise<boolean> {
+  if (!count || !field.relation) return false
+  return (await visibleThrough(await door.to(owner), field.relation)) !== true
+}
+
 export async function planTerm(match: Match, term: Term): Promise<PlannedTerm> {
   const { door } = match
   const { path } = term.key
-  if (!path) return { ...term, private: true }
+  if (!path) return { ...term, needsMemory: true }
   if (path.field.column && !(await sortsRightly(door, path.field.column)))
-    return { ...term, private: true, mixed: true }
-  // Prisma cannot narrow the count that it sorts by.
-  if (
-    path.count &&
-    path.field.relation &&
-    (await visibleThrough(await door.to(path.owner), path.field.relation)) !== true
-  )
-    return { ...term, private: true }
-  if (path.via.length === 0) return { ...term, private: false }
+    return { ...term, needsMemory: true, hasMixedFormats: true }
+  if (await countsHiddenRows(door, path)) return { ...term, needsMemory: true }
+  if (path.via.length === 0) return { ...term, needsMemory: false }
+  return planRelatedTerm(match, term, path)
+}
 
+async function planRelatedTerm({ door, where }: Match, term: Term, path: Path): Promise<PlannedTerm> {
   const { model, schema } = door.resource
   const present = await reaching(door, path.via, true)
   const linked = path.via.reduceRight<Condition>((inner, hop) => related(hop.field.relation, inner), true)
-  const restricted = jsonText(present) !== jsonText(linked)
-  const hides = restricted && (await countWhere(door, allOf(match.where, linked, negate(model, present)), 1)) > 0
-  const lastByNature = (schema.provider === 'postgresql') !== term.descending
-  const lastAnyway = linked === true || (!path.count && (path.field.nullable || lastByNature))
-  return { ...term, present: hides || !lastAnyway ? present : undefined, private: hides }
+  const isRestricted = jsonText(present) !== jsonText(linked)
+  const linksHiddenRow = isRestricted && (await countWhere(door, allOf(where, linked, negate(model, present)), 1)) > 0
+  if (linksHiddenRow) return { ...term, present, needsMemory: true }
+
+  // PostgreSQL sorts a null as the greatest value, and the others as the least.
+  const nullsComeLast = (schema.provider === 'postgresql') !== term.descending
+  const unlinkedComeLast = linked === true || (!path.count && (path.field.nullable || nullsComeLast))
+  if (unlinkedComeLast) return { ...term, needsMemory: false }
+  return { ...term, present, needsMemory: false }
 }
 
-export function orderOf(path: Path, descending: boolean): OrderBy {
-  const sort = descending ? 'desc' : 'asc'
-  const last = path.count ? { _count: sort } : path.field.nullable ? { sort, nulls: 'last' } : sort
-  return path.via.reduceRight<OrderBy>((inner, hop) => ({ [hop.field.name]: inner }), { [path.field.name]: last })
+/** What an `orderBy` says of one column. Nulls come last, and so first where the list is read backwards. */
+export function directionOf(nullable: boolean, descending: boolean, backwards = false): unknown {
+  const sort = descending === backwards ? 'asc' : 'desc'
+  if (!nullable) return sort
+  return { sort, nulls: backwards ? 'first' : 'last' }
+}
+
+export function orderOf({ count, field, via }: Path, descending: boolean): OrderBy {
+  const direction = count ? { _count: directionOf(false, descending) } : directionOf(field.nullable, descending)
+  return via.reduceRight<OrderBy>((inner, hop) => ({ [hop.field.name]: inner }), { [field.name]: direction })
 }
 
 /** The key breaks every tie. It runs in the direction of the last term, so that one index serves both directions. */
 export function tieBreak(door: Door, terms: readonly Term[]): OrderBy[] {
-  const sort = terms.at(-1)?.descending ? 'desc' : 'asc'
+  const descending = terms.at(-1)?.descending ?? false
   const used = terms.map(({ key }) => key.path?.name)
   return identityOf(door.resource)
     .filter((column) => kindOf(column).sortable && !used.includes(column.name))
-    .map((column) => ({ [column.name]: column.nullable ? { sort, nulls: 'last' } : sort }))
+    .map((column) => ({ [column.name]: directionOf(column.nullable, descending) }))
 }
 
-const route = (term: Term | undefined): string | undefined => term?.key.path?.via.map((hop) => hop.field.name).join('.')
+const relationsOf = (term: Term | undefined): string | undefined =>
+  term?.key.path?.via.map((hop) => hop.field.name).join('.')
 
 /**
  * The queries that give an order, or undefined where there are none. Prisma cannot put the rows that lack a related
@@ -92,35 +106,22 @@ export function segmentsOf(
   door: Door,
   where: Condition,
   terms: readonly PlannedTerm[],
-  ties = tieBreak(door, terms),
+  byKey = tieBreak(door, terms),
 ): Segment[] | undefined {
-  const [first] = terms
-  if (terms.some((term) => term.private && term.present === undefined)) return undefined
+  if (terms.some((term) => term.needsMemory && term.present === undefined)) return undefined
   if (terms.every((term) => term.present === undefined)) {
-    return [
-      {
-        where,
-        orderBy: [
-          ...terms.flatMap(({ key, descending }) => (key.path ? [orderOf(key.path, descending)] : [])),
-          ...ties,
-        ],
-      },
-    ]
+    const orders = terms.map(({ key, descending }) => key.path && orderOf(key.path, descending))
+    return [{ where, orderBy: [...orders.filter((order) => order !== undefined), ...byKey] }]
   }
-  const split = terms.find((term) => route(term) === route(first) && term.present !== undefined)?.present
-  if (split === undefined) return undefined
-  const along = (term: Term) => route(term) === route(first)
-  const having = segmentsOf(
-    door,
-    allOf(where, split),
-    terms.map((term) => (along(term) ? { ...term, present: undefined, private: false } : term)),
-    ties,
+  const sharesFirstRelation = (term: Term) => relationsOf(term) === relationsOf(terms[0])
+  const present = terms.find((term) => sharesFirstRelation(term) && term.present !== undefined)?.present
+  if (present === undefined) return undefined
+
+  const termsIfPresent = terms.map((term) =>
+    sharesFirstRelation(term) ? { ...term, present: undefined, needsMemory: false } : term,
   )
-  const lacking = segmentsOf(
-    door,
-    allOf(where, negate(door.resource.model, split)),
-    terms.filter((term) => !along(term)),
-    ties,
-  )
+  const termsIfAbsent = terms.filter((term) => !sharesFirstRelation(term))
+  const having = segmentsOf(door, allOf(where, present), termsIfPresent, byKey)
+  const lacking = segmentsOf(door, allOf(where, negate(door.resource.model, present)), termsIfAbsent, byKey)
   return having && lacking && [...having, ...lacking]
 }

@@ -11,7 +11,7 @@ import { keyOf, type Row } from '../core/row.js'
 import { loadByKeys, loadRows } from '../read/load.js'
 import { batchesOf, countOf, type Match } from './match.js'
 import { sortInMemory } from './memory-sort.js'
-import { maySort, planTerm, segmentsOf, type Segment, type Term } from './order.js'
+import { maySort, planTerm, segmentsOf, type PlannedTerm, type Segment, type Term } from './order.js'
 import { seekSegments, stepsOf, type Step } from './seek.js'
 
 /** A match in order: as queries, or as a list of keys where no query gives it. */
@@ -36,23 +36,30 @@ export async function inOrder(match: Match, terms: readonly Term[]): Promise<Ord
   const steps = only ? undefined : stepsOf(door, terms)
   if (steps) return { match, steps, segments: seekSegments(where, steps, undefined, false), unsorted: [] }
   const planned = await Promise.all(terms.map((term) => planTerm(match, term)))
-  let segments = segmentsOf(door, where, planned)
-  let unsorted: Property[] = []
-  if (!segments) {
-    const mixed = planned.some((term) => term.mixed) && planned.every((term) => term.mixed || !term.private)
-    const most = mixed ? limits.mixedSortRows : limits.memorySortRows
-    if ((await countOf(match, most + 1)) <= most) return { match, keys: await sortInMemory(match, terms), unsorted }
-    unsorted = unique(planned.flatMap((term) => (term.private && term.property ? [term.property] : [])))
-    const rest = planned.filter((term) => !term.private)
-    segments =
-      segmentsOf(door, where, rest) ??
-      segmentsOf(
-        door,
-        where,
-        rest.map((term) => ({ ...term, present: undefined })),
-      )
+  const segments = segmentsOf(door, where, planned)
+  if (segments) return { match, segments, unsorted: [] }
+  const most = mostRowsInMemory(planned)
+  if ((await countOf(match, most + 1)) <= most) return { match, keys: await sortInMemory(match, terms), unsorted: [] }
+  return inPartialOrder(match, planned)
+}
+
+function mostRowsInMemory(terms: readonly PlannedTerm[]): number {
+  const inMemory = terms.filter((term) => term.needsMemory)
+  const isOnlyForDates = inMemory.length > 0 && inMemory.every((term) => term.hasMixedFormats)
+  return isOnlyForDates ? limits.mixedSortRows : limits.memorySortRows
+}
+
+/** For too many rows to sort in memory: the order of those terms that the database can sort by. */
+function inPartialOrder(match: Match, terms: readonly PlannedTerm[]): Ordered {
+  const { door, where } = match
+  const leftOut = terms.filter((term) => term.needsMemory).map(({ property }) => property)
+  const kept = terms.filter((term) => !term.needsMemory)
+  const inOneQuery = kept.map((term) => ({ ...term, present: undefined }))
+  return {
+    match,
+    segments: segmentsOf(door, where, kept) ?? segmentsOf(door, where, inOneQuery),
+    unsorted: unique(leftOut.filter((property) => property !== undefined)),
   }
-  return { match, segments, unsorted }
 }
 
 /** The first few of many keys in an order: the first of each batch, and then the first of those. */
@@ -60,30 +67,37 @@ async function bestOf(door: Door, keys: readonly string[], segment: Segment, tak
   const batches = chunks(keys, keysPerQuery(door.resource))
   const best: string[] = []
   for (const batch of batches) {
-    best.push(
-      ...(await orderedKeys(door, allOf(segment.where, havingKeys(door.resource, batch)), {
-        orderBy: segment.orderBy,
-        take,
-      })),
-    )
+    const where = allOf(segment.where, havingKeys(door.resource, batch))
+    best.push(...(await orderedKeys(door, where, { orderBy: segment.orderBy, take })))
     await setImmediate()
   }
-  return batches.length > 1 ? bestOf(door, best, segment, take) : best
+  if (batches.length <= 1) return best
+  return bestOf(door, best, segment, take)
 }
 
-/** The first keys in order of a match that only its keys can name. It reads ever larger windows until it has enough. */
-async function firstKeys({ door, only }: Match, segments: readonly Segment[], wanted: number): Promise<string[]> {
+/** The first in order of the keys that a match is limited to. It reads ever larger windows until it has enough. */
+async function firstKeys(
+  door: Door,
+  only: ReadonlySet<string>,
+  segments: readonly Segment[],
+  wanted: number,
+): Promise<string[]> {
+  const { resource } = door
   const found: string[] = []
-  const [first, second] = segments
-  const enough = Math.min(wanted, only?.size ?? 0)
-  for (const { where, orderBy } of segments) {
-    for (let skip = 0, take = 1000; found.length < enough; skip += take, take = Math.min(take * 3, 20_000)) {
-      const keys = await orderedKeys(door, where, { orderBy, skip, take })
-      for (const key of keys) if (only?.keys.has(key)) found.push(key)
+  const enough = Math.min(wanted, only.size)
+  const canAskByKey = segments.length === 1 && resource.keyed && wanted * 3 < keysPerQuery(resource)
+  for (const segment of segments) {
+    let skip = 0
+    let take = 1000
+    while (found.length < enough) {
+      const keys = await orderedKeys(door, segment.where, { orderBy: segment.orderBy, skip, take })
+      found.push(...keys.filter((key) => only.has(key)))
       if (keys.length < take) break
-      const isSparse = found.length < enough && only && first && !second && door.resource.keyed
-      if (isSparse && wanted * 3 < keysPerQuery(door.resource)) return bestOf(door, [...only.keys], first, wanted)
+      // The keys are sparse, so naming them is quicker than reading on.
+      if (found.length < enough && canAskByKey) return bestOf(door, [...only], segment, wanted)
       await setImmediate()
+      skip += take
+      take = Math.min(take * 3, 20_000)
     }
   }
   return found
@@ -95,20 +109,21 @@ export async function readPage(
   skip: number,
   take: number,
 ): Promise<Row[]> {
-  const { door } = match
-  const named = keys ?? (match.only && (await firstKeys(match, segments, skip + take)))
+  const { door, only } = match
+  const named = keys ?? (only && (await firstKeys(door, only.keys, segments, skip + take)))
   if (named) return rowsWithKeys(match, named.slice(skip, skip + take), needs)
   // Prisma loads related rows by naming all of their parents, which SQLite allows only so many of.
-  const long = take > keysPerQuery(door.resource) && door.resource.model.key.length > 0
+  const isLong = take > keysPerQuery(door.resource) && door.resource.model.key.length > 0
   const rows: Row[] = []
   for (const [i, { where, orderBy }] of segments.entries()) {
     const window = { orderBy, skip, take: take - rows.length }
-    const found = long
+    const found = isLong
       ? await loadByKeys(door, await orderedKeys(door, where, window), { where }, needs)
       : await loadRows(door, { where, ...window }, needs)
     rows.push(...found)
     if (rows.length === take || i === segments.length - 1) break
-    skip = found.length > 0 || skip === 0 ? 0 : Math.max(skip - (await countWhere(door, where)), 0)
+    if (found.length > 0) skip = 0
+    else if (skip > 0) skip = Math.max(skip - (await countWhere(door, where)), 0)
   }
   return rows
 }
@@ -118,13 +133,11 @@ async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise
   const wanted = new Map<string, Row | undefined>(keys.map((key) => [key, undefined]))
   for await (const rows of batchesOf(match, needs))
     for (const row of rows) if (wanted.has(keyOf(row))) wanted.set(keyOf(row), row)
-  return keys.flatMap((key) => wanted.get(key) ?? [])
+  return keys.map((key) => wanted.get(key)).filter((row) => row !== undefined)
 }
 
 /** What to load of a row to go on from it. */
 export function stepNeeds({ match: { door }, steps = [] }: Ordered): Needs {
-  return columnNeeds(
-    door.resource,
-    steps.flatMap(({ column }) => door.resource.fields.get(column.name) ?? []),
-  )
+  const fields = steps.map(({ column }) => door.resource.fields.get(column.name)).filter((field) => field !== undefined)
+  return columnNeeds(door.resource, fields)
 }

@@ -18,8 +18,10 @@ import { sortsRightly } from '../core/stored/index.js'
 import { loadRows } from '../read/load.js'
 import { batchesOf, type Match } from './match.js'
 
+/** The filter for the values from a day on, or up to its end. */
 function endOf({ kind }: Field, day: string, end: 'min' | 'max', language: Language): Record<string, unknown> {
-  return kind.filter?.control === 'range' ? kind.filter.bound(nameableDay(day), end, language) : {}
+  if (kind.filter?.control !== 'range') return {}
+  return kind.filter.bound(nameableDay(day), end, language)
 }
 
 /** The instant at which a day begins for a column's filters. */
@@ -34,10 +36,11 @@ export const duringPeriod = (field: Field, { first, last }: Period, language: La
 export function whenRelative(field: Field, name: Relative, language: Language, now: number): Condition {
   const period = relativePeriod(name, language, now)
   if (period) return duringPeriod(field, period, language)
-  if (field.kind.zoneOf && !field.column?.facts.holdsDays)
-    return { [field.name]: { [name === 'past' ? 'lt' : 'gt']: new Date(now) } }
-  const day = addDays(todayIn(language, now), name === 'past' ? -1 : 1)
-  return { [field.name]: endOf(field, day, name === 'past' ? 'max' : 'min', language) }
+  const holdsInstants = field.kind.zoneOf && !field.column?.facts.holdsDays
+  if (holdsInstants) return { [field.name]: { [name === 'past' ? 'lt' : 'gt']: new Date(now) } }
+  const today = todayIn(language, now)
+  if (name === 'past') return { [field.name]: endOf(field, addDays(today, -1), 'max', language) }
+  return { [field.name]: endOf(field, addDays(today, 1), 'min', language) }
 }
 
 /** Gives a function for the period that a value lies in. It is undefined for years that a filter cannot name. */
@@ -46,13 +49,12 @@ export function periodFinder(field: Field, unit: PeriodUnit, language: Language)
   return (value) => {
     const known = found.findLast(({ from, until }) => +value >= from && +value < until)
     if (known) return known.period
-    const day = Number.isNaN(+value) ? '' : (field.kind.dayOf?.(value, language) ?? '')
+    if (Number.isNaN(+value)) return undefined
+    const day = field.kind.dayOf?.(value, language) ?? ''
     if (!/^[1-9]\d{3}/.test(day)) return undefined
     const period = periodAround(day, unit, language)
-    const [from, until] = [
-      endOf(field, period.first, 'min', language).gte,
-      endOf(field, period.last, 'max', language).lt,
-    ]
+    const from = endOf(field, period.first, 'min', language).gte
+    const until = endOf(field, period.last, 'max', language).lt
     found.push({ period, from: Number(from), until: Number(until ?? Infinity) })
     return period
   }
@@ -69,7 +71,7 @@ export async function periodsOf(match: Match, field: ColumnField, unit: PeriodUn
   const periodOf = periodFinder(field, unit, door.language)
   let next: Date | undefined = earliest
   function note(rows: readonly Row[]): void {
-    const values = rows.flatMap((row) => (row[name] instanceof Date ? (row[name] as Date) : []))
+    const values = rows.map((row): unknown => row[name]).filter((value) => value instanceof Date)
     for (const value of values.sort((a, b) => +a - +b)) {
       if (!next || value < next) continue
       const period = periodOf(value)
@@ -86,7 +88,8 @@ export async function periodsOf(match: Match, field: ColumnField, unit: PeriodUn
     }
     return [...periods.values()].sort((a, b) => a.first.localeCompare(b.first))
   }
-  for (let skip = 0; next;) {
+  let skip = 0
+  while (next) {
     const found = periods.size
     const query = {
       where: allOf(where, { [name]: { gte: next } }),

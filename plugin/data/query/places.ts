@@ -5,6 +5,7 @@ import type { ColumnField } from '../../config/model/resource.js'
 import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { havingKeys, identify, selecting } from '../core/keys.js'
+import { directionOf } from './order.js'
 
 /** A row of a list that users put in order. Rows with one position come by key, and those with none come last. */
 export interface Place {
@@ -24,10 +25,9 @@ export async function placesOf(
   backwards = false,
 ): Promise<Place[]> {
   const { resource } = door
-  const sort = backwards ? 'desc' : 'asc'
   const orderBy = [
-    { [field.name]: field.nullable ? { sort, nulls: backwards ? 'first' : 'last' } : sort },
-    ...resource.model.key.map(({ name }) => ({ [name]: sort })),
+    { [field.name]: directionOf(field.nullable, false, backwards) },
+    ...resource.model.key.map(({ name }) => ({ [name]: directionOf(false, false, backwards) })),
   ]
   const rows = await findWhere(door, where, { select: selecting([...resource.model.key, field.column]), orderBy, take })
   return rows.map((row) => ({ key: identify(resource, row), position: row[field.name] as number | null }))
@@ -44,21 +44,23 @@ export const placedBetween = ({ name }: ColumnField, low: number, high: number):
 export function placedBeyond(field: ColumnField, position: number | null, backwards: boolean): Condition {
   const { name } = field
   if (position === null) return backwards && { [name]: { not: null } }
-  return backwards ? { [name]: { lt: position } } : anyOf({ [name]: { gt: position } }, placedAt(field, null))
+  if (backwards) return { [name]: { lt: position } }
+  return anyOf({ [name]: { gt: position } }, placedAt(field, null))
 }
 
 /** The rows that share a row's position and come after it, or before it. They may be very many, so few are read. */
-async function tiedBeyond(door: Door, field: ColumnField, where: Condition, row: Place, backwards: boolean) {
-  const tied = allOf(where, placedAt(field, row.position))
+async function beyondAtSamePosition(door: Door, field: ColumnField, where: Condition, row: Place, backwards: boolean) {
+  const alongside = allOf(where, placedAt(field, row.position))
   const take = limits.movedRows + 2
   const after = (places: Place[]) => {
     const index = places.findIndex(({ key }) => key === row.key)
-    return index === -1 ? undefined : places.slice(index + 1)
+    if (index === -1) return undefined
+    return places.slice(index + 1)
   }
-  const first = await placesOf(door, field, tied, take, backwards)
+  const first = await placesOf(door, field, alongside, take, backwards)
   const found = after(first)
   if (found && (found.length > 0 || first.length < take)) return found
-  const last = after((await placesOf(door, field, tied, take, !backwards)).reverse())
+  const last = after((await placesOf(door, field, alongside, take, !backwards)).reverse())
   if (!last) throw tooFar(door)
   return last
 }
@@ -74,8 +76,8 @@ export async function neighbourOf(
   const [row] = await placesOf(door, field, self)
   if (!row) return undefined
   const isListed = (place: Place) => !only || only.has(place.key)
-  const tied = (await tiedBeyond(door, field, anyOf(where, self), row, backwards)).find(isListed)
-  if (tied) return tied.key
+  const alongside = (await beyondAtSamePosition(door, field, anyOf(where, self), row, backwards)).find(isListed)
+  if (alongside) return alongside.key
   const beyond = allOf(where, placedBeyond(field, row.position, backwards))
   return (await placesOf(door, field, beyond, only ? undefined : 1, backwards)).find(isListed)?.key
 }

@@ -5,16 +5,9 @@ import { versionOf } from '../../schema/internals.js'
 import { table } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { selecting } from '../core/keys.js'
-import { holdsOddValue, mayLoseFraction, sortsRightly, sqlReading, whereOf } from '../core/stored/index.js'
+import { whereOf } from '../core/stored/index.js'
 import { Figures, type Part, type Summary } from './figures.js'
 import { fewRows } from './sql-parts.js'
-
-/** Whether Prisma would misread a column in an aggregate. */
-export const isMisread = async (door: Door, field: ColumnField): Promise<boolean> =>
-  sqlReading(field) !== undefined ||
-  mayLoseFraction(field.column) ||
-  !(await sortsRightly(door, field.column)) ||
-  holdsOddValue(door, field.column)
 
 /** Whether Prisma's sum cannot be trusted: SQLite adds Decimals as floats, and Prisma 6 has no sum past 64 bits. */
 export function isMisadded({ client }: Door, { column }: ColumnField): boolean {

@@ -15,9 +15,15 @@ function wordsOf(query: string): string[] {
 
 export const isText = (path: Path): boolean => path.field.kind.filter?.control === 'text'
 
+/** The test that a path equals a word, or none where the word is no value of its type. */
 export function wholeValue(path: Path, word: string): Test[] {
   const value = path.field.kind.fromWord?.(word)
   return value === undefined ? [] : [{ path, mode: 'equals', value }]
+}
+
+function wordTests(path: Path, word: string): Test[] {
+  if (isText(path)) return [{ path, mode: 'contains', text: word }]
+  return wholeValue(path, word)
 }
 
 /** Every word must be in one of the paths. A search of one word also finds the row that has it as its key. */
@@ -28,18 +34,10 @@ export async function searchTests(door: Door, paths: readonly Path[], query: str
   const words = wordsOf(query)
   if (words.length > limits.searchWords) throw new Invalid(t('search.tooManyWords', { count: limits.searchWords }))
   const readable = await filterAsync(paths, (path) => mayQuery(door, path))
-  const keys =
-    words.length === 1 && door.resource.model.key.length === 1
-      ? await filterAsync(keyPaths(door.resource), (path) => mayQuery(door, path))
-      : []
-  return words.map((word) =>
-    isStorable(word)
-      ? [
-          ...readable.flatMap((path): Test[] =>
-            isText(path) ? [{ path, mode: 'contains', text: word }] : wholeValue(path, word),
-          ),
-          ...keys.flatMap((path) => wholeValue(path, word)),
-        ]
-      : [],
-  )
+  const mayBeKey = words.length === 1 && door.resource.model.key.length === 1
+  const keys = mayBeKey ? await filterAsync(keyPaths(door.resource), (path) => mayQuery(door, path)) : []
+  return words.map((word) => {
+    if (!isStorable(word)) return []
+    return [...readable.flatMap((path) => wordTests(path, word)), ...keys.flatMap((path) => wholeValue(path, word))]
+  })
 }

@@ -3,7 +3,7 @@ import { kindOf } from '../../fields/index.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { losesMicroseconds } from '../core/stored/index.js'
-import type { Segment, Term } from './order.js'
+import { directionOf, type Segment, type Term } from './order.js'
 
 /** One column of an order that can be walked by its values. */
 export interface Step {
@@ -14,12 +14,10 @@ export interface Step {
 /** An order's columns with the key at their end, or undefined where one of them cannot be compared. */
 export function stepsOf({ resource }: Door, terms: readonly Term[]): Step[] | undefined {
   const steps: Step[] = []
-  for (const {
-    key: { path },
-    descending,
-  } of terms) {
-    const column = path?.via.length === 0 && !path.count ? path.field.column : undefined
-    if (!column) return undefined
+  for (const { key, descending } of terms) {
+    const { path } = key
+    if (!path?.field.column || path.via.length > 0 || path.count) return undefined
+    const { column } = path.field
     if (!steps.some((step) => step.column === column)) steps.push({ column, descending })
   }
   const descending = terms.at(-1)?.descending ?? false
@@ -31,10 +29,11 @@ export function stepsOf({ resource }: Door, terms: readonly Term[]): Step[] | un
     !losesMicroseconds(column) &&
     resource.fields.has(column.name) &&
     !resource.fields.get(column.name)?.readable
-  return resource.keyed && steps.every(usable) ? steps : undefined
+  if (!resource.keyed || !steps.every(usable)) return undefined
+  return steps
 }
 
-/** `a >= x AND (a > x OR ...)` is the one shape for which databases use an index on those columns. */
+/** The rows past some values. `a >= x AND (a > x OR ...)` is the one shape for which databases use an index. */
 function beyond(
   [step, ...rest]: readonly Step[],
   [value, ...others]: readonly unknown[],
@@ -43,11 +42,11 @@ function beyond(
 ): Condition {
   if (!step) return false
   const { name, nullable } = step.column
-  const tied = beyond(rest, others, backwards)
-  if (value === null) return anyOf(backwards && { [name]: { not: null } }, allOf({ [name]: null }, tied))
+  const byRest = beyond(rest, others, backwards)
+  if (value === null) return anyOf(backwards && { [name]: { not: null } }, allOf({ [name]: null }, byRest))
   const operator = step.descending === backwards ? 'gt' : 'lt'
   const strictly = { [name]: { [operator]: value } }
-  const compared = tied === false ? strictly : allOf({ [name]: { [`${operator}e`]: value } }, anyOf(strictly, tied))
+  const compared = byRest === false ? strictly : allOf({ [name]: { [`${operator}e`]: value } }, anyOf(strictly, byRest))
   return anyOf(compared, nullable && !neverNull && !backwards && { [name]: null })
 }
 
@@ -61,18 +60,27 @@ export function seekSegments(
   position: readonly unknown[] | undefined,
   backwards: boolean,
 ): Segment[] {
-  const orderBy = steps.map(({ column, descending }, i) => {
-    const sort = descending === backwards ? 'asc' : 'desc'
-    return { [column.name]: column.nullable && i > 0 ? { sort, nulls: backwards ? 'first' : 'last' } : sort }
-  })
+  const orderBy = steps.map(({ column, descending }, i) => ({
+    [column.name]: directionOf(column.nullable && i > 0, descending, backwards),
+  }))
   const { name = '', nullable } = steps[0]?.column ?? {}
   if (!nullable) return [{ where: allOf(where, !position || beyond(steps, position, backwards)), orderBy }]
-  const amongNulls = position?.[0] === null
-  const having = !position || (amongNulls ? backwards : beyond(steps, position, backwards, true))
-  const lacking = !position || (amongNulls ? beyond(steps.slice(1), position.slice(1), backwards) : !backwards)
+  const { values, nulls } = remainingParts(steps, position, backwards)
   const segments = [
-    { where: allOf(where, { [name]: { not: null } }, having), orderBy },
-    { where: allOf(where, { [name]: null }, lacking), orderBy: orderBy.slice(1) },
+    { where: allOf(where, { [name]: { not: null } }, values), orderBy },
+    { where: allOf(where, { [name]: null }, nulls), orderBy: orderBy.slice(1) },
   ]
-  return backwards ? segments.reverse() : segments
+  if (backwards) segments.reverse()
+  return segments
+}
+
+/** What lies past a position among the rows that have a value in the first column, and among the nulls after them. */
+function remainingParts(
+  steps: readonly Step[],
+  position: readonly unknown[] | undefined,
+  backwards: boolean,
+): { values: Condition; nulls: Condition } {
+  if (!position) return { values: true, nulls: true }
+  if (position[0] === null) return { values: backwards, nulls: beyond(steps.slice(1), position.slice(1), backwards) }
+  return { values: beyond(steps, position, backwards, true), nulls: !backwards }
 }

@@ -32,26 +32,30 @@ export async function chosenMatch(door: Door, { queries, added, removed }: Chose
   const left = new Set(removed)
   for (const match of matches)
     for await (const batch of keysOf(match)) for (const key of batch) if (!left.has(key)) keys.add(key)
-  return { ...all, where: added.length > 0 ? all.where : asked, only: { keys, size: keys.size } }
+  if (added.length > 0) return limitedTo(all, keys)
+  return limitedTo({ ...all, where: asked }, keys)
 }
 
 /** The rows that are in both matches. */
 export async function inBoth(a: Match, b: Match): Promise<Match> {
-  if (!a.only && !b.only) return { ...a, where: allOf(a.where, b.where) }
-  const [listed, other] = a.only ? [a, b] : [b, a]
-  const keys = await memberKeys(other, [...(listed.only?.keys ?? [])])
-  return { ...listed, only: { keys, size: keys.size } }
+  if (a.only) return limitedTo(a, await memberKeys(b, [...a.only.keys]))
+  if (b.only) return inBoth(b, a)
+  return { ...a, where: allOf(a.where, b.where) }
 }
+
+const limitedTo = (match: Match, keys: ReadonlySet<string>): Match => ({ ...match, only: { keys, size: keys.size } })
 
 /** Which of these rows are in a match. */
 export function memberKeys({ door, where, only }: Match, keys: readonly string[]): Promise<Set<string>> {
-  return only ? Promise.resolve(new Set(keys.filter((key) => only.keys.has(key)))) : among(door, keys, where)
+  if (!only) return among(door, keys, where)
+  return Promise.resolve(new Set(keys.filter((key) => only.keys.has(key))))
 }
 
 /** Splits a match by whether an operation may be done on each row. */
 export async function permittedPart(match: Match, operation: string): Promise<{ match: Match; refused: number }> {
   const { door } = match
   const rule = await door.rule(operation)
-  const refused = rule === true ? 0 : await countOf(await narrowed(match, negate(door.resource.model, rule)))
+  if (rule === true) return { match, refused: 0 }
+  const refused = await countOf(await narrowed(match, negate(door.resource.model, rule)))
   return { match: await narrowed(match, rule), refused }
 }

@@ -1,11 +1,12 @@
 import type { AnyRow } from '../../access/context.js'
+import type { Where } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import { isWrapped } from '../../schema/internals.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { extendedWhere } from '../core/extended-where.js'
-import { selectionSql, type Statement } from '../core/selection-sql.js'
+import { selectionSql } from '../core/selection-sql.js'
 import { Sql } from '../core/sql.js'
 import { whereOf } from '../core/stored/index.js'
 import type { Part } from './figures.js'
@@ -23,12 +24,17 @@ export interface MatchedRows {
   newSql(): Sql
 }
 
-function rowsOf(door: Door, selection: Statement | undefined): MatchedRows {
+/** The rows of a `where` as Prisma takes it. Undefined where Prisma cannot tell its SQL. */
+async function rowsOf(door: Door, where: Where, columns: readonly Column[]): Promise<MatchedRows | undefined> {
+  const isWholeTable = Object.keys(where).length === 0
+  if (isWholeTable) return { from: new Sql(door).table, newSql: () => new Sql(door) }
+  const selection = await selectionSql(door, where, columns)
+  if (!selection) return undefined
   return {
-    from: selection ? `(${selection.text}) AS matched` : new Sql(door).table,
+    from: `(${selection.text}) AS matched`,
     newSql() {
       const sql = new Sql(door)
-      for (const parameter of selection?.parameters ?? []) sql.value(parameter)
+      for (const parameter of selection.parameters) sql.value(parameter)
       return sql
     },
   }
@@ -51,17 +57,15 @@ export async function matchedRows(
   const columns = unique([...by, ...measured.map(({ column }) => column)])
   const sent = await extendedWhere(door, (await whereOf(door, where)) ?? {})
   if (!sent) return undefined
-  const isWholeTable = Object.keys(sent).length === 0
-  const selection = isWholeTable ? undefined : await selectionSql(door, sent, columns)
-  if (!isWholeTable && !selection) return undefined
-  const rows = rowsOf(door, selection)
-  if (!isWrapped(door.client, delegate)) return rows
+  const rows = await rowsOf(door, sent, columns)
+  if (!rows || !isWrapped(door.client, delegate)) return rows
   // A wrapper may hide rows in ways that no `where` shows, as the proxies of access-policy libraries do.
   const [[counted], visible] = await Promise.all([
     rows.newSql().query(`SELECT count(*) AS n FROM ${rows.from}`),
     countOf(match),
   ])
-  return Number(counted?.n) === visible ? rows : undefined
+  if (Number(counted?.n) !== visible) return undefined
+  return rows
 }
 
 /** How rows fall into parts. */

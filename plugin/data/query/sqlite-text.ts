@@ -4,16 +4,22 @@ import { encodeKey } from '../../fields/key.js'
 import { soleKey, type Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { Sql } from '../core/sql.js'
-import type { TextMode } from './text.js'
+import type { TextMode } from './letters.js'
 
 /* SQLite's LIKE, which is all that Prisma offers, folds only ASCII and has no escape character. GLOB can say the rest. */
 
+function globLetter(cases: readonly string[]): string {
+  const joined = cases.join('')
+  const needsBrackets = cases.length > 1 || /[*?[]/.test(joined)
+  return needsBrackets ? `[${joined}]` : joined
+}
+
 /** A pattern for a text, of which each letter is given in all its cases. */
 export function globOf(letters: readonly (readonly string[])[], mode: TextMode): string {
-  const text = letters
-    .map((cases) => (cases.length > 1 || /[*?[]/.test(cases.join('')) ? `[${cases.join('')}]` : cases.join('')))
-    .join('')
-  return `${mode === 'contains' ? '*' : ''}${text}${mode === 'exact' ? '' : '*'}`
+  const text = letters.map(globLetter).join('')
+  if (mode === 'contains') return `*${text}*`
+  if (mode === 'startsWith') return `${text}*`
+  return text
 }
 
 /** A test that is much quicker than GLOB, and that lets all of its rows pass: the text's rarest letter is there. */
@@ -22,7 +28,7 @@ function roughly(sql: Sql, column: Column, letters: readonly (readonly string[])
   return `(${cases.map((letter) => `instr(${sql.name(column)}, ${sql.value(letter)})`).join(' OR ')})`
 }
 
-/** Its driver holds up the process, so other requests get a turn after each scan. */
+/** SQLite's driver blocks the process, so other requests get a turn after each scan. */
 async function scan(sql: Sql, statement: string): Promise<AnyRow[]> {
   const rows = await sql.query(statement)
   await setImmediate()
@@ -83,7 +89,8 @@ export async function spellingsIn(
     if (known.length > mostSpellings) return undefined
     if (isComplete) break
   }
-  return known.length > 0 ? known : [inLowerCase(letters)]
+  if (known.length === 0) return [inLowerCase(letters)]
+  return known
 }
 
 /** The keys of the whole table's rows that hold a text, whoever may see them. Undefined for a key that is not plain. */

@@ -3,7 +3,8 @@ import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import { keysPerQuery, orderedKeys } from '../core/keys.js'
 import { isOdd } from '../core/stored/index.js'
 import { loadByKeys } from '../read/load.js'
-import { allAccounted } from './match.js'
+import { allAccounted, type Match } from './match.js'
+import type { Segment } from './order.js'
 import { readPage, stepNeeds, type Ordered } from './page.js'
 import type { Row } from '../core/row.js'
 import { seekSegments } from './seek.js'
@@ -16,31 +17,47 @@ const rowsPerBatch = 500
 export const streamRows = (ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> =>
   allAccounted(ordered.match, inBatches(ordered, needs))
 
-async function* inBatches(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
+function inBatches(ordered: Ordered, needs: Needs): AsyncGenerator<Row[]> {
   const { match, segments, steps } = ordered
-  const { door } = match
-  const size = Math.min(keysPerQuery(door.resource), rowsPerBatch)
-  if (segments && !steps && door.resource.model.key.length > 0) {
-    for (const { where, orderBy } of segments) {
-      for (let skip = 0, found = keysPerWindow; found === keysPerWindow; skip += keysPerWindow) {
-        const keys = await orderedKeys(door, where, { orderBy, skip, take: keysPerWindow })
-        found = keys.length
-        for (const batch of chunks(match.only ? keys.filter((key) => match.only?.keys.has(key)) : keys, size))
-          yield await loadByKeys(door, batch, { where }, needs)
-      }
+  const { resource } = match.door
+  const size = Math.min(keysPerQuery(resource), rowsPerBatch)
+  if (segments && !steps && resource.model.key.length > 0) return byWindows(match, segments, needs, size)
+  return byPages(ordered, needs, size)
+}
+
+/** Reads the keys of a large window in order, and then their rows. */
+async function* byWindows(
+  { door, only }: Match,
+  segments: readonly Segment[],
+  needs: Needs,
+  size: number,
+): AsyncGenerator<Row[]> {
+  for (const { where, orderBy } of segments) {
+    for (let skip = 0; ; skip += keysPerWindow) {
+      const keys = await orderedKeys(door, where, { orderBy, skip, take: keysPerWindow })
+      const kept = keys.filter((key) => !only || only.keys.has(key))
+      for (const batch of chunks(kept, size)) yield await loadByKeys(door, batch, { where }, needs)
+      if (keys.length < keysPerWindow) break
     }
-    return
   }
-  const all = mergeNeeds(door.resource, needs, stepNeeds(ordered))
+}
+
+/** Reads page after page. Where it can, it goes on from the last row's values and skips nothing. */
+async function* byPages(ordered: Ordered, needs: Needs, size: number): AsyncGenerator<Row[]> {
+  const { match, steps, keys } = ordered
+  const all = mergeNeeds(match.door.resource, needs, stepNeeds(ordered))
   let rest = ordered
-  for (let skip = 0; ;) {
+  let skip = 0
+  while (true) {
     const rows = await readPage(rest, all, skip, size)
     if (rows.length > 0) yield rows
     skip += size
-    if (ordered.keys ? skip >= ordered.keys.length : rows.length < size) return
-    const position = steps?.map(({ column }): unknown => rows.at(-1)?.[column.name])
+    const isLastPage = keys ? skip >= keys.length : rows.length < size
+    if (isLastPage) return
+    if (!steps) continue
+    const position = steps.map(({ column }): unknown => rows.at(-1)?.[column.name])
     // An odd value cannot be compared, so the next batch is counted from the last position that could.
-    if (!steps || !position || position.some(isOdd)) continue
+    if (position.some(isOdd)) continue
     rest = { ...ordered, segments: seekSegments(match.where, steps, position, false) }
     skip = 0
   }

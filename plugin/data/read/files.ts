@@ -15,9 +15,12 @@ export function storedId(value: unknown): string | undefined {
 
 /** The content of a file field, of a row that was loaded with it. */
 export async function readFile(door: Door, field: Field, row: Row): Promise<Uint8Array | undefined> {
-  const [storage, id] = [field.upload?.storage, storedId(row[field.name])]
   if ((row[field.name] ?? null) === null) return undefined
-  if (storage) return id ? storage.get(id) : undefined
+  const storage = field.upload?.storage
+  if (storage) {
+    const id = storedId(row[field.name])
+    return id ? storage.get(id) : undefined
+  }
   const [found] = await findWhere(door, havingKeys(door.resource, [keyOf(row)]), { select: { [field.name]: true } })
   return (found?.[field.name] as Uint8Array | null) ?? undefined
 }

@@ -29,6 +29,21 @@ async function sharesKey(door: Door, row: Row): Promise<boolean> {
   return (await countWhere(door, havingKeys(door.resource, [keyOf(row)]))) > 1
 }
 
+/** The rows that a key in a URL names, and whether they may be several. A view's `findRow` answers for itself. */
+async function rowsNamed(
+  door: Door,
+  key: string,
+  by: Lookup['by'],
+): Promise<{ named: Condition; mayBeShared: boolean }> {
+  const { resource } = door
+  const { findRow, lookup, model } = resource
+  if (findRow && by === lookup && isStorable(key))
+    return { named: checkedWhere(door, resource, await findRow({ ...door.context, key })), mayBeShared: false }
+  const columns = by ?? model.key
+  const values = decodeKey(columns, key)
+  return { named: values !== undefined && havingValues(columns, [values]), mayBeShared: !identifies(model, columns) }
+}
+
 /** The row that an operation is about. One that the user cannot know of is a 404, and one they may not touch a 403. */
 export async function requireRow(
   door: Door,
@@ -37,20 +52,15 @@ export async function requireRow(
   needs: Needs,
   { by, unmasked }: Lookup = {},
 ): Promise<Row> {
-  const { resource } = door
-  const columns = by ?? resource.model.key
-  const values = decodeKey(columns, key)
-  const own = by === resource.lookup && resource.findRow && isStorable(key) ? resource.findRow : undefined
-  const identity = own
-    ? checkedWhere(door, resource, await own({ ...door.context, key }))
-    : values !== undefined && havingValues(columns, [values])
-  const where = allOf(await door.permit(operation), identity)
-  const mayBeShared = !own && !identifies(resource.model, columns)
+  const { named, mayBeShared } = await rowsNamed(door, key, by)
+  const where = allOf(await door.permit(operation), named)
   const [row, second] = await loadRows(door, { where, take: mayBeShared ? 2 : 1, unmasked }, needs)
   if (second || (row && (await sharesKey(door, row))))
-    throw new Refusal(409, door.language.t('error.notSingle', { name: resource.name.one }))
+    throw new Refusal(409, door.language.t('error.notSingle', { name: door.resource.name.one }))
   if (row) return row
-  throw (await countWhere(door, allOf(await knowable(door), identity))) > 0 ? forbidden(door) : notFound(door)
+  const isKnown = (await countWhere(door, allOf(await knowable(door), named))) > 0
+  if (isKnown) throw forbidden(door)
+  throw notFound(door)
 }
 
 /** Those of these rows that the user may do an operation on, in the order of the keys. */

@@ -42,7 +42,8 @@ export function looseText(value: unknown, language: Language): string {
   if (value instanceof Html) return plainText(value)
   if (Decimal.isDecimal(value)) return language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, 2)))
   if (Array.isArray(value)) return value.map((item) => looseText(item, language)).join(', ')
-  return typeof value === 'object' && !isOdd(value) ? jsonText(value) : String(value)
+  if (typeof value === 'object' && !isOdd(value)) return jsonText(value)
+  return String(value)
 }
 
 const characters: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" }
@@ -59,7 +60,8 @@ export const trashedLabel = (row: Row, { t }: Language): string => `${labelOf(ro
 export function pathText({ count, field }: Path, value: unknown, language: Language): string {
   if (value === null || value === undefined) return ''
   if (count) return looseText(value, language)
-  return field.relation ? wholeLabel(value as Row) : field.kind.text(value, language)
+  if (field.relation) return wholeLabel(value as Row)
+  return field.kind.text(value, language)
 }
 
 /** A column's value as plain text. Empty where it is null or hidden. */
@@ -71,40 +73,51 @@ export async function propertyText(door: Door, property: Property, row: Row): Pr
   return texts.filter(Boolean).join(', ')
 }
 
-/** Labels rows. Most labels are one text column, which needs no waiting. */
-export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> {
-  const [first, second] = door.resource.label.alternatives[0]?.parts ?? []
-  const { field, via } = first?.path ?? {}
-  const name = !second && via?.length === 0 && field?.kind.textual && !field.upload ? field.name : undefined
-  for (const row of rows)
-    row[LABEL] =
-      name && typeof row[name] === 'string' && row[name].trim() ? (row[name] as string) : await nameRow(door, row)
+/** The name of the column that a label first tries, where that is one text column of the row itself. */
+function soleTextColumn(label: Label): string | undefined {
+  const [first, second] = label.alternatives[0]?.parts ?? []
+  if (!first?.path || second) return undefined
+  const { field, via } = first.path
+  if (via.length > 0 || !field.kind.textual || field.upload) return undefined
+  return field.name
 }
 
-/** Enough of a random key to tell rows apart. A cuid starts with the time, so its end says more. */
+/** Labels rows. Most labels are one text column, which needs no waiting. */
+export async function nameRows(door: Door, rows: readonly Row[]): Promise<void> {
+  const name = soleTextColumn(door.resource.label)
+  for (const row of rows) {
+    const text: unknown = name && row[name]
+    if (typeof text === 'string' && text.trim()) row[LABEL] = text
+    else row[LABEL] = await nameRow(door, row)
+  }
+}
+
+/** Enough of a random key to tell rows apart. A cuid or a version 7 UUID starts with the time, so its end says more. */
 function shortKey(text: string): string {
   if (isUuid(text)) return text[14] === '7' ? text.slice(-8) : text.slice(0, 8)
-  return /^[\w-]{20,}$/.test(text) && /\d/.test(text) ? text.slice(-8) : text
+  const looksRandom = /^[\w-]{20,}$/.test(text) && /\d/.test(text)
+  return looksRandom ? text.slice(-8) : text
+}
+
+function keyTexts({ resource, language }: Door, row: Row): string[] {
+  if (!resource.keyed) return []
+  return resource.model.key.map((column) => {
+    if (column.type === 'DateTime') return kindOf(column).text(row[column.name], language)
+    return kindOf(column).encode(row[column.name])
+  })
 }
 
 /** A row's label, or the `former` one that it had in format 1. Its related rows have theirs already. */
 export async function nameRow(door: Door, row: Row, former?: Label): Promise<string> {
-  const { name, model, keyed } = door.resource
-  const label = former ?? door.resource.label
+  const { resource } = door
+  const label = former ?? resource.label
   for (const { parts, separator } of label.alternatives) {
     const texts: string[] = []
     for (const part of parts) texts.push(await propertyText(door, part, row))
     const text = texts.filter((each) => each.trim() !== '').join(separator)
     if (text !== '') return text
   }
-  const key = keyed
-    ? model.key.map((column) =>
-        column.type === 'DateTime'
-          ? kindOf(column).text(row[column.name], door.language)
-          : kindOf(column).encode(row[column.name]),
-      )
-    : []
-  return (former ? [capitalise(formerNoun(door.resource)), ...key] : [capitalise(name.one), ...key.map(shortKey)]).join(
-    ' ',
-  )
+  const key = keyTexts(door, row)
+  if (former) return [capitalise(formerNoun(resource)), ...key].join(' ')
+  return [capitalise(resource.name.one), ...key.map(shortKey)].join(' ')
 }

@@ -29,6 +29,8 @@ const opposite =
     return verdict === null ? null : !verdict
   }
 
+const negated = (test: Test | undefined): Test | undefined => test && opposite(test)
+
 const some = (tests: readonly Test[]): Test => opposite(every(tests.map(opposite)))
 
 /** Only PostgreSQL is known to compare text letter by letter, and only with its plain types and collations. */
@@ -53,17 +55,14 @@ function comparison(column: Column, operator: string, operand: unknown): Test | 
     (holds: (value: unknown) => boolean): Test =>
     (row) =>
       row[name] === null ? null : holds(row[name])
-  if (operator === 'not' || operator === 'notIn') {
-    const test = operator === 'not' ? columnTest(column, operand) : comparison(column, 'in', operand)
-    return test && opposite(test)
-  }
+  if (operator === 'not') return negated(columnTest(column, operand))
+  if (operator === 'notIn') return negated(comparison(column, 'in', operand))
   if (operator === 'equals' && operand === null) return (row) => row[name] === null
   if (operator === 'equals') return comparison(column, 'in', [operand])
   if (operator === 'in' && Array.isArray(operand) && operand.length > 0) {
+    if (!operand.every((each) => isComparable(column, each))) return undefined
     const texts = operand.map(String)
-    return operand.every((each) => isComparable(column, each))
-      ? unlessNull((value) => texts.includes(String(value)))
-      : undefined
+    return unlessNull((value) => texts.includes(String(value)))
   }
   const holds = own(orderings, operator)
   if (!holds || !(type === 'Int' || type === 'BigInt') || !isComparable(column, operand)) return undefined
@@ -89,18 +88,13 @@ function whereTest(resource: Resource, where: unknown, read: Set<Field>): Test |
       const parts = allKnown(listOf(given).map((part) => whereTest(resource, part, read)))
       if (!parts) return undefined
       if (name === 'OR') return some(parts)
-      return every(name === 'NOT' ? parts.map(opposite) : parts)
+      if (name === 'NOT') return every(parts.map(opposite))
+      return every(parts)
     }
     const field = resource.fields.get(name)
-    if (
-      !field?.column ||
-      field.column.list ||
-      field.column.type === 'Json' ||
-      field.readable ||
-      field.secret ||
-      field.upload
-    )
-      return undefined
+    if (!field?.column || field.column.list || field.column.type === 'Json') return undefined
+    const isLoadedAsStored = !field.readable && !field.secret && !field.upload
+    if (!isLoadedAsStored) return undefined
     read.add(field)
     return columnTest(field.column, given)
   }
@@ -117,7 +111,7 @@ export function columnsToAnswer(resource: Resource, conditions: readonly Conditi
   })
 }
 
-/** The keys of those of these rows that meet a condition. It is for what to offer: a write asks the database. */
+/** The keys of those of these rows that meet a condition. Use it to decide which buttons to show. A write must ask the database. */
 export async function keysMeeting(door: Door, rows: readonly Row[], condition: Condition): Promise<Set<string>> {
   const read = new Set<Field>()
   const test = whereTest(door.resource, condition, read)

@@ -18,7 +18,7 @@ export async function requireParent(door: Door): Promise<Row | undefined> {
   return row
 }
 
-/** The foreign key that ties a new row to the parent in the URL. */
+/** The foreign key that links a new row to the parent in the URL. */
 export async function parentValues(door: Door): Promise<AnyRow> {
   const relation = door.resource.parent
   if (!relation || door.context.params[relation.name] === undefined) return {}

@@ -33,15 +33,14 @@ export function dependencyValue({ relation }: Field, value: unknown): unknown {
 export async function storedKey(door: Door, relation: Relation, row: AnyRow): Promise<unknown> {
   if (relation.from.some((column) => (row[column.name] ?? null) === null)) return null
   const { key } = relation.target
-  let values: AnyRow | undefined = referenced(relation, row)
-  if (!key.every((column) => relation.to.includes(column))) {
-    ;[values] = await findWhere(await door.through(relation), havingValues(relation.to, [values]), {
-      select: selecting(key),
-    })
-  }
-  return values && plainKey(relation.target, values)
+  const values = referenced(relation, row)
+  if (key.every((column) => relation.to.includes(column))) return plainKey(relation.target, values)
+  const target = await door.through(relation)
+  const [found] = await findWhere(target, havingValues(relation.to, [values]), { select: selecting(key) })
+  return found && plainKey(relation.target, found)
 }
 
+/** A row's foreign key, under the names of the columns that it refers to. */
 export const referenced = (relation: Relation, row: AnyRow): AnyRow =>
   Object.fromEntries(columnPairs(relation).map(([from, to]) => [to.name, row[from.name]]))
 
@@ -59,9 +58,8 @@ export async function dependencies(
   const values: AnyRow = {}
   for (const other of door.resource.form.choices(field).dependsOn) {
     if (given.has(other)) values[other.name] = dependencyValue(other, given.get(other))
-    else
-      values[other.name] =
-        (other.relation ? await storedKey(door, other.relation, row ?? {}) : row?.[other.name]) ?? null
+    else if (other.relation) values[other.name] = (await storedKey(door, other.relation, row ?? {})) ?? null
+    else values[other.name] = row?.[other.name] ?? null
   }
   return values
 }

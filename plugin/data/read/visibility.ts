@@ -23,7 +23,8 @@ export async function farSide(door: Door, relation: Relation, use: Use): Promise
 /** The rows that the user may see at the end of a relation. For a relation to one row, the field's rule does the rest. */
 export async function visibleThrough(door: Door, relation: Relation): Promise<Condition> {
   const listed = await (await door.through(relation)).permit('list')
-  return relation.list && listed !== false ? allOf(listed, await farSide(door, relation, 'readable')) : listed
+  if (!relation.list || listed === false) return listed
+  return allOf(listed, await farSide(door, relation, 'readable'))
 }
 
 /** The rows that the user sees in a view's trash tab. */

@@ -11,9 +11,9 @@ import type { Door } from '../core/door.js'
 import { among, havingKeys, identify, keysPerQuery, orderedKeys, selecting } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
 import { valuesBySql, type Sql } from '../core/sql.js'
-import { isOdd } from '../core/stored/index.js'
+import { followsDate, isOdd } from '../core/stored/index.js'
 import { unseenColumns } from '../core/unseen-columns.js'
-import { followsDate, loadByKeys } from '../read/load.js'
+import { loadByKeys } from '../read/load.js'
 
 /** The keys of the rows that stay and lose their link: those that the user could see, and the others. */
 export interface RemovedLinks {

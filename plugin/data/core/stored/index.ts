@@ -15,26 +15,18 @@ export { instantText, isExactDate } from '../../../fields/exact-date.js'
 export { isOdd, OddValue, showOdd } from '../../../fields/odd.js'
 
 // Finding rows by what is stored.
+export { canHold } from './charsets.js'
 export { findWhere, hasDatedKey } from './exact-keys.js'
-export { havingKeys, havingValues } from './having.js'
-export { findRoughly, pinned, sendable, whereOf } from './where.js'
+export { havingKeys, havingValues, havingValuesInAnyFormat, idOfValues } from './having.js'
+export { inOwnFormat, sendable, whereOf } from './where.js'
 
 // Reading what Prisma fails on or misreads.
-export {
-  checkDates,
-  checkSuspects,
-  holdsOddValue,
-  mayFail,
-  mayLoseFraction,
-  readAroundOdd,
-  readBySql,
-  restoreFractions,
-  sqlReading,
-} from './odd-values.js'
+export { isMisread, planColumns, type ColumnOptions } from './odd-values.js'
 
-// Sorting and writing dates.
+// Comparing, sorting and writing dates.
 export {
   dateFormatsOf,
+  followsDate,
   hasDateFormats,
   inColumnFormat,
   losesMicroseconds,

@@ -1,92 +1,18 @@
+// Reads the columns of loaded rows that Prisma fails on, misreads or truncates.
+
 import type { AnyRow } from '../../../access/context.js'
 import { cached, chunks } from '../../../base/collections.js'
-import type { Field } from '../../../config/model/resource.js'
+import type { ColumnField, Field } from '../../../config/model/resource.js'
 import { isOdd, OddValue } from '../../../fields/odd.js'
 import type { Column } from '../../../schema/model.js'
 import { findWhere } from './exact-keys.js'
 import { havingKeys } from './having.js'
-import { exactly } from './date-formats.js'
+import { exactly, hasDateFormats, losesMicroseconds, sortsRightly } from './date-formats.js'
+import { holdsOddValue, oddityOf } from './odd-tests.js'
 import type { Door } from '../door.js'
 import { identify, keysPerQuery, selecting } from '../key-columns.js'
 import { keyOf, type Row } from '../row.js'
 import { fromText, Sql, valuesBySql, type Expression } from '../sql.js'
-
-/** How to find the stored values of a column that Prisma cannot read. */
-interface Oddity {
-  test(name: string, sql: Sql): string
-  /** Whether a value that Prisma gave may be a misreading. Absent where Prisma fails on every odd one. */
-  suspect?(value: unknown): boolean
-}
-
-const always = () => true
-const noNumber = (name: string) => `typeof(${name}) IN ('text', 'blob') AND CAST(${name} AS REAL) <> ${name}`
-
-const onSqlite: Partial<Record<Column['type'], Oddity>> = {
-  Int: {
-    test: (name) => `CAST(${name} AS INTEGER) <> ${name} OR abs(${name} + 0.0) > 9007199254740991`,
-    suspect: always,
-  },
-  Float: { test: noNumber, suspect: (value) => value === 0 },
-  Decimal: { test: noNumber },
-  Boolean: {
-    test: (name) => `CAST(${name} AS TEXT) NOT IN ('0', '1', 'true', 'false', 'TRUE', 'FALSE')`,
-    suspect: (value) => value === false,
-  },
-  String: { test: (name) => `typeof(${name}) NOT IN ('text', 'null')` },
-  Json: { test: (name) => `NOT json_valid(${name})` },
-  // A day that its month does not have would be read as one of the next month.
-  DateTime: {
-    test: (name) =>
-      `typeof(${name}) = 'blob' OR date(substr(${name}, 1, 10) || 'T00:00', '+0 days') <> substr(${name}, 1, 10)`,
-    suspect: (value) => (value as Date).getUTCDate() <= 3,
-  },
-}
-
-/** Prisma gives these lists with no error where they have two dimensions, and a NULL in a Json list as JSON's null. */
-const misreadLists = new Set<Column['type']>(['Boolean', 'Enum', 'Json', 'Bytes'])
-
-const knownValues = ({ values }: Column, sql: Sql) => [...values.values()].map((value) => sql.value(value)).join(', ')
-
-/** A PostgreSQL array may hold NULL and have several dimensions. A Prisma list may not. */
-function listOddity(column: Column): Oddity {
-  function test(name: string, sql: Sql): string {
-    const unknown = column.type === 'Enum' ? ` OR crud_item::text NOT IN (${knownValues(column, sql)})` : ''
-    return `array_ndims(${name}) > 1 OR EXISTS (SELECT FROM unnest(${name}) AS crud_item WHERE crud_item IS NULL${unknown})`
-  }
-  const hasItems = (value: unknown) => Array.isArray(value) && value.length > 0
-  return { test, suspect: misreadLists.has(column.type) ? hasItems : undefined }
-}
-
-function oddityOf(column: Column): Oddity | undefined {
-  const { type, provider, native } = column
-  if (column.list) return listOddity(column)
-  if (type === 'Enum') {
-    const cast = provider === 'postgresql' ? '::text' : ''
-    return { test: (name, sql) => `${name}${cast} NOT IN (${knownValues(column, sql)})` }
-  }
-  if (provider !== 'mysql') return provider === 'sqlite' ? onSqlite[type] : undefined
-  if (type === 'Boolean' && native !== 'Bit')
-    return { test: (name) => `${name} NOT IN (0, 1)`, suspect: (value) => value === false }
-  if (type !== 'DateTime' || native === 'Time') return undefined
-  // The adapter reads the year 1, which stands for "never" in many apps, as 2001.
-  const test = (name: string) =>
-    `YEAR(${name}) < ${native === 'Date' ? 1 : 100} OR MONTH(${name}) = 0 OR DAYOFMONTH(${name}) = 0`
-  return { test, suspect: native === 'Date' ? undefined : always }
-}
-
-/** Whether one value of a column can make Prisma fail a whole query. */
-export const mayFail = (column: Column): boolean => oddityOf(column) !== undefined
-
-/** Whether any row of the table has a value there that Prisma would misread. */
-export async function holdsOddValue(door: Door, column: Column): Promise<boolean> {
-  const oddity = oddityOf(column)
-  if (!oddity) return false
-  const sql = new Sql(door)
-  return (
-    (await sql.query(`SELECT 1 AS odd FROM ${sql.table} WHERE ${oddity.test(sql.name(column), sql)} LIMIT 1`)).length >
-    0
-  )
-}
 
 const oddValue = (column: Column, text: unknown) => new OddValue(String(fromText(column, String(text))))
 
@@ -102,13 +28,13 @@ async function markOdd(door: Door, rows: readonly Row[], columns: readonly Colum
   )
   for (const row of rows) {
     const texts = found.get(keyOf(row))
-    for (const [i, column] of texts ? columns.entries() : [])
-      if (texts?.[i] !== null) row[column.name] = oddValue(column, texts?.[i])
+    if (!texts) continue
+    for (const [i, column] of columns.entries()) if (texts[i] !== null) row[column.name] = oddValue(column, texts[i])
   }
 }
 
 /** Checks the columns in which Prisma gives a wrong value, and no error, for an odd one. */
-export function checkSuspects(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
+function checkSuspects(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
   const suspected = columns.filter((column) => {
     const { suspect } = oddityOf(column) ?? {}
     return suspect && rows.some((row) => row[column.name] !== null && suspect(row[column.name]))
@@ -116,11 +42,12 @@ export function checkSuspects(door: Door, rows: readonly Row[], columns: readonl
   return markOdd(door, rows, suspected)
 }
 
-export const mayLoseFraction = ({ type, facts }: Column): boolean =>
+/** SQLite's adapters may take a column's type from its first row, and then read 9.99 as 9. */
+const mayLoseFraction = ({ type, facts }: Column): boolean =>
   facts.typedByFirstRow === true && (type === 'Decimal' || type === 'Float')
 
 /** Reads again the whole numbers that may have had a fraction. */
-export async function restoreFractions(door: Door, rows: readonly Row[], column: Column): Promise<void> {
+async function restoreFractions(door: Door, rows: readonly Row[], column: Column): Promise<void> {
   const whole = rows.filter(
     (row) => row[column.name] !== null && !isOdd(row[column.name]) && Number.isInteger(Number(row[column.name])),
   )
@@ -134,7 +61,7 @@ export async function restoreFractions(door: Door, rows: readonly Row[], column:
 }
 
 /** Fills in columns that made a query fail: SQL finds the odd values, and Prisma reads all the others. */
-export async function readAroundOdd(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
+async function readAroundOdd(door: Door, rows: readonly Row[], columns: readonly Column[]): Promise<void> {
   await markOdd(door, rows, columns)
   await readByPrisma(door, rows, columns)
 }
@@ -145,9 +72,8 @@ async function readByPrisma(door: Door, rows: readonly Row[], columns: readonly 
   const alike = new Map<string, { readable: Column[]; keys: Set<string> }>()
   for (const row of rows) {
     const readable = columns.filter(({ name }) => !(row[name] instanceof OddValue))
-    cached(alike, readable.map(({ name }) => name).join(), () => ({ readable, keys: new Set<string>() })).keys.add(
-      keyOf(row),
-    )
+    const names = readable.map(({ name }) => name).join()
+    cached(alike, names, () => ({ readable, keys: new Set<string>() })).keys.add(keyOf(row))
   }
   const values = new Map<string, AnyRow>()
   for (const { readable, keys } of alike.values()) {
@@ -159,11 +85,13 @@ async function readByPrisma(door: Door, rows: readonly Row[], columns: readonly 
   for (const row of rows) Object.assign(row, values.get(keyOf(row)))
 }
 
-const isInvalid = (value: unknown): boolean =>
-  Array.isArray(value) ? value.some(isInvalid) : value instanceof Date && Number.isNaN(value.getTime())
+function isInvalid(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(isInvalid)
+  return value instanceof Date && Number.isNaN(value.getTime())
+}
 
 /** Shows as stored the dates that Prisma could not make sense of, and reads those of the `exact` columns in full. */
-export async function checkDates(
+async function checkDates(
   door: Door,
   rows: readonly Row[],
   dates: readonly Column[],
@@ -178,23 +106,25 @@ export async function checkDates(
   for (const row of rows) {
     for (const [i, column] of columns.entries()) {
       if (!asked(row, column)) continue
-      const [read, text = '?'] = [row[column.name] as Date, found?.get(keyOf(row))?.[i]]
-      row[column.name] = isInvalid(read)
-        ? oddValue(column, text)
-        : exactly(door, column, read, fromText(column, String(text)))
+      const read = row[column.name] as Date
+      const text = found?.get(keyOf(row))?.[i] ?? '?'
+      if (isInvalid(read)) row[column.name] = oddValue(column, text)
+      else row[column.name] = exactly(door, column, read, fromText(column, String(text)))
     }
   }
 }
 
-/** How a field is read by SQL, where Prisma would misread every value of it or load it at needless cost. */
-export const sqlReading = ({ kind, column }: Field): Field['kind']['sql'] =>
-  kind.sql ?? (column?.facts.isSet ? { select: (name) => `CAST(${name} AS CHAR)`, read: String } : undefined)
+type SqlReading = NonNullable<Field['kind']['sql']> & { column: Column }
 
-export async function readBySql(door: Door, rows: readonly Row[], fields: readonly Field[]): Promise<void> {
-  const readings = fields.flatMap((field) => {
-    const [reading, column] = [sqlReading(field), field.column]
-    return reading && column ? { ...reading, column } : []
-  })
+/** How a field is read by SQL, where Prisma would misread every value of it or load it at needless cost. */
+function sqlReading({ kind, column }: Field): SqlReading | undefined {
+  if (!column) return undefined
+  if (kind.sql) return { ...kind.sql, column }
+  if (column.facts.isSet) return { select: (name) => `CAST(${name} AS CHAR)`, read: String, column }
+  return undefined
+}
+
+async function readBySql(door: Door, rows: readonly Row[], readings: readonly SqlReading[]): Promise<void> {
   const expressions = readings.map(
     ({ select, column }): Expression =>
       (sql) =>
@@ -208,11 +138,66 @@ export async function readBySql(door: Door, rows: readonly Row[], fields: readon
       row[column.name] = value === null ? null : (read(value) ?? new OddValue(String(value)))
     }
   }
-  // An extension may read through another client, to which row security shows more. Its values are not empty.
+  // An extension may read through another client, to which row security shows more. Prisma reads the rows that SQL missed.
   const missed = rows.filter((row) => !found.has(keyOf(row)))
-  await readByPrisma(
-    door,
-    missed,
-    readings.map(({ column }) => column),
-  )
+  const columns = readings.map(({ column }) => column)
+  await readByPrisma(door, missed, columns)
+}
+
+/** Whether Prisma would misread a column in an aggregate. */
+export const isMisread = async (door: Door, field: ColumnField): Promise<boolean> =>
+  sqlReading(field) !== undefined ||
+  mayLoseFraction(field.column) ||
+  !(await sortsRightly(door, field.column)) ||
+  holdsOddValue(door, field.column)
+
+export interface ColumnOptions {
+  /** Whether the rows are about to be changed, or given to the app's hooks. */
+  unmasked?: boolean
+  /** Whether such rows need all of their dates to the last digit, as history does. */
+  exact?: boolean
+  /** Whether Prisma has failed on some value, so that each column that could hold it must be read separately. */
+  isRetry: boolean
+}
+
+/** The columns to select through Prisma, and the step that checks them and reads the others. */
+export interface ColumnPlan {
+  selected: Column[]
+  complete(rows: readonly Row[]): Promise<void>
+}
+
+/** A row that is being changed needs some dates in full: to keep their format, to record them, and to follow them. */
+function needsInFull(column: Column, { unmasked, exact }: ColumnOptions): boolean {
+  if (!unmasked || !losesMicroseconds(column)) return false
+  return hasDateFormats(column) || exact === true || column.foreign
+}
+
+/** How to load some fields of a row, its key aside. Without a key, SQL cannot name a row, and Prisma reads them all. */
+export function planColumns(door: Door, fields: readonly Field[], options: ColumnOptions): ColumnPlan {
+  const { key } = door.resource.model
+  const hasKey = key.length > 0
+  const bySql: SqlReading[] = []
+  const selected: Column[] = []
+  const separate: Column[] = []
+  for (const field of fields) {
+    const { column } = field
+    if (!column || key.includes(column)) continue
+    const reading = hasKey && sqlReading(field)
+    if (reading) bySql.push(reading)
+    else if (hasKey && options.isRetry && oddityOf(column)) separate.push(column)
+    else selected.push(column)
+  }
+  const byPrisma = [...selected, ...separate]
+  const fractions = byPrisma.filter((column) => hasKey && mayLoseFraction(column))
+  const dates = byPrisma.filter(({ type }) => type === 'DateTime')
+  const exactDates = dates.filter((column) => needsInFull(column, options))
+
+  async function complete(rows: readonly Row[]): Promise<void> {
+    if (bySql.length > 0) await readBySql(door, rows, bySql)
+    if (separate.length > 0) await readAroundOdd(door, rows, separate)
+    else if (hasKey) await checkSuspects(door, rows, selected)
+    for (const column of fractions) await restoreFractions(door, rows, column)
+    if (dates.length > 0) await checkDates(door, rows, dates, exactDates)
+  }
+  return { selected, complete }
 }
