@@ -35,6 +35,12 @@ export const unique = <T>(items: Iterable<T>): T[] => [...new Set(items)]
 export const listOf = <T>(value: T | readonly T[] | undefined): T[] =>
   value === undefined ? [] : Array.isArray(value) ? [...(value as T[])] : [value as T]
 
+export const isNullish = (value: unknown): value is null | undefined => value === null || value === undefined
+
+/** Whether a row has a value in each of these columns. */
+export const hasValuesIn = (row: Readonly<Record<string, unknown>>, columns: readonly { name: string }[]): boolean =>
+  columns.every(({ name }) => !isNullish(row[name]))
+
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false
   const prototype: unknown = Object.getPrototypeOf(value)

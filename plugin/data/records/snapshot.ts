@@ -50,7 +50,7 @@ export interface RowsToDelete {
 }
 
 /** The rows at the other end stay, and lose their link. */
-export const isTie = (relation: Relation): boolean =>
+export const isUnlinkedByDelete = (relation: Relation): boolean =>
   !relation.target.isView &&
   (isManyToMany(relation) ||
     (Boolean(relation.opposite?.from.length) && relation.opposite?.onDelete.startsWith('Set') === true))
@@ -135,7 +135,7 @@ export async function snapshotOf(door: Door, groups: readonly RowsToDelete[]): P
       if (room < 0) return tooLarge()
       const { rows, whole } = await valuesOf(own, { ...group, keys })
       if (!whole) snapshot.losses.add('values')
-      for (const relation of relationsOf(group.resource.model).filter(isTie)) {
+      for (const relation of relationsOf(group.resource.model).filter(isUnlinkedByDelete)) {
         const target = await anyDoorThrough(own, relation)
         const count = await countWhere(target, reachedFrom(relation, havingKeys(own.resource, keys)), room + 1)
         if (count > room) return tooLarge()

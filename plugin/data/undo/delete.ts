@@ -28,8 +28,8 @@ export async function withDependants(door: Door, key: string): Promise<RowSnapsh
   return snapshotWith(door, await consequencesOf(door, [key], false))
 }
 
-async function snapshotWith(door: Door, { doomed, blocking }: Consequences): Promise<RowSnapshot[] | undefined> {
-  const { rows } = await snapshotOf(door, doomed)
+async function snapshotWith(door: Door, { rowsToDelete, blocking }: Consequences): Promise<RowSnapshot[] | undefined> {
+  const { rows } = await snapshotOf(door, rowsToDelete)
   return rows.length > 0 && blocking.length === 0 ? rows : undefined
 }
 
@@ -74,7 +74,7 @@ export async function recreate(door: Door, entry: Entry): Promise<boolean> {
     const returned = await consequencesOf(door, [entry.key], false)
     await tellOfCascade(
       door,
-      { ...returned, doomed: rows.length > 1 ? returned.doomed : [] },
+      { ...returned, rowsToDelete: rows.length > 1 ? returned.rowsToDelete : [] },
       { mode: 'undo', leaving: false },
     )
     const now = await snapshotWith(door, returned)

@@ -26,7 +26,7 @@ function isNothingNew(field: Field, value: unknown, usual: readonly unknown[]): 
 }
 
 export interface Inapplicable {
-  /** The fields whose values can be left out without a word. */
+  /** The fields whose values can be left out without telling the user. */
   dropped: Field[]
   errors: Record<string, string>
 }
@@ -40,7 +40,7 @@ interface Applying {
   inputs?: readonly Field[]
 }
 
-/** Sorts the given values of the fields that do not apply. */
+/** Of the values given to fields that do not apply, finds which can be dropped and which are errors. */
 export async function findInapplicable(
   { resource, language }: Door,
   given: ReadonlyMap<Field, unknown>,
@@ -96,8 +96,11 @@ export async function initialValue(door: Door, field: Field): Promise<unknown> {
   if (relation?.list || column?.list) return checkedValue(field, listOf(initial), true, door.language)
   if (relation || kind.structured) return checkedValue(field, initial, true, door.language)
   // A date may be given as anything that `new Date` reads, and any other value as its text.
-  const given = column.type === 'DateTime' ? new Date(initial as string) : undefined
-  return checkedValue(field, given && !Number.isNaN(+given) ? given : String(initial), true, door.language)
+  if (column.type === 'DateTime') {
+    const date = new Date(initial as string)
+    if (!Number.isNaN(+date)) return checkedValue(field, date, true, door.language)
+  }
+  return checkedValue(field, String(initial), true, door.language)
 }
 
 /** What a field of a new row holds before anyone types. */

@@ -1,4 +1,5 @@
 import { Refusal } from '../../base/errors.js'
+import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import { reasonOf, RowsFailed, type Failure } from '../core/failures.js'
 import { forManyRows, savepoint, transaction } from '../core/transaction.js'
@@ -7,10 +8,10 @@ import { remove } from './remove.js'
 import { prepareSave, type Commit } from './save.js'
 import { trySet, type BulkChange } from './set-based.js'
 
-interface Manner {
+interface BulkOptions {
   /** Whether one failure rolls all back and throws. Otherwise the rest are kept. */
   atomic: boolean
-  /** The rows that earlier deletes of the same job took with them. It gains those that this one takes. */
+  /** The rows that earlier deletes of the same job removed by cascade. This call adds its own to them. */
   taken?: Set<string>
 }
 
@@ -24,40 +25,74 @@ export async function changeRows(
   door: Door,
   asked: readonly string[],
   change: BulkChange,
-  { atomic, taken = new Set() }: Manner,
+  { atomic, taken = new Set() }: BulkOptions,
 ): Promise<Failure[]> {
   const keys = asked.filter((key) => !taken.has(key))
-  const cascaded = isSetBased(door, change) ? await trySet(door, keys, change) : undefined
-  const { failures, gone } = cascaded ? { failures: [], gone: cascaded } : await rowByRow(door, keys, change, atomic)
-  for (const key of gone) taken.add(key)
+  const { failures, cascaded } = await applyChange(door, keys, change, atomic)
+  for (const key of cascaded) taken.add(key)
   return failures
 }
 
-async function rowByRow(door: Door, keys: readonly string[], change: BulkChange, atomic: boolean) {
-  const unprepared: Failure[] = []
-  const commits = new Map<string, Commit>()
-  const { values } = change.type === 'edit' ? change : {}
-  for (const key of keys) {
-    if (!values) break
-    await prepareSave(door, { key, values, mode: 'bulk', operation: 'bulkEdit' }).then(
-      (commit) => commits.set(key, commit),
-      (error: unknown) => unprepared.push(failureOf(door, key, error)),
-    )
-  }
+interface Applied {
+  failures: Failure[]
+  /** The keys of other rows of the same model that were deleted by cascade. */
+  cascaded: Iterable<string>
+}
 
-  async function work(inside: Door): Promise<{ failures: Failure[]; gone: Iterable<string> }> {
-    const [failures, gone] = [[...unprepared], new Set<string>()]
-    const attempt = <T>(key: string, step: (within: Door) => Promise<T>) =>
-      savepoint(inside, step).catch((error: unknown) => void failures.push(failureOf(door, key, error)))
-    for (const [key, commit] of commits) await attempt(key, (within) => commit(within))
-    for (const key of change.type === 'delete' ? keys : []) {
-      if (gone.has(key)) continue
-      for (const other of (await attempt(key, (within) => remove(within, key, 'bulk', 'bulkDelete'))) ?? [])
-        gone.add(other)
-    }
+async function applyChange(door: Door, keys: readonly string[], change: BulkChange, atomic: boolean): Promise<Applied> {
+  if (isSetBased(door, change)) {
+    const cascaded = await trySet(door, keys, change)
+    if (cascaded) return { failures: [], cascaded }
+  }
+  const applyToEach = change.type === 'edit' ? await prepareEdits(door, keys, change.values) : deleteEach(door, keys)
+  async function work(inside: Door): Promise<Applied> {
+    const applied = await applyToEach(inside)
+    const { failures } = applied
     if (atomic && failures.length > 0)
       throw new RowsFailed(door.language.t('bulk.failed', { count: failures.length }), failures)
-    return { failures, gone }
+    return applied
   }
   return transaction(door, work, forManyRows)
+}
+
+/** Validates each row's edit before the transaction, and gives the part that runs in it. */
+async function prepareEdits(door: Door, keys: readonly string[], values: ReadonlyMap<Field, unknown>) {
+  const invalid: Failure[] = []
+  const commits = new Map<string, Commit>()
+  for (const key of keys) {
+    try {
+      commits.set(key, await prepareSave(door, { key, values, mode: 'bulk', operation: 'bulkEdit' }))
+    } catch (error) {
+      invalid.push(failureOf(door, key, error))
+    }
+  }
+
+  return async (inside: Door): Promise<Applied> => {
+    const failures = [...invalid]
+    for (const [key, commit] of commits) {
+      try {
+        await savepoint(inside, commit)
+      } catch (error) {
+        failures.push(failureOf(door, key, error))
+      }
+    }
+    return { failures, cascaded: [] }
+  }
+}
+
+function deleteEach(door: Door, keys: readonly string[]) {
+  return async (inside: Door): Promise<Applied> => {
+    const failures: Failure[] = []
+    const cascaded = new Set<string>()
+    for (const key of keys) {
+      if (cascaded.has(key)) continue
+      try {
+        const others = await savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete'))
+        for (const other of others) cascaded.add(other)
+      } catch (error) {
+        failures.push(failureOf(door, key, error))
+      }
+    }
+    return { failures, cascaded }
+  }
 }

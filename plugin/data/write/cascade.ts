@@ -14,7 +14,7 @@ export type Effect = 'deleted' | 'unlinked' | 'blocking'
 export interface Reach<Rows> {
   door: Door
   all: Rows
-  /** Those of which the user may know that the delete reaches them. */
+  /** Those that are reached by links which the user may read. */
   known: Rows
 }
 
@@ -35,14 +35,14 @@ export interface Cascade<Rows> {
   deleted: Deleted<Rows>[]
   unlinked: Referring<Rows>[]
   blocking: Referring<Rows>[]
-  /** Whether it takes a row that the user may not delete. */
+  /** Whether it deletes a row that the user may not delete. */
   takesForbidden: boolean
-  /** False where the walk gave up, since its sets cannot follow a circle or so many ways. */
+  /** False where the walk gave up: conditions cannot follow a cycle, or more paths than `mostPaths`. */
   isComplete: boolean
 }
 
-/** Each way down is a condition that holds all those above it. */
-const mostWays = 60
+/** The condition of each path nests those of all levels above it, so many paths make queries too large. */
+const mostPaths = 60
 
 function effectOf({ onDelete }: Relation): Effect {
   if (onDelete === 'Cascade') return 'deleted'
@@ -54,12 +54,12 @@ function dependantsOf(resource: Resource): { relation: Relation; back: Relation 
   return relationsOf(resource.model).flatMap((relation) => {
     const back = relation.opposite
     if (!back?.from.length || relation.target.isView) return []
-    // Where several views could be meant, the database alone has the last word.
+    // Where several views could be meant, we cannot tell whose rules apply, and leave the relation to the database.
     return resource.settles(relation) ? [{ relation, back }] : []
   })
 }
 
-/** The children of which the user may know that they belong to their parent. */
+/** The children whose link to their parent the user may read. */
 async function readableLink(parent: Door, relation: Relation): Promise<Condition> {
   const rule = parent.resource.fields.get(relation.name)?.ownRules.readable
   const passing = await parent.decide(rule)
@@ -105,9 +105,9 @@ export async function walkCascade<Rows>(root: Door, sets: RowSets<Rows>): Promis
         continue
       }
 
-      const isDeep = parent.passed.includes(relation.target) || cascade.deleted.length > mostWays
+      const isDeep = parent.passed.includes(relation.target) || cascade.deleted.length > mostPaths
       if (isDeep && !sets.followsAnyDepth) return { ...cascade, isComplete: false }
-      // The way to a view is kept short: a deep tree has one step, and not one for each level.
+      // A view keeps the first path that led to it, so that `via` does not grow with each level of a deep tree.
       const earlier = cascade.deleted.find((each) => each.door === door && each.via.length > 0)
       const via = earlier?.via ?? [...parent.via, relation.name]
       cascade.deleted.push({ door, all, known, via, passed: unique([...parent.passed, relation.target]) })

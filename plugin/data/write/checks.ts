@@ -1,13 +1,13 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
 import { allOf, indexedRows } from '../../access/where.js'
-import { isPlainObject } from '../../base/collections.js'
+import { hasValuesIn, isNullish, isPlainObject } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { conditionsOf, isBlankValue } from '../../config/model/conditions.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import { isGenerated, storedIn } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
-import { hasDefault, isManyToMany, relationsOf, type Column } from '../../schema/model.js'
+import { hasDefault, isManyToMany, relationsOf, type Column, type Relation } from '../../schema/model.js'
 import { defaultsOf, isInIndex } from '../../schema/partial-index.js'
 import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
@@ -29,7 +29,7 @@ const isGiven = (data: AnyRow, field: Field | undefined): boolean =>
 const inputFor = ({ fields }: Resource, column: Column): Field | undefined =>
   [...fields.values()].find(({ relation }) => relation?.from.includes(column)) ?? fields.get(column.name)
 
-/** Gives a new row's columns that must have a value their blank. Gives an error for each that has none. */
+/** Fills the required columns that a new row leaves out with their kind's blank. Gives an error where there is none. */
 function fillRequired({ resource, language }: Door, data: AnyRow): Record<string, string> {
   const missing: Field[] = []
   for (const field of resource.fields.values()) {
@@ -68,62 +68,83 @@ async function isLeftBlank(
     if (links) return (await linksAfter(door, field, links, previous)).length === 0
     return !previous && !isFromCallback && door.resource.form.fields.includes(field)
   }
-  return storedIn(field).some(({ name, generator, default: usual }) => {
-    const value: unknown = name in data ? data[name] : (previous ?? { [name]: usual })[name]
-    // What is not loaded, as a secret or a file is not, has been left as it was.
+  return storedIn(field).some(({ name, generator, default: byDefault }) => {
+    const current: AnyRow = previous ?? { [name]: byDefault }
+    const value: unknown = name in data ? data[name] : current[name]
+    // A secret or a file is not loaded, so in a stored row undefined means that it is unchanged.
     return value === null || value === '' || (value === undefined && !previous && !generator)
   })
 }
 
-/** Refuses to leave a field blank that must have a value and applies, if this write has to do with it. */
+function isWritten(field: Field, { data, given }: Writing): boolean {
+  if (isGiven(data, field)) return true
+  const hasNoColumn = storedIn(field).length === 0 || Boolean(field.virtual)
+  return hasNoColumn && given.has(field)
+}
+
+async function isMissing(door: Door, field: Field, writing: Writing, virtual: Map<Field, unknown>): Promise<boolean> {
+  const { data, given, previous } = writing
+  const clearsRequiredColumn = given.get(field) === null && !field.nullable && field.column?.type !== 'Json'
+  if (!clearsRequiredColumn) {
+    if (!field.settings.required) return false
+    const concerned = [field, ...conditionsOf(field, { resource: door.resource }).map((condition) => condition.field)]
+    if (previous && !concerned.some((each) => isWritten(each, writing))) return false
+    if (!(await isLeftBlank(door, field, writing))) return false
+  }
+  if (field.settings.visibleWhen === undefined) return true
+  return applies(door, field, await valuesOf(door, { ...previous, ...data }, virtual))
+}
+
+/** Refuses to leave a required field blank, if it applies and this write changes it or what it depends on. */
 export async function checkRequired(door: Door, writing: Writing): Promise<void> {
   const { resource, language } = door
   const { data, given, previous } = writing
   const errors = previous || resource.hooks.persist ? {} : fillRequired(door, data)
-  const isWritten = (field: Field) =>
-    isGiven(data, field) || (storedIn(field).length === 0 || field.virtual ? given.has(field) : false)
-  const virtual = [...given].filter(([field]) => field.virtual)
-  for (const field of [...resource.fields.values(), ...virtual.map(([each]) => each)]) {
-    const isCleared = given.get(field) === null && !field.nullable && field.column?.type !== 'Json'
-    if (!field.settings.required && !isCleared) continue
-    const concerned = [field, ...conditionsOf(field, { resource }).map((condition) => condition.field)]
-    if (previous && !isCleared && !concerned.some(isWritten)) continue
-    if (!isCleared && !(await isLeftBlank(door, field, writing))) continue
-    const isConditional = field.settings.visibleWhen !== undefined
-    if (isConditional && !applies(door, field, await valuesOf(door, { ...previous, ...data }, new Map(virtual))))
-      continue
-    errors[field.name] = language.t('invalid.required')
+  const virtual = new Map([...given].filter(([field]) => field.virtual))
+  for (const field of [...resource.fields.values(), ...virtual.keys()]) {
+    const mayBeMissing = field.settings.required || given.get(field) === null
+    if (mayBeMissing && (await isMissing(door, field, writing, virtual)))
+      errors[field.name] = language.t('invalid.required')
   }
   refuseIfAny(errors)
 }
 
-/** Walks up from a row whose parent has changed. Each ancestor is locked, so two writers cannot close a circle together. */
+/** Walks up from a row. Each ancestor is locked, so two writers cannot close a cycle together. */
+async function isOwnAncestor(inside: Door, relation: Relation, row: Row): Promise<boolean> {
+  const { resource } = inside
+  const select = selecting([...resource.model.key, ...relation.from])
+  const parentOf = async (child: AnyRow) => (await findWhere(inside, referredBy(relation, child), { select }))[0]
+  const seen = new Set<string>()
+  let child: AnyRow | undefined = row
+  while (child && hasValuesIn(child, relation.from)) {
+    const parent = await parentOf(child)
+    if (!parent) return false
+    const key = identify(resource, parent)
+    if (key === keyOf(row)) return true
+    // A cycle further up was not made by this write.
+    if (seen.has(key)) return false
+    seen.add(key)
+    await lockRows(inside, [key])
+    // It may have been moved while we waited for the lock.
+    child = await parentOf(child)
+  }
+  return false
+}
+
+/** Refuses a new parent that makes a cycle in an `acyclic` relation. */
 export async function checkAcyclic(inside: Door, data: AnyRow, row: Row): Promise<void> {
   const { resource, language } = inside
   for (const field of resource.fields.values()) {
     if (!field.relation || !field.settings.acyclic || !isGiven(data, field)) continue
-    const { relation } = field
-    const select = selecting([...resource.model.key, ...relation.from])
-    const find = async (child: AnyRow) => (await findWhere(inside, referredBy(relation, child), { select }))[0]
-    const seen = new Set<string>()
-    for (
-      let child: AnyRow | undefined = row;
-      child && relation.from.every(({ name }) => (child?.[name] ?? null) !== null);
-    ) {
-      const parent = await find(child)
-      const key = parent && identify(resource, parent)
-      if (key === keyOf(row))
-        throw new Invalid({ [field.name]: language.t('invalid.cycle', { name: resource.name.one }) })
-      // A circle further up is not this write's doing.
-      if (key === undefined || seen.has(key)) break
-      seen.add(key)
-      await lockRows(inside, [key])
-      child = await find(child)
-    }
+    if (await isOwnAncestor(inside, field.relation, row))
+      throw new Invalid({ [field.name]: language.t('invalid.cycle', { name: resource.name.one }) })
   }
 }
 
-/** The database would only say that a value is taken, and the user would look for its row in vain. */
+/**
+ * Refuses a unique value that a row in the trash has. The database would only say that it is taken, and the user would
+ * look for that row in vain.
+ */
 export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | undefined): Promise<void> {
   const { resource, language } = inside
   const { model, softDelete } = resource
@@ -131,7 +152,7 @@ export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | 
 
   const row = { ...previous, ...data }
   const isComparable = ({ name }: Column) =>
-    (row[name] ?? null) !== null && !isOdd(row[name]) && !isPlainObject(row[name]) && name !== softDelete.name
+    !isNullish(row[name]) && !isOdd(row[name]) && !isPlainObject(row[name]) && name !== softDelete.name
   const others = previous ? negate(model, havingKeys(resource, [identify(resource, previous)])) : true
   for (const index of model.indexes) {
     const { columns } = index

@@ -19,32 +19,32 @@ import { explainWrite } from '../core/write-errors.js'
 import { linkedTo } from '../read/links.js'
 import { linkFields, linksOf, record } from '../records/history.js'
 import { checkAcyclic, checkRequired, checkTrash } from './checks.js'
-import { complete, type Completed, type Standpoint } from './complete.js'
+import { complete, type Completed, type DraftContext } from './complete.js'
 import { deleteOne } from './delete-one.js'
 import { refuseIfAny, underPath, type Prepared, type PreparedChildren, type Saved } from './draft.js'
 import { releaseFiles } from './files.js'
 import { deriveInto } from './formulas.js'
 import { currentUnit, lockNewParents, lockParents, tellParents, type Parents } from './parents.js'
-import { withRoomToSwap } from './parking.js'
 import { notePlanned } from './planned.js'
 import { placeLast } from './positions.js'
 import { childDoor } from './prepare.js'
 import { write } from './statements.js'
 import { lockedRow, storedRow } from './stored-row.js'
+import { withRoomToSwap } from './swap.js'
 import { toData } from './to-data.js'
 import { revalidate } from './validate.js'
 import { valuesOf } from './values.js'
 
 async function lockPrevious(
   inside: Door,
-  { draft, operation, writable, following }: Prepared,
+  { draft, operation, writable, staleRelations }: Prepared,
 ): Promise<Row | undefined> {
   if (draft.key === undefined) return undefined
-  // The child's write has asked the parent's rule, and locked it.
-  if (following) return storedRow(inside, draft.key)
+  // This is a parent that follows a child's write, which has asked the parent's rule and locked it.
+  if (staleRelations) return storedRow(inside, draft.key)
   const previous = await lockedRow(inside, operation, draft.key)
   if ((await among(inside, [keyOf(previous)], writable)).size === 0) throw forbidden(inside)
-  // A bulk change has asked for all of its rows at once.
+  // A bulk change has looked for jobs' locks on all of its rows at once.
   if (draft.mode !== 'bulk') await refuseLocked(inside, [keyOf(previous)])
   return previous
 }
@@ -73,12 +73,12 @@ async function addDerived(
   previous: Row | undefined,
 ) {
   const { formulas } = inside.resource
-  const isReturning = prepared.draft.restoring !== undefined && !previous
-  if (formulas.length === 0 || isReturning) return
+  const isRecreated = prepared.draft.restoring !== undefined && !previous
+  if (formulas.length === 0 || isRecreated) return
   for (const { field, type } of formulas) if (type === 'derive') delete data[field.name]
   const values = { ...(await valuesOf(inside, { ...previous, ...data })) }
   for (const name of completed.paths.keys()) values[name] = completed.values[name]
-  const change = { before: completed.before, stale: prepared.following }
+  const change = { before: completed.before, stale: prepared.staleRelations }
   Object.assign(data, await deriveInto(inside, values, change, prepared.results))
 }
 
@@ -87,18 +87,17 @@ async function assemble(
   inside: Door,
   prepared: Prepared,
   completed: Completed,
-  { previous, tie }: Standpoint,
+  { previous, foreignKey }: DraftContext,
 ): Promise<Saving> {
   const { mode, restoring, goesLast } = prepared.draft
   const { given, values } = completed
-  const data = await toData(inside, withoutVirtual(given), { ...prepared.assigned, ...tie }, previous)
+  const data = await toData(inside, withoutVirtual(given), { ...prepared.assigned, ...foreignKey }, previous)
   await lockNewParents(inside, data, previous)
   if (!restoring) await placeLast(inside, data, { previous, given, goesLast })
   await addDerived(inside, prepared, completed, data, previous)
 
-  const virtual = Object.fromEntries(
-    [...given].flatMap(([field, value]) => (field.virtual ? [[field.name, value]] : [])),
-  )
+  const virtualValues = [...given].filter(([field]) => field.virtual)
+  const virtual = Object.fromEntries(virtualValues.map(([field, value]) => [field.name, value]))
   const saving = { data, mode, virtual, values, dryRun: inside.isDryRun }
   const { beforeSave } = inside.resource.hooks
   if (!beforeSave) return saving
@@ -119,7 +118,7 @@ async function reread(door: Door, written: AnyRow, bounds: Condition): Promise<R
   return row
 }
 
-/** It waits for the commit, so it must hold on to nothing of the transaction: an import has one for each row. */
+/** The callback must not keep the transaction's door in memory, since an import makes one for each row. */
 function afterCommit(resource: Resource, saved: Saved, saving: Saving, root: Saved) {
   return async (outside: Door): Promise<void> => {
     const { row, previous } = saved
@@ -142,7 +141,10 @@ export const changedColumns = ({ fields }: Resource, before: AnyRow, after: AnyR
     .filter(({ name, column, kind }) => column && !same(kind, before[name], after[name]))
     .map(({ name }) => name)
 
-/** Tells a saved row's parents of it, unless it is as it was. Gives its owner. */
+const involvesChildren = ({ children, staleRelations }: Prepared): boolean =>
+  children.length > 0 || staleRelations !== undefined
+
+/** Tells a saved row's parents of it, unless nothing changed. Gives the parent that owns it. */
 async function tellParentsOfSave(
   inside: Door,
   prepared: Prepared,
@@ -153,18 +155,20 @@ async function tellParentsOfSave(
   const { resource } = inside
   if (resource.parents.length === 0) return undefined
   const changed = previous ? unique([...Object.keys(data), ...changedColumns(resource, previous, row)]) : []
-  const hasChildren = prepared.children.length > 0 || prepared.following !== undefined
-  if (previous && changed.length === 0 && !hasChildren) return undefined
-  const isTrashed = (each: Row | undefined) => Boolean(resource.softDelete && each?.[resource.softDelete.name])
+  if (previous && changed.length === 0 && !involvesChildren(prepared)) return undefined
+
+  function unlessTrashed(version: Row | undefined, parents: Parents): Parents {
+    const isTrashed = resource.softDelete && version?.[resource.softDelete.name]
+    return isTrashed ? new Map() : parents
+  }
   const mayHaveMoved =
     !previous || resource.parents.some(({ back }) => back.from.some(({ name }) => changed.includes(name)))
   const after = mayHaveMoved ? await lockParents(inside, [keyOf(row)]) : before
-  const none: Parents = new Map()
   const { mode } = prepared.draft
   return tellParents(inside, {
     mode,
-    before: isTrashed(previous) ? none : before,
-    after: isTrashed(row) ? none : after,
+    before: unlessTrashed(previous, before),
+    after: unlessTrashed(row, after),
     changed,
   })
 }
@@ -175,14 +179,30 @@ async function linksBefore(
   data: AnyRow,
   previous: Row | undefined,
 ): Promise<Map<RelationField, string[]>> {
-  const changing = inside.records ? linkFields(inside).filter(({ name }) => data[name] !== undefined) : []
+  if (!inside.records) return new Map()
+  const changing = linkFields(inside).filter(({ name }) => data[name] !== undefined)
   return previous ? linksOf(inside, previous, changing) : new Map(changing.map((field) => [field, []]))
+}
+
+/** Writes the row, or has the `persist` hook do so. Gives at least its key. */
+async function persistRow(inside: Door, saving: Saving, previous: Row | undefined) {
+  const { persist } = inside.resource.hooks
+  if (persist) return callOnce(inside, persist, { ...inside.context, ...saving, row: previous })
+  return write(inside, saving.data, previous, saving.mode === 'undo')
+}
+
+/** The rows that a row must be among once it is written. */
+async function boundsAfterWrite(inside: Door, prepared: Prepared, previous: Row | undefined): Promise<Condition> {
+  // A new row must also be one that the rules would have let this user make.
+  if (!previous) return allOf(prepared.permitted, prepared.writable)
+  if (prepared.staleRelations) return true
+  return inside.scope()
 }
 
 async function writeRow(
   inside: Door,
   prepared: Prepared,
-  tie: AnyRow | undefined,
+  foreignKey: AnyRow | undefined,
   root: Saved | undefined,
 ): Promise<Saved> {
   const { resource } = inside
@@ -191,29 +211,23 @@ async function writeRow(
   const parents: Parents = key === undefined ? new Map() : await lockParents(inside, [key])
   const previous = await lockPrevious(inside, prepared)
   if (previous) openInUnit(inside, keyOf(previous), prepared)
-  const withChildren = prepared.children.length > 0 || prepared.following !== undefined || undefined
+  const withChildren = involvesChildren(prepared) || undefined
   if (withChildren) currentUnit(inside).involveChildren()
   await draft.verify?.(inside, previous)
   for (const field of draft.values.keys()) inside.transaction.trace.written.add(field)
 
-  const completed = await complete(inside, prepared, { previous, tie })
+  const completed = await complete(inside, prepared, { previous, foreignKey })
   const { given } = completed
   await revalidate(inside, prepared, completed, previous)
-  const saving = await assemble(inside, prepared, completed, { previous, tie })
+  const saving = await assemble(inside, prepared, completed, { previous, foreignKey })
   const { data } = saving
   if (!restoring) await checkRequired(inside, { data, given, previous, isFromCallback })
   await checkTrash(inside, data, previous)
 
   const links = await linksBefore(inside, data, previous)
-  const { persist, afterSave } = resource.hooks
-  const written = persist
-    ? await callOnce(inside, persist, { ...inside.context, ...saving, row: previous })
-    : await write(inside, data, previous, mode === 'undo')
+  const written = await persistRow(inside, saving, previous)
   const restored = await restoring?.afterWrite?.(inside)
-  // A new row must also be one that the rules would have let this user make.
-  const bounds = previous
-    ? prepared.following !== undefined || (await inside.scope())
-    : allOf(prepared.permitted, prepared.writable)
+  const bounds = await boundsAfterWrite(inside, prepared, previous)
   const row = await reread(inside, { ...previous, ...data, ...written }, bounds)
   await checkAcyclic(inside, data, row)
 
@@ -224,7 +238,7 @@ async function writeRow(
   if (inside.records) await record(inside, { ...happened, more: { ...restored, parent, withChildren } })
   await notePlanned(inside, { ...happened, given })
   if (previous) releaseFiles(inside, previous, row)
-  if (afterSave) inside.transaction.commit.push(afterCommit(resource, saved, saving, root ?? saved))
+  if (resource.hooks.afterSave) inside.transaction.commit.push(afterCommit(resource, saved, saving, root ?? saved))
   return saved
 }
 
@@ -244,16 +258,16 @@ async function commitChildren(
     named.map(({ key }) => key),
     belonging,
   )
-  // Only a form offers to add it anew.
+  // The message for a form offers to add the missing child again, which code cannot do.
   const isFromCode = mode === 'store' || mode === 'action'
   const message = inside.language.t(isFromCode ? 'error.notFound' : 'form.childGone', { name: plan.resource.name.one })
   refuseIfAny(Object.fromEntries(named.filter(({ key }) => !found.has(key)).map(({ path }) => [path, message])))
 
   for (const { key, path } of removals) await underPath(path, () => deleteOne(inside, key, mode, 'delete'))
-  const tie = foreignKeyTo(plan.back, parent)
+  const foreignKey = foreignKeyTo(plan.back, parent)
   const changing = new Map(edits.map(({ key, values }) => [key, [...values.keys()].map(({ name }) => name)]))
   await withRoomToSwap(inside, changing, async () => {
-    for (const row of rows) await underPath(row.path, () => commit(inside, row, tie, root))
+    for (const row of rows) await underPath(row.path, () => commit(inside, row, foreignKey, root))
   })
 }
 
@@ -263,17 +277,22 @@ function leaveToUnit(inside: Door, prepared: Prepared, saved: Saved): void {
   const row = openInUnit(inside, keyOf(saved.row), prepared)
   if (!row) return
   row.saves.push(saved)
-  if (prepared.isNew) for (const plan of form.children) row.shrunk.add(plan)
-  else if (!saved.previous) for (const { field } of formulas.flatMap(({ children }) => children)) row.stale.add(field)
+  if (prepared.isNew) {
+    // A new row has to reach each `min`, just as one that lost children.
+    for (const plan of form.children) row.shrunk.add(plan)
+  } else if (!saved.previous) {
+    // An undo has recreated the row, and its children after it.
+    for (const { field } of formulas.flatMap(({ children }) => children)) row.stale.add(field)
+  }
   for (const { plan, rows, removals } of prepared.children) {
     if (removals.length > 0) row.shrunk.add(plan)
     if (rows.some(({ isNew }) => isNew)) row.grown.add(plan)
   }
 }
 
-/** `tie` is a child's foreign key, and `root` the save that it is a part of. */
-export async function commit(inside: Door, prepared: Prepared, tie?: AnyRow, root?: Saved): Promise<Saved> {
-  const saved = await writeRow(inside, prepared, tie, root).catch((error: unknown) => {
+/** For a child, `foreignKey` names its parent, and `root` is the outermost save that it is a part of. */
+export async function commit(inside: Door, prepared: Prepared, foreignKey?: AnyRow, root?: Saved): Promise<Saved> {
+  const saved = await writeRow(inside, prepared, foreignKey, root).catch((error: unknown) => {
     throw explainWrite(inside, error, [...prepared.draft.values.keys()])
   })
   leaveToUnit(inside, prepared, saved)

@@ -27,10 +27,10 @@ export interface Completed {
   paths: Map<string, (string | undefined)[]>
 }
 
-/** The stored row that a draft changes, and the columns that tie a new row to its parent. */
-export interface Standpoint {
+/** The stored row that a draft changes and, for a child, the foreign key that names its parent. */
+export interface DraftContext {
   previous: Row | undefined
-  tie?: AnyRow
+  foreignKey?: AnyRow
 }
 
 /** Whether the app's own code is given the whole row. */
@@ -80,13 +80,13 @@ async function projectChildren(
   const childDoor = await door.to(children.resource)
   const removed = new Set(changes?.removals.map(({ key }) => key))
   const edits = new Map(changes?.rows.map((row) => [row.draft.key, row]))
-  const tie = parent && foreignKeyTo(children.back, parent)
+  const foreignKey = parent && foreignKeyTo(children.back, parent)
   const before: AnyRow[] = []
   const after: { values: AnyRow; path?: string }[] = []
 
   async function add(prepared: PreparedChildren['rows'][0], previous: Row | undefined): Promise<void> {
     const { path } = prepared
-    const { values } = await underPath(path, () => project(childDoor, prepared, { previous, tie }))
+    const { values } = await underPath(path, () => project(childDoor, prepared, { previous, foreignKey }))
     after.push({ values, path })
   }
 
@@ -149,7 +149,7 @@ async function runFormulas(door: Door, prepared: Prepared, completed: Completed,
     const { field, type } = formula
     const isTaken = storedIn(field).some(({ name }) => [...given.keys()].some((each) => each.name === name))
     if (given.has(field) || isTaken || leftOut.has(field)) continue
-    if (!isDue(formula, values, { before, stale: prepared.following })) continue
+    if (!isDue(formula, values, { before, stale: prepared.staleRelations })) continue
     const value = await resultOf(door, formula, values, prepared.results)
     if (value === undefined) continue
     setValue(values, field, value)
@@ -157,48 +157,64 @@ async function runFormulas(door: Door, prepared: Prepared, completed: Completed,
   }
 }
 
-async function project(door: Door, prepared: Prepared, { previous, tie }: Standpoint): Promise<Completed> {
-  const { resource } = door
-  const { draft, assigned } = prepared
-  const wholeRow = showsWholeRow(resource)
-  const before = previous && (await valuesOf(door, previous))
-  const related = wholeRow ? await linkValues(door, prepared.values, previous) : {}
+/** By relation, a row's children as they are and as they would be saved. */
+async function projectAllChildren(door: Door, prepared: Prepared, previous: Row | undefined, wholeRow: boolean) {
+  const before: AnyRow = {}
+  const after: AnyRow = {}
   const paths: Completed['paths'] = new Map()
-  // A row that an undo brings back has its children only once it is written.
-  const isReturning = draft.restoring !== undefined && !previous
-  if (!isReturning) await checkChosenSources(door, prepared, previous)
-  for (const { children, most } of childrenInValues(resource, wholeRow)) {
+  for (const { children, most } of childrenInValues(door.resource, wholeRow)) {
     const changes = prepared.children.find(({ plan }) => plan.field === children.field)
     const projected = await projectChildren(door, children, changes, previous, most)
     if (!projected) continue
-    related[children.field.name] = projected.after
-    paths.set(children.field.name, projected.paths)
-    if (before) before[children.field.name] = projected.before
+    const { name } = children.field
+    before[name] = projected.before
+    after[name] = projected.after
+    paths.set(name, projected.paths)
   }
+  return { before, after, paths }
+}
+
+/** What a field would hold if the user had not touched it. */
+async function untouchedValues(door: Door, prepared: Prepared, { values, before }: Completed, field: Field) {
+  const isFromUser = prepared.values.has(field) && !prepared.initial.has(field)
+  if (!isFromUser) return [values[field.name]]
+  if (before && !field.virtual) return [before[field.name]]
+  return startingValues(door, field)
+}
+
+async function project(door: Door, prepared: Prepared, { previous, foreignKey }: DraftContext): Promise<Completed> {
+  const { draft, assigned } = prepared
+  const wholeRow = showsWholeRow(door.resource)
+  const stored = previous && (await valuesOf(door, previous))
+  const links = wholeRow ? await linkValues(door, prepared.values, previous) : {}
+  // A row that an undo recreates has its children only once it is written, so no formula can run yet.
+  const isRecreated = draft.restoring !== undefined && !previous
+  if (!isRecreated) await checkChosenSources(door, prepared, previous)
+  const children = await projectAllChildren(door, prepared, previous, wholeRow)
+  const before = stored && { ...stored, ...children.before }
 
   // Leaving a value out may change what is derived, and so which other fields apply.
   const leftOut = new Set<Field>()
   for (;;) {
     const given = new Map([...prepared.values].filter(([field]) => !leftOut.has(field)))
-    const values = { ...(await valuesOf(door, { ...previous, ...assigned, ...tie }, given)), ...related }
-    const completed = { given, values, before, paths }
-    if (!isReturning) await runFormulas(door, prepared, completed, leftOut)
+    const columns = await valuesOf(door, { ...previous, ...assigned, ...foreignKey }, given)
+    const values = { ...columns, ...links, ...children.after }
+    const completed = { given, values, before, paths: children.paths }
+    if (!isRecreated) await runFormulas(door, prepared, completed, leftOut)
     if (draft.restoring || draft.isFromCallback) return completed
-    async function usualOf(field: Field): Promise<unknown[]> {
-      const isOurs = prepared.initial.has(field) || !prepared.values.has(field)
-      if (isOurs) return [values[field.name]]
-      return before && !field.virtual ? [before[field.name]] : startingValues(door, field)
-    }
+
+    const usualOf = (field: Field) => untouchedValues(door, prepared, completed, field)
     const { dropped, errors } = await findInapplicable(door, given, { values, usualOf })
+    if (dropped.length === 0) {
+      refuseIfAny(errors)
+      return completed
+    }
     for (const field of dropped) leftOut.add(field)
-    if (dropped.length > 0) continue
-    refuseIfAny(errors)
-    return completed
   }
 }
 
 /** Throws `Invalid` where a value is given to a field that does not apply, or a formula's result does not fit. */
-export async function complete(door: Door, prepared: Prepared, standpoint: Standpoint): Promise<Completed> {
-  if (needsValues(door.resource)) return project(door, prepared, standpoint)
+export async function complete(door: Door, prepared: Prepared, context: DraftContext): Promise<Completed> {
+  if (needsValues(door.resource)) return project(door, prepared, context)
   return { given: prepared.values, values: {}, before: undefined, paths: new Map() }
 }

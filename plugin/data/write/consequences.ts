@@ -7,8 +7,8 @@ import type { Door } from '../core/door.js'
 import { havingKeys, keysPerQuery } from '../core/keys.js'
 import { visibleThrough } from '../read/visibility.js'
 import type { RowsToDelete } from '../records/snapshot.js'
-import { walkCascade, type Cascade, type Effect, type Reach } from './cascade.js'
-import { cutsHiddenLinks } from './hidden-links.js'
+import { walkCascade, type Cascade, type Reach } from './cascade.js'
+import { removesHiddenLinks } from './hidden-links.js'
 import { byCondition, byKeys, type RowSets } from './row-sets.js'
 
 /** Rows of one model that a delete would touch. Those that the user cannot see are not counted. */
@@ -37,12 +37,12 @@ export interface Consequences {
   /** Whether rows that the user cannot see would lose a link. It is found out only for a confirmation. */
   unlinksHidden: boolean
   /** Every row that goes, hidden ones too, starting with those that were asked for. It is never to be shown. */
-  doomed: RowsToDelete[]
+  rowsToDelete: RowsToDelete[]
   /** Every row whose foreign key the database resets, hidden ones too. It is never to be shown. */
   orphans: Orphans[]
 }
 
-interface Summary extends Omit<Consequences, 'doomed' | 'orphans'> {
+interface Summary extends Omit<Consequences, 'rowsToDelete' | 'orphans'> {
   /** How many other rows it touches. That counts hidden rows too, and is never to be shown. */
   touched: number
 }
@@ -57,7 +57,7 @@ const none = (): Consequences => ({
   blocking: [],
   forbidden: false,
   unlinksHidden: false,
-  doomed: [],
+  rowsToDelete: [],
   orphans: [],
 })
 
@@ -70,9 +70,9 @@ export async function consequencesOf(
   if (soft) return none()
   const sets = byKeys(door, roots)
   const cascade = await walkCascade(door, sets)
-  const doomed = cascade.deleted.map(({ door: { resource }, via, all }) => ({ resource, via, keys: all }))
+  const rowsToDelete = cascade.deleted.map(({ door: { resource }, via, all }) => ({ resource, via, keys: all }))
   const orphans = cascade.unlinked.map(({ door: { resource }, back, all }) => ({ resource, back, keys: all }))
-  return { ...(await summarise(door, roots, sets, cascade)), doomed, orphans }
+  return { ...(await summarise(door, roots, sets, cascade)), rowsToDelete, orphans }
 }
 
 /** The same for one row, by counting, so it has no keys. Undefined where no condition can follow the cascade. */
@@ -80,7 +80,37 @@ export async function countConsequences(door: Door, key: string): Promise<(Conse
   const sets = byCondition(door, key)
   const cascade = await walkCascade(door, sets)
   if (!cascade.isComplete) return undefined
-  return { ...(await summarise(door, [key], sets, cascade)), doomed: [], orphans: [] }
+  return { ...(await summarise(door, [key], sets, cascade)), rowsToDelete: [], orphans: [] }
+}
+
+/** Counts the rows that a delete reaches in one view, but for those that are `excluded`. */
+async function tallyView<Rows>(
+  sets: RowSets<Rows>,
+  door: Door,
+  reaches: readonly Reach<Rows>[],
+  excluded: readonly Reach<Rows>[],
+): Promise<{ total: number; shown: Affected[] }> {
+  const { resource } = door
+  const ofModel = excluded.filter((each) => each.door.resource.model === resource.model)
+  const others = sets.union(ofModel.map((each) => each.all))
+  const joined = (part: 'all' | 'known') => sets.without(door, sets.union(reaches.map((each) => each[part])), others)
+
+  const all = joined('all')
+  const total = await sets.count(door, all)
+  if (total === 0) return { total, shown: [] }
+  const known = reaches.every((each) => each.known === each.all) ? all : joined('known')
+  const visible = await sets.narrowed(door, known, await door.permit('list', 'any'))
+  const count = visible === all ? total : await sets.count(door, visible)
+  if (count === 0) return { total, shown: [] }
+  return { total, shown: [{ resource, count, sample: await sets.firstKeys(door, visible, sampleSize) }] }
+}
+
+async function tally<Rows>(sets: RowSets<Rows>, reaches: readonly Reach<Rows>[], excluded: readonly Reach<Rows>[]) {
+  const byView = [...groupBy(reaches, ({ door }) => door)]
+  const tallies = await Promise.all(byView.map(([door, ofView]) => tallyView(sets, door, ofView, excluded)))
+  const shown = tallies.flatMap((each) => each.shown)
+  const total = tallies.reduce((sum, each) => sum + each.total, 0)
+  return { shown, total, hidesSome: shown.reduce((sum, each) => sum + each.count, 0) < total }
 }
 
 /** A cascade as its user may know it. */
@@ -90,39 +120,11 @@ async function summarise<Rows>(
   sets: RowSets<Rows>,
   cascade: Cascade<Rows>,
 ): Promise<Summary> {
-  /** Counts the rows of one view, but for those that are `excluded`. */
-  async function tally(door: Door, reaches: readonly Reach<Rows>[], excluded: readonly Reach<Rows>[]) {
-    const { resource } = door
-    const ofModel = excluded.filter((each) => each.door.resource.model === resource.model)
-    const others = sets.union(ofModel.map((each) => each.all))
-    const joined = (part: 'all' | 'known') => sets.without(door, sets.union(reaches.map((each) => each[part])), others)
-
-    const all = joined('all')
-    const total = await sets.count(door, all)
-    if (total === 0) return { total, shown: [] }
-    const known = reaches.every((each) => each.known === each.all) ? all : joined('known')
-    const visible = await sets.narrowed(door, known, await door.permit('list', 'any'))
-    const count = visible === all ? total : await sets.count(door, visible)
-    if (count === 0) return { total, shown: [] }
-    return { total, shown: [{ resource, count, sample: await sets.firstKeys(door, visible, sampleSize) }] }
-  }
-
-  async function tallyEffect(effect: Effect) {
-    // The roots are not "deleted too", and a row that goes neither blocks nor loses a link.
-    const isDeleted = effect === 'deleted'
-    const excluded = isDeleted ? cascade.deleted.slice(0, 1) : cascade.deleted
-    const reaches: Reach<Rows>[] = isDeleted ? cascade.deleted.slice(1) : cascade[effect]
-    const byView = [...groupBy(reaches, ({ door }) => door)]
-    const tallies = await Promise.all(byView.map(([door, ofView]) => tally(door, ofView, excluded)))
-    const shown = tallies.flatMap((each) => each.shown)
-    const total = tallies.reduce((sum, each) => sum + each.total, 0)
-    return { shown, total, hidesSome: shown.reduce((sum, each) => sum + each.count, 0) < total }
-  }
-
+  // The roots are not "deleted too", and a row that is deleted neither blocks nor loses a link.
   const [deleted, unlinked, blocking] = await Promise.all([
-    tallyEffect('deleted'),
-    tallyEffect('unlinked'),
-    tallyEffect('blocking'),
+    tally(sets, cascade.deleted.slice(1), cascade.deleted.slice(0, 1)),
+    tally(sets, cascade.unlinked, cascade.deleted),
+    tally(sets, cascade.blocking, cascade.deleted),
   ])
   return {
     deleted: deleted.shown,
@@ -136,7 +138,7 @@ async function summarise<Rows>(
 
 async function anyHiddenLink<Rows>(sets: RowSets<Rows>, { deleted }: Cascade<Rows>): Promise<boolean> {
   for (const { door, known } of deleted)
-    for (const condition of sets.conditionsOf(door, known)) if (await cutsHiddenLinks(door, condition)) return true
+    for (const condition of sets.conditionsOf(door, known)) if (await removesHiddenLinks(door, condition)) return true
   return false
 }
 
@@ -175,13 +177,16 @@ export async function consequencesOfMany(door: Door, batches: AsyncIterable<stri
       }
     }
   }
-  for await (const batch of batches) if (keys.push(...batch) >= rootsAtOnce) await add()
+  for await (const batch of batches) {
+    keys.push(...batch)
+    if (keys.length >= rootsAtOnce) await add()
+  }
   if (keys.length > 0) await add()
   return total
 }
 
 export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
 
-/** The keys of the other rows of the same model that go too. */
-export const takenAlongside = ({ doomed: [first, ...rest] }: Consequences): string[] =>
-  rest.flatMap(({ resource, keys }) => (resource.model === first?.resource.model ? keys : []))
+/** The keys of the other rows of the same model that the cascade deletes. */
+export const cascadedKeys = ({ rowsToDelete: [first, ...rest] }: Consequences): string[] =>
+  rest.filter(({ resource }) => resource.model === first?.resource.model).flatMap(({ keys }) => keys)

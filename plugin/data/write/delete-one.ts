@@ -12,7 +12,7 @@ import { callOnce } from '../core/transaction.js'
 import { explainWrite } from '../core/write-errors.js'
 import { labelToKeep } from '../records/deleted-label.js'
 import { linkFields, linksOf, record, recordedLinks } from '../records/history.js'
-import { isBlocked, takenAlongside } from './consequences.js'
+import { isBlocked, cascadedKeys } from './consequences.js'
 import { planDelete, releaseAllFiles, type DeletePlan } from './delete-plan.js'
 import { lockParents, tellOfCascade, tellParents } from './parents.js'
 import { notePlanned } from './planned.js'
@@ -76,7 +76,7 @@ async function lockAndDelete(inside: Door, key: string, mode: Mode, operation: s
   if (softDelete) await putInTrash(inside, softDelete, deleting)
   else await destroy(inside, plan, deleting)
   if (hooks.afterDelete) inside.transaction.commit.push(afterCommit(inside, row, mode))
-  return takenAlongside(plan)
+  return cascadedKeys(plan)
 }
 
 /** Gives the keys of the rows of its own model that went with it. */

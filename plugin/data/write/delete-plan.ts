@@ -12,21 +12,32 @@ import { releaseFiles } from './files.js'
 export interface DeletePlan extends Consequences {
   /** What history keeps of it. Empty without history, and past its limits. */
   recorded: RowSnapshot[]
-  /** Why undo would fall short. `rule` is that this user may not undo. */
+  /** Why an undo would not bring everything back. `rule` means that this user may not undo. */
   losses: Set<Loss | 'rule'>
+}
+
+const unrecorded = (consequences: Consequences, ...losses: Loss[]): DeletePlan => ({
+  ...consequences,
+  recorded: [],
+  losses: new Set(losses),
+})
+
+async function mayUndoDelete(door: Door, keys: readonly string[]): Promise<boolean> {
+  if (door.resource.softDelete) return true
+  const rule = (await door.offers('undo')) && (await door.rule('undo'))
+  return (await among(door, keys, rule)).size === keys.length
 }
 
 export async function planDelete(door: Door, keys: readonly string[]): Promise<DeletePlan> {
   const consequences = await consequencesOf(door, keys)
-  if (!door.records || isBlocked(consequences)) return { ...consequences, recorded: [], losses: new Set() }
-  const { rows, losses } = await snapshotOf(door, consequences.doomed)
-  const mayUndo =
-    door.resource.softDelete ||
-    (await among(door, keys, (await door.offers('undo')) && (await door.rule('undo')))).size === keys.length
-  return { ...consequences, recorded: rows, losses: mayUndo ? losses : new Set([...losses, 'rule' as const]) }
+  if (!door.records || isBlocked(consequences)) return unrecorded(consequences)
+  const { rows, losses } = await snapshotOf(door, consequences.rowsToDelete)
+  const plan: DeletePlan = { ...consequences, recorded: rows, losses: new Set(losses) }
+  if (!(await mayUndoDelete(door, keys))) plan.losses.add('rule')
+  return plan
 }
 
-/** The limits hold for each row by itself, so several that pass one together are looked at in halves. */
+/** History's size limits apply to each deleted row by itself, so rows that exceed them together are checked in halves. */
 async function lossesOf(door: Door, keys: readonly string[]): Promise<DeletePlan['losses']> {
   const { losses } = await planDelete(door, keys)
   if (keys.length === 1 || !losses.has('size')) return losses
@@ -42,16 +53,16 @@ export async function planDeleteOfMany(
   count: number,
 ): Promise<DeletePlan> {
   const consequences = await consequencesOfMany(door, batches())
-  const plan: DeletePlan = { ...consequences, recorded: [], losses: new Set() }
+  const plan = unrecorded(consequences)
   if (!door.records || door.resource.softDelete || isBlocked(consequences)) return plan
-  if (count > limits.checkedDeletes) return { ...plan, losses: new Set(['size']) }
+  if (count > limits.checkedDeletes) return unrecorded(consequences, 'size')
   for await (const keys of batches()) for (const loss of await lossesOf(door, keys)) plan.losses.add(loss)
   return plan
 }
 
 /** Once the delete is committed, the stored files of all rows that it took are deleted too. */
-export async function releaseAllFiles(inside: Door, { doomed }: Consequences): Promise<void> {
-  for (const { resource, keys } of doomed) {
+export async function releaseAllFiles(inside: Door, { rowsToDelete }: Consequences): Promise<void> {
+  for (const { resource, keys } of rowsToDelete) {
     const files = [...resource.fields.values()].filter((field) => field.upload?.storage)
     if (files.length === 0) continue
     const door = await inside.to(resource)
@@ -65,8 +76,7 @@ export async function releaseAllFiles(inside: Door, { doomed }: Consequences): P
 export async function previewDelete(door: Door, key: string): Promise<DeletePlan> {
   const counted = door.resource.softDelete ? undefined : await countConsequences(door, key)
   if (!counted) return planDelete(door, [key])
-  if (!door.records || isBlocked(counted)) return { ...counted, recorded: [], losses: new Set() }
-  return counted.touched > limits.recordedRows
-    ? { ...counted, recorded: [], losses: new Set(['size']) }
-    : planDelete(door, [key])
+  if (!door.records || isBlocked(counted)) return unrecorded(counted)
+  if (counted.touched > limits.recordedRows) return unrecorded(counted, 'size')
+  return planDelete(door, [key])
 }

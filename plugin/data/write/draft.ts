@@ -1,6 +1,8 @@
-// Every write is a draft. A form, an inline row, a bulk edit, an import line and a script each only fill one.
+// This folder creates, changes and deletes rows.
+//
+// Every create or update is a draft. A form, an inline row, a bulk edit, an import line and a script each only fill one.
 // `prepare.ts` authorises and validates it, `complete.ts` works out what it leaves open, `commit.ts` writes it with its
-// children, and `unit.ts` finishes every row that this has touched.
+// children, and `unit.ts` finishes every row that this has touched. `save.ts` runs those steps, and `remove.ts` deletes.
 
 import type { AnyRow } from '../../access/context.js'
 import type { Condition } from '../../access/where.js'
@@ -21,7 +23,7 @@ export interface Draft {
   /** Parsed values. A relation has the related row's key or null, and a many-to-many has `Links`. */
   values: ReadonlyMap<Field, unknown>
   children?: readonly ChildrenDraft[]
-  /** By field, why the entrance could not read what it was given. They are thrown together with our own. */
+  /** By field, why the caller could not parse its input. They are thrown together with the errors of validation. */
   errors?: Readonly<Record<string, string>>
   mode: Mode
   /** The operation whose rule applies. Default: create or update. */
@@ -70,10 +72,10 @@ export interface Prepared {
   path?: string
   /** What the schema was given. */
   validated?: AnyRow
-  /** By formula: its last result, and what that was from. */
+  /** By formula: its last result and, as JSON, the sources that gave it. It runs again only if they change. */
   results: Map<Formula, { from: string; value: unknown }>
-  /** Set for the save of a parent whose owned children were changed from outside: the relations that are stale. */
-  following?: ReadonlySet<Field>
+  /** Set only where a parent is saved because its owned children were changed outside its form. */
+  staleRelations?: ReadonlySet<Field>
 }
 
 export interface PreparedChildren extends Omit<ChildrenDraft, 'drafts'> {
@@ -100,11 +102,15 @@ export async function underPath<T>(path: string | undefined, work: () => Promise
   } catch (error) {
     if (path === undefined) throw error
     if (error instanceof Invalid) throw new Invalid(errorsUnder(path, error.errors))
-    // A conflict names its inputs itself.
-    const isBlocked =
-      error instanceof Refusal && error.statusCode === 409 && !('inputs' in error || error instanceof Escaped)
-    throw isBlocked ? new Invalid({ [path]: error.message }) : error
+    if (isBlockedWrite(error)) throw new Invalid({ [path]: error.message })
+    throw error
   }
+}
+
+/** A 409 that belongs to a row as a whole. An edit conflict is not one, since it names its own inputs. */
+function isBlockedWrite(error: unknown): error is Refusal {
+  if (!(error instanceof Refusal) || error.statusCode !== 409) return false
+  return !('inputs' in error || error instanceof Escaped)
 }
 
 export function refuseIfAny(errors: Readonly<Record<string, string>>): void {

@@ -1,5 +1,5 @@
 // Many rows are written with a few statements only where that gives the same result as a save of each. So these are
-// lists of what is allowed: an option that is not named here, as a new one is not, sends its rows one by one.
+// lists of what is allowed: with any option that is not named here, such as a new one, rows are saved one by one.
 
 import { conditionsOf } from '../../config/model/conditions.js'
 import { withForeignKeys } from '../../config/model/formulas.js'
@@ -13,7 +13,7 @@ import type { BulkChange } from './set-based.js'
 
 type FieldOption = keyof FieldOptions
 
-/** What only shows a field, what parsing has applied already, and the rules, which every path asks. */
+/** Options that only affect display, those that parsing has applied already, and the rules, which every path asks. */
 const alwaysSafe: readonly FieldOption[] = [
   ...(['label', 'help', 'align', 'format', 'tooltip', 'sortBy', 'placeholder', 'searchable', 'view'] as const),
   ...(['widget', 'currency', 'choices', 'secret', 'upload', 'readable', 'writable', 'initial'] as const),
@@ -33,8 +33,8 @@ const safeFormOptions: readonly (keyof FormOptions)[] = [
   'cancel',
   'addAnother',
 ]
-const hooksBesideSaves: readonly (keyof Hooks)[] = ['persistBulk', 'beforeDelete', 'afterDelete']
-const hooksBesideDeletes: readonly (keyof Hooks)[] = [
+const hooksUnusedBySaves: readonly (keyof Hooks)[] = ['persistBulk', 'beforeDelete', 'afterDelete']
+const hooksUnusedByDeletes: readonly (keyof Hooks)[] = [
   'persistBulk',
   'beforeSave',
   'persist',
@@ -45,8 +45,8 @@ const hooksBesideDeletes: readonly (keyof Hooks)[] = [
 const setsOnly = (options: object, allowed: readonly string[]): boolean =>
   Object.entries(options).every(([name, value]) => value === undefined || value === false || allowed.includes(name))
 
-/** The fields whose change has to do with this one. */
-function namedBy(resource: Resource, field: Field, withConditions: boolean): Field[] {
+/** The fields that this one's choices, formula or conditions depend on. */
+function dependenciesOf(resource: Resource, field: Field, withConditions: boolean): Field[] {
   const { options, required } = field.settings
   const dependsOn = options === 'all' ? [] : (options?.dependsOn ?? [])
   const formula = resource.formulas.find((each) => each.field === field && each.type === 'derive')
@@ -70,7 +70,7 @@ function isSafeToWrite(
   return hasFixedChoices && !sharesColumn && setsOnly(rest, allowed)
 }
 
-/** Whether no parent has to hear of the write. */
+/** Whether the write changes nothing for any parent: no owned child, no foreign key and no source of a formula. */
 function leavesParentsAlone({ resource }: Door, written: readonly Field[], creates: boolean): boolean {
   const columns = written.flatMap(storedIn).map(({ name }) => name)
   return resource.parents.every(({ plan, back, derivesFrom }) => {
@@ -87,16 +87,14 @@ interface FastPath {
 function allowsFastPath(door: Door, written: readonly Field[], { inBatch, creates }: FastPath): boolean {
   const { resource } = door
   const { hooks, form } = resource
-  if (
-    !setsOnly(hooks, hooksBesideSaves) ||
-    !form.optionNames.every((name) => safeFormOptions.some((each) => each === name))
-  )
-    return false
+  if (!setsOnly(hooks, hooksUnusedBySaves)) return false
+  if (!form.optionNames.every((name) => safeFormOptions.some((each) => each === name))) return false
   if (creates && form.children.some(({ min }) => min > 0)) return false
-  if (!leavesParentsAlone(door, written, creates) || (!inBatch && changesList(door, written))) return false
+  if (!leavesParentsAlone(door, written, creates)) return false
+  if (!inBatch && changesList(door, written)) return false
   const touched = withForeignKeys(resource, written)
   return [...resource.fields.values()].every((field) => {
-    if (namedBy(resource, field, !inBatch).some((other) => touched.includes(other))) return false
+    if (dependenciesOf(resource, field, !inBatch).some((other) => touched.includes(other))) return false
     const isWritten = written.includes(field) || (creates && field.settings.initial !== undefined)
     if (isWritten) return isSafeToWrite(resource, field, inBatch ? safeInBatch : alwaysSafe)
     return setsOnly(field.settings, creates ? safeUntouched : safeUntouchedInUpdate)
@@ -111,5 +109,5 @@ export const allowsBatch = (door: Door, written: readonly Field[], creates: bool
 export function isSetBased(door: Door, change: BulkChange): boolean {
   if (door.records) return false
   if (change.type === 'edit') return allowsFastPath(door, [...change.values.keys()], { inBatch: false, creates: false })
-  return setsOnly(door.resource.hooks, hooksBesideDeletes) && door.resource.parents.length === 0
+  return setsOnly(door.resource.hooks, hooksUnusedByDeletes) && door.resource.parents.length === 0
 }

@@ -15,6 +15,7 @@ export async function storeFile(inside: Door, field: Field, { name, content }: U
   const id = randomUUID()
   inside.transaction.rollback.push(() => discard(inside, storage, id))
   await storage.put(id, content)
+  // The end of a long name is kept, since that has the extension.
   const room = Math.min(Number(field.column?.nativeArguments[0] ?? Infinity) - id.length - 1, 120)
   return `${id}/${[...name].slice(-Math.max(room, 1)).join('')}`
 }
@@ -22,7 +23,8 @@ export async function storeFile(inside: Door, field: Field, { name, content }: U
 /** Once the transaction is committed, deletes the files that a row had and that `now` no longer names. */
 export function releaseFiles(inside: Door, row: AnyRow, now: AnyRow = {}): void {
   for (const field of inside.resource.fields.values()) {
-    const [storage, id] = [field.upload?.storage, storedId(row[field.name])]
+    const storage = field.upload?.storage
+    const id = storedId(row[field.name])
     if (storage && id && id !== storedId(now[field.name]))
       inside.transaction.commit.push(() => discard(inside, storage, id))
   }

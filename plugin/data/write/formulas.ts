@@ -2,7 +2,7 @@
 
 import { Decimal } from 'decimal.js'
 import type { AnyRow } from '../../access/context.js'
-import { jsonText, listOf } from '../../base/collections.js'
+import { isNullish, jsonText, listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { ChildSource, Formula } from '../../config/model/formulas.js'
 import { storedIn } from '../../config/model/inputs.js'
@@ -32,10 +32,10 @@ function sourcesIn({ sources, children }: Formula, values: AnyRow): AnyRow {
 export const differInSources = (formula: Formula, before: AnyRow, after: AnyRow): boolean =>
   jsonText(sourcesIn(formula, before)) !== jsonText(sourcesIn(formula, after))
 
-/** A formula need not look out for what a row must have: without it, the row is refused anyway. */
+/** Whether a required source is blank. The row will be refused for that, so a formula is spared the null. */
 function lacksSource({ sources, children }: Formula, values: AnyRow): boolean {
   const lacks = (row: AnyRow, fields: readonly Field[]) =>
-    fields.some(({ name, nullable, column }) => !nullable && !column?.generator && (row[name] ?? null) === null)
+    fields.some(({ name, nullable, column }) => !nullable && !column?.generator && isNullish(row[name]))
   const lacksInChildren = ({ field, fields, back }: ChildSource) => {
     const own = fields.filter((each) => !storedIn(each).some((column) => back.from.includes(column)))
     return listOf<AnyRow>(values[field.name] ?? undefined).some((row) => lacks(row, own))
@@ -43,7 +43,7 @@ function lacksSource({ sources, children }: Formula, values: AnyRow): boolean {
   return lacks(values, sources) || children.some(lacksInChildren)
 }
 
-/** A result such as a third has more places than its column. */
+/** Rounds a result, such as a third, to the decimal places of its column. */
 export function rounded({ column, kind }: Field, value: unknown): unknown {
   const isNumber = typeof value === 'number' || Decimal.isDecimal(value)
   if (!isNumber || kind.cell?.type !== 'number' || kind.cell.approximate) return value
@@ -72,7 +72,8 @@ export async function resultOf(
     results?.set(formula, { from, value })
     return value
   } catch (error) {
-    throw error instanceof Invalid ? new Invalid({ [field.name]: error.message }) : error
+    if (!(error instanceof Invalid)) throw error
+    throw new Invalid({ [field.name]: error.message })
   }
 }
 

@@ -4,15 +4,15 @@ import { relationsOf } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
 import { farSide } from '../read/visibility.js'
-import { isTie } from '../records/snapshot.js'
+import { isUnlinkedByDelete } from '../records/snapshot.js'
 
 /**
  * Whether deleting these rows would unlink a row that the user cannot see. A link that a `readable` rule hides does
  * not count, since the user may not learn that there is one.
  */
-export async function cutsHiddenLinks(door: Door, deleted: Condition): Promise<boolean> {
+export async function removesHiddenLinks(door: Door, deleted: Condition): Promise<boolean> {
   const { resource } = door
-  for (const relation of relationsOf(resource.model).filter(isTie)) {
+  for (const relation of relationsOf(resource.model).filter(isUnlinkedByDelete)) {
     if (!resource.settles(relation)) continue
     const other = await door.through(relation)
     const hidden = negate(other.resource.model, await other.permit('list', 'any'))

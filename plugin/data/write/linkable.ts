@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
-import { cached } from '../../base/collections.js'
+import { cached, hasValuesIn } from '../../base/collections.js'
 import { wholeRow } from '../../config/model/needs.js'
 import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
 import type { Relation } from '../../schema/model.js'
@@ -21,8 +21,7 @@ import { dependencies, referredBy } from '../read/references.js'
 /** Gives those of these keys that would be accepted. */
 export type Acceptor = (keys: readonly string[]) => Promise<Set<string>>
 
-const isSet = (relation: Relation, row: AnyRow): boolean =>
-  relation.from.length > 0 && relation.from.every(({ name }) => (row[name] ?? null) !== null)
+const isSet = (relation: Relation, row: AnyRow): boolean => relation.from.length > 0 && hasValuesIn(row, relation.from)
 
 /** Gives a test of whether the `chosen` row is among a relation's choices. Rows that ask the same share a query. */
 function offerTest(door: Door) {
@@ -36,8 +35,8 @@ function offerTest(door: Door) {
   }
 }
 
-/** The keys of a row and of all above it in a tree. */
-async function lineOf(door: Door, relation: Relation, key: string): Promise<Set<string>> {
+/** The keys of a row and of its ancestors in a tree. */
+async function withAncestors(door: Door, relation: Relation, key: string): Promise<Set<string>> {
   const keys = new Set<string>()
   let where = havingKeys(door.resource, [key])
   for (;;) {
@@ -66,7 +65,7 @@ export function acceptsChildren(door: Door, back: RelationField, parentKey: stri
   }
 
   return async (keys) => {
-    const above = back.settings.acyclic ? await lineOf(door, back.relation, parentKey) : new Set()
+    const above = back.settings.acyclic ? await withAncestors(door, back.relation, parentKey) : new Set()
     const accepted = new Set<string>()
     for (const row of await loadByKeys(door, keys, { where: true, unmasked: true }, wholeRow(resource)))
       if (!above.has(keyOf(row)) && (await accepts(row))) accepted.add(keyOf(row))

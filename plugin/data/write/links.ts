@@ -55,12 +55,12 @@ export async function linkChanges(
   return { connect: named(added), disconnect: named(removed) }
 }
 
-/** Refuses to cut a link that the rules of its other side keep. */
+/** Refuses to remove a link that the rules of the related view do not let the user change. */
 export async function requireUnlinkable(door: Door, field: RelationField, keys: readonly string[]): Promise<void> {
   const allowed = await among(await door.through(field.relation), keys, await farSide(door, field.relation, 'writable'))
   if (keys.some((key) => !allowed.has(key))) throw new Invalid({ [field.name]: door.language.t('error.forbidden') })
 }
 
-/** Holds those of these rows that the user may list, until the transaction ends. */
+/** Locks those of these rows that the user may list, until the transaction ends. */
 export const lockListed = async (inside: Door, keys: readonly string[]): Promise<void> =>
   lockRows(inside, [...(await existing(inside, keys, await inside.permit('list')))])

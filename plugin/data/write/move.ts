@@ -4,16 +4,15 @@ import type { ColumnField } from '../../config/model/resource.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
-import { existing, havingKeys, orderedKeys, selecting } from '../core/keys.js'
+import { existing, havingKeys, selecting } from '../core/keys.js'
 import { notFound } from '../core/refusals.js'
-import { lockRows } from '../core/sql.js'
 import { forManyRows, transaction } from '../core/transaction.js'
-import { placesOf, tooFar } from '../query/places.js'
+import { placesOf, tooFar, type Place } from '../query/places.js'
 import { lockParents } from './parents.js'
-import { withRoomToSwap } from './parking.js'
-import { siblingColumns } from './positions.js'
+import { lockFirst, siblingColumns } from './positions.js'
 import { renumbered, type Move, type Positions } from './renumber.js'
 import { save } from './save.js'
+import { withRoomToSwap } from './swap.js'
 import { asUnit } from './unit.js'
 
 /** Where a row goes: to an end, or beside another row. */
@@ -43,6 +42,37 @@ function writePositions(inside: Door, field: ColumnField, positions: ReadonlyMap
   )
 }
 
+/** Moves take turns by locking the sibling with the lowest key, which is the same row whatever the order is. */
+async function lockList(inside: Door, field: ColumnField, key: string): Promise<void> {
+  const list = allOf(await inside.scope(), await sharing(inside, key, siblingColumns(inside.resource, field)))
+  await lockFirst(inside, list)
+}
+
+async function placeOf(door: Door, field: ColumnField, siblings: Condition, key: string): Promise<Place | undefined> {
+  const [place] = await placesOf(door, field, allOf(siblings, havingKeys(door.resource, [key])))
+  return place
+}
+
+const goesAfter = ({ to }: Destination): boolean => to === 'after' || to === 'bottom'
+
+/** The row that the moved one is to stand beside. */
+async function targetOf(door: Door, field: ColumnField, siblings: Condition, destination: Destination) {
+  if ('key' in destination) return placeOf(door, field, siblings, destination.key)
+  const [atEnd] = await placesOf(door, field, siblings, 1, goesAfter(destination))
+  return atEnd
+}
+
+/** The new positions. Throws where they are too many, or the user may not change all of their rows. */
+async function positionsFor(move: Move, destination: Destination): Promise<Positions> {
+  const { door } = move
+  let changes = await renumbered(move)
+  if (!('key' in destination)) changes ??= beyondEnd(move)
+  if (!changes) throw tooFar(door)
+  const allowed = await existing(door, [...changes.keys()], await door.permit('update'))
+  if (allowed.size < changes.size) throw new Refusal(403, door.language.t('move.blocked'))
+  return changes
+}
+
 /** Moves a row among its siblings. `find` says where to, once no other move is under way. Gives whether it moved. */
 export async function moveRow(
   door: Door,
@@ -51,40 +81,23 @@ export async function moveRow(
   shared: readonly Column[],
   find: (inside: Door, siblings: Condition) => Promise<Destination | undefined>,
 ): Promise<boolean> {
-  const { resource, language } = door
-  return transaction(
-    door,
-    async (inside) => {
-      await lockParents(inside, [key])
-      const siblings = allOf(await inside.permit('list'), await sharing(inside, key, shared))
-      // Moves take turns by locking the one row that no move can make another: that with the lowest key.
-      const orderBy = resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
-      await lockRows(
-        inside,
-        await orderedKeys(
-          inside,
-          allOf(await inside.scope(), await sharing(inside, key, siblingColumns(resource, field))),
-          { orderBy, take: 1 },
-        ),
-      )
-      const placeOf = async (each: string) =>
-        (await placesOf(inside, field, allOf(siblings, havingKeys(resource, [each]))))[0]
-      const [moved, destination] = [await placeOf(key), await find(inside, siblings)]
-      if (!moved) throw notFound(door)
-      if (!destination) return false
-      const after = destination.to === 'after' || destination.to === 'bottom'
-      const target =
-        'key' in destination ? await placeOf(destination.key) : (await placesOf(inside, field, siblings, 1, after))[0]
-      if (!target) throw new Refusal(422, language.t('move.elsewhere'))
-      if (target.key === moved.key) return false
-      const move = { door: inside, field, siblings, moved, target, after }
-      const changes = (await renumbered(move)) ?? ('key' in destination ? undefined : beyondEnd(move))
-      if (!changes) throw tooFar(door)
-      if ((await existing(inside, [...changes.keys()], await inside.permit('update'))).size < changes.size)
-        throw new Refusal(403, language.t('move.blocked'))
-      await writePositions(inside, field, changes)
-      return changes.size > 0
-    },
-    forManyRows,
-  )
+  async function work(inside: Door): Promise<boolean> {
+    await lockParents(inside, [key])
+    const siblings = allOf(await inside.permit('list'), await sharing(inside, key, shared))
+    await lockList(inside, field, key)
+
+    const moved = await placeOf(inside, field, siblings, key)
+    const destination = await find(inside, siblings)
+    if (!moved) throw notFound(door)
+    if (!destination) return false
+    const target = await targetOf(inside, field, siblings, destination)
+    if (!target) throw new Refusal(422, door.language.t('move.elsewhere'))
+    if (target.key === moved.key) return false
+
+    const move = { door: inside, field, siblings, moved, target, after: goesAfter(destination) }
+    const changes = await positionsFor(move, destination)
+    await writePositions(inside, field, changes)
+    return changes.size > 0
+  }
+  return transaction(door, work, forManyRows)
 }

@@ -2,9 +2,9 @@
 // change different children of one parent take turns, and the second derives from what the first has written.
 
 import type { AnyRow } from '../../access/context.js'
-import { chunks, unique } from '../../base/collections.js'
-import type { ParentLink } from '../../config/model/parents.js'
+import { chunks, hasValuesIn, unique } from '../../base/collections.js'
 import { storedIn } from '../../config/model/inputs.js'
+import type { ParentLink } from '../../config/model/parents.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Mode } from '../../config/options/form.js'
 import { findWhere } from '../core/client.js'
@@ -21,23 +21,23 @@ import type { Consequences, Orphans } from './consequences.js'
 /** By link, the keys of the parents that some rows have. */
 export type Parents = Map<ParentLink, string[]>
 
-/** The parents that follow a door's rows: one owner for each relation, and all that derive from them or order them. */
-function followers(door: Door): ParentLink[] {
+/** The parents that a change to a door's rows affects: one owner for each relation, and all that derive from them or order them. */
+function affectedParents(door: Door): ParentLink[] {
   const owners = ownersOf(door)
   return door.resource.parents.filter((link) => owners.includes(link) || link.derivesFrom || link.plan?.order)
 }
 
 async function parentKeys(door: Door, { view, back }: ParentLink, rows: readonly AnyRow[]): Promise<string[]> {
-  const linked = rows.filter((row) => back.from.every(({ name }) => (row[name] ?? null) !== null))
+  const linked = rows.filter((row) => hasValuesIn(row, back.from))
   const references = linked.map((row) => referenced(back, row))
-  const holdsKey = view.model.key.every((column) => back.to.includes(column))
-  if (holdsKey) return unique(references.map((each) => identify(view, each)))
+  const refersToKey = view.model.key.every((column) => back.to.includes(column))
+  if (refersToKey) return unique(references.map((each) => identify(view, each)))
   return orderedKeys(await door.to(view), havingValues(back.to, references), { orderBy: [] })
 }
 
 async function lockParentsNamedBy(inside: Door, rows: readonly AnyRow[]): Promise<Parents> {
   const parents: Parents = new Map()
-  for (const link of followers(inside)) {
+  for (const link of affectedParents(inside)) {
     const keys = await parentKeys(inside, link, rows)
     if (keys.length > 0) await lockRows(await inside.to(link.view), keys)
     parents.set(link, keys)
@@ -74,14 +74,15 @@ interface ChildChange {
   changed?: readonly string[]
 }
 
-/** Gives the owner that a history entry of the child belongs to. */
+/** Notes in the unit what a child's change means for its parents. Gives the owner, for the child's history entry. */
 export function tellParents(inside: Door, { mode, before, after, changed = [] }: ChildChange): FormParent | undefined {
   const unit = currentUnit(inside)
   const owners = ownersOf(inside)
   let owner: FormParent | undefined
-  for (const link of followers(inside)) {
+  for (const link of affectedParents(inside)) {
     const { view, field, plan, derivesFrom } = link
-    const [had, has] = [new Set(before.get(link)), new Set(after.get(link))]
+    const had = new Set(before.get(link))
+    const has = new Set(after.get(link))
     for (const key of new Set([...had, ...has])) {
       const hasMoved = had.has(key) !== has.has(key)
       const isStale = derivesFrom !== undefined && (hasMoved || changed.some((name) => derivesFrom.has(name)))
@@ -89,7 +90,8 @@ export function tellParents(inside: Door, { mode, before, after, changed = [] }:
       if (!plan || !owners.includes(link)) continue
       const row = unit.open(view, key, mode)
       row.hasOwnedChange = true
-      if (hasMoved) (had.has(key) ? row.shrunk : row.grown).add(plan)
+      if (!has.has(key)) row.shrunk.add(plan)
+      if (!had.has(key)) row.grown.add(plan)
       unit.involveChildren()
       owner = { view: view.path ?? '', key, relation: field.name, formerKey: [...had].find((each) => each !== key) }
     }
@@ -102,27 +104,26 @@ export function currentUnit({ transaction: { unit } }: Door): Unit {
   return unit
 }
 
-/** The parents of rows that the database deletes by cascade, or that an undo has brought back, follow them too. */
+/** Tells the parents of rows that the database deletes by cascade, or that an undo has brought back. */
 async function tellParentsOfMany(
   inside: Door,
   groups: readonly { resource: Resource; keys: readonly string[] }[],
   { mode, leaving }: { mode: Mode; leaving: boolean },
 ): Promise<void> {
   const nameOf = ({ model }: Resource, key: string) => `${model.name} ${key}`
-  const followed = groups.filter(({ resource }) => resource.parents.length > 0)
-  if (followed.length === 0) return
-  const alongside = new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => nameOf(resource, key))))
-  for (const { resource, keys } of followed) {
+  const withParents = groups.filter(({ resource }) => resource.parents.length > 0)
+  if (withParents.length === 0) return
+  const inCascade = new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => nameOf(resource, key))))
+  for (const { resource, keys } of withParents) {
     const door = await inside.to(resource)
     for (const some of chunks(keys, keysPerQuery(resource))) {
-      const parents = await lockParents(door, some)
-      for (const [link, all] of parents)
-        parents.set(
-          link,
-          all.filter((key) => !alongside.has(nameOf(link.view, key))),
-        )
-      const none: Parents = new Map()
-      tellParents(door, { mode, before: leaving ? parents : none, after: leaving ? none : parents })
+      const staying: Parents = new Map()
+      for (const [link, parentKeys] of await lockParents(door, some)) {
+        const others = parentKeys.filter((key) => !inCascade.has(nameOf(link.view, key)))
+        staying.set(link, others)
+      }
+      if (leaving) tellParents(door, { mode, before: staying, after: new Map() })
+      else tellParents(door, { mode, before: new Map(), after: staying })
     }
   }
 }
@@ -131,7 +132,8 @@ async function tellParentsOfMany(
 async function tellOrphans(inside: Door, { resource, back, keys }: Orphans, mode: Mode): Promise<void> {
   const changed = back.from.map(({ name }) => name)
   const stale = resource.formulas
-    .flatMap(({ type, sources }) => (type === 'derive' ? sources : []))
+    .filter(({ type }) => type === 'derive')
+    .flatMap(({ sources }) => sources)
     .filter((field) => storedIn(field).some(({ name }) => changed.includes(name)))
   const isReadByParent = resource.parents.some(
     (link) => link.back !== back && changed.some((name) => link.derivesFrom?.has(name)),
@@ -153,9 +155,9 @@ async function tellOrphans(inside: Door, { resource, back, keys }: Orphans, mode
 /** Tells the unit of all that follows from a delete, which is `leaving`, or from its undo. */
 export async function tellOfCascade(
   inside: Door,
-  { doomed, orphans }: Pick<Consequences, 'doomed' | 'orphans'>,
+  { rowsToDelete, orphans }: Pick<Consequences, 'rowsToDelete' | 'orphans'>,
   { mode, leaving }: { mode: Mode; leaving: boolean },
 ): Promise<void> {
-  await tellParentsOfMany(inside, doomed, { mode, leaving })
+  await tellParentsOfMany(inside, rowsToDelete, { mode, leaving })
   for (const each of orphans) await tellOrphans(inside, each, mode)
 }

@@ -1,4 +1,4 @@
-// From what an entrance was given, text or a JavaScript value, to a field's value. Both pass the same checks.
+// Parses an input's text, or a JavaScript value, into a field's value. Both pass the same checks.
 
 import { Decimal } from 'decimal.js'
 import type { AnyRow } from '../../access/context.js'
@@ -57,7 +57,8 @@ function dateText(column: Column, value: Date, language: Language): string {
   if (column.type !== 'DateTime' || Number.isNaN(+value)) throw wrongType(language)
   const { name } = kindOf({ ...column, list: false })
   if (name === 'date') return value.toISOString().slice(0, 10)
-  return name === 'time' ? value.toISOString().slice(11, 23) : value.toISOString()
+  if (name === 'time') return value.toISOString().slice(11, 23)
+  return value.toISOString()
 }
 
 /** One value, or one item of a list, as its input would hold it. */
@@ -77,7 +78,8 @@ function columnText(column: Column, value: unknown, language: Language): string 
   if (!column.list) return scalarText(column, value, language)
   if (!Array.isArray(value)) throw wrongType(language)
   const items = value.map((item) => scalarText(column, item, language))
-  return (column.type === 'Json' ? items : items.map((item) => JSON.stringify(item))).join('\n')
+  if (column.type === 'Json') return items.join('\n')
+  return items.map((item) => JSON.stringify(item)).join('\n')
 }
 
 /** A row's `:key`, from the row, from the values of its key, or from that `:key` itself. */
@@ -87,12 +89,15 @@ export function keyFrom(model: Model, given: unknown): string | undefined {
   const isRow = typeof given === 'object' && given !== null && !(given instanceof Date) && !Decimal.isDecimal(given)
   if (isRow && KEY in given) return keyOf(given as Row)
   const values: AnyRow = isRow ? given : { [only?.name ?? '']: given }
-  const canEncode = ({ name, type }: Column) =>
-    type === 'DateTime' ? values[name] instanceof Date : !isBlankValue(values[name]) || values[name] === ''
+  function canEncode({ name, type }: Column): boolean {
+    if (type === 'DateTime') return values[name] instanceof Date
+    return values[name] === '' || !isBlankValue(values[name])
+  }
   return model.key.every(canEncode) ? encodeKey(model.key, values) : undefined
 }
 
 export function relatedKey(field: RelationField, given: unknown, language: Language): string {
+  // No row has the key `~`, so parsing refuses it with the field's own message.
   return field.kind.parse(keyFrom(field.relation.target, given) ?? '~', language) as string
 }
 

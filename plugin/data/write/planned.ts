@@ -22,12 +22,19 @@ export async function dryRun(door: Door, work: (inside: Door) => Promise<unknown
   async function attempt(inside: Door): Promise<never> {
     const { trace } = inside.transaction
     const outer = trace.planned
-    trace.planned = changes = []
-    await work(inside).finally(() => (trace.planned = outer))
+    // The transaction may be tried again, so each attempt starts afresh.
+    changes = []
+    trace.planned = changes
+    try {
+      await work(inside)
+    } finally {
+      trace.planned = outer
+    }
     throw new RollBack()
   }
   try {
-    await (door.pending ? savepoint(door, attempt) : transaction(door, attempt))
+    if (door.pending) await savepoint(door, attempt)
+    else await transaction(door, attempt)
   } catch (error) {
     if (!(error instanceof RollBack)) throw error
   }

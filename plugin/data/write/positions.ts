@@ -2,7 +2,7 @@
 
 import type { AnyRow } from '../../access/context.js'
 import { allOf, type Condition } from '../../access/where.js'
-import { groupBy, jsonText, listOf } from '../../base/collections.js'
+import { groupBy, isNullish, jsonText } from '../../base/collections.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import { isGenerated, storedIn } from '../../config/model/inputs.js'
 import type { ColumnField, Field, Resource } from '../../config/model/resource.js'
@@ -23,18 +23,15 @@ interface Ordering {
 }
 
 function orderingsOf({ resource }: Door): Ordering[] {
-  const ofParents = resource.parents.flatMap(({ plan, back }) => {
+  const orderings: Ordering[] = []
+  for (const { plan, back } of resource.parents) {
     const field = plan?.order && resource.fields.get(plan.order.name)
-    return field?.column ? { field, shared: back.from, isAmongChildren: true } : []
-  })
+    if (field?.column) orderings.push({ field, shared: back.from, isAmongChildren: true })
+  }
   // A model without a view has no list.
-  const order = resource.path === undefined ? undefined : resource.list.order
-  const ofList = listOf(order).map((field) => ({
-    field,
-    shared: siblingColumns(resource, field),
-    isAmongChildren: false,
-  }))
-  return [...groupBy([...ofParents, ...ofList], ({ field }) => field).values()].map(([first]) => first)
+  const order = resource.path !== undefined && resource.list.order
+  if (order) orderings.push({ field: order, shared: siblingColumns(resource, order), isAmongChildren: false })
+  return [...groupBy(orderings, ({ field }) => field).values()].map(([first]) => first)
 }
 
 /** The columns whose values a row shares with those that it is ordered among: the rest of a unique index. */
@@ -47,7 +44,7 @@ const isUnique = ({ model }: Resource, { column }: ColumnField): boolean =>
   model.indexes.some(({ unique, columns }) => unique && columns.includes(column))
 
 const sharing = (columns: readonly Column[], row: AnyRow): Condition =>
-  allOf(...columns.map(({ name, default: usual }) => ({ [name]: { equals: row[name] ?? usual ?? null } })))
+  allOf(...columns.map(({ name, default: byDefault }) => ({ [name]: { equals: row[name] ?? byDefault ?? null } })))
 
 async function lastPosition(door: Door, { name, nullable }: ColumnField, where: Condition): Promise<number> {
   const filled = !nullable || { [name]: { not: null } }
@@ -70,6 +67,12 @@ async function firstFree(door: Door, { name }: ColumnField, where: Condition, st
   }
 }
 
+/** Locks the row with the lowest key among these, so that all who write their positions take turns. */
+export async function lockFirst(inside: Door, rows: Condition): Promise<void> {
+  const orderBy = inside.resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
+  await lockRows(inside, await orderedKeys(inside, rows, { orderBy, take: 1 }))
+}
+
 async function nextPosition(inside: Door, { field, shared, isAmongChildren }: Ordering, row: AnyRow): Promise<number> {
   const { resource } = inside
   const greatest = Number(rangeOf(field.column)[1])
@@ -78,11 +81,11 @@ async function nextPosition(inside: Door, { field, shared, isAmongChildren }: Or
   if (!isUnique(resource, field)) return afterSiblings()
 
   // Under a unique index, writers take turns, and other tenants' rows have positions that ours cannot take.
-  const rivals = sharing(siblingColumns(resource, field), row)
-  const orderBy = resource.model.key.map(({ name }) => ({ [name]: 'asc' }))
-  await lockRows(inside, await orderedKeys(inside, rivals, { orderBy, take: 1 }))
-  const afterAll = (await lastPosition(inside, field, rivals)) + 1
-  return afterAll <= greatest ? afterAll : firstFree(inside, field, rivals, await afterSiblings())
+  const inSameIndex = sharing(siblingColumns(resource, field), row)
+  await lockFirst(inside, inSameIndex)
+  const afterAll = (await lastPosition(inside, field, inSameIndex)) + 1
+  if (afterAll <= greatest) return afterAll
+  return firstFree(inside, field, inSameIndex, await afterSiblings())
 }
 
 interface Placing {
@@ -93,14 +96,23 @@ interface Placing {
   handedOut?: Map<string, number>
 }
 
+function needsPosition({ field, shared }: Ordering, data: AnyRow, { previous, given, goesLast }: Placing): boolean {
+  const hasPosition = !isNullish(given.get(field) ?? data[field.name])
+  const isComputed = field.column.generator !== undefined || isGenerated(field) || isDerivedField(field)
+  if (hasPosition || isComputed) return false
+  if (!previous) return true
+  // The user has cleared it.
+  if (given.has(field)) return false
+  const joinsAnotherList = shared.some(({ name }) => name in data)
+  return Boolean(goesLast) || joinsAnotherList
+}
+
 /** Adds a position to `data`, unless the draft has one of its own. */
-export async function placeLast(inside: Door, data: AnyRow, { previous, given, goesLast, handedOut }: Placing) {
+export async function placeLast(inside: Door, data: AnyRow, placing: Placing): Promise<void> {
+  const { previous, handedOut } = placing
   for (const ordering of orderingsOf(inside)) {
+    if (!needsPosition(ordering, data, placing)) continue
     const { field, shared } = ordering
-    const isSet = (given.get(field) ?? data[field.name] ?? null) !== null
-    const isOurs = field.column.generator === undefined && !isGenerated(field) && !isDerivedField(field)
-    const hasMoved = shared.some(({ name }) => name in data)
-    if (isSet || !isOurs || (previous && (given.has(field) || !(goesLast || hasMoved)))) continue
     const row = { ...previous, ...data }
     const list = jsonText([field.name, shared.map(({ name }) => row[name] as unknown)])
     const earlier = handedOut?.get(list)

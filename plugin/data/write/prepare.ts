@@ -17,7 +17,7 @@ import type { Row } from '../core/row.js'
 import { requireRow } from '../read/find.js'
 import { parentValues } from '../read/parent.js'
 import { initialValue } from './applicable.js'
-import { complete, needsValues, type Standpoint } from './complete.js'
+import { complete, needsValues, type DraftContext } from './complete.js'
 import {
   collecting,
   refuseIfAny,
@@ -30,13 +30,13 @@ import {
 import type { Links } from './links.js'
 import { validate } from './validate.js'
 
-/** Where a draft stands in its parent's. */
+/** How a child's draft belongs to its parent's. */
 interface AsChild {
   path: string
   /** The child's relation to its parent. */
   back: Field | undefined
   /** Its foreign key, where the parent is stored already. */
-  tie: AnyRow | undefined
+  foreignKey: AnyRow | undefined
 }
 
 export async function assignedValues(door: Door): Promise<AnyRow> {
@@ -51,16 +51,18 @@ export async function assignedValues(door: Door): Promise<AnyRow> {
   return values
 }
 
+function isBlankOrDefault({ column, relation, kind }: Field, value: unknown): boolean {
+  if (relation?.list) return (value as Links).add.length === 0
+  if (value === null) return true
+  const byDefault = column?.default === undefined ? kind.blank : kind.decode(String(column.default))
+  return byDefault !== undefined && same(kind, value, byDefault)
+}
+
 /** Leaving a field alone needs no rule, so a guarded one that a new row leaves blank or at its default is taken out. */
 async function dropGuardedBlanks(door: Door, values: Map<Field, unknown>): Promise<void> {
   for (const [field, value] of values) {
-    if ((await door.writable(field)) === true) continue
-    const { column, relation, kind } = field
-    const usual = column?.default === undefined ? kind.blank : kind.decode(String(column.default))
-    const isBlank = relation?.list
-      ? (value as Links).add.length === 0
-      : value === null || (usual !== undefined && same(kind, value, usual))
-    if (isBlank) values.delete(field)
+    const isGuarded = (await door.writable(field)) !== true
+    if (isGuarded && isBlankOrDefault(field, value)) values.delete(field)
   }
 }
 
@@ -85,9 +87,11 @@ export async function addInitialValues(door: Door, prepared: Prepared, back?: Fi
   refuseIfAny(errors)
 }
 
-/** A draft as it stands, for a caller that has asked the rules itself. */
+const operationFor = ({ key }: Pick<Draft, 'key'>) => (key === undefined ? 'create' : 'update')
+
+/** A draft without any check, for a caller that has asked the rules itself. */
 export function asPrepared(draft: Draft, assigned: AnyRow = {}): Prepared {
-  const { key, restoring, operation = key === undefined ? 'create' : 'update' } = draft
+  const { key, restoring, operation = operationFor(draft) } = draft
   return {
     draft,
     operation,
@@ -110,9 +114,9 @@ async function authorise(door: Door, draft: Draft, back: Field | undefined): Pro
   prepared.permitted = await door.permit(operation)
   if (prepared.permitted === false) throw forbidden(door)
   if (isNew) await dropGuardedBlanks(door, values)
-  const ties = isNew ? listOf(back ?? parentField(door)) : []
+  const toParent = isNew ? listOf(back ?? parentField(door)) : []
   const children = (draft.children ?? []).filter(hasChanges).map(({ plan }) => plan.field)
-  prepared.writable = await door.writable(...values.keys(), ...ties, ...children)
+  prepared.writable = await door.writable(...values.keys(), ...toParent, ...children)
   if (prepared.writable === false) throw forbidden(door)
   const assigned = draft.key === undefined ? await assignedValues(door) : {}
   prepared.assigned = { ...assigned, ...draft.restoring?.columns }
@@ -132,29 +136,28 @@ async function prepareChildren(
   { draft, row, errors }: { draft: Draft; row: Row | undefined; errors: Record<string, string> },
 ): Promise<PreparedChildren> {
   const door = await childDoor(parent, plan, draft.key)
-  const operations = [
-    ...drafts.map(({ key }) => (key === undefined ? 'create' : 'update')),
-    ...removals.map(() => 'delete'),
-  ]
-  if (operations.some((each) => !plan.operations.has(each)) || (await door.rule('list')) === false)
-    throw forbidden(door)
+  const operations = [...drafts.map(operationFor), ...removals.map(() => 'delete')]
+  const isOffered = operations.every((each) => plan.operations.has(each))
+  if (!isOffered || (await door.rule('list')) === false) throw forbidden(door)
   const back = plan.resource.fields.get(plan.back.name)
-  const tie = row && foreignKeyTo(plan.back, row)
+  const foreignKey = row && foreignKeyTo(plan.back, row)
   const rows: PreparedChildren['rows'] = []
   for (const child of drafts) {
     const { path } = child
     const own = { ...child, mode: draft.mode, isFromCallback: draft.isFromCallback }
-    const prepared = await collecting(errors, () => underPath(path, () => prepare(door, own, { path, back, tie })))
+    const prepared = await collecting(errors, () =>
+      underPath(path, () => prepare(door, own, { path, back, foreignKey })),
+    )
     if (prepared) rows.push(Object.assign(prepared, { path }))
   }
   return { plan, rows, removals }
 }
 
 /** Completes a draft and runs the schema on it. Its values become what the schema made of them. */
-export async function check(door: Door, prepared: Prepared, standpoint: Standpoint): Promise<void> {
-  const completed = await complete(door, prepared, standpoint)
+export async function check(door: Door, prepared: Prepared, context: DraftContext): Promise<void> {
+  const completed = await complete(door, prepared, context)
   if (!door.resource.form.schema) return
-  const output = await validate(door, completed, standpoint.previous)
+  const output = await validate(door, completed, context.previous)
   prepared.validated = completed.values
   for (const [field, value] of completed.given) {
     const isPlainColumn = field.column && !field.upload
@@ -162,7 +165,7 @@ export async function check(door: Door, prepared: Prepared, standpoint: Standpoi
   }
 }
 
-/** The unit counts children at its end. A new row that is sure to fail there is refused now, and uses up no key. */
+/** The unit counts children at its end. A new row that is sure to fail there is refused now, so that it uses up no id. */
 function refuseTooFewChildren({ resource, language }: Door, { draft, isNew }: Prepared): void {
   const { beforeSave, persist, beforeCommit } = resource.hooks
   const mayGainChildren = draft.isFromCallback || beforeSave || persist || beforeCommit
@@ -178,9 +181,16 @@ function refuseTooFewChildren({ resource, language }: Door, { draft, isNew }: Pr
 async function transform(door: Door, { draft, values }: Prepared): Promise<void> {
   if (draft.mode === 'undo') return
   for (const [field, value] of values) {
-    const { transform: stored } = field.settings
-    if (stored && value !== null) values.set(field, await stored({ ...door.context, value }))
+    const { transform: toStored } = field.settings
+    if (toStored && value !== null) values.set(field, await toStored({ ...door.context, value }))
   }
+}
+
+/** Once an invalid child has been left out, only what the schema says of the row's own inputs can be trusted. */
+function trustedErrors({ values }: Prepared, rowErrors: Record<string, string>, childErrors: Record<string, string>) {
+  if (Object.keys(childErrors).length === 0) return rowErrors
+  const inputs = new Set([...values.keys()].map(({ name }) => name))
+  return Object.fromEntries(Object.entries(rowErrors).filter(([name]) => inputs.has(name)))
 }
 
 /** Throws `Invalid`, with all that is wrong with the row and with each of its children. */
@@ -189,33 +199,28 @@ export async function prepare(door: Door, draft: Draft, asChild?: AsChild): Prom
   const { key, restoring, isFromCallback } = draft
   const prepared = await authorise(door, draft, asChild?.back)
   const errors = { ...draft.errors }
-  const isUnreadable = Object.keys(errors).length > 0
-  if (prepared.isNew && !isFromCallback && !isUnreadable)
+  const hasParseErrors = Object.keys(errors).length > 0
+  if (prepared.isNew && !isFromCallback && !hasParseErrors)
     await collecting(errors, () => addInitialValues(door, prepared, asChild?.back))
 
   const groups = (draft.children ?? []).filter(hasChanges)
-  // A child is checked now, so that all children's mistakes are told at once.
+  // A child is checked now, so that the user sees the mistakes of all children at once.
   const checksEarly = !restoring && (resource.form.schema !== undefined || asChild !== undefined)
   const needsRow = (checksEarly && needsValues(resource)) || groups.length > 0
   // Correcting a value is no use where the row is gone or may not be changed, so that is said first.
-  const isAboutToRefuse = isUnreadable && !asChild
-  const readsRow = key !== undefined && (needsRow || isAboutToRefuse)
-  const row = readsRow
-    ? await requireRow(door, prepared.operation, key, wholeRow(resource), { unmasked: true })
-    : undefined
+  const isAboutToRefuse = hasParseErrors && !asChild
+  let row: Row | undefined
+  if (key !== undefined && (needsRow || isAboutToRefuse))
+    row = await requireRow(door, prepared.operation, key, wholeRow(resource), { unmasked: true })
 
   const childErrors: Record<string, string> = {}
   for (const group of groups)
     prepared.children.push(await prepareChildren(door, group, { draft, row, errors: childErrors }))
 
-  const found: Record<string, string> = {}
-  if (checksEarly && !isUnreadable)
-    await collecting(found, () => check(door, prepared, { previous: row, tie: asChild?.tie }))
-  // With a child left out, only what is said of the row's own inputs can be trusted.
-  const isWhole = Object.keys(childErrors).length === 0
-  const isOwnInput = (name: string) => [...prepared.values.keys()].some((field) => field.name === name)
-  const trusted = Object.entries(found).filter(([name]) => isWhole || isOwnInput(name))
-  refuseIfAny({ ...Object.fromEntries(trusted), ...errors, ...childErrors })
+  const rowErrors: Record<string, string> = {}
+  if (checksEarly && !hasParseErrors)
+    await collecting(rowErrors, () => check(door, prepared, { previous: row, foreignKey: asChild?.foreignKey }))
+  refuseIfAny({ ...trustedErrors(prepared, rowErrors, childErrors), ...errors, ...childErrors })
   refuseTooFewChildren(door, prepared)
 
   await transform(door, prepared)

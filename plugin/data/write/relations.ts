@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf } from '../../access/where.js'
-import { chunks } from '../../base/collections.js'
+import { chunks, hasValuesIn, isNullish } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { Field, RelationField } from '../../config/model/resource.js'
 import { kindOf, same } from '../../fields/index.js'
@@ -53,15 +53,15 @@ export async function setReference(
   }
   const chosen = known?.get(key) ?? [...(await chosenRows(door, field, [key], situation)).values()][0]
   if (!chosen) throw notOnOffer(door, field)
-  columnPairs(field.relation).forEach(([column, referred]) => {
+  for (const [column, referred] of columnPairs(field.relation)) {
     const value: unknown = chosen[referred.name]
     // A column that is shared with another relation, assigned, or part of the key has its value already.
-    const fixed = door.resource.assign.has(column.name) || door.resource.model.key.includes(column)
-    const settled: unknown = data[column.name] ?? (fixed ? situation.row?.[column.name] : undefined)
-    if (value === null || (settled !== undefined && settled !== null && !same(kindOf(column), settled, value)))
-      throw notOnOffer(door, field)
+    const isFixed = door.resource.assign.has(column.name) || door.resource.model.key.includes(column)
+    const current: unknown = data[column.name] ?? (isFixed ? situation.row?.[column.name] : undefined)
+    if (value === null) throw notOnOffer(door, field)
+    if (!isNullish(current) && !same(kindOf(column), current, value)) throw notOnOffer(door, field)
     data[column.name] = value
-  })
+  }
 }
 
 /** Refuses to leave a stored reference that a change to what it depends on has made invalid. */
@@ -71,8 +71,7 @@ export async function checkDependent(
   situation: Situation & { row: Row },
 ): Promise<void> {
   const relation = field.relation
-  if (relation.from.length === 0 || relation.from.some((column) => (situation.row[column.name] ?? null) === null))
-    return
+  if (relation.from.length === 0 || !hasValuesIn(situation.row, relation.from)) return
   const where = allOf(
     await choosable(door, door.resource.form.choices(field), situation),
     referredBy(relation, situation.row),
@@ -84,7 +83,7 @@ export async function checkDependent(
 export async function checkReferences(door: Door, fields: readonly Field[], values: AnyRow): Promise<void> {
   for (const relation of relationsOf(door.resource.model)) {
     const field = fields.find(({ column }) => column && relation.from.includes(column))
-    if (!field || relation.from.some((column) => (values[column.name] ?? null) === null)) continue
+    if (!field || !hasValuesIn(values, relation.from)) continue
     const target = await door.through(relation)
     const linkable = await farSide(door, relation, 'writable')
     const where = allOf(await target.permit('list'), linkable, referredBy(relation, values))

@@ -34,10 +34,11 @@ const areDistinct = (places: readonly Place[]): boolean =>
 /** Where the earlier and the later of a move's two rows stand. Undefined unless both are among these. */
 function spanIn(places: readonly Place[], { moved, target }: Move): { first: number; last: number } | undefined {
   const indexes = [moved, target].map((row) => places.findIndex(({ key }) => key === row.key))
-  return indexes.includes(-1) ? undefined : { first: Math.min(...indexes), last: Math.max(...indexes) }
+  if (indexes.includes(-1)) return undefined
+  return { first: Math.min(...indexes), last: Math.max(...indexes) }
 }
 
-/** The rows trade the positions that they had, so no unique value is new. Ties get the next free number. */
+/** The rows trade the positions that they had, so no unique value is new. Duplicates get the next free number. */
 function traded(places: readonly Place[], { moved, target, after }: Move, lowest = -Infinity): Positions {
   const order = places.filter(({ key }) => key !== moved.key)
   order.splice(order.findIndex(({ key }) => key === target.key) + Number(after), 0, moved)
@@ -68,15 +69,16 @@ function pushed(places: readonly Place[], move: Move): Positions | undefined {
   let highest = Math.max(...ofSpan)
   for (const { key, position } of places.slice(span.last + 1)) {
     if (position === null || position > highest) break
-    changes.set(key, ++highest)
+    highest += 1
+    changes.set(key, highest)
   }
   return changes.size > limits.movedRows ? undefined : changes
 }
 
 async function pushedToEnd(move: Move, high: number): Promise<Positions | undefined> {
   const upToHigh = (await read(move, onward(move, high, true), true, enough + 1)).reverse()
-  const isCutOff = upToHigh.length > enough && spanIn(upToHigh, move)?.first === 0
-  if (isCutOff) return undefined
+  const isTruncated = upToHigh.length > enough && spanIn(upToHigh, move)?.first === 0
+  if (isTruncated) return undefined
   return pushed([...upToHigh, ...(await read(move, placedBeyond(move.field, high, false)))], move)
 }
 
@@ -85,21 +87,21 @@ const mirrored = ({ key, position }: Place): Place => ({ key, position: position
 /** The same towards the start: that is the end of the list's mirror image. */
 async function pushedToStart(move: Move, low: number): Promise<Positions | undefined> {
   const fromLow = (await read(move, onward(move, low), false, enough + 1)).reverse()
-  const isCutOff = fromLow.length > enough && spanIn(fromLow, move)?.first === 0
-  if (isCutOff) return undefined
+  const isTruncated = fromLow.length > enough && spanIn(fromLow, move)?.first === 0
+  if (isTruncated) return undefined
   const places = [...fromLow, ...(await read(move, placedBeyond(move.field, low, true), true))].map(mirrored)
   const changes = pushed(places, { ...move, moved: mirrored(move.moved), after: !move.after })
   return changes && new Map([...changes].map(([key, position]) => [key, 0 - position]))
 }
 
-/** Makes room among tied rows on whichever side that takes fewer writes. */
-async function amongTies(move: Move, low: number, high: number): Promise<Positions | undefined> {
+/** Makes room among rows of equal position, on whichever side that takes fewer writes. */
+async function amongDuplicates(move: Move, low: number, high: number): Promise<Positions | undefined> {
   const [least, greatest] = rangeOf(move.field.column)
   const fits = (changes: Positions | undefined): changes is Positions =>
     changes !== undefined && [...changes.values()].every((position) => position >= least && position <= greatest)
   const ways = [await pushedToEnd(move, high), await pushedToStart(move, low)].filter(fits)
   ways.sort((a, b) => a.size - b.size)
-  // A check may forbid negative numbers.
+  // A CHECK constraint may forbid negative numbers.
   return ways.find((changes) => Math.min(...changes.values()) >= 0) ?? ways[0]
 }
 
@@ -125,6 +127,6 @@ export async function renumbered(move: Move): Promise<Positions | undefined> {
   const high = Math.max(moved.position, target.position)
   const between = await read(move, placedBetween(move.field, low, high))
   if (areDistinct(between)) return between.length < enough ? traded(between, move) : undefined
-  // A short list loses all of its ties at once, so that later moves are cheap.
-  return (await inShortList()) ?? amongTies(move, low, high)
+  // A short list loses all of its duplicates at once, so that later moves are cheap.
+  return (await inShortList()) ?? amongDuplicates(move, low, high)
 }

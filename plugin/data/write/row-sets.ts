@@ -33,7 +33,7 @@ export interface RowSets<Rows> {
 
 /**
  * Reads every key, as a delete and its history need. In a transaction, the caller has locked the roots, and each
- * further row is locked before it is judged, so that nothing joins the cascade or changes unseen.
+ * further row is locked before its rules are asked, so that no other writer can add a child to it or change it meanwhile.
  */
 export function byKeys(root: Door, roots: readonly string[]): RowSets<readonly string[]> {
   const taken = new Map<Model, Set<string>>([[root.resource.model, new Set(roots)]])
@@ -75,7 +75,7 @@ export function byKeys(root: Door, roots: readonly string[]): RowSets<readonly s
 export function byCondition(root: Door, key: string): RowSets<Condition> {
   const { model } = root.resource
   const roots = havingKeys(root.resource, [key])
-  const holdsKey = ({ to }: Relation) =>
+  const refersToKey = ({ to }: Relation) =>
     to.length === model.key.length && to.every((column, i) => column === model.key[i] && column.type !== 'DateTime')
 
   return {
@@ -83,8 +83,8 @@ export function byCondition(root: Door, key: string): RowSets<Condition> {
     followsAnyDepth: false,
     conditionsOf: (_, rows) => [rows],
     referringTo(_, rows, back) {
-      if (rows !== roots || !holdsKey(back)) return [related(back, rows)]
-      // A foreign key that holds the very key answers without a join.
+      if (rows !== roots || !refersToKey(back)) return [related(back, rows)]
+      // Where the foreign key refers to the primary key, comparing its values spares a join.
       return [havingValues(back.from, [foreignKeyTo(back, decodeKey(back.to, key) ?? {})])]
     },
     matching: async (_, conditions) => anyOf(...conditions),

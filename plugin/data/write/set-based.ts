@@ -15,7 +15,7 @@ import { dateFormatsOf, hasDateFormats } from '../core/stored/index.js'
 import { forManyRows, transaction } from '../core/transaction.js'
 import { loadRows } from '../read/load.js'
 import { visibleThrough } from '../read/visibility.js'
-import { consequencesOf, isBlocked, takenAlongside } from './consequences.js'
+import { consequencesOf, isBlocked, cascadedKeys } from './consequences.js'
 import { trashed } from './delete-one.js'
 import { releaseAllFiles } from './delete-plan.js'
 import { requireUnlinkable, type Links } from './links.js'
@@ -25,51 +25,61 @@ import { storable, toPrisma } from './statements.js'
 import { toData } from './to-data.js'
 import { asUnit } from './unit.js'
 
-/** Prisma has no set-based way to link rows, but from the other side one statement links many. */
-async function relink(
-  door: Door,
-  field: RelationField,
-  { add, remove: dropped, replace }: Links,
-  keys: readonly string[],
-): Promise<void> {
-  const { opposite: back, target: model } = field.relation
-  if (!back) throw new NeedsRows()
+export type BulkChange = { type: 'edit'; values: ReadonlyMap<Field, unknown> } | { type: 'delete' }
+
+/** Ends a fast path, so that its rows are saved one by one. That finds out which of them fail, and why. */
+export class NeedsRows extends Error {}
+
+/** The keys of the related rows whose links a change removes. Throws where the user may not remove one. */
+async function keysToUnlink(door: Door, field: RelationField, links: Links, keys: readonly string[]) {
   const target = await door.through(field.relation)
-  await chosenKeys(door, field, add, new Map())
-  const linked = allOf(
-    await visibleThrough(door, field.relation),
-    reachedFrom(field.relation, havingKeys(door.resource, keys)),
-  )
-  const removed = replace
+  const visible = await visibleThrough(door, field.relation)
+  const linked = allOf(visible, reachedFrom(field.relation, havingKeys(door.resource, keys)))
+  const found = links.replace
     ? await orderedKeys(target, linked, { orderBy: [] })
-    : [...(await existing(target, dropped, linked))]
-  await requireUnlinkable(
-    door,
-    field,
-    removed.filter((key) => !add.includes(key)),
-  )
-  const cut = new Set(removed.filter((key) => !add.includes(key)))
-  // Each link is cut only from the rows that have it.
-  const holders = new Map<string, string[]>()
-  const select = { ...selecting(door.resource.model.key), [field.name]: { select: selecting(model.key) } }
-  for (const row of cut.size > 0 ? await findWhere(door, havingKeys(door.resource, keys), { select }) : [])
-    for (const other of (row[field.name] as AnyRow[]).map((each) => identify(target.resource, each)))
-      if (cut.has(other)) cached(holders, other, () => []).push(identify(door.resource, row))
-  // Prisma cuts the dates of related keys, which then name no row.
-  if (holders.size < cut.size) throw new NeedsRows()
-  for (const [verb, changes] of [
-    ['disconnect', holders],
-    ['connect', add.map((other) => [other, keys] as const)],
-  ] as const) {
-    for (const [other, own] of changes) {
-      for (const some of chunks(own, 200))
-        await table(target).update({
-          where: uniqueWhere(target.resource, other),
-          data: { [back.name]: { [verb]: some.map((key) => uniqueWhere(door.resource, key)) } },
-          select: selecting(model.key),
-        })
+    : [...(await existing(target, links.remove, linked))]
+  const removed = found.filter((key) => !links.add.includes(key))
+  await requireUnlinkable(door, field, removed)
+  return new Set(removed)
+}
+
+/** For each of the `related` rows, those of these rows that are linked to it. */
+async function linkedRows(door: Door, field: RelationField, related: ReadonlySet<string>, keys: readonly string[]) {
+  const byRelated = new Map<string, string[]>()
+  if (related.size === 0) return byRelated
+  const { resource } = door
+  const target = await door.through(field.relation)
+  const select = { ...selecting(resource.model.key), [field.name]: { select: selecting(field.relation.target.key) } }
+  for (const row of await findWhere(door, havingKeys(resource, keys), { select })) {
+    for (const other of row[field.name] as AnyRow[]) {
+      const otherKey = identify(target.resource, other)
+      if (related.has(otherKey)) cached(byRelated, otherKey, () => []).push(identify(resource, row))
     }
   }
+  // Prisma drops the microseconds of a date in a related row's key, which then names no row.
+  if (byRelated.size < related.size) throw new NeedsRows()
+  return byRelated
+}
+
+/** Prisma has no set-based way to link rows, but from the other side one statement links many. */
+async function relink(door: Door, field: RelationField, links: Links, keys: readonly string[]): Promise<void> {
+  const { opposite, target: model } = field.relation
+  if (!opposite) throw new NeedsRows()
+  const target = await door.through(field.relation)
+  await chosenKeys(door, field, links.add, new Map())
+  const removed = await keysToUnlink(door, field, links, keys)
+
+  const change = async (verb: 'connect' | 'disconnect', relatedKey: string, ownKeys: readonly string[]) => {
+    for (const some of chunks(ownKeys, 200))
+      await table(target).update({
+        where: uniqueWhere(target.resource, relatedKey),
+        data: { [opposite.name]: { [verb]: some.map((key) => uniqueWhere(door.resource, key)) } },
+        select: selecting(model.key),
+      })
+  }
+  for (const [relatedKey, ownKeys] of await linkedRows(door, field, removed, keys))
+    await change('disconnect', relatedKey, ownKeys)
+  for (const relatedKey of links.add) await change('connect', relatedKey, keys)
 }
 
 /** Those of these rows that have the values already. The database's own equality is loose, so it only narrows. */
@@ -82,7 +92,7 @@ async function unchanged(door: Door, where: Condition, data: AnyRow): Promise<Se
   return new Set(rows.filter((row) => fields.every(({ name, kind }) => same(kind, row[name], data[name]))).map(keyOf))
 }
 
-/** Whether one statement would write what a save of each row would not: a date in another form, or over JSON's null. */
+/** Whether one statement would differ from a save of each row, which keeps its own date format and its JSON `null`. */
 async function differsByRow(door: Door, data: AnyRow): Promise<boolean> {
   const clearsJson = columnsOf(door.resource.model).some(({ name, type }) => type === 'Json' && data[name] === null)
   if (clearsJson && Object.keys(data).length > 1) return true
@@ -93,7 +103,7 @@ async function differsByRow(door: Door, data: AnyRow): Promise<boolean> {
   return false
 }
 
-/** Throws `NeedsRows` where some row needs a closer look. */
+/** Throws `NeedsRows` where some row cannot be changed in this way. */
 async function editSet(door: Door, keys: readonly string[], values: ReadonlyMap<Field, unknown>): Promise<string[]> {
   const { resource } = door
   const fields = [...values.keys()]
@@ -104,15 +114,10 @@ async function editSet(door: Door, keys: readonly string[], values: ReadonlyMap<
   const scope = await door.scope()
   for (const batch of chunks(keys, keysPerQuery(resource))) {
     const named = havingKeys(resource, batch)
-    const left = await unchanged(door, allOf(permitted, named), given)
-    const changing =
-      left.size === 0
-        ? named
-        : havingKeys(
-            resource,
-            batch.filter((key) => !left.has(key)),
-          )
-    if (left.size + (await updateWhere(door, allOf(permitted, changing), data)) !== batch.length) throw new NeedsRows()
+    const skipped = await unchanged(door, allOf(permitted, named), given)
+    const changing = batch.filter((key) => !skipped.has(key))
+    const count = await updateWhere(door, allOf(permitted, havingKeys(resource, changing)), data)
+    if (count !== batch.length - skipped.size) throw new NeedsRows()
     for (const field of fields) if (field.relation?.list) await relink(door, field, values.get(field) as Links, batch)
     if (scope !== true && (await countWhere(door, allOf(scope, named))) < batch.length) throw new NeedsRows()
   }
@@ -135,23 +140,26 @@ async function deleteSet(door: Door, keys: readonly string[]): Promise<string[]>
   for (const batch of chunks(keys, keysPerQuery(resource))) {
     const named = havingKeys(resource, batch)
     const where = allOf(permitted, named)
-    const count = await (data ? updateWhere(door, where, data) : deleteWhere(door, where))
-    // A row that the cascade of another took is not counted, and is gone all the same.
-    if (count !== batch.length && (data || (await countWhere(door, named, 1)) > 0)) throw new NeedsRows()
+    if (data) {
+      if ((await updateWhere(door, where, data)) !== batch.length) throw new NeedsRows()
+      continue
+    }
+    const count = await deleteWhere(door, where)
+    // A row that another's cascade has deleted is not counted, and is gone all the same.
+    if (count !== batch.length && (await countWhere(door, named, 1)) > 0) throw new NeedsRows()
   }
-  return takenAlongside(consequences)
+  return cascadedKeys(consequences)
 }
-
-/** Some row needs a closer look than a statement for many gives it. */
-export class NeedsRows extends Error {}
 
 /**
  * Gives the keys of the rows of this model that a cascade took besides. Undefined, with nothing written, means that
  * the rows must be taken one by one to learn which fail and why.
  */
 export async function trySet(door: Door, keys: readonly string[], change: BulkChange): Promise<string[] | undefined> {
-  const work = (inside: Door) =>
-    change.type === 'edit' ? editSet(inside, keys, change.values) : asUnit(inside, (within) => deleteSet(within, keys))
+  function work(inside: Door): Promise<string[]> {
+    if (change.type === 'edit') return editSet(inside, keys, change.values)
+    return asUnit(inside, (within) => deleteSet(within, keys))
+  }
   try {
     return await transaction(door, work, forManyRows)
   } catch (error) {
@@ -159,5 +167,3 @@ export async function trySet(door: Door, keys: readonly string[], change: BulkCh
     throw error
   }
 }
-
-export type BulkChange = { type: 'edit'; values: ReadonlyMap<Field, unknown> } | { type: 'delete' }

@@ -21,8 +21,8 @@ import {
 /** Prisma links rows one statement at a time, and SQLite takes only so many parameters. */
 const linksPerQuery = 200
 
-/** The dates that Prisma would fill in, in a form that is not the column's. */
-function stamps(door: Door, data: AnyRow, creating: boolean): AnyRow {
+/** The `@updatedAt` and `now()` dates that Prisma would fill in, perhaps in a format that is not the column's. */
+function timestamps(door: Door, data: AnyRow, creating: boolean): AnyRow {
   const due = ({ name, generator }: Column) =>
     data[name] === undefined && (generator === 'updatedAt' || (creating && generator === 'now'))
   const columns = columnsOf(door.resource.model).filter((column) => hasDateFormats(column) && due(column))
@@ -36,37 +36,56 @@ interface Writing {
   restoring?: boolean
 }
 
+function validDate(value: unknown): Date | undefined {
+  const date = typeof value === 'string' ? new Date(value) : value
+  return date instanceof Date && !Number.isNaN(+date) ? date : undefined
+}
+
 /** Values as they are to be stored. What the database computes, and what could not be read, is left out. */
 export async function storable(door: Door, data: AnyRow, { previous, creating, restoring }: Writing): Promise<AnyRow> {
-  const { members } = door.resource.model
-  const skipped = ([name, value]: [string, unknown]) =>
+  const { members, key } = door.resource.model
+  const isSkipped = ([name, value]: [string, unknown]) =>
     value === undefined || isOdd(value) || (members.get(name) as Column | undefined)?.facts?.generated
-  const values = Object.fromEntries(Object.entries(data).filter((entry) => !skipped(entry)))
-  const filled = creating || Object.keys(values).length > 0 ? stamps(door, values, creating) : {}
-  for (const [name, given] of Object.entries({ ...values, ...filled })) {
+  const values = Object.fromEntries(Object.entries(data).filter((entry) => !isSkipped(entry)))
+  const automatic = creating || Object.keys(values).length > 0 ? timestamps(door, values, creating) : {}
+  for (const [name, given] of Object.entries({ ...values, ...automatic })) {
     const column = members.get(name)
-    if (column?.is !== 'column' || !hasDateFormats(column) || (!(given instanceof Date) && typeof given !== 'string'))
-      continue
-    const date = typeof given === 'string' ? new Date(given) : given
-    if (Number.isNaN(+date)) continue
-    const asGiven = column.foreign || (restoring && !(name in filled))
-    const value = asGiven ? date : await inColumnFormat(door, column, date, previous?.[name], name in filled)
-    if (isExactDate(value) && door.resource.model.key.includes(column)) await noteDateFormat(door, column, value)
-    if (isExactDate(value) || !(name in filled)) values[name] = value
+    if (column?.is !== 'column' || !hasDateFormats(column)) continue
+    const date = validDate(given)
+    if (!date) continue
+    const isAutomatic = name in automatic
+    const keepsFormat = column.foreign || (restoring && !isAutomatic)
+    const value = keepsFormat ? date : await inColumnFormat(door, column, date, previous?.[name], isAutomatic)
+    if (isExactDate(value) && key.includes(column)) await noteDateFormat(door, column, value)
+    // A timestamp in Prisma's own format is left for Prisma to fill in.
+    if (isExactDate(value) || !isAutomatic) values[name] = value
   }
   return values
 }
 
+function prismaValue(column: Column, value: unknown): unknown {
+  const kind = kindOf(column)
+  if (kind.toPrisma) return kind.toPrisma(value)
+  return isExactDate(value) ? sendable(column, value) : value
+}
+
 /** Storable values as Prisma's `data`. */
 export function toPrisma({ resource }: Door, values: AnyRow): AnyRow {
-  return Object.fromEntries(
-    Object.entries(values).map(([name, value]) => {
-      const column = resource.model.members.get(name)
-      if (column?.is !== 'column') return [name, value]
-      const kind = kindOf(column)
-      return [name, kind.toPrisma ? kind.toPrisma(value) : isExactDate(value) ? sendable(column, value) : value]
-    }),
-  )
+  const data = { ...values }
+  for (const [name, value] of Object.entries(values)) {
+    const column = resource.model.members.get(name)
+    if (column?.is === 'column') data[name] = prismaValue(column, value)
+  }
+  return data
+}
+
+/** A relation's nested writes, as one `data` for each statement. */
+function linkWrites(name: string, nested: AnyRow): AnyRow[] {
+  return Object.entries(nested).flatMap(([verb, rows]) => {
+    const canSplit = Array.isArray(rows) && (verb === 'connect' || verb === 'disconnect')
+    const parts: unknown[] = canSplit ? chunks(rows, linksPerQuery) : [rows]
+    return parts.map((part) => ({ [name]: { [verb]: part } }))
+  })
 }
 
 /** The statements of a save. Returns the row's key, which they may have made or changed. */
@@ -77,12 +96,8 @@ export async function write(door: Door, data: AnyRow, previous: Row | undefined,
   const links: AnyRow[] = []
   for (const [name, value] of Object.entries(data)) {
     const member = members.get(name)
-    if (member?.is === 'relation' && member.list && isPlainObject(value)) {
-      for (const [verb, rows] of Object.entries(value)) {
-        const many = Array.isArray(rows) && (verb === 'connect' || verb === 'disconnect')
-        links.push(...(many ? chunks(rows, linksPerQuery) : [rows]).map((part) => ({ [name]: { [verb]: part } })))
-      }
-    } else own[name] = value
+    if (member?.is === 'relation' && member.list && isPlainObject(value)) links.push(...linkWrites(name, value))
+    else own[name] = value
   }
   const values = await storable(door, own, { previous, creating: !previous, restoring })
   let row = previous ? await update(door, previous, values) : await insert(door, values)
@@ -132,8 +147,8 @@ async function insert(door: Door, values: AnyRow): Promise<AnyRow> {
   const near = (column: Column, value: Date) =>
     defaulted.includes(column) ? { gte: value, lt: new Date(+value + 1) } : { equals: value }
   const where = Object.fromEntries(key.map((column) => [column.name, near(column, made[column.name])]))
-  const [row, twin] = await findWhere(door, where, { select: selecting(key) })
-  if (twin) throw new NotCarriedOut('The new row cannot be told from another')
+  const [row, another] = await findWhere(door, where, { select: selecting(key) })
+  if (another) throw new NotCarriedOut('The new row cannot be told from another')
   return row ?? made
 }
 
@@ -143,10 +158,10 @@ async function create(door: Door, data: AnyRow): Promise<AnyRow> {
   try {
     return await table(door).create({ data, select })
   } catch (error) {
-    // Prisma makes SQLite a BigInt key that does not count up by itself. There is one writer, so we can count for it.
+    // On SQLite, Prisma's BigInt key does not count up by itself. SQLite has one writer, so we can safely count for it.
     const { name = '', type, provider, generator } = key[0] ?? {}
-    if (!isMissingValue(error) || provider !== 'sqlite' || type !== 'BigInt' || generator !== 'autoincrement')
-      throw error
+    const hasUncountedKey = provider === 'sqlite' && type === 'BigInt' && generator === 'autoincrement'
+    if (!isMissingValue(error) || !hasUncountedKey) throw error
     const { _max: last } = await table(door).aggregate({ _max: { [name]: true } })
     return table(door).create({ data: { ...data, [name]: ((last[name] as bigint | null) ?? 0n) + 1n }, select })
   }

@@ -6,6 +6,7 @@ import { identical, same } from '../../fields/index.js'
 import type { Door } from '../core/door.js'
 import type { Row } from '../core/row.js'
 import { dependencies } from '../read/references.js'
+import { refuseIfAny } from './draft.js'
 import { storeFile } from './files.js'
 import { linkChanges, type Links } from './links.js'
 import { checkDependent, checkReferences, setReference } from './relations.js'
@@ -34,10 +35,13 @@ export async function toData(
   Object.assign(data, assigned)
 
   for (const field of fields.values()) {
-    if (!field.relation || !(values.has(field) || (row && dependsOnAny(field, changed)))) continue
+    if (!field.relation) continue
+    const isGiven = values.has(field)
+    const mayBeOutdated = !isGiven && row !== undefined && dependsOnAny(field, changed)
+    if (!isGiven && !mayBeOutdated) continue
     const situation = { row, values: await dependencies(door, field, values, { ...row, ...data }) }
     try {
-      if (row && !values.has(field)) await checkDependent(door, field, { ...situation, row })
+      if (mayBeOutdated) await checkDependent(door, field, { ...situation, row })
       else if (field.relation.list)
         data[field.name] = await linkChanges(door, field, values.get(field) as Links, situation)
       else await setReference(door, field, values.get(field) as string | null, data, situation, chosen?.get(field))
@@ -46,14 +50,18 @@ export async function toData(
       Object.assign(errors, error.errors)
     }
   }
-  if (Object.keys(errors).length > 0) throw new Invalid(errors)
+  refuseIfAny(errors)
   await checkReferences(door, columns, { ...row, ...data })
-
-  for (const [name, value] of row ? Object.entries(data) : []) {
-    const field = fields.get(name)
-    // A foreign key must name its row to the last digit.
-    const equal = field?.column?.foreign ? identical : same
-    if (field?.column && row?.[name] !== undefined && equal(field.kind, row[name], value)) delete data[name]
-  }
+  if (row) dropUnchanged(door, data, row)
   return data
+}
+
+function dropUnchanged({ resource }: Door, data: AnyRow, row: Row): void {
+  for (const [name, value] of Object.entries(data)) {
+    const field = resource.fields.get(name)
+    if (!field?.column || row[name] === undefined) continue
+    // A foreign key must match its row exactly, down to a date's microseconds.
+    const equal = field.column.foreign ? identical : same
+    if (equal(field.kind, row[name], value)) delete data[name]
+  }
 }

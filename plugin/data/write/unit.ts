@@ -23,13 +23,13 @@ import { updateRow } from './statements.js'
 import { storedRow } from './stored-row.js'
 import { liveChildren, valuesOf } from './values.js'
 
-/** Derived values settle after a round for each level of children, unless the rows are each other's children. */
+/** Derived values stop changing after a round for each level of children, unless the rows are each other's children. */
 const mostRounds = 100
 
 /** A parent whose owned children were changed from outside is saved with no values of its own. */
 async function saveOwner(door: Door, row: UnitRow, stored: Row): Promise<void> {
   const prepared = asPrepared({ key: row.key, values: new Map(), mode: row.mode })
-  prepared.following = new Set(row.stale)
+  prepared.staleRelations = new Set(row.stale)
   row.stale.clear()
   await refuseLocked(door, [row.key])
   if (door.resource.form.schema && row.mode !== 'undo') await check(door, prepared, { previous: stored })
@@ -80,11 +80,12 @@ async function runBeforeCommit(door: Door, row: UnitRow, stored: Row): Promise<v
 
 async function finish(door: Door, row: UnitRow): Promise<void> {
   const { softDelete, name } = door.resource
-  if (++row.rounds > mostRounds) throw new Invalid(door.language.t('invalid.cycle', { name: name.one }))
+  row.rounds += 1
+  if (row.rounds > mostRounds) throw new Invalid(door.language.t('invalid.cycle', { name: name.one }))
   let stored = await storedRow(door, row.key)
   if (!stored) return
   const isLive = !softDelete || !stored[softDelete.name]
-  // Saving it opens it again, and the next round does the rest.
+  // Saving the row puts it back in the unit's queue, and the next round does the rest.
   if (isLive && row.hasOwnedChange && row.saves.length === 0) return saveOwner(door, row, stored)
   if (row.stale.size > 0) {
     await rederive(door, row, stored)
@@ -98,7 +99,8 @@ async function finish(door: Door, row: UnitRow): Promise<void> {
 
 /** The fields of a parent are not on its child's screen, so what is wrong with them is said in one message. */
 function asParentsProblem(door: Door, error: unknown): unknown {
-  return error instanceof Invalid ? new Invalid(errorsText(door.resource, Object.entries(error.errors))) : error
+  if (!(error instanceof Invalid)) return error
+  return new Invalid(errorsText(door.resource, Object.entries(error.errors)))
 }
 
 /** Runs writes as one unit, in the door's transaction. Within a unit, they become a part of that one. */
@@ -107,15 +109,16 @@ export async function asUnit<T>(inside: Door, work: (within: Door) => Promise<T>
   const unit = new Unit()
   const within = inside.inside(inside.client, { ...inside.transaction, unit })
   const result = await work(within)
-  const followers = new Set<UnitRow>()
-  for (let row; (row = unit.takeNext());) {
+  // The rows that are in the unit only because a child of theirs changed.
+  const parents = new Set<UnitRow>()
+  for (let row = unit.takeNext(); row; row = unit.takeNext()) {
     const door = await within.to(row.view)
-    if (row.saves.length === 0) followers.add(row)
+    if (row.saves.length === 0) parents.add(row)
     try {
       await underPath(row.path, () => finish(door, row))
     } catch (error) {
       const explained = explainWrite(door, error, [])
-      throw followers.has(row) ? asParentsProblem(door, explained) : explained
+      throw parents.has(row) ? asParentsProblem(door, explained) : explained
     }
   }
   return result

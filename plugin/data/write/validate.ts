@@ -21,7 +21,7 @@ function fieldAt({ fields, form }: Resource, name: string): Field | undefined {
   return [...fields.values()].find(({ relation }) => relation?.from.includes(column)) ?? named
 }
 
-/** An issue with a child that the draft changes stands at that child. Any other stands at their relation. */
+/** An issue with a child that the draft changes is shown at that child. Any other is shown at the relation. */
 function placeAmongChildren(resource: Resource, field: RelationField, steps: string[], { paths }: Completed): string {
   const [index, name] = field.relation.list ? steps : ['0', ...steps]
   const path = paths.get(field.name)?.[Number(index)]

@@ -47,19 +47,20 @@ export async function valuesOf(
   for (const field of resource.fields.values()) {
     const { name, relation } = field
     if (!relation?.from.length || given.has(field)) continue
-    const holdsKey = relation.target.key.every((column) => relation.to.includes(column))
-    if (holdsKey || resource.settles(relation)) values[name] = await storedKey(door, relation, values)
+    const refersToKey = relation.target.key.every((column) => relation.to.includes(column))
+    if (refersToKey || resource.settles(relation)) values[name] = await storedKey(door, relation, values)
   }
   return values
 }
 
-/** A relation stands under its own name and, where that holds the very key, in its foreign key too. */
+/** A relation is set under its own name, and in its foreign key too where that refers to the primary key. */
 export function setValue(values: AnyRow, field: Field, value: unknown): void {
   const { name, relation } = field
   values[name] = dependencyValue(field, value)
-  const [stored, other] = relation?.from ?? []
-  if (stored && !other && relation?.to[0] === soleKey(relation?.target ?? stored.model))
-    values[stored.name] = values[name]
+  if (!relation) return
+  const [foreignKey, ...more] = relation.from
+  const refersToKey = more.length === 0 && relation.to[0] === soleKey(relation.target)
+  if (foreignKey && refersToKey) values[foreignKey.name] = values[name]
 }
 
 /** The keys of the links that a draft changes, as they would then be. A new row has no others. */
