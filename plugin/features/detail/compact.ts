@@ -7,7 +7,8 @@ import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { mayShow } from '../../data/read/visibility.js'
 import { modalOf, urlsOf, type Visit } from '../../web/visit.js'
-import { rowNeeds, tableRows } from '../list/rows.js'
+import { rowNeeds } from '../list/row-needs.js'
+import { tableRows } from '../list/rows.js'
 import { childVisit } from './children.js'
 
 const pageSize = 10

@@ -25,33 +25,50 @@ export const without = (state: ListState, parameters: readonly string[]): string
 
 export const withoutAll = (state: ListState): string => without(state, [...state.query.keys()].filter(narrows))
 
-async function labelsOf({ door, t }: Visit, filter: Filter, values: string[]): Promise<string[]> {
-  let choices: readonly Choice[] | undefined
-  if (filter.control === 'custom')
-    choices = filter.input === 'checkbox' ? [{ value: 'true', label: t('yes') }] : await filter.choices(door.context)
-  else if (filter.source)
-    choices = [
-      { value: emptyChoice, label: t('filter.isEmpty') },
-      ...(await choicesWithKeys(
-        door,
-        filter.source.target,
-        values.filter((value) => value !== emptyChoice),
-        await choosable(door, filter.source, {}),
-      )),
-    ]
-  else choices = filter.choices ?? filter.path.field.kind.choices?.(door.language)
-  return values.map(
-    (value) =>
-      choices?.find((choice) => choice.value === value)?.label ??
-      (filter.control === 'relation' ? t('choice.unknown') : value),
-  )
+/** The choices among which a filter's values have their labels. */
+async function choicesFor({ door, t }: Visit, filter: Filter, values: string[]): Promise<readonly Choice[]> {
+  if (filter.control === 'custom') {
+    if (filter.input === 'checkbox') return [{ value: 'true', label: t('yes') }]
+    return filter.choices(door.context)
+  }
+  const { source } = filter
+  if (!source) return filter.choices ?? filter.path.field.kind.choices?.(door.language) ?? []
+  const keys = values.filter((value) => value !== emptyChoice)
+  const related = await choicesWithKeys(door, source.target, keys, await choosable(door, source, {}))
+  return [{ value: emptyChoice, label: t('filter.isEmpty') }, ...related]
+}
+
+async function labelsOf(visit: Visit, filter: Filter, values: string[]): Promise<string[]> {
+  const choices = await choicesFor(visit, filter, values)
+  return values.map((value) => {
+    const choice = choices.find((each) => each.value === value)
+    if (choice) return choice.label
+    return filter.control === 'relation' ? visit.t('choice.unknown') : value
+  })
 }
 
 function rangeText({ door, t }: Visit, { path }: FieldFilter, { min, max }: Entered): string | undefined {
   const { filter } = path.field.kind
   if (filter?.control !== 'range' || (min ?? max) === undefined) return undefined
   const [from = '', to = ''] = [min, max].map((text) => text && filter.describe(text, door.language))
-  return t(from && to ? 'filter.between' : from ? 'filter.from' : 'filter.to', { from, to })
+  if (from && to) return t('filter.between', { from, to })
+  return t(from ? 'filter.from' : 'filter.to', { from, to })
+}
+
+/** What a filter asks for, in words. */
+async function filterText(visit: Visit, filter: Filter, entered: Entered): Promise<string> {
+  const { t } = visit
+  const { values, not, empty, within } = entered
+  const matchesAll = filter.control !== 'custom' && filter.match === 'all'
+  const relative = relativeNames.find((name) => name === within)
+  const texts = [
+    (await labelsOf(visit, filter, values)).join(matchesAll ? ' + ' : ', '),
+    not.length > 0 && t('filter.notThese', { values: (await labelsOf(visit, filter, not)).join(', ') }),
+    relative && t(`within.${relative}`),
+    filter.control === 'range' && rangeText(visit, filter, entered),
+    empty && t(empty === 'true' ? 'filter.isEmpty' : 'filter.notEmpty'),
+  ]
+  return texts.filter(Boolean).join(', ')
 }
 
 export function editorId(state: ListState, { name }: Filter, prefix = ''): string {
@@ -65,29 +82,19 @@ export async function filterChips(
   query: URLSearchParams,
   prefix: string,
 ): Promise<Chip[]> {
-  const { t } = visit
   const chips: Chip[] = []
   for (const filter of state.asked.filters) {
     const entered = enteredFor(filter, query)
     const parameters = filter.parameters.map((name) => prefix + name)
-    if (!isSet(entered) || !parameters.every((name) => isSound(state, name))) continue
-    const all = filter.control !== 'custom' && filter.match === 'all'
-    const relative = relativeNames.find((name) => name === entered.within)
-    const texts = [
-      (await labelsOf(visit, filter, entered.values)).join(all ? ' + ' : ', '),
-      entered.not.length > 0 &&
-        t('filter.notThese', { values: (await labelsOf(visit, filter, entered.not)).join(', ') }),
-      relative && t(`within.${relative}`),
-      filter.control === 'range' && rangeText(visit, filter, entered),
-      entered.empty && t(entered.empty === 'true' ? 'filter.isEmpty' : 'filter.notEmpty'),
-    ]
+    if (!isSet(entered) || !parameters.every((name) => isValid(state, name))) continue
+    const text = await filterText(visit, filter, entered)
     const editor = state.within ? undefined : editorId(state, filter, prefix)
-    chips.push({ label: filter.label, text: texts.filter(Boolean).join(', '), url: without(state, parameters), editor })
+    chips.push({ label: filter.label, text, url: without(state, parameters), editor })
   }
   return chips
 }
 
-const isSound = ({ asked }: ListState, parameter: string): boolean =>
+const isValid = ({ asked }: ListState, parameter: string): boolean =>
   !asked.problems.some(({ parameters }) => parameters.includes(parameter))
 
 async function groupLabel({ door, t }: Visit, path: Path, id: string): Promise<string> {
@@ -104,6 +111,7 @@ async function groupLabel({ door, t }: Visit, path: Path, id: string): Promise<s
 export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
   const { t, door, resource } = visit
   const { query, asked } = state
+  if (!asked.narrowed) return []
   const chips: Chip[] = []
   async function add(
     parameter: string,
@@ -111,7 +119,7 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
     describe: (value: string) => string | Promise<string>,
   ): Promise<void> {
     const value = query.get(parameter)
-    if (value?.trim() && isSound(state, parameter))
+    if (value?.trim() && isValid(state, parameter))
       chips.push({ label, text: await describe(value), url: without(state, [parameter]) })
   }
   await add('q', t('list.search'), (words) => words)
@@ -126,10 +134,10 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
 
 /** What stands around the chips: the filters that the view names and that are not set, and the ways to group. */
 export async function barOf(visit: Visit, state: ListState) {
+  if (state.within) return undefined
   const { filters } = state.asked
-  const idle = visit.resource.list.filtersOpen
-    ? filters.filter((filter) => !isSet(enteredFor(filter, state.query)))
-    : []
+  const { filtersOpen } = visit.resource.list
+  const idle = filters.filter((filter) => filtersOpen && !isSet(enteredFor(filter, state.query)))
   return {
     adds: filters.length > 0,
     idle: idle.map((filter) => ({ label: filter.label, editor: editorId(state, filter) })),

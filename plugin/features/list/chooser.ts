@@ -3,8 +3,8 @@ import type { Property } from '../../config/model/property.js'
 import type { Operation } from '../../web/operation.js'
 import type { Posted } from '../../web/posted.js'
 import { withQuery } from '../../web/urls.js'
-import { listUrl, type Visit } from '../../web/visit.js'
-import { chosenColumns, columnWidth, readWidths } from './columns.js'
+import { listUrl, type Post, type Visit } from '../../web/visit.js'
+import { chosenColumns, columnNames, columnWidth, readWidths, type ChosenColumns } from './columns.js'
 import { hasDefaultView, pastDefaultView } from './default-view.js'
 import { readState, type ListState } from './state.js'
 
@@ -33,25 +33,28 @@ function postedOrder(body: Posted, offered: readonly Property[]): string[] {
   return names
 }
 
+/** How the posted columns differ from the view's own. Undefined for Reset. */
+function postedChoice({ body, resource: { list } }: Post, offered: readonly Property[]): ChosenColumns | undefined {
+  if (body.has('_reset')) return undefined
+  const order = postedOrder(body, offered)
+  const isUsual = (column: Property) => list.columns.includes(column)
+  const isTicked = ({ name }: Property) => order.includes(name)
+  const isMoved = order.join() !== columnNames(list.offered.filter(isTicked)).join()
+  return {
+    hidden: columnNames(offered.filter((column) => isUsual(column) && !isTicked(column))),
+    added: columnNames(offered.filter((column) => !isUsual(column) && isTicked(column))),
+    order: isMoved ? order : undefined,
+    widths: Object.fromEntries(readWidths(order.map((name) => [name, body.get(`width.${name}`)]))),
+  }
+}
+
 export const columnsOperation: Operation = {
   name: 'list.columns',
   path: '/-/columns',
   async post(visit) {
-    const { body, resource, reply, returnTo = listUrl(visit) } = visit
-    const { list } = resource
+    const { resource, reply, returnTo = listUrl(visit) } = visit
     const { offered } = await readState(visit, new URLSearchParams())
-    const order = postedOrder(body, offered)
-    const differing = (usual: boolean) =>
-      offered.flatMap((column) =>
-        list.columns.includes(column) === usual && order.includes(column.name) !== usual ? column.name : [],
-      )
-    const isMoved = order.join() !== list.offered.flatMap(({ name }) => (order.includes(name) ? name : [])).join()
-    const widths = Object.fromEntries(readWidths(order.map((name) => [name, body.get(`width.${name}`)])))
-    await chosenColumns(visit).change(() =>
-      body.has('_reset')
-        ? undefined
-        : { hidden: differing(true), added: differing(false), order: isMoved ? order : undefined, widths },
-    )
+    await chosenColumns(visit).change(() => postedChoice(visit, offered))
     const [path = '', query] = returnTo.split('?')
     const url = withQuery(
       path,

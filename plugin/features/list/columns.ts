@@ -27,20 +27,31 @@ export interface Columns {
 
 export const columnWidth = { min: 40, max: 1200 }
 
-export const readWidths = (given: Iterable<readonly [string, unknown]>): Map<string, number> =>
-  new Map(
-    [...given].flatMap(([name, width]) =>
-      Number(width) > 0
-        ? [[name, Math.min(Math.max(Math.round(Number(width)), columnWidth.min), columnWidth.max)] as const]
-        : [],
-    ),
-  )
+export function readWidths(given: Iterable<readonly [string, unknown]>): Map<string, number> {
+  const widths = new Map<string, number>()
+  for (const [name, value] of given) {
+    const width = Number(value)
+    if (width > 0) widths.set(name, Math.min(Math.max(Math.round(width), columnWidth.min), columnWidth.max))
+  }
+  return widths
+}
 
-/** Those that the order does not name stay behind the others. */
+/** Those that the order does not name come last. */
 function inOrderOf(columns: readonly Property[], order: readonly string[] | undefined): readonly Property[] {
-  const place = ({ name }: Property) =>
-    order?.includes(name) ? order.indexOf(name) : columns.length + (order?.length ?? 0)
-  return order ? columns.toSorted((a, b) => place(a) - place(b)) : columns
+  if (!order) return columns
+  const place = ({ name }: Property) => (order.includes(name) ? order.indexOf(name) : order.length)
+  return columns.toSorted((a, b) => place(a) - place(b))
+}
+
+/** If the session store is down, the list shows the view's own columns. */
+async function storedChoice(visit: Visit): Promise<ChosenColumns | undefined> {
+  if (!visit.resource.list.chooser) return undefined
+  try {
+    return await chosenColumns(visit).read()
+  } catch (error) {
+    visit.request.log.warn({ err: error }, 'Cannot read the chosen columns')
+    return undefined
+  }
 }
 
 /** The URL's columns, or else those that the user has chosen, or else the view's. */
@@ -50,42 +61,43 @@ export async function readColumns(
   query: URLSearchParams,
 ): Promise<Columns> {
   const { list } = visit.resource
-  const namesIn = (parameter: string) => query.get(parameter)?.split(',')
+  const listIn = (parameter: string) => query.get(parameter)?.split(',')
   const usual = offered.filter((column) => list.columns.includes(column))
-  const [names, hidden] = [namesIn('columns'), namesIn('hidden')]
-  const widthsInUrl = namesIn('widths')?.map((each) => [each.replace(/:.*/, ''), each.replace(/.*:/, '')] as const)
-  if (offered.some(({ name }) => names?.includes(name))) {
+  const names = listIn('columns')
+  const widthsInUrl = listIn('widths')?.map((each) => [each.replace(/:.*/, ''), each.replace(/.*:/, '')] as const)
+  if (names && offered.some(({ name }) => names.includes(name))) {
+    const hidden = listIn('hidden')
+    const isNewInView = (column: Property) => hidden && usual.includes(column) && !hidden.includes(column.name)
     const arranged = inOrderOf(offered, names)
-    const columns = arranged.filter(
-      (column) => names?.includes(column.name) || (hidden && usual.includes(column) && !hidden.includes(column.name)),
-    )
+    const columns = arranged.filter((column) => names.includes(column.name) || isNewInView(column))
     return { columns, columnsChosen: true, offered: arranged, widths: readWidths(widthsInUrl ?? []) }
   }
-  // The list is worth more than the choice of its columns, should the session's store be away.
-  const chosen = list.chooser
-    ? await chosenColumns(visit)
-        .read()
-        .catch((error: unknown) => void visit.request.log.warn({ err: error }, 'Cannot read the chosen columns'))
-    : undefined
+
+  const chosen = await storedChoice(visit)
+  function isChosen(column: Property): boolean {
+    if (!chosen) return false
+    if (usual.includes(column)) return !chosen.hidden.includes(column.name)
+    return chosen.added.includes(column.name)
+  }
   const arranged = inOrderOf(offered, chosen?.order)
-  const own = chosen
-    ? arranged.filter((column) =>
-        usual.includes(column) ? !chosen.hidden.includes(column.name) : chosen.added.includes(column.name),
-      )
-    : []
+  const own = arranged.filter(isChosen)
   return {
-    columns: own.length > 0 ? own : usual.length > 0 ? usual : offered.slice(0, 1),
+    columns: [own, usual].find((columns) => columns.length > 0) ?? offered.slice(0, 1),
     columnsChosen: own.length > 0 || list.columnsChosen,
     offered: arranged,
     widths: readWidths(widthsInUrl ?? Object.entries(chosen?.widths ?? {})),
   }
 }
 
+export const columnNames = (columns: readonly Property[]): string[] => columns.map(({ name }) => name)
+
 /** Columns as a saved view keeps them. With `hidden`, a column that the view gains later shows too. */
 export function columnParameters({ resource }: Visit, { columns, widths }: Columns): QueryChanges {
+  const hidden = resource.list.columns.filter((column) => !columns.includes(column))
+  const resized = columnNames(columns).filter((name) => widths.has(name))
   return {
-    columns: columns.map(({ name }) => name).join(),
-    hidden: resource.list.columns.flatMap((column) => (columns.includes(column) ? [] : column.name)).join() || '-',
-    widths: columns.flatMap(({ name }) => (widths.has(name) ? `${name}:${widths.get(name)}` : [])).join() || undefined,
+    columns: columnNames(columns).join(),
+    hidden: columnNames(hidden).join() || '-',
+    widths: resized.map((name) => `${name}:${widths.get(name)}`).join() || undefined,
   }
 }

@@ -21,7 +21,7 @@ export const hasCounts = (filter: Filter): filter is FieldFilter =>
   filter.control === 'relation' ||
   (filter.control !== 'custom' && (filter.choices ?? filter.path.field.kind.choices) !== undefined)
 
-const patience = 1500
+const timeoutMs = 1500
 
 /** What a filter's editor holds, and what picking one more choice does to it. */
 interface Editor {
@@ -37,12 +37,10 @@ function editorOf(filter: FieldFilter, query: URLSearchParams): Editor {
   const isNegated = query.getAll('_not').includes(`f.${filter.name}`) || (not.length > 0 && values.length === 0)
   // A relation's editor has "Empty only" among its choices.
   const isEmptyAChoice = filter.control === 'relation' && empty === 'true' && values.length === 0
-  const kept = {
-    ...entered,
-    values: filter.match === 'all' ? values : [],
-    not: isNegated && filter.path.field.kind.twoValued ? [] : not,
-    empty: isEmptyAChoice ? undefined : empty,
-  }
+  const kept = { ...entered }
+  if (filter.match !== 'all') kept.values = []
+  if (isNegated && filter.path.field.kind.twoValued) kept.not = []
+  if (isEmptyAChoice) kept.empty = undefined
   return { kept, isNegated }
 }
 
@@ -57,7 +55,9 @@ async function choicesOf(door: Door, filter: FieldFilter): Promise<string[] | un
   if (!source) return (choices ?? path.field.kind.choices?.(door.language) ?? []).map(({ value }) => value)
   const { options, more } = await fewChoices(door, source, await choosable(door, source, {}))
   if (more) return undefined
-  return [...options.map(({ value }) => value), ...(empty ? [emptyChoice] : [])]
+  const values = options.map(({ value }) => value)
+  if (empty) values.push(emptyChoice)
+  return values
 }
 
 type Counts = Record<string, number>
@@ -110,9 +110,10 @@ export const countsOperation: Operation = {
     const filter = resource.list.filters.find(({ name }) => name === params.field)
     if (!filter || !hasCounts(filter) || !(await mayQuery(door, filter.path)))
       throw new Refusal(404, t('error.noChoices'))
-    const counts = await withDeadline(patience, countChoices(visit, filter)).catch((error: unknown) =>
-      error instanceof NoAnswer || error instanceof Invalid ? undefined : Promise.reject(error),
-    )
+    const counts = await withDeadline(timeoutMs, countChoices(visit, filter)).catch((error: unknown) => {
+      if (error instanceof NoAnswer || error instanceof Invalid) return undefined
+      throw error
+    })
     return reply.send({ counts: counts ?? null })
   },
 }

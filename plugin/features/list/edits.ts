@@ -3,8 +3,10 @@ import { alternativesIn } from '../../ui/query/criteria.js'
 
 /* What the buttons of a filter's editor ask for. They become plain parameters, so that a URL says each thing in one way. */
 
-export const plainFilters = (query: URLSearchParams): [string, string][] =>
-  [...query].filter(([name, value]) => name.startsWith('f.') && value !== '')
+const isPlainFilter = ([name, value]: [string, string]): boolean => name.startsWith('f.') && value !== ''
+
+/** The filter parameters that are set, outside any alternative. */
+export const plainFilters = (query: URLSearchParams): [string, string][] => [...query].filter(isPlainFilter)
 
 /** Moves plain filters into an alternative. */
 export function intoAlternative(
@@ -12,12 +14,12 @@ export function intoAlternative(
   prefix: string,
   moves: (name: string) => boolean = () => true,
 ): URLSearchParams {
-  return new URLSearchParams(
-    [...query].map(([name, value]): [string, string] => [
-      name.startsWith('f.') && value !== '' && moves(name) ? prefix + name : name,
-      value,
-    ]),
-  )
+  const result = new URLSearchParams()
+  for (const [name, value] of query) {
+    const isMoved = isPlainFilter([name, value]) && moves(name)
+    result.append(isMoved ? prefix + name : name, value)
+  }
+  return result
 }
 
 /** `_edited=or.0.` comes from the editor of an alternative, whose blank inputs ask for nothing. */
@@ -30,17 +32,18 @@ function withoutBlanks(query: URLSearchParams): [string, string][] {
 export function withEdits(given: URLSearchParams, filters: readonly Filter[]): URLSearchParams {
   if (!['_not', '_or', '_edited'].some((name) => given.has(name))) return given
   const negated = given.getAll('_not')
-  let query = new URLSearchParams(
-    withoutBlanks(given).map(([name, value]): [string, string] => [
-      negated.includes(name) ? `${name}.not` : name,
-      value,
-    ]),
-  )
-  const own = filters.find(({ name }) => name === given.get('_or'))?.parameters ?? []
-  if (!plainFilters(query).some(([name]) => own.includes(name))) return query
+  const query = new URLSearchParams()
+  for (const [name, value] of withoutBlanks(given)) query.append(negated.includes(name) ? `${name}.not` : name, value)
+  const parameters = filters.find(({ name }) => name === given.get('_or'))?.parameters ?? []
+  return asAlternative(query, (name) => parameters.includes(name))
+}
+
+/** Moves one filter into a new alternative. Where there was none, the other filters become the first. */
+function asAlternative(query: URLSearchParams, isOwn: (parameter: string) => boolean): URLSearchParams {
+  if (!plainFilters(query).some(([name]) => isOwn(name))) return query
   const taken = alternativesIn(query)
-  let number = taken.size === 0 ? 1 : 0
+  if (taken.size === 0) return intoAlternative(intoAlternative(query, 'or.1.', isOwn), 'or.0.')
+  let number = 0
   while (taken.has(`or.${number}.`)) number++
-  query = intoAlternative(query, `or.${number}.`, (name) => own.includes(name))
-  return taken.size === 0 ? intoAlternative(query, 'or.0.') : query
+  return intoAlternative(query, `or.${number}.`, isOwn)
 }

@@ -6,7 +6,7 @@ import { listedMatch } from '../../ui/query/selection.js'
 import { rowsJson, sendJson, type RowJson } from '../../ui/values/json.js'
 import type { Visit } from '../../web/visit.js'
 import { turnUrl } from './pager.js'
-import { rowNeeds } from './rows.js'
+import { rowNeeds } from './row-needs.js'
 import type { ListState } from './state.js'
 
 /** One page of a list. */
@@ -30,12 +30,12 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   const { problems } = state.asked
   if (problems.length > 0) return sendJson(visit, { errors: problems } satisfies ListErrorJson, 400)
   const match = await listedMatch(visit, state.asked)
-  // A program may count on any key that fits a cell, whichever of them the table starts with.
+  // Unless columns were chosen, JSON has every value that fits a cell, and not only those that the table starts with.
   const fits = (column: Property) => state.columns.includes(column) || !column.path || column.path.field.kind.compact
   const columns = state.columnsChosen ? state.columns : state.offered.filter(fits)
   const { page } = await answerTo(match, { ...state, grouping: undefined }, { needs: rowNeeds(visit, { columns }) })
   const { rows, count, number, size, previous, next, last } = page
-  const to = (turn: PageLink | undefined) => (turn ? turnUrl(visit, state, turn) : null)
+  const to = (turn: PageLink | undefined) => turn && turnUrl(visit, state, turn)
   return sendJson(visit, {
     rows: await rowsJson(visit, columns, rows),
     count: count ?? null,
@@ -44,8 +44,8 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
     pageSize: size,
     links: {
       first: turnUrl(visit, state, { page: 1 }),
-      prev: to(previous),
-      next: to(next),
+      prev: to(previous) ?? null,
+      next: to(next) ?? null,
       last: to(last) ?? state.url(),
     },
   } satisfies ListJson)

@@ -23,12 +23,32 @@ export function turnUrl({ resource }: Visit, state: ListState, { page, cursor }:
   return state.url({ [resource.list.pageParameter]: page === 1 ? undefined : String(page), cursor })
 }
 
-export function pager(visit: Visit, state: ListState, { number, size, count, previous, next, last }: Page) {
-  const { t, door } = visit
+function positionText({ t }: Visit, { number, size, count, previous, next }: Page): string | undefined {
+  if (!previous && !next) return undefined
+  if (number === undefined) return t(next ? 'pager.nearEnd' : 'pager.last')
+  if (count === undefined) return t('pager.page', { page: number })
+  return t('pager.position', { page: number, pages: Math.ceil(count / size) })
+}
+
+/** The page sizes to choose from. False where no choice would make a difference. */
+function sizeChoices({ t, door }: Visit, { pageSize, defaultSize }: ListState, { count = Infinity }: Page) {
+  const sizes = unique([...pageSizes, defaultSize, pageSize])
+    .filter((size) => size !== 'all')
+    .sort((a, b) => a - b)
+  if (count <= Math.min(...sizes) && pageSize === defaultSize) return false
+  const choice = (size: number | 'all', label: string) => ({
+    value: String(size),
+    label,
+    selected: size === pageSize,
+    usual: size === defaultSize,
+  })
+  return [...sizes.map((size) => choice(size, door.language.number(size))), choice('all', t('pager.all'))]
+}
+
+export function pager(visit: Visit, state: ListState, page: Page) {
+  const { t } = visit
+  const { previous, next, last } = page
   const to = (turn: PageLink | undefined) => turn && turnUrl(visit, state, turn)
-  const sizes = unique([...pageSizes, state.defaultSize, ...(state.pageSize === 'all' ? [] : [state.pageSize])]).sort(
-    (a, b) => a - b,
-  )
   const steps = [
     { rel: 'first', icon: 'first', label: t('pager.first'), url: to(previous && { page: 1 }) },
     { rel: 'prev', icon: 'previous', label: t('pager.previous'), url: to(previous) },
@@ -38,21 +58,8 @@ export function pager(visit: Visit, state: ListState, { number, size, count, pre
   return {
     before: steps.slice(0, 2),
     after: steps.slice(2),
-    position:
-      (previous ?? next) &&
-      (number === undefined
-        ? t(next ? 'pager.nearEnd' : 'pager.last')
-        : count === undefined
-          ? t('pager.page', { page: number })
-          : t('pager.position', { page: number, pages: Math.ceil(count / size) })),
-    sizes:
-      ((count ?? Infinity) > Math.min(...sizes) || state.pageSize !== state.defaultSize) &&
-      [...sizes, 'all' as const].map((size) => ({
-        value: String(size),
-        label: size === 'all' ? t('pager.all') : door.language.number(size),
-        selected: size === state.pageSize,
-        usual: size === state.defaultSize,
-      })),
+    position: positionText(visit, page),
+    sizes: sizeChoices(visit, state, page),
   }
 }
 

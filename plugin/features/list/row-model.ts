@@ -23,7 +23,7 @@ export class RowModel {
   buttons: Html | undefined
   /** Its checkbox for the selection. */
   tick: Html | undefined
-  /** Whether a job holds it. */
+  /** Whether a job has locked it. */
   held = false
   detailUrl: string | undefined
   /** Where its cells are edited in place, and where its children are listed. */
@@ -51,9 +51,8 @@ export class RowModel {
 
   /** By operation or action: where the user can do it. */
   get urls(): Record<string, string | undefined> {
-    const possible = Object.entries(this.may).flatMap(([name, may]) =>
-      may ? [[name, this.urlOf(name, this.record)]] : [],
-    )
+    const permitted = Object.entries(this.may).filter(([, may]) => may)
+    const possible = permitted.map(([name]) => [name, this.urlOf(name, this.record)])
     return Object.fromEntries([...possible, ...this.links.map((link) => [link.name, link.url])])
   }
 }

@@ -1,13 +1,13 @@
-import type { Condition } from '../../access/where.js'
-import { cached, filterAsync, unique } from '../../base/collections.js'
+import { filterAsync } from '../../base/collections.js'
 import { nothing } from '../../base/html.js'
-import { labelNeeds, mergeNeeds, previewRows, type Needs } from '../../config/model/needs.js'
+import { previewRows } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
+import { Door } from '../../data/core/door.js'
 import { keysLockedByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { permissions } from '../../data/read/find.js'
-import { columnsToAnswer, keysMeeting } from '../../data/read/loaded-rules.js'
+import { keysMeeting } from '../../data/read/loaded-rules.js'
 import { mayList } from '../../data/read/visibility.js'
 import { isVisible } from '../../data/store/actions.js'
 import { whereApplies } from '../../data/write/applicable.js'
@@ -15,9 +15,11 @@ import { builtInLinks, customLinks, nameOf, renderLinks, type LinkModel } from '
 import { cellsOf, type Cell } from '../../ui/values/cell.js'
 import { operationNamed } from '../../web/operation.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
+import { appendQuery } from './address.js'
 import { RowModel } from './row-model.js'
+import { rowOperations } from './row-needs.js'
 import type { SelectionModel } from './slots.js'
-import type { ListState, Within } from './state.js'
+import type { Within } from './state.js'
 
 /** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
 export interface Table {
@@ -37,29 +39,26 @@ type Possibilities = ReadonlyMap<string, Set<string>>
 const isTrashed = ({ softDelete }: Resource, rows: readonly Row[]): boolean =>
   softDelete !== undefined && rows.some((row) => row[softDelete.name])
 
-/** The operations and actions of which a row must know whether it allows them. */
-function rowOperations({ links, look, rules, routes }: Resource): string[] {
-  // A template of the app's own may ask about any of them.
-  const others = look.isCustom ? [...rules.keys()].filter((name) => routes.get(name)?.row) : []
-  return unique(['detail', 'update', 'inline', ...links.order.row.map(nameOf), ...others])
-}
-
 async function possibilities(
   { door, resource }: Visit,
   rows: readonly Row[],
-  held: ReadonlySet<string>,
+  locked: ReadonlySet<string>,
 ): Promise<Possibilities> {
-  const { actions } = resource.links
   const may = await permissions(door, rows, rowOperations(resource))
   const inTrash = isTrashed(resource, rows)
   for (const [name, keys] of may) {
-    const link = actions.get(name)
-    const isHeld = (row: Row) => held.has(keyOf(row)) && operationNamed(resource, name)?.lockSensitive
-    if ((name === resource.trashOperation) !== inTrash) may.set(name, new Set())
-    else if (held.size > 0 || link?.action.visible) {
-      const free = rows.filter((row) => keys.has(keyOf(row)) && !isHeld(row))
-      may.set(name, new Set((await filterAsync(free, (row) => isVisible(door, link, row))).map(keyOf)))
+    // A row in the trash can only be restored, and no other row can.
+    const restores = name === resource.trashOperation
+    if (restores !== inTrash) {
+      may.set(name, new Set())
+      continue
     }
+    const link = resource.links.actions.get(name)
+    if (locked.size === 0 && !link?.action.visible) continue
+    const isBlocked = (row: Row) => locked.has(keyOf(row)) && operationNamed(resource, name)?.lockSensitive
+    const free = rows.filter((row) => keys.has(keyOf(row)) && !isBlocked(row))
+    const visible = await filterAsync(free, (row) => isVisible(door, link, row))
+    may.set(name, new Set(visible.map(keyOf)))
   }
   return may
 }
@@ -72,41 +71,58 @@ interface DrawnColumn {
   editable: ReadonlySet<string> | undefined
 }
 
+/** The keys of the rows in which a field can be edited in place. */
+async function editableKeys(door: Door, field: Field, rows: readonly Row[], may: Possibilities) {
+  const permitted = rows.filter((row) => may.get('inline')?.has(keyOf(row)))
+  return whereApplies(door, field, await keysMeeting(door, permitted, await door.writable(field)))
+}
+
+/** Whether a column's cells link to their rows. By default the first column's do. */
+function linksToRows(visit: Visit, { columns, nested, within }: Table, column: Property): boolean {
+  const { links } = visit.resource.list
+  if (!isRouted(visit)) return false
+  if (links) return links.has(column.name)
+  // On another record's page, a relation keeps its link to the related row.
+  const keepsOwnLink = (within ?? nested) && column.path?.field.relation
+  return column === columns[0] && !keepsOwnLink
+}
+
 async function drawColumns(
   visit: Visit,
-  { columns, nested, within }: Table,
+  table: Table,
   rows: readonly Row[],
   may: Possibilities,
 ): Promise<DrawnColumn[]> {
   const { door, resource } = visit
-  const { list } = resource
+  const editsInline = resource.htmx && !table.nested
   const drawn: DrawnColumn[] = []
-  for (const [i, column] of columns.entries()) {
-    const field = resource.htmx && !nested && list.inline.find(({ name }) => name === column.name)
-    const open = field ? rows.filter((row) => may.get('inline')?.has(keyOf(row))) : []
-    const writable = field && (await keysMeeting(door, open, await door.writable(field)))
-    const editable = field && writable ? await whereApplies(door, field, writable) : undefined
-    const links =
-      isRouted(visit) &&
-      (list.links ? list.links.has(column.name) : i === 0 && !((within ?? nested) && column.path?.field.relation))
-    const manner = { full: false, linked: !links && !editable?.size, most: previewRows }
-    drawn.push({ column, editable, links, cells: await cellsOf(visit, door, column, rows, manner) })
+  for (const column of table.columns) {
+    const field = editsInline && resource.list.inline.find(({ name }) => name === column.name)
+    const editable = field ? await editableKeys(door, field, rows, may) : undefined
+    const links = linksToRows(visit, table, column)
+    const options = { full: false, linked: !links && !editable?.size, most: previewRows }
+    drawn.push({ column, editable, links, cells: await cellsOf(visit, door, column, rows, options) })
   }
   return drawn
 }
 
+/** Whether the view's rows have URLs. */
 const isRouted = (visit: Visit): boolean => visit.resource.keyed && urlsOf(visit, visit.resource) !== undefined
 
 /** Gives a function that fills in the cells of a row, which is at some position among the drawn ones. */
 function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnColumn[], may: Possibilities) {
   const urlWhere = (name: string) => {
-    const [keys, urlOf] = [may.get(name), urls.toRows(name, { returnTo })]
+    const keys = may.get(name)
+    const urlOf = urls.toRows(name, { returnTo })
     return (row: Row) => (keys?.has(keyOf(row)) ? urlOf(row) : undefined)
   }
-  const [detail, update, inline] = [urlWhere('detail'), urlWhere('update'), urlWhere('inline')]
+  const detail = urlWhere('detail')
+  const update = urlWhere('update')
+  const inline = urlWhere('inline')
   return (model: RowModel, position: number): void => {
     const row = model.record
-    const opens = (model.detailUrl = detail(row)) ?? update(row)
+    model.detailUrl = detail(row)
+    const opens = model.detailUrl ?? update(row)
     for (const { column, cells, links, editable: keys } of drawn) {
       const editable = keys?.has(keyOf(row)) === true
       const { content = nothing, tooltip } = cells[position] ?? {}
@@ -117,21 +133,32 @@ function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnC
   }
 }
 
-/** Gives a function that fills in the links of a row that has its cells. */
-function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities) {
-  const order = visit.resource.links.order.row.flatMap((link) => {
-    const keys = may.get(nameOf(link))
-    if (!keys?.size) return []
+/** The links that at least one row has, each with the keys of those rows. */
+function rowLinks(visit: Visit, returnTo: string | undefined, may: Possibilities) {
+  const links = []
+  for (const link of visit.resource.links.order.row) {
+    const name = nameOf(link)
+    const keys = may.get(name)
+    if (!keys?.size) continue
     const isBuiltIn = typeof link === 'string'
     const linkOf = isBuiltIn ? builtInLinks(visit, link, returnTo) : customLinks(visit, link, returnTo)
-    return { keys, name: nameOf(link), linkOf, waitsForJobs: !isBuiltIn && link.action?.lockSensitive }
-  })
+    links.push({ keys, name, linkOf, waitsForJobs: !isBuiltIn && link.action?.lockSensitive })
+  }
+  return links
+}
+
+/** Gives a function that fills in the links of a row that has its cells. */
+function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities) {
+  const order = rowLinks(visit, returnTo, may)
   return async (model: RowModel): Promise<void> => {
     const row = model.record
     if (moves) model.links.push(...moves(row))
     for (const { keys, name, linkOf, waitsForJobs } of order) {
-      if (!keys.has(keyOf(row)) || (name === 'detail' && model.cells.some(({ url }) => url))) continue
+      if (!keys.has(keyOf(row))) continue
+      const repeatsCellLink = name === 'detail' && model.cells.some(({ url }) => url)
+      if (repeatsCellLink) continue
       const made = linkOf(row)
+      // Awaiting a built-in link, which is no promise, would slow every row.
       const link = made instanceof Promise ? await made : made
       if (model.held && waitsForJobs) link.disabled = visit.t('job.held')
       model.links.push(link)
@@ -146,11 +173,11 @@ function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possi
 async function expander(visit: Visit, { nested, within, returnTo }: Table, rows: readonly Row[]) {
   const { door, resource, urls, t } = visit
   const { expand } = resource.list
-  if (!expand || nested || within || !isRouted(visit) || isTrashed(resource, rows) || !(await mayList(door, expand)))
-    return undefined
+  if (!expand || nested || within || !isRouted(visit)) return undefined
+  if (isTrashed(resource, rows) || !(await mayList(door, expand))) return undefined
   const urlOf = urls.toRows('field.related', { params: { field: expand.field.name }, returnTo })
   return (row: Row) => ({
-    url: `${urlOf(row)}${returnTo ? '&' : '?'}compact=true`,
+    url: appendQuery(urlOf(row), 'compact=true'),
     label: t('action.expand', { name: expand.field.label }),
   })
 }
@@ -158,8 +185,8 @@ async function expander(visit: Visit, { nested, within, returnTo }: Table, rows:
 export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]): Promise<RowModel[]> {
   const { door, resource, urls, render } = visit
   const { selection, returnTo } = table
-  const held = resource.keyed ? await keysLockedByJobs(door, rows.map(keyOf)) : new Set<string>()
-  const may = await possibilities(visit, isRouted(visit) ? rows : [], held)
+  const locked = resource.keyed ? await keysLockedByJobs(door, rows.map(keyOf)) : new Set<string>()
+  const may = await possibilities(visit, isRouted(visit) ? rows : [], locked)
   const fillCells = cellFiller(visit, table, await drawColumns(visit, table, rows, may), may)
   const fillLinks = linkFiller(visit, table, may)
   const expand = await expander(visit, table, rows)
@@ -167,8 +194,8 @@ export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]
   const models = rows.map((row) => new RowModel(row, may, urlOf))
   for (const [position, model] of models.entries()) {
     const key = keyOf(model.record)
-    model.key = resource.keyed ? key : undefined
-    model.held = held.has(key)
+    if (resource.keyed) model.key = key
+    model.held = locked.has(key)
     model.expand = expand?.(model.record)
     model.tick =
       selection &&
@@ -177,22 +204,4 @@ export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]
     await fillLinks(model)
   }
   return models
-}
-
-/** The columns by which the rows can themselves answer the rules of their links and inline cells. */
-export async function ruleColumns({ door, resource }: Visit): Promise<Field[]> {
-  const conditions = new Set<Condition>()
-  for (const name of rowOperations(resource)) if (resource.operations.has(name)) conditions.add(await door.rule(name))
-  for (const field of resource.list.inline) conditions.add(await door.writable(field))
-  return columnsToAnswer(resource, [...conditions])
-}
-
-const usualNeeds = new WeakMap<Resource, Needs>()
-
-export function rowNeeds({ resource }: Visit, { columns }: Pick<ListState, 'columns'>): Needs {
-  const merge = () =>
-    mergeNeeds(resource, labelNeeds(resource), resource.links.rowNeeds, ...columns.map((column) => column.needs))
-  const usual =
-    columns.length === resource.list.columns.length && columns.every((column, i) => column === resource.list.columns[i])
-  return usual ? cached(usualNeeds, resource, merge) : merge()
 }

@@ -16,8 +16,6 @@ export interface SelectionModel {
 
 /** What other features may add to a list. */
 export interface ListSlots {
-  /** Where the list's bare URL leads. */
-  home?(visit: Visit): Promise<string | undefined>
   /** A menu that the toolbar opens. */
   menu?(visit: Visit, state: ListState): Promise<Html | undefined>
   /** Checkboxes and their bar. `listed` are the rows that match the filters, and `keys` those on the page. */
@@ -40,11 +38,11 @@ declare module '../../web/operation.js' {
 
 const filled = new WeakMap<Resource, ListSlots>()
 
+function gatherSlots(view: Resource): ListSlots {
+  const slots: ListSlots = {}
+  for (const { name, onList } of operationsIn(view)) if (view.operations.has(name)) Object.assign(slots, onList)
+  return slots
+}
+
 /** The slots that this view's operations fill. */
-export const slotsOf = (view: Resource): ListSlots =>
-  cached(filled, view, () =>
-    operationsIn(view).reduce<ListSlots>(
-      (slots, { name, onList }) => (view.operations.has(name) ? { ...slots, ...onList } : slots),
-      {},
-    ),
-  )
+export const slotsOf = (view: Resource): ListSlots => cached(filled, view, () => gatherSlots(view))

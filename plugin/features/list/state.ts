@@ -11,7 +11,7 @@ import { readColumns, type Columns } from './columns.js'
 import { hasDefaultView, pastDefaultView } from './default-view.js'
 import { withEdits } from './edits.js'
 
-/** What sets a list apart that shows the rows of another record, on that record's page. */
+/** What is different about a list of related rows, on the page of the record that they belong to. */
 export interface Within {
   id: string
   /** Its own URL, and the `_return` that this carries along. */
@@ -35,6 +35,12 @@ export interface ListState extends ListQuestion, Columns {
   within: Within | undefined
   /** This list with some parameters changed. Any change but to the page goes back to page 1. */
   url(changes?: QueryChanges): string
+}
+
+/** Where the screens that a list links to lead back to. They find the bare list by themselves. */
+export function returnUrl(state: ListState): string | undefined {
+  if (state.within) return state.within.returnTo
+  return state.query.size > 0 ? state.url() : undefined
 }
 
 export const pageSizes = [5, 10, 25, 50, 100]

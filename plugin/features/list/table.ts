@@ -1,5 +1,6 @@
 // The table: the layout that draws a list's answer as rows and columns, with all that stands around them.
 
+import type { Page } from '../../ui/query/page.js'
 import { html, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { columnNeeds, mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
@@ -18,14 +19,16 @@ import { groupHeadings } from './grouped.js'
 import { headers } from './headers.js'
 import { moveLinks } from './move.js'
 import { countLine, pager } from './pager.js'
-import { rowNeeds, ruleColumns, tableRows } from './rows.js'
+import { rowNeeds, ruleColumns } from './row-needs.js'
+import { tableRows } from './rows.js'
 import { slotsOf } from './slots.js'
-import type { ListState } from './state.js'
+import { returnUrl, type ListState } from './state.js'
 import { tabsOf } from './tabs.js'
 import { totalCells, totalledFields } from './totals.js'
 
-async function createUrl({ door, urls }: Visit, state: ListState): Promise<string | undefined> {
-  if (state.within || !(await door.offers('create'))) return undefined
+/** An empty list offers to add the first row. */
+async function createUrl({ door, urls }: Visit, state: ListState, { rows }: Page): Promise<string | undefined> {
+  if (rows.length > 0 || state.within || !(await door.offers('create'))) return undefined
   return urls.to('create', undefined, { returnTo: returnUrl(state) })
 }
 
@@ -36,12 +39,6 @@ function notices({ t }: Visit, { pageSize, grouping }: ListState, { page, groupe
   return texts
 }
 
-/** Where the screens of a list's rows lead back to. They find the bare list by themselves. */
-function returnUrl(state: ListState): string | undefined {
-  if (state.within) return state.within.returnTo
-  return state.query.size > 0 ? state.url() : undefined
-}
-
 async function tableNeeds(visit: Visit, state: ListState): Promise<Needs> {
   const { resource } = visit
   const shown = rowNeeds(visit, state)
@@ -49,16 +46,18 @@ async function tableNeeds(visit: Visit, state: ListState): Promise<Needs> {
   const picksByRow = resource.look.templates.get('list/row')?.some((each) => typeof each === 'function')
   if (picksByRow) return mergeNeeds(resource, shown, wholeRow(resource))
   const tested = await ruleColumns(visit)
-  return tested.length > 0 ? mergeNeeds(resource, shown, columnNeeds(resource, tested)) : shown
+  if (tested.length === 0) return shown
+  return mergeNeeds(resource, shown, columnNeeds(resource, tested))
 }
 
 /** The chips of the filters that are set, and the menus beside them. */
 async function filterBar(visit: Visit, state: ListState, clearUrl: string | false): Promise<Html | undefined> {
-  const chips = state.asked.narrowed ? await chipsOf(visit, state) : []
-  const bar = state.within ? undefined : await barOf(visit, state)
+  const chips = await chipsOf(visit, state)
+  const bar = await barOf(visit, state)
   const alternatives = await alternativesOf(visit, state)
   const isEmpty = chips.length + alternatives.length === 0 && !bar?.adds && !bar?.grouping
-  return isEmpty ? undefined : visit.render('list/chips', { id: state.id, chips, alternatives, clearUrl, bar })
+  if (isEmpty) return undefined
+  return visit.render('list/chips', { id: state.id, chips, alternatives, clearUrl, bar })
 }
 
 /** The count and the pager. A page of groups alone is counted in groups. */
@@ -75,11 +74,9 @@ function paging(visit: Visit, state: ListState, { page, grouped }: ListAnswer, h
   }
 }
 
-/** The part of a list that changes as the user searches, sorts and pages. */
-export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
-  const { door, resource, render } = visit
-  const { id, asked, query, within, grouping, columns } = state
-  const match = await narrowed(await listedMatch(visit, asked), within?.where ?? true)
+/** Runs the list's queries. */
+async function loadResults(visit: Visit, state: ListState) {
+  const match = await narrowed(await listedMatch(visit, state.asked), state.within?.where ?? true)
   const measured = await totalledFields(visit, state)
   const needs = await tableNeeds(visit, state)
   const began = performance.now()
@@ -88,7 +85,14 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     drilldownOf(visit, state, match),
   ])
   adviseIndex(visit, state, performance.now() - began)
+  return { match, measured, answer, drilldown }
+}
 
+/** The part of a list that changes as the user searches, sorts and pages. */
+export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
+  const { door, resource, render } = visit
+  const { id, asked, query, within, grouping, columns } = state
+  const { match, measured, answer, drilldown } = await loadResults(visit, state)
   const { page, grouped, totals } = answer
   const slots = within ? {} : slotsOf(resource)
   const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
@@ -109,7 +113,7 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     drilldown,
     bar: await filterBar(visit, state, clearUrl),
     clearUrl,
-    createUrl: page.rows.length === 0 ? await createUrl(visit, state) : undefined,
+    createUrl: await createUrl(visit, state, page),
     problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
     notices: notices(visit, state, answer),
     headers: headings,

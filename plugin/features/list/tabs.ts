@@ -8,9 +8,8 @@ export async function tabsOf({ resource, door, t }: Visit, state: ListState) {
     url: state.url({ preset, trash }),
     current: (query.get('preset') ?? undefined) === preset && (query.get('trash') ?? undefined) === trash,
   })
-  const tabs = [
-    ...resource.list.presets.map(({ label, name }) => tab(label, name)),
-    ...((await door.offers(resource.trashOperation)) ? [tab(t('list.trash'), undefined, 'true')] : []),
-  ]
-  return tabs.length === 0 ? [] : [tab(t('list.all')), ...tabs]
+  const tabs = resource.list.presets.map(({ label, name }) => tab(label, name))
+  if (await door.offers(resource.trashOperation)) tabs.push(tab(t('list.trash'), undefined, 'true'))
+  if (tabs.length > 0) tabs.unshift(tab(t('list.all')))
+  return tabs
 }

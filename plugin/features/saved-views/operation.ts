@@ -22,7 +22,7 @@ const viewsFor = (visit: Visit): Promise<SavedView[] | undefined> =>
 
 const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
 
-async function home(visit: Visit): Promise<string | undefined> {
+async function defaultView(visit: Visit): Promise<string | undefined> {
   const usual = (await viewsFor(visit))?.find((view) => view.isDefault)
   return usual && savedUrl(visit, usual)
 }
@@ -93,6 +93,7 @@ export const savedViewsOperation: Operation = {
   path: '/-/views',
   base: ['list'],
   available: ({ schema }, options) => hasSavedViews(schema, options.savedViews),
-  onList: { home, menu },
+  onList: { menu },
+  defaultView,
   post: (visit) => (visit.body.has('delete') ? remove(visit) : save(visit)),
 }
