@@ -40,7 +40,8 @@ function undecidedOnNull(column: Column, filter: unknown): Condition {
 }
 
 function invertRelation({ name, ...relation }: Relation, filter: Where, withNulls: boolean): Condition {
-  if (relation.list) return { [name]: 'some' in filter ? { none: filter.some } : { some: filter.none } }
+  if (relation.list && 'some' in filter) return { [name]: { none: filter.some } }
+  if (relation.list) return { [name]: { some: filter.none } }
   if (filter.is === null) return { [name]: { isNot: null } }
   if (filter.isNot === null) return { [name]: { is: null } }
   return anyOf(

@@ -65,6 +65,7 @@ function readColumn({ name, type }: Column, filter: unknown, position: Position)
     ...entriesOf(comparisons, position, false).map(([operator, value]) => {
       if (Array.isArray(value) && value.length === 0 && (operator === 'in' || operator === 'notIn'))
         return operator === 'notIn'
+      // `entriesOf` throws for an empty `not`, which would match every row.
       if (operator === 'not' && type !== 'Json' && isPlainObject(value))
         entriesOf(value, inside(position, 'not'), false)
       return { [name]: { [operator]: value, ...modifiers } }
@@ -87,7 +88,8 @@ function readRelation(model: Model, relation: Relation, filter: unknown, positio
       if (value === null && !relation.list) return operator === 'is' ? absent() : related(relation, true)
       const inner = read(relation.target, value, inside(position, operator), relation.list && !position.strict)
       if (operator === 'some' || operator === 'is') return related(relation, inner)
-      return prismaNot(model, related(relation, operator === 'every' ? prismaNot(relation.target, inner) : inner))
+      if (operator === 'every') return prismaNot(model, related(relation, prismaNot(relation.target, inner)))
+      return prismaNot(model, related(relation, inner))
     }),
   )
 }

@@ -1,3 +1,6 @@
+// This folder says who may do what. This file has the rules, each of which gives a `Condition`: all rows, none, or
+// those of a Prisma `where`. `where.ts`, `normalise.ts` and `negate.ts` combine, check and invert conditions.
+
 import { listOf, unique } from '../base/collections.js'
 import type { Model } from '../schema/model.js'
 import type { Context, MaybePromise, User } from './context.js'
@@ -28,7 +31,7 @@ export class Rule {
     readonly decide: Decide,
     /** @internal The field paths that it names, to be checked at start-up. */
     readonly paths: readonly string[] = [],
-    /** @internal Where a part of it says only which rows and not who: the rows that pass for who the user is. */
+    /** @internal Set where it is or contains `rows()`: the rows that pass by a part that names the user, such as a role. */
     readonly personal?: Decide,
   ) {}
 }
@@ -119,33 +122,44 @@ function equalTo(model: Model, [name = '', ...rest]: string[], id: unknown): Whe
 function combine(every: boolean, rules: Rule[]): Rule {
   if (rules.length === 0 || !rules.every((rule) => rule instanceof Rule))
     throw new TypeError('and() and or() take one or more rules')
+  // Negated, an `and` is an `or` of its negated parts, and the other way round.
+  const needsOnlyOne = (negated: boolean) => every === negated
+
   const decide: Decide = async (question, negated) => {
-    const join = every === negated ? anyOf : allOf
+    const isAny = needsOnlyOne(negated)
     const conditions: Condition[] = []
     for (const rule of rules) {
-      conditions.push(await rule.decide(question, negated))
+      const condition = await rule.decide(question, negated)
+      conditions.push(condition)
       // A later rule may count on an earlier one: `and(signedIn, rows(({ user }) => ...))`.
-      if (conditions.at(-1) === (every === negated)) break
+      const decidesAll = condition === isAny
+      if (decidesAll) break
     }
-    return join(...conditions)
+    return isAny ? anyOf(...conditions) : allOf(...conditions)
   }
+
   const personal: Decide = async (question, negated) => {
-    const bounds = every === negated || (await decide(question, negated))
+    const bounds = needsOnlyOne(negated) || (await decide(question, negated))
+    if (bounds === false) return false
     const conditions: Condition[] = []
-    for (const rule of bounds === false ? [] : rules) {
+    for (const rule of rules) {
       conditions.push(await (rule.personal ?? rule.decide)(question, negated))
       if (conditions.at(-1) === true) break
     }
     return allOf(bounds, anyOf(...conditions))
   }
-  const parts = rules.map((rule) => rule.personal)
-  const combined = new Rule(
-    decide,
-    rules.flatMap((rule) => rule.paths),
-    parts.every((each) => each === nobody) ? nobody : parts.some(Boolean) ? personal : undefined,
-  )
-  if (every ? rules.every(admitsAnyUser) : rules.some(admitsAnyUser)) openRules.add(combined)
+
+  const paths = rules.flatMap((rule) => rule.paths)
+  const combined = new Rule(decide, paths, personalPart(rules, personal))
+  const isOpen = every ? rules.every(admitsAnyUser) : rules.some(admitsAnyUser)
+  if (isOpen) openRules.add(combined)
   return combined
+}
+
+/** The `personal` of a combination. It has to be worked out only where `rows()` is mixed with other rules. */
+function personalPart(rules: readonly Rule[], mixed: Decide): Decide | undefined {
+  if (rules.every(({ personal }) => personal === nobody)) return nobody
+  return rules.some(({ personal }) => personal) ? mixed : undefined
 }
 
 /** Passes when all of the rules do. They are tried in order, until one fails outright. */
@@ -156,20 +170,29 @@ export const or = (...rules: Rule[]): Rule => combine(false, rules)
 
 /** Passes where the rule does not, on rows with nulls too. */
 export function not({ decide, paths, personal }: Rule): Rule {
-  const opposite = (given: Decide): Decide =>
-    given === nobody ? given : (question, negated) => given(question, !negated)
+  function opposite(given: Decide): Decide {
+    if (given === nobody) return nobody
+    return (question, negated) => given(question, !negated)
+  }
   return new Rule(opposite(decide), paths, personal && opposite(personal))
 }
 
-/** An operation's rule, of which a part that only says which rows passes no row that the `knowing` rules do not. */
+/**
+ * Limits the `rows()` parts of an operation's rule to the rows that one of the `knowing` rules shows the user. So
+ * `rows(() => ({ status: 'DRAFT' }))` lets nobody edit a draft that they cannot see, while a role passes as written.
+ */
 export function amongKnown(rule: Rule, knowing: readonly Rule[]): Rule {
   const { personal, paths } = rule
   if (!personal || knowing.includes(rule)) return rule
   const decide: Decide = async (question) => {
     let known: Condition = false
-    for (const each of unique(knowing)) if (known !== true) known = anyOf(known, await question.ask(each))
-    if (known === true) return question.ask(rule)
-    return anyOf(await personal(question, false), known && allOf(known, await question.ask(rule)))
+    for (const each of unique(knowing)) {
+      known = anyOf(known, await question.ask(each))
+      if (known === true) return question.ask(rule)
+    }
+    const byWhoTheyAre = await personal(question, false)
+    if (known === false) return byWhoTheyAre
+    return anyOf(byWhoTheyAre, allOf(known, await question.ask(rule)))
   }
   return new Rule(decide, paths)
 }

@@ -13,7 +13,8 @@ function join(operator: 'AND' | 'OR', conditions: readonly Condition[]): Conditi
   const neutral = operator === 'AND'
   if (conditions.includes(!neutral)) return !neutral
   const parts = conditions.filter((condition) => condition !== neutral)
-  return parts.length > 1 ? { [operator]: parts } : (parts[0] ?? neutral)
+  if (parts.length > 1) return { [operator]: parts }
+  return parts[0] ?? neutral
 }
 
 export const allOf = (...conditions: Condition[]): Condition => join('AND', conditions)
@@ -32,7 +33,7 @@ export function related(relation: { name: string; list: boolean; nullable: boole
 export const reachedFrom = ({ opposite }: Relation, condition: Condition): Condition =>
   opposite !== undefined && related(opposite, condition)
 
-/** The rows that an index holds. Where only the database can tell, none is sure to be among them. */
+/** The rows that an index holds. Where we cannot read a partial index's condition, no row is taken to be in it. */
 export function indexedRows({ filter = [] }: Index): Condition {
   if (filter === 'unknown') return false
   return allOf(...filter.map(({ column, operator, value }) => ({ [column.name]: { [operator]: value } })))

@@ -1,7 +1,10 @@
 /** Computes a value on first use and keeps it. */
 export function once<T>(compute: () => T): () => T {
   let kept: { value: T } | undefined
-  return () => (kept ??= { value: compute() }).value
+  return () => {
+    kept ??= { value: compute() }
+    return kept.value
+  }
 }
 
 /** The entry under `key`, made on first use. */
@@ -10,8 +13,10 @@ export function cached<K, V>(
   key: K,
   make: () => V,
 ): V {
-  let value = map.get(key)
-  if (value === undefined) map.set(key, (value = make()))
+  const kept = map.get(key)
+  if (kept !== undefined) return kept
+  const value = make()
+  map.set(key, value)
   return value
 }
 
@@ -25,15 +30,19 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   const groups = new Map<K, [T, ...T[]]>()
   for (const item of items) {
     const key = keyOf(item)
-    if (!groups.get(key)?.push(item)) groups.set(key, [item])
+    const group = groups.get(key)
+    if (group) group.push(item)
+    else groups.set(key, [item])
   }
   return groups
 }
 
 export const unique = <T>(items: Iterable<T>): T[] => [...new Set(items)]
 
-export const listOf = <T>(value: T | readonly T[] | undefined): T[] =>
-  value === undefined ? [] : Array.isArray(value) ? [...(value as T[])] : [value as T]
+export function listOf<T>(value: T | readonly T[] | undefined): T[] {
+  if (value === undefined) return []
+  return Array.isArray(value) ? [...(value as T[])] : [value as T]
+}
 
 export const isNullish = (value: unknown): value is null | undefined => value === null || value === undefined
 

@@ -16,7 +16,8 @@ export function withDeadline<T>(patience: number, answer: Promise<T>): Promise<T
   return new Promise((resolve, reject) => {
     let waited = 0
     const timer = setInterval(() => {
-      if ((waited += tick) < patience) return
+      waited += tick
+      if (waited < patience) return
       clearInterval(timer)
       reject(new NoAnswer(`No answer within ${patience} ms`))
     }, tick)
@@ -37,7 +38,9 @@ export function circuitBreaker(usualPatience: number): Ask {
     } catch (error) {
       if (error instanceof NoAnswer) {
         silentUntil = performance.now() + silenceLasts
-        const heard = () => (silentUntil = 0)
+        const heard = () => {
+          silentUntil = 0
+        }
         answer.then(heard, heard)
       }
       throw error

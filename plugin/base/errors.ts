@@ -45,10 +45,9 @@ export function noSuch(thing: string, name: string, valid: Iterable<string>): st
   const letters = (text: string) => [...text].sort().join()
   const shuffled = [...names.keys()].find((each) => letters(each) === letters(typed))
   const nearest = shuffled ?? closest(typed, [...names.keys()])
+  const allowedEdits = typed.length > 4 ? Math.max(2, typed.length / 3) : 1
   const isClose =
-    shuffled !== undefined ||
-    distance(typed, nearest) <= (typed.length > 4 ? Math.max(2, typed.length / 3) : 1) ||
-    (typed.length > 2 && nearest.includes(typed))
+    shuffled !== undefined || distance(typed, nearest) <= allowedEdits || (typed.length > 2 && nearest.includes(typed))
   if (isClose) return `${problem} Did you mean "${names.get(nearest)}"?`
   const listed = [...names.values()].sort().slice(0, 80).join(', ')
   return `${problem} It can be one of: ${listed}${names.size > 80 ? ', …' : '.'}`
@@ -64,8 +63,9 @@ export class Invalid extends Error {
   readonly errors: Readonly<Record<string, string>>
 
   constructor(errors: string | Record<string, string>) {
-    super(typeof errors === 'string' ? errors : Object.values(errors).join(' '))
-    this.errors = typeof errors === 'string' ? { '': errors } : errors
+    const byField = typeof errors === 'string' ? { '': errors } : errors
+    super(Object.values(byField).join(' '))
+    this.errors = byField
   }
 }
 

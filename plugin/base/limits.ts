@@ -18,7 +18,7 @@ export const limits = {
   pageRows: 5_000,
   /** Rows that are sorted in memory where the database cannot do it. */
   memorySortRows: 10_000,
-  /** The same, for a SQLite column whose dates are stored in several forms. */
+  /** The same, for a SQLite column whose dates are stored in several formats. */
   mixedSortRows: 100_000,
   /** Rows ticked or unticked one by one, and uses of "Select all", in one selection. */
   ticks: 5_000,

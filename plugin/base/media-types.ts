@@ -24,7 +24,8 @@ const markedText = /^text\/|^application\/(xml|rtf|pdf|postscript|eps|pgp-encryp
 function textIn(content: Uint8Array): string | undefined {
   const head = Buffer.from(content.subarray(0, 8192))
   const text = head.toString(head.toString('hex', 0, 2) === 'fffe' ? 'utf16le' : 'utf8')
-  return /[^\P{Cc}\s\x7f-\x9f]/u.test(text.replaceAll('\x1a', '')) ? undefined : text
+  const hasControlCharacter = /[^\P{Cc}\s\x7f-\x9f]/u.test(text.replaceAll('\x1a', ''))
+  return hasControlCharacter ? undefined : text
 }
 
 /** A file's media type, read from its content. Text that merely starts like another format, as "BMW" does, is text. */
@@ -49,13 +50,12 @@ export async function typesOf(name: string, content: Uint8Array): Promise<string
   if (type !== 'text/plain' && type !== 'application/xml') return [type]
   const start = textIn(content)?.trim() ?? ''
   const isXml = /^<[?!\w]/.test(start)
-  return [
-    type,
-    ...(own(textTypes, name.split('.').pop()?.toLowerCase() ?? '') ?? []),
-    ...(isXml ? ['application/xml', 'text/xml'] : []),
-    ...(isXml && /<svg[\s>]/.test(start) ? ['image/svg+xml'] : []),
-    ...(/^[[{]/.test(start) && isJson(content) ? ['application/json'] : []),
-  ]
+  const extension = name.split('.').pop()?.toLowerCase() ?? ''
+  const types = [type, ...(own(textTypes, extension) ?? [])]
+  if (isXml) types.push('application/xml', 'text/xml')
+  if (isXml && /<svg[\s>]/.test(start)) types.push('image/svg+xml')
+  if (/^[[{]/.test(start) && isJson(content)) types.push('application/json')
+  return types
 }
 
 /** SVG can hold a script, so it passes only where it is named. */

@@ -13,7 +13,8 @@ export class PackedTexts {
     const size = Buffer.byteLength(text)
     let page = this.#pages.at(-1)
     if (!page || this.#used + size > page.length) {
-      this.#pages.push((page = Buffer.allocUnsafeSlow(Math.max(size, Math.min(pageBytes, 4096 + this.bytes)))))
+      page = Buffer.allocUnsafeSlow(Math.max(size, Math.min(pageBytes, 4096 + this.bytes)))
+      this.#pages.push(page)
       this.#used = 0
     }
     const at = 3 * this.length++
@@ -24,7 +25,8 @@ export class PackedTexts {
     }
     this.#places[at] = this.#pages.length - 1
     this.#places[at + 1] = this.#used
-    this.#places[at + 2] = this.#used += page.write(text, this.#used)
+    this.#used += page.write(text, this.#used)
+    this.#places[at + 2] = this.#used
     this.bytes += size
   }
 

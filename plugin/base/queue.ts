@@ -63,22 +63,32 @@ export class MaybeAdded extends Error {
 /** Gives the progress that it ended with, which is still `running` where the queue is closing. */
 export type Runner = (running: Running) => Promise<Progress>
 
-/** Keeps jobs, runs them, and knows which rows they hold. */
+export interface QueueLog {
+  warn(detail: object, message: string): void
+}
+
+/** Keeps jobs, runs them, and knows which rows they lock. */
 export interface JobQueue {
-  /** Gives false, and adds nothing, where another job holds one of the rows. Nor is anything added if `items` throws. */
+  /** Gives false, and adds nothing, where another job has locked one of the rows. Nor is anything added if `items` throws. */
   add(job: Job, items: AsyncIterable<string[]> | Iterable<string[]>): Promise<boolean>
   get(id: string): Promise<JobStatus | undefined>
   /** Newest first. */
   list(owner: string): Promise<JobStatus[]>
   cancel(id: string): Promise<void>
-  /** Those of these rows that an unfinished job holds. */
+  /** Those of these rows that an unfinished job has locked. */
   held(model: string, keys: readonly string[]): Promise<Set<string>>
-  start(run: Runner, log: { warn(detail: object, message: string): void }): Promise<void>
+  start(run: Runner, log: QueueLog): Promise<void>
   /** Lets the batch that is running finish. */
   close(): Promise<void>
 }
 
 export const isFinished = ({ state }: Progress): boolean => state !== 'queued' && state !== 'running'
+
+/** What `report` tells a running job. */
+export function nextStep({ cancelled, closing }: { cancelled: boolean; closing: boolean }) {
+  if (cancelled) return 'cancel'
+  return closing ? 'close' : 'continue'
+}
 
 export const queued = (total: number): Progress => ({ state: 'queued', total, done: 0, failed: 0, failures: [] })
 

@@ -1,19 +1,21 @@
 import { once } from 'node:events'
 import { Queue, Worker } from 'bullmq'
-import type { Redis } from 'ioredis'
-import { circuitBreaker, redisPatience, silenceLasts, withDeadline } from '../base/deadline.js'
+import type { Redis, RedisOptions } from 'ioredis'
+import { circuitBreaker, redisPatience, silenceLasts, withDeadline, type Ask } from '../base/deadline.js'
 import {
   aDay,
   isFinished,
   MaybeAdded,
-  queued,
+  nextStep,
   type Job,
   type JobQueue,
-  type JobStatus,
   type Progress,
+  type QueueLog,
   type QueueOptions,
   type Runner,
+  type Running,
 } from '../base/queue.js'
+import { RedisJobs } from './redis-jobs.js'
 import { connector } from './redis.js'
 import { Turn } from './turn.js'
 
@@ -30,265 +32,160 @@ export interface BullmqOptions extends QueueOptions {
   takeOverAfter?: number
 }
 
-/** A job whose process died while adding it frees its rows after this long. */
-const addingLifetime = 120_000
-
 /** Two such waits must fit in the ten seconds that Fastify gives an `onReady` hook. */
 const startPatience = 2000
 
-/** Ends a job, or forgets it where no progress is given, unless its worker is another than the caller knows of. */
-const finishing = `
-  if (redis.call('hget', KEYS[1], 'worker') or '') ~= ARGV[1] then return 0 end
-  redis.call('srem', KEYS[4], ARGV[2])
-  redis.call('unlink', KEYS[2], KEYS[3])
-  if ARGV[3] == '' then
-    redis.call('del', KEYS[1])
-  else
-    redis.call('hset', KEYS[1], 'progress', ARGV[3], 'worker', 'none')
-    redis.call('pexpire', KEYS[1], ARGV[4])
-  end
-  return 1`
+/** A request must fail at once when Redis is away. */
+const forRequests: RedisOptions = {
+  lazyConnect: true,
+  enableOfflineQueue: false,
+  maxRetriesPerRequest: 0,
+  autoResendUnfulfilledCommands: false,
+  // A silent connection is replaced, as it may never speak again.
+  socketTimeout: silenceLasts,
+}
 
-interface Stored extends JobStatus {
-  adding: boolean
-  cancelled: boolean
-  /** The token of the last worker that began it. */
-  worker: string | undefined
+/** A worker waits for Redis, however long that takes. */
+const forWorker: RedisOptions = {
+  maxRetriesPerRequest: null,
+  lazyConnect: false,
+  enableOfflineQueue: true,
+  commandTimeout: undefined,
+}
+
+type Warn = (error: Error) => void
+
+/** Logs that Redis is away, at most once a minute. */
+function throttledWarning(log: QueueLog): Warn {
+  let lastWarned = 0
+  return (error) => {
+    if (Date.now() - lastWarned < 60_000) return
+    lastWarned = Date.now()
+    log.warn({ err: error }, 'The job queue cannot reach Redis')
+  }
+}
+
+/** Says whether the job is sure not to run. It is sent even to a silent Redis, which may wake and find it. */
+function withdraw(jobs: RedisJobs, ask: Ask, job: Job): Promise<boolean> {
+  const withdrawn = jobs.finish(job, undefined).catch(() => false)
+  return ask(() => withdrawn).catch(() => false)
+}
+
+async function addJob(jobs: RedisJobs, ask: Ask, job: Job, batches: Parameters<JobQueue['add']>[1]): Promise<boolean> {
+  const total = await jobs.stage(job, batches, ask).catch(async (error: unknown) => {
+    await withdraw(jobs, ask, job)
+    throw error
+  })
+  if (total === undefined) {
+    await withdraw(jobs, ask, job)
+    return false
+  }
+  try {
+    await ask(() => jobs.submit(job, total))
+  } catch (cause) {
+    if (await withdraw(jobs, ask, job)) throw cause
+    throw new MaybeAdded('Redis did not say whether it took the job', { cause })
+  }
+  return true
+}
+
+interface WorkerSettings {
+  name: string
+  takeOverAfter: number
+  run: Runner
+  warn: Warn
+}
+
+/** Takes jobs from BullMQ and runs them, on a connection of its own. */
+class JobWorker {
+  /** Once set, a running job stops after its batch. */
+  closing = false
+  readonly #bull: Worker
+
+  constructor(
+    private readonly jobs: RedisJobs,
+    private readonly connection: Redis,
+    private readonly settings: WorkerSettings,
+  ) {
+    const { name, takeOverAfter, warn } = settings
+    connection.on('error', warn)
+    const options = { connection, lockDuration: takeOverAfter, stalledInterval: takeOverAfter, maxStalledCount: 10 }
+    this.#bull = new Worker(name, ({ id = '' }, token = '') => this.#work(id, token), options).on('error', warn)
+  }
+
+  /** Resolves once it has connected, or has failed to and is trying again. */
+  started(): Promise<unknown> {
+    return Promise.race([this.#bull.waitUntilReady(), once(this.connection, 'reconnecting')])
+  }
+
+  async close(isRedisUp: boolean): Promise<void> {
+    if (isRedisUp) await this.#bull.close(false)
+    else await withDeadline(redisPatience, this.#bull.close(true)).catch(() => undefined)
+    this.connection.disconnect()
+  }
+
+  async #work(id: string, token: string): Promise<void> {
+    const { jobs } = this
+    const { redis } = jobs
+    const { run, takeOverAfter } = this.settings
+    const turn = new Turn(redis, [...jobs.keysOf(id), `${this.#bull.toKey(id)}:lock`], token, takeOverAfter)
+    await turn.begin()
+    const found = await turn.step(() => jobs.read(id))
+    if (!found || isFinished(found.progress)) return
+    const { job } = found
+    // Its owner must find it, even where the request that added it got no further.
+    if (found.adding) await turn.step(() => redis.zadd(jobs.key('owner', job.owner), 'NX', Date.now(), id))
+
+    const total = await turn.step(() => redis.llen(jobs.key('items', id)))
+    const running: Running = {
+      job,
+      progress: { ...found.progress, total, state: 'running' },
+      report: async (progress) => nextStep({ cancelled: await turn.report(progress), closing: this.closing }),
+      items: (from, count) => turn.items(from, count),
+      confirm: () => turn.confirm(),
+    }
+    await running.report(running.progress)
+    const last: Progress = found.cancelled ? { ...running.progress, state: 'cancelled' } : await run(running)
+    if (!isFinished(last)) throw new Error('The worker is closing, and leaves the rest to another')
+    await turn.step(() => jobs.finish(job, last, token))
+  }
 }
 
 /** Runs jobs across machines. They survive a restart, and a worker that dies is replaced by another. */
-export function bullmqQueue({
-  url,
-  connection: given,
-  worker: works = false,
-  name = 'crud',
-  keepFor = aDay,
-  takeOverAfter = 30_000,
-}: BullmqOptions): JobQueue {
-  const connect = connector(url, given)
-  // A request must fail at once when Redis is away, while a worker waits for it.
-  const redis = connect({
-    lazyConnect: true,
-    enableOfflineQueue: false,
-    maxRetriesPerRequest: 0,
-    autoResendUnfulfilledCommands: false,
-    // A silent connection is replaced, as it may never speak again.
-    socketTimeout: silenceLasts,
-  })
+export function bullmqQueue(options: BullmqOptions): JobQueue {
+  const { name = 'crud', keepFor = aDay, takeOverAfter = 30_000 } = options
+  const connect = connector(options.url, options.connection)
+  const redis = connect(forRequests)
   const ask = circuitBreaker(redisPatience)
-  const at = (kind: 'job' | 'items' | 'held' | 'holders' | 'owner', id: string) => `${name}:crud:${kind}:${id}`
-  const keysOf = (id: string) => [at('job', id), at('items', id), at('held', id)] as const
   let queue: Queue | undefined
-  let worker: { bull: Worker; connection: Redis } | undefined
-  let closing = false
+  let worker: JobWorker | undefined
 
-  function started(): Queue {
+  function startedQueue(): Queue {
     if (!queue) throw new Error('The job queue has not been started')
     return queue
   }
-
-  async function read(id: string): Promise<Stored | undefined> {
-    const { job, progress, cancelled, worker } = await redis.hgetall(at('job', id))
-    if (!job) return undefined
-    return {
-      job: JSON.parse(job) as Job,
-      progress: progress ? (JSON.parse(progress) as Progress) : queued(0),
-      adding: !progress,
-      cancelled: Boolean(cancelled),
-      worker,
-    }
-  }
-
-  /** Without a worker's token, it ends only a job that no worker has begun. */
-  async function finish({ id, model }: Job, progress: Progress | undefined, token = ''): Promise<boolean> {
-    const last = progress ? JSON.stringify(progress) : ''
-    return (await redis.eval(finishing, 4, ...keysOf(id), at('holders', model), token, id, last, keepFor)) === 1
-  }
-
-  /** BullMQ may have given a job up without our code running, as when its workers kept dying. */
-  async function current(id: string): ReturnType<typeof read> {
-    const found = await read(id)
-    if (
-      !found ||
-      found.adding ||
-      isFinished(found.progress) ||
-      !['failed', 'unknown'].includes(await started().getJobState(id))
-    )
-      return found
-    const latest = await read(id)
-    if (latest && !isFinished(latest.progress))
-      await finish(latest.job, { ...latest.progress, state: 'failed' }, latest.worker)
-    return read(id)
-  }
-
-  async function held(model: string, keys: readonly string[], except?: string): Promise<Set<string>> {
-    const found = new Set<string>()
-    for (const id of keys.length > 0 ? await redis.smembers(at('holders', model)) : []) {
-      if (id === except) continue
-      const marks = await redis.smismember(at('held', id), ...keys)
-      if (!marks.includes(1)) continue
-      const status = await current(id)
-      if (!status) await redis.srem(at('holders', model), id)
-      else if (!isFinished(status.progress)) for (const [i, key] of keys.entries()) if (marks[i]) found.add(key)
-    }
-    return found
-  }
-
-  async function work(id: string, lock: string, token: string, run: Runner): Promise<void> {
-    const turn = new Turn(redis, [...keysOf(id), lock], token, takeOverAfter)
-    await turn.begin()
-    const found = await turn.step(() => read(id))
-    if (!found || isFinished(found.progress)) return
-    const { job, cancelled } = found
-    // Its owner must find it, even where the request that added it got no further.
-    if (found.adding) await turn.step(() => redis.zadd(at('owner', job.owner), 'NX', Date.now(), id))
-    const progress: Progress = {
-      ...found.progress,
-      total: await turn.step(() => redis.llen(at('items', id))),
-      state: 'running',
-    }
-    async function report(reported: Progress) {
-      return (await turn.report(reported)) ? 'cancel' : closing ? 'close' : 'continue'
-    }
-    await report(progress)
-    const last: Progress = cancelled
-      ? { ...progress, state: 'cancelled' }
-      : await run({
-          job,
-          progress,
-          report,
-          items: (from, count) => turn.items(from, count),
-          confirm: () => turn.confirm(),
-        })
-    if (!isFinished(last)) throw new Error('The worker is closing, and leaves the rest to another')
-    await turn.step(() => finish(job, last, token))
-  }
-
-  async function status(id: string): Promise<JobStatus | undefined> {
-    const found = await current(id)
-    return found && !found.adding ? { job: found.job, progress: found.progress } : undefined
-  }
-
-  /** Stores a job and its items. Gives how many they are, or undefined where another job holds one. */
-  async function stage(job: Job, batches: Parameters<JobQueue['add']>[1]): Promise<number | undefined> {
-    const own = keysOf(job.id)
-    const [jobKey, itemsKey, heldKey] = own
-    await ask(() => redis.multi().hset(jobKey, 'job', JSON.stringify(job)).pexpire(jobKey, addingLifetime).exec())
-    if (job.holds) await ask(() => redis.sadd(at('holders', job.model), job.id))
-    let total = 0
-    for await (const batch of batches) {
-      if (batch.length === 0) continue
-      const step = redis.multi().rpush(itemsKey, ...batch)
-      if (job.holds) step.sadd(heldKey, ...batch)
-      await ask(() => own.reduce((all, key) => all.pexpire(key, addingLifetime), step).exec())
-      // Taking the rows first and looking afterwards, two jobs can never both get one.
-      if (job.holds && (await ask(() => held(job.model, batch, job.id))).size > 0) return undefined
-      total += batch.length
-    }
-    return total
-  }
-
-  /** Hands a staged job to the workers. */
-  async function submit(job: Job, total: number): Promise<void> {
-    await started().add(
-      job.work.type,
-      {},
-      {
-        jobId: job.id,
-        attempts: 20,
-        backoff: { type: 'fixed', delay: 1000 },
-        removeOnComplete: true,
-        removeOnFail: true,
-      },
-    )
-    // A quick worker may have finished it, and set its time to expire, already.
-    const lasting =
-      "if redis.call('exists', KEYS[2]) == 1 then for _, key in ipairs(KEYS) do redis.call('persist', key) end end"
-    await redis
-      .multi()
-      .hsetnx(at('job', job.id), 'progress', JSON.stringify(queued(total)))
-      .zadd(at('owner', job.owner), Date.now(), job.id)
-      .eval(lasting, 3, ...keysOf(job.id))
-      .pexpire(at('owner', job.owner), keepFor + 30 * aDay)
-      .exec()
-  }
-
-  /** Says whether the job is sure not to run. It is sent even to a silent Redis, which may wake and find it. */
-  function withdraw(job: Job): Promise<boolean> {
-    const withdrawn = finish(job, undefined).catch(() => false)
-    return ask(() => withdrawn).catch(() => false)
-  }
-
-  async function list(owner: string): Promise<JobStatus[]> {
-    const ids = await redis.zrevrange(at('owner', owner), 0, 99)
-    const found = await Promise.all(ids.map(status))
-    const expired = ids.filter((_, i) => !found[i])
-    if (expired.length > 0) await redis.zrem(at('owner', owner), ...expired)
-    return found.filter((each) => each !== undefined)
-  }
-
-  async function cancel(id: string): Promise<void> {
-    const found = await read(id)
-    if (!found || isFinished(found.progress)) return
-    await redis.hset(at('job', id), 'cancelled', 'true')
-    if (found.progress.state === 'queued') await finish(found.job, { ...found.progress, state: 'cancelled' })
-  }
+  const jobs = new RedisJobs(redis, { name, keepFor, queue: startedQueue })
 
   return {
-    async add(job, batches) {
-      const total = await stage(job, batches).catch(async (error: unknown) => {
-        await withdraw(job)
-        throw error
-      })
-      if (total === undefined) {
-        await withdraw(job)
-        return false
-      }
-      await ask(() => submit(job, total)).catch(async (cause: unknown) => {
-        throw (await withdraw(job)) ? cause : new MaybeAdded('Redis did not say whether it took the job', { cause })
-      })
-      return true
-    },
-    get: (id) => ask(() => status(id)),
-    list: (owner) => ask(() => list(owner)),
-    cancel: (id) => ask(() => cancel(id)),
-    held: (model, keys) => ask(() => held(model, keys)),
+    add: (job, batches) => addJob(jobs, ask, job, batches),
+    get: (id) => ask(() => jobs.status(id)),
+    list: (owner) => ask(() => jobs.list(owner)),
+    cancel: (id) => ask(() => jobs.cancel(id)),
+    held: (model, keys) => ask(() => jobs.lockedAmong(model, keys)),
     async start(run, log) {
-      let reported = 0
-      function warn(error: Error): void {
-        if (Date.now() - reported < 60_000) return
-        reported = Date.now()
-        log.warn({ err: error }, 'The job queue cannot reach Redis')
-      }
+      const warn = throttledWarning(log)
       // The app starts without Redis too, and connects once it is there.
       await withDeadline(startPatience, redis.on('error', warn).connect()).catch(warn)
       queue = new Queue(name, { connection: redis }).on('error', warn)
-      if (!works) return
-      const connection = connect({
-        maxRetriesPerRequest: null,
-        lazyConnect: false,
-        enableOfflineQueue: true,
-        commandTimeout: undefined,
-      }).on('error', warn)
-      const lockOf = (id: string): string => `${bull.toKey(id)}:lock`
-      const bull: Worker = new Worker(name, ({ id = '' }, token = '') => work(id, lockOf(id), token, run), {
-        connection,
-        lockDuration: takeOverAfter,
-        stalledInterval: takeOverAfter,
-        maxStalledCount: 10,
-      })
-      worker = { bull: bull.on('error', warn), connection }
-      await withDeadline(startPatience, Promise.race([bull.waitUntilReady(), once(connection, 'reconnecting')])).catch(
-        warn,
-      )
+      if (!options.worker) return
+      worker = new JobWorker(jobs, connect(forWorker), { name, takeOverAfter, run, warn })
+      await withDeadline(startPatience, worker.started()).catch(warn)
     },
     async close() {
-      closing = true
-      const answers = await ask(() => redis.ping()).then(Boolean, () => false)
-      const closed = worker?.bull.close(!answers) ?? Promise.resolve()
-      await (answers ? closed : withDeadline(redisPatience, closed).catch(() => undefined))
-      worker?.connection.disconnect()
-      if (answers) await queue?.close()
+      if (worker) worker.closing = true
+      const isRedisUp = await ask(() => redis.ping()).then(Boolean, () => false)
+      await worker?.close(isRedisUp)
+      if (isRedisUp) await queue?.close()
       redis.disconnect()
     },
   }

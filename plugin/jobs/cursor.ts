@@ -39,9 +39,14 @@ export class JobCursor {
   async *batches(size: number): AsyncGenerator<string[]> {
     const { progress } = this
     const pass = this.passes++
-    if (pass > (progress.pass ?? 0)) [progress.pass, progress.done, this.handedOut] = [pass, 0, 0]
+    if (pass > (progress.pass ?? 0)) {
+      progress.pass = pass
+      progress.done = 0
+      this.handedOut = 0
+    }
     const isLatest = () => pass === (progress.pass ?? 0)
-    for (let from = isLatest() ? progress.done : 0; !this.stopped && from < progress.total;) {
+    let from = isLatest() ? progress.done : 0
+    while (!this.stopped && from < progress.total) {
       const items = await this.running.items(from, size)
       // Its items are gone where it was cancelled just as it started.
       if (items.length === 0) this.stopped = 'cancel'

@@ -1,3 +1,6 @@
+// This folder runs long work in the background. This file queues a job, `run.ts` runs it as its user, and `cursor.ts`
+// hands its items out in batches. The queue is `memory.ts`, or `bullmq.ts` across machines.
+
 import { randomUUID } from 'node:crypto'
 import { jsonText } from '../base/collections.js'
 import { Invalid, Refusal } from '../base/errors.js'
@@ -12,12 +15,9 @@ export async function fromQueue<T>({ queue, language: { t } }: Door, ask: (queue
     if (!queue) throw new Error('A job cannot start another')
     return await ask(queue)
   } catch (error) {
-    if (
-      error instanceof Refusal ||
-      error instanceof Invalid ||
-      (isUnavailable(error) && 'clientVersion' in (error as object))
-    )
-      throw error
+    // Reading a job's items may be refused, or fail in the database. The queue is not to blame for those.
+    const isFromPrisma = isUnavailable(error) && 'clientVersion' in (error as object)
+    if (error instanceof Refusal || error instanceof Invalid || isFromPrisma) throw error
     throw new Refusal(503, t(error instanceof MaybeAdded ? 'error.unknownOutcome' : 'job.queueAway'), { cause: error })
   }
 }

@@ -13,6 +13,12 @@ import { JobCursor, retryWhileUnavailable } from './cursor.js'
 /** A feature's part of a job. It reads its items from the cursor, and tells the cursor of those that fail. */
 export type JobWork = (door: Door, cursor: JobCursor, views: readonly Resource[]) => Promise<void>
 
+/** A refusal is told to the job's user, so only what lies behind it is logged. */
+function causeToLog(error: unknown): unknown {
+  if (error instanceof Invalid) return undefined
+  return error instanceof Refusal ? error.cause : error
+}
+
 /** Runs a job as its user, whose scope and rules are applied anew. */
 export function jobRunner(
   views: readonly Resource[],
@@ -46,7 +52,7 @@ export function jobRunner(
     } catch (error) {
       if (error instanceof TakenOver) throw error
       const known = door && error instanceof Invalid ? reasonOf(door, error) : refusalFor(error, language)?.message
-      const cause = error instanceof Refusal ? error.cause : error instanceof Invalid ? undefined : error
+      const cause = causeToLog(error)
       if (cause) log.error({ err: cause, job: job.id }, `The job "${job.title}" failed`)
       return { ...progress, state: 'failed', message: known ?? language.t('job.crashed') }
     }

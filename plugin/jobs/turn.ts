@@ -4,13 +4,13 @@ import { redisPatience, withDeadline } from '../base/deadline.js'
 import { TakenOver, type Progress } from '../base/queue.js'
 
 /** The keys of one job: our three, and the lock that BullMQ gives to one worker at a time. */
-export type JobKeys = [job: string, items: string, held: string, lock: string]
+export type JobKeys = [job: string, items: string, lockedRows: string, lock: string]
 
 const extendsLock = "(redis.call('get', KEYS[4]) == ARGV[1] and redis.call('pexpire', KEYS[4], ARGV[2]) == 1)"
 
 const scripts = {
   confirm: `return ${extendsLock} and redis.call('hget', KEYS[1], 'worker') == ARGV[1] and 'ours'`,
-  // The keys of a job whose adding was cut short would still expire.
+  // The keys of a job whose adding was interrupted would still expire.
   begin: `
     if not ${extendsLock} then return false end
     if redis.call('exists', KEYS[1]) == 0 then return 'gone' end
@@ -27,7 +27,7 @@ const scripts = {
 
 const retryPause = 250
 
-/** One worker's turn at a job. After one doubt that the job is still its own, every further step throws `TakenOver`. */
+/** One worker's turn at a job. Once it cannot confirm that the job is its own, every step throws `TakenOver`. */
 export class Turn {
   #lost: TakenOver | undefined
 

@@ -14,27 +14,42 @@ async function entriesWhere(door: Door, where: object, window: object = {}): Pro
   return found.map(({ entry, ...columns }) => ({ ...columns, ...fromJsonColumn<Recorded>(entry) }) as Entry)
 }
 
+const batchSize = 100
+
+/** The entries that meet a condition, newest first, a batch at a time. */
+async function* batchesWhere(door: Door, where: object): AsyncGenerator<Entry[]> {
+  let entries = await entriesWhere(door, where, { take: batchSize })
+  while (entries.length > 0) {
+    yield entries
+    if (entries.length < batchSize) return
+    entries = await entriesWhere(door, { ...where, id: { lt: entries.at(-1)?.id } }, { take: batchSize })
+  }
+}
+
+/** Reading backwards from the undo that recreated a row: whether an entry is still newer than that row's delete. */
+function isWhileDeleted(entry: Entry, recreation: Entry): boolean {
+  if (recreation.resumes) return entry.id > recreation.resumes
+  // Format 1 does not say which delete it was, but only whoever deleted a row could bring it back.
+  return entry.action !== 'delete' || entry.owner !== recreation.owner
+}
+
 /**
  * A row's entries, newest first. Its key may have been another row's, perhaps another tenant's: before it was made,
  * and between a delete and the undo of that. Those entries are left out.
  */
 export async function* entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
-  const where = { model: door.resource.model.name, key: indexedKey(key) }
   /** The entry that brought the row back, while its delete is being looked for. */
-  let revival: Entry | undefined
-  for (let last: Entry | undefined; ;) {
-    const entries = await entriesWhere(door, { ...where, ...(last && { id: { lt: last.id } }) }, { take: 100 })
+  let recreation: Entry | undefined
+  for await (const entries of batchesWhere(door, { model: door.resource.model.name, key: indexedKey(key) })) {
     for (const entry of entries) {
-      const { id, action, mode, owner } = entry
-      // Format 1 does not say which delete it was, but only whoever deleted a row could bring it back.
-      if (revival && (revival.resumes ? id > revival.resumes : action !== 'delete' || owner !== revival.owner)) continue
-      if (action === 'delete' && (!revival || (revival.resumes ?? id) !== id)) return
+      const { id, action, mode } = entry
+      if (recreation && isWhileDeleted(entry, recreation)) continue
+      const wasUndone = recreation !== undefined && (recreation.resumes ?? id) === id
+      if (action === 'delete' && !wasUndone) return
       yield entry
       if (action === 'create' && mode !== 'undo') return
-      revival = action === 'create' ? entry : undefined
+      recreation = action === 'create' ? entry : undefined
     }
-    last = entries.at(-1)
-    if (entries.length < 100) return
   }
 }
 
@@ -66,12 +81,7 @@ export const entriesWithIds = (door: Door, ids: readonly string[]): Promise<Entr
   entriesWhere(door, { id: { in: ids.map(Number) } })
 
 /** The entries of a change set, newest first, a batch at a time. */
-export async function* entriesIn(door: Door, changeSet: string): AsyncGenerator<Entry[]> {
-  for (let entries = await entriesWhere(door, { changeSet }, { take: 100 }); entries.length > 0;) {
-    yield entries
-    entries = await entriesWhere(door, { changeSet, id: { lt: entries.at(-1)?.id } }, { take: 100 })
-  }
-}
+export const entriesIn = (door: Door, changeSet: string): AsyncGenerator<Entry[]> => batchesWhere(door, { changeSet })
 
 export const newestEntriesIn = (door: Door, changeSet: string, take: number): Promise<Entry[]> =>
   entriesWhere(door, { changeSet }, { take })
@@ -114,14 +124,16 @@ async function unitOnOneSide(door: Door, { id, changeSet, unit }: Entry, side: '
   for (;;) {
     const entries = await entriesWhere(door, { changeSet, id: { [side]: found.at(-1)?.id ?? id } }, window)
     const end = entries.findIndex((entry) => entry.unit !== unit)
-    found.push(...(end < 0 ? entries : entries.slice(0, end)))
-    if (end >= 0 || entries.length < window.take) return found
+    if (end >= 0) return [...found, ...entries.slice(0, end)]
+    found.push(...entries)
+    if (entries.length < window.take) return found
   }
 }
 
 /** An entry with all that was written in one unit with it, newest first. */
 export async function entriesOfUnit(door: Door, entry: Entry): Promise<Entry[]> {
   if (entry.unit === undefined) return [entry]
-  const [older, newer] = [await unitOnOneSide(door, entry, 'lt'), await unitOnOneSide(door, entry, 'gt')]
+  const older = await unitOnOneSide(door, entry, 'lt')
+  const newer = await unitOnOneSide(door, entry, 'gt')
   return [...newer.toReversed(), entry, ...older]
 }

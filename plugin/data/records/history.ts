@@ -1,7 +1,10 @@
+// This folder reads and writes the plugin's own two models, `CrudHistory` and `CrudSavedView`. This file records
+// changes, `snapshot.ts` gathers all that a delete takes, and `history-entries.ts` reads the entries back.
+
 import type { AnyRow, User } from '../../access/context.js'
 import { identityOf } from '../../access/identity.js'
 import { allOf } from '../../access/where.js'
-import { listOf } from '../../base/collections.js'
+import { isNullish, listOf } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { storedIn } from '../../config/model/inputs.js'
 import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
@@ -127,7 +130,7 @@ export async function unseenReferences(door: Door, row: AnyRow, columns: readonl
   const names: string[] = []
   for (const relation of relationsOf(door.resource.model)) {
     const { name, from } = relation
-    const isSet = from.every((column) => (row[column.name] ?? null) !== null && !isOdd(row[column.name]))
+    const isSet = from.every((column) => !isNullish(row[column.name]) && !isOdd(row[column.name]))
     if (!isSet || !from.some((column) => columns.includes(column.name)) || !door.resource.settles(relation)) continue
     const target = await door.through(relation)
     const visible = await target.permit('list', 'any')
@@ -137,7 +140,12 @@ export async function unseenReferences(door: Door, row: AnyRow, columns: readonl
   return names
 }
 
-const noteRecorded = (changeSet: ChangeSet) => async () => void (changeSet.recorded = true)
+/** It is made out here so that it does not keep the transaction's door in memory until the commit. */
+function noteRecorded(changeSet: ChangeSet) {
+  return async () => {
+    changeSet.recorded = true
+  }
+}
 
 /** Records changes in the transaction that makes them. One that changed nothing is not recorded. */
 export async function record(inside: Door, ...changes: Happened[]): Promise<void> {
@@ -149,11 +157,46 @@ export async function record(inside: Door, ...changes: Happened[]): Promise<void
   inside.transaction.commit.push(noteRecorded(inside.changeSet))
 }
 
-async function entryOf(
-  inside: Door,
-  { action, mode, before, after, data = {}, links = new Map(), given, more }: Happened,
-): Promise<object | undefined> {
+const encoded = ({ name, kind }: Field, row: AnyRow | undefined): string | null =>
+  isNullish(row?.[name]) ? null : kind.encode(row[name])
+
+function addFieldChanges(entry: Recorded, { resource }: Door, { action, before, after, data = {} }: Happened): void {
+  for (const field of resource.fields.values()) {
+    const { name, kind } = field
+    if (field.secret || field.upload) {
+      const isLeftBlank = !before && data[name] === null
+      if (data[name] !== undefined && !isLeftBlank) entry.withheld.push(name)
+      continue
+    }
+    if (!isRecorded(field)) continue
+    if (action !== 'delete' && identical(kind, before?.[name], after?.[name])) continue
+    entry.fields[name] = [encoded(field, before), encoded(field, after)]
+    if (isOdd(before?.[name])) entry.odd = [...(entry.odd ?? []), name]
+  }
+}
+
+async function addLinkChanges(entry: Recorded, inside: Door, { after, links = new Map() }: Happened): Promise<void> {
+  const now = after && (await linksOf(inside, after as Row, [...links.keys()]))
+  for (const [field, earlier] of links) {
+    const had = new Set(earlier)
+    const has = new Set(now?.get(field))
+    const add = [...has].filter((key) => !had.has(key))
+    const remove = earlier.filter((key) => !has.has(key))
+    if (add.length + remove.length > 0) entry.links[field.name] = { add, remove }
+  }
+}
+
+function recordedUser(user: User | undefined): Recorded['user'] {
+  const id = identityOf(user)
+  if (id === undefined) return null
+  const name: unknown = user?.name ?? user?.email ?? user?.username
+  return { id, ...(typeof name === 'string' && { name }) }
+}
+
+/** A change as a row of `CrudHistory`. Undefined where nothing changed. */
+async function entryOf(inside: Door, change: Happened): Promise<object | undefined> {
   const { resource, context } = inside
+  const { action, mode, before, after, given, more } = change
   const row = (after ?? before) as Row
   const entry: Recorded = {
     view: resource.path ?? '',
@@ -169,33 +212,20 @@ async function entryOf(
     ...more,
     parent: inside.formParent ?? more?.parent,
   }
-  for (const field of resource.fields.values()) {
-    const { name, kind } = field
-    const encoded = (each: AnyRow | undefined) => ((each?.[name] ?? null) === null ? null : kind.encode(each?.[name]))
-    if (isRecorded(field) && (action === 'delete' || !identical(kind, before?.[name], after?.[name]))) {
-      entry.fields[name] = [encoded(before), encoded(after)]
-      if (isOdd(before?.[name])) (entry.odd ??= []).push(name)
-    } else if ((field.secret || field.upload) && data[name] !== undefined && (before || data[name] !== null))
-      entry.withheld.push(name)
-  }
-  const now = after ? await linksOf(inside, row, [...links.keys()]) : undefined
-  for (const [field, earlier] of links) {
-    const [had, has] = [new Set(earlier), new Set(now?.get(field))]
-    const [add, remove] = [[...has].filter((key) => !had.has(key)), earlier.filter((key) => !has.has(key))]
-    if (add.length + remove.length > 0) entry.links[field.name] = { add, remove }
-  }
+  addFieldChanges(entry, inside, change)
+  await addLinkChanges(entry, inside, change)
   const isEmpty = Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0
   if (isEmpty && !entry.withChildren) return undefined
   const changed = Object.keys(entry.fields)
   if (given && before) {
-    const columns = given.flatMap((field) => (field.virtual ? [] : storedIn(field))).map(({ name }) => name)
+    const columns = given
+      .filter((field) => !field.virtual)
+      .flatMap(storedIn)
+      .map(({ name }) => name)
     entry.derived ??= changed.filter((name) => !columns.includes(name))
   }
   if (before) entry.unseen = await unseenReferences(inside, before, changed)
-  const user: User | undefined = context.user
-  const id = identityOf(user)
-  const name: unknown = user?.name ?? user?.email ?? user?.username
-  if (id !== undefined) entry.user = { id, ...(typeof name === 'string' && { name }) }
+  entry.user = recordedUser(context.user)
   return {
     version: historyFormat,
     model: resource.model.name,

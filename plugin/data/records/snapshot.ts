@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { reachedFrom } from '../../access/where.js'
-import { chunks } from '../../base/collections.js'
+import { chunks, isNullish } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
@@ -28,7 +28,7 @@ export interface RowSnapshot {
   key: string
   /** By column, in its kind's `encode`. */
   values: Record<string, string | null>
-  /** By relation. */
+  /** By relation, the links that the delete removed. The name is part of the stored format. */
   ties: Record<string, RemovedLinks>
   /** Set where something that it cannot be without was not recorded. Only its key is kept then, if that. */
   lost?: true
@@ -49,11 +49,17 @@ export interface RowsToDelete {
   keys: readonly string[]
 }
 
-/** The rows at the other end stay, and lose their link. */
-export const isUnlinkedByDelete = (relation: Relation): boolean =>
-  !relation.target.isView &&
-  (isManyToMany(relation) ||
-    (Boolean(relation.opposite?.from.length) && relation.opposite?.onDelete.startsWith('Set') === true))
+/** Whether a delete leaves the rows at the other end, and only removes their link. */
+export function isUnlinkedByDelete(relation: Relation): boolean {
+  if (relation.target.isView) return false
+  if (isManyToMany(relation)) return true
+  const { opposite } = relation
+  return opposite !== undefined && opposite.from.length > 0 && opposite.onDelete.startsWith('Set')
+}
+
+/** Whether a row cannot be created without being given a value for this column. */
+export const needsValue = ({ assign }: Resource, column: Column): boolean =>
+  !column.nullable && !column.list && !hasDefault(column) && !assign.has(column.name)
 
 /** A door to a relation's rows. Where several views could be meant, any of them knows the keys. */
 export const anyDoorThrough = (door: Door, relation: Relation): Promise<Door> =>
@@ -65,100 +71,133 @@ export async function seenAmong(door: Door, relation: Relation, keys: readonly s
   return among(target, keys, door.resource.settles(relation) && (await target.permit('list', 'any')))
 }
 
-/** The values of rows, and whether any has something that history never holds. */
-async function valuesOf(door: Door, { via, keys }: RowsToDelete): Promise<{ rows: RowSnapshot[]; whole: boolean }> {
+/** Whether a row cannot come back without its value in this column. */
+function isEssential({ resource, via }: RowsToDelete, column: Column): boolean {
+  // Without its foreign key or its tenant, a child would come back as someone else's.
+  const namesOwner = via.length > 0 && (column.foreign || resource.assign.has(column.name))
+  return namesOwner || resource.model.key.includes(column) || needsValue(resource, column)
+}
+
+/** `missing` are the columns in which the row has a value that cannot be recorded. */
+function rowSnapshot(group: RowsToDelete, row: Row, kept: readonly Column[], missing: readonly Column[]): RowSnapshot {
+  const { resource, via } = group
+  const { model } = resource
+  const lost = model.unfillable.length > 0 || missing.some((column) => isEssential(group, column))
+  const isReferredTo = (column: Column) => relationsOf(model).some(({ opposite }) => opposite?.to.includes(column))
+  const recorded = kept.filter((column) => !missing.includes(column) && (!lost || isReferredTo(column)))
+  const encoded = (column: Column) => (row[column.name] === null ? null : kindOf(column).encode(row[column.name]))
+  const values = Object.fromEntries(recorded.map((column) => [column.name, encoded(column)]))
+  return { via, key: resource.keyed ? keyOf(row) : '', values, ties: {}, ...(lost && { lost }) }
+}
+
+/** The values of rows. They are not complete where one has something that history never holds, such as a secret. */
+async function valuesOf(door: Door, group: RowsToDelete): Promise<{ rows: RowSnapshot[]; isComplete: boolean }> {
   const { resource } = door
-  const { model, fields, assign } = resource
   const needs = wholeRow(resource)
   for (const field of needs.columns) if (field.upload) needs.columns.delete(field)
-  const stored = columnsOf(model).filter(({ facts }) => facts.generated !== 'expression')
-  const kept = stored.filter(({ name }) => [...needs.columns].some((field) => field === fields.get(name)))
+  const stored = columnsOf(resource.model).filter(({ facts }) => facts.generated !== 'expression')
+  const kept = stored.filter(({ name }) => [...needs.columns].some((field) => field === resource.fields.get(name)))
   const withheld = stored.filter((column) => !kept.includes(column))
-  const rows = await loadByKeys(door, keys, { where: true, unmasked: true, exact: true }, needs)
+  const rows = await loadByKeys(door, group.keys, { where: true, unmasked: true, exact: true }, needs)
+
+  // Of the columns that are not recorded, we ask only whether they hold anything.
   const unseen = await unseenColumns(door)
   const readable = unseen.filter((column) => column.readable)
   const names = [...withheld.map(({ dbName }) => dbName), ...readable.map(({ name }) => name)]
   const isSet = names.map((name) => (sql: Sql) => `CASE WHEN ${sql.quote(name)} IS NOT NULL THEN 1 END`)
   const filled = names.length > 0 ? await valuesBySql(door, rows, isSet) : new Map<string, unknown[]>()
-  let whole = filled.size === 0 && rows.length === keys.length && readable.length === unseen.length
 
-  function rowSnapshot(row: Row): RowSnapshot {
+  let isComplete = filled.size === 0 && rows.length === group.keys.length && readable.length === unseen.length
+  const snapshots: RowSnapshot[] = []
+  for (const row of rows) {
     const odd = kept.filter(({ name }) => isOdd(row[name]))
-    const missing = [...odd, ...withheld.filter((_, i) => (filled.get(keyOf(row))?.[i] ?? null) !== null)]
-    whole &&= odd.length === 0
-    // Without its foreign key or its tenant, a child would come back as someone else's.
-    const isNeeded = (column: Column) =>
-      via.length > 0 && (column.foreign || assign.has(column.name))
-        ? true
-        : model.key.includes(column) ||
-          !(column.nullable || column.list || hasDefault(column) || assign.has(column.name))
-    const lost = model.unfillable.length > 0 || missing.some(isNeeded)
-    const encoded = (column: Column) => (row[column.name] === null ? null : kindOf(column).encode(row[column.name]))
-    const referred = (column: Column) => relationsOf(model).some(({ opposite }) => opposite?.to.includes(column))
-    const recorded = kept.filter((column) => !odd.includes(column) && (!lost || referred(column)))
-    const values = Object.fromEntries(recorded.map((column) => [column.name, encoded(column)]))
-    return { via, key: resource.keyed ? keyOf(row) : '', values, ties: {}, ...(lost && { lost }) }
+    if (odd.length > 0) isComplete = false
+    const unrecorded = withheld.filter((_, i) => !isNullish(filled.get(keyOf(row))?.[i]))
+    snapshots.push(rowSnapshot(group, row, kept, [...odd, ...unrecorded]))
   }
-  const snapshots = rows.map(rowSnapshot)
-  return { rows: snapshots, whole }
+  return { rows: snapshots, isComplete }
 }
 
 /** By row, the keys at the other end of a relation, whoever may see them. */
-async function tiedKeys(door: Door, relation: Relation, keys: readonly string[]): Promise<Map<string, string[]>> {
+async function relatedKeys(door: Door, relation: Relation, keys: readonly string[]): Promise<Map<string, string[]>> {
   const { resource } = door
   const target = await anyDoorThrough(door, relation)
   const found = new Map<string, string[]>()
-  for (const key of followsDate({ relation }) ? keys : [])
-    found.set(key, await orderedKeys(target, reachedFrom(relation, havingKeys(resource, [key])), { orderBy: [] }))
-  if (followsDate({ relation })) return found
+  // Prisma cannot pair rows by a date whose microseconds it drops, so each row gets a query of its own.
+  if (followsDate({ relation })) {
+    for (const key of keys)
+      found.set(key, await orderedKeys(target, reachedFrom(relation, havingKeys(resource, [key])), { orderBy: [] }))
+    return found
+  }
   const select = { ...selecting(resource.model.key), [relation.name]: { select: selecting(relation.target.key) } }
   for (const row of await findWhere(door, havingKeys(resource, keys), { select })) {
     const others = [(row[relation.name] ?? []) as AnyRow | AnyRow[]].flat()
-    found.set(
-      identify(resource, row),
-      others.map((other) => identify(target.resource, other)),
-    )
+    const otherKeys = others.map((other) => identify(target.resource, other))
+    found.set(identify(resource, row), otherKeys)
   }
   return found
 }
 
+/** A snapshot that is being taken. */
+interface Recording extends Snapshot {
+  /** Every row that the delete takes, as its model's name and its key. */
+  deleted: ReadonlySet<string>
+  /** How many more rows and links the limit allows. */
+  room: number
+}
+
+/** Adds to these rows the links that their delete removes. Gives false where those are too many. */
+async function addLinks(door: Door, recording: Recording, keys: readonly string[], rows: readonly RowSnapshot[]) {
+  for (const relation of relationsOf(door.resource.model).filter(isUnlinkedByDelete)) {
+    const target = await anyDoorThrough(door, relation)
+    const count = await countWhere(target, reachedFrom(relation, havingKeys(door.resource, keys)), recording.room + 1)
+    if (count > recording.room) return false
+    if (count === 0) continue
+    if (!target.resource.keyed) {
+      recording.losses.add('values')
+      continue
+    }
+
+    const related = await relatedKeys(door, relation, keys)
+    const seen = await seenAmong(door, relation, [...related.values()].flat())
+    // A row that is deleted too has the foreign key among its own values.
+    const stays = (key: string) => isManyToMany(relation) || !recording.deleted.has(`${relation.target.name} ${key}`)
+    for (const row of rows) {
+      const others = (related.get(row.key) ?? []).filter(stays).sort()
+      if (others.length === 0) continue
+      recording.room -= others.length
+      row.ties[relation.name] = {
+        seen: others.filter((key) => seen.has(key)),
+        unseen: others.filter((key) => !seen.has(key)),
+      }
+    }
+  }
+  return true
+}
+
 /** All that would be needed to bring these rows back. Past a limit it has no rows at all. */
 export async function snapshotOf(door: Door, groups: readonly RowsToDelete[]): Promise<Snapshot> {
-  const snapshot: Snapshot = { rows: [], losses: new Set() }
-  const tooLarge = (): Snapshot => ({ rows: [], losses: new Set(['size']) })
-  const going = new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => `${resource.model.name} ${key}`)))
-  let room = limits.recordedRows - groups.slice(1).reduce((sum, { keys }) => sum + keys.length, 0)
+  const tooLarge: Snapshot = { rows: [], losses: new Set(['size']) }
+  const cascaded = groups.slice(1).reduce((sum, { keys }) => sum + keys.length, 0)
+  const recording: Recording = {
+    rows: [],
+    losses: new Set(),
+    deleted: new Set(groups.flatMap(({ resource, keys }) => keys.map((key) => `${resource.model.name} ${key}`))),
+    room: limits.recordedRows - cascaded,
+  }
   let bytes = 0
   for (const group of groups) {
     const own = await door.to(group.resource)
     for (const keys of chunks(group.keys, Math.min(keysPerQuery(group.resource), 200))) {
-      if (room < 0) return tooLarge()
-      const { rows, whole } = await valuesOf(own, { ...group, keys })
-      if (!whole) snapshot.losses.add('values')
-      for (const relation of relationsOf(group.resource.model).filter(isUnlinkedByDelete)) {
-        const target = await anyDoorThrough(own, relation)
-        const count = await countWhere(target, reachedFrom(relation, havingKeys(own.resource, keys)), room + 1)
-        if (count > room) return tooLarge()
-        if (count > 0 && !target.resource.keyed) snapshot.losses.add('values')
-        if (count === 0 || !target.resource.keyed) continue
-        const tied = await tiedKeys(own, relation, keys)
-        const seen = await seenAmong(own, relation, [...tied.values()].flat())
-        // A row that goes too has the foreign key among its own values.
-        const stays = (key: string) => isManyToMany(relation) || !going.has(`${relation.target.name} ${key}`)
-        for (const row of rows) {
-          const others = (tied.get(row.key) ?? []).filter(stays).sort()
-          room -= others.length
-          if (others.length > 0)
-            row.ties[relation.name] = {
-              seen: others.filter((key) => seen.has(key)),
-              unseen: others.filter((key) => !seen.has(key)),
-            }
-        }
-      }
-      snapshot.rows.push(...rows)
+      if (recording.room < 0) return tooLarge
+      const { rows, isComplete } = await valuesOf(own, { ...group, keys })
+      if (!isComplete) recording.losses.add('values')
+      if (!(await addLinks(own, recording, keys, rows))) return tooLarge
+      recording.rows.push(...rows)
+      // The limit is on what goes with the deleted row, so that row's own values do not count.
       bytes += Buffer.byteLength(JSON.stringify(group.via.length > 0 ? rows : rows.map(({ ties }) => ties)))
-      if (room < 0 || bytes > limits.recordedBytes) return tooLarge()
+      if (recording.room < 0 || bytes > limits.recordedBytes) return tooLarge
     }
   }
-  return snapshot
+  return { rows: recording.rows, losses: recording.losses }
 }

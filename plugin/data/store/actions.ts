@@ -51,7 +51,7 @@ export async function namedValues(door: Door, values: ReadonlyMap<Field, unknown
   for (const [field, value] of values) {
     if (!field.relation || value === null) named[field.name] = value
     else if (field.relation.list) named[field.name] = await chosenKeys(door, field, (value as Links).add, values)
-    else [named[field.name]] = await chosenKeys(door, field, [value as string], values)
+    else named[field.name] = (await chosenKeys(door, field, [value as string], values))[0]
   }
   return named
 }
@@ -84,20 +84,19 @@ async function inputValues(door: Door, inputs: readonly Field[], given: AnyRow, 
   return namedValues(door, values)
 }
 
+const rowActions = { noun: 'row action', screens: ['row', 'detail', 'form'] } as const
+const buttons = { noun: 'button', screens: ['list', 'form'] } as const
+
 /** The actions that the store can run: those of a row, or else the buttons that need neither a row nor a selection. */
 function actionNamed({ links, model }: Resource, name: string, onRow: boolean): ActionLink {
-  const screens = onRow ? (['row', 'detail', 'form'] as const) : (['list', 'form'] as const)
+  const { noun, screens } = onRow ? rowActions : buttons
   const runnable = [...links.actions.values()].filter(
     ({ action, on }) => action.handler && !action.selection && screens.some((screen) => on.has(screen)),
   )
   const link = runnable.find((each) => each.name === name)
   if (link) return link
-  const problem = noSuch(
-    onRow ? 'row action' : 'button',
-    name,
-    runnable.map((each) => each.name),
-  )
-  throw new Refusal(404, `${model.name}: ${problem}`)
+  const names = runnable.map((each) => each.name)
+  throw new Refusal(404, `${model.name}: ${noSuch(noun, name, names)}`)
 }
 
 export async function runAction(door: Door, name: string, key: string | undefined, given: AnyRow): Promise<unknown> {

@@ -11,9 +11,10 @@ const operations = { increment: 'plus', decrement: 'minus', multiply: 'times', d
 
 export function arithmeticIn({ kind }: Field, value: unknown) {
   if (kind.totals !== 'all' || !isPlainObject(value)) return undefined
-  const [[name = '', operand] = [], other] = Object.entries(value)
+  const [name = '', ...others] = Object.keys(value)
   const operation = own(operations, name)
-  return operation && !other ? { operation, operand: String(operand) } : undefined
+  if (!operation || others.length > 0) return undefined
+  return { operation, operand: String(value[name]) }
 }
 
 /** As in SQL, null stays null. */
@@ -27,5 +28,6 @@ export function calculated({ language }: Door, field: Field, stored: unknown, gi
   if (!result || !result.isFinite()) throw new Invalid({ [field.name]: language.t('invalid.number') })
   if (typeof stored === 'bigint') return BigInt(result.trunc().toFixed())
   if (typeof stored !== 'number') return result
-  return (field.column?.type === 'Int' ? result.trunc() : result).toNumber()
+  if (field.column?.type === 'Int') return result.trunc().toNumber()
+  return result.toNumber()
 }

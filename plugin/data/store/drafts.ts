@@ -20,7 +20,7 @@ import { checkedValue, checkUpload, cleanFileName, keyFrom } from '../write/pars
 import { arithmeticIn } from './arithmetic.js'
 
 export interface Filling {
-  /** A callback's `store` takes column values as Prisma does. Any other entrance has them checked as a form's are. */
+  /** A callback's `store` takes column values as Prisma does. A script has them checked as a form's are. */
   isFromCallback: boolean
   creating: boolean
 }
@@ -67,7 +67,7 @@ async function valueFor(door: Door, field: Field, given: unknown, { creating }: 
 }
 
 /** What is asked of the children of one relation, in whichever shape it was given. */
-interface Asked {
+interface ChildChanges {
   create: [path: string, data: unknown][]
   update: [path: string, data: unknown][]
   delete: [path: string, key: unknown][]
@@ -75,20 +75,32 @@ interface Asked {
 
 const numbered = (path: string, list: unknown[]): [string, unknown][] => list.map((each, i) => [`${path}.${i}`, each])
 
-async function askedOfOne(door: Door, plan: ChildForm, given: unknown, key: string | undefined): Promise<Asked> {
+async function changesToOne(
+  door: Door,
+  plan: ChildForm,
+  given: unknown,
+  key: string | undefined,
+): Promise<ChildChanges> {
   const { name } = plan.field
   const child = await door.to(plan.resource)
   const where = key !== undefined && allOf(await child.permit('list'), linkedTo(door.resource, plan.field, key))
   const [stored] = await orderedKeys(child, where, { orderBy: [], take: 1 })
-  const asked: Asked = { create: [], update: [], delete: [] }
-  if (given === null && stored !== undefined) asked.delete.push([name, stored])
-  if (given === null) return asked
+  const asked: ChildChanges = { create: [], update: [], delete: [] }
+  if (given === null) {
+    if (stored !== undefined) asked.delete.push([name, stored])
+    return asked
+  }
   if (stored === undefined) asked.create.push([name, given])
   else asked.update.push([name, { ...(given as object), key: stored }])
   return asked
 }
 
-function askedOfMany({ language }: Door, { field: { name } }: ChildForm, given: unknown, creating: boolean): Asked {
+function changesToMany(
+  { language }: Door,
+  { field: { name } }: ChildForm,
+  given: unknown,
+  creating: boolean,
+): ChildChanges {
   if (Array.isArray(given) && creating) return { create: numbered(name, given), update: [], delete: [] }
   const verbs = ['create', 'update', 'delete']
   const isChanges =
@@ -102,7 +114,7 @@ function askedOfMany({ language }: Door, { field: { name } }: ChildForm, given: 
 async function fillChildren(
   parent: Door,
   plan: ChildForm,
-  asked: Asked,
+  asked: ChildChanges,
   { isFromCallback }: Filling,
 ): Promise<ChildrenDraft> {
   const { t } = parent.language
@@ -126,8 +138,9 @@ async function fillChildren(
     const key = creating ? undefined : keyAt(path, given)
     const filled = await underPath(path, () => fill(door, creating ? data : rest, { isFromCallback, creating }, key))
     for (const [field, value] of filled.values) {
-      const isTie = storedIn(field).length > 0 && storedIn(field).every((column) => plan.back.from.includes(column))
-      if (isTie) filled.errors[field.name] = t('invalid.readOnly')
+      const namesParent =
+        storedIn(field).length > 0 && storedIn(field).every((column) => plan.back.from.includes(column))
+      if (namesParent) filled.errors[field.name] = t('invalid.readOnly')
       else if (arithmeticIn(field, value)) filled.errors[field.name] = t('invalid.type')
     }
     return { ...filled, key, path }
@@ -157,8 +170,8 @@ export async function fill(door: Door, data: AnyRow, filling: Filling, key?: str
       errors[name] = capitalise(unknownName(resource, name))
     } else if (plan) {
       const asked = plan.field.relation.list
-        ? askedOfMany(door, plan, given, filling.creating)
-        : await askedOfOne(door, plan, given, key)
+        ? changesToMany(door, plan, given, filling.creating)
+        : await changesToOne(door, plan, given, key)
       children.push(await fillChildren(door, plan, asked, filling))
     } else if (filling.isFromCallback && column?.column && !isDerivedField(column)) {
       values.set(column, given)

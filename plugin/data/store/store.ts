@@ -6,6 +6,7 @@ import { allOf } from '../../access/where.js'
 import { listOf } from '../../base/collections.js'
 import { noSuch } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
+import type { Mode } from '../../config/options/form.js'
 import type { Door } from '../core/door.js'
 import { havingKeys } from '../core/keys.js'
 import { knowable } from '../core/parent-scope.js'
@@ -33,31 +34,17 @@ interface WriteOptions {
   dryRun?: boolean
 }
 
-export function createStore({ open, isFromCallback, ownChanges }: StoreSettings): Store {
-  const mode = isFromCallback ? 'action' : 'store'
+function keyFor(door: Door, row: unknown): string {
+  const key = keyFrom(door.resource.model, row)
+  if (key === undefined) throw notFound(door)
+  return key
+}
 
-  function keyFor(door: Door, row: unknown): string {
-    const key = keyFrom(door.resource.model, row)
-    if (key === undefined) throw notFound(door)
-    return key
-  }
+const match = (door: Door, where: unknown = true) =>
+  matching(door, 'list', { where: normalise(door.resource.model, where) })
 
-  const match = (door: Door, where: unknown = true) =>
-    matching(door, 'list', { where: normalise(door.resource.model, where) })
-
-  async function writing(operation: string, options: WriteOptions = {}, work: (door: Door) => Promise<Saved | void>) {
-    const door = await open()
-    // A misspelt `dryRun` must not write.
-    const stray = Object.keys(options).find((name) => name !== 'dryRun')
-    if (stray) throw new TypeError(`store of ${door.resource.model.name}: ${noSuch('option', stray, ['dryRun'])}`)
-    // A callback may do what its view has no screen for.
-    if (!isFromCallback && !door.resource.operations.has(operation)) throw forbidden(door)
-    if (options.dryRun) return dryRun(door, work)
-    const saved = await work(door)
-    return saved && masked(door, saved.row)
-  }
-
-  const store = {
+function readMethods({ open }: StoreSettings) {
+  return {
     async find(row: unknown) {
       const door = await open()
       const { resource } = door
@@ -72,6 +59,25 @@ export function createStore({ open, isFromCallback, ownChanges }: StoreSettings)
     async count({ where }: { where?: unknown } = {}) {
       return countOf(await match(await open(), where))
     },
+  }
+}
+
+function writeMethods({ open, isFromCallback, ownChanges }: StoreSettings) {
+  const mode: Mode = isFromCallback ? 'action' : 'store'
+
+  async function writing(operation: string, options: WriteOptions = {}, work: (door: Door) => Promise<Saved | void>) {
+    const door = await open()
+    // A misspelt `dryRun` must not write.
+    const stray = Object.keys(options).find((name) => name !== 'dryRun')
+    if (stray) throw new TypeError(`store of ${door.resource.model.name}: ${noSuch('option', stray, ['dryRun'])}`)
+    // A callback may do what its view has no screen for.
+    if (!isFromCallback && !door.resource.operations.has(operation)) throw forbidden(door)
+    if (options.dryRun) return dryRun(door, work)
+    const saved = await work(door)
+    return saved && masked(door, saved.row)
+  }
+
+  return {
     create(data: AnyRow, options?: WriteOptions) {
       return writing('create', options, async (door) => {
         const filled = await fill(door, data, { isFromCallback, creating: true })
@@ -82,21 +88,24 @@ export function createStore({ open, isFromCallback, ownChanges }: StoreSettings)
       return writing('update', options, async (door) => {
         const key = keyFor(door, row)
         const filled = await fill(door, data, { isFromCallback, creating: false }, key)
-        return updateAsRead(
-          door,
-          { ...filled, key, mode, isFromCallback },
-          { given: row, ownChanges: ownChanges(door) },
-        )
+        const draft = { ...filled, key, mode, isFromCallback }
+        return updateAsRead(door, draft, { given: row, ownChanges: ownChanges(door) })
       })
     },
     delete(row: unknown, options?: WriteOptions) {
-      return writing('delete', options, async (door) => void (await remove(door, keyFor(door, row), mode)))
-    },
-    async run(action: string, row?: unknown, values: AnyRow = {}) {
-      const door = await open()
-      return runAction(door, action, row === undefined ? undefined : keyFor(door, row), values)
+      return writing('delete', options, async (door) => {
+        await remove(door, keyFor(door, row), mode)
+      })
     },
   }
+}
+
+export function createStore(settings: StoreSettings): Store {
+  async function run(action: string, row?: unknown, values: AnyRow = {}) {
+    const door = await settings.open()
+    return runAction(door, action, row === undefined ? undefined : keyFor(door, row), values)
+  }
+  const store = { ...readMethods(settings), ...writeMethods(settings), run }
   // What a write gives depends on `dryRun`, which the overloads of `Store` spell out.
   return store as Store
 }

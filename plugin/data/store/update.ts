@@ -54,7 +54,7 @@ export async function updateAsRead(
   const read = asRead(given)
   const id = `${door.tableId} ${draft.key}`
   const plain = [...draft.values].filter(([field, value]) => !arithmeticIn(field, value))
-  const columns = plain.flatMap(([field]) => (field.virtual ? [] : storedIn(field)))
+  const columns = plain.filter(([field]) => !field.virtual).flatMap(([field]) => storedIn(field))
   const overwritten = columns.flatMap(({ name }) => door.resource.fields.get(name) ?? [])
 
   function verify(_: Door, now: Row | undefined): void {
@@ -67,10 +67,10 @@ export async function updateAsRead(
   }
 
   const verified = { ...draft, verify }
-  const saved =
-    plain.length < draft.values.size
-      ? await transaction(door, async (inside) => save(inside, await withArithmetic(inside, verified)))
-      : await save(door, verified)
+  const hasArithmetic = plain.length < draft.values.size
+  const saved = hasArithmetic
+    ? await transaction(door, async (inside) => save(inside, await withArithmetic(inside, verified)))
+    : await save(door, verified)
   if (door.isDryRun) return saved
 
   const { row, previous } = saved
@@ -78,9 +78,9 @@ export async function updateAsRead(
   for (const field of door.resource.fields.values()) {
     const { name, kind, column } = field
     if (!column || same(kind, previous?.[name], row[name])) continue
-    // Arithmetic on someone else's value does not make it ours.
-    const known = [read, ours].some((each) => name in each && same(kind, each[name], previous?.[name]))
-    if (known || overwritten.includes(field)) ours[name] = row[name]
+    // An increment of a value that someone else has changed meanwhile must not hide their change from a later update.
+    const startedFromKnown = [read, ours].some((each) => name in each && same(kind, each[name], previous?.[name]))
+    if (startedFromKnown || overwritten.includes(field)) ours[name] = row[name]
   }
   ownChanges.set(id, ours)
   return saved

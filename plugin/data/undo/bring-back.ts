@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
-import { allOf, anyOf } from '../../access/where.js'
-import { cached, chunks, jsonText } from '../../base/collections.js'
+import { allOf, anyOf, type Condition } from '../../access/where.js'
+import { cached, chunks, jsonText, listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { kindOf } from '../../fields/index.js'
 import {
@@ -17,7 +17,7 @@ import type { Door } from '../core/door.js'
 import { existing, havingKeys, identify, keysPerQuery, selecting, uniqueWhere } from '../core/keys.js'
 import { KEY, type Row } from '../core/row.js'
 import { resumeHistories } from '../records/history-entries.js'
-import { anyDoorThrough, seenAmong, type RowSnapshot, type RemovedLinks } from '../records/snapshot.js'
+import { anyDoorThrough, seenAmong, type RemovedLinks, type RowSnapshot } from '../records/snapshot.js'
 import { storable, toPrisma, updateRow, write } from '../write/statements.js'
 import { notFoundAmong, referencesOf, wouldRefuse } from './gone-references.js'
 
@@ -33,11 +33,15 @@ export interface Returning {
   isUnlinked?: true
 }
 
-const fieldGone = ({ language }: Door) => new Invalid(language.t('history.fieldGone'))
+export const fieldGone = ({ language }: Door): Invalid => new Invalid(language.t('history.fieldGone'))
 
 /** A recorded value. Throws where its column is of another kind by now. */
 export function recordedValue(door: Door, column: Column, text: string | null): unknown {
-  const value = text === null ? (column.nullable ? null : undefined) : kindOf(column).decode(text)
+  if (text === null) {
+    if (!column.nullable) throw fieldGone(door)
+    return null
+  }
+  const value = kindOf(column).decode(text)
   if (value === undefined) throw fieldGone(door)
   return value
 }
@@ -68,21 +72,17 @@ export async function returningRows(root: Door, snapshots: readonly RowSnapshot[
     )
     const row: Returning = { door, snapshot, values, needs: [], state: snapshot.lost ? 'lost' : 'waiting' }
     rows.push(row)
-    for (const { opposite } of relationsOf(model))
-      if (opposite?.to.length)
-        named.set(
-          nameOf(
-            model,
-            opposite.to,
-            opposite.to.map(({ name }) => snapshot.values[name]),
-          ),
-          row,
-        )
+    for (const { opposite } of relationsOf(model)) {
+      if (!opposite?.to.length) continue
+      const texts = opposite.to.map(({ name }) => snapshot.values[name])
+      named.set(nameOf(model, opposite.to, texts), row)
+    }
   }
   for (const row of rows) {
     for (const relation of relationsOf(row.door.resource.model)) {
       const texts = relation.from.map(({ name }) => row.snapshot.values[name] ?? null)
-      const other = texts.length > 0 && !texts.includes(null) && named.get(nameOf(relation.target, relation.to, texts))
+      if (texts.length === 0 || texts.includes(null)) continue
+      const other = named.get(nameOf(relation.target, relation.to, texts))
       if (other && other !== row) row.needs.push({ relation, other })
     }
   }
@@ -111,7 +111,8 @@ export async function goneReferences(row: Returning): Promise<Relation[]> {
   )
   const missing = await notFoundAmong(door, outside, values)
   if (missing.length === 0) return []
-  return (await wouldRefuse(door, (within) => write(within, valuesForNow(row), undefined, true))) ? missing : []
+  const isRefused = await wouldRefuse(door, (within) => write(within, valuesForNow(row), undefined, true))
+  return isRefused ? missing : []
 }
 
 /** Clears a reference, as the database would have. Gives false where the row cannot be without it. */
@@ -124,7 +125,7 @@ export function unlink(row: Returning, { from, onDelete }: Relation): boolean {
   return cleared.length > 0
 }
 
-/** Inserts a row that went with the first. One that a later delete would have taken along stays away. */
+/** Inserts a row that was deleted by cascade, unless a later delete would have cascaded to it too. */
 async function insert(row: Returning): Promise<void> {
   const gone = await goneReferences(row)
   const canStand = gone.every((relation) => relation.onDelete !== 'Cascade' && unlink(row, relation))
@@ -132,32 +133,51 @@ async function insert(row: Returning): Promise<void> {
   row.state = canStand ? 'back' : 'lost'
 }
 
-/** Inserts each row after those that it refers to. A circle is cut at an optional reference, which is set at the end. */
+const isRequired = ({ relation }: Returning['needs'][number]): boolean =>
+  relation.from.every(({ nullable }) => !nullable)
+
+/** Whether a row cannot come back, because one that it depends on does not. */
+const isOrphan = (row: Returning): boolean =>
+  row.needs.some((need) => need.other.state === 'lost' && (isRequired(need) || need.relation.onDelete === 'Cascade'))
+
+/** The rows whose references are all back. In a cycle none is, so one goes first, at best with only optional ones open. */
+function nextToInsert(waiting: readonly Returning[]): Returning[] {
+  const ready = waiting.filter((row) => unmet(row).length === 0)
+  if (ready.length > 0) return ready
+  return listOf(waiting.find((row) => !unmet(row).some(isRequired)) ?? waiting[0])
+}
+
+const updatedAtColumns = ({ resource }: Door): Column[] =>
+  columnsOf(resource.model).filter(({ generator }) => generator === 'updatedAt')
+
+const asRow = ({ values, snapshot }: Returning): Row => ({ ...values, [KEY]: snapshot.key }) as Row
+
+/** Sets the optional references that a row was inserted without, where their rows are back by now. */
+async function setPostponed(row: Returning, needs: Returning['needs']): Promise<void> {
+  const { door, values } = row
+  const columns = optionalColumns(needs.filter(({ other }) => other.state === 'back'))
+  if (columns.length === 0) return
+  const data = Object.fromEntries([...columns, ...updatedAtColumns(door)].map(({ name }) => [name, values[name]]))
+  await updateRow(door, asRow(row), data)
+}
+
+/** Inserts each row after those that it refers to. A cycle is broken at an optional reference, which is set at the end. */
 async function insertInOrder(first: Returning, rows: readonly Returning[]): Promise<void> {
   const postponed = new Map([[first, unmet(first)]])
   first.state = 'back'
-  const mustWait = ({ relation }: Returning['needs'][number]) => relation.from.every(({ nullable }) => !nullable)
-  const isOrphan = (row: Returning) =>
-    row.needs.some((need) => need.other.state === 'lost' && (mustWait(need) || need.relation.onDelete === 'Cascade'))
-  for (let waiting; (waiting = rows.filter(({ state }) => state === 'waiting')).length > 0;) {
+  for (;;) {
+    const waiting = rows.filter(({ state }) => state === 'waiting')
+    if (waiting.length === 0) break
     const orphans = waiting.filter(isOrphan)
     for (const row of orphans) row.state = 'lost'
     if (orphans.length > 0) continue
-    const ready = waiting.filter((row) => unmet(row).length === 0)
-    for (const row of ready.length > 0
-      ? ready
-      : [...waiting.filter((each) => !unmet(each).some(mustWait)), ...waiting].slice(0, 1)) {
+    for (const row of nextToInsert(waiting)) {
       const later = unmet(row)
       await insert(row)
       if (row.state === 'back') postponed.set(row, later)
     }
   }
-  for (const [{ door, values, snapshot }, needs] of postponed) {
-    const columns = optionalColumns(needs.filter(({ other }) => other.state === 'back'))
-    const stamps = columnsOf(door.resource.model).filter(({ generator }) => generator === 'updatedAt')
-    const data = Object.fromEntries([...columns, ...stamps].map(({ name }) => [name, values[name]]))
-    if (columns.length > 0) await updateRow(door, { ...values, [KEY]: snapshot.key } as Row, data)
-  }
+  for (const [row, needs] of postponed) await setPostponed(row, needs)
 }
 
 /** Points rows at their parent again, unless they have been given another since. Gives how many it reached. */
@@ -170,59 +190,54 @@ async function repoint(child: Door, relation: Relation, parent: AnyRow, keys: re
     allOf(...from.map((column) => column.default !== undefined && { [column.name]: { equals: column.default } })),
   )
   // The database changed these rows without a new `@updatedAt`, and so does changing them back.
-  const stamps = columnsOf(resource.model).filter(({ generator }) => generator === 'updatedAt')
+  const timestamps = updatedAtColumns(child)
+  const update = async (where: Condition, data: AnyRow) =>
+    updateWhere(child, where, toPrisma(child, await storable(child, data, { creating: false })))
+
   let reached = 0
   for (const some of chunks(keys, keysPerQuery(resource))) {
     const where = allOf(cleared, havingKeys(resource, some))
-    const rows =
-      stamps.length > 0
-        ? await findWhere(child, where, { select: selecting([...resource.model.key, ...stamps]) })
-        : [{}]
-    for (const row of rows as AnyRow[]) {
-      const data = { ...Object.fromEntries(stamps.map(({ name }) => [name, row[name]])), ...values }
-      const own = stamps.length === 0 || havingKeys(resource, [identify(resource, row)])
-      reached += await updateWhere(
-        child,
-        allOf(where, own),
-        toPrisma(child, await storable(child, data, { creating: false })),
-      )
+    if (timestamps.length === 0) {
+      reached += await update(where, values)
+      continue
+    }
+    for (const row of await findWhere(child, where, { select: selecting([...resource.model.key, ...timestamps]) })) {
+      const kept = Object.fromEntries(timestamps.map(({ name }) => [name, row[name]]))
+      reached += await update(allOf(where, havingKeys(resource, [identify(resource, row)])), { ...kept, ...values })
     }
   }
   return reached
 }
 
-/** Gives whether every link came back. A key that the user could see then, and cannot now, may be another row's. */
-async function retie(
-  { door, values, snapshot }: Returning,
-  name: string,
-  { seen, unseen }: RemovedLinks,
-): Promise<boolean> {
+/** Gives whether every link came back. */
+async function restoreLinks(row: Returning, name: string, { seen, unseen }: RemovedLinks): Promise<boolean> {
+  const { door, values } = row
   const relation = door.resource.model.members.get(name)
   if (relation?.is !== 'relation' || !relation.opposite) throw fieldGone(door)
   const target = await anyDoorThrough(door, relation)
-  let keys = [...(await existing(target, [...seen, ...unseen], true))]
-  let reached: number
-  const row = { ...values, [KEY]: snapshot.key } as Row
-  const isOwn = async () => {
+  const keys = [...(await existing(target, [...seen, ...unseen], true))]
+  const total = seen.length + unseen.length
+
+  // A key that the user could see then, and cannot now, may have gone to another tenant's row.
+  const trustedKeys = async () => {
     const visible = await seenAmong(door, relation, keys)
     const hidden = new Set(unseen)
     return keys.filter((key) => visible.has(key) || hidden.has(key))
   }
-  if (isManyToMany(relation)) {
-    const named = (some: readonly string[]) => some.map((key) => uniqueWhere(target.resource, key))
-    await write(door, { [name]: { connect: named(keys) } }, row)
-    // They are judged once they are linked, since the link itself may be what lets the user see them.
-    const own = new Set(await isOwn())
-    await write(door, { [name]: { disconnect: named(keys.filter((key) => !own.has(key))) } }, row)
-    reached = own.size
-  } else {
-    if (!(await dependsOn(target, relation.opposite))) keys = await isOwn()
-    reached = await repoint(target, relation.opposite, values, keys)
+  if (!isManyToMany(relation)) {
+    const children = (await dependsOn(target, relation.opposite)) ? keys : await trustedKeys()
+    return (await repoint(target, relation.opposite, values, children)) === total
   }
-  return reached === seen.length + unseen.length
+
+  const named = (some: readonly string[]) => some.map((key) => uniqueWhere(target.resource, key))
+  await write(door, { [name]: { connect: named(keys) } }, asRow(row))
+  // They are checked once they are linked, since the link itself may be what lets the user see them.
+  const trusted = new Set(await trustedKeys())
+  await write(door, { [name]: { disconnect: named(keys.filter((key) => !trusted.has(key))) } }, asRow(row))
+  return trusted.size === total
 }
 
-/** Whether the rows that the user can see hang on this very relation, so that rows without it cannot be judged. */
+/** Whether the user's scope or rule names this relation. A row that has lost it is then hidden, whoever's it is. */
 async function dependsOn(door: Door, { name, from }: Relation): Promise<boolean> {
   const text = jsonText(await door.permit('list', 'any'))
   return [name, ...from.map((column) => column.name)].some((each) => text.includes(`"${each}":`))
@@ -236,11 +251,12 @@ export async function bringBack([first, ...others]: readonly Returning[], entry:
   if (!first) return true
   await insertInOrder(first, others)
   const back = [first, ...others].filter(({ state }) => state === 'back')
-  let whole = back.length === others.length + 1 && !back.some(({ isUnlinked }) => isUnlinked)
+  let isComplete = back.length === others.length + 1 && !back.some(({ isUnlinked }) => isUnlinked)
   for (const row of back)
-    for (const [name, ties] of Object.entries(row.snapshot.ties)) whole = (await retie(row, name, ties)) && whole
+    for (const [name, links] of Object.entries(row.snapshot.ties))
+      if (!(await restoreLinks(row, name, links))) isComplete = false
   const byDoor = new Map<Door, string[]>()
   for (const { door, snapshot } of back.slice(1)) cached(byDoor, door, () => []).push(snapshot.key)
   for (const [door, keys] of byDoor) await resumeHistories(door, keys, entry)
-  return whole
+  return isComplete
 }

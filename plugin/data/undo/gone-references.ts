@@ -1,4 +1,5 @@
 import type { AnyRow } from '../../access/context.js'
+import { hasValuesIn } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { relationsOf, type Relation } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
@@ -9,9 +10,7 @@ import { anyDoorThrough } from '../records/snapshot.js'
 
 /** The relations by which a row's values name another row. */
 export const referencesOf = ({ resource }: Door, values: AnyRow): Relation[] =>
-  relationsOf(resource.model).filter(
-    ({ from }) => from.length > 0 && from.every(({ name }) => (values[name] ?? null) !== null),
-  )
+  relationsOf(resource.model).filter(({ from }) => from.length > 0 && hasValuesIn(values, from))
 
 /** Those of these relations whose row is not found, in any scope. */
 export async function notFoundAmong(door: Door, relations: readonly Relation[], values: AnyRow): Promise<Relation[]> {
@@ -23,7 +22,7 @@ export async function notFoundAmong(door: Door, relations: readonly Relation[], 
   return missing
 }
 
-class TakenBack extends Error {}
+class RollBack extends Error {}
 
 /**
  * Whether the database would refuse a write. Nothing is kept. A row that is not found may only be hidden by row
@@ -36,10 +35,10 @@ export async function wouldRefuse(inside: Door, attempt: (within: Door) => Promi
   async function tryOut(within: Door): Promise<never> {
     await attempt(within)
     if (provider === 'postgresql') await within.client.$executeRawUnsafe('SET CONSTRAINTS ALL IMMEDIATE')
-    throw new TakenBack()
+    throw new RollBack()
   }
   return savepoint(inside, tryOut).catch((error: unknown) => {
-    if (error instanceof TakenBack) return false
+    if (error instanceof RollBack) return false
     if (error instanceof Invalid) return true
     throw error
   })

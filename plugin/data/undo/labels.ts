@@ -74,10 +74,8 @@ export async function entryLabels(
       continue
     }
     const own = await door.to(resource)
-    const current = await currentLabels(
-      own,
-      alike.map(({ key }) => key),
-    )
+    const keys = alike.map(({ key }) => key)
+    const current = await currentLabels(own, keys)
     for (const entry of alike) {
       // A deleted row's key may be another row's by now. A child without a view is in sight only through its parent.
       const isCurrent = entry.action !== 'delete' && (await isParentInSight(door, views, entry))

@@ -7,7 +7,7 @@ import { among } from '../core/keys.js'
 import { loadByKeys } from '../read/load.js'
 import { newestEntriesIn } from '../records/history-entries.js'
 import { isRecorded, ownerOf, type Entry } from '../records/history.js'
-import { actionRule, hasInputsFor, isDerived, isOnlyDerived } from './rights.js'
+import { actionRule, hasInputsFor, isDerived, isOnlyDerived, operationToUndo } from './rights.js'
 import { routeOf, type Route } from './route.js'
 
 /*
@@ -39,11 +39,12 @@ async function editRule(door: Door, entry: Entry): Promise<Condition> {
   return door.writable(...fields)
 }
 
-/** A deleted row cannot be held against a rule, so its entry says how it stood with the rule of undo. */
+/** A deleted row cannot be checked against a rule, so its entry says whether it passed the rule of undo. */
 async function mayBringBack(door: Door, entry: Entry): Promise<boolean> {
   if (entry.owner !== ownerOf(door) || entry.taken?.[0]?.lost) return false
-  const [undo, remove] = [await door.rule('undo'), await door.rule('delete')]
-  return remove !== false && (entry.outsideUndoRule ? undo === true : undo !== false)
+  const undo = await door.rule('undo')
+  if ((await door.rule('delete')) === false) return false
+  return entry.outsideUndoRule ? undo === true : undo !== false
 }
 
 /** The rows on which the user may take back a change like this one. */
@@ -51,7 +52,7 @@ async function undoRule(door: Door, entry: Entry, { resource, form }: Route): Pr
   const { action } = entry
   if (action === 'delete') return mayBringBack(door, entry)
   const operations = form?.children.operations ?? resource.operations
-  if (!operations.has(action === 'update' ? 'update' : 'delete')) return false
+  if (!operations.has(operationToUndo(entry))) return false
   const undo = await door.rule('undo')
   if (action === 'update') return undo && allOf(undo, await editRule(door, entry))
   return allOf(undo, await door.rule(action === 'trash' ? resource.trashOperation : 'delete'))
@@ -64,10 +65,13 @@ export async function mayUndo(door: Door, views: readonly Resource[], entry: Ent
   const route = routeOf(door, views, entry)
   if (!route) return false
   const { resource, form } = route
-  const [own, home] = [await door.to(resource), await door.to(form?.parent ?? resource)]
+  const own = await door.to(resource)
+  const home = await door.to(form?.parent ?? resource)
   if (!(await home.offers('undo'))) return false
-  if (form && !(await passes(home, form.key, allOf(await home.rule('undo'), await home.writable(form.children.field)))))
-    return false
+  if (form) {
+    const mayEditParent = allOf(await home.rule('undo'), await home.writable(form.children.field))
+    if (!(await passes(home, form.key, mayEditParent))) return false
+  }
   // An action's rule may hold of its row only once the undo is done, so the row is not asked.
   if ((await actionRule(door, views, entry)).rule === false) return false
   return passes(own, entry.key, await undoRule(own, entry, route))
@@ -75,7 +79,7 @@ export async function mayUndo(door: Door, views: readonly Resource[], entry: Ent
 
 const sampleSize = 20
 
-/** Whether the user may undo at least a part of a change set. A large one is judged by a sample, rows aside. */
+/** Whether the user may undo at least a part of a change set. A large one is judged by a sample, without its rows. */
 export async function mayUndoSome(door: Door, views: readonly Resource[], changeSet: string): Promise<boolean> {
   const entries = await newestEntriesIn(door, changeSet, sampleSize)
   for (const entry of entries) if (await mayUndo(door, views, entry, entries.length < sampleSize)) return true
