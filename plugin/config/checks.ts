@@ -2,14 +2,19 @@ import { misconfigured, noSuch, SetupError, type Place } from '../base/errors.js
 import { isKnown, languageFor } from '../language/language.js'
 import type { Model } from '../schema/model.js'
 import { schemaOf } from '../schema/source.js'
-import type { CrudOptions } from './options/view.js'
 import { placeIn, type Resource } from './model/resource.js'
+import { isPlainName } from './model/virtual.js'
+import { checkRule } from './operations/rules.js'
+import type { CrudOptions } from './options/view.js'
 
-/* The checks of single options that their shapes cannot make. */
+// Checks of single options that go beyond the types which `options/shapes.ts` checks.
 
-export const isClient = (given: unknown): given is object =>
-  Object(given) === given &&
-  ('$transaction' in (given as object) || Reflect.get(given as object, '$transaction') !== undefined)
+export function isClient(given: unknown): given is object {
+  if (Object(given) !== given) return false
+  const candidate = given as { $transaction?: unknown }
+  // A proxy around a client may answer only a read, and not `in`.
+  return '$transaction' in candidate || candidate.$transaction !== undefined
+}
 
 /** The `prisma` option or the app's own client, and its schema. A function borrows the schema of the app's client. */
 export function resolveClient(
@@ -19,8 +24,10 @@ export function resolveClient(
 ): Pick<Resource, 'client' | 'schema'> {
   const client = prisma ?? decorated
   if (isClient(client)) return { client, schema: schemaOf(client, schema) }
-  if (typeof client === 'function')
-    return { client, schema: schemaOf(schema === undefined && isClient(decorated) ? decorated : client, schema) }
+  if (typeof client === 'function') {
+    const borrowsSchema = schema === undefined && isClient(decorated)
+    return { client, schema: schemaOf(borrowsSchema ? decorated : client, schema) }
+  }
   throw new SetupError(
     'CRUD_NO_CLIENT',
     `${whose} has no Prisma client. Pass { prisma }, or call fastify.decorate('prisma', prisma) first.`,
@@ -46,4 +53,16 @@ export function checkLanguage(model: Model, { locale, timeZone }: CrudOptions): 
   const meant = languageFor('en', timeZone).timeZone
   if (meant === timeZone) return []
   return [`The timeZone "${timeZone}" of ${model.name} is taken for "${meant}". Give the IANA name that you mean.`]
+}
+
+export function checkComputedNames(resource: Resource): void {
+  for (const name of resource.computed.keys()) {
+    if (resource.model.members.has(name) || !isPlainName(name))
+      throw misconfigured(placeIn(resource, `computed.${name}`), 'it needs a plain name that no field has.')
+  }
+}
+
+export function checkFieldRules({ model, fields }: Resource): void {
+  for (const field of fields.values())
+    for (const rule of Object.values(field.ownRules)) checkRule(model, rule, `fields.${field.name}`)
 }

@@ -1,3 +1,7 @@
+// `config/` turns a view's options and its Prisma model into a frozen `Resource`, and finds every mistake at start-up.
+// It has two steps: `resolveView` as each view is registered, and `resolveAcrossViews` once the app is ready and all
+// views are known. `options/` has what users write, and `model/resource.ts` what is made of it.
+
 import { allow } from '../access/rules.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor } from '../base/names.js'
@@ -19,6 +23,7 @@ export interface Registration {
   declarations: readonly Declaration[]
 }
 
+/** The views of a new app. A related model without a view gets a resource that has no routes and no rules. */
 export function createViews(): Views {
   const views: Views = new Views(({ client, schema, prefix, declarations }, model) =>
     createResource({ model: model.name, access: allow, operations: [] }, model, {

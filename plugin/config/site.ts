@@ -1,72 +1,47 @@
 import { deny, Rule } from '../access/rules.js'
-import { isPlainObject, own } from '../base/collections.js'
+import { isPlainObject, own, unique } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
-import { iconNames } from '../base/icons.js'
 import { labelFor, pathFor, words } from '../base/names.js'
 import { checkPath, resolveClient } from './checks.js'
-import { cardShape } from './dashboard.js'
 import { assetUrl, servedText } from './look/files.js'
 import { isBookkeeping } from './model/bookkeeping.js'
 import type { Resource } from './model/resource.js'
-import { assetsShape, lookShapes } from './options/look-shapes.js'
-import {
-  arrayOf,
-  callback,
-  check,
-  content,
-  dynamic,
-  either,
-  flag,
-  object,
-  oneOf,
-  recordOf,
-  rule,
-  text,
-} from './options/shape.js'
-import { sharedShapes, type RegisterOptions } from './options/shapes.js'
-import type { Brand, NavigationLink, SiteModel, SiteOptions, SitePage } from './options/site.js'
+import { lookShapes } from './options/look-shapes.js'
+import { check } from './options/shape.js'
+import { listingShape, siteShape } from './options/site-shapes.js'
+import type { SiteModel, SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
 import { createViews, resolveView, type Registration } from './resolve.js'
 
+type Models = NonNullable<SiteOptions['models']>
+type SiteRegistration = Omit<Registration, 'views'>
+
+interface SiteView extends Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'> {
+  /** Its key in `models`. */
+  name: string
+  options: CrudOptions
+  /** Whether it is the model's own view, and not a further one under another key. */
+  isMain: boolean
+}
+
 export interface SitePlan {
-  views: ({ name: string; options: CrudOptions; isMain: boolean } & Pick<
-    SiteModel,
-    'group' | 'icon' | 'listed' | 'siteSearch'
-  >)[]
+  views: SiteView[]
   /** The URLs of the stylesheets and scripts that all of its pages load. */
   assets: string[]
   pages: { page: SitePage; resource: Resource }[]
-  /** What the site's own routes hang on, and whether the home page is one of them: a page or a view may take its place. */
+  /** The resource of the site's own routes. */
   root: Resource
+  /** Whether the home page is ours. A page or a view at `/` takes its place. */
   hasHome: boolean
 }
 
-/** The options that a model adds to, where the others replace the site's. */
-const merging = new Set(Object.keys(lookShapes))
-/** Shared options that only Fastify reads, and those that mean nothing without rows. */
+/** A model's value for one of these is merged with the site's. For any other option, it replaces the site's. */
+const mergedOptions = new Set(Object.keys(lookShapes))
+/** The options that a site does not hand on to its models. */
+const forSite = ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard']
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
+/** The shared options that mean nothing to a page without a model. */
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
-
-const picture = either(oneOf(...iconNames), content)
-
-const listingShapes = { group: text, icon: picture, listed: flag, siteSearch: flag }
-
-const pageShape = object<SitePage>(
-  { path: text, title: text, group: text, icon: picture, access: rule, assets: arrayOf(text), handler: callback },
-  ['path', 'title', 'handler'],
-)
-export const siteShape = object<SiteOptions & RegisterOptions>({
-  ...sharedShapes,
-  title: text,
-  // A view checks its own options.
-  models: recordOf(either(oneOf(false), { expected: 'an object', fits: isPlainObject })),
-  brand: object<Brand>({ logo: text, favicon: text, accent: text }),
-  assets: assetsShape,
-  navigation: arrayOf(object<NavigationLink>({ label: text, url: text, group: text, icon: picture }, ['label', 'url'])),
-  dashboard: arrayOf(cardShape),
-  pages: arrayOf(pageShape),
-  account: dynamic(content),
-})
 
 const at = (option: string) => ({ model: 'the site', option })
 const trimmed = (path: string): string => path.replace(/\/$/, '')
@@ -85,15 +60,16 @@ function overlay(shared: Record<string, unknown>, given: object, merges: (name: 
   return { ...shared, ...Object.fromEntries(entries) }
 }
 
-function checkModels(models: NonNullable<SiteOptions['models']>, names: string[]): void {
+function checkModels(models: Models, names: string[]): void {
   for (const [name, given] of Object.entries(models)) {
     const place = at(`models.${name}`)
-    const model = names.includes(name) ? name : (given && given.model) || name
+    const namedModel = given && given.model
+    const model = namedModel && !names.includes(name) ? namedModel : name
     if (!names.includes(model)) throw misconfigured(place, noSuch('model', model, names), 'CRUD_UNKNOWN_MODEL')
     if (!given) continue
     if (isBookkeeping(model)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
     const { group, icon, listed, siteSearch } = given
-    check(object(listingShapes), { group, icon, listed, siteSearch }, place)
+    check(listingShape, { group, icon, listed, siteSearch }, place)
     if (given.model !== undefined && given.model !== model)
       throw misconfigured(
         place,
@@ -129,7 +105,7 @@ function freePath(model: string, taken: Set<string>, wanted: Set<string>): strin
   return path
 }
 
-/** The strict policy allows no inline style, so the colour is served as a stylesheet. */
+/** The content security policy allows no inline style, so the colour is served as a stylesheet. */
 function accentSheet(accent: string | undefined, prefix: string): string[] {
   if (accent === undefined) return []
   if (!/^(#[\da-f]{3,8}|[a-z]+|[a-z]+\([\d\s.,%/a-z-]+\))$/i.test(accent))
@@ -140,87 +116,79 @@ function accentSheet(accent: string | undefined, prefix: string): string[] {
   return [servedText('brand.css', sheet, prefix)]
 }
 
-export function resolveSite(options: SiteOptions, surroundings: Omit<Registration, 'views'>): SitePlan {
-  const { client } = surroundings
-  const prefix = trimmed(surroundings.prefix)
-  check(siteShape, options, at(''))
-  const { models = {}, pages = [], access } = options
-  const names = [...resolveClient(options, client, 'The site').schema.models.keys()]
-  const [anyModel = ''] = names
-  if (!anyModel) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
-  checkModels(models, names)
+/** A view for each key of `models`, and for each other model. `taken` gains their paths. */
+function resolveViews(models: Models, modelNames: string[], shared: object, taken: Set<string>): SiteView[] {
+  const usualPaths = new Set(modelNames.map(pathFor))
 
-  const shared = without(options, [
-    'title',
-    'models',
-    'pages',
-    'account',
-    'brand',
-    'assets',
-    'navigation',
-    'dashboard',
-    ...forFastify,
-  ])
+  function resolveEntry(name: string): SiteView {
+    const { group, icon, listed, siteSearch, model = name, ...given } = own(models, name) || {}
+    const isMain = model === name
+    const defaults: CrudOptions = { ...shared, model, path: pathFor(name) }
+    if (!isMain) defaults.title = labelFor(name)
+    const collides = taken.has(pathFor(name)) || (!isMain && usualPaths.has(pathFor(name)))
+    if (collides && given.path === undefined) {
+      defaults.path = freePath(name, taken, usualPaths)
+      defaults.title = name
+    }
+    const options = overlay({ ...defaults }, given, (option) => mergedOptions.has(option)) as CrudOptions
+    taken.add(trimmed(options.path ?? ''))
+    // A hook of the app's may guard the view by its `routeConfig`, and the site's search would bypass that hook.
+    return { name, options, isMain, group, icon, listed, siteSearch: siteSearch ?? (given.routeConfig && false) }
+  }
+
+  return unique([...Object.keys(models), ...modelNames])
+    .filter((name) => own(models, name) !== false && !isBookkeeping(name))
+    .map(resolveEntry)
+}
+
+/** The rule of a page that has none of its own. */
+function defaultRule({ access }: SiteOptions): Rule | undefined {
+  if (!access || access instanceof Rule) return access
+  return access.default ?? deny
+}
+
+/** Users, rules, languages and layouts all belong to a view, so a page gets a private one that has no rows. */
+function pageResource(options: CrudOptions, accessOption: string, registration: SiteRegistration): Resource {
+  if (!options.access && process.env.NODE_ENV === 'production')
+    throw misconfigured(at(accessOption), 'it is required in production.', 'CRUD_ACCESS_REQUIRED')
+  const withoutRows = { ...options, savedViews: false, operations: [], scope: false }
+  return resolveView(withoutRows, { ...registration, views: createViews() })
+}
+
+function resolveAssets({ brand, assets = [] }: SiteOptions, prefix: string): string[] {
+  return [...accentSheet(brand?.accent, prefix), ...assets.map((asset) => assetUrl(asset, prefix, at('assets')))]
+}
+
+/** Checks a site's options, and works out those of each of its views and pages. */
+export function resolveSite(options: SiteOptions, registration: SiteRegistration): SitePlan {
+  check(siteShape, options, at(''))
+  const { models = {}, pages = [] } = options
+  const modelNames = [...resolveClient(options, registration.client, 'The site').schema.models.keys()]
+  const [anyModel] = modelNames
+  if (!anyModel) throw new SetupError('CRUD_NO_SCHEMA', 'The site has a schema without models.')
+  checkModels(models, modelNames)
+
   const taken = namedPaths(options)
   if (options.dashboard && taken.has(''))
     throw misconfigured(at('dashboard'), 'it is the home page, so no page or model can be at "/".')
-  const wanted = new Set(names.map(pathFor))
-  const served = [...new Set([...Object.keys(models), ...names])].filter(
-    (name) => own(models, name) !== false && !isBookkeeping(name),
-  )
-  const views = served.map((name) => {
-    const { group, icon, listed, siteSearch, model = name, ...given } = own(models, name) || {}
-    const collides =
-      given.path === undefined && (taken.has(pathFor(name)) || (model !== name && wanted.has(pathFor(name))))
-    const path = given.path ?? (collides ? freePath(name, taken, wanted) : pathFor(name))
-    taken.add(trimmed(path))
-    const defaults = {
-      ...shared,
-      model,
-      path,
-      ...(collides ? { title: name } : model !== name && { title: labelFor(name) }),
-    }
-    return {
-      options: overlay(defaults, given, (name) => merging.has(name)) as CrudOptions,
-      name,
-      isMain: model === name,
-      group,
-      icon,
-      listed,
-      // A hook of the host's may guard the view by its config, and would not see a search.
-      siteSearch: siteSearch ?? (given.routeConfig && false),
-    }
-  })
+  const shared = without(options, [...forSite, ...forFastify])
+  const views = resolveViews(models, modelNames, shared, taken)
 
-  /** Users, rules, languages and layouts all hang on a view, so a page gets one that no other knows, with no rows. */
-  function rowless(path: string, admits: Rule | undefined, option: string): Resource {
-    if (!admits && process.env.NODE_ENV === 'production')
-      throw misconfigured(at(option), 'it is required in production.', 'CRUD_ACCESS_REQUIRED')
-    const given = {
-      ...without(shared, forRows),
-      savedViews: false,
-      model: anyModel,
-      path,
-      access: admits,
-      operations: [],
-      scope: false,
-    }
-    return resolveView(given, { ...surroundings, views: createViews() })
-  }
-  const fallback = access instanceof Rule || !access ? access : (access.default ?? deny)
-  const guarded = views.every((view) => view.options.access) && pages.every((page) => page.access)
+  const forPages = { ...without(shared, forRows), model: anyModel }
+  const resourceAt = (path: string, access: Rule | undefined, option: string) =>
+    pageResource({ ...forPages, path, access }, option, registration)
+  const siteRule = defaultRule(options)
+  // Where every view and page has a rule, the site needs none: its home page shows only what those rules allow.
+  const allHaveRules = views.every((view) => view.options.access) && pages.every((page) => page.access)
+  const rootRule = siteRule ?? (allHaveRules ? deny : undefined)
   return {
     views,
-    assets: [
-      ...accentSheet(options.brand?.accent, prefix),
-      ...(options.assets ?? []).map((asset) => assetUrl(asset, prefix, at('assets'))),
-    ],
+    assets: resolveAssets(options, trimmed(registration.prefix)),
     pages: pages.map((page, i) => ({
       page,
-      resource: rowless(page.path, page.access ?? fallback, `pages[${i}].access`),
+      resource: resourceAt(page.path, page.access ?? siteRule, `pages[${i}].access`),
     })),
-    // The home page shows only what has a rule of its own.
-    root: rowless('/', fallback ?? (guarded ? deny : undefined), 'access'),
+    root: resourceAt('/', rootRule, 'access'),
     hasHome: !taken.has(''),
   }
 }

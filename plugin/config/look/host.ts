@@ -4,7 +4,7 @@ import type { CrudOptions } from '../options/view.js'
 
 export type { Host } from '../model/resource.js'
 
-/** It often comes from a header and starts every URL, so it must not be able to name another host. */
+/** Checks a base path. It often comes from a header and starts every URL, so it must not be able to name another host. */
 function asPath(given: unknown): string | undefined {
   if (typeof given !== 'string') return undefined
   const path = given.replace(/\/$/, '')

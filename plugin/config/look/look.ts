@@ -18,7 +18,7 @@ function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): stri
   return unique([...urls(pack?.assets, 'pack'), ...ofWidgets])
 }
 
-/** A default for a kind would undo what sets these fields apart from the rest of their kind. */
+/** Secrets, uploads and fields that name a built-in widget keep their own, whatever the default of their kind. */
 const isSpecial = ({ secret, upload, settings }: Field): boolean =>
   secret || upload !== undefined || own(builtIn, usualWidget(settings) ?? '') !== undefined
 
@@ -35,8 +35,10 @@ export function resolveLook(resource: Resource, options: CrudOptions): Look {
     classes: pack?.classes,
     data: options.templateData,
     widget(name, field, context) {
-      const ofKind = field && byKind.get(field.kind.name)?.[context]
-      return byField.get(name ?? '')?.[context] ?? (ofKind && !isSpecial(field) ? ofKind : undefined)
+      const ofField = byField.get(name ?? '')?.[context]
+      if (ofField || !field) return ofField
+      const ofKind = byKind.get(field.kind.name)?.[context]
+      return ofKind && !isSpecial(field) ? ofKind : undefined
     },
     assets: resolveAssets(resource, options),
     json: options.json ?? false,

@@ -34,8 +34,10 @@ function inFolder({ model, schema }: Resource, given: FilePath, place: Place): [
     const name = steps.join('/')
     if (owner && !schema.models.has(owner)) throw refuse(noSuch('model', owner, schema.models.keys()))
     if (!templateNames.includes(name as TemplateName)) throw refuse(noSuch('template', name, templateNames))
-    if (!owner || owner === model.name)
-      found[owner ? 'unshift' : 'push']([name, templateFile(join(folder, file), place)])
+    if (owner && owner !== model.name) continue
+    const template = templateFile(join(folder, file), place)
+    if (owner) found.unshift([name, template])
+    else found.push([name, template])
   }
   return found
 }
@@ -48,17 +50,19 @@ function override(given: FilePath | TemplatePicker, place: Place): Override {
   }
 }
 
+function overridesIn(resource: Resource, given: Templates, place: Place): [string, Override][] {
+  if (typeof given === 'string' || given instanceof URL) return inFolder(resource, given, place)
+  return Object.entries(given)
+    .filter(([, file]) => file)
+    .map(([name, file]) => [name, override(file, optionIn(place, name))])
+}
+
 /** By name, the overrides of a template. Each one's `original` is the next. */
 export function resolveTemplates(resource: Resource, sources: [Templates, Place][]): Map<string, Override[]> {
   const overrides = new Map<string, Override[]>()
   for (const [given, place] of sources) {
-    const found =
-      typeof given === 'string' || given instanceof URL
-        ? inFolder(resource, given, place)
-        : Object.entries(given).flatMap(([name, each]): [string, Override][] =>
-            each ? [[name, override(each, optionIn(place, name))]] : [],
-          )
-    for (const [name, each] of found) cached(overrides, name, (): Override[] => []).push(each)
+    for (const [name, each] of overridesIn(resource, given, place))
+      cached(overrides, name, (): Override[] => []).push(each)
   }
   return overrides
 }

@@ -12,43 +12,46 @@ import { templateFile } from './files.js'
 export type { Drawing } from '../model/resource.js'
 
 /** By context: a widget of the app's own, or the name of a built-in one. */
-type Placed = Partial<Record<WidgetContext, Drawing | string>>
+type ByContext = Partial<Record<WidgetContext, Drawing | string>>
 
 export interface WidgetPlan {
-  byField: ReadonlyMap<string, Placed>
-  byKind: ReadonlyMap<KindName, Placed>
+  byField: ReadonlyMap<string, ByContext>
+  byKind: ReadonlyMap<KindName, ByContext>
 }
 
+/** Which of a widget's two templates a context uses. */
 const sideOf = (context: WidgetContext) => (context === 'list' || context === 'detail' ? 'display' : 'input')
 
 /** Dialogs, cells and bulk edits are forms too. */
-const spread = (context: WidgetContext): WidgetContext[] =>
+const withSubcontexts = (context: WidgetContext): WidgetContext[] =>
   context === 'form' ? ['form', 'modal', 'inline', 'bulk'] : [context]
 
-/** These only draw. The other built-in widgets also change how a value is read, which cannot differ by context. */
+/** These widgets only draw an input. The other built-in widgets also change how a value is read, which cannot differ by context. */
 const plainInputs = ['text', 'textarea', 'select', 'radio', 'checkboxes']
 
 function resolveWidget(name: string, given: WidgetOptions, place: Place) {
   if (own(builtIn, name))
     throw misconfigured(place, 'a built-in widget has this name. Take another, or override its template.')
   if (!given.display && !given.input) throw misconfigured(place, 'it needs a "display" or an "input".')
-  const drawing = (side: 'display' | 'input'): Drawing | undefined => {
-    const each = given[side]
-    return each === undefined || typeof each === 'function' ? each : templateFile(each, optionIn(place, side))
+  function drawing(side: 'display' | 'input'): Drawing | undefined {
+    const source = given[side]
+    if (source === undefined || typeof source === 'function') return source
+    return templateFile(source, optionIn(place, side))
   }
   const sides = { display: drawing('display'), input: drawing('input') }
-  const placed: Placed = {}
-  for (const context of given.contexts?.flatMap(spread) ?? widgetContexts.filter((each) => each !== 'filter')) {
+  const byContext: ByContext = {}
+  for (const context of given.contexts?.flatMap(withSubcontexts) ??
+    widgetContexts.filter((each) => each !== 'filter')) {
     const side = sideOf(context)
-    if (sides[side]) placed[context] = sides[side]
+    if (sides[side]) byContext[context] = sides[side]
     else if (given.contexts) throw misconfigured(optionIn(place, side), `the context "${context}" needs it.`)
   }
-  return { ...sides, placed, kinds: given.kinds ?? [] }
+  return { ...sides, byContext, kinds: given.kinds ?? [] }
 }
 
 type Registry = Map<string, ReturnType<typeof resolveWidget>>
 
-function resolveField(resource: Resource, registry: Registry, name: string, given: Record<string, string>): Placed {
+function resolveField(resource: Resource, registry: Registry, name: string, given: Record<string, string>): ByContext {
   const place = placeIn(resource, `fields.${name}`)
   const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
   const field = resource.fields.get(name)
@@ -69,13 +72,13 @@ function resolveField(resource: Resource, registry: Registry, name: string, give
     if (!registry.has(widget) && !own(builtIn, widget))
       throw refuse(noSuch('widget', widget, [...registry.keys(), ...Object.keys(builtIn)]))
   }
-  const placed: Placed = { ...registry.get(given.default ?? '')?.placed }
+  const byContext: ByContext = { ...registry.get(given.default ?? '')?.byContext }
   // In this order, so that what is said of "modal" replaces what "form" spreads to it.
   for (const context of widgetContexts) {
     const widget = given[context]
-    if (widget !== undefined) for (const each of spread(context)) placed[each] = named(widget, context)
+    if (widget !== undefined) for (const each of withSubcontexts(context)) byContext[each] = named(widget, context)
   }
-  return placed
+  return byContext
 }
 
 export function resolveWidgets(resource: Resource, options: CrudOptions): WidgetPlan {
@@ -84,11 +87,11 @@ export function resolveWidgets(resource: Resource, options: CrudOptions): Widget
     for (const [name, given] of Object.entries(widgets ?? {}))
       registry.set(name, resolveWidget(name, given, placeIn(resource, `${option}.${name}`)))
 
-  const byKind = new Map<KindName, Placed>()
-  for (const { kinds, placed } of registry.values())
-    for (const kind of kinds) byKind.set(kind, { ...byKind.get(kind), ...placed })
+  const byKind = new Map<KindName, ByContext>()
+  for (const { kinds, byContext } of registry.values())
+    for (const kind of kinds) byKind.set(kind, { ...byKind.get(kind), ...byContext })
 
-  const byField = new Map<string, Placed>()
+  const byField = new Map<string, ByContext>()
   for (const [name, settings] of Object.entries(options.fields ?? {})) {
     const widget = settings?.widget
     if (widget === undefined) continue

@@ -1,6 +1,6 @@
 import { misconfigured } from '../../base/errors.js'
 import type { Choice } from '../../fields/kind.js'
-import type { FieldOptions } from '../options/field.js'
+import type { ChoiceOptions, FieldOptions } from '../options/field.js'
 import type { ChoiceList } from '../options/list.js'
 import { labelPaths } from './label.js'
 import { fieldNamed, targetOf } from './path.js'
@@ -17,7 +17,7 @@ import {
 
 export type { ChoiceSource } from './resource.js'
 
-/** In a view with a scope, an open list of another model's rows would show every tenant's. */
+/** Whether a view with a scope would offer all rows of a model that has no view, and so those of every tenant. */
 export function isUnscoped(root: Resource, hop: Hop, given: FieldOptions['options']): boolean {
   return root.scope !== undefined && targetOf(hop).path === undefined && given !== 'all' && given?.where === undefined
 }
@@ -43,7 +43,7 @@ export function resolveChoices(
       placeIn(root, option),
       `${target.model.name} has no key that may be shown, so its rows cannot be offered. Exclude "${hop.field.name}".`,
     )
-  const { where, dependsOn = [], sort } = given === 'all' ? {} : (given ?? {})
+  const { where, dependsOn = [], sort }: ChoiceOptions = typeof given === 'object' ? given : {}
   return {
     target,
     hop,

@@ -29,7 +29,7 @@ function neighbourNamed({ resource, inputs }: Neighbours, name: string): Field |
 /** A field's own conditions, and those of the fields that they name: what depends on a hidden field is hidden too. */
 export function conditionsOf(field: Field, neighbours: Neighbours): FieldCondition[] {
   const conditions: FieldCondition[] = []
-  // A set visits what is added to it on the way, and each field once, so a circle ends.
+  // The loop also visits the fields that it adds to the set. Each is added once, so circular conditions end.
   const chain = new Set([field])
   for (const { settings } of chain) {
     for (const [name, values] of Object.entries(settings.visibleWhen ?? {})) {
@@ -57,7 +57,8 @@ function wantedValue({ kind }: Field, text: string, language: Language): unknown
 }
 
 function isWanted(field: Field, text: string, value: unknown, language: Language): boolean {
-  if (text === '' || isBlankValue(value)) return text === '' && isBlankValue(value)
+  if (text === '') return isBlankValue(value)
+  if (isBlankValue(value)) return false
   if (field.relation) {
     const { key } = field.relation.target
     const only = soleKey(field.relation.target)

@@ -1,4 +1,4 @@
-// A derived value tells of what it is from, so only those who may read all of that may read it.
+// A derived value reveals its sources, so only a user who may read all of them may read it.
 
 import { isDeepStrictEqual } from 'node:util'
 import { negate } from '../../access/negate.js'
@@ -7,16 +7,17 @@ import { related } from '../../access/where.js'
 import { listOf, unique } from '../../base/collections.js'
 import { isDerivedField } from './formulas.js'
 import { farRule } from './link-rules.js'
-import { resolvePath, stretchGuards } from './path.js'
+import { resolvePath, pathRuleGuards } from './path.js'
 import type { Children, ChildSource, Field, Resource } from './resource.js'
 
-/** Passes the rows of a parent all of whose children pass. */
+/** A rule that passes a parent row where all of its children pass `rule`. */
 function ofEveryChild(parent: Resource, source: Children, rule: Rule, parentsOwn?: Rule): Rule {
   const { field, resource, back } = source
   return new Rule(async ({ ask }) => {
     const passing = await ask(rule, resource)
     if (typeof passing === 'boolean') return passing
-    // A child that is bounded just as its parent is needs no test, so a tenant's totals can still be sorted and summed.
+    // Where the children's condition is the parent's own, as with a tenant's scope, they all pass. Answering `true`
+    // keeps the derived value free of a row condition, so that it can still be sorted and summed.
     const ofParent = parentsOwn && (await ask(parentsOwn, parent))
     if (ofParent && [ofParent, related(back, ofParent)].some((each) => isDeepStrictEqual(each, passing))) return true
     return negate(parent.model, related(field.relation, negate(resource.model, passing)))
@@ -42,7 +43,7 @@ export function seesEveryChild(view: Resource, children: Children): Rule[] {
 function rulesOfChildren(view: Resource, source: ChildSource, seen: Set<Field>): Rule[] {
   const { field, resource, fields } = source
   const paths = fields.map(({ name }) => resolvePath(view, `${field.name}.${name}`, 'derive.from'))
-  const ofPaths = paths.flatMap(stretchGuards).filter(({ owner }) => owner === view)
+  const ofPaths = paths.flatMap(pathRuleGuards).filter(({ owner }) => owner === view)
   const ofFields = fields.flatMap((each) => rulesOfSource(resource, each, seen))
   return [
     ...listOf(field.readable),

@@ -10,125 +10,149 @@ import type { Kind } from '../../fields/kind.js'
 import { tolerant } from '../../fields/odd.js'
 import { relationKind } from '../../fields/relation.js'
 import { widgets } from '../../fields/widgets.js'
-import { hasDefault, relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
+import { relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { FieldOptions } from '../options/field.js'
+import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
 import { sourceRules } from './derived-rules.js'
 import { headingOf } from './headings.js'
+import { needsValue, storedIn } from './inputs.js'
 import { mirroredRule } from './link-rules.js'
 import { placeIn, type Field, type Resource, type Use } from './resource.js'
 import { isSecret } from './secrets.js'
 
-export function memberNamed(model: Model, name: string, option: string): Column | Relation {
+type Member = Column | Relation
+
+export function memberNamed(model: Model, name: string, option: string): Member {
   const member = model.members.get(name)
   if (member) return member
   throw misconfigured(placeIn({ model }, option), noSuch('field', name, model.members.keys()), 'CRUD_UNKNOWN_FIELD')
 }
 
-/** A relation and its foreign key tell the same thing, so what hides or guards one does the same for the other. */
-function twins(model: Model, member: Column | Relation): (Column | Relation)[] {
-  const holders = (column: Column) => relationsOf(model).filter((relation) => relation.from.includes(column))
-  if (member.is === 'relation') return member.from.filter((column) => holders(column).length === 1)
-  return holders(member).length === 1 ? holders(member) : []
+/** A relation and its foreign key tell the same thing, so what excludes or guards one does so for the other. */
+function aliasesOf(model: Model, member: Member): Member[] {
+  const relationsUsing = (column: Column) => relationsOf(model).filter((relation) => relation.from.includes(column))
+  const isUnshared = (column: Column) => relationsUsing(column).length === 1
+  if (member.is === 'relation') return member.from.filter(isUnshared)
+  return isUnshared(member) ? relationsUsing(member) : []
 }
 
-const allRules = (rules: readonly Rule[]): Rule | undefined => (rules.length > 1 ? and(...rules) : rules[0])
+/** A rule that passes where all of these do. Undefined where there are none. */
+export function allRules(rules: readonly (Rule | undefined)[]): Rule | undefined {
+  const given = rules.filter((rule) => rule !== undefined)
+  return given.length > 1 ? and(...given) : given[0]
+}
 
-/** `view` gives the view that they belong to, once it has been made. */
+/** The fields of a view. `view` gives that view, once it has been made. */
 export function resolveFields(model: Model, options: CrudOptions, view: () => Resource): Map<string, Field> {
   const excluded = new Set(options.exclude?.map((name) => memberNamed(model, name, 'exclude')))
-  const settingsOf = (member: { name: string }): FieldOptions | undefined => own(options.fields, member.name)
   const fields = new Map<string, Field>()
-  const customWidgets = Object.keys({ ...options.pack?.widgets, ...options.widgets })
-
   for (const member of model.members.values()) {
-    const group = [member, ...twins(model, member)]
-    const settings = settingsOf(member)
-    const secret = member.is === 'column' && isSecret(member, options)
-    const hidden = member.is === 'column' && (secret || member.omitted) && !settings
-    if (hidden || group.some((each) => excluded.has(each))) continue
-    if (secret && !settings?.transform) {
-      throw misconfigured(
-        placeIn({ model }, `fields.${member.name}`),
-        'a secret is write-only and needs a "transform" that hashes it. If it is no secret, set "secret: false".',
-      )
-    }
-    const ownRule = (use: Use) => allRules(group.flatMap((each) => settingsOf(each)?.[use] ?? []))
-    const ownRules = { readable: ownRule('readable'), writable: ownRule('writable') }
-    function withMirrored(use: Use): Rule | undefined {
-      const mirrored = group.map((each) => (each.is === 'relation' ? mirroredRule(view(), each, use) : undefined))
-      const ofSources = use === 'readable' && settings?.derive ? sourceRules(view(), field) : []
-      return allRules([ownRules[use], ...mirrored, ...ofSources].filter((rule) => rule !== undefined))
-    }
-    const [readable, writable] = [once(() => withMirrored('readable')), once(() => withMirrored('writable'))]
-    const kind = withWidget(
-      member.is === 'column'
-        ? withChoices(member, settings, placeIn({ model }, `fields.${member.name}.choices`))
-        : relationKind(member),
-      settings,
-      placeIn({ model }, `fields.${member.name}`),
-      customWidgets,
-    )
-    const field: Field = {
-      name: member.name,
-      label: settings?.label ?? headingOf(member),
-      help: settings?.help ?? member.doc,
-      nullable: member.nullable,
-      ...(member.is === 'column' ? { column: member } : { relation: member }),
-      kind,
-      upload: uploadRules(kind, settings),
-      secret,
-      ownRules,
-      get readable() {
-        return readable()
-      },
-      get writable() {
-        return writable()
-      },
-      settings: Object.freeze({ ...settings }),
-    }
-    fields.set(member.name, field)
+    const isExcluded = [member, ...aliasesOf(model, member)].some((each) => excluded.has(each))
+    if (isExcluded || isHiddenByDefault(member, options)) continue
+    fields.set(member.name, resolveField(model, member, options, view))
   }
-  for (const field of fields.values()) checkSettings(model, field, fields, options)
-  for (const name of Object.keys(options.fields ?? {})) {
-    if (name.includes('.') || own(options.computed, name)) continue
-    const member = memberNamed(model, name, 'fields')
-    const relationOnly = (['options', 'view'] as const).find((each) => settingsOf(member)?.[each])
-    if (relationOnly && member.is === 'column')
-      throw misconfigured(placeIn({ model }, `fields.${name}.${relationOnly}`), 'only a relation takes it.')
+  for (const field of fields.values()) {
+    checkRelationSettings(model, field)
+    checkVisibleWhen(model, field, fields, options)
   }
+  checkFieldNames(model, options)
   return fields
 }
 
-function withChoices(column: Column, { choices }: FieldOptions = {}, place: Place): Kind {
-  const kind = kindOf(column)
-  if (!choices) return kind
+/** A secret, or a column that the client omits, is a field only where `fields` names it. */
+function isHiddenByDefault(member: Member, options: CrudOptions): boolean {
+  if (member.is !== 'column' || own(options.fields, member.name)) return false
+  return isSecret(member, options) || member.omitted
+}
+
+function resolveField(model: Model, member: Member, options: CrudOptions, view: () => Resource): Field {
+  const settings: FieldOptions = own(options.fields, member.name) ?? {}
+  const place = placeIn({ model }, `fields.${member.name}`)
+  const secret = member.is === 'column' && isSecret(member, options)
+  if (secret && !settings.transform) {
+    const problem =
+      'a secret is write-only and needs a "transform" that hashes it. If it is no secret, set "secret: false".'
+    throw misconfigured(place, problem)
+  }
+
+  const withAliases = [member, ...aliasesOf(model, member)]
+  const ownRule = (use: Use) => allRules(withAliases.map(({ name }) => own(options.fields, name)?.[use]))
+  const ownRules = { readable: ownRule('readable'), writable: ownRule('writable') }
+  const mirrored = (use: Use) =>
+    withAliases.filter((each) => each.is === 'relation').map((relation) => mirroredRule(view(), relation, use))
+  const ofSources = () => (settings.derive ? sourceRules(view(), field) : [])
+  const readable = once(() => allRules([ownRules.readable, ...mirrored('readable'), ...ofSources()]))
+  const writable = once(() => allRules([ownRules.writable, ...mirrored('writable')]))
+
+  const customWidgets = Object.keys({ ...options.pack?.widgets, ...options.widgets })
+  const kind = withWidget(kindOfMember(member, settings, place), settings, place, customWidgets)
+  const field: Field = {
+    name: member.name,
+    label: settings.label ?? headingOf(member),
+    help: settings.help ?? member.doc,
+    nullable: member.nullable,
+    ...(member.is === 'column' ? { column: member } : { relation: member }),
+    kind,
+    upload: uploadRules(kind, settings),
+    secret,
+    ownRules,
+    get readable() {
+      return readable()
+    },
+    get writable() {
+      return writable()
+    },
+    settings: Object.freeze({ ...settings }),
+  }
+  return field
+}
+
+/** Each key of `fields` must be a field, a path or a computed value. Paths are checked once all views are known. */
+function checkFieldNames(model: Model, { fields = {}, computed }: CrudOptions): void {
+  for (const [name, settings] of Object.entries(fields)) {
+    if (name.includes('.') || own(computed, name)) continue
+    const member = memberNamed(model, name, 'fields')
+    const relationOnly = (['options', 'view'] as const).find((option) => settings?.[option])
+    if (relationOnly && member.is === 'column')
+      throw misconfigured(placeIn({ model }, `fields.${name}.${relationOnly}`), 'only a relation takes it.')
+  }
+}
+
+function kindOfMember(member: Member, { choices }: FieldOptions, place: Place): Kind {
+  if (member.is === 'relation') return relationKind(member)
+  if (!choices) return kindOf(member)
+  return kindWithChoices(member, choices, optionIn(place, 'choices'))
+}
+
+function kindWithChoices(column: Column, choices: NonNullable<FieldOptions['choices']>, place: Place): Kind {
   if (column.list || (column.type !== 'Enum' && column.type !== 'String'))
     throw misconfigured(place, 'only an enum or a text takes them.')
   const given = choices.map((choice) => (typeof choice === 'string' ? { value: choice } : choice))
   const stray = given.find(({ value }) => column.type === 'Enum' && !column.values.has(value))
   if (stray) throw misconfigured(place, noSuch('value', stray.value, column.values.keys()))
-  return tolerant(choiceKind(kind, given, column.values))
+  return tolerant(choiceKind(kindOf(column), given, column.values))
 }
 
-function checkSettings(model: Model, field: Field, fields: ReadonlyMap<string, Field>, { form }: CrudOptions): void {
-  const { name, relation, column, settings } = field
-  const refuse = (option: string, problem: string) =>
-    misconfigured(placeIn({ model }, `fields.${name}.${option}`), problem)
-  if (relation && settings.choices) throw refuse('choices', 'a relation takes "options".')
-  if (settings.acyclic && (relation?.target !== model || relation.from.length === 0))
-    throw refuse('acyclic', `it is for a relation from ${model.name} to one ${model.name}.`)
-  for (const other of Object.keys(settings.visibleWhen ?? {})) {
-    const found = fields.get(other)
-    if (!found && !own(form?.virtual, other)) throw refuse('visibleWhen', noSuch('field', other, fields.keys()))
-    if (found === field || found?.secret || found?.relation?.from.length === 0)
-      throw refuse('visibleWhen', `it cannot depend on "${other}".`)
+function checkRelationSettings(model: Model, { name, relation, settings }: Field): void {
+  const at = (option: string) => placeIn({ model }, `fields.${name}.${option}`)
+  if (relation && settings.choices) throw misconfigured(at('choices'), 'a relation takes "options".')
+  const leadsToOwnParent = relation?.target === model && relation.from.length > 0
+  if (settings.acyclic && !leadsToOwnParent)
+    throw misconfigured(at('acyclic'), `it is for a relation from ${model.name} to one ${model.name}.`)
+}
+
+function checkVisibleWhen(model: Model, field: Field, fields: ReadonlyMap<string, Field>, { form }: CrudOptions): void {
+  const { visibleWhen } = field.settings
+  if (!visibleWhen) return
+  const refuse = (problem: string) => misconfigured(placeIn({ model }, `fields.${field.name}.visibleWhen`), problem)
+  for (const name of Object.keys(visibleWhen)) {
+    const other = fields.get(name)
+    if (!other && !own(form?.virtual, name)) throw refuse(noSuch('field', name, fields.keys()))
+    const isStoredElsewhere = other?.relation?.from.length === 0
+    if (other === field || other?.secret || isStoredElsewhere) throw refuse(`it cannot depend on "${name}".`)
   }
-  const mustBeFilled = (column ? [column] : relation.from).some(
-    (each) => !each.nullable && !each.list && !hasDefault(each),
-  )
-  if (settings.visibleWhen && mustBeFilled)
-    throw refuse('visibleWhen', 'a field that may be hidden must be optional, or have a default.')
+  if (storedIn(field).some(needsValue)) throw refuse('a field that may be hidden must be optional, or have a default.')
 }
 
 /** Makes a secret of a column after all: write-only where it has a `transform`, and otherwise left out. */
@@ -138,28 +162,32 @@ export function hideColumn(fields: Map<string, Field>, { name }: Column): void {
   else fields.delete(name)
 }
 
-/** The fields that stand for themselves on a screen: no secret, and no foreign key, which its relation shows. */
+/** The fields that screens show by default: no secrets, and no foreign keys, since their relations are shown. */
 export const plainFields = (fields: ReadonlyMap<string, Field>): Field[] =>
   [...fields.values()].filter((field) => !field.secret && !field.column?.foreign)
 
 /** The columns and the relations that a row's key is made of. */
 export function keyFields(resource: Resource): Field[] {
   const { model, fields } = resource
-  return [...fields.values()].filter(({ column, relation, secret }) =>
-    relation
-      ? relation.from.length > 0 &&
-        relation.target !== model &&
-        relation.from.every((each) => model.key.includes(each)) &&
-        resource.settles(relation)
-      : !secret && !column.foreign && model.key.includes(column),
-  )
+  const inKey = (column: Column) => model.key.includes(column)
+  return [...fields.values()].filter(({ column, relation, secret }) => {
+    if (!relation) return !secret && !column.foreign && inKey(column)
+    const isStoredInKey = relation.from.length > 0 && relation.from.every(inKey)
+    return isStoredInKey && relation.target !== model && resource.settles(relation)
+  })
 }
 
 /** The widget that a field names for all contexts. */
 export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
   typeof widget === 'object' ? widget.default : widget
 
-/** A kind as a field's `widget` refines it. One of the app's own, named in `custom`, leaves it as it is. */
+/** Checkboxes are for many values, and radio buttons for one. */
+function fitsValueCount(widget: string, { multiple }: Kind): boolean {
+  if (widget === 'checkboxes') return Boolean(multiple)
+  return widget !== 'radio' || !multiple
+}
+
+/** A kind as a built-in `widget` changes it. A widget of the app's own, named in `custom`, changes nothing. */
 export function withWidget(
   kind: Kind,
   settings: Pick<FieldOptions, 'widget' | 'currency'> | undefined,
@@ -169,24 +197,23 @@ export function withWidget(
   const name = usualWidget(settings)
   const currency = settings?.currency
   if (name === undefined || custom.includes(name)) return kind
-  const refuse = (problem: string) => misconfigured({ ...place, option: `${place.option}.widget` }, problem)
+  const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
   const widget = own(widgets, name)
   if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
-  const fits =
-    widget.kinds.includes(kind.name) && (name === 'checkboxes' ? kind.multiple : name !== 'radio' || !kind.multiple)
-  if (!fits) throw refuse(`"${name}" does not fit this ${kind.name} field.`)
+  if (!widget.kinds.includes(kind.name) || !fitsValueCount(name, kind))
+    throw refuse(`"${name}" does not fit this ${kind.name} field.`)
   if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
   return tolerant(widget.refine(kind, { currency }))
 }
 
-function uploadRules(kind: Kind, settings: FieldOptions = {}): Field['upload'] {
+function uploadRules(kind: Kind, settings: FieldOptions): Field['upload'] {
   if (!kind.holdsFile) return undefined
   const { upload } = settings
-  const widget = usualWidget(settings)
+  const image = usualWidget(settings) === 'image'
   return {
-    image: widget === 'image',
+    image,
     maxBytes: upload?.maxBytes ?? limits.fileBytes,
-    types: upload?.types ?? (widget === 'image' ? imageTypes : undefined),
+    types: upload?.types ?? (image ? imageTypes : undefined),
     storage: kind.binary ? undefined : (upload?.storage ?? diskStorage()),
   }
 }

@@ -3,7 +3,7 @@ import { hasUnique } from '../../schema/model.js'
 import { keyFields, plainFields } from './fields.js'
 import { isColumn, type ColumnField, type Field, type Resource } from './resource.js'
 
-// How format 1 guessed a row's label. Its exported files name related rows so, and must still import.
+// How a row's label was guessed in export format 1. Those files name related rows by it, and must still import.
 
 export const formerNoun = ({ model, name }: Resource): string =>
   name.one === nounsFor(model.name).one ? literalNoun(model.name) : name.one
@@ -32,14 +32,11 @@ export function formerGuess(resource: Resource): Field[][] {
   const texts = plainFields(fields)
     .filter(isColumn)
     .filter((field) => field.kind.textual && field.kind.compact && !field.column.generator)
-  const byWords = new Map(
-    texts.map((field) => [
-      words(field.name)
-        .join(' ')
-        .replace(/^(first|last)name$/, '$1 name'),
-      field,
-    ]),
-  )
+  const phraseOf = ({ name }: Field) =>
+    words(name)
+      .join(' ')
+      .replace(/^(first|last)name$/, '$1 name')
+  const byWords = new Map(texts.map((field) => [phraseOf(field), field]))
   const named = [`${formerNoun(resource)} name`, ...namingFields].map((names) =>
     names.split('+').map((name) => byWords.get(name)),
   )
@@ -48,7 +45,8 @@ export function formerGuess(resource: Resource): Field[][] {
   // A key that people type, or that is made of relations, says what the row is.
   const natural = model.key.length > 0 && model.key.every((column) => !column.generator)
   const keyParts = keyFields(resource)
-  if (natural && keyParts.length > 0 && !(keyParts.length === 1 && keyParts[0]?.kind.counts)) found.push(keyParts)
+  const isOnlyNumber = keyParts.length === 1 && keyParts[0]?.kind.counts
+  if (natural && keyParts.length > 0 && !isOnlyNumber) found.push(keyParts)
 
   const required = texts.filter((field) => !field.nullable && !model.key.includes(field.column))
   const other =

@@ -1,11 +1,19 @@
-// `derive` and `suggest`: what each is worked out from, in which order, and who may read the result.
+// `derive` and `suggest`: what each is worked out from, and in which order.
 
 import { cached, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import type { Relation } from '../../schema/model.js'
 import { isKey, storedIn } from './inputs.js'
 import { resolvePath } from './path.js'
-import { placeIn, type ChildSource, type Field, type Formula, type RelationField, type Resource } from './resource.js'
+import {
+  isRelation,
+  placeIn,
+  type ChildSource,
+  type Field,
+  type Formula,
+  type RelationField,
+  type Resource,
+} from './resource.js'
 
 export type { ChildSource, Formula } from './resource.js'
 
@@ -21,9 +29,10 @@ export function withForeignKeys({ fields }: Resource, named: readonly Field[]): 
   return unique([...named, ...sharing])
 }
 
+/** Whether a formula can read or fill a field: its own row stores it, and it is neither a secret nor binary. */
 const isOwnValue = (field: Field): boolean => storedIn(field).length > 0 && !field.secret && !field.kind.binary
 
-function checkTarget(resource: Resource, field: Field, { type }: Pick<Formula, 'type'>): void {
+function checkTarget(resource: Resource, field: Field, type: Formula['type']): void {
   const refuse = (problem: string) => misconfigured(placeIn(resource, `fields.${field.name}.${type}`), problem)
   const { derive, suggest, initial, transform } = field.settings
   if (derive && suggest) throw refuse('a field takes "derive" or "suggest", not both.')
@@ -40,7 +49,7 @@ function resolveFormula(resource: Resource, field: Field): Formula[] {
   const given = field.settings.derive ?? field.settings.suggest
   if (!given) return []
   const type = field.settings.derive ? 'derive' : 'suggest'
-  checkTarget(resource, field, { type })
+  checkTarget(resource, field, type)
   const option = `fields.${field.name}.${type}.from`
   const sources: Field[] = []
   const children = new Map<Field, ChildSource>()
@@ -58,11 +67,14 @@ function resolveFormula(resource: Resource, field: Field): Formula[] {
     const path = resolvePath(resource, name, option)
     const first = path.via[0]?.field ?? path.field
     const back = first.relation?.opposite
-    if (path.via.length === 0 && isOwnValue(first)) sources.push(first)
-    else if (first.relation && back?.from.length && path.via.length === 0) {
+    const leadsToChildren = isRelation(first) && back !== undefined && back.from.length > 0
+    if (path.via.length === 0 && isOwnValue(first)) {
+      sources.push(first)
+    } else if (leadsToChildren && path.via.length === 0) {
+      // `lines` reads all of their fields, and `_count.lines` none.
       const source = childSource(first, back)
       if (!path.count) source.fields.push(...[...source.resource.fields.values()].filter(isOwnValue))
-    } else if (first.relation && back?.from.length && path.via.length === 1 && isOwnValue(path.field)) {
+    } else if (leadsToChildren && path.via.length === 1 && isOwnValue(path.field)) {
       childSource(first, back).fields.push(path.field)
     } else {
       const problem = `"${name}" is no field of this row or of its children. To read another row, name its relation and look it up with "prisma".`

@@ -19,12 +19,14 @@ const borrowedName =
 
 const statusName = /^(\w+ )?(status|state|stage)$/
 
-/** The field that says how a row stands, if it has one. A state without choices is more likely part of an address. */
+/** A row's status field, if it has one. A `state` without choices is more likely part of an address. */
 export function statusField({ fields }: Resource): Field | undefined {
-  const fits = (field: Field) =>
-    field.column?.list === false &&
-    statusName.test(phraseOf(field)) &&
-    (field.kind.choices ? !field.kind.twoValued : field.kind.textual && !phraseOf(field).endsWith('state'))
+  function fits(field: Field): boolean {
+    const phrase = phraseOf(field)
+    if (field.column?.list !== false || !statusName.test(phrase)) return false
+    if (field.kind.choices) return !field.kind.twoValued
+    return Boolean(field.kind.textual) && !phrase.endsWith('state')
+  }
   return plainFields(fields)
     .filter(fits)
     .sort((a, b) => a.name.length - b.name.length)[0]
@@ -38,14 +40,15 @@ export function creationField({ fields }: Resource): Field | undefined {
   )
 }
 
-/** Whether its key says nothing, not even which of two rows is older. */
-export const hasRandomKey = ({ key: [column, other] }: Model): boolean =>
-  column?.type === 'String' &&
-  !other &&
-  !column.foreign &&
-  (column.generator !== undefined || column.native === 'Uuid' || column.nativeArguments[0] === 36)
+/** Whether a model's key is a UUID or the like, which says nothing of a row, not even which of two is older. */
+export function hasRandomKey({ key }: Model): boolean {
+  const [column] = key
+  if (key.length !== 1 || column?.type !== 'String' || column.foreign) return false
+  const uuidLength = 36
+  return column.generator !== undefined || column.native === 'Uuid' || column.nativeArguments[0] === uuidLength
+}
 
-/** The relations that a row cannot be without, less those that only say whose it is. */
+/** The required relations, but for those that `assign` or a default fills, such as a tenant. */
 export function mainRelations({ fields, assign }: Resource): RelationField[] {
   return [...fields.values()]
     .filter(isRelation)
@@ -78,7 +81,7 @@ function byName(resource: Resource, texts: readonly ColumnField[]): Field[][] {
     ].map((pattern) => named(pattern)),
   ]
   const found = candidates.filter((parts): parts is ColumnField[] => !parts.includes(undefined))
-  // A person's title is their job.
+  // On a model with a first and a last name, `title` is a job or a salutation.
   const isPerson = found.some((parts) => parts.length === 2)
   return found.filter(([field]) => !(isPerson && field && phraseOf(field).endsWith('title')))
 }
@@ -89,11 +92,12 @@ function naturalKey(resource: Resource): Field[] {
   if (model.key.some((column) => column.generator) || hasRandomKey(model)) return []
   const parts = keyFields(resource)
   // A bare `id` that nothing generates has lost its default to `prisma db pull`.
-  return parts.length === 1 && (parts[0]?.kind.counts || parts[0]?.name === 'id') ? [] : parts
+  const isSurrogate = parts.length === 1 && (parts[0]?.kind.counts || parts[0]?.name === 'id')
+  return isSurrogate ? [] : parts
 }
 
-/** The relations that say what a row is, where it only ties others together or has nothing else. */
-function tyingRelations(resource: Resource): Field[] {
+/** The relations that say what a row is, where it only joins two others or has nothing else. */
+function namingRelations(resource: Resource): Field[] {
   const { model } = resource
   const relations = mainRelations(resource).filter(
     ({ relation }) => relation.target !== model && resource.settles(relation),
@@ -106,51 +110,60 @@ function tyingRelations(resource: Resource): Field[] {
     try {
       return Boolean(resource.related(relation).label)
     } catch {
-      // Its label is made of this one.
+      // The related view's label is made of this view's, so using it would be circular.
       return false
     }
   })
 }
 
-/** What a colleague would call a row: alternatives, of which the first that has a value counts. */
-export function guessLabel(resource: Resource): Field[][] {
-  const { model, fields } = resource
-  const all = plainFields(fields)
+/** The columns of text that people type. */
+function freeTexts({ fields }: Resource): ColumnField[] {
+  const isTyped = ({ column }: ColumnField) => !column.generator && !column.native?.match(/Uuid|Xml|Bit/)
+  return plainFields(fields)
     .filter(isColumn)
-    .filter(
-      (field) =>
-        field.kind.textual &&
-        !field.kind.choices &&
-        !field.upload &&
-        !field.column.generator &&
-        !field.column.native?.match(/Uuid|Xml|Bit/),
-    )
-  const texts = all.filter((field) => field.kind.compact || /(name|title|subject)$/.test(phraseOf(field)))
-  const free = all.filter((field) => !model.key.includes(field.column))
-  const isAlone =
-    free.length === 1 &&
-    !model.key.some((column) => column.foreign) &&
-    plainFields(fields).filter(({ column }) => column && !model.key.includes(column) && !column.generator).length <= 2
-  // A lookup table is named by its only text, even one that would say little elsewhere.
-  const isLookup = (field: Field) =>
-    isAlone &&
-    (!namesNothing.test(phraseOf(field)) || phraseOf(field).includes(resource.name.one.split(' ').at(-1) ?? ''))
-  const telling = free.filter(
+    .filter((field) => field.kind.textual && !field.kind.choices && !field.upload && isTyped(field))
+}
+
+/** A lookup table is named by its only text, even by one that would say little elsewhere, such as `Country.country`. */
+function lookupTableText({ model, fields, name }: Resource, texts: readonly ColumnField[]): Field[] {
+  const [text] = texts
+  if (!text || texts.length > 1 || model.key.some((column) => column.foreign)) return []
+  const dataColumns = plainFields(fields).filter(
+    ({ column }) => column && !model.key.includes(column) && !column.generator,
+  )
+  if (dataColumns.length > 2) return []
+  const phrase = phraseOf(text)
+  const noun = name.one.split(' ').at(-1) ?? ''
+  if (namesNothing.test(phrase) && !phrase.includes(noun)) return []
+  const isOptionalNote = text.nullable && !text.kind.compact && model.key.some((column) => column.generator)
+  return isOptionalNote ? [] : [text]
+}
+
+/** The required text that tells rows apart best: a unique one, or else a short one. */
+function distinctiveText(model: Model, texts: readonly ColumnField[]): Field[] {
+  const required = texts.filter(
     (field) => !field.nullable && !namesNothing.test(phraseOf(field)) && !field.column.default,
   )
-  const found = [
-    ...byName(resource, texts),
-    free.filter(
-      (field) =>
-        isLookup(field) &&
-        (!field.nullable || field.kind.compact || model.key.every((each) => !each.generator && !each.foreign)),
-    ),
+  const uniqueText = required.find(({ column }) => hasUnique(model, column))
+  return listOf(uniqueText ?? required.find(({ kind }) => kind.compact) ?? required[0])
+}
+
+/** Guesses what to call a row. Of these alternatives, the first that has a value is used. */
+export function guessLabel(resource: Resource): Field[][] {
+  const { model } = resource
+  const texts = freeTexts(resource)
+  const nameLike = texts.filter((field) => field.kind.compact || /(name|title|subject)$/.test(phraseOf(field)))
+  const outsideKey = texts.filter((field) => !model.key.includes(field.column))
+  const guesses = [
+    ...byName(resource, nameLike),
+    lookupTableText(resource, outsideKey),
     naturalKey(resource),
-    listOf(
-      telling.find((field) => hasUnique(model, field.column)) ?? telling.find(({ kind }) => kind.compact) ?? telling[0],
-    ),
-  ].filter((parts, i, each) => parts.length > 0 && !each.slice(0, i).some((other) => other[0] === parts[0]))
-  const lastNeeded = found.findIndex((parts) => parts.every((field) => !field.nullable))
-  if (lastNeeded >= 0) return found.slice(0, lastNeeded + 1)
-  return [...found.slice(0, 2), tyingRelations(resource)].filter((parts) => parts.length > 0)
+    distinctiveText(model, outsideKey),
+  ].filter((parts) => parts.length > 0)
+  const distinct = guesses.filter((parts, i) => guesses.findIndex((other) => other[0] === parts[0]) === i)
+
+  // An alternative of required fields always has a value, so none after it would be used.
+  const lastNeeded = distinct.findIndex((parts) => parts.every((field) => !field.nullable))
+  if (lastNeeded >= 0) return distinct.slice(0, lastNeeded + 1)
+  return [...distinct.slice(0, 2), namingRelations(resource)].filter((parts) => parts.length > 0)
 }

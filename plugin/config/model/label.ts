@@ -20,10 +20,11 @@ function labelOfNames(resource: Resource, names: readonly string[][], guessed: b
   return { alternatives, guessed, needs: { ...needs, label: true } }
 }
 
-/** The label that files of format 1 have for a view's rows. */
+/** The label by which files that were exported in format 1 name a view's rows. */
 export const formerLabel = (resource: Resource): Label =>
   resource.label.guessed ? labelOfNames(resource, namesOf(formerGuess(resource)), true) : resource.label
 
+/** The views whose labels are being resolved, to find a label that is made of itself. */
 const resolving = new Set<Resource>()
 
 export function resolveLabel(resource: Resource, options: CrudOptions): Label {
@@ -31,11 +32,8 @@ export function resolveLabel(resource: Resource, options: CrudOptions): Label {
     throw misconfigured(placeIn(resource, 'label'), 'it leads back to itself. Name a field of the related row.')
   resolving.add(resource)
   try {
-    return labelOfNames(
-      resource,
-      options.label ? [listOf(options.label)] : namesOf(guessLabel(resource)),
-      !options.label,
-    )
+    if (options.label) return labelOfNames(resource, [listOf(options.label)], false)
+    return labelOfNames(resource, namesOf(guessLabel(resource)), true)
   } finally {
     resolving.delete(resource)
   }
@@ -43,9 +41,7 @@ export function resolveLabel(resource: Resource, options: CrudOptions): Label {
 
 /** The columns that a view's labels are made of, as paths from that view. */
 export function labelPaths(resource: Resource): Path[] {
-  const paths = resource.label.alternatives.flatMap(({ parts }) =>
-    parts.flatMap((part) => (part.path ? [part.path] : part.requires)),
-  )
+  const paths = resource.label.alternatives.flatMap(({ parts }) => parts.flatMap((part) => part.requires))
   return paths.flatMap(toColumns)
 }
 

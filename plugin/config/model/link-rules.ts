@@ -8,11 +8,12 @@ export type { Use } from './resource.js'
 
 /* A rule on a relation belongs to the link, so each side also obeys the rules that the other side's view gives it. */
 
-/** The other side of a relation, where it has this rule. */
+/** The rule that the view on the other side of a relation gives to it. Undefined where several views could be meant. */
 export function farRule(near: Resource, relation: Relation, use: Use): { view: Resource; rule: Rule } | undefined {
   const [view, other] = near.candidates(relation)
-  const rule = other ? undefined : view?.fields.get(relation.opposite?.name ?? '')?.ownRules[use]
-  return view && rule && { view, rule }
+  if (!view || other || !relation.opposite) return undefined
+  const rule = view.fields.get(relation.opposite.name)?.ownRules[use]
+  return rule && { view, rule }
 }
 
 /**
@@ -20,9 +21,10 @@ export function farRule(near: Resource, relation: Relation, use: Use): { view: R
  * stays, and `farSide` leaves out the rest.
  */
 export function mirroredRule(near: Resource, relation: Relation, use: Use): Rule | undefined {
-  // A child's own fields can be changed without its link, so its form asks only when it adds one.
+  // Editing a child does not change its link to the parent, so that rule is checked only when a child is added.
   const isChildren = relation.from.length === 0 && !isManyToMany(relation)
-  const far = use === 'writable' && isChildren ? undefined : farRule(near, relation, use)
+  if (use === 'writable' && isChildren) return undefined
+  const far = farRule(near, relation, use)
   if (!far) return undefined
   return new Rule(async ({ ask, model }) => {
     const passing = await ask(far.rule, far.view)

@@ -7,11 +7,11 @@ import { columnsOf, type Column, type Model } from '../../schema/model.js'
  */
 
 const sessionTable = /\bsession( store)?$/
-/** With any other word in front, as in `ChatSession`, it takes more than one column to tell. */
+/** Names that usually mean sign-ins. Any other, such as `ChatSession`, counts only with a token or expiring data. */
 const loginSessionTable =
   /(^|\b(user|auth|login|admin|account|member|customer|staff|django|express|fastify|web|http|app|tbl) )session( store)?$/
 const tokenTable = /\bverification( (code|request))?$|\b(otp|device code)$/
-/** These are token tables too, and their key may be the token. That of an `AgeVerification` is only a key. */
+/** Token tables whose key may itself be the token. That is not so for `tokenTable`, which matches `AgeVerification`. */
 const linkTable =
   /token$|\b(password reset( request)?|email ?(confirmation|verification)|(magic|login) link|access grant|authori[sz]ation code)$/
 

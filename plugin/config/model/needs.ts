@@ -20,7 +20,7 @@ export const columnNeeds = (resource: Resource, columns: readonly Field[]): Need
   columns: new Set(columns),
 })
 
-/** Every column that a callback may expect of a stored row. A file's content stays behind. */
+/** Every column that a callback may expect of a stored row. A file's content is left out. */
 export function wholeRow(resource: Resource): Needs {
   const columns = [...resource.fields.values()].filter((field) => field.column && !field.secret && !field.kind.binary)
   return columnNeeds(resource, columns)
@@ -35,11 +35,10 @@ export function mergeNeeds(resource: Resource, ...all: (Needs | undefined)[]): N
 function addNeeds(into: Needs, needs: Needs): void {
   for (const field of needs.columns) into.columns.add(field)
   for (const field of needs.counts) into.counts.add(field)
-  for (const [field, inner] of needs.relations)
-    addNeeds(
-      cached(into.relations, field, () => noNeeds(inner.resource)),
-      inner,
-    )
+  for (const [field, inner] of needs.relations) {
+    const merged = cached(into.relations, field, () => noNeeds(inner.resource))
+    addNeeds(merged, inner)
+  }
   into.label ||= needs.label
   into.take = Math.max(into.take, needs.take)
 }

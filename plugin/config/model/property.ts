@@ -1,12 +1,13 @@
-import { and, Rule } from '../../access/rules.js'
+import { Rule } from '../../access/rules.js'
 import { listOf, once, own, unique } from '../../base/collections.js'
 import { misconfigured } from '../../base/errors.js'
 import { labelFor } from '../../base/names.js'
 import type { ComputedOptions, DisplayOptions } from '../options/field.js'
 import type { CrudOptions } from '../options/view.js'
+import { allRules } from './fields.js'
 import { keyPaths, toColumns } from './label.js'
 import { labelNeeds, mergeNeeds, pathNeeds, previewRows, wholeRow } from './needs.js'
-import { continued, guardsOf, hopsOf, resolvePath, stretchGuards, targetOf } from './path.js'
+import { continued, guardsOf, hopsOf, pathRuleGuards, resolvePath, targetOf, type Guard } from './path.js'
 import {
   placeIn,
   type Derivation,
@@ -20,70 +21,106 @@ import {
 
 export type { Derivation, Property, SortKey, SortTerm } from './resource.js'
 
+/** Resolves a callback on a row with its `needs`. Without those, it gets the row's own columns. */
 export function derivation(
   resource: Resource,
-  given: Pick<ComputedOptions, 'needs' | 'value'>,
+  { needs: names, value }: Pick<ComputedOptions, 'needs' | 'value'>,
   option: string,
 ): Derivation {
-  const requires = given.needs?.map((name) => resolvePath(resource, name, `${option}.needs`)) ?? []
-  const needs = given.needs
-    ? mergeNeeds(resource, ...requires.map((path) => pathNeeds(path, wholeRow)))
-    : wholeRow(resource)
-  return { requires, readable: ruleOfPaths(resource, requires), needs, value: given.value }
+  if (!names) return { requires: [], readable: undefined, needs: wholeRow(resource), value }
+  const requires = names.map((name) => resolvePath(resource, name, `${option}.needs`))
+  const needs = mergeNeeds(resource, ...requires.map((path) => pathNeeds(path, wholeRow)))
+  return { requires, readable: ruleOfPaths(resource, requires), needs, value }
 }
 
-/** The rules of paths as one. A rule about another view's rows passes only where it passes all of them. */
-function ruleOfPaths(resource: Resource, paths: readonly Path[], own?: Rule): Rule | undefined {
-  const ofPaths = paths
-    .flatMap(stretchGuards)
-    .map(({ owner, rule }) =>
-      owner === resource ? rule : new Rule(async ({ ask }) => (await ask(rule, owner)) === true),
-    )
-  const rules = unique([...listOf(own), ...ofPaths])
-  return rules.length > 1 ? and(...rules) : rules[0]
+/** A guard as a rule about this view's rows. One about another view's rows must pass all of those. */
+function asRuleOf(resource: Resource, { owner, rule }: Guard): Rule {
+  if (owner === resource) return rule
+  return new Rule(async ({ ask }) => (await ask(rule, owner)) === true)
 }
 
+/** The rules that are set on these paths, and `ownRule`, as one. */
+function ruleOfPaths(resource: Resource, paths: readonly Path[], ownRule?: Rule): Rule | undefined {
+  const ofPaths = paths.flatMap(pathRuleGuards).map((guard) => asRuleOf(resource, guard))
+  return allRules(unique([ownRule, ...ofPaths]))
+}
+
+/** "Author last name". An abbreviation such as "ISBN" keeps its capitals. */
 function pathLabel(path: Path): string {
   const [first, ...rest] = hopsOf(path).map((hop) => hop.field.label)
-  return [
-    first,
-    ...rest.map((label) => (/^\p{Lu}\p{Ll}/u.test(label) ? label.charAt(0).toLowerCase() + label.slice(1) : label)),
-  ].join(' ')
+  const uncapitalise = (label: string) => label.replace(/^\p{Lu}(?=\p{Ll})/u, (letter) => letter.toLowerCase())
+  return [first, ...rest.map(uncapitalise)].join(' ')
+}
+
+type PropertySettings = DisplayOptions & { readable?: Rule }
+
+/** The members in which a path and a computed value differ. */
+type PropertyValue = PropertySource &
+  Pick<Property, 'label' | 'help' | 'align' | 'readable' | 'requires' | 'valueNeeds'>
+
+function defaultAlignment({ count, many, field }: Path): Property['align'] {
+  if (count) return 'end'
+  return many ? undefined : field.kind.align
+}
+
+function pathValue(resource: Resource, path: Path, settings: PropertySettings): PropertyValue {
+  return {
+    path,
+    label: settings.label ?? pathLabel(path),
+    help: settings.help ?? (path.count ? undefined : path.field.help),
+    align: settings.align ?? defaultAlignment(path),
+    readable: ruleOfPaths(resource, [path]),
+    requires: [path],
+    valueNeeds: pathNeeds(path, labelNeeds, previewRows),
+  }
+}
+
+function computedValue(
+  resource: Resource,
+  name: string,
+  computed: Derivation,
+  settings: PropertySettings,
+): PropertyValue {
+  return {
+    computed,
+    label: settings.label ?? labelFor(name),
+    help: settings.help,
+    align: settings.align,
+    readable: ruleOfPaths(resource, computed.requires, settings.readable),
+    requires: computed.requires,
+    valueNeeds: computed.needs,
+  }
+}
+
+function resolveTooltip(resource: Resource, { tooltip }: PropertySettings, option: string): Derivation | undefined {
+  if (!tooltip) return undefined
+  return derivation(resource, typeof tooltip === 'function' ? { value: tooltip } : tooltip, option)
+}
+
+function isGuarded({ readable, requires, sort }: Property): boolean {
+  const paths = [...requires, ...sort.flatMap((key) => key.path ?? key.memory.requires)]
+  return readable !== undefined || paths.some((path) => guardsOf(path).length > 0)
 }
 
 export function resolveProperty(resource: Resource, options: CrudOptions, name: string, option: string): Property {
   const given = resource.computed.get(name)
-  const source: PropertySource = given
-    ? { computed: derivation(resource, given, `computed.${name}`) }
-    : { path: resolvePath(resource, name, option) }
-  const { computed, path } = source
-  const leaf = path?.count ? undefined : path?.field
-  const settings: DisplayOptions & { readable?: Rule } = { ...given, ...own(options.fields, name) }
+  const settings: PropertySettings = { ...given, ...own(options.fields, name) }
   const at = `${given ? 'computed' : 'fields'}.${name}`
-  const valueNeeds = computed ? computed.needs : pathNeeds(path, labelNeeds, previewRows)
+  const value = given
+    ? computedValue(resource, name, derivation(resource, given, at), settings)
+    : pathValue(resource, resolvePath(resource, name, option), settings)
 
-  // These may name relations whose labels are made of this very value, so they wait until labels are settled.
-  const tooltip = once(() => {
-    const { tooltip: tip } = settings
-    return tip && derivation(resource, typeof tip === 'function' ? { value: tip } : tip, `${at}.tooltip`)
-  })
-  const needs = once(() => mergeNeeds(resource, valueNeeds, tooltip()?.needs, settings.format && wholeRow(resource)))
+  // These may name a relation whose label is made of this very value, so they are resolved when first read.
+  const tooltip = once(() => resolveTooltip(resource, settings, `${at}.tooltip`))
+  const needs = once(() =>
+    mergeNeeds(resource, value.valueNeeds, tooltip()?.needs, settings.format && wholeRow(resource)),
+  )
   const sort = once(() => sortKeys(resource, property, settings.sortBy, `${at}.sortBy`))
-
-  const guarded = once(() => {
-    const paths = [...property.requires, ...sort().flatMap((key) => key.path ?? key.memory.requires)]
-    return property.readable !== undefined || paths.some((each) => guardsOf(each).length > 0)
-  })
+  const guarded = once(() => isGuarded(property))
 
   const property: Property = {
     name,
-    label: settings.label ?? (path ? pathLabel(path) : labelFor(name)),
-    help: settings.help ?? leaf?.help,
-    align: settings.align ?? (path?.count ? 'end' : path?.many ? undefined : leaf?.kind.align),
-    ...source,
-    readable: ruleOfPaths(resource, computed?.requires ?? listOf(path), computed && settings.readable),
-    requires: computed ? computed.requires : [path],
-    valueNeeds,
+    ...value,
     format: settings.format,
     get guarded() {
       return guarded()
@@ -118,18 +155,17 @@ function pathKeys(path: Path, property: Property): SortKey[] {
   if (!isSortable(path)) return []
   if (path.field.column || path.count) return [{ path }]
   const keys = labelKeys(targetOf(path))
-  return keys.some((key) => key.memory)
-    ? [{ memory: property }]
-    : keys.flatMap((key) => (key.path ? { path: continued(path, key.path) } : []))
+  if (keys.some((key) => key.memory)) return [{ memory: property }]
+  return keys.flatMap((key) => listOf(key.path)).map((rest) => ({ path: continued(path, rest) }))
 }
 
+/** What a view's rows are sorted by to be in the order of their labels. */
 export function labelKeys(resource: Resource): SortKey[] {
   const keys = resource.label.alternatives.flatMap(({ parts }) => parts.flatMap((part) => part.sort))
-  return keys.length > 0
-    ? keys
-    : keyPaths(resource)
-        .filter(isSortable)
-        .map((path) => ({ path }))
+  if (keys.length > 0) return keys
+  return keyPaths(resource)
+    .filter(isSortable)
+    .map((path) => ({ path }))
 }
 
 /** Reads an option such as `['-published', 'title']`. */

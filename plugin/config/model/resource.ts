@@ -86,7 +86,7 @@ export interface Resource {
   readonly guessedSecrets: readonly string[]
   /** The fields that its site's dashboard filters or groups it by. The site fills it. */
   readonly namedBySite: Set<string>
-  /** Whether its rows have a key that may be shown. A guess can still turn it off, until the view is settled. */
+  /** Whether its rows have a key that may be shown. A guess can still turn it off, until all views are known. */
   readonly keyed: boolean
   /** The columns in a row's URL. */
   readonly lookup: readonly Column[]
@@ -123,18 +123,18 @@ export interface Resource {
   /** Whether it edits the one row in its scope. */
   readonly singleton: boolean
   readonly searchable: boolean
-  /** For the log. They are complete once the view is settled. */
+  /** For the log. They are complete once the app is ready. */
   readonly warnings: readonly string[]
 
-  // The rest depends on other views, so it is settled when the app is ready.
+  // The rest depends on other views, so it is resolved when the app is ready.
 
   /** The view that a relation's rows are read through. Throws where several could be meant. */
   related(relation: Relation): Resource
-  /** Every view that a relation's rows could be read through. */
   /** Another view of the app, by its path or its model. Throws where there is not exactly one. */
   viewNamed(name: string): Resource
+  /** Every view that a relation's rows could be read through. */
   candidates(relation: Relation): readonly Resource[]
-  /** Whether `related` has an answer. */
+  /** Whether a relation has exactly one such view, so that `related` does not throw. */
   settles(relation: Relation): boolean
   /** A field, path, count or computed value, ready to be shown. `option` is where it was named. */
   property(name: string, option: string): Property
@@ -157,6 +157,7 @@ export const placeIn = (resource: { model: Model }, option: string) => ({ model:
 
 // Paths and values
 
+/** One step of a path: a field, and the view that has it. */
 export interface Hop<Of extends Field = Field> {
   owner: Resource
   field: Of
@@ -233,6 +234,7 @@ export interface Label {
 
 // Relations
 
+/** The two rules that a field can have. */
 export type Use = 'readable' | 'writable'
 
 /** Where a relation's choices come from. */
@@ -256,6 +258,7 @@ export interface Children {
   back: Relation
 }
 
+/** Children that are edited in their parent's form. */
 export interface ChildForm extends Children {
   style: 'table' | 'stacked'
   min: number
@@ -265,7 +268,7 @@ export interface ChildForm extends Children {
   /** Its inputs and derived values in any form, and in the one that creates or edits the parent. */
   fields: readonly Field[]
   fieldsOn: Record<'create' | 'update', readonly Field[]>
-  /** What may be done to them here, their view's rules aside. */
+  /** The operations that this form offers on them. Their view's rules apply too. */
   operations: ReadonlySet<string>
 }
 
@@ -274,6 +277,7 @@ export interface ChildSource extends Children {
   fields: Field[]
 }
 
+/** A field's `derive` or `suggest` option. */
 export interface Formula {
   type: 'derive' | 'suggest'
   field: Field
@@ -283,7 +287,7 @@ export interface Formula {
   value: FormulaOptions['value']
 }
 
-/** A view that must hear of every change to its rows' children: it owns them, orders them, or derives a value from them. */
+/** A view that each change to its rows' children affects: it owns them, orders them, or derives a value from them. */
 export interface ParentLink {
   view: Resource
   /** The parent's relation to its children, and theirs to it. */
@@ -422,6 +426,7 @@ export interface ImportPlan {
 
 // Operations and links
 
+/** A place that shows links and buttons. */
 export type Screen = 'row' | 'list' | 'detail' | 'form' | 'bulk'
 
 /** What the options need to know of one of our operations. Its route, rule, link and URL all follow from this. */
@@ -525,6 +530,7 @@ export interface TemplateFile {
   source: string
 }
 
+/** The app's own file for a template, or a function that picks one for each row. */
 export type Override = TemplateFile | ((context: Parameters<TemplatePicker>[0]) => TemplateFile | undefined)
 
 /** How a widget of the app's own is drawn. */

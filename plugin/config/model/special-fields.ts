@@ -2,27 +2,30 @@ import { misconfigured } from '../../base/errors.js'
 import { hasUnique, identifies, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { CrudOptions } from '../options/view.js'
 import { memberNamed } from './fields.js'
-import { placeIn, setting, type Field, type Resource } from './resource.js'
+import { placeIn, setting, type Field, type Resource, type Setting } from './resource.js'
 
-/* The options that give a column or a relation a part to play. */
+// The options that name a field for a special purpose: `lookup`, `assign`, `parent` and `softDelete`.
 
 export function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, { lookup }: CrudOptions): Column[] {
   if (lookup === undefined) return model.key
   const column = memberNamed(model, lookup, 'lookup')
   const field = fields.get(lookup)
-  if (
-    column.is === 'column' &&
-    hasUnique(model, column) &&
-    !column.nullable &&
-    field &&
-    !field.secret &&
-    !field.ownRules.readable
-  )
-    return [column]
+  const identifiesRow = column.is === 'column' && hasUnique(model, column) && !column.nullable
+  const isPublic = field && !field.secret && !field.ownRules.readable
+  if (identifiesRow && isPublic) return [column]
   throw misconfigured(
     placeIn({ model }, 'lookup'),
     `"${lookup}" must be a required, unique column that everyone may read.`,
   )
+}
+
+/** The column that an entry of `assign` sets. For a relation, that is its foreign key. */
+function assignedColumn(model: Model, name: string): Column {
+  const member = memberNamed(model, name, 'assign')
+  if (member.is === 'column') return member
+  const [column, other] = member.from
+  if (!column || other) throw misconfigured(placeIn({ model }, `assign.${name}`), 'name the columns that store it.')
+  return column
 }
 
 export function resolveAssign(
@@ -30,14 +33,9 @@ export function resolveAssign(
   { assign = {} }: CrudOptions,
   parent: Relation | undefined,
 ): Resource['assign'] {
-  const assigned: Map<string, ReturnType<Resource['assign']['get']>> = new Map(
-    Object.entries(assign).map(([name, value]) => {
-      const member = memberNamed(model, name, 'assign')
-      if (member.is === 'relation' && member.from.length !== 1)
-        throw misconfigured(placeIn({ model }, `assign.${name}`), 'name the columns that store it.')
-      return [member.is === 'column' ? name : (member.from[0]?.name ?? name), setting<unknown>(value)]
-    }),
-  )
+  const assigned = new Map<string, Setting<unknown> | undefined>()
+  for (const [name, value] of Object.entries(assign))
+    assigned.set(assignedColumn(model, name).name, setting<unknown>(value))
   for (const column of parent?.from ?? []) if (!assigned.has(column.name)) assigned.set(column.name, undefined)
   return assigned
 }

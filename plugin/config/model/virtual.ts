@@ -7,7 +7,7 @@ import { toChoices } from './choices.js'
 import { withWidget } from './fields.js'
 import type { Field } from './resource.js'
 
-/** An input is stored nowhere. */
+/** Every column has a model, so a virtual field's has this empty one. */
 const noModel: Model = {
   name: '',
   delegate: '',
@@ -33,9 +33,12 @@ const columnTypes: Record<NonNullable<InputOptions['type']>, [Column['type'], st
   json: ['Json'],
 }
 
-/** A field that no column stores. It has a column all the same, to describe its kind. */
+/** Whether a name is fit for a computed value or a virtual field: a letter, then letters, digits and underscores. */
+export const isPlainName = (name: string): boolean => /^\p{L}[\p{L}\d_]*$/u.test(name)
+
+/** A field that no column stores. It gets a made-up column, since a kind is chosen by column. */
 export function virtualField(name: string, given: InputOptions, place: Place): Field {
-  if (!/^\p{L}[\p{L}\d_]*$/u.test(name)) throw misconfigured(place, 'it needs a plain name.')
+  if (!isPlainName(name)) throw misconfigured(place, 'it needs a plain name.')
   const choices = given.choices && toChoices(given.choices)
   const [type, native] = choices ? (['Enum'] as const) : columnTypes[given.type ?? 'text']
   const column: Column = {

@@ -11,21 +11,25 @@ function isWanted(
 ): boolean {
   const { name, base } = declaration
   const named: readonly unknown[] = options.operations ?? ['...']
-  if (hasOwnRule(declaration))
-    return base ? base.some((each) => operations.has(each)) : named.includes(name) || named.includes('...')
-  const whole = declarations.find((each) => each.name === ruleName(declaration))
-  // Whoever replaces export, say, would not want its other formats to stay.
-  const isReplaced = whole?.base && custom.some((each) => each.name === whole.name)
-  return !whole || (operations.has(whole.name) && !isReplaced)
+  if (hasOwnRule(declaration)) {
+    if (base) return base.some((each) => operations.has(each))
+    return named.includes(name) || named.includes('...')
+  }
+  // This is a further route of an operation, as `list.columns` is of `list`.
+  const main = declarations.find((each) => each.name === ruleName(declaration))
+  if (!main) return true
+  // An app that replaces export, say, does not want our other formats of it to stay.
+  const isReplaced = main.base && custom.some((each) => each.name === main.name)
+  return operations.has(main.name) && !isReplaced
 }
 
-/** Fills in the names of all that a view can do. Gives the reasons why it cannot do more. */
+/** Adds the names of a view's operations and actions to `operations`. Gives a warning for each that it cannot have. */
 export function addOperations(view: Resource, options: CrudOptions, operations: Set<string>): string[] {
   const obstacles: string[] = []
   for (const { name } of view.custom) operations.add(name)
   for (const declaration of view.declarations) {
-    if (!isWanted(declaration, view, options) || (declaration.available && !declaration.available(view, options)))
-      continue
+    if (!isWanted(declaration, view, options)) continue
+    if (declaration.available && !declaration.available(view, options)) continue
     const obstacle = declaration.obstacle?.(view, options)
     if (obstacle) obstacles.push(obstacle)
     else operations.add(declaration.name)

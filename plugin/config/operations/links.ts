@@ -1,68 +1,91 @@
 import { unique } from '../../base/collections.js'
-import { misconfigured, noSuch } from '../../base/errors.js'
+import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import { columnNeeds, mergeNeeds, wholeRow } from '../model/needs.js'
-import { placeIn, type Link, type LinkPlan, type Resource, type Screen } from '../model/resource.js'
-import type { ButtonOptions, LinkOptions } from '../options/action.js'
+import {
+  placeIn,
+  type ActionLink,
+  type Link,
+  type LinkPlan,
+  type Needs,
+  type Resource,
+  type Screen,
+} from '../model/resource.js'
+import type { ButtonOptions } from '../options/action.js'
 import type { CrudOptions } from '../options/view.js'
 import { bulkActionsIn, resolveAction, toLink } from './actions.js'
+import { ownOperationsIn } from './custom.js'
 
-function arrange(
-  resource: Resource,
-  screen: Screen,
-  all: readonly (Link | string)[],
-  given: readonly string[] = [],
-): (Link | string)[] {
-  const byName = new Map(all.map((each) => [typeof each === 'string' ? each : each.name, each]))
-  const names = given.filter((name) => name !== '...').map((name) => name.replace(/^-/, ''))
-  const stray = names.find((name) => !byName.has(name))
-  if (stray) throw misconfigured(placeIn(resource, `links.${screen}`), noSuch('link', stray, byName.keys()))
+/** One of the app's links, or the name of a built-in one. */
+type LinkOrName = Link | string
+
+const nameOf = (link: LinkOrName): string => (typeof link === 'string' ? link : link.name)
+
+/** Puts a screen's links in the order of the `links` option, where `...` is the rest and `-name` leaves one out. */
+function arrange(links: readonly LinkOrName[], given: readonly string[], place: Place): LinkOrName[] {
+  const byName = new Map(links.map((link) => [nameOf(link), link]))
+  const mentioned = given.filter((name) => name !== '...').map((name) => name.replace(/^-/, ''))
+  const unknown = mentioned.find((name) => !byName.has(name))
+  if (unknown) throw misconfigured(place, noSuch('link', unknown, byName.keys()))
+  const rest = [...byName.keys()].filter((name) => !mentioned.includes(name))
   const wanted = given.filter((name) => !name.startsWith('-'))
-  const rest = [...byName.keys()].filter((name) => !names.includes(name))
-  const ordered = (wanted.length > 0 ? wanted : ['...']).flatMap((name) => (name === '...' ? rest : name))
-  return unique(ordered).flatMap((name) => byName.get(name) ?? [])
+  if (wanted.length === 0) wanted.push('...')
+  const names = wanted.flatMap((name) => (name === '...' ? rest : name))
+  return unique(names)
+    .map((name) => byName.get(name))
+    .filter((link) => link !== undefined)
+}
+
+function actionLinks(resource: Resource, options: CrudOptions): ActionLink[] {
+  const { rowActions = [], buttons = [] } = options
+  return [
+    ...rowActions.map((each) => resolveAction(resource, each as ButtonOptions, 'rowActions', ['row', 'detail'])),
+    ...buttons.map((each) => resolveAction(resource, each, 'buttons', each.on ?? ['list'])),
+    ...bulkActionsIn(options).map((each) => resolveAction(resource, each, 'bulk.actions', ['bulk'])),
+  ]
+}
+
+/** An operation of the app's own has a link where it has a label and a path. */
+function operationLinks(resource: Resource, options: CrudOptions): Link[] {
+  const links: Link[] = []
+  for (const given of ownOperationsIn(options)) {
+    const operation = resource.custom.find(({ name }) => name === given.name)
+    if (!operation || !given.label || !given.path) continue
+    const screens: Screen[] = operation.row ? ['row', 'detail'] : ['list']
+    links.push({ ...toLink(resource, operation.name, given, screens), operation })
+  }
+  return links
+}
+
+function builtInLinks({ declarations }: Resource, screen: Screen): string[] {
+  const names = declarations.filter(({ link }) => link?.on.includes(screen)).map(({ name }) => name)
+  // A header has its main button last.
+  if (screen === 'list' || screen === 'detail') names.reverse()
+  return names
+}
+
+function needsOfRowLinks(resource: Resource, links: readonly LinkOrName[]): Needs {
+  const ownLinks = links.filter((link) => typeof link !== 'string')
+  const ofTrash = resource.softDelete && columnNeeds(resource, [resource.softDelete])
+  return mergeNeeds(resource, ofTrash, ...ownLinks.map(({ action }) => action?.needs ?? wholeRow(resource)))
 }
 
 export function resolveLinks(resource: Resource, options: CrudOptions): LinkPlan {
-  const actions = [
-    ...(options.rowActions ?? []).map((each) =>
-      resolveAction(resource, each as ButtonOptions, 'rowActions', ['row', 'detail']),
-    ),
-    ...(options.buttons ?? []).map((each) => resolveAction(resource, each, 'buttons', each.on ?? ['list'])),
-    ...bulkActionsIn(options).map((each) => resolveAction(resource, each, 'bulk.actions', ['bulk'])),
-  ]
-  const operations = (options.operations ?? []).flatMap((given) => {
-    const operation =
-      typeof given !== 'string' && given.label && given.path
-        ? resource.custom.find(({ name }) => name === given.name)
-        : undefined
-    return operation
-      ? {
-          ...toLink(resource, operation.name, given as LinkOptions, operation.row ? ['row', 'detail'] : ['list']),
-          operation,
-        }
-      : []
-  })
-  const forScreen = (screen: Screen) => {
-    const own = [...actions, ...operations].filter(({ on }) => on.has(screen))
-    const ours = resource.declarations.filter(({ link }) => link?.on.includes(screen)).map(({ name }) => name)
-    // A header has its main button last.
-    if (screen === 'list' || screen === 'detail') ours.reverse()
-    return arrange(resource, screen, [...own, ...ours], options.links?.[screen])
+  const actions = actionLinks(resource, options)
+  const ownLinks = [...actions, ...operationLinks(resource, options)]
+  function linksOn(screen: Screen): LinkOrName[] {
+    const links = [...ownLinks.filter(({ on }) => on.has(screen)), ...builtInLinks(resource, screen)]
+    return arrange(links, options.links?.[screen] ?? [], placeIn(resource, `links.${screen}`))
   }
   const order = {
-    row: forScreen('row'),
-    list: forScreen('list'),
-    detail: forScreen('detail'),
-    form: forScreen('form'),
-    bulk: forScreen('bulk'),
+    row: linksOn('row'),
+    list: linksOn('list'),
+    detail: linksOn('detail'),
+    form: linksOn('form'),
+    bulk: linksOn('bulk'),
   }
-  const needs = order.row.map((each) =>
-    typeof each === 'string' ? undefined : (each.action?.needs ?? wholeRow(resource)),
-  )
-  const trash = resource.softDelete && columnNeeds(resource, [resource.softDelete])
   return {
-    actions: new Map(actions.map((each) => [each.name, each])),
+    actions: new Map(actions.map((action) => [action.name, action])),
     order,
-    rowNeeds: mergeNeeds(resource, trash, ...needs),
+    rowNeeds: needsOfRowLinks(resource, order.row),
   }
 }

@@ -10,7 +10,8 @@ export type { Route } from '../model/resource.js'
 export function routeAt(view: Resource, path: string, byField = false): Route {
   const parameters = [...path.matchAll(/:(\w+)/g)].map(([, name = '']) => name)
   if (parameters.includes('key')) return { path, row: { parameter: 'key', by: view.lookup } }
-  const column = (byField ? parameters : [])
+  if (!byField) return { path, row: undefined }
+  const column = parameters
     .map((name) => view.fields.get(name))
     .find((field) => field?.column && !field.secret && hasUnique(view.model, field.column))?.column
   return { path, row: column && { parameter: column.name, by: [column] } }
@@ -23,7 +24,7 @@ export const pathIn = ({ singleton }: Resource, { path, singletonPath }: Declara
 export function resolveRoutes(view: Resource, options: CrudOptions): Map<string, Route> {
   const routes = new Map(view.declarations.map((each) => [each.name, routeAt(view, pathIn(view, each))]))
   for (const { name, path, row } of view.custom) routes.set(name, { path, row })
-  // A link to another operation's screen moves with that screen.
+  // A further route that shares its operation's path follows that operation, where the app has given it another path.
   for (const { name, path } of view.declarations) {
     const owner = view.declarations.find((each) => each.name === ruleName({ name }) && each.path === path)
     const route = owner && routes.get(owner.name)

@@ -7,6 +7,7 @@ import { memberNamed } from '../model/fields.js'
 import { placeIn, type Declaration } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
+import { ownOperationsIn } from './custom.js'
 import { hasOwnRule } from './declaration.js'
 
 /** Checks the fields that `owner` rules name. */
@@ -43,13 +44,9 @@ export function resolveRules(
   const { access = localOnly } = options
   const given = access instanceof Rule ? { default: access } : access
   const declared = declarations.filter(hasOwnRule)
-  const custom = (options.operations ?? []).filter((each) => typeof each !== 'string')
-  checkNames(
-    model,
-    options,
-    [...declared, ...custom].map(({ name }) => name),
-    Object.keys(given),
-  )
+  const custom = ownOperationsIn(options)
+  const operationNames = [...declared, ...custom].map(({ name }) => name)
+  checkNames(model, options, operationNames, Object.keys(given))
 
   const rules = new Map<string, Rule>()
   const ruleOf = (name: string) => rules.get(name) ?? deny
@@ -59,16 +56,18 @@ export function resolveRules(
   for (const action of actionsIn(options))
     rules.set(actionName(action), action.access ?? own(given, actionName(action)) ?? ruleOf('update'))
 
-  const knowing = [ruleOf('list'), ruleOf('detail')]
-  const bounded = new Map<Rule, Rule>()
-  for (const [name, rule] of rules)
-    rules.set(
-      name,
-      cached(bounded, rule, () => amongKnown(rule, knowing)),
-    )
-  for (const { name, base: [first, ...others] = [] } of declared) {
+  // A rule that only picks rows must not reach one that the user can see neither in the list nor on its own page.
+  // Operations that share a rule still share one afterwards, so that a request evaluates it once.
+  const readRules = [ruleOf('list'), ruleOf('detail')]
+  const narrowed = new Map<Rule, Rule>()
+  const narrow = (rule: Rule) => cached(narrowed, rule, () => amongKnown(rule, readRules))
+  for (const [name, rule] of rules) rules.set(name, narrow(rule))
+
+  // An operation that builds on others, as export does on the list, needs one of their rules beside its own.
+  for (const { name, base = [] } of declared) {
+    const [first, ...others] = base.map(ruleOf)
     if (!first) continue
-    const inherited = others.length > 0 ? or(ruleOf(first), ...others.map(ruleOf)) : ruleOf(first)
+    const inherited = others.length > 0 ? or(first, ...others) : first
     const extra = own(given, name)
     rules.set(name, extra ? and(inherited, extra) : inherited)
   }

@@ -1,12 +1,15 @@
+// A small checker for options that come from JavaScript, where no compiler has looked at them. Its errors name the
+// option's path and the nearest valid name. `shapes.ts` describes the options with it.
+
 import { Rule } from '../../access/rules.js'
 import { isPlainObject, own } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import { Html } from '../../base/html.js'
 
-type Sort = 'string' | 'number' | 'boolean' | 'function' | 'array' | 'object'
+type JsType = 'string' | 'number' | 'boolean' | 'function' | 'array' | 'object'
 
-/** The sorts of value that a type allows. */
-type SortOf<T> = T extends string
+/** The types of value that a type allows. */
+type JsTypeOf<T> = T extends string
   ? 'string'
   : T extends number | bigint
     ? 'number'
@@ -21,27 +24,27 @@ type SortOf<T> = T extends string
             : never
 
 /** What an option may be. `fits` looks at the value itself, and `inside` at what it holds. */
-export interface Shape<Takes extends Sort = never> {
+export interface Shape<Takes extends JsType = never> {
   expected: string
   fits(value: unknown): boolean
   inside?(value: never, place: Place): void
   /** What it is made of, so that the options can be listed: members by name, `*` for any, and `''` for an alternative or item. */
   parts?: readonly (readonly [name: string, shape: Shape])[]
-  /** Never set. It tells the compiler which sorts of value pass. */
-  takes?: (sort: Takes) => void
+  /** Never set. It tells the compiler which types of value pass. */
+  takes?: (type: Takes) => void
 }
 
-/** A check for each member of a type. One that is missing, or refuses a sort that the type allows, does not compile. */
-export type Members<T> = { [Name in keyof Required<T>]: Shape<SortOf<T[Name]>> }
+/** A check for each member of a type. One that is missing, or refuses a value that its type allows, does not compile. */
+export type Members<T> = { [Name in keyof Required<T>]: Shape<JsTypeOf<T[Name]>> }
 
-type TakenBy<Given> = Given extends { takes?: (sort: infer Takes extends Sort) => void } ? Takes : never
+type TakenBy<Given> = Given extends { takes?: (type: infer Takes extends JsType) => void } ? Takes : never
 
-export const shape = <Takes extends Sort>(expected: string, fits: Shape['fits']): Shape<Takes> => ({ expected, fits })
+export const shape = <Takes extends JsType>(expected: string, fits: Shape['fits']): Shape<Takes> => ({ expected, fits })
 
 export const text = shape<'string'>('a string', (value) => typeof value === 'string')
 export const flag = shape<'boolean'>('true or false', (value) => typeof value === 'boolean')
 export const callback = shape<'function'>('a function', (value) => typeof value === 'function')
-export const anything = shape<Sort>('a value', () => true)
+export const anything = shape<JsType>('a value', () => true)
 export const instance = shape<'object' | 'function'>('an object', (value) => Object(value) === value)
 export const positive = shape<'number'>(
   'a whole number above 0',
@@ -57,9 +60,10 @@ export const content = shape<'string' | 'object'>(
   (value) => typeof value === 'string' || value instanceof Html,
 )
 
-export function oneOf<Value extends string | boolean | number>(...values: Value[]): Shape<SortOf<Value>> {
+export function oneOf<Value extends string | boolean | number>(...values: Value[]): Shape<JsTypeOf<Value>> {
   return {
     expected: values.map((value) => JSON.stringify(value)).join(' or '),
+    // Any string fits, so that `inside` can suggest the right one for a misspelt value.
     fits: (value) => values.some((each) => (typeof each === 'string' ? typeof value === 'string' : each === value)),
     inside(value: Value, place) {
       if (!values.includes(value)) throw misconfigured(place, noSuch('value', String(value), values.map(String)))
@@ -76,7 +80,8 @@ export function either<Shapes extends Shape[]>(...shapes: Shapes): Shape<TakenBy
   }
 }
 
-export const dynamic = <Takes extends Sort>(given: Shape<Takes>): Shape<Takes | 'function'> =>
+/** A value, or a function that gives it. */
+export const dynamic = <Takes extends JsType>(given: Shape<Takes>): Shape<Takes | 'function'> =>
   either(callback, given) as Shape<Takes | 'function'>
 
 export function arrayOf(item: Shape): Shape<'array'> {
@@ -114,12 +119,10 @@ export function object<T>(checks: Members<T>, required: string[] = [], marker?: 
     inside(given: Record<string, unknown>, place) {
       for (const [name, value] of Object.entries(given)) {
         const member = own(members, name)
-        if (!member)
-          throw misconfigured(
-            optionIn(place, name),
-            noSuch('option', name, Object.keys(members)),
-            'CRUD_UNKNOWN_OPTION',
-          )
+        if (!member) {
+          const problem = noSuch('option', name, Object.keys(members))
+          throw misconfigured(optionIn(place, name), problem, 'CRUD_UNKNOWN_OPTION')
+        }
         if (value !== undefined) check(member, value, optionIn(place, name))
       }
       const missing = required.find((name) => given[name] === undefined)

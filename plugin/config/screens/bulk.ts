@@ -1,24 +1,26 @@
 import { misconfigured } from '../../base/errors.js'
 import { hasUnique } from '../../schema/model.js'
-import { inputNamed, isKey, storedIn } from '../model/inputs.js'
+import { checkChoices, inputNamed, isKey, storedIn } from '../model/inputs.js'
 import { placeIn, type BulkPlan, type Field, type Resource } from '../model/resource.js'
+import type { BulkOptions } from '../options/bulk.js'
 import type { CrudOptions } from '../options/view.js'
 
+function editableFields(resource: Resource, edit: BulkOptions['edit']): Field[] {
+  if (!resource.operations.has('bulkEdit')) return []
+  const isUnfit = (field: Field) => field.secret || field.upload || field.virtual || isKey(resource, field)
+  if (typeof edit !== 'object') {
+    const isUnique = (field: Field) => storedIn(field).some((column) => hasUnique(resource.model, column))
+    return resource.form.editable.filter((field) => !isUnfit(field) && !isUnique(field))
+  }
+  const fields = edit.map((name) => inputNamed(resource, name, 'bulk.edit'))
+  const unfit = fields.find(isUnfit)
+  if (unfit) throw misconfigured(placeIn(resource, 'bulk.edit'), `"${unfit.name}" is a key, a secret or a file.`)
+  return fields
+}
+
 export function resolveBulk(resource: Resource, { bulk }: CrudOptions): BulkPlan {
-  const { edit = true, backgroundAbove = 1000, selectAll = true } = typeof bulk === 'object' ? bulk : {}
-  const { model } = resource
-  const unfit = (field: Field) => field.secret || field.upload || field.virtual || isKey(resource, field)
-  const usual = () =>
-    resource.form.editable.filter(
-      (field) => !unfit(field) && !storedIn(field).some((column) => hasUnique(model, column)),
-    )
-  const fields = !resource.operations.has('bulkEdit')
-    ? []
-    : typeof edit === 'object'
-      ? edit.map((name) => inputNamed(resource, name, 'bulk.edit'))
-      : usual()
-  const stray = fields.find(unfit)
-  if (stray) throw misconfigured(placeIn(resource, 'bulk.edit'), `"${stray.name}" is a key, a secret or a file.`)
-  for (const field of fields) if (field.relation) resource.form.choices(field)
+  const { edit, backgroundAbove = 1000, selectAll = true } = typeof bulk === 'object' ? bulk : {}
+  const fields = editableFields(resource, edit)
+  checkChoices(resource, fields)
   return { fields, backgroundAbove: backgroundAbove === false ? Infinity : backgroundAbove, selectAll }
 }

@@ -5,6 +5,7 @@ import { isDerivedField } from '../model/formulas.js'
 import { defaultInputs, inputNamed, isKey, unfilled, whyNoInput } from '../model/inputs.js'
 import { fieldNamed } from '../model/path.js'
 import {
+  isColumn,
   isRelation,
   placeIn,
   type ChildForm,
@@ -14,6 +15,7 @@ import {
   type Resource,
 } from '../model/resource.js'
 import type { ChildrenOptions } from '../options/form.js'
+import { optionIn } from '../options/shape.js'
 
 export type { ChildForm, Children } from '../model/resource.js'
 
@@ -37,11 +39,9 @@ function resolveOrder({ resource }: Children, name: string | undefined, place: P
   if (name === undefined) return undefined
   const field = resource.fields.get(name)
   if (!field) throw misconfigured(place, noSuch('field', name, resource.fields.keys()), 'CRUD_UNKNOWN_FIELD')
-  const fits =
-    field.column?.type === 'Int' && !field.column.list && !isKey(resource, field) && !whyNoInput(resource, field)
-  if (!fits || !field.column)
-    throw misconfigured(place, `"${name}" must be an Int that is no key, and that nothing else sets.`)
-  return field
+  const isInteger = isColumn(field) && field.column.type === 'Int' && !field.column.list
+  if (isInteger && !isKey(resource, field) && !whyNoInput(resource, field)) return field
+  throw misconfigured(place, `"${name}" must be an Int that is no key, and that nothing else sets.`)
 }
 
 function resolveBounds({ field }: Children, given: ChildrenOptions, place: Place): Pick<ChildForm, 'min' | 'max'> {
@@ -53,44 +53,58 @@ function resolveBounds({ field }: Children, given: ChildrenOptions, place: Place
   return { min, max }
 }
 
-export function resolveChildForm(parent: Resource, name: string, given: ChildrenOptions): ChildForm {
-  const option = `form.children.${name}`
-  const children = childrenNamed(parent, name, option)
-  const { resource, back } = children
-  const place = placeIn(parent, option)
-  if (back.from.length === 0 || !resource.keyed)
-    throw misconfigured(place, `its rows need a key of their own and a foreign key. Name "${name}" in "form.fields".`)
-  const order = resolveOrder(children, given.order, placeIn(parent, `${option}.order`))
+/** The children's inputs and derived values, in the form that creates their parent and in the one that edits it. */
+function resolveFieldsOn(
+  { resource, back }: Children,
+  given: ChildrenOptions['fields'],
+  order: Field | undefined,
+  option: string,
+): ChildForm['fieldsOn'] {
   const ownInputs = resource.form.fields.length > 0 ? resource.form.fields : defaultInputs(resource)
   const derived = [...resource.fields.values()].filter(isDerivedField)
   const usual = [...ownInputs.filter((field) => field !== order), ...derived]
-  const fieldFor = (each: string): Field =>
-    derived.find((field) => field.name === each) ??
-    inputNamed(resource, each, `${option}.fields (set on ${parent.model.name})`)
-  function inputs(operation: 'create' | 'update'): Field[] {
-    const names = given.fields && 'length' in given.fields ? given.fields : given.fields?.[operation]
-    const named = names?.map(fieldFor)
-    return (named ?? usual).filter((field) => field.relation !== back && !field.virtual)
+  const fieldFor = (name: string) => derived.find((field) => field.name === name) ?? inputNamed(resource, name, option)
+  function fieldsFor(operation: 'create' | 'update'): Field[] {
+    const names = given && 'length' in given ? given : given?.[operation]
+    const fields = names?.map(fieldFor) ?? usual
+    return fields.filter((field) => field.relation !== back && !field.virtual)
   }
-  const fieldsOn = { create: inputs('create'), update: inputs('update') }
-  const fields = unique([...fieldsOn.update, ...fieldsOn.create])
+  return { create: fieldsFor('create'), update: fieldsFor('update') }
+}
+
+/** The parent's scope counts here, since the children's own model may have no view to give it one. */
+function checkChildChoices(parent: Resource, { resource }: Children, fields: readonly Field[], place: Place): void {
   for (const field of fields.filter(isRelation)) {
     if (isUnscoped(parent, { owner: resource, field }, field.settings.options)) {
       const target = field.relation.target.name
-      throw misconfigured(
-        place,
-        `this view has a scope, but ${target} has no view, so all of its rows would be offered for "${field.name}". Register a view for ${target}.`,
-        'CRUD_UNSCOPED_RELATION',
-      )
+      const problem = `this view has a scope, but ${target} has no view, so all of its rows would be offered for "${field.name}". Register a view for ${target}.`
+      throw misconfigured(place, problem, 'CRUD_UNSCOPED_RELATION')
     }
     resource.form.choices(field)
   }
-  const fillable = unfilled(resource, [...fields, ...listOf(order)]).every((each) =>
-    back.from.some((column) => column.name === each),
+}
+
+/** What the children's view has of create, update and delete. Create also needs every required column to be filled. */
+function operationsOn({ resource, back }: Children, filled: readonly Field[]): Set<string> {
+  const hasNoView = resource.path === undefined
+  const operations = new Set(
+    ['create', 'update', 'delete'].filter((name) => hasNoView || resource.operations.has(name)),
   )
-  const operations = ['create', 'update', 'delete'].filter(
-    (each) => (resource.path === undefined || resource.operations.has(each)) && (each !== 'create' || fillable),
-  )
+  const isSetByParent = (name: string) => back.from.some((column) => column.name === name)
+  if (!unfilled(resource, filled).every(isSetByParent)) operations.delete('create')
+  return operations
+}
+
+export function resolveChildForm(parent: Resource, name: string, given: ChildrenOptions): ChildForm {
+  const option = `form.children.${name}`
+  const children = childrenNamed(parent, name, option)
+  const place = placeIn(parent, option)
+  if (children.back.from.length === 0 || !children.resource.keyed)
+    throw misconfigured(place, `its rows need a key of their own and a foreign key. Name "${name}" in "form.fields".`)
+  const order = resolveOrder(children, given.order, optionIn(place, 'order'))
+  const fieldsOn = resolveFieldsOn(children, given.fields, order, `${option}.fields (set on ${parent.model.name})`)
+  const fields = unique([...fieldsOn.update, ...fieldsOn.create])
+  checkChildChoices(parent, children, fields, place)
   return {
     ...children,
     ...resolveBounds(children, given, place),
@@ -99,6 +113,6 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
     owned: given.owned ?? false,
     fields,
     fieldsOn,
-    operations: new Set(operations),
+    operations: operationsOn(children, [...fields, ...listOf(order)]),
   }
 }

@@ -1,33 +1,34 @@
-import type { DetailPlan, Resource } from '../model/resource.js'
+import type { Block, Children, DetailPlan, Field, Resource } from '../model/resource.js'
+import type { DetailOptions, Layout } from '../options/form.js'
 import type { CrudOptions } from '../options/view.js'
 import { childrenNamed, childTable } from './children.js'
 import { resolveLayout } from './layout.js'
 import { showableFields } from './list.js'
 
-export function resolveDetail(
-  resource: Resource,
-  { detail: { fields = 'all', exclude, related = [] } = {} }: CrudOptions,
-): DetailPlan {
-  const all = showableFields(resource, exclude, 'detail.exclude')
-    .map((field) => field.name)
-    .filter((name) => !related.includes(name))
-  const layout =
-    fields === 'all'
-      ? [...all, ...resource.computed.keys()]
-      : fields === 'columns'
-        ? resource.list.columns.map((column) => column.name)
-        : fields
+function layoutOf(resource: Resource, given: NonNullable<DetailOptions['fields']>, shown: readonly Field[]): Layout {
+  if (given === 'all') return [...shown.map(({ name }) => name), ...resource.computed.keys()]
+  if (given === 'columns') return resource.list.columns.map(({ name }) => name)
+  return given
+}
+
+/** Each relation to many rows whose model has a view is a tab. */
+function tabsOf(resource: Resource, shown: readonly Field[]): Children[] {
+  return shown
+    .filter(({ relation }) => relation?.list && relation.opposite && resource.related(relation).path !== undefined)
+    .map(({ name }) => childrenNamed(resource, name, 'detail'))
+}
+
+export function resolveDetail(resource: Resource, { detail = {} }: CrudOptions): DetailPlan {
+  const { fields = 'all', exclude, related = [] } = detail
+  const shown = showableFields(resource, exclude, 'detail.exclude').filter(({ name }) => !related.includes(name))
+  function blockFor(name: string): Block | undefined {
+    if (exclude?.includes(name)) return undefined
+    return { is: 'value', property: resource.property(name, 'detail.fields') }
+  }
   return {
-    layout: resolveLayout(resource, layout, 'detail.fields', (name) =>
-      exclude?.includes(name) ? undefined : { is: 'value', property: resource.property(name, 'detail.fields') },
-    ),
+    layout: resolveLayout(resource, layoutOf(resource, fields, shown), 'detail.fields', blockFor),
     flows: typeof fields === 'string',
-    tabs: (fields === 'all' ? all : []).flatMap((name) => {
-      const { relation } = resource.fields.get(name) ?? {}
-      return relation?.list && relation.opposite && resource.related(relation).path !== undefined
-        ? childrenNamed(resource, name, 'detail')
-        : []
-    }),
+    tabs: fields === 'all' ? tabsOf(resource, shown) : [],
     related: related.map((name) => childTable(resource, name, 'detail.related')),
   }
 }

@@ -1,7 +1,9 @@
 import { misconfigured, noSuch } from '../../base/errors.js'
 import { labelFor, valueLabel } from '../../base/names.js'
+import type { Choice } from '../../fields/kind.js'
 import { isManyToMany } from '../../schema/model.js'
 import { choiceOf, isUnscoped, resolveChoices, toChoices } from '../model/choices.js'
+import { isSameInEveryRow } from '../model/inputs.js'
 import { hopsOf, resolvePath, targetOf } from '../model/path.js'
 import {
   placeIn,
@@ -11,9 +13,10 @@ import {
   type Field,
   type FieldFilter,
   type Filter,
+  type Path,
   type Resource,
 } from '../model/resource.js'
-import type { CustomFilterOptions, FieldFilterOptions, ListOptions } from '../options/list.js'
+import type { ChoiceList, CustomFilterOptions, FieldFilterOptions, ListOptions } from '../options/list.js'
 
 export type { CustomFilter, FieldFilter, Filter } from '../model/resource.js'
 
@@ -27,94 +30,114 @@ function inheritedChoices({ settings: { options } }: Field): FieldFilterOptions[
 }
 
 function isDefaultFilter(resource: Resource, field: Field): boolean {
-  const { column, kind } = field
-  if (column) return kind.filter !== undefined && !(column.generator && resource.model.key.includes(column))
-  if (!field.relation) return false
-  const { relation } = field
-  if (!(relation.from.length > 0 || isManyToMany(relation)) || !resource.settles(relation)) return false
+  const { column, relation, kind } = field
+  if (column) {
+    const isGeneratedKey = column.generator && resource.model.key.includes(column)
+    return kind.filter !== undefined && !isGeneratedKey
+  }
+  const isChosenInForms = relation.from.length > 0 || isManyToMany(relation)
+  if (!isChosenInForms || !resource.settles(relation) || isSameInEveryRow(resource, field)) return false
   const hop = { owner: resource, field }
-  const assigned =
-    relation.from.length > 0 &&
-    relation.from.every((each) => resource.assign.has(each.name)) &&
-    (resource.scope || resource.parent)
-  return !assigned && targetOf(hop).keyed && !isUnscoped(resource, hop, inheritedChoices(field))
+  return targetOf(hop).keyed && !isUnscoped(resource, hop, inheritedChoices(field))
+}
+
+function resolveFilter(resource: Resource, entry: string | FieldFilterOptions | CustomFilterOptions): Filter {
+  if (typeof entry === 'string') return fieldFilter(resource, { field: entry })
+  if ('name' in entry) return customFilter(resource, entry)
+  return fieldFilter(resource, entry)
+}
+
+/** Adds `.not` and `.within`. A filter on a related field of such a name has that parameter already, and keeps it. */
+function withModifiers(filter: Filter, taken: ReadonlySet<string>): Filter {
+  const modifiers: string[] = []
+  if (filter.control !== 'presence') modifiers.push(`f.${filter.name}.not`)
+  if (filter.control !== 'custom' && filter.path.field.kind.dayOf) modifiers.push(`f.${filter.name}.within`)
+  return { ...filter, parameters: [...filter.parameters, ...modifiers.filter((parameter) => !taken.has(parameter))] }
 }
 
 export function resolveFilters(resource: Resource, given: ListOptions['filters'], candidates: Field[]): Filter[] {
-  const entries =
-    given === false
-      ? []
-      : (given ?? candidates.filter((field) => isDefaultFilter(resource, field)).map((field) => field.name))
-  const filters = entries.map((entry) =>
-    typeof entry === 'string'
-      ? fieldFilter(resource, { field: entry })
-      : 'name' in entry
-        ? customFilter(resource, entry)
-        : fieldFilter(resource, entry),
-  )
+  if (given === false) return []
+  const entries = given ?? candidates.filter((field) => isDefaultFilter(resource, field)).map(({ name }) => name)
+  const filters = entries.map((entry) => resolveFilter(resource, entry))
   const taken = new Set<string>()
   for (const parameter of filters.flatMap((filter) => filter.parameters)) {
     if (taken.has(parameter))
       throw misconfigured(placeIn(resource, 'list.filters'), `two filters would share the parameter "${parameter}".`)
     taken.add(parameter)
   }
-  // A filter on a field that is called `not` or `within` keeps its parameter.
-  return filters.map((filter) => {
-    const isDate = filter.control !== 'custom' && filter.path.field.kind.dayOf
-    const further = [...(filter.control === 'presence' ? [] : ['not']), ...(isDate ? ['within'] : [])].map(
-      (end) => `f.${filter.name}.${end}`,
-    )
-    return { ...filter, parameters: [...filter.parameters, ...further.filter((parameter) => !taken.has(parameter))] }
-  })
+  return filters.map((filter) => withModifiers(filter, taken))
+}
+
+type FilterControl = FieldFilter['control']
+
+/** What follows `f.<name>` in the parameters of each control. */
+const suffixes: Record<FilterControl, readonly string[]> = {
+  text: [''],
+  values: [''],
+  relation: [''],
+  range: ['', '.min', '.max'],
+  presence: [],
+}
+
+function controlOf({ relation, kind }: Field): FilterControl {
+  if (relation) return 'relation'
+  return kind.filter?.control ?? 'presence'
+}
+
+function canBeEmpty(path: Path): boolean {
+  return path.many || path.field.column?.list === true || hopsOf(path).some((hop) => hop.field.nullable)
+}
+
+function allowedMatches({ field, many }: Path, control: FilterControl): FieldFilter['match'][] {
+  if (control === 'text') return ['contains', 'exact', 'startsWith']
+  const hasManyValues = field.relation ? many : field.column.list
+  return hasManyValues ? ['any', 'all'] : ['any']
+}
+
+function defaultMatch(field: Field, control: FilterControl, given: FieldFilterOptions): FieldFilter['match'] {
+  if (control !== 'text') return 'any'
+  const hasChoices = given.choices ?? field.kind.choices
+  return hasChoices ? 'exact' : 'contains'
+}
+
+/** A choice of an enum must be one of its values, and has that value's label unless it is given another. */
+function filterChoice({ column }: Field, given: ChoiceList[number], refuse: (problem: string) => Error): Choice {
+  const { value, label } = choiceOf(given)
+  const enumValues = column?.values
+  if (!enumValues?.size) return { value, label }
+  if (!enumValues.has(value)) throw refuse(noSuch('value', value, enumValues.keys()))
+  return { value, label: typeof given === 'string' ? valueLabel(value, enumValues.get(value)) : label }
 }
 
 function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter {
   const path = resolvePath(resource, given.field, 'list.filters')
-  const { field, name } = path
+  const { owner, field, name } = path
   const refuse = (problem: string) => misconfigured(placeIn(resource, 'list.filters'), `"${name}": ${problem}`)
-  const empty =
-    given.empty !== false &&
-    (path.many || field.column?.list === true || hopsOf(path).some((hop) => hop.field.nullable))
-  const control = field.relation ? 'relation' : (field.kind.filter?.control ?? 'presence')
+  const empty = given.empty !== false && canBeEmpty(path)
+  const control = controlOf(field)
   if (path.count || (control === 'presence' && !empty)) throw refuse('it cannot be filtered by.')
 
-  const several = field.relation ? path.many : field.column.list
-  const matches: [FieldFilter['match'], ...FieldFilter['match'][]] =
-    control === 'text' ? ['contains', 'exact', 'startsWith'] : several ? ['any', 'all'] : ['any']
-  const match = given.match ?? (control === 'text' && (given.choices ?? field.kind.choices) ? 'exact' : matches[0])
+  const matches = allowedMatches(path, control)
+  const match = given.match ?? defaultMatch(field, control, given)
   if (!matches.includes(match)) throw refuse(`"match" can be ${matches.join(' or ')}.`)
   if (given.options && control !== 'relation') throw refuse('only a relation takes "options". Use "choices".')
   if (given.choices && control !== 'text' && control !== 'values') throw refuse('only text and enums take "choices".')
 
-  const known = field.column?.values
-  const choices = given.choices?.map((choice) => {
-    const { value, label } = choiceOf(choice)
-    if (known?.size && !known.has(value)) throw refuse(noSuch('value', value, known.keys()))
-    return { value, label: known?.size && typeof choice === 'string' ? valueLabel(value, known.get(value)) : label }
-  })
-  const suffixes = [
-    ...(control === 'range' ? ['', '.min', '.max'] : control === 'presence' ? [] : ['']),
-    ...(empty ? ['.empty'] : []),
-  ]
+  const choices = given.choices?.map((choice) => filterChoice(field, choice, refuse))
+  const parameters = suffixes[control].map((suffix) => `f.${name}${suffix}`)
+  if (empty) parameters.push(`f.${name}.empty`)
+  const offered = given.options ?? inheritedChoices(field)
   return {
     control,
     name,
     label: given.label ?? resource.property(name, 'list.filters').label,
     searchable: given.searchable ?? field.settings.searchable ?? resource.searchable,
-    parameters: suffixes.map((suffix) => `f.${name}${suffix}`),
+    parameters,
     path,
     match,
     empty,
     choices,
-    source:
-      field.relation &&
-      resolveChoices(
-        resource,
-        { owner: path.owner, field },
-        given.options ?? inheritedChoices(field),
-        'list.filters',
-        'readable',
-      ),
+    source: field.relation && resolveChoices(resource, { owner, field }, offered, 'list.filters', 'readable'),
   }
 }
 

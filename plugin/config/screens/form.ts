@@ -24,25 +24,21 @@ import { blocksOf, fieldsOf, resolveLayout } from './layout.js'
 
 /** The layout that the options give for an operation. Undefined where it is a function, or the default. */
 function fixedLayout({ fields }: FormOptions, operation: 'create' | 'update'): Layout | undefined {
-  return typeof fields === 'function' ? undefined : fields && 'length' in fields ? fields : fields?.[operation]
+  if (!fields || typeof fields === 'function') return undefined
+  return 'length' in fields ? fields : fields[operation]
 }
 
-const namesIn = (layout: Layout): string[] =>
-  layout.flatMap((entry) =>
-    typeof entry === 'string'
-      ? entry
-      : 'field' in entry
-        ? entry.disabled
-          ? []
-          : entry.field
-        : 'fields' in entry
-          ? namesIn(entry.fields)
-          : 'tabs' in entry
-            ? entry.tabs.flatMap(({ fields }) => namesIn(fields))
-            : 'length' in entry
-              ? namesIn(entry)
-              : [],
-  )
+/** The names of the inputs in a layout, at any depth, but for disabled ones. */
+function namesIn(layout: Layout): string[] {
+  return layout.flatMap((entry) => {
+    if (typeof entry === 'string') return [entry]
+    if ('field' in entry) return entry.disabled ? [] : [entry.field]
+    if ('fields' in entry) return namesIn(entry.fields)
+    if ('tabs' in entry) return entry.tabs.flatMap(({ fields }) => namesIn(fields))
+    if ('length' in entry) return namesIn(entry)
+    return []
+  })
+}
 
 /** The inputs of the create form, as far as they are known before other views are. */
 export function createInputs(resource: Resource, { form = {} }: CrudOptions): Field[] {
@@ -64,6 +60,76 @@ function usualOrder(resource: Resource): string[] {
   return unique([...[...relations, ...naming].map(({ name }) => name), ...names]).filter((name) => names.includes(name))
 }
 
+function resolveVirtual(resource: Resource, { virtual = {} }: FormOptions): Map<string, Field> {
+  const fields = new Map<string, Field>()
+  for (const [name, given] of Object.entries(virtual)) {
+    const place = placeIn(resource, `form.virtual.${name}`)
+    if (resource.model.members.has(name)) throw misconfigured(place, 'the model has a field of this name.')
+    fields.set(name, virtualField(name, given, place))
+  }
+  return fields
+}
+
+/** What the names in a form's layout are looked up in. */
+interface FormParts extends Pick<FormPlan, 'virtual' | 'choices'> {
+  resource: Resource
+  options: FormOptions
+}
+
+function blockFor(
+  { resource, options, virtual, choices }: FormParts,
+  name: string,
+  isDisabled: boolean,
+): Block | undefined {
+  if (options.exclude?.includes(name)) return undefined
+  if (Object.hasOwn(options.children ?? {}, name)) return { is: 'children', name }
+  const disabled = isDisabled || resource.fields.get(name)?.settings.derive !== undefined
+  if (disabled) return { is: 'field', field: virtual.get(name) ?? fieldNamed(resource, name, 'form.fields'), disabled }
+  const field = virtual.get(name) ?? inputNamed(resource, name, 'form.fields')
+  // Resolved now, so that a mistake in them stops start-up.
+  if (field.relation) choices(field)
+  return { is: 'field', field, disabled }
+}
+
+/** The blocks of one form. Children that neither it nor `placedElsewhere` names go at its end. */
+function resolveBlocks(parts: FormParts, given: Layout | undefined, placedElsewhere: readonly string[] = []): Block[] {
+  const { resource, options, virtual } = parts
+  const layout = given ?? [...usualOrder(resource), ...virtual.keys()]
+  const blocks = resolveLayout(resource, layout, 'form.fields', (name, disabled) => blockFor(parts, name, disabled))
+  const placed = [...blocksOf(blocks, 'children').map(({ name }) => name), ...placedElsewhere]
+  const unplaced = Object.keys(options.children ?? {}).filter((name) => !placed.includes(name))
+  return [...blocks, ...unplaced.map((name): Block => ({ is: 'children', name }))]
+}
+
+function resolveLayouts(parts: FormParts): Pick<FormPlan, 'fields' | 'editable' | 'layout' | 'varies'> {
+  const { resource, options } = parts
+  const { fields: given, exclude } = options
+  if (typeof given === 'function') {
+    const fields = defaultInputs(resource).filter(({ name }) => !exclude?.includes(name))
+    return { fields, editable: [], layout: async (context) => resolveBlocks(parts, await given(context)), varies: true }
+  }
+  // Children that only one of the two layouts names are in that one alone.
+  const named = namesIn([fixedLayout(options, 'create') ?? [], fixedLayout(options, 'update') ?? []])
+  function blocksFor(operation: 'create' | 'update'): Block[] {
+    if (!resource.operations.has(operation)) return []
+    return resolveBlocks(parts, fixedLayout(options, operation), named)
+  }
+  const create = blocksFor('create')
+  const update = blocksFor('update')
+  return {
+    fields: unique(fieldsOf([...update, ...create])),
+    editable: fieldsOf(update),
+    layout: async ({ row }) => (row ? update : create),
+    varies: false,
+  }
+}
+
+/** A schema may itself be a function, as ArkType's are, so it is known by its `~standard` member. */
+function resolveSchema({ schema }: FormOptions): FormPlan['schema'] {
+  if (schema && '~standard' in schema) return () => schema
+  return schema
+}
+
 export function resolveForm(resource: Resource, { form: options = {} }: CrudOptions): FormPlan {
   for (const name of options.exclude ?? []) memberNamed(resource.model, name, 'form.exclude')
   const sources = new Map<Field, ChoiceSource>()
@@ -71,68 +137,24 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     cached(sources, field, () =>
       resolveChoices(resource, { owner: resource, field }, field.settings.options, `fields.${field.name}.options`),
     )
-  const virtual = new Map(
-    Object.entries(options.virtual ?? {}).map(([name, given]) => {
-      const place = placeIn(resource, `form.virtual.${name}`)
-      if (resource.model.members.has(name)) throw misconfigured(place, 'the model has a field of this name.')
-      return [name, virtualField(name, given, place)]
-    }),
-  )
-  const childNames = Object.keys(options.children ?? {})
-
-  function resolve(
-    layout: Layout = [...usualOrder(resource), ...virtual.keys()],
-    elsewhere: readonly string[] = [],
-  ): Block[] {
-    const blocks = resolveLayout(resource, layout, 'form.fields', (name, isDisabled) => {
-      if (options.exclude?.includes(name)) return undefined
-      if (childNames.includes(name)) return { is: 'children', name }
-      const disabled = isDisabled || resource.fields.get(name)?.settings.derive !== undefined
-      const field = virtual.get(name) ?? (disabled ? fieldNamed : inputNamed)(resource, name, 'form.fields')
-      if (field.relation && !disabled) choices(field)
-      return { is: 'field', field, disabled }
-    })
-    const placed = blocksOf(blocks, 'children').map(({ name }) => name)
-    return [
-      ...blocks,
-      ...childNames
-        .filter((name) => !placed.includes(name) && !elsewhere.includes(name))
-        .map((name) => ({ is: 'children' as const, name })),
-    ]
-  }
-
-  const { fields: given, schema } = options
-  // Children that only one of the two layouts names are in that one alone.
-  const placedAnywhere = (['create', 'update'] as const).flatMap((operation) =>
-    namesIn(fixedLayout(options, operation) ?? []),
-  )
-  const [create = [], update = []] = (['create', 'update'] as const).map((operation) =>
-    resource.operations.has(operation) && typeof given !== 'function'
-      ? resolve(fixedLayout(options, operation), placedAnywhere)
-      : undefined,
-  )
-  // A child's view may have this one as a child in turn.
+  const virtual = resolveVirtual(resource, options)
+  // Resolved when first read, since a child's view may have this one as a child in turn.
   const children = once(() =>
-    childNames.map((name) => resolveChildForm(resource, name, options.children?.[name] ?? {})),
+    Object.entries(options.children ?? {}).map(([name, given]) => resolveChildForm(resource, name, given ?? {})),
   )
   return {
-    fields:
-      typeof given === 'function'
-        ? defaultInputs(resource).filter((field) => !options.exclude?.includes(field.name))
-        : unique(fieldsOf([...update, ...create])),
-    editable: fieldsOf(update),
+    ...resolveLayouts({ resource, options, virtual, choices }),
     virtual,
-    layout: async (context) =>
-      typeof given === 'function' ? resolve(await given(context)) : context.row ? update : create,
-    varies: typeof given === 'function',
     get children() {
       return children()
     },
     choices,
-    schema: schema && ('~standard' in schema ? () => schema : schema),
-    flows: given === undefined,
+    schema: resolveSchema(options),
+    flows: options.fields === undefined,
     redirect: setting(options.redirect),
-    optionNames: Object.entries(options).flatMap(([name, value]) => (value === undefined ? [] : name)),
+    optionNames: Object.entries(options)
+      .filter(([, value]) => value !== undefined)
+      .map(([name]) => name),
     cancel: options.cancel ?? true,
     addAnother: options.addAnother ?? true,
   }

@@ -7,9 +7,9 @@ import type { CrudOptions } from '../options/view.js'
 const fitsCell = (field: Field): boolean => !field.secret && !field.virtual && !field.upload && !field.kind.binary
 
 export function resolveImport(resource: Resource, { import: options }: CrudOptions): ImportPlan {
-  const names = typeof options === 'object' ? options.fields : undefined
-  if (!names) return { fields: options ? resource.form.fields.filter(fitsCell) : [], followsForm: true }
-  const fields = names.map((name) => {
+  if (!options) return { fields: [], followsForm: true }
+  if (options === true || !options.fields) return { fields: resource.form.fields.filter(fitsCell), followsForm: true }
+  const fields = options.fields.map((name) => {
     const field = inputNamed(resource, name, 'import.fields')
     if (!fitsCell(field))
       throw misconfigured(placeIn(resource, 'import.fields'), `"${name}" is a secret or a file, so no cell can set it.`)

@@ -43,5 +43,8 @@ const leaves = (blocks: readonly Block[]): Block[] =>
 export const blocksOf = <Is extends Block['is']>(blocks: readonly Block[], is: Is): Extract<Block, { is: Is }>[] =>
   leaves(blocks).filter((block): block is Extract<Block, { is: Is }> => block.is === is)
 
+/** The fields of a layout that take a value. */
 export const fieldsOf = (blocks: readonly Block[]): Field[] =>
-  blocksOf(blocks, 'field').flatMap(({ field, disabled }) => (disabled ? [] : field))
+  blocksOf(blocks, 'field')
+    .filter(({ disabled }) => !disabled)
+    .map(({ field }) => field)

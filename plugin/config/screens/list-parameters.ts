@@ -9,10 +9,10 @@ interface ListParameter {
   /** One that ends in a dot stands for all that start so. */
   name: string
   role: Role
-  /** Whether the search form has an input for it. The form carries the others along unseen. */
+  /** Whether the search form has an input for it. The others are hidden inputs of that form. */
   hasInput?: true
-  /** Whether `pageParameter` may take its name, with a warning. It is younger than that option. */
-  givesWay?: true
+  /** Whether `pageParameter` may take its name, with a warning. Apps could do so before this parameter existed. */
+  unreserved?: true
   /** Set where a dashboard's card may have it. Gives the values that the list would understand, where those are known. */
   inCard?(list: ListPlan, resource: Resource): Iterable<string> | undefined
 }
@@ -22,24 +22,24 @@ const anyValue = () => undefined
 const listParameters: readonly ListParameter[] = [
   { name: 'q', role: 'narrows', hasInput: true, inCard: ({ search }) => (search ? undefined : []) },
   { name: 'f.', role: 'narrows', hasInput: true, inCard: anyValue },
-  { name: 'or.', role: 'narrows', givesWay: true, inCard: anyValue },
-  { name: 'in.', role: 'narrows', givesWay: true, inCard: anyValue },
+  { name: 'or.', role: 'narrows', unreserved: true, inCard: anyValue },
+  { name: 'in.', role: 'narrows', unreserved: true, inCard: anyValue },
   { name: 'preset', role: 'narrows', inCard: ({ presets }) => presets.map(({ name }) => name) },
   { name: 'period', role: 'narrows', inCard: ({ drilldown }) => (drilldown ? undefined : []) },
   { name: 'trash', role: 'narrows', inCard: (_, { softDelete }) => (softDelete ? ['true'] : []) },
   { name: 'selected', role: 'narrows' },
   { name: 'sort', role: 'shows', inCard: ({ sortable }) => [...sortable.keys()].flatMap((name) => [name, `-${name}`]) },
   { name: 'columns', role: 'shows', inCard: ({ offered }) => offered.map(({ name }) => name) },
-  { name: 'hidden', role: 'shows', givesWay: true },
-  { name: 'widths', role: 'shows', givesWay: true },
-  { name: 'group', role: 'shows', givesWay: true },
-  { name: 'per', role: 'shows', givesWay: true },
-  { name: 'summary', role: 'shows', givesWay: true },
+  { name: 'hidden', role: 'shows', unreserved: true },
+  { name: 'widths', role: 'shows', unreserved: true },
+  { name: 'group', role: 'shows', unreserved: true },
+  { name: 'per', role: 'shows', unreserved: true },
+  { name: 'summary', role: 'shows', unreserved: true },
   { name: 'page_size', role: 'pages', hasInput: true, inCard: anyValue },
   { name: 'cursor', role: 'pages' },
   { name: 'count', role: 'asks' },
-  { name: 'view', role: 'asks', givesWay: true },
-  { name: 'plain', role: 'asks', givesWay: true },
+  { name: 'view', role: 'asks', unreserved: true },
+  { name: 'plain', role: 'asks', unreserved: true },
 ]
 
 export function listParameter(given: string): ListParameter | undefined {
@@ -72,10 +72,10 @@ export function unpaged(list: ListPlan): Record<string, undefined> {
   return Object.fromEntries(names.map((name) => [name, undefined]))
 }
 
-/** Whether `pageParameter` cannot have this name. Those that start with `_` are the forms'. */
+/** Whether `pageParameter` cannot have this name. Names that start with `_`, such as `_csrf`, are for forms. */
 export function isReserved(name: string): boolean {
   const parameter = listParameter(name)
-  return name.startsWith('_') || (parameter !== undefined && !parameter.givesWay)
+  return name.startsWith('_') || (parameter !== undefined && !parameter.unreserved)
 }
 
 export function pageParameterWarnings({ model, list: { pageParameter } }: Resource): string[] {

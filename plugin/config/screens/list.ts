@@ -4,7 +4,7 @@ import { limits } from '../../base/limits.js'
 import { labelFor } from '../../base/names.js'
 import { soleKey } from '../../schema/model.js'
 import { plainFields } from '../model/fields.js'
-import { inputNamed } from '../model/inputs.js'
+import { checkChoices, inputNamed, isKey } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
 import { fieldNamed, resolvePath } from '../model/path.js'
 import { resolveSort } from '../model/property.js'
@@ -15,9 +15,11 @@ import {
   type ColumnField,
   type Field,
   type ListPlan,
+  type Path,
+  type Property,
   type Resource,
 } from '../model/resource.js'
-import type { ListOptions } from '../options/list.js'
+import type { ListOptions, Total } from '../options/list.js'
 import type { CrudOptions } from '../options/view.js'
 import { childTable } from './children.js'
 import { defaultColumns } from './default-columns.js'
@@ -30,7 +32,8 @@ export type { ListPlan } from '../model/resource.js'
 /** The fields that a screen shows unless told otherwise. */
 export function showableFields(resource: Resource, exclude: readonly string[] | undefined, option: string): Field[] {
   for (const name of exclude ?? []) if (!resource.model.members.has(name)) resource.property(name, option)
-  // A relation that could be read through several views is an error where it is stored here, or named.
+  // A relation that could be read through several views is left out, unless this model holds its foreign key.
+  // That one is kept, so that start-up asks which view is meant.
   return plainFields(resource.fields).filter(
     ({ name, relation }) =>
       name !== resource.softDelete?.name &&
@@ -39,98 +42,136 @@ export function showableFields(resource: Resource, exclude: readonly string[] | 
   )
 }
 
+/** Random keys give no useful order, so such rows are sorted by their creation time. */
 function newestFirst(resource: Resource, fields: readonly Field[]): ListPlan['newest'] {
   const { model, assign } = resource
   const field = creationField(resource)
-  if (
-    !field ||
-    !fields.includes(field) ||
-    !(hasRandomKey(model) || (soleKey(model)?.name === 'id' && soleKey(model)?.type === 'String'))
-  )
-    return undefined
+  if (!field || !fields.includes(field)) return undefined
+  const key = soleKey(model)
+  const hasTextId = key?.name === 'id' && key.type === 'String'
+  if (!hasRandomKey(model) && !hasTextId) return undefined
   const indexed = model.indexes.some(({ columns }) => columns.find(({ name }) => !assign.has(name)) === field.column)
   return { sort: resolveSort(resource, `-${field.name}`, 'list.sort'), indexed }
+}
+
+function hasTotal({ via, field: { kind } }: Path, total: Total): boolean {
+  if (via.length > 0 || !kind.totals) return false
+  return kind.totals === 'all' || total === 'min' || total === 'max'
 }
 
 function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): ListPlan['totals'] {
   return Object.entries(given).flatMap(([name, totals]) =>
     listOf(totals).map((total) => {
       const path = resolvePath(resource, name, 'list.totals')
-      const supported = path.via.length === 0 ? path.field.kind.totals : undefined
-      if (supported === 'all' || (supported && (total === 'min' || total === 'max'))) return { path, total }
+      if (hasTotal(path, total)) return { path, total }
       throw misconfigured(placeIn(resource, 'list.totals'), `"${name}" has no ${total}.`)
     }),
   )
 }
 
-const groupsRows = ({ relation, column, kind, upload, secret }: Field): boolean =>
-  relation
-    ? relation.from.length > 0
-    : !column.list && !upload && !secret && Boolean(kind.choices ?? kind.dayOf ?? (kind.textual && kind.sortable))
+function canGroupRows({ relation, column, kind, upload, secret }: Field): boolean {
+  if (relation) return relation.from.length > 0
+  if (column.list || upload || secret) return false
+  return Boolean(kind.choices ?? kind.dayOf ?? (kind.textual && kind.sortable))
+}
 
-function orderField(resource: Resource, name: string | undefined): ColumnField | undefined {
-  const field = name === undefined ? undefined : fieldNamed(resource, name, 'list.order')
-  if (!field) return undefined
-  if (
-    isColumn(field) &&
-    field.column.type === 'Int' &&
-    !field.column.list &&
-    !field.column.foreign &&
-    !resource.model.key.includes(field.column)
-  )
-    return field
-  throw misconfigured(placeIn(resource, 'list.order'), `"${name}" must be an Int column that is no key.`)
+const listError = (resource: Resource, option: string, problem: string) =>
+  misconfigured(placeIn(resource, `list.${option}`), problem)
+
+function resolveOrder(resource: Resource, name: string | undefined): ColumnField | undefined {
+  if (name === undefined) return undefined
+  const field = fieldNamed(resource, name, 'list.order')
+  const isInteger = isColumn(field) && field.column.type === 'Int' && !field.column.list
+  if (isInteger && !field.column.foreign && !isKey(resource, field)) return field
+  throw listError(resource, 'order', `"${name}" must be an Int column that is no key.`)
+}
+
+/** `all` is every field and computed value that could be a column. */
+function resolveColumns(resource: Resource, options: ListOptions, fields: Field[]) {
+  const resolve = (names: readonly string[], option: string) =>
+    names.filter((name) => !options.exclude?.includes(name)).map((name) => resource.property(name, option))
+  const computed = [...resource.computed.keys()]
+  const all = resolve([...fields.map((field) => field.name), ...computed], 'list.columns')
+  const columns = resolve(options.columns ?? unique([...defaultColumns(resource, fields), ...computed]), 'list.columns')
+  const optional = resolve(options.optional ?? [], 'list.optional')
+  const offersAll = !options.columns && !options.optional
+  return { all, columns, offered: unique([...columns, ...(offersAll ? all : optional)]) }
+}
+
+function checkAreColumns(resource: Resource, option: string, names: readonly string[], columns: string[]): void {
+  const unknown = names.find((name) => !columns.includes(name))
+  if (unknown) throw listError(resource, option, noSuch('column', unknown, columns))
+}
+
+function resolvePaging(resource: Resource, options: ListOptions): Pick<ListPlan, 'pageSize' | 'pageParameter'> {
+  const { pageParameter = 'page', pageSize = 25 } = options
+  if (isReserved(pageParameter)) throw listError(resource, 'pageParameter', `"${pageParameter}" is taken.`)
+  if (typeof pageSize === 'number' && pageSize > limits.pageRows)
+    throw listError(resource, 'pageSize', `it can be at most ${limits.pageRows}.`)
+  return { pageSize: setting(pageSize), pageParameter }
+}
+
+function resolveDrilldown(resource: Resource, name: string | undefined): Path | undefined {
+  if (name === undefined) return undefined
+  const path = resolvePath(resource, name, 'list.drilldown')
+  if (path.via.length === 0 && path.field.kind.dayOf) return path
+  throw listError(resource, 'drilldown', `"${name}" is not a date of this model.`)
+}
+
+function resolveInline(resource: Resource, names: readonly string[], columns: readonly string[]): Field[] {
+  const fields = names.map((name) => inputNamed(resource, name, 'list.inline'))
+  checkChoices(resource, fields)
+  const unfit = fields.find((field) => field.upload || field.secret || !columns.includes(field.name))
+  if (unfit) throw listError(resource, 'inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  return fields
+}
+
+function resolveGroups(
+  resource: Resource,
+  group: string | undefined,
+  properties: readonly Property[],
+): Pick<ListPlan, 'groupable' | 'group'> {
+  function isGroupable(field: Field): boolean {
+    if (!canGroupRows(field)) return false
+    // A group's link holds the related row's key. Where that is a secret, only an option can ask for such groups.
+    const isNamed = field.name === group || resource.namedBySite.has(field.name)
+    return !field.relation || isNamed || resource.related(field.relation).keyed
+  }
+  const groupable = new Map<string, Path>()
+  for (const { name, path } of properties) if (path && isGroupable(path.field)) groupable.set(name, path)
+  if (group !== undefined && !groupable.has(group))
+    throw listError(resource, 'group', noSuch('field to group by', group, groupable.keys()))
+  return { groupable, group: groupable.get(group ?? '') }
+}
+
+function resolveSorting(
+  resource: Resource,
+  options: ListOptions,
+  fields: readonly Field[],
+  properties: readonly Property[],
+): Pick<ListPlan, 'order' | 'newest' | 'sortable' | 'sort'> {
+  const sort = options.sort ?? options.order
+  return {
+    order: resolveOrder(resource, options.order),
+    newest: sort ? undefined : newestFirst(resource, fields),
+    sortable: new Map(properties.filter((each) => each.sort.length > 0).map((each) => [each.name, each])),
+    sort: resolveSort(resource, sort, 'list.sort'),
+  }
+}
+
+function resolvePresets({ presets = [] }: ListOptions): ListPlan['presets'] {
+  return presets.map(({ name, label = labelFor(name), where }) => ({ name, label, where: setting(where) }))
 }
 
 export function resolveList(resource: Resource, { list: options = {} }: CrudOptions): ListPlan {
-  const refuse = (option: string, problem: string) => misconfigured(placeIn(resource, `list.${option}`), problem)
   const fields = showableFields(resource, options.exclude, 'list.exclude')
-  const resolve = (names: readonly string[], option: string) =>
-    names.filter((name) => !options.exclude?.includes(name)).map((name) => resource.property(name, option))
-  const everything = resolve([...fields.map((field) => field.name), ...resource.computed.keys()], 'list.columns')
-  const columns = resolve(
-    options.columns ?? unique([...defaultColumns(resource, fields), ...resource.computed.keys()]),
-    'list.columns',
-  )
-  const offered = unique([
-    ...columns,
-    ...(options.optional ? resolve(options.optional, 'list.optional') : options.columns ? [] : everything),
-  ])
-  const totals = resolveTotals(resource, options.totals)
-
+  const { all, columns, offered } = resolveColumns(resource, options, fields)
   const offeredNames = offered.map((column) => column.name)
-  for (const [option, names] of [
-    ['links', options.links ?? []],
-    ['totals', totals.map(({ path }) => path.name)],
-  ] as const) {
-    const stray = names.find((name) => !offeredNames.includes(name))
-    if (stray) throw refuse(option, noSuch('column', stray, offeredNames))
-  }
-  const { pageParameter = 'page', pageSize = 25 } = options
-  if (isReserved(pageParameter)) throw refuse('pageParameter', `"${pageParameter}" is taken.`)
-  if (typeof pageSize === 'number' && pageSize > limits.pageRows)
-    throw refuse('pageSize', `it can be at most ${limits.pageRows}.`)
-  const drilldown =
-    options.drilldown === undefined ? undefined : resolvePath(resource, options.drilldown, 'list.drilldown')
-  if (drilldown && (drilldown.via.length > 0 || !drilldown.field.kind.dayOf))
-    throw refuse('drilldown', `"${drilldown.name}" is not a date of this model.`)
-
-  const inline = (options.inline ?? []).map((name) => inputNamed(resource, name, 'list.inline'))
-  for (const field of inline) if (field.relation) resource.form.choices(field)
-  const unfit = inline.find((field) => field.upload || field.secret || !offeredNames.includes(field.name))
-  if (unfit) throw refuse('inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
-  function isGroupable(field: Field): boolean {
-    // A group's link holds the related row's key, so a secret key needs the app's own word.
-    const isNamed = field.name === options.group || resource.namedBySite.has(field.name)
-    return groupsRows(field) && (!field.relation || isNamed || resource.related(field.relation).keyed)
-  }
-  const groupable = new Map(
-    everything.flatMap(({ name, path }) => (path && isGroupable(path.field) ? [[name, path] as const] : [])),
-  )
-  if (options.group !== undefined && !groupable.has(options.group))
-    throw refuse('group', noSuch('field to group by', options.group, groupable.keys()))
-  const order = orderField(resource, options.order)
-  // The children's own list may be this one.
+  const totals = resolveTotals(resource, options.totals)
+  const totalled = totals.map(({ path }) => path.name)
+  checkAreColumns(resource, 'links', options.links ?? [], offeredNames)
+  checkAreColumns(resource, 'totals', totalled, offeredNames)
+  // Resolved when first read, since the children's own list may be this one.
   const expand = once(() =>
     options.expand === undefined ? undefined : childTable(resource, options.expand, 'list.expand'),
   )
@@ -139,28 +180,17 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     columns,
     offered,
     columnsChosen: options.columns !== undefined,
-    newest: (options.sort ?? order) ? undefined : newestFirst(resource, fields),
     links: options.links && new Set(options.links),
-    sortable: new Map(
-      [...everything, ...offered].filter((each) => each.sort.length > 0).map((each) => [each.name, each]),
-    ),
-    sort: resolveSort(resource, options.sort ?? options.order, 'list.sort'),
-    pageSize: setting(pageSize),
-    pageParameter,
+    totals,
+    ...resolvePaging(resource, options),
+    drilldown: resolveDrilldown(resource, options.drilldown),
+    inline: resolveInline(resource, options.inline ?? [], offeredNames),
+    ...resolveGroups(resource, options.group, all),
+    ...resolveSorting(resource, options, fields, [...all, ...offered]),
     search: searchPaths(resource, options.search, fields),
     filters: resolveFilters(resource, options.filters, fields),
     filtersOpen: Array.isArray(options.filters),
-    presets: (options.presets ?? []).map(({ name, label, where }) => ({
-      name,
-      label: label ?? labelFor(name),
-      where: setting(where),
-    })),
-    drilldown,
-    groupable,
-    group: groupable.get(options.group ?? ''),
-    order,
-    totals,
-    inline,
+    presets: resolvePresets(options),
     get expand() {
       return expand()
     },

@@ -6,10 +6,9 @@ import type { CrudOptions } from '../options/view.js'
 import { demandsOf } from './demands.js'
 import { judgeSecrets, type Verdict } from './verdict.js'
 
-/*
- * A guess must not stop an app. One view may use what looks like a secret in another that was registered earlier, so
- * likely secrets are hidden only once all views are known, and before any screen is planned.
- */
+// A column whose name only suggests a secret is hidden, unless the app uses it: a guess must not stop start-up.
+// A later view may use a column of an earlier one, so this is decided once all views are known, before any screen is
+// planned. `named.ts` and `demands.ts` find what the app uses, and `verdict.ts` weighs that against the guesses.
 
 interface Undecided {
   options: CrudOptions

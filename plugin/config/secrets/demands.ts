@@ -1,6 +1,7 @@
 import { cached } from '../../base/collections.js'
 import { isManyToMany, type Column } from '../../schema/model.js'
-import { isRelation, type Field, type RelationField, type Resource } from '../model/resource.js'
+import { isAssigned } from '../model/inputs.js'
+import { isRelation, type Field, type Hop, type RelationField, type Resource } from '../model/resource.js'
 import { isLikelySecret, isOnlyLoginKey } from '../model/secrets.js'
 import { bulkActionsIn } from '../operations/actions.js'
 import type { CrudOptions } from '../options/view.js'
@@ -8,8 +9,9 @@ import { namedForChoosing, namedForLabels, namedForReading, namedInForms, namedO
 
 /** The columns of one view that an app cannot start without, or that one of its relations needs. */
 interface Demand {
+  /** These must be readable. */
   read: Set<Column>
-  /** These may be write-only. */
+  /** These must exist, but may be write-only. */
   named: Set<Column>
 }
 
@@ -19,21 +21,18 @@ const demandOn = (demands: Demands, view: Resource): Demand =>
   cached(demands, view, () => ({ read: new Set(), named: new Set() }))
 
 /** The field that a path ends in, and the view that has it. What follows a column, as in `price.min`, is left aside. */
-function endOf(view: Resource, path: string): { owner: Resource; field: Field } | undefined {
+function endOf(view: Resource, path: string): Hop | undefined {
   const [name = '', ...rest] = path.split('.')
   const field = view.fields.get(name)
   if (!field) return undefined
   if (!field.relation || rest.length === 0) return { owner: view, field }
   const [target, other] = view.candidates(field.relation)
-  return target && !other ? endOf(target, rest.join('.')) : undefined
+  if (!target || other) return undefined
+  return endOf(target, rest.join('.'))
 }
 
-function columnsAt(view: Resource, paths: readonly string[]): { owner: Resource; column: Column }[] {
-  return paths.flatMap((path) => {
-    const end = endOf(view, path)
-    return end?.field.column ? { owner: end.owner, column: end.field.column } : []
-  })
-}
+const endsOf = (view: Resource, paths: readonly string[]): Hop[] =>
+  paths.map((path) => endOf(view, path)).filter((end) => end !== undefined)
 
 /** The relations whose rows a form would offer. */
 const choosable = ({ fields }: Resource): RelationField[] =>
@@ -44,14 +43,13 @@ const targetsOf = (view: Resource, fields: readonly RelationField[]): Resource[]
 
 /** The views whose keys the forms of a view hold: those of the rows that they offer, and of their children. */
 function keysInForms(view: Resource, options: CrudOptions): Resource[] {
-  const { operations, assign } = view
+  if (!view.operations.has('create') && !view.operations.has('update')) return []
   const named = namedInForms(options)
-  function hasInput({ name, relation: { from } }: RelationField): boolean {
-    const isAssigned = from.length > 0 && from.every((column) => assign.has(column.name))
-    return !isAssigned && !options.form?.exclude?.includes(name) && (named?.includes(name) ?? true)
+  function hasInput(field: RelationField): boolean {
+    if (isAssigned(view, field) || options.form?.exclude?.includes(field.name)) return false
+    return named?.includes(field.name) ?? true
   }
-  const hasForms = operations.has('create') || operations.has('update')
-  return hasForms ? targetsOf(view, choosable(view).filter(hasInput)) : []
+  return targetsOf(view, choosable(view).filter(hasInput))
 }
 
 /** The views of a form's children, and those whose rows the children's inputs offer. */
@@ -67,10 +65,7 @@ function keysOfChildren(view: Resource, { form }: CrudOptions): Resource[] {
 
 /** The views at the end of those of these paths that end in a relation. */
 function viewsAt(view: Resource, paths: readonly string[]): Resource[] {
-  return paths.flatMap((path) => {
-    const end = endOf(view, path)
-    return end?.field.relation ? end.owner.candidates(end.field.relation) : []
-  })
+  return endsOf(view, paths).flatMap(({ owner, field }) => (field.relation ? owner.candidates(field.relation) : []))
 }
 
 /** Whether a row has nothing but its key to be called by. */
@@ -87,12 +82,13 @@ function isNamedByKey({ model, fields }: Resource): boolean {
 /** The views whose keys are needed by what a view's options name. */
 function keysNamed(view: Resource, options: CrudOptions): Resource[] {
   const selectsRows = bulkActionsIn(options).length > 0 || options.buttons?.some(isOnSelection)
-  return [
+  const views = [
     ...viewsAt(view, [...namedForChoosing(options), ...view.namedBySite]),
     ...viewsAt(view, namedForLabels(options)).filter(isNamedByKey),
     ...keysOfChildren(view, options),
-    ...(selectsRows ? [view] : []),
   ]
+  if (selectsRows) views.push(view)
+  return views
 }
 
 /** Even a view without forms links to these login tables' rows, and filters by them. */
@@ -111,12 +107,14 @@ export function demandsOf(views: ReadonlyMap<Resource, CrudOptions>): Demands {
   }
   for (const [view, options] of views) {
     const read = [...namedForReading(options), ...view.namedBySite]
-    for (const { owner, column } of columnsAt(view, read)) demandOn(demands, owner).read.add(column)
-    for (const { owner, column } of columnsAt(view, namedOtherwise(options))) demandOn(demands, owner).named.add(column)
+    for (const { owner, field } of endsOf(view, read)) if (field.column) demandOn(demands, owner).read.add(field.column)
+    for (const { owner, field } of endsOf(view, namedOtherwise(options)))
+      if (field.column) demandOn(demands, owner).named.add(field.column)
     for (const target of keysNamed(view, options)) needKey(target)
   }
 
-  // Only a view that keeps its own key has forms, and it may keep it for the sake of another's.
+  // A view has forms only while its key is shown. Its forms need the keys of other views, which may give those views
+  // forms in turn, so this repeats until no further view has any.
   const waiting = new Map(views)
   function nextWithForms(): [Resource, CrudOptions] | undefined {
     return [...waiting].find(([view, options]) =>

@@ -5,7 +5,7 @@ import type { CrudOptions } from '../options/view.js'
 
 /* The fields that a view's options name, as paths from that view. Start-up would stop if one of them were hidden. */
 
-/** Every text in an option, at any depth, but for those that it excludes. */
+/** Every string in an option, at any depth, but for those under `exclude`. */
 function textsIn(option: unknown): string[] {
   if (typeof option === 'string') return [option.replace(/^-/, '')]
   if (!Array.isArray(option) && !isPlainObject(option)) return []
@@ -33,7 +33,7 @@ function choiceSorts({ fields = {}, list }: CrudOptions): string[] {
 const massInputs = ({ bulk, import: imports }: CrudOptions): string[] =>
   textsIn([typeof bulk === 'object' && bulk.edit, typeof imports === 'object' && imports.fields])
 
-/** Those that are named where a write-only field cannot stand. */
+/** The fields that are named in an option which reads their values. */
 export function namedForReading(options: CrudOptions): string[] {
   const { label, lookup, fields = {}, computed, list, detail, form, operations } = options
   const conditions = optionsNamed('visibleWhen', [fields, form]).filter(isPlainObject)
@@ -50,7 +50,7 @@ export function namedForReading(options: CrudOptions): string[] {
   ]
 }
 
-/** Those that are named anywhere else: as inputs, or to be given settings. */
+/** The fields that are named anywhere else: as inputs, or to be given settings. */
 export function namedOtherwise(options: CrudOptions): string[] {
   const { fields = {}, form, rowActions, buttons } = options
   return [
@@ -83,7 +83,7 @@ export function namedInForms({ form: { fields } = {} }: CrudOptions): string[] |
   return undefined
 }
 
-/** Those that a dashboard's card filters or groups its model by. */
+/** The fields that a dashboard's card filters or groups its model by. */
 export function namedByCard(card: DashboardCard): string[] {
   const parameters = [...new URLSearchParams(card.query).keys()]
   const filtered = parameters.flatMap((parameter) => /(?<=\b(?:f|in)\.).+/.exec(parameter) ?? [])

@@ -18,11 +18,12 @@ export function writableSecretWarnings(view: Resource, options: CrudOptions): st
   const { model, form, operations } = view
   const ruleOf = (name: string) => (access instanceof Rule ? access : (own(access, name) ?? access?.default))
   const isOpen = (name: string) => operations.has(name) && admitsAnyUser(ruleOf(name))
-  const created = [...createInputs(view, options), ...form.virtual.values()]
-  const edited = form.varies ? [...form.fields, ...form.virtual.values()] : form.editable
+  const inputs: Field[] = []
+  if (isOpen('update')) inputs.push(...(form.varies ? [...form.fields, ...form.virtual.values()] : form.editable))
+  if (isOpen('create')) inputs.push(...createInputs(view, options), ...form.virtual.values())
   const isUnguarded = ({ readable, writable }: Field) =>
     [readable, writable].every((rule) => !rule || admitsAnyUser(rule))
-  return unique([...(isOpen('update') ? edited : []), ...(isOpen('create') ? created : [])])
+  return unique(inputs)
     .filter((field) => field.secret && isUnguarded(field))
     .map(
       ({ name }) =>
