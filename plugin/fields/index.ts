@@ -13,7 +13,7 @@ import { integerKind } from './integer.js'
 import { jsonKind } from './json.js'
 import type { Kind } from './kind.js'
 import { listKind } from './list.js'
-import { tolerant } from './odd.js'
+import { isOdd, tolerant } from './odd.js'
 import { textKind } from './text.js'
 import { timeKind } from './time.js'
 import { timestampKind } from './timestamp.js'
@@ -45,6 +45,12 @@ export function kindOf(column: Column): Kind {
     return tolerant(column.list ? listKind(kind) : kind)
   })
 }
+
+/** Whether a row's value is known for sure. It may be null, but is neither hidden nor something that its type cannot hold. */
+export const isKnownValue = (value: unknown): boolean => value !== undefined && !isOdd(value)
+
+/** Whether a row's value is one of its type, which can be compared, added up or referred to. */
+export const isTypedValue = (value: unknown): boolean => value !== null && isKnownValue(value)
 
 /** Whether two values of a kind, or nulls, are the same. */
 export function same(kind: Kind, a: unknown, b: unknown): boolean {

@@ -103,15 +103,15 @@ export interface Trace {
   written: Set<Field>
   /** Set during a dry run: what it would change. */
   planned?: PlannedChange[]
-  /** The rows that have stepped aside, by model and key. */
-  parked?: Map<string, Parked[]>
+  /** The unique values that are replaced for now, by the model and key of their row. */
+  temporaryValues?: Map<string, TemporaryValue[]>
 }
 
-/** A unique value that is out of the way for now, so that another row can take it. It is still read as it was. */
-export interface Parked {
+/** Replaces a unique value for now, so that another row can take that. The row is still read with its original. */
+export interface TemporaryValue {
   name: string
   original: unknown
-  standIn: unknown
+  temporary: unknown
 }
 
 /** One view's rows, as one user may see and change them. Every read and write takes one. */

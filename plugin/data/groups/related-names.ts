@@ -5,7 +5,7 @@ import { encodeKey } from '../../fields/key.js'
 import type { Relation } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { keyOf, type Row } from '../core/row.js'
-import { isOdd } from '../core/stored/index.js'
+import { isTypedValue } from '../../fields/index.js'
 import { idOfValues, rowsHaving } from '../read/by-values.js'
 import { loadByKeys } from '../read/load.js'
 import { visibleThrough } from '../read/visibility.js'
@@ -14,7 +14,7 @@ import { nameless, relatedName, type GroupName } from './grouping.js'
 /** The values that the related row must have. Undefined where the foreign key names no row. */
 function referencedBy({ from, to }: Relation, foreignKey: AnyRow): AnyRow | undefined {
   const values = from.map(({ name }): unknown => foreignKey[name])
-  if (values.some((value) => value === null || isOdd(value))) return undefined
+  if (!values.every(isTypedValue)) return undefined
   return Object.fromEntries(to.map(({ name }, i) => [name, values[i]]))
 }
 

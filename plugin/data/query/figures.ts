@@ -1,8 +1,8 @@
 import type { AnyRow } from '../../access/context.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
+import { isTypedValue } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
-import { isOdd } from '../core/stored/index.js'
 
 /** The figures of one column. They are null where no row has a value. */
 export interface Totals extends Record<Total, unknown> {
@@ -45,7 +45,7 @@ export class Figures implements Summary {
 
   /** Odd values count as none. */
   add(value: unknown, times = 1): void {
-    if (value === null || value === undefined || isOdd(value)) return
+    if (!isTypedValue(value)) return
     this.count += times
     this.sum = this.sum.plus(magnitude(value).times(times))
     this.#widenRange(value)

@@ -1,12 +1,12 @@
 import { mergeNeeds, noNeeds, pathNeeds } from '../../config/model/needs.js'
 import type { Path } from '../../config/model/path.js'
-import { same } from '../../fields/index.js'
+import { isTypedValue, same } from '../../fields/index.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
 import type { Door } from '../core/door.js'
 import { orderedKeys } from '../core/keys.js'
 import { keyOf, valuesAt, type Row } from '../core/row.js'
-import { isOdd, sortsRightly } from '../core/stored/index.js'
+import { sortsRightly } from '../core/stored/index.js'
 import { computeValue, looseText, propertyText } from '../read/labels.js'
 import { batchesOf, type Match } from './match.js'
 import { orderOf, tieBreak, type Term } from './order.js'
@@ -58,7 +58,7 @@ async function places(match: Match, term: Term, rows: readonly Row[]): Promise<M
   const values = new Map<string, unknown>()
   for (const row of rows) {
     const value = await valueOf(match.door, term, row)
-    if (value !== null && value !== undefined && !isOdd(value)) values.set(keyOf(row), value)
+    if (isTypedValue(value)) values.set(keyOf(row), value)
   }
   const { keys, areEqual } = await rankingOf(match, term, values)
   const result = new Map<string, number>()

@@ -1,7 +1,7 @@
 import { chunks } from '../../base/collections.js'
 import { mergeNeeds, type Needs } from '../../config/model/needs.js'
 import { keysPerQuery, orderedKeys } from '../core/keys.js'
-import { isOdd } from '../core/stored/index.js'
+import { isKnownValue } from '../../fields/index.js'
 import { loadByKeys } from '../read/load.js'
 import { allAccounted, type Match } from './match.js'
 import type { Segment } from './order.js'
@@ -57,7 +57,7 @@ async function* byPages(ordered: Ordered, needs: Needs, size: number): AsyncGene
     if (!steps) continue
     const position = steps.map(({ column }): unknown => rows.at(-1)?.[column.name])
     // An odd value cannot be compared, so the next batch is counted from the last position that could.
-    if (position.some(isOdd)) continue
+    if (!position.every(isKnownValue)) continue
     rest = { ...ordered, segments: seekSegments(match.where, steps, position, false) }
     skip = 0
   }

@@ -25,9 +25,9 @@ export interface Query {
 
 /** While rows swap a unique value, one of them holds a temporary value. It is still read with its own. */
 function restoreOriginals(door: Door, row: Row): void {
-  const parked = door.pending?.trace.parked
-  for (const { name, standIn, original } of parked?.get(`${door.resource.model.name} ${keyOf(row)}`) ?? [])
-    if (row[name] === standIn) row[name] = original
+  const temporaryValues = door.pending?.trace.temporaryValues
+  for (const { name, temporary, original } of temporaryValues?.get(`${door.resource.model.name} ${keyOf(row)}`) ?? [])
+    if (row[name] === temporary) row[name] = original
 }
 
 /** Loads rows with what they need, in a number of queries that does not depend on how many there are. */

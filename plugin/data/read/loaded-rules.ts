@@ -4,11 +4,11 @@
 import type { Condition } from '../../access/where.js'
 import { isPlainObject, listOf, own } from '../../base/collections.js'
 import type { Field, Resource } from '../../config/model/resource.js'
+import { isKnownValue } from '../../fields/index.js'
 import type { Column } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { among } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
-import { isOdd } from '../core/stored/index.js'
 
 /** As in SQL, a comparison with null is neither true nor false. */
 type Verdict = boolean | null
@@ -115,7 +115,7 @@ export function columnsToAnswer(resource: Resource, conditions: readonly Conditi
 export async function keysMeeting(door: Door, rows: readonly Row[], condition: Condition): Promise<Set<string>> {
   const read = new Set<Field>()
   const test = whereTest(door.resource, condition, read)
-  const isLoaded = (row: Row) => [...read].every(({ name }) => row[name] !== undefined && !isOdd(row[name]))
+  const isLoaded = (row: Row) => [...read].every(({ name }) => isKnownValue(row[name]))
   if (!test || !rows.every(isLoaded)) return among(door, rows.map(keyOf), condition)
   return new Set(rows.filter((row) => test(row) === true).map(keyOf))
 }

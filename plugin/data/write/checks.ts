@@ -1,12 +1,13 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
 import { allOf, indexedRows } from '../../access/where.js'
-import { hasValuesIn, isNullish, isPlainObject } from '../../base/collections.js'
+import { hasValuesIn, isPlainObject } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { conditionsOf, isBlankValue } from '../../config/model/conditions.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import { isGenerated, storedIn } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
+import { isTypedValue } from '../../fields/index.js'
 import { hasDefault, isManyToMany, relationsOf, type Column, type Relation } from '../../schema/model.js'
 import { defaultsOf, isInIndex } from '../../schema/partial-index.js'
 import { findWhere } from '../core/client.js'
@@ -14,7 +15,6 @@ import type { Door } from '../core/door.js'
 import { havingKeys, havingValues, identify, selecting } from '../core/keys.js'
 import { keyOf, type Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
-import { isOdd } from '../core/stored/index.js'
 import { isInTrash } from '../read/find.js'
 import { referredBy } from '../read/references.js'
 import { applies } from './applicable.js'
@@ -152,7 +152,7 @@ export async function checkTrash(inside: Door, data: AnyRow, previous: AnyRow | 
 
   const row = { ...previous, ...data }
   const isComparable = ({ name }: Column) =>
-    !isNullish(row[name]) && !isOdd(row[name]) && !isPlainObject(row[name]) && name !== softDelete.name
+    isTypedValue(row[name]) && !isPlainObject(row[name]) && name !== softDelete.name
   const others = previous ? negate(model, havingKeys(resource, [identify(resource, previous)])) : true
   for (const index of model.indexes) {
     const { columns } = index

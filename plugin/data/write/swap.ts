@@ -3,15 +3,14 @@ import { allOf } from '../../access/where.js'
 import { cached, listOf, unique } from '../../base/collections.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
-import { kindOf } from '../../fields/index.js'
+import { isTypedValue, kindOf } from '../../fields/index.js'
 import { rangeOf } from '../../fields/integer.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere, table, updateWhere } from '../core/client.js'
-import type { Door, Parked } from '../core/door.js'
+import type { Door, TemporaryValue } from '../core/door.js'
 import { havingKeys, selecting } from '../core/keys.js'
 import { keyOf } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
-import { isOdd } from '../core/stored/index.js'
 import { loadByKeys } from '../read/load.js'
 
 /** Whether we can make up a value of this column's type that no row has. */
@@ -71,24 +70,24 @@ const rowName = ({ resource }: Door, key: string): string => `${resource.model.n
 const replaceValue = (inside: Door, key: string, name: string, from: unknown, to: unknown) =>
   updateWhere(inside, allOf(havingKeys(inside.resource, [key]), { [name]: { equals: from } }), { [name]: to })
 
-type Replaced = Parked & { key: string }
+type Replaced = TemporaryValue & { key: string }
 
 /** Gives these rows temporary values in one column, which frees their own for each other. */
 async function setTemporaryValues(inside: Door, column: Column, keys: readonly string[]): Promise<Replaced[]> {
   const { resource } = inside
   const { trace } = inside.transaction
   const { name } = column
-  trace.parked ??= new Map()
+  trace.temporaryValues ??= new Map()
   await lockRows(inside, keys)
   const free = await temporaryValues(inside, column, keys.length)
   const needs = columnNeeds(resource, listOf(resource.fields.get(name)))
   const replaced: Replaced[] = []
   for (const row of await loadByKeys(inside, keys, { where: await inside.scope('any'), unmasked: true }, needs)) {
-    const value = { key: keyOf(row), name, original: row[name] as unknown, standIn: free.pop() }
-    if (value.standIn === undefined || value.original === null || isOdd(value.original)) continue
-    await replaceValue(inside, value.key, name, value.original, value.standIn)
+    const value = { key: keyOf(row), name, original: row[name] as unknown, temporary: free.pop() }
+    if (value.temporary === undefined || !isTypedValue(value.original)) continue
+    await replaceValue(inside, value.key, name, value.original, value.temporary)
     replaced.push(value)
-    cached(trace.parked, rowName(inside, value.key), () => []).push(value)
+    cached(trace.temporaryValues, rowName(inside, value.key), () => []).push(value)
   }
   return replaced
 }
@@ -112,8 +111,8 @@ export async function withRoomToSwap<T>(
     if (keys.length > 1) replaced = replaced.concat(await setTemporaryValues(inside, column, keys))
 
   const result = await work()
-  for (const { key } of replaced) inside.transaction.trace.parked?.delete(rowName(inside, key))
+  for (const { key } of replaced) inside.transaction.trace.temporaryValues?.delete(rowName(inside, key))
   // A row that was not written after all gets its value back.
-  for (const { key, name, standIn, original } of replaced) await replaceValue(inside, key, name, standIn, original)
+  for (const { key, name, temporary, original } of replaced) await replaceValue(inside, key, name, temporary, original)
   return result
 }
