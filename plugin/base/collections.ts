@@ -1,3 +1,5 @@
+import pLimit, { type LimitFunction } from 'p-limit'
+
 /** Computes a value on first use and keeps it. */
 export function once<T>(compute: () => T): () => T {
   let kept: { value: T } | undefined
@@ -71,14 +73,17 @@ export async function filterAsync<T>(items: readonly T[], test: (item: T) => boo
 
 /** Runs the tasks that share a key one after another. */
 export function turns<K>(): <T>(key: K, task: () => Promise<T>) => Promise<T> {
-  const last = new Map<K, Promise<unknown>>()
+  const queues = new Map<K, LimitFunction>()
   return (key, task) => {
-    const result = (last.get(key) ?? Promise.resolve()).then(task)
-    const settled = result
-      .catch(() => undefined)
-      .then(() => last.get(key) === settled && last.delete(key)) as Promise<unknown>
-    last.set(key, settled)
-    return result
+    const queue = cached(queues, key, () => pLimit(1))
+    return queue(async () => {
+      try {
+        return await task()
+      } finally {
+        // A key may be a session's id, so an idle queue is not kept.
+        if (queue.pendingCount === 0) queues.delete(key)
+      }
+    })
   }
 }
 
@@ -88,13 +93,13 @@ export const jsonText = (value: unknown): string =>
 
 /** Runs a task for each item, no more than `size` at a time. After a failure it starts no more. */
 export async function inPool<T>(items: readonly T[], size: number, task: (item: T) => Promise<unknown>): Promise<void> {
-  let next = 0
-  async function work(): Promise<void> {
+  const pool = pLimit(size)
+  await pool.map(items, async (item) => {
     try {
-      while (next < items.length) await task(items[next++] as T)
-    } finally {
-      next = items.length
+      await task(item)
+    } catch (error) {
+      pool.clearQueue()
+      throw error
     }
-  }
-  await Promise.all(Array.from({ length: size }, work))
+  })
 }
