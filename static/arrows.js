@@ -1,28 +1,46 @@
+// Tab stops at every control of every row. The arrow keys, Home and End move the focus within one column.
 import { findAll, on } from './dom.js'
 
-const stops = 'a, button, input, [tabindex]'
+const focusable = 'a, button, input, [tabindex]'
 
-/** The controls of a cell, itself among them where it takes the focus. @type {(cell?: HTMLElement) => HTMLElement[]} */
-const stopsIn = (cell) =>
-  cell ? [cell, ...findAll(stops, cell)].filter((stop) => stop.matches(stops) && stop.checkVisibility()) : []
+/**
+ * The controls of a cell, itself among them where it takes the focus.
+ * @param {HTMLElement} [cell]
+ */
+function controlsIn(cell) {
+  if (!cell) return []
+  return [cell, ...findAll(focusable, cell)].filter(
+    (control) => control.matches(focusable) && control.checkVisibility(),
+  )
+}
 
-// Tab stops at every control of every row. These keys keep to one column.
+/**
+ * The rows that a key may lead to, the likeliest first.
+ * @param {string} key
+ * @param {Element} row
+ */
+function rowsFor(key, row) {
+  const rows = /** @type {HTMLTableRowElement[]} */ (findAll(':scope > [data-key]', row.parentElement))
+  const position = rows.findIndex((other) => other === row)
+  if (key === 'ArrowDown') return rows.slice(position + 1)
+  if (key === 'ArrowUp') return rows.slice(0, position).reverse()
+  if (key === 'Home') return rows
+  if (key === 'End') return rows.reverse()
+  return []
+}
+
 on('keydown', 'tr[data-key]:not([data-crud-editing]) > td', (cell, event) => {
   const target = /** @type {HTMLElement} */ (event.target)
-  const row = cell.parentElement
-  const rows = [...row.parentElement.children].filter((other) => other.matches('[data-key]'))
-  const at = rows.indexOf(row)
-  const candidates = {
-    ArrowDown: rows.slice(at + 1),
-    ArrowUp: rows.slice(0, at).reverse(),
-    Home: rows,
-    End: rows.toReversed(),
-  }[event.key]
-  const typing = target.matches('input:not([type=checkbox]), select, textarea')
-  if (!candidates || typing || event.altKey || event.metaKey || target.closest('[popover]')) return
-  const position = stopsIn(cell).indexOf(target)
-  const found = candidates.map((other) => stopsIn(other.cells[cell.cellIndex])).find(({ length }) => length > 0)
-  if (position === -1 || !found) return
-  event.preventDefault()
-  ;(found[position] ?? found.at(-1))?.focus()
+  const isTyping = target.matches('input:not([type=checkbox]), select, textarea')
+  if (isTyping || event.altKey || event.metaKey || target.closest('[popover]')) return
+  const position = controlsIn(cell).indexOf(target)
+  if (position === -1) return
+  for (const row of rowsFor(event.key, cell.parentElement)) {
+    const controls = controlsIn(row.cells[cell.cellIndex])
+    const next = controls[position] ?? controls.at(-1)
+    if (!next) continue
+    event.preventDefault()
+    next.focus()
+    return
+  }
 })

@@ -1,4 +1,6 @@
-// Listeners of a request run in this order, so the checks on every answer come first.
+// The browser script. The server draws every screen and htmx fetches and swaps it; these files add what htmx does not
+// do, such as dialogs, the focus and guarding unsaved forms. `stages.js` shows how they follow a request.
+// A stage's listeners run in the order in which the files load, so the checks on every answer come first.
 import './requests.js'
 import './list.js'
 import './inline.js'
@@ -16,6 +18,7 @@ import './arrows.js'
 import './color.js'
 import './popover.js'
 import './select.js'
+import './dependent-select.js'
 import './filters.js'
 import './arrange.js'
 import './site.js'

@@ -1,54 +1,86 @@
-// The small editors that the chips of a list open.
+// The small editors that a list's filter chips open, and the buttons that fold its groups.
 import { byId, closest, find, findAll, focusIsElsewhere, on, rootOf } from './dom.js'
 import { focusControl } from './focus.js'
 import { enhance } from './select.js'
 
-/** Writes beside each choice how many rows it would give. @type {(editor: HTMLElement, counts: object | null) => void} */
+/**
+ * Writes beside each choice how many rows it would give.
+ * @param {HTMLElement} editor
+ * @param {Record<string, number> | null | undefined} counts Without them, the numbers are taken away.
+ */
 function showCounts(editor, counts) {
   const select = /** @type {any} */ (find('select', editor))
-  const known = new Map(Object.entries(counts ?? {}))
-  select.countOf =
-    counts && ((/** @type {string} */ value) => (known.get(value) ?? 0).toLocaleString(rootOf(editor).lang))
-  select.tomselect?.clearCache()
-  select.tomselect?.refreshOptions(false)
-  for (const option of select.tomselect ? [] : select.options)
-    if (option.value) option.label = option.text + (counts ? ` (${select.countOf(option.value)})` : '')
+  const countByValue = new Map(Object.entries(counts ?? {}))
+  /** @param {string} value */
+  const countOf = (value) => (countByValue.get(value) ?? 0).toLocaleString(rootOf(editor).lang)
+  // `select.js` reads this as it draws an option.
+  select.countOf = counts ? countOf : undefined
+  if (select.tomselect) {
+    select.tomselect.clearCache()
+    select.tomselect.refreshOptions(false)
+    return
+  }
+  for (const option of select.options) {
+    if (option.value) option.label = counts ? `${option.text} (${countOf(option.value)})` : option.text
+  }
 }
 
-/** What picking a choice would send, such as an "Is not" that no URL holds yet. @type {(editor: any) => string} */
+/**
+ * The list's query as the editor's form now has it. That may hold what no URL does yet, such as an "Is not".
+ * @param {any} editor
+ */
 function queryOf(editor) {
   const entries = /** @type {string[][]} */ ([...new FormData(editor.querySelector('select').form)])
   return String(new URLSearchParams(entries.filter(([, value]) => value !== '')))
 }
 
-/** @type {(editor: HTMLElement) => Promise<void>} */
+/** @param {string} url */
+async function fetchCounts(url) {
+  try {
+    const response = await fetch(url, { headers: { accept: 'application/json' } })
+    const { counts } = await response.json()
+    return counts
+  } catch {
+    // The choices work without their numbers.
+    return undefined
+  }
+}
+
+/** @param {HTMLElement} editor */
 async function recount(editor) {
   const query = queryOf(editor)
-  // The choices work without their numbers.
-  const { counts } = await fetch(`${editor.dataset.crudCounts}?${query}`, { headers: { accept: 'application/json' } })
-    .then((response) => response.json())
-    .catch(() => ({}))
+  const counts = await fetchCounts(`${editor.dataset.crudCounts}?${query}`)
   const isOutdated = query !== queryOf(editor)
   if (!isOutdated) showCounts(editor, counts)
 }
 
 on('change', '[data-crud-counts]:popover-open', recount, { capture: true })
 
-/** The chip that opened an editor may have been drawn again since, or be gone. @type {(editor: HTMLElement) => void} */
+/** @param {HTMLElement} editor */
+async function prepareEditor(editor) {
+  const selects = /** @type {HTMLSelectElement[]} */ (findAll('select[data-crud-search]', editor))
+  await Promise.all(selects.map(enhance))
+  if (!editor.contains(document.activeElement)) focusControl(editor)
+  if (editor.dataset.crudCounts) await recount(editor)
+}
+
+/**
+ * The chip that opened an editor may have been drawn again since, or be gone.
+ * @param {HTMLElement} editor
+ */
 function returnFocus(editor) {
+  if (focusIsElsewhere(editor)) return
   const opener = byId(`${editor.id}-opener`) ?? find('[data-crud-panel]', closest(editor, '[data-crud-screen]'))
-  if (!focusIsElsewhere(editor)) opener?.focus({ preventScroll: true })
+  opener?.focus({ preventScroll: true })
 }
 
 on(
   'toggle',
   '.crud-editor',
-  async (editor, event) => {
+  (editor, event) => {
     if (event.target !== editor) return
-    if (!editor.matches(':popover-open')) return returnFocus(editor)
-    await Promise.all(findAll('select[data-crud-search]', editor).map((select) => enhance(/** @type {any} */ (select))))
-    if (!editor.contains(document.activeElement)) focusControl(editor)
-    if (editor.dataset.crudCounts) await recount(editor)
+    if (editor.matches(':popover-open')) void prepareEditor(editor)
+    else returnFocus(editor)
   },
   { capture: true },
 )
@@ -65,4 +97,7 @@ on('submit', '[data-crud-screen=list]', (list, { submitter }) => {
   if (submitter && !submitter.matches('[name=_find]')) find('.crud-editor:popover-open', list)?.hidePopover()
 })
 
-on('click', '[data-crud-fold]', (button) => (button.ariaExpanded = String(button.ariaExpanded !== 'true')))
+on('click', '[data-crud-fold]', (button) => {
+  const isExpanded = button.ariaExpanded === 'true'
+  button.ariaExpanded = String(!isExpanded)
+})

@@ -1,111 +1,172 @@
-// A dialog is a step in the browser's history. It has its screen's address, Back closes it, and Forward opens it again.
+// A dialog is an entry in the browser's history, with its screen's address. Back closes it, and Forward reopens it.
 import { findAll } from './dom.js'
 import { sendRequest } from './library.js'
+import { leavesPage, slot } from './requests.js'
 import { onStage } from './stages.js'
-import { slot } from './requests.js'
 import { mayDiscard } from './unsaved.js'
 
-/** @typedef {{ opener: Element, root: Element | null, under: string }} Step `under` is the address of the page behind the dialog. */
-/** @typedef {Step & { dialog: HTMLDialogElement, url: string }} OpenStep */
+/**
+ * @typedef {object} Entry
+ * @property {HTMLDialogElement} dialog
+ * @property {string} url The address of the dialog's screen.
+ * @property {string} pageUrl The address of the page behind the dialog.
+ * @property {Element} opener
+ * @property {Element | null} pageSlot The slot of that page. Once it has gone, the page has been replaced.
+ */
 
-/** By the path of a dialog's screen. @type {Map<string, Step>} */
-const steps = new Map()
-/** The dialog whose step the browser is at. @type {OpenStep | undefined} */
+/**
+ * By the path of a dialog's screen.
+ * @type {Map<string, Entry>}
+ */
+const entries = new Map()
+
+/**
+ * The entry that the browser is at.
+ * @type {Entry | undefined}
+ */
 let current
-/** The step that Forward has come to, while its screen is on its way. @type {Step | undefined} */
+
+/**
+ * The entry that Forward has come to, while its screen is on its way.
+ * @type {Entry | undefined}
+ */
 let reopening
-/** Set while the browser goes back from a dialog that was closed on the page. @type {{ done: Promise<unknown>, under: string } | undefined} */
+
+/**
+ * Set while the browser goes back from a dialog that was closed on the page.
+ * @type {{ done: Promise<unknown>, pageUrl: string } | undefined}
+ */
 let returning
-let wasOurs = false
+
+let lastMoveWasDialog = false
 
 /** Whether the last Back or Forward only closed or opened a dialog, so that the page needs no restoring. */
-export const steppedOverDialog = () => wasOurs
+export const steppedOverDialog = () => lastMoveWasDialog
 
-const here = () => location.pathname + location.search
-const pathOf = (/** @type {string} */ url) => new URL(url, location.href).pathname
+const currentUrl = () => location.pathname + location.search
 
-/** Gives the open dialog, or else the page, another address without a further step. @param {string} url */
+/** @param {string} url */
+const pathOf = (url) => new URL(url, location.href).pathname
+
+/**
+ * Gives the open dialog, or else the page, another address without a further entry.
+ * @param {string} url
+ */
 export function replaceAddress(url) {
   history.replaceState(history.state, '', url)
   if (!current) return
   current.url = url
-  steps.set(location.pathname, current)
+  entries.set(location.pathname, current)
 }
 
-/** Makes a step of a dialog that shows the screen at a URL. @type {(dialog: HTMLDialogElement, opener: Element, url: string) => Promise<void>} */
-export async function addStep(dialog, opener, url) {
+/**
+ * Adds an entry for a dialog that shows the screen at a URL. A dialog on top of another gets none.
+ * @param {HTMLDialogElement} dialog
+ * @param {Element} opener
+ * @param {string} url
+ */
+export async function addHistoryEntry(dialog, opener, url) {
   await returning?.done
-  if (current?.dialog === dialog) return replaceAddress(url)
-  const isAlone = dialog.open && findAll('dialog[open]').length === 1
-  const isElsewhere = reopening || pathOf(url) !== location.pathname
-  if (current || !isAlone || !isElsewhere) return
-  current = { opener, root: slot(), under: reopening?.under ?? here(), dialog, url }
+  if (current?.dialog === dialog) {
+    replaceAddress(url)
+    return
+  }
+  const isOnlyDialog = dialog.open && findAll('dialog[open]').length === 1
+  const hasOwnPath = reopening || pathOf(url) !== location.pathname
+  if (current || !isOnlyDialog || !hasOwnPath) return
+  current = { dialog, url, pageUrl: reopening?.pageUrl ?? currentUrl(), opener, pageSlot: slot() }
   if (!reopening) {
-    // After a reload at the dialog's address, htmx restores the page behind it only if that step is marked as its own.
+    // After a reload at the dialog's address, htmx restores the page behind it only if that entry is marked as its own.
     history.replaceState({ ...history.state, htmx: true }, '')
     history.pushState({ htmx: true }, '', url)
   }
   reopening = undefined
-  steps.set(location.pathname, current)
-  dialog.addEventListener('close', () => current?.dialog === dialog && goBack(current), { once: true })
+  entries.set(location.pathname, current)
+
+  function leaveEntry() {
+    if (current?.dialog === dialog) goBack(current)
+  }
+  dialog.addEventListener('close', leaveEntry, { once: true })
 }
 
-/** @param {Step} step */
-function goBack({ under }) {
-  current = reopening = undefined
-  returning = { under, done: new Promise((resolve) => addEventListener('popstate', resolve, { once: true })) }
+/** @param {Entry} entry */
+function goBack({ pageUrl }) {
+  current = undefined
+  reopening = undefined
+  const done = new Promise((resolve) => addEventListener('popstate', resolve, { once: true }))
+  returning = { done, pageUrl }
   history.back()
 }
 
-/** Closes the dialogs, unless the user wants to keep what they typed. @param {OpenStep} step */
-function leave({ url }) {
+/**
+ * Closes the dialogs after Back. Where the user wants to keep what they typed, the entry is put back instead.
+ * @param {Entry} entry
+ */
+function closeDialogs({ url }) {
   const dialogs = /** @type {HTMLDialogElement[]} */ (findAll('dialog[open]:has([data-crud])'))
-  if (!dialogs.every(mayDiscard)) return history.pushState({ htmx: true }, '', url)
+  if (!dialogs.every(mayDiscard)) {
+    history.pushState({ htmx: true }, '', url)
+    return
+  }
   current = undefined
   for (const dialog of dialogs.reverse()) dialog.close()
 }
 
-function follow() {
+/**
+ * Closes or opens a dialog to match the address that Back or Forward has come to.
+ * @returns {boolean} Whether that was all there is to do.
+ */
+function followAddress() {
   // A link to a place on the page fires `popstate` too.
   if (current && location.pathname === pathOf(current.url)) return true
-  const left = current ?? reopening ?? returning
-  reopening = returning = undefined
-  if (current) leave(current)
-  if (current || left?.under === here()) return true
-  const step = steps.get(location.pathname)
-  if (!step?.root?.isConnected) return false
-  reopening = step
-  void sendRequest(slot(), { origin: step.opener, url: here(), reopens: true })
+  const previous = current ?? reopening ?? returning
+  reopening = undefined
+  returning = undefined
+  if (current) closeDialogs(current)
+  const staysOpen = current !== undefined
+  if (staysOpen || previous?.pageUrl === currentUrl()) return true
+  const entry = entries.get(location.pathname)
+  if (!entry?.pageSlot?.isConnected) return false
+  reopening = entry
+  void sendRequest(slot(), { origin: entry.opener, url: currentUrl(), reopens: true })
   return true
 }
 
 // This listener captures, so that it runs before htmx's.
-addEventListener('popstate', () => (wasOurs = follow()), true)
+addEventListener(
+  'popstate',
+  () => {
+    lastMoveWasDialog = followAddress()
+  },
+  { capture: true },
+)
 
 // htmx 4 intercepts each Back and Forward, after which the browser would move the focus and the scroll position.
 const { navigation } = /** @type {any} */ (window)
 navigation?.addEventListener('navigate', (/** @type {any} */ event) => {
-  const crossesDialog = current ?? returning ?? steps.get(pathOf(event.destination.url))
-  if (crossesDialog && event.navigationType === 'traverse' && event.canIntercept)
-    event.intercept({ focusReset: 'manual', scroll: 'manual' })
+  if (event.navigationType !== 'traverse' || !event.canIntercept) return
+  const involvesDialog = current ?? returning ?? entries.get(pathOf(event.destination.url))
+  if (involvesDialog) event.intercept({ focusReset: 'manual', scroll: 'manual' })
 })
 
-onStage('answer', '*', ({ event, header }) => {
-  if (event?.detail?.reopens) return reopening !== undefined
-  // Going back would cancel the page that the answer leads to.
-  if (current && ['hx-redirect', 'hx-refresh', 'hx-location'].some(header)) {
-    history.replaceState(history.state, '', current.under)
+onStage('answer', '*', (request) => {
+  if (request.event?.detail?.reopens) {
+    // The user has gone elsewhere in the history while the screen was on its way.
+    if (!reopening) return false
+  } else if (current && leavesPage(request)) {
+    // The entry is given up, or closing the dialog would go back and so cancel the page that the answer leads to.
+    history.replaceState(history.state, '', current.pageUrl)
     current = undefined
   }
-  return true
 })
 
-// So it would where a listener of the app's leaves the page as the dialog closes.
+// Nor may going back cancel a page that a listener of the app's opens as the dialog closes.
 addEventListener('beforeunload', () => {
   if (current && !current.dialog.open) current = undefined
 })
 
 // The row that Forward led to may be gone.
 onStage('ended', '*', ({ event, part, aborted }) => {
-  if (event?.detail?.reopens && reopening && part !== 'screen' && !aborted) goBack(reopening)
+  const failedToReopen = event?.detail?.reopens && part !== 'screen' && !aborted
+  if (failedToReopen && reopening) goBack(reopening)
 })

@@ -81,7 +81,7 @@ onRequestEvent('htmx:after:swap', (request, { ctx }) => {
   request.swapped = true
   // On any swap htmx overwrites the state of the history entry, which may belong to a host's router.
   if (request.beforeSwap?.href === location.href) history.replaceState(request.beforeSwap.state, '')
-  // htmx fires the events of `HX-Trigger` on the source after the swap. From one that was removed they would not bubble.
+  // htmx fires the events of `HX-Trigger` on the source after the swap. From a removed one they would not bubble.
   if (request.part && !ctx.sourceElement.isConnected) ctx.sourceElement = find('[data-crud]') ?? document.body
 })
 

@@ -1,15 +1,25 @@
-import { closest, find, rootOf } from './dom.js'
+// The screen of a background job, which asks for its progress until the job has ended.
 import { reveal } from './dialog.js'
+import { closest, closestDialog, find, focusIsLost, rootOf } from './dom.js'
 import { onStage } from './stages.js'
 import { announce } from './toast.js'
 
-onStage('answer', '[data-crud-progress], [data-crud-stop]', ({ source, part, afterSwap }) => {
-  if (part !== 'screen') return part !== 'error' || source.matches('form')
-  const [root, dialog] = [rootOf(source), /** @type {HTMLDialogElement | null} */ (closest(source, 'dialog'))]
+const jobRequests = '[data-crud-progress], [data-crud-stop]'
+
+// A failed request for the progress gets no toast, since the user did not ask for it. One from the Stop form does.
+onStage('answer', jobRequests, ({ source, part }) => {
+  if (part === 'error' && !source.matches('form')) return false
+})
+
+// When the whole screen is replaced, it keeps the focus and says what has become of the job.
+onStage('answer', jobRequests, ({ source, part, afterSwap }) => {
+  if (part !== 'screen') return
+  const root = rootOf(source)
+  const dialog = closestDialog(source)
   const hadFocus = closest(source, '[data-crud-job]')?.contains(document.activeElement)
-  return afterSwap.push(() => {
+  afterSwap.push(() => {
     if (dialog?.open) reveal(dialog)
-    if (hadFocus && document.activeElement === document.body) find('.crud-close, [data-crud-job] a', root)?.focus()
+    if (hadFocus && focusIsLost()) find('.crud-close, [data-crud-job] a', root)?.focus()
     announce(root, find('[data-crud-job] p', root)?.textContent)
   })
 })

@@ -6,7 +6,7 @@ import { createRequest, endRequest, notify, onStage, ourSources, receiveAnswer }
 
 const globals = /** @type {any} */ (window)
 
-/** `compat.js` is a bundle of its own. By importing these it would get copies, with a list of listeners of their own. */
+/** `compat.js` is a bundle of its own. If it imported these, it would get a second list of listeners. */
 const core = { beforeProcess, createRequest, endRequest, notify, onStage, ourSources, receiveAnswer }
 /** @typedef {typeof core} Core */
 

@@ -1,139 +1,244 @@
-import { byId, closest, embedOf, find, findAll, isPlain, make, matches, on, opensElsewhere } from './dom.js'
-import { bookmark } from './focus.js'
+// Searching, filtering, sorting and paging a list, and bringing it up to date without disturbing the user.
+import {
+  byId,
+  closest,
+  embedOf,
+  find,
+  findAll,
+  focusIsLost,
+  isPlain,
+  make,
+  matches,
+  on,
+  opensElsewhere,
+} from './dom.js'
+import { bookmarkFocus } from './focus.js'
 import { steppedOverDialog } from './history.js'
 import { htmx, onRestore, sendRequest } from './library.js'
+import { isRefresh, showBusy } from './requests.js'
 import { onStage } from './stages.js'
-import { showBusy } from './requests.js'
 import { announce } from './toast.js'
 import { leaveInline } from './unsaved.js'
 
+/** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
+
 export const lists = '[data-crud-screen=list]'
-const settings = '[data-crud-columns], [data-crud-views]'
-const navigating = `[data-crud-query], [data-crud-go], [data-crud-results], ${settings}`
+const settingsForms = '[data-crud-columns], [data-crud-views]'
 
-/** The lists that a write has touched while they were loading. @type {Set<string>} */
-const stale = new Set()
+/** The origins of the requests that load a list. */
+const listLoaders = `[data-crud-query], [data-crud-go], [data-crud-results], ${settingsForms}`
 
-/** @type {(near: Element) => HTMLElement | null} */
+/**
+ * The ids of the lists that were to be refreshed while they were loading.
+ * @type {Set<string>}
+ */
+const staleLists = new Set()
+
+/** @param {Element} near */
 export const resultsOf = (near) => find('[data-crud-results]', closest(near, lists))
 
-onStage('intent', navigating, ({ source, event }) => {
-  const list = closest(source, lists) ?? source
-  if (!event?.detail?.refreshes) return leaveInline(list)
-  // It would take the place of what the user has asked for.
-  if (list.ariaBusy) stale.add(list.id)
-  return !list.ariaBusy
+onStage('intent', listLoaders, (request) => {
+  const list = closest(request.source, lists) ?? request.source
+  if (isRefresh(request)) {
+    if (!list.ariaBusy) return
+    // The refresh waits, or it would abort what the user has asked for.
+    staleLists.add(list.id)
+    return false
+  }
+  if (!leaveInline(list)) return false
 })
 
-onStage('configure', navigating, (request) => {
-  const { origin, event, values, headers } = request
-  request.followsRedirects = matches(origin, settings)
-  // An alternative takes its filter out of the editors, so they are drawn again.
-  if (request.followsRedirects || values.has('_or') || event?.detail?.whole || origin.dataset.crudGo === 'screen')
-    headers['Crud-Part'] = 'screen'
-  if (!matches(origin, '[data-crud-query]')) return
-  if (find('[data-crud-usual]:checked', closest(origin, lists))) values.delete('page_size')
-  for (const name of [...values.keys()]) if (values.getAll(name).join('') === '') values.delete(name)
+/**
+ * Whether the toolbar must be drawn again along with the rows.
+ * @param {HtmxRequest} request
+ */
+function needsWholeScreen({ origin, event, values }) {
+  // `_or` makes a filter an alternative, which takes it out of the toolbar's editors.
+  if (values.has('_or') || matches(origin, settingsForms)) return true
+  return Boolean(event?.detail?.wholeScreen) || origin.dataset.crudGo === 'screen'
+}
+
+/**
+ * Keeps blank inputs and the usual page size out of the list's address.
+ * @param {Element} form
+ * @param {FormData} values
+ */
+function dropDefaults(form, values) {
+  if (find('[data-crud-usual]:checked', closest(form, lists))) values.delete('page_size')
+  for (const name of [...values.keys()]) {
+    if (values.getAll(name).join('') === '') values.delete(name)
+  }
+}
+
+onStage('configure', listLoaders, (request) => {
+  const { origin, values, headers } = request
+  request.followsRedirects = matches(origin, settingsForms)
+  if (needsWholeScreen(request)) headers['Crud-Part'] = 'screen'
+  if (matches(origin, '[data-crud-query]')) dropDefaults(origin, values)
 })
 
-onStage('sent', navigating, (request) => showBusy(closest(request.source, lists) ?? request.source, request))
-onStage('ended', navigating, () => {
-  for (const id of stale)
-    if (stale.delete(id)) void sendRequest(find('[data-crud-results]', byId(id)), { refreshes: true })
+onStage('sent', listLoaders, (request) => showBusy(closest(request.source, lists) ?? request.source, request))
+
+onStage('ended', listLoaders, () => {
+  for (const id of staleLists) void sendRequest(find('[data-crud-results]', byId(id)), { refreshes: true })
+  staleLists.clear()
 })
 
-/** Brings the rows around those that are being edited up to date. @type {(current: Element, fresh: Element, origin: Element) => void} */
-function patch(current, fresh, origin) {
-  for (const row of findAll('tr[data-key]', fresh).concat(findAll('tfoot', fresh))) {
+/**
+ * Whether a row holds an editor, other than the one that has just been saved.
+ * @param {Element} row
+ * @param {Element} origin
+ */
+const isStillEdited = (row, origin) => row.hasAttribute('data-crud-editing') && !row.contains(origin)
+
+/**
+ * Brings the rows and the totals up to date one by one, and leaves the rows that are being edited.
+ * @param {Element} current
+ * @param {Element} fresh
+ * @param {Element} origin
+ */
+function replaceRows(current, fresh, origin) {
+  for (const row of [...findAll('tr[data-key]', fresh), ...findAll('tfoot', fresh)]) {
     const { key } = row.dataset
     const old = find(key === undefined ? 'tfoot' : `tr[data-key="${CSS.escape(key)}"]`, current)
-    if (old?.hasAttribute('data-crud-editing') && !old.contains(origin)) continue
-    const refocus = old?.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
-    old?.replaceWith(row)
-    if (refocus) refocus()
-    void htmx().then((library) => row.isConnected && library.process(row))
+    if (!old || isStillEdited(old, origin)) continue
+    const refocus = bookmarkFocus(old)
+    old.replaceWith(row)
+    refocus?.()
+    void htmx().then((library) => {
+      if (row.isConnected) library.process(row)
+    })
   }
 }
 
-/** Gives a function that puts the user back where they were in a list, after a swap. @type {(list: HTMLElement, same: boolean) => () => void} */
-function keepPlace(list, same) {
-  const { scrollLeft: left, scrollTop } = find('.crud-scroll', list) ?? {}
-  const refocus = list.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
+/**
+ * Remembers the scroll position and the focus in a list.
+ * @param {HTMLElement} list
+ * @param {boolean} isSameQuery Other rows are shown from the top, and their count is announced.
+ * @returns {() => void} Restores them after the swap.
+ */
+function keepPlace(list, isSameQuery) {
+  const { scrollLeft, scrollTop } = find('.crud-scroll', list) ?? {}
+  const refocus = bookmarkFocus(list)
   return () => {
     const fresh = byId(list.id) ?? list
-    find('.crud-scroll', fresh)?.scrollTo({ left, top: same ? scrollTop : 0 })
-    if (refocus && document.activeElement === document.body) refocus()
-    if (!same) announce(fresh, find('[data-crud-count]', fresh)?.textContent)
+    find('.crud-scroll', fresh)?.scrollTo({ left: scrollLeft, top: isSameQuery ? scrollTop : 0 })
+    if (focusIsLost()) refocus?.()
+    if (!isSameQuery) announce(fresh, find('[data-crud-count]', fresh)?.textContent)
   }
 }
 
+// A list's results come because they were requested, or out of band with the outcome of a write.
 onStage('answer', '*', (request) => {
-  const { origin, event, part, afterSwap } = request
-  const asked = request.isOurs && matches(origin, navigating)
-  const answer = make('template', { innerHTML: asked || part === 'outcome' ? request.text : '' })
+  const { origin, part, afterSwap } = request
+  const isRequested = request.isOurs && matches(origin, listLoaders)
+  if (!isRequested && part !== 'outcome') return
+  const answer = make('template', { innerHTML: request.text })
   const fresh = find('[data-crud-results]', answer.content)
   const current = fresh && byId(fresh.id)
   const list = current && closest(current, lists)
-  if (!fresh || !current || !list) return true
-  const same = fresh.dataset.crudResults === current.dataset.crudResults
-  if (asked && part === 'screen') request.target = list
-  if (asked && !event?.detail?.refreshes) return leaveInline(list) && afterSwap.push(keepPlace(list, same))
-  const editing = findAll('[data-crud-editing]', current).some((row) => !row.contains(origin))
-  if ((same || asked) && !editing) return afterSwap.push(keepPlace(list, same))
-  // This list is not the one that the user is looking at by now, or it would wipe what they are typing.
+  if (!fresh || !current || !list) return
+  const isSameQuery = fresh.dataset.crudResults === current.dataset.crudResults
+  if (isRequested && part === 'screen') request.target = list
+
+  const isUsersRequest = isRequested && !isRefresh(request)
+  if (isUsersRequest && !leaveInline(list)) return false
+  const isWanted = isRequested || isSameQuery
+  const hasEditor = findAll('[data-crud-editing]', current).some((row) => isStillEdited(row, origin))
+  if (isUsersRequest || (isWanted && !hasEditor)) {
+    afterSwap.push(keepPlace(list, isSameQuery))
+    return
+  }
+
+  // The results are not swapped in: the user is looking at other rows by now, or is typing into one.
   fresh.remove()
   request.text = answer.innerHTML
-  if (same) patch(current, fresh, origin)
-  return !asked
+  if (isSameQuery) replaceRows(current, fresh, origin)
+  if (isRequested) return false
 })
 
-on(
-  'input',
-  '[name]',
-  (control, event) => {
-    if (!control.form || !matches(control.form, '[data-crud-query]') || isPlain(control)) return
-    // A year that is still being typed reads as 0002, 0020 and 0202.
-    const unfinished =
-      /** @type {InputEvent} */ (event).isComposing || (control.type === 'date' && control.value[0] === '0')
-    const chosen = control.matches('select, [type=checkbox]')
-    if (unfinished || chosen) event.stopPropagation()
-    if (chosen) control.form.requestSubmit()
-  },
-  { capture: true },
-)
-on('compositionend', '[data-crud-query] [name]', (control) => isPlain(control) || control.form.requestSubmit())
+/**
+ * htmx searches a moment after each `input`. This holds back what is half typed, and sends a choice at once.
+ * @param {any} control
+ * @param {Event} event
+ */
+function onQueryInput(control, event) {
+  if (!control.form || !matches(control.form, '[data-crud-query]') || isPlain(control)) return
+  // A year that is still being typed reads as 0002, 0020 and 0202.
+  const isPartialYear = control.type === 'date' && control.value.startsWith('0')
+  const isUnfinished = /** @type {InputEvent} */ (event).isComposing || isPartialYear
+  const isChoice = control.matches('select, [type=checkbox]')
+  if (isUnfinished || isChoice) event.stopPropagation()
+  if (isChoice) control.form.requestSubmit()
+}
 
-// Shift adds a column to the order. That link, like one in an app's own template, is served by the results.
-on(
-  'click',
-  'a[data-crud-go]',
-  (link, event) => {
-    const then = event.shiftKey && find('.crud-then', closest(link, 'th'))
-    const url = (then || link).getAttribute('href')
-    const browsers = opensElsewhere(event) || (event.shiftKey ? !closest(link, 'th') : isPlain(link))
-    if (!browsers && !event.shiftKey && link.hasAttribute('hx-get')) return
+on('input', '[name]', onQueryInput, { capture: true })
+
+on('compositionend', '[data-crud-query] [name]', (control) => {
+  if (!isPlain(control)) control.form.requestSubmit()
+})
+
+/**
+ * @param {Element} link
+ * @param {MouseEvent} event
+ */
+function isLeftToBrowser(link, event) {
+  if (opensElsewhere(event)) return true
+  // Shift opens a new window, except on a column's header.
+  if (event.shiftKey) return !closest(link, 'th')
+  return isPlain(link)
+}
+
+/**
+ * Follows the links of a list that htmx does not: Shift on a header, which adds its column to the order, and a link
+ * without `hx-get` in an app's own template. The results send their requests.
+ * @param {HTMLElement} link
+ * @param {MouseEvent} event
+ */
+function onListLinkClick(link, event) {
+  if (isLeftToBrowser(link, event)) {
     event.stopPropagation()
-    if (browsers) return
-    event.preventDefault()
-    if (isPlain(link)) return location.assign(url)
-    closest(link, '[popover]')?.togglePopover(false)
-    void sendRequest(resultsOf(link), { origin: link, url })
+    return
+  }
+  if (!event.shiftKey && link.hasAttribute('hx-get')) return
+  event.stopPropagation()
+  event.preventDefault()
+  const addsColumn = event.shiftKey ? find('.crud-then', closest(link, 'th')) : null
+  const url = /** @type {string} */ ((addsColumn ?? link).getAttribute('href'))
+  if (isPlain(link)) {
+    location.assign(url)
+    return
+  }
+  closest(link, '[popover]')?.togglePopover(false)
+  void sendRequest(resultsOf(link), { origin: link, url })
+}
+
+on('click', 'a[data-crud-go]', onListLinkClick, { capture: true })
+
+// After a change of columns or saved views, the server redirects to the list as it is now, not as it was first drawn.
+on(
+  'submit',
+  settingsForms,
+  (form) => {
+    form.elements._return.value = resultsOf(form)?.dataset.crudResults
   },
   { capture: true },
 )
 
-on('submit', settings, (form) => (form.elements._return.value = resultsOf(form)?.dataset.crudResults), {
-  capture: true,
-})
+/** @param {HTMLElement} results */
+const belongsToAddress = (results) =>
+  !embedOf(results) && results.dataset.crudResults?.split('?')[0] === location.pathname
 
+// Back and Forward within one list load only that list.
 onRestore(() => {
   if (steppedOverDialog()) return true
-  const results = findAll('[data-crud-results]').find(
-    (each) => !embedOf(each) && each.dataset.crudResults?.split('?')[0] === location.pathname,
-  )
-  if (results) void sendRequest(results, { url: location.pathname + location.search, whole: true })
-  return results !== undefined
+  const results = findAll('[data-crud-results]').find(belongsToAddress)
+  if (!results) return false
+  void sendRequest(results, { url: location.pathname + location.search, wholeScreen: true })
+  return true
 })
 
-// Where the count has not come, the link to it shows.
-onStage('ended', '[data-crud-recount]', ({ source, swapped }) => swapped || source.classList.remove('crud-plain-only'))
+// Where the exact count has failed to load, the link to it is shown, as it is without JavaScript.
+onStage('ended', '[data-crud-recount]', ({ source, swapped }) => {
+  if (!swapped) source.classList.remove('crud-plain-only')
+})

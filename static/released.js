@@ -1,9 +1,10 @@
 // An app's own template may have been written before ours had `hx-` attributes. Its elements are given them here.
 import { closest, find, findAll, isPlain, matches, parse } from './dom.js'
 
-const outer = { 'hx-swap': 'outerHTML' }
-
-/** @type {Record<string, (element: Element) => Record<string, string | null>>} */
+/**
+ * By selector, the attributes that our own template has there. `hx-swap` is `outerHTML` unless it is given.
+ * @type {Record<string, (element: Element) => Record<string, string | null>>}
+ */
 const declarations = {
   'form[data-crud-query]': (form) => ({
     'hx-get': form.getAttribute('action'),
@@ -31,19 +32,25 @@ const declarations = {
   }),
 }
 
+/** @param {Element} within */
+function addMissingAttributes(within) {
+  for (const [selector, attributesOf] of Object.entries(declarations)) {
+    for (const element of [within, ...findAll(selector, within)]) {
+      const lacksRequest = matches(element, `${selector}:not([hx-get], [hx-post], [hx-delete])`)
+      if (!lacksRequest || isPlain(element)) continue
+      const attributes = { 'hx-swap': 'outerHTML', ...attributesOf(element) }
+      for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value ?? '')
+    }
+  }
+}
+
 /** @param {import('./library.js').Core} core */
 export function serveReleased({ beforeProcess, onStage }) {
-  beforeProcess((within) => {
-    for (const [selector, declare] of Object.entries(declarations))
-      for (const element of [within, ...findAll(selector, within)]) {
-        if (!matches(element, `${selector}:not([hx-get], [hx-post], [hx-delete])`) || isPlain(element)) continue
-        for (const [name, value] of Object.entries({ ...outer, ...declare(element) }))
-          element.setAttribute(name, value ?? '')
-      }
-  })
+  beforeProcess(addMissingAttributes)
 
-  // Totals that come late find their place by an id, which such a table lacks.
-  onStage('swap', '[data-crud-recount]', ({ source, text }) =>
-    find('tfoot:not([id])', closest(source, '[data-crud-results]'))?.replaceWith(find('tfoot', parse(text)) ?? ''),
-  )
+  // Totals that are loaded later are swapped in by their id, which the `<tfoot>` of an older template lacks.
+  onStage('swap', '[data-crud-recount]', ({ source, text }) => {
+    const footer = find('tfoot:not([id])', closest(source, '[data-crud-results]'))
+    footer?.replaceWith(find('tfoot', parse(text)) ?? '')
+  })
 }

@@ -24,7 +24,7 @@ const background = '[data-crud-recount], [data-crud-progress], [data-crud-card],
 
 const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
 
-/** The hidden element that sends the requests of links without `hx-get`. A screen lands in it on its way to a dialog. */
+/** The hidden element that sends requests for links without `hx-get`. A screen lands in it on its way to a dialog. */
 export const slot = () => find('[data-crud-slot]')
 
 /**
@@ -187,7 +187,7 @@ function isExpected({ origin, status = 0, part, redirected }) {
   if (redirected) return false
   const asksAppRoute = matches(origin, '[data-crud-open], [data-crud-target]')
   if (asksAppRoute && status < 500) return true
-  // `own` marks what the app's code has sent from within one of our routes.
+  // `own` marks what an action's handler has sent itself.
   if (part === 'own') return status < 400
   return Boolean(part)
 }

@@ -1,72 +1,130 @@
 // Screens in dialogs, and what follows a form's answer.
-import { openDialog, openers, reveal, screenIn } from './dialog.js'
-import { closest, embedOf, find, findAll, isPlain, make, matches, on, opensElsewhere, parse } from './dom.js'
-import { bookmark, focusControl, focusError } from './focus.js'
+import { createDialog, openers, reveal, screenIn } from './dialog.js'
+import {
+  closest,
+  closestDialog,
+  embedOf,
+  find,
+  findAll,
+  focusIsLost,
+  isPlain,
+  make,
+  matches,
+  on,
+  opensElsewhere,
+  parse,
+} from './dom.js'
+import { bookmark, bookmarkFocus, focusControl, focusError } from './focus.js'
 import { keepTyping } from './form.js'
-import { addStep } from './history.js'
+import { addHistoryEntry } from './history.js'
 import { sendRequest } from './library.js'
+import { refresh, requestLink, slot } from './requests.js'
 import { onStage } from './stages.js'
-import { refresh, slot } from './requests.js'
 import { hasChanges, leaveInline } from './unsaved.js'
 
-/** @type {(near: Element) => HTMLDialogElement | null} */
-const dialogOf = (near) => (embedOf(near) ? null : /** @type {HTMLDialogElement | null} */ (closest(near, 'dialog')))
-
-/** Whether a click on a link asks for its screen in a dialog, and not as a page. @type {(link: Element, event: MouseEvent) => boolean} */
-function opensDialog(link, event) {
-  if (opensElsewhere(event) || event.shiftKey || isPlain(link)) return false
-  return matches(link, '[data-crud-create]') || Boolean(dialogOf(link) ?? closest(link, '[data-crud-modal]'))
-}
-
-/** Edit, Delete and Next take the place of the record that they were pressed on. @type {(link: Element) => HTMLDialogElement | null} */
-const replacedBy = (link) => (closest(link, '[data-crud-create], [data-crud-related]') ? null : dialogOf(link))
-
-// A link that declares its request is kept from htmx where it is to open as a page.
-on('click', 'a[data-crud-opens]', (link, event) => opensDialog(link, event) || event.stopPropagation(), {
-  capture: true,
-})
-
-// The links of rows, and those in the app's own markup, are served by the slot.
-on('click', 'a:is([data-crud-link], [data-crud-create]):not([hx-get], [hx-post])', (link, event) => {
-  if (!opensDialog(link, event)) return
-  event.preventDefault()
-  void sendRequest(slot(), { origin: link, url: link.getAttribute('href') })
-})
+/** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
 const screenLinks = 'a:is([data-crud-link], [data-crud-create]):not([data-crud-tab])'
 
-onStage('intent', screenLinks, ({ isOurs, origin }) => !isOurs || leaveInline(replacedBy(origin) ?? origin))
-onStage('configure', screenLinks, (request) => (request.replaces = replacedBy(request.origin)))
-// A row may have been opened for editing while the screen was on its way.
-onStage(
-  'answer',
-  screenLinks,
-  ({ isOurs, replaces, part }) => !isOurs || !replaces || part !== 'screen' || leaveInline(replaces),
+/**
+ * The dialog whose screen an element is part of. One that the host has put around an embedded screen does not count.
+ * @param {Element} near
+ */
+const dialogOf = (near) => (embedOf(near) ? null : closestDialog(near))
+
+/**
+ * Whether a click on a link asks for its screen in a dialog, and not as a page.
+ * @param {Element} link
+ * @param {MouseEvent} event
+ */
+function opensDialog(link, event) {
+  if (opensElsewhere(event) || event.shiftKey || isPlain(link)) return false
+  if (matches(link, '[data-crud-create]')) return true
+  return Boolean(dialogOf(link) ?? closest(link, '[data-crud-modal]'))
+}
+
+/**
+ * The dialog that a link's screen goes into. Edit, Delete and Next replace the record that they were pressed on.
+ * @param {Element} link
+ */
+function dialogReplacedBy(link) {
+  const opensOnTop = closest(link, '[data-crud-create], [data-crud-related]')
+  return opensOnTop ? null : dialogOf(link)
+}
+
+// A link with `hx-get` is kept from htmx where it is to open as a page.
+on(
+  'click',
+  'a[data-crud-opens]',
+  (link, event) => {
+    if (!opensDialog(link, event)) event.stopPropagation()
+  },
+  { capture: true },
 )
 
-// Whatever is still in the slot is meant for a dialog.
-onStage('ended', '*', (request) => {
-  const { swapped, origin, event, url, part } = request
-  const nodes = swapped ? [...(slot()?.childNodes ?? [])] : []
-  if (!find('*', slot()) || nodes.length === 0) return
-  const replaces = request.replaces ?? event?.detail?.replaces
-  const opener = event?.submitter ?? origin
-  const dialog = replaces?.open ? replaces : openDialog(opener, closest(opener, '[data-crud-modal]')?.dataset.crudModal)
-  screenIn(dialog).replaceWith(...nodes)
-  reveal(dialog)
-  if (!focusError(dialog) && !focusControl(find('form:not([data-crud-query])', dialog)))
-    find('[data-crud-cancel], .crud-close', dialog)?.focus()
-  // The address of a page that embeds a screen is the host's.
-  const hasAddress =
-    part === 'screen' && matches(origin, 'a[data-crud-link]') && !embedOf(openers.get(dialog) ?? origin)
-  if (hasAddress) void addStep(dialog, openers.get(dialog) ?? origin, url)
+// The links of rows, and those in the app's own markup, have no `hx-get`.
+on('click', 'a:is([data-crud-link], [data-crud-create]):not([hx-get], [hx-post])', (link, event) => {
+  if (!opensDialog(link, event)) return
+  event.preventDefault()
+  requestLink(link)
 })
 
-// Selects a row that was created from a picker.
-on(/** @type {any} */ ('crud:saved'), 'dialog', (dialog, { detail: { key, label } }) => {
-  const opener = openers.get(dialog)
-  const field = opener?.hasAttribute('data-crud-create') && key !== undefined && closest(opener, '.crud-field')
-  if (!field) return
+onStage('intent', screenLinks, ({ isOurs, origin: link }) => {
+  if (isOurs && !leaveInline(dialogReplacedBy(link) ?? link)) return false
+})
+
+onStage('configure', screenLinks, (request) => {
+  request.replaces = dialogReplacedBy(request.origin)
+})
+
+// A row may have been opened for editing while the screen was on its way.
+onStage('answer', screenLinks, ({ isOurs, replaces, part }) => {
+  if (!isOurs || !replaces || part !== 'screen') return
+  if (!leaveInline(replaces)) return false
+})
+
+/**
+ * The open dialog that an answer is meant for, or else a new one.
+ * @param {HtmxRequest} request
+ * @returns {HTMLDialogElement}
+ */
+function dialogFor({ replaces, origin, event }) {
+  const replaced = replaces ?? event?.detail?.replaces
+  if (replaced?.open) return replaced
+  const opener = event?.submitter ?? origin
+  return createDialog(opener, closest(opener, '[data-crud-modal]')?.dataset.crudModal)
+}
+
+/** @param {Element} dialog */
+function focusDialog(dialog) {
+  if (focusError(dialog)) return
+  if (focusControl(find('form:not([data-crud-query])', dialog))) return
+  find('[data-crud-cancel], .crud-close', dialog)?.focus()
+}
+
+// Whatever a swap has left in the slot is meant for a dialog.
+onStage('ended', '*', (request) => {
+  const { swapped, origin, url, part } = request
+  const source = slot()
+  if (!swapped || !source?.firstElementChild) return
+  const nodes = [...source.childNodes]
+  const dialog = dialogFor(request)
+  screenIn(dialog).replaceWith(...nodes)
+  reveal(dialog)
+  focusDialog(dialog)
+  const opener = openers.get(dialog) ?? origin
+  const hasAddress = part === 'screen' && matches(origin, 'a[data-crud-link]')
+  // The address of a page that embeds a screen is the host's, and stays as it is.
+  if (hasAddress && !embedOf(opener)) void addHistoryEntry(dialog, opener, url)
+})
+
+/**
+ * Adds a row to the choices of a field, and chooses it.
+ * @param {Element} field
+ * @param {string} key
+ * @param {string} label
+ */
+function chooseNewRow(field, key, label) {
   const select = /** @type {any} */ (find('select', field))
   if (select?.tomselect) {
     select.tomselect.addOption({ value: key, label })
@@ -75,63 +133,103 @@ on(/** @type {any} */ ('crud:saved'), 'dialog', (dialog, { detail: { key, label 
     select.add(new Option(label, key, false, true))
     select.dispatchEvent(new Event('change', { bubbles: true }))
   } else {
-    const choice = make('label')
     const { type, name } = /** @type {HTMLInputElement} */ (find('input', field) ?? {})
+    const choice = make('label')
     choice.append(make('input', { type, name, value: key, checked: true }), label)
     find('.crud-ticks', field)?.append(choice)
   }
+}
+
+// A row that was created from a relation's field is chosen in that field.
+on(/** @type {any} */ ('crud:saved'), 'dialog', (dialog, { detail: { key, label } }) => {
+  const opener = openers.get(dialog)
+  if (!opener?.hasAttribute('data-crud-create') || key === undefined) return
+  const field = closest(opener, '.crud-field')
+  if (field) chooseNewRow(field, key, label)
 })
 
-onStage('answer', 'form[data-crud-form]:not(tr *)', ({ source: form, event, part, header, afterSwap }) => {
-  const [dialog, embed, again] = [dialogOf(form), embedOf(form), header('crud-next')]
-  if (part === 'outcome') {
-    const opener = dialog && openers.get(dialog)
+/** @param {HtmxRequest} request */
+function leaveSavedForm({ source: form, header, afterSwap }) {
+  const embed = embedOf(form)
+  if (embed) {
     // An embedded form starts afresh in its place.
-    if (embed) return afterSwap.push(() => sendRequest(embed))
-    if (dialog && again)
-      return afterSwap.push(() => sendRequest(slot(), { origin: form, url: again, replaces: dialog }))
-    dialog?.close()
-    return opener && afterSwap.push(bookmark(opener))
+    afterSwap.push(() => sendRequest(embed))
+    return
   }
-  const home = closest(form, '[data-crud-screen]')?.parentElement
-  if (part !== 'screen' || !home) return true
-  const retype = keepTyping(form)
-  const adding = event.submitter?.name === '_add' && event.submitter.value
-  return afterSwap.push(() => {
+  const dialog = dialogOf(form)
+  if (!dialog) return
+  const nextUrl = header('crud-next')
+  if (nextUrl) {
+    afterSwap.push(() => sendRequest(slot(), { origin: form, url: nextUrl, replaces: dialog }))
+    return
+  }
+  dialog.close()
+  const opener = openers.get(dialog)
+  if (opener) afterSwap.push(bookmark(opener))
+}
+
+/**
+ * Keeps the typing and places the focus in a form that the server has sent back, as with errors or with one more child.
+ * @param {HtmxRequest} request
+ */
+function continueForm({ source: form, event: { submitter }, afterSwap }) {
+  const container = closest(form, '[data-crud-screen]')?.parentElement
+  if (!container) return
+  const dialog = dialogOf(form)
+  const restoreTyping = keepTyping(form)
+  const addedTo = submitter?.name === '_add' && submitter.value
+  afterSwap.push(() => {
     if (dialog?.isConnected) reveal(dialog)
-    if (!retype(home) && !focusError(home))
-      focusControl(adding ? findAll(`[data-crud-children="${adding}"] .crud-child`, home).at(-1) : home)
+    const isTyping = restoreTyping(container)
+    if (isTyping) return
+    if (focusError(container)) return
+    if (addedTo) focusControl(findAll(`[data-crud-children="${addedTo}"] .crud-child`, container).at(-1))
+    else focusControl(container)
   })
+}
+
+onStage('answer', 'form[data-crud-form]:not(tr *)', (request) => {
+  if (request.part === 'outcome') leaveSavedForm(request)
+  else if (request.part === 'screen') continueForm(request)
 })
 
 // The answer to a write brings one list along. Whatever else the page shows is asked for again.
 onStage('swap', '*', ({ part, origin, text, afterSwap }) => {
-  const dialog = closest(origin, 'dialog')
-  const picked = dialog && matches(openers.get(dialog) ?? dialog, '[data-crud-create]')
-  if (part === 'outcome' && !picked) afterSwap.push(() => refresh(find('[data-crud-results]', parse(text))?.id))
+  if (part !== 'outcome') return
+  const dialog = closestDialog(origin)
+  const opener = dialog && openers.get(dialog)
+  const wasCreatedForField = opener && matches(opener, '[data-crud-create]')
+  if (wasCreatedForField) return
+  afterSwap.push(() => refresh(find('[data-crud-results]', parse(text))?.id))
 })
 
 // A screen that is brought up to date keeps the focus.
-onStage('swap', '[data-crud-url]', ({ source, afterSwap }) => {
-  const refocus = source.contains(document.activeElement) && bookmark(/** @type {any} */ (document.activeElement))
-  if (refocus) afterSwap.push(() => document.activeElement === document.body && refocus())
+onStage('swap', '[data-crud-url]', ({ source: screen, afterSwap }) => {
+  const refocus = bookmarkFocus(screen)
+  afterSwap.push(() => {
+    if (focusIsLost()) refocus?.()
+  })
 })
 
-// A settings form shows what an undo has restored, but never at the cost of what was typed into it.
+/** @param {HtmxRequest} request */
+function stopIfChanged({ source: screen }) {
+  if (hasChanges(screen)) return false
+}
+
+// A settings form is refreshed to show what an undo has restored, but never at the cost of what was typed into it.
 const settingsForm = '[data-crud-screen=form][data-crud-url]'
-onStage('intent', settingsForm, ({ source }) => !hasChanges(source))
-onStage('answer', settingsForm, ({ source }) => !hasChanges(source))
+onStage('intent', settingsForm, stopIfChanged)
+onStage('answer', settingsForm, stopIfChanged)
 
 // A record that has gone, as when its creation was undone, gives way to a line that says so.
-onStage('answer', '[data-crud-screen=detail][data-crud-url]', ({ source, part, status, text }) => {
-  if (part !== 'error' || status !== 404 || embedOf(source)) return true
+onStage('answer', '[data-crud-screen=detail][data-crud-url]', ({ source: screen, part, status, text }) => {
+  const isGone = part === 'error' && status === 404
+  if (!isGone || embedOf(screen)) return
   const header = make('header', { className: 'crud-header' })
-  const gone = make('section', { className: 'crud-screen' })
-  header.append(find('.crud-title', source) ?? '')
-  gone.append(
-    header,
-    make('p', { className: 'crud-alert', role: 'alert', textContent: find('span', parse(text))?.textContent }),
-  )
-  source.replaceWith(gone)
+  header.append(find('.crud-title', screen) ?? '')
+  const reason = find('span', parse(text))?.textContent
+  const notice = make('section', { className: 'crud-screen' })
+  notice.append(header, make('p', { className: 'crud-alert', role: 'alert', textContent: reason }))
+  screen.replaceWith(notice)
   return false
 })

@@ -1,16 +1,32 @@
-import { findAll, load, make, message, on, onElement } from './dom.js'
+// Makes selects searchable with Tom Select, which is loaded when the first of them needs it.
 import { formOf } from './clobbering.js'
+import { load, make, message, onElement } from './dom.js'
 import { place } from './popover.js'
+
+/** @typedef {{ value: string, label: string }} Choice */
+
+const globals = /** @type {any} */ (window)
 
 /** @type {Promise<any> | undefined} */
 let loading
-const page = /** @type {any} */ (window)
-const library = () => (loading ??= Promise.resolve(page.TomSelect ?? load('tom-select.js').then(() => page.TomSelect)))
 
-/** Tom Select listens on the document and the window, so one whose select has gone must be destroyed. @type {Set<any>} */
-const live = new Set()
+/** The host's own Tom Select, or else ours. */
+async function findTomSelect() {
+  if (!globals.TomSelect) await load('tom-select.js')
+  return globals.TomSelect
+}
 
-/** The URL of a select's choices, with the inputs that they depend on. @type {(select: HTMLSelectElement, query: string) => URL} */
+/**
+ * Tom Select listens on the document and the window, so an instance whose select has gone must be destroyed.
+ * @type {Set<any>}
+ */
+const instances = new Set()
+
+/**
+ * The URL of a select's choices, with the values of the inputs that they depend on.
+ * @param {HTMLSelectElement} select
+ * @param {string} query
+ */
 export function optionsUrl(select, query) {
   const url = new URL(select.dataset.crudOptions ?? '', location.href)
   url.searchParams.set('q', query)
@@ -21,7 +37,12 @@ export function optionsUrl(select, query) {
   return url
 }
 
-/** @type {(select: HTMLSelectElement, query: string, keys?: string[]) => Promise<{ options: { value: string, label: string }[], more: boolean }>} */
+/**
+ * @param {HTMLSelectElement} select
+ * @param {string} query
+ * @param {string[]} [keys] Asks only for these rows.
+ * @returns {Promise<{ options: Choice[], more: boolean }>}
+ */
 export async function fetchOptions(select, query, keys = []) {
   const url = optionsUrl(select, query)
   for (const key of keys) url.searchParams.append('key', key)
@@ -30,52 +51,82 @@ export async function fetchOptions(select, query, keys = []) {
   return response.json()
 }
 
-/** The server does the searching, so its answer replaces the options. @param {HTMLSelectElement} select */
-function remote(select) {
-  const emptyOnly = [...select.options]
+/**
+ * The line under the choices, which says that they are not all.
+ * @param {HTMLSelectElement} select
+ * @param {{ more: boolean } | undefined} found Undefined where the request failed.
+ */
+function noteFor(select, found) {
+  if (!found) return message(select, 'failed')
+  return found.more ? message(select, 'more') : ''
+}
+
+/**
+ * Tom Select's settings for a select that the server searches. Each answer replaces the options.
+ * @param {HTMLSelectElement} select
+ */
+function serverSearchSettings(select) {
+  // A filter's choice for rows that have no value is in the markup, and in no answer of the server's.
+  const noValueChoices = [...select.options]
     .filter(({ value }) => value === '-')
     .map(({ value, text }) => ({ value, label: text }))
-  let newest = 0
+  let newestSearch = 0
   return {
     searchField: [],
     shouldLoad: () => true,
     loadThrottle: 120,
-    /** @this {any} @param {string} query */
+    /**
+     * @this {any}
+     * @param {string} query
+     */
     onType(query) {
-      newest++
-      this.behind = true
+      newestSearch += 1
+      this.hasOutdatedOptions = true
       this.loadedSearches = {}
       if (!query) this.load('')
     },
-    /** @this {any} @param {string} query @param {(options?: object[]) => void} done */
+    /**
+     * @this {any}
+     * @param {string} query
+     * @param {(options?: Choice[]) => void} done
+     */
     async load(query, done) {
-      const turn = ++newest
+      newestSearch += 1
+      const thisSearch = newestSearch
       const found = await fetchOptions(select, query).catch(() => undefined)
-      if (turn !== newest || !select.isConnected) return done()
+      if (thisSearch !== newestSearch || !select.isConnected) {
+        done()
+        return
+      }
       this.clearOptions()
-      this.dropdown.dataset.note = found ? (found.more ? message(select, 'more') : '') : message(select, 'failed')
-      done([...(query ? [] : emptyOnly), ...(found?.options ?? [])])
-      this.behind = !found
+      this.dropdown.dataset.note = noteFor(select, found)
+      const options = found?.options ?? []
+      done(query ? options : [...noValueChoices, ...options])
+      this.hasOutdatedOptions = !found
       if (this.isOpen) place(this.dropdown, this.control)
     },
   }
 }
 
-/** A filter's choice shows how many rows it would give, once that is known. @type {(select: any) => (choice: any) => HTMLElement} */
-const option = (select) => (choice) => {
-  const element = make('div', { textContent: choice.label })
-  if (select.countOf) Object.assign(element, { ariaLabel: choice.label }).dataset.count = select.countOf(choice.value)
+/**
+ * A filter's choice shows how many rows it would give, once `filters.js` has set `countOf` on the select.
+ * @param {any} select
+ * @param {Choice} choice
+ */
+function renderOption(select, { value, label }) {
+  const element = make('div', { textContent: label })
+  if (select.countOf) {
+    element.ariaLabel = label
+    element.dataset.count = select.countOf(value)
+  }
   return element
 }
 
-/** @param {HTMLSelectElement & { tomselect?: any }} select */
-export async function enhance(select) {
-  const TomSelect = await library()
-  if (select.tomselect || !select.isConnected) return
-  const hadFocus = document.activeElement === select
-  const note = (/** @type {string} */ id) => () =>
-    make('div', { className: 'no-results', textContent: message(select, id) })
-  const box = new TomSelect(select, {
+/** @param {HTMLSelectElement} select */
+function settingsFor(select) {
+  /** @param {string} id */
+  const renderMessage = (id) => make('div', { className: 'no-results', textContent: message(select, id) })
+  return {
     labelField: 'label',
     searchField: ['label'],
     maxOptions: null,
@@ -86,44 +137,86 @@ export async function enhance(select) {
     // A form that opens with the focus here would be covered by the list.
     openOnFocus: false,
     plugins: select.required ? [] : { remove_button: { title: message(select, 'remove') } },
-    render: { option: option(select), no_results: note('noResults'), loading: note('loading') },
-    ...(select.dataset.crudOptions && remote(select)),
-  })
-  live.add(box)
-  const { dropdown, control, control_input: input } = box
-  for (const name of ['aria-label', 'aria-describedby', 'aria-invalid'])
-    if (select.hasAttribute(name)) input.setAttribute(name, select.getAttribute(name))
-  select.ariaHidden = 'true'
-  dropdown.popover = 'manual'
-  function open() {
-    if (box.isOpen || box.isLocked) return
-    box.loadedSearches = {}
-    if (select.dataset.crudOptions) box.load(input.value)
-    box.refreshOptions(true)
-  }
-  control.addEventListener(
-    'click',
-    (/** @type {MouseEvent} */ { target }) => /** @type {Element} */ (target).matches('.remove') || setTimeout(open),
-  )
-  input.addEventListener('keydown', (/** @type {KeyboardEvent} */ { key }) => key === 'ArrowDown' && setTimeout(open))
-  // Until the answer to what was typed has come, Enter would take the first choice of the last answer.
-  box.wrapper.addEventListener(
-    'keydown',
-    (/** @type {KeyboardEvent} */ event) => {
-      if (event.key !== 'Enter' || !box.behind || !(input.value || box.isOpen)) return
-      event.preventDefault()
-      event.stopPropagation()
+    render: {
+      option: (/** @type {Choice} */ choice) => renderOption(select, choice),
+      no_results: () => renderMessage('noResults'),
+      loading: () => renderMessage('loading'),
     },
-    true,
-  )
-  box.on('item_add', () => box.setTextboxValue(''))
-  box.on('dropdown_close', () => dropdown.isConnected && dropdown.togglePopover(false))
-  box.on('dropdown_open', () => {
+    ...(select.dataset.crudOptions && serverSearchSettings(select)),
+  }
+}
+
+/**
+ * @param {any} tomSelect
+ * @param {HTMLSelectElement} select
+ */
+function openOnClickOrArrow(tomSelect, select) {
+  /** @type {{ control: HTMLElement, control_input: HTMLInputElement }} */
+  const { control, control_input: input } = tomSelect
+  function open() {
+    if (tomSelect.isOpen || tomSelect.isLocked) return
+    tomSelect.loadedSearches = {}
+    if (select.dataset.crudOptions) tomSelect.load(input.value)
+    tomSelect.refreshOptions(true)
+  }
+  control.addEventListener('click', ({ target }) => {
+    const isRemoveButton = /** @type {Element} */ (target).matches('.remove')
+    if (!isRemoveButton) setTimeout(open)
+  })
+  input.addEventListener('keydown', ({ key }) => {
+    if (key === 'ArrowDown') setTimeout(open)
+  })
+}
+
+/**
+ * Until the answer to what was typed has come, Enter would take the first choice of the last answer.
+ * @param {any} tomSelect
+ */
+function ignoreEarlyEnter(tomSelect) {
+  /** @param {KeyboardEvent} event */
+  function onKeydown(event) {
+    const isChoosing = tomSelect.control_input.value || tomSelect.isOpen
+    if (event.key !== 'Enter' || !isChoosing || !tomSelect.hasOutdatedOptions) return
+    event.preventDefault()
+    event.stopPropagation()
+  }
+  tomSelect.wrapper.addEventListener('keydown', onKeydown, { capture: true })
+}
+
+/** @param {any} tomSelect */
+function showDropdownAsPopover(tomSelect) {
+  const { dropdown, control } = tomSelect
+  dropdown.popover = 'manual'
+  tomSelect.on('dropdown_open', () => {
     dropdown.togglePopover(true)
     dropdown.style.minWidth = `${control.offsetWidth}px`
     place(dropdown, control)
   })
-  box.on('type', () => box.isOpen && place(dropdown, control))
+  tomSelect.on('dropdown_close', () => {
+    if (dropdown.isConnected) dropdown.togglePopover(false)
+  })
+  tomSelect.on('type', () => {
+    if (tomSelect.isOpen) place(dropdown, control)
+  })
+}
+
+/** @param {HTMLSelectElement & { tomselect?: any }} select */
+export async function enhance(select) {
+  loading ??= findTomSelect()
+  const TomSelect = await loading
+  if (select.tomselect || !select.isConnected) return
+  const hadFocus = document.activeElement === select
+  const tomSelect = new TomSelect(select, settingsFor(select))
+  instances.add(tomSelect)
+  const input = tomSelect.control_input
+  for (const name of ['aria-label', 'aria-describedby', 'aria-invalid']) {
+    if (select.hasAttribute(name)) input.setAttribute(name, select.getAttribute(name))
+  }
+  select.ariaHidden = 'true'
+  openOnClickOrArrow(tomSelect, select)
+  ignoreEarlyEnter(tomSelect)
+  showDropdownAsPopover(tomSelect)
+  tomSelect.on('item_add', () => tomSelect.setTextboxValue(''))
   if (hadFocus) input.focus()
 }
 
@@ -132,50 +225,9 @@ const waiting = '[data-crud-slot] *, [data-crud-editing]:not([data-crud-inline],
 onElement(`[data-crud] select[data-crud-search]:not([data-crud-compact], ${waiting})`, enhance)
 
 new MutationObserver(() => {
-  for (const box of live) if (!box.input.isConnected && live.delete(box)) box.destroy()
+  for (const tomSelect of instances) {
+    if (tomSelect.input.isConnected) continue
+    instances.delete(tomSelect)
+    tomSelect.destroy()
+  }
 }).observe(document, { childList: true, subtree: true })
-
-/** @type {(select: HTMLSelectElement) => string[]} */
-const chosenIn = (select) => [...select.selectedOptions].map(({ value }) => value).filter(Boolean)
-
-/** Those of a select's chosen rows that are still on offer. @param {HTMLSelectElement} select */
-async function stillOffered(select) {
-  const keys = chosenIn(select)
-  return keys.length > 0 ? (await fetchOptions(select, '', keys)).options : []
-}
-
-/** Gives a select the choices for the inputs as they are now. What was chosen stays if it is among them. @param {any} select @returns {Promise<void>} */
-async function renewChoices(select) {
-  const [url, chosen] = [optionsUrl(select, '').href, chosenIn(select).join()]
-  select.tomselect?.clearOptions()
-  const [kept, listed] = await Promise.all([
-    stillOffered(select).catch(() => []),
-    select.tomselect ? undefined : fetchOptions(select, '').catch(() => undefined),
-  ])
-  // The inputs have changed again, and a later answer counts.
-  if (optionsUrl(select, '').href !== url) return
-  // The user has meanwhile chosen among the old options, which this answer knows nothing of.
-  if (chosenIn(select).join() !== chosen) return renewChoices(select)
-
-  const lost = chosenIn(select).filter((key) => !kept.some(({ value }) => value === key))
-  const box = select.tomselect
-  if (box) {
-    for (const key of lost) box.removeItem(key)
-    for (const choice of kept) box.updateOption(choice.value, choice)
-    return box.clearOptions()
-  }
-  const others = (listed?.options ?? []).filter((choice) => !kept.some(({ value }) => value === choice.value))
-  select.replaceChildren(
-    ...findAll('option[value=""]', select),
-    ...kept.map(({ value, label }) => new Option(label, value, true, true)),
-    ...others.map(({ value, label }) => new Option(label, value)),
-  )
-  if (lost.length > 0) select.dispatchEvent(new Event('change', { bubbles: true }))
-}
-
-on('change', '[name]', (changed) => {
-  for (const select of /** @type {any[]} */ (findAll('select[data-crud-depends]'))) {
-    const inputs = Object.values(JSON.parse(select.dataset.crudDepends))
-    if (formOf(select) === formOf(changed) && inputs.includes(changed.name)) void renewChoices(select)
-  }
-})

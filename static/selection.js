@@ -1,87 +1,135 @@
+// The checkboxes that select rows. The selection is kept on the server, so each change is sent there.
 import { byId, closest, find, findAll, isPlain, on, onElement } from './dom.js'
 import { sendRequest } from './library.js'
-import { onStage } from './stages.js'
 import { lists, resultsOf } from './list.js'
+import { onStage } from './stages.js'
 import { announce } from './toast.js'
 
-/** @typedef {{ id: string, op: string, keys: string[], results: Element | null }} Change */
+/**
+ * @typedef {object} Change
+ * @property {string} listId
+ * @property {string} op What the server is to do, such as `add` or `remove`.
+ * @property {string[]} keys
+ * @property {Element | null} results The results that were shown when the change was made.
+ */
 
-/** @type {(within: Element | null) => HTMLInputElement[]} */
-const boxesIn = (within) => /** @type {HTMLInputElement[]} */ (findAll('[name=key][data-crud-tick]', within))
+const selectionForm = '[data-crud-selection]'
 
-/** Changes go one after another. htmx's own queue would drop them, as each answer replaces their form. @type {Change[]} */
-const waiting = []
+/**
+ * Changes are sent one after another, and the first is on its way. htmx's own queue would drop the others, as each
+ * answer replaces their form.
+ * @type {Change[]}
+ */
+const queue = []
+
 /** @type {HTMLInputElement | undefined} */
-let lastTicked
+let lastClicked
 
 /** @param {Element} list */
-function reflect(list) {
-  const boxes = boxesIn(list)
+const rowBoxes = (list) => /** @type {HTMLInputElement[]} */ (findAll('[name=key][data-crud-tick]', list))
+
+/**
+ * Updates the header's checkbox, and the actions that need a least number of rows.
+ * @param {Element} list
+ */
+function showSelection(list) {
+  const boxes = rowBoxes(list)
   const ticked = boxes.filter((box) => box.checked).length
-  Object.assign(find('[data-crud-tick=page]', list) ?? {}, {
-    checked: ticked > 0 && ticked === boxes.length,
-    indeterminate: ticked > 0 && ticked < boxes.length,
-  })
-  const count = Number(find('[data-crud-selected]', list)?.dataset.crudSelected)
-  for (const part of findAll('[data-crud-min]', list))
-    part.hidden = count >= Number(part.dataset.crudMin) === part.hasAttribute('data-crud-below')
+  const pageBox = /** @type {HTMLInputElement | null} */ (find('[data-crud-tick=page]', list))
+  if (pageBox) {
+    pageBox.checked = ticked > 0 && ticked === boxes.length
+    pageBox.indeterminate = ticked > 0 && ticked < boxes.length
+  }
+  const selected = Number(find('[data-crud-selected]', list)?.dataset.crudSelected)
+  for (const part of findAll('[data-crud-min]', list)) {
+    const hasEnough = selected >= Number(part.dataset.crudMin)
+    const isForTooFew = part.hasAttribute('data-crud-below')
+    part.hidden = isForTooFew ? hasEnough : !hasEnough
+  }
 }
 
 function sendNext() {
-  const form = waiting[0] && find('[data-crud-selection]', byId(waiting[0].id))
-  if (form) void sendRequest(form)
-  else if (waiting.shift()) sendNext()
+  const [next] = queue
+  if (!next) return
+  const form = find(selectionForm, byId(next.listId))
+  if (form) {
+    void sendRequest(form)
+    return
+  }
+  // The list has left the page.
+  queue.shift()
+  sendNext()
 }
 
-/** @type {(list: HTMLElement, op: string, keys?: string[]) => void} */
-function change(list, op, keys = []) {
-  const last = waiting.length > 1 && waiting.at(-1)
-  if (last && last.id === list.id && last.op === op) last.keys.push(...keys)
-  else if (waiting.push({ id: list.id, op, keys, results: resultsOf(list) }) === 1) sendNext()
+/**
+ * @param {HTMLElement} list
+ * @param {string} op
+ * @param {string[]} [keys]
+ */
+function enqueue(list, op, keys = []) {
+  const lastUnsent = queue.slice(1).at(-1)
+  if (lastUnsent?.listId === list.id && lastUnsent.op === op) {
+    lastUnsent.keys.push(...keys)
+    return
+  }
+  queue.push({ listId: list.id, op, keys, results: resultsOf(list) })
+  if (queue.length === 1) sendNext()
 }
 
-onStage('intent', '[data-crud-selection]', ({ source, event }) => {
-  if (event.type === 'submit') change(/** @type {HTMLElement} */ (closest(source, lists)), event.submitter?.value)
-  return event.type !== 'submit'
+// The form's own buttons wait their turn too.
+onStage('intent', selectionForm, ({ source: form, event }) => {
+  if (event.type !== 'submit') return
+  enqueue(/** @type {HTMLElement} */ (closest(form, lists)), event.submitter?.value)
+  return false
 })
 
-onStage('configure', '[data-crud-selection]', (request) => {
-  const { id, op, keys } = /** @type {Change} */ (waiting[0])
+onStage('configure', selectionForm, (request) => {
+  const { listId, op, keys } = /** @type {Change} */ (queue[0])
   request.values.delete('key')
   request.values.set('op', op)
   for (const key of keys) request.values.append('key', key)
-  request.retry = () => change(/** @type {HTMLElement} */ (byId(id)), op, keys)
+  request.retry = () => enqueue(/** @type {HTMLElement} */ (byId(listId)), op, keys)
 })
 
-onStage('ended', '[data-crud-selection]', ({ part }) => {
-  const { id, results } = /** @type {Change} */ (waiting.shift())
-  const list = byId(id)
-  // The ticks on the page may no longer be those that are stored.
-  if (list && (part !== 'selection' || !results?.isConnected)) void sendRequest(resultsOf(list), { refreshes: true })
-  if (list) announce(list, find('[data-crud-selection] b', list)?.textContent)
+onStage('ended', selectionForm, ({ part }) => {
+  const { listId, results } = /** @type {Change} */ (queue.shift())
+  const list = byId(listId)
+  if (list) {
+    // Where the change failed, or the rows were loaded again meanwhile, the ticks may not be those that are stored.
+    const mayDiffer = part !== 'selection' || !results?.isConnected
+    if (mayDiffer) void sendRequest(resultsOf(list), { refreshes: true })
+    announce(list, find(`${selectionForm} b`, list)?.textContent)
+  }
   sendNext()
 })
 
-on('click', '[data-crud-tick]', (box, event) => {
-  const list = /** @type {HTMLElement} */ (closest(box, lists))
-  const boxes = boxesIn(list)
-  const ends = [boxes.indexOf(box), lastTicked && event.shiftKey ? boxes.indexOf(lastTicked) : -1]
-  const range =
-    box.dataset.crudTick === 'page'
-      ? boxes
-      : ends[1] === -1
-        ? [box]
-        : boxes.slice(Math.min(...ends), Math.max(...ends) + 1)
-  const { checked } = box
-  for (const other of range) other.checked = checked
-  lastTicked = box
-  reflect(list)
-  if (!isPlain(box))
-    change(
-      list,
-      checked ? 'add' : 'remove',
-      range.map(({ value }) => value),
-    )
+/**
+ * The boxes that a click sets: all of them from the header's, and with Shift those since the last one clicked.
+ * @param {Element} list
+ * @param {HTMLInputElement} clicked
+ * @param {MouseEvent} event
+ */
+function boxesSetBy(list, clicked, event) {
+  const boxes = rowBoxes(list)
+  if (clicked.dataset.crudTick === 'page') return boxes
+  if (!event.shiftKey || !lastClicked || !boxes.includes(lastClicked)) return [clicked]
+  const ends = [boxes.indexOf(clicked), boxes.indexOf(lastClicked)]
+  return boxes.slice(Math.min(...ends), Math.max(...ends) + 1)
+}
+
+on('click', '[data-crud-tick]', (clicked, event) => {
+  const list = /** @type {HTMLElement} */ (closest(clicked, lists))
+  const boxes = boxesSetBy(list, clicked, event)
+  const { checked } = clicked
+  for (const box of boxes) box.checked = checked
+  lastClicked = clicked
+  showSelection(list)
+  if (isPlain(clicked)) return
+  const keys = boxes.map(({ value }) => value)
+  enqueue(list, checked ? 'add' : 'remove', keys)
 })
 
-onElement('[data-crud-selected]', (bar) => closest(bar, lists) && reflect(/** @type {Element} */ (closest(bar, lists))))
+onElement('[data-crud-selected]', (bar) => {
+  const list = closest(bar, lists)
+  if (list) showSelection(list)
+})

@@ -3,7 +3,7 @@
 import { matches } from './dom.js'
 
 /**
- * One request and, once that has come, its answer. Listeners may change its URL, headers, values, text, target and swap.
+ * One request and its answer. Listeners may change its URL, headers, values, text, target and swap.
  * @typedef {object} HtmxRequest
  * @property {any} source The element whose `hx-` attributes declare the request.
  * @property {any} origin What the user acted on: the source, or a link or button that the source sends requests for.
@@ -39,7 +39,7 @@ import { matches } from './dom.js'
  * @typedef {'intent' | 'configure' | 'sent' | 'answer' | 'swap' | 'ended'} Stage
  */
 
-/** @typedef {(request: HtmxRequest) => unknown} Listener */
+/** @typedef {(request: HtmxRequest) => false | void} Listener */
 
 /** Selects the elements of our own templates that declare a request. */
 export const ourSources =

@@ -1,50 +1,67 @@
+// One tooltip, for elements that have a tip, buttons that show only an icon, and cells whose text is truncated.
 import { find, findAll, make, on, rootOf } from './dom.js'
 import { place } from './popover.js'
 
-const tip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
-const tipped = '[data-crud-tip], td[data-field], .crud-links > :is(a, button):empty:not([popovertarget])'
+const tooltip = make('div', { className: 'crud-tip', id: 'crud-tip', popover: 'manual', role: 'tooltip' })
+const mayHaveTooltip = '[data-crud-tip], td[data-field], .crud-links > :is(a, button):empty:not([popovertarget])'
 
-/** @type {(cell: Element) => boolean} */
-const isCut = (cell) => [cell, ...findAll(':scope > a', cell)].some((each) => each.scrollWidth > each.clientWidth)
+/** @param {Element} cell */
+const isTruncated = (cell) =>
+  [cell, ...findAll(':scope > a', cell)].some(({ scrollWidth, clientWidth }) => scrollWidth > clientWidth)
 
-function hideTip() {
+/** @param {HTMLElement} element */
+function tooltipText(element) {
+  if (element.dataset.crudTip) return element.dataset.crudTip
+  if (element.matches('a, button') && element.ariaLabel) return element.ariaLabel
+  if (isTruncated(element) && !find('input', element)) return element.textContent
+  return null
+}
+
+function hideTooltip() {
   find('[aria-describedby=crud-tip]')?.removeAttribute('aria-describedby')
-  tip.remove()
+  tooltip.remove()
 }
 
 /** @param {HTMLElement} element */
-function showTip(element) {
-  // The title is for those without this script.
+function showTooltip(element) {
+  // The `title` is for those without this script. It is taken away, or the browser would show it as well.
   if (element.title) element.dataset.crudTip = element.title
   element.removeAttribute('title')
-  const text =
-    element.dataset.crudTip ||
-    (element.matches('a, button') && element.ariaLabel) ||
-    (isCut(element) && !find('input', element) && element.textContent)
-  hideTip()
+  const text = tooltipText(element)
+  hideTooltip()
   if (!text) return
-  tip.textContent = text
-  ;(element.closest('dialog') ?? rootOf(element)).append(tip)
-  element.setAttribute('aria-describedby', tip.id)
-  tip.showPopover()
-  place(tip, element)
+  tooltip.textContent = text
+  const container = element.closest('dialog') ?? rootOf(element)
+  container.append(tooltip)
+  element.setAttribute('aria-describedby', tooltip.id)
+  tooltip.showPopover()
+  place(tooltip, element)
 }
 
-on('mouseover', tipped, showTip)
-on('focusin', tipped, showTip)
-on('focusout', tipped, hideTip)
-on('click', tipped, (element) => element.dataset.crudTip || hideTip())
-on('mouseout', `${tipped}, .crud-tip`, (_, { relatedTarget }) => relatedTarget === tip || hideTip())
+on('mouseover', mayHaveTooltip, showTooltip)
+on('focusin', mayHaveTooltip, showTooltip)
+on('focusout', mayHaveTooltip, hideTooltip)
+
+on('click', mayHaveTooltip, (element) => {
+  if (!element.dataset.crudTip) hideTooltip()
+})
+
+on('mouseout', `${mayHaveTooltip}, .crud-tip`, (_, { relatedTarget }) => {
+  if (relatedTarget !== tooltip) hideTooltip()
+})
+
+/** Lets the keyboard reach the cells that are truncated. Which those are depends on the window's width. */
+function makeTruncatedCellsFocusable() {
+  const cells = findAll('[data-crud] td[data-field]:not([data-crud-tip])')
+  const truncated = cells.filter((cell) => !find('a', cell) && isTruncated(cell))
+  for (const cell of truncated) cell.tabIndex = 0
+}
+
 addEventListener(
   'keydown',
   ({ key }) => {
-    if (key === 'Escape') hideTip()
-    // Only a cell that is cut off has something to say, and that depends on the window's width.
-    if (key !== 'Tab') return
-    for (const cell of findAll('[data-crud] td[data-field]:not([data-crud-tip])').filter(
-      (each) => !find('a', each) && isCut(each),
-    ))
-      cell.tabIndex = 0
+    if (key === 'Escape') hideTooltip()
+    if (key === 'Tab') makeTruncatedCellsFocusable()
   },
-  true,
+  { capture: true },
 )

@@ -69,7 +69,7 @@ export function closeInline(row) {
 }
 
 /**
- * Closes the rows of a list that are being edited, and asks first where one has changed. A row that is being saved stays.
+ * Closes the rows of a list that are being edited, and asks first where one has changed. One being saved stays.
  * @param {Element} near An element in the list, or around it.
  * @returns {boolean} False where the user wants to go on editing.
  */
