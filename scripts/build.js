@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -19,9 +19,18 @@ await build({
   format: 'esm',
 })
 
-// The plugin serves these two to browsers, so their licences travel with it.
-for (const [name, source] of Object.entries({ htmx: 'htmx.org', 'tom-select': 'tom-select' }))
-  copyFileSync(`${root}/node_modules/${source}/LICENSE`, `${root}/dist/browser/${name}.LICENSE.txt`)
+// The plugin serves one file of each of these libraries. With a copy in the package, users need not install them.
+const libraries = [
+  { name: 'htmx', folder: 'htmx.org', script: 'dist/htmx.min.js' },
+  { name: 'tom-select', folder: 'tom-select', script: 'dist/js/tom-select.popular.min.js' },
+]
+for (const { name, folder, script } of libraries) {
+  const source = `${root}/node_modules/${folder}`
+  // The source maps are not served, so a browser must not ask for them.
+  const code = readFileSync(`${source}/${script}`, 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
+  writeFileSync(`${root}/dist/browser/${name}.js`, code)
+  copyFileSync(`${source}/LICENSE`, `${root}/dist/browser/${name}.LICENSE.txt`)
+}
 
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
   cwd: root,

@@ -1,6 +1,4 @@
 import { createHash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { gzipSync } from 'node:zlib'
 import type { FastifyInstance, FastifyRequest, RouteShorthandOptions } from 'fastify'
 import { cached, once } from '../base/collections.js'
@@ -13,14 +11,12 @@ const servedOwn = new Map<string, ReturnType<typeof served>>()
 
 /** All files are served from one folder that is named after their content, so they can be cached for good. */
 const bundle = once(() => {
-  const require = createRequire(import.meta.url)
-  const vendor = (name: string) => readFileSync(require.resolve(name), 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
   const texts = new Map([
     ['crud.css', packageFile('dist/browser/crud.css') + iconStyles()],
     ['crud.js', packageFile('dist/browser/crud.js')],
     ['compat.js', packageFile('dist/browser/compat.js')],
-    ['htmx.js', vendor('htmx.org/dist/htmx.min.js')],
-    ['tom-select.js', vendor('tom-select/dist/js/tom-select.popular.min.js')],
+    ['htmx.js', packageFile('dist/browser/htmx.js')],
+    ['tom-select.js', packageFile('dist/browser/tom-select.js')],
   ])
   const version = createHash('sha256')
     .update([...texts.values()].join())
