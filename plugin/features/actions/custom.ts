@@ -1,3 +1,4 @@
+import type { AnyRow } from '../../access/context.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { CustomOperation } from '../../config/operations/custom.js'
 import { notFound } from '../../data/core/refusals.js'
@@ -8,36 +9,50 @@ import type { Operation } from '../../web/operation.js'
 import { rowSegment } from '../../web/urls.js'
 import { isPost, type Visit } from '../../web/visit.js'
 
-/** The user's own operation as one like ours, so that it passes the same gate. */
+/** The posted values without our own, which start with `_`. An input that came several times gives a list. */
+function postedValues({ body }: Visit): AnyRow {
+  const posted = body?.entries().filter(([input]) => !input.startsWith('_')) ?? []
+  return Object.fromEntries(posted.map(([input, texts]) => [input, texts.length > 1 ? texts : texts[0]]))
+}
+
+/** Our own operations know a row by `:key`, whatever a custom path calls it. */
+function withKeyParameter(visit: Visit, custom: CustomOperation, row: Row | undefined): Visit {
+  if (!row || custom.row?.parameter === 'key') return visit
+  return { ...visit, params: { ...visit.params, key: rowSegment(visit.resource, row) } }
+}
+
+async function runReplaced(visit: Visit, replaced: Operation | undefined) {
+  if (isPost(visit) && replaced?.post) return replaced.post(visit)
+  if (!isPost(visit) && replaced?.get) return replaced.get(visit)
+  throw notFound(visit.door)
+}
+
+/** The app's own operation as one like ours, so that its route makes the same checks. */
 export function customOperation(custom: CustomOperation, replaced: Operation | undefined): Operation {
-  const { name, label, handler, row: naming } = custom
+  const { name, label, handler, row: lookup } = custom
   const methods = custom.methods ?? (replaced?.post ? ['GET', 'POST'] : ['GET'])
 
   async function serve(visit: Visit) {
-    const { door, resource, params, body } = visit
+    const { door, resource, params } = visit
     const row =
-      naming && (await requireRow(door, name, params[naming.parameter] ?? '', wholeRow(resource), { by: naming.by }))
-    const posted = body?.entries().filter(([input]) => !input.startsWith('_')) ?? []
-    const values = Object.fromEntries(posted.map(([input, texts]) => [input, texts.length > 1 ? texts : texts[0]]))
-    // Our own operations know a row by `:key`, whatever this path calls it.
-    const inner =
-      row && naming?.parameter !== 'key' ? { ...visit, params: { ...params, key: rowSegment(resource, row) } } : visit
-    const next = () =>
-      (isPost(inner) ? replaced?.post?.(inner) : replaced?.get?.(inner)) ?? Promise.reject(notFound(door))
-    if (!replaced) door.runs(name)
+      lookup && (await requireRow(door, name, params[lookup.parameter] ?? '', wholeRow(resource), { by: lookup.by }))
+    const next = () => runReplaced(withKeyParameter(visit, custom, row), replaced)
+    const run = async () =>
+      handler({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
     // The operation that it replaces takes care of a resent form itself.
-    return respond(replaced ? { ...visit, body: undefined } : visit, { label }, async () =>
-      handler({ ...door.context, ...handlerTools(visit, values), row: row as Row, next }),
-    )
+    if (replaced) return respond({ ...visit, body: undefined }, { label }, run)
+    door.runs(name)
+    return respond(visit, { label }, run)
   }
 
-  return {
+  const operation: Operation = {
     name,
     path: custom.path,
     admits: ({ door }) => door.offers(name),
     fileBytes: replaced?.fileBytes,
-    get: methods.includes('GET') ? serve : undefined,
-    post: methods.includes('POST') ? serve : undefined,
     reshow: replaced?.reshow,
   }
+  if (methods.includes('GET')) operation.get = serve
+  if (methods.includes('POST')) operation.post = serve
+  return operation
 }

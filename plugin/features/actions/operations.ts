@@ -1,3 +1,5 @@
+// The routes that show an action's form and run its handler. `custom.ts` serves the app's own operations.
+
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
@@ -5,6 +7,7 @@ import { actionsIn, type Action, type ActionLink, type Link } from '../../config
 import type { Selection } from '../../config/options/bulk.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { labelOf, type Row } from '../../data/core/row.js'
+import { countOf } from '../../data/query/match.js'
 import { permittedPart } from '../../data/query/selection.js'
 import { namedValues, requireUsable } from '../../data/store/actions.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
@@ -17,7 +20,7 @@ import { asSelection, selectedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { rowInUrl, backUrl, type Post, type Visit } from '../../web/visit.js'
+import { backUrl, rowInUrl, type Post, type Visit } from '../../web/visit.js'
 import { confirmBulk } from '../bulk/confirm.js'
 import { runBulkJob } from '../bulk/job.js'
 import { runBulk } from '../bulk/operations.js'
@@ -30,33 +33,44 @@ interface Opened {
   fieldset: Fieldset
 }
 
+const screensWithRow = ['row', 'detail', 'form'] as const
+const screensWithoutRow = ['list', 'form', 'bulk'] as const
+
+/** The action that the URL names, where it has a handler and a button that leads to such a URL. */
 function linkNamed({ resource, params }: Visit): ActionLink | undefined {
   const link = resource.links.actions.get(params.name ?? '')
-  const screens = params.key === undefined ? (['list', 'form', 'bulk'] as const) : (['row', 'detail', 'form'] as const)
-  return link?.action.handler && screens.some((screen) => link.on.has(screen)) ? link : undefined
+  const screens = params.key === undefined ? screensWithoutRow : screensWithRow
+  if (!link?.action.handler || !screens.some((screen) => link.on.has(screen))) return undefined
+  return link
+}
+
+async function rowFor(visit: Visit, { name, action }: ActionLink): Promise<Row | undefined> {
+  const { resource, params } = visit
+  if (params.key === undefined) return undefined
+  return rowInUrl(visit, name, mergeNeeds(resource, action.needs, labelNeeds(resource)))
+}
+
+/** The selected rows that the user may do the action on. It refuses where those are too few. */
+async function permittedSelection(visit: Visit, { name, action }: ActionLink): Promise<Selection | undefined> {
+  if (!action.selection) return undefined
+  const { enforce, min, message } = action.selection
+  const { match } = await permittedPart(await selectedMatch(visit), name)
+  if (enforce && (await countOf(match)) < min)
+    throw new Refusal(422, message ?? visit.t('selection.tooFew', { count: min }))
+  return asSelection(match)
 }
 
 async function open(visit: Visit): Promise<Opened> {
-  const { door, resource, params, body } = visit
+  const { door, body } = visit
   const link = linkNamed(visit)
   if (!link) throw notFound(door)
   const { action } = link
   if (!(await door.offers(link.name))) throw forbidden(door)
-  const row =
-    params.key === undefined
-      ? undefined
-      : await rowInUrl(visit, link.name, mergeNeeds(resource, action.needs, labelNeeds(resource)))
+  const row = await rowFor(visit, link)
   await requireUsable(door, link, row)
-  const selection = action.selection && asSelection((await permittedPart(await selectedMatch(visit), link.name)).match)
-  if (action.selection?.enforce && selection && (await selection.count()) < action.selection.min)
-    throw new Refusal(422, action.selection.message ?? visit.t('selection.tooFew', { count: action.selection.min }))
-  return {
-    link,
-    action,
-    row,
-    selection,
-    fieldset: await openFieldset(door, { fields: action.inputs, creating: true, body }),
-  }
+  const selection = await permittedSelection(visit, link)
+  const fieldset = await openFieldset(door, { fields: action.inputs, creating: true, body })
+  return { link, action, row, selection, fieldset }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {

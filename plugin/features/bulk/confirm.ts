@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
+import { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
+import type { Field } from '../../config/model/resource.js'
 import type { ActionLink } from '../../config/operations/actions.js'
 import { RowsFailed } from '../../data/core/failures.js'
 import { labelOf } from '../../data/core/row.js'
@@ -12,15 +14,16 @@ import { isBlocked } from '../../data/write/consequences.js'
 import { planDeleteOfMany } from '../../data/write/delete-plan.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
-import { formDisplay, generalError, statusOf } from '../../ui/inputs/form-display.js'
+import { formDisplay, generalError, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
 import { namedFailures } from '../../ui/outcomes/failures.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
 import { selectedMatch } from '../../ui/query/selection.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
-import { counted, backUrl, type Visit } from '../../web/visit.js'
+import { backUrl, counted, type Visit } from '../../web/visit.js'
 import { renderConsequences } from '../delete/preview.js'
 import { renderChange } from './inputs.js'
+import { inputFields } from './work.js'
 
 /** A bulk edit, delete or action, on the selected rows that the user may do it on. */
 export interface Bulk {
@@ -37,14 +40,14 @@ export interface Bulk {
 export async function openBulk(visit: Visit, type: string): Promise<Bulk> {
   const { door, resource, body, t } = visit
   const link = resource.links.actions.get(type)
-  const fields = link?.action.inputs ?? (type === 'bulkEdit' ? resource.bulk.fields : [])
+  const fields = inputFields(resource, type)
   const label = link?.label ?? t(type === 'bulkEdit' ? 'action.edit' : 'action.delete')
   const fieldset = await openFieldset(door, { fields, creating: link !== undefined, body })
   return { type, label, link, fieldset, ...(await permittedPart(await selectedMatch(visit), type)) }
 }
 
 /** Counts and hashes the selected keys batch by batch, so that a post can prove it means the rows that were confirmed. */
-export class Census {
+export class KeyDigest {
   count = 0
   readonly sample: string[] = []
   readonly #hash = createHash('sha256')
@@ -62,52 +65,71 @@ export class Census {
 
 const namedFailureCount = 20
 
+async function sampleText({ door, resource, t }: Visit, { count, sample }: KeyDigest): Promise<string> {
+  if (count === 0) return t('bulk.nothing')
+  const rows = await findRows(door, 'list', sample, labelNeeds(resource))
+  return rows.map(labelOf).join(', ')
+}
+
+async function failedRows(visit: Visit, problem: Error | undefined) {
+  if (!(problem instanceof RowsFailed)) return []
+  return namedFailures(visit, problem.failures.slice(0, namedFailureCount))
+}
+
+function hintOf({ door, t }: Visit, { type, link }: Bulk) {
+  if (type === 'bulkEdit') return t('bulk.editHint')
+  return link?.action.confirm?.(door.context)
+}
+
+/** Which rows it is about, and which of them failed the last time. */
+async function renderSummary(visit: Visit, bulk: Bulk, selected: KeyDigest, problem?: Error): Promise<Html> {
+  const { t, render } = visit
+  const { count, sample } = selected
+  return render('bulk/summary', {
+    count,
+    text: await sampleText(visit, selected),
+    more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
+    refused: bulk.refused > 0 && t('bulk.refused', { count: bulk.refused }),
+    failures: await failedRows(visit, problem),
+    hint: count > 0 && (await hintOf(visit, bulk)),
+  })
+}
+
+/** An action's inputs are plain. Each of a bulk edit's has a checkbox that says whether to change it. */
+async function renderInput({ link, fieldset }: Bulk, field: Field, display: FormDisplay): Promise<Html> {
+  if (!link) return renderChange(fieldset, field, display)
+  return display.visit.render('form/field', await controlFor(fieldset, field, display))
+}
+
 export async function confirmBulk(visit: Visit, type: string, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t, render } = visit
-  const { label, link, match, refused, fieldset } = await openBulk(visit, type)
-  const census = new Census()
-  for await (const keys of keysOf(match)) census.add(keys)
-  const { count, sample, digest } = census
-  const consequences = type === 'bulkDelete' ? await planDeleteOfMany(door, () => keysOf(match), count) : undefined
-  const blocked = consequences !== undefined && isBlocked(consequences)
-  // The database is there, or the rows could not have been counted.
+  const bulk = await openBulk(visit, type)
+  const { label, link, match, fieldset } = bulk
+  const selected = new KeyDigest()
+  for await (const keys of keysOf(match)) selected.add(keys)
+  const { count, digest } = selected
+  const deletePlan = type === 'bulkDelete' ? await planDeleteOfMany(door, () => keysOf(match), count) : undefined
+  const blocked = deletePlan !== undefined && isBlocked(deletePlan)
+  // The database is not offline, since the rows have just been counted.
   const display = { ...formDisplay(visit, 'bulk', problem), offline: false }
-  const fields = await Promise.all(
-    fieldset.fields.map(async (field) =>
-      link ? render('form/field', await controlFor(fieldset, field, display)) : renderChange(fieldset, field, display),
-    ),
-  )
-  const rows = counted(visit, resource, count)
-  const title = count === 0 ? label : t('bulk.title', { label, rows })
-  const summary = render('bulk/summary', {
-    count,
-    text:
-      count === 0
-        ? t('bulk.nothing')
-        : (await findRows(door, 'list', sample, labelNeeds(resource))).map(labelOf).join(', '),
-    more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
-    refused: refused > 0 && t('bulk.refused', { count: refused }),
-    failures:
-      problem instanceof RowsFailed ? await namedFailures(visit, problem.failures.slice(0, namedFailureCount)) : [],
-    hint: count > 0 && (type === 'bulkEdit' ? t('bulk.editHint') : await link?.action.confirm?.(door.context)),
-  })
+  const inputs = await Promise.all(fieldset.fields.map((field) => renderInput(bulk, field, display)))
+  const summary = await renderSummary(visit, bulk, selected, problem)
+  const title = count === 0 ? label : t('bulk.title', { label, rows: counted(visit, resource, count) })
+  const submit = type === 'bulkEdit' ? t('action.save') : label
   const content = render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
     hidden: [...hiddenInputs(fieldset, display), { name: '_rows', value: digest }],
     error: generalError(display, inputsOf(fieldset)) || (blocked && t('bulk.blocked')),
-    fields: [summary, consequences && (await renderConsequences(visit, consequences)), count > 0 && fields],
+    fields: [summary, deletePlan && (await renderConsequences(visit, deletePlan)), count > 0 && inputs],
     unsaved: visit.body !== undefined && fieldset.fields.length > 0,
-    submit: count > 0 && !blocked && (type === 'bulkEdit' ? t('action.save') : label),
+    submit: count > 0 && !blocked && submit,
     danger: type === 'bulkDelete' || link?.style === 'danger',
     cancel: await backUrl(visit),
   })
-  return sendScreen(visit, {
-    title,
-    content,
-    status: blocked && problem instanceof RowsFailed ? 409 : statusOf(problem),
-  })
+  const status = blocked && problem instanceof RowsFailed ? 409 : statusOf(problem)
+  return sendScreen(visit, { title, content, status })
 }
 
 export const selectionChanged = ({ t }: Visit): Refusal => new Refusal(409, t('bulk.changed'))

@@ -19,11 +19,8 @@ function readChange(fieldset: Fieldset, field: Field): unknown {
   const keys = distinctLines(text).map((key) => field.kind.parse(key, language) as string)
   if (!linkModes.some((each) => each === mode) || (keys.length === 0 && mode !== 'replace'))
     throw new Invalid(language.t('invalid.choice'))
-  return {
-    add: mode === 'remove' ? [] : keys,
-    remove: mode === 'remove' ? keys : [],
-    replace: mode === 'replace',
-  } satisfies Links
+  if (mode === 'remove') return { add: [], remove: keys, replace: false } satisfies Links
+  return { add: keys, remove: [], replace: mode === 'replace' } satisfies Links
 }
 
 /** The values of the ticked fields of a bulk edit. A blank one clears its field. Throws `Invalid`. */
@@ -58,7 +55,8 @@ function spelledOut(control: Control, { nullable }: Field): Control {
       choices: markSelected(control.choices ?? [], [value]),
     }
   }
-  return control.widget === 'radio' && !nullable ? { ...control, blank: undefined } : control
+  if (control.widget === 'radio' && !nullable) return { ...control, blank: undefined }
+  return control
 }
 
 export async function renderChange(fieldset: Fieldset, field: Field, display: FormDisplay): Promise<Html> {

@@ -1,9 +1,14 @@
+// Editing, deleting or running an action on the selected rows. `confirm.ts` shows the form. Its post becomes a `Work`,
+// which is done at once or, for many rows, by `job.ts`.
+
 import type { FastifyReply } from 'fastify'
 import { allOf } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
+import type { Resource } from '../../config/model/resource.js'
 import type { Result } from '../../config/options/action.js'
 import type { BaseOperation } from '../../config/options/view.js'
+import { Door } from '../../data/core/door.js'
 import { RowsFailed } from '../../data/core/failures.js'
 import { existing } from '../../data/core/keys.js'
 import { refuseLocked } from '../../data/core/locks.js'
@@ -16,17 +21,18 @@ import { encodeValues } from '../../jobs/values.js'
 import { isRevising } from '../../ui/inputs/fieldset.js'
 import { validValues } from '../../ui/inputs/read.js'
 import { startJob } from '../../ui/outcomes/outcome.js'
-import { handlerTools, respond, ReadyOutcome } from '../../ui/outcomes/result.js'
+import { handlerTools, ReadyOutcome, respond } from '../../ui/outcomes/result.js'
 import { storedSelection } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { counted, type Post, type Visit } from '../../web/visit.js'
-import { Census, confirmBulk, openBulk, selectionChanged, type Bulk } from './confirm.js'
+import { confirmBulk, KeyDigest, openBulk, selectionChanged, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
 import { runBulkJob } from './job.js'
-import { changeOf, inputsIn, isCallback, rowBatches, runCallback, type Work } from './work.js'
+import { changeOf, isCallback, rowBatches, runCallback, writtenFields, type Work } from './work.js'
 
 async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
-  if (!link) return { type, values: type === 'bulkEdit' ? encodeValues(readChanges(fieldset)) : {} }
+  if (type === 'bulkEdit') return { type, values: encodeValues(readChanges(fieldset)) }
+  if (!link) return { type, values: {} }
   const values = await validValues(fieldset)
   await namedValues(fieldset.door, values)
   return { type, values: encodeValues(values) }
@@ -34,13 +40,34 @@ async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
 
 /** The keys of the rows. It throws at the end where they are not those that were confirmed. */
 async function* confirmedKeys(visit: Visit, { match }: Bulk): AsyncGenerator<string[]> {
-  const census = new Census()
+  const seen = new KeyDigest()
   for await (const keys of keysOf(match)) {
-    census.add(keys)
+    seen.add(keys)
     yield keys
   }
-  if (census.digest !== visit.body?.get('_rows')) throw selectionChanged(visit)
-  if (census.count === 0) throw new Invalid(visit.t('bulk.nothing'))
+  if (seen.digest !== visit.body?.get('_rows')) throw selectionChanged(visit)
+  if (seen.count === 0) throw new Invalid(visit.t('bulk.nothing'))
+}
+
+function doneMessageId({ type }: Work) {
+  if (type === 'bulkEdit') return 'bulk.edited'
+  if (type === 'bulkDelete') return 'bulk.deleted'
+  return 'bulk.acted'
+}
+
+/** Runs the app's callback in one transaction, unless the user may no longer do the work on every row. */
+function callInTransaction(visit: Visit, work: Work, keys: readonly string[]): Promise<unknown> {
+  const { door, t } = visit
+  const fields = writtenFields(door, work)
+  async function call(inside: Door): Promise<unknown> {
+    const reached = await existing(inside, keys, allOf(await door.permit(work.type), await door.writable(...fields)))
+    const failures = keys.filter((key) => !reached.has(key)).map((key) => ({ key, reason: t('job.rowGone') }))
+    if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
+    const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
+    const tools = handlerTools({ ...visit, door: inside }, {})
+    return runCallback(inside, work, { selection, background: false, progress: async () => undefined }, tools)
+  }
+  return transaction(door, call, forManyRows)
 }
 
 async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
@@ -48,52 +75,41 @@ async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
   const keys: string[] = []
   for await (const batch of confirmedKeys(visit, bulk)) keys.push(...batch)
   for (const batch of chunks(keys, 5000)) await refuseLocked(door, batch)
-  const rows = counted(visit, resource, keys.length)
-  const message = t(
-    work.type === 'bulkEdit' ? 'bulk.edited' : work.type === 'bulkDelete' ? 'bulk.deleted' : 'bulk.acted',
-    { rows, label: bulk.label },
-  )
-  if (!isCallback(door, work))
-    return changeRows(door, keys, changeOf(door, work), { atomic: true }).then(() => ({ message }))
+  const message = t(doneMessageId(work), { rows: counted(visit, resource, keys.length), label: bulk.label })
+  if (!isCallback(door, work)) {
+    await changeRows(door, keys, changeOf(door, work), { atomic: true })
+    return { message }
+  }
+  const result = await callInTransaction(visit, work, keys)
+  // An action's handler may give its own answer. What `persistBulk` returns is not one.
+  if (bulk.link && result) return result as Result
+  return { message }
+}
 
-  const fields = bulk.link ? [] : [...inputsIn(door, work).keys()]
-  const result = await transaction(
-    door,
-    async (inside) => {
-      const reached = await existing(inside, keys, allOf(await door.permit(work.type), await door.writable(...fields)))
-      const failures = keys.filter((key) => !reached.has(key)).map((key) => ({ key, reason: t('job.rowGone') }))
-      if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
-      const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
-      return runCallback(
-        inside,
-        work,
-        { selection, background: false, progress: async () => undefined },
-        handlerTools({ ...visit, door: inside }, {}),
-      )
-    },
-    forManyRows,
-  )
-  return (bulk.link && (result as Result)) || { message }
+async function needsJob({ bulk: { backgroundAbove } }: Resource, { link, match }: Bulk): Promise<boolean> {
+  if (link?.action.background === false || backgroundAbove === Infinity) return false
+  return (await countOf(match, backgroundAbove + 1)) > backgroundAbove
+}
+
+async function runOrQueue(visit: Visit, bulk: Bulk): Promise<Result | ReadyOutcome> {
+  const { resource, t } = visit
+  const work = await workOf(bulk)
+  if (!(await needsJob(resource, bulk))) return runNow(visit, bulk, work)
+  const title = t('bulk.title', { label: bulk.label, rows: resource.title })
+  return new ReadyOutcome(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
 }
 
 export async function runBulk(visit: Post, type: string): Promise<FastifyReply> {
   if (isRevising(visit)) return confirmBulk(visit, type)
-  const { resource, request, t } = visit
+  const { resource, request } = visit
   const action = resource.links.actions.get(type)
-  const running = {
+  const options = {
     label: action?.label ?? '',
     target: action?.action.target,
     event: type === 'bulkDelete' ? ('crud:deleted' as const) : undefined,
   }
-  return respond(visit, running, async () => {
-    const bulk = await openBulk(visit, type)
-    const work = await workOf(bulk)
-    const most = action?.action.background === false ? Infinity : resource.bulk.backgroundAbove
-    const large = most < Infinity && (await countOf(bulk.match, most + 1)) > most
-    const title = t('bulk.title', { label: bulk.label, rows: resource.title })
-    const result = large
-      ? new ReadyOutcome(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
-      : await runNow(visit, bulk, work)
+  return respond(visit, options, async () => {
+    const result = await runOrQueue(visit, await openBulk(visit, type))
     await storedSelection(visit)
       .change(() => undefined)
       .catch((error: unknown) => request.log.warn({ err: error }, 'Cannot clear the selection'))

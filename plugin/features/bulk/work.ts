@@ -1,6 +1,6 @@
 import { chunks } from '../../base/collections.js'
 import { wholeRow } from '../../config/model/needs.js'
-import type { Field } from '../../config/model/resource.js'
+import type { Field, Resource } from '../../config/model/resource.js'
 import type { InBulk } from '../../config/options/bulk.js'
 import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
@@ -17,40 +17,43 @@ import { decodeValues, type EncodedValues } from '../../jobs/values.js'
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
 export type Work = { type: string; values: EncodedValues }
 
-export function inputsIn({ resource }: Door, { type, values }: Work): Map<Field, unknown> {
-  const fields = type === 'bulkEdit' ? resource.bulk.fields : (resource.links.actions.get(type)?.action.inputs ?? [])
-  return decodeValues(fields, values)
+/** The fields of the form: those of a bulk edit, or an action's inputs. A delete has none. */
+export function inputFields({ bulk, links }: Resource, type: string): readonly Field[] {
+  if (type === 'bulkEdit') return bulk.fields
+  return links.actions.get(type)?.action.inputs ?? []
 }
 
-export const changeOf = (door: Door, work: Work): BulkChange =>
-  work.type === 'bulkEdit' ? { type: 'edit', values: inputsIn(door, work) } : { type: 'delete' }
+const inputsIn = ({ resource }: Door, { type, values }: Work): Map<Field, unknown> =>
+  decodeValues(inputFields(resource, type), values)
+
+/** The fields that the work is known to write. An action's inputs are not fields of the rows. */
+export function writtenFields(door: Door, work: Work): Field[] {
+  if (work.type !== 'bulkEdit') return []
+  return [...inputsIn(door, work).keys()]
+}
+
+export function changeOf(door: Door, work: Work): BulkChange {
+  if (work.type === 'bulkEdit') return { type: 'edit', values: inputsIn(door, work) }
+  return { type: 'delete' }
+}
 
 /** Whether the app's own callback does this work, for all rows at once. */
-export const isCallback = ({ resource }: Door, { type }: Work): boolean =>
-  type === 'bulkEdit' ? resource.hooks.persistBulk !== undefined : type !== 'bulkDelete'
+export function isCallback({ resource }: Door, { type }: Work): boolean {
+  if (type === 'bulkEdit') return resource.hooks.persistBulk !== undefined
+  return type !== 'bulkDelete'
+}
 
 /** Those of these rows that the work may be done on. */
 export async function rowsFor(door: Door, work: Work, keys: readonly string[]): Promise<Row[]> {
-  const fields = work.type === 'bulkEdit' ? [...inputsIn(door, work).keys()] : []
-  return findRows(door, work.type, keys, wholeRow(door.resource), fields)
+  return findRows(door, work.type, keys, wholeRow(door.resource), writtenFields(door, work))
 }
 
 export async function* rowBatches(door: Door, work: Work, keys: readonly string[]): AsyncGenerator<Row[]> {
   for (const batch of chunks(keys, 500)) yield await rowsFor(door, work, batch)
 }
 
-/** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
-export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
-  const { resource, context } = door
-  const values = inputsIn(door, work)
-  door.runs(work.type)
-  if (work.type !== 'bulkEdit')
-    return callOnce(door, resource.links.actions.get(work.type)?.action.handler, {
-      ...context,
-      ...extras,
-      ...bulk,
-      values: await namedValues(door, values),
-    } as never)
+/** The `data` that `persistBulk` gets: Prisma's for columns, and what to add and remove for a relation to many. */
+async function bulkData(door: Door, values: Map<Field, unknown>) {
   const data = await toData(door, new Map([...values].filter(([field]) => !field.relation?.list)), {}, undefined)
   for (const [field, value] of values) {
     if (!field.relation?.list) continue
@@ -61,10 +64,19 @@ export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?:
       replace,
     }
   }
-  return callOnce(door, resource.hooks.persistBulk, {
-    ...context,
-    ...bulk,
-    data,
-    fields: [...values.keys()].map(({ name }) => name),
-  })
+  return data
+}
+
+/** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
+export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
+  const { resource, context } = door
+  const values = inputsIn(door, work)
+  door.runs(work.type)
+  if (work.type === 'bulkEdit') {
+    const data = await bulkData(door, values)
+    const fields = [...values.keys()].map(({ name }) => name)
+    return callOnce(door, resource.hooks.persistBulk, { ...context, ...bulk, data, fields })
+  }
+  const handler = resource.links.actions.get(work.type)?.action.handler
+  return callOnce(door, handler, { ...context, ...extras, ...bulk, values: await namedValues(door, values) } as never)
 }

@@ -1,16 +1,17 @@
-import type { AnyRow } from '../../access/context.js'
+// The JSON route from which a searchable select loads the rows of a relation, for a form's input or for a filter.
+
 import type { Condition } from '../../access/where.js'
 import { filterAsync } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { ChoiceSource } from '../../config/model/choices.js'
 import { wholeRow } from '../../config/model/needs.js'
-import { isRelation } from '../../config/model/resource.js'
+import { isRelation, type ChildForm, type Field, type RelationField } from '../../config/model/resource.js'
 import { isRelationFilter } from '../../config/screens/filters.js'
 import { fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
-import { keyOf } from '../../data/core/row.js'
+import { keyOf, type Row } from '../../data/core/row.js'
 import { choicesWithKeys, choosable, searchChoices } from '../../data/query/choices.js'
 import { requireRow } from '../../data/read/find.js'
 import { readablyLinked } from '../../data/read/links.js'
@@ -26,41 +27,57 @@ interface Asked {
 
 const writes = async (door: Door): Promise<boolean> => (await door.offers('create')) || door.offers('update')
 
-/** A child's relation is named `<children>.<field>`. */
-async function forForm(visit: Visit): Promise<Asked | undefined> {
-  const { resource, query, params } = visit
-  if (query.get('for') === 'filter') return undefined
-  const forms = await writes(visit.door)
-  const actions = await filterAsync([...resource.links.actions.values()], ({ name }) => visit.door.offers(name))
-  const children = (forms ? resource.form.children : []).find(({ field }) => params.field?.startsWith(`${field.name}.`))
-  if (children && (await visit.door.writable(children.field)) === false) return undefined
-  const door = await visit.door.to(children?.resource ?? resource)
-  const name = children ? params.field?.slice(children.field.name.length + 1) : params.field
-  const key = query.get('row')
-  const row = key === null ? undefined : await requireRow(door, 'update', key, wholeRow(door.resource))
-  const inForm = async (edited?: AnyRow) => fieldsOf(await resource.form.layout({ ...door.context, row: edited }))
-  const edited = forms
-    ? [
-        ...resource.list.inline,
-        ...resource.bulk.fields,
-        ...(resource.form.varies ? await inForm(row) : resource.form.fields),
-      ]
-    : []
-  const fields = children?.fields ?? [...edited, ...actions.flatMap(({ action }) => action.inputs)]
-  const field = fields.filter(isRelation).find((each) => each.name === name)
-  if (!field || (await door.writable(field)) === false) return undefined
+/** The fields that the view's own forms have for a row: in the list, in a bulk edit, and in its edit form. */
+async function editedFields(door: Door, row: Row | undefined): Promise<Field[]> {
+  const { list, bulk, form } = door.resource
+  const inForm = form.varies ? fieldsOf(await form.layout({ ...door.context, row })) : form.fields
+  return [...list.inline, ...bulk.fields, ...inForm]
+}
+
+/** Every field for which this user can get an input, the inputs of actions among them. */
+async function fieldsWithInputs(door: Door, row: Row | undefined): Promise<Field[]> {
+  const actions = await filterAsync([...door.resource.links.actions.values()], ({ name }) => door.offers(name))
+  const inputs = actions.flatMap(({ action }) => action.inputs)
+  if (!(await writes(door))) return inputs
+  return [...(await editedFields(door, row)), ...inputs]
+}
+
+/** The child form that a name such as `lines.product` starts with. */
+async function childFormOf(door: Door, name: string): Promise<ChildForm | undefined> {
+  if (!(await writes(door))) return undefined
+  return door.resource.form.children.find(({ field }) => name.startsWith(`${field.name}.`))
+}
+
+/** The row that is being edited, where there is one. */
+async function editedRow(door: Door, key: string | null): Promise<Row | undefined> {
+  if (key === null) return undefined
+  return requireRow(door, 'update', key, wholeRow(door.resource))
+}
+
+/** The rows that a relation input offers or, with `for=linked`, those that its row is linked to already. */
+async function offeredBy({ query }: Visit, door: Door, field: RelationField, row: Row | undefined): Promise<Asked> {
   const source = door.resource.form.choices(field)
   if (row && query.get('for') === 'linked' && field.relation.list) {
     const readable = await among(door, [keyOf(row)], await door.readable(field))
     return { source, where: readable.size > 0 && (await readablyLinked(door, field, keyOf(row))) }
   }
-  return {
-    source,
-    where: await choosable(door, source, {
-      row,
-      values: await typedDependencies(door, field, row, (other) => query.get(`v.${other.name}`)),
-    }),
-  }
+  const values = await typedDependencies(door, field, row, (other) => query.get(`v.${other.name}`))
+  return { source, where: await choosable(door, source, { row, values }) }
+}
+
+async function forForm(visit: Visit): Promise<Asked | undefined> {
+  const { resource, query, params } = visit
+  if (query.get('for') === 'filter') return undefined
+  const fullName = params.field ?? ''
+  const children = await childFormOf(visit.door, fullName)
+  if (children && (await visit.door.writable(children.field)) === false) return undefined
+  const door = await visit.door.to(children?.resource ?? resource)
+  const name = children ? fullName.slice(children.field.name.length + 1) : fullName
+  const row = await editedRow(door, query.get('row'))
+  const fields = children?.fields ?? (await fieldsWithInputs(door, row))
+  const field = fields.filter(isRelation).find((each) => each.name === name)
+  if (!field || (await door.writable(field)) === false) return undefined
+  return offeredBy(visit, door, field, row)
 }
 
 async function forFilter({ door, resource, params }: Visit): Promise<Asked | undefined> {

@@ -1,6 +1,9 @@
+// Deleting one row: a confirmation that says what else it affects (`preview.ts`), the delete, and restoring from the trash.
+
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds, wholeRow } from '../../config/model/needs.js'
+import type { Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
 import { isBlocked } from '../../data/write/consequences.js'
 import { previewDelete } from '../../data/write/delete-plan.js'
@@ -12,14 +15,17 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
-import { appUrl, listUrl, rowInUrl, backUrl, nextUrl, type Visit } from '../../web/visit.js'
+import { appUrl, backUrl, listUrl, nextUrl, rowInUrl, type Visit } from '../../web/visit.js'
 import { renderConsequences } from './preview.js'
 
-const rowOf = (visit: Visit): Promise<Row> => rowInUrl(visit, 'delete', labelNeeds(visit.resource))
+function warningId({ softDelete, history }: Resource) {
+  if (softDelete) return 'delete.softWarning'
+  return history ? 'delete.plainWarning' : 'delete.warning'
+}
 
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
-  const row = await rowOf(visit)
+  const row = await rowInUrl(visit, 'delete', labelNeeds(resource))
   await loadRowExtras(visit, row)
   const plan = await previewDelete(door, keyOf(row))
   const blocked = isBlocked(plan)
@@ -30,11 +36,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
     cancel: await backUrl(visit),
     envelope: envelope(visit),
     error: problem?.message ?? (blocked ? t('delete.blocked', { name: resource.name.one }) : ''),
-    warning:
-      !blocked &&
-      t(resource.softDelete ? 'delete.softWarning' : resource.history ? 'delete.plainWarning' : 'delete.warning', {
-        name: resource.name.one,
-      }),
+    warning: !blocked && t(warningId(resource), { name: resource.name.one }),
     consequences: await renderConsequences(visit, plan),
     blocked,
   })
@@ -45,17 +47,25 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   })
 }
 
+/** Where the user goes after a delete. `redirect` is what the view's `deleteRedirect` gave. */
+function destination(visit: Visit, row: Row, redirect: string | undefined): Pick<Outcome, 'next' | 'then'> {
+  if (redirect === 'list') return { next: listUrl(visit), then: 'navigate' }
+  if (redirect) return { next: appUrl(visit, redirect), then: 'navigate' }
+  const next = nextUrl(visit)
+  const isOwnPage = next.split('?')[0] === visit.urls.to('detail', row)
+  return { next: isOwnPage ? listUrl(visit) : next }
+}
+
 async function submit(visit: Visit): Promise<Outcome> {
   const { door, resource } = visit
   const row = await rowInUrl(visit, 'delete', mergeNeeds(resource, labelNeeds(resource), wholeRow(resource)))
-  const chosen = await resource.deleteRedirect({ ...door.context, row })
+  const redirect = await resource.deleteRedirect({ ...door.context, row })
   await remove(door, keyOf(row), 'form')
-  const next = nextUrl(visit).split('?')[0] === visit.urls.to('detail', row) ? listUrl(visit) : nextUrl(visit)
   return {
     event: 'crud:deleted',
     key: keyOf(row),
     message: visit.t('delete.done', { label: shortLabel(row) }),
-    ...(chosen ? { next: chosen === 'list' ? listUrl(visit) : appUrl(visit, chosen), then: 'navigate' } : { next }),
+    ...destination(visit, row, redirect),
   }
 }
 

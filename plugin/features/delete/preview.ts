@@ -21,7 +21,8 @@ async function describe(visit: Visit, { resource, count, sample }: Affected) {
 function warningOf({ t }: Visit, { losses }: DeletePlan): string | undefined {
   if (losses.has('rule')) return t('history.notYours')
   if (losses.has('size')) return t('history.tooMuch', { count: limits.recordedRows })
-  return losses.has('values') ? t('history.irreversible') : undefined
+  if (losses.has('values')) return t('history.irreversible')
+  return undefined
 }
 
 /** What blocks a delete, what else it deletes, and what it unlinks, and what undo could not bring back. */

@@ -54,7 +54,8 @@ async function withParents<T extends Choice>({ linker, source }: Candidates, cho
   const parents = await currentParents(door, linker, keysOf(choices))
   return choices.map((choice) => {
     const parent = parents.get(choice.value)
-    return parent ? { ...choice, label: door.language.t('detail.nowIn', { label: choice.label, parent }) } : choice
+    if (!parent) return choice
+    return { ...choice, label: door.language.t('detail.nowIn', { label: choice.label, parent }) }
   })
 }
 
@@ -84,9 +85,10 @@ export async function pickAttachable(
   const { choices, more } = await selectOptions(linker.door, { source, where, selected, lazy: find !== undefined })
   const chosen = choices.filter((choice) => choice.selected)
   const isNew = ({ value }: Choice) => !selected.includes(value)
-  const others =
-    find === undefined
-      ? await withParents(candidates, await accepted(linker, choices.filter(isNew)))
-      : markSelected((await searchAttachable(candidates, find)).options.filter(isNew), [])
-  return { choices: [...(await withParents(candidates, chosen)), ...others], more }
+  async function others(): Promise<Offered[]> {
+    if (find === undefined) return withParents(candidates, await accepted(linker, choices.filter(isNew)))
+    const { options } = await searchAttachable(candidates, find)
+    return markSelected(options.filter(isNew), [])
+  }
+  return { choices: [...(await withParents(candidates, chosen)), ...(await others())], more }
 }

@@ -15,8 +15,8 @@ export async function childVisit(parent: Visit, children: Children, row: Row): P
   if (!(await mayList(door, children)) || (await among(door, [keyOf(row)], await door.readable(field))).size === 0)
     return undefined
   // A nested view's URLs need its parent.
-  const params =
-    resource.parent === back ? { ...parent.params, [back.name]: rowSegment(parent.resource, row) } : parent.params
+  const params = { ...parent.params }
+  if (resource.parent === back) params[back.name] = rowSegment(parent.resource, row)
   return visitTo({ ...parent, params }, resource)
 }
 
@@ -24,21 +24,20 @@ export async function childVisit(parent: Visit, children: Children, row: Row): P
 export const hasList = (child: Visit): boolean =>
   child.resource.operations.has('list') && urlsOf(child, child.resource) !== undefined
 
-/** A join model stands for what it leads to, unless the view says otherwise. */
+/** The rows of a join model are titled by the model that they lead to, unless the field has a label of its own. */
 export function childrenTitle({ field, resource, back }: Children): string {
-  const far = field.settings.label === undefined ? farSideOf(resource, back) : undefined
-  return far && far.relation.target !== back.target ? capitalise(resource.related(far.relation).name.many) : field.label
+  if (field.settings.label !== undefined) return field.label
+  const far = farSideOf(resource, back)
+  if (!far || far.relation.target === back.target) return field.label
+  return capitalise(resource.related(far.relation).name.many)
 }
 
 /** The children that a route's `:field` names, and the operation by which the user comes to their row. */
 export async function childrenInUrl({ door, resource, params }: Visit) {
-  const named = (each: Children | undefined) => each?.field.name === params.field
   const { expand } = resource.list
-  const onPage = (await door.offers('detail'))
-    ? [...resource.detail.related, ...resource.detail.tabs].find(named)
-    : undefined
-  const expanded = named(expand) && (await door.offers('list')) ? expand : undefined
-  const children = onPage ?? expanded
-  if (!children) throw notFound(door)
-  return { children, operation: expanded ? 'list' : 'detail' }
+  const isNamed = ({ field }: Children) => field.name === params.field
+  const onPage = (await door.offers('detail')) && [...resource.detail.related, ...resource.detail.tabs].find(isNamed)
+  if (expand && isNamed(expand) && (await door.offers('list'))) return { children: onPage || expand, operation: 'list' }
+  if (!onPage) throw notFound(door)
+  return { children: onPage, operation: 'detail' }
 }

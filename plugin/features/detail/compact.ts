@@ -1,8 +1,9 @@
 import { filterAsync } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
+import type { Needs } from '../../config/model/resource.js'
 import type { Children } from '../../config/screens/children.js'
 import { keyOf, type Row } from '../../data/core/row.js'
-import { countOf, matching } from '../../data/query/match.js'
+import { countOf, matching, type Match } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { mayShow } from '../../data/read/visibility.js'
@@ -13,7 +14,19 @@ import { childVisit } from './children.js'
 
 const pageSize = 10
 
-/** One page of a row's children in a plain table: under a row of a list, or for a model without a view. Undefined where the user may not see them. */
+/** The page that was asked for, or the last one where that is past the end. */
+async function readCompactPage(match: Match, needs: Needs, page: number) {
+  const count = await countOf(match)
+  const last = Math.max(Math.ceil(count / pageSize), 1)
+  const number = Math.min(page, last)
+  const ordered = await inOrder(match, await termsOf(match, match.door.resource.list.sort))
+  return { count, last, number, rows: await readPage(ordered, needs, (number - 1) * pageSize, pageSize) }
+}
+
+/**
+ * One page of a row's children in a plain table: under a row of a list, or for a model without a view. Undefined where
+ * the user may not see them.
+ */
 export async function renderCompact(
   parent: Visit,
   children: Children,
@@ -30,15 +43,7 @@ export async function renderCompact(
     async (column) => column.name !== back.name && mayShow(door, column),
   )
   const match = await matching(door, 'list', { where: await readablyLinked(parent.door, field, keyOf(row)) })
-  const count = await countOf(match)
-  const last = Math.max(Math.ceil(count / pageSize), 1)
-  const number = Math.min(page, last)
-  const rows = await readPage(
-    await inOrder(match, await termsOf(match, resource.list.sort)),
-    rowNeeds(visit, { columns }),
-    (number - 1) * pageSize,
-    pageSize,
-  )
+  const { count, last, number, rows } = await readCompactPage(match, rowNeeds(visit, { columns }), page)
   const url = (to: number) =>
     parent.urls.to('field.related', row, {
       params: { field: field.name },

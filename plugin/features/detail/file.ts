@@ -21,15 +21,12 @@ export const fileOperation: Operation = {
     if (!content) throw notFound(door)
     // Only a plain image is shown. Anything else is a download that no browser can take for a page.
     const type = await typeOf(content)
-    const shown = imageTypes.includes(type)
-    if (!shown)
-      reply.header(
-        'content-disposition',
-        attachment(field.upload.storage ? storedFileName(row[field.name] as string) : field.name),
-      )
+    reply.header('content-security-policy', "default-src 'none'; sandbox")
+    if (imageTypes.includes(type)) return reply.type(type).send(Buffer.from(content))
+    const name = field.upload.storage ? storedFileName(row[field.name] as string) : field.name
     return reply
-      .type(shown || type === 'application/pdf' ? type : 'application/octet-stream')
-      .header('content-security-policy', "default-src 'none'; sandbox")
+      .type(type === 'application/pdf' ? type : 'application/octet-stream')
+      .header('content-disposition', attachment(name))
       .send(Buffer.from(content))
   },
 }

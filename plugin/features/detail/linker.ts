@@ -19,7 +19,7 @@ import { remove, restore } from '../../data/write/remove.js'
 import { save } from '../../data/write/save.js'
 import type { Visit } from '../../web/visit.js'
 
-/** Ties existing rows to a record, and unties them. Each is an ordinary save, with its rules, hooks and history. */
+/** Connects existing rows to a record, and disconnects them. Each is an ordinary save, with its rules, hooks and history. */
 export interface Linker {
   /** The relation whose choices are offered, as its own view has it. */
   door: Door
@@ -56,10 +56,17 @@ export async function linkerFor(
   const backField = resource.fields.get(back.name)
   const far = farSideOf(resource, back)
   const parent = { door, field, key, linked: linkedTo(door.resource, field, key) }
-  if (far) return isRelation(backField) ? throughJoinRows(parent, child.door, backField, far) : undefined
-  const [stored] = door.resource.form.varies ? await findRows(door, 'update', [key], wholeRow(door.resource)) : [row]
-  if (back.list && (await hasInput(door, field, stored))) return throughParent(parent)
-  return isRelation(backField) ? throughChildren(parent, child.door, backField) : undefined
+  if (!far && back.list && (await hasInput(door, field, await rowForForm(door, row)))) return throughParent(parent)
+  if (!isRelation(backField)) return undefined
+  if (far) return throughJoinRows(parent, child.door, backField, far)
+  return throughChildren(parent, child.door, backField)
+}
+
+/** A form that differs from row to row may look at any of a row's columns. */
+async function rowForForm(door: Door, row: Row): Promise<Row | undefined> {
+  if (!door.resource.form.varies) return row
+  const [whole] = await findRows(door, 'update', [keyOf(row)], wholeRow(door.resource))
+  return whole
 }
 
 /** The record, its relation, and the rows that the relation leads to. */
@@ -90,7 +97,7 @@ async function throughChildren(parent: Parent, child: Door, back: RelationField)
   const { door, field, key, linked } = parent
   const { resource } = child
   const { list, nullable } = back.relation
-  // A form that differs from row to row is a rule that cannot be asked of many.
+  // Where the form differs from row to row, no query can tell which rows have this input.
   const isEditable = !resource.form.varies && (await child.offers('update')) && (await hasInput(child, back, {}))
   if (!isEditable || !(list || nullable)) return undefined
 
@@ -99,16 +106,27 @@ async function throughChildren(parent: Parent, child: Door, back: RelationField)
     const draft = { values: new Map([[back, value]]), mode: 'form' as const, goesLast: typeof value === 'string' }
     for (const each of keys) await save(await inside.to(resource), { ...draft, key: each })
   }
-  return {
-    door,
-    field,
-    attached: linked,
-    attachable: allOf(negate(resource.model, linked), await child.permit('update'), await child.writable(back)),
-    accepts: acceptsChildren(child, back, key),
-    parentField: list ? undefined : back,
-    attach: (inside, keys) => change(inside, keys, list ? { add: [key], remove: [] } : key),
-    detach: (inside, keys) => change(inside, keys, list ? { add: [], remove: [key] } : null),
+  const attachable = allOf(negate(resource.model, linked), await child.permit('update'), await child.writable(back))
+  const common = { door, field, attached: linked, attachable, accepts: acceptsChildren(child, back, key) }
+  if (list) {
+    return {
+      ...common,
+      attach: (inside, keys) => change(inside, keys, { add: [key], remove: [] }),
+      detach: (inside, keys) => change(inside, keys, { add: [], remove: [key] }),
+    }
   }
+  return {
+    ...common,
+    parentField: back,
+    attach: (inside, keys) => change(inside, keys, key),
+    detach: (inside, keys) => change(inside, keys, null),
+  }
+}
+
+/** Whether the user may create a row of a join model from its two relations alone. */
+async function mayJoin(join: Door, back: RelationField, far: RelationField): Promise<boolean> {
+  if (unfilled(join.resource, [far, back]).length > 0 || !(await join.offers('create'))) return false
+  return (await hasInput(join, far, undefined)) && hasInput(join, back, undefined)
 }
 
 /** A join model, whose rows are made and deleted. One that is in the trash is restored, since it keeps its pair. */
@@ -120,12 +138,7 @@ async function throughJoinRows(
 ): Promise<Linker | undefined> {
   const { resource } = join
   const { model, softDelete, trashOperation } = resource
-  const mayCreate =
-    unfilled(resource, [far, back]).length === 0 &&
-    (await join.offers('create')) &&
-    (await hasInput(join, far, undefined)) &&
-    (await hasInput(join, back, undefined))
-  if (!mayCreate) return undefined
+  if (!(await mayJoin(join, back, far))) return undefined
 
   const trashed = softDelete !== undefined && (await join.scope('trashed'))
   const restorable = (await join.offers(trashOperation)) && (await join.permit(trashOperation))
@@ -147,7 +160,8 @@ async function throughJoinRows(
       for (const other of keys) {
         const [inTrash] = await joinKeys(door, restorable, [other])
         const values = new Map<Field, unknown>().set(back, key).set(far, other)
-        await (inTrash === undefined ? save(door, { values, mode: 'form' }) : restore(door, inTrash, 'form'))
+        if (inTrash === undefined) await save(door, { values, mode: 'form' })
+        else await restore(door, inTrash, 'form')
       }
     },
     async detach(inside, keys) {

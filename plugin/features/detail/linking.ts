@@ -40,12 +40,18 @@ async function open(visit: Visit) {
   return { children, row, candidates: { linker, source, where } }
 }
 
+/** What was typed into the select's search box without JavaScript. Undefined where it was not searched. */
+function searchedText({ body }: Visit): string | undefined {
+  const text = body?.get('_find.key')
+  if (text) return text
+  return body?.has('_find') ? '' : undefined
+}
+
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { query, body, t, urls } = visit
   const { children, row, candidates } = await open(visit)
   if (query.has('q')) return visit.reply.send(await searchAttachable(candidates, query.get('q') ?? ''))
-  const find = body?.get('_find.key') || (body?.has('_find') ? '' : undefined)
-  const { choices, more } = await pickAttachable(candidates, body?.all('key') ?? [], find)
+  const { choices, more } = await pickAttachable(candidates, body?.all('key') ?? [], searchedText(visit))
   const control: Control = {
     id: 'crud-attach',
     name: 'key',
@@ -92,7 +98,7 @@ const attach: LinkChange = async (visit, inside, { linker, source, where, keys, 
   await linker.attach(inside, wanted)
 
   const sentences = [t('detail.attached', rows(wanted.length))]
-  // A toast may travel in a cookie.
+  // A toast may be kept in a cookie, so it must stay short.
   if (parents.length > 0) sentences.push(t('detail.takenFrom', { parents: truncate(parents.join(', '), 300) }))
   if (attached.size > 0) sentences.push(t('detail.attachedAlready', rows(attached.size)))
   return { message: sentences.join(' ') }

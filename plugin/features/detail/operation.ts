@@ -1,3 +1,7 @@
+// A record's page: its values, and its related rows as lists and tabs (`related.ts`), which users attach and detach
+// through `linking.ts`.
+
+import type { FastifyReply } from 'fastify'
 import { filterAsync } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
 import { truncate } from '../../base/names.js'
@@ -25,11 +29,12 @@ import { stepsAround } from './steps.js'
 import { renderTabs, tabsFor } from './tabs.js'
 
 function needsOf(resource: Resource, properties: readonly Property[]): Needs {
-  const named = properties.flatMap(({ needs, path }) => [
-    needs,
-    path?.many ? pathNeeds(path, labelNeeds, namedRows) : undefined,
-  ])
-  return mergeNeeds(resource, labelNeeds(resource), wholeRow(resource), ...named)
+  const needs = [labelNeeds(resource), wholeRow(resource)]
+  for (const property of properties) {
+    needs.push(property.needs)
+    if (property.path?.many) needs.push(pathNeeds(property.path, labelNeeds, namedRows))
+  }
+  return mergeNeeds(resource, ...needs)
 }
 
 const isReachable = (visit: Visit, { resource, back }: Children): boolean =>
@@ -46,7 +51,50 @@ async function statusBadge(
   const property = properties.find(({ name }) => name === field?.name)
   const text = property && !property.format && (await propertyText(door, property, row))
   if (!field || !text || isOdd(row[field.name])) return undefined
-  return field.kind.choices ? field.kind.show?.(row[field.name], door.language, false) : badge(text, truncate(text, 40))
+  if (field.kind.choices) return field.kind.show?.(row[field.name], door.language, false)
+  return badge(text, truncate(text, 40))
+}
+
+/** The rows of a tab are not named among the values too, unless the relation is many-to-many. */
+function withoutTabs(visit: Visit, properties: readonly Property[]): Property[] {
+  const tabs = visit.resource.detail.tabs.filter((children) => isReachable(visit, children))
+  const isTab = ({ path }: Property) => tabs.some(({ field, back }) => field === path?.field && !back.list)
+  return properties.filter((property) => !isTab(property))
+}
+
+async function sendRowJson(visit: Visit, properties: readonly Property[]): Promise<FastifyReply> {
+  const row = await rowInUrl(visit, 'detail', needsOf(visit.resource, properties))
+  const [json = {}] = await rowsJson(visit, properties, [row])
+  return sendJson(visit, json)
+}
+
+async function sendRowPage(visit: Visit, properties: readonly Property[]): Promise<FastifyReply> {
+  const { resource, urls, returnTo } = visit
+  const { layout, related, flows } = resource.detail
+  const row = await rowInUrl(visit, 'detail', needsOf(resource, properties))
+  await loadRowExtras(visit, row)
+  const [tabs, steps, lists] = await Promise.all([
+    tabsFor(visit, row),
+    stepsAround(visit, row),
+    Promise.all(related.map((children) => renderRelated(visit, children, row))),
+  ])
+  const title = labelOf(row)
+  const content = visit.render('detail/page', {
+    title,
+    row,
+    url: currentUrl(visit),
+    trail: await trailOf(visit),
+    values: await renderLayout(visit, layout, row, async (block) => {
+      if (block.is !== 'value' || !properties.includes(block.property)) return undefined
+      return renderValue(visit, block.property, row)
+    }),
+    related: [...lists, await renderTabs(visit, tabs, row)],
+    flows,
+    steps,
+    badge: await statusBadge(visit, properties, row),
+    links: await headerLinks(visit, 'detail', urls.to('detail', row, { returnTo }), row),
+  })
+  return sendScreen(visit, { title, content })
 }
 
 export const detailOperation: Operation = {
@@ -55,41 +103,9 @@ export const detailOperation: Operation = {
   available: ({ keyed, singleton }) => keyed && !singleton,
   link: { label: 'action.view', icon: 'view', on: ['row'] },
   async get(visit) {
-    const { door, resource, returnTo } = visit
-    const { layout, related, flows } = resource.detail
-    const tabs = resource.detail.tabs.filter((children) => isReachable(visit, children))
-    const all = await filterAsync(
-      blocksOf(layout, 'value').map((block) => block.property),
-      (each) => mayShow(door, each),
-    )
-    const json = wantsJson(visit)
-    // The rows of a tab are not named among the values too, unless they are few by nature.
-    const isTab = ({ path }: Property) => tabs.some(({ field, back }) => field === path?.field && !back.list)
-    const loaded = json ? all : all.filter((property) => !isTab(property))
-    const row = await rowInUrl(visit, 'detail', needsOf(resource, loaded))
-    if (json) return sendJson(visit, (await rowsJson(visit, all, [row]))[0] ?? {})
-    await loadRowExtras(visit, row)
-    const here = visit.urls.to('detail', row, { returnTo })
-    const [opened, steps, lists] = await Promise.all([
-      tabsFor(visit, row),
-      stepsAround(visit, row),
-      Promise.all(related.map((children) => renderRelated(visit, children, row))),
-    ])
-    const title = labelOf(row)
-    const content = visit.render('detail/page', {
-      title,
-      row,
-      url: currentUrl(visit),
-      trail: await trailOf(visit),
-      values: await renderLayout(visit, layout, row, async (block) =>
-        block.is === 'value' && loaded.includes(block.property) ? renderValue(visit, block.property, row) : undefined,
-      ),
-      related: [...lists, await renderTabs(visit, opened, row)],
-      flows,
-      steps,
-      badge: await statusBadge(visit, loaded, row),
-      links: await headerLinks(visit, 'detail', here, row),
-    })
-    return sendScreen(visit, { title, content })
+    const inLayout = blocksOf(visit.resource.detail.layout, 'value').map((block) => block.property)
+    const properties = await filterAsync(inLayout, (each) => mayShow(visit.door, each))
+    if (wantsJson(visit)) return sendRowJson(visit, properties)
+    return sendRowPage(visit, withoutTabs(visit, properties))
   },
 }

@@ -31,7 +31,16 @@ import { linkerFor } from './linker.js'
 function fullListUrl(child: Visit, { filters }: ListCriteria, { back }: Children, row: Row): string | undefined {
   if (child.resource.parent === back) return pastDefaultView(child.resource, listUrl(child))
   const isFiltered = filters.some((filter) => isRelationFilter(filter) && filter.name === back.name)
-  return isFiltered ? withQuery(listUrl(child), { [`f.${back.name}`]: keyOf(row) }) : undefined
+  if (!isFiltered) return undefined
+  return withQuery(listUrl(child), { [`f.${back.name}`]: keyOf(row) })
+}
+
+/** Where the children's screens lead back to: the record's page, with their tab open. */
+async function recordUrl(parent: Visit, children: Children, row: Row): Promise<string> {
+  const { door, resource, urls, returnTo } = parent
+  if (!(await door.offers('detail'))) return nextUrl(parent)
+  const tab = resource.detail.tabs.includes(children) ? children.field.name : undefined
+  return urls.to('detail', row, { query: { tab }, returnTo })
 }
 
 /** A row's children in their own view's list, at some query. */
@@ -44,11 +53,7 @@ async function openRelated(parent: Visit, found: Visit, children: Children, row:
   }
   await loadTemplateExtras(child)
   const tabbed = parent.resource.detail.tabs.includes(children)
-  const leadsBack = parent.returnTo
-  const mayOpen = await parent.door.offers('detail')
-  const returnTo = mayOpen
-    ? parent.urls.to('detail', row, { query: { tab: tabbed ? field.name : undefined }, returnTo: leadsBack })
-    : nextUrl(parent)
+  const returnTo = await recordUrl(parent, children, row)
   const linker = await linkerFor(parent, child, children, row)
   const routed = (name: string, key?: string) =>
     parent.urls.to(name, row, { params: { field: field.name }, query: { key }, returnTo })
@@ -62,7 +67,7 @@ async function openRelated(parent: Visit, found: Visit, children: Children, row:
   const state = await readState(child, query, {
     id: `crud-${digest(`${parent.urls.base} ${keyOf(row)} ${field.name}`).slice(0, 10)}`,
     path: parent.urls.to('field.related', row, { params: { field: field.name } }),
-    leadsBack,
+    leadsBack: parent.returnTo,
     returnTo,
     where: await readablyLinked(parent.door, field, keyOf(row)),
     omits: back.name,
@@ -80,24 +85,18 @@ export async function renderRelated(
 ): Promise<Html | undefined> {
   const found = await childVisit(parent, children, row)
   if (!found) return undefined
-  if (!hasList(found))
-    return renderCompact(
-      parent,
-      children,
-      row,
-      parent.urls.to('detail', row, { returnTo: parent.returnTo }),
-      pageIn(query),
-    )
+  if (!hasList(found)) {
+    const pageUrl = parent.urls.to('detail', row, { returnTo: parent.returnTo })
+    return renderCompact(parent, children, row, pageUrl, pageIn(query))
+  }
   const { child, state, tabbed, returnTo, attachUrl } = await openRelated(parent, found, children, row, query)
   const { door, resource, urls, t } = child
   const results = await renderResults(child, state)
-  if (parent.fragment) updateAddress(child, state)
-  if (
-    parent.fragment &&
-    targetId(parent.request) === `${state.id}-results` &&
-    parent.request.headers['crud-part'] !== 'screen'
-  )
-    return results
+  if (parent.fragment) {
+    updateAddress(child, state)
+    const wantsResultsOnly = targetId(parent.request) === `${state.id}-results` && !wantsScreen(parent)
+    if (wantsResultsOnly) return results
+  }
   return child.render('detail/list', {
     id: state.id,
     url: state.url(),
@@ -117,6 +116,13 @@ export async function renderRelated(
   })
 }
 
+const wantsScreen = ({ request }: Visit): boolean => request.headers['crud-part'] === 'screen'
+
+function partName(visit: Visit) {
+  if (visit.query.has('compact')) return 'related'
+  return wantsScreen(visit) ? 'screen' : 'results'
+}
+
 const pageIn = (query: URLSearchParams): number =>
   Math.max(Math.min(Math.floor(Number(query.get('page'))) || 1, 1e6), 1)
 
@@ -127,17 +133,14 @@ export const relatedOperation: Operation = {
   available: ({ keyed, fields }) => keyed && [...fields.values()].some(({ relation }) => relation?.from.length === 0),
   admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
   async get(visit) {
-    const { door, resource, query, returnTo, request } = visit
+    const { door, resource, query, returnTo } = visit
     const { children, operation } = await childrenInUrl(visit)
     const row = await rowInUrl(visit, operation, labelNeeds(resource))
     const table = query.has('compact')
       ? await renderCompact(visit, children, row, returnTo, pageIn(query))
       : await renderRelated(visit, children, row, query)
     if (!table) throw notFound(door)
-    if (visit.fragment) {
-      const part = query.has('compact') ? 'related' : request.headers['crud-part'] === 'screen' ? 'screen' : 'results'
-      return sendFragment(visit, part, table)
-    }
+    if (visit.fragment) return sendFragment(visit, partName(visit), table)
     const title = labelOf(row)
     const trail = await trailOf(visit)
     if (await door.offers('detail')) trail.push({ title, url: visit.urls.to('detail', row, { returnTo }) })

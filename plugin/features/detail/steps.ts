@@ -7,12 +7,13 @@ import { narrowed } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { seekSegments } from '../../data/query/seek.js'
 import { readGroupedPage } from '../../ui/query/grouped-page.js'
+import { rowsPerPage } from '../../ui/query/question.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { readState, type ListState } from '../list/state.js'
 
 /** A record's page does not wait longer than this for a slow search to be run again. */
-const patience = 500
+const timeoutMs = 500
 
 /** A row beside the one that is shown, and its place in the list where that is known. */
 interface Neighbour {
@@ -28,16 +29,16 @@ async function aroundOnPage(read: PageReader, row: Row, page: number, size: numb
   const rows = await read(page, size)
   const at = rows.findIndex((each) => keyOf(each) === keyOf(row))
   if (at < 0) return undefined
-  const previous = at === 0 && page > 1 ? (await read(page - 1, size)).at(-1) : rows[at - 1]
-  const next = at === size - 1 ? (await read(page + 1, size))[0] : rows[at + 1]
+  let previous = rows[at - 1]
+  let next = rows[at + 1]
+  if (at === 0 && page > 1) previous = (await read(page - 1, size)).at(-1)
+  if (at === size - 1) next = (await read(page + 1, size))[0]
   const position = (page - 1) * size + at
   return [
     { row: previous, position: position - 1 },
     { row: next, position: position + 1 },
   ]
 }
-
-const sizeOf = ({ pageSize }: ListState): number => (pageSize === 'all' ? limits.pageRows : pageSize)
 
 async function neighbours(visit: Visit, state: ListState, row: Row): Promise<Neighbour[]> {
   const { door, resource } = visit
@@ -48,7 +49,8 @@ async function neighbours(visit: Visit, state: ListState, row: Row): Promise<Nei
   const { steps } = ordered
   const needs = labelNeeds(resource)
   const position = steps?.map(({ column }): unknown => row[column.name])
-  if (!grouping && steps && position?.every((value) => value !== undefined && !isOdd(value))) {
+  const isComparable = position?.every((value) => value !== undefined && !isOdd(value))
+  if (!grouping && steps && isComparable) {
     const next = (backwards: boolean) =>
       readPage({ ...ordered, segments: seekSegments(permitted.where, steps, position, backwards) }, needs, 0, 1)
     return (await Promise.all([next(true), next(false)])).map(([found]) => ({ row: found }))
@@ -58,27 +60,37 @@ async function neighbours(visit: Visit, state: ListState, row: Row): Promise<Nei
     const question = { ...state, page, pageSize, summary: false }
     const grouped = grouping && (await readGroupedPage(permitted, question, grouping, needs, []))
     if (!grouped) return readPage(ordered, needs, (page - 1) * pageSize, pageSize)
-    return grouped.number === page ? grouped.rows : []
+    // Past the end, a grouped list gives its last page.
+    if (grouped.number !== page) return []
+    return grouped.rows
   }
   // Any other order is read on the page that the user came from. A row opened by its address is sought from the top.
-  const cameFrom = state.page === 'last' ? undefined : await aroundOnPage(read, row, state.page, sizeOf(state))
-  return cameFrom ?? (await aroundOnPage(read, row, 1, limits.pageRows)) ?? []
+  const cameFrom = state.page !== 'last' && (await aroundOnPage(read, row, state.page, rowsPerPage(state)))
+  if (cameFrom) return cameFrom
+  return (await aroundOnPage(read, row, 1, limits.pageRows)) ?? []
+}
+
+/** The list's URL, at the page that has a position. */
+function returnUrlAt({ resource, returnTo }: Visit, state: ListState, position: number | undefined) {
+  if (position === undefined) return returnTo
+  const page = Math.floor(position / rowsPerPage(state)) + 1
+  if (page === state.page) return returnTo
+  return state.url({ [resource.list.pageParameter]: String(page) })
 }
 
 /** The rows before and after this one, in the list that the user came from. */
 export async function stepsAround(visit: Visit, row: Row) {
-  const { door, resource, returnTo, urls } = visit
+  const { door, returnTo, urls } = visit
   const [path, query] = (returnTo ?? listUrl(visit)).split('?')
   if (path !== listUrl(visit) || visit.embed || !(await door.offers('list'))) return undefined
   const state = await readState(visit, new URLSearchParams(query))
-  const found = await withDeadline(patience, neighbours(visit, state, row)).catch((error: unknown) =>
-    error instanceof NoAnswer ? [] : Promise.reject(error),
-  )
+  const found = await withDeadline(timeoutMs, neighbours(visit, state, row)).catch((error: unknown) => {
+    if (error instanceof NoAnswer) return []
+    throw error
+  })
   const [previous, next] = found.map(({ row: other, position }: Neighbour) => {
-    const page = position === undefined ? undefined : Math.floor(position / sizeOf(state)) + 1
-    const back =
-      page === undefined || page === state.page ? returnTo : state.url({ [resource.list.pageParameter]: String(page) })
-    return other && { label: labelOf(other), url: urls.to('detail', other, { returnTo: back }) }
+    if (!other) return undefined
+    return { label: labelOf(other), url: urls.to('detail', other, { returnTo: returnUrlAt(visit, state, position) }) }
   })
   return (previous ?? next) && { previous, next }
 }

@@ -1,6 +1,6 @@
 import { unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
-import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
+import { isRelation, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
 import { choicesWithKeys } from '../../data/query/choices.js'
@@ -18,60 +18,78 @@ export interface Difference {
 const namedLinks = 20
 
 function valueText({ language }: Door, { kind }: Field, text: string | null): string {
+  if (text === null) return ''
+  const value = kind.decode(text)
+  if (value === null) return ''
   // The field may be of another kind by now.
-  const value = text === null ? null : kind.decode(text)
-  return value === null ? '' : value === undefined ? String(text) : kind.text(value, language)
+  if (value === undefined) return String(text)
+  return kind.text(value, language)
 }
 
 async function linksText(door: Door, field: RelationField, keys: string[]): Promise<string> {
   const readable = await farSide(door, field.relation, 'readable')
-  const labels = (
-    await choicesWithKeys(door, door.resource.related(field.relation), keys.slice(0, namedLinks), readable)
-  ).map(({ label }) => label)
-  return labels.join(', ') + (keys.length > namedLinks ? ', …' : '')
+  const target = door.resource.related(field.relation)
+  const choices = await choicesWithKeys(door, target, keys.slice(0, namedLinks), readable)
+  const text = choices.map(({ label }) => label).join(', ')
+  return keys.length > namedLinks ? `${text}, …` : text
+}
+
+/** A foreign key is shown as the label of the row that it points to. */
+async function columnText(door: Door, field: Field, text: string | null): Promise<string> {
+  if (!field.relation || text === null) return valueText(door, field, text)
+  return (await referenceLabel(door, field.relation, text)) ?? door.language.t('choice.unknown')
+}
+
+type Change = Pick<Difference, 'before' | 'after'>
+
+/** Says that something changed, and not how. */
+export const maskedChange = ({ language }: Door): Change => ({ before: '', after: language.t('history.changed') })
+
+/** Nobody can tell any more who was allowed to read a field that is gone, unless everybody reads everything. */
+function changeOfDroppedField(door: Door, entry: Entry, name: string): Change {
+  const { fields, model } = door.resource
+  const hasGuardedFields = [...fields.values()].some((each) => each.readable) || fields.size < model.members.size
+  if (hasGuardedFields) return maskedChange(door)
+  const [before, after] = entry.fields[name] ?? []
+  return { before: before ?? '', after: after ?? '' }
+}
+
+/** Undefined where there is nothing to show this user. */
+async function changeOfField(door: Door, entry: Entry, name: string): Promise<Change | undefined> {
+  const { fields, model } = door.resource
+  const field = fields.get(name)
+  if (!field && !model.members.has(name)) return changeOfDroppedField(door, entry, name)
+  if (!field || field.column?.generator === 'autoincrement') return undefined
+  const readable = await among(door, [entry.key], await door.readable(field))
+  if (readable.size === 0) return undefined
+  if (entry.withheld.includes(name) || field.secret || field.upload) return maskedChange(door)
+  if (field.relation?.list) {
+    const { remove = [], add = [] } = entry.links[name] ?? {}
+    return { before: await linksText(door, field, remove), after: await linksText(door, field, add) }
+  }
+  const [before = null, after = null] = entry.fields[field.relation?.from[0]?.name ?? name] ?? []
+  if (before === after) return undefined
+  return { before: await columnText(door, field, before), after: await columnText(door, field, after) }
+}
+
+/** The names of what an entry changed, with a relation in place of its foreign key. */
+function changedNames({ fields }: Resource, entry: Entry): string[] {
+  const relations = [...fields.values()].filter(isRelation)
+  const fieldName = (column: string) =>
+    relations.find(({ relation }) => relation.from.length === 1 && relation.from[0]?.name === column)?.name ?? column
+  const changed = [...Object.keys(entry.fields).map(fieldName), ...Object.keys(entry.links), ...entry.withheld]
+  // In the schema's order, since a database may keep JSON in another.
+  const inSchemaOrder = [...fields.keys()].filter((name) => changed.includes(name))
+  return unique([...inSchemaOrder, ...changed])
 }
 
 /** What an entry changed, as far as this user may read it today. */
-export async function differencesOf(
-  door: Door,
-  { key, fields: columns, links, withheld }: Entry,
-): Promise<Difference[]> {
-  const { resource, language } = door
-  const { fields, model } = resource
-  const relations = [...fields.values()].filter(isRelation)
-  const standsFor = (name: string) =>
-    relations.find(({ relation }) => relation.from.length === 1 && relation.from[0]?.name === name)?.name ?? name
+export async function differencesOf(door: Door, entry: Entry): Promise<Difference[]> {
+  const { resource } = door
   const differences: Difference[] = []
-
-  const changed = [...Object.keys(columns).map(standsFor), ...Object.keys(links), ...withheld]
-  // In the schema's order, since a database may keep JSON in another.
-  for (const name of unique([...[...fields.keys()].filter((each) => changed.includes(each)), ...changed])) {
-    const field = fields.get(name)
-    const say = (before: string, after: string) =>
-      differences.push({ name, label: field?.label ?? labelFor(name), before, after })
-    // Nobody can tell any more who was allowed to read a field that is gone, unless everybody reads everything.
-    if (!field && !model.members.has(name)) {
-      const guarded = [...fields.values()].some((each) => each.readable) || fields.size < model.members.size
-      const [before, after] = guarded ? [] : (columns[name] ?? [])
-      say(before ?? '', after ?? (guarded ? language.t('history.changed') : ''))
-    }
-    if (
-      !field ||
-      field.column?.generator === 'autoincrement' ||
-      (await among(door, [key], await door.readable(field))).size === 0
-    )
-      continue
-    if (withheld.includes(name) || field.secret || field.upload) say('', language.t('history.changed'))
-    else if (field.relation?.list)
-      say(await linksText(door, field, links[name]?.remove ?? []), await linksText(door, field, links[name]?.add ?? []))
-    else {
-      const [before = null, after = null] = columns[field.relation?.from[0]?.name ?? name] ?? []
-      const text = async (value: string | null) =>
-        field.relation && value !== null
-          ? ((await referenceLabel(door, field.relation, value)) ?? language.t('choice.unknown'))
-          : valueText(door, field, value)
-      if (before !== after) say(await text(before), await text(after))
-    }
+  for (const name of changedNames(resource, entry)) {
+    const change = await changeOfField(door, entry, name)
+    if (change) differences.push({ name, label: resource.fields.get(name)?.label ?? labelFor(name), ...change })
   }
   return differences
 }

@@ -1,3 +1,6 @@
+// The screens of a row's history and of a user's own changes, and undo. `data/records/` stores the entries, and
+// `data/undo/` reverts them.
+
 import type { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
@@ -17,11 +20,17 @@ import { asChanges, differencesOfChildren } from './unit.js'
 
 const pageSize = 25
 
-function heading({ t, door }: Visit, { action, mode, user, at }: Entry) {
+function userName({ t }: Visit, user: Entry['user']): string {
+  if (!user) return ''
+  return user.name ?? t('history.user', { id: user.id })
+}
+
+function heading(visit: Visit, { action, mode, user, at }: Entry) {
+  const { t, door } = visit
   return {
     action: t(`history.${action}`),
     mode: t(`history.mode.${mode}`),
-    who: user ? (user.name ?? t('history.user', { id: user.id })) : '',
+    who: userName(visit, user),
     when: door.language.timestamp(at),
     at: at.toISOString(),
   }
@@ -37,13 +46,22 @@ async function undoLinks(visit: Visit, entry: Entry, unitSize: number): Promise<
   return links
 }
 
-async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<Html> {
-  const { door, resource, query, t, returnTo } = visit
-  const offersUndo =
-    (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
+/** A page of a row's entries that are older than `before`, and one more where another page follows. */
+async function readEntries({ door, query }: Visit, row: Row): Promise<Entry[]> {
   const before = Number(query.get('before')) || Infinity
   const found: Entry[] = []
-  for await (const entry of entriesOf(door, keyOf(row))) if (entry.id < before && found.push(entry) > pageSize) break
+  for await (const entry of entriesOf(door, keyOf(row))) {
+    if (entry.id < before) found.push(entry)
+    if (found.length > pageSize) break
+  }
+  return found
+}
+
+async function renderHistory(visit: Visit, row: Row, tabbed: boolean): Promise<Html> {
+  const { door, resource, t, returnTo } = visit
+  const offersUndo =
+    (await permissions(door, [row], ['undo'])).get('undo')?.size && resource.operations.has('undo.change')
+  const found = await readEntries(visit, row)
 
   const entries = []
   for (const entry of asChanges(found.slice(0, pageSize))) {

@@ -37,8 +37,9 @@ async function* entriesAsked(visit: Visit): AsyncGenerator<Entry[]> {
 const namedRows = 5
 
 interface Survey {
-  /** How many changes there are, and how many of them are not skipped. A row and its children are one change. */
+  /** How many changes there are. A row and its children are one change. */
   count: number
+  /** How many of them are not skipped. */
   wanted: number
   entryCount: number
   /** Whether some entries are not the user's to undo. */
@@ -89,7 +90,8 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
   const skipped = failed ? [...skippedIn(visit), ...failed.entries] : []
   const { count, wanted, leavesOut, actions, sample } = await survey(visit, skipped)
   const title = t('history.confirm', { count })
-  const leftOut = leavesOut ? [t('history.leftOut')] : []
+  const sentences = unique([...actions].map((action) => t(explanations[action])))
+  if (leavesOut) sentences.push(t('history.leftOut'))
   const labels = await entryLabels(door, app.views.all, sample)
   const offersRest = wanted > 0 && wanted < count
   const content = render('form/page', {
@@ -98,7 +100,7 @@ async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<Fasti
     envelope: envelope(visit),
     hidden: offersRest ? [{ name: '_skip', value: skipped.join(' ') }] : [],
     error: problem?.message,
-    question: [...unique([...actions].map((action) => t(explanations[action]))), ...leftOut].join(' '),
+    question: sentences.join(' '),
     fields: render('bulk/summary', {
       count,
       text: unique(sample.map((entry) => labels.get(entry))).join(', '),
@@ -132,7 +134,8 @@ async function submit(visit: Visit): Promise<Outcome> {
   if (partial.length > 0) warnings.push(t('history.partial'))
   const message = [t('history.undone', { count: undone }), ...warnings].join(' ')
   const outcome: Outcome = { event: 'crud:saved', message, next: nextUrl(visit) }
-  return warnings.length > 0 ? { ...outcome, tone: 'warning' } : outcome
+  if (warnings.length > 0) outcome.tone = 'warning'
+  return outcome
 }
 
 export const undoOperation: Operation = {

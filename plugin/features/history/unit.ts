@@ -14,7 +14,7 @@ import { farSide } from '../../data/read/visibility.js'
 import { byChange } from '../../data/records/history-entries.js'
 import { ownerOf, type Entry } from '../../data/records/history.js'
 import { entryLabels } from '../../data/undo/labels.js'
-import { differencesOf, type Difference } from './differences.js'
+import { differencesOf, maskedChange, type Difference } from './differences.js'
 
 /** The entries that one unit made of one row, as one. They come newest first. */
 function merged([newest, ...older]: readonly [Entry, ...Entry[]]): Entry {
@@ -37,7 +37,7 @@ function merged([newest, ...older]: readonly [Entry, ...Entry[]]): Entry {
 
 export const asChanges = (entries: readonly Entry[]): Entry[] => byChange(entries).map(merged)
 
-/** A deleted child cannot be held against a scope, so it is shown to whoever deleted it, and to those who see all children. */
+/** A deleted child cannot be checked against a scope, so it is shown to whoever deleted it, and to those who see all children. */
 async function maySee(door: Door, plan: ChildForm, entry: Entry): Promise<boolean> {
   const child = await door.to(plan.resource)
   if ((await door.decide(and(...seesEveryChild(door.resource, plan)))) === true) return true
@@ -53,8 +53,7 @@ async function differencesOfChild(
   entry: Entry,
 ): Promise<Difference[]> {
   const { name, label: heading } = plan.field
-  if (!(await maySee(door, plan, entry)))
-    return [{ name, label: heading, before: '', after: door.language.t('history.changed') }]
+  if (!(await maySee(door, plan, entry))) return [{ name, label: heading, ...maskedChange(door) }]
   const child = await door.to(plan.resource)
   const all = await differencesOf(child, entry)
   if (entry.action === 'update') {
@@ -66,9 +65,9 @@ async function differencesOfChild(
     .filter((each) => each.name !== plan.back.name && each.name !== plan.resource.softDelete?.name)
     .map(({ label, before, after }) => `${label}: ${before || after}`)
   const text = described.join(', ') || ((await entryLabels(door, views, [entry])).get(entry) ?? '')
-  return [
-    { name, label: capitalise(plan.resource.name.one), before: isRemoved ? text : '', after: isRemoved ? '' : text },
-  ]
+  const noun = capitalise(plan.resource.name.one)
+  if (isRemoved) return [{ name, label: noun, before: text, after: '' }]
+  return [{ name, label: noun, before: '', after: text }]
 }
 
 /** What a unit changed of one row's children, as far as this user may read it. */

@@ -1,3 +1,5 @@
+// The screens on which users follow and cancel their background jobs. The queues are in the top-level `jobs/`.
+
 import type { FastifyReply } from 'fastify'
 import { isFinished, type JobStatus } from '../../base/queue.js'
 import { mayUndoSome } from '../../data/undo/offer.js'
@@ -28,6 +30,12 @@ function describe({ t, door, urls, returnTo }: Visit, { job, progress }: JobStat
   }
 }
 
+async function undoUrlOf(visit: Visit, { job }: JobStatus): Promise<string | false> {
+  const { door, app } = visit
+  const mayUndoJob = (await door.offers('undo')) && (await mayUndoSome(door, app.views.all, job.id))
+  return mayUndoJob && undoUrl(visit, job.id)
+}
+
 async function showJob(visit: Visit): Promise<FastifyReply> {
   const status = await ownJob(visit)
   const job = describe(visit, status)
@@ -37,7 +45,8 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     query: { shown: job.state },
     returnTo: visit.returnTo,
   })
-  const shown = visit.fragment ? visit.query.get('shown') : null
+  // A poll names the state that it shows. While that lasts, only the progress is swapped.
+  const shown = visit.fragment && visit.query.get('shown')
   if (shown === job.state)
     return sendFragment(visit, 'progress', visit.render('jobs/progress', { ...job, failures, pollUrl }))
   if (shown) visit.reply.header('hx-retarget', 'closest [data-crud-job]')
@@ -49,11 +58,7 @@ async function showJob(visit: Visit): Promise<FastifyReply> {
     pollUrl,
     failuresUrl: !job.active && status.progress.failed > 0 && status.job.work.failuresUrl,
     token: visit.session.token(),
-    undoUrl:
-      !job.active &&
-      (await visit.door.offers('undo')) &&
-      (await mayUndoSome(visit.door, visit.app.views.all, status.job.id)) &&
-      undoUrl(visit, status.job.id),
+    undoUrl: !job.active && (await undoUrlOf(visit, status)),
   })
   return sendScreen(visit, { title: job.title, content })
 }
@@ -66,7 +71,7 @@ export const jobOperations: Operation[] = [
     available: ({ model, operations }, options) =>
       !model.isView && (operations.has('selection') || options.import || options.history),
     link: { label: 'job.list', icon: 'clock', on: ['list'] },
-    // The screen is worth more than this link, should the queue be away.
+    // If the queue is down, the list is shown without this link.
     showsLink: async (visit) => (await ownJobs(visit).catch(() => [])).length > 0,
     async get(visit) {
       const title = visit.t('job.list')

@@ -22,7 +22,8 @@ export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
 
 export async function ownJob(visit: Visit): Promise<JobStatus> {
   const { id = '' } = visit.params
-  const found = /^[\w-]{1,40}$/.test(id) ? await fromQueue(visit.door, (queue) => queue.get(id)) : undefined
+  const isWellFormed = /^[\w-]{1,40}$/.test(id)
+  const found = isWellFormed && (await fromQueue(visit.door, (queue) => queue.get(id)))
   if (!found || !isOwn(visit, found)) throw new Refusal(404, visit.t('job.notFound'))
   return found
 }

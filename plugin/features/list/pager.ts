@@ -3,20 +3,21 @@ import type { Page, PageLink } from '../../ui/query/page.js'
 import type { Visit } from '../../web/visit.js'
 import { pageSizes, type ListState } from './state.js'
 
+const countMessages = {
+  narrowed: { all: 'count.matching', range: 'count.pageMatching' },
+  whole: { all: 'count.total', range: 'count.pageTotal' },
+} as const
+
 export function countLine(
   { t, resource }: Visit,
   { asked }: ListState,
   { count, number, size, rows, previous, next }: Page,
 ): string {
+  const messages = asked.narrowed ? countMessages.narrowed : countMessages.whole
   const total = count ?? t('count.over', { count: resource.list.countUpTo })
-  if (number === undefined || !(previous ?? next))
-    return t(asked.narrowed ? 'count.matching' : 'count.total', { count: total })
+  if (number === undefined || !(previous ?? next)) return t(messages.all, { count: total })
   const from = (number - 1) * size + 1
-  return t(asked.narrowed ? 'count.pageMatching' : 'count.pageTotal', {
-    from,
-    to: from + rows.length - 1,
-    count: total,
-  })
+  return t(messages.range, { from, to: from + rows.length - 1, count: total })
 }
 
 export function turnUrl({ resource }: Visit, state: ListState, { page, cursor }: PageLink): string {

@@ -9,9 +9,10 @@ import type { ListState } from './state.js'
 
 /** The operations and actions whose rules are checked for each row. */
 export function rowOperations({ links, look, rules, routes }: Resource): string[] {
+  const names = ['detail', 'update', 'inline', ...links.order.row.map(nameOf)]
   // A template of the app's own may ask about any of them.
-  const others = look.isCustom ? [...rules.keys()].filter((name) => routes.get(name)?.row) : []
-  return unique(['detail', 'update', 'inline', ...links.order.row.map(nameOf), ...others])
+  if (look.isCustom) names.push(...[...rules.keys()].filter((name) => routes.get(name)?.row))
+  return unique(names)
 }
 
 /** The columns to load so that the rules of a row's links and inline cells can be checked without a further query. */

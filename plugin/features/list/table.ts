@@ -60,13 +60,16 @@ async function filterBar(visit: Visit, state: ListState, clearUrl: string | fals
   return visit.render('list/chips', { id: state.id, chips, alternatives, clearUrl, bar })
 }
 
-/** The count and the pager. A page of groups alone is counted in groups. */
+/** The count and the pager. A summary pages through groups, so its count names no range of rows. */
 function paging(visit: Visit, state: ListState, { page, grouped }: ListAnswer, hasTotals: boolean) {
   const { list, title } = visit.resource
-  const groups = state.summary ? grouped?.groups : undefined
   const countsLater = page.count === undefined && (list.count || hasTotals)
-  const counted = groups === undefined ? page : { ...page, number: undefined }
-  const paged = { ...page, count: groups ?? page.count }
+  let counted = page
+  let paged = page
+  if (state.summary && grouped) {
+    counted = { ...page, number: undefined }
+    paged = { ...page, count: grouped.groups }
+  }
   return {
     countUrl: countsLater && withQuery(state.within?.path ?? listUrl(visit), { count: 'exact' }, state.query),
     count: list.count && { value: page.count, text: countLine(visit, state, counted) },

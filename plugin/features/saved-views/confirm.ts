@@ -29,15 +29,17 @@ function ask(visit: Visit, state: ListState, question: Question): Promise<Fastif
 
 export function confirmDelete(visit: Visit, state: ListState, view: SavedView): Promise<FastifyReply> {
   const { t } = visit
+  const warnings = [t('views.deleteWarning')]
+  if (view.shared) warnings.push(t('views.sharedWarning'))
   return ask(visit, state, {
     title: t('delete.title', { label: view.name }),
-    warnings: [t('views.deleteWarning'), ...(view.shared ? [t('views.sharedWarning')] : [])],
+    warnings,
     button: t('action.delete'),
     input: { name: 'delete', value: String(view.id) },
   })
 }
 
-/** The new view is offered with the marks of the old one. */
+/** The new view is offered as default or shared where the old one was. */
 export function confirmReplace(visit: Post, state: ListState, old: SavedView, name: string): Promise<FastifyReply> {
   const { body, t } = visit
   return ask(visit, state, {

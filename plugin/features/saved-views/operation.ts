@@ -1,3 +1,5 @@
+// Saved views: a list's query string under a name, which a user may share or make their default.
+
 import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
@@ -16,9 +18,10 @@ const isAlone = ({ resource, door }: Visit): boolean => resource.localOnly && !d
 const ownersOf = (visit: Visit): string[] => (isAlone(visit) ? ['local'] : visit.session.owners())
 
 const viewsFor = (visit: Visit): Promise<SavedView[] | undefined> =>
-  visit.door.once('saved views', async () =>
-    (await visit.door.offers('savedViews')) ? savedViews(visit.door, ownersOf(visit)) : undefined,
-  )
+  visit.door.once('saved views', async () => {
+    if (!(await visit.door.offers('savedViews'))) return undefined
+    return savedViews(visit.door, ownersOf(visit))
+  })
 
 const savedUrl = (visit: Visit, { query }: SavedView): string => `${listUrl(visit)}?${query}`
 

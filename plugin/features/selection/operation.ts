@@ -1,3 +1,6 @@
+// The rows that a user has ticked, which the session keeps across pages and filters. This file changes the selection,
+// and `bar.ts` shows it. `ui/query/selection.ts` reads it.
+
 import { unique } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
@@ -26,19 +29,17 @@ async function withTicks(
   remove: string[],
 ): Promise<StoredSelection> {
   const listable = (await matching(door, 'list')).where
-  const [adding, removing] = [await existing(door, add, listable), new Set(remove)]
-  // What a query covers is kept as an exception to it, and not as a key of its own.
-  const covered = await memberKeys(await matchOf(door, { ...noSelection, queries: stored.queries }), [
-    ...adding,
-    ...(await existing(door, remove, listable)),
-  ])
+  const adding = await existing(door, add, listable)
+  const removing = new Set(remove)
+  const touched = [...adding, ...(await existing(door, remove, listable))]
+  // A row that a "Select all" covers needs no key of its own. Unticking it is kept as an exception to that query.
+  const covered = await memberKeys(await matchOf(door, { ...noSelection, queries: stored.queries }), touched)
+  const stillAdded = stored.added.filter((key) => !removing.has(key))
+  const stillRemoved = stored.removed.filter((key) => !adding.has(key))
   return {
     queries: stored.queries,
-    added: unique([
-      ...stored.added.filter((key) => !removing.has(key)),
-      ...[...adding].filter((key) => !covered.has(key)),
-    ]),
-    removed: unique([...stored.removed.filter((key) => !adding.has(key)), ...remove.filter((key) => covered.has(key))]),
+    added: unique([...stillAdded, ...[...adding].filter((key) => !covered.has(key))]),
+    removed: unique([...stillRemoved, ...remove.filter((key) => covered.has(key))]),
   }
 }
 
@@ -62,20 +63,39 @@ async function withAll(
 
 function change(visit: Post, stored: StoredSelection, state: ListState): StoredSelection | Promise<StoredSelection> {
   const { body, resource, t } = visit
-  const [op, keys] = [body.get('op'), body.all('key')]
+  const op = body.get('op')
+  const keys = body.all('key')
   if (op === 'clear') return noSelection
   if (op === 'add') return withTicks(visit, stored, keys, [])
   if (op === 'remove') return withTicks(visit, stored, [], keys)
   // Without JavaScript, a page's checkboxes are sent together.
-  if (op === 'page')
-    return withTicks(
-      visit,
-      stored,
-      keys,
-      (body.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key)),
-    )
+  if (op === 'page') {
+    const unticked = (body.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key))
+    return withTicks(visit, stored, keys, unticked)
+  }
   if (op === 'all' && resource.bulk.selectAll) return withAll(visit, stored, state)
   throw new Refusal(400, t('error.badRequest'))
+}
+
+async function storeChange(visit: Post, state: ListState): Promise<void> {
+  const { t, body } = visit
+  const tooMany = () => new Refusal(413, t('selection.tooMany', { count: limits.ticks }))
+  if (body.all('key').length > limits.ticks) throw tooMany()
+  await storedSelection(visit).change(async (stored = noSelection) => {
+    const next = await change(visit, stored, state)
+    if (next.added.length + next.removed.length > limits.ticks) throw tooMany()
+    if (next.queries.length > limits.selectionQueries)
+      throw new Refusal(413, t('selection.tooManyQueries', { count: limits.selectionQueries }))
+    const isEmpty = next.queries.length + next.added.length === 0
+    return isEmpty ? undefined : next
+  })
+}
+
+/** Where a plain form goes next. A list of only the selected rows would be empty once they are cleared. */
+function urlAfter({ body, returnTo }: Post, state: ListState): string {
+  if (returnTo !== undefined) return returnTo
+  if (body.get('op') === 'clear' && state.asked.selected) return state.url({ selected: undefined })
+  return state.url()
 }
 
 export const selectionOperation: Operation = {
@@ -87,21 +107,8 @@ export const selectionOperation: Operation = {
   async post(visit) {
     const { t, body, reply } = visit
     const state = await readState(visit, visit.query)
-    const tooMany = () => new Refusal(413, t('selection.tooMany', { count: limits.ticks }))
-    if (body.all('key').length > limits.ticks) throw tooMany()
-    await storedSelection(visit).change(async (stored = noSelection) => {
-      const next = await change(visit, stored, state)
-      if (next.added.length + next.removed.length > limits.ticks) throw tooMany()
-      if (next.queries.length > limits.selectionQueries)
-        throw new Refusal(413, t('selection.tooManyQueries', { count: limits.selectionQueries }))
-      return next.queries.length + next.added.length > 0 ? next : undefined
-    })
-    if (!visit.fragment)
-      return reply.redirect(
-        visit.returnTo ??
-          state.url(body.get('op') === 'clear' && state.asked.selected ? { selected: undefined } : undefined),
-        303,
-      )
+    await storeChange(visit, state)
+    if (!visit.fragment) return reply.redirect(urlAfter(visit, state), 303)
     const page = (body.get('_page') ?? '').split(' ').slice(0, limits.pageRows)
     const selection = await selectionFor(visit, state, await listedMatch(visit, state.asked), page.filter(Boolean))
     if (!selection) throw new Refusal(400, t('error.badRequest'))

@@ -4,6 +4,7 @@ import { truncate } from '../../base/names.js'
 import { periodName, type Grouping, type GroupName } from '../../data/groups/grouping.js'
 import { groupsIn } from '../../data/groups/groups.js'
 import { addDays, daysIn, periodAround, periodLabel, type Period } from '../../fields/periods.js'
+import type { Language } from '../../language/language.js'
 import { groupQuery } from '../list/grouped.js'
 import { figureOf, matchFor, spanOf, type Figure, type OpenCard } from './cards.js'
 
@@ -24,11 +25,12 @@ interface Point extends Figure {
 
 /** The stretch of at most `days` that has the most rows, so that one stray date cannot push the others off a chart. */
 function busiestStretch(points: readonly Point[], days: number): Period | undefined {
-  const dated = points.flatMap(({ name, rows }) => (name.period ? { day: name.period.first, rows } : []))
-  const inside: typeof dated = []
+  const inside: { day: string; rows: number }[] = []
   let rows = 0
   let best: (Period & { rows: number }) | undefined
-  for (const point of dated) {
+  for (const { name, rows: count } of points) {
+    if (!name.period) continue
+    const point = { day: name.period.first, rows: count }
     inside.push(point)
     rows += point.rows
     while (inside[0] && daysIn({ first: inside[0].day, last: point.day }) > days) rows -= inside.shift()?.rows ?? 0
@@ -64,10 +66,12 @@ function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[
 
 /** Round numbers for the lines behind a chart, from zero or below to the largest value or above. */
 function ticksFor(values: readonly number[], whole: boolean): number[] {
-  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)]
+  const low = Math.min(0, ...values)
+  const high = Math.max(0, ...values)
   const rough = (high - low || 1) / 4
   const power = 10 ** Math.floor(Math.log10(rough))
-  const step = Math.max(([1, 2, 5].find((factor) => factor * power >= rough) ?? 10) * power, whole ? 1 : 0)
+  const factor = [1, 2, 5].find((each) => each * power >= rough) ?? 10
+  const step = Math.max(factor * power, whole ? 1 : 0)
   const from = Math.floor(low / step)
   return Array.from({ length: Math.max(Math.ceil(high / step) - from, 1) + 1 }, (_, i) => (from + i) * step)
 }
@@ -75,20 +79,24 @@ function ticksFor(values: readonly number[], whole: boolean): number[] {
 const percent = (share: number): number => Math.round(share * 10_000) / 100
 const sizeOf = ({ exact }: Figure): number => exact?.toNumber() ?? 0
 
+function axisLabel({ period, label }: GroupName, language: Language): string {
+  if (period) return periodLabel(period, language, 'short')
+  return truncate(label, 12)
+}
+
 /** Places are in per cent of the plot, so that it fills its card while its text keeps its size. */
 function columnChart(card: OpenCard, points: readonly Point[]) {
   const { language } = card.visit.door
   const ticks = ticksFor(points.map(sizeOf), !card.measure)
-  const [low = 0, high = 1] = [ticks[0], ticks.at(-1)]
+  const low = ticks[0] ?? 0
+  const high = ticks.at(-1) ?? 1
   const y = (value: number) => percent((high - value) / (high - low))
   const compact = new Intl.NumberFormat(language.locale, { notation: 'compact', maximumSignificantDigits: 3 })
   const every = Math.ceil(points.length / mostLabels)
   const marks = points.map((point, i) => ({
     url: point.url,
     title: `${point.name.label}: ${point.text}`,
-    label:
-      i % every === Math.floor(every / 2) &&
-      (point.name.period ? periodLabel(point.name.period, language, 'short') : truncate(point.name.label, 12)),
+    label: i % every === Math.floor(every / 2) && axisLabel(point.name, language),
     left: percent(i / points.length),
     x: percent((i + 0.5) / points.length),
     y: y(sizeOf(point)),

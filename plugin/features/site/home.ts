@@ -1,43 +1,38 @@
+// A site's own routes: this home page with its dashboard cards, the search of all views, and the app's own pages.
+
 import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
 import { html, type Html } from '../../base/html.js'
 import type { Card } from '../../config/dashboard.js'
-import { labelNeeds } from '../../config/model/needs.js'
+import type { Resource } from '../../config/model/resource.js'
 import { refusalFor } from '../../data/core/errors.js'
-import { labelOf } from '../../data/core/row.js'
 import { countUpTo, matching } from '../../data/query/match.js'
-import { findRows, permissions } from '../../data/read/find.js'
-import { recentChanges } from '../../data/records/history-entries.js'
-import { entryLabels } from '../../data/undo/labels.js'
-import { groupsOf, mayOpen, siteUrl } from '../../web/navigation.js'
+import { groupsOf, siteUrl } from '../../web/navigation.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment, sendScreen } from '../../web/page.js'
 import type { Site } from '../../web/site.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { pastDefaultView } from '../list/default-view.js'
-import { listModel, openCard, statModel, type OpenCard } from './cards.js'
+import { listModel, openCard, type OpenCard } from './cards.js'
 import { chartModel } from './charts.js'
 import { entersSite, listVisit, pagesWith } from './pages.js'
+import { recentModel, recordingViews } from './recent.js'
+import { statModel } from './stat.js'
+
+async function cardBody(card: OpenCard): Promise<Html> {
+  const { visit, type, by, label } = card
+  const common = { label, url: card.url() }
+  if (type === 'stat') return visit.render('site/stat', { ...(await statModel(card)), ...common })
+  if (by && type !== 'list') return visit.render('site/chart', { ...(await chartModel(card, by)), ...common })
+  return visit.render('site/list', { ...(await listModel(card)), ...common })
+}
 
 /** What a card shows. One that fails says so in its own place. */
 async function renderCard(card: OpenCard): Promise<{ body: Html; status: number }> {
-  const { visit, type, by, label } = card
+  const { visit, label } = card
   try {
     await visit.door.connect()
-    const model =
-      type === 'stat'
-        ? await statModel(card)
-        : by && type !== 'list'
-          ? await chartModel(card, by)
-          : await listModel(card)
-    return {
-      body: visit.render(`site/${type === 'stat' || type === 'list' ? type : 'chart'}`, {
-        ...model,
-        label,
-        url: card.url(),
-      }),
-      status: 200,
-    }
+    return { body: await cardBody(card), status: 200 }
   } catch (error) {
     const refusal = refusalFor(error, visit.door.language)
     if (!refusal || refusal.cause) visit.request.log.error({ err: error }, `The card "${label}" failed`)
@@ -48,79 +43,49 @@ async function renderCard(card: OpenCard): Promise<{ body: Html; status: number 
   }
 }
 
-const recentCount = 8
-
-/** The user's last changes in all views that keep a history, as far as they can still see the rows. */
-async function recentModel(visit: Visit, views: readonly Visit[]) {
-  const [first] = views
-  if (!first) return []
-  await first.door.connect()
-  const changes = []
-  for (const entry of await recentChanges(
-    first.door,
-    recentCount,
-    views.map(({ resource }) => resource),
-  )) {
-    const own = views.find(({ resource }) => resource.path === entry.view)
-    if (!own) continue
-    const { door, resource, urls } = own
-    const [row] = await findRows(door, 'list', [entry.key], labelNeeds(resource))
-    const opens = row && (await permissions(door, [row], ['detail'])).get('detail')?.size
-    changes.push({
-      action: visit.t(`history.${entry.action}`),
-      label:
-        row && entry.action !== 'delete'
-          ? labelOf(row)
-          : (await entryLabels(door, visit.app.views.all, [entry])).get(entry),
-      title: resource.title,
-      url: opens ? urls.to('detail', row) : urls.to('undo'),
-      when: door.language.timestamp(entry.at),
-    })
+/** The cards that this user gets. Each loads its own content later. */
+async function cardFrames(visit: Visit, cards: readonly Card[]) {
+  const frames = []
+  for (const [i, card] of cards.entries()) {
+    const { type, label } = card
+    try {
+      const open = await openCard(visit, card)
+      if (open) frames.push({ type, label, url: open.url(), source: `${siteUrl(visit)}/-/cards/${i}` })
+    } catch (error) {
+      visit.request.log.error({ err: error }, `Cannot tell whether to show the card "${label}"`)
+    }
   }
-  return changes
+  return frames
 }
 
-async function recordingViews(visit: Visit, site: Site): Promise<Visit[]> {
-  const views: Visit[] = []
-  for (const entry of site.entries) {
-    const own = entry.resource.history && (await mayOpen(visit, entry)) && (await listVisit(visit, entry.resource))
-    if (own && own.resource.client === (views[0] ?? own).resource.client && (await own.door.offers('undo')))
-      views.push(own)
+/** The navigation's links that match the search, with where those of views load their counts from. */
+async function linkGroups(visit: Visit, site: Site) {
+  const counted = new Map<string | undefined, { resource: Resource; countUrl: string }>()
+  for (const [i, { resource, searched }] of site.entries.entries()) {
+    if (!searched || resource.singleton || !resource.list.count) continue
+    counted.set(urlsOf(visit, resource)?.to('list'), { resource, countUrl: `${siteUrl(visit)}/-/counts/${i}` })
   }
-  return views
+  const groups = await pagesWith(visit, site, visit.query.get('q') ?? '')
+  return groups.map(({ title, links }) => ({
+    title,
+    links: links.map((link) => {
+      const count = counted.get(link.url)
+      if (!count) return link
+      return { ...link, url: pastDefaultView(count.resource, link.url), countUrl: count.countUrl }
+    }),
+  }))
 }
 
-async function homeModel(visit: Visit, site: Site, cards: readonly Card[] | undefined) {
-  const { t, query } = visit
-  const base = siteUrl(visit)
-  const shown = []
-  for (const [i, card] of (query.has('q') ? [] : (cards ?? [])).entries()) {
-    const open = await openCard(visit, card).catch(
-      (error: unknown) =>
-        void visit.request.log.error({ err: error }, `Cannot tell whether to show the card "${card.label}"`),
-    )
-    if (open) shown.push({ type: card.type, label: card.label, url: open.url(), source: `${base}/-/cards/${i}` })
+/** The dashboard or, for a search and for a user who gets no card, the site's links. */
+async function homeModel(visit: Visit, site: Site, cards: readonly Card[] = []) {
+  if (!visit.query.has('q')) {
+    const frames = await cardFrames(visit, cards)
+    if (frames.length > 0) return { cards: frames, groups: [] }
   }
-  if (shown.length > 0) return { cards: shown, groups: [] }
-  const counted = new Map(
-    site.entries.flatMap(({ resource, searched }, i) =>
-      searched && !resource.singleton && resource.list.count
-        ? [[urlsOf(visit, resource)?.to('list'), { resource, countUrl: `${base}/-/counts/${i}` }] as const]
-        : [],
-    ),
-  )
-  const groups = await pagesWith(visit, site, query.get('q') ?? '')
   return {
-    groups: groups.map(({ title, links }) => ({
-      title,
-      links: links.map((link) => {
-        const count = counted.get(link.url)
-        if (!count) return link
-        return { ...link, url: pastDefaultView(count.resource, link.url), countUrl: count.countUrl }
-      }),
-    })),
-    recentUrl: (await recordingViews(visit, site)).length > 0 && `${base}/-/recent`,
-    empty: t((await groupsOf(visit, site)).length > 0 ? 'site.noMatch' : 'site.empty'),
+    groups: await linkGroups(visit, site),
+    recentUrl: (await recordingViews(visit, site)).length > 0 && `${siteUrl(visit)}/-/recent`,
+    empty: visit.t((await groupsOf(visit, site)).length > 0 ? 'site.noMatch' : 'site.empty'),
   }
 }
 
@@ -130,50 +95,51 @@ function sendPart(visit: Visit, title: string, body: Html, status = 200): Promis
   return sendScreen(visit, { title, status, content: visit.render('site/card-page', { title, body }) })
 }
 
+/** The item that the route's `:index` names. */
+function itemInUrl<T>({ params: { index = '' } }: Visit, items: readonly T[] = []): T | undefined {
+  if (!/^\d+$/.test(index)) return undefined
+  return items[Number(index)]
+}
+
+const missing = ({ t }: Visit): Refusal => new Refusal(404, t('dashboard.missing'))
+
+async function sendHome(visit: Visit, site: Site, cards: readonly Card[] | undefined): Promise<FastifyReply> {
+  const title = visit.t('site.home')
+  const content = visit.render('site/home', { title, ...(await homeModel(visit, site, cards)) })
+  return sendScreen(visit, { title, content })
+}
+
+async function sendCard(visit: Visit, cards: readonly Card[] | undefined): Promise<FastifyReply> {
+  const card = itemInUrl(visit, cards)
+  const open = card && (await openCard(visit, card))
+  if (!open) throw missing(visit)
+  const { body, status } = await renderCard(open)
+  return sendPart(visit, open.label, body, status)
+}
+
+async function sendCount(visit: Visit, site: Site): Promise<FastifyReply> {
+  const entry = itemInUrl(visit, site.entries)
+  const own = entry?.searched && (await listVisit(visit, entry.resource))
+  if (!entry || !own) throw missing(visit)
+  const { door, resource } = own
+  const cap = resource.list.countUpTo
+  await door.connect()
+  const count = await countUpTo(await matching(door, 'list'), cap)
+  return sendPart(visit, entry.title, html`${door.language.number(count ?? cap)}${count === undefined && '+'}`)
+}
+
+async function sendRecent(visit: Visit, site: Site): Promise<FastifyReply> {
+  const changes = await recentModel(visit, site)
+  return sendPart(visit, visit.t('history.mine'), visit.render('site/recent', { changes }))
+}
+
 /** The home page, and the parts of it that load by themselves. */
 export function homeOperations(site: Site, cards: () => readonly Card[] | undefined): Operation[] {
-  const route = (name: string, path: string, get: (visit: Visit) => Promise<FastifyReply>): Operation => ({
-    name,
-    path,
-    get,
-    usesRows: false,
-    interruptible: true,
-    admits: (visit) => entersSite(visit, site),
-  })
-  const numbered = <T>(items: readonly T[] | undefined, { params }: Visit) =>
-    /^\d+$/.test(params.index ?? '') ? items?.[Number(params.index)] : undefined
-  const missing = ({ t }: Visit) => new Refusal(404, t('dashboard.missing'))
+  const common = { usesRows: false, interruptible: true, admits: (visit: Visit) => entersSite(visit, site) }
   return [
-    route('list', '/', async (visit) => {
-      const title = visit.t('site.home')
-      return sendScreen(visit, {
-        title,
-        content: visit.render('site/home', { title, ...(await homeModel(visit, site, cards())) }),
-      })
-    }),
-    route('list.card', '/-/cards/:index', async (visit) => {
-      const card = numbered(cards(), visit)
-      const open = card && (await openCard(visit, card))
-      if (!open) throw missing(visit)
-      const { body, status } = await renderCard(open)
-      return sendPart(visit, open.label, body, status)
-    }),
-    route('list.count', '/-/counts/:index', async (visit) => {
-      const entry = numbered(site.entries, visit)
-      const own = entry?.searched && (await listVisit(visit, entry.resource))
-      if (!entry || !own) throw missing(visit)
-      const { door, resource } = own
-      await door.connect()
-      const count = await countUpTo(await matching(door, 'list'), resource.list.countUpTo)
-      return sendPart(
-        visit,
-        entry.title,
-        html`${door.language.number(count ?? resource.list.countUpTo)}${count === undefined && '+'}`,
-      )
-    }),
-    route('list.recent', '/-/recent', async (visit) => {
-      const changes = await recentModel(visit, await recordingViews(visit, site))
-      return sendPart(visit, visit.t('history.mine'), visit.render('site/recent', { changes }))
-    }),
+    { ...common, name: 'list', path: '/', get: (visit) => sendHome(visit, site, cards()) },
+    { ...common, name: 'list.card', path: '/-/cards/:index', get: (visit) => sendCard(visit, cards()) },
+    { ...common, name: 'list.count', path: '/-/counts/:index', get: (visit) => sendCount(visit, site) },
+    { ...common, name: 'list.recent', path: '/-/recent', get: (visit) => sendRecent(visit, site) },
   ]
 }

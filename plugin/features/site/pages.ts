@@ -22,7 +22,8 @@ export async function entersSite(visit: Visit, site: Site): Promise<boolean> {
 export async function listVisit(visit: Visit, resource: Resource): Promise<Visit | undefined> {
   if (resource.localOnly && !isLocal(visit.request)) return undefined
   const other = await visitTo(visit, resource)
-  return urlsOf(visit, resource) && (await other.door.offers('list')) ? other : undefined
+  if (!urlsOf(visit, resource) || !(await other.door.offers('list'))) return undefined
+  return other
 }
 
 const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()

@@ -2,7 +2,7 @@ import { filterAsync, inPool, turns } from '../../base/collections.js'
 import { NoAnswer, withDeadline } from '../../base/deadline.js'
 import { truncate } from '../../base/names.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
-import type { Resource } from '../../config/model/resource.js'
+import type { Property, Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf } from '../../data/core/row.js'
 import { bestMatches } from '../../data/query/best-matches.js'
 import { hasFewRows } from '../../data/query/match.js'
@@ -21,7 +21,7 @@ import { entersSite, listVisit, pagesWith } from './pages.js'
 const hitsPerView = 5
 /** How many views are searched at a time, and for how long in all. */
 const concurrency = 3
-const patience = 2500
+const timeoutMs = 2500
 /** A view with more rows than this is searched after the others have been shown, and by one request at a time. */
 const fewRows = 50_000
 const inTurn = turns<Resource>()
@@ -31,26 +31,39 @@ interface Found {
   /** The view's own list with this search. */
   url: string
   more: boolean
-  /** That of its best row. The view with the lowest comes first. */
+  /** The rank of its best row. The view with the lowest comes first. */
   rank: number
   hits: { label: string; context: string; url: string }[]
 }
 
-async function searchView(visit: Visit, { title }: NavigationEntry, text: string): Promise<Found> {
+const searchUrl = (visit: Visit, text: string): string =>
+  withQuery(listUrl(visit), { q: visit.resource.list.search && text })
+
+/** A few plain columns that tell hits apart, besides those that their label is made of. */
+async function contextColumns({ door, resource }: Visit): Promise<Property[]> {
+  const inLabel = resource.label.alternatives[0]?.parts.map(({ name }) => name) ?? []
+  const plain = resource.list.columns.filter(
+    ({ name, path, format }) => path && !format && !path.many && !path.field.upload && !inLabel.includes(name),
+  )
+  return (await filterAsync(plain, (column) => mayShow(door, column))).slice(0, 3)
+}
+
+/** One view's part in a search. Without a status it was left out: it failed, or time ran out. */
+interface ViewSearch {
+  entry: NavigationEntry
+  visit: Visit
+  isLong: boolean
+  status?: 'searched' | 'later' | 'skipped'
+  found?: Found
+}
+
+async function searchView({ visit, entry }: ViewSearch, text: string): Promise<Found> {
   const { door, resource, urls } = visit
-  const naming = resource.label.alternatives[0]?.parts.map(({ name }) => name) ?? []
-  const telling = resource.list.columns.filter(
-    ({ name, path, format }) => path && !format && !path.many && !path.field.upload && !naming.includes(name),
-  )
-  const columns = (await filterAsync(telling, (column) => mayShow(door, column))).slice(0, 3)
-  const matches = await bestMatches(
-    door,
-    text,
-    mergeNeeds(resource, labelNeeds(resource), ...columns.map(({ valueNeeds }) => valueNeeds)),
-    hitsPerView + 1,
-  )
+  const columns = await contextColumns(visit)
+  const needs = mergeNeeds(resource, labelNeeds(resource), ...columns.map(({ valueNeeds }) => valueNeeds))
+  const matches = await bestMatches(door, text, needs, hitsPerView + 1)
   const rows = matches.map(({ row }) => row)
-  const url = withQuery(listUrl(visit), { q: resource.list.search && text })
+  const url = searchUrl(visit, text)
   const may = await permissions(door, resource.keyed ? rows : [], ['detail', 'update'])
   const hits = []
   for (const row of rows.slice(0, hitsPerView)) {
@@ -62,51 +75,86 @@ async function searchView(visit: Visit, { title }: NavigationEntry, text: string
       url: opens ? urls.to(opens, row) : url,
     })
   }
-  return { title, url, hits, more: rows.length > hitsPerView, rank: matches[0]?.rank ?? 0 }
+  return { title: entry.title, url, hits, more: rows.length > hitsPerView, rank: matches[0]?.rank ?? 0 }
 }
 
-/** Searches the short views, the long ones or all, until time is up or the user has gone on. */
-async function searchViews(visit: Visit, site: Site, text: string, wanted: 'short' | 'long' | 'all') {
-  const until = performance.now() + patience
-  const isOver = () => performance.now() > until || hasLeft(visit.request)
-  const views: { entry: NavigationEntry; own: Visit; result?: Found | 'later' | 'skipped' }[] = []
-  for (const entry of site.entries) {
-    const own = entry.searched && (await mayOpen(visit, entry)) && (await listVisit(visit, entry.resource))
-    if (own) views.push({ entry, own })
+/** Which views one request searches. */
+type Wanted = 'short' | 'long' | 'all'
+
+/** With htmx, the short views come first and the long ones in a second request. */
+function wantedViews({ fragment, query }: Visit): Wanted {
+  if (!fragment) return 'all'
+  return query.has('long') ? 'long' : 'short'
+}
+
+/** Fills in the status of each view, until time is up or the user has gone on. */
+async function runSearches({ request }: Visit, views: ViewSearch[], text: string, wanted: Wanted): Promise<void> {
+  const until = performance.now() + timeoutMs
+  const isOver = () => performance.now() > until || hasLeft(request)
+  const long: ViewSearch[] = []
+
+  async function search(view: ViewSearch): Promise<void> {
+    view.found = await searchView(view, text)
+    view.status = 'searched'
   }
-  const long: typeof views = []
-  const attempt = (some: typeof views, task: (view: (typeof views)[number]) => Promise<unknown>) =>
+  async function searchIfShort(view: ViewSearch): Promise<void> {
+    await view.visit.door.connect()
+    view.isLong = !(await hasFewRows(view.visit.door, fewRows))
+    if (view.isLong && wanted === 'short') view.status = 'later'
+    else if (view.isLong) long.push(view)
+    else if (wanted === 'long') view.status = 'skipped'
+    else await search(view)
+  }
+  const searchInTurn = (view: ViewSearch) =>
+    inTurn(view.entry.resource, async () => {
+      if (!isOver()) await search(view)
+    })
+  const forEach = (some: ViewSearch[], task: (view: ViewSearch) => Promise<void>) =>
     inPool(some, concurrency, async (view) => {
       try {
         if (!isOver()) await task(view)
       } catch (error) {
         // One view that fails is named among those left out.
-        if (!isOver()) visit.request.log.error({ err: error }, `Cannot search "${view.entry.title}"`)
+        if (!isOver()) request.log.error({ err: error }, `Cannot search "${view.entry.title}"`)
       }
     })
-  async function run(): Promise<void> {
-    await attempt(views, async (view) => {
-      await view.own.door.connect()
-      const isLong = !(await hasFewRows(view.own.door, fewRows))
-      if (wanted !== 'all' && isLong !== (wanted === 'long')) view.result = isLong ? 'later' : 'skipped'
-      else if (isLong) long.push(view)
-      else view.result = await searchView(view.own, view.entry, text)
-    })
-    await attempt(long, (view) =>
-      inTurn(view.entry.resource, async () => isOver() || (view.result = await searchView(view.own, view.entry, text))),
-    )
+
+  await forEach(views, searchIfShort)
+  await forEach(long, searchInTurn)
+}
+
+async function searchViews(visit: Visit, site: Site, text: string, wanted: Wanted) {
+  if (!text) return { found: [], later: false, leftOut: [], needsSignIn: false }
+  const entries = site.entries.filter(({ searched }) => searched)
+  const views: ViewSearch[] = []
+  for (const entry of entries) {
+    const own = (await mayOpen(visit, entry)) && (await listVisit(visit, entry.resource))
+    if (own) views.push({ entry, visit: own, isLong: false })
   }
-  await withDeadline(patience, run()).catch((error: unknown) => error instanceof NoAnswer || Promise.reject(error))
+  await withDeadline(timeoutMs, runSearches(visit, views, text, wanted)).catch((error: unknown) => {
+    if (!(error instanceof NoAnswer)) throw error
+  })
+  const shortFirst = views.toSorted((a, b) => Number(a.isLong) - Number(b.isLong))
+  const found = shortFirst.flatMap((view) => view.found ?? []).filter(({ hits }) => hits.length > 0)
+  const leftOut = views.filter(({ status }) => !status)
   return {
-    found: [...views.filter((view) => !long.includes(view)), ...long]
-      .flatMap(({ result }) => (typeof result === 'object' && result.hits.length > 0 ? result : []))
-      .sort((a, b) => a.rank - b.rank),
-    needsSignIn: !visit.door.context.user && views.length < site.entries.filter(({ searched }) => searched).length,
-    later: views.some(({ result }) => result === 'later'),
-    leftOut: views.flatMap(({ entry, own, result }) =>
-      result ? [] : { title: entry.title, url: withQuery(listUrl(own), { q: own.resource.list.search && text }) },
-    ),
+    found: found.sort((a, b) => a.rank - b.rank),
+    needsSignIn: !visit.door.context.user && views.length < entries.length,
+    later: views.some(({ status }) => status === 'later'),
+    leftOut: leftOut.map((view) => ({ title: view.entry.title, url: searchUrl(view.visit, text) })),
   }
+}
+
+/** The navigation's matching links, which come with the first request. */
+async function searchPages(visit: Visit, site: Site, text: string, wanted: Wanted) {
+  if (!text || wanted === 'long') return []
+  const groups = await pagesWith(visit, site, text)
+  return groups.flatMap(({ links }) => links)
+}
+
+function noHitsText({ t }: Visit, wanted: Wanted, needsSignIn: boolean): string {
+  if (needsSignIn) return t('browser.signedOut')
+  return t(wanted === 'long' ? 'site.noMoreHits' : 'site.noHits')
 }
 
 export const searchOperation = (site: Site): Operation => ({
@@ -120,20 +168,17 @@ export const searchOperation = (site: Site): Operation => ({
     const text = query.get('q')?.trim() ?? ''
     // This refuses a search that is too long.
     await searchTests(door, [], text)
-    const wanted = !fragment ? 'all' : query.has('long') ? 'long' : 'short'
-    const { found, later, leftOut, needsSignIn } = text
-      ? await searchViews(visit, site, text, wanted)
-      : { found: [], later: false, leftOut: [], needsSignIn: false }
-    const pages = text && wanted !== 'long' ? (await pagesWith(visit, site, text)).flatMap(({ links }) => links) : []
+    const wanted = wantedViews(visit)
+    const { found, later, leftOut, needsSignIn } = await searchViews(visit, site, text, wanted)
+    const pages = await searchPages(visit, site, text, wanted)
     const action = `${siteUrl(visit)}/-/search`
-    const noHits = t(wanted === 'long' ? 'site.noMoreHits' : 'site.noHits')
+    const foundNothing = text !== '' && !later && pages.length + found.length === 0
     const hits = visit.render('site/hits', {
       pages,
       found,
       leftOut,
       laterUrl: later && withQuery(action, { q: text, long: 'true' }),
-      nothing:
-        text !== '' && !later && pages.length + found.length === 0 && (needsSignIn ? t('browser.signedOut') : noHits),
+      nothing: foundNothing && noHitsText(visit, wanted, needsSignIn),
     })
     if (fragment) return sendFragment(visit, 'hits', hits)
     const title = t('list.search')

@@ -118,7 +118,8 @@ function toolOf(link: LinkModel) {
   const needsMarkup = link.disabled || link.writes || link.style || link.attributes?.class
   if (!iconName || needsMarkup) return undefined
   const isBuiltIn = !link.attributes && !link.token
-  return { isBuiltIn, iconName: isBuiltIn && knownByName.has(link.name) ? undefined : iconName }
+  if (isBuiltIn && knownByName.has(link.name)) return { isBuiltIn, iconName: undefined }
+  return { isBuiltIn, iconName }
 }
 
 /** Renders links, with those marked `menu` in a "More" menu. `about` is the label of their row, in a table. */

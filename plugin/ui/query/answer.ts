@@ -33,7 +33,7 @@ export async function answerTo(
   const { grouping } = question
   const grouped = grouping && (await readGroupedPage(match, question, grouping, needs, measured))
   const page = grouped ?? (await readListPage(match, question, needs))
-  const totalled = page.count === undefined ? [] : measured
-  const totals = await Promise.all(totalled.map(async (field) => [field, await totalsOf(match, field)] as const))
+  if (page.count === undefined) return { page, grouped, totals: new Map() }
+  const totals = await Promise.all(measured.map(async (field) => [field, await totalsOf(match, field)] as const))
   return { page, grouped, totals: new Map(totals) }
 }

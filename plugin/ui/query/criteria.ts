@@ -163,6 +163,12 @@ async function readFlag(
   return true
 }
 
+async function permittedDrilldown(door: Door): Promise<Path | undefined> {
+  const { drilldown } = door.resource.list
+  if (!drilldown || !(await mayQuery(door, drilldown))) return undefined
+  return drilldown
+}
+
 async function readDrilldown(reader: CriteriaReader, drilldown: Path | undefined, period: string): Promise<void> {
   if (!drilldown) return reader.unknown('period')
   const { field } = drilldown
@@ -180,7 +186,7 @@ export async function readCriteria(door: Door, query: URLSearchParams, now = Dat
     list.filters,
     (filter) => filter.control === 'custom' || mayQuery(door, filter.path),
   )
-  const drilldown = list.drilldown && (await mayQuery(door, list.drilldown)) ? list.drilldown : undefined
+  const drilldown = await permittedDrilldown(door)
   const parameters = unique(query.keys())
   if (!parameters.some(narrows))
     return { criteria: {}, problems: [], filters, drilldown, selected: false, narrowed: false }

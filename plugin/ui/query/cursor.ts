@@ -31,7 +31,8 @@ export function encodeCursor(steps: readonly Step[], row: Row, backwards: boolea
   if (steps.some(({ column }) => isOdd(row[column.name]))) return undefined
   const values = steps.map(({ column }) => encodeValue(column, row[column.name]))
   const text = Buffer.from(JSON.stringify([signature(steps), backwards, ...values])).toString('base64url')
-  return text.length > maxLength ? undefined : text
+  if (text.length > maxLength) return undefined
+  return text
 }
 
 /** Undefined for a cursor that is malformed or was made for another order. The page's number is used then. */

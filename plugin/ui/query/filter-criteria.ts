@@ -88,9 +88,9 @@ async function wantedBy(door: Door, filter: Filter, entered: Entered): Promise<C
   const presence = await presenceCondition(door, filter, empty)
   if (isRelationFilter(filter)) return { where: allOf(presence, await relationCondition(door, filter, values)) }
   if (filter.control !== 'text') return { where: allOf(presence, await valueCondition(door, filter, entered)) }
+  if (values.length === 0) return { where: presence, tests: [] }
   const mode = filter.match as 'contains'
-  const anyText = values.map((text) => ({ path: filter.path, mode, text }))
-  return { where: presence, tests: anyText.length > 0 ? [anyText] : [] }
+  return { where: presence, tests: [values.map((text) => ({ path: filter.path, mode, text }))] }
 }
 
 const isEmpty = async (door: Door, filter: FieldFilter): Promise<Condition> =>
