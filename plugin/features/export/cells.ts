@@ -2,7 +2,7 @@ import { Temporal } from 'temporal-polyfill'
 import { labelNeeds, mergeNeeds, pathNeeds, type Needs } from '../../config/model/needs.js'
 import type { Path } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
-import type { Resource } from '../../config/model/resource.js'
+import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { keyOf, valuesAt, wholeLabel, type Row } from '../../data/core/row.js'
 import { instantText as inUtc, isExactDate, isOdd } from '../../data/core/stored/index.js'
@@ -17,8 +17,10 @@ import type { Visit } from '../../web/visit.js'
 import { ownField, stampHeader, stampPart, stampStart } from './stamp.js'
 
 /** The key's columns, which an export for editing starts with so that it can be imported again. */
-export const keyColumns = ({ model, keyed }: Resource): { name: string; header: string }[] =>
-  keyed ? model.key.map(({ name }) => ({ name, header: name })) : []
+export function keyColumns({ model, keyed }: Resource): { name: string; header: string }[] {
+  if (!keyed) return []
+  return model.key.map(({ name }) => ({ name, header: name }))
+}
 
 /** Unlike a table, a file names all related rows. */
 export function exportNeeds(resource: Resource, columns: readonly Property[]): Needs {
@@ -32,10 +34,9 @@ export function exportNeeds(resource: Resource, columns: readonly Property[]): N
 function instantText(value: Date, timeZone: string): string {
   if (timeZone === 'UTC' || isExactDate(value)) return inUtc(value)
   const zoned = Temporal.Instant.fromEpochMilliseconds(value.getTime()).toZonedDateTimeISO(timeZone)
-  // An offset of the past may have seconds, which the text cannot.
-  return zoned.offset.length > 6
-    ? value.toISOString()
-    : zoned.toString({ timeZoneName: 'never', smallestUnit: 'millisecond' })
+  // A historical offset may have seconds, which ISO 8601 cannot write.
+  if (zoned.offset.length > '+00:00'.length) return value.toISOString()
+  return zoned.toString({ timeZoneName: 'never', smallestUnit: 'millisecond' })
 }
 
 /** A value as text that reads back as the same value. */
@@ -48,34 +49,37 @@ export function canonical(kind: Kind, value: unknown, language: Language): strin
 function computedText(value: unknown, language: Language): string {
   if (Decimal.isDecimal(value)) return value.toFixed()
   if (value instanceof Date) return instantText(value, language.timeZone)
-  return ['number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : looseText(value, language)
+  if (['number', 'bigint', 'boolean'].includes(typeof value)) return String(value)
+  return looseText(value, language)
 }
 
-/** A stored column's text, which needs no waiting. */
+function valueText({ field, count }: Path, value: unknown, language: Language): string {
+  if (value === null || value === undefined) return ''
+  if (count) return String(value)
+  if (field.relation) return wholeLabel(value as Row)
+  return canonical(field.kind, value, language)
+}
+
+/** The text of a column that is not computed. Several values are one to a line. */
 export function pathText({ language }: Door, path: Path, row: Row): string {
-  const { field, count, via } = path
-  const one = (value: unknown) =>
-    value === null || value === undefined
-      ? ''
-      : count
-        ? String(value)
-        : field.relation
-          ? wholeLabel(value as Row)
-          : canonical(field.kind, value, language)
-  return via.length === 0 && field.column ? one(row[field.name]) : valuesAt(row, path).map(one).join('\n')
+  const { field, via } = path
+  if (via.length === 0 && field.column) return valueText(path, row[field.name], language)
+  return valuesAt(row, path)
+    .map((value) => valueText(path, value, language))
+    .join('\n')
 }
 
 /** A cell's text. It is empty for null, and for what the user may not read. */
 export async function cellText(door: Door, property: Property, row: Row): Promise<string> {
-  return property.path
-    ? pathText(door, property.path, row)
-    : computedText(await computeValue(door, property.computed, row), door.language)
+  if (property.path) return pathText(door, property.path, row)
+  return computedText(await computeValue(door, property.computed, row), door.language)
 }
 
 /** A key's column as text that names exactly its row. */
 export function keyText(column: Column, value: unknown, language: Language): string {
   const kind = kindOf(column)
-  return kind.binary || isExactDate(value) ? kind.encode(value) : canonical(kind, value, language)
+  if (kind.binary || isExactDate(value)) return kind.encode(value)
+  return canonical(kind, value, language)
 }
 
 export interface Export {
@@ -110,12 +114,22 @@ function labelsText({ language }: Door, path: Path, row: Row): string {
     .join('\n')
 }
 
-export const headerRow = (file: Export): string[] => [
-  ...leadingKey(file).map(({ name }) => name),
-  ...valueColumns(file).map(({ label }) => label),
-  ...(isStamped(file) ? [stampHeader] : []),
-]
+export function headerRow(file: Export): string[] {
+  const headers = [...leadingKey(file).map(({ name }) => name), ...valueColumns(file).map(({ label }) => label)]
+  if (isStamped(file)) headers.push(stampHeader)
+  return headers
+}
 
+/** `fields` has the field of each of the `texts`, or undefined where a column is derived. */
+function stampOf(row: Row, fields: readonly (Field | undefined)[], texts: readonly string[]): string {
+  let stamp = stampStart(keyOf(row))
+  for (const [i, field] of fields.entries()) {
+    if (field) stamp += stampPart(field, texts[i] ?? '')
+  }
+  return stamp
+}
+
+/** The texts of each row's cells, in the order of `headerRow`. */
 export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
   const { door } = file.visit
   const key = leadingKey(file)
@@ -129,14 +143,13 @@ export async function textsOf(file: Export, rows: Row[]): Promise<string[][]> {
     const textAt = path && isLabelled(file, path) ? labelsText : pathText
     for (const { row, texts } of lines) {
       if (!shows(row)) texts.push('')
-      else texts.push(path ? textAt(door, path, row) : await cellText(door, property, row))
+      else if (path) texts.push(textAt(door, path, row))
+      else texts.push(await cellText(door, property, row))
     }
   }
-  const fields = isStamped(file) ? valueColumns(file).map(ownField) : undefined
-  for (const { row, texts } of fields ? lines : []) {
-    let stamp = stampStart(keyOf(row))
-    fields?.forEach((field, i) => field && (stamp += stampPart(field, texts[key.length + i] ?? '')))
-    texts.push(stamp)
+  if (isStamped(file)) {
+    const fields = valueColumns(file).map(ownField)
+    for (const { row, texts } of lines) texts.push(stampOf(row, fields, texts.slice(key.length)))
   }
   return lines.map(({ texts }) => texts)
 }

@@ -6,23 +6,25 @@ import { groupsCsv, groupsXlsx, type GroupTable } from './groups.js'
 import { xlsx } from './xlsx.js'
 
 async function* json({ visit, columns, batches }: Export): AsyncGenerator<string> {
-  let separator = '[\n'
+  let isEmpty = true
   for await (const rows of batches) {
     if (rows.length === 0) continue
-    yield separator + (await rowsJson(visit, columns, rows, wholeLabel)).map((row) => JSON.stringify(row)).join(',\n')
-    separator = ',\n'
+    const objects = await rowsJson(visit, columns, rows, wholeLabel)
+    const before = isEmpty ? '[\n' : ',\n'
+    yield before + objects.map((object) => JSON.stringify(object)).join(',\n')
+    isEmpty = false
   }
-  yield separator === ',\n' ? '\n]\n' : '[]\n'
+  yield isEmpty ? '[]\n' : '\n]\n'
 }
 
-interface Format {
+export interface ExportFormat {
   type: string
   write(this: void, file: Export): AsyncGenerator<string | Buffer>
-  /** Set where the format has a plain form. */
+  /** Only for a format that has a plain export, which is for reading and not for importing. */
   writeGroups?(this: void, table: GroupTable): Promise<string | Buffer>
 }
 
-export const formats: Record<string, Format> = {
+export const formats: Record<string, ExportFormat> = {
   csv: { type: 'text/csv; charset=utf-8', write: csv, writeGroups: groupsCsv },
   xlsx: {
     type: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',

@@ -9,15 +9,17 @@ import type { Field } from '../../config/model/resource.js'
 export const stampHeader = '_exported'
 
 const version = 'v1'
-const [nameLength, valueLength] = [4, 7]
+const nameLength = 4
+const valueLength = 7
 
 const checksum = (text: string, length: number): string => crc32(text).toString(36).padStart(7, '0').slice(-length)
 
 /** A text without what a spreadsheet changes unasked: its line ends, the order of links, a fraction of a second. */
-function essence({ kind, relation }: Field, text: string): string {
+function normalised({ kind, relation }: Field, text: string): string {
   if (kind.zoneOf) return String(Math.floor(Date.parse(text) / 1000) || text)
   const lines = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text
-  return relation?.list ? lines.split('\n').sort().join('\n') : lines
+  if (relation?.list) return lines.split('\n').sort().join('\n')
+  return lines
 }
 
 const names = new WeakMap<Field, string>()
@@ -26,11 +28,13 @@ const nameMark = (field: Field): string => cached(names, field, () => checksum(f
 export const stampStart = (key: string): string => version + checksum(key, valueLength)
 
 export const stampPart = (field: Field, text: string): string =>
-  nameMark(field) + checksum(essence(field, text), valueLength)
+  nameMark(field) + checksum(normalised(field, text), valueLength)
 
 /** The field whose own value a column holds. Undefined for one that is derived. */
-export const ownField = ({ path }: Property): Field | undefined =>
-  path?.via.length === 0 && !path.count ? path.field : undefined
+export function ownField({ path }: Property): Field | undefined {
+  if (!path || path.via.length > 0 || path.count) return undefined
+  return path.field
+}
 
 /** What a file says of a row as it was exported. */
 export class Stamp {
@@ -46,7 +50,10 @@ export class Stamp {
     return isWhole ? new Stamp(cell) : undefined
   }
 
+  /** Whether it was made for the row with this key. */
   isOf = (key: string): boolean => this.text.startsWith(stampStart(key))
+  /** Whether the export had this field. */
   covers = (field: Field): boolean => this.#parts.has(nameMark(field))
+  /** Whether the field was exported with this text. */
   had = (field: Field, text: string): boolean => this.#parts.has(stampPart(field, text))
 }

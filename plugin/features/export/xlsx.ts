@@ -1,18 +1,22 @@
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import type { Path } from '../../config/model/path.js'
-import { valuesAt } from '../../data/core/row.js'
+import type { Property } from '../../config/model/resource.js'
+import { valuesAt, type Row } from '../../data/core/row.js'
 import { kindOf } from '../../fields/index.js'
 import type { CellType } from '../../fields/kind.js'
 import { fittingCell, typedCell } from '../../formats/write/xlsx.js'
+import type { Language } from '../../language/language.js'
+import type { Column } from '../../schema/model.js'
 import { headerRow, isLabelled, leadingKey, textsOf, valueColumns, type Export } from './cells.js'
 
 export const anyNumber: CellType = { type: 'number', invalid: 'invalid.number' }
 
 /** Undefined for text. */
-function cellTypeOf(file: Export, path: Path | undefined): CellType | undefined {
-  if (!path || path.many || isLabelled(file, path)) return undefined
-  return path.count ? anyNumber : path.field.kind.cell
+function cellTypeOf(file: Export, path: Path): CellType | undefined {
+  if (path.many || isLabelled(file, path)) return undefined
+  if (path.count) return anyNumber
+  return path.field.kind.cell
 }
 
 /** One sheet under a row of headings. The first `narrow` columns hold keys. */
@@ -23,33 +27,48 @@ export async function workbook(headings: readonly string[], rows: (object | null
   return writeExcelFile([head, ...rows] as never, { stickyRowsCount: 1, columns }).toBuffer()
 }
 
+/** Makes one column's cell of a row, from its text. */
+type CellWriter = (text: string, row: Row) => object | null
+
+/** A key must read back exactly, so only an integer is written as a number. */
+function keyWriter(column: Column, language: Language): CellWriter {
+  const { counts, cell } = kindOf(column)
+  const type = counts ? cell : undefined
+  return (text) => typedCell(language, type, text, undefined)
+}
+
+function valueWriter(file: Export, { path }: Property): CellWriter {
+  const { language } = file.visit.door
+  if (!path) {
+    // A computed column has no type, so what looks like a number is written as one.
+    const typeOf = (text: string) => (/^-?(0|[1-9]\d*)(\.\d+)?$/.test(text) ? anyNumber : undefined)
+    return (text) => typedCell(language, typeOf(text), text, undefined)
+  }
+  const type = cellTypeOf(file, path)
+  const timeZone = path.field.kind.zoneOf?.(language)
+  // A long list of related rows is truncated, unless someone asked for that column.
+  const truncates = path.many && !file.chosen
+  return (text, row) =>
+    typedCell(language, type, truncates ? fittingCell(text) : text, valuesAt(row, path)[0], timeZone)
+}
+
 export async function* xlsx(file: Export): AsyncGenerator<Buffer> {
-  const { door, t } = file.visit
+  const { language } = file.visit.door
   if ((await file.count(limits.workbookRows + 1)) > limits.workbookRows)
-    throw new Refusal(413, t('export.tooManyRows', { count: limits.workbookRows }))
-  // A key must read back exactly, so only a number is typed there.
-  const keyKinds = leadingKey(file).map((column) => (kindOf(column).counts ? kindOf(column).cell : undefined))
-  const columns = valueColumns(file)
-  const kinds = [...keyKinds, ...columns.map(({ path }) => cellTypeOf(file, path))] as const
+    throw new Refusal(413, language.t('export.tooManyRows', { count: limits.workbookRows }))
+  const key = leadingKey(file)
+  const writers = [
+    ...key.map((column) => keyWriter(column, language)),
+    ...valueColumns(file).map((property) => valueWriter(file, property)),
+  ]
+  const stampWriter: CellWriter = (text) => typedCell(language, undefined, text, undefined)
   const sheet: (object | null)[][] = []
   for await (const rows of file.batches) {
     const lines = await textsOf(file, rows)
-    for (const [r, row] of rows.entries()) {
-      const texts = lines[r] ?? []
-      sheet.push(
-        texts.map((text, c) => {
-          const property = columns[c - keyKinds.length]
-          const computedNumber = property?.computed && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(text)
-          return typedCell(
-            door.language,
-            computedNumber ? anyNumber : kinds[c],
-            property?.path?.many && !file.chosen ? fittingCell(text) : text,
-            property?.path && valuesAt(row, property.path)[0],
-            property?.path?.field.kind.zoneOf?.(door.language),
-          )
-        }),
-      )
+    for (const [i, row] of rows.entries()) {
+      const texts = lines[i] ?? []
+      sheet.push(texts.map((text, place) => (writers[place] ?? stampWriter)(text, row)))
     }
   }
-  yield await workbook(headerRow(file), sheet, keyKinds.length)
+  yield await workbook(headerRow(file), sheet, key.length)
 }

@@ -2,7 +2,7 @@ import { Invalid } from '../../base/errors.js'
 import type { Field } from '../../config/model/resource.js'
 import { wallClock } from '../../fields/calendar.js'
 import { Decimal } from '../../fields/number.js'
-import { plainText, type SheetCell } from '../../formats/read/cell.js'
+import { isDateCell, plainText, type SheetCell } from '../../formats/read/cell.js'
 import { inputText } from '../../formats/read/notations.js'
 import type { Verdict } from '../../formats/read/survey.js'
 import type { Language } from '../../language/language.js'
@@ -13,7 +13,8 @@ export const withLineFeeds = (text: string): string => (text.includes('\r') ? te
 export function rawText(cell: SheetCell = ''): string {
   if (typeof cell === 'string') return cell
   if ('number' in cell) return cell.number
-  return 'date' in cell ? cell.date : plainText(cell)
+  if ('date' in cell) return cell.date
+  return plainText(cell)
 }
 
 /** Whether a cell is what an export of the stored value holds. Parsing it could lose what the export could not say. */
@@ -25,11 +26,15 @@ export function isAsExported(
   language: Language,
 ): boolean {
   if (withLineFeeds(rawText(cell)) === withLineFeeds(exported)) return true
-  if (typeof cell === 'string' || !('date' in cell) || !(stored instanceof Date) || !field.kind.zoneOf) return false
-  const instant = (text: string) => Date.parse(text.includes(':') ? `${text.replace(' ', 'T')}Z` : text)
-  const apart = Math.abs(instant(cell.date) - instant(wallClock(stored, field.kind.zoneOf(language)).toString()))
-  return apart < (cell.date.includes('.') ? 1 : 1000)
+  if (!isDateCell(cell) || !(stored instanceof Date) || !field.kind.zoneOf) return false
+  const storedClock = wallClock(stored, field.kind.zoneOf(language)).toString()
+  const apart = Math.abs(inUtc(cell.date) - inUtc(storedClock))
+  const hasMilliseconds = cell.date.includes('.')
+  return apart < (hasMilliseconds ? 1 : 1000)
 }
+
+/** A time without a zone, read as UTC. `Date.parse` does that by itself only for a day. */
+const inUtc = (text: string): number => Date.parse(text.includes(':') ? `${text.replace(' ', 'T')}Z` : text)
 
 /** Whether a time differs from the stored one only by what it leaves out: its milliseconds, or its seconds. */
 export function isCoarser(cell: SheetCell, value: unknown, stored: unknown): boolean {
@@ -37,7 +42,8 @@ export function isCoarser(cell: SheetCell, value: unknown, stored: unknown): boo
   const [clock, seconds, fraction] = /\d:\d\d(:\d\d)?([.,]\d+)?/.exec(rawText(cell)) ?? []
   const apart = +stored - +value
   if (!clock || fraction) return false
-  return seconds ? Math.abs(apart) < 1000 : apart >= 0 && apart < 60_000
+  if (seconds) return Math.abs(apart) < 1000
+  return apart >= 0 && apart < 60_000
 }
 
 /** Whether a cell is what a spreadsheet makes of an exported text that it takes for a number. */
@@ -45,15 +51,21 @@ export function isDamaged(cell: SheetCell, exported: string, { kind }: Field): b
   if (exported.length > 100 || !/^[+-]?\d+(\.\d+)?$/.test(exported)) return false
   const text = rawText(cell).replace(',', '.')
   if (text.length > 100 || !/^-?\d+(\.\d+)?(e\+?\d{1,2})?$/i.test(text)) return false
-  const [was, is] = [new Decimal(exported), new Decimal(text)]
-  if (/E\+\d\d$/.test(text))
-    return was.toSignificantDigits(Math.max(is.precision(), 6)).eq(is) && !(was.eq(is) && !kind.textual)
-  // It keeps 15 digits, and no zero or plus sign in front.
-  const isCut = [Decimal.ROUND_DOWN, Decimal.ROUND_HALF_UP].some((way) => was.toSignificantDigits(15, way).eq(is))
-  return isCut && (was.precision() > 15 || (kind.textual === true && /^(\+|0\d)/.test(exported) && !/^0\d/.test(text)))
+  const original = new Decimal(exported)
+  const found = new Decimal(text)
+  // A spreadsheet saves a long number as it shows it: 4.00638E+12.
+  if (/E\+\d\d$/.test(text)) {
+    const isSameNumber = original.eq(found) && !kind.textual
+    return !isSameNumber && original.toSignificantDigits(Math.max(found.precision(), 6)).eq(found)
+  }
+  // Otherwise it keeps 15 digits, and no zero or plus sign in front.
+  const roundings = [Decimal.ROUND_DOWN, Decimal.ROUND_HALF_UP]
+  if (!roundings.some((rounding) => original.toSignificantDigits(15, rounding).eq(found))) return false
+  const lostPrefix = kind.textual === true && /^(\+|0\d)/.test(exported) && !/^0\d/.test(text)
+  return original.precision() > 15 || lostPrefix
 }
 
-/** A cell whose meaning hangs on a question that has no answer yet. */
+/** Thrown for a cell that cannot be read until the user has said which format its column has. */
 export class Unanswered extends Error {}
 
 /** Reads one column's cells in the format that its values, its neighbours or else the user decided on. */
@@ -68,7 +80,7 @@ export class ColumnFormat {
     answer: string | undefined,
     private readonly language: Language,
   ) {
-    this.answer = formats.length > 1 ? formats.find(({ id }) => id === answer)?.id : undefined
+    if (formats.length > 1) this.answer = formats.find(({ id }) => id === answer)?.id
   }
 
   /** The text that the field's input would hold. */

@@ -1,6 +1,6 @@
 import { cached, filterAsync, groupBy, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
-import type { ColumnField, Field } from '../../config/model/resource.js'
+import type { ColumnField, Field, Property } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { headerKey, type Sheet } from '../../formats/read/table.js'
 import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
@@ -27,13 +27,13 @@ export interface Matcher {
   partial?: Index
 }
 
-/** The index by which a column's value names one row. Of a partial one, we must know which rows it holds. */
+/** The unique index by which a column's value finds one row. A partial index will do if its filter is known. */
 function namingIndex(model: Model, column: Column): Index | undefined {
   const uniques = uniquesOn(model, [column])
   return uniques.find(({ filter }) => filter === undefined) ?? uniques.find(({ filter }) => filter !== 'unknown')
 }
 
-/** The columns that differ between a user's rows, leaving out such as a tenant's id. */
+/** Leaves out the columns that `assign` fills, such as a tenant's id, which a file need not have. */
 const unassigned = ({ resource }: Door, columns: readonly Column[]): Column[] =>
   columns.filter(({ name }) => !resource.assign.has(name))
 
@@ -44,53 +44,67 @@ export async function targetsOf(door: Door): Promise<Target[]> {
   for (const field of fields.values()) {
     const { name, label, column } = field
     if (field.secret || (await door.readable(field)) === false) continue
+    // A foreign key's column sets its relation.
     const relation = writable.find((each) => {
-      const own = unassigned(door, each.relation?.from ?? [])
-      return own.length === 1 && own[0] === column
+      const foreignKey = unassigned(door, each.relation?.from ?? [])
+      return foreignKey.length === 1 && foreignKey[0] === column
     })
     const sets = writable.includes(field) ? field : relation
-    if (sets || (column && (model.key.includes(column) || namingIndex(model, column))))
-      targets.push({
-        name,
-        label: relation && label === relation.label ? labelFor(name) : label,
-        sets,
-        holds: field.column && field,
-      })
+    const identifies = column && (model.key.includes(column) || namingIndex(model, column))
+    if (!sets && !identifies) continue
+    const distinctLabel = label === relation?.label ? labelFor(name) : label
+    targets.push({ name, label: distinctLabel, sets, holds: field.column && field })
   }
   return targets
 }
 
+/** Whether an export had a column. A stamp says which fields it had. Without one, the list's usual columns are assumed. */
+function wasExported({ resource: { list } }: Door, column: Property, stamp: Stamp | undefined): boolean {
+  if (!stamp) return !list.columnsChosen || list.columns.includes(column)
+  const field = ownField(column)
+  return !field || stamp.covers(field)
+}
+
 /**
- * The places of the columns that an export derived from others, such as a count, and that are headed like a field. A
- * file with a stamp tells which fields it was exported with. Of any other, the list's usual columns are assumed.
+ * The places of the columns that an export derived from others, but that have a field's header. A count of `posts` is
+ * headed "Posts", as the relation is, and must not be read as the labels of posts.
  */
-function derivedColumns({ resource: { list } }: Door, { headers, sample }: Sheet): Set<number> {
+function derivedColumns(door: Door, { headers, sample }: Sheet): Set<number> {
   const stamp = sample.map(({ cells }) => Stamp.in(cells[headers.indexOf(stampHeader)])).find(Boolean)
-  const derived = new Set<number>()
-  for (const [label, alike] of groupBy(list.offered, (column) => headerKey(column.label))) {
-    const places = headers.flatMap((header, i) => (headerKey(header) === label && !/^\p{Ll}/u.test(header) ? i : []))
-    const isCounts = (place: number) =>
-      alike.some(({ path }) => path?.count) && sample.every(({ cells }) => /^\d+$/.test(rawText(cells[place])))
-    const exported = alike.filter((column) => {
-      const field = ownField(column)
-      return stamp ? !field || stamp.covers(field) : !list.columnsChosen || list.columns.includes(column)
-    })
-    const isOwn = exported.map((column) => ownField(column) !== undefined)
-    for (const [i, place] of places.entries()) {
-      if (isOwn.includes(true)) {
-        const counts = places.filter(isCounts)
-        if (places.length > 1 && (counts.length === 1 ? counts[0] === place : isOwn[i] === false)) derived.add(place)
-      } else if (exported.some(({ path }) => stamp ?? !path?.count) || isCounts(place)) derived.add(place)
+  const holdsCounts = (place: number) => sample.every(({ cells }) => /^\d+$/.test(rawText(cells[place])))
+
+  /** Of the `places` that have the header of these list columns. */
+  function derivedAmong(places: number[], alike: Property[]): number[] {
+    const mayBeCount = alike.some(({ path }) => path?.count)
+    const counts = places.filter((place) => mayBeCount && holdsCounts(place))
+    const exported = alike.filter((column) => wasExported(door, column, stamp))
+    const isField = exported.map((column) => ownField(column) !== undefined)
+    if (!isField.includes(true)) {
+      const areAllDerived = exported.some(({ path }) => stamp !== undefined || !path?.count)
+      return areAllDerived ? places : counts
     }
+    if (places.length < 2) return []
+    if (counts.length === 1) return counts
+    // The file is assumed to have them in the list's order.
+    return places.filter((_, i) => isField[i] === false)
   }
-  return derived
+
+  // A header that starts with a small letter is a field's name, and no list column's label.
+  const keys = headers.map((header) => !/^\p{Ll}/u.test(header) && headerKey(header))
+  const derived = [...groupBy(door.resource.list.offered, ({ label }) => headerKey(label))].flatMap(([key, alike]) => {
+    const places = [...keys.keys()].filter((place) => keys[place] === key)
+    return derivedAmong(places, alike)
+  })
+  return new Set(derived)
 }
 
 /** Names come first: an export has them for its key, and one field's label may be another's name. */
 export function guessTargets(door: Door, targets: readonly Target[], table: Sheet): (Target | undefined)[] {
   const derived = derivedColumns(door, table)
-  const headers = table.headers.map((header, i) => (derived.has(i) || header === stampHeader ? '' : header))
-  const guessed: (Target | undefined)[] = headers.map(() => undefined)
+  const candidates = [...table.headers.entries()].filter(
+    ([place, header]) => header && header !== stampHeader && !derived.has(place),
+  )
+  const guessed: (Target | undefined)[] = table.headers.map(() => undefined)
   const keys = new Map<string, string>()
   const keyOf = (text: string) => cached(keys, text, () => headerKey(text))
   const tests: ((target: Target, header: string) => boolean)[] = [
@@ -101,8 +115,8 @@ export function guessTargets(door: Door, targets: readonly Target[], table: Shee
     ({ name }, header) => keyOf(name) === keyOf(header),
   ]
   for (const test of tests) {
-    for (const [i, header] of headers.entries())
-      if (header) guessed[i] ??= targets.find((target) => test(target, header) && !guessed.includes(target))
+    for (const [place, header] of candidates)
+      guessed[place] ??= targets.find((target) => test(target, header) && !guessed.includes(target))
   }
   return guessed
 }
@@ -116,21 +130,22 @@ export function knownHeaders({ resource }: Door, targets: readonly Target[]): (h
 /** The ways of matching that these columns allow, the key first. */
 export function matchersOf(door: Door, mapped: readonly (Target | undefined)[]): Matcher[] {
   const { model } = door.resource
-  const parts = mapped.flatMap((target, index) => (target?.holds ? [{ field: target.holds, index }] : []))
-  const matcher = (name: string, own: Matcher['parts']): Matcher => ({
-    name,
-    label: own.map(({ field }) => field.label).join(' + '),
-    parts: own,
-  })
+  const parts: Matcher['parts'] = []
+  for (const [index, target] of mapped.entries()) {
+    if (target?.holds) parts.push({ field: target.holds, index })
+  }
+
+  const matchers: Matcher[] = []
   const key = parts.filter(({ field }) => model.key.includes(field.column))
-  const whole = unassigned(door, model.key).every((column) => key.some(({ field }) => field.column === column))
-  return [
-    ...(key.length > 0 && whole ? [matcher('_key', key)] : []),
-    ...parts.flatMap((part) => {
-      const index = key.includes(part) ? undefined : namingIndex(model, part.field.column)
-      return index ? { ...matcher(part.field.name, [part]), partial: index.filter && index } : []
-    }),
-  ]
+  const hasWholeKey = unassigned(door, model.key).every((column) => key.some(({ field }) => field.column === column))
+  if (key.length > 0 && hasWholeKey)
+    matchers.push({ name: '_key', label: key.map(({ field }) => field.label).join(' + '), parts: key })
+  for (const part of parts.filter((each) => !key.includes(each))) {
+    const { name, label, column } = part.field
+    const index = namingIndex(model, column)
+    if (index) matchers.push({ name, label, parts: [part], partial: index.filter && index })
+  }
+  return matchers
 }
 
 /** An empty file's headers: the key, then what can be set. */

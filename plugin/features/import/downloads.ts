@@ -21,7 +21,8 @@ export async function* refusedCsv(
   yield await csvLines([[...table.headers, language.t('import.line'), language.t('import.reason')]])
   for (const { line, cells } of table.rows()) {
     const reason = reasons.get(line)
-    if (reason !== undefined && rows.push([...cells.map((cell) => rawText(cell)), String(line), reason]) === 100) {
+    if (reason !== undefined) rows.push([...cells.map((cell) => rawText(cell)), String(line), reason])
+    if (rows.length === 100) {
       yield await csvLines(rows, false)
       rows = []
     }

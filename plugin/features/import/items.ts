@@ -7,15 +7,18 @@ export interface Item {
   /** Absent for a new row. */
   key?: string
   values: EncodedValues
-  /** The state of those fields in the preview. */
+  /** A digest of the stored values of those fields at the time of the preview. */
   was?: string
   /** By relation: the values that will find a row which an earlier item writes. */
   parents?: Record<string, EncodedValues>
-  /** How many such items stand above it. */
+  /** How many generations of parents the file has above it. */
   depth?: number
 }
 
-/** A wide file would repeat every field's name in every item, so values go by their place among `names`. */
+/** Whether a line, by the key of its row, would create or update. */
+export const verdictFor = (key: string | undefined) => (key === undefined ? 'create' : 'update')
+
+/** A wide file would repeat every field's name in every item, so values go by their place among `names`, with 0 for none. */
 export function packItem({ values, ...rest }: Item, names: readonly string[]): string {
   return JSON.stringify({ ...rest, placed: names.map((name) => (Object.hasOwn(values, name) ? values[name] : 0)) })
 }
@@ -36,6 +39,9 @@ export interface LineFailure {
   /** The status, where the line was refused for something other than its values. */
   status?: number
 }
+
+/** A line that was planned and then not written. `key` is absent where it would have made a new row. */
+export type ItemFailure = LineFailure & { key?: string }
 
 /** Lines by the reason why they were refused, since most share one. */
 export type Refused = [reason: string, lines: number[]][]

@@ -33,42 +33,46 @@ const mostReasons = 1000
 function fail({ language }: Door, cursor: JobCursor, failures: Progress['failures']): void {
   cursor.fail(failures)
   const refused = new Map(cursor.progress.refused)
-  for (const { line = 0, reason } of failures)
-    cached(
-      refused,
-      refused.has(reason) || refused.size < mostReasons ? reason : language.t('invalid.declined'),
-      () => [],
-    ).push(line)
+  for (const { line = 0, reason } of failures) {
+    const hasRoom = refused.has(reason) || refused.size < mostReasons
+    cached(refused, hasRoom ? reason : language.t('invalid.declined'), () => []).push(line)
+  }
   if (refused.size > 0) cursor.progress.refused = [...refused]
 }
 
 /** Says that a commit is about to be sent. A worker that takes over then knows not to add those rows a second time. */
-function announce(cursor: JobCursor, upTo: number): Promise<void> {
+function announceCommit(cursor: JobCursor, upTo: number): Promise<void> {
   cursor.progress.committing = upTo
   return cursor.report()
 }
 
-async function skippingBadLines(door: Door, running: Running, cursor: JobCursor): Promise<void> {
+/** Commits one batch of lines, which ends at the position `upTo`, and gives those that failed. */
+function commitBatch(door: Door, cursor: JobCursor, items: Item[], upTo: number) {
+  async function write(inside: Door, some: readonly Item[]) {
+    const failures = await writeLines(inside, some)
+    await announceCommit(cursor, upTo)
+    return failures
+  }
+  const commit = (some: readonly Item[]) => transaction(door, (inside) => write(inside, some), forManyRows)
+  return writeBatch(door, items, commit, (item) => nameOf(door, item))
+}
+
+/** Each batch is committed by itself, without the lines that fail. */
+async function skippingBadLines(door: Door, cursor: JobCursor): Promise<void> {
   const { progress } = cursor
-  const { read } = reader(running)
+  const { read, size } = reader(cursor.running)
   while (!cursor.stopped && progress.done < progress.total) {
-    const unsure = (progress.committing ?? 0) > progress.done
-    const items = await read(progress.done, unsure ? (progress.committing ?? 0) - progress.done : undefined)
-    if (items.length === 0) return void (cursor.stopped = 'cancel')
+    // Where a worker stopped during a commit, nobody knows whether these lines were written.
+    const inDoubt = Math.max((progress.committing ?? 0) - progress.done, 0)
+    const items = await read(progress.done, inDoubt || size)
+    if (items.length === 0) {
+      cursor.stopped = 'cancel'
+      return
+    }
     const upTo = progress.done + items.length
-    const write = (some: readonly Item[]) =>
-      transaction(
-        door,
-        (inside) => writeLines(inside, some).then(async (failed) => (await announce(cursor, upTo), failed)),
-        forManyRows,
-      )
-    fail(
-      door,
-      cursor,
-      unsure
-        ? items.map((item) => ({ ...nameOf(door, item), reason: door.language.t('job.unknownOutcome') }))
-        : await writeBatch(door, items, write, (item) => nameOf(door, item)),
-    )
+    const asUnknown = (item: Item) => ({ ...nameOf(door, item), reason: door.language.t('job.unknownOutcome') })
+    const failures = inDoubt > 0 ? items.map(asUnknown) : await commitBatch(door, cursor, items, upTo)
+    fail(door, cursor, failures)
     progress.done = upTo
     await cursor.report()
     await setImmediate()
@@ -78,14 +82,17 @@ async function skippingBadLines(door: Door, running: Running, cursor: JobCursor)
 class Stopped extends Error {}
 
 /** One transaction holds every line, so a job that fails, is cancelled or starts again has written nothing. */
-async function allOrNothing(door: Door, running: Running, cursor: JobCursor): Promise<void> {
+async function allOrNothing(door: Door, cursor: JobCursor): Promise<void> {
   const { progress } = cursor
-  const { read, size } = reader(running)
+  const { read, size } = reader(cursor.running)
   if (progress.done >= progress.total) return
   if (progress.committing) throw new UnknownOutcome(door, new Error('A worker stopped while it was committing'))
   async function write(inside: Door): Promise<void> {
     // This is the first thing after the commit, since a job that starts again goes on from there.
-    inside.transaction.commit.push(() => ((progress.done = progress.total), cursor.report()))
+    inside.transaction.commit.push(() => {
+      progress.done = progress.total
+      return cursor.report()
+    })
     for (let from = 0; from < progress.total; from += size) {
       progress.done = from
       await cursor.report()
@@ -96,7 +103,7 @@ async function allOrNothing(door: Door, running: Running, cursor: JobCursor): Pr
       if (progress.failed > 0) throw new Invalid(door.language.t('import.stopped', { count: progress.failed }))
       await setImmediate()
     }
-    await announce(cursor, progress.total)
+    await announceCommit(cursor, progress.total)
   }
   try {
     await retryWhileUnavailable(() => transaction(door, write, { timeout: aDay }))
@@ -106,5 +113,7 @@ async function allOrNothing(door: Door, running: Running, cursor: JobCursor): Pr
   }
 }
 
-export const runImportJob = (door: Door, cursor: JobCursor): Promise<void> =>
-  (cursor.running.job.work.skip ? skippingBadLines : allOrNothing)(door, cursor.running, cursor)
+export function runImportJob(door: Door, cursor: JobCursor): Promise<void> {
+  if (cursor.running.job.work.skip) return skippingBadLines(door, cursor)
+  return allOrNothing(door, cursor)
+}

@@ -1,3 +1,6 @@
+// Import from CSV, XLSX or the clipboard. An uploaded file is kept in the session (`waiting.ts`), its columns are
+// mapped to fields (`mapping.ts`), and every line is worked out without writing (`plan.ts`). The user confirms the
+// preview of that plan, and it is written at once (`confirm.ts`) or by a job (`job.ts`).
 import type { FastifyReply } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import { knownIdentity } from '../../access/identity.js'
@@ -13,7 +16,7 @@ import type { Post, Visit } from '../../web/visit.js'
 import { targetsOf, templateHeaders } from './columns.js'
 import { confirmImport, runsAsJob, type Approved } from './confirm.js'
 import { refusedCsv, sendCsv } from './downloads.js'
-import { answersOf, openDraft, openQuestions, tableOf, type Answers } from './draft.js'
+import { answersOf, readMapping, openQuestions, tableOf, type Answers } from './mapping.js'
 import { runImportJob } from './job.js'
 import { planImport, type Pages } from './plan.js'
 import { answersDigest, showPreview, type Reviewed } from './preview.js'
@@ -33,80 +36,107 @@ const planKey = ({ urls, door }: Visit, id: string, rows: unknown): string =>
 
 /** Whether a form still gives the answers that a plan was made with. A question that was not asked has no input. */
 function isAnswered(body: Posted, answers: Record<string, string>): boolean {
-  const names = body
-    .entries()
-    .flatMap(([name]) => (/^_(match|encoding|sheet|column\.|format\.)/.test(name) ? name : []))
+  const posted = body.entries().map(([name]) => name)
+  const names = posted.filter((name) => /^_(match|encoding|sheet|column\.|format\.)/.test(name))
   return [...names, '_extras'].every((name) => (body.get(name) ?? '') === (answers[name] ?? ''))
+}
+
+/** Reads a `_page` such as `update:2`. */
+function pagesIn(answers: Answers): Pages {
+  const [verdict = '', page = ''] = answers.get('_page')?.split(':') ?? []
+  return { [verdict]: /^\d{1,6}$/.test(page) ? Number(page) : 0 }
 }
 
 async function review(visit: Visit, id: string, upload: Upload, answers: Answers): Promise<Reviewed> {
   const { door } = visit
-  const [verdict = '', page] = answers.get('_page')?.split(':') ?? []
-  const pages: Pages = { [verdict]: /^\d{1,6}$/.test(page ?? '') ? Number(page) : 0 }
-  const draft = await openDraft(door, upload, answers)
-  const plan = await planImport(door, draft, pages)
-  const approved = { plan, answers: answersOf(draft), open: openQuestions(door, draft) }
-  if (id && runsAsJob(visit, plan)) plans.set(planKey(visit, id, plan.digest), { ...approved, isKept: true })
-  return { id, name: upload.name, draft, pages, ...approved }
+  const pages = pagesIn(answers)
+  const mapping = await readMapping(door, upload, answers)
+  const plan = await planImport(door, mapping, pages)
+  const approved = { plan, answers: answersOf(mapping), open: openQuestions(door, mapping) }
+  if (id && runsAsJob(visit, plan)) plans.set(planKey(visit, id, plan.digest), { ...approved, isCached: true })
+  return { id, name: upload.name, mapping, pages, ...approved }
+}
+
+async function sendTemplate(visit: Visit): Promise<FastifyReply> {
+  const headers = templateHeaders(visit.door, await targetsOf(visit.door))
+  return sendCsv(visit, 'template', await csvLines([headers]))
+}
+
+/** The lines that the last import skipped. */
+async function sendSkipped(visit: Visit): Promise<FastifyReply> {
+  const { door, t } = visit
+  const imports = await importsOf(visit).read()
+  if (imports?.skipped) return sendCsv(visit, 'skipped', await decompress(imports.skipped.content))
+  const upload = await openKept(imports?.last?.file)
+  if (!upload) throw new Refusal(404, t('import.gone'))
+  const answers = new Map(Object.entries(imports?.last?.answers ?? {}))
+  const table = await tableOf(door, await targetsOf(door), upload, answers)
+  return sendCsv(visit, 'skipped', refusedCsv(door, table, await lastFailures(visit, imports)))
+}
+
+/** The lines that the preview refuses. */
+async function sendRefused(visit: Visit): Promise<FastifyReply> {
+  const { door, query, t } = visit
+  const imports = await importsOf(visit).read()
+  const upload = await openKept(imports?.waiting, query.get('_upload'))
+  if (!upload) throw new Refusal(404, t('import.gone'))
+  const { mapping, plan } = await review(visit, '', upload, query)
+  return sendCsv(visit, 'refused', refusedCsv(door, mapping.table, plan.failures))
 }
 
 async function get(visit: Visit): Promise<FastifyReply> {
-  const { door, query, t } = visit
-  const wanted = query.get('download')
-  if (wanted === null) return showUpload(visit)
-  const targets = await targetsOf(door)
-  if (wanted === 'template') return sendCsv(visit, wanted, await csvLines([templateHeaders(door, targets)]))
-  const imports = await importsOf(visit).read()
-  if (wanted === 'skipped' && imports?.skipped) return sendCsv(visit, wanted, await decompress(imports.skipped.content))
-  const last = wanted === 'skipped' && (await openKept(imports?.last?.file))
-  if (last) {
-    const table = await tableOf(door, targets, last, new Map(Object.entries(imports?.last?.answers ?? {})))
-    return sendCsv(visit, wanted, refusedCsv(door, table, await lastFailures(visit, imports)))
-  }
-  const upload = wanted === 'refused' && (await openKept(imports?.waiting, query.get('_upload')))
-  if (!upload) throw new Refusal(404, t('import.gone'))
-  const { draft, plan } = await review(visit, '', upload, query)
-  return sendCsv(visit, wanted, refusedCsv(door, draft.table, plan.failures))
+  const download = visit.query.get('download')
+  if (download === null) return showUpload(visit)
+  if (download === 'template') return sendTemplate(visit)
+  if (download === 'skipped') return sendSkipped(visit)
+  if (download === 'refused') return sendRefused(visit)
+  throw new Refusal(404, visit.t('import.gone'))
+}
+
+async function previewNewFile(visit: Post): Promise<FastifyReply> {
+  const { id, upload } = postedFile(visit)
+  const reviewed = await review(visit, id, upload, visit.body)
+  await keepFile(visit, id, upload)
+  return showPreview(visit, reviewed)
 }
 
 async function post(visit: Post): Promise<FastifyReply> {
   const { body } = visit
   const id = body.get('_upload')
-  if (id === undefined) {
-    const { id, upload } = postedFile(visit)
-    const reviewed = await review(visit, id, upload, body)
-    await keepFile(visit, id, upload)
-    return showPreview(visit, reviewed)
-  }
+  if (id === undefined) return previewNewFile(visit)
   const imports = await importsOf(visit).read()
   const earlier = outcomeIn(imports?.done, id)
   if (earlier) return sendOutcome(visit, earlier)
-  const confirms = !body.has('_preview') && !body.has('_page')
+
   const key = planKey(visit, id, body.get('_rows'))
-  const kept = confirms && imports?.waiting?.id === id ? plans.get(key) : undefined
-  let approved = kept && isAnswered(body, kept.answers) ? kept : undefined
-  if (!approved) {
-    const upload = await openKept(imports?.waiting, id)
-    if (!upload) throw new Refusal(409, visit.t('import.gone'))
-    const reviewed = await review(visit, id, upload, body)
-    // Only what has been previewed is imported, so a changed answer shows its preview first.
-    if (!confirms || body.get('_answers') !== answersDigest(reviewed.draft)) return showPreview(visit, reviewed)
-    approved = reviewed
+  const confirm = async (approved: Approved) => {
+    plans.delete(key)
+    return sendOutcome(visit, await confirmImport(visit, id, approved))
   }
-  plans.delete(key)
-  return sendOutcome(visit, await confirmImport(visit, id, approved))
+  const isConfirming = !body.has('_preview') && !body.has('_page')
+  const cachedPlan = isConfirming && imports?.waiting?.id === id && plans.get(key)
+  if (cachedPlan && isAnswered(body, cachedPlan.answers)) return confirm(cachedPlan)
+
+  const upload = await openKept(imports?.waiting, id)
+  if (!upload) throw new Refusal(409, visit.t('import.gone'))
+  const reviewed = await review(visit, id, upload, body)
+  // Only what has been previewed is imported, so a changed answer shows its preview first.
+  if (isConfirming && body.get('_answers') === answersDigest(reviewed.mapping)) return confirm(reviewed)
+  return showPreview(visit, reviewed)
 }
 
 async function reshow(visit: Post, problem: Invalid | Refusal): Promise<FastifyReply> {
   const id = visit.body.get('_upload') ?? ''
-  const upload = await openKept((await importsOf(visit).read())?.waiting, id)
-  return upload ? showPreview(visit, await review(visit, id, upload, visit.body), problem) : showUpload(visit, problem)
+  const imports = await importsOf(visit).read()
+  const upload = await openKept(imports?.waiting, id)
+  if (!upload) return showUpload(visit, problem)
+  return showPreview(visit, await review(visit, id, upload, visit.body), problem)
 }
 
 export const importOperation: Operation = {
   name: 'import',
   path: '/-/import',
-  // Each row of a file needs the one or the other.
+  // Each line of a file creates a row or updates one.
   base: ['create', 'update'],
   available: ({ singleton }, options) => options.import && !singleton,
   link: { label: 'action.import', icon: 'upload', on: ['list'] },

@@ -5,71 +5,91 @@ import { PackedTexts } from '../../base/packed-texts.js'
 import type { Door } from '../../data/core/door.js'
 import { ownField } from '../export/stamp.js'
 import { rawText } from './cells.js'
-import type { Draft, FileColumn } from './draft.js'
-import { packItem, unpackItem, type LineFailure } from './items.js'
-import type { Plan } from './plan.js'
+import { packItem, unpackItem, type ItemFailure } from './items.js'
+import type { FileColumn, Mapping } from './mapping.js'
 import { ambiguous, foldText } from './related.js'
 
-/** For a relation from a model to itself: the lines of the file that other lines name as their parent. */
+/** One way in which a cell can name another line: by the cells that the line has in these columns. */
+interface LineIndex {
+  by: FileColumn[]
+  lines: Map<string, number[]>
+}
+
+const folded = (text: string): string => foldText(truncate(text, 300).replaceAll(' · ', ' '))
+
+/** The ways in which a column can name other lines, still empty: by their key and, unless it holds keys, their label. */
+function indexesFor({ resource: { model, label } }: Door, { columns }: Mapping, { target }: FileColumn): LineIndex[] {
+  const relation = target?.sets?.relation
+  if (relation?.target !== model || relation.from.length === 0) return []
+  const ways: (string | undefined)[][] = [relation.to.map(({ name }) => name)]
+  if (!target?.holds) ways.push(...label.alternatives.map(({ parts }) => parts.map((part) => ownField(part)?.name)))
+  const columnOf = (name: string | undefined) =>
+    columns.find((each) => each.target?.sets?.column && each.target.name === name)
+  return ways
+    .map((names) => names.map(columnOf))
+    .filter((by): by is FileColumn[] => !by.includes(undefined))
+    .map((by) => ({ by, lines: new Map() }))
+}
+
+/** For a relation from a model to itself: finds the line of the file that another line names as its parent. */
 export class Parents {
-  /** By the column that names them: the columns whose cells it names them by, and each line under that text. */
-  readonly #ways = new Map<FileColumn, { by: FileColumn[]; lines: Map<string, number[]> }[]>()
-
-  static async of(door: Door, draft: Draft): Promise<Parents | undefined> {
-    const { model, label } = door.resource
-    const parents = new Parents(door)
-    const inFile = (names: readonly (string | undefined)[]) =>
-      names.map((name) => draft.columns.find(({ target }) => target?.sets?.column && target.name === name))
-    for (const column of draft.columns) {
-      const relation = column.target?.sets?.relation
-      if (relation?.target !== model || relation.from.length === 0) continue
-      const labels = column.target?.holds
-        ? []
-        : label.alternatives.map(({ parts }) => parts.map((part) => ownField(part)?.name))
-      const ways = [relation.to.map(({ name }) => name), ...labels].map(inFile)
-      const whole = ways.filter((by): by is FileColumn[] => !by.includes(undefined))
-      parents.#ways.set(
-        column,
-        whole.map((by) => ({ by, lines: new Map() })),
-      )
-    }
-    const [ways, pace] = [[...parents.#ways.values()].flat(), pacer()]
-    if (ways.length === 0) return undefined
-    for (const { line, cells } of draft.table.rows()) {
-      for (const { by, lines } of ways)
-        cached(lines, Parents.#folded(by.map(({ index }) => rawText(cells[index])).join(' ')), () => []).push(line)
-      await pace()
-    }
-    return parents
-  }
-
-  static #folded = (text: string): string => foldText(truncate(text, 300).replaceAll(' · ', ' '))
-
-  private constructor(private readonly door: Door) {}
-
   /** By line, the fields that it was found by. */
   readonly foundBy = new Map<number, string[]>()
+
+  /** Undefined where no column can name another line. */
+  static async of(door: Door, mapping: Mapping): Promise<Parents | undefined> {
+    const indexes = new Map(mapping.columns.map((column) => [column, indexesFor(door, mapping, column)]))
+    const all = [...indexes.values()].flat()
+    if (all.length === 0) return undefined
+    const pace = pacer()
+    for (const { line, cells } of mapping.table.rows()) {
+      for (const { by, lines } of all) {
+        const text = by.map(({ index }) => rawText(cells[index])).join(' ')
+        cached(lines, folded(text), () => []).push(line)
+      }
+      await pace()
+    }
+    return new Parents(door, indexes)
+  }
+
+  private constructor(
+    private readonly door: Door,
+    private readonly indexes: Map<FileColumn, LineIndex[]>,
+  ) {}
 
   /** Throws `Invalid` where several lines fit. */
   lineOf(column: FileColumn, text: string): number | undefined {
     const { language } = this.door
-    for (const { by, lines } of this.#ways.get(column) ?? []) {
-      const [line, ...others] = lines.get(Parents.#folded(text)) ?? []
+    for (const { by, lines } of this.indexes.get(column) ?? []) {
+      const [line, ...others] = lines.get(folded(text)) ?? []
       if (line === undefined) continue
       const named = (each: number) => ({ label: text, id: `${language.t('import.line')} ${each}` })
       if (others.length > 0) throw ambiguous(language, text, [line, ...others.slice(0, 10)].map(named))
-      this.foundBy.set(
-        line,
-        by.flatMap(({ target }) => target?.name ?? []),
-      )
+      const fields = by.flatMap(({ target }) => target?.name ?? [])
+      this.foundBy.set(line, fields)
       return line
     }
     return undefined
   }
 }
 
-/** A line that waits for others: by relation, the line that it names. */
-export type Waiting = Map<number, Record<string, number>>
+/** For each line that names other lines: by relation, the line that it names. */
+export type ParentLines = Map<number, Record<string, number>>
+
+/** The lines in generations: those that name no other, then their children, and so on. Lines in a cycle are in none. */
+function* generations(lines: number[], parentLines: ParentLines): Generator<number[]> {
+  const parentsOf = (line: number) => Object.values(parentLines.get(line) ?? {})
+  const pairs = [...parentLines.keys()].flatMap((line) => parentsOf(line).map((parent) => ({ line, parent })))
+  const children = groupBy(pairs, ({ parent }) => parent)
+  const done = new Set<number>()
+  let generation = lines.filter((line) => !parentLines.has(line))
+  while (generation.length > 0) {
+    yield generation
+    for (const line of generation) done.add(line)
+    const next = unique(generation.flatMap((line) => children.get(line)?.map((child) => child.line) ?? []))
+    generation = next.filter((line) => parentsOf(line).every((parent) => done.has(parent)))
+  }
+}
 
 /**
  * Puts each item after those that it names, and gives it the values that will find them. A line whose parent is not
@@ -77,40 +97,39 @@ export type Waiting = Map<number, Record<string, number>>
  */
 export async function parentsFirst(
   { language }: Door,
-  { items, names }: Pick<Plan, 'items' | 'names'>,
-  waiting: Waiting,
+  { items, names }: { items: PackedTexts; names: string[] },
+  parentLines: ParentLines,
   { foundBy }: Parents,
-): Promise<{ items: PackedTexts; failures: (LineFailure & { key?: string })[] }> {
-  const [places, pace] = [new Map<number, number>(), pacer()]
+): Promise<{ items: PackedTexts; failures: ItemFailure[] }> {
+  const pace = pacer()
   const itemAt = (place = -1) => unpackItem(items.get(place) ?? '{"values":{}}', names)
-  for (let place = 0; place < items.length; place++, await pace()) places.set(itemAt(place).line, place)
-  const children = groupBy(
-    [...waiting].flatMap(([line, named]) => Object.values(named).map((parent) => ({ line, parent }))),
-    ({ parent }) => parent,
-  )
-  const [ordered, done] = [new PackedTexts(), new Set<number>()]
-  let level = [...places.keys()].filter((line) => !waiting.has(line))
-  for (let depth = 0; level.length > 0; depth++) {
-    for (const line of level) {
-      const parents = Object.entries(waiting.get(line) ?? {}).map(([relation, parent]) => {
-        const { values } = itemAt(places.get(parent))
-        return [
-          relation,
-          Object.fromEntries(Object.entries(values).filter(([name]) => foundBy.get(parent)?.includes(name))),
-        ]
-      })
-      ordered.push(packItem({ ...itemAt(places.get(line)), depth, parents: Object.fromEntries(parents) }, names))
-      done.add(line)
+  const places = new Map<number, number>()
+  for (let place = 0; place < items.length; place++) {
+    places.set(itemAt(place).line, place)
+    await pace()
+  }
+  function valuesThatFind(line: number) {
+    const values = Object.entries(itemAt(places.get(line)).values)
+    return Object.fromEntries(values.filter(([name]) => foundBy.get(line)?.includes(name)))
+  }
+
+  const ordered = new PackedTexts()
+  const written = new Set<number>()
+  let depth = 0
+  for (const generation of generations([...places.keys()], parentLines)) {
+    for (const line of generation) {
+      const named = Object.entries(parentLines.get(line) ?? {})
+      const parents = Object.fromEntries(named.map(([relation, parent]) => [relation, valuesThatFind(parent)]))
+      ordered.push(packItem({ ...itemAt(places.get(line)), depth, parents }, names))
+      written.add(line)
       await pace()
     }
-    const next = unique(level.flatMap((line) => children.get(line)?.map((child) => child.line) ?? []))
-    level = next.filter((line) => Object.values(waiting.get(line) ?? {}).every((parent) => done.has(parent)))
+    depth++
   }
-  const failures = [...waiting].flatMap(([line, named]) => {
-    const parent = String(Object.values(named).find((each) => !done.has(each)))
-    return done.has(line)
-      ? []
-      : { line, key: itemAt(places.get(line)).key, reason: language.t('import.noParent', { line: parent }) }
+  const orphans = [...parentLines].filter(([line]) => !written.has(line))
+  const failures = orphans.map(([line, named]) => {
+    const missing = Object.values(named).find((parent) => !written.has(parent))
+    return { line, key: itemAt(places.get(line)).key, reason: language.t('import.noParent', { line: String(missing) }) }
   })
   return { items: ordered, failures }
 }

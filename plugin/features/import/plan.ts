@@ -1,29 +1,25 @@
 import { createHash } from 'node:crypto'
-import { cached, filterAsync, unique } from '../../base/collections.js'
-import { Invalid } from '../../base/errors.js'
+import { cached, unique } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
 import { pacer } from '../../base/pace.js'
 import { PackedTexts } from '../../base/packed-texts.js'
-import { isKey } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
-import { fieldsOf } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import { reasonOf } from '../../data/core/failures.js'
-import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
-import { checkSave, hasChecksOfRow } from '../../data/write/save.js'
-import type { SheetCell } from '../../formats/read/cell.js'
 import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
 import { Unanswered } from './cells.js'
+import { lineChecker } from './check.js'
 import { clashFinder, type Writing } from './clashes.js'
-import type { Draft } from './draft.js'
-import { identityIn, rowFinder, storedRows, type Stored } from './identity.js'
-import { packItem, type LineFailure } from './items.js'
-import { LineReader, textBefore, valuesOf, type Settings } from './line.js'
-import { Parents, parentsFirst, type Waiting } from './parents.js'
+import { packItem, verdictFor, type LineFailure } from './items.js'
+import { LineReader, textBefore } from './line.js'
+import { lookupIn, rowFinder, storedRows } from './lookup.js'
+import type { Mapping } from './mapping.js'
+import { Parents, parentsFirst, type ParentLines } from './parents.js'
 import { stateOf } from './stored.js'
+import { valuesOf } from './settings.js'
 
 export const verdicts = ['refused', 'create', 'update', 'unchanged'] as const
 
@@ -38,7 +34,7 @@ export interface Sample {
   reason?: string
 }
 
-/** What importing a draft would do. */
+/** What importing a file would do. */
 export interface Plan {
   counts: Record<LineVerdict, number>
   /** Of each verdict, the lines of one page. */
@@ -60,64 +56,25 @@ export interface Plan {
 export const batchSizeFor = (width: number): number =>
   Math.max(Math.floor(Math.min(1000, 5000 / width, 400_000 / width ** 2)), 10)
 
-/** The fields that a line may set on a new row, or on a stored one. Rules that depend on the row are asked later. */
-async function inputsFor(door: Door, row: Row | undefined): Promise<Set<Field>> {
-  const { form, import: plan } = door.resource
-  const inForm = plan.followsForm ? fieldsOf(await form.layout({ ...door.context, row })) : plan.fields
-  const fields = plan.fields.filter((field) => inForm.includes(field) && !(row && isKey(door.resource, field)))
-  return new Set(await filterAsync(fields, async (field) => (await door.writable(field)) !== false))
-}
-
-/** Gives a function that works out what a line would set. It throws where that is not allowed, or not valid. */
-async function lineChecker(door: Door, reader: LineReader) {
-  const { form } = door.resource
-  const newInputs = (await door.offers('create')) && (await inputsFor(door, undefined))
-  let oldInputs: Set<Field> | undefined
-  return async (
-    cells: readonly SheetCell[],
-    row: Row | undefined,
-    isNamed: boolean,
-    stored: Stored,
-  ): Promise<Settings> => {
-    let inputs = newInputs
-    if (row) {
-      if (!oldInputs || form.varies) oldInputs = await inputsFor(door, row)
-      inputs = new Set([...oldInputs].filter((field) => stored.writable.get(field)?.has(keyOf(row))))
-    }
-    if (!inputs) throw isNamed ? notFound(door) : forbidden(door)
-    const isLocked = row !== undefined && !stored.updatable.has(keyOf(row))
-    const settings = await reader.read(cells, row, inputs).catch((error: unknown) => {
-      throw isLocked && error instanceof Invalid ? forbidden(door) : error
-    })
-    if (row && settings.size === 0) return settings
-    if (isLocked) throw forbidden(door)
-    const isWhole = ![...settings.values()].some(({ parent }) => parent)
-    if (isWhole && hasChecksOfRow(door.resource))
-      await checkSave(door, { key: row && keyOf(row), values: valuesOf(settings), mode: 'import' }, row)
-    return settings
-  }
-}
-
 function changesOf(door: Door, { row, settings }: Writing): Sample['changes'] {
-  return [...settings].flatMap(([field, { value, label }]) => {
+  const changes = [...settings].map(([field, { value, label }]) => {
     const text = label ?? (value === null ? '' : field.kind.text(value, door.language))
-    const old = textBefore(door, field, row)
-    return old || text
-      ? {
-          name: field.name,
-          label: field.label,
-          old: truncate(old, limits.labelLength),
-          text: truncate(text, limits.labelLength),
-        }
-      : []
+    return {
+      name: field.name,
+      label: field.label,
+      old: truncate(textBefore(door, field, row), limits.labelLength),
+      text: truncate(text, limits.labelLength),
+    }
   })
+  return changes.filter(({ old, text }) => old || text)
 }
 
-function* inBatches({ table }: Draft): Generator<FileRow[]> {
+function* inBatches({ table }: Mapping): Generator<FileRow[]> {
   const size = Math.min(batchSizeFor(table.headers.length), 500)
   let batch: FileRow[] = []
   for (const row of table.rows()) {
-    if (batch.push(row) < size) continue
+    batch.push(row)
+    if (batch.length < size) continue
     yield batch
     batch = []
   }
@@ -127,91 +84,138 @@ function* inBatches({ table }: Draft): Generator<FileRow[]> {
 /** Which page of each verdict's lines to show, counted from 0. */
 export type Pages = Partial<Record<LineVerdict, number>>
 
-/** Works out every line without writing. Stored rows and their rules are read a batch at a time. */
-export async function planImport(door: Door, draft: Draft, pages: Pages = {}): Promise<Plan> {
-  const fields = unique(draft.columns.flatMap(({ target }) => target?.sets ?? []))
-  const parents = await Parents.of(door, draft)
-  const reader = new LineReader(door, draft, parents)
-  const [findRow, check, findClashes] = [
-    rowFinder(door, draft),
-    await lineChecker(door, reader),
-    await clashFinder(door, fields),
-  ]
-  const [hash, pace, reasons] = [createHash('sha256'), pacer(), new Map<string, string>()]
-  const waiting: Waiting = new Map()
-  const plan = {
-    counts: { refused: 0, create: 0, update: 0, unchanged: 0 },
-    samples: { refused: [], create: [], update: [], unchanged: [] } as Plan['samples'],
-    items: new PackedTexts(),
-    names: door.resource.import.fields.map(({ name }) => name),
-    failures: [] as LineFailure[],
+/** Collects a plan, one line at a time. */
+class PlanBuilder {
+  readonly #counts: Plan['counts'] = { refused: 0, create: 0, update: 0, unchanged: 0 }
+  readonly #samples: Plan['samples'] = { refused: [], create: [], update: [], unchanged: [] }
+  readonly #failures: LineFailure[] = []
+  /** Most refused lines share their reason, of which one copy is kept. */
+  readonly #reasons = new Map<string, string>()
+  readonly #parentLines: ParentLines = new Map()
+  readonly #hash = createHash('sha256')
+  readonly #names: string[]
+  #items = new PackedTexts()
+
+  constructor(
+    private readonly door: Door,
+    /** The fields that the file has columns for. */
+    private readonly fields: readonly Field[],
+    private readonly pages: Pages,
+  ) {
+    this.#names = door.resource.import.fields.map(({ name }) => name)
   }
 
-  function note(verdict: LineVerdict, line: number, row: Row | undefined, details: () => Partial<Sample>): void {
-    if (Math.floor(plan.counts[verdict]++ / linesPerPage) === (pages[verdict] ?? 0))
-      plan.samples[verdict].push({ line, label: row ? labelOf(row) : '', ...details() })
-  }
-  function refuse(line: number, row: Row | undefined, why: string): void {
-    // A copy, since a cut text would keep the whole one alive.
+  refuse(line: number, row: Row | undefined, why: string): void {
+    // A copy, since V8 would keep the whole text alive for a slice of it.
     const text = Buffer.from(truncate(why, 400)).toString()
-    const reason = cached(reasons, text, () => text)
-    plan.failures.push({ line, reason })
-    note('refused', line, row, () => ({ reason }))
-  }
-  const asUnpacked = (settings: Settings) =>
-    door.resource.import.fields
-      .filter((field) => settings.has(field))
-      .sort((a, b) => Number(Boolean(settings.get(a)?.parent)) - Number(Boolean(settings.get(b)?.parent)))
-  function accept(writing: Writing): void {
-    const { line, row, settings } = writing
-    note(row ? 'update' : 'create', line, row, () => ({ changes: changesOf(door, writing) }))
-    const named = (parents ? asUnpacked(settings) : []).flatMap((field) => {
-      const parent = settings.get(field)?.parent
-      return parent ? [[field.name, parent] as const] : []
-    })
-    if (named.length > 0) waiting.set(line, Object.fromEntries(named))
-    const values = encodeValues(valuesOf(settings))
-    const item = packItem(
-      { line, key: row && keyOf(row), values, was: row && stateOf(row, asUnpacked(settings)) },
-      plan.names,
-    )
-    hash.update(item + (row ? stateOf(row, fields) : ''))
-    plan.items.push(item)
+    const reason = cached(this.#reasons, text, () => text)
+    this.#failures.push({ line, reason })
+    this.#count('refused', line, row, () => ({ reason }))
   }
 
-  for (const batch of inBatches(draft)) {
-    const identities = batch.map(({ cells }) => identityIn(door, draft, cells))
-    const stored = await storedRows(door, draft, fields, identities)
-    const results: (Writing & { error?: unknown })[] = []
-    for (const [i, { line, cells }] of batch.entries()) {
-      const result: (typeof results)[0] = { line, row: undefined, settings: new Map() }
-      try {
-        result.row = findRow(line, identities[i], stored)
-        result.settings = await check(cells, result.row, identities[i] !== undefined, stored)
-      } catch (error) {
-        result.error = error
-      }
-      if (!(result.error instanceof Unanswered)) results.push(result)
-      await pace()
+  accept(writing: Writing): void {
+    const { line, row, settings } = writing
+    if (row && settings.size === 0) return this.#count('unchanged', line, row)
+    const key = row && keyOf(row)
+    this.#count(verdictFor(key), line, row, () => ({ changes: changesOf(this.door, writing) }))
+
+    // The write compares `was` with a digest of the fields in this same order: the values, and then the parents.
+    const values = []
+    const parents = []
+    for (const field of this.door.resource.import.fields) {
+      const setting = settings.get(field)
+      if (setting?.parent) {
+        parents.push(field)
+        cached(this.#parentLines, line, (): Record<string, number> => ({}))[field.name] = setting.parent
+      } else if (setting) values.push(field)
     }
-    const clashes = await findClashes(results.filter(({ error }) => !error))
-    for (const result of results) {
-      const { line, row, settings, error = clashes.get(result) } = result
-      if (error) refuse(line, row, reasonOf(door, error))
-      else if (row && settings.size === 0) note('unchanged', line, row, () => ({}))
-      else accept(result)
-      await pace()
-    }
+    const was = row && stateOf(row, [...values, ...parents])
+    const item = packItem({ line, key, values: encodeValues(valuesOf(settings)), was }, this.#names)
+    this.#items.push(item)
+    this.#hash.update(item)
+    if (row) this.#hash.update(stateOf(row, this.fields))
   }
-  if (parents && waiting.size > 0) {
-    const { items, failures } = await parentsFirst(door, plan, waiting, parents)
-    plan.items = items
+
+  /** Sorts the items so that parents are written first, and refuses the lines whose parents are not written. */
+  async orderBy(parents: Parents): Promise<void> {
+    if (this.#parentLines.size === 0) return
+    const unordered = { items: this.#items, names: this.#names }
+    const { items, failures } = await parentsFirst(this.door, unordered, this.#parentLines, parents)
+    this.#items = items
     for (const { line, key, reason } of failures) {
-      const verdict = key === undefined ? 'create' : 'update'
-      plan.counts[verdict]--
-      plan.samples[verdict] = plan.samples[verdict].filter((sample) => sample.line !== line)
-      refuse(line, undefined, reason)
+      const verdict = verdictFor(key)
+      this.#counts[verdict]--
+      this.#samples[verdict] = this.#samples[verdict].filter((sample) => sample.line !== line)
+      this.refuse(line, undefined, reason)
     }
   }
-  return { ...plan, digest: hash.digest('base64url'), damaged: reader.damaged, unstamped: reader.unstamped }
+
+  finish({ damaged, unstamped }: LineReader): Plan {
+    return {
+      counts: this.#counts,
+      samples: this.#samples,
+      items: this.#items,
+      names: this.#names,
+      failures: this.#failures,
+      digest: this.#hash.digest('base64url'),
+      damaged,
+      unstamped,
+    }
+  }
+
+  /** `details` are worked out only for the lines on the page that is shown. */
+  #count(verdict: LineVerdict, line: number, row: Row | undefined, details?: () => Partial<Sample>): void {
+    const page = Math.floor(this.#counts[verdict] / linesPerPage)
+    this.#counts[verdict]++
+    if (page !== (this.pages[verdict] ?? 0)) return
+    this.#samples[verdict].push({ line, label: row ? labelOf(row) : '', ...details?.() })
+  }
+}
+
+interface CheckedLine extends Writing {
+  error?: unknown
+}
+
+/** Works out every line without writing. Stored rows and their rules are read a batch at a time. */
+export async function planImport(door: Door, mapping: Mapping, pages: Pages = {}): Promise<Plan> {
+  const fields = unique(mapping.columns.flatMap(({ target }) => target?.sets ?? []))
+  const parents = await Parents.of(door, mapping)
+  const reader = new LineReader(door, mapping, parents)
+  const findRow = rowFinder(door, mapping)
+  const { checkCreate, checkUpdate } = await lineChecker(door, reader)
+  const findClashes = await clashFinder(door, fields)
+  const plan = new PlanBuilder(door, fields, pages)
+  const pace = pacer()
+
+  async function checkBatch(batch: readonly FileRow[]): Promise<CheckedLine[]> {
+    const lookups = batch.map(({ cells }) => lookupIn(door, mapping, cells))
+    const stored = await storedRows(door, mapping, fields, lookups)
+    const checked: CheckedLine[] = []
+    for (const [i, { line, cells }] of batch.entries()) {
+      let row: Row | undefined
+      try {
+        row = findRow(line, lookups[i], stored)
+        const settings = await (row ? checkUpdate(cells, row, stored) : checkCreate(cells, lookups[i] !== undefined))
+        checked.push({ line, row, settings })
+      } catch (error) {
+        // A line that waits for the answer to a question has no verdict yet.
+        if (!(error instanceof Unanswered)) checked.push({ line, row, settings: new Map(), error })
+      }
+      await pace()
+    }
+    return checked
+  }
+
+  for (const batch of inBatches(mapping)) {
+    const checked = await checkBatch(batch)
+    const clashes = await findClashes(checked.filter(({ error }) => !error))
+    for (const each of checked) {
+      const error = each.error ?? clashes.get(each)
+      if (error) plan.refuse(each.line, each.row, reasonOf(door, error))
+      else plan.accept(each)
+      await pace()
+    }
+  }
+  if (parents) await plan.orderBy(parents)
+  return plan.finish(reader)
 }

@@ -24,8 +24,8 @@ export const foldText = (text: string): string => text.normalize('NFC').replace(
 interface Candidate extends Choice {
   /** Its key as people write it. */
   id: string
-  /** Whether the text is only what format 1 called it. */
-  formerly?: boolean
+  /** Whether the text is only the label that an earlier release gave it, which older exports have. */
+  isFormerLabel?: boolean
 }
 
 type Index = Map<string, Candidate[]>
@@ -40,11 +40,11 @@ async function byLabelOrKey(target: Door, texts: readonly string[]): Promise<Ind
     for (const row of rows) {
       const value: unknown = key && row[key.name]
       const id = key && value !== undefined ? kindOf(key).encode(value) : keyOf(row)
-      for (const text of unique([foldText(id), foldText(wholeLabel(row))]))
-        index.get(text)?.push({ value: keyOf(row), label: wholeLabel(row), id })
-      const was = foldText(await nameRow(target, row, former))
-      if (was !== foldText(wholeLabel(row)))
-        index.get(was)?.push({ value: keyOf(row), label: wholeLabel(row), id, formerly: true })
+      const candidate = { value: keyOf(row), label: wholeLabel(row), id }
+      const label = foldText(candidate.label)
+      for (const text of unique([foldText(id), label])) index.get(text)?.push(candidate)
+      const oldLabel = foldText(await nameRow(target, row, former))
+      if (oldLabel !== label) index.get(oldLabel)?.push({ ...candidate, isFormerLabel: true })
     }
   }
   return index
@@ -78,9 +78,13 @@ export function ambiguous({ t }: Language, text: string, found: readonly { id: s
 /** Finds the related row that a text names, among the choices that the line's other values leave. Throws `Invalid`. */
 export interface Finder {
   find(text: string, values: ReadonlyMap<Field, unknown>, row: AnyRow | undefined): Promise<Choice>
-  /** Those of these linked rows that a file of format 1 would name so. */
-  formerly(text: string, linked: readonly Row[]): Promise<Row[]>
+  /** Those of these linked rows that had this label in an earlier release. */
+  byFormerLabel(text: string, linked: readonly Row[]): Promise<Row[]>
 }
+
+/** Those that pass a test, or all of them where none does. */
+const preferring = (found: Candidate[], test: (candidate: Candidate) => boolean): Candidate[] =>
+  found.some(test) ? found.filter(test) : found
 
 /** `texts` are all that it may be asked for. With a `foreignKey` they are that column's values, and never labels. */
 export function finderFor(
@@ -92,7 +96,7 @@ export function finderFor(
   const { t } = door.language
   const [, referred] = columnPairs(field.relation).find(([from]) => from === foreignKey) ?? []
   const source = door.resource.form.choices(field)
-  const offers = new Map<string, Promise<Set<string>>>()
+  const allowedKeys = new Map<string, Promise<Set<string>>>()
   let index: Promise<Index> | undefined
 
   async function candidates(text: string): Promise<Candidate[]> {
@@ -100,30 +104,38 @@ export function finderFor(
     index ??= referred ? byColumn(target, referred, texts()) : byLabelOrKey(target, texts())
     return (await index).get(foreignKey ? text : foldText(text)) ?? []
   }
-  async function formerly(text: string, linked: readonly Row[]): Promise<Row[]> {
-    const found = linked.length > 0 ? await candidates(text) : []
-    return linked.filter((row) => found.some((each) => each.formerly && each.value === keyOf(row)))
+
+  async function byFormerLabel(text: string, linked: readonly Row[]): Promise<Row[]> {
+    if (linked.length === 0) return []
+    const found = await candidates(text)
+    return linked.filter((row) => found.some((each) => each.isFormerLabel && each.value === keyOf(row)))
   }
+
   const find: Finder['find'] = async (text, values, row) => {
     const target = await door.to(source.target)
-    let found = await candidates(text)
-    if (found.some((each) => !each.formerly)) found = found.filter((each) => !each.formerly)
+    let found = preferring(await candidates(text), (each) => !each.isFormerLabel)
     const offered = await choosable(door, source, { row, values: await dependencies(door, field, values, row) })
     if (offered !== true && found.length > 0) {
       const keys = found.map(({ value }) => value)
-      const asked = jsonText([text, offered])
-      const allowed = await cached(offers, asked, () => among(target, keys, offered))
+      const allowed = await cached(allowedKeys, jsonText([text, offered]), () => among(target, keys, offered))
       found = found.filter(({ value }) => allowed.has(value))
     }
-    const exact = found.filter(({ id, label }) => id === text || label === text)
-    if (exact.length > 0) found = exact
-    if (found[0] && found.length === 1) return found[0]
-    throw found.length === 0 ? new NoMatch(t('import.noMatch', { text })) : ambiguous(door.language, text, found)
+    found = preferring(found, ({ id, label }) => id === text || label === text)
+    if (!found[0]) throw new NoMatch(t('import.noMatch', { text }))
+    if (found.length > 1) throw ambiguous(door.language, text, found)
+    return found[0]
   }
-  // Where the choices are the same for every line, each text is looked up once.
+  return { byFormerLabel, find: choicesVary(door, field) ? find : oncePerText(find) }
+}
+
+/** Whether a relation's choices may differ from line to line. */
+function choicesVary({ resource }: Door, field: RelationField): boolean {
+  if (resource.form.choices(field).dependsOn.length > 0) return true
   const { options } = field.settings
-  if (source.dependsOn.length > 0 || (typeof options === 'object' && typeof options.where === 'function'))
-    return { find, formerly }
+  return typeof options === 'object' && typeof options.where === 'function'
+}
+
+function oncePerText(find: Finder['find']): Finder['find'] {
   const known = new LRUCache<string, Promise<Choice>>({ max: 10_000 })
-  return { formerly, find: (text, values, row) => cached(known, text, () => find(text, values, row)) }
+  return (text, values, row) => cached(known, text, () => find(text, values, row))
 }

@@ -21,7 +21,8 @@ export function stateOf(row: Row, fields: readonly Field[]): string {
   const values = fields.map(({ name, relation, kind }) => {
     const value: unknown = row[name]
     if (value === null || value === undefined) return null
-    return relation ? [value as Row | Row[]].flat().map(keyOf).sort() : kind.encode(value)
+    if (relation) return [value as Row | Row[]].flat().map(keyOf).sort()
+    return kind.encode(value)
   })
   return digest(JSON.stringify(values)).slice(0, 16)
 }

@@ -35,15 +35,24 @@ const lifetime = 3_600_000
 export const importsOf = ({ session, urls }: Visit): SessionEntry<Imports> =>
   session.scoped(`import ${urls.base}`, lifetime)
 
-const compress = async (content: Uint8Array | string): Promise<string> =>
-  (await promisify(gzip)(content, { level: content.length > 5e6 ? 1 : 6 })).toString('base64')
+async function compress(content: Uint8Array | string): Promise<string> {
+  // A large file gets the quickest level.
+  const level = content.length > 5e6 ? 1 : 6
+  const packed = await promisify(gzip)(content, { level })
+  return packed.toString('base64')
+}
 
 export const decompress = (content: string): Promise<Buffer> => promisify(gunzip)(Buffer.from(content, 'base64'))
 
+/** Pasted cells are a file without a name. */
+function pastedFile(text: string | undefined): Upload | undefined {
+  if (!text?.trim()) return undefined
+  return new Upload('', Buffer.from(text))
+}
+
 /** The posted file, with an id that is the same when its form is sent again. */
 export function postedFile({ body, door, t }: Post): { id: string; upload: Upload } {
-  const pasted = body.get('pasted')
-  const upload = body.files.get('file') ?? (pasted?.trim() ? new Upload('', Buffer.from(pasted)) : undefined)
+  const upload = body.files.get('file') ?? pastedFile(body.get('pasted'))
   if (!upload) throw new Invalid({ file: t('invalid.file') })
   if (upload.truncated || upload.content.length > limits.importBytes)
     throw new Refusal(413, t('invalid.fileSize', { size: sizeText(limits.importBytes, door.language) }))
@@ -66,12 +75,15 @@ export async function keepFile(visit: Visit, id: string, { name, content }: Uplo
 }
 
 export async function openKept(file: KeptFile | undefined, id: unknown = file?.id): Promise<Upload | undefined> {
-  return file && file.id === id ? new Upload(file.name, await decompress(file.content)) : undefined
+  if (!file || file.id !== id) return undefined
+  return new Upload(file.name, await decompress(file.content))
 }
 
 /** The lines that the last import refused, those of its job too. */
 export async function lastFailures({ door }: Visit, { last }: Partial<Imports> = {}): Promise<LineFailure[]> {
-  const { job: id } = last ?? {}
-  const job = id === undefined ? undefined : await fromQueue(door, (queue) => queue.get(id)).catch(() => undefined)
-  return [...byLine(last?.refused), ...byLine(job?.progress.refused)]
+  const refused = byLine(last?.refused)
+  const jobId = last?.job
+  if (jobId === undefined) return refused
+  const job = await fromQueue(door, (queue) => queue.get(jobId)).catch(() => undefined)
+  return [...refused, ...byLine(job?.progress.refused)]
 }

@@ -16,14 +16,14 @@ import { notOnOffer } from '../../data/write/relations.js'
 import { canSaveMany, trySaveMany } from '../../data/write/save-many.js'
 import { prepareSave } from '../../data/write/save.js'
 import { decodeValues } from '../../jobs/values.js'
-import type { Item, LineFailure } from './items.js'
+import { verdictFor, type Item, type ItemFailure, type LineFailure } from './items.js'
 import { stateOf, storedNeeds } from './stored.js'
 
-/** Lines that could not be written, where all must be or none. */
+/** Rolls back an import in which some lines failed, where the user did not ask to skip such lines. */
 export class LinesFailed extends Invalid {
   constructor(
     message: string,
-    readonly failures: readonly (LineFailure & { key?: string })[],
+    readonly failures: readonly ItemFailure[],
   ) {
     super(message)
   }
@@ -39,7 +39,7 @@ const decode = ({ resource }: Door, item: Item): Decoded => ({
   decoded: decodeValues(resource.import.fields, item.values),
 })
 
-/** The fields whose state `was` stands for. */
+/** The fields that an item sets, of which its `was` is a digest. */
 function fieldsOf({ resource }: Door, { values, parents = {} }: Item): Field[] {
   return Object.keys({ ...values, ...parents }).flatMap((name) => resource.fields.get(name) ?? [])
 }
@@ -76,9 +76,11 @@ async function findParents(inside: Door, items: readonly Decoded[]): Promise<voi
     const whole = sets.filter((set) => columns.length > 0 && !Object.values(set).includes(null))
     const found = await rowsHaving(inside, await inside.permit('list'), columns, whole, noNeeds(resource))
     for (const [i, { name, decoded }] of alike.entries()) {
-      const [row, twin] = (sets[i] && whole.includes(sets[i]) && found.get(idOfValues(columns, sets[i]))) || []
+      const set = sets[i]
+      if (!set || !whole.includes(set)) continue
+      const [row, ...others] = found.get(idOfValues(columns, set)) ?? []
       const field = resource.fields.get(name)
-      if (row && !twin && field) decoded.set(field, keyOf(row))
+      if (field && row && others.length === 0) decoded.set(field, keyOf(row))
     }
   }
 }
@@ -87,10 +89,10 @@ async function writeItem(inside: Door, item: Decoded): Promise<void> {
   const { key, was, decoded: values } = item
   const { resource, language } = inside
   const fields = fieldsOf(inside, item)
-  const orphaned = fields.find((field) => !values.has(field))
-  if (orphaned) throw notOnOffer(inside, orphaned)
+  const withoutParent = fields.find((field) => !values.has(field))
+  if (withoutParent) throw notOnOffer(inside, withoutParent)
   const rule = await inside.rule('import')
-  if (!resource.operations.has(key === undefined ? 'create' : 'update')) throw forbidden(inside)
+  if (!resource.operations.has(verdictFor(key))) throw forbidden(inside)
   async function verify(within: Door): Promise<void> {
     if (key === undefined) return
     const row = await requireRow(within, 'import', key, storedNeeds(resource, fields))
@@ -103,21 +105,21 @@ async function writeItem(inside: Door, item: Decoded): Promise<void> {
   })
 }
 
-/** So few lines are taken one by one, when they have failed together. */
+/** When this many lines or fewer have failed together, they are tried one by one. */
 const fewLines = 16
 
 async function tryTogether(inside: Door, items: readonly Decoded[]): Promise<boolean> {
   const { operations } = inside.resource
   const isReady = (item: Decoded) =>
-    operations.has(item.key === undefined ? 'create' : 'update') &&
+    operations.has(verdictFor(item.key)) &&
     item.decoded.size === Object.keys({ ...item.values, ...item.parents }).length
   const changes = items.map(({ key, decoded }) => ({ key, values: decoded }))
-  const manner = {
+  const options = {
     mode: 'import' as const,
     rule: await inside.rule('import'),
     verify: (within: Door) => areAsPreviewed(within, items),
   }
-  return items.every(isReady) && trySaveMany(inside, changes, manner)
+  return items.every(isReady) && trySaveMany(inside, changes, options)
 }
 
 /** Lines that can be written together are. Where that fails, each half is tried, to find the few at fault. */

@@ -13,10 +13,11 @@ import { encodeKey } from '../../fields/key.js'
 import type { SheetCell } from '../../formats/read/cell.js'
 import { passes } from '../../schema/partial-index.js'
 import { rawText, Unanswered } from './cells.js'
-import type { Draft, FileColumn } from './draft.js'
+import type { Mapping, FileColumn } from './mapping.js'
 import { storedNeeds } from './stored.js'
 
-export type Identity = AnyRow | Error | undefined
+/** The values by which a line finds its row: undefined where it has none, or the reason why they cannot be read. */
+export type Lookup = AnyRow | Error | undefined
 
 /** A cell's value, or the reason why it cannot be read. */
 function valueIn({ language }: Door, field: ColumnField, column: FileColumn | undefined, cell: SheetCell): unknown {
@@ -25,8 +26,9 @@ function valueIn({ language }: Door, field: ColumnField, column: FileColumn | un
   if (text === '') return null
   try {
     // A stored value need not be one that a form would take today.
-    const isFormatted = typeof cell !== 'string' && kind.textual
-    const exact = !isFormatted && (kind.fromWord || kind.dayOf) ? kind.decode(text) : undefined
+    const isFormattedNumber = typeof cell !== 'string' && kind.textual
+    const mayBeEncoded = !isFormattedNumber && (kind.fromWord || kind.dayOf)
+    const exact = mayBeEncoded ? kind.decode(text) : undefined
     return exact ?? kind.parse(column?.format?.read(cell) ?? text, language)
   } catch (error) {
     if (error instanceof Unanswered) return error
@@ -36,7 +38,7 @@ function valueIn({ language }: Door, field: ColumnField, column: FileColumn | un
 }
 
 /** Whether a line's own cells put it outside the partial index that it is matched by. */
-function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly SheetCell[]): boolean {
+function isOutsideIndex(door: Door, { matcher, columns }: Mapping, cells: readonly SheetCell[]): boolean {
   const filter = matcher?.partial?.filter
   if (filter === undefined || filter === 'unknown') return false
   return filter.some((test) => {
@@ -48,12 +50,11 @@ function isOutsideIndex(door: Door, { matcher, columns }: Draft, cells: readonly
   })
 }
 
-/** The values by which a line names its row: none where it is blank there, or the reason why they cannot be read. */
-export function identityIn(door: Door, draft: Draft, cells: readonly SheetCell[]): Identity {
-  if (!draft.matcher || isOutsideIndex(door, draft, cells)) return undefined
+export function lookupIn(door: Door, mapping: Mapping, cells: readonly SheetCell[]): Lookup {
+  if (!mapping.matcher || isOutsideIndex(door, mapping, cells)) return undefined
   const values: AnyRow = {}
-  for (const { field, index } of draft.matcher.parts) {
-    const value = valueIn(door, field, draft.columns[index], cells[index] ?? '')
+  for (const { field, index } of mapping.matcher.parts) {
+    const value = valueIn(door, field, mapping.columns[index], cells[index] ?? '')
     if (value === null) return undefined
     if (value instanceof Error) return value
     values[field.name] = value
@@ -70,19 +71,20 @@ export interface Stored {
 
 export async function storedRows(
   door: Door,
-  { matcher }: Draft,
+  { matcher }: Mapping,
   fields: readonly Field[],
-  identities: readonly Identity[],
+  lookups: readonly Lookup[],
 ): Promise<Stored> {
   const { resource } = door
   const matched = matcher?.parts.map(({ field }) => field) ?? []
   const mayUpdate = resource.operations.has('update') && allOf(await door.permit('update'), await door.rule('import'))
   const readable = await Promise.all(matched.map((field) => door.readable(field)))
+  const inIndex = matcher?.partial ? indexedRows(matcher.partial) : true
   const found = await rowsHaving(
     door,
-    allOf(anyOf(await knowable(door), mayUpdate), ...readable, !matcher?.partial || indexedRows(matcher.partial)),
+    allOf(anyOf(await knowable(door), mayUpdate), ...readable, inIndex),
     matched.map(({ column }) => column),
-    identities.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
+    lookups.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
     mergeNeeds(resource, storedNeeds(resource, fields), labelNeeds(resource)),
   )
   const keys = [...found.values()].flat().map(keyOf)
@@ -92,7 +94,7 @@ export async function storedRows(
 }
 
 /** Gives a function that finds the row of a line, or none for a new one. It throws where the line can have neither. */
-export function rowFinder(door: Door, { matcher, columns }: Draft) {
+export function rowFinder(door: Door, { matcher, columns }: Mapping) {
   const { resource, language } = door
   const matched = matcher?.parts.map(({ field }) => field.column) ?? []
   // A new row could not be given a value that no file may set, such as a generated key.
@@ -100,16 +102,17 @@ export function rowFinder(door: Door, { matcher, columns }: Draft) {
     ({ field, index }) => !columns[index]?.target?.sets && !resource.assign.has(field.name),
   )
   const firstLines = new Map<string, number>()
-  return (line: number, identity: Identity, { found }: Stored): Row | undefined => {
-    if (identity instanceof Error) throw identity
-    if (!identity) return undefined
-    const id = idOfValues(matched, identity)
-    const alike = found.get(id) ?? []
-    // On SQLite, keys of one instant differ by their spelling.
-    const [row, other] =
-      alike.length > 1 ? alike.filter((each) => encodeKey(matched, each) === encodeKey(matched, identity)) : alike
-    if (other ?? (alike.length > 1 && !row))
-      throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
+  return (line: number, lookup: Lookup, { found }: Stored): Row | undefined => {
+    if (lookup instanceof Error) throw lookup
+    if (!lookup) return undefined
+    const id = idOfValues(matched, lookup)
+    let rows = found.get(id) ?? []
+    if (rows.length > 1) {
+      // On SQLite, several keys can be the same instant in different formats.
+      rows = rows.filter((each) => encodeKey(matched, each) === encodeKey(matched, lookup))
+      if (rows.length !== 1) throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
+    }
+    const [row] = rows
     if (!row && mustExist) throw notFound(door)
     const subject = row ? keyOf(row) : id
     if (firstLines.has(subject))
