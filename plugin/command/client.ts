@@ -23,31 +23,36 @@ import { blockOf } from './project.js'
 const cache = (): string => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'fastify-htmx-crud')
 
 /** A schema's models under a generator that gives plain JavaScript, and under a datasource that holds no URL. */
-function withOwnHead(text: string, provider: Provider): string {
-  const [generators, [source = `datasource db {\n  provider = "${provider}"\n}`]] = [
-    blockOf(text, 'generator'),
-    blockOf(text, 'datasource'),
-  ]
-  const features = generators.map((block) => /previewFeatures\s*=\s*\[[^\]]*\]/.exec(block)?.[0]).find(Boolean) ?? ''
-  const isOld = prismaMajor() === '6'
+function withOwnGenerator(text: string, provider: Provider): string {
+  const generators = blockOf(text, 'generator')
+  const [source = `datasource db {\n  provider = "${provider}"\n}`] = blockOf(text, 'datasource')
   const models = [...generators, source].reduce((rest, block) => rest.replace(block, ''), text)
+  const features = generators.map((block) => /previewFeatures\s*=\s*\[[^\]]*\]/.exec(block)?.[0]).find(Boolean) ?? ''
+  let datasource = source.replace(/^\s*(url|directUrl|shadowDatabaseUrl)\s*=.*$/gm, '')
+  let engine = ''
+  // Prisma 6 wants the URL in the schema, and uses a native engine unless it is told otherwise.
+  if (prismaMajor() === '6') {
+    datasource = datasource.replace(/\}$/, '\n  url = env("CRUD_URL")\n}')
+    engine = 'engineType = "client"'
+  }
   return `generator client {
   provider = "prisma-client-js"
   output = "./client"
-  ${isOld ? 'engineType = "client"' : ''}
+  ${engine}
   ${features}
 }
-${source.replace(/^\s*(url|directUrl|shadowDatabaseUrl)\s*=.*$/gm, '').replace(/\}$/, isOld ? '\n  url = env("CRUD_URL")\n}' : '}')}
+${datasource}
 ${models}`
 }
 
 /** A new folder that is a Prisma project with this schema, and whose packages are the user's. */
-function workshop(schema: string): string {
+function scratchProject(schema: string): string {
   mkdirSync(cache(), { recursive: true, mode: 0o700 })
   const folder = mkdtempSync(join(cache(), 'draft-'))
   const client = folderOf('@prisma/client') ?? ''
   for (const name of ['prisma', '@prisma/client', '@prisma/client-runtime-utils']) {
-    const [target, link] = [folderOf(name, [client]) ?? folderOf(name), join(folder, 'node_modules', name)]
+    const target = folderOf(name, [client]) ?? folderOf(name)
+    const link = join(folder, 'node_modules', name)
     mkdirSync(dirname(link), { recursive: true })
     if (target) symlinkSync(target, link, 'junction')
   }
@@ -60,7 +65,7 @@ function workshop(schema: string): string {
 
 /** The schema that `prisma db pull` makes of a database. */
 export async function introspect({ provider, url }: Database): Promise<string> {
-  const folder = workshop(withOwnHead('', provider))
+  const folder = scratchProject(withOwnGenerator('', provider))
   try {
     await runPrisma(['db', 'pull'], folder, 'Cannot read the database', { CRUD_URL: url })
     return readFileSync(join(folder, 'schema.prisma'), 'utf8')
@@ -77,16 +82,12 @@ export async function clientClass(
   { provider, url }: Database,
   onGenerate: () => void,
 ): Promise<ClientClass> {
-  const schema = withOwnHead(text, provider)
-  const home = join(
-    cache(),
-    digest(
-      [schema, folderOf('@prisma/client'), installedVersion('@prisma/client'), installedVersion('prisma')].join(),
-    ).slice(0, 20),
-  )
+  const schema = withOwnGenerator(text, provider)
+  const inputs = [schema, folderOf('@prisma/client'), installedVersion('@prisma/client'), installedVersion('prisma')]
+  const home = join(cache(), digest(inputs.join()).slice(0, 20))
   if (!existsSync(home)) {
     onGenerate()
-    const folder = workshop(schema)
+    const folder = scratchProject(schema)
     try {
       await runPrisma(['generate'], folder, 'Cannot generate a client for the schema', { CRUD_URL: url })
       // Another run may have made it meanwhile.

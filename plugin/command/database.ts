@@ -9,7 +9,14 @@ export interface Database {
   url: string
 }
 
-/** A SQLite file is named from the folder `base`. */
+const providersByScheme = new Map<string | undefined, Provider>([
+  ['postgres', 'postgresql'],
+  ['postgresql', 'postgresql'],
+  ['mysql', 'mysql'],
+  ['mariadb', 'mysql'],
+])
+
+/** The path of a SQLite file is relative to the folder `base`. */
 export function databaseAt(given: string, base: string): Database {
   const scheme = /^([a-z+]{2,}):/i.exec(given)?.[1]?.toLowerCase()
   if (scheme === undefined || scheme === 'file') {
@@ -18,12 +25,7 @@ export function databaseAt(given: string, base: string): Database {
     if (existsSync(file)) return { provider: 'sqlite', url: `file:${file}` }
     if (!given.includes('@')) throw new Obstacle(`There is no SQLite file at ${file}.`)
   }
-  const provider =
-    scheme === 'postgres' || scheme === 'postgresql'
-      ? 'postgresql'
-      : scheme === 'mysql' || scheme === 'mariadb'
-        ? 'mysql'
-        : undefined
+  const provider = providersByScheme.get(scheme)
   if (!provider || !URL.canParse(given))
     throw new Obstacle(
       'That is no database URL. Give postgresql://user:password@host/name, mysql://user:password@host/name or the path of a SQLite file.',
@@ -35,10 +37,11 @@ export function databaseAt(given: string, base: string): Database {
 }
 
 export function adapterPackage(provider: Provider): string {
-  if (provider !== 'sqlite') return provider === 'mysql' ? '@prisma/adapter-mariadb' : '@prisma/adapter-pg'
-  return folderOf('@prisma/adapter-better-sqlite3') && !folderOf('@prisma/adapter-libsql')
-    ? '@prisma/adapter-better-sqlite3'
-    : '@prisma/adapter-libsql'
+  if (provider === 'mysql') return '@prisma/adapter-mariadb'
+  if (provider !== 'sqlite') return '@prisma/adapter-pg'
+  if (folderOf('@prisma/adapter-better-sqlite3') && !folderOf('@prisma/adapter-libsql'))
+    return '@prisma/adapter-better-sqlite3'
+  return '@prisma/adapter-libsql'
 }
 
 /** Prisma 6 and 7 spell the names of their adapters differently. */
@@ -50,8 +53,10 @@ export function adapterClass(provider: Provider): { name: string; make: new (...
 }
 
 /** Prisma 6's own engine stores SQLite's dates as numbers, and an adapter must go on doing so. */
-export const sqliteSettings = (schema = ''): object | undefined =>
-  prismaMajor() === '6' && !/engineType\s*=\s*"client"/.test(schema) ? { timestampFormat: 'unixepoch-ms' } : undefined
+export function sqliteSettings(schema = ''): object | undefined {
+  const usesOwnEngine = prismaMajor() === '6' && !/engineType\s*=\s*"client"/.test(schema)
+  return usesOwnEngine ? { timestampFormat: 'unixepoch-ms' } : undefined
+}
 
 export function adapterFor({ provider, url }: Database, schema: string | undefined): object {
   const { make: Adapter } = adapterClass(provider)

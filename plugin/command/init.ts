@@ -10,14 +10,24 @@ const fromHere = (path: string): string => `./${relative('.', path).replaceAll('
 
 /** The adapter's arguments, as source. A server's URL is never written into the file, since it holds a password. */
 function adapterSource({ schema, database, variable = 'DATABASE_URL' }: Project, provider: Provider): string {
-  const url = `process.env.${variable}`
-  if (provider === 'mysql') return `String(${url}).replace(/^mysql:/, 'mariadb:')`
-  const settings = sqliteSettings(schema?.text)
-  if (provider === 'sqlite')
-    return `{ url: ${database ? JSON.stringify(`file:${fromHere(database.url.slice('file:'.length))}`) : `String(${url})`} }${settings ? `, ${JSON.stringify(settings)}` : ''}`
+  const fromEnvironment = `process.env.${variable}`
+  if (provider === 'mysql') return `String(${fromEnvironment}).replace(/^mysql:/, 'mariadb:')`
+  if (provider === 'sqlite') {
+    const file = database && JSON.stringify(`file:${fromHere(database.url.slice('file:'.length))}`)
+    const connection = `{ url: ${file ?? `String(${fromEnvironment})`} }`
+    const settings = sqliteSettings(schema?.text)
+    if (!settings) return connection
+    return `${connection}, ${JSON.stringify(settings)}`
+  }
+  const connection = `{ connectionString: ${fromEnvironment} }`
   const namespace = database && new URL(database.url).searchParams.get('schema')
-  return `{ connectionString: ${url} }${namespace ? `, { schema: ${JSON.stringify(namespace)} }` : ''}`
+  if (!namespace) return connection
+  return `${connection}, { schema: ${JSON.stringify(namespace)} }`
 }
+
+/** The `prisma-client` generator writes TypeScript, and `prisma-client-js` JavaScript. */
+const typescript = { file: 'admin.mts', clientFile: 'client.js', packages: ['fastify', 'tsx'], runner: 'npx tsx' }
+const javascript = { file: 'admin.mjs', clientFile: 'index.js', packages: ['fastify'], runner: 'node' }
 
 /** Writes a server file for the project, and says how to start it. */
 export function writeServer(project: Project, say: (line: string) => void): void {
@@ -31,13 +41,11 @@ export function writeServer(project: Project, say: (line: string) => void): void
       'There is no schema with a client generator for SQLite, PostgreSQL or MySQL here. Run: npx prisma init',
     )
   requirePackages(['prisma', '@prisma/client', adapterPackage(provider)])
-  const isTyped = settingIn(generator, 'provider') === 'prisma-client'
+  const { file, clientFile, packages, runner } =
+    settingIn(generator, 'provider') === 'prisma-client' ? typescript : javascript
   const output = settingIn(generator, 'output')
-  const client =
-    output === undefined
-      ? '@prisma/client'
-      : `${fromHere(resolve(schema.folder, output))}/${isTyped ? 'client' : 'index'}.js`
-  const [file, { name: adapter }] = [isTyped ? 'admin.mts' : 'admin.mjs', adapterClass(provider)]
+  const client = output === undefined ? '@prisma/client' : `${fromHere(resolve(schema.folder, output))}/${clientFile}`
+  const { name: adapter } = adapterClass(provider)
   if (existsSync(file)) throw new Obstacle(`${file} exists already, and was left as it is.`)
   const source = `import { existsSync } from 'node:fs'
 import { ${adapter} } from '${adapterPackage(provider)}'
@@ -55,10 +63,6 @@ fastify.register(crudSite, { prisma, title: 'Admin' })
 console.log('Open', await fastify.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) }))
 `
   writeFileSync(file, source, { flag: 'wx' })
-  const steps = [
-    installCommand(['fastify', ...(isTyped ? ['tsx'] : [])]),
-    'npx prisma generate',
-    `${isTyped ? 'npx tsx' : 'node'} ${file}`,
-  ]
+  const steps = [installCommand(packages), 'npx prisma generate', `${runner} ${file}`]
   say(`Wrote ${file}. Start it with: ${steps.filter(Boolean).join(' && ')}`)
 }

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+// `npx fastify-htmx-crud`. It finds the Prisma project or the database (`project.ts`), and then either serves it with a
+// client generated outside the project (`serve.ts`, `client.ts`) or writes a server file for it (`init.ts`).
 import { parseArgs } from 'node:util'
 import { writeServer } from './init.js'
 import { Obstacle, reasonIn, withoutPasswords } from './problem.js'
@@ -32,9 +34,10 @@ async function run(): Promise<void> {
   if (extra !== undefined) throw new Obstacle('Give one URL, in quotes. --help shows the usage.')
   if (!/^\d{1,5}$/.test(values.port) || Number(values.port) > 65_535)
     throw new Obstacle('--port must be a number up to 65535.')
-  const project = await findProject({ schema: values.schema, url: first === 'init' ? undefined : first })
+  if (first === 'init') return writeServer(await findProject({ schema: values.schema }), say)
+
+  const project = await findProject({ schema: values.schema, url: first })
   const { database, schema } = project
-  if (first === 'init') return writeServer(project, say)
   if (!database)
     throw new Obstacle(
       'No database was found. Run this in a Prisma project, or give a URL: npx fastify-htmx-crud postgresql://user@host/name',

@@ -28,13 +28,23 @@ export const load = <T>(name: string): T => createRequire(join(folderOf(name) ??
 export const prismaMajor = (): string =>
   (installedVersion('prisma') ?? installedVersion('@prisma/client') ?? '7').replace(/\..*/, '')
 
+function withVersion(name: string): string {
+  if (name.includes('prisma')) return `${name}@${prismaMajor()}`
+  if (name === 'fastify') return 'fastify@5'
+  return name
+}
+
+function addCommand(): string {
+  if (existsSync('pnpm-lock.yaml')) return 'pnpm add'
+  if (existsSync('yarn.lock')) return 'yarn add'
+  return 'npm install'
+}
+
 /** The one command that installs those of these packages that are missing. */
 export function installCommand(names: readonly string[]): string | undefined {
-  const missing = names
-    .filter((name) => !folderOf(name))
-    .map((name) => (/prisma/.test(name) ? `${name}@${prismaMajor()}` : name === 'fastify' ? 'fastify@5' : name))
-  const manager = existsSync('pnpm-lock.yaml') ? 'pnpm add' : existsSync('yarn.lock') ? 'yarn add' : 'npm install'
-  return missing.length > 0 ? `${manager} ${missing.join(' ')}` : undefined
+  const missing = names.filter((name) => !folderOf(name))
+  if (missing.length === 0) return undefined
+  return `${addCommand()} ${missing.map(withVersion).join(' ')}`
 }
 
 export function requirePackages(names: readonly string[]): void {

@@ -19,8 +19,17 @@ const configFiles = ['prisma.config', '.config/prisma'].flatMap((name) =>
   ['ts', 'js', 'mts', 'mjs', 'cts', 'cjs'].map((extension) => `${name}.${extension}`),
 )
 
-/** Prisma prints no URL, and it alone can load a config in TypeScript. So it is given a config that tells us the project's. */
-async function readConfig(file: string): Promise<{ schema?: string; url?: string }> {
+/** Where the schema and the database are, as the command line or Prisma's config file has it. */
+interface Locations {
+  schema?: string
+  url?: string
+}
+
+/**
+ * Only Prisma can load a config that is written in TypeScript, and none of its commands prints the URL. So it is run
+ * with a config of ours, which imports the project's and prints it.
+ */
+async function readConfig(file: string): Promise<Locations> {
   requirePackages(['prisma'])
   const folder = mkdtempSync(join(tmpdir(), 'crud-config-'))
   const source = `import config from ${JSON.stringify(file)}
@@ -40,11 +49,11 @@ process.exit(0)`
   }
 }
 
-const manifestSchema = (): string | undefined =>
-  existsSync('package.json')
-    ? (JSON.parse(readFileSync('package.json', 'utf8')) as Record<string, { schema?: string } | undefined>)['prisma']
-        ?.schema
-    : undefined
+function manifestSchema(): string | undefined {
+  if (!existsSync('package.json')) return undefined
+  const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as Record<string, Locations | undefined>
+  return manifest['prisma']?.schema
+}
 
 export const blockOf = (text: string, kind: 'datasource' | 'generator'): string[] =>
   text.match(new RegExp(`^[ \\t]*${kind}\\s+\\w+\\s*\\{(?:"[^"\\n]*"|[^}"])*\\}`, 'gm')) ?? []
@@ -52,33 +61,59 @@ export const blockOf = (text: string, kind: 'datasource' | 'generator'): string[
 export const settingIn = (block: string | undefined, name: string): string | undefined =>
   new RegExp(`^(?:.*\\{)?\\s*${name}\\s*=\\s*"([^"]*)"`, 'm').exec(block ?? '')?.[1]
 
-/** Finds the schema and the database where Prisma does. What was given on the command line goes first. */
-export async function findProject(given: { schema?: string; url?: string }): Promise<Project> {
-  const configFile = configFiles.map((name) => resolve(name)).find(existsSync)
-  const isNeeded = configFile && !(given.schema && given.url)
-  // A config may insist on a variable that a given URL makes needless.
-  const config = isNeeded
-    ? await readConfig(configFile).catch(
-        (error: unknown) => (given.url ? {} : Promise.reject(error)) as { schema?: string; url?: string },
-      )
-    : {}
-  const named = given.schema ?? (config.schema && resolve(dirname(configFile ?? ''), config.schema)) ?? manifestSchema()
-  const path = named ?? ['prisma/schema.prisma', 'schema.prisma'].find(existsSync)
+/** What the config file says, unless the command line has said it all. */
+async function configured(file: string | undefined, given: Locations): Promise<Locations> {
+  if (!file || (given.schema && given.url)) return {}
+  try {
+    const { schema, url } = await readConfig(file)
+    return { schema: schema && resolve(dirname(file), schema), url }
+  } catch (error) {
+    // A config may insist on a variable that a given URL makes needless.
+    if (given.url) return {}
+    throw error
+  }
+}
+
+function findSchema(named: string | undefined): Project['schema'] {
   if (named && !existsSync(named)) throw new Obstacle(`There is no schema at ${named}.`)
-  const text = path === undefined ? '' : readSchema(path)
-  const folder = resolve(path === undefined ? '.' : statSync(path).isDirectory() ? path : dirname(path))
+  const path = named ?? ['prisma/schema.prisma', 'schema.prisma'].find(existsSync)
+  if (path === undefined) return undefined
+  const text = readSchema(path)
   const [source] = blockOf(text, 'datasource')
-  const inFiles = [join(folder, '.env'), '.env'].filter(existsSync).map((file) => parseEnv(readFileSync(file, 'utf8')))
-  const env = Object.assign({}, ...inFiles, process.env) as Record<string, string>
-  const variable = /^\s*url\s*=\s*env\("(\w+)"\)/m.exec(source ?? '')?.[1] ?? 'DATABASE_URL'
-  const url = given.url ?? config.url ?? settingIn(source, 'url') ?? env[variable]
-  const base = given.url ? '.' : prismaMajor() === '6' ? folder : dirname(configFile ?? '')
   return {
-    schema:
-      path === undefined
-        ? undefined
-        : { text, folder, provider: settingIn(source, 'provider')?.replace(/^postgres$/, 'postgresql') },
-    database: url ? databaseAt(url, base) : undefined,
-    variable: env[variable] === url ? variable : Object.keys(env).find((name) => env[name] === url),
+    text,
+    folder: resolve(statSync(path).isDirectory() ? path : dirname(path)),
+    provider: settingIn(source, 'provider')?.replace(/^postgres$/, 'postgresql'),
+  }
+}
+
+/** The environment, over the `.env` files beside the schema and in the working folder. */
+function environment(schemaFolder: string): Record<string, string> {
+  const files = [join(schemaFolder, '.env'), '.env'].filter(existsSync)
+  const inFiles = files.map((file) => parseEnv(readFileSync(file, 'utf8')))
+  return Object.assign({}, ...inFiles, process.env) as Record<string, string>
+}
+
+/** The folder that the path of a SQLite file is relative to. Prisma 6 and 7 differ in this. */
+function baseFolder(given: Locations, schemaFolder: string, configFile = ''): string {
+  if (given.url) return '.'
+  if (prismaMajor() === '6') return schemaFolder
+  return dirname(configFile)
+}
+
+/** Finds the schema and the database where Prisma does. What was given on the command line goes first. */
+export async function findProject(given: Locations): Promise<Project> {
+  const configFile = configFiles.map((name) => resolve(name)).find(existsSync)
+  const config = await configured(configFile, given)
+  const schema = findSchema(given.schema ?? config.schema ?? manifestSchema())
+  const folder = schema?.folder ?? resolve('.')
+  const env = environment(folder)
+  const [source = ''] = blockOf(schema?.text ?? '', 'datasource')
+  const declared = /^\s*url\s*=\s*env\("(\w+)"\)/m.exec(source)?.[1] ?? 'DATABASE_URL'
+  const url = given.url ?? config.url ?? settingIn(source, 'url') ?? env[declared]
+  return {
+    schema,
+    database: url ? databaseAt(url, baseFolder(given, folder, configFile)) : undefined,
+    variable: [declared, ...Object.keys(env)].find((name) => env[name] === url),
   }
 }

@@ -25,6 +25,12 @@ function addressOf({ provider, url }: Database): string {
   return host + pathname
 }
 
+/** Prisma's own messages have several lines, and a driver's error has a code. */
+function failureOf({ message, code }: Error & { code?: string }): string {
+  if (message.trim().includes('\n')) return reasonIn(message)
+  return code ?? message
+}
+
 /** Serves every model on this machine alone. */
 export async function serveProject(
   { schema }: Project,
@@ -40,10 +46,8 @@ export async function serveProject(
     say('Generating a client…'),
   )
   const prisma = new PrismaClient({ adapter: adapterFor(database, written) })
-  await ping(prisma).catch((error: Error & { code?: string }) => {
-    throw new Obstacle(
-      `Cannot reach the database at ${addressOf(database)}: ${error.message.trim().includes('\n') ? reasonIn(error.message) : (error.code ?? error.message)}`,
-    )
+  await ping(prisma).catch((error: Error) => {
+    throw new Obstacle(`Cannot reach the database at ${addressOf(database)}: ${failureOf(error)}`)
   })
 
   // A view with no access rule answers only this machine, and does not start in production.
@@ -56,9 +60,8 @@ export async function serveProject(
   const title = addressOf(database).replace(/.*[\\/]/, '') || undefined
   await app.register(crudSite, { prisma, title, ...(options.readOnly && readOnly(prisma)) })
   const address = await app.listen({ host: '127.0.0.1', port: options.port }).catch((error: NodeJS.ErrnoException) => {
-    throw error.code === 'EADDRINUSE'
-      ? new Obstacle(`Port ${options.port} is in use. Choose another with --port.`)
-      : error
+    if (error.code === 'EADDRINUSE') throw new Obstacle(`Port ${options.port} is in use. Choose another with --port.`)
+    throw error
   })
   say(`Open ${address}${options.readOnly ? ' (read-only)' : ''}`)
 }

@@ -8,32 +8,37 @@ export type Entries = Record<
 
 const asBrowser = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n').replaceAll('\0', '\uFFFD')
 
+function selectedOptions(select: HTMLElement): HTMLElement[] {
+  const selected = select.querySelectorAll('option[selected]')
+  if (selected.length > 0 || select.hasAttribute('multiple')) return selected
+  return select.querySelectorAll('option').slice(0, 1)
+}
+
 function valuesOf(control: HTMLElement): string[] {
-  const value = control.getAttribute('value')
   if (control.tagName === 'TEXTAREA') return [control.text.replace(/^\r?\n/, '')]
-  if (control.tagName === 'SELECT') {
-    const selected = control.querySelectorAll('option[selected]')
-    const chosen =
-      selected.length > 0 || control.hasAttribute('multiple')
-        ? selected
-        : control.querySelectorAll('option').slice(0, 1)
-    return chosen.map((option) => option.getAttribute('value') ?? option.text)
-  }
+  if (control.tagName === 'SELECT')
+    return selectedOptions(control).map((option) => option.getAttribute('value') ?? option.text)
+  const value = control.getAttribute('value')
   const type = control.getAttribute('type')
   if (type === 'checkbox' || type === 'radio') return control.hasAttribute('checked') ? [value ?? 'on'] : []
   if (type === 'submit' || type === 'file') return []
-  return [type === 'hidden' ? (value ?? '') : (value ?? '').replace(/[\r\n]/g, '')]
+  if (type === 'hidden') return [value ?? '']
+  return [(value ?? '').replace(/[\r\n]/g, '')]
+}
+
+function belongsTo(form: HTMLElement, control: HTMLElement): boolean {
+  if (control.hasAttribute('form')) return control.getAttribute('form') === form.id
+  return control.closest('form') === form
 }
 
 /** What a browser would send of a form that nobody has touched. */
 export function inputsOf(form: HTMLElement, page: HTMLElement): Record<string, string[]> {
   const inputs: Record<string, string[]> = Object.create(null) as Record<string, string[]>
   for (const control of page.querySelectorAll('input[name], select[name], textarea[name]')) {
-    const belongs = control.hasAttribute('form')
-      ? control.getAttribute('form') === form.id
-      : control.closest('form') === form
-    if (!belongs || control.hasAttribute('disabled') || control.closest('template')) continue
-    ;(inputs[control.getAttribute('name') ?? ''] ??= []).push(...valuesOf(control).map(asBrowser))
+    if (!belongsTo(form, control) || control.hasAttribute('disabled') || control.closest('template')) continue
+    const name = control.getAttribute('name') ?? ''
+    inputs[name] ??= []
+    inputs[name].push(...valuesOf(control).map(asBrowser))
   }
   return inputs
 }

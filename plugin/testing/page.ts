@@ -1,7 +1,14 @@
 import type { LightMyRequestResponse } from 'fastify'
 import { parse, type HTMLElement } from 'node-html-parser'
 import { inputsOf, type Entries } from './form.js'
-import type { Headers, Visitor } from './visitor.js'
+
+export type Headers = Record<string, string>
+
+/** What a page needs of the visitor that opened it, to follow its links and send its forms. */
+interface Requester {
+  get(url: string, headers?: Headers): Promise<Page>
+  send(url: string, entries?: Entries, headers?: Headers): Promise<Page>
+}
 
 const textOf = (element: HTMLElement): string => element.text.replace(/\s+/g, ' ').trim()
 
@@ -15,7 +22,7 @@ export class Page {
   #root: HTMLElement | undefined
 
   constructor(
-    private readonly visitor: Visitor,
+    private readonly visitor: Requester,
     /** The URL that was asked for. */
     readonly url: string,
     /** The response as `fastify.inject` gives it. */
@@ -36,7 +43,8 @@ export class Page {
 
   /** The parsed markup, from `node-html-parser`. */
   get root(): HTMLElement {
-    return (this.#root ??= parse(this.body, { blockTextElements: { script: true, style: true } }))
+    this.#root ??= parse(this.body, { blockTextElements: { script: true, style: true } })
+    return this.#root
   }
 
   /** The text of each element that a selector matches. */

@@ -2,11 +2,9 @@ import { setTimeout } from 'node:timers/promises'
 import { parseSetCookie } from 'cookie'
 import type { FastifyInstance, InjectOptions } from 'fastify'
 import { encode, type Entries } from './form.js'
-import { Page } from './page.js'
+import { Page, type Headers } from './page.js'
 import { actAs } from '../access/acting.js'
 import type { User } from '../access/context.js'
-
-export type Headers = Record<string, string>
 
 export interface VisitorOptions {
   /** Who the views take this visitor for, in place of `request.user` and the `user` option. */
@@ -55,9 +53,9 @@ export class Visitor {
 
   /** Adds rows to a view's selection. With `'all'`, that is all that match the list's URL. */
   async select(list: string, keys: 'all' | readonly (string | number | bigint)[]): Promise<Page> {
-    return (await this.get(list)).submit(keys === 'all' ? { op: 'all' } : { op: 'add', key: keys }, {
-      form: '[data-crud-selection]',
-    })
+    const page = await this.get(list)
+    const entries = keys === 'all' ? { op: 'all' } : { op: 'add', key: keys }
+    return page.submit(entries, { form: '[data-crud-selection]' })
   }
 
   /** Runs an action with its inputs. `url` is a row's for a row action, and the list's for the others. */
@@ -67,10 +65,12 @@ export class Visitor {
 
   /** Follows a post that started a job, and gives the job's page once it has ended. */
   async waitForJob(started: Page, timeout = 120_000): Promise<Page> {
-    for (const until = Date.now() + timeout; Date.now() < until; await setTimeout(25)) {
+    const until = Date.now() + timeout
+    while (Date.now() < until) {
       const page = await started.follow()
       if (page.job === undefined) throw new Error(`${started.url} started no job`)
       if (page.job !== 'queued' && page.job !== 'running') return page
+      await setTimeout(25)
     }
     throw new Error(`The job of ${started.url} did not end within ${timeout} ms`)
   }
