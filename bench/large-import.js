@@ -46,10 +46,10 @@ async function serve([url, client]) {
   await app.inject('/wides')
   const delay = monitorEventLoopDelay()
   delay.enable()
-  process.on(
-    'message',
-    () => (process.send({ blocked: delay.max / 1e6, rss: process.resourceUsage().maxRSS / 1024 }), delay.reset()),
-  )
+  process.on('message', () => {
+    process.send({ blocked: delay.max / 1e6, rss: process.resourceUsage().maxRSS / 1024 })
+    return delay.reset()
+  })
   process.on('disconnect', () => process.exit())
   process.send(origin)
 }
@@ -63,7 +63,10 @@ async function measure(name) {
   })
   try {
     const user = overHttp((await once(child, 'message'))[0])
-    const state = async () => (child.send(''), (await once(child, 'message'))[0])
+    const state = async () => {
+      child.send('')
+      return (await once(child, 'message'))[0]
+    }
     const [rows, content] = files[name]()
     let page
     const previewed = await milliseconds(

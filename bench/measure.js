@@ -32,9 +32,18 @@ export async function serve({ url, files }, { countsStatements = false, heapMega
   return {
     origin,
     user: overHttp(origin),
-    memory: async () => (child.send('memory'), (await once(child, 'message'))[0]),
-    ask: async (question) => (child.send(question), (await once(child, 'message'))[0]),
-    stop: () => (child.disconnect(), once(child, 'exit')),
+    memory: async () => {
+      child.send('memory')
+      return (await once(child, 'message'))[0]
+    },
+    ask: async (question) => {
+      child.send(question)
+      return (await once(child, 'message'))[0]
+    },
+    stop: () => {
+      child.disconnect()
+      return once(child, 'exit')
+    },
   }
 }
 
@@ -61,8 +70,9 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 const short = (value) => Number(value.toPrecision(3))
 const spread = (values) => `${short(median(values))} (${short(Math.min(...values))}–${short(Math.max(...values))})`
 
-export const report = (name, text, met) =>
-  console.log(`${name}: ${text}${met === undefined ? '' : met ? ': met' : ': MISSED'}`)
+const verdicts = { true: ': met', false: ': MISSED' }
+
+export const report = (name, text, met) => console.log(`${name}: ${text}${verdicts[met] ?? ''}`)
 
 /** Alternates two measurements after a round of warming up, and prints their medians, ranges and ratio. */
 export async function compare(name, unit, ours, other, { least, most, count = rounds }) {
@@ -72,10 +82,8 @@ export async function compare(name, unit, ours, other, { least, most, count = ro
     if (round > 0) [mine, theirs].forEach((values, i) => values.push(pair[i]))
   }
   const ratio = median(mine) / median(theirs)
-  const target = least ? `, target at least ${least}` : most ? `, target at most ${most}` : ''
-  report(
-    name,
-    `${spread(mine)} against ${spread(theirs)} ${unit}, ratio ${short(ratio)}${target}`,
-    least ? ratio >= least : most ? ratio <= most : undefined,
-  )
+  const text = `${spread(mine)} against ${spread(theirs)} ${unit}, ratio ${short(ratio)}`
+  if (least) report(name, `${text}, target at least ${least}`, ratio >= least)
+  else if (most) report(name, `${text}, target at most ${most}`, ratio <= most)
+  else report(name, text)
 }

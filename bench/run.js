@@ -105,7 +105,10 @@ const parts = {
   async bulk(on) {
     const { server, database } = await on(100_000)
     let bytes = 0
-    const vacuumed = async (work) => (await database.prisma.$executeRawUnsafe('VACUUM'), milliseconds(work))
+    const vacuumed = async (work) => {
+      await database.prisma.$executeRawUnsafe('VACUUM')
+      return milliseconds(work)
+    }
     async function ours() {
       await server.user.select('/tracks', 'all')
       const form = await server.user.get('/tracks/-/bulk-edit')

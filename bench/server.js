@@ -52,8 +52,15 @@ setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 20)
 // Each answer starts a new watch for the peak.
 process.on('message', (asked) => {
   if (asked === 'statements') return void process.send(statements)
-  if (asked === 'watch') return void (delay.reset(), delay.enable(), process.send({}))
-  if (asked === 'blocked') return void (delay.disable(), process.send(delay.max / 1e6))
+  if (asked === 'watch') {
+    delay.reset()
+    delay.enable()
+    return void process.send({})
+  }
+  if (asked === 'blocked') {
+    delay.disable()
+    return void process.send(delay.max / 1e6)
+  }
   globalThis.gc()
   const { rss, heapUsed } = process.memoryUsage()
   process.send({ rss, heapUsed, peak })

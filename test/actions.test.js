@@ -21,7 +21,10 @@ onOne(t, 'shop', 'a row action is shown and served by one rule and one reason', 
     access: owner('ownerId'),
     attributes: { 'data-x': '"' },
     disabled: ({ row }) => row.price === null && 'Set a price first',
-    handler: async ({ row, store }) => (await store.update(row, { live: true }), { message: 'Published' }),
+    handler: async ({ row, store }) => {
+      await store.update(row, { live: true })
+      return { message: 'Published' }
+    },
   }
   const { app } = await serve(t, prisma, {
     model: 'Book',

@@ -154,7 +154,12 @@ onOne(t, 'shop', 'persistBulk and bulk actions are the same in a request and in 
   ]
   const { app } = await serve(t, prisma, {
     model: 'Book',
-    hooks: { persistBulk: (context) => (calls.push([...context.fields, context.jobId]), apply(context, context.data)) },
+    hooks: {
+      persistBulk: (context) => {
+        calls.push([...context.fields, context.jobId])
+        return apply(context, context.data)
+      },
+    },
     bulk: { backgroundAbove: 3, actions },
   })
   const user = as(app, { id: 7 })
@@ -238,8 +243,10 @@ onOne(t, 'shop', 'a job holds its rows until it is cancelled, and applies the sc
     await user.submit('/books/2/delete'),
     await user.send('/books/2/-/actions/touch'),
   ]
-  for (const keys of [[1, 2], times(20, Number)])
-    refused.push((await user.select('/books', keys), await edit(user, { title: 'X' })))
+  for (const keys of [[1, 2], times(20, Number)]) {
+    await user.select('/books', keys)
+    refused.push(await edit(user, { title: 'X' }))
+  }
   t.strictSame(
     { refused: refused.map(({ status }) => status), title: refused[0].inputs.title },
     { refused: Array(5).fill(423), title: ['Typed'] },

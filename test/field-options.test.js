@@ -5,7 +5,10 @@ import { serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
 import { deskViews, fillDesk, undo } from './support/desk.js'
 
-const desk = async (t, prisma, byModel, all) => (await fillDesk(prisma), serve(t, prisma, ...deskViews(byModel, all)))
+const desk = async (t, prisma, byModel, all) => {
+  await fillDesk(prisma)
+  return serve(t, prisma, ...deskViews(byModel, all))
+}
 
 onOne(t, 'desk', 'choices give labels and order everywhere, and keep a value outside them', async (t, { prisma }) => {
   const fields = {

@@ -167,10 +167,10 @@ onEach(t, 'shop', 'hooks run for every way of writing, and Invalid rolls back', 
       if (data.name === 'Bad') throw new Invalid({ name: 'No' })
       return { country: 'DK' }
     },
-    persist: ({ data, row, prisma }) => (
-      calls.push('persist'),
-      row ? prisma.author.update({ where: { id: row.id }, data }) : prisma.author.create({ data })
-    ),
+    persist: ({ data, row, prisma }) => {
+      calls.push('persist')
+      return row ? prisma.author.update({ where: { id: row.id }, data }) : prisma.author.create({ data })
+    },
     async afterSave({ row, previous, store }) {
       calls.push(`after ${previous?.name}>${row.name} ${await store.count()}`)
       if (row.name === 'Loud') throw new Error('Mail is down')

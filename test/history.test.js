@@ -120,10 +120,10 @@ onOne(
     await prisma.note.createMany({ data: times(30, (price) => ({ title: 'T', price })) })
     const { user } = await serve(t, prisma, { ...note, softDelete: 'deletedAt', bulk: { backgroundAbove: 10 } })
     const sum = async () => Number((await prisma.note.aggregate({ _sum: { price: true } }))._sum.price)
-    const reprice = async (keys) => (
-      await user.select('/notes', keys),
-      user.submit('/notes/-/bulk-edit', { _change: ['price'], price: 0 })
-    )
+    const reprice = async (keys) => {
+      await user.select('/notes', keys)
+      return user.submit('/notes/-/bulk-edit', { _change: ['price'], price: 0 })
+    }
     const job = await user.waitForJob(await reprice('all'))
     await user.waitForJob(await (await job.follow('[data-crud-link=undo]')).submit())
     t.equal(await sum(), 465)

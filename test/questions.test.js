@@ -173,7 +173,7 @@ onOne(
             ({ name, teamId }) =>
               (path === '/tags' || teamId === 1) && name.toLowerCase().includes(word.toLowerCase()) === !negated,
           )
-          .sort((a, b) => (a.name === b.name ? a.id - b.id : a.name < b.name ? -1 : 1))
+          .sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name) || a.id - b.id)
           .map(({ id }) => String(id))
         const query = `${negated ? 'f.name.not' : 'q'}=${encodeURIComponent(word)}&sort=name`
         const page = await user.get(`${path}?${query}&page=2`)

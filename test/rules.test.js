@@ -37,7 +37,10 @@ const leaves = [
   [rows(() => ({ OR: [] })), () => false],
   [rows(() => ({ ownerId: undefined })), () => undefined],
 ]
-const both = (a, b, wins) => (a === wins || b === wins ? wins : a === undefined || b === undefined ? undefined : !wins)
+function both(a, b, wins) {
+  if (a === wins || b === wins) return wins
+  return a === undefined || b === undefined ? undefined : !wins
+}
 const { tree } = fc.letrec((tie) => ({
   tree: fc.oneof(
     { maxDepth: 3 },
@@ -106,7 +109,11 @@ onOne(
       loginUrl: '/login',
     })
     const user = as(app, { id: 1, roles: ['staff'] })
-    const cost = async (size) => ((queries.length = 0), await user.get(`/books?page_size=${size}`), queries.length)
+    const cost = async (size) => {
+      queries.length = 0
+      await user.get(`/books?page_size=${size}`)
+      return queries.length
+    }
     // The first request also finds out that the table is short.
     await cost(5)
     t.equal(await cost(50), await cost(5))

@@ -149,7 +149,10 @@ onEach(
       for (const socket of [near, far]) sockets.add(socket.on('error', () => socket.destroy()))
       near.pipe(far).pipe(near)
     })
-    const stop = () => (proxy.close(), sockets.forEach((socket) => socket.destroy()))
+    const stop = () => {
+      proxy.close()
+      return sockets.forEach((socket) => socket.destroy())
+    }
     await once(proxy.listen(0, '127.0.0.1'), 'listening')
     const ownPort = proxy.address().port
     t.teardown(stop)

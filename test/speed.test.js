@@ -39,14 +39,18 @@ onOne(t, 'desk', 'a list starts no further query once the browser has left', asy
   async function scope({ request }) {
     request.raw.socket.on('close', steps.left)
     steps.arrived()
-    return (await left, true)
+    await left
+    return true
   }
   const { app } = await serve(t, prisma, {
     model: 'Tag',
     exclude: ['tickets'],
     scope,
     access: allow,
-    layout: ({ body }) => (steps.ended(), body),
+    layout: ({ body }) => {
+      steps.ended()
+      return body
+    },
   })
   const controller = new AbortController()
   const answer = fetch(`${await app.listen({ host: '127.0.0.1', port: 0 })}/tags?q=bug`, controller).catch(

@@ -64,9 +64,10 @@ onOne(t, 'shop', 'crudUrl gives a page of the host the URL of an operation', asy
 function templates(t, sources) {
   const folder = t.testdir()
   return Object.fromEntries(
-    Object.entries(sources).map(
-      ([name, source], i) => (writeFileSync(join(folder, `${i}.eta`), source), [name, join(folder, `${i}.eta`)]),
-    ),
+    Object.entries(sources).map(([name, source], i) => {
+      writeFileSync(join(folder, `${i}.eta`), source)
+      return [name, join(folder, `${i}.eta`)]
+    }),
   )
 }
 

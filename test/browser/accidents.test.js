@@ -114,7 +114,10 @@ inBrowser(t, 'shop', 'neither the wheel nor an input method changes a form', asy
   await page.locator('[data-error-for=pages]').waitFor()
 
   let asked = 0
-  page.on('dialog', (question) => (asked++, question.dismiss()))
+  page.on('dialog', (question) => {
+    asked++
+    return question.dismiss()
+  })
   await page.click('[name=title]')
   const session = await page.context().newCDPSession(page)
   await session.send('Input.imeSetComposition', { text: 'に', selectionStart: 1, selectionEnd: 1 })

@@ -34,7 +34,10 @@ inBrowser(t, 'shop', 'actions post, ask, open, swap and download from a row', as
   })
   const page = await open(app, '/books')
   const row = page.locator('tr[data-key="25"]')
-  const fromMenu = async (name) => (await row.getByLabel('More').click(), row.getByText(name, { exact: true }).click())
+  const fromMenu = async (name) => {
+    await row.getByLabel('More').click()
+    return row.getByText(name, { exact: true }).click()
+  }
 
   await row.getByLabel('Bump').click()
   await row.locator('[data-field=pages]', { hasText: '2' }).waitFor()

@@ -73,7 +73,11 @@ inBrowser(t, 'shop', "a handler's headers and out-of-band swaps are obeyed", asy
   let runs = 0
   const heading =
     (name, value, answer) =>
-    ({ reply }) => (runs++, reply.header(name, value), answer)
+    ({ reply }) => {
+      runs++
+      reply.header(name, value)
+      return answer
+    }
   const { app } = await serve(t, prisma, {
     model: 'Book',
     list,
@@ -116,10 +120,10 @@ inBrowser(t, 'shop', "a handler's headers and out-of-band swaps are obeyed", asy
 
 inBrowser(t, 'shop', "the app's own route refreshes the list, and exports are files", async (t, { prisma, open }) => {
   const app = bareApp(t, prisma)
-  app.post(
-    '/seed',
-    async (_, reply) => (await seed(prisma), reply.code(204).header('HX-Trigger', 'crud:refresh').send()),
-  )
+  app.post('/seed', async (_, reply) => {
+    await seed(prisma)
+    return reply.code(204).header('HX-Trigger', 'crud:refresh').send()
+  })
   app.addContentTypeParser('application/x-www-form-urlencoded', (_, __, done) => done(null, {}))
   app.register(crud, { model: 'Book', list, instructions: html`<button hx-post="/seed" ${own}>Seed</button>` })
   const page = await open(app, '/books')

@@ -130,7 +130,10 @@ const query = fc.record({
 function compare(sort, a, b) {
   for (const { name, descending } of sort) {
     const [x, y] = [values[name](a), values[name](b)]
-    if (x !== y) return x === null ? 1 : y === null ? -1 : x < y === descending ? 1 : -1
+    if (x === y) continue
+    if (x === null) return 1
+    if (y === null) return -1
+    return x < y === descending ? 1 : -1
   }
   return sort.at(-1)?.descending ? b.id - a.id : a.id - b.id
 }

@@ -18,7 +18,10 @@ const withAction = (t, prisma, handler, view) =>
 /** Holds each caller until this many have called. */
 function meeting(count) {
   const all = gate()
-  return () => (--count === 0 && all.open(), all)
+  return () => {
+    if (--count === 0) all.open()
+    return all
+  }
 }
 
 async function eightAct(app) {

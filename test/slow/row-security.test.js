@@ -152,7 +152,7 @@ withPolicies(
     await other.select('/items', 'all')
     const faults = []
     // Deletes come last, so that the other routes have the tenant's own rows to work on.
-    const rank = ([method, url]) => (method === 'GET' ? 0 : url.includes('delete') ? 2 : 1)
+    const rank = ([method, url]) => (method === 'GET' ? 0 : 1 + Number(url.includes('delete')))
     for (const [method, pattern] of routes.sort((one, another) => rank(one) - rank(another))) {
       for (const url of urlsOf(pattern, { ...parameters, change })) {
         const answers =

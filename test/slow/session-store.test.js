@@ -10,7 +10,11 @@ const secret = 's'.repeat(32)
 onOne(t, 'sessions', "a slow action holds up none of that user's other saves", async (t, { prisma }) => {
   const [begun, slow] = [gate(), gate()]
   let runs = 0
-  const handler = () => (runs++, begun.open(), slow.then(() => 'Done'))
+  const handler = () => {
+    runs++
+    begun.open()
+    return slow.then(() => 'Done')
+  }
   const { user } = await serve(t, prisma, { model: 'Book', buttons: [{ name: 'slow', handler }] })
   await user.get('/books/new')
   const sent = times(2, () => user.send('/books/-/actions/slow', { _once: 'a' }))
@@ -26,7 +30,11 @@ onEach(
   'the next file can be sent while an import runs, and still waits afterwards',
   async (t, { prisma }) => {
     const [begun, slow] = [gate(), gate()]
-    const afterSave = ({ row }) => (row.title === 'Slow' ? (begun.open(), slow) : undefined)
+    function afterSave({ row }) {
+      if (row.title !== 'Slow') return undefined
+      begun.open()
+      return slow
+    }
     const { user } = await serve(t, prisma, { model: 'Book', import: true, hooks: { afterSave } })
     const first = (await upload(user, 'Slow')).submit()
     await begun

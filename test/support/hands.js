@@ -7,8 +7,10 @@ function nextKey(element) {
   const follows = (other) => other.compareDocumentPosition(element) & element.DOCUMENT_POSITION_FOLLOWING
   const forward = follows(focus)
   const row = focus.closest('tr[data-key]:not([data-crud-editing])')
-  if (row && !row.contains(element) && (forward ? row.nextElementSibling : row.previousElementSibling))
-    return row.parentElement.contains(element) ? (forward ? 'ArrowDown' : 'ArrowUp') : forward ? 'End' : 'Home'
+  if (row && !row.contains(element) && (forward ? row.nextElementSibling : row.previousElementSibling)) {
+    if (row.parentElement.contains(element)) return forward ? 'ArrowDown' : 'ArrowUp'
+    return forward ? 'End' : 'Home'
+  }
   if (focus.matches('.crud-skip') && follows(element.ownerDocument.querySelector(focus.hash))) return 'Enter'
   return forward ? 'Tab' : 'Shift+Tab'
 }

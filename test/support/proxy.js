@@ -6,7 +6,10 @@ export async function proxy(t, app, path) {
   await app.listen({ host: '127.0.0.1', port: 0 })
   const strays = []
   const server = createServer((from, to) => {
-    if (!from.url.startsWith(`${path}/`)) return (strays.push(from.url), to.writeHead(404).end())
+    if (!from.url.startsWith(`${path}/`)) {
+      strays.push(from.url)
+      return to.writeHead(404).end()
+    }
     const options = { method: from.method, headers: { ...from.headers, 'x-forwarded-prefix': path } }
     const onward = request(app.listeningOrigin + from.url.slice(path.length), options, (answer) =>
       answer.pipe(to.writeHead(answer.statusCode, answer.headers)),

@@ -20,7 +20,12 @@ export async function rival(db, first) {
     { timeout: 60_000 },
   )
   await Promise.race([started, ended])
-  return { finish: (work) => (last.open(work), ended) }
+  return {
+    finish: (work) => {
+      last.open(work)
+      return ended
+    },
+  }
 }
 
 const waiters = {

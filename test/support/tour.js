@@ -11,17 +11,20 @@ export const tour = [
   [
     'search',
     '/books',
-    async (page) => (
-      await page.keyboard.press('Control+k'),
-      await page.keyboard.type('win'),
-      page.locator('[data-crud-hit]').first().waitFor()
-    ),
+    async (page) => {
+      await page.keyboard.press('Control+k')
+      await page.keyboard.type('win')
+      return page.locator('[data-crud-hit]').first().waitFor()
+    },
   ],
   ['grouped', '/books?group=author&or.0.f.price.min=30&or.1.f.format.not=PAPERBACK'],
   [
     'filter',
     '/books',
-    async (page) => (await button(page, 'Format').click(), page.locator('.crud-editor .ts-control:visible').click()),
+    async (page) => {
+      await button(page, 'Format').click()
+      return page.locator('.crud-editor .ts-control:visible').click()
+    },
   ],
   ['record', '/authors/1', (page) => page.locator('[data-crud-pane] tbody').waitFor()],
   ['tabs', '/authors/1/edit'],
@@ -44,28 +47,28 @@ export const tour = [
   [
     'picker',
     '/books/1/edit',
-    async (page) => (
-      await page.locator('.ts-control').first().click(),
-      page.locator('.ts-dropdown .option').nth(9).waitFor()
-    ),
+    async (page) => {
+      await page.locator('.ts-control').first().click()
+      return page.locator('.ts-dropdown .option').nth(9).waitFor()
+    },
   ],
   [
     'children',
     '/orders',
-    async (page) => (
-      await page.locator('[data-crud-expand]').nth(1).click(),
-      page.locator('[data-crud-related]').waitFor()
-    ),
+    async (page) => {
+      await page.locator('[data-crud-expand]').nth(1).click()
+      return page.locator('[data-crud-related]').waitFor()
+    },
   ],
   ['order', '/orders/2/edit'],
   [
     'inline',
     '/books',
-    async (page) => (
-      await page.locator('td[data-field=genres]').nth(1).click(),
-      await page.locator('.crud-summary').click(),
-      page.getByLabel('Crime').waitFor()
-    ),
+    async (page) => {
+      await page.locator('td[data-field=genres]').nth(1).click()
+      await page.locator('.crud-summary').click()
+      return page.getByLabel('Crime').waitFor()
+    },
   ],
   [
     'inline-error',
@@ -77,36 +80,49 @@ export const tour = [
       await page.locator('[data-error-for=price]').waitFor()
     },
   ],
-  ['form', '/books', async (page) => (await page.locator('[data-crud-link=update]').first().click(), opened(page))],
+  [
+    'form',
+    '/books',
+    async (page) => {
+      await page.locator('[data-crud-link=update]').first().click()
+      return opened(page)
+    },
+  ],
   [
     'form-error',
     '/books',
-    async (page) => (
-      await link(page, 'New book').click(),
-      await opened(page),
-      await button(page, 'Save').click(),
-      opened(page, '[data-error-for=title]')
-    ),
+    async (page) => {
+      await link(page, 'New book').click()
+      await opened(page)
+      await button(page, 'Save').click()
+      return opened(page, '[data-error-for=title]')
+    },
   ],
   [
     'toast',
     '/books/1/edit',
-    async (page) => (
-      await page.fill('[name=stock]', '45'),
-      await button(page, 'Save').click(),
-      page.locator('[data-crud-toast]').waitFor()
-    ),
+    async (page) => {
+      await page.fill('[name=stock]', '45')
+      await button(page, 'Save').click()
+      return page.locator('[data-crud-toast]').waitFor()
+    },
   ],
   ['detail', '/books/1'],
   [
     'history',
     '/books/1',
-    async (page) => (await link(page, 'History').click(), page.locator('[data-crud-entry]').first().waitFor()),
+    async (page) => {
+      await link(page, 'History').click()
+      return page.locator('[data-crud-entry]').first().waitFor()
+    },
   ],
   [
     'delete',
     '/customers',
-    async (page) => (await page.locator('[data-crud-link=delete]').first().click(), opened(page)),
+    async (page) => {
+      await page.locator('[data-crud-link=delete]').first().click()
+      return opened(page)
+    },
   ],
   [
     'selection',
@@ -117,16 +133,23 @@ export const tour = [
       await page.getByText(/^Select all/).waitFor({ state: 'detached' })
     },
   ],
-  ['bulk-edit', '/books', async (page) => (await page.locator('[data-crud-link=bulkEdit]').click(), opened(page))],
+  [
+    'bulk-edit',
+    '/books',
+    async (page) => {
+      await page.locator('[data-crud-link=bulkEdit]').click()
+      return opened(page)
+    },
+  ],
   [
     'job',
     '/books/-/bulk-edit',
-    async (page) => (
-      await page.getByLabel('Change Genres').check(),
-      await page.locator('[name="_mode.genres"]').selectOption('replace'),
-      await button(page, 'Save').click(),
-      page.locator('[data-crud-job=done]').waitFor({ timeout: 120_000 })
-    ),
+    async (page) => {
+      await page.getByLabel('Change Genres').check()
+      await page.locator('[name="_mode.genres"]').selectOption('replace')
+      await button(page, 'Save').click()
+      return page.locator('[data-crud-job=done]').waitFor({ timeout: 120_000 })
+    },
   ],
   ['jobs', '/books/-/jobs'],
   [
