@@ -24,8 +24,14 @@ export function bytesKind(): Kind<Bytes> {
     sortable: false,
     seekable: false,
     sql: { select: (name) => `length(${name})`, read: (size) => ({ byteLength: Number(size) }) },
-    encode: (value) => (value instanceof Uint8Array ? Buffer.from(value).toString('hex') : `${value.byteLength} bytes`),
-    decode: (text) => (/^([\da-f]{2})*$/.test(text) ? new Uint8Array(Buffer.from(text, 'hex')) : undefined),
+    encode(value) {
+      if (value instanceof Uint8Array) return Buffer.from(value).toString('hex')
+      return `${value.byteLength} bytes`
+    },
+    decode(text) {
+      if (!/^([\da-f]{2})*$/.test(text)) return undefined
+      return new Uint8Array(Buffer.from(text, 'hex'))
+    },
     text: (value, language) => sizeText(value.byteLength, language),
     input: () => '',
     parse(_, { t }) {

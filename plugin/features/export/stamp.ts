@@ -14,10 +14,12 @@ const valueLength = 7
 
 const checksum = (text: string, length: number): string => crc32(text).toString(36).padStart(7, '0').slice(-length)
 
+export const withLineFeeds = (text: string): string => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text)
+
 /** A text without what a spreadsheet changes unasked: its line ends, the order of links, a fraction of a second. */
 function normalised({ kind, relation }: Field, text: string): string {
   if (kind.zoneOf) return String(Math.floor(Date.parse(text) / 1000) || text)
-  const lines = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text
+  const lines = withLineFeeds(text)
   if (relation?.list) return lines.split('\n').sort().join('\n')
   return lines
 }

@@ -6,8 +6,7 @@ import { isDateCell, plainText, type SheetCell } from '../../formats/read/cell.j
 import { inputText } from '../../formats/read/notations.js'
 import type { Verdict } from '../../formats/read/survey.js'
 import type { Language } from '../../language/language.js'
-
-export const withLineFeeds = (text: string): string => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text)
+import { withLineFeeds } from '../export/stamp.js'
 
 /** A cell as the file has it. */
 export function rawText(cell: SheetCell = ''): string {

@@ -156,6 +156,7 @@ export function templateHeaders(door: Door, targets: readonly Target[]): string[
     ({ name, sets }) => sets?.name === name && !identifying.some((each) => each.sets === sets),
   )
   const derived = door.resource.list.offered.filter((column) => !ownField(column))
+  // A label that a derived column has too would be taken for that column.
   const heading = ({ name, label }: Target) => (derived.some((column) => column.label === label) ? name : label)
   return unique([...identifying.map(({ name }) => name), ...settable.map(heading)])
 }

@@ -31,14 +31,12 @@ export async function* refusedCsv(
   yield await csvLines(rows, false)
 }
 
-export const sendCsv = (
+export function sendCsv(
   { reply, resource }: Visit,
   suffix: string,
   content: string | Buffer | AsyncIterable<string>,
-): FastifyReply =>
-  reply
-    .type('text/csv; charset=utf-8')
-    .header('content-disposition', attachment(`${resource.name.many}-${suffix}.csv`))
-    .send(
-      typeof content === 'string' || Buffer.isBuffer(content) ? content : Readable.from(content, { objectMode: false }),
-    )
+): FastifyReply {
+  reply.type('text/csv; charset=utf-8').header('content-disposition', attachment(`${resource.name.many}-${suffix}.csv`))
+  if (typeof content === 'string' || Buffer.isBuffer(content)) return reply.send(content)
+  return reply.send(Readable.from(content, { objectMode: false }))
+}

@@ -85,7 +85,10 @@ function readersFor(door: Door, { columns, matcher }: Mapping, parents: Parents 
     readers.push({ column, field, source, identifies, read: cellReader(door, field, column, parents) })
   }
   // A relation's choices may depend on the other values, so those are read first.
-  const depth = (field: Field): number => (field.relation ? 1 + resource.form.choices(field).dependsOn.length : 0)
+  function depth(field: Field): number {
+    if (!field.relation) return 0
+    return 1 + resource.form.choices(field).dependsOn.length
+  }
   return readers.sort((a, b) => depth(a.field) - depth(b.field))
 }
 

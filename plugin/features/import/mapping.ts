@@ -8,8 +8,8 @@ import { isNumberCell, type SheetCell } from '../../formats/read/cell.js'
 import { textAsShown } from '../../formats/read/shown.js'
 import { Survey, type Verdict } from '../../formats/read/survey.js'
 import { readTable, type Sheet } from '../../formats/read/table.js'
-import { stampHeader } from '../export/stamp.js'
-import { ColumnFormat, rawText, withLineFeeds } from './cells.js'
+import { stampHeader, withLineFeeds } from '../export/stamp.js'
+import { ColumnFormat, rawText } from './cells.js'
 import { guessTargets, knownHeaders, matchersOf, targetsOf, type Matcher, type Target } from './columns.js'
 
 /** What the user chose, by the name of the input. */
