@@ -20,7 +20,7 @@ import { clearErrors, offerRetry, toastArea } from './toast.js'
 /** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
 /** The origins of requests that the user did not ask for, and whose failure gets no toast. */
-const background = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find]'
+const background = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find], [data-crud-live]'
 
 const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
 

@@ -53,6 +53,7 @@ export function sendFragment(
     | 'selection'
     | 'progress'
     | 'preview'
+    | 'live'
     | 'card'
     | 'hits'
     | 'outcome'

@@ -10,11 +10,10 @@ import type { Children } from '../../config/screens/children.js'
 import { foreignKeyTo } from '../../schema/model.js'
 import type { Door } from '../core/door.js'
 import { keyOf, type Row } from '../core/row.js'
-import { dependencies } from '../read/references.js'
 import { findInapplicable, startingValues } from './applicable.js'
+import { checkChosenSources } from './chosen-sources.js'
 import { refuseIfAny, underPath, type Prepared, type PreparedChildren } from './draft.js'
 import { isDue, resultOf } from './formulas.js'
-import { chosenRows, notOnOffer } from './relations.js'
 import { asRelationValue, linkValues, setValue, storedChildren, valuesOf } from './values.js'
 
 export interface Completed {
@@ -121,27 +120,6 @@ function sortByPosition(children: { values: AnyRow; path?: string }[], order: Fi
   children.sort((a, b) => a.values[order.name] - b.values[order.name])
 }
 
-const checked = new WeakSet<Prepared>()
-
-/** A formula must never be handed the key of a row that the user may not choose: it might look that row up. */
-async function checkChosenSources(door: Door, prepared: Prepared, previous: Row | undefined): Promise<void> {
-  const sources = door.resource.formulas.flatMap((formula) => formula.sources)
-  const fromParent = door.resource.parents.flatMap(({ derivesFrom = [] }) => [...derivesFrom])
-  const isRead = (field: Field) =>
-    sources.includes(field) || storedIn(field).some(({ name }) => fromParent.includes(name))
-  const chosen = [...prepared.values].filter(([field]) => field.relation?.from.length && isRead(field))
-  if (chosen.length === 0 || checked.has(prepared)) return
-  for (const [field, key] of chosen) {
-    if (!field.relation || key === null) continue
-    const situation = {
-      row: previous,
-      values: await dependencies(door, field, prepared.values, { ...previous, ...prepared.assigned }),
-    }
-    if ((await chosenRows(door, field, [key as string], situation)).size === 0) throw notOnOffer(door, field)
-  }
-  checked.add(prepared)
-}
-
 /** Runs the formulas that are due, in their order. Suggestions go into `given`. */
 async function runFormulas(door: Door, prepared: Prepared, completed: Completed, leftOut: ReadonlySet<Field>) {
   const { given, values, before } = completed
@@ -149,7 +127,8 @@ async function runFormulas(door: Door, prepared: Prepared, completed: Completed,
     const { field, type } = formula
     const isTaken = storedIn(field).some(({ name }) => [...given.keys()].some((each) => each.name === name))
     if (given.has(field) || isTaken || leftOut.has(field)) continue
-    if (!isDue(formula, values, { before, stale: prepared.staleRelations })) continue
+    const isAskedFor = prepared.draft.suggestAnew?.has(field)
+    if (!isAskedFor && !isDue(formula, values, { before, stale: prepared.staleRelations })) continue
     const value = await resultOf(door, formula, values, prepared.results)
     if (value === undefined) continue
     setValue(values, field, value)

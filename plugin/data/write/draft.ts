@@ -32,6 +32,8 @@ export interface Draft {
   isFromCallback?: boolean
   /** Puts a stored row at the end of its list, as a new one is. */
   goesLast?: boolean
+  /** The fields of a stored row that take their suggestion, as those of a new row do. */
+  suggestAnew?: ReadonlySet<Field>
   /** For an undo. */
   restoring?: Restoring
   /** Runs once the row is locked, and may refuse the change by throwing. */

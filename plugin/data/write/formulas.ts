@@ -2,7 +2,7 @@
 
 import { Decimal } from 'decimal.js'
 import type { AnyRow } from '../../access/context.js'
-import { isNullish, jsonText, listOf } from '../../base/collections.js'
+import { jsonText, listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import type { ChildSource, Formula } from '../../config/model/formulas.js'
 import { storedIn } from '../../config/model/inputs.js'
@@ -32,15 +32,20 @@ function sourcesIn({ sources, children }: Formula, values: AnyRow): AnyRow {
 export const differInSources = (formula: Formula, before: AnyRow, after: AnyRow): boolean =>
   jsonText(sourcesIn(formula, before)) !== jsonText(sourcesIn(formula, after))
 
-/** Whether a required source is blank. The row will be refused for that, so a formula is spared the null. */
-function lacksSource({ sources, children }: Formula, values: AnyRow): boolean {
-  const lacks = (row: AnyRow, fields: readonly Field[]) =>
-    fields.some(({ name, nullable, column }) => !nullable && !column?.generator && isNullish(row[name]))
-  const lacksInChildren = ({ field, fields, back }: ChildSource) => {
-    const own = fields.filter((each) => !storedIn(each).some((column) => back.from.includes(column)))
-    return listOf<AnyRow>(values[field.name] ?? undefined).some((row) => lacks(row, own))
-  }
-  return lacks(values, sources) || children.some(lacksInChildren)
+const lacksValue = (row: AnyRow, fields: readonly Field[]): boolean =>
+  fields.some(({ name, nullable, column }) => !nullable && !column?.generator && (row[name] ?? null) === null)
+
+/** A child's foreign key does not count, since that of a new parent is not known yet. */
+export function childLacksSource({ fields, back }: ChildSource, child: AnyRow): boolean {
+  const ownFields = fields.filter((each) => !storedIn(each).some((column) => back.from.includes(column)))
+  return lacksValue(child, ownFields)
+}
+
+/** A formula is not run while a required value is missing: without it, the row is refused anyway. */
+export function lacksSource({ sources, children }: Formula, values: AnyRow): boolean {
+  const lacksInChildren = (source: ChildSource) =>
+    listOf<AnyRow>(values[source.field.name] ?? undefined).some((child) => childLacksSource(source, child))
+  return lacksValue(values, sources) || children.some(lacksInChildren)
 }
 
 /** Rounds a result, such as a third, to the decimal places of its column. */

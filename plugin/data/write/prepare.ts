@@ -108,7 +108,7 @@ export function asPrepared(draft: Draft, assigned: AnyRow = {}): Prepared {
 
 const hasChanges = ({ drafts, removals }: ChildrenDraft): boolean => drafts.length + removals.length > 0
 
-async function authorise(door: Door, draft: Draft, back: Field | undefined): Promise<Prepared> {
+export async function authorise(door: Door, draft: Draft, back: Field | undefined): Promise<Prepared> {
   const prepared = asPrepared(draft)
   const { operation, isNew, values } = prepared
   prepared.permitted = await door.permit(operation)

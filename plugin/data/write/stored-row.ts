@@ -17,3 +17,7 @@ export async function storedRow(door: Door, key: string, bounds: Condition = tru
   const [row] = await loadByKeys(door, [key], { where: bounds, unmasked: true }, wholeRow(door.resource))
   return row
 }
+
+/** Rows as they are stored, whatever the user may read of them. */
+export const storedRows = (door: Door, keys: readonly string[]): Promise<Row[]> =>
+  loadByKeys(door, keys, { where: true, unmasked: true }, wholeRow(door.resource))

@@ -15,6 +15,7 @@ import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { childDoor } from '../../data/write/prepare.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { rowLookups, type RowLookups } from '../../ui/inputs/row-lookups.js'
 import type { Posted } from '../../web/posted.js'
 import { copyInto } from './duplicate.js'
 
@@ -113,10 +114,11 @@ interface Siblings {
   /** The keys of those that the user may change, and may delete. */
   editable: ReadonlySet<string>
   removable: ReadonlySet<string>
+  lookups: RowLookups
 }
 
 async function openChild(siblings: Siblings, { index, key, original }: Slot): Promise<Child> {
-  const { parent, door, plan, body } = siblings
+  const { parent, door, plan, body, lookups } = siblings
   const name = `${plan.field.name}.${index}`
   const row = key === undefined ? undefined : siblings.stored.get(key)
   // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
@@ -127,7 +129,7 @@ async function openChild(siblings: Siblings, { index, key, original }: Slot): Pr
     fields = []
   }
   const creating = !row && !isUnknown
-  const fieldset = await openFieldset(door, { fields, disabled, creating, row, body, prefix: `${name}.` })
+  const fieldset = await openFieldset(door, { fields, disabled, creating, row, body, prefix: `${name}.`, lookups })
   if (original) await copyInto(fieldset, original, plan.back.from)
   return {
     name,
@@ -172,7 +174,7 @@ export async function openChildren(
   const wantsBlank = body ? body.get('_add') === plan.field.name : slots.length === 0
   if (creates && wantsBlank && slots.length < room) slots.push({ index: (slots.at(-1)?.index ?? -1) + 1 })
 
-  const siblings = { parent, door, plan, body, stored, editable, removable }
+  const siblings = { parent, door, plan, body, stored, editable, removable, lookups: rowLookups(door, rows) }
   const children: Child[] = []
   for (const slot of slots) children.push(await openChild(siblings, slot))
   const more = rows.length + originals.length > limits.childRows

@@ -48,6 +48,7 @@ export async function copyInto(fieldset: Fieldset, row: Row, renewed: readonly C
       else fieldset.original.set(field, keys.join('\n'))
     } else if (row[field.name] !== undefined && !isOdd(row[field.name])) {
       fieldset.original.set(field, await storedText(door, field, row))
+      fieldset.automatic.delete(field)
     }
   }
   return tooMany

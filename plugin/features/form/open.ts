@@ -9,7 +9,7 @@ import { keysInScope, requireRow } from '../../data/read/find.js'
 import { mayShow } from '../../data/read/visibility.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
-import { openChildren, type ChildGroup } from './children.js'
+import { openChildren, type Child, type ChildGroup } from './children.js'
 import { originalRow } from './duplicate.js'
 import { prefill } from './prefill.js'
 import { applyPresets } from './presets.js'
@@ -25,6 +25,13 @@ export interface Form {
   /** What a duplicate lacks of its original. */
   notice?: string
 }
+
+export const childrenOf = ({ groups }: Form): Child[] => groups.flatMap((group) => group.children)
+
+export const fieldsetsOf = (form: Form): Fieldset[] => [
+  form.fieldset,
+  ...childrenOf(form).map((child) => child.fieldset),
+]
 
 /** The key of a singleton's row. Undefined where there is none yet. */
 export async function singleKey(door: Door): Promise<string | undefined> {

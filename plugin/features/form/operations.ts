@@ -11,6 +11,7 @@ import { writeOnce } from '../../ui/outcomes/once.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
 import type { Post } from '../../web/visit.js'
+import { sendLiveValues } from './live.js'
 import { openForm, type Form } from './open.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
@@ -25,11 +26,13 @@ function handlers(name: Form['operation']): Pick<Operation, 'get' | 'post' | 're
   return {
     get: async (visit) => showForm(visit, await openForm(visit, name)),
     async post(visit) {
+      if (visit.body.has('_live')) return sendLiveValues(visit, await openForm(visit, name))
       if (isRevising(visit)) return showForm(visit, await openForm(visit, name))
       const adds = name === 'create' || hasNewChildren(visit)
       return writeOnce(visit, async () => submitForm(visit, await openForm(visit, name)), { adds })
     },
     async reshow(visit, problem) {
+      if (visit.body.has('_live')) throw problem
       const unreadable = problem instanceof Refusal && (problem.statusCode === 404 || problem.statusCode === 503)
       return showForm(visit, await openForm(visit, name, !unreadable), problem)
     },

@@ -58,6 +58,7 @@ export async function applyPresets({ query, door }: Visit, fieldset: Fieldset): 
   const filled = fields.filter(({ name }) => query.has(name))
   for (const field of filled) {
     const { name, kind } = field
+    fieldset.automatic.delete(field)
     original.set(
       field,
       kind.multiple ? query.getAll(name).join('\n') : toLocal(kind, query.get(name) ?? '', door.language),

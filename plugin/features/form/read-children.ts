@@ -5,7 +5,7 @@ import { forbidden } from '../../data/core/refusals.js'
 import { keyOf } from '../../data/core/row.js'
 import type { ChildDraft, ChildrenDraft } from '../../data/write/draft.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
-import { fingerprint, originalText, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { fingerprint, isLeftAutomatic, originalText, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
 import type { Child, ChildGroup } from './children.js'
 
@@ -13,7 +13,7 @@ function isUnchanged(fieldset: Fieldset, field: Field): boolean {
   const name = fieldset.prefix + field.name
   if (fieldset.body?.files.has(name) || fieldset.body?.has(`_file.${name}`)) return false
   const posted = postedText(fieldset, field)
-  if (posted === undefined) return true
+  if (posted === undefined || isLeftAutomatic(fieldset, field)) return true
   // A box that is not ticked is the same as one without a value.
   const comparable = (text: string) => fingerprint(field, field.kind.tickBox && text === 'false' ? '' : text)
   return comparable(posted) === comparable(originalText(fieldset, field))

@@ -14,10 +14,11 @@ import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
 import { backUrl, type Visit } from '../../web/visit.js'
-import type { Child } from './children.js'
-import type { Form } from './open.js'
+import { childrenOf, fieldsetsOf, type Form } from './open.js'
 import { presetsOf } from './presets.js'
 import { renderChildren } from './show-children.js'
+import { sourceInputs } from './sources.js'
+import { workOut } from './work-out.js'
 
 /** The inputs of a row that is edited in its list, each with the name of its column. */
 function inlineCells({ layout, fieldset }: Form, display: FormDisplay) {
@@ -46,10 +47,6 @@ function renderFields({ layout, fieldset, values, groups }: Form, display: FormD
       : undefined
   })
 }
-
-const childrenOf = ({ groups }: Form): Child[] => groups.flatMap((group) => group.children)
-
-const fieldsetsOf = (form: Form): Fieldset[] => [form.fieldset, ...childrenOf(form).map((child) => child.fieldset)]
 
 function titleOf({ resource, t }: Visit, { creating, row }: Fieldset): string {
   if (resource.singleton) return resource.title
@@ -97,6 +94,7 @@ async function formModel(form: Form, display: FormDisplay, problem: Invalid | Re
     // A settings form stays on screen after its save, and so while that is undone.
     refreshUrl: resource.singleton ? visit.urls.to('update') : undefined,
     hidden: hiddenOf(form, display),
+    live: form.operation !== 'inline' && resource.htmx && { sources: JSON.stringify(sourceInputs(form)) },
     error: notice ?? generalError(display, errorPlaces(form)),
     flows: resource.form.flows,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
@@ -111,6 +109,9 @@ export async function showForm(visit: Visit, form: Form, problem?: Invalid | Ref
   await loadRowExtras(visit, form.fieldset.row)
   const isInline = form.operation === 'inline'
   const display = formDisplay(visit, isInline && visit.fragment ? 'inline' : 'form', problem)
+  const isRowKnown = form.fieldset.creating || form.fieldset.row !== undefined
+  const mayDifferFromStored = form.fieldset.creating || visit.body !== undefined
+  if (mayDifferFromStored && isRowKnown && !display.offline) await workOut(visit, form)
   const model = await formModel(form, display, problem)
   const isTableRow = isInline && visit.request.headers['crud-part'] === 'row'
   const content = isTableRow

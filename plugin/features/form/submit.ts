@@ -1,23 +1,17 @@
-import { Invalid } from '../../base/errors.js'
 import { capitalise } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
-import type { Field } from '../../config/model/resource.js'
-import type { Door } from '../../data/core/door.js'
 import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
 import { transaction } from '../../data/core/transaction.js'
 import { findRows } from '../../data/read/find.js'
-import type { ChildrenDraft, Draft } from '../../data/write/draft.js'
 import { prepareSave } from '../../data/write/save.js'
 import type { MessageId } from '../../language/language.js'
-import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import type { Fieldset } from '../../ui/inputs/fieldset.js'
-import { readFieldset } from '../../ui/inputs/read.js'
 import type { Outcome } from '../../ui/outcomes/outcome.js'
 import { withQuery } from '../../web/urls.js'
 import { appUrl, backUrl, currentUrl, listUrl, type Visit } from '../../web/visit.js'
-import { singleKey, type Form } from './open.js'
+import { draftOf } from './draft.js'
+import type { Form } from './open.js'
 import { presetsOf } from './presets.js'
-import { readChildren } from './read-children.js'
 
 /** A row's label, as far as this user may know it. The row is saved, so a failure here must not say otherwise. */
 async function savedLabel({ door, resource }: Visit, row: Row): Promise<string> {
@@ -41,35 +35,6 @@ async function destination(
   // The row's URL changes with its `lookup` field.
   const old = fieldset.row && visit.urls.to('detail', fieldset.row)
   return { next: old && next.split('?')[0] === old ? url + next.slice(old.length) : next }
-}
-
-/** The message for children that the posted form let the user edit, and that cannot be edited any more. */
-function lockedChildrenError({ resource, body, t }: Visit, { operation, groups }: Form): string | undefined {
-  if (operation === 'inline') return undefined
-  const wasEditable = (field: Field) => body?.entries().some(([name]) => name.startsWith(`_was.${field.name}.`))
-  const isEditable = (field: Field) => groups.some(({ plan, isReadOnly }) => plan.field === field && !isReadOnly)
-  const locked = resource.form.children.findLast(({ field }) => wasEditable(field) && !isEditable(field))
-  return locked && t('form.nowLocked', { label: locked.field.label })
-}
-
-/** What was posted, as a draft. */
-async function draftOf(visit: Visit, form: Form): Promise<Draft> {
-  const { resource, t } = visit
-  const { fieldset, operation } = form
-  const { values, errors } = await readFieldset(fieldset)
-  const lockedChildren = lockedChildrenError(visit, form)
-  if (lockedChildren) errors[''] = lockedChildren
-  const children: ChildrenDraft[] = []
-  for (const group of form.groups) if (!group.isReadOnly) children.push(await readChildren(group, errors))
-
-  async function verify(inside: Door): Promise<void> {
-    if (fieldset.row) await checkConflicts(inside, fieldset, values.keys())
-    else if (resource.singleton && (await singleKey(inside)) !== undefined)
-      throw new Invalid(t('invalid.duplicate', { name: resource.name.one }))
-  }
-  const key = fieldset.row && keyOf(fieldset.row)
-  const mode = operation === 'inline' ? operation : 'form'
-  return { key, values, children, errors, mode, operation, verify }
 }
 
 function savedMessage({ creating }: Fieldset, hookFailed: boolean | undefined): MessageId {

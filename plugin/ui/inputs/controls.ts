@@ -16,6 +16,7 @@ import {
   distinctLines,
   fingerprint,
   followsRow,
+  isLeftAutomatic,
   originalText,
   type Fieldset,
 } from './fieldset.js'
@@ -34,13 +35,18 @@ function valueText({ door }: Fieldset, field: Field, row: Row): string {
 
 /** What the next post is to be compared with. A conflict has shown the stored value, so that is the one from now on. */
 function nextBaseline(fieldset: Fieldset, field: Field, { conflicts }: FormDisplay): string {
-  const { creating, automatic, was, prefix } = fieldset
+  const { creating, prefix } = fieldset
   const ofOriginal = () => fingerprint(field, originalText(fieldset, field))
-  if (creating && automatic.has(field)) return ofOriginal()
-  if (creating) return was?.get(field.name) ?? ''
+  if (creating) return ''
   if (conflicts.includes(prefix + field.name) || followsRow(fieldset, field)) return ofOriginal()
   return baseline(fieldset, field)
 }
+
+/** The hidden input which says that a field holds the server's own text, and none that the user typed. */
+export const automaticMark = (fieldset: Fieldset, field: Field) => ({
+  name: `_auto.${fieldset.prefix}${field.name}`,
+  value: fingerprint(field, currentText(fieldset, field)),
+})
 
 /** These let a post tell what the user changed from what someone else did, and which inputs not to echo. */
 export function hiddenInputs(fieldset: Fieldset, display: FormDisplay): { name: string; value: string }[] {
@@ -50,6 +56,9 @@ export function hiddenInputs(fieldset: Fieldset, display: FormDisplay): { name: 
     ...fieldset.fields
       .filter((field) => field.secret)
       .map((field) => ({ name: '_secret', value: fieldset.prefix + field.name })),
+    ...fieldset.fields
+      .filter((field) => fieldset.workedOut.has(field) || isLeftAutomatic(fieldset, field))
+      .map((field) => automaticMark(fieldset, field)),
   ]
 }
 
@@ -79,10 +88,12 @@ function naming({ prefix }: Fieldset, field: Field, display: FormDisplay): Pick<
   return { id: `${display.id}-${name.replace(/\W/g, '-')}`, name, label: field.label }
 }
 
-/** A new row's derived value is known only once it is saved. */
+/** A new row's derived value is blank until what it is from has been filled in. */
 const awaitsSave = ({ creating }: Fieldset, field: Field): boolean => creating && isDerivedField(field)
 
-function lockedText(fieldset: Fieldset, field: Field): string {
+export function lockedText(fieldset: Fieldset, field: Field): string {
+  const workedOut = fieldset.workedOut.get(field)
+  if (workedOut !== undefined) return workedOut
   if (fieldset.row && !field.virtual) return valueText(fieldset, field, fieldset.row)
   if (field.relation || awaitsSave(fieldset, field)) return ''
   return originalText(fieldset, field)
@@ -96,7 +107,11 @@ function lockedControl(fieldset: Fieldset, field: Field, display: FormDisplay): 
     help: field.help,
     widget: 'text',
     value,
-    attributes: { disabled: true, ...(isPending && { placeholder: fieldset.door.language.t('form.automatic') }) },
+    attributes: {
+      disabled: true,
+      'data-crud-derived': isDerivedField(field),
+      ...(isPending && { placeholder: fieldset.door.language.t('form.automatic') }),
+    },
   }
 }
 

@@ -2,7 +2,6 @@
 // controls.ts makes a view model of each, and read.ts turns what was posted into values for a draft.
 
 import type { AnyRow } from '../../access/context.js'
-import type { Condition } from '../../access/where.js'
 import { filterAsync, isPlainObject, listOf, unique } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { limits } from '../../base/limits.js'
@@ -11,20 +10,19 @@ import { isKey } from '../../config/model/inputs.js'
 import { labelNeeds, mergeNeeds, noNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import { setting, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
-import { among } from '../../data/core/keys.js'
 import { keyOf, trashedRow, type Row } from '../../data/core/row.js'
 import { searchChoices } from '../../data/query/choices.js'
 import { fileStamp } from '../../data/read/files.js'
 import { readablyLinked } from '../../data/read/links.js'
 import { collecting } from '../../data/write/draft.js'
 import { addInitialValues, asPrepared, assignedValues } from '../../data/write/prepare.js'
-import { storedRow } from '../../data/write/stored-row.js'
 import { valuesOf } from '../../data/write/values.js'
 import type { Kind } from '../../fields/kind.js'
 import { toLocal } from '../../fields/local-number.js'
 import type { Language } from '../../language/language.js'
 import type { Posted } from '../../web/posted.js'
 import type { Post } from '../../web/visit.js'
+import { rowLookups, type RowLookups } from './row-lookups.js'
 
 /** The inputs for one row, in whichever form they stand. */
 export interface Fieldset {
@@ -37,8 +35,12 @@ export interface Fieldset {
   row: Row | undefined
   /** The text of each input before the user touched it. */
   original: Map<Field, string>
-  /** The inputs of a new row that hold only what the save would work out itself. */
+  /** The inputs that hold only what the server has worked out, and that follow it until the user types there. */
   automatic: Set<Field>
+  /** The texts that formulas have given for the inputs as they are now. */
+  workedOut: Map<Field, string>
+  /** The row as it would be saved, where a live form has worked that out. */
+  projected?: AnyRow
   /** The values that conditions see of the fields without an input. */
   otherValues: AnyRow
   /** What stands before each input's name. */
@@ -72,7 +74,7 @@ export async function storedText(door: Door, field: Field, row: Row): Promise<st
 }
 
 /** A value as this user would type it. */
-const inputText = (kind: Kind, value: unknown, language: Language): string =>
+export const inputText = (kind: Kind, value: unknown, language: Language): string =>
   toLocal(kind, kind.input(value, language), language)
 
 export const hasManyLinks = (field: Field, row: Row | undefined): boolean =>
@@ -132,11 +134,13 @@ interface Opening {
   row?: Row
   body?: Posted
   prefix?: string
+  /** Shared by the rows of one table of children. */
+  lookups?: RowLookups
 }
 
 /** The stored row as it is, whatever the user may read of it, or what a new one starts with. */
-async function valuesForConditions(door: Door, row: Row | undefined): Promise<AnyRow> {
-  if (row) return valuesOf(door, (await storedRow(door, keyOf(row))) ?? row)
+async function valuesForConditions(door: Door, row: Row | undefined, lookups: RowLookups): Promise<AnyRow> {
+  if (row) return valuesOf(door, await lookups.unmasked(row))
   const prepared = asPrepared({ values: new Map(), mode: 'form' })
   await collecting({}, () => addInitialValues(door, prepared))
   return valuesOf(door, await assignedValues(door).catch(() => ({})), prepared.values)
@@ -149,22 +153,17 @@ async function startingText(door: Door, field: Field, { creating, row }: Opening
   return storedText(door, field, row)
 }
 
-/** Whether a rule lets this row through, or could let a new one through. */
-async function allows(door: Door, rule: Condition, row: Row | undefined): Promise<boolean> {
-  if (!row) return rule !== false
-  return (await among(door, [keyOf(row)], rule)).size > 0
-}
-
 /** Sorts fields into those that this user may change on this row, those they may only see, and the rest. */
 export async function openFieldset(door: Door, opening: Opening): Promise<Fieldset> {
   const { fields: candidates, disabled = [], creating, row, body, prefix = '' } = opening
+  const lookups = opening.lookups ?? rowLookups(door, listOf(row))
   const changeable = candidates.filter((field) => creating || !isKey(door.resource, field))
-  const fields = await filterAsync(changeable, async (field) => allows(door, await door.writable(field), row))
+  const fields = await filterAsync(changeable, (field) => lookups.allows('writable', field, row))
   const withValue = candidates.filter((field) => row || isDerivedField(field))
   const readOnly = [...withValue, ...disabled].filter(
     (field) => !fields.includes(field) && !field.secret && !isLinks(field),
   )
-  const locked = await filterAsync(readOnly, async (field) => allows(door, await door.readable(field), row))
+  const locked = await filterAsync(readOnly, (field) => lookups.allows('readable', field, row))
   const original = new Map<Field, string>()
   for (const field of [...fields, ...locked]) original.set(field, await startingText(door, field, opening))
   const isConditional = fields.some(({ settings }) => settings.visibleWhen)
@@ -175,8 +174,9 @@ export async function openFieldset(door: Door, opening: Opening): Promise<Fields
     creating,
     row,
     original,
-    automatic: new Set(),
-    otherValues: isConditional ? await valuesForConditions(door, row) : {},
+    automatic: new Set(fields.filter(({ settings }) => creating && settings.suggest)),
+    workedOut: new Map(),
+    otherValues: isConditional ? await valuesForConditions(door, row, lookups) : {},
     prefix,
     body,
     was: readWas(body?.get(`_was${prefix && `.${prefix}`}`)),
@@ -218,14 +218,17 @@ export function followsRow(fieldset: Fieldset, field: Field): boolean {
   return !field.upload && text !== undefined && fingerprint(field, text) === baseline(fieldset, field)
 }
 
-/** Whether a new row's input still holds what the server put there, which the save then works out afresh. */
+/** Whether an input still holds what the server worked out for it. A posted form tells that in `_auto`. */
 export function isLeftAutomatic(fieldset: Fieldset, field: Field): boolean {
   const text = postedText(fieldset, field)
-  return fieldset.creating && text !== undefined && fingerprint(field, text) === fieldset.was?.get(field.name)
+  if (text === undefined) return fieldset.automatic.has(field)
+  return fingerprint(field, text) === fieldset.body?.get(`_auto.${fieldset.prefix}${field.name}`)
 }
 
 export function currentText(fieldset: Fieldset, field: Field): string {
   if (field.secret || field.upload) return ''
+  const workedOut = fieldset.workedOut.get(field)
+  if (workedOut !== undefined) return workedOut
   if (followsRow(fieldset, field)) return originalText(fieldset, field)
   return postedText(fieldset, field) ?? originalText(fieldset, field)
 }

@@ -60,7 +60,8 @@ export async function selectOptions(door: Door, picking: Picking): Promise<{ cho
   return { choices: markSelected([...current, ...listed.options], selected), more: listed.more }
 }
 
-function valueOrNull({ kind }: Field, text: string, language: Language): unknown {
+/** The value of an input, or null where it is blank or cannot be read. */
+export function valueOrNull({ kind }: Field, text: string, language: Language): unknown {
   if (text === '') return null
   try {
     return kind.parse(fromLocal(kind, text, language), language)

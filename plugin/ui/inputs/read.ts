@@ -52,7 +52,8 @@ async function readField(fieldset: Fieldset, field: Field): Promise<unknown> {
   if (isLinks(field) && isRequired(field, creating) && postedText(fieldset, field) === '' && !hasManyLinks(field, row))
     throw new Invalid(door.language.t('invalid.required'))
   if (isLinks(field)) return readLinks(fieldset, field)
-  if (keepsTheirs(fieldset, field) || isLeftAutomatic(fieldset, field)) return undefined
+  // A save works out a new row's automatic values afresh. A stored row takes what its form showed.
+  if (keepsTheirs(fieldset, field) || (creating && isLeftAutomatic(fieldset, field))) return undefined
   if (field.upload) return readUpload(fieldset, field, field.upload, isRequired(field, creating))
   const text = postedText(fieldset, field)
   if (creating || field.virtual) {
@@ -75,6 +76,7 @@ function wasChanged(fieldset: Fieldset, field: Field, before: string): boolean {
   if (text === undefined) return false
   if (isLinks(field)) return String(distinctLines(text).sort()) !== String(distinctLines(before).sort())
   if (!creating) return fingerprint(field, text) !== before
+  if (isLeftAutomatic(fieldset, field)) return false
   const defaultText = toLocal(field.kind, String(field.column?.default ?? field.kind.blank), door.language)
   return text !== '' && text !== defaultText
 }
