@@ -104,7 +104,10 @@ onOne(t, 'sales', "a refresh keeps to the form's rules and the user's scope", as
       access: { default: allow, update: hasRole('clerk') },
     },
   )
-  const lines = lineView({ access: allow, fields: { price: { readable: hasRole('boss') } } })
+  const lines = lineView({
+    access: allow,
+    fields: { price: { ...lineView().fields.price, readable: hasRole('boss') } },
+  })
   const { app } = await serve(t, prisma, order, lines, { model: 'Product', ...tenant, access: allow })
   const boss = as(app, { id: 1, shopId: 1, roles: ['clerk', 'boss'] })
   const foreign = await refresh(await boss.get('/orders/new'), { 'lines.0.product': 2 }, ['lines.0.product'])
