@@ -71,6 +71,7 @@ const extras = [
   },
   { _ask: true, delete: 1 },
   { _answers: 1, _presets: 'author=2' },
+  { _live: ['', 'author'], _check: ['title', 'author'], '_auto.title': 'x', '_auto.position': 'x' },
   { _another: true, _once: 'again', '_clear.cover': true, '_file.cover': 'x', '_mode.genres': 'add', _page: 1 },
   {
     column: ['series'],
