@@ -1,8 +1,14 @@
 // Where the focus goes when a form opens, and how it is kept when a swap replaces the element that has it.
-import { byId, closest, find, findAll } from './dom.js'
+import { byId, closest, find, findAll, focusIsLost } from './dom.js'
 import { revealPane } from './tabs.js'
 
 const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
+
+/** The Save button of a settings form, which stays on screen after its save. */
+export const settingsButton = '[data-crud-screen=form][data-crud-url] .crud-actions > .crud-primary'
+
+/** Where the focus goes when its element is gone for good, the best place first. */
+const fallbacks = ['.crud-scroll, [name=q]', '[data-crud-tab][aria-current]', settingsButton]
 
 /**
  * Focuses the first visible control in an element.
@@ -64,9 +70,7 @@ export function bookmark(element) {
 
   function findReplacement() {
     const within = byId(screenId) ?? findAll('dialog[open]').at(-1) ?? document
-    return (
-      find(selector, within) ?? find('.crud-scroll, [name=q]', within) ?? find('[data-crud-tab][aria-current]', within)
-    )
+    return [selector, ...fallbacks].map((each) => find(each, within)).find(Boolean)
   }
 
   return () => {
@@ -83,3 +87,30 @@ export function bookmarkFocus(within) {
   const focused = /** @type {HTMLElement} */ (document.activeElement)
   return within.contains(focused) ? bookmark(focused) : undefined
 }
+
+const nextFocusKey = 'crud-focus'
+
+/**
+ * Has the next page that this tab loads focus an element.
+ * @param {string} selector
+ */
+export function focusOnNextPage(selector) {
+  try {
+    sessionStorage.setItem(nextFocusKey, selector)
+  } catch {
+    // Where storage is blocked, the focus starts at the top of the page.
+  }
+}
+
+function takeNextFocus() {
+  try {
+    const selector = sessionStorage.getItem(nextFocusKey)
+    sessionStorage.removeItem(nextFocusKey)
+    return selector
+  } catch {
+    return null
+  }
+}
+
+const nextFocus = takeNextFocus()
+if (nextFocus && focusIsLost()) find(nextFocus)?.focus()

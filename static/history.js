@@ -3,7 +3,7 @@ import { findAll } from './dom.js'
 import { sendRequest } from './library.js'
 import { leavesPage, slot } from './requests.js'
 import { onStage } from './stages.js'
-import { mayDiscard } from './unsaved.js'
+import { hasChanges, mayDiscard } from './unsaved.js'
 
 /**
  * @typedef {object} Entry
@@ -38,10 +38,34 @@ let reopening
  */
 let returning
 
-let lastMoveWasDialog = false
+const { navigation } = /** @type {any} */ (window)
 
-/** Whether the last Back or Forward only closed or opened a dialog, so that the page needs no restoring. */
-export const steppedOverDialog = () => lastMoveWasDialog
+/**
+ * The key of the entry that the last Back or Forward has left, in a browser that has the Navigation API.
+ * @type {string | undefined}
+ */
+let leftKey
+
+/** Set while the browser returns to that entry. */
+let isCancelling = false
+
+let needsNoRestoring = false
+
+/** Whether the last Back or Forward only closed or opened a dialog, or returned to the page that is still shown. */
+export const pageMatchesAddress = () => needsNoRestoring
+
+/**
+ * Takes back the last Back or Forward, and leaves the page as it is.
+ * @param {string | undefined} url The page's address, for a browser that cannot tell which entry it has left.
+ */
+export function cancelMove(url) {
+  if (leftKey === undefined) {
+    history.pushState({ htmx: true }, '', url)
+    return
+  }
+  isCancelling = true
+  navigation.traverseTo(leftKey)
+}
 
 const currentUrl = () => location.pathname + location.search
 
@@ -136,17 +160,18 @@ function followAddress() {
 addEventListener(
   'popstate',
   () => {
-    lastMoveWasDialog = followAddress()
+    needsNoRestoring = isCancelling || followAddress()
+    isCancelling = false
   },
   { capture: true },
 )
 
 // htmx 4 intercepts each Back and Forward, after which the browser would move the focus and the scroll position.
-const { navigation } = /** @type {any} */ (window)
 navigation?.addEventListener('navigate', (/** @type {any} */ event) => {
   if (event.navigationType !== 'traverse' || !event.canIntercept) return
+  leftKey = navigation.currentEntry.key
   const involvesDialog = current ?? returning ?? entries.get(pathOf(event.destination.url))
-  if (involvesDialog) event.intercept({ focusReset: 'manual', scroll: 'manual' })
+  if (involvesDialog || hasChanges(document)) event.intercept({ focusReset: 'manual', scroll: 'manual' })
 })
 
 onStage('answer', '*', (request) => {

@@ -52,6 +52,23 @@ function connectForm(editor) {
 }
 
 /**
+ * A field that the user may not change comes as a disabled input. Its cell shows the value better.
+ * @param {Element} field
+ */
+const isReadOnly = (field) => find(':scope > input:disabled', field) !== null && !find('[name]:enabled', field)
+
+/**
+ * Shows the errors that have no cell: above a conflict's choices, which they explain, or else in the first edited cell.
+ * @param {Element} editor
+ * @param {Element[]} errors
+ */
+function placeErrors(editor, errors) {
+  const conflict = find(':scope > td > .crud-conflict', editor)
+  if (conflict) conflict.before(...errors)
+  else find(editable, editor)?.append(...errors)
+}
+
+/**
  * Gives an editor the cells of the list's row, with each input over its cell.
  * @param {Element} editor
  * @param {HTMLElement[]} cells
@@ -63,15 +80,14 @@ function lineUp(editor, cells) {
   editor.replaceChildren(...cells)
   for (const field of fields) {
     const cell = cells.find(({ dataset }) => dataset.field === field.dataset.crudInput)
-    if (cell) {
+    if (cell && !isReadOnly(field)) {
       hideContent(cell)
       cell.append(field, ...findAll('[data-error-for]', field))
     } else {
       form.append(field)
     }
   }
-  // The errors that have no cell go under the first that is edited.
-  find(editable, editor)?.append(...findAll('[data-error-for]', form))
+  placeErrors(editor, findAll('[data-error-for]', form))
   const lastCell = /** @type {Element} */ (editor.lastElementChild)
   hideContent(lastCell)
   lastCell.append(actions)

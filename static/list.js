@@ -13,8 +13,9 @@ import {
   opensElsewhere,
 } from './dom.js'
 import { bookmarkFocus } from './focus.js'
-import { steppedOverDialog } from './history.js'
+import { cancelMove, pageMatchesAddress } from './history.js'
 import { htmx, onRestore, sendRequest } from './library.js'
+import { settingsForms } from './list-settings.js'
 import { isRefresh, showBusy } from './requests.js'
 import { onStage } from './stages.js'
 import { announce } from './toast.js'
@@ -23,7 +24,6 @@ import { leaveInline } from './unsaved.js'
 /** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
 export const lists = '[data-crud-screen=list]'
-const settingsForms = '[data-crud-columns], [data-crud-views]'
 
 /** The origins of the requests that load a list. */
 const listLoaders = `[data-crud-query], [data-crud-go], [data-crud-results], ${settingsForms}`
@@ -37,6 +37,18 @@ const staleLists = new Set()
 /** @param {Element} near */
 export const resultsOf = (near) => find('[data-crud-results]', closest(near, lists))
 
+/**
+ * Closes a list's editors for a request. Where the user wants to go on editing after Back or Forward, the address
+ * has changed already, and is put back.
+ * @param {Element} list
+ * @param {HtmxRequest} request
+ */
+function mayLeave(list, { event }) {
+  if (leaveInline(list)) return true
+  if (event?.detail?.restores) cancelMove(resultsOf(list)?.dataset.crudResults)
+  return false
+}
+
 onStage('intent', listLoaders, (request) => {
   const list = closest(request.source, lists) ?? request.source
   if (isRefresh(request)) {
@@ -45,7 +57,7 @@ onStage('intent', listLoaders, (request) => {
     staleLists.add(list.id)
     return false
   }
-  if (!leaveInline(list)) return false
+  if (!mayLeave(list, request)) return false
 })
 
 /**
@@ -142,7 +154,7 @@ onStage('answer', '*', (request) => {
   if (isRequested && part === 'screen') request.target = list
 
   const isUsersRequest = isRequested && !isRefresh(request)
-  if (isUsersRequest && !leaveInline(list)) return false
+  if (isUsersRequest && !mayLeave(list, request)) return false
   const isWanted = isRequested || isSameQuery
   const hasEditor = findAll('[data-crud-editing]', current).some((row) => isStillEdited(row, origin))
   if (isUsersRequest || (isWanted && !hasEditor)) {
@@ -215,26 +227,16 @@ function onListLinkClick(link, event) {
 
 on('click', 'a[data-crud-go]', onListLinkClick, { capture: true })
 
-// After a change of columns or saved views, the server redirects to the list as it is now, not as it was first drawn.
-on(
-  'submit',
-  settingsForms,
-  (form) => {
-    form.elements._return.value = resultsOf(form)?.dataset.crudResults
-  },
-  { capture: true },
-)
-
 /** @param {HTMLElement} results */
 const belongsToAddress = (results) =>
   !embedOf(results) && results.dataset.crudResults?.split('?')[0] === location.pathname
 
 // Back and Forward within one list load only that list.
 onRestore(() => {
-  if (steppedOverDialog()) return true
+  if (pageMatchesAddress()) return true
   const results = findAll('[data-crud-results]').find(belongsToAddress)
   if (!results) return false
-  void sendRequest(results, { url: location.pathname + location.search, wholeScreen: true })
+  void sendRequest(results, { url: location.pathname + location.search, wholeScreen: true, restores: true })
   return true
 })
 

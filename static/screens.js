@@ -14,11 +14,11 @@ import {
   opensElsewhere,
   parse,
 } from './dom.js'
-import { bookmark, bookmarkFocus, focusControl, focusError } from './focus.js'
+import { bookmark, bookmarkFocus, focusControl, focusError, focusOnNextPage, settingsButton } from './focus.js'
 import { keepTyping } from './form.js'
 import { addHistoryEntry } from './history.js'
 import { sendRequest } from './library.js'
-import { refresh, requestLink, slot } from './requests.js'
+import { leavesPage, refresh, requestLink, slot } from './requests.js'
 import { onStage } from './stages.js'
 import { hasChanges, leaveInline } from './unsaved.js'
 
@@ -220,6 +220,11 @@ function stopIfChanged({ source: screen }) {
 const settingsForm = '[data-crud-screen=form][data-crud-url]'
 onStage('intent', settingsForm, stopIfChanged)
 onStage('answer', settingsForm, stopIfChanged)
+
+// Saving it loads its page again.
+onStage('answer', `${settingsForm} [data-crud-form]`, (request) => {
+  if (request.part === 'outcome' && leavesPage(request)) focusOnNextPage(settingsButton)
+})
 
 // A record that has gone, as when its creation was undone, gives way to a line that says so.
 onStage('answer', '[data-crud-screen=detail][data-crud-url]', ({ source: screen, part, status, text }) => {

@@ -1,5 +1,6 @@
 // Toasts, and announcements for screen readers.
 import { embedOf, find, findAll, make, message, onElement } from './dom.js'
+import { onStage } from './stages.js'
 
 const successMilliseconds = 8000
 const recheckMilliseconds = 2000
@@ -67,4 +68,13 @@ onElement('[data-crud-toast]', (toast) => {
     }),
   )
   if (toast.dataset.crudToast === 'success') setTimeout(() => dismissUnlessInUse(toast), successMilliseconds)
+})
+
+// Once a change is undone, the toast that reported it is no longer true, and its Undo could only fail.
+onStage('swap', '[data-crud-form]', ({ part, url }) => {
+  if (part !== 'outcome') return
+  const postedTo = new URL(url, location.href).pathname
+  for (const link of /** @type {HTMLAnchorElement[]} */ (findAll('[data-crud-toast] [data-crud-link=undo]'))) {
+    if (link.pathname === postedTo) link.closest('[data-crud-toast]')?.remove()
+  }
 })

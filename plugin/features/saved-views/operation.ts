@@ -49,14 +49,17 @@ const listState = (visit: Visit): Promise<ListState> =>
   readState(visit, new URL(nextUrl(visit), 'http://app.invalid').searchParams)
 
 async function remove(visit: Post): Promise<FastifyReply> {
-  const { door, body, reply } = visit
+  const { door, body, reply, session, t } = visit
   const owners = ownersOf(visit)
   const given = body.get('delete') ?? ''
   const id = /^\d{1,9}$/.test(given) ? Number(given) : 0
+  const view = (await savedViews(door, owners)).find((each) => each.own && each.id === id)
   if (body.has('_ask')) {
-    const view = (await savedViews(door, owners)).find((each) => each.own && each.id === id)
     if (view) return confirmDelete(visit, await listState(visit), view)
-  } else await deleteView(door, owners, id)
+  } else {
+    await deleteView(door, owners, id)
+    if (view) session.flash({ message: t('delete.done', { label: view.name }) })
+  }
   return reply.redirect(nextUrl(visit), 303)
 }
 
