@@ -1,4 +1,4 @@
-// How much `defineCrud` adds to a type check, on a schema of 300 models that all belong to one tenant.
+// How much `defineCrud` and `defineSite` add to a type check, on a schema of 300 models that all belong to one tenant.
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -38,23 +38,28 @@ ${numbers.map(model).join('\n')}`,
 )
 run('prisma/build/index.js', 'generate')
 
-const start = `import { defineCrud } from '../../dist/index.js'
+const start = `import { defineCrud, defineSite } from '../../dist/index.js'
 import type { PrismaClient } from './generated/client.js'
 declare const prisma: PrismaClient
 await prisma.model0.findMany({ where: { live: true } })
 `
-const view = (i) => `defineCrud(prisma, 'Model${i}', {
+const options = `{
   scope: ({ user }) => ({ tenantId: user.tenantId, parent: { live: true } }),
   computed: { worth: { needs: ['price', 'parent.stock'], value: ({ row }) => row.price.times(row.parent.stock) } },
   fields: { price: { label: 'Cost' } },
   list: { columns: ['name', 'parent.parent.name', '_count.children', 'worth'], sort: '-created' },
   hooks: { afterSave: ({ row }) => row.name.trim() },
-})
-`
-const views = [1, 50, 100, 200, 290].map(view).join('')
+}`
+const chosen = [1, 50, 100, 200, 290]
+const views = chosen.map((i) => `defineCrud(prisma, 'Model${i}', ${options})\n`).join('')
+const site = `defineSite(prisma, {
+  models: { ${chosen.map((i) => `Model${i}: ${options}`).join(', ')} },
+  dashboard: [{ type: 'bar', label: 'Stock', model: 'Model1', by: 'live', measure: { sum: 'stock' } }],
+})`
 const cases = {
   'no views': '',
   '5 views': views,
+  'a site with 5 views': site,
   '5 views and the tenant': `${views}defineCrud(prisma, 'Tenant', { list: { columns: ['rows7.parent.name'], sort: '-name' } })`,
 }
 

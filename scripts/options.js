@@ -6,12 +6,13 @@ import ts from 'typescript'
 
 const path = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url))
 const page = path('docs/options.md')
-const files = ['view', 'host', 'look', 'list', 'field', 'form', 'action', 'bulk', 'import', 'site', 'dashboard']
+const files = 'view host look list field typing form action bulk import site dashboard'.split(' ')
 
 /** The types that an app writes, as opposed to those that its callbacks are given. */
 const isWritten = (name) =>
-  /(Options|Hooks|Action|Operation|Card|CardBase|Brand|Link|SitePage|SiteModel|Pack)$/.test(name)
+  /(Options|Hooks|Action|Operation|Card|CardBase|Brand|Link|SitePage|SiteModel|Pack|Derived)$/.test(name)
 
+/** What the page calls the members of `Typing`. */
 const names = {
   field: 'Field',
   path: 'Path',
@@ -25,6 +26,7 @@ const names = {
   client: 'Client',
 }
 
+/** A type on one line, without its comments and its `Typing` parameter. */
 const typeText = (node) =>
   node
     .getText()
@@ -37,19 +39,31 @@ const typeText = (node) =>
     .replace(/^ ?\| /, '')
     .trim()
 
+const nameOf = (member) => `${member.parent.name.text}.${member.name.getText()}`
+
 const commentOf = (node) => (ts.getTextOfJSDocComment(node.jsDoc?.at(-1).comment) ?? '').replace(/\s+/g, ' ')
 
+const defaultSentence = /Default: ((?:`[^`]*`|[^`])*?)\.(?: |$)/
+
+/** Whether `true` or `false` is among the alternatives of a type. */
+function isSwitch(type) {
+  if (ts.isUnionTypeNode(type)) return type.types.some(isSwitch)
+  return ['boolean', 'false'].includes(type.getText())
+}
+
+/** A default is never guessed from a type: an option that has one says so in its comment. */
+function defaultOf(member) {
+  const stated = defaultSentence.exec(commentOf(member))?.[1]
+  if (stated) return stated
+  if (!member.questionToken) return 'required'
+  if (isSwitch(member.type)) throw new Error(`The comment of ${nameOf(member)} needs a "Default: …".`)
+  return 'none'
+}
+
 function rowOf(member) {
-  const comment = commentOf(member)
-  const [sentence = '', stated] = /Default: ((?:`[^`]*`|[^`])*?)\.(?: |$)/.exec(comment) ?? []
-  const isOn = /`false` /.test(comment) && /boolean|false/.test(member.type.getText())
-  const usual =
-    stated ??
-    (!member.questionToken ? 'required' : isOn ? 'on' : member.type.getText().startsWith('boolean') ? 'off' : 'none')
-  const type = ts.isMethodSignature(member)
-    ? `(${member.parameters.map(typeText).join(', ')}) => ${typeText(member.type)}`
-    : typeText(member.type)
-  const cells = [`\`${member.name.getText()}\``, `\`\` ${type} \`\``, usual, comment.replace(sentence, '')]
+  const meaning = commentOf(member).replace(defaultSentence, '')
+  if (meaning.trim() === '') throw new Error(`The comment of ${nameOf(member)} needs to say what it means.`)
+  const cells = [`\`${member.name.getText()}\``, `\`\` ${typeText(member.type)} \`\``, defaultOf(member), meaning]
   return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`
 }
 
@@ -69,9 +83,11 @@ const declarations = files
 
 const head = `# Options
 
-\`crud\` takes [CrudOptions](#crudoptions), and \`crudSite\` takes [SiteOptions](#siteoptions). \`node scripts/options.js\` writes this page from the source.
+\`crud\` takes [CrudOptions](#crudoptions), and \`crudSite\` takes [SiteOptions](#siteoptions). \`node scripts/options.js\` writes this page from the source. Your editor shows the same descriptions, with an example where one helps.
 
-\`Field\` is the name of a field, \`Path\` may go through relations (\`author.country\`), and \`Column\` may also be a count or a computed value. \`Callback<Result>\` is a function of the context that may be async, and \`Dynamic<Value>\` is a value or such a function. A second argument is what the context has besides.`
+\`Field\` is the name of a field, \`Path\` may go through relations (\`author.country\`), and \`Column\` may also be a count or a computed value. \`Callback<Result>\` is a function of the context that may be async, and \`Dynamic<Value>\` is a value or such a function. A second argument is what the context has besides.
+
+The package exports the types that you need for a helper of your own, such as \`FieldOptions\`, \`ActionOptions\`, \`ListOptions\` and \`Hooks\`.`
 
 const text = await format([head, ...declarations.map(sectionOf)].join('\n\n'), {
   ...(await resolveConfig(page)),

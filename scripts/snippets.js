@@ -1,4 +1,4 @@
-// Type-checks every `ts` block of the README and the docs, each as a module of its own.
+// Type-checks every `ts` block of the README, the docs and the doc comments in plugin/, each as a module of its own.
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -11,10 +11,19 @@ const read = (file) => readFileSync(join(root, file), 'utf8')
 rmSync(folder, { recursive: true, force: true })
 mkdirSync(folder, { recursive: true })
 
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)]
+const filesIn = (name, extension) =>
+  readdirSync(join(root, name), { recursive: true })
+    .filter((file) => file.endsWith(extension))
+    .map((file) => `${name}/${file}`)
+
+/** A file's text, with the lines of its doc comments as Markdown. Every line keeps its number. */
+const markdownOf = (page) => (page.endsWith('.ts') ? read(page).replace(/^ *\* ?/gm, '') : read(page))
+
 const snippets = new Map()
-for (const page of pages.filter((name) => name.endsWith('.md'))) {
-  const text = read(page)
+for (const page of ['README.md', ...filesIn('docs', '.md'), ...filesIn('plugin', '.ts')]) {
+  const text = markdownOf(page)
+  if (/^@example(?!\n```ts\n)/m.test(text))
+    throw new Error(`${page}: an @example needs a \`\`\`ts block, to be checked.`)
   for (const block of text.matchAll(/^ *```(?:ts|typescript)\b.*\n([\s\S]*?)^ *```/gm)) {
     const file = join(folder, `${snippets.size}.ts`)
     writeFileSync(file, `${block[1]}\nexport {}\n`)

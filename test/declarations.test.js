@@ -18,9 +18,9 @@ t.test('every option has a doc comment', async (t) => {
   const files = declarations.filter(({ fileName }) => fileName.includes('/config/options/'))
   t.ok(files.length > 10)
   const missing = files.flatMap((source) => undocumented(source, basename(source.fileName, '.d.ts')))
-  // The first is another package's interface, and the others hold no options.
+  // These files hold no options.
   t.strictSame(
-    missing.filter((name) => !/^(view\.SessionStore|shape|define)\./.test(name)),
+    missing.filter((name) => !/^(shape|define|define-site)\./.test(name)),
     [],
   )
 })

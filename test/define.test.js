@@ -1,5 +1,5 @@
 import Fastify from 'fastify'
-import { crudSite, defineCrud } from 'fastify-htmx-crud'
+import { allow, crudSite, defineCrud, defineSite } from 'fastify-htmx-crud'
 import t from 'tap'
 import { bareApp, serve } from './support/app.js'
 import { onOne } from './support/databases.js'
@@ -16,3 +16,20 @@ onOne(t, 'recorded', 'defineCrud gives a view, alone or on a site', async (t, { 
     /"Note", but must be "Tag"/,
   )
 })
+
+onOne(
+  t,
+  'recorded',
+  'defineSite gives a site that uses the client which it was checked against',
+  async (t, { prisma }) => {
+    const options = defineSite(prisma, {
+      prefix: '/admin',
+      access: allow,
+      models: { Note: { title: 'Jottings' }, Tag: false },
+    })
+    const site = Fastify().register(crudSite, options)
+    t.teardown(() => site.close())
+    t.match((await site.inject('/admin/notes')).body, /Jottings/)
+    t.equal((await site.inject('/admin/tags')).statusCode, 404)
+  },
+)

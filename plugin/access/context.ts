@@ -7,19 +7,26 @@ export type AnyRow = Record<string, any>
 /** A Prisma client whose models are not known to the compiler. */
 export type AnyClient = any
 
-/** Who is asking. Add your own members by declaration merging. */
+/**
+ * Who is asking. Add your own members by declaration merging:
+ * `declare module 'fastify-htmx-crud' { interface User { shopId: number } }`.
+ */
 export interface User {
   /** What tells users apart. Without it, `sub` does. */
   id?: any
+  /** What `hasRole` looks in. */
   roles?: readonly string[]
+  /** What `hasPermission` looks in. */
   permissions?: readonly string[]
   [member: string]: any
 }
 /* eslint-enable @typescript-eslint/no-explicit-any */
 
-type Declared = {
-  [Member in keyof User as string extends Member ? never : number extends Member ? never : Member]: User[Member]
-}
+/** `never` for the key of an index signature. */
+type NamedKey<Key> = string extends Key ? never : number extends Key ? never : Key
+
+/** `User` without its index signature. */
+type Declared = { [Member in keyof User as NamedKey<Member>]: User[Member] }
 
 /** Once you have declared a member of `User`, only the declared ones compile. */
 export type KnownUser = keyof Declared extends 'id' | 'roles' | 'permissions' ? User : Declared

@@ -60,8 +60,10 @@ function viewNamed({ all, main }: Views, name: string): Resource {
  * `view` is a model's name or a view's whole path. Register all views first.
  *
  * @example
- * const orders = await crudStore(fastify, 'Order', { user, prisma })
+ * ```ts
+ * const orders = await crudStore(fastify, 'Order', { user: { id: 1 }, prisma })
  * await orders.create({ customer: 7, lines: [{ book: 12, quantity: 2 }] })
+ * ```
  */
 export function crudStore<View extends string, Client = DeclaredClient>(
   fastify: FastifyInstance,

@@ -48,77 +48,152 @@ export interface Handling<T extends Typing = Typing> {
   may(name: string, row?: T['row']): Promise<boolean>
 }
 
+/** How a link or a button looks. */
 export interface LinkOptions {
   /** Its text. Default: its name, in words. */
   label?: string
   /** One of ours, or markup. With an icon, a row shows no text. */
   icon?: IconName | Html
-  /** Default: plain. */
+  /** Makes it the main button, or marks it as destructive. Default: plain. */
   style?: 'primary' | 'danger'
   /** Further attributes of its element. */
   attributes?: Attributes
-  /** Puts it in the "More" menu. */
+  /** Puts it in the "More" menu. Default: `false`. */
   menu?: boolean
 }
 
+/** An entry of `rowActions`. It needs a `url` or a `handler`. */
 export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['deepRow'] }> extends LinkOptions {
   /** Its name in URLs, `access` and `links`. Default: made from its label. */
   name?: string
-  /** Makes it a link. */
+  /**
+   * Makes it a link.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   rowActions: [{ label: 'Invoice', url: ({ row }) => `/invoices/${row.id}.pdf` }],
+   * })
+   * ```
+   */
   url?: Dynamic<T, string, Subject>
   /** `POST` or `DELETE` makes the link a button that sends that request. A `POST` without `modal` or `target` leaves the page. Default: `GET`. */
   method?: 'GET' | 'POST' | 'DELETE'
-  /** Opens the link in a dialog. */
+  /** Opens the link in a dialog. Default: `false`. */
   modal?: boolean
   /** A selector. What the link or the handler answers replaces that element's content. */
   target?: string
   /** Makes it a POST. Throw `Invalid` to show its form again. */
   handler?: Callback<T, Result, Subject & Handling<T>>
-  /** Asks first, with this text. */
+  /** Asks first: with this text, or with the usual one for `true`. Default: `false`. */
   confirm?: Dynamic<T, boolean | string, Subject>
-  /** Inputs to fill in first. */
+  /**
+   * Inputs to fill in first.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   rowActions: [
+   *     {
+   *       name: 'restock',
+   *       inputs: { copies: { type: 'integer', required: true } },
+   *       async handler({ row, values, store }) {
+   *         await store.update(row, { stock: { increment: values.copies } })
+   *       },
+   *     },
+   *   ],
+   * })
+   * ```
+   */
   inputs?: Record<string, InputOptions<T>>
   /** Fields of this view to use as inputs, such as a relation with its picker. */
   fields?: readonly T['field'][]
   /** Who may use it, and on which rows. Default: the rule of `update`. */
   access?: Rule
-  /** Whether it is there at all, as for this row. The server refuses it where it is not. */
+  /** Whether it is there at all, as for this row. The server refuses it where it is not. Default: always. */
   visible?: Callback<T, unknown, Subject>
-  /** Gives the reason why it cannot be used now. The server refuses it for the same reason. */
+  /**
+   * Gives the reason why it cannot be used now. The server refuses it for the same reason.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   rowActions: [
+   *     {
+   *       label: 'Receipt',
+   *       url: ({ row }) => `/receipts/${row.id}`,
+   *       disabled: ({ row }) => row.status === 'NEW' && 'It is not paid yet',
+   *     },
+   *   ],
+   * })
+   * ```
+   */
   disabled?: Callback<T, string | false | null | undefined, Subject>
-  /** Disables it, with status 423, while a job holds the row. */
+  /** Disables it, with status 423, while a job holds the row. Default: `false`. */
   lockSensitive?: boolean
-  /** What its callbacks read beyond the row's own columns. */
+  /** What its callbacks read beyond the row's own columns, such as `author.email`. */
   needs?: Derived<T, unknown>['needs']
 }
 
+/** An entry of `buttons`. */
 export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<
   T,
   { row?: T['deepRow']; selection?: Selection<T['row']> }
 > {
-  /** Makes it need selected rows, and gives its handler the `selection`. With `enforce: false`, too few are the handler's to deal with. */
+  /**
+   * Makes it need selected rows, and gives its handler the `selection`.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   buttons: [
+   *     {
+   *       name: 'count',
+   *       selection: { min: 2 },
+   *       handler: async ({ selection }) => `${await selection?.count()} books`,
+   *     },
+   *   ],
+   * })
+   * ```
+   */
   selection?: {
-    /** The fewest rows that it needs. */
+    /** The fewest rows that it needs. Default: 1. */
     min?: number
     /** What the user is told while too few are selected. */
     message?: string
-    /** `false` lets the handler run with fewer. */
+    /** `false` lets the handler run with fewer. Default: `true`. */
     enforce?: boolean
   }
   /** The screens that show it. On the screen of one row, its callbacks get that row. Default: `['list']`. */
   on?: readonly ('list' | 'detail' | 'form')[]
 }
 
+/** An entry of `operations` that you define. */
 export interface OperationOptions<T extends Typing = Typing> extends LinkOptions {
   /** The name of a built-in operation replaces that one. With a `label`, it gets a link. */
   name: string
-  /** Relative to the view. With `:key`, or a parameter named after a unique field, the handler gets that row. */
+  /**
+   * Relative to the view. With `:key`, or a parameter named after a unique field, the handler gets that row. Default:
+   * that of the operation that it replaces.
+   */
   path?: string
-  /** Default: GET, or those of the operation that it replaces. A POST needs `_csrf`. */
+  /** The methods that it answers. A POST needs `_csrf`. Default: GET, or those of the operation that it replaces. */
   methods?: readonly ('GET' | 'POST')[]
-  /** Default: its entry in the view's `access`. */
+  /** Who may use it, and on which rows. Default: its entry in the view's `access`. */
   access?: Rule
-  /** Answers the request. Where it replaces an operation, `next` runs that one. */
+  /**
+   * Answers the request. Where it replaces an operation, `next` runs that one.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   operations: [
+   *     '...',
+   *     { name: 'preview', path: '/:key/preview', handler: ({ row }) => html`<h2>${row.title}</h2>` },
+   *   ],
+   * })
+   * ```
+   */
   handler: Callback<T, Result | FastifyReply, Handling<T> & { row: T['row']; next(): Promise<FastifyReply> }>
 }
 

@@ -1,8 +1,10 @@
 import type { PeriodUnit } from '../../fields/periods.js'
 
 /** The number of rows, or a figure of one of their columns. */
-export type Measure = 'count' | { sum: string } | { avg: string } | { min: string } | { max: string }
+export type Measure<Column extends string = string> =
+  'count' | { sum: Column } | { avg: Column } | { min: Column } | { max: Column }
 
+/** What every card of a dashboard takes. */
 interface CardBase {
   /** Its heading. */
   label: string
@@ -16,7 +18,7 @@ interface CardBase {
 export interface StatCard extends CardBase {
   /** What kind of card it is. */
   type: 'stat'
-  /** Default: `count`. */
+  /** The figure: the number of rows, or the sum, average, least or greatest of a column. Default: `count`. */
   measure?: Measure
 }
 
@@ -28,7 +30,7 @@ export interface ChartCard extends CardBase {
   by: string
   /** The periods of a date. Default: `month`. */
   per?: PeriodUnit
-  /** Default: `count`. */
+  /** The figure: the number of rows, or the sum, average, least or greatest of a column. Default: `count`. */
   measure?: Measure
 }
 
@@ -38,4 +40,5 @@ export interface ListCard extends CardBase {
   type: 'list'
 }
 
+/** An entry of a site's `dashboard`. */
 export type DashboardCard = StatCard | ChartCard | ListCard

@@ -30,7 +30,8 @@ type FieldsOf<Client, Model extends string, T extends Typing> = {
     : FieldOptions<T>
 }
 
-interface Checked<Client, Model extends string, T extends Typing>
+/** A view's options, with the names of one model. */
+export interface Checked<Client, Model extends string, T extends Typing>
   extends Omit<ViewOptions<T>, 'prisma' | 'fields'>, Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'> {
   /** Settings by field, or by the path of a column. */
   fields?: FieldsOf<Client, Model, T>
@@ -43,13 +44,21 @@ interface Declared<T extends Typing, Computed extends string, Virtual extends st
 }
 
 /** A client of type `any` checks nothing. */
-type TypingOf<Client, Model extends string, Computed extends string, Virtual extends string> = unknown extends Client
-  ? Typing
-  : Known<Client, Model, Computed, Virtual>
+export type TypingOf<
+  Client,
+  Model extends string,
+  Computed extends string,
+  Virtual extends string,
+> = unknown extends Client ? Typing : Known<Client, Model, Computed, Virtual>
 
 /**
  * A view's options, with its names, rows and `where` clauses checked against your Prisma client. Pass the result to
  * `fastify.register(crud, ...)`, or put it in a site's `models`.
+ *
+ * @example
+ * ```ts
+ * fastify.register(crud, defineCrud(prisma, 'Book', { list: { columns: ['title', 'author.lastName'] } }))
+ * ```
  */
 export function defineCrud<
   Client extends object,

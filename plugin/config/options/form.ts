@@ -35,16 +35,42 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
     }
   | {
       /** Parts of which one is shown at a time. Without JavaScript they stand one under another. */
-      tabs: readonly { label: string; fields: Layout<T, Name> }[]
+      tabs: readonly {
+        /** The text of its tab. */
+        label: string
+        /** What it holds. */
+        fields: Layout<T, Name>
+      }[]
     }
 )[]
 
+/** A view's `detail`. */
 export interface DetailOptions<T extends Typing = Typing> {
-  /** `'all'` (default), `'columns'` for the list's, or a layout of fields, paths and computed values. */
+  /**
+   * What the page shows: `'all'`, `'columns'` for the list's, or a layout of fields, paths and computed values.
+   * Default: `'all'`.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   detail: {
+   *     fields: [['title', 'author'], { section: 'Sales', fields: ['price', '_count.lines'] }],
+   *   },
+   * })
+   * ```
+   */
   fields?: 'all' | 'columns' | Layout<T, T['property']>
   /** Fields to keep off the detail page. */
   exclude?: readonly T['property'][]
-  /** Relations whose rows are listed on the page itself. With the default `fields`, each other relation to many is a tab. */
+  /**
+   * Relations whose rows are listed on the page itself. With the default `fields`, each other relation to many is a
+   * tab.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { detail: { related: ['reviews'] } })
+   * ```
+   */
   related?: readonly T['field'][]
 }
 
@@ -57,12 +83,13 @@ export interface InputOptions<T extends Typing = Typing> extends Pick<
   type?: 'text' | 'integer' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'json'
   /** Makes it a choice among these. */
   choices?: ChoiceList
-  /** Whether it may not be left blank. */
+  /** Whether it may not be left blank. Default: `false`. */
   required?: boolean
 }
 
+/** An entry of `form.children`. */
 export interface ChildrenOptions {
-  /** Default: `table`. */
+  /** Whether each child is a row of a table, or a form of its own under the one before. Default: `table`. */
   style?: 'table' | 'stacked'
   /** The child's inputs, or those in the form that creates the parent and in the one that edits it. Default: those of its own form. */
   fields?: readonly string[] | Partial<Record<'create' | 'update', readonly string[]>>
@@ -70,39 +97,94 @@ export interface ChildrenOptions {
   min?: number
   /** The most children that a row may have. Default: any number. */
   max?: number
-  /** The same as `min: 1`. */
+  /** The same as `min: 1`. Default: the relation's `required`. */
   required?: boolean
   /** The child's integer column that keeps them in order. A new child goes last. */
   order?: string
-  /** Makes them a part of their parent, from whichever view they are written: its `update` rule, `min`, `max`, schema, hooks and history apply. */
+  /**
+   * Makes them a part of their parent, from whichever view they are written: its `update` rule, `min`, `max`, schema,
+   * hooks and history apply. Default: `false`.
+   */
   owned?: boolean
 }
 
+/** A view's `form`. */
 export interface FormOptions<T extends Typing = Typing> {
-  /** A layout, one for each operation, or a function that gives one. Default: all that the database does not fill. */
+  /**
+   * A layout, one for each operation, or a function that gives one. Default: all that the database does not fill.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   form: {
+   *     fields: [
+   *       'title',
+   *       ['author', 'series'],
+   *       { section: 'Sales', columns: 2, fields: ['price', 'stock'] },
+   *     ],
+   *   },
+   * })
+   * ```
+   */
   fields?:
     | Layout<T, T['input']>
     | Partial<Record<'create' | 'update', Layout<T, T['input']>>>
     | Callback<T, Layout<T, T['input']>, { row?: T['row'] }>
   /** Fields to keep out of forms. */
   exclude?: readonly T['field'][]
-  /** Further inputs, whose values go to the schema and the hooks. */
+  /**
+   * Further inputs, whose values go to the schema and the hooks.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   form: { virtual: { notify: { type: 'boolean', label: 'Tell the customer' } } },
+   * })
+   * ```
+   */
   virtual?: Record<string, InputOptions<T>>
-  /** Relations whose rows are added, edited and removed in this form, and saved with it. */
+  /**
+   * Relations whose rows are added, edited and removed in this form, and saved with it.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   form: { children: { lines: { fields: ['book', 'quantity', 'price'], min: 1 } } },
+   * })
+   * ```
+   */
   children?: Partial<Record<T['field'], ChildrenOptions>>
-  /** A Standard Schema (Zod, Valibot, ArkType) for the row as it would be saved, on every way of writing, or a function that gives one. */
+  /**
+   * A Standard Schema (Zod, Valibot, ArkType) for the row as it would be saved, on every way of writing, or a function
+   * that gives one.
+   *
+   * @example
+   * ```ts
+   * import { z } from 'zod'
+   *
+   * defineCrud(prisma, 'Review', { form: { schema: z.object({ stars: z.number().min(1).max(5) }) } })
+   * ```
+   */
   schema?: StandardSchemaV1 | Callback<T, StandardSchemaV1, { row?: T['row'] }>
-  /** Where to go after saving: `list`, `detail`, `edit` or a URL. Default: back to where the user was. */
+  /**
+   * Where to go after saving: `list`, `detail`, `edit` or a URL. Default: back to where the user was.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', { form: { redirect: ({ row }) => `/customers/${row.customerId}` } })
+   * ```
+   */
   redirect?: Dynamic<T, string | undefined, { row: T['row'] }>
-  /** `false` leaves out Cancel. */
+  /** `false` leaves out Cancel. Default: `true`. */
   cancel?: boolean
-  /** `false` leaves out "Save and add another". */
+  /** `false` leaves out "Save and add another". Default: `true`. */
   addAnother?: boolean
 }
 
 /** The way by which a row is being written. */
 export type Mode = 'form' | 'inline' | 'bulk' | 'import' | 'undo' | 'action' | 'store'
 
+/** What the hooks of a save get beside the context. */
 export interface Saving<T extends Typing = Typing> {
   /** The values to write, as Prisma takes them, with a relation as its foreign key. An update holds only what changed. */
   data: Partial<T['row']> & AnyRow
@@ -116,22 +198,91 @@ export interface Saving<T extends Typing = Typing> {
   dryRun: boolean
 }
 
+/** A view's `hooks`. */
 export interface Hooks<T extends Typing = Typing> {
-  /** Runs in the transaction. `row` is absent on create. Change `data`, return values to add to it, or throw `Invalid`. */
+  /**
+   * Runs in the transaction. `row` is absent on create. Change `data`, return values to add to it, or throw `Invalid`.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   hooks: {
+   *     beforeSave({ values }) {
+   *       if (values.live && !values.price) throw new Invalid({ price: 'A book on sale needs a price' })
+   *     },
+   *   },
+   * })
+   * ```
+   */
   beforeSave?: Callback<T, Values<T['row']> | void, Saving<T> & { row?: T['row'] }>
-  /** Writes in place of the plugin, through the context's `prisma`. On create it returns the new row. */
+  /**
+   * Writes in place of the plugin, through the context's `prisma`. On create it returns the new row.
+   *
+   * @example
+   * ```ts
+   * declare function saveGenre(
+   *   client: typeof prisma,
+   *   id: number | undefined,
+   *   data: object,
+   * ): Promise<{ id: number }>
+   * defineCrud(prisma, 'Genre', {
+   *   hooks: { persist: ({ prisma, row, data }) => saveGenre(prisma, row?.id, data) },
+   * })
+   * ```
+   */
   persist?: Callback<T, Partial<T['row']> | void, Saving<T> & { row?: T['row'] }>
-  /** Runs in the transaction, once the row and its children are written. Throw `Invalid` to roll all of it back. `previous` is absent on create. */
+  /**
+   * Runs in the transaction, once the row and its children are written. Throw `Invalid` to roll all of it back.
+   * `previous` is absent on create.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   hooks: {
+   *     beforeCommit({ row }) {
+   *       if (row.total.greaterThan(500)) throw new Invalid('An order can be at most €500')
+   *     },
+   *   },
+   * })
+   * ```
+   */
   beforeCommit?: Callback<
     T,
     unknown,
     Pick<Saving<T>, 'mode' | 'values' | 'dryRun'> & { row: T['row']; previous?: T['row'] }
   >
-  /** Runs after the commit. An error is logged, and the row stays saved. `previous` is absent on create. */
+  /**
+   * Runs after the commit. An error is logged, and the row stays saved. `previous` is absent on create.
+   *
+   * @example
+   * ```ts
+   * declare function sendReceipt(orderId: number): Promise<void>
+   * defineCrud(prisma, 'Order', {
+   *   hooks: {
+   *     async afterSave({ row, previous }) {
+   *       if (row.status === 'PAID' && previous?.status !== 'PAID') await sendReceipt(row.id)
+   *     },
+   *   },
+   * })
+   * ```
+   */
   afterSave?: Callback<T, unknown, Saving<T> & { row: T['row']; previous?: T['row'] }>
   /** Does a whole bulk edit in place of the plugin, in the request or in a job. `fields` are the names of those to change. */
   persistBulk?: Callback<T, unknown, InBulk<T> & { data: AnyRow; fields: string[] }>
-  /** Runs in the transaction. Throw `Invalid` to keep the row. */
+  /**
+   * Runs in the transaction. Throw `Invalid` to keep the row.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   hooks: {
+   *     beforeDelete({ row }) {
+   *       if (row.status === 'SHIPPED') throw new Invalid('It has been shipped')
+   *     },
+   *   },
+   * })
+   * ```
+   */
   beforeDelete?: Callback<T, unknown, { row: T['row']; mode: Mode; dryRun: boolean }>
   /** Runs after the commit. An error is logged, and the row stays deleted. */
   afterDelete?: Callback<T, unknown, { row: T['row']; mode: Mode }>

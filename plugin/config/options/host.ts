@@ -20,12 +20,34 @@ export interface LayoutParts {
 export interface HostOptions<T extends Typing = Typing> {
   /**
    * Puts each whole page inside your own layout: a template of your `@fastify/view`, or a function that returns the
-   * markup. No content security policy is sent then.
+   * markup. No content security policy is sent then. Default: a page of its own.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, {
+   *   layout: ({ title, assets, body }) =>
+   *     html`<!doctype html><title>${title}</title>${assets}<main>${body}</main>`,
+   * })
+   * ```
    */
   layout?: string | Callback<T, string | Html, LayoutParts>
-  /** Merged into the `config` of each route, beside `config.crud`, for your hooks and plugins. */
+  /**
+   * Merged into the `config` of each route, beside `config.crud`, for your hooks and plugins.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { routeConfig: { rateLimit: { max: 100, timeWindow: '1 minute' } } })
+   * ```
+   */
   routeConfig?: Record<string, unknown>
-  /** The path that a proxy puts in front of the app's URLs and strips from its requests, such as `/shop`. */
+  /**
+   * The path that a proxy puts in front of the app's URLs and strips from its requests, such as `/shop`.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { basePath: (request) => request.headers['x-forwarded-prefix'] })
+   * ```
+   */
   basePath?: string | ((request: FastifyRequest) => string | string[] | undefined)
 }
 

@@ -79,10 +79,17 @@ export interface DisplayModel {
   content: Html
 }
 
+/** An entry of `widgets`. */
 export interface WidgetOptions {
-  /** Shows a value in the list and on the detail page: an Eta file, or a function. */
+  /**
+   * Shows a value in the list and on the detail page: an Eta file, or a function. Default: as the field is usually
+   * shown.
+   */
   display?: FilePath | ((model: DisplayModel & TemplateExtras) => Content)
-  /** Draws an input, which must post what the built-in one would: an Eta file, or a function. */
+  /**
+   * Draws an input, which must post what the built-in one would: an Eta file, or a function. Default: the field's usual
+   * input.
+   */
   input?: FilePath | ((model: Control & TemplateExtras) => Content)
   /** Makes it the default for every field of these kinds. */
   kinds?: readonly KindName[]
@@ -106,14 +113,50 @@ export interface Pack {
 
 /** Templates and widgets of your own. */
 export interface LookOptions<T extends Typing = Typing> {
-  /** Eta templates in place of the built-in ones. In an array, the first that has a template wins. */
+  /**
+   * Eta templates in place of the built-in ones. In an array, the first that has a template wins. Default: the built-in
+   * ones.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { templates: { 'list/empty': 'views/no-books.eta' } })
+   * ```
+   */
   templates?: Templates<T> | readonly Templates<T>[]
-  /** Extra data for your templates and widgets, which see it as `it.data`. It is called once a request. */
+  /**
+   * Extra data for your templates and widgets, which see it as `it.data`. It is called once a request.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   templateData: async ({ store }) => ({ soldOut: await store.count({ where: { stock: 0 } }) }),
+   * })
+   * ```
+   */
   templateData?: Callback<T, object>
-  /** Widgets of your own, by the name that `fields.<name>.widget` knows them by. */
+  /**
+   * Widgets of your own, by the name that `fields.<name>.widget` knows them by.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Review', {
+   *   widgets: { stars: { display: ({ value }) => '★'.repeat(value) } },
+   *   fields: { stars: { widget: 'stars' } },
+   * })
+   * ```
+   */
   widgets?: Readonly<Record<string, WidgetOptions>>
-  /** A template pack, such as the one in `fastify-htmx-crud/bootstrap`. */
+  /**
+   * A template pack, such as the one in `fastify-htmx-crud/bootstrap`. Default: the built-in look.
+   *
+   * @example
+   * ```ts
+   * import { bootstrap } from 'fastify-htmx-crud/bootstrap'
+   *
+   * defineSite(prisma, { pack: bootstrap() })
+   * ```
+   */
   pack?: Pack
-  /** Whether the list and the detail answer `Accept: application/json` with JSON. Default: false. */
+  /** Whether the list and the detail answer `Accept: application/json` with JSON. Default: `false`. */
   json?: boolean
 }

@@ -1,15 +1,15 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Context, MaybePromise } from '../../access/context.js'
+import type { AnyClient, AnyRow, Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
 import type { Html } from '../../base/html.js'
 import type { IconName } from '../../base/icons.js'
 import type { DashboardCard } from './dashboard.js'
 import type { Asset } from './look.js'
-import type { Content } from './typing.js'
+import type { Content, Typing } from './typing.js'
 import type { SharedOptions, ViewOptions } from './view.js'
 
 /** What a site's callbacks are given. They have no model, and so no `store`. */
-export interface PageContext extends Omit<Context, 'store'> {
+export interface PageContext<Client = AnyClient> extends Omit<Context<AnyRow, Client>, 'store'> {
   /** The request for the page. */
   request: FastifyRequest
   /** For a status or headers. Return the content rather than sending it. */
@@ -19,7 +19,7 @@ export interface PageContext extends Omit<Context, 'store'> {
 }
 
 /** A page of a site that has no model. */
-export interface SitePage {
+export interface SitePage<T extends Typing = Typing> {
   /** Under the site's prefix. `/` replaces the home page. A page with a `:parameter` is not in the navigation. */
   path: string
   /** Its heading, and its name in the navigation. */
@@ -33,7 +33,7 @@ export interface SitePage {
   /** URLs of stylesheets (`.css`) and module scripts that this page needs. */
   assets?: readonly string[]
   /** Gives what goes under the heading. A string is text: use the `html` tag for markup. */
-  handler: (context: PageContext) => MaybePromise<Content>
+  handler: (context: PageContext<T['client']>) => MaybePromise<Content>
 }
 
 /** A model's view on a site. */
@@ -50,6 +50,7 @@ export interface SiteModel extends ViewOptions {
   siteSearch?: boolean
 }
 
+/** A site's `brand`. */
 export interface Brand {
   /** The URL of a picture that stands beside the site's name. */
   logo?: string
@@ -71,23 +72,87 @@ export interface NavigationLink {
   icon?: IconName | Html
 }
 
-export interface SiteOptions extends SharedOptions {
+/** What the `crudSite` plugin takes. */
+export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T> {
   /** Where the site lives, such as `/admin`. */
   prefix?: string
   /** The site's name. Default: "Admin". */
   title?: string
-  /** Options by model, which win over the site's. A model is served unless it is `false` here. */
+  /**
+   * Options by model, which win over the site's. A model is served unless it is `false` here. Default: every model,
+   * with the options of the site.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, {
+   *   models: {
+   *     Book: { group: 'Catalogue', icon: 'book' },
+   *     Shop: false,
+   *     Returns: { model: 'Order', scope: { status: 'RETURNED' } },
+   *   },
+   * })
+   * ```
+   */
   models?: Record<string, SiteModel | false>
-  /** Its logo, icon and colour. */
+  /**
+   * Its logo, icon and colour.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { brand: { logo: '/public/logo.svg', accent: '#0f766e' } })
+   * ```
+   */
   brand?: Brand
-  /** Stylesheets and module scripts for all of its pages. */
+  /**
+   * Stylesheets and module scripts for all of its pages.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { assets: ['/public/admin.css', { file: 'assets/shortcuts.js' }] })
+   * ```
+   */
   assets?: readonly Asset[]
-  /** Further links in the navigation. */
+  /**
+   * Further links in the navigation.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { navigation: [{ label: 'Shop front', url: '/', icon: 'link' }] })
+   * ```
+   */
   navigation?: readonly NavigationLink[]
-  /** The cards of the home page. Default: each model's number of rows, and the user's recent changes. */
+  /**
+   * The cards of the home page. Default: each model's number of rows, and the user's recent changes.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, {
+   *   dashboard: [
+   *     { type: 'stat', label: 'To ship', model: 'Order', query: 'f.status=PAID' },
+   *     { type: 'line', label: 'Sales', model: 'Order', by: 'placed', measure: { sum: 'total' } },
+   *   ],
+   * })
+   * ```
+   */
   dashboard?: readonly DashboardCard[]
-  /** Pages that have no model. */
-  pages?: readonly SitePage[]
-  /** Shown at the foot of the navigation: who is signed in, say, and a way to sign out. */
-  account?: Content | ((context: PageContext) => MaybePromise<Content | undefined>)
+  /**
+   * Pages that have no model.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, {
+   *   pages: [{ path: '/help', title: 'Help', handler: () => html`<p>Call 1234.</p>` }],
+   * })
+   * ```
+   */
+  pages?: readonly SitePage<T>[]
+  /**
+   * Shown at the foot of the navigation: who is signed in, say, and a way to sign out.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { account: ({ user }) => html`${user.name} <a href="/sign-out">Sign out</a>` })
+   * ```
+   */
+  account?: Content | ((context: PageContext<T['client']>) => MaybePromise<Content | undefined>)
 }
