@@ -87,7 +87,7 @@ export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T>
    * defineSite(prisma, {
    *   models: {
    *     Book: { group: 'Catalogue', icon: 'book' },
-   *     Shop: false,
+   *     Review: false,
    *     Returns: { model: 'Order', scope: { status: 'RETURNED' } },
    *   },
    * })

@@ -385,7 +385,10 @@ export interface ViewOptions<T extends Typing = Typing> extends SharedOptions<T>
    *
    * @example
    * ```ts
-   * defineCrud(prisma, 'Book', { scope: ({ user }) => ({ shopId: user.shopId }) })
+   * defineCrud(prisma, 'Book', {
+   *   scope: ({ user }) => ({ shopId: user.shopId }),
+   *   assign: { shopId: ({ user }) => user.shopId },
+   * })
    * ```
    */
   scope?: Dynamic<T, T['where'] | boolean>
