@@ -156,7 +156,7 @@ function gettersOf(self: () => Resource, options: CrudOptions, state: StartupSta
   }
 }
 
-type RelationLookups = Pick<Resource, 'related' | 'candidates' | 'settles' | 'viewNamed'>
+type RelationLookups = Pick<Resource, 'related' | 'candidates' | 'hasOneView' | 'viewNamed'>
 
 function relationLookups(self: () => Resource, views: Views): RelationLookups {
   const known = new Map<Relation, Resource[]>()
@@ -173,7 +173,7 @@ function relationLookups(self: () => Resource, views: Views): RelationLookups {
   return {
     related,
     candidates,
-    settles: (relation) => candidates(relation).length === 1,
+    hasOneView: (relation) => candidates(relation).length === 1,
     viewNamed: (name) => views.named(self(), name),
   }
 }

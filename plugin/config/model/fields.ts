@@ -173,7 +173,7 @@ export function keyFields(resource: Resource): Field[] {
   return [...fields.values()].filter(({ column, relation, secret }) => {
     if (!relation) return !secret && !column.foreign && inKey(column)
     const isStoredInKey = relation.from.length > 0 && relation.from.every(inKey)
-    return isStoredInKey && relation.target !== model && resource.settles(relation)
+    return isStoredInKey && relation.target !== model && resource.hasOneView(relation)
   })
 }
 

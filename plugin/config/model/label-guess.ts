@@ -100,7 +100,7 @@ function naturalKey(resource: Resource): Field[] {
 function namingRelations(resource: Resource): Field[] {
   const { model } = resource
   const relations = mainRelations(resource).filter(
-    ({ relation }) => relation.target !== model && resource.settles(relation),
+    ({ relation }) => relation.target !== model && resource.hasOneView(relation),
   )
   const isEvent = plainFields(resource.fields).some(
     (field) => field.kind.dayOf && !/creat|updat|modif/.test(phraseOf(field)),

@@ -25,6 +25,6 @@ function warningFor(view: Resource, other: Resource): string | undefined {
 /** Warns of related views whose client or `onTransaction` differs, since one query cannot obey both. */
 export function mixedSecurityWarnings(view: Resource): string[] {
   const relations = [...view.fields.values()].filter(isRelation).map(({ relation }) => relation)
-  const related = unique(relations.filter((each) => view.settles(each)).map((each) => view.related(each)))
+  const related = unique(relations.filter((each) => view.hasOneView(each)).map((each) => view.related(each)))
   return related.map((other) => warningFor(view, other)).filter((warning) => warning !== undefined)
 }

@@ -27,6 +27,6 @@ export function resolveParents(child: Resource, views: readonly Resource[]): Par
   const leadsHere = ({ view, field: { relation } }: ParentLink) =>
     relation.target === child.model || view.candidates(relation).includes(child)
   const links = views.flatMap((view) => cached(known, view, () => linksFrom(view))).filter(leadsHere)
-  const nearest = links.filter(({ view, back }) => child.settles(back) && child.related(back) === view)
+  const nearest = links.filter(({ view, back }) => child.hasOneView(back) && child.related(back) === view)
   return unique([...nearest, ...links])
 }

@@ -135,7 +135,7 @@ export interface Resource {
   /** Every view that a relation's rows could be read through. */
   candidates(relation: Relation): readonly Resource[]
   /** Whether a relation has exactly one such view, so that `related` does not throw. */
-  settles(relation: Relation): boolean
+  hasOneView(relation: Relation): boolean
   /** A field, path, count or computed value, ready to be shown. `option` is where it was named. */
   property(name: string, option: string): Property
   readonly label: Label

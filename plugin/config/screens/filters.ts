@@ -36,7 +36,7 @@ function isDefaultFilter(resource: Resource, field: Field): boolean {
     return kind.filter !== undefined && !isGeneratedKey
   }
   const isChosenInForms = relation.from.length > 0 || isManyToMany(relation)
-  if (!isChosenInForms || !resource.settles(relation) || isSameInEveryRow(resource, field)) return false
+  if (!isChosenInForms || !resource.hasOneView(relation) || isSameInEveryRow(resource, field)) return false
   const hop = { owner: resource, field }
   return targetOf(hop).keyed && !isUnscoped(resource, hop, inheritedChoices(field))
 }

@@ -38,7 +38,7 @@ export function showableFields(resource: Resource, exclude: readonly string[] | 
     ({ name, relation }) =>
       name !== resource.softDelete?.name &&
       !exclude?.includes(name) &&
-      (!relation || relation.from.length > 0 || resource.settles(relation)),
+      (!relation || relation.from.length > 0 || resource.hasOneView(relation)),
   )
 }
 

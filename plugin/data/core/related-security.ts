@@ -13,7 +13,7 @@ function addViewsReached(resource: Resource, query: unknown, reached: Set<Resour
   for (const [name, inner] of Object.entries(query)) {
     const member = resource.model.members.get(name)
     if (!member) addViewsReached(resource, inner, reached)
-    if (member?.is !== 'relation' || !resource.settles(member)) continue
+    if (member?.is !== 'relation' || !resource.hasOneView(member)) continue
     reached.add(resource.related(member))
     addViewsReached(resource.related(member), inner, reached)
   }
@@ -52,7 +52,7 @@ export function deleteReachesRowSecurity(root: Resource): boolean {
     for (const relation of relationsOf(resource.model)) {
       const onDelete = relation.opposite?.from.length ? relation.opposite.onDelete : undefined
       const isReached = isManyToMany(relation) || onDelete === 'Cascade' || onDelete?.startsWith('Set')
-      if (!isReached || !resource.settles(relation)) continue
+      if (!isReached || !resource.hasOneView(relation)) continue
       const view = resource.related(relation)
       if (view.onTransaction && view.onTransaction !== root.onTransaction) return true
       if (onDelete === 'Cascade') deleting.add(view)

@@ -95,7 +95,7 @@ export const isRecorded = ({ column, secret, upload }: Field): boolean =>
 export const linkFields = ({ resource }: Door): RelationField[] =>
   [...resource.fields.values()]
     .filter(isRelation)
-    .filter(({ relation }) => isManyToMany(relation) && resource.settles(relation))
+    .filter(({ relation }) => isManyToMany(relation) && resource.hasOneView(relation))
 
 /** The links that the user can see of a row, by relation. */
 export async function linksOf(
@@ -131,7 +131,7 @@ export async function unseenReferences(door: Door, row: AnyRow, columns: readonl
   for (const relation of relationsOf(door.resource.model)) {
     const { name, from } = relation
     const isSet = from.every((column) => !isNullish(row[column.name]) && !isOdd(row[column.name]))
-    if (!isSet || !from.some((column) => columns.includes(column.name)) || !door.resource.settles(relation)) continue
+    if (!isSet || !from.some((column) => columns.includes(column.name)) || !door.resource.hasOneView(relation)) continue
     const target = await door.through(relation)
     const visible = await target.permit('list', 'any')
     if (visible !== true && (await countWhere(target, allOf(visible, referredBy(relation, row)))) === 0)

@@ -68,7 +68,7 @@ export const anyDoorThrough = (door: Door, relation: Relation): Promise<Door> =>
 /** Those of these related rows that the user can see, in the trash too. */
 export async function seenAmong(door: Door, relation: Relation, keys: readonly string[]): Promise<Set<string>> {
   const target = await anyDoorThrough(door, relation)
-  return among(target, keys, door.resource.settles(relation) && (await target.permit('list', 'any')))
+  return among(target, keys, door.resource.hasOneView(relation) && (await target.permit('list', 'any')))
 }
 
 /** Whether a row cannot come back without its value in this column. */

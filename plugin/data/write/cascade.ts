@@ -55,7 +55,7 @@ function dependantsOf(resource: Resource): { relation: Relation; back: Relation 
     const back = relation.opposite
     if (!back?.from.length || relation.target.isView) return []
     // Where several views could be meant, we cannot tell whose rules apply, and leave the relation to the database.
-    return resource.settles(relation) ? [{ relation, back }] : []
+    return resource.hasOneView(relation) ? [{ relation, back }] : []
   })
 }
 

@@ -145,7 +145,7 @@ async function anyHiddenLink<Rows>(sets: RowSets<Rows>, { deleted }: Cascade<Row
 /** The rows at the other end of one row's many-to-many links. */
 async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[]> {
   const linked = (relation: Relation) =>
-    isManyToMany(relation) && door.resource.settles(relation) && keys.length <= keysPerQuery(door.resource)
+    isManyToMany(relation) && door.resource.hasOneView(relation) && keys.length <= keysPerQuery(door.resource)
   const result: Affected[] = []
   for (const relation of relationsOf(door.resource.model).filter(linked)) {
     const field = door.resource.fields.get(relation.name)

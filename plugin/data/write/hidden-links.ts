@@ -13,7 +13,7 @@ import { isUnlinkedByDelete } from '../records/snapshot.js'
 export async function removesHiddenLinks(door: Door, deleted: Condition): Promise<boolean> {
   const { resource } = door
   for (const relation of relationsOf(resource.model).filter(isUnlinkedByDelete)) {
-    if (!resource.settles(relation)) continue
+    if (!resource.hasOneView(relation)) continue
     const other = await door.through(relation)
     const hidden = negate(other.resource.model, await other.permit('list', 'any'))
     if (hidden === false) continue

@@ -48,7 +48,7 @@ export async function valuesOf(
     const { name, relation } = field
     if (!relation?.from.length || given.has(field)) continue
     const refersToKey = relation.target.key.every((column) => relation.to.includes(column))
-    if (refersToKey || resource.settles(relation)) values[name] = await storedKey(door, relation, values)
+    if (refersToKey || resource.hasOneView(relation)) values[name] = await storedKey(door, relation, values)
   }
   return values
 }
