@@ -105,9 +105,8 @@ onOne(t, 'desk', 'a link to the trash can be cleared, and a value held there say
   t.match((await user.submit('/agents/2/edit', { email: 'ann@example.com' })).errors.email, /trash/)
   await user.submit('/tickets/1/edit', { subject: 'Kept' })
   const form = await user.get('/tickets/2/edit')
-  await form.submit({
-    agent: form.attributes('[name=agent] option', 'value')[form.texts('[name=agent] option').indexOf('None')],
-  })
+  t.strictSame(form.texts('[name=agent] [selected]'), ['Ann Lee (in the trash)'])
+  await form.submit({ agent: '' })
   t.strictSame(
     (await prisma.ticket.findMany({ orderBy: { id: 'asc' }, take: 2 })).map(({ agentId }) => agentId),
     [1, null],
