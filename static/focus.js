@@ -1,6 +1,6 @@
 // Where the focus goes when a form opens, and how it is kept when a swap replaces the element that has it.
 import { byId, closest, find, findAll, focusIsLost } from './dom.js'
-import { revealPane } from './tabs.js'
+import { revealPane } from './panes.js'
 
 const controls = 'input:not([type=hidden], .crud-unseen, :disabled), select, textarea, .crud-summary'
 

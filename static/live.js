@@ -79,6 +79,12 @@ on('focusout', '.crud-field[data-crud-input]', (field, { relatedTarget }) => {
   refresh(live)
 })
 
+/** @param {Element} element */
+function holdsFile(element) {
+  const inputs = /** @type {HTMLInputElement[]} */ (findAll('[type=file], [name^="_file."]:checked', element))
+  return inputs.some(({ value }) => value !== '')
+}
+
 /**
  * Has the server check the inputs within a part of a form, and shows their errors. Where it cannot be asked, Save will.
  * @type {(part: Element) => Promise<void>}
@@ -86,10 +92,11 @@ on('focusout', '.crud-field[data-crud-input]', (field, { relatedTarget }) => {
 export function checkInputs(part) {
   const live = liveFormAround(part)
   if (!live) return Promise.resolve()
-  for (const field of findAll('.crud-field[data-crud-input]', part)) {
-    const hasFile = /** @type {HTMLInputElement | null} */ (find('[type=file]', field))?.value
-    if (hasFile || find('[name^="_file."]:checked', field)) showError(live, field, '')
-    else live.unchecked.add(field.dataset.crudInput ?? '')
+  for (const element of findAll('.crud-field[data-crud-input], [data-crud-children]', part)) {
+    const { crudInput, crudChildren } = element.dataset
+    // Files are not sent, so the server would take them for missing.
+    if (holdsFile(element)) showCheck(live, element, '')
+    else live.unchecked.add(crudInput ?? crudChildren ?? '')
   }
   refresh(live)
   return new Promise((resolve) => live.waiting.push(resolve))
@@ -170,6 +177,30 @@ function showError({ form }, field, message) {
   }
 }
 
+/** @type {(live: LiveForm, children: HTMLElement, message: string) => void} */
+function showChildrenError({ form }, children, message) {
+  const name = children.dataset.crudChildren ?? ''
+  find(`[data-error-for="${CSS.escape(name)}"]`, children)?.remove()
+  if (!message) return
+  const error = make('p', { className: 'crud-error', tabIndex: -1, textContent: message })
+  error.dataset.errorFor = name
+  children.append(error)
+  announce(form, `${children.ariaLabel}: ${message}`)
+}
+
+/**
+ * Shows what came of checking a field, or children as a whole. An advisory error is one that Save may not find.
+ * @type {(live: LiveForm, checked: HTMLElement, message: string, isAdvisory?: boolean) => void}
+ */
+function showCheck(live, checked, message, isAdvisory = false) {
+  if (checked.matches('[data-crud-children]')) {
+    showChildrenError(live, checked, message)
+    return
+  }
+  showError(live, checked, message)
+  find('.crud-error', checked)?.toggleAttribute('data-crud-advisory', isAdvisory)
+}
+
 /** @param {LiveForm} live */
 function showAnswer(live) {
   const { element, form } = live
@@ -178,8 +209,9 @@ function showAnswer(live) {
   for (const value of findAll('data', element)) showValue(live, /** @type {HTMLDataElement} */ (value))
   isFilling = false
   for (const { dataset, textContent } of checks) {
-    const field = find(`[data-crud-input="${CSS.escape(dataset.checked ?? '')}"]`, form)
-    if (field) showError(live, field, textContent ?? '')
+    const name = CSS.escape(dataset.checked ?? '')
+    const checked = find(`[data-crud-input="${name}"], [data-crud-children="${name}"]`, form)
+    if (checked) showCheck(live, checked, textContent ?? '', 'advisory' in dataset)
   }
   live.changed.clear()
   live.unchecked.clear()

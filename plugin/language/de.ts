@@ -153,6 +153,9 @@ export const de: Catalogue = {
     'Dieser Eintrag ({name}) existiert nicht mehr, daher wurde nichts gespeichert. Sie können Ihre Eingaben hier noch kopieren.',
   'form.conflict':
     'Jemand hat diesen Eintrag während Ihrer Bearbeitung geändert. Wählen Sie, welche Werte gelten sollen, und speichern Sie erneut.',
+  'form.steps': 'Schritte',
+  'form.back': 'Zurück',
+  'form.next': 'Weiter',
   'form.keepMine': 'Meine Eingabe oben behalten',
   'form.keepTheirs': 'Anderen Wert behalten:',
   'form.removeChild': 'Entfernen',

@@ -152,6 +152,9 @@ export const es: Catalogue = {
     'Este registro ({name}) ya no existe, por lo que no se ha guardado nada. Aún puede copiar aquí lo que escribió.',
   'form.conflict':
     'Otra persona ha modificado este registro mientras usted lo editaba. Elija qué valores conservar y guarde de nuevo.',
+  'form.steps': 'Pasos',
+  'form.back': 'Atrás',
+  'form.next': 'Siguiente',
   'form.keepMine': 'Conservar mi valor, escrito arriba',
   'form.keepTheirs': 'Conservar el otro valor:',
   'form.removeChild': 'Quitar',

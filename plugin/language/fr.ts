@@ -152,6 +152,9 @@ export const fr: Catalogue = {
     'Cet élément ({name}) n’existe plus : rien n’a été enregistré. Vous pouvez encore copier votre saisie ici.',
   'form.conflict':
     'Une autre personne a modifié cet élément pendant votre saisie. Choisissez les valeurs à conserver, puis enregistrez à nouveau.',
+  'form.steps': 'Étapes',
+  'form.back': 'Précédent',
+  'form.next': 'Suivant',
   'form.keepMine': 'Garder ma saisie ci-dessus',
   'form.keepTheirs': 'Garder l’autre valeur :',
   'form.removeChild': 'Retirer',

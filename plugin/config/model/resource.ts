@@ -15,7 +15,7 @@ import type { MessageId } from '../../language/language.js'
 import type { Column, Model, Relation, Schema } from '../../schema/model.js'
 import type { ButtonOptions, LinkOptions, OperationOptions } from '../options/action.js'
 import type { ComputedOptions, DisplayOptions, FieldOptions, FormulaOptions } from '../options/field.js'
-import type { Hooks } from '../options/form.js'
+import type { FormOptions, Hooks } from '../options/form.js'
 import type { CustomFilterOptions, FieldFilterOptions, Total } from '../options/list.js'
 import type { Pack, TemplatePicker, WidgetContext } from '../options/look.js'
 import type { Content } from '../options/typing.js'
@@ -373,11 +373,12 @@ export type Block =
   | { is: 'markup'; content: Setting<Content | undefined, { row?: AnyRow }> }
   | {
       is: 'group'
+      /** The blocks of `tabs` and `steps` are sections, one for each pane. A row is a section without a title. */
+      style: 'section' | 'collapsed' | 'aside' | 'tabs' | 'steps'
       title: string | undefined
       help: string | undefined
       columns: number
       blocks: Block[]
-      tabs?: boolean
     }
 
 export interface DetailPlan {
@@ -405,6 +406,8 @@ export interface FormPlan {
   schema: Setting<StandardSchemaV1, { row?: AnyRow }> | undefined
   /** Whether the layout is ours, in which short fields stand side by side. */
   flows: boolean
+  /** The width of its dialog and its page. With `auto`, that follows from what it holds. */
+  size: NonNullable<FormOptions['size']> | 'auto'
   redirect: Setting<string | undefined, { row: AnyRow }>
   /** The names of the options that the view gives its form. */
   optionNames: readonly string[]

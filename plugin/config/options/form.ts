@@ -30,6 +30,8 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
       help?: string
       /** How many columns its fields flow into. Default: 1. */
       columns?: 1 | 2 | 3 | 4
+      /** Shows only its heading until the user opens it. It opens by itself on an error. Default: `false`. */
+      collapsed?: boolean
       /** What it holds. */
       fields: Layout<T, Name>
     }
@@ -41,6 +43,41 @@ export type Layout<T extends Typing = Typing, Name extends string = string> = re
         /** What it holds. */
         fields: Layout<T, Name>
       }[]
+    }
+  | {
+      /**
+       * Parts that are filled in one after another, each checked before the next. On a detail page they are tabs.
+       *
+       * @example
+       * ```ts
+       * defineCrud(prisma, 'Author', {
+       *   form: {
+       *     fields: [
+       *       { steps: [{ label: 'Name', fields: ['firstName', 'lastName'] }, { label: 'Life', fields: ['bio'] }] },
+       *     ],
+       *   },
+       * })
+       * ```
+       */
+      steps: readonly {
+        /** Its name in the row of steps. */
+        label: string
+        /** Text above its inputs. */
+        help?: string
+        /** What it holds. */
+        fields: Layout<T, Name>
+      }[]
+    }
+  | {
+      /**
+       * A side column, beside the entries that it stands among. On a narrow screen it goes below them.
+       *
+       * @example
+       * ```ts
+       * defineCrud(prisma, 'Author', { form: { fields: ['firstName', 'lastName', { aside: ['country', 'email'] }] } })
+       * ```
+       */
+      aside: Layout<T, Name>
     }
 )[]
 
@@ -175,6 +212,11 @@ export interface FormOptions<T extends Typing = Typing> {
    * ```
    */
   redirect?: Dynamic<T, string | undefined, { row: T['row'] }>
+  /**
+   * The width of its dialog and its page. Default: `'large'`, but `'medium'` for a dialog that has no aside and no
+   * table of children.
+   */
+  size?: 'small' | 'medium' | 'large' | 'full'
   /** `false` leaves out Cancel. Default: `true`. */
   cancel?: boolean
   /** `false` leaves out "Save and add another". Default: `true`. */

@@ -143,7 +143,13 @@ const layoutEntry = either(
   object({ show: text }, [], 'show'),
   object({ html: dynamic(content) }, [], 'html'),
   object({ tabs: arrayOf(object({ label: text, fields: layout }, ['label', 'fields'])) }, [], 'tabs'),
-  object({ section: text, help: text, columns: oneOf(1, 2, 3, 4), fields: layout }, ['fields']),
+  object(
+    { steps: arrayOf(object({ label: text, help: text, fields: layout }, ['label', 'fields'])) },
+    ['steps'],
+    'steps',
+  ),
+  object({ aside: layout }, ['aside'], 'aside'),
+  object({ section: text, help: text, columns: oneOf(1, 2, 3, 4), collapsed: flag, fields: layout }, ['fields']),
 )
 
 const input = object<InputOptions>({
@@ -181,6 +187,7 @@ const form = object<FormOptions>({
   },
   redirect: dynamic(text),
   cancel: flag,
+  size: oneOf('small', 'medium', 'large', 'full'),
   addAnother: flag,
 })
 

@@ -20,7 +20,7 @@ import { virtualField } from '../model/virtual.js'
 import type { FormOptions, Layout } from '../options/form.js'
 import type { CrudOptions } from '../options/view.js'
 import { resolveChildForm } from './children.js'
-import { blocksOf, fieldsOf, resolveLayout } from './layout.js'
+import { blocksOf, fieldsOf, resolveLayout, withAppended } from './layout.js'
 
 /** The layout that the options give for an operation. Undefined where it is a function, or the default. */
 function fixedLayout({ fields }: FormOptions, operation: 'create' | 'update'): Layout | undefined {
@@ -35,6 +35,8 @@ function namesIn(layout: Layout): string[] {
     if ('field' in entry) return entry.disabled ? [] : [entry.field]
     if ('fields' in entry) return namesIn(entry.fields)
     if ('tabs' in entry) return entry.tabs.flatMap(({ fields }) => namesIn(fields))
+    if ('steps' in entry) return entry.steps.flatMap(({ fields }) => namesIn(fields))
+    if ('aside' in entry) return namesIn(entry.aside)
     if ('length' in entry) return namesIn(entry)
     return []
   })
@@ -98,7 +100,8 @@ function resolveBlocks(parts: FormParts, given: Layout | undefined, placedElsewh
   const blocks = resolveLayout(resource, layout, 'form.fields', (name, disabled) => blockFor(parts, name, disabled))
   const placed = [...blocksOf(blocks, 'children').map(({ name }) => name), ...placedElsewhere]
   const unplaced = Object.keys(options.children ?? {}).filter((name) => !placed.includes(name))
-  return [...blocks, ...unplaced.map((name): Block => ({ is: 'children', name }))]
+  const added = unplaced.map((name): Block => ({ is: 'children', name }))
+  return withAppended(blocks, added)
 }
 
 function resolveLayouts(parts: FormParts): Pick<FormPlan, 'fields' | 'editable' | 'layout' | 'varies'> {
@@ -151,6 +154,7 @@ export function resolveForm(resource: Resource, { form: options = {} }: CrudOpti
     choices,
     schema: resolveSchema(options),
     flows: options.fields === undefined,
+    size: options.size ?? 'auto',
     redirect: setting(options.redirect),
     optionNames: Object.entries(options)
       .filter(([, value]) => value !== undefined)

@@ -30,6 +30,7 @@ const safeFormOptions: readonly (keyof FormOptions)[] = [
   'virtual',
   'children',
   'redirect',
+  'size',
   'cancel',
   'addAnother',
 ]

@@ -37,6 +37,8 @@ export interface Preview {
   /** By a child's path, and under the empty path for the row itself. A row that could not be completed is missing. */
   rows: Map<string, Completed>
   errors: Record<string, string>
+  /** The names of the errors that a `beforeSave` hook may yet put right. */
+  advisory: Set<string>
 }
 
 function addErrors({ errors }: Preview, path: string | undefined, found: Readonly<Record<string, string>>): void {
@@ -130,10 +132,16 @@ async function checkRow(preview: Preview, row: DraftRow, others: readonly string
   const completed = preview.rows.get(path ?? '')
   if (!completed) return
   const values = await valuesWith(row, completed)
-  const errors = blankThoughRequired(door, completed)
+  const errors: Record<string, string> = {}
   await collecting(errors, () => validate(door, completed, context.previous))
   addErrors(preview, path, errors)
+
+  // A save finds the rest only after its hook has run.
+  const certain = new Set(Object.keys(preview.errors))
+  addErrors(preview, path, blankThoughRequired(door, completed))
   addErrors(preview, path, await takenValues(door, completed.given, values, others))
+  if (!door.resource.hooks.beforeSave) return
+  for (const name of Object.keys(preview.errors)) if (!certain.has(name)) preview.advisory.add(name)
 }
 
 const storedKeys = (drafts: readonly { key?: string }[]): string[] =>
@@ -141,7 +149,7 @@ const storedKeys = (drafts: readonly { key?: string }[]): string[] =>
 
 /** `isChecked` says by its path whether a row is to be checked too, which costs statements. */
 export async function previewDraft(door: Door, draft: Draft, isChecked: (path: string) => boolean): Promise<Preview> {
-  const preview: Preview = { rows: new Map(), errors: {} }
+  const preview: Preview = { rows: new Map(), errors: {}, advisory: new Set() }
   const prepared = await openRow(door, draft)
   const root: DraftRow = { path: undefined, door, prepared, context: { previous: undefined } }
   if (draft.key !== undefined)

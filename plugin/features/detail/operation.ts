@@ -18,7 +18,7 @@ import { mayShow } from '../../data/read/visibility.js'
 import { badge } from '../../fields/choices.js'
 import { headerLinks } from '../../ui/links/header.js'
 import { rowsJson, sendJson, wantsJson } from '../../ui/values/json.js'
-import { namedRows, renderLayout, renderValue } from '../../ui/values/layout.js'
+import { namedRows, renderLayout, renderValue, type LayoutDisplay } from '../../ui/values/layout.js'
 import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
@@ -78,16 +78,17 @@ async function sendRowPage(visit: Visit, properties: readonly Property[]): Promi
     stepsAround(visit, row),
     Promise.all(related.map((children) => renderRelated(visit, children, row))),
   ])
+  const leaf: LayoutDisplay['leaf'] = async (block) => {
+    if (block.is !== 'value' || !properties.includes(block.property)) return undefined
+    return renderValue(visit, block.property, row)
+  }
   const title = labelOf(row)
   const content = visit.render('detail/page', {
     title,
     row,
     url: currentUrl(visit),
     trail: await trailOf(visit),
-    values: await renderLayout(visit, layout, row, async (block) => {
-      if (block.is !== 'value' || !properties.includes(block.property)) return undefined
-      return renderValue(visit, block.property, row)
-    }),
+    values: await renderLayout({ visit, row, leaf }, layout),
     related: [...lists, await renderTabs(visit, tabs, row)],
     flows,
     steps,

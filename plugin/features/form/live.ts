@@ -42,9 +42,9 @@ async function liveValues(fieldset: Fieldset): Promise<LiveValue[]> {
 
 export async function sendLiveValues(visit: Post, form: Form): Promise<FastifyReply> {
   const checked = visit.body.all('_check')
-  const errors = await workOut(visit, form, { changed: visit.body.all('_live'), checked })
+  const { errors, advisory } = await workOut(visit, form, { changed: visit.body.all('_live'), checked })
   const values: LiveValue[] = []
   for (const fieldset of fieldsetsOf(form)) values.push(...(await liveValues(fieldset)))
-  const checks = checked.map((name) => ({ name, error: own(errors, name) }))
+  const checks = checked.map((name) => ({ name, error: own(errors, name), isAdvisory: advisory.has(name) }))
   return sendFragment(visit, 'live', visit.render('form/live', { values, checks }))
 }

@@ -4,12 +4,12 @@ import type { Html } from '../../base/html.js'
 import { blocksOf } from '../../config/screens/layout.js'
 import { labelOf } from '../../data/core/row.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
-import { inputsOf, type Fieldset } from '../../ui/inputs/fieldset.js'
+import { inputsOf, isRevising, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { formDisplay, generalError, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
 import { isTooLarge } from '../../ui/inputs/upload.js'
 import { headerLinks } from '../../ui/links/header.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
-import { renderLayout, renderValue } from '../../ui/values/layout.js'
+import { renderLayout, renderValue, type LayoutDisplay } from '../../ui/values/layout.js'
 import { sendScreen } from '../../web/page.js'
 import { loadRowExtras } from '../../web/template-extras.js'
 import { trailOf } from '../../web/trail.js'
@@ -35,7 +35,7 @@ function inlineCells({ layout, fieldset }: Form, display: FormDisplay) {
 function renderFields({ layout, fieldset, values, groups }: Form, display: FormDisplay): Promise<Html[]> {
   const { visit } = display
   const { row } = fieldset
-  return renderLayout(visit, layout, row, async (block) => {
+  const leaf: LayoutDisplay['leaf'] = async (block) => {
     if (block.is === 'value')
       return row && values.includes(block.property) ? renderValue(visit, block.property, row) : undefined
     if (block.is === 'children') {
@@ -45,7 +45,10 @@ function renderFields({ layout, fieldset, values, groups }: Form, display: FormD
     return [...fieldset.fields, ...fieldset.locked].includes(block.field)
       ? visit.render('form/field', await controlFor(fieldset, block.field, display))
       : undefined
-  })
+  }
+  // Without htmx, nothing remembers the section in which Add or Find was pressed.
+  const isExpanded = visit.body !== undefined && !visit.fragment && isRevising({ body: visit.body })
+  return renderLayout({ visit, row, leaf, isExpanded, steps: fieldset.creating ? 'inOrder' : 'anyOrder' }, layout)
 }
 
 function titleOf({ resource, t }: Visit, { creating, row }: Fieldset): string {
@@ -97,6 +100,7 @@ async function formModel(form: Form, display: FormDisplay, problem: Invalid | Re
     live: form.operation !== 'inline' && resource.htmx && { sources: JSON.stringify(sourceInputs(form)) },
     error: notice ?? generalError(display, errorPlaces(form)),
     flows: resource.form.flows,
+    size: resource.form.size,
     multipart: [...fieldset.fields, ...groups.flatMap(({ plan }) => plan.fields)].some((field) => field.upload),
     unsaved: body !== undefined,
     submit: t('action.save'),

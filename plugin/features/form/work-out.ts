@@ -105,6 +105,21 @@ function noteResults(fieldset: Fieldset, completed: Completed): void {
   }
 }
 
+/** The error for a form that holds fewer children than `min`. A line that is left blank does not count. */
+function tooFewChildren({ t }: Visit, form: Form, draft: Draft): Record<string, string> {
+  const errors: Record<string, string> = {}
+  for (const { plan, drafts, removals } of draft.children ?? []) {
+    const group = form.groups.find((each) => each.plan.field === plan.field)
+    const isCountable = group?.mayAdd && !group.more && !plan.field.settings.visibleWhen
+    // A stored row that had too few already may keep them.
+    if (!isCountable || (!form.fieldset.creating && removals.length === 0)) continue
+    const kept = group.children.filter(({ fieldset, removed }) => fieldset.row && !removed)
+    const added = drafts.filter(({ key }) => key === undefined)
+    if (kept.length + added.length < plan.min) errors[plan.field.name] = t('invalid.tooFew', { count: plan.min })
+  }
+  return errors
+}
+
 async function previewForm(visit: Visit, form: Form, { changed, checked }: Partial<LiveRequest>): Promise<Preview> {
   const draft = await draftOf(visit, asPosted(form))
   const fieldsets = new Map(fieldsetsOf(form).map((fieldset) => [pathOf(fieldset), fieldset]))
@@ -122,18 +137,22 @@ async function previewForm(visit: Visit, form: Form, { changed, checked }: Parti
     const fieldset = fieldsets.get(path)
     if (fieldset) noteResults(fieldset, completed)
   }
-  return preview
+  return { ...preview, errors: { ...preview.errors, ...tooFewChildren(visit, form, draft) } }
 }
 
+type Findings = Pick<Preview, 'errors' | 'advisory'>
+
+const nothingFound: Findings = { errors: {}, advisory: new Set() }
+
 /** Fills each fieldset's `workedOut`, and gives the errors that a save would find so far. */
-export async function workOut(visit: Visit, form: Form, live?: LiveRequest): Promise<Record<string, string>> {
+export async function workOut(visit: Visit, form: Form, live?: LiveRequest): Promise<Findings> {
   const hasFormulas = fieldsetsOf(form).some(({ door }) => door.resource.formulas.length > 0)
-  if (!hasFormulas && !live) return {}
+  if (!hasFormulas && !live) return nothingFound
   try {
-    return (await previewForm(visit, form, live ?? {})).errors
+    return await previewForm(visit, form, live ?? {})
   } catch (error) {
     // A function of the app's may fail on a half-filled form, and must not take what was typed with it.
     visit.request.log.warn({ err: error }, `Cannot work out the values of a ${visit.resource.model.name} form`)
-    return {}
+    return nothingFound
   }
 }

@@ -24,18 +24,23 @@ async function figureAt(card: OpenCard, query: URLSearchParams): Promise<Figure>
   return figureOf(card, 0, await totalsOf(match, measure.field, measure.total))
 }
 
-/** The change from one figure to another, in per cent and as an arrow. There is none from zero. */
+const directions: Partial<Record<string, 'up' | 'down'>> = { plusSign: 'up', minusSign: 'down' }
+
+/** The change from one figure to another, in per cent. There is none from zero. */
 function trend({ exact: before }: Figure, { exact: now }: Figure, { locale }: Language) {
-  if (!now || !before || before.isZero()) return { text: undefined, icon: undefined }
+  if (!now || !before || before.isZero()) return { text: undefined, direction: undefined }
   const share = now.minus(before).div(before.abs()).toNumber()
   const percent = new Intl.NumberFormat(locale, {
     style: 'percent',
     signDisplay: 'exceptZero',
     maximumFractionDigits: 1,
   })
-  const text = percent.format(share)
-  if (!share) return { text, icon: undefined }
-  return { text, icon: share > 0 ? 'up' : 'down' }
+  // By the sign that is shown, so that a change which rounds to 0% has no colour.
+  const direction = percent
+    .formatToParts(share)
+    .map(({ type }) => directions[type])
+    .find(Boolean)
+  return { text: percent.format(share), direction }
 }
 
 /** One figure and, where the card is about a period, its change from the period before. */

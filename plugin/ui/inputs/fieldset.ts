@@ -234,7 +234,7 @@ export function currentText(fieldset: Fieldset, field: Field): string {
 }
 
 /** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
-export const isRevising = ({ body }: Post): boolean =>
+export const isRevising = ({ body }: Pick<Post, 'body'>): boolean =>
   body.entries().some(([name, [value]]) => (name === '_add' || name.startsWith('_find')) && value)
 
 /** The choice that removes a link to a trashed row, which the blank choice would keep. No key is a lone dash. */

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import type { Html } from '../../base/html.js'
 import type { Property } from '../../config/model/property.js'
-import type { Block } from '../../config/screens/layout.js'
+import { isGroupOf, type Block, type Group } from '../../config/screens/layout.js'
 import type { Row } from '../../data/core/row.js'
 import type { Visit } from '../../web/visit.js'
 import { cellsOf } from './cell.js'
@@ -11,41 +11,93 @@ export const namedRows = 20
 
 type Leaf = Exclude<Block, { is: 'group' | 'markup' }>
 
-type Group = Extract<Block, { is: 'group' }>
-
-async function renderTabs(visit: Visit, { blocks }: Group, render: (blocks: readonly Block[]) => Promise<Html[]>) {
-  const panes = blocks.filter((block) => block.is === 'group')
-  const all = await Promise.all(panes.map(async (pane) => ({ label: pane.title, content: await render(pane.blocks) })))
-  const tabs = all.filter(({ content }) => content.length > 0)
-  if (tabs.length === 0) return undefined
-  return visit.render('panes', { id: `crud-${randomBytes(4).toString('hex')}`, tabs })
+/** How a screen draws its layout. */
+export interface LayoutDisplay {
+  visit: Visit
+  row: Row | undefined
+  /** Gives nothing for what this user does not get. */
+  leaf(block: Leaf): Promise<Html | undefined>
+  /** Whether a form's steps are taken in order or in any. Without it they are tabs. */
+  steps?: 'inOrder' | 'anyOrder'
+  /** Whether collapsed sections start open. */
+  isExpanded?: boolean
 }
 
-/** Renders a layout. `leaf` gives nothing for what this user does not get, and a section left empty goes too. */
-export function renderLayout(
-  visit: Visit,
-  layout: readonly Block[],
-  row: Row | undefined,
-  leaf: (block: Leaf) => Promise<Html | undefined>,
-): Promise<Html[]> {
-  async function renderBlocks(blocks: readonly Block[]): Promise<Html[]> {
-    const parts = await Promise.all(blocks.map(renderBlock))
-    return parts.filter((part) => part !== undefined)
-  }
+const newId = (): string => `crud-${randomBytes(4).toString('hex')}`
 
-  async function renderBlock(block: Block): Promise<Html | undefined> {
-    if (block.is === 'markup') {
-      const content = await block.content({ ...visit.door.context, row })
-      return content ? visit.render('markup', { content }) : undefined
-    }
-    if (block.is !== 'group') return leaf(block)
-    if (block.tabs) return renderTabs(visit, block, renderBlocks)
-    const content = await renderBlocks(block.blocks)
-    if (content.length === 0) return undefined
-    return visit.render('group', { title: block.title, help: block.help, columns: block.columns, content })
-  }
+/** The tabs or steps in which this user has something to see. */
+async function panesOf(display: LayoutDisplay, { blocks }: Group) {
+  const sections = blocks.filter((block) => block.is === 'group')
+  const panes = await Promise.all(
+    sections.map(async ({ title, help, blocks: inner }) => ({
+      label: title,
+      help,
+      content: await renderLayout(display, inner),
+    })),
+  )
+  return panes.filter(({ content }) => content.length > 0)
+}
 
-  return renderBlocks(layout)
+async function renderTabs(display: LayoutDisplay, group: Group): Promise<Html | undefined> {
+  const tabs = await panesOf(display, group)
+  if (tabs.length === 0) return undefined
+  return display.visit.render('panes', { id: newId(), tabs })
+}
+
+async function renderSteps(display: LayoutDisplay, group: Group): Promise<Html | undefined> {
+  if (!display.steps) return renderTabs(display, group)
+  const { render, resource, door } = display.visit
+  const panes = await panesOf(display, group)
+  if (panes.length === 0) return undefined
+  // It takes htmx to check a step, so without it they stand one under another.
+  if (!resource.htmx || panes.length === 1) {
+    const sections = panes.map(({ label, help, content }) =>
+      render('group', { title: label, help, columns: 1, content }),
+    )
+    return render('group', { columns: 1, content: sections })
+  }
+  const steps = panes.map((pane, index) => ({ ...pane, number: (index + 1).toLocaleString(door.language.locale) }))
+  return render('form/steps', { id: newId(), steps, inOrder: display.steps === 'inOrder' })
+}
+
+/** Quotes in a user's text are escaped, so only an attribute can match. */
+const showsError = (part: Html): boolean => String(part).includes(' data-error-for="')
+
+async function renderSection(display: LayoutDisplay, group: Group): Promise<Html | undefined> {
+  const { style, title, help, columns, blocks } = group
+  const content = await renderLayout(display, blocks)
+  if (content.length === 0) return undefined
+  const model = { title, help, columns, content }
+  if (style !== 'collapsed') return display.visit.render('group', model)
+  return display.visit.render('collapsed', { ...model, open: display.isExpanded || content.some(showsError) })
+}
+
+async function renderBlock(display: LayoutDisplay, block: Block): Promise<Html | undefined> {
+  const { visit, row } = display
+  if (block.is === 'markup') {
+    const content = await block.content({ ...visit.door.context, row })
+    return content ? visit.render('markup', { content }) : undefined
+  }
+  if (block.is !== 'group') return display.leaf(block)
+  if (block.style === 'tabs') return renderTabs(display, block)
+  if (block.style === 'steps') return renderSteps(display, block)
+  return renderSection(display, block)
+}
+
+async function renderBlocks(display: LayoutDisplay, blocks: readonly Block[]): Promise<Html[]> {
+  const parts = await Promise.all(blocks.map((block) => renderBlock(display, block)))
+  return parts.filter((part) => part !== undefined)
+}
+
+/** Renders a layout. A section, tab, step or aside that is left empty goes too. */
+export async function renderLayout(display: LayoutDisplay, layout: readonly Block[]): Promise<Html[]> {
+  const asides = layout.filter((block) => isGroupOf('aside', block))
+  if (asides.length === 0) return renderBlocks(display, layout)
+  const mainBlocks = layout.filter((block) => !isGroupOf('aside', block))
+  const asideBlocks = asides.flatMap(({ blocks }) => blocks)
+  const [main, aside] = await Promise.all([renderBlocks(display, mainBlocks), renderLayout(display, asideBlocks)])
+  if (main.length === 0 || aside.length === 0) return [...main, ...aside]
+  return [display.visit.render('aside', { main, aside })]
 }
 
 /** A long text takes a whole line of the grid, and a long word, such as an address, two places. */
