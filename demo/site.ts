@@ -52,7 +52,22 @@ export const site: SiteOptions = {
     Genre: { group: 'Catalogue', icon: 'tag' },
     Review: { group: 'Catalogue', icon: 'star', scope: ({ user }) => ({ book: { shopId: user.shopId } }) },
     Order: { group: 'Sales', icon: 'cart', ...orders },
-    Customer: { group: 'Sales', icon: 'users', ...ownShop },
+    Customer: {
+      group: 'Sales',
+      icon: 'users',
+      ...ownShop,
+      form: {
+        fields: [
+          {
+            steps: [
+              { label: 'Name', fields: [['firstName', 'lastName']] },
+              { label: 'Contact', help: 'Receipts go to this address.', fields: ['email'] },
+              { label: 'Delivery', fields: ['city'] },
+            ],
+          },
+        ],
+      },
+    },
     OrderLine: orderLines,
     Shop: { group: 'Shop', icon: 'settings', ...shop },
   },

@@ -230,10 +230,13 @@ onStage('answer', '[data-crud-live]', (request) => {
   if (!isCurrent) return false
 })
 
-onStage('ended', '[data-crud-live]', async (request) => {
+/** @param {import('./stages.js').HtmxRequest} request */
+async function finishRequest(request) {
   const live = liveForms.get(request.source)
   await clickEnded
   if (!live || live.newest !== request) return
   if (request.swapped) showAnswer(live)
   for (const resolve of live.waiting.splice(0)) resolve()
-})
+}
+
+onStage('ended', '[data-crud-live]', (request) => void finishRequest(request))

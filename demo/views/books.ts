@@ -70,12 +70,10 @@ export const books = defineCrud(prisma, 'Book', {
   detail: { exclude: ['lines', 'addedById', 'shop'] },
   form: {
     fields: [
-      'title',
-      ['author', 'series'],
-      'genres',
-      'summary',
-      'cover',
-      { section: 'Selling', fields: ['format', ['price', 'cost', 'stock'], 'published', 'live'] },
+      { section: 'Book', fields: ['title', ['author', 'series'], 'genres', 'summary'] },
+      { section: 'Selling', fields: [['price', 'stock']] },
+      { section: 'Buying', collapsed: true, columns: 2, fields: ['cost'] },
+      { aside: [{ section: 'Publishing', fields: ['live', 'published', 'format'] }, 'cover'] },
     ],
   },
   bulk: {

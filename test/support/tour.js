@@ -28,6 +28,18 @@ export const tour = [
   ],
   ['record', '/authors/1', (page) => page.locator('[data-crud-pane] tbody').waitFor()],
   ['tabs', '/authors/1/edit'],
+  [
+    'steps',
+    '/customers',
+    async (page) => {
+      await link(page, 'New customer').click()
+      await page.fill('[name=firstName]', 'Ada')
+      await page.fill('[name=lastName]', 'Byron')
+      await button(page, 'Next').click()
+      return opened(page, '[name=email]')
+    },
+  ],
+  ['product', '/books/1/edit'],
   ['dashboard', '/dashboard', (page) => page.locator('[data-crud-embed] [data-crud-form]').waitFor()],
   ['empty', '/books?q=nothing+like+it&f.format=EBOOK'],
   ['bad-filter', '/books?f.nope=1'],
