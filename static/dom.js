@@ -81,8 +81,23 @@ export function onElement(selector, setUp) {
   findAll(selector).forEach(setUp)
 }
 
+/** @type {WeakSet<Element>} */
+const moved = new WeakSet()
+
+/**
+ * Moves an element of the page, without its being set up again as a new one.
+ * @param {Element} neighbour
+ * @param {'before' | 'after'} side
+ * @param {Element} element
+ */
+export function putBeside(neighbour, side, element) {
+  moved.add(element)
+  neighbour[side](element)
+}
+
 /** @param {Element} added */
 function setUpAdded(added) {
+  if (moved.has(added)) return
   for (const { selector, setUp } of watchers) {
     const descendants = findAll(selector, added)
     if (matches(added, selector)) setUp(added)

@@ -38,6 +38,7 @@ export function followHtmx2(core) {
     const request = requests.get(requestConfig)
     if (!request) return
     followAnswer(core, request, xhr, target)
+    if (request.onProgress) xhr.upload.addEventListener('progress', request.onProgress)
     core.notify('sent', request)
   })
 }

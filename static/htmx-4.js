@@ -1,6 +1,7 @@
 // Turns the events of htmx 4 into the stages of `stages.js`.
 import { find, listen } from './dom.js'
 import { createRequest, endRequest, notify, receiveAnswer } from './stages.js'
+import { fetchWithProgress } from './upload-request.js'
 
 /** @typedef {import('./stages.js').HtmxRequest & { beforeSwap?: { href: string, state: unknown } }} HtmxRequest */
 
@@ -47,6 +48,7 @@ listen('htmx:config:request', ({ ctx }, event) => {
   }
   notify('configure', request)
   requests.set(ctx, request)
+  if (request.onProgress) ctx.fetch = fetchWithProgress(request.onProgress)
   if (request.isOurs) configureOurs(ctx, request)
 })
 

@@ -14,6 +14,7 @@ import { matches } from './dom.js'
  * @property {Record<string, string>} headers The request's headers.
  * @property {FormData} values
  * @property {boolean} [followsRedirects] Whether a redirect is expected. Any other is taken to lead to a login page.
+ * @property {(progress: ProgressEvent) => void} [onProgress] Set at `configure`, to follow an upload.
  * @property {number} [status] Undefined until there is an answer.
  * @property {boolean} [redirected] Whether the answer was a redirect that was not expected.
  * @property {(name: string) => string | null} header Reads a header of the answer.

@@ -69,6 +69,8 @@ const extras = [
     '_keep.author': 'theirs',
     _was: '{}',
   },
+  { _toggle: 'reviews.0', _moveUp: 'reviews.0', _moveDown: 'reviews.0', '_place.reviews.0': 1 },
+  { _add: 'reviews', _count: 2, '_files.reviews': new File(['x'], 'a.png') },
   { _ask: true, delete: 1 },
   { _answers: 1, _presets: 'author=2' },
   { _live: ['', 'author'], _check: ['title', 'author'], '_auto.title': 'x', '_auto.position': 'x' },

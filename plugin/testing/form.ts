@@ -3,7 +3,7 @@ import type { HTMLElement } from 'node-html-parser'
 /** What to enter, by the name of the input. `true` and `false` tick and untick, and `undefined` leaves an input out. */
 export type Entries = Record<
   string,
-  string | number | bigint | boolean | File | null | undefined | readonly (string | number | bigint)[]
+  string | number | bigint | boolean | File | null | undefined | readonly (string | number | bigint | File)[]
 >
 
 const asBrowser = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n').replaceAll('\0', '\uFFFD')
@@ -47,10 +47,10 @@ export function inputsOf(form: HTMLElement, page: HTMLElement): Record<string, s
 export async function encode(entries: Entries): Promise<{ payload: Buffer; type: string }> {
   const data = new FormData()
   for (const [name, given] of Object.entries(entries)) {
-    if (given instanceof File) data.append(name, given)
-    else if (given !== undefined) for (const value of [given ?? ''].flat()) data.append(name, String(value))
+    if (given === undefined) continue
+    for (const value of [given ?? ''].flat()) data.append(name, value instanceof File ? value : String(value))
   }
-  const files = Object.values(entries).some((value) => value instanceof File)
+  const files = [...data.values()].some((value) => value instanceof File)
   const response = new Response(files ? data : new URLSearchParams([...data] as [string, string][]))
   return { payload: Buffer.from(await response.arrayBuffer()), type: response.headers.get('content-type') ?? '' }
 }

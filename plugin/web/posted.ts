@@ -1,17 +1,20 @@
-import { listOf } from '../base/collections.js'
+import { listOf, own } from '../base/collections.js'
 import { Upload } from '../base/storage.js'
 
 /** A parsed body's inputs. Looking one up takes the same time however many there are. */
 export class Posted {
   readonly #inputs = new Map<string, string[]>()
+  readonly #parts: Record<string, unknown>
+  /** By input, its last file. */
   readonly files = new Map<string, Upload>()
   readonly size: number = 0
 
   constructor(body: unknown) {
-    for (const [name, value] of Object.entries(body ?? {})) {
-      const values = listOf(value as unknown).filter((each) => typeof each === 'string')
+    this.#parts = (body ?? {}) as Record<string, unknown>
+    for (const [name, value] of Object.entries(this.#parts)) {
+      const values = listOf(value).filter((each) => typeof each === 'string')
       this.#inputs.set(name, values)
-      for (const file of listOf(value as unknown)) if (file instanceof Upload) this.files.set(name, file)
+      for (const file of listOf(value)) if (file instanceof Upload) this.files.set(name, file)
       this.size += values.length
     }
   }
@@ -27,6 +30,16 @@ export class Posted {
 
   all(name: string): string[] {
     return this.#inputs.get(name) ?? []
+  }
+
+  /** The files of an input that takes several. */
+  allFiles(name: string): Upload[] {
+    return listOf(own(this.#parts, name)).filter((each) => each instanceof Upload)
+  }
+
+  /** The same body with further inputs. */
+  with(parts: Record<string, unknown>): Posted {
+    return new Posted({ ...this.#parts, ...parts })
   }
 
   entries(): [string, string[]][] {

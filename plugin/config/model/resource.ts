@@ -260,7 +260,11 @@ export interface Children {
 
 /** Children that are edited in their parent's form. */
 export interface ChildForm extends Children {
-  style: 'table' | 'stacked'
+  style: 'table' | 'stacked' | 'gallery'
+  /** In a gallery, the field that takes each dropped file. */
+  gallery: Field | undefined
+  /** The numbers that its footer adds up. */
+  totals: readonly Field[]
   min: number
   max: number
   order: ColumnField | undefined

@@ -126,8 +126,13 @@ export interface InputOptions<T extends Typing = Typing> extends Pick<
 
 /** An entry of `form.children`. */
 export interface ChildrenOptions {
-  /** Whether each child is a row of a table, or a form of its own under the one before. Default: `table`. */
-  style?: 'table' | 'stacked'
+  /** Default: `table`. A `gallery` takes several files at once, and makes a child of each. */
+  style?: 'table' | 'stacked' | 'gallery'
+  /**
+   * The numbers that a footer adds up. Default: those that are derived.
+   * @example totals: ['quantity', 'amount']
+   */
+  totals?: readonly string[]
   /** The child's inputs, or those in the form that creates the parent and in the one that edits it. Default: those of its own form. */
   fields?: readonly string[] | Partial<Record<'create' | 'update', readonly string[]>>
   /** The fewest children that a row may have. Default: 0. */
@@ -136,7 +141,7 @@ export interface ChildrenOptions {
   max?: number
   /** The same as `min: 1`. Default: the relation's `required`. */
   required?: boolean
-  /** The child's integer column that keeps them in order. A new child goes last. */
+  /** The child's integer column that keeps them in order. Users can then move them, and a new child goes last. */
   order?: string
   /**
    * Makes them a part of their parent, from whichever view they are written: its `update` rule, `min`, `max`, schema,

@@ -172,7 +172,8 @@ const form = object<FormOptions>({
   virtual: recordOf(input),
   children: recordOf(
     object<ChildrenOptions>({
-      style: oneOf('table', 'stacked'),
+      style: oneOf('table', 'stacked', 'gallery'),
+      totals: names,
       fields: either(names, object({ create: names, update: names })),
       min: whole,
       max: positive,

@@ -72,6 +72,29 @@ function resolveFieldsOn(
   return { create: fieldsFor('create'), update: fieldsFor('update') }
 }
 
+const canBeSummed = (field: Field): boolean => isColumn(field) && field.kind.totals === 'all' && !field.secret
+
+function resolveTotals({ field }: Children, fields: readonly Field[], given: ChildrenOptions, place: Place): Field[] {
+  const numbers = fields.filter(canBeSummed)
+  if (!given.totals) return field.relation.list ? numbers.filter(isDerivedField) : []
+  return given.totals.map((name) => {
+    const number = numbers.find((each) => each.name === name)
+    if (!number)
+      throw misconfigured(optionIn(place, 'totals'), `"${name}" is not a number among the children's fields.`)
+    return number
+  })
+}
+
+function resolveGallery({ field }: Children, fields: readonly Field[], place: Place): Field {
+  const files = fields.filter(({ upload }) => upload)
+  const file = files.find(({ upload }) => upload?.image) ?? files[0]
+  if (file && field.relation.list) return file
+  throw misconfigured(
+    place,
+    'a gallery needs a relation to many rows that have a field with the "image" or "file" widget.',
+  )
+}
+
 /** The parent's scope counts here, since the children's own model may have no view to give it one. */
 function checkChildChoices(parent: Resource, { resource }: Children, fields: readonly Field[], place: Place): void {
   for (const field of fields.filter(isRelation)) {
@@ -109,6 +132,8 @@ export function resolveChildForm(parent: Resource, name: string, given: Children
     ...children,
     ...resolveBounds(children, given, place),
     style: given.style ?? 'table',
+    gallery: given.style === 'gallery' ? resolveGallery(children, fields, optionIn(place, 'style')) : undefined,
+    totals: resolveTotals(children, fields, given, place),
     order,
     owned: given.owned ?? false,
     fields,

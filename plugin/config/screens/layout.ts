@@ -84,3 +84,10 @@ export const fieldsOf = (blocks: readonly Block[]): Field[] =>
   blocksOf(blocks, 'field')
     .filter(({ disabled }) => !disabled)
     .map(({ field }) => field)
+
+/** The title of the innermost section, tab or step that holds a block. */
+export function headingAbove(blocks: readonly Block[], block: Block): string | undefined {
+  const group = blocks.find((each) => each.is === 'group' && leaves(each.blocks).includes(block))
+  if (group?.is !== 'group') return undefined
+  return headingAbove(group.blocks, block) ?? group.title
+}

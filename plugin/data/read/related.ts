@@ -42,9 +42,18 @@ function labelColumn({ resource, label }: Needs): Column | undefined {
   return kind.sortable && !readable ? column : undefined
 }
 
-/** The query for one row's related rows. They come by their label where that is a plain column, and otherwise by key. */
-export function relatedQuery({ field, needs, reading }: LinkReading): Finding {
-  const columns = [labelColumn(needs), ...identityOf(needs.resource)].filter((column) => column !== undefined)
+/** The column by which a parent keeps these children in order, where every user may sort by it. */
+function orderColumn({ field, needs }: LinkReading): Column | undefined {
+  const order = needs.resource.parents.find(({ plan }) => plan?.field === field)?.plan?.order
+  return order?.readable ? undefined : order?.column
+}
+
+/** The query for one row's related rows. They come in their `order`, then by a label that is a plain column, then by key. */
+export function relatedQuery(link: LinkReading): Finding {
+  const { field, needs, reading } = link
+  const columns = [orderColumn(link), labelColumn(needs), ...identityOf(needs.resource)].filter(
+    (column) => column !== undefined,
+  )
   return {
     select: reading.select,
     orderBy: columns.map((column) => ({ [column.name]: 'asc' })),

@@ -1,11 +1,11 @@
 // A new row goes to the end of its list, and so does one that moves to another list.
 
 import type { AnyRow } from '../../access/context.js'
-import { allOf, type Condition } from '../../access/where.js'
+import { allOf, related, type Condition } from '../../access/where.js'
 import { groupBy, isNullish, jsonText } from '../../base/collections.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import { isGenerated, storedIn } from '../../config/model/inputs.js'
-import type { ColumnField, Field, Resource } from '../../config/model/resource.js'
+import type { Children, ColumnField, Field, Resource } from '../../config/model/resource.js'
 import { rangeOf } from '../../fields/integer.js'
 import type { Column } from '../../schema/model.js'
 import { findWhere } from '../core/client.js'
@@ -13,6 +13,7 @@ import type { Door } from '../core/door.js'
 import { orderedKeys } from '../core/keys.js'
 import type { Row } from '../core/row.js'
 import { lockRows } from '../core/sql.js'
+import { havingKeys } from '../core/stored/index.js'
 
 /** A column that orders rows, and the columns whose values a row shares with those that it is ordered among. */
 interface Ordering {
@@ -54,6 +55,15 @@ async function lastPosition(door: Door, { name, nullable }: ColumnField, where: 
     take: 1,
   })
   return Number(last?.[name] ?? 0)
+}
+
+/** The highest position that a parent's children must stay clear of. Hidden and trashed rows count too. */
+export function lastChildPosition(door: Door, { back }: Children, order: ColumnField, parentKey: string) {
+  const { resource } = door
+  const shared = siblingColumns(resource, order)
+  const isUniqueAcrossParents = isUnique(resource, order) && !back.from.every((column) => shared.includes(column))
+  const ofParent = related(back, havingKeys(resource.related(back), [parentKey]))
+  return lastPosition(door, order, isUniqueAcrossParents || ofParent)
 }
 
 /** The first position from `start` on that none of these rows has. */

@@ -1,6 +1,6 @@
 import type { AnyRow } from '../../access/context.js'
 import { allOf } from '../../access/where.js'
-import { listOf, unique } from '../../base/collections.js'
+import { listOf } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { resolveSort } from '../../config/model/property.js'
@@ -17,11 +17,23 @@ import { childDoor } from '../../data/write/prepare.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { rowLookups, type RowLookups } from '../../ui/inputs/row-lookups.js'
 import type { Posted } from '../../web/posted.js'
+import {
+  blanksWanted,
+  childName,
+  droppedFiles,
+  freshSlots,
+  isRemoved,
+  newSlots,
+  postedSlots,
+  withDroppedFiles,
+  type Slot,
+} from './child-slots.js'
 import { copyInto } from './duplicate.js'
 
 export interface Child {
   /** `lines.0`, which its inputs' names start with. */
   name: string
+  index: number
   fieldset: Fieldset
   /** The key that was posted for it, where no child of this parent has that. */
   strayKey: string | undefined
@@ -34,8 +46,13 @@ export interface Child {
 export interface ChildGroup {
   plan: ChildForm
   door: Door
+  parent: Fieldset
+  /** In the order in which they stand. */
   children: Child[]
   mayAdd: boolean
+  /** Whether files may be dropped on it, each of which becomes a child. */
+  takesFiles: boolean
+  mayReorder: boolean
   /** Whether they are only shown. The form then posts nothing for them. */
   isReadOnly: boolean
   /** Whether there are more than a form holds. */
@@ -61,19 +78,6 @@ async function readStored(parent: Door, door: Door, plan: ChildForm, row: Row | 
   const match = await matching(door, 'list', { where: await readablyLinked(parent, plan.field, keyOf(row)) })
   const order = await termsOf(match, resolveSort(plan.resource, plan.order?.name, 'form.children'))
   return readPage(await inOrder(match, order), fieldsetNeeds(plan.resource, plan.fields), 0, limits.childRows + 1)
-}
-
-/** A place for a child in the form. It has the key of a stored child, or the child that it is a copy of. */
-interface Slot {
-  index: number
-  key?: string
-  original?: Row
-}
-
-function postedSlots(body: Posted, group: string): Slot[] {
-  const pattern = new RegExp(`^(?:_\\w+\\.)?${group}\\.(\\d{1,6})(?:\\.|$)`)
-  const indexes = unique(body.entries().flatMap(([name]) => pattern.exec(name)?.[1] ?? [])).map(Number)
-  return indexes.sort((a, b) => a - b).map((index) => ({ index, key: body.get(`_key.${group}.${index}`) }))
 }
 
 async function mayEditChildren({ door: parent, row }: Fieldset, door: Door, plan: ChildForm): Promise<boolean> {
@@ -117,9 +121,10 @@ interface Siblings {
   lookups: RowLookups
 }
 
-async function openChild(siblings: Siblings, { index, key, original }: Slot): Promise<Child> {
+async function openChild(siblings: Siblings, slot: Slot): Promise<Child> {
   const { parent, door, plan, body, lookups } = siblings
-  const name = `${plan.field.name}.${index}`
+  const { index, key, original } = slot
+  const name = childName(plan, slot)
   const row = key === undefined ? undefined : siblings.stored.get(key)
   // Where the parent itself cannot be read, nothing is known of its children, and they keep their keys.
   const isUnknown = key !== undefined && !parent.row && !parent.creating
@@ -133,17 +138,51 @@ async function openChild(siblings: Siblings, { index, key, original }: Slot): Pr
   if (original) await copyInto(fieldset, original, plan.back.from)
   return {
     name,
+    index,
     fieldset,
     strayKey: row ? undefined : key,
     isCopy: original !== undefined || body?.has(`_copy.${name}`) === true,
     removable: !row || siblings.removable.has(keyOf(row)),
-    removed: body?.has(`_delete.${name}`) === true,
+    removed: isRemoved(body, name),
   }
 }
 
-function freshSlots(stored: readonly Row[], originals: readonly Row[]): Slot[] {
-  const all = [...stored.map((row) => ({ key: keyOf(row) })), ...originals.map((original) => ({ original }))]
-  return all.slice(0, limits.childRows).map((slot, index) => ({ ...slot, index }))
+/** Moving one child may renumber any other, so all must be in the form and open to this user. */
+async function mayReorder({ plan, stored, editable, lookups }: Siblings): Promise<boolean> {
+  const { order } = plan
+  if (!order || !plan.field.relation.list || plan.fields.includes(order)) return false
+  if (stored.size > limits.childRows || editable.size < stored.size) return false
+  for (const row of stored.values())
+    if (row[order.name] === undefined || !(await lookups.allows('writable', order, row))) return false
+  return true
+}
+
+/** The most children that a form takes, with those that are removed. */
+const roomIn = ({ field }: ChildForm): number => (field.relation.list ? 2 * limits.childRows : 1)
+
+/** The children that were posted and those that the post adds, and the post with each file in its child's input. */
+function readSlots({ language }: Door, plan: ChildForm, body: Posted, creates: boolean) {
+  const posted = postedSlots(body, plan)
+  const room = roomIn(plan)
+  const kept = posted.filter((slot) => !isRemoved(body, childName(plan, slot)))
+  const blanks = blanksWanted(body, plan, kept.length < plan.max && posted.length < room)
+  const adding = creates ? droppedFiles(body, plan).length + blanks : 0
+  if (posted.length + adding > room) throw new Invalid(language.t('form.tooManyChildren', { count: room }))
+  const added = newSlots(posted, adding)
+  return { slots: [...posted, ...added], body: withDroppedFiles(body, plan, added) }
+}
+
+/** A form without children starts with a blank one. A gallery has its drop zone for that. */
+function startingSlots(plan: ChildForm, rows: readonly Row[], originals: readonly Row[], creates: boolean) {
+  const slots = freshSlots(rows, originals)
+  const wantsBlank = creates && slots.length === 0 && !plan.gallery
+  return { slots: wantsBlank ? newSlots(slots, 1) : slots, body: undefined }
+}
+
+async function takesFiles(door: Door, plan: ChildForm): Promise<boolean> {
+  const { gallery } = plan
+  if (!gallery || (await door.writable(gallery)) === false) return false
+  return (await ownInputs(door, plan, undefined)).fields.includes(gallery)
 }
 
 /** The children of a form: those that were posted, or else those that are stored, or copies of those of `original`. */
@@ -158,25 +197,28 @@ export async function openChildren(
   const isReadOnly = !(await mayEditChildren(parent, door, plan))
   if (isReadOnly && !(await mayShowChildren(parent, door, plan))) return undefined
 
-  const body = isReadOnly ? undefined : parent.body
+  const posted = isReadOnly ? undefined : parent.body
   const creates = !isReadOnly && (await mayCreate(door, plan))
   const rows = await readStored(parent.door, door, plan, row)
-  const originals = creates ? await readOriginals(parent, door, plan, original) : []
+  // A copy has no files, and so none of a gallery's children.
+  const originals = creates && !plan.gallery ? await readOriginals(parent, door, plan, original) : []
   const stored = new Map(rows.map((each) => [keyOf(each), each]))
   const allowing = async (operation: string) =>
     among(door, [...stored.keys()], !isReadOnly && plan.operations.has(operation) && (await door.rule(operation)))
   const editable = await allowing('update')
   const removable = await allowing('delete')
 
-  const slots = body ? postedSlots(body, plan.field.name) : freshSlots(rows, originals)
-  const room = plan.field.relation.list ? 2 * limits.childRows : 1
-  if (slots.length > room) throw new Invalid(door.language.t('form.tooManyChildren', { count: room }))
-  const wantsBlank = body ? body.get('_add') === plan.field.name : slots.length === 0
-  if (creates && wantsBlank && slots.length < room) slots.push({ index: (slots.at(-1)?.index ?? -1) + 1 })
-
+  const { slots, body } = posted
+    ? readSlots(door, plan, posted, creates)
+    : startingSlots(plan, rows, originals, creates)
   const siblings = { parent, door, plan, body, stored, editable, removable, lookups: rowLookups(door, rows) }
   const children: Child[] = []
   for (const slot of slots) children.push(await openChild(siblings, slot))
-  const more = rows.length + originals.length > limits.childRows
-  return { plan, door, children, mayAdd: creates && slots.length < room, isReadOnly, more }
+  return {
+    ...{ plan, door, parent, children, isReadOnly },
+    mayAdd: creates && slots.length < roomIn(plan),
+    takesFiles: creates && (await takesFiles(door, plan)),
+    mayReorder: !isReadOnly && (await mayReorder(siblings)),
+    more: rows.length + originals.length > limits.childRows,
+  }
 }

@@ -1,11 +1,12 @@
 import { Invalid } from '../../base/errors.js'
-import type { Field } from '../../config/model/resource.js'
+import type { ChildForm, Field } from '../../config/model/resource.js'
 import { Door } from '../../data/core/door.js'
 import { keyOf } from '../../data/core/row.js'
 import type { ChildrenDraft, Draft } from '../../data/write/draft.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import { readFieldset } from '../../ui/inputs/read.js'
 import type { Visit } from '../../web/visit.js'
+import { droppedFiles } from './child-slots.js'
 import { singleKey, type Form } from './open.js'
 import { readChildren } from './read-children.js'
 
@@ -14,7 +15,11 @@ function lockedChildrenError({ resource, body, t }: Visit, { operation, groups }
   if (operation === 'inline') return undefined
   const wasEditable = (field: Field) => body?.entries().some(([name]) => name.startsWith(`_was.${field.name}.`))
   const isEditable = (field: Field) => groups.some(({ plan, isReadOnly }) => plan.field === field && !isReadOnly)
-  const locked = resource.form.children.findLast(({ field }) => wasEditable(field) && !isEditable(field))
+  const losesFiles = (plan: ChildForm) =>
+    droppedFiles(body, plan).length > 0 && !groups.some((group) => group.plan.field === plan.field && group.takesFiles)
+  const locked = resource.form.children.findLast(
+    (plan) => (wasEditable(plan.field) && !isEditable(plan.field)) || losesFiles(plan),
+  )
   return locked && t('form.nowLocked', { label: locked.field.label })
 }
 

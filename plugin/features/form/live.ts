@@ -10,6 +10,7 @@ import { automaticMark, lockedText } from '../../ui/inputs/controls.js'
 import { postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { sendFragment } from '../../web/page.js'
 import type { Post } from '../../web/visit.js'
+import { childTotals } from './child-totals.js'
 import { fieldsetsOf, type Form } from './open.js'
 import { workOut } from './work-out.js'
 
@@ -45,6 +46,7 @@ export async function sendLiveValues(visit: Post, form: Form): Promise<FastifyRe
   const { errors, advisory } = await workOut(visit, form, { changed: visit.body.all('_live'), checked })
   const values: LiveValue[] = []
   for (const fieldset of fieldsetsOf(form)) values.push(...(await liveValues(fieldset)))
+  values.push(...form.groups.flatMap(childTotals))
   const checks = checked.map((name) => ({ name, error: own(errors, name), isAdvisory: advisory.has(name) }))
   return sendFragment(visit, 'live', visit.render('form/live', { values, checks }))
 }

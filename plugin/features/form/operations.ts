@@ -11,13 +11,15 @@ import { writeOnce } from '../../ui/outcomes/once.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
 import type { Post } from '../../web/visit.js'
+import { droppedFiles } from './child-slots.js'
 import { sendLiveValues } from './live.js'
 import { openForm, type Form } from './open.js'
 import { showForm } from './show.js'
 import { submitForm } from './submit.js'
 
 /** A child row in a form has hidden inputs that say what it was, and its key unless it is new. */
-function hasNewChildren({ body }: Post): boolean {
+function hasNewChildren({ body, resource }: Post): boolean {
+  if (resource.form.children.some((plan) => droppedFiles(body, plan).length > 0)) return true
   const rows = body.entries().flatMap(([name]) => /^_was\.(.+)\.$/.exec(name)?.[1] ?? [])
   return rows.some((row) => !body.has(`_key.${row}`))
 }

@@ -7,6 +7,7 @@ import type { ChildDraft, ChildrenDraft } from '../../data/write/draft.js'
 import { checkConflicts } from '../../ui/inputs/conflicts.js'
 import { fingerprint, isLeftAutomatic, originalText, postedText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { lockedSince, readFieldset } from '../../ui/inputs/read.js'
+import { isReordered, newPositions } from './child-order.js'
 import type { Child, ChildGroup } from './children.js'
 
 function isUnchanged(fieldset: Fieldset, field: Field): boolean {
@@ -21,22 +22,25 @@ function isUnchanged(fieldset: Fieldset, field: Field): boolean {
 
 const isUntouched = (fieldset: Fieldset): boolean => fieldset.fields.every((field) => isUnchanged(fieldset, field))
 
+/** A row that was added and not needed. */
+const isBlank = ({ fieldset, isCopy }: Child): boolean =>
+  !fieldset.row && !isCopy && isUntouched(fieldset) && lockedSince(fieldset).length === 0
+
 /** A child's part of the draft. Undefined where the user has left it as it was. */
-async function childDraft({ name: path, fieldset, isCopy }: Child): Promise<ChildDraft | undefined> {
+async function childDraft(child: Child, order: Field | undefined, position?: number): Promise<ChildDraft | undefined> {
+  const { name: path, fieldset } = child
   const { row } = fieldset
-  if (!row && !isCopy && isUntouched(fieldset) && lockedSince(fieldset).length === 0) return undefined
   const { values, errors } = await readFieldset(fieldset)
+  if (order && position !== undefined) values.set(order, position)
   if (row && values.size + Object.keys(errors).length === 0) return undefined
   const verify = (inside: Door) => checkConflicts(inside, fieldset, values.keys())
   return { key: row && keyOf(row), values, errors, path, verify }
 }
 
 /** What the user has done to a group's children. One that is no longer there is named in `errors`. */
-export async function readChildren(
-  { plan, door, children }: ChildGroup,
-  errors: Record<string, string>,
-): Promise<ChildrenDraft> {
-  const drafts: ChildDraft[] = []
+export async function readChildren(group: ChildGroup, errors: Record<string, string>): Promise<ChildrenDraft> {
+  const { plan, door, children, mayReorder } = group
+  const kept: Child[] = []
   const removals: { key: string; path: string }[] = []
   for (const child of children) {
     const { fieldset, name: path, removed, strayKey } = child
@@ -45,9 +49,16 @@ export async function readChildren(
       if (fieldset.row) removals.push({ key: keyOf(fieldset.row), path })
     } else if (strayKey !== undefined) {
       errors[path] = door.language.t('form.childGone', { name: plan.resource.name.one })
-    } else {
-      drafts.push(...listOf(await childDraft(child)))
+    } else if (!isBlank(child)) {
+      kept.push(child)
     }
   }
+  if (!mayReorder && isReordered(kept)) errors[plan.field.name] = door.language.t('move.blocked')
+  const positions = mayReorder ? await newPositions(group, kept) : undefined
+
+  // Stored children are written first, since a new one may take the position that one of them leaves.
+  const storedFirst = [...kept.filter(({ fieldset }) => fieldset.row), ...kept.filter(({ fieldset }) => !fieldset.row)]
+  const drafts: ChildDraft[] = []
+  for (const child of storedFirst) drafts.push(...listOf(await childDraft(child, plan.order, positions?.get(child))))
   return { plan, drafts, removals }
 }

@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
-import { blocksOf } from '../../config/screens/layout.js'
+import { blocksOf, headingAbove } from '../../config/screens/layout.js'
 import { labelOf } from '../../data/core/row.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf, isRevising, type Fieldset } from '../../ui/inputs/fieldset.js'
@@ -40,7 +40,7 @@ function renderFields({ layout, fieldset, values, groups }: Form, display: FormD
       return row && values.includes(block.property) ? renderValue(visit, block.property, row) : undefined
     if (block.is === 'children') {
       const group = groups.find(({ plan }) => plan.field.name === block.name)
-      return group && renderChildren(group, display)
+      return group && renderChildren(group, display, headingAbove(layout, block) === group.plan.field.label)
     }
     return [...fieldset.fields, ...fieldset.locked].includes(block.field)
       ? visit.render('form/field', await controlFor(fieldset, block.field, display))

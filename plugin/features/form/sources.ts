@@ -36,12 +36,10 @@ export function sourceInputs({ fieldset, groups }: Form): string[] {
   for (const { plan, children } of groups) {
     const group = plan.field.name
     const readByRow = ofRow.children.filter(({ field }) => field === plan.field)
-    if (readByRow.length > 0) names.push(`_delete.${group}.*`)
+    const wanted = [...readByRow.flatMap((source) => source.fields), ...plan.totals]
+    if (readByRow.length + plan.totals.length > 0) names.push(`_delete.${group}.*`)
     for (const child of children) {
-      const { fields } = readBy(
-        child.fieldset,
-        readByRow.flatMap((source) => source.fields),
-      )
+      const { fields } = readBy(child.fieldset, wanted)
       names.push(...namesAmong(child.fieldset, fields).map((name) => `${group}.*.${name}`))
     }
   }

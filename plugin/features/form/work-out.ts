@@ -147,7 +147,8 @@ const nothingFound: Findings = { errors: {}, advisory: new Set() }
 /** Fills each fieldset's `workedOut`, and gives the errors that a save would find so far. */
 export async function workOut(visit: Visit, form: Form, live?: LiveRequest): Promise<Findings> {
   const hasFormulas = fieldsetsOf(form).some(({ door }) => door.resource.formulas.length > 0)
-  if (!hasFormulas && !live) return nothingFound
+  const hasTotals = form.groups.some(({ plan }) => plan.totals.length > 0)
+  if (!hasFormulas && !hasTotals && !live) return nothingFound
   try {
     return await previewForm(visit, form, live ?? {})
   } catch (error) {

@@ -233,9 +233,11 @@ export function currentText(fieldset: Fieldset, field: Field): string {
   return postedText(fieldset, field) ?? originalText(fieldset, field)
 }
 
-/** A form is also sent to gain a child row or, without JavaScript, to search a relation's choices. */
+const childButtons = ['_add', '_toggle', '_moveUp', '_moveDown']
+
+/** A form is also sent to add, remove or move a child row or, without JavaScript, to search a relation's choices. */
 export const isRevising = ({ body }: Pick<Post, 'body'>): boolean =>
-  body.entries().some(([name, [value]]) => (name === '_add' || name.startsWith('_find')) && value)
+  body.entries().some(([name, [value]]) => (childButtons.includes(name) || name.startsWith('_find')) && value)
 
 /** The choice that removes a link to a trashed row, which the blank choice would keep. No key is a lone dash. */
 export const noRow = '-'

@@ -85,7 +85,9 @@ export async function writeOnce(
   const { body, session, request, t } = visit
   if (!body?.has('_once')) return sendOutcome(visit, await run())
   const inputs = body.entries().filter(([name]) => name !== '_csrf' && name !== '_answers')
-  const files = [...body.files].map(([name, file]) => [name, file.name, file.content.length])
+  const files = [...body.files.keys()].flatMap((name) =>
+    body.allFiles(name).map((file) => [name, file.name, file.content.length]),
+  )
   const id = digest(JSON.stringify([request.url, inputs, files]))
   const form = adds ? digest(JSON.stringify([request.url, body.get('_once'), body.get('_answers')])) : undefined
   const sent = session.state<Done>('sent')

@@ -9,6 +9,7 @@ import { isOdd, showOdd } from '../../data/core/stored/index.js'
 import type { Language } from '../../language/language.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { detailUrls, fileLink, rowLink } from './links.js'
+import { relatedFiles } from './related-files.js'
 
 export interface CellOptions {
   /** Whether there is room for the whole value, as on a detail page. */
@@ -90,6 +91,25 @@ async function ordinaryRenderer(
   return (value) => rowLink(visit, urlOf, value as Row)
 }
 
+async function relatedFilesRenderer(
+  visit: Visit,
+  path: Path,
+  { most }: CellOptions,
+  rows: readonly Row[],
+): Promise<Renderer<Row>> {
+  const filesOf = await relatedFiles(visit, path, rows)
+  return (row) => {
+    const files = filesOf(row).slice(0, most)
+    if (!path.many) return files[0] ?? ''
+    const items = files.filter(Boolean)
+    const rest = totalAt(row, path) - files.length
+    if (items.length === 0 && rest <= 0) return ''
+    const arePictures = path.field.upload?.image && items.every((item) => typeof item !== 'string')
+    const more = rest > 0 && visit.door.language.number(rest)
+    return visit.render(arePictures ? 'values/pictures' : 'values/many', { items, more })
+  }
+}
+
 /** Works out once for a column how its values are shown, and gives a function that does so for a row. */
 export async function valueRenderer(
   visit: Visit,
@@ -101,7 +121,8 @@ export async function valueRenderer(
   const { language, resource } = door
   const { field, count, many, via } = path
   const isOwnField = via.length === 0
-  const linksToFile = field.upload && isOwnField && (options.linked || field.upload.image) && resource.keyed
+  const linksToFile = field.upload && (options.linked || field.upload.image) && path.owner.keyed
+  if (linksToFile && !isOwnField) return relatedFilesRenderer(visit, path, options, rows)
   const urls = linksToFile && urlsOf(visit, resource)
   if (urls) return (row) => fileLink(visit, urls, field, row)
 
