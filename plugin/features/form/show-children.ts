@@ -10,6 +10,7 @@ import { sizeText } from '../../fields/bytes.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { isShown } from '../../ui/inputs/fieldset.js'
 import type { FormDisplay } from '../../ui/inputs/form-display.js'
+import { visitUnder } from '../../ui/values/related-files.js'
 import type { Visit } from '../../web/visit.js'
 import { childTotals } from './child-totals.js'
 import type { Child, ChildGroup } from './children.js'
@@ -29,9 +30,15 @@ function columnType(field: Field): 'figure' | 'number' | 'tick' | 'text' {
   return isDerivedField(field) ? 'figure' : 'number'
 }
 
-async function childControl({ fieldset, removed }: Child, field: Field, display: FormDisplay) {
+/** A stored file is fetched from the children's own view, whose URLs may name their parent. */
+function fileDisplay({ parent: { door, row }, plan }: ChildGroup, display: FormDisplay): FormDisplay {
+  if (!row) return display
+  return { ...display, visit: visitUnder(display.visit, { owner: door.resource, field: plan.field }, row) }
+}
+
+async function childControl(group: ChildGroup, { fieldset, removed }: Child, field: Field, display: FormDisplay) {
   if (!isShown(fieldset, field)) return undefined
-  const control = await controlFor(fieldset, field, display)
+  const control = await controlFor(fieldset, field, field.upload ? fileDisplay(group, display) : display)
   const attributes = { ...control.attributes }
   if (isDerivedField(field)) attributes.placeholder = '—'
   // A browser would refuse to send the form, over an input that cannot be reached.
@@ -47,7 +54,7 @@ async function childModel(group: ChildGroup, child: Child, columns: readonly Fie
   if (mayReorder) hidden.push({ name: `_place.${name}`, value: String(place) })
   const cells = columns.map(async (field) => ({
     type: field === plan.gallery ? 'picture' : columnType(field),
-    control: await childControl(child, field, display),
+    control: await childControl(group, child, field, display),
   }))
   return {
     name,

@@ -2,9 +2,10 @@
 
 import type { Html } from '../../base/html.js'
 import type { Path } from '../../config/model/path.js'
+import type { Hop, RelationField } from '../../config/model/resource.js'
 import { among } from '../../data/core/keys.js'
 import { keyOf, ownersAt, type Row } from '../../data/core/row.js'
-import { rowSegment, type Urls } from '../../web/urls.js'
+import { rowSegment } from '../../web/urls.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { fileLink } from './links.js'
 
@@ -21,17 +22,17 @@ function holdersAt(row: Row, path: Path): { holder: Row; from: Row }[] {
     )
 }
 
-/** A view that is nested in the row that it was reached from has that row in its URLs. */
-function urlsFrom(visit: Visit, { owner, via }: Path, from: Row): Urls | undefined {
-  const hop = via.at(-1)
-  const back = hop?.field.relation.opposite
-  if (!hop || !back || owner.parent !== back) return urlsOf(visit, owner)
-  return urlsOf({ ...visit, params: { ...visit.params, [back.name]: rowSegment(hop.owner, from) } }, owner)
+/** The visit with a row among its parameters, where the rows of this relation have a view that is nested in it. */
+export function visitUnder(visit: Visit, { owner, field }: Hop<RelationField>, row: Row): Visit {
+  const back = field.relation.opposite
+  if (!back || owner.related(field.relation).parent !== back) return visit
+  return { ...visit, params: { ...visit.params, [back.name]: rowSegment(owner, row) } }
 }
 
 /** Gives a function that shows a row's related files. One that the user cannot fetch is only named. */
 export async function relatedFiles(visit: Visit, path: Path, rows: readonly Row[]) {
   const { owner, field } = path
+  const lastHop = path.via.at(-1)
   const door = await visit.door.to(owner)
   const keys = rows.flatMap((row) => holdersAt(row, path)).map(({ holder }) => keyOf(holder))
   const fetchable = await among(door, keys, await door.rule('detail'))
@@ -39,7 +40,7 @@ export async function relatedFiles(visit: Visit, path: Path, rows: readonly Row[
   function showFile({ holder, from }: { holder: Row; from: Row }): Html | string {
     const value: unknown = holder[field.name] ?? null
     if (value === null) return ''
-    const urls = fetchable.has(keyOf(holder)) && urlsFrom(visit, path, from)
+    const urls = lastHop && fetchable.has(keyOf(holder)) && urlsOf(visitUnder(visit, lastHop, from), owner)
     return urls ? fileLink(visit, urls, field, holder) : field.kind.text(value, door.language)
   }
   return (row: Row) => holdersAt(row, path).map(showFile)
