@@ -125,18 +125,20 @@ export async function seed(client: PrismaClient): Promise<void> {
         })),
       })
       const lines = times(counts.orders, (orderId) =>
-        [...new Set(times(upTo(3), () => oneOfShop(shopOf(orderId), counts.books / 2)))].map((bookId) => ({
+        [...new Set(times(upTo(3), () => oneOfShop(shopOf(orderId), counts.books / 2)))].map((bookId, i) => ({
           orderId,
           bookId,
+          position: i + 1,
           quantity: upTo(2),
           price: books[bookId - 1]!.price ?? '9.99',
         })),
       )
       await prisma.orderLine.createMany({ data: lines.flat() })
-      // The plugin does not see these writes, so it derives no totals for them.
+      // The plugin does not see these writes, so it derives no amounts or totals for them.
+      await prisma.$executeRaw`UPDATE "OrderLine" SET "amount" = ROUND("quantity" * "price", 2)`
       await prisma.$executeRaw`
         UPDATE "Order" SET "total" = (
-          SELECT ROUND(SUM("quantity" * "price"), 2) FROM "OrderLine" WHERE "orderId" = "Order"."id"
+          SELECT ROUND(SUM("amount"), 2) FROM "OrderLine" WHERE "orderId" = "Order"."id"
         )`
     },
     { timeout: 120_000 },

@@ -39,7 +39,9 @@ async function addPicture(file, preview) {
   const scale = Math.min(1, previewPixels / Math.max(picture.width, picture.height))
   const size = { width: Math.ceil(picture.width * scale), height: Math.ceil(picture.height * scale) }
   const canvas = make('canvas', { ...size, className: 'crud-picture' })
-  canvas.getContext('2d')?.drawImage(picture, 0, 0, size.width, size.height)
+  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'))
+  context.imageSmoothingQuality = 'high'
+  context.drawImage(picture, 0, 0, size.width, size.height)
   picture.close()
   preview.prepend(canvas)
 }
@@ -97,7 +99,10 @@ function restoreFiles(screen, oldInputs, { group, files, cardsBefore }) {
     const had = [...(oldInputs.find(({ name }) => name === input.name)?.files ?? [])]
     const forCard = placed[newCards.indexOf(input)]
     setFiles(input, forCard ? [forCard] : had.filter((file) => !placed.includes(file)))
-    if (input.files?.length) showPreview(input)
+    if (!input.files?.length) continue
+    // A full gallery's input is disabled, and would not send what was chosen meanwhile.
+    input.disabled = false
+    showPreview(input)
   }
 }
 

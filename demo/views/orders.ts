@@ -20,18 +20,17 @@ export const orders = defineCrud(prisma, 'Order', {
     total: {
       widget: 'money',
       currency: 'EUR',
-      help: 'Worked out from the lines when the order is saved.',
       derive: {
-        from: ['lines.quantity', 'lines.price'],
-        value: ({ values }) => Prisma.Decimal.sum(0, ...values.lines.map((line) => line.price.times(line.quantity))),
+        from: ['lines.amount'],
+        value: ({ values }) => Prisma.Decimal.sum(0, ...values.lines.map((line) => line.amount)),
       },
     },
   },
   list: { sort: '-placed', expand: 'lines', inline: ['status'] },
   detail: { fields: [['customer', 'status', 'placed', 'total'], 'note'], related: ['lines'] },
   form: {
-    fields: ['customer', ['status', 'placed'], 'lines', 'total', 'note'],
-    children: { lines: { owned: true, min: 1 } },
+    fields: ['customer', 'lines', 'note', { aside: [{ section: 'Summary', fields: ['status', 'placed', 'total'] }] }],
+    children: { lines: { owned: true, min: 1, max: 20, order: 'position', totals: ['quantity', 'amount'] } },
   },
 })
 
@@ -50,5 +49,12 @@ export const orderLines = defineCrud(prisma, 'OrderLine', {
         value: async ({ values, prisma }) => (await prisma.book.findUnique({ where: { id: values.book } }))?.price,
       },
     },
+    amount: {
+      widget: 'money',
+      currency: 'EUR',
+      derive: { from: ['quantity', 'price'], value: ({ values }) => values.price.times(values.quantity) },
+    },
   },
+  list: { columns: ['book', 'quantity', 'price', 'amount'], sort: 'position' },
+  form: { exclude: ['position'] },
 })

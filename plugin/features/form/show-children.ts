@@ -5,7 +5,6 @@ import { capitalise } from '../../base/names.js'
 import { isDerivedField } from '../../config/model/formulas.js'
 import type { ChildForm, Field } from '../../config/model/resource.js'
 import { keyOf } from '../../data/core/row.js'
-import { isRequired } from '../../data/write/parse.js'
 import { sizeText } from '../../fields/bytes.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { isShown } from '../../ui/inputs/fieldset.js'
@@ -43,6 +42,8 @@ async function childControl(group: ChildGroup, { fieldset, removed }: Child, fie
   if (isDerivedField(field)) attributes.placeholder = '—'
   // A browser would refuse to send the form, over an input that cannot be reached.
   if (removed) attributes.required = false
+  // In a gallery the file is the child, which has its own Remove.
+  if (field === group.plan.gallery && control.file) control.file.clear = undefined
   return { ...control, attributes }
 }
 
@@ -99,6 +100,7 @@ export async function renderChildren(group: ChildGroup, outer: FormDisplay, isTi
   const { field, resource, max } = plan
   const display = { ...outer, fieldPrefix: `${field.name}.` }
   const columns = columnsOf(group)
+  const rows = await Promise.all(children.map((child) => childModel(group, child, columns, display)))
   const totals = childTotals(group)
   const count = children.filter(({ removed }) => !removed).length
   const tooMany = count > max ? visit.t('invalid.tooMany', { count: max }) : undefined
@@ -111,15 +113,15 @@ export async function renderChildren(group: ChildGroup, outer: FormDisplay, isTi
     max: max < Infinity && max,
     isFull: count >= max,
     error: own(errors, field.name) ?? tooMany,
-    columns: columns.map((column) => ({
+    columns: columns.map((column, i) => ({
       label: column.label,
       help: column.help,
       type: columnType(column),
-      required: children.some(({ fieldset }) => fieldset.fields.includes(column)) && isRequired(column, true),
+      required: rows.some(({ cells }) => cells[i]?.control?.required),
       total: totals.find((total) => total.field === column),
     })),
     hasTotals: totals.length > 0,
-    rows: await Promise.all(children.map((child) => childModel(group, child, columns, display))),
+    rows,
     add: mayAdd && visit.t('action.add', { name: resource.name.one }),
     dropZone: dropZone(group, display),
     note: more && visit.t('form.moreChildren', { count: limits.childRows }),
