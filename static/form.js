@@ -37,7 +37,9 @@ function replacementOf(old, within) {
   const controls = /** @type {HTMLInputElement[]} */ (findAll('[name]', within))
   const sameName = controls.filter(({ name }) => name === old.name)
   if (isCheckable(old)) return sameName.find(({ value }) => value === old.value)
-  return sameName[0]
+  // The rows of keys and values share one name.
+  const siblings = findAll(`[name="${CSS.escape(old.name)}"]`, closest(old, '.crud-field'))
+  return sameName[Math.max(siblings.indexOf(old), 0)]
 }
 
 /**
@@ -63,6 +65,8 @@ function copyValue(from, to) {
   else if (isCheckable(from)) to.checked = from.checked
   else if (from.files) to.files = from.files
   else to.value = from.value
+  // Tags are drawn from their textarea.
+  if (to.matches('[data-crud-tags]')) to.dispatchEvent(new Event('change'))
 }
 
 /**

@@ -2,6 +2,7 @@
 // Its answer is copied into the inputs, and replaces none of them, so the focus and the caret stay where they are.
 import { formOf } from './clobbering.js'
 import { closest, find, findAll, make, on } from './dom.js'
+import { fillEntries } from './json.js'
 import { sendRequest } from './library.js'
 import { onStage } from './stages.js'
 import { announce } from './toast.js'
@@ -131,7 +132,7 @@ function setText(input, value) {
 function setValue(input, value, label) {
   if (input.tomselect) {
     if (label) input.tomselect.addOption({ value, label })
-    input.tomselect.setValue(value)
+    input.tomselect.setValue(input.multiple ? value.split('\n') : value)
     return
   }
   const lacksOption = input.options && label && ![...input.options].some((option) => option.value === value)
@@ -151,6 +152,7 @@ function showValue(live, { value, textContent, dataset: { name = '', mark } }) {
     inputsNamed(live, `_auto.${name}`)[0]?.remove()
     live.element.after(make('input', { type: 'hidden', name: `_auto.${name}`, value: mark }))
   }
+  if (fillEntries(inputs[0], value)) return
   const changing = inputs.filter((input) => input.value !== value || input.matches('[type=checkbox], [type=radio]'))
   for (const input of changing) setValue(input, value, textContent ?? '')
   // An error was about the value that the input had before.

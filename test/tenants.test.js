@@ -13,7 +13,7 @@ const parameters = {
   '*': ['WyIxIl0', 'WyIxIl0/edit'],
   book: ['1', '3'],
   slug: ['first'],
-  field: ['series', 'author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book'],
+  field: ['series', 'author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book', 'live?to=true'],
   name: ['touch', 'count', 'many'],
   id: ['1'],
   change: [],
@@ -100,7 +100,7 @@ const views = [
     json: true,
     operations: ['...', { name: 'bySlug', path: '/by/:slug', methods: ['GET', 'POST'], handler: touch }],
     list: {
-      columns: ['title', 'author', 'genres', 'price'],
+      columns: ['title', 'author', 'genres', 'price', 'live'],
       inline: ['title', 'genres'],
       expand: 'reviews',
       order: 'pages',
@@ -112,6 +112,7 @@ const views = [
     fields: {
       series: { options: { where: ({ user }) => ({ author: { shopId: user.shopId } }) } },
       summary: { widget: 'markdown' },
+      live: { widget: 'toggle' },
     },
     form: { fields: ['title', 'author', 'series', 'genres', 'cover'], children: { reviews: {} } },
     bulk: { actions: [{ name: 'many', handler: async ({ selection }) => String(await selection.count()) }] },

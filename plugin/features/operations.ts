@@ -27,6 +27,7 @@ import { columnsOperation } from './list/chooser.js'
 import { countsOperation } from './list/counts.js'
 import { moveOperation } from './list/move.js'
 import { listOperation } from './list/operations.js'
+import { toggleOperation } from './list/toggle.js'
 import { savedViewsOperation } from './saved-views/operation.js'
 import { selectionOperation } from './selection/operation.js'
 
@@ -44,6 +45,7 @@ export const operations: readonly Operation[] = [
   moveOperation,
   optionsOperation,
   inlineOperation,
+  toggleOperation,
   relatedOperation,
   ...linkingOperations,
   fileOperation,

@@ -35,6 +35,20 @@ function parse(typed: string, { t }: Language): boolean {
   return value
 }
 
+function showSwitch(value: boolean, { t }: Language) {
+  return html`<span class="crud-switch"${value && html` data-on`}><span class="crud-unseen">${t(wordFor(value))}</span></span>`
+}
+
+/** A Boolean as a switch. A null looks like false, and stays null until the switch is used. */
+export const switchKind = (kind: Kind<boolean>): Kind<boolean> => ({
+  ...kind,
+  widget: 'checkbox',
+  tickBox: true,
+  isSwitch: true,
+  normalise: (typed) => typed || 'false',
+  show: (value, language, full) => (full ? show(value, language, full) : showSwitch(value, language)),
+})
+
 export function booleanKind(column: Column): Kind<boolean> {
   return {
     name: 'boolean',

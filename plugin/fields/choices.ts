@@ -3,6 +3,7 @@ import { Invalid } from '../base/errors.js'
 import { html, type Html } from '../base/html.js'
 import { truncate, valueLabel, words } from '../base/names.js'
 import type { Language } from '../language/language.js'
+import { labellerFor } from './codes.js'
 import type { Choice, Kind } from './kind.js'
 
 export const tones = ['gray', 'blue', 'green', 'amber', 'red'] as const
@@ -45,24 +46,27 @@ export function badge(value: string, label: string, given?: Tone): Html {
   return html`<span class="crud-badge crud-tone-${toneNumbers[tone]}" data-tone="${tone}">${label}</span>`
 }
 
-function labelIn({ value, label }: FieldChoice, { locale }: Language, storedName: string | undefined): string {
+function givenLabel({ label }: FieldChoice, { locale }: Language): string | undefined {
   if (typeof label === 'string') return label
   if (typeof label === 'function') return label({ locale })
-  const translated = own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label ?? {})[0]
-  if (translated !== undefined) return translated
-  // A value with capitals and small letters has been written to be read.
-  const isMixedCase = /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value)
-  if (storedName === undefined && isMixedCase) return value
-  return valueLabel(value, storedName)
+  return own(label, locale) ?? own(label, locale.split('-')[0] ?? '') ?? Object.values(label ?? {})[0]
 }
+
+/** A text with capitals and small letters has been written to be read. */
+const isMixedCase = (value: string): boolean => /\p{Lu}/u.test(value) && /\p{Ll}/u.test(value)
 
 /** An enum or a text with these choices. A stored value outside them is shown as it is, and may stay. */
 export function choiceKind(base: Kind, given: readonly FieldChoice[], names: ReadonlyMap<string, string>): Kind {
+  const labelOf = labellerFor(given.map(({ value }) => value))
+  function guessedLabel(value: string): string {
+    const storedName = names.get(value)
+    return storedName === undefined && isMixedCase(value) ? value : labelOf(value, storedName)
+  }
   function translate(language: Language) {
     const choices = new Map<unknown, Choice & { badge: Html }>()
     for (const choice of given) {
       const { value, tone } = choice
-      const label = labelIn(choice, language, names.get(value))
+      const label = givenLabel(choice, language) ?? guessedLabel(value)
       choices.set(value, { value, label, badge: badge(value, label, tone) })
     }
     return choices
@@ -85,6 +89,7 @@ export function choiceKind(base: Kind, given: readonly FieldChoice[], names: Rea
       return badge('', truncate(text(value, language), 200))
     },
     exported: (value, language) => exportedChoice(value, choicesIn(language)),
+    formerlyExported: (value) => valueLabel(String(value)),
     parse(typed, language, stored) {
       if (typed !== stored && !choicesIn(language).has(typed)) throw new Invalid(language.t('invalid.choice'))
       return base.parse(typed, language, stored)

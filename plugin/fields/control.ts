@@ -1,6 +1,13 @@
 import type { Attributes, Html } from '../base/html.js'
 import type { Choice } from './kind.js'
 
+/** A row of the `keyValue` widget. `json` is its value as JSON, which tells the number 1 from the text. */
+export interface KeyValueRow {
+  key: string
+  value: string
+  json: string
+}
+
 /** What a widget's template is given. */
 export interface Control {
   id: string
@@ -18,6 +25,8 @@ export interface Control {
   required?: boolean
   choices?: (Choice & { selected: boolean })[]
   multiple?: boolean
+  /** The rows of `keyValue`, with blank ones at the end. */
+  entries?: KeyValueRow[]
   /** The label of the choice that stands for no value. */
   blank?: string
   /** Whether a select becomes a search box. */

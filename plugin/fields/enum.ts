@@ -1,12 +1,13 @@
 import { Invalid } from '../base/errors.js'
-import { valueLabel } from '../base/names.js'
 import type { Language } from '../language/language.js'
 import type { Column } from '../schema/model.js'
 import { badge } from './choices.js'
+import { labellerFor } from './codes.js'
 import type { Kind } from './kind.js'
 
 export function enumKind(column: Column): Kind<string> {
-  const choices = [...column.values].map(([value, stored]) => ({ value, label: valueLabel(value, stored) }))
+  const labelOf = labellerFor([...column.values.keys()])
+  const choices = [...column.values].map(([value, stored]) => ({ value, label: labelOf(value, stored) }))
   const labels = new Map(choices.map(({ value, label }) => [value, label]))
   const badges = new Map(choices.map(({ value, label }) => [value, badge(value, label)]))
 

@@ -1,6 +1,7 @@
 import type { Decimal } from 'decimal.js'
 import type { Attributes, Html } from '../base/html.js'
 import type { Language, MessageId } from '../language/language.js'
+import type { Column } from '../schema/model.js'
 
 export const kindNames = [
   'text',
@@ -78,6 +79,8 @@ export interface Kind<T = unknown> {
   twoValued?: boolean
   /** Whether its input is a checkbox, for which a browser posts nothing when it is not ticked. */
   tickBox?: boolean
+  /** Whether it is drawn as a switch, which in a list saves with one click. */
+  isSwitch?: boolean
   /** Whether a key of this kind is a serial number, which says nothing about its row. */
   counts?: boolean
   /** Whether the `initial` option gives the value itself, and not text to be parsed. */
@@ -90,8 +93,14 @@ export interface Kind<T = unknown> {
   fromWord?(word: string): T | undefined
   /** Its text in an export, where that differs from `input`. */
   exported?(this: void, value: T, language: Language): string
+  /** That text in the files that earlier versions exported, where it has changed since. */
+  formerlyExported?(this: void, value: T): string
   /** Whether its input posts several values. `input` and `parse` have them one to a line. */
   multiple?: boolean
+  /** Puts its text together from what its inputs have posted, where it has several. */
+  joinInputs?(this: void, posted: readonly string[]): string
+  /** Whether this text is JSON that is typed as such, since its widget has no other way to hold it. */
+  needsJsonEditor?(this: void, text: string): boolean
   /** The footer totals that it supports. */
   totals?: 'all' | 'extremes'
   /** Formats a sum or an average, where a plain number would not do. */
@@ -136,5 +145,5 @@ export interface Kind<T = unknown> {
    * Reads the value by SQL, for a column that Prisma would misread or load at needless cost. `read` gives undefined
    * for a stored value that does not fit the field's type, which then becomes an `OddValue`.
    */
-  sql?: { select(this: void, column: string): string; read(this: void, value: unknown): T | undefined }
+  sql?: { select(this: void, column: string, provider: Column['provider']): string; read(this: void, value: unknown): T | undefined }
 }

@@ -7,7 +7,7 @@ import { toJson } from './to-json.js'
 /** An item that would not survive as a plain line is written as a JSON string. */
 const toLine = (text: string): string => (/^\s*$|^"|[\r\n]/.test(text) ? JSON.stringify(text) : text)
 
-function fromLine(line: string): string {
+export function fromLine(line: string): string {
   if (!line.startsWith('"')) return line
   try {
     return JSON.parse(line) as string
@@ -22,16 +22,21 @@ function writeItem(item: Kind, value: unknown, language: Language): string {
   return toLine(item.input(value, language))
 }
 
-function parseItems(item: Kind, text: string, language: Language): unknown[] {
+/** Whether a list of this kind is picked from choices, and not typed. */
+const isPicked = (item: Kind): boolean => item.choices !== undefined && !item.twoValued
+
+function parseItems(item: Kind, text: string, language: Language, stored: readonly unknown[]): unknown[] {
   const values = []
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
     if (line.trim() === '') continue
     const typed = item.name === 'json' ? line : fromLine(line)
     try {
-      values.push(item.parse(typed, language, typed))
+      // An item outside the choices may stay, but not be added. A text keeps its own kind of line ends.
+      const previous = isPicked(item) && !stored.includes(typed) ? undefined : typed
+      values.push(item.parse(typed, language, previous))
     } catch (error) {
-      // An enum's items are checkboxes, so a line number would mean nothing.
-      if (item.name === 'enum' || !(error instanceof Invalid)) throw error
+      // Choices are checkboxes, so a line number would mean nothing.
+      if (isPicked(item) || !(error instanceof Invalid)) throw error
       throw new Invalid(language.t('invalid.line', { line: index + 1, reason: error.message }))
     }
   }
@@ -45,7 +50,7 @@ function decodeItems(item: Kind, text: string): unknown[] | undefined {
 }
 
 function showItem(item: Kind, value: unknown, language: Language) {
-  if (item.name === 'enum') return item.show?.(value, language, false)
+  if (isPicked(item)) return item.show?.(value, language, false)
   return html`<span class="crud-badge">${item.text(value, language)}</span>`
 }
 
@@ -61,11 +66,11 @@ function filterByItems(item: Kind): KindFilter<unknown> | undefined {
 const asCheckboxes = { widget: 'checkboxes', multiple: true, compact: true }
 const asLines = { widget: 'textarea', hint: 'form.lines', multiple: false, compact: false } as const
 
-/** A scalar list: checkboxes for an enum, and one item to a line for the rest. */
+/** A scalar list: checkboxes for choices, and one item to a line for the rest. */
 export function listKind(item: Kind): Kind<unknown[]> {
   return {
     name: 'list',
-    ...(item.name === 'enum' ? asCheckboxes : asLines),
+    ...(isPicked(item) ? asCheckboxes : asLines),
     sortable: false,
     seekable: false,
     filter: filterByItems(item),
@@ -81,7 +86,7 @@ export function listKind(item: Kind): Kind<unknown[]> {
       return html`${values.map((value) => html`${showItem(item, value, language)} `)}`
     },
     input: (values, language) => values.map((value) => writeItem(item, value, language)).join('\n'),
-    parse: (text, language) => parseItems(item, text, language),
+    parse: (text, language, stored) => parseItems(item, text, language, stored ?? []),
     choices: item.choices?.bind(item),
     toPrisma: (values) => values?.map((value) => item.toPrisma?.(value) ?? value) ?? [],
   }

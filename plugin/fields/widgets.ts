@@ -1,6 +1,9 @@
 import { Invalid } from '../base/errors.js'
 import { html, type Attributes, type Html } from '../base/html.js'
 import type { Language, MessageId } from '../language/language.js'
+import { switchKind } from './boolean.js'
+import { anyText, jsonListKind } from './json-list.js'
+import { keyValueKind } from './key-value.js'
 import type { Kind, KindName } from './kind.js'
 import { renderMarkdown } from './markdown.js'
 import { Decimal } from './number.js'
@@ -8,6 +11,8 @@ import { Decimal } from './number.js'
 /** A value of `fields.<name>.widget`: the kinds that it suits, and how it changes them. */
 export interface Refinement {
   kinds: readonly KindName[]
+  /** Whether it suits a field of one of those kinds, where not all do. */
+  fits?(kind: Kind): boolean
   refine(kind: Kind, settings: { currency?: string }): Kind
 }
 
@@ -39,6 +44,16 @@ const drawnAs = (widget: string, ...kinds: KindName[]): Refinement => ({
   kinds,
   refine: (kind) => ({ ...kind, widget, tickBox: false }),
 })
+
+const hasChoices = ({ name, choices }: Kind): boolean => name === 'relation' || choices !== undefined
+
+const tags: Refinement = {
+  kinds: ['list', 'json'],
+  refine(kind) {
+    const isPlainJson = kind.name === 'json' && !kind.choices
+    return { ...(isPlainJson ? jsonListKind(kind, anyText) : kind), widget: 'tags', hint: undefined, compact: true }
+  },
+}
 
 /** In a text column, a file is `<id>/<name>` in a storage. */
 export const storedFileName = (key: string): string => key.slice(key.indexOf('/') + 1)
@@ -90,9 +105,12 @@ const money: Refinement = {
 export const widgets: Readonly<Record<string, Refinement>> = {
   text: drawnAs('text', 'text'),
   textarea: drawnAs('textarea', 'text'),
-  select: drawnAs('select', 'boolean', 'enum', 'relation'),
-  radio: drawnAs('radio', 'boolean', 'enum', 'relation'),
-  checkboxes: drawnAs('checkboxes', 'list', 'relation'),
+  select: { ...drawnAs('select', 'boolean', 'enum', 'text', 'relation'), fits: hasChoices },
+  radio: { ...drawnAs('radio', 'boolean', 'enum', 'text', 'relation'), fits: (kind) => hasChoices(kind) && !kind.multiple },
+  checkboxes: { ...drawnAs('checkboxes', 'list', 'json', 'relation'), fits: ({ multiple }) => multiple === true },
+  tags,
+  keyValue: { kinds: ['json'], fits: (kind) => !hasChoices(kind), refine: keyValueKind },
+  toggle: { kinds: ['boolean'], refine: switchKind },
   email: shaped(
     (text) => /^[^\s@]+@[^\s@?&]+$/.test(text),
     'invalid.email',

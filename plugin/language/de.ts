@@ -140,6 +140,8 @@ export const de: Catalogue = {
   'form.savedButHook': '„{label}“ wurde gespeichert, aber ein Folgeschritt ist fehlgeschlagen.',
   'form.automatic': 'Wird automatisch ausgefüllt',
   'form.zone': 'Zeitzone: {zone}.',
+  'form.key': 'Schlüssel',
+  'form.value': 'Wert',
   'form.lines': 'Ein Wert pro Zeile.',
   'form.secretKept': 'Leer lassen, um den aktuellen Wert zu behalten.',
   'form.linked': {
@@ -230,6 +232,11 @@ export const de: Catalogue = {
   'invalid.timestamp': 'Geben Sie Datum und Uhrzeit ein, z. B. 2030-12-31 14:30.',
   'invalid.gap': 'Diese Uhrzeit entfällt in {zone} wegen der Zeitumstellung.',
   'invalid.json': 'Dies ist kein gültiges JSON: {reason}',
+  'json.unexpected': 'unerwartetes „{found}“ in Zeile {line}, Spalte {column}.',
+  'json.unfinished': 'Es endet zu früh, in Zeile {line}, Spalte {column}.',
+  'invalid.repeatedKey': 'Der Schlüssel „{key}“ kommt mehrfach vor.',
+  'invalid.blankKey': 'Jeder Wert braucht einen Schlüssel.',
+  'invalid.textList': 'Geben Sie eine Liste von Texten ein.',
   'invalid.jsonNumber': 'Die Zahl {number} kann nicht exakt gespeichert werden. Setzen Sie sie in Anführungszeichen.',
   'invalid.depth': {
     one: 'Verschachteln Sie höchstens {count} Ebene tief.',
@@ -300,6 +307,7 @@ export const de: Catalogue = {
     'Sie sind nicht angemeldet. Melden Sie sich in einem neuen Tab an und versuchen Sie es dann erneut.',
   'browser.signIn': 'Anmelden',
   'browser.search': 'Suchen',
+  'browser.addTag': 'Schlagwort hinzufügen…',
   'browser.color': 'Farbe wählen',
   'browser.save': 'Speichern',
   'browser.cancel': 'Abbrechen',

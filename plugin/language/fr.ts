@@ -139,6 +139,8 @@ export const fr: Catalogue = {
   'form.savedButHook': 'Élément « {label} » enregistré, mais une étape ultérieure a échoué.',
   'form.automatic': 'Rempli automatiquement',
   'form.zone': 'Fuseau horaire : {zone}.',
+  'form.key': 'Clé',
+  'form.value': 'Valeur',
   'form.lines': 'Une valeur par ligne.',
   'form.secretKept': 'Laissez vide pour conserver la valeur actuelle.',
   'form.linked': {
@@ -228,6 +230,11 @@ export const fr: Catalogue = {
   'invalid.timestamp': 'Saisissez une date et une heure, par exemple 2030-12-31 14:30.',
   'invalid.gap': 'Cette heure n’existe pas dans le fuseau {zone} en raison du changement d’heure.',
   'invalid.json': 'Ce JSON n’est pas valide : {reason}',
+  'json.unexpected': '« {found} » inattendu à la ligne {line}, colonne {column}.',
+  'json.unfinished': 'il se termine trop tôt, à la ligne {line}, colonne {column}.',
+  'invalid.repeatedKey': 'La clé « {key} » figure plusieurs fois.',
+  'invalid.blankKey': 'Chaque valeur doit avoir une clé.',
+  'invalid.textList': 'Saisissez une liste de textes.',
   'invalid.jsonNumber': 'Le nombre {number} ne peut pas être enregistré exactement. Mettez-le entre guillemets.',
   'invalid.depth': {
     one: 'Utilisez au plus {count} niveau d’imbrication.',
@@ -296,6 +303,7 @@ export const fr: Catalogue = {
   'browser.signedOut': 'Vous n’avez pas de session ouverte. Connectez-vous dans un nouvel onglet, puis réessayez.',
   'browser.signIn': 'Se connecter',
   'browser.search': 'Rechercher',
+  'browser.addTag': 'Ajouter une étiquette…',
   'browser.color': 'Choisir une couleur',
   'browser.save': 'Enregistrer',
   'browser.cancel': 'Annuler',

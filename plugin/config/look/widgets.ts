@@ -29,8 +29,11 @@ const withSubcontexts = (context: WidgetContext): WidgetContext[] =>
 /** These widgets only draw an input. The other built-in widgets also change how a value is read, which cannot differ by context. */
 const plainInputs = ['text', 'textarea', 'select', 'radio', 'checkboxes']
 
+/** Apps had widgets of their own by these names before ours were added. Theirs go first. */
+const replaceable = ['tags', 'keyValue', 'toggle']
+
 function resolveWidget(name: string, given: WidgetOptions, place: Place) {
-  if (own(builtIn, name))
+  if (own(builtIn, name) && !replaceable.includes(name))
     throw misconfigured(place, 'a built-in widget has this name. Take another, or override its template.')
   if (!given.display && !given.input) throw misconfigured(place, 'it needs a "display" or an "input".')
   function drawing(side: 'display' | 'input'): Drawing | undefined {

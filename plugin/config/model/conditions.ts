@@ -65,7 +65,8 @@ function isWanted(field: Field, text: string, value: unknown, language: Language
     if (!only) return encodeKey(key, value as AnyRow) === text
     return kindOf(only).encode(value) === text || encodeKey(key, { [only.name]: value }) === text
   }
-  if (field.column.list && Array.isArray(value)) return value.some((item) => String(item) === text)
+  const isList = field.column.list || field.kind.multiple
+  if (isList && Array.isArray(value)) return value.some((item) => String(item) === text)
   const wanted = wantedValue(field, text, language)
   return wanted !== undefined && same(field.kind, wanted, value)
 }

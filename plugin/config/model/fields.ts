@@ -6,7 +6,9 @@ import { imageTypes } from '../../base/media-types.js'
 import { diskStorage } from '../../base/storage.js'
 import { choiceKind } from '../../fields/choices.js'
 import { kindOf } from '../../fields/index.js'
+import { anyText, jsonListKind } from '../../fields/json-list.js'
 import type { Kind } from '../../fields/kind.js'
+import { listKind } from '../../fields/list.js'
 import { tolerant } from '../../fields/odd.js'
 import { relationKind } from '../../fields/relation.js'
 import { widgets } from '../../fields/widgets.js'
@@ -126,12 +128,15 @@ function kindOfMember(member: Member, { choices }: FieldOptions, place: Place): 
 }
 
 function kindWithChoices(column: Column, choices: NonNullable<FieldOptions['choices']>, place: Place): Kind {
-  if (column.list || (column.type !== 'Enum' && column.type !== 'String'))
-    throw misconfigured(place, 'only an enum or a text takes them.')
+  if (!['Enum', 'String', 'Json'].includes(column.type) || (column.type === 'Json' && column.list))
+    throw misconfigured(place, 'only an enum, a text, a list of those or a Json column takes them.')
   const given = choices.map((choice) => (typeof choice === 'string' ? { value: choice } : choice))
   const stray = given.find(({ value }) => column.type === 'Enum' && !column.values.has(value))
   if (stray) throw misconfigured(place, noSuch('value', stray.value, column.values.keys()))
-  return tolerant(choiceKind(kindOf(column), given, column.values))
+  const withChoices = (base: Kind) => choiceKind(base, given, column.values)
+  if (column.type === 'Json') return tolerant(jsonListKind(kindOf(column), withChoices(anyText)))
+  if (column.list) return tolerant(listKind(withChoices(kindOf({ ...column, list: false }))))
+  return tolerant(withChoices(kindOf(column)))
 }
 
 function checkRelationSettings(model: Model, { name, relation, settings }: Field): void {
@@ -181,12 +186,6 @@ export function keyFields(resource: Resource): Field[] {
 export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
   typeof widget === 'object' ? widget.default : widget
 
-/** Checkboxes are for many values, and radio buttons for one. */
-function fitsValueCount(widget: string, { multiple }: Kind): boolean {
-  if (widget === 'checkboxes') return Boolean(multiple)
-  return widget !== 'radio' || !multiple
-}
-
 /** A kind as a built-in `widget` changes it. A widget of the app's own, named in `custom`, changes nothing. */
 export function withWidget(
   kind: Kind,
@@ -200,7 +199,7 @@ export function withWidget(
   const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
   const widget = own(widgets, name)
   if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
-  if (!widget.kinds.includes(kind.name) || !fitsValueCount(name, kind))
+  if (!widget.kinds.includes(kind.name) || widget.fits?.(kind) === false)
     throw refuse(`"${name}" does not fit this ${kind.name} field.`)
   if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
   return tolerant(widget.refine(kind, { currency }))

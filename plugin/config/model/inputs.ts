@@ -57,6 +57,8 @@ function fillsItself({ model }: Resource, { column }: Field): boolean {
 export const defaultInputs = (resource: Resource): Field[] =>
   [...resource.fields.values()].filter((field) => !whyNoInput(resource, field) && !fillsItself(resource, field))
 
+export const hasSwitch = ({ fields }: Resource): boolean => [...fields.values()].some(({ kind }) => kind.isSwitch)
+
 export function inputNamed(resource: Resource, name: string, option: string): Field {
   const field = fieldNamed(resource, name, option)
   const reason = whyNoInput(resource, field)

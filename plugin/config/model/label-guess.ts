@@ -24,7 +24,7 @@ export function statusField({ fields }: Resource): Field | undefined {
   function fits(field: Field): boolean {
     const phrase = phraseOf(field)
     if (field.column?.list !== false || !statusName.test(phrase)) return false
-    if (field.kind.choices) return !field.kind.twoValued
+    if (field.kind.choices) return !field.kind.twoValued && !field.kind.multiple
     return Boolean(field.kind.textual) && !phrase.endsWith('state')
   }
   return plainFields(fields)

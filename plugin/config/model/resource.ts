@@ -334,6 +334,8 @@ export interface ListPlan {
   totals: readonly { path: Path; total: Total }[]
   /** The fields that can be edited in the table. */
   inline: readonly Field[]
+  /** The fields whose cells are switches that save. */
+  toggles: readonly Field[]
   /** The children that a row opens to show. */
   readonly expand: Children | undefined
   countUpTo: number

@@ -1,5 +1,6 @@
 import { misconfigured, noSuch } from '../../base/errors.js'
-import { labelFor, valueLabel } from '../../base/names.js'
+import { labelFor } from '../../base/names.js'
+import { labellerFor } from '../../fields/codes.js'
 import type { Choice } from '../../fields/kind.js'
 import { isManyToMany } from '../../schema/model.js'
 import { choiceOf, isUnscoped, resolveChoices, toChoices } from '../model/choices.js'
@@ -106,7 +107,8 @@ function filterChoice({ column }: Field, given: ChoiceList[number], refuse: (pro
   const enumValues = column?.values
   if (!enumValues?.size) return { value, label }
   if (!enumValues.has(value)) throw refuse(noSuch('value', value, enumValues.keys()))
-  return { value, label: typeof given === 'string' ? valueLabel(value, enumValues.get(value)) : label }
+  const labelOf = labellerFor([...enumValues.keys()])
+  return { value, label: typeof given === 'string' ? labelOf(value, enumValues.get(value)) : label }
 }
 
 function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter {

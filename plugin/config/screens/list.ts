@@ -4,7 +4,7 @@ import { limits } from '../../base/limits.js'
 import { labelFor } from '../../base/names.js'
 import { soleKey } from '../../schema/model.js'
 import { plainFields } from '../model/fields.js'
-import { checkChoices, inputNamed, isKey } from '../model/inputs.js'
+import { checkChoices, inputNamed, isKey, whyNoInput } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
 import { fieldNamed, resolvePath } from '../model/path.js'
 import { resolveSort } from '../model/property.js'
@@ -71,7 +71,7 @@ function resolveTotals(resource: Resource, given: ListOptions['totals'] = {}): L
 
 function canGroupRows({ relation, column, kind, upload, secret }: Field): boolean {
   if (relation) return relation.from.length > 0
-  if (column.list || upload || secret) return false
+  if (column.list || kind.multiple || upload || secret) return false
   return Boolean(kind.choices ?? kind.dayOf ?? (kind.textual && kind.sortable))
 }
 
@@ -124,6 +124,12 @@ function resolveInline(resource: Resource, names: readonly string[], columns: re
   const unfit = fields.find((field) => field.upload || field.secret || !columns.includes(field.name))
   if (unfit) throw listError(resource, 'inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
   return fields
+}
+
+/** The columns with a switch that is a field's input. One with a `format` shows that instead. */
+function resolveToggles(resource: Resource, columns: readonly Property[]): Field[] {
+  const fields = columns.filter(({ format }) => !format).flatMap(({ name }) => resource.fields.get(name) ?? [])
+  return fields.filter((field) => field.kind.isSwitch && !whyNoInput(resource, field) && !isKey(resource, field))
 }
 
 function resolveGroups(
@@ -185,6 +191,7 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     ...resolvePaging(resource, options),
     drilldown: resolveDrilldown(resource, options.drilldown),
     inline: resolveInline(resource, options.inline ?? [], offeredNames),
+    toggles: resolveToggles(resource, offered),
     ...resolveGroups(resource, options.group, all),
     ...resolveSorting(resource, options, fields, [...all, ...offered]),
     search: searchPaths(resource, options.search, fields),

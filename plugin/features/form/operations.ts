@@ -1,7 +1,7 @@
 // Creating and editing a row. open.ts loads a form, show.ts draws it, and submit.ts turns its post into a draft.
 
 import { Refusal } from '../../base/errors.js'
-import { unfilled } from '../../config/model/inputs.js'
+import { hasSwitch, unfilled } from '../../config/model/inputs.js'
 import type { Resource } from '../../config/model/resource.js'
 import { actionName, actionsIn } from '../../config/operations/actions.js'
 import { createInputs } from '../../config/screens/form.js'
@@ -94,7 +94,7 @@ export const inlineOperation: Operation = {
   path: '/:key/-/inline',
   singletonPath: false,
   base: ['update'],
-  available: (_, { list }) => list?.inline?.length,
+  available: (view, { list }) => Boolean(list?.inline?.length) || hasSwitch(view),
   lockSensitive: true,
   ...handlers('inline'),
 }

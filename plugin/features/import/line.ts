@@ -46,6 +46,14 @@ function possibleOrigins({ language }: Door, field: Field, { format }: FileColum
   return texts
 }
 
+/** Whether a stored value, of which `current` is the text, is the one that was exported, also by an earlier version. */
+function isAsStamped(stamp: Stamp, field: Field, current: string, row: Row): boolean {
+  if (stamp.had(field, current)) return true
+  const stored: unknown = row[field.name] ?? null
+  const former = stored === null ? undefined : field.kind.formerlyExported?.(stored)
+  return former !== undefined && stamp.had(field, former)
+}
+
 /** A line's other cells are not read after this many errors. */
 const mostErrors = 10
 
@@ -163,7 +171,7 @@ export class LineReader {
       this.damaged++
       return 'skip'
     }
-    const hasChangedSinceExport = stamp?.covers(source) && !stamp.had(source, current)
+    const hasChangedSinceExport = stamp?.covers(source) && !isAsStamped(stamp, source, current, row)
     if (!hasChangedSinceExport) return 'read'
     // Someone else has changed the stored value. That stays, unless the user has edited the cell too.
     const isUntouched = possibleOrigins(door, source, column, cell).some((text) => stamp?.had(source, text))

@@ -19,7 +19,7 @@ export function rowOperations({ links, look, rules, routes }: Resource): string[
 export async function ruleColumns({ door, resource }: Visit): Promise<Field[]> {
   const conditions = new Set<Condition>()
   for (const name of rowOperations(resource)) if (resource.operations.has(name)) conditions.add(await door.rule(name))
-  for (const field of resource.list.inline) conditions.add(await door.writable(field))
+  for (const field of [...resource.list.inline, ...resource.list.toggles]) conditions.add(await door.writable(field))
   return columnsToAnswer(resource, [...conditions])
 }
 

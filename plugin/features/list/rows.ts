@@ -1,11 +1,12 @@
 import { filterAsync } from '../../base/collections.js'
-import { nothing } from '../../base/html.js'
+import { html, nothing } from '../../base/html.js'
 import { previewRows } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { Door } from '../../data/core/door.js'
 import { keysLockedByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
+import { isOdd } from '../../data/core/stored/index.js'
 import { permissions } from '../../data/read/find.js'
 import { keysMeeting } from '../../data/read/loaded-rules.js'
 import { mayList } from '../../data/read/visibility.js'
@@ -20,6 +21,7 @@ import { RowModel } from './row-model.js'
 import { rowOperations } from './row-needs.js'
 import type { SelectionModel } from './slots.js'
 import type { Within } from './state.js'
+import { switchableKeys, toggleButton } from './toggle.js'
 
 /** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
 export interface Table {
@@ -87,6 +89,28 @@ function linksToRows(visit: Visit, { columns, nested, within }: Table, column: P
   return column === columns[0] && !keepsOwnLink
 }
 
+/** A column of switches. Each is a button where the user may change it, and a null is drawn as off. */
+async function drawToggles(
+  visit: Visit,
+  { returnTo }: Table,
+  column: Property,
+  field: Field,
+  rows: readonly Row[],
+  may: Possibilities,
+): Promise<DrawnColumn> {
+  const { door } = visit
+  const keys = await switchableKeys(door, field, await editableKeys(door, field, rows, may))
+  const cells = await cellsOf(visit, door, column, rows, { full: false, linked: false, most: previewRows })
+  const off = html`${field.kind.show?.(false, door.language, false)}`
+  for (const [position, row] of rows.entries()) {
+    const cell = cells[position]
+    const value: unknown = row[field.name]
+    if (!cell || cell.hidden || isOdd(value) || !keys.has(keyOf(row))) continue
+    cell.content = toggleButton(visit, field, row, value === null ? off : cell.content, returnTo)
+  }
+  return { column, cells, links: false, editable: undefined }
+}
+
 async function drawColumns(
   visit: Visit,
   table: Table,
@@ -97,6 +121,11 @@ async function drawColumns(
   const editsInline = resource.htmx && !table.nested
   const drawn: DrawnColumn[] = []
   for (const column of table.columns) {
+    const toggle = !table.nested && isRouted(visit) && resource.list.toggles.find(({ name }) => name === column.name)
+    if (toggle) {
+      drawn.push(await drawToggles(visit, table, column, toggle, rows, may))
+      continue
+    }
     const field = editsInline && resource.list.inline.find(({ name }) => name === column.name)
     const editable = field ? await editableKeys(door, field, rows, may) : undefined
     const links = linksToRows(visit, table, column)

@@ -132,5 +132,7 @@ function readChoice(text: string, kind: Kind, language: Language): string {
     const found = choices.filter(({ value, label }) => key(value) === wanted || key(label) === wanted)
     if (found[0] && found.length === 1) return found[0].value
   }
+  const [former, another] = choices.filter(({ value }) => kind.formerlyExported?.(value) === text.trim())
+  if (former && !another) return former.value
   throw new Invalid(language.t('invalid.choice'))
 }

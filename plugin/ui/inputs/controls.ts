@@ -10,10 +10,10 @@ import { isRequired } from '../../data/write/parse.js'
 import type { Control } from '../../fields/control.js'
 import { urlsOf } from '../../web/visit.js'
 import { drawnBy, widgetFor } from '../values/widget.js'
+import { choiceControl } from './choice-control.js'
 import {
   baseline,
   currentText,
-  distinctLines,
   fingerprint,
   followsRow,
   isLeftAutomatic,
@@ -21,7 +21,7 @@ import {
   type Fieldset,
 } from './fieldset.js'
 import type { FormDisplay } from './form-display.js'
-import { markSelected } from './picker.js'
+import { jsonEditor, keyValueControl } from './json-control.js'
 import { relationControl } from './relation-control.js'
 import { uploadControl } from './upload.js'
 
@@ -80,6 +80,8 @@ async function usualControl(fieldset: Fieldset, field: Field, display: FormDispl
   if (field.relation) return relationControl(fieldset, field, control, display)
   if (field.upload) return uploadControl(fieldset, field, field.upload, control, display.visit)
   if (field.secret) return secretControl(control)
+  if (field.kind.needsJsonEditor?.(control.value)) return jsonEditor(control)
+  if (control.widget === 'keyValue') return keyValueControl(control)
   return field.kind.choices ? choiceControl(fieldset, field, control) : typedControl(fieldset, field, control)
 }
 
@@ -200,22 +202,6 @@ const secretControl = (control: Control): Control => ({
   widget: 'text',
   attributes: { ...control.attributes, type: 'password', maxlength: undefined, autocomplete: 'new-password' },
 })
-
-function choiceControl(fieldset: Fieldset, field: Field, control: Control): Control {
-  const original = originalText(fieldset, field)
-  const choices = field.kind.choices?.(fieldset.door.language) ?? []
-  const stored: unknown = fieldset.row?.[field.name]
-  const isOutside =
-    isOdd(stored) || (typeof stored === 'string' && stored !== '' && !choices.some(({ value }) => value === stored))
-  const odd = isOutside ? [{ value: original, label: field.kind.text(stored, fieldset.door.language) }] : []
-  return {
-    ...control,
-    // A box has no state in which it leaves an odd value alone.
-    ...(odd.length > 0 && control.widget === 'checkbox' && { widget: 'select' }),
-    choices: markSelected([...odd, ...choices], field.kind.multiple ? distinctLines(control.value) : [control.value]),
-    blank: field.nullable || control.value === '' ? (field.settings.placeholder ?? '') : undefined,
-  }
-}
 
 /** An input of one line would drop line ends, and one of a type would drop what it cannot read. */
 function typedControl({ door }: Fieldset, field: Field, control: Control): Control {

@@ -112,7 +112,8 @@ export const distinctLines = (text: string): string[] => unique(text.split('\n')
 export function fingerprint(field: Field, text: string): string {
   if (isLinks(field)) return text
   let normal = text.replace(/\r\n?/g, '\n').replaceAll('\0', '\uFFFD')
-  if (field.kind.multiple) normal = distinctLines(normal).sort().join('\n')
+  const isUnordered = field.kind.multiple && !field.kind.needsJsonEditor?.(text)
+  if (isUnordered) normal = distinctLines(normal).sort().join('\n')
   return digest(field.kind.normalise?.(normal) ?? normal).slice(0, 12)
 }
 
@@ -183,10 +184,16 @@ export async function openFieldset(door: Door, opening: Opening): Promise<Fields
   }
 }
 
+/** Where an input is repeated and its field has one value, the last counts. */
+function joinedText(kind: Kind, posted: readonly string[]): string | undefined {
+  if (kind.joinInputs) return kind.joinInputs(posted)
+  return kind.multiple ? posted.filter(Boolean).join('\n') : posted.at(-1)
+}
+
 /** The text that was posted for a field, or undefined where the form had no such input. */
 export function postedText({ body, prefix, was }: Fieldset, field: Field): string | undefined {
   const name = prefix + field.name
-  if (body?.has(name)) return field.kind.multiple ? body.all(name).filter(Boolean).join('\n') : body.get(name)
+  if (body?.has(name)) return joinedText(field.kind, body.all(name))
   if (!was?.has(field.name)) return undefined
   // A browser sends nothing for a box that is not ticked, or a select with nothing chosen.
   if (field.kind.tickBox) return 'false'

@@ -128,7 +128,7 @@ async function readBySql(door: Door, rows: readonly Row[], readings: readonly Sq
   const expressions = readings.map(
     ({ select, column }): Expression =>
       (sql) =>
-        select(sql.name(column)),
+        select(sql.name(column), column.provider),
   )
   // With a value that is never null, a row is left out only where SQL cannot see it.
   const found = await valuesBySql(door, rows, [...expressions, () => '1'])

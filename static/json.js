@@ -1,0 +1,80 @@
+// The inputs of Json fields: rows of keys and values, and the caret in JSON that was refused.
+import { formOf } from './clobbering.js'
+import { closest, findAll, isComposing, on, onElement } from './dom.js'
+
+onElement('textarea[data-crud-caret]', (textarea) => {
+  const offset = Number(textarea.dataset.crudCaret)
+  textarea.setSelectionRange(offset, offset)
+})
+
+/**
+ * A row's key, its value, and the JSON that it started with.
+ * @param {Element} row
+ */
+const inputsOf = (row) => /** @type {HTMLInputElement[]} */ (findAll('[name]', row))
+
+/** @param {Element} row */
+const isBlank = (row) => inputsOf(row).every(({ value }) => value === '')
+
+/**
+ * Puts a copy of a row after it, with other values.
+ * @param {Element} row
+ * @param {string[]} values
+ */
+function addRowAfter(row, values) {
+  const copy = /** @type {Element} */ (row.cloneNode(true))
+  for (const [index, input] of inputsOf(copy).entries()) input.value = values[index] ?? ''
+  row.after(copy)
+  return copy
+}
+
+/**
+ * Leaves one blank row at the end, to type the next entry into, and lets the others be removed.
+ * @param {Element} editor
+ */
+function tidyRows(editor) {
+  const rows = [...editor.children]
+  const last = /** @type {Element} */ (rows.at(-1))
+  if (!isBlank(last)) addRowAfter(last, [])
+  const firstSpare = rows.findLastIndex((row) => !isBlank(row)) + 2
+  for (const row of rows.slice(firstSpare)) if (!row.contains(document.activeElement)) row.remove()
+  for (const button of findAll('button', editor)) button.hidden = button.parentElement === editor.lastElementChild
+}
+
+onElement('[data-crud-entries]', tidyRows)
+on('input', '[data-crud-entries]', tidyRows)
+
+on('click', '[data-crud-entries] button', ({ parentElement: row }) => {
+  const [nextKey] = inputsOf(row.nextElementSibling)
+  nextKey.focus()
+  row.remove()
+  nextKey.dispatchEvent(new Event('input', { bubbles: true }))
+})
+
+// A value is a textarea only to keep the line ends that it has. Enter saves, as in an input, and Shift+Enter adds a line.
+on('keydown', '[data-crud-entries] textarea', (textarea, event) => {
+  const isEnter = event.key === 'Enter' && !event.shiftKey && !isComposing(event)
+  if (!isEnter || event.defaultPrevented) return
+  event.preventDefault()
+  formOf(textarea)?.requestSubmit()
+})
+
+/**
+ * Fills the rows around an input with the entries of a JSON object, as a live form does with a suggestion.
+ * @param {Element | undefined} input
+ * @param {string} json
+ * @returns {boolean} Whether the input is part of such rows.
+ */
+export function fillEntries(input, json) {
+  const editor = input && closest(input, '[data-crud-entries]')
+  if (!editor) return false
+  const oldRows = [...editor.children]
+  const blankRow = /** @type {Element} */ (oldRows.pop())
+  for (const row of oldRows) row.remove()
+  for (const [key, value] of Object.entries(JSON.parse(json || '{}'))) {
+    const valueJson = JSON.stringify(value)
+    blankRow.before(addRowAfter(blankRow, [key, typeof value === 'string' ? value : valueJson, valueJson]))
+  }
+  tidyRows(editor)
+  return true
+}
