@@ -17,15 +17,18 @@ const inputsOf = (row) => /** @type {HTMLInputElement[]} */ (findAll('[name]', r
 const isBlank = (row) => inputsOf(row).every(({ value }) => value === '')
 
 /**
- * Puts a copy of a row after it, with other values.
  * @param {Element} row
  * @param {string[]} values
  */
-function addRowAfter(row, values) {
-  const copy = /** @type {Element} */ (row.cloneNode(true))
-  for (const [index, input] of inputsOf(copy).entries()) input.value = values[index] ?? ''
-  row.after(copy)
-  return copy
+function fillRow(row, values) {
+  for (const [index, input] of inputsOf(row).entries()) input.value = values[index] ?? ''
+}
+
+/** @param {Element} editor */
+function addBlankRow(editor) {
+  const copy = /** @type {Element} */ (editor.children[0].cloneNode(true))
+  fillRow(copy, [])
+  editor.append(copy)
 }
 
 /**
@@ -35,7 +38,7 @@ function addRowAfter(row, values) {
 function tidyRows(editor) {
   const rows = [...editor.children]
   const last = /** @type {Element} */ (rows.at(-1))
-  if (!isBlank(last)) addRowAfter(last, [])
+  if (!isBlank(last)) addBlankRow(editor)
   const firstSpare = rows.findLastIndex((row) => !isBlank(row)) + 2
   for (const row of rows.slice(firstSpare)) if (!row.contains(document.activeElement)) row.remove()
   for (const button of findAll('button', editor)) button.hidden = button.parentElement === editor.lastElementChild
@@ -59,6 +62,14 @@ on('keydown', '[data-crud-entries] textarea', (textarea, event) => {
   formOf(textarea)?.requestSubmit()
 })
 
+/** @param {[string, unknown] | undefined} entry */
+function rowValues(entry) {
+  if (!entry) return []
+  const [key, value] = entry
+  const json = JSON.stringify(value)
+  return [key, typeof value === 'string' ? value : json, json]
+}
+
 /**
  * Fills the rows around an input with the entries of a JSON object, as a live form does with a suggestion.
  * @param {Element | undefined} input
@@ -68,13 +79,10 @@ on('keydown', '[data-crud-entries] textarea', (textarea, event) => {
 export function fillEntries(input, json) {
   const editor = input && closest(input, '[data-crud-entries]')
   if (!editor) return false
-  const oldRows = [...editor.children]
-  const blankRow = /** @type {Element} */ (oldRows.pop())
-  for (const row of oldRows) row.remove()
-  for (const [key, value] of Object.entries(JSON.parse(json || '{}'))) {
-    const valueJson = JSON.stringify(value)
-    blankRow.before(addRowAfter(blankRow, [key, typeof value === 'string' ? value : valueJson, valueJson]))
-  }
+  const entries = Object.entries(JSON.parse(json || '{}'))
+  while (editor.children.length <= entries.length) addBlankRow(editor)
+  // The rows stay, so that the focus does.
+  for (const [index, row] of [...editor.children].entries()) fillRow(row, rowValues(entries[index]))
   tidyRows(editor)
   return true
 }

@@ -36,6 +36,7 @@ export const books = defineCrud(prisma, 'Book', {
     price: { widget: 'money', currency: 'EUR', writable: manager },
     cost: { widget: 'money', currency: 'EUR', readable: manager },
     format: { widget: 'radio' },
+    live: { widget: 'toggle' },
     summary: { widget: 'markdown' },
     cover: { widget: 'image', upload: { maxBytes: 2_000_000 } },
     published: { format: ({ value }) => value.toLocaleDateString('en', { dateStyle: 'medium', timeZone: 'UTC' }) },

@@ -36,8 +36,8 @@ function isExact(digits: string): boolean {
 /** A row's value as JSON. A number or a boolean stays one while what is typed can be one. All else is text. */
 function typedJson(typed: string, before: string): string {
   const previous = parseOrUndefined(before)
-  const isScalar = previous !== undefined && (previous === null || typeof previous !== 'object')
-  if (isScalar && withLineFeeds(shownText(before)) === typed) return before
+  const isUntouched = previous !== undefined && withLineFeeds(shownText(before)) === typed
+  if (isUntouched) return before
   const word = typed.trim()
   const keepsType = typeof parseOrUndefined(word) === typeof previous
   if (keepsType && typeof previous === 'boolean') return word

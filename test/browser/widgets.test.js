@@ -90,8 +90,8 @@ inBrowser(t, 'catalogue', 'suggestions fill them, also on a phone', async (t, { 
 
 inBrowser(t, 'catalogue', 'a switch flips at once, and back where it is refused', async (t, { prisma, open }) => {
   await prisma.product.createMany({ data: [pen, { name: 'Ink' }] })
-  function beforeSave({ previous }) {
-    if (!previous.currency) throw new Invalid({ currency: 'Choose one first.' })
+  function beforeSave({ row }) {
+    if (!row.currency) throw new Invalid({ currency: 'Choose one first.' })
   }
   const { app } = await serve(t, prisma, ...catalogue({ hooks: { beforeSave } }))
   const page = await open(app, '/products')

@@ -217,7 +217,7 @@ export interface FieldOptions<T extends Typing = Typing, Related = Where> extend
    */
   suggest?: FormulaOptions<T>
   /**
-   * The values of an enum or a text, in order, with their labels and colours. A stored value outside them is kept.
+   * The values of an enum, a text or a list, in order, with their labels and colours. A stored value outside them is kept.
    * Default: an enum's values.
    *
    * @example
