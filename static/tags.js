@@ -54,7 +54,11 @@ function inputFor(textarea) {
  */
 function chipFor(textarea, tag, remove) {
   const chip = make('span', { className: 'crud-tag' })
-  const button = make('button', { type: 'button', textContent: '×', ariaLabel: `${message(textarea, 'remove')}: ${tag}` })
+  const button = make('button', {
+    type: 'button',
+    textContent: '×',
+    ariaLabel: `${message(textarea, 'remove')}: ${tag}`,
+  })
   button.addEventListener('click', remove)
   chip.append(make('bdi', { textContent: tag }), button)
   return chip

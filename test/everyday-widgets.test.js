@@ -14,7 +14,8 @@ const upload = (user, content, name = 'rows.csv') =>
   user.submit('/products/-/import', { file: new File([content], name) })
 /** Refused, new, changed and unchanged. */
 const counts = (page) => page.attributes('[data-crud-import]', 'data-count').map(Number)
-const undoLast = async (user) => (await (await user.get('/products/-/history')).follow('[data-crud-link=undo]')).submit()
+const undoLast = async (user) =>
+  (await (await user.get('/products/-/history')).follow('[data-crud-link=undo]')).submit()
 const toggle = (name) => `[data-crud-name="toggle.${name}"]`
 
 /** JSON that Prisma stores just as it is written. */

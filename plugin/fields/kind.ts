@@ -145,5 +145,8 @@ export interface Kind<T = unknown> {
    * Reads the value by SQL, for a column that Prisma would misread or load at needless cost. `read` gives undefined
    * for a stored value that does not fit the field's type, which then becomes an `OddValue`.
    */
-  sql?: { select(this: void, column: string, provider: Column['provider']): string; read(this: void, value: unknown): T | undefined }
+  sql?: {
+    select(this: void, column: string, provider: Column['provider']): string
+    read(this: void, value: unknown): T | undefined
+  }
 }

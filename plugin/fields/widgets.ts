@@ -106,7 +106,10 @@ export const widgets: Readonly<Record<string, Refinement>> = {
   text: drawnAs('text', 'text'),
   textarea: drawnAs('textarea', 'text'),
   select: { ...drawnAs('select', 'boolean', 'enum', 'text', 'relation'), fits: hasChoices },
-  radio: { ...drawnAs('radio', 'boolean', 'enum', 'text', 'relation'), fits: (kind) => hasChoices(kind) && !kind.multiple },
+  radio: {
+    ...drawnAs('radio', 'boolean', 'enum', 'text', 'relation'),
+    fits: (kind) => hasChoices(kind) && !kind.multiple,
+  },
   checkboxes: { ...drawnAs('checkboxes', 'list', 'json', 'relation'), fits: ({ multiple }) => multiple === true },
   tags,
   keyValue: { kinds: ['json'], fits: (kind) => !hasChoices(kind), refine: keyValueKind },

@@ -7,10 +7,15 @@ import { catalogue } from '../support/catalogue.js'
 import { matches } from '../support/matches.js'
 import { until } from '../support/waiting.js'
 
-const pen = { name: 'Pen', currency: 'EUR', tags: ['red', 'a, b'], channels: ['shop'], specs: { grams: 12, ink: 'gel' } }
+const pen = {
+  name: 'Pen',
+  currency: 'EUR',
+  tags: ['red', 'a, b'],
+  channels: ['shop'],
+  specs: { grams: 12, ink: 'gel' },
+}
 const field = (page, name) => page.locator(`[data-crud-input="${name}"]`)
 const saved = (page) => page.getByText('Saved “Pen”.').first().waitFor()
-const shot = (page, name) => process.env.SHOT && page.screenshot({ path: `/tmp/widgets-${name}.png`, fullPage: true })
 
 async function violations(page) {
   await settled(page)
@@ -41,7 +46,6 @@ inBrowser(t, 'catalogue', 'tags, keys and values are edited by keyboard', async 
   await page.getByRole('button', { name: 'Save', exact: true }).click()
   await page.locator('[data-crud-caret]:focus').waitFor()
   t.strictSame(await violations(page), [])
-  await shot(page, 'dialog')
   for (let i = 0; i < 4; i++) await page.keyboard.press('Delete')
   await page.keyboard.type('1')
   await field(page, 'specs').getByLabel('Value').first().press('Enter')
@@ -60,13 +64,10 @@ inBrowser(t, 'catalogue', 'tags, keys and values are edited by keyboard', async 
   await field(page, 'specs').getByLabel('Key').last().fill('cap')
   await field(page, 'specs').getByLabel('Key').last().fill('clip')
   t.strictSame(await violations(page), [])
-  await shot(page, 'inline')
   await page.keyboard.press('Enter')
   await page.locator('[data-crud-editing]').waitFor({ state: 'detached' })
   const { tags, specs } = await prisma.product.findFirst()
   t.strictSame([tags.at(-1), specs], ['inline', { grams: 12, tip: 'fine', cap: '', clip: '' }])
-  await page.goto('/products/1')
-  await shot(page, 'record')
 })
 
 inBrowser(t, 'catalogue', 'suggestions fill them, also on a phone', async (t, { prisma, open }) => {
@@ -82,7 +83,6 @@ inBrowser(t, 'catalogue', 'suggestions fill them, also on a phone', async (t, { 
   await field(page, 'specs').getByLabel('Value').first().fill('mine')
   t.strictSame(await violations(page), [])
   t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 375)
-  await shot(page, 'phone')
   await page.getByRole('button', { name: 'Save', exact: true }).click()
   await page.waitForURL('**/products')
   matches(t, await prisma.product.findFirst(), { tags: ['Red', 'pen'], specs: { name: 'mine', length: 7 } })
@@ -109,7 +109,6 @@ inBrowser(t, 'catalogue', 'a switch flips at once, and back where it is refused'
   await page.getByText('Currency: Choose one first.').first().waitFor()
   await until(async () => (await knobOf('Ink')) === '0%')
   t.strictSame(await violations(page), [])
-  await shot(page, 'list')
 
   const plain = await open(app, '/products', { javaScriptEnabled: false })
   await plain.getByRole('switch', { name: 'Live: Pen', checked: true }).click()

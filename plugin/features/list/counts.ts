@@ -19,7 +19,9 @@ import { withEdits } from './edits.js'
 
 export const hasCounts = (filter: Filter): filter is FieldFilter =>
   filter.control === 'relation' ||
-  (filter.control !== 'custom' && filter.control !== 'presence' && (filter.choices ?? filter.path.field.kind.choices) !== undefined)
+  (filter.control !== 'custom' &&
+    filter.control !== 'presence' &&
+    (filter.choices ?? filter.path.field.kind.choices) !== undefined)
 
 const timeoutMs = 1500
 

@@ -12,7 +12,7 @@ import { reasonOf } from '../../data/core/failures.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
 import { transaction } from '../../data/core/transaction.js'
-import { loadByKeys } from '../../data/read/load.js'
+import { findRows } from '../../data/read/find.js'
 import { prepareSave } from '../../data/write/save.js'
 import { sendOutcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
@@ -31,7 +31,7 @@ async function isWithheld({ resource: { form, list }, context }: Door, field: Fi
 export async function switchableKeys(door: Door, field: Field, keys: ReadonlySet<string>): Promise<Set<string>> {
   const { resource } = door
   if (!resource.form.varies) return new Set((await isWithheld(door, field, {})) ? [] : keys)
-  const rows = await loadByKeys(door, [...keys], { where: await door.scope() }, wholeRow(resource))
+  const rows = await findRows(door, 'inline', [...keys], wholeRow(resource))
   const offered = await filterAsync(rows, async (row) => !(await isWithheld(door, field, row)))
   return new Set(offered.map(keyOf))
 }
@@ -54,7 +54,12 @@ export function toggleButton(visit: Visit, field: Field, row: Row, content: Html
 /** There is no form to show errors in, so they become one message that names their fields. */
 async function saveValue(door: Door, key: string, field: Field, value: boolean) {
   try {
-    const commit = await prepareSave(door, { key, values: new Map([[field, value]]), mode: 'inline', operation: 'inline' })
+    const commit = await prepareSave(door, {
+      key,
+      values: new Map([[field, value]]),
+      mode: 'inline',
+      operation: 'inline',
+    })
     return await transaction(door, commit)
   } catch (error) {
     if (error instanceof Invalid) throw new Refusal(422, reasonOf(door, error))
