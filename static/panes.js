@@ -3,7 +3,7 @@
 import { byId, closest, find, findAll, matches, on, onElement } from './dom.js'
 import { onStage } from './stages.js'
 
-const panes = '[role=tabpanel], [data-crud-step]'
+const panes = '[role=tabpanel], [data-crud-form-step]'
 const parts = `${panes}, details`
 
 /**

@@ -36,7 +36,7 @@ onOne(t, 'sales', 'a step or an aside with nothing for this user is left out', a
   const hidden = { readable: deny, writable: deny }
   const view = order([steps, { aside: ['refund'] }], { fields: { reason: hidden, refund: hidden } })
   const form = await (await serve(t, prisma, view)).user.get('/orders/new')
-  t.strictSame(form.attributes('[data-crud-step]', 'aria-label'), ['Order', 'More'])
+  t.strictSame(form.attributes('[data-crud-form-step]', 'aria-label'), ['Order', 'More'])
   t.strictSame(form.texts('[data-crud-aside]'), [])
 })
 

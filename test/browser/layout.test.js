@@ -16,7 +16,7 @@ const steppedOrder = (more) => orderView({ min: 1 }, { form: { fields: [{ steps 
 const input = (page, name) => page.locator(`[name="${name}"]`)
 const button = (page, name) => page.getByRole('button', { name, exact: true })
 const barButton = (page, label) => page.locator('[data-crud-to-step]', { hasText: label })
-const atStep = (page, label) => page.locator(`[data-crud-step][aria-label="${label}"]`).waitFor()
+const atStep = (page, label) => page.locator(`[data-crud-form-step][aria-label="${label}"]`).waitFor()
 const errorOn = (page, name) => page.locator(`[data-error-for="${name}"]`).waitFor()
 const focused = (page) => page.evaluate(() => document.activeElement.name)
 
