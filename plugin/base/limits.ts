@@ -53,6 +53,8 @@ export const limits = {
   recordedBytes: 4_000_000,
   /** Selected rows of which a bulk delete finds out beforehand whether undo could bring all back. */
   checkedDeletes: 10_000,
+  /** Currencies that a column's amounts are totalled in. */
+  currencies: 200,
   /** Saved views of one user in one list, and the characters of a name. */
   savedViews: 100,
   viewName: 80,

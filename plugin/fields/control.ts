@@ -37,6 +37,8 @@ export interface Control {
   create?: { url: string; label: string }
   /** The text beside the input, such as a currency. */
   unit?: string
+  /** The name of the input whose value is the `unit`. */
+  unitInput?: string
   /** The file that is stored, and one that was posted and waits to be saved. */
   file?: {
     stored: Html | string

@@ -63,6 +63,8 @@ export interface Kind<T = unknown> {
   attributes?: Attributes
   /** The text beside its input, such as a currency. */
   unit?: string
+  /** For amounts whose currency differs by row: the field that holds it, and the kind for a currency's name. */
+  currency?: { field: string; kindFor(name: string): Kind }
   align?: 'end' | 'center'
   /** Whether it fits a table cell well enough to be a default column. */
   compact: boolean

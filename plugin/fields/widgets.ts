@@ -1,19 +1,19 @@
 import { Invalid } from '../base/errors.js'
 import { html, type Attributes, type Html } from '../base/html.js'
-import type { Language, MessageId } from '../language/language.js'
+import type { MessageId } from '../language/language.js'
 import { switchKind } from './boolean.js'
 import { anyText, jsonListKind } from './json-list.js'
 import { keyValueKind } from './key-value.js'
 import type { Kind, KindName } from './kind.js'
 import { renderMarkdown } from './markdown.js'
-import { Decimal } from './number.js'
+import { inCurrency, inRowsCurrency } from './money.js'
 
 /** A value of `fields.<name>.widget`: the kinds that it suits, and how it changes them. */
 export interface Refinement {
   kinds: readonly KindName[]
   /** Whether it suits a field of one of those kinds, where not all do. */
   fits?(kind: Kind): boolean
-  refine(kind: Kind, settings: { currency?: string }): Kind
+  refine(kind: Kind, settings: { currency?: string | { field: string } }): Kind
 }
 
 /** Text of one shape. A stored value of another shape is shown as plain text, never as a link. */
@@ -80,24 +80,7 @@ const file: Refinement = {
 const money: Refinement = {
   kinds: ['decimal', 'float', 'integer'],
   refine(kind, { currency = '' }) {
-    const { maximumFractionDigits: places = 2 } = new Intl.NumberFormat('en', {
-      style: 'currency',
-      currency,
-    }).resolvedOptions()
-    // An amount is padded to the currency's decimal places, and never loses one of its own.
-    const amount = (value: Decimal, language: Language, minPlaces: number) =>
-      language.money(language.number(value.toFixed(Math.max(value.decimalPlaces() || 0, minPlaces))), currency)
-    const minPlaces = kind.name === 'integer' ? 0 : places
-    return {
-      ...kind,
-      unit: currency,
-      digits: undefined,
-      text: (value, language) => amount(new Decimal(kind.input(value, language)), language, minPlaces),
-      figure(value, language, total) {
-        if (total === 'avg') return amount(value.toDecimalPlaces(places), language, places)
-        return amount(value, language, minPlaces)
-      },
-    }
+    return typeof currency === 'string' ? inCurrency(kind, currency) : inRowsCurrency(kind, currency.field)
   },
 }
 

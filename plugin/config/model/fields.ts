@@ -9,6 +9,7 @@ import { kindOf } from '../../fields/index.js'
 import { anyText, jsonListKind } from '../../fields/json-list.js'
 import type { Kind } from '../../fields/kind.js'
 import { listKind } from '../../fields/list.js'
+import { isCurrencyCode } from '../../fields/money.js'
 import { tolerant } from '../../fields/odd.js'
 import { relationKind } from '../../fields/relation.js'
 import { widgets } from '../../fields/widgets.js'
@@ -16,6 +17,7 @@ import { relationsOf, type Column, type Model, type Relation } from '../../schem
 import type { FieldOptions } from '../options/field.js'
 import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
+import { checkCurrency } from './currency.js'
 import { sourceRules } from './derived-rules.js'
 import { headingOf } from './headings.js'
 import { needsValue, storedIn } from './inputs.js'
@@ -56,6 +58,7 @@ export function resolveFields(model: Model, options: CrudOptions, view: () => Re
   }
   for (const field of fields.values()) {
     checkRelationSettings(model, field)
+    checkCurrency(model, field, fields)
     checkVisibleWhen(model, field, fields, options)
   }
   checkFieldNames(model, options)
@@ -201,7 +204,8 @@ export function withWidget(
   if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
   if (!widget.kinds.includes(kind.name) || widget.fits?.(kind) === false)
     throw refuse(`"${name}" does not fit this ${kind.name} field.`)
-  if (name === 'money' && !/^[A-Z]{3}$/.test(currency ?? '')) throw refuse('"money" needs a "currency", such as "EUR".')
+  const hasCurrency = typeof currency === 'object' || isCurrencyCode(currency ?? '')
+  if (name === 'money' && !hasCurrency) throw refuse('"money" needs a "currency", such as "EUR".')
   return tolerant(widget.refine(kind, { currency }))
 }
 

@@ -1,4 +1,5 @@
-import { cached } from '../../base/collections.js'
+import { cached, listOf } from '../../base/collections.js'
+import { currencyField } from './currency.js'
 import { targetOf } from './path.js'
 import type { Field, Needs, Path, RelationField, Resource } from './resource.js'
 
@@ -50,7 +51,7 @@ export function pathNeeds(path: Path, end: (target: Resource) => Needs, take = I
     relations: new Map([[field, { ...inner, take }]]),
     counts: new Set(field.relation.list && take < Infinity ? [field] : []),
   })
-  let needs = noNeeds(path.owner)
+  let needs = columnNeeds(path.owner, listOf(currencyField(path.owner, path.field)))
   if (path.field.column) needs.columns.add(path.field)
   else if (path.count) needs.counts.add(path.field)
   else needs = through(path.owner, path.field, end(targetOf(path)))

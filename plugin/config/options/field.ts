@@ -177,14 +177,17 @@ export interface FieldOptions<T extends Typing = Typing, Related = Where> extend
    */
   widget?: WidgetName | { [Context in WidgetContext | 'default']?: WidgetName }
   /**
-   * The ISO 4217 code, for the `money` widget.
+   * For the `money` widget: the ISO 4217 code, or the column in which each row has its own. Totals are then given for
+   * each currency.
    *
    * @example
    * ```ts
-   * defineCrud(prisma, 'Book', { fields: { price: { widget: 'money', currency: 'EUR' } } })
+   * defineCrud(prisma, 'Order', {
+   *   fields: { total: { widget: 'money', currency: { field: 'currency' } } },
+   * })
    * ```
    */
-  currency?: string
+  currency?: string | { field: T['field'] }
   /**
    * What a new row starts with. A relation takes a key. Default: the schema's default.
    *

@@ -114,10 +114,12 @@ export interface DetailOptions<T extends Typing = Typing> {
 /** An input that no column stores. */
 export interface InputOptions<T extends Typing = Typing> extends Pick<
   FieldOptions<T>,
-  'label' | 'help' | 'placeholder' | 'visibleWhen' | 'widget' | 'currency' | 'initial' | 'secret'
+  'label' | 'help' | 'placeholder' | 'visibleWhen' | 'widget' | 'initial' | 'secret'
 > {
   /** Its kind. Default: `text`. */
   type?: 'text' | 'integer' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'json'
+  /** The ISO 4217 code, for the `money` widget. */
+  currency?: string
   /** Makes it a choice among these. */
   choices?: ChoiceList
   /** Whether it may not be left blank. Default: `false`. */

@@ -64,7 +64,7 @@ const field = object<FieldOptions>({
   secret: flag,
   transform: callback,
   widget: either(text, recordOf(text)),
-  currency: text,
+  currency: either(text, object({ field: text }, ['field'])),
   initial: anything,
   derive: formula,
   suggest: formula,

@@ -8,7 +8,13 @@ import { Decimal } from '../../fields/number.js'
 export interface Totals extends Record<Total, unknown> {
   sum: Decimal | null
   avg: Decimal | null
+  /** Where the currency differs by row: the one that these are in. It is empty for the rows that have none. */
+  currency?: string
+  /** Set where there are no figures because the rows have too many currencies. */
+  tooManyCurrencies?: true
 }
+
+export const noTotals: Totals = { sum: null, avg: null, min: null, max: null }
 
 /** What a database tells of a column's values in some rows. */
 export interface Summary {
@@ -58,12 +64,13 @@ export class Figures implements Summary {
     this.#widenRange(max)
   }
 
-  totals({ kind }: Field): Totals {
+  totals({ name, kind }: Field, currency?: string): Totals {
+    if (kind.currency && currency === undefined) throw new Error(`${name} must be totalled for each currency`)
     const { count, min, max } = this
     // Adding floats leaves noise in the last digits, which differs between databases.
     const sum = kind.sumDigits ? this.sum.toSignificantDigits(kind.sumDigits) : this.sum
-    if (count === 0) return { sum: null, avg: null, min, max }
+    if (count === 0) return { sum: null, avg: null, min, max, currency }
     const places = Math.max(averagePlaces, sum.decimalPlaces() || 0)
-    return { sum, avg: sum.div(count).toDecimalPlaces(places), min, max }
+    return { sum, avg: sum.div(count).toDecimalPlaces(places), min, max, currency }
   }
 }

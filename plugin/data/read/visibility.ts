@@ -1,5 +1,6 @@
 import { allOf, related, type Condition } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
+import { currencyPath } from '../../config/model/currency.js'
 import { farRule, type Use } from '../../config/model/link-rules.js'
 import { guardsOf, type Hop, type Path } from '../../config/model/path.js'
 import type { Property } from '../../config/model/property.js'
@@ -76,4 +77,23 @@ export async function showsOn(
   if (!readable) return () => true
   const keys = await among(door, rows.map(keyOf), await door.decide(readable))
   return (row) => keys.has(keyOf(row))
+}
+
+/** A total of amounts also tells of their currencies, and is no total without them. */
+export async function mayTotal(door: Door, path: Path): Promise<boolean> {
+  const currency = currencyPath(path)
+  if (currency && !(await mayQuery(door, currency))) return false
+  return mayQuery(door, path)
+}
+
+/** A file or a JSON answer has amounts as plain numbers, so each comes with its currency, where the user may see that. */
+export async function withCurrencies(door: Door, columns: readonly Property[]): Promise<Property[]> {
+  const all = [...columns]
+  for (const column of columns) {
+    const currency = column.path && currencyPath(column.path)
+    if (!currency || all.some(({ name }) => name === currency.name)) continue
+    const property = door.resource.property(currency.name, 'currency')
+    if (await mayShow(door, property)) all.splice(all.indexOf(column) + 1, 0, property)
+  }
+  return all
 }

@@ -4,7 +4,7 @@
 import type { AnyRow, User } from '../../access/context.js'
 import { identityOf } from '../../access/identity.js'
 import { allOf } from '../../access/where.js'
-import { isNullish, listOf } from '../../base/collections.js'
+import { isNullish, listOf, own } from '../../base/collections.js'
 import { digest } from '../../base/digest.js'
 import { storedIn } from '../../config/model/inputs.js'
 import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
@@ -65,6 +65,8 @@ export interface Recorded {
   unit?: string
   /** Set on a parent whose children changed in that unit. It may have no change of its own. */
   withChildren?: true
+  /** By column, the currencies of the amounts that changed. One that changed too is in `fields`. */
+  currencies?: Record<string, string>
 }
 
 export interface Entry extends Recorded {
@@ -175,6 +177,15 @@ function addFieldChanges(entry: Recorded, { resource }: Door, { action, before, 
   }
 }
 
+/** A row's currency may change later, and its old amounts must keep theirs. */
+function addCurrencies(entry: Recorded, { resource }: Door, { after }: Happened): void {
+  for (const name of Object.keys(entry.fields)) {
+    const column = resource.fields.get(name)?.kind.currency?.field
+    if (column === undefined || own(entry.fields, column) || isNullish(after?.[column])) continue
+    entry.currencies = { ...entry.currencies, [column]: String(after?.[column]) }
+  }
+}
+
 async function addLinkChanges(entry: Recorded, inside: Door, { after, links = new Map() }: Happened): Promise<void> {
   const now = after && (await linksOf(inside, after as Row, [...links.keys()]))
   for (const [field, earlier] of links) {
@@ -213,6 +224,7 @@ async function entryOf(inside: Door, change: Happened): Promise<object | undefin
     parent: inside.formParent ?? more?.parent,
   }
   addFieldChanges(entry, inside, change)
+  addCurrencies(entry, inside, change)
   await addLinkChanges(entry, inside, change)
   const isEmpty = Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0
   if (isEmpty && !entry.withChildren) return undefined

@@ -5,8 +5,7 @@ import { limits } from '../../base/limits.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import type { Total } from '../../config/options/list.js'
 import type { Grouping } from '../../data/groups/grouping.js'
-import { groupsIn } from '../../data/groups/groups.js'
-import type { RowGroup } from '../../data/groups/tally.js'
+import { currenciesAmong, totalledGroups, totalsInCurrency, type TotalledGroup } from '../../data/groups/totals.js'
 import type { Match } from '../../data/query/match.js'
 import type { CellType } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
@@ -34,9 +33,17 @@ export interface GroupTable {
   lines: Cell[][]
 }
 
-function totalCell(group: RowGroup, field: ColumnField, total: Total, language: Language): Cell {
+/** A column of the file. Amounts whose currency differs by row have one for each currency. */
+interface TotalColumn {
+  field: ColumnField
+  total: Total
+  currency: string | undefined
+  heading: string
+}
+
+function totalCell(group: TotalledGroup, { field, total, currency }: TotalColumn, language: Language): Cell {
   const { kind } = field
-  const value = group.figures.get(field)?.totals(field)[total] ?? null
+  const value = totalsInCurrency(group.totals.get(field), currency)?.[total] ?? null
   if (value === null) return { text: '' }
   if (Decimal.isDecimal(value)) return { text: value.toFixed(), type: anyNumber }
   return { text: canonical(kind, value, language), type: kind.cell, value, timeZone: kind.zoneOf?.(language) }
@@ -46,13 +53,22 @@ export async function groupTable(visit: Visit, state: ListState, match: Match, b
   const { door, resource, t } = visit
   const { language } = door
   const measured = await totalledFields(visit, state)
-  const groups = await groupsIn(match, by, measured)
+  const groups = await totalledGroups(match, by, measured)
   if (!groups) throw new Refusal(413, t('group.tooMany', { count: limits.groups }))
   const totals = state.columns.flatMap(({ name, label }) => {
     const field = measured.find((each) => each.name === name)
     if (!field) return []
     const own = resource.list.totals.filter(({ path }) => path.name === name)
-    return own.map(({ total }) => ({ field, total, heading: `${label}: ${t(`total.${total}`)}` }))
+    const currencies = currenciesAmong(
+      groups.flatMap((group) => group.totals.get(field) ?? []),
+      language,
+    )
+    return own.flatMap(({ total }) =>
+      currencies.map((currency): TotalColumn => {
+        const heading = `${label}: ${t(`total.${total}`)}`
+        return { field, total, currency, heading: currency ? `${heading} (${currency})` : heading }
+      }),
+    )
   })
   return {
     language,
@@ -60,7 +76,7 @@ export async function groupTable(visit: Visit, state: ListState, match: Match, b
     lines: inListOrder(groups, state).map((group) => [
       { text: group.label },
       { text: String(group.count), type: anyNumber },
-      ...totals.map(({ field, total }) => totalCell(group, field, total, language)),
+      ...totals.map((column) => totalCell(group, column, language)),
     ]),
   }
 }

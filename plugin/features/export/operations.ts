@@ -8,6 +8,7 @@ import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import { countOf, narrowed } from '../../data/query/match.js'
 import { inOrder, termsOf } from '../../data/query/page.js'
 import { streamRows } from '../../data/query/stream.js'
+import { withCurrencies } from '../../data/read/visibility.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { attachment } from '../../web/page.js'
@@ -31,7 +32,7 @@ async function contentOf(visit: Visit, extension: string, { write, writeGroups }
   const ordered = await inOrder(match, await termsOf(match, sort))
   if (ordered.unsorted[0])
     throw new Refusal(413, t('list.unsorted', { label: ordered.unsorted[0].label, count: limits.memorySortRows }))
-  const columns = chosen || plain ? state.columns : state.offered
+  const columns = await withCurrencies(door, chosen || plain ? state.columns : state.offered)
   // JSON also has each row's own label.
   const ownLabel = extension === 'json' ? labelNeeds(resource) : undefined
   const batches = streamRows(ordered, mergeNeeds(resource, exportNeeds(resource, columns), ownLabel))

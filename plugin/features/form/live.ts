@@ -34,7 +34,7 @@ async function suggestion(fieldset: Fieldset, field: Field, value: string): Prom
 async function liveValues(fieldset: Fieldset): Promise<LiveValue[]> {
   const values: LiveValue[] = []
   // A line that is back to what is stored has no draft, and shows its stored values again.
-  for (const field of fieldset.locked.filter(isDerivedField))
+  for (const field of fieldset.locked.filter((each) => isDerivedField(each) || each.kind.currency))
     values.push({ name: fieldset.prefix + field.name, value: lockedText(fieldset, field) })
   for (const [field, text] of fieldset.workedOut)
     if (fieldset.fields.includes(field)) values.push(await suggestion(fieldset, field, text))

@@ -1,6 +1,7 @@
 // Which inputs of a form something else depends on. Only a change to one of those is worth a request.
 import { unique } from '../../base/collections.js'
 import type { ChildSource, Field, Formula } from '../../config/model/resource.js'
+import { currencyInput } from '../../ui/inputs/currency.js'
 import { isShown, originalText, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Form } from './open.js'
 
@@ -23,6 +24,8 @@ function readBy(fieldset: Fieldset, wanted: readonly Field[]): { fields: Set<Fie
     for (const source of sources) fields.add(source)
     children.push(...formula.children)
   }
+  // An amount that has no input is written out by the server, in the currency that is chosen.
+  for (const input of fieldset.locked.flatMap((field) => currencyInput(fieldset, field) ?? [])) fields.add(input)
   return { fields, children }
 }
 

@@ -4,6 +4,7 @@ import type { Completed } from '../../data/write/complete.js'
 import type { Draft } from '../../data/write/draft.js'
 import { lacksSource } from '../../data/write/formulas.js'
 import { previewDraft, type Preview } from '../../data/write/preview.js'
+import { kindInForm } from '../../ui/inputs/currency.js'
 import {
   followsRow,
   inputText,
@@ -101,7 +102,7 @@ function noteResults(fieldset: Fieldset, completed: Completed): void {
     const { field } = formula
     if (formula.type !== 'derive' || !fieldset.locked.includes(field)) continue
     const isKnown = !lacksSource(formula, values) && (values[field.name] ?? null) !== null
-    workedOut.set(field, isKnown ? field.kind.text(values[field.name], door.language) : '')
+    workedOut.set(field, isKnown ? kindInForm(fieldset, field).text(values[field.name], door.language) : '')
   }
 }
 

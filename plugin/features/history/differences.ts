@@ -1,5 +1,6 @@
-import { unique } from '../../base/collections.js'
+import { own, unique } from '../../base/collections.js'
 import { labelFor } from '../../base/names.js'
+import { currencyField } from '../../config/model/currency.js'
 import { isRelation, type Field, type RelationField, type Resource } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { among } from '../../data/core/keys.js'
@@ -7,6 +8,8 @@ import { choicesWithKeys } from '../../data/query/choices.js'
 import { referenceLabel } from '../../data/read/references.js'
 import { farSide } from '../../data/read/visibility.js'
 import type { Entry } from '../../data/records/history.js'
+import type { Kind } from '../../fields/kind.js'
+import { kindFor } from '../../fields/money.js'
 
 export interface Difference {
   name: string
@@ -17,7 +20,7 @@ export interface Difference {
 
 const namedLinks = 20
 
-function valueText({ language }: Door, { kind }: Field, text: string | null): string {
+function valueText({ language }: Door, kind: Kind, text: string | null): string {
   if (text === null) return ''
   const value = kind.decode(text)
   if (value === null) return ''
@@ -36,7 +39,7 @@ async function linksText(door: Door, field: RelationField, keys: string[]): Prom
 
 /** A foreign key is shown as the label of the row that it points to. */
 async function columnText(door: Door, field: Field, text: string | null): Promise<string> {
-  if (!field.relation || text === null) return valueText(door, field, text)
+  if (!field.relation || text === null) return valueText(door, field.kind, text)
   return (await referenceLabel(door, field.relation, text)) ?? door.language.t('choice.unknown')
 }
 
@@ -54,6 +57,13 @@ function changeOfDroppedField(door: Door, entry: Entry, name: string): Change {
   return { before: before ?? '', after: after ?? '' }
 }
 
+/** The currency of an amount before and after a change. There is none where the user may not read it. */
+async function currenciesAt(door: Door, entry: Entry, currency: Field): Promise<unknown[]> {
+  if ((await among(door, [entry.key], await door.readable(currency))).size === 0) return []
+  const unchanged = own(entry.currencies, currency.name)
+  return own(entry.fields, currency.name) ?? [unchanged, unchanged]
+}
+
 /** Undefined where there is nothing to show this user. */
 async function changeOfField(door: Door, entry: Entry, name: string): Promise<Change | undefined> {
   const { fields, model } = door.resource
@@ -69,6 +79,14 @@ async function changeOfField(door: Door, entry: Entry, name: string): Promise<Ch
   }
   const [before = null, after = null] = entry.fields[field.relation?.from[0]?.name ?? name] ?? []
   if (before === after) return undefined
+  const currency = currencyField(door.resource, field)
+  if (currency) {
+    const [oldKind, newKind] = (await currenciesAt(door, entry, currency)).map((each) => kindFor(field.kind, each))
+    return {
+      before: valueText(door, oldKind ?? field.kind, before),
+      after: valueText(door, newKind ?? field.kind, after),
+    }
+  }
   return { before: await columnText(door, field, before), after: await columnText(door, field, after) }
 }
 

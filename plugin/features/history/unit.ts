@@ -28,6 +28,7 @@ function merged([newest, ...older]: readonly [Entry, ...Entry[]]): Entry {
     whole = {
       ...entry,
       fields,
+      currencies: { ...entry.currencies, ...whole.currencies },
       links: { ...entry.links, ...whole.links },
       withheld: unique([...entry.withheld, ...whole.withheld]),
     }

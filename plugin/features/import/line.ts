@@ -5,13 +5,16 @@ import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { isRequired } from '../../data/write/parse.js'
-import { isBlank, type SheetCell } from '../../formats/read/cell.js'
+import { kindIn } from '../../fields/money.js'
+import { isBlank, tidy, type SheetCell } from '../../formats/read/cell.js'
+import { otherCurrencyIn } from '../../formats/read/numbers.js'
 import { unguard } from '../../formats/write/csv.js'
 import { fittingCell } from '../../formats/write/xlsx.js'
 import { hasDefault } from '../../schema/model.js'
 import { canonical, pathText } from '../export/cells.js'
 import { Stamp } from '../export/stamp.js'
 import { isAsExported, isDamaged, rawText, Unanswered } from './cells.js'
+import { currencyAfter } from './currency.js'
 import type { FileColumn, Mapping } from './mapping.js'
 import type { Parents } from './parents.js'
 import { cellReader, type ReadCell, type Setting, type Settings } from './settings.js'
@@ -28,7 +31,7 @@ export function textBefore(door: Door, field: Field, row: Row | undefined): stri
   const stored: unknown = row?.[field.name] ?? null
   if (!row || stored === null) return ''
   if (field.relation) return exportedText(door, field, row)
-  return field.kind.text(stored, door.language)
+  return kindIn(field.kind, row).text(stored, door.language)
 }
 
 /** The texts that an export may have had for a cell, if the user has not edited it and a spreadsheet has reformatted it. */
@@ -141,6 +144,7 @@ export class LineReader {
       }
     }
     if (isUnanswered) throw new Unanswered()
+    this.#checkCurrencies(cells, line, errors)
     if (!row && failed < mostErrors) this.#completeNewRow(line, errors)
     if (Object.keys(errors).length > 0) throw new Invalid(errors)
     if (row && !line.stamp && settings.size > 0) this.unstamped = true
@@ -196,6 +200,16 @@ export class LineReader {
     const earlier = settings.get(field)
     if (earlier && earlier.value !== setting.value) throw new Invalid(t('import.twice'))
     settings.set(field, setting)
+  }
+
+  /** Reading an amount drops its sign, so `€5` in a row of dollars would become five dollars. */
+  #checkCurrencies(cells: readonly SheetCell[], { row, settings }: Line, errors: Record<string, string>): void {
+    for (const { column, field } of this.#readers) {
+      const currency = currencyAfter(this.door, field, settings, row)
+      if (!currency || errors[field.name]) continue
+      const unit = otherCurrencyIn(tidy(rawText(cells[column.index])), currency)
+      if (unit) errors[field.name] = this.door.language.t('import.otherCurrency', { unit, currency })
+    }
   }
 
   /** Gives each field that the line leaves out its blank value or, where it is required, an error. */

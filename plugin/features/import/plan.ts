@@ -8,18 +8,20 @@ import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { reasonOf } from '../../data/core/failures.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
+import { kindFor } from '../../fields/money.js'
 import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
 import { Unanswered } from './cells.js'
 import { lineChecker } from './check.js'
 import { clashFinder, type Writing } from './clashes.js'
+import { currencyAfter } from './currency.js'
 import { packItem, verdictFor, type LineFailure } from './items.js'
 import { LineReader, textBefore } from './line.js'
 import { lookupIn, rowFinder, storedRows } from './lookup.js'
 import type { Mapping } from './mapping.js'
 import { Parents, parentsFirst, type ParentLines } from './parents.js'
-import { stateOf } from './stored.js'
 import { valuesOf } from './settings.js'
+import { stateOf } from './stored.js'
 
 export const verdicts = ['refused', 'create', 'update', 'unchanged'] as const
 
@@ -58,7 +60,8 @@ export const batchSizeFor = (width: number): number =>
 
 function changesOf(door: Door, { row, settings }: Writing): Sample['changes'] {
   const changes = [...settings].map(([field, { value, label }]) => {
-    const text = label ?? (value === null ? '' : field.kind.text(value, door.language))
+    const kind = kindFor(field.kind, currencyAfter(door, field, settings, row))
+    const text = label ?? (value === null ? '' : kind.text(value, door.language))
     return {
       name: field.name,
       label: field.label,

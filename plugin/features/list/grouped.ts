@@ -38,7 +38,7 @@ export function groupHeadings(
       url: query && state.url({ ...query, group: door.resource.list.group && '-', per: undefined, summary: undefined }),
       from,
       to: end,
-      totals: totalCells(door, state, measured, (field) => group.figures.get(field)?.totals(field)),
+      totals: totalCells(door, state, measured, (field) => group.totals.get(field)),
     }
   })
 }

@@ -1,8 +1,10 @@
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { cardProblems, type Card } from '../../config/dashboard.js'
+import { currencyPath } from '../../config/model/currency.js'
 import type { Path, Property } from '../../config/model/resource.js'
-import type { Totals } from '../../data/query/figures.js'
+import { totalsInCurrency } from '../../data/groups/totals.js'
+import { noTotals, type Totals } from '../../data/query/figures.js'
 import { matching, type Match } from '../../data/query/match.js'
 import { maySort } from '../../data/query/order.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
@@ -25,6 +27,8 @@ import { listVisit } from './pages.js'
 /** A card as one user sees it. */
 export interface OpenCard extends Card {
   visit: Visit
+  /** A card of amounts whose currency differs by row is drawn once for each currency, which this names. */
+  currency?: string
   /** The list behind it, with some parameters changed. */
   url(changes?: QueryChanges): string
 }
@@ -43,7 +47,7 @@ async function mayArrange({ door, resource: { list } }: Visit, query: URLSearchP
 
 /** The fields that a card measures, groups by or filters by. `parameters` are the names in its query. */
 function queriedPaths({ resource: { list }, measure, by }: Card, parameters: readonly string[]): Path[] {
-  const paths = [measure?.path, by?.path]
+  const paths = [measure?.path, measure && currencyPath(measure.path), by?.path]
   if (parameters.includes('period')) paths.push(list.drilldown)
   for (const name of parameters) paths.push(list.groupable.get(name.replace(/^in\./, '')))
   for (const filter of list.filters) {
@@ -80,10 +84,15 @@ export interface Figure {
   text: string
 }
 
-export function figureOf({ measure, visit: { door } }: OpenCard, count: number, totals: Totals | undefined): Figure {
+export function figureOf(
+  { measure, currency, visit: { door } }: OpenCard,
+  count: number,
+  all?: readonly Totals[],
+): Figure {
   if (!measure) return { exact: new Decimal(count), text: door.language.number(count) }
   const { total, field } = measure
-  const known = { avg: null, min: null, max: null, ...totals, sum: totals?.sum ?? new Decimal(0) }
+  const totals = totalsInCurrency(all, currency)
+  const known = { ...noTotals, ...totals, currency, sum: totals?.sum ?? new Decimal(0) }
   return {
     exact: known[total] === null ? null : new Decimal(String(known[total])),
     text: totalText(field, known, total, door.language),

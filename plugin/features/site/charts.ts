@@ -1,8 +1,9 @@
+import { listOf } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
 import { periodName, type Grouping, type GroupName } from '../../data/groups/grouping.js'
-import { groupsIn } from '../../data/groups/groups.js'
+import { currenciesAmong, totalledGroups, totalsInCurrency, type TotalledGroup } from '../../data/groups/totals.js'
 import { addDays, daysIn, periodAround, periodLabel, type Period } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
 import { groupQuery } from '../list/grouped.js'
@@ -53,7 +54,7 @@ function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[
     const name = periodName(period, door)
     points.push(
       byFirstDay.get(period.first) ?? {
-        ...figureOf(card, 0, undefined),
+        ...figureOf(card, 0),
         name,
         rows: 0,
         url: card.url(groupQuery(by, name, card.query)),
@@ -148,14 +149,12 @@ function moreLink(card: OpenCard, { path, per }: Grouping, count: number) {
 const tableOf = (points: readonly Point[]) =>
   points.map(({ name, text, exact }) => ({ label: name.label, text, value: exact?.toFixed() }))
 
-export async function chartModel(card: OpenCard, by: Grouping) {
+function chartModel(card: OpenCard, by: Grouping, groups: readonly TotalledGroup[]) {
   const { measure, visit, query } = card
-  const groups = await groupsIn(await matchFor(card, query), by, measure ? [measure.field] : [])
-  if (!groups) throw new Refusal(413, visit.t('group.tooMany', { count: limits.groups }))
   const found = groups.map((group): Point => {
     const narrowing = groupQuery(by, group, query)
     return {
-      ...figureOf(card, group.count, measure && group.figures.get(measure.field)?.totals(measure.field)),
+      ...figureOf(card, group.count, measure && group.totals.get(measure.field)),
       name: group,
       rows: group.count,
       url: narrowing && card.url(narrowing),
@@ -181,4 +180,18 @@ export async function chartModel(card: OpenCard, by: Grouping) {
     more: moreLink(card, by, leftOut.length - mostNamed),
     figures: tableOf([...drawn, ...leftOut]),
   }
+}
+
+/** A card's chart. Amounts in several currencies cannot share a scale, so each currency has a chart of its own. */
+export async function chartModels(card: OpenCard, by: Grouping) {
+  const { measure, visit, query, label } = card
+  const groups = await totalledGroups(await matchFor(card, query), by, listOf(measure?.field))
+  if (!groups) throw new Refusal(413, visit.t('group.tooMany', { count: limits.groups }))
+  const totalsOf = ({ totals }: TotalledGroup) => [...totals.values()].flat()
+  return currenciesAmong(groups.flatMap(totalsOf), visit.door.language).map((currency) => {
+    if (currency === undefined) return { ...chartModel(card, by, groups), label }
+    const own = groups.filter((group) => totalsInCurrency(totalsOf(group), currency))
+    const heading = truncate(currency, 20) || visit.t('total.noCurrency')
+    return { ...chartModel({ ...card, currency }, by, own), label: `${label}: ${heading}`, heading, currency }
+  })
 }

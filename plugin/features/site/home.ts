@@ -14,16 +14,18 @@ import type { Site } from '../../web/site.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { pastDefaultView } from '../list/default-view.js'
 import { listModel, openCard, type OpenCard } from './cards.js'
-import { chartModel } from './charts.js'
+import { chartModels } from './charts.js'
 import { entersSite, listVisit, pagesWith } from './pages.js'
 import { recentModel, recordingViews } from './recent.js'
-import { statModel } from './stat.js'
+import { statModels } from './stat.js'
 
 async function cardBody(card: OpenCard): Promise<Html> {
   const { visit, type, by, label } = card
   const common = { label, url: card.url() }
-  if (type === 'stat') return visit.render('site/stat', { ...(await statModel(card)), ...common })
-  if (by && type !== 'list') return visit.render('site/chart', { ...(await chartModel(card, by)), ...common })
+  const renderEach = (template: string, models: readonly object[]) =>
+    visit.render('site/figures', { template, models: models.map((model) => ({ ...common, ...model })) })
+  if (type === 'stat') return renderEach('site/stat', await statModels(card))
+  if (by && type !== 'list') return renderEach('site/chart', await chartModels(card, by))
   return visit.render('site/list', { ...(await listModel(card)), ...common })
 }
 

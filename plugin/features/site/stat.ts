@@ -1,5 +1,6 @@
+import { columnTotals, currenciesAmong } from '../../data/groups/totals.js'
+import type { Totals } from '../../data/query/figures.js'
 import { countOf } from '../../data/query/match.js'
-import { totalsOf } from '../../data/query/totals.js'
 import { addDays, daysIn, periodBefore, periodLabel, todayIn, type Period } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
 import { withQuery } from '../../web/urls.js'
@@ -17,11 +18,17 @@ function comparable(period: Period, language: Language): { current: Period; earl
   return { current, earlier: { first: whole.first, last: addDays(whole.first, days - 1) } }
 }
 
-async function figureAt(card: OpenCard, query: URLSearchParams): Promise<Figure> {
+/** What a card measures in some rows: their number, or else their totals. */
+interface Measured {
+  count: number
+  totals: Totals[]
+}
+
+async function measureAt(card: OpenCard, query: URLSearchParams): Promise<Measured> {
   const { measure } = card
   const match = await matchFor(card, query)
-  if (!measure) return figureOf(card, await countOf(match), undefined)
-  return figureOf(card, 0, await totalsOf(match, measure.field, measure.total))
+  if (!measure) return { count: await countOf(match), totals: [] }
+  return { count: 0, totals: await columnTotals(match, measure.field, measure.total) }
 }
 
 const directions: Partial<Record<string, 'up' | 'down'>> = { plusSign: 'up', minusSign: 'down' }
@@ -43,25 +50,45 @@ function trend({ exact: before }: Figure, { exact: now }: Figure, { locale }: La
   return { text: percent.format(share), direction }
 }
 
-/** One figure and, where the card is about a period, its change from the period before. */
-export async function statModel(card: OpenCard) {
+/** For a card about a period: its days so far, and as many days of the period before. */
+async function comparison(card: OpenCard, now: Measured) {
   const { visit } = card
-  const { language } = visit.door
-  const now = await figureAt(card, card.query)
-  const model = { value: now.exact?.toFixed() ?? '', text: now.text }
   const span = spanOf(card)
-  if (!span) return model
-  const { current, earlier } = comparable(span.period, language)
-  const soFar = current === span.period ? now : await figureAt(card, span.at(current))
-  const before = await figureAt(card, span.at(earlier))
+  if (!span) return undefined
+  const { current, earlier } = comparable(span.period, visit.door.language)
+  return {
+    soFar: current === span.period ? now : await measureAt(card, span.at(current)),
+    before: await measureAt(card, span.at(earlier)),
+    period: periodLabel(earlier, visit.door.language),
+    url: withQuery(listUrl(visit), {}, span.at(earlier)),
+  }
+}
+
+/** One figure and, where the card is about a period, its change from the period before. */
+function statModel(card: OpenCard, measured: Measured, compared: Awaited<ReturnType<typeof comparison>>) {
+  const { language } = card.visit.door
+  const figure = ({ count, totals }: Measured) => figureOf(card, count, totals)
+  const now = figure(measured)
+  const model = { value: now.exact?.toFixed() ?? '', text: now.text, currency: card.currency }
+  if (!compared) return model
+  const soFar = figure(compared.soFar)
+  const before = figure(compared.before)
   // Rows dated after today are in the figure but not in its change, which then says what it compares.
   const wording = soFar.text === now.text ? 'dashboard.before' : 'dashboard.soFar'
   return {
     ...model,
     change: {
       ...trend(before, soFar, language),
-      before: language.t(wording, { now: soFar.text, value: before.text, period: periodLabel(earlier, language) }),
-      url: withQuery(listUrl(visit), {}, span.at(earlier)),
+      before: language.t(wording, { now: soFar.text, value: before.text, period: compared.period }),
+      url: compared.url,
     },
   }
+}
+
+/** A card's figure, or one for each currency that either of its periods has. */
+export async function statModels(card: OpenCard) {
+  const now = await measureAt(card, card.query)
+  const compared = await comparison(card, now)
+  const currencies = currenciesAmong([...now.totals, ...(compared?.before.totals ?? [])], card.visit.door.language)
+  return currencies.map((currency) => statModel({ ...card, currency }, now, compared))
 }

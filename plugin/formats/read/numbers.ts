@@ -1,3 +1,4 @@
+import { cached } from '../../base/collections.js'
 import { Decimal } from '../../fields/number.js'
 
 /** Matches a number without its sign, and captures its whole part, its thousands separator, its fraction and its exponent. */
@@ -37,4 +38,20 @@ export function readDigits(text: string, mark: 'point' | 'comma'): string | unde
   if (mark === 'comma' && whole.includes(',')) return undefined
   const digits = split.sign + (whole.replace(/\D/g, '') || '0') + (fraction && `.${fraction}`) + exponent
   return split.unit === '%' ? new Decimal(digits).div(100).toFixed() : digits
+}
+
+const signOf = (currency: string): string | undefined =>
+  new Intl.NumberFormat('en', { style: 'currency', currency, currencyDisplay: 'narrowSymbol' })
+    .formatToParts(1)
+    .find(({ type }) => type === 'currency')?.value
+
+const signs = new Map<string, string | undefined>()
+
+/** The code or the sign beside an amount, where that cannot stand for this currency. `$` can stand for many. */
+export function otherCurrencyIn(text: string, currency: string): string | undefined {
+  const unit = splitAmount(text)?.unit ?? ''
+  if (currencies.has(unit)) return unit === currency ? undefined : unit
+  const [sign] = /\p{Sc}/u.exec(unit) ?? []
+  if (!sign || !currencies.has(currency)) return undefined
+  return cached(signs, currency, () => signOf(currency))?.includes(sign) ? undefined : unit
 }

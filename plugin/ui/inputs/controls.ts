@@ -8,9 +8,11 @@ import { isOdd } from '../../data/core/stored/index.js'
 import { trashedLabel } from '../../data/read/labels.js'
 import { isRequired } from '../../data/write/parse.js'
 import type { Control } from '../../fields/control.js'
+import { kindIn } from '../../fields/money.js'
 import { urlsOf } from '../../web/visit.js'
 import { drawnBy, widgetFor } from '../values/widget.js'
 import { choiceControl } from './choice-control.js'
+import { kindInForm, unitOf } from './currency.js'
 import {
   baseline,
   currentText,
@@ -25,12 +27,12 @@ import { jsonEditor, keyValueControl } from './json-control.js'
 import { relationControl } from './relation-control.js'
 import { uploadControl } from './upload.js'
 
-function valueText({ door }: Fieldset, field: Field, row: Row): string {
+function valueText({ door }: Fieldset, field: Field, row: Row, kind = kindIn(field.kind, row)): string {
   const trashed = trashedRow(row, field)
   if (trashed) return trashedLabel(trashed, door.language)
   const value: unknown = row[field.name]
   if (value === null || value === undefined) return ''
-  return field.relation ? labelOf(value as Row) : field.kind.text(value, door.language)
+  return field.relation ? labelOf(value as Row) : kind.text(value, door.language)
 }
 
 /** What the next post is to be compared with. A conflict has shown the stored value, so that is the one from now on. */
@@ -96,7 +98,7 @@ const awaitsSave = ({ creating }: Fieldset, field: Field): boolean => creating &
 export function lockedText(fieldset: Fieldset, field: Field): string {
   const workedOut = fieldset.workedOut.get(field)
   if (workedOut !== undefined) return workedOut
-  if (fieldset.row && !field.virtual) return valueText(fieldset, field, fieldset.row)
+  if (fieldset.row && !field.virtual) return valueText(fieldset, field, fieldset.row, kindInForm(fieldset, field))
   if (field.relation || awaitsSave(fieldset, field)) return ''
   return originalText(fieldset, field)
 }
@@ -193,7 +195,8 @@ function openControl(fieldset: Fieldset, field: Field, display: FormDisplay, wid
     previewUrl: widget === 'markdown' ? previewUrl(fieldset, field, name, display) : undefined,
     value: currentText(fieldset, field),
     widget: (display.place === 'inline' && own(inlineWidgets, widget)) || widget,
-    unit: field.kind.unit,
+    // The rows of a bulk edit need not share a currency.
+    ...(display.place === 'bulk' ? { unit: field.kind.unit } : unitOf(fieldset, field)),
   }
 }
 

@@ -1,8 +1,8 @@
 import type { Needs } from '../../config/model/needs.js'
 import type { ColumnField } from '../../config/model/resource.js'
+import { columnTotals } from '../../data/groups/totals.js'
 import type { Totals } from '../../data/query/figures.js'
 import type { Match } from '../../data/query/match.js'
-import { totalsOf } from '../../data/query/totals.js'
 import { readGroupedPage, type GroupedPage } from './grouped-page.js'
 import { readListPage, type Page } from './page.js'
 import type { ListQuestion } from './question.js'
@@ -21,7 +21,7 @@ export interface ListAnswer {
   /** The same page with its groups. Undefined where the question has none, or there are too many. */
   grouped: GroupedPage | undefined
   /** Over all matching rows. Empty in a long list, until its exact count is asked for. */
-  totals: Map<ColumnField, Totals>
+  totals: Map<ColumnField, Totals[]>
 }
 
 /** `match` holds the rows that the question's criteria ask for. */
@@ -34,6 +34,6 @@ export async function answerTo(
   const grouped = grouping && (await readGroupedPage(match, question, grouping, needs, measured))
   const page = grouped ?? (await readListPage(match, question, needs))
   if (page.count === undefined) return { page, grouped, totals: new Map() }
-  const totals = await Promise.all(measured.map(async (field) => [field, await totalsOf(match, field)] as const))
+  const totals = await Promise.all(measured.map(async (field) => [field, await columnTotals(match, field)] as const))
   return { page, grouped, totals: new Map(totals) }
 }

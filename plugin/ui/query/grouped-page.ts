@@ -4,8 +4,8 @@ import type { Property } from '../../config/model/property.js'
 import type { ColumnField } from '../../config/model/resource.js'
 import type { Row } from '../../data/core/row.js'
 import { entryFor, namer, noGroup, type Grouping } from '../../data/groups/grouping.js'
-import { groupsIn, membersOf } from '../../data/groups/groups.js'
-import type { RowGroup } from '../../data/groups/tally.js'
+import { membersOf } from '../../data/groups/groups.js'
+import { totalledGroups, type TotalledGroup } from '../../data/groups/totals.js'
 import type { Match } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import type { Page } from './page.js'
@@ -13,7 +13,7 @@ import { rowsPerPage, type ListQuestion } from './question.js'
 
 /** A heading row, and the rows of its group that are on this page. */
 interface Section {
-  group: RowGroup
+  group: TotalledGroup
   rows: Row[]
 }
 
@@ -27,7 +27,7 @@ export interface GroupedPage extends Page {
 const groupsPerQuery = 50
 
 /** A date's periods run backwards where the list is sorted by that date, newest first. */
-export function inListOrder(groups: RowGroup[], { sort, grouping }: ListQuestion): RowGroup[] {
+export function inListOrder(groups: TotalledGroup[], { sort, grouping }: ListQuestion): TotalledGroup[] {
   if (!sort.some(({ property, descending }) => descending && property.name === grouping?.path.name)) return groups
   return [...groups.filter(({ id }) => id !== noGroup).reverse(), ...groups.filter(({ id }) => id === noGroup)]
 }
@@ -46,7 +46,7 @@ interface SectionRange extends Section {
 }
 
 /** The sections of a page, as yet without rows. The groups at its two ends may reach beyond it. */
-function sectionsOf(groups: readonly RowGroup[], from: number, size: number): SectionRange[] {
+function sectionsOf(groups: readonly TotalledGroup[], from: number, size: number): SectionRange[] {
   const sections: SectionRange[] = []
   let start = 0
   for (const group of groups) {
@@ -102,7 +102,7 @@ export async function readGroupedPage(
   shown: Needs,
   measured: readonly ColumnField[],
 ): Promise<GroupedPage | undefined> {
-  const found = await groupsIn(match, grouping, measured)
+  const found = await totalledGroups(match, grouping, measured)
   if (!found) return undefined
   const groups = inListOrder(found, question)
   const count = groups.reduce((sum, group) => sum + group.count, 0)

@@ -4,7 +4,7 @@ import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf, valuesAt, type Row } from '../../data/core/row.js'
 import { computeValue } from '../../data/read/labels.js'
-import { showsOn } from '../../data/read/visibility.js'
+import { showsOn, withCurrencies } from '../../data/read/visibility.js'
 import { toJson, type JsonValue } from '../../fields/to-json.js'
 import type { Visit } from '../../web/visit.js'
 import { fileUrl } from './links.js'
@@ -82,7 +82,7 @@ export async function rowsJson(
 ): Promise<RowJson[]> {
   const { door, resource } = visit
   const result = new Map(rows.map((row): [Row, RowJson] => [row, { ...relatedJson(resource, row, label), values: {} }]))
-  for (const property of columns) {
+  for (const property of await withCurrencies(door, columns)) {
     const shows = await showsOn(door, property, rows)
     for (const [row, { values }] of result) {
       if (!shows(row)) continue

@@ -1,11 +1,15 @@
 import { Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
-import { hopsOf, targetOf, type Path } from '../../config/model/path.js'
+import { currencyPath } from '../../config/model/currency.js'
+import { hopsOf, pathRuleGuards, targetOf, type Path } from '../../config/model/path.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { labelOf, ownersAt, valuesAt, type Row } from '../../data/core/row.js'
 import { isOdd, showOdd } from '../../data/core/stored/index.js'
+import { mayQuery } from '../../data/read/visibility.js'
+import { isTypedValue } from '../../fields/index.js'
+import { kindIn } from '../../fields/money.js'
 import type { Language } from '../../language/language.js'
 import { urlsOf, type Visit } from '../../web/visit.js'
 import { detailUrls, fileLink, rowLink } from './links.js'
@@ -110,6 +114,13 @@ async function relatedFilesRenderer(
   }
 }
 
+/** A row's own rules have masked its currency already. A rule on a path to it has not. */
+async function mayShowCurrency(door: Door, path: Path): Promise<boolean> {
+  const currency = currencyPath(path)
+  if (!currency) return false
+  return pathRuleGuards(currency).length === 0 || mayQuery(door, currency)
+}
+
 /** Works out once for a column how its values are shown, and gives a function that does so for a row. */
 export async function valueRenderer(
   visit: Visit,
@@ -132,14 +143,24 @@ export async function valueRenderer(
     if (isOdd(value)) return showOdd(value, language.t('value.odd'))
     return renderOrdinary(value)
   }
+  const showsCurrency = await mayShowCurrency(door, path)
+  function renderAmount(owner: Row | null | undefined): Html | string {
+    const amount: unknown = owner?.[field.name]
+    return isTypedValue(amount) ? kindIn(field.kind, owner).text(amount, language) : renderOne(amount)
+  }
+  function renderAll(row: Row): (Html | string)[] {
+    if (showsCurrency) return ownersAt(row, path).slice(0, options.most).map(renderAmount)
+    return valuesAt(row, path).slice(0, options.most).map(renderOne)
+  }
   function renderMany(row: Row): Html | string {
-    const items = valuesAt(row, path).slice(0, options.most).map(renderOne).filter(Boolean)
+    const items = renderAll(row).filter(Boolean)
     const rest = totalAt(row, path) - options.most
     if (items.length === 0 && rest <= 0) return ''
     return visit.render('values/many', { items, more: rest > 0 && language.number(rest) })
   }
 
   if (many) return renderMany
+  if (showsCurrency) return (row) => renderAll(row)[0] ?? ''
   if (isOwnField && !count) return (row) => renderOne(row[field.name])
   return (row) => renderOne(valuesAt(row, path)[0])
 }
