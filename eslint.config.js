@@ -8,6 +8,7 @@ const folders = [
   'command',
   'testing',
   'packs',
+  'rich-text',
   'features',
   'features/site',
   'features/jobs',

@@ -12,7 +12,7 @@ rmSync(`${root}/dist`, { recursive: true, force: true })
 
 await build({
   absWorkingDir: root,
-  entryPoints: ['static/crud.js', 'static/compat.js', 'static/crud.css'],
+  entryPoints: ['static/crud.js', 'static/compat.js', 'static/crud.css', 'static/rich-text.js', 'static/rich-text.css'],
   outdir: 'dist/browser',
   bundle: true,
   minify: true,

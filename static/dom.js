@@ -174,7 +174,7 @@ export const opensElsewhere = (event) => event.ctrlKey || event.metaKey || event
  */
 export const isComposing = (event) => event.isComposing || event.keyCode === 229
 
-const nonce = find('script[src$="/crud.js"]')?.nonce ?? ''
+export const nonce = find('script[src$="/crud.js"]')?.nonce ?? ''
 
 /**
  * Loads a library that is served beside this script.

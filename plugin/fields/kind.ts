@@ -130,6 +130,8 @@ export interface Kind<T = unknown> {
   show?(this: void, value: T, language: Language, full: boolean): Html | string
   /** The value as its input holds it. */
   input(value: T, language: Language): string
+  /** Turns a text that is written, in whatever way, into the one to store. Throws `Invalid`. */
+  clean?(this: void, text: string, language: Language): string
   /** Reads an input that is not blank. Throws `Invalid`. */
   parse(text: string, language: Language, stored?: T | null): T
   /** Converts between the plain text of `input` and `parse`, and the locale's notation, such as `1.234,5`. */

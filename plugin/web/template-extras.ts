@@ -6,7 +6,7 @@ import { KEY, keyOf, type Row } from '../data/core/row.js'
 import { findRows, permissions } from '../data/read/find.js'
 import type { Visit } from './visit.js'
 
-type Extras = Omit<TemplateExtras, 'original'>
+type Extras = Omit<TemplateExtras, 'original' | 't'>
 
 const none: Extras = { data: {}, may: {}, urls: {} }
 const loading = new WeakMap<Door, Promise<void>>()

@@ -1,7 +1,7 @@
 import { Eta } from 'eta'
 import type { AnyRow } from '../access/context.js'
 import { cached } from '../base/collections.js'
-import { attributes, Html, markup } from '../base/html.js'
+import { attributes, html, Html, markup } from '../base/html.js'
 import { icon } from '../base/icons.js'
 import type { Override } from '../config/look/templates.js'
 import type { Drawing } from '../config/look/widgets.js'
@@ -72,8 +72,10 @@ export function renderer({ t }: Language, door?: Door): Render {
   }
 
   function draw(drawing: Drawing, model: object, next: (model: object) => Html): Html {
+    if ('assets' in drawing)
+      return html`${draw(drawing.drawing, model, next)}${builtIn('widgets/assets', drawing, tools)}`
     const original = (changes?: object) => next({ ...model, ...changes })
-    const it = { ...model, ...extrasFor(door, model), original }
+    const it = { ...model, ...extrasFor(door, model), t, original }
     if (typeof drawing === 'function') return new Html(markup(drawing(it as never)))
     return new Html(cached(ownTemplates, drawing, () => eta.compile(drawing.source)).call(eta, it, tools as object))
   }

@@ -49,3 +49,7 @@ export function servedText(name: string, content: string, prefix: string): strin
   ownAssets.set(id, content)
   return `${prefix}/-/assets/${id}`
 }
+
+/** Serves a file, and gives its path in the folder of all assets. */
+export const servedFile = (file: FilePath, place: Place): string =>
+  assetUrl({ file }, '', place).replace('/-/assets/', '')

@@ -7,7 +7,7 @@ import { placeIn, type Drawing, type Resource } from '../model/resource.js'
 import { widgetContexts, type WidgetContext, type WidgetOptions } from '../options/look.js'
 import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
-import { templateFile } from './files.js'
+import { servedFile, templateFile } from './files.js'
 
 export type { Drawing } from '../model/resource.js'
 
@@ -42,6 +42,16 @@ function resolveWidget(name: string, given: WidgetOptions, place: Place) {
     return templateFile(source, optionIn(place, side))
   }
   const sides = { display: drawing('display'), input: drawing('input') }
+  if (given.inputAssets) {
+    const at = optionIn(place, 'inputAssets')
+    if (!sides.input) throw misconfigured(at, 'they need an "input".')
+    sides.input = { drawing: sides.input, assets: given.inputAssets.map((file) => servedFile(file, at)) }
+  }
+  if (given.kinds && (given.clean ?? given.text))
+    throw misconfigured(
+      optionIn(place, 'kinds'),
+      'a widget with "clean" or "text" must be named by each of its fields.',
+    )
   const byContext: ByContext = {}
   for (const context of given.contexts?.flatMap(withSubcontexts) ??
     widgetContexts.filter((each) => each !== 'filter')) {
@@ -49,7 +59,7 @@ function resolveWidget(name: string, given: WidgetOptions, place: Place) {
     if (sides[side]) byContext[context] = sides[side]
     else if (given.contexts) throw misconfigured(optionIn(place, side), `the context "${context}" needs it.`)
   }
-  return { ...sides, byContext, kinds: given.kinds ?? [] }
+  return { ...sides, byContext, kinds: given.kinds ?? [], cleans: given.clean !== undefined }
 }
 
 type Registry = Map<string, ReturnType<typeof resolveWidget>>
@@ -61,6 +71,8 @@ function resolveField(resource: Resource, registry: Registry, name: string, give
 
   function named(widget: string, context: WidgetContext): Drawing | string {
     const side = sideOf(context)
+    if (registry.get(widget)?.cleans && widget !== given.default)
+      throw refuse(`"${widget}" cleans what is written in any context. Name it as "default".`)
     const drawing = registry.get(widget)?.[side]
     if (drawing) return drawing
     if (registry.has(widget)) throw refuse(`"${widget}" has no "${side}", which the context "${context}" needs.`)

@@ -15,6 +15,7 @@ import { relationKind } from '../../fields/relation.js'
 import { widgets } from '../../fields/widgets.js'
 import { relationsOf, type Column, type Model, type Relation } from '../../schema/model.js'
 import type { FieldOptions } from '../options/field.js'
+import type { WidgetOptions } from '../options/look.js'
 import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
 import { checkCurrency } from './currency.js'
@@ -90,7 +91,7 @@ function resolveField(model: Model, member: Member, options: CrudOptions, view: 
   const readable = once(() => allRules([ownRules.readable, ...mirrored('readable'), ...ofSources()]))
   const writable = once(() => allRules([ownRules.writable, ...mirrored('writable')]))
 
-  const customWidgets = Object.keys({ ...options.pack?.widgets, ...options.widgets })
+  const customWidgets = { ...options.pack?.widgets, ...options.widgets }
   const kind = withWidget(kindOfMember(member, settings, place), settings, place, customWidgets)
   const field: Field = {
     name: member.name,
@@ -189,19 +190,38 @@ export function keyFields(resource: Resource): Field[] {
 export const usualWidget = ({ widget }: Pick<FieldOptions, 'widget'> = {}): string | undefined =>
   typeof widget === 'object' ? widget.default : widget
 
-/** A kind as a built-in `widget` changes it. A widget of the app's own, named in `custom`, changes nothing. */
+/** A widget of the app's own only draws, unless it says how a text is cleaned or read. */
+function withCustomWidget(kind: Kind, name: string, { clean, text }: WidgetOptions, place: Place): Kind {
+  if (!clean && !text) return kind
+  if (kind.name !== 'text' || kind.choices)
+    throw misconfigured(optionIn(place, 'widget'), `"${name}" does not fit this ${kind.name} field.`)
+  if (!text) return { ...kind, clean }
+  // Such a text is markup of some sort, which is too long for a line or a default column.
+  return tolerant({
+    ...kind,
+    clean,
+    widget: 'textarea',
+    compact: false,
+    show: undefined,
+    text: (value) => text(value as string),
+  })
+}
+
+/** A kind as its field's `widget` changes it. `custom` has the app's own widgets. */
 export function withWidget(
   kind: Kind,
   settings: Pick<FieldOptions, 'widget' | 'currency'> | undefined,
   place: Place,
-  custom: readonly string[] = [],
+  custom: Readonly<Record<string, WidgetOptions>> = {},
 ): Kind {
   const name = usualWidget(settings)
   const currency = settings?.currency
-  if (name === undefined || custom.includes(name)) return kind
+  if (name === undefined) return kind
+  const appsOwn = own(custom, name)
+  if (appsOwn) return withCustomWidget(kind, name, appsOwn, place)
   const refuse = (problem: string) => misconfigured(optionIn(place, 'widget'), problem)
   const widget = own(widgets, name)
-  if (!widget) throw refuse(noSuch('widget', name, [...Object.keys(widgets), ...custom]))
+  if (!widget) throw refuse(noSuch('widget', name, Object.keys({ ...widgets, ...custom })))
   if (!widget.kinds.includes(kind.name) || widget.fits?.(kind) === false)
     throw refuse(`"${name}" does not fit this ${kind.name} field.`)
   const hasCurrency = typeof currency === 'object' || isCurrencyCode(currency ?? '')

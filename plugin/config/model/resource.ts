@@ -543,7 +543,13 @@ export interface TemplateFile {
 export type Override = TemplateFile | ((context: Parameters<TemplatePicker>[0]) => TemplateFile | undefined)
 
 /** How a widget of the app's own is drawn. */
-export type Drawing = TemplateFile | ((model: never) => unknown)
+export type Drawing = TemplateFile | ((model: never) => unknown) | DrawingWithAssets
+
+/** A widget's input, and the files that the browser loads for it, by their path in the folder of all assets. */
+export interface DrawingWithAssets {
+  drawing: Drawing
+  assets: readonly string[]
+}
 
 /** A view's own templates, widgets and assets. */
 export interface Look {

@@ -182,7 +182,8 @@ export interface FieldOptions<T extends Typing = Typing, Related = Where> extend
    *
    * @example
    * ```ts
-   * defineCrud(prisma, 'Order', {
+   * fastify.register(crud, {
+   *   model: 'Invoice',
    *   fields: { total: { widget: 'money', currency: { field: 'currency' } } },
    * })
    * ```

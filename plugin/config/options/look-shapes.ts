@@ -24,6 +24,9 @@ export const widgetsShape = recordOf(
   object<WidgetOptions>({
     display: either(filePath, callback),
     input: either(filePath, callback),
+    clean: callback,
+    text: callback,
+    inputAssets: arrayOf(filePath),
     kinds: arrayOf(oneOf(...kindNames)),
     contexts: arrayOf(oneOf(...widgetContexts)),
     assets: assetsShape,

@@ -2,6 +2,7 @@ import type { AnyRow } from '../../access/context.js'
 import type { Html } from '../../base/html.js'
 import type { Control } from '../../fields/control.js'
 import type { KindName } from '../../fields/kind.js'
+import type { Language } from '../../language/language.js'
 import type { Callback, Content, ContextOf, Typing } from './typing.js'
 
 export const widgetContexts = ['list', 'detail', 'form', 'modal', 'inline', 'filter', 'bulk'] as const
@@ -59,6 +60,8 @@ export interface TemplateExtras {
   may: Record<string, boolean>
   /** By operation or action: where the user can do it. */
   urls: Record<string, string | undefined>
+  /** A message in the user's language. */
+  t: Language['t']
   /** Renders what would stand here without your template, with any changes to its view model. */
   original(changes?: object): Html
 }
@@ -91,6 +94,23 @@ export interface WidgetOptions {
    * input.
    */
   input?: FilePath | ((model: Control & TemplateExtras) => Content)
+  /**
+   * For a widget of a text column: turns every text that is written to a field which names it into the one to store.
+   * It may run more than once for a save, and may throw `Invalid`. A stored text that is left alone does not pass it.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   widgets: { code: { input: ({ original }) => original(), clean: (text) => text.trim().toUpperCase() } },
+   *   fields: { title: { widget: 'code' } },
+   * })
+   * ```
+   */
+  clean?: (text: string, language: Pick<Language, 't'>) => string
+  /** For a widget of a text column: the stored text as plain words, for lists, history and previews. */
+  text?: (stored: string) => string
+  /** Stylesheets and module scripts for its `input`. The browser loads them in order when it first meets that input. */
+  inputAssets?: readonly FilePath[]
   /** Makes it the default for every field of these kinds. */
   kinds?: readonly KindName[]
   /** Where it is used, unless a field names it for a context. Default: everywhere but in filters. */

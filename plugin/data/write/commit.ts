@@ -19,6 +19,7 @@ import { explainWrite } from '../core/write-errors.js'
 import { linkedTo } from '../read/links.js'
 import { linkFields, linksOf, record } from '../records/history.js'
 import { checkAcyclic, checkRequired, checkTrash } from './checks.js'
+import { cleanTexts } from './clean.js'
 import { complete, type Completed, type DraftContext } from './complete.js'
 import { deleteOne } from './delete-one.js'
 import { refuseIfAny, underPath, type Prepared, type PreparedChildren, type Saved } from './draft.js'
@@ -221,6 +222,8 @@ async function writeRow(
   await revalidate(inside, prepared, completed, previous)
   const saving = await assemble(inside, prepared, completed, { previous, foreignKey })
   const { data } = saving
+  // An undo puts back exactly what was stored.
+  if (mode !== 'undo') cleanTexts(inside, data, previous)
   if (!restoring) await checkRequired(inside, { data, given, previous, isFromCallback })
   await checkTrash(inside, data, previous)
 

@@ -32,11 +32,12 @@ export function isRequired(field: Field, creating: boolean): boolean {
 /** The value of an input's text. Undefined leaves the field to its default. Throws `Invalid`. */
 export function parseInput(
   field: Field,
-  text: string,
+  given: string,
   creating: boolean,
   language: Language,
   stored?: unknown,
 ): unknown {
+  const text = field.kind.clean?.(given, language) ?? given
   const isBlank = field.kind.textual ? text === '' : text.trim() === ''
   if (!isBlank) return field.kind.parse(text, language, stored)
   if (isRequired(field, creating)) {

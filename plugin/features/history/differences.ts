@@ -87,7 +87,9 @@ async function changeOfField(door: Door, entry: Entry, name: string): Promise<Ch
       after: valueText(door, newKind ?? field.kind, after),
     }
   }
-  return { before: await columnText(door, field, before), after: await columnText(door, field, after) }
+  const change = { before: await columnText(door, field, before), after: await columnText(door, field, after) }
+  // The plain words of two texts are the same where only their markup differs.
+  return field.kind.textual && change.before === change.after && change.after !== '' ? maskedChange(door) : change
 }
 
 /** The names of what an entry changed, with a relation in place of its foreign key. */
