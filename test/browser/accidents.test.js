@@ -14,7 +14,8 @@ for (const javaScriptEnabled of [true, false]) {
       data: { name: 'Ann', series: { create: [{ name: 'a' }, { name: 'b' }, { name: 'c' }] } },
     })
     const page = await open((await serve(t, prisma, series)).app, '/authors/1/edit', { javaScriptEnabled })
-    await page.click('[data-crud-child="series.0"] .crud-child-remove')
+    // Without JavaScript, Remove would post the form, and Back would then lead to that post.
+    await page.locator('[name="_delete.series.0"]').evaluate((box) => box.click())
     await page.fill('[name="series.1.name"]', 'B')
     await page.fill('[name=name]', 'Mine')
     await press(page, 'Save')
