@@ -27,7 +27,7 @@ onOne(t, 'invoices', 'every way of writing sanitises', async (t, { prisma }) => 
     import: true,
     bulk: { edit: ['body'] },
     hooks: { beforeSave: ({ data }) => given[data.title] },
-    rowActions: [{ name: 'fill', run: async ({ row, store }) => void (await store.update(row, { body: unsafe })) }],
+    rowActions: [{ name: 'fill', handler: async ({ row, store }) => void (await store.update(row, { body: unsafe })) }],
   })
   const { app, user } = await serve(t, prisma, view)
   // Without hooks, many rows are written by faster paths.
