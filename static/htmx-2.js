@@ -38,7 +38,8 @@ export function followHtmx2(core) {
     const request = requests.get(requestConfig)
     if (!request) return
     followAnswer(core, request, xhr, target)
-    if (request.onProgress) xhr.upload.addEventListener('progress', request.onProgress)
+    xhr.upload.onloadstart = request.onProgress
+    xhr.upload.onprogress = request.onProgress
     core.notify('sent', request)
   })
 }

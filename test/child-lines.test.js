@@ -138,3 +138,19 @@ onOne(t, 'sales', '`totals` names the columns, and none is added up that a line 
   t.match(form.attributes('[data-crud-live]', 'data-crud-live')[0], /"lines\.\*\.quantity"/)
   await t.rejects(serve(t, prisma, orderView({ totals: ['note'] }), lineView()), /"note" is not a number/)
 })
+
+onOne(t, 'sales', 'the footer has a total for each currency, and none across them', async (t, { prisma }) => {
+  await twoLines(prisma)
+  await prisma.line.update({ where: { id: 1 }, data: { note: 'USD' } })
+  await prisma.line.update({ where: { id: 2 }, data: { note: 'EUR' } })
+  const view = { model: 'Order', form: { fields: ['lines'], children: { lines: { totals: ['price'] } } } }
+  const price = { widget: 'money', currency: { field: 'note' } }
+  const { user } = await serve(t, prisma, view, { model: 'Line', fields: { price } })
+  const form = await user.get('/orders/1/edit')
+  t.strictSame(footer(form), ['€10.00 $2.50'])
+  t.match(form.attributes('[data-crud-live]', 'data-crud-live')[0], /"lines\.\*\.note"/)
+  t.strictSame(footer(await form.submit({ 'lines.0.note': 'EUR', _add: 'lines' })), ['€12.50'])
+
+  const masked = await serve(t, prisma, view, { model: 'Line', fields: { price, note: { readable: deny } } })
+  t.strictSame(footer(await masked.user.get('/orders/1/edit')), ['—'])
+})

@@ -42,7 +42,8 @@ export function sourceInputs({ fieldset, groups }: Form): string[] {
     const wanted = [...readByRow.flatMap((source) => source.fields), ...plan.totals]
     if (readByRow.length + plan.totals.length > 0) names.push(`_delete.${group}.*`)
     for (const child of children) {
-      const { fields } = readBy(child.fieldset, wanted)
+      const currencies = plan.totals.flatMap((field) => currencyInput(child.fieldset, field) ?? [])
+      const { fields } = readBy(child.fieldset, [...wanted, ...currencies])
       names.push(...namesAmong(child.fieldset, fields).map((name) => `${group}.*.${name}`))
     }
   }

@@ -27,13 +27,17 @@ function fixedCurrency({ row, projected }: Fieldset, { name, column, readable, s
   return typeof initial === 'string' ? initial : undefined
 }
 
-/** The kind that shows a field's value in this form, as its inputs are now. */
-export function kindInForm(fieldset: Fieldset, field: Field): Kind {
+/** An amount's currency in this form, as its inputs are now. Undefined where that is not known, or is always the same. */
+export function currencyInForm(fieldset: Fieldset, field: Field): unknown {
   const currency = currencyField(fieldset.door.resource, field)
-  if (!currency) return field.kind
+  if (!currency) return undefined
   const input = currencyInput(fieldset, field)
-  return kindFor(field.kind, input ? currentText(fieldset, input) : fixedCurrency(fieldset, currency))
+  return input ? currentText(fieldset, input) : fixedCurrency(fieldset, currency)
 }
+
+/** The kind that shows a field's value in this form. */
+export const kindInForm = (fieldset: Fieldset, field: Field): Kind =>
+  kindFor(field.kind, currencyInForm(fieldset, field))
 
 /** The text beside an input, and the name of the input that it follows. */
 export function unitOf(fieldset: Fieldset, field: Field): Pick<Control, 'unit' | 'unitInput'> {
