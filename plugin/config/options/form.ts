@@ -132,7 +132,10 @@ export interface ChildrenOptions {
   style?: 'table' | 'stacked' | 'gallery'
   /**
    * The numbers that a footer adds up. Default: those that are derived.
-   * @example totals: ['quantity', 'amount']
+   * @example
+   * ```ts
+   * fastify.register(crud, { model: 'Order', form: { children: { lines: { totals: ['quantity', 'amount'] } } } })
+   * ```
    */
   totals?: readonly string[]
   /** The child's inputs, or those in the form that creates the parent and in the one that edits it. Default: those of its own form. */
