@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib'
 import { provider, tracks } from './data.js'
 import { figures } from './figures.js'
 import { largeTables } from './large-tables.js'
+import { liveForm } from './live-form.js'
 import { compare, milliseconds, report, serve, throughput } from './measure.js'
 
 const htmx = { 'hx-request': 'true' }
@@ -154,6 +155,8 @@ const parts = {
     }
     await compare('Import of 10,000 new rows, from upload to done', 'ms', run(10_000), bare, { most: 3, count: 3 })
   },
+
+  form: liveForm,
 
   async visitors(on) {
     const { server } = await on(100)

@@ -39,7 +39,15 @@ onOne(
   },
 )
 
-onOne(t, 'sales', 'the form of a new row shows no number for a derived value', async (t, { prisma }) => {
-  const { user } = await serve(t, prisma, orderView(), lineView())
-  t.strictSame((await user.get('/orders/new')).attributes('input[disabled][id$=total]', 'value').filter(Boolean), [])
-})
+onOne(
+  t,
+  'sales',
+  "the form of a new row shows a formula's result, and not the column's default",
+  async (t, { prisma }) => {
+    const postage = { derive: { from: ['lines.amount'], value: ({ values }) => 4 + values.lines.length } }
+    const { user } = await serve(t, prisma, orderView({}, { fields: { total: postage } }), lineView())
+    const form = await user.get('/orders/new')
+    t.strictSame(form.attributes('[name=total]', 'value'), ['4.00'])
+    t.strictSame(form.attributes('[name="lines.0.amount"]', 'value'), [''])
+  },
+)
