@@ -45,6 +45,8 @@ const paths = {
   mail: 'M2 3.5h12v9H2zM2 4l6 4.8L14 4',
   settings: 'M2 4.5h12M2 11.5h12M5.5 2.5v4M10.5 9.5v4',
   table: 'M2.5 3h11v10h-11zM2.5 6.5h11M6.5 6.5V13',
+  board: 'M2.5 3h3v10h-3zM6.5 3h3v6h-3zM10.5 3h3v8h-3z',
+  move: 'M2.5 5.5h11M11 3l2.5 2.5L11 8M13.5 10.5h-11M5 8l-2.5 2.5L5 13',
   contrast: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2v12M8 5.5l3.2-2.3M8 9l5.3-3.7M8 12.5l5.9-4',
   grip: 'M6 4v.1M10 4v.1M6 8v.1M10 8v.1M6 12v.1M10 12v.1',
   more: 'M3 8h.5M7.75 8h.5M12.5 8h.5',

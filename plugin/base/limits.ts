@@ -30,6 +30,9 @@ export const limits = {
   /** Alternatives of "any of", and groups of a list or a chart. */
   alternatives: 10,
   groups: 5_000,
+  /** Lanes of a board, and the cards of one lane that stay loaded when the board is brought up to date. */
+  lanes: 50,
+  laneCards: 500,
   /** Rows among which a filter's choices are counted: in one query, and in one for each choice. */
   countedRows: 100_000,
   countedRowsPerChoice: 10_000,

@@ -329,6 +329,10 @@ export interface ListPlan {
   /** What the rows can be grouped by, and what they are at first. */
   groupable: ReadonlyMap<string, Path>
   group: Path | undefined
+  /** The field whose values are the lanes of the list's board. */
+  board: Path | undefined
+  /** Seconds between two polls. */
+  refresh: number | undefined
   /** The column that holds the order which users give the rows. */
   order: ColumnField | undefined
   totals: readonly { path: Path; total: Total }[]

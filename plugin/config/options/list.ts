@@ -171,6 +171,25 @@ export interface ListOptions<T extends Typing = Typing> {
    * ```
    */
   group?: T['field']
+  /**
+   * Gives the list a second layout, a board with a lane for each value of this field: an enum, a text with `choices`,
+   * or a relation to one row. Moving a card saves the field.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', { list: { board: 'status' } })
+   * ```
+   */
+  board?: T['field']
+  /**
+   * Seconds after which the list loads again, while its tab is visible and the user is not in the middle of something.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', { list: { refresh: 30 } })
+   * ```
+   */
+  refresh?: number
   /** A column of whole numbers that holds the order of the rows. Users can then move them. */
   order?: T['field']
   /**

@@ -125,6 +125,8 @@ const list = object<ListOptions>({
   presets: arrayOf(object<PresetOptions>({ name: text, label: text, where }, ['name', 'where'])),
   drilldown: text,
   group: text,
+  board: text,
+  refresh: positive,
   order: text,
   totals: recordOf(either(total, arrayOf(total))),
   inline: names,

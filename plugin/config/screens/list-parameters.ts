@@ -35,9 +35,12 @@ const listParameters: readonly ListParameter[] = [
   { name: 'group', role: 'shows', unreserved: true },
   { name: 'per', role: 'shows', unreserved: true },
   { name: 'summary', role: 'shows', unreserved: true },
+  { name: 'layout', role: 'shows', unreserved: true },
   { name: 'page_size', role: 'pages', hasInput: true, inCard: anyValue },
   { name: 'cursor', role: 'pages' },
   { name: 'count', role: 'asks' },
+  { name: 'lane', role: 'asks', unreserved: true },
+  { name: 'skip', role: 'asks', unreserved: true },
   { name: 'view', role: 'asks', unreserved: true },
   { name: 'plain', role: 'asks', unreserved: true },
 ]

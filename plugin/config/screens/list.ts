@@ -132,22 +132,44 @@ function resolveToggles(resource: Resource, columns: readonly Property[]): Field
   return fields.filter((field) => field.kind.isSwitch && !whyNoInput(resource, field) && !isKey(resource, field))
 }
 
+function resolveBoard(
+  resource: Resource,
+  name: string | undefined,
+  groupable: ListPlan['groupable'],
+): Path | undefined {
+  if (name === undefined) return undefined
+  const fitting = [...groupable.values()].filter(({ field }) => field.relation ?? field.kind.choices)
+  const path = fitting.find((each) => each.name === name)
+  if (!path) {
+    const names = fitting.map((each) => each.name)
+    throw listError(resource, 'board', noSuch('enum, text with choices or relation to one row', name, names))
+  }
+  if (!resource.keyed) throw listError(resource, 'board', 'its cards need a key that may be shown.')
+  if (!whyNoInput(resource, path.field)) checkChoices(resource, [path.field])
+  return path
+}
+
+function resolveRefresh(resource: Resource, seconds: number | undefined): number | undefined {
+  if (seconds !== undefined && !resource.htmx) throw listError(resource, 'refresh', 'it needs htmx, which is off.')
+  return seconds
+}
+
 function resolveGroups(
   resource: Resource,
-  group: string | undefined,
+  { group, board }: ListOptions,
   properties: readonly Property[],
-): Pick<ListPlan, 'groupable' | 'group'> {
+): Pick<ListPlan, 'groupable' | 'group' | 'board'> {
   function isGroupable(field: Field): boolean {
     if (!canGroupRows(field)) return false
     // A group's link holds the related row's key. Where that is a secret, only an option can ask for such groups.
-    const isNamed = field.name === group || resource.namedBySite.has(field.name)
+    const isNamed = field.name === group || field.name === board || resource.namedBySite.has(field.name)
     return !field.relation || isNamed || resource.related(field.relation).keyed
   }
   const groupable = new Map<string, Path>()
   for (const { name, path } of properties) if (path && isGroupable(path.field)) groupable.set(name, path)
   if (group !== undefined && !groupable.has(group))
     throw listError(resource, 'group', noSuch('field to group by', group, groupable.keys()))
-  return { groupable, group: groupable.get(group ?? '') }
+  return { groupable, group: groupable.get(group ?? ''), board: resolveBoard(resource, board, groupable) }
 }
 
 function resolveSorting(
@@ -192,7 +214,8 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     drilldown: resolveDrilldown(resource, options.drilldown),
     inline: resolveInline(resource, options.inline ?? [], offeredNames),
     toggles: resolveToggles(resource, offered),
-    ...resolveGroups(resource, options.group, all),
+    ...resolveGroups(resource, options, all),
+    refresh: resolveRefresh(resource, options.refresh),
     ...resolveSorting(resource, options, fields, [...all, ...offered]),
     search: searchPaths(resource, options.search, fields),
     filters: resolveFilters(resource, options.filters, fields),
