@@ -25,6 +25,7 @@ import { resolveForm } from './screens/form.js'
 import { resolveImport } from './screens/import.js'
 import { resolveList } from './screens/list.js'
 import { decideLater, decideSecrets } from './secrets/decide.js'
+import { namedByCard } from './secrets/named.js'
 import type { Verdict } from './secrets/verdict.js'
 import { hiddenKeyWarning, shownSecretWarning, writableSecretWarnings } from './secrets/warnings.js'
 import { plainSettings } from './settings.js'
@@ -67,7 +68,7 @@ export function createResource(options: CrudOptions, model: Model, placement: Pl
     parent,
     warnings,
     operations: state.operations,
-    namedBySite: new Set<string>(),
+    namedByCards: new Set(options.list?.cards?.flatMap(namedByCard)),
     trashOperation: placement.declarations.find(({ inTrash }) => inTrash)?.name ?? '',
     lookup: resolveLookup(model, fields, options),
     rules: resolveRules(model, options, placement.declarations),
@@ -109,7 +110,7 @@ function resolvePlans(resource: Resource): void {
   const plans = ['formulas', 'label', 'list', 'detail', 'form', 'links', 'bulk', 'import', 'host', 'look'] as const
   for (const plan of plans) void resource[plan]
   if (resource.parent) resource.related(resource.parent)
-  void [resource.form.children, resource.list.expand, resource.parents]
+  void [resource.form.children, resource.list.expand, resource.list.cards, resource.parents]
 }
 
 /** Throws where a delete would cascade to a model that has several views, of which none is named. */

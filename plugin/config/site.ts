@@ -16,7 +16,7 @@ import { createViews, resolveView, type Registration } from './resolve.js'
 type Models = NonNullable<SiteOptions['models']>
 type SiteRegistration = Omit<Registration, 'views'>
 
-interface SiteView extends Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'> {
+interface SiteView extends Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch' | 'badge'> {
   /** Its key in `models`. */
   name: string
   options: CrudOptions
@@ -68,8 +68,8 @@ function checkModels(models: Models, names: string[]): void {
     if (!names.includes(model)) throw misconfigured(place, noSuch('model', model, names), 'CRUD_UNKNOWN_MODEL')
     if (!given) continue
     if (isBookkeeping(model)) throw misconfigured(place, 'it holds data of every view, so a site never serves it.')
-    const { group, icon, listed, siteSearch } = given
-    check(listingShape, { group, icon, listed, siteSearch }, place)
+    const { group, icon, listed, siteSearch, badge } = given
+    check(listingShape, { group, icon, listed, siteSearch, badge }, place)
     if (given.model !== undefined && given.model !== model)
       throw misconfigured(
         place,
@@ -121,7 +121,7 @@ function resolveViews(models: Models, modelNames: string[], shared: object, take
   const usualPaths = new Set(modelNames.map(pathFor))
 
   function resolveEntry(name: string): SiteView {
-    const { group, icon, listed, siteSearch, model = name, ...given } = own(models, name) || {}
+    const { group, icon, listed, siteSearch, badge, model = name, ...given } = own(models, name) || {}
     const isMain = model === name
     const defaults: CrudOptions = { ...shared, model, path: pathFor(name) }
     if (!isMain) defaults.title = labelFor(name)
@@ -133,7 +133,7 @@ function resolveViews(models: Models, modelNames: string[], shared: object, take
     const options = overlay({ ...defaults }, given, (option) => mergedOptions.has(option)) as CrudOptions
     taken.add(trimmed(options.path ?? ''))
     // A hook of the app's may guard the view by its `routeConfig`, and the site's search would bypass that hook.
-    return { name, options, isMain, group, icon, listed, siteSearch: siteSearch ?? (given.routeConfig && false) }
+    return { name, options, isMain, group, icon, listed, badge, siteSearch: siteSearch ?? (given.routeConfig && false) }
   }
 
   return unique([...Object.keys(models), ...modelNames])

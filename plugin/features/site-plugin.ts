@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { once } from '../base/collections.js'
 import { labelFor } from '../base/names.js'
-import { cardWarnings, resolveCard } from '../config/dashboard.js'
+import { cardWarnings, resolveDashboardCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
@@ -77,7 +77,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
   adoptSession(app, 'the site', options.session)
 
   const views = new Map<string, Resource>()
-  const cards = once(() => options.dashboard?.map((card, i) => resolveCard(card, i, views)))
+  const cards = once(() => options.dashboard?.map((card, i) => resolveDashboardCard(card, i, views)))
   mountPage(fastify, site, plan.root, [searchOperation(site), ...(plan.hasHome ? homeOperations(site, cards) : [])])
   for (const page of plan.pages) addPage(fastify, site, page)
   for (const { name, options: view, isMain, ...listing } of plan.views) {
@@ -87,7 +87,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
     addToSite(app, site, resource, listing)
   }
   for (const card of options.dashboard ?? [])
-    for (const name of namedByCard(card)) views.get(card.model)?.namedBySite.add(name)
+    for (const name of namedByCard(card)) views.get(card.model)?.namedByCards.add(name)
 
   fastify.addHook('onReady', async () => {
     for (const warning of cards()?.flatMap(cardWarnings) ?? []) fastify.log.warn(warning)

@@ -119,51 +119,28 @@ export function periodLabel(period: Period, language: Language, style: LabelStyl
   return days.formatRange(first, Date.parse(period.last))
 }
 
+/** The quarter of the year that a day lies in. In a year of thirteen months, the last quarter has four. */
+export function quarterAround(day: string, language: Language): Period {
+  const year = periodAround(day, 'year', language)
+  const monthAfter = (first: string) => addDays(periodAround(first, 'month', language).last, 1)
+  let { first } = year
+  for (let quarter = 1; quarter < 4; quarter++) {
+    const next = monthAfter(monthAfter(monthAfter(first)))
+    if (day < next) return { first, last: addDays(next, -1) }
+    first = next
+  }
+  return { first, last: year.last }
+}
+
 /** The period of the same kind that ends the day before this one starts. */
 export function periodBefore(period: Period, language: Language): Period {
   const unit = unitOf(period, language)
   const last = addDays(period.first, -1)
   if (unit) return periodAround(last, unit, language)
+  const quarter = quarterAround(period.first, language)
+  if (quarter.first === period.first && quarter.last === period.last) return quarterAround(last, language)
   return { first: addDays(last, 1 - daysIn(period)), last }
 }
 
-export const relativeNames = [
-  'today',
-  'yesterday',
-  'last7days',
-  'last30days',
-  'thisMonth',
-  'lastMonth',
-  'thisYear',
-  'past',
-  'future',
-] as const
-export type Relative = (typeof relativeNames)[number]
-
 export const todayIn = ({ timeZone }: Language, now: number): string =>
   format('sv', { timeZone, dateStyle: 'short' }).format(now)
-
-/** The days of a relative date. The past and the future have no end, and so no period. */
-export function relativePeriod(name: Relative, language: Language, now: number): Period | undefined {
-  const today = todayIn(language, now)
-  const around = (unit: PeriodUnit) => periodAround(today, unit, language)
-  switch (name) {
-    case 'today':
-      return around('day')
-    case 'yesterday':
-      return periodBefore(around('day'), language)
-    case 'last7days':
-      return { first: addDays(today, -6), last: today }
-    case 'last30days':
-      return { first: addDays(today, -29), last: today }
-    case 'thisMonth':
-      return around('month')
-    case 'lastMonth':
-      return periodBefore(around('month'), language)
-    case 'thisYear':
-      return around('year')
-    case 'past':
-    case 'future':
-      return undefined
-  }
-}

@@ -11,9 +11,11 @@ import type { IconName } from '../../base/icons.js'
 import type { JobQueue } from '../../base/queue.js'
 import type { Storage } from '../../base/storage.js'
 import type { Choice, Kind } from '../../fields/kind.js'
+import type { PeriodUnit } from '../../fields/periods.js'
 import type { MessageId } from '../../language/language.js'
 import type { Column, Model, Relation, Schema } from '../../schema/model.js'
 import type { ButtonOptions, LinkOptions, OperationOptions } from '../options/action.js'
+import type { DashboardCard } from '../options/dashboard.js'
 import type { ComputedOptions, DisplayOptions, FieldOptions, FormulaOptions } from '../options/field.js'
 import type { FormOptions, Hooks } from '../options/form.js'
 import type { CustomFilterOptions, FieldFilterOptions, Total } from '../options/list.js'
@@ -84,8 +86,8 @@ export interface Resource {
   readonly pathRules: ReadonlyMap<string, Rule>
   /** The columns that their names give away as secrets. */
   readonly guessedSecrets: readonly string[]
-  /** The fields that its site's dashboard filters or groups it by. The site fills it. */
-  readonly namedBySite: Set<string>
+  /** The fields that cards and badges filter or group it by. A site adds those of its own. */
+  readonly namedByCards: Set<string>
   /** Whether its rows have a key that may be shown. A guess can still turn it off, until all views are known. */
   readonly keyed: boolean
   /** The columns in a row's URL. */
@@ -305,6 +307,21 @@ export interface ParentLink {
 
 // Screens
 
+/** A card of a dashboard or a list, with its view and fields found. */
+export interface Card {
+  type: DashboardCard['type']
+  label: string
+  resource: Resource
+  query: URLSearchParams
+  /** Undefined for the number of rows. */
+  measure: { total: Total; path: Path; field: ColumnField } | undefined
+  /** A chart's groups. Without `per`, a date is cut as suits the period that is shown. */
+  by: { path: Path; per: PeriodUnit | undefined } | undefined
+  /** The date that a chosen period narrows, and that a trend runs along. */
+  over: Path | undefined
+  trend: boolean
+}
+
 export interface ListPlan {
   /** The columns shown at first, and all that the chooser offers. */
   columns: readonly Property[]
@@ -324,7 +341,9 @@ export interface ListPlan {
   filters: readonly Filter[]
   /** Whether the filters were chosen, and so are worth showing from the start. */
   filtersOpen: boolean
-  presets: readonly { name: string; label: string; where: Setting<Condition> }[]
+  presets: readonly { name: string; label: string; where: Setting<Condition>; count: boolean }[]
+  /** The stats and charts above the rows. */
+  readonly cards: readonly Card[]
   drilldown: Path | undefined
   /** What the rows can be grouped by, and what they are at first. */
   groupable: ReadonlyMap<string, Path>

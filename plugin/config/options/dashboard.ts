@@ -12,6 +12,8 @@ interface CardBase {
   model: string
   /** Narrows the rows, as the query string of that view's list: `f.status=OPEN`. */
   query?: string
+  /** The date that the dashboard's period chooser narrows. On a list's card, the date of its `trend`. */
+  over?: string
 }
 
 /** One figure. Over a period it shows its change from the period before. */
@@ -20,6 +22,8 @@ export interface StatCard extends CardBase {
   type: 'stat'
   /** The figure: the number of rows, or the sum, average, least or greatest of a column. Default: `count`. */
   measure?: Measure
+  /** Draws a sparkline of the figure along the date in `over`. Default: `false`. */
+  trend?: boolean
 }
 
 /** A figure for each group of rows. */
@@ -28,7 +32,7 @@ export interface ChartCard extends CardBase {
   type: 'line' | 'bar'
   /** The field to group by: an enum, a Boolean, a relation, a text or a date. */
   by: string
-  /** The periods of a date. Default: `month`. */
+  /** The periods of a date. Default: `month`, or for the date in `over` what suits the chosen period. */
   per?: PeriodUnit
   /** The figure: the number of rows, or the sum, average, least or greatest of a column. Default: `count`. */
   measure?: Measure
@@ -42,3 +46,10 @@ export interface ListCard extends CardBase {
 
 /** An entry of a site's `dashboard`. */
 export type DashboardCard = StatCard | ChartCard | ListCard
+
+/** An entry of `list.cards`: a stat or a chart of the list's own rows. */
+export type CardAboveList<Field extends string = string> = (Omit<StatCard, 'model'> | Omit<ChartCard, 'model'>) & {
+  by?: Field
+  over?: Field
+  measure?: Measure<Field>
+}

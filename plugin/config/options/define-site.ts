@@ -67,7 +67,12 @@ type FieldAt<Client, Site extends Inferred, Key> = [ModelOf<Client, Site, Key>] 
 
 /** A card that names one of these keys, and fields of that key's model. */
 type Card<Client, Site extends Inferred, Key> = Key extends string
-  ? DashboardCard & { model: Key; by?: FieldAt<Client, Site, Key>; measure?: Measure<FieldAt<Client, Site, Key>> }
+  ? DashboardCard & {
+      model: Key
+      by?: FieldAt<Client, Site, Key>
+      over?: FieldAt<Client, Site, Key>
+      measure?: Measure<FieldAt<Client, Site, Key>>
+    }
   : never
 
 interface CheckedSite<Client, Site extends Inferred> extends Omit<

@@ -1,3 +1,4 @@
+import type { CardAboveList } from './dashboard.js'
 import type { ChoiceOptions } from './field.js'
 import type { Callback, Dynamic, Typing } from './typing.js'
 
@@ -79,6 +80,8 @@ export interface PresetOptions<T extends Typing = Typing> {
   label?: string
   /** Its rows. */
   where: Dynamic<T, T['where'] | boolean>
+  /** Shows on its tab how many rows it has, under the list's search and filters. Default: `false`. */
+  count?: boolean
 }
 
 export type Total = 'sum' | 'avg' | 'min' | 'max'
@@ -153,6 +156,15 @@ export interface ListOptions<T extends Typing = Typing> {
    * ```
    */
   presets?: readonly PresetOptions<T>[]
+  /**
+   * Stats and charts above the rows, which follow the search and the filters.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', { list: { cards: [{ type: 'stat', label: 'Value', measure: { sum: 'total' } }] } })
+   * ```
+   */
+  cards?: readonly CardAboveList<T['field']>[]
   /**
    * A date field to drill into by year, month and day. Its parameter is `period`.
    *

@@ -3,6 +3,7 @@ import { tones, type FieldChoice } from '../../fields/choices.js'
 import { messageIds } from '../../language/language.js'
 import type { ActionOptions, ButtonOptions, LinkOrder, OperationOptions } from './action.js'
 import type { BulkActionOptions, BulkOptions } from './bulk.js'
+import { cardAboveListShape } from './card-shapes.js'
 import type {
   ChoiceOptions,
   ComputedOptions,
@@ -122,7 +123,8 @@ const list = object<ListOptions>({
   pageParameter: text,
   search: either(names, off),
   filters: either(arrayOf(filter), off),
-  presets: arrayOf(object<PresetOptions>({ name: text, label: text, where }, ['name', 'where'])),
+  presets: arrayOf(object<PresetOptions>({ name: text, label: text, where, count: flag }, ['name', 'where'])),
+  cards: arrayOf(cardAboveListShape),
   drilldown: text,
   group: text,
   board: text,

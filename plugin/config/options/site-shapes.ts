@@ -1,29 +1,15 @@
 import { isPlainObject } from '../../base/collections.js'
 import { iconNames } from '../../base/icons.js'
-import { units } from '../../fields/periods.js'
-import type { ChartCard } from './dashboard.js'
+import { dashboardCardShape } from './card-shapes.js'
 import { assetsShape } from './look-shapes.js'
 import { arrayOf, callback, content, dynamic, either, flag, object, oneOf, recordOf, rule, text } from './shape.js'
 import { sharedShapes, type RegisterOptions } from './shapes.js'
 import type { Brand, NavigationLink, SiteOptions, SitePage } from './site.js'
 
-const cardShape = object<Record<keyof ChartCard, unknown>>(
-  {
-    type: oneOf('stat', 'line', 'bar', 'list'),
-    label: text,
-    model: text,
-    query: text,
-    by: text,
-    per: oneOf(...units),
-    measure: either(oneOf('count'), object({ sum: text, avg: text, min: text, max: text })),
-  },
-  ['type', 'label', 'model'],
-)
-
 const picture = either(oneOf(...iconNames), content)
 
 /** What a model takes on a site, beside the options of its view. */
-export const listingShape = object({ group: text, icon: picture, listed: flag, siteSearch: flag })
+export const listingShape = object({ group: text, icon: picture, listed: flag, siteSearch: flag, badge: text })
 
 const pageShape = object<SitePage>(
   { path: text, title: text, group: text, icon: picture, access: rule, assets: arrayOf(text), handler: callback },
@@ -38,7 +24,7 @@ export const siteShape = object<SiteOptions & RegisterOptions>({
   brand: object<Brand>({ logo: text, favicon: text, accent: text }),
   assets: assetsShape,
   navigation: arrayOf(object<NavigationLink>({ label: text, url: text, group: text, icon: picture }, ['label', 'url'])),
-  dashboard: arrayOf(cardShape),
+  dashboard: arrayOf(dashboardCardShape),
   pages: arrayOf(pageShape),
   account: dynamic(content),
 })

@@ -48,6 +48,15 @@ export interface SiteModel extends ViewOptions {
   listed?: boolean
   /** Whether the site's search looks in it. Default: where it is listed, and has no `routeConfig` of its own. */
   siteSearch?: boolean
+  /**
+   * A count beside it in the navigation: that of the rows which this query string of its list gives.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { models: { Order: { badge: 'f.status=PAID' } } })
+   * ```
+   */
+  badge?: string
 }
 
 /** A site's `brand`. */

@@ -21,6 +21,7 @@ import {
 } from '../model/resource.js'
 import type { ListOptions, Total } from '../options/list.js'
 import type { CrudOptions } from '../options/view.js'
+import { resolveListCards } from './cards.js'
 import { childTable } from './children.js'
 import { defaultColumns } from './default-columns.js'
 import { resolveFilters } from './filters.js'
@@ -162,7 +163,7 @@ function resolveGroups(
   function isGroupable(field: Field): boolean {
     if (!canGroupRows(field)) return false
     // A group's link holds the related row's key. Where that is a secret, only an option can ask for such groups.
-    const isNamed = field.name === group || field.name === board || resource.namedBySite.has(field.name)
+    const isNamed = field.name === group || field.name === board || resource.namedByCards.has(field.name)
     return !field.relation || isNamed || resource.related(field.relation).keyed
   }
   const groupable = new Map<string, Path>()
@@ -188,7 +189,12 @@ function resolveSorting(
 }
 
 function resolvePresets({ presets = [] }: ListOptions): ListPlan['presets'] {
-  return presets.map(({ name, label = labelFor(name), where }) => ({ name, label, where: setting(where) }))
+  return presets.map(({ name, label = labelFor(name), where, count = false }) => ({
+    name,
+    label,
+    count,
+    where: setting(where),
+  }))
 }
 
 export function resolveList(resource: Resource, { list: options = {} }: CrudOptions): ListPlan {
@@ -203,6 +209,8 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
   const expand = once(() =>
     options.expand === undefined ? undefined : childTable(resource, options.expand, 'list.expand'),
   )
+  // Cards are checked against this very plan.
+  const cards = once(() => resolveListCards(resource, options.cards))
 
   return {
     columns,
@@ -221,6 +229,9 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     filters: resolveFilters(resource, options.filters, fields),
     filtersOpen: Array.isArray(options.filters),
     presets: resolvePresets(options),
+    get cards() {
+      return cards()
+    },
     get expand() {
       return expand()
     },

@@ -83,7 +83,7 @@ function isNamedByKey({ model, fields }: Resource): boolean {
 function keysNamed(view: Resource, options: CrudOptions): Resource[] {
   const selectsRows = bulkActionsIn(options).length > 0 || options.buttons?.some(isOnSelection)
   const views = [
-    ...viewsAt(view, [...namedForChoosing(options), ...view.namedBySite]),
+    ...viewsAt(view, [...namedForChoosing(options), ...view.namedByCards]),
     ...viewsAt(view, namedForLabels(options)).filter(isNamedByKey),
     ...keysOfChildren(view, options),
   ]
@@ -106,7 +106,7 @@ export function demandsOf(views: ReadonlyMap<Resource, CrudOptions>): Demands {
     for (const column of view.model.key) demandOn(demands, view).read.add(column)
   }
   for (const [view, options] of views) {
-    const read = [...namedForReading(options), ...view.namedBySite]
+    const read = [...namedForReading(options), ...view.namedByCards]
     for (const { owner, field } of endsOf(view, read)) if (field.column) demandOn(demands, owner).read.add(field.column)
     for (const { owner, field } of endsOf(view, namedOtherwise(options)))
       if (field.column) demandOn(demands, owner).named.add(field.column)

@@ -1,6 +1,5 @@
 import { isPlainObject, listOf } from '../../base/collections.js'
 import { actionsIn } from '../operations/actions.js'
-import type { DashboardCard } from '../options/dashboard.js'
 import type { CrudOptions } from '../options/view.js'
 
 /* The fields that a view's options name, as paths from that view. Start-up would stop if one of them were hidden. */
@@ -83,9 +82,9 @@ export function namedInForms({ form: { fields } = {} }: CrudOptions): string[] |
   return undefined
 }
 
-/** The fields that a dashboard's card filters or groups its model by. */
-export function namedByCard(card: DashboardCard): string[] {
+/** The fields that a card or a badge filters or groups its model by. */
+export function namedByCard(card: { query?: string; by?: string; over?: string }): string[] {
   const parameters = [...new URLSearchParams(card.query).keys()]
   const filtered = parameters.flatMap((parameter) => /(?<=\b(?:f|in)\.).+/.exec(parameter) ?? [])
-  return [...filtered, ...textsIn(optionsNamed('by', card))]
+  return [...filtered, ...textsIn([card.by, card.over])]
 }

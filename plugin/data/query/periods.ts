@@ -2,16 +2,8 @@ import { allOf, type Condition } from '../../access/where.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { ColumnField, Field } from '../../config/model/resource.js'
 import { earliest } from '../../fields/calendar.js'
-import {
-  addDays,
-  nameableDay,
-  periodAround,
-  relativePeriod,
-  todayIn,
-  type Period,
-  type PeriodUnit,
-  type Relative,
-} from '../../fields/periods.js'
+import { addDays, nameableDay, periodAround, todayIn, type Period, type PeriodUnit } from '../../fields/periods.js'
+import { relativePeriod, type Relative } from '../../fields/relative-dates.js'
 import type { Language } from '../../language/language.js'
 import type { Row } from '../core/row.js'
 import { sortsRightly } from '../core/stored/index.js'

@@ -5,7 +5,8 @@ import { narrows } from '../../config/screens/list-parameters.js'
 import { noGroup } from '../../data/groups/grouping.js'
 import { choicesWithKeys, choosable } from '../../data/query/choices.js'
 import type { Choice } from '../../fields/kind.js'
-import { periodLabel, readPeriod, relativeNames } from '../../fields/periods.js'
+import { periodLabel, readPeriod } from '../../fields/periods.js'
+import { isRelative, relativeLabel } from '../../fields/relative-dates.js'
 import { emptyChoice, enteredFor, isSet, type Entered } from '../../ui/query/filter-criteria.js'
 import type { Visit } from '../../web/visit.js'
 import { groupMenu } from './grouped.js'
@@ -60,11 +61,10 @@ async function filterText(visit: Visit, filter: Filter, entered: Entered): Promi
   const { t } = visit
   const { values, not, empty, within } = entered
   const matchesAll = filter.control !== 'custom' && filter.match === 'all'
-  const relative = relativeNames.find((name) => name === within)
   const texts = [
     (await labelsOf(visit, filter, values)).join(matchesAll ? ' + ' : ', '),
     not.length > 0 && t('filter.notThese', { values: (await labelsOf(visit, filter, not)).join(', ') }),
-    relative && t(`within.${relative}`),
+    isRelative(within) && relativeLabel(within, visit.door.language),
     filter.control === 'range' && rangeText(visit, filter, entered),
     empty && t(empty === 'true' ? 'filter.isEmpty' : 'filter.notEmpty'),
   ]

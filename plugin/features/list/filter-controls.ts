@@ -2,7 +2,7 @@ import type { Attributes } from '../../base/html.js'
 import type { CustomFilter, FieldFilter, Filter, RelationFilter } from '../../config/screens/filters.js'
 import { choosable } from '../../data/query/choices.js'
 import type { Control } from '../../fields/control.js'
-import { relativeNames } from '../../fields/periods.js'
+import { isRelative, offeredRelatives, relativeLabel } from '../../fields/relative-dates.js'
 import { markSelected, selectOptions } from '../../ui/inputs/picker.js'
 import { emptyChoice, type Entered } from '../../ui/query/filter-criteria.js'
 import type { Visit } from '../../web/visit.js'
@@ -93,11 +93,19 @@ export function columnControls(visit: Visit, filter: FieldFilter, entered: Enter
 }
 
 /** The select of relative dates, such as "Last 7 days", where the filter has them. */
-export function relativeControl({ t }: Visit, filter: Filter, { within = '' }: Entered, basics: Basics): Control[] {
+export function relativeControl(
+  { t, door }: Visit,
+  filter: Filter,
+  { within = '' }: Entered,
+  basics: Basics,
+): Control[] {
   const name = `${basics.name}.within`
   if (!filter.parameters.includes(`f.${filter.name}.within`)) return []
+  // Any other number of days in the URL is offered too, or the next search would drop it.
+  const offered = new Set(offeredRelatives)
+  if (isRelative(within)) offered.add(within)
   const choices = markSelected(
-    relativeNames.map((value) => ({ value, label: t(`within.${value}`) })),
+    [...offered].map((value) => ({ value, label: relativeLabel(value, door.language) })),
     [within],
   )
   const attributes = { 'aria-label': `${filter.label}: ${t('filter.when')}` }

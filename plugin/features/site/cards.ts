@@ -1,8 +1,8 @@
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { cardProblems, type Card } from '../../config/dashboard.js'
+import { cardProblems } from '../../config/screens/cards.js'
 import { currencyPath } from '../../config/model/currency.js'
-import type { Path, Property } from '../../config/model/resource.js'
+import type { Card, Path, Property } from '../../config/model/resource.js'
 import { totalsInCurrency } from '../../data/groups/totals.js'
 import { noTotals, type Totals } from '../../data/query/figures.js'
 import { matching, type Match } from '../../data/query/match.js'
@@ -10,7 +10,8 @@ import { maySort } from '../../data/query/order.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { mayQuery, mayShow } from '../../data/read/visibility.js'
 import { Decimal } from '../../fields/number.js'
-import { periodText, readPeriod, relativeNames, relativePeriod, type Period } from '../../fields/periods.js'
+import { periodText, readPeriod, type Period } from '../../fields/periods.js'
+import { isRelative, relativePeriod } from '../../fields/relative-dates.js'
 import type { Language } from '../../language/language.js'
 import { readCriteria } from '../../ui/query/criteria.js'
 import { enteredFor, type Entered } from '../../ui/query/filter-criteria.js'
@@ -107,8 +108,7 @@ export interface Span {
 
 /** The days that a date filter asks for, where it has either a relative date or both ends. */
 function filteredPeriod({ within, min, max }: Entered, language: Language): Period | undefined {
-  const relative = relativeNames.find((each) => each === within)
-  if (relative && !min && !max) return relativePeriod(relative, language, Date.now())
+  if (isRelative(within) && !min && !max) return relativePeriod(within, language, Date.now())
   if (!within && min && max && min <= max) return { first: min, last: max }
   return undefined
 }

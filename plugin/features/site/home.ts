@@ -3,8 +3,7 @@
 import type { FastifyReply } from 'fastify'
 import { Refusal } from '../../base/errors.js'
 import { html, type Html } from '../../base/html.js'
-import type { Card } from '../../config/dashboard.js'
-import type { Resource } from '../../config/model/resource.js'
+import type { Card, Resource } from '../../config/model/resource.js'
 import { refusalFor } from '../../data/core/errors.js'
 import { countUpTo, matching } from '../../data/query/match.js'
 import { groupsOf, siteUrl } from '../../web/navigation.js'
@@ -25,7 +24,7 @@ async function cardBody(card: OpenCard): Promise<Html> {
   const renderEach = (template: string, models: readonly object[]) =>
     visit.render('site/figures', { template, models: models.map((model) => ({ ...common, ...model })) })
   if (type === 'stat') return renderEach('site/stat', await statModels(card))
-  if (by && type !== 'list') return renderEach('site/chart', await chartModels(card, by))
+  if (by && type !== 'list') return renderEach('site/chart', await chartModels(card, { ...by, per: by.per ?? 'month' }))
   return visit.render('site/list', { ...(await listModel(card)), ...common })
 }
 

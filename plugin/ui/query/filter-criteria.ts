@@ -19,7 +19,7 @@ import { checkedWhere } from '../../data/read/find.js'
 import { reaching } from '../../data/read/visibility.js'
 import { readDay } from '../../fields/calendar.js'
 import { plainInUrl, readNumber } from '../../fields/number.js'
-import { relativeNames } from '../../fields/periods.js'
+import { isRelative } from '../../fields/relative-dates.js'
 import { isStorable } from '../../fields/text.js'
 
 /** In a relation's select, the choice "Empty only". No key is a lone dash. */
@@ -64,9 +64,8 @@ export async function filterCriteria(door: Door, filter: Filter, entered: Entere
   const wanted = asksForValues ? await wantedBy(door, filter, entered) : {}
   const unless = await excludedBy(door, filter, not)
   if (within === undefined || filter.control === 'custom') return { ...wanted, unless }
-  const name = relativeNames.find((each) => each === within)
-  if (!name) throw new Invalid(door.language.t('invalid.choice'))
-  const recent = await reaching(door, filter.path.via, whenRelative(filter.path.field, name, door.language, now))
+  if (!isRelative(within)) throw new Invalid(door.language.t('invalid.choice'))
+  const recent = await reaching(door, filter.path.via, whenRelative(filter.path.field, within, door.language, now))
   return { ...wanted, unless, where: allOf(wanted.where ?? true, recent) }
 }
 
