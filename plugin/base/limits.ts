@@ -10,6 +10,8 @@ export const limits = {
   cellLength: 2_000,
   /** Child rows in their parent's form. */
   childRows: 200,
+  /** How many selected rows are detached at once. */
+  detachedRows: 5000,
   /** Children of one relation that a schema or a hook is given, or that one call of the store changes. */
   childValues: 5_000,
   /** Inputs in a posted form. */

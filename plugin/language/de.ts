@@ -22,6 +22,7 @@ export const de: Catalogue = {
   'action.view': 'Ansehen',
   'action.expand': '{name} anzeigen',
   'action.add': '{name} hinzufügen',
+  'action.purge': 'Endgültig löschen',
   'action.restore': 'Wiederherstellen',
   'action.more': 'Mehr',
   'action.confirm': 'Sind Sie sicher?',
@@ -203,6 +204,10 @@ export const de: Catalogue = {
   'delete.done': '„{label}“ wurde gelöscht.',
   'delete.softWarning':
     'Dieser Eintrag ({name}) wird in den Papierkorb verschoben und lässt sich von dort wiederherstellen.',
+  'purge.title': '{label} endgültig löschen?',
+  'purge.warning':
+    'Dies löscht endgültig, samt Dateien und den Werten im Verlauf. Es lässt sich nicht rückgängig machen.',
+  'purge.done': 'Endgültig gelöscht: {rows}.',
   'delete.restored': '„{label}“ wurde wiederhergestellt.',
   'delete.plainWarning': 'Dieser Eintrag ({name}) wird gelöscht.',
 
@@ -432,6 +437,7 @@ export const de: Catalogue = {
   'history.create': 'Erstellt',
   'history.update': 'Geändert',
   'history.delete': 'Gelöscht',
+  'history.erased': 'Endgültig gelöscht',
   'history.trash': 'In den Papierkorb verschoben',
   'history.restore': 'Wiederhergestellt',
   'history.mode.form': 'Formular',
@@ -572,6 +578,8 @@ export const de: Catalogue = {
   'detail.parent': '„{label}“',
   'detail.hiddenParent': 'einem für Sie verborgenen Eintrag',
   'detail.detached': 'Verknüpfung gelöst: {rows}.',
+  'detail.detachHint': 'Sie bleiben erhalten und sind nicht mehr mit {label} verknüpft.',
+  'detail.detachTooMany': 'Es lassen sich höchstens {count} Zeilen auf einmal lösen.',
   'detail.related': 'Zugehöriges',
   'detail.fullList': 'Als Liste öffnen',
   'detail.steps': 'Nachbarn in der Liste',

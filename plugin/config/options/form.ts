@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { AnyRow, Values } from '../../access/context.js'
+import type { Where } from '../../access/where.js'
 import type { FieldOptions } from './field.js'
 import type { ChoiceList } from './list.js'
 import type { InBulk } from './selection.js'
@@ -109,6 +110,62 @@ export interface DetailOptions<T extends Typing = Typing> {
    * ```
    */
   related?: readonly T['field'][]
+  /**
+   * The tabs under the values: relations to many rows, `'...'` for the other such relations, and tabs of any view. A
+   * list that has only tabs of views adds them to the default. Default: `['...']` with the default `fields`, else none.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Author', {
+   *   detail: {
+   *     fields: ['name'],
+   *     tabs: ['books', { view: 'Review', where: ({ row }) => ({ book: { authorId: row.id } }) }],
+   *   },
+   * })
+   * ```
+   */
+  tabs?: readonly (T['field'] | '...' | TabOptions<T>)[]
+}
+
+/** A tab of a record's page that lists rows of any view. That view's own scope and rules apply. */
+export interface TabOptions<T extends Typing = Typing> {
+  /** The view: its model or its path. */
+  view: string
+  /** The text of the tab. Default: the view's title. */
+  label?: string
+  /** Its name in URLs. Default: made from its label. */
+  name?: string
+  /**
+   * The Prisma `where` of the rows that belong to this record. One that holds `undefined` matches nothing.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Author', {
+   *   detail: { tabs: [{ view: 'Review', where: ({ row }) => ({ book: { authorId: row.id } }) }] },
+   * })
+   * ```
+   */
+  where: Callback<T, Where | boolean, { row: T['row'] }>
+  /**
+   * The columns of a row that is added from the tab. They are never taken from the request. Default: the tab adds no
+   * rows.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   detail: {
+   *     tabs: [
+   *       {
+   *         view: 'Note',
+   *         where: ({ row }) => ({ about: `order:${row.id}` }),
+   *         assign: ({ row }) => ({ about: `order:${row.id}` }),
+   *       },
+   *     ],
+   *   },
+   * })
+   * ```
+   */
+  assign?: Callback<T, AnyRow, { row: T['row'] }>
 }
 
 /** An input that no column stores. */

@@ -12,7 +12,7 @@ import type {
   FormulaOptions,
   UploadOptions,
 } from './field.js'
-import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions } from './form.js'
+import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions, TabOptions } from './form.js'
 import type { ImportOptions } from './import.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
 import { lookShapes } from './look-shapes.js'
@@ -52,6 +52,11 @@ const display: Members<DisplayOptions> = {
   tooltip: either(callback, object({ needs: names, value: callback }, ['value'])),
   sortBy: either(nameOrNames, off),
 }
+
+const tab = object<TabOptions>({ view: text, label: text, name: text, where: callback, assign: callback }, [
+  'view',
+  'where',
+])
 
 const formula = object<FormulaOptions>({ from: names, value: callback }, ['from', 'value'])
 
@@ -313,7 +318,12 @@ export const viewShape = object<CrudOptions & RegisterOptions>(
       object<ComputedOptions>({ ...display, readable: rule, needs: names, value: callback }, ['value']),
     ),
     list,
-    detail: object<DetailOptions>({ fields: either(oneOf('all', 'columns'), layout), exclude: names, related: names }),
+    detail: object<DetailOptions>({
+      fields: either(oneOf('all', 'columns'), layout),
+      exclude: names,
+      related: names,
+      tabs: arrayOf(either(text, tab)),
+    }),
     form,
     scope: where,
     assign: recordOf(anything),
