@@ -16,6 +16,7 @@ import type { Views } from './model/views.js'
 import { addOperations } from './operations/availability.js'
 import { customOperations } from './operations/custom.js'
 import { resolveLinks } from './operations/links.js'
+import { resolveRestrictions } from './operations/restrictions.js'
 import { resolveRoutes } from './operations/routes.js'
 import { resolveRules } from './operations/rules.js'
 import type { CrudOptions } from './options/view.js'
@@ -110,7 +111,7 @@ function resolvePlans(resource: Resource): void {
   const plans = ['formulas', 'label', 'list', 'detail', 'form', 'links', 'bulk', 'import', 'host', 'look'] as const
   for (const plan of plans) void resource[plan]
   if (resource.parent) resource.related(resource.parent)
-  void [resource.form.children, resource.list.expand, resource.list.cards, resource.parents]
+  void [resource.restrictions, resource.form.children, resource.list.expand, resource.list.cards, resource.parents]
 }
 
 /** Throws where a delete would cascade to a model that has several views, of which none is named. */
@@ -150,6 +151,7 @@ function gettersOf(self: () => Resource, options: CrudOptions, state: StartupSta
     detail: lazy(resolveDetail),
     form: lazy(resolveForm),
     links: lazy(resolveLinks),
+    restrictions: lazy(resolveRestrictions),
     bulk: lazy(resolveBulk),
     import: lazy(resolveImport),
     host: lazy(resolveHost),

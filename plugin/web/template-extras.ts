@@ -4,6 +4,7 @@ import type { TemplateExtras } from '../config/options/look.js'
 import type { Door } from '../data/core/door.js'
 import { KEY, keyOf, type Row } from '../data/core/row.js'
 import { findRows, permissions } from '../data/read/find.js'
+import { unavailableRows } from '../data/read/restrictions.js'
 import type { Visit } from './visit.js'
 
 type Extras = Omit<TemplateExtras, 'original' | 't'>
@@ -33,6 +34,7 @@ export function loadTemplateExtras(visit: Visit): Promise<void> | undefined {
 }
 
 async function isVisibleOn(door: Door, name: string, row: Row): Promise<boolean> {
+  if ((await unavailableRows(door, name, [keyOf(row)])).size > 0) return false
   const action = door.resource.links.actions.get(name)?.action
   if (!action?.visible) return true
   const [loaded] = await findRows(door, name, [keyOf(row)], action.needs)

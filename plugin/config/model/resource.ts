@@ -148,6 +148,8 @@ export interface Resource {
   readonly detail: DetailPlan
   readonly form: FormPlan
   readonly links: LinkPlan
+  /** By operation: the rows on which it is hidden or disabled. */
+  readonly restrictions: ReadonlyMap<string, Restriction>
   readonly bulk: BulkPlan
   readonly import: ImportPlan
   readonly host: Host
@@ -509,6 +511,11 @@ export interface CustomOperation extends Route, Pick<OperationOptions, 'name' | 
   label: string
 }
 
+/** An operation's `visible` and `disabled`, with what they read. */
+export interface Restriction extends Pick<OperationOptions, 'visible' | 'disabled'> {
+  needs: Needs
+}
+
 type OnRow<Value> = Setting<Value, { row?: AnyRow }>
 
 /** A link or a button: one of ours, an action, or a custom operation's. Its name is that of its rule. */
@@ -533,6 +540,8 @@ export interface Action extends Pick<
   /** Set where it works on the selection. */
   selection: { min: number; enforce: boolean; message?: string } | undefined
   background: boolean | undefined
+  /** Set where its label depends on the row or the user. */
+  label: OnRow<string> | undefined
   url: OnRow<string> | undefined
   confirm: OnRow<boolean | string> | undefined
   inputs: readonly Field[]
@@ -542,6 +551,8 @@ export interface Action extends Pick<
 export interface LinkPlan {
   /** The user's own actions, by name. */
   actions: ReadonlyMap<string, ActionLink>
+  /** By name: what the app has changed in the look of our own links. */
+  changed: ReadonlyMap<string, Partial<Pick<Link, 'label' | 'icon' | 'style' | 'attributes' | 'menu'>>>
   /** What each screen shows, in order. A bare name is one of ours. */
   order: Record<Screen, readonly (Link | string)[]>
   /** What the links of a list's rows read of each row. */

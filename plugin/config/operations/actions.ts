@@ -16,15 +16,17 @@ import {
   type Screen,
 } from '../model/resource.js'
 import { virtualField } from '../model/virtual.js'
-import type { ActionOptions, ButtonOptions, LinkOptions } from '../options/action.js'
+import type { ButtonOptions, LinkOptions } from '../options/action.js'
 import type { BulkActionOptions } from '../options/bulk.js'
 import { optionIn } from '../options/shape.js'
 import type { CrudOptions } from '../options/view.js'
 
 export type { Action, ActionLink, Link } from '../model/resource.js'
 
-export const actionName = ({ name, label = '' }: Pick<ActionOptions, 'name' | 'label'>): string =>
-  name ?? words(label.replace(/[^\p{L}\d]+/gu, ' ')).join('-')
+export function actionName({ name, label }: Pick<ButtonOptions, 'name' | 'label'>): string {
+  if (name !== undefined || typeof label !== 'string') return name ?? ''
+  return words(label.replace(/[^\p{L}\d]+/gu, ' ')).join('-')
+}
 
 export function bulkActionsIn({ bulk }: CrudOptions): ButtonOptions[] {
   if (typeof bulk !== 'object') return []
@@ -38,13 +40,15 @@ export const actionsIn = (options: CrudOptions): ButtonOptions[] => [
   ...bulkActionsIn(options),
 ]
 
-function iconOf(given: LinkOptions['icon']): Html | undefined {
+export const isAttributeName = (name: string): boolean => /^[a-z][\w:.-]*$/i.test(name)
+
+export function iconOf(given: LinkOptions['icon']): Html | undefined {
   if (!given || given instanceof Html) return given
   return icon(given)
 }
 
 export function toLink(resource: Resource, name: string, given: LinkOptions, on: readonly Screen[]): Link {
-  const invalid = Object.keys(given.attributes ?? {}).find((each) => !/^[a-z][\w:.-]*$/i.test(each))
+  const invalid = Object.keys(given.attributes ?? {}).find((each) => !isAttributeName(each))
   if (invalid)
     throw misconfigured(placeIn(resource, `${name}.attributes`), `"${invalid}" is not the name of an attribute.`)
   const { label = labelFor(name), style, attributes, menu = false } = given
@@ -87,7 +91,9 @@ export function resolveAction(
   const { url, handler, confirm, visible, disabled, target, modal, method, needs, lockSensitive, selection } = given
   const inputs = resolveInputs(resource, given, at)
   const declaredNeeds = needs && derivation(resource, { needs, value: () => null }, at).needs
+  const { label } = given
   const action: Action = {
+    label: typeof label === 'function' ? label : undefined,
     url: url === undefined ? undefined : setting(url),
     confirm: confirm ? setting(confirm) : undefined,
     handler,
@@ -103,5 +109,6 @@ export function resolveAction(
     // A job's data is stored, so an action that takes a secret never becomes a job.
     background: !inputs.some((input) => input.secret) && (given as unknown as BulkActionOptions).background,
   }
-  return { ...toLink(resource, name, given, on), action }
+  const fixedLabel = typeof label === 'string' ? label : undefined
+  return { ...toLink(resource, name, { ...given, label: fixedLabel }, on), action }
 }

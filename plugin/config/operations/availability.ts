@@ -10,7 +10,7 @@ function isWanted(
   options: CrudOptions,
 ): boolean {
   const { name, base } = declaration
-  const named: readonly unknown[] = options.operations ?? ['...']
+  const named = (options.operations ?? ['...']).map((each) => (typeof each === 'string' ? each : each.name))
   if (hasOwnRule(declaration)) {
     if (base) return base.some((each) => operations.has(each))
     return named.includes(name) || named.includes('...')

@@ -3,17 +3,27 @@ import { labelFor } from '../../base/names.js'
 import { placeIn, type CustomOperation, type Resource } from '../model/resource.js'
 import type { OperationOptions } from '../options/action.js'
 import type { CrudOptions } from '../options/view.js'
+import { hasOwnRule } from './declaration.js'
 import { pathIn, routeAt } from './routes.js'
 
 export type { CustomOperation } from '../model/resource.js'
 
-/** The entries of `operations` that the app defines itself. */
-export function ownOperationsIn({ operations = [] }: CrudOptions): OperationOptions[] {
+/** The entries of `operations` that are more than a name: the app's own operations, and its settings for ours. */
+export function operationEntriesIn({ operations = [] }: CrudOptions): OperationOptions[] {
   return operations.filter((given) => typeof given !== 'string')
 }
 
+/** Whether an entry only has settings for one of our operations. Throws where it is neither that nor has a handler. */
+function onlyAdjusts(view: Resource, { name, handler, path, methods }: OperationOptions): boolean {
+  if (handler) return false
+  const isOurs = view.declarations.some((each) => each.name === name && hasOwnRule(each))
+  if (isOurs && !path && !methods) return true
+  throw misconfigured(placeIn(view, `operations.${name}.handler`), 'it is required.')
+}
+
 export function customOperations(view: Resource, options: CrudOptions): CustomOperation[] {
-  return ownOperationsIn(options).map((given) => {
+  const served = operationEntriesIn(options).filter((given) => !onlyAdjusts(view, given))
+  return served.map((given) => {
     const { name, methods, handler, label = labelFor(name) } = given
     const place = placeIn(view, `operations.${name}`)
     const replaced = view.declarations.find((each) => each.name === name)

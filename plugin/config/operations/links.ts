@@ -12,8 +12,8 @@ import {
 } from '../model/resource.js'
 import type { ButtonOptions } from '../options/action.js'
 import type { CrudOptions } from '../options/view.js'
-import { bulkActionsIn, resolveAction, toLink } from './actions.js'
-import { ownOperationsIn } from './custom.js'
+import { iconOf, isAttributeName, bulkActionsIn, resolveAction, toLink } from './actions.js'
+import { operationEntriesIn } from './custom.js'
 
 /** One of the app's links, or the name of a built-in one. */
 type LinkOrName = Link | string
@@ -47,13 +47,24 @@ function actionLinks(resource: Resource, options: CrudOptions): ActionLink[] {
 /** An operation of the app's own has a link where it has a label and a path. */
 function operationLinks(resource: Resource, options: CrudOptions): Link[] {
   const links: Link[] = []
-  for (const given of ownOperationsIn(options)) {
+  for (const given of operationEntriesIn(options)) {
     const operation = resource.custom.find(({ name }) => name === given.name)
     if (!operation || !given.label || !given.path) continue
     const screens: Screen[] = operation.row ? ['row', 'detail'] : ['list']
     links.push({ ...toLink(resource, operation.name, given, screens), operation })
   }
   return links
+}
+
+/** An entry with the name of one of our operations changes how that one's link looks. */
+function changedLinks({ declarations }: Resource, options: CrudOptions): LinkPlan['changed'] {
+  const ours = operationEntriesIn(options).filter(({ name }) => declarations.some((each) => each.name === name))
+  return new Map(
+    ours.map(({ name, label, icon, style, menu, attributes }) => {
+      const valid = attributes && Object.entries(attributes).filter(([attribute]) => isAttributeName(attribute))
+      return [name, { label, style, menu, icon: iconOf(icon), attributes: valid && Object.fromEntries(valid) }]
+    }),
+  )
 }
 
 function builtInLinks({ declarations }: Resource, screen: Screen): string[] {
@@ -85,6 +96,7 @@ export function resolveLinks(resource: Resource, options: CrudOptions): LinkPlan
   }
   return {
     actions: new Map(actions.map((action) => [action.name, action])),
+    changed: changedLinks(resource, options),
     order,
     rowNeeds: needsOfRowLinks(resource, order.row),
   }

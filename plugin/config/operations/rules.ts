@@ -7,7 +7,7 @@ import { memberNamed } from '../model/fields.js'
 import { placeIn, type Declaration } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
-import { ownOperationsIn } from './custom.js'
+import { operationEntriesIn } from './custom.js'
 import { hasOwnRule } from './declaration.js'
 
 /** Checks the fields that `owner` rules name. */
@@ -23,6 +23,8 @@ export function checkRule(model: Model, rule: Rule | undefined, option: string):
 
 function checkNames(model: Model, options: CrudOptions, operations: readonly string[], ruled: readonly string[]): void {
   const known = ['default', ...operations]
+  if (actionsIn(options).some(({ name, label }) => !name && typeof label === 'function'))
+    throw misconfigured(placeIn({ model }, 'name'), 'an action whose "label" is a function needs a "name".')
   for (const name of actionsIn(options).map(actionName)) {
     if (!/^[\p{L}\d][\p{L}\d_-]*$/u.test(name) || known.includes(name))
       throw misconfigured(
@@ -44,7 +46,7 @@ export function resolveRules(
   const { access = localOnly } = options
   const given = access instanceof Rule ? { default: access } : access
   const declared = declarations.filter(hasOwnRule)
-  const custom = ownOperationsIn(options)
+  const custom = operationEntriesIn(options)
   const operationNames = [...declared, ...custom].map(({ name }) => name)
   checkNames(model, options, operationNames, Object.keys(given))
 
@@ -68,7 +70,7 @@ export function resolveRules(
     const [first, ...others] = base.map(ruleOf)
     if (!first) continue
     const inherited = others.length > 0 ? or(first, ...others) : first
-    const extra = own(given, name)
+    const extra = custom.find((each) => each.name === name)?.access ?? own(given, name)
     rules.set(name, extra ? and(inherited, extra) : inherited)
   }
   for (const rule of rules.values()) checkRule(model, rule, 'access')

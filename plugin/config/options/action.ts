@@ -63,9 +63,31 @@ export interface LinkOptions {
 }
 
 /** An entry of `rowActions`. It needs a `url` or a `handler`. */
-export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['deepRow'] }> extends LinkOptions {
+export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['deepRow'] }> extends Omit<
+  LinkOptions,
+  'label'
+> {
   /** Its name in URLs, `access` and `links`. Default: made from its label. */
   name?: string
+  /**
+   * Its text. With a function, it needs a `name`. Default: its name, in words.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   rowActions: [
+   *     {
+   *       name: 'publish',
+   *       label: ({ row }) => (row.live ? 'Withdraw' : 'Publish'),
+   *       async handler({ row, store }) {
+   *         await store.update(row, { live: !row.live })
+   *       },
+   *     },
+   *   ],
+   * })
+   * ```
+   */
+  label?: Dynamic<T, string, Subject>
   /**
    * Makes it a link.
    *
@@ -168,9 +190,17 @@ export interface ButtonOptions<T extends Typing = Typing> extends ActionOptions<
   on?: readonly ('list' | 'detail' | 'form')[]
 }
 
-/** An entry of `operations` that you define. */
+/** What an operation's `visible` and `disabled` get beside the context. */
+interface Restricted<T extends Typing> {
+  /** The row as it is stored, whatever the user may read of it. */
+  row: T['deepRow']
+  /** The name of the action whose `store` is writing the row, or whose change is being undone. */
+  action: string | undefined
+}
+
+/** An entry of `operations`: one that you define, or settings for one of ours. */
 export interface OperationOptions<T extends Typing = Typing> extends LinkOptions {
-  /** The name of a built-in operation replaces that one. With a `label`, it gets a link. */
+  /** With the name of a built-in operation, a `handler` replaces that one. Any other gets a link where it has a `label`. */
   name: string
   /**
    * Relative to the view. With `:key`, or a parameter named after a unique field, the handler gets that row. Default:
@@ -182,7 +212,32 @@ export interface OperationOptions<T extends Typing = Typing> extends LinkOptions
   /** Who may use it, and on which rows. Default: its entry in the view's `access`. */
   access?: Rule
   /**
-   * Answers the request. Where it replaces an operation, `next` runs that one.
+   * Whether it is there for this row. It is for `update`, `delete` and your own operations on a row. Every way of
+   * writing is refused where it is not. Default: always.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   operations: ['...', { name: 'delete', visible: ({ row }) => row.status === 'NEW' }],
+   * })
+   * ```
+   */
+  visible?: Callback<T, unknown, Restricted<T>>
+  /**
+   * Gives the reason why it cannot be done on this row now. Every way of writing is refused for the same reason.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Order', {
+   *   operations: ['...', { name: 'update', disabled: ({ row }) => row.status === 'SHIPPED' && 'It has left' }],
+   * })
+   * ```
+   */
+  disabled?: Callback<T, string | false | null | undefined, Restricted<T>>
+  /** What `visible` and `disabled` read beyond the row's own columns, such as `_count.lines`. */
+  needs?: Derived<T, unknown>['needs']
+  /**
+   * Answers the request. Where it replaces an operation, `next` runs that one. Default: the built-in operation.
    *
    * @example
    * ```ts
@@ -194,7 +249,7 @@ export interface OperationOptions<T extends Typing = Typing> extends LinkOptions
    * })
    * ```
    */
-  handler: Callback<T, Result | FastifyReply, Handling<T> & { row: T['row']; next(): Promise<FastifyReply> }>
+  handler?: Callback<T, Result | FastifyReply, Handling<T> & { row: T['row']; next(): Promise<FastifyReply> }>
 }
 
 /** By screen, names in order. `...` stands for the rest, and `-name` leaves one out. */

@@ -7,8 +7,10 @@ export type { InBulk, Selection } from './selection.js'
 /** An entry of `bulk.actions`. */
 export interface BulkActionOptions<T extends Typing = Typing> extends Omit<
   ActionOptions<T, InBulk<T>>,
-  'url' | 'method' | 'modal' | 'visible' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive'
+  'url' | 'method' | 'modal' | 'visible' | 'disabled' | 'needs' | 'confirm' | 'lockSensitive' | 'label'
 > {
+  /** Its text. Default: its name, in words. */
+  label?: string
   /** Text for its confirmation. */
   confirm?: string
   /**

@@ -213,6 +213,7 @@ const link = {
 
 const action: Members<ActionOptions> = {
   ...link,
+  label: dynamic(text),
   url: dynamic(text),
   method: oneOf('GET', 'POST', 'DELETE'),
   modal: flag,
@@ -241,8 +242,16 @@ const bulk = object<BulkOptions>({
 })
 
 const operation = object<OperationOptions>(
-  { ...link, path: text, methods: arrayOf(oneOf('GET', 'POST')), handler: callback },
-  ['name', 'handler'],
+  {
+    ...link,
+    path: text,
+    methods: arrayOf(oneOf('GET', 'POST')),
+    handler: callback,
+    visible: callback,
+    disabled: callback,
+    needs: names,
+  },
+  ['name'],
 )
 
 const message = either(

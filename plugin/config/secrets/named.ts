@@ -39,7 +39,9 @@ export function namedForReading(options: CrudOptions): string[] {
   const paths = textsIn(optionsNamed('path', operations))
   return [
     ...textsIn([label, lookup, computed, list, detail]),
-    ...textsIn(['needs', 'sortBy', 'show'].map((name) => optionsNamed(name, [fields, form, actionsIn(options)]))),
+    ...textsIn(
+      ['needs', 'sortBy', 'show'].map((name) => optionsNamed(name, [fields, form, operations, actionsIn(options)])),
+    ),
     ...Object.keys(fields).filter((name) => name.includes('.')),
     ...Object.keys(list?.totals ?? {}),
     ...conditions.flatMap((condition) => Object.keys(condition)),

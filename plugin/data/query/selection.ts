@@ -2,7 +2,9 @@ import { negate } from '../../access/negate.js'
 import { allOf, anyOf } from '../../access/where.js'
 import { columnNeeds } from '../../config/model/needs.js'
 import type { Door } from '../core/door.js'
+import type { Failure } from '../core/failures.js'
 import { among, existing, havingKeys, keysPerQuery } from '../core/keys.js'
+import { unavailableRows, mayBeRefused } from '../read/restrictions.js'
 import { allAccounted, batchesOf, countOf, matching, narrowed, type Criteria, type Match } from './match.js'
 import { keyOf } from '../core/row.js'
 
@@ -58,4 +60,20 @@ export async function permittedPart(match: Match, operation: string): Promise<{ 
   if (rule === true) return { match, refused: 0 }
   const refused = await countOf(await narrowed(match, negate(door.resource.model, rule)))
   return { match: await narrowed(match, rule), refused }
+}
+
+/** Takes out the rows on which an operation is hidden or disabled, and gives their number and the first few reasons. */
+export async function availablePart(match: Match, operation: string, named: number) {
+  const { door } = match
+  const failures: Failure[] = []
+  if (!mayBeRefused(door, operation)) return { match, refused: 0, failures }
+  const available = new Set<string>()
+  let refused = 0
+  for await (const keys of keysOf(match)) {
+    const unavailable = await unavailableRows(door, operation, keys)
+    refused += unavailable.size
+    for (const key of keys) if (!unavailable.has(key)) available.add(key)
+    for (const [key, { reason }] of unavailable) if (failures.length < named) failures.push({ key, reason })
+  }
+  return { match: refused > 0 ? limitedTo(match, available) : match, refused, failures }
 }

@@ -14,6 +14,7 @@ import { forbidden } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
 import { requireRow } from '../read/find.js'
+import { unavailableRows } from '../read/restrictions.js'
 import { checkInputs, initialValue } from '../write/applicable.js'
 import { collecting, refuseIfAny, underPath } from '../write/draft.js'
 import type { Links } from '../write/links.js'
@@ -25,6 +26,10 @@ import { schemaDefault } from '../write/values.js'
 export async function isVisible({ context }: Door, link: Link | string | undefined, row?: AnyRow): Promise<boolean> {
   if (typeof link !== 'object' || !link.action?.visible) return true
   return Boolean(await link.action.visible({ ...context, row }))
+}
+
+export async function labelOfAction({ context }: Door, { label, action }: ActionLink, row?: AnyRow): Promise<string> {
+  return (await action.label?.({ ...context, row })) ?? label
 }
 
 /** Refuses an action that is hidden or disabled for this row. */
@@ -42,7 +47,9 @@ export async function mayDo(door: Door, name: string, row?: AnyRow): Promise<boo
   if (!row) return door.offers(name)
   if (!resource.operations.has(name)) return false
   const permitted = await among(door, [identify(resource, row)], await door.permit(name))
-  return permitted.size > 0 && isVisible(door, resource.links.actions.get(name), row)
+  if (permitted.size === 0) return false
+  if ((await unavailableRows(door, name, [...permitted])).size > 0) return false
+  return isVisible(door, resource.links.actions.get(name), row)
 }
 
 /** Inputs' values by name, with related rows checked and given by their keys. */

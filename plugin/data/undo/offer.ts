@@ -5,6 +5,7 @@ import type { Field, Resource } from '../../config/model/resource.js'
 import type { Door } from '../core/door.js'
 import { among } from '../core/keys.js'
 import { loadByKeys } from '../read/load.js'
+import { refusedRows } from '../read/restrictions.js'
 import { newestEntriesIn } from '../records/history-entries.js'
 import { isRecorded, ownerOf, type Entry } from '../records/history.js'
 import { actionRule, hasInputsFor, isDerived, isOnlyDerived, operationToUndo } from './rights.js'
@@ -58,6 +59,12 @@ async function undoRule(door: Door, entry: Entry, { resource, form }: Route): Pr
   return allOf(undo, await door.rule(action === 'trash' ? resource.trashOperation : 'delete'))
 }
 
+/** Whether `visible` or `disabled` stands in the way. Neither keeps a deleted row from coming back. */
+async function isRefusedNow(door: Door, key: string, operation: string, { action, by }: Entry): Promise<boolean> {
+  const bringsBack = operation === 'delete' && (action === 'delete' || action === 'trash')
+  return !bringsBack && (await refusedRows(door, operation, [key], by?.name)).size > 0
+}
+
 /** With `onItsRow` off, it is enough that the user may undo such a change on some row. */
 export async function mayUndo(door: Door, views: readonly Resource[], entry: Entry, onItsRow = true): Promise<boolean> {
   const passes = async (at: Door, key: string, rule: Condition) =>
@@ -74,6 +81,8 @@ export async function mayUndo(door: Door, views: readonly Resource[], entry: Ent
   }
   // An action's rule may hold of its row only once the undo is done, so the row is not asked.
   if ((await actionRule(door, views, entry)).rule === false) return false
+  if (onItsRow && (await isRefusedNow(own, entry.key, operationToUndo(entry), entry))) return false
+  if (onItsRow && form && (await isRefusedNow(home, form.key, 'update', entry))) return false
   return passes(own, entry.key, await undoRule(own, entry, route))
 }
 

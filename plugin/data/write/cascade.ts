@@ -1,10 +1,14 @@
 import { negate } from '../../access/negate.js'
 import { allOf, reachedFrom, type Condition } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
+import { noNeeds } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
 import { relationsOf, type Model, type Relation } from '../../schema/model.js'
 import { countWhere } from '../core/client.js'
 import type { Door } from '../core/door.js'
+import { keyOf } from '../core/row.js'
+import { isRestricted, refusedRows } from '../read/restrictions.js'
+import { scanWhere } from '../read/scan.js'
 import { farSide } from '../read/visibility.js'
 import type { RowSets } from './row-sets.js'
 
@@ -70,6 +74,11 @@ async function readableLink(parent: Door, relation: Relation): Promise<Condition
 async function anyUndeletable(door: Door, conditions: readonly Condition[]): Promise<boolean> {
   const undeletable = negate(door.resource.model, await door.permit('delete', 'any'))
   for (const where of conditions) if ((await countWhere(door, allOf(where, undeletable), 1)) > 0) return true
+  if (!isRestricted(door.resource, 'delete')) return false
+  for (const where of conditions) {
+    for await (const rows of scanWhere(door, where, noNeeds(door.resource)))
+      if ((await refusedRows(door, 'delete', rows.map(keyOf))).size > 0) return true
+  }
   return false
 }
 

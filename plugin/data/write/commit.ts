@@ -17,6 +17,7 @@ import { callOnce } from '../core/transaction.js'
 import type { UnitRow } from '../core/unit.js'
 import { explainWrite } from '../core/write-errors.js'
 import { linkedTo } from '../read/links.js'
+import { requireUnrestricted } from '../read/restrictions.js'
 import { linkFields, linksOf, record } from '../records/history.js'
 import { checkAcyclic, checkRequired, checkTrash } from './checks.js'
 import { cleanTexts } from './clean.js'
@@ -41,10 +42,15 @@ async function lockPrevious(
   { draft, operation, writable, staleRelations }: Prepared,
 ): Promise<Row | undefined> {
   if (draft.key === undefined) return undefined
-  // This is a parent that follows a child's write, which has asked the parent's rule and locked it.
-  if (staleRelations) return storedRow(inside, draft.key)
+  if (staleRelations) {
+    // This is a parent that follows a child's write, which has asked the parent's rule and locked it.
+    await requireUnrestricted(inside, 'update', draft.key)
+    return storedRow(inside, draft.key)
+  }
   const previous = await lockedRow(inside, operation, draft.key)
   if ((await among(inside, [keyOf(previous)], writable)).size === 0) throw forbidden(inside)
+  // Whatever changes a row is an update, but for taking it out of the trash.
+  if (operation !== inside.resource.trashOperation) await requireUnrestricted(inside, 'update', keyOf(previous))
   // A bulk change has looked for jobs' locks on all of its rows at once.
   if (draft.mode !== 'bulk') await refuseLocked(inside, [keyOf(previous)])
   return previous

@@ -10,6 +10,7 @@ import { refuseLocked } from '../core/locks.js'
 import { keyOf, type Row } from '../core/row.js'
 import { callOnce } from '../core/transaction.js'
 import { explainWrite } from '../core/write-errors.js'
+import { requireUnrestricted } from '../read/restrictions.js'
 import { labelToKeep } from '../records/deleted-label.js'
 import { linkFields, linksOf, record, recordedLinks } from '../records/history.js'
 import { isBlocked, cascadedKeys } from './consequences.js'
@@ -67,6 +68,7 @@ async function lockAndDelete(inside: Door, key: string, mode: Mode, operation: s
   const { softDelete, hooks } = inside.resource
   const parents = await lockParents(inside, [key])
   const row = await lockedRow(inside, operation, key, !softDelete)
+  await requireUnrestricted(inside, 'delete', keyOf(row))
   if (mode !== 'bulk') await refuseLocked(inside, [keyOf(row)])
   // The hook goes first, since it may clear away what would block the delete.
   await callOnce(inside, hooks.beforeDelete, { ...inside.context, row, mode, dryRun: inside.isDryRun })

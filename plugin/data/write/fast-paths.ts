@@ -8,6 +8,7 @@ import type { Field, Resource } from '../../config/model/resource.js'
 import type { FieldOptions } from '../../config/options/field.js'
 import type { FormOptions, Hooks } from '../../config/options/form.js'
 import type { Door } from '../core/door.js'
+import { isRestricted } from '../read/restrictions.js'
 import { changesList } from './positions.js'
 import type { BulkChange } from './set-based.js'
 
@@ -89,6 +90,7 @@ function allowsFastPath(door: Door, written: readonly Field[], { inBatch, create
   const { resource } = door
   const { hooks, form } = resource
   if (!setsOnly(hooks, hooksUnusedBySaves)) return false
+  if (!creates && isRestricted(resource, 'update')) return false
   if (!form.optionNames.every((name) => safeFormOptions.some((each) => each === name))) return false
   if (creates && form.children.some(({ min }) => min > 0)) return false
   if (!leavesParentsAlone(door, written, creates)) return false
@@ -110,5 +112,6 @@ export const allowsBatch = (door: Door, written: readonly Field[], creates: bool
 export function isSetBased(door: Door, change: BulkChange): boolean {
   if (door.records) return false
   if (change.type === 'edit') return allowsFastPath(door, [...change.values.keys()], { inBatch: false, creates: false })
+  if (isRestricted(door.resource, 'delete')) return false
   return setsOnly(door.resource.hooks, hooksUnusedByDeletes) && door.resource.parents.length === 0
 }

@@ -8,6 +8,7 @@ import { existing, havingKeys, selecting } from '../core/keys.js'
 import { notFound } from '../core/refusals.js'
 import { forManyRows, transaction } from '../core/transaction.js'
 import { placesOf, tooFar, type Place } from '../query/places.js'
+import { refusedRows } from '../read/restrictions.js'
 import { lockParents } from './parents.js'
 import { lockFirst, siblingColumns } from './positions.js'
 import { renumbered, type Move, type Positions } from './renumber.js'
@@ -69,7 +70,9 @@ async function positionsFor(move: Move, destination: Destination): Promise<Posit
   if (!('key' in destination)) changes ??= beyondEnd(move)
   if (!changes) throw tooFar(door)
   const allowed = await existing(door, [...changes.keys()], await door.permit('update'))
-  if (allowed.size < changes.size) throw new Refusal(403, door.language.t('move.blocked'))
+  const displaced = [...changes.keys()].filter((key) => key !== move.moved.key)
+  const refused = await refusedRows(door, 'update', displaced)
+  if (allowed.size < changes.size || refused.size > 0) throw new Refusal(403, door.language.t('move.blocked'))
   return changes
 }
 

@@ -19,6 +19,7 @@ import { lockRows } from '../core/sql.js'
 import { hasDatedKey } from '../core/stored/index.js'
 import { savepoint } from '../core/transaction.js'
 import { loadByKeys } from '../read/load.js'
+import { isRestricted } from '../read/restrictions.js'
 import { record } from '../records/history.js'
 import { checkRequired } from './checks.js'
 import { complete } from './complete.js'
@@ -141,6 +142,8 @@ async function createAll(door: Door, changes: readonly OneOfMany[], chosen: Chos
 
 /** Locks rows and reads them. The user must be allowed to change all of them. */
 async function lockForUpdate(door: Door, keys: readonly string[], { verify }: BatchOptions): Promise<Row[]> {
+  // A batch that also creates rows has been allowed for those.
+  if (isRestricted(door.resource, 'update')) throw new NeedsRows()
   await lockRows(door, keys)
   const query = { where: await door.permit('update'), unmasked: true }
   const rows = await loadByKeys(door, keys, query, wholeRow(door.resource))

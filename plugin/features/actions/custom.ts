@@ -3,7 +3,9 @@ import { wholeRow } from '../../config/model/needs.js'
 import type { CustomOperation } from '../../config/operations/custom.js'
 import { notFound } from '../../data/core/refusals.js'
 import type { Row } from '../../data/core/row.js'
+import { keyOf } from '../../data/core/row.js'
 import { requireRow } from '../../data/read/find.js'
+import { requireAvailable } from '../../data/read/restrictions.js'
 import { handlerTools, respond } from '../../ui/outcomes/result.js'
 import type { Operation } from '../../web/operation.js'
 import { rowSegment } from '../../web/urls.js'
@@ -36,9 +38,10 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     const { door, resource, params } = visit
     const row =
       lookup && (await requireRow(door, name, params[lookup.parameter] ?? '', wholeRow(resource), { by: lookup.by }))
+    if (row) await requireAvailable(door, name, keyOf(row))
     const next = () => runReplaced(withKeyParameter(visit, custom, row), replaced)
     const run = async () =>
-      handler({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
+      handler?.({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
     // The operation that it replaces takes care of a resent form itself.
     if (replaced) return respond({ ...visit, body: undefined }, { label }, run)
     door.runs(name)

@@ -9,7 +9,7 @@ import { forbidden, notFound } from '../../data/core/refusals.js'
 import { labelOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { permittedPart } from '../../data/query/selection.js'
-import { namedValues, requireUsable } from '../../data/store/actions.js'
+import { labelOfAction, namedValues, requireUsable } from '../../data/store/actions.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf, isRevising, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { formDisplay, generalError, statusOf } from '../../ui/inputs/form-display.js'
@@ -27,6 +27,7 @@ import { runBulk } from '../bulk/operations.js'
 
 interface Opened {
   link: Link
+  label: string
   action: Action
   row: Row | undefined
   selection: Selection | undefined
@@ -70,16 +71,16 @@ async function open(visit: Visit): Promise<Opened> {
   await requireUsable(door, link, row)
   const selection = await permittedSelection(visit, link)
   const fieldset = await openFieldset(door, { fields: action.inputs, creating: true, body })
-  return { link, action, row, selection, fieldset }
+  return { link, label: await labelOfAction(door, link, row), action, row, selection, fieldset }
 }
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const named = linkNamed(visit)
   if (named?.on.has('bulk')) return confirmBulk(visit, named.name, problem)
-  const { link, action, row, fieldset } = await open(visit)
+  const { link, label, action, row, fieldset } = await open(visit)
   const display = formDisplay(visit, 'bulk', problem)
   const asked = await action.confirm?.({ ...visit.door.context, row })
-  const title = row ? `${link.label}: ${labelOf(row)}` : link.label
+  const title = row ? `${label}: ${labelOf(row)}` : label
   const controls = await Promise.all(fieldset.fields.map((field) => controlFor(fieldset, field, display)))
   const content = visit.render('form/page', {
     title,
@@ -89,7 +90,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
     error: generalError(display, inputsOf(fieldset)),
     question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
     fields: controls.map((control) => visit.render('form/field', control)),
-    submit: link.label,
+    submit: label,
     danger: link.style === 'danger',
     cancel: await backUrl(visit),
   })
@@ -101,8 +102,11 @@ async function run(visit: Post): Promise<FastifyReply> {
   const link = linkNamed(visit)
   if (!link) throw notFound(visit.door)
   if (link.on.has('bulk')) return runBulk(visit, link.name)
-  return respond(visit, { label: link.label, target: link.action.target, adds: true }, async () => {
-    const { action, row, selection, fieldset } = await open(visit)
+  const options = { label: link.label, target: link.action.target, adds: true }
+  return respond(visit, options, async () => {
+    const { label, action, row, selection, fieldset } = await open(visit)
+    // The answer names the button as it was pressed, before the handler changed the row.
+    options.label = label
     const values = await namedValues(visit.door, await validValues(fieldset, row))
     visit.door.runs(link.name)
     return action.handler?.({ ...visit.door.context, ...handlerTools(visit, values), row, selection })

@@ -5,10 +5,10 @@ import { Html } from '../../base/html.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import type { ActionLink } from '../../config/operations/actions.js'
-import { RowsFailed } from '../../data/core/failures.js'
+import { type Failure, RowsFailed } from '../../data/core/failures.js'
 import { labelOf } from '../../data/core/row.js'
 import type { Match } from '../../data/query/match.js'
-import { keysOf, permittedPart } from '../../data/query/selection.js'
+import { availablePart, keysOf, permittedPart } from '../../data/query/selection.js'
 import { findRows } from '../../data/read/find.js'
 import { isBlocked } from '../../data/write/consequences.js'
 import { planDeleteOfMany } from '../../data/write/delete-plan.js'
@@ -34,8 +34,12 @@ export interface Bulk {
   match: Match
   /** How many selected rows the user may not do it on. */
   refused: number
+  /** Some of those on which it is disabled, and why. */
+  failures: readonly Failure[]
   fieldset: Fieldset
 }
+
+const namedFailureCount = 20
 
 export async function openBulk(visit: Visit, type: string): Promise<Bulk> {
   const { door, resource, body, t } = visit
@@ -43,7 +47,9 @@ export async function openBulk(visit: Visit, type: string): Promise<Bulk> {
   const fields = inputFields(resource, type)
   const label = link?.label ?? t(type === 'bulkEdit' ? 'action.edit' : 'action.delete')
   const fieldset = await openFieldset(door, { fields, creating: link !== undefined, body })
-  return { type, label, link, fieldset, ...(await permittedPart(await selectedMatch(visit), type)) }
+  const permitted = await permittedPart(await selectedMatch(visit), type)
+  const { match, refused, failures } = await availablePart(permitted.match, type, namedFailureCount)
+  return { type, label, link, fieldset, match, failures, refused: permitted.refused + refused }
 }
 
 /** Counts and hashes the selected keys batch by batch, so that a post can prove it means the rows that were confirmed. */
@@ -63,17 +69,16 @@ export class KeyDigest {
   }
 }
 
-const namedFailureCount = 20
-
 async function sampleText({ door, resource, t }: Visit, { count, sample }: KeyDigest): Promise<string> {
   if (count === 0) return t('bulk.nothing')
   const rows = await findRows(door, 'list', sample, labelNeeds(resource))
   return rows.map(labelOf).join(', ')
 }
 
-async function failedRows(visit: Visit, problem: Error | undefined) {
-  if (!(problem instanceof RowsFailed)) return []
-  return namedFailures(visit, problem.failures.slice(0, namedFailureCount))
+async function failedRows(visit: Visit, bulk: Bulk, problem: Error | undefined) {
+  const { failures } = problem instanceof RowsFailed ? problem : bulk
+  if (failures.length === 0) return []
+  return namedFailures(visit, failures.slice(0, namedFailureCount))
 }
 
 function hintOf({ door, t }: Visit, { type, link }: Bulk) {
@@ -90,7 +95,7 @@ async function renderSummary(visit: Visit, bulk: Bulk, selected: KeyDigest, prob
     text: await sampleText(visit, selected),
     more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
     refused: bulk.refused > 0 && t('bulk.refused', { count: bulk.refused }),
-    failures: await failedRows(visit, problem),
+    failures: await failedRows(visit, bulk, problem),
     hint: count > 0 && (await hintOf(visit, bulk)),
   })
 }

@@ -8,13 +8,14 @@ import { Invalid } from '../../base/errors.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Result } from '../../config/options/action.js'
 import type { BaseOperation } from '../../config/options/view.js'
-import { Door } from '../../data/core/door.js'
+import type { Door } from '../../data/core/door.js'
 import { RowsFailed } from '../../data/core/failures.js'
 import { existing } from '../../data/core/keys.js'
 import { refuseLocked } from '../../data/core/locks.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { countOf } from '../../data/query/match.js'
 import { keysOf } from '../../data/query/selection.js'
+import { unavailableRows } from '../../data/read/restrictions.js'
 import { namedValues } from '../../data/store/actions.js'
 import { changeRows } from '../../data/write/bulk.js'
 import { encodeValues } from '../../jobs/values.js'
@@ -62,6 +63,8 @@ function callInTransaction(visit: Visit, work: Work, keys: readonly string[]): P
   async function call(inside: Door): Promise<unknown> {
     const reached = await existing(inside, keys, allOf(await door.permit(work.type), await door.writable(...fields)))
     const failures = keys.filter((key) => !reached.has(key)).map((key) => ({ key, reason: t('job.rowGone') }))
+    for (const [key, { reason }] of await unavailableRows(inside, work.type, [...reached]))
+      failures.push({ key, reason })
     if (failures.length > 0) throw new RowsFailed(t('bulk.failed', { count: failures.length }), failures)
     const selection = { count: async () => keys.length, batches: () => rowBatches(inside, work, keys) }
     const tools = handlerTools({ ...visit, door: inside }, {})

@@ -4,9 +4,11 @@ import type { Field, Resource } from '../../config/model/resource.js'
 import type { InBulk } from '../../config/options/bulk.js'
 import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
+import { keyOf } from '../../data/core/row.js'
 import { callOnce } from '../../data/core/transaction.js'
 import { findRows } from '../../data/read/find.js'
 import { keyValue } from '../../data/read/references.js'
+import { unavailableRows } from '../../data/read/restrictions.js'
 import { namedValues } from '../../data/store/actions.js'
 import type { Links } from '../../data/write/links.js'
 import { chosenKeys } from '../../data/write/relations.js'
@@ -45,7 +47,9 @@ export function isCallback({ resource }: Door, { type }: Work): boolean {
 
 /** Those of these rows that the work may be done on. */
 export async function rowsFor(door: Door, work: Work, keys: readonly string[]): Promise<Row[]> {
-  return findRows(door, work.type, keys, wholeRow(door.resource), writtenFields(door, work))
+  const rows = await findRows(door, work.type, keys, wholeRow(door.resource), writtenFields(door, work))
+  const refused = await unavailableRows(door, work.type, rows.map(keyOf))
+  return rows.filter((row) => !refused.has(keyOf(row)))
 }
 
 export async function* rowBatches(door: Door, work: Work, keys: readonly string[]): AsyncGenerator<Row[]> {

@@ -5,6 +5,7 @@ import { Refusal, type Invalid } from '../../base/errors.js'
 import { labelNeeds, mergeNeeds, wholeRow } from '../../config/model/needs.js'
 import type { Resource } from '../../config/model/resource.js'
 import { keyOf, labelOf, shortLabel, type Row } from '../../data/core/row.js'
+import { requireAvailable } from '../../data/read/restrictions.js'
 import { isBlocked } from '../../data/write/consequences.js'
 import { previewDelete } from '../../data/write/delete-plan.js'
 import { remove } from '../../data/write/remove.js'
@@ -26,6 +27,7 @@ function warningId({ softDelete, history }: Resource) {
 async function confirm(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t } = visit
   const row = await rowInUrl(visit, 'delete', labelNeeds(resource))
+  await requireAvailable(door, 'delete', keyOf(row))
   await loadRowExtras(visit, row)
   const plan = await previewDelete(door, keyOf(row))
   const blocked = isBlocked(plan)

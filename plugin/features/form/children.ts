@@ -13,6 +13,7 @@ import { keyOf, type Row } from '../../data/core/row.js'
 import { matching } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import { readablyLinked } from '../../data/read/links.js'
+import { refusedRows } from '../../data/read/restrictions.js'
 import { childDoor } from '../../data/write/prepare.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { rowLookups, type RowLookups } from '../../ui/inputs/row-lookups.js'
@@ -185,6 +186,13 @@ async function takesFiles(door: Door, plan: ChildForm): Promise<boolean> {
   return (await ownInputs(door, plan, undefined)).fields.includes(gallery)
 }
 
+/** Those of these children that the form may update, or delete. */
+async function keysAllowing(door: Door, plan: ChildForm, operation: string, keys: readonly string[]) {
+  const permitted = await among(door, keys, plan.operations.has(operation) && (await door.rule(operation)))
+  const refused = await refusedRows(door, operation, [...permitted])
+  return new Set([...permitted].filter((key) => !refused.has(key)))
+}
+
 /** The children of a form: those that were posted, or else those that are stored, or copies of those of `original`. */
 export async function openChildren(
   parent: Fieldset,
@@ -203,8 +211,7 @@ export async function openChildren(
   // A copy has no files, and so none of a gallery's children.
   const originals = creates && !plan.gallery ? await readOriginals(parent, door, plan, original) : []
   const stored = new Map(rows.map((each) => [keyOf(each), each]))
-  const allowing = async (operation: string) =>
-    among(door, [...stored.keys()], !isReadOnly && plan.operations.has(operation) && (await door.rule(operation)))
+  const allowing = (operation: string) => keysAllowing(door, plan, operation, isReadOnly ? [] : [...stored.keys()])
   const editable = await allowing('update')
   const removable = await allowing('delete')
 

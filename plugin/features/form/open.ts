@@ -5,7 +5,9 @@ import type { Property } from '../../config/model/property.js'
 import { blocksOf, fieldsOf, type Block } from '../../config/screens/layout.js'
 import type { Door } from '../../data/core/door.js'
 import type { Row } from '../../data/core/row.js'
+import { keyOf } from '../../data/core/row.js'
 import { keysInScope, requireRow } from '../../data/read/find.js'
+import { requireAvailable } from '../../data/read/restrictions.js'
 import { mayShow } from '../../data/read/visibility.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
@@ -90,11 +92,13 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
   const values = await filterAsync(properties, (property) => mayShow(door, property))
   const shownFields = blocks.map(({ field }) => field)
   const needs = mergeNeeds(resource, fieldsetNeeds(resource, shownFields), ...values.map((value) => value.needs))
+  const row = await load(needs)
+  if (row) await requireAvailable(door, operation, keyOf(row))
   const fieldset = await openFieldset(door, {
     fields: fieldsOf(layout),
     disabled: blocks.filter(({ disabled }) => disabled).map(({ field }) => field),
     creating: operation === 'create',
-    row: await load(needs),
+    row,
     body,
   })
   const form = { operation, layout, fieldset, values }

@@ -1,6 +1,6 @@
 // Holds a line to the rules and the validation that its save would meet.
 import { filterAsync } from '../../base/collections.js'
-import { Invalid } from '../../base/errors.js'
+import { Refusal, Invalid } from '../../base/errors.js'
 import { isKey } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
 import { fieldsOf } from '../../config/screens/layout.js'
@@ -55,6 +55,8 @@ export async function lineChecker(door: Door, reader: LineReader) {
     })
     if (settings.size === 0) return settings
     if (!mayUpdate) throw forbidden(door)
+    const refusal = stored.refused.get(keyOf(row))
+    if (refusal) throw new Refusal(403, refusal.reason)
     return validated(settings, row)
   }
 

@@ -9,6 +9,7 @@ import { knowable } from '../../data/core/parent-scope.js'
 import { notFound } from '../../data/core/refusals.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { idOfValues, rowsHaving } from '../../data/read/by-values.js'
+import { type RefusedRows, unavailableRows } from '../../data/read/restrictions.js'
 import { encodeKey } from '../../fields/key.js'
 import type { SheetCell } from '../../formats/read/cell.js'
 import { passes } from '../../schema/partial-index.js'
@@ -66,6 +67,8 @@ export function lookupIn(door: Door, mapping: Mapping, cells: readonly SheetCell
 export interface Stored {
   found: Map<string, Row[]>
   updatable: Set<string>
+  /** Those of them on which editing is hidden or disabled. */
+  refused: RefusedRows
   writable: Map<Field, Set<string>>
 }
 
@@ -90,7 +93,8 @@ export async function storedRows(
   const keys = [...found.values()].flat().map(keyOf)
   const writable = new Map<Field, Set<string>>()
   for (const field of fields) writable.set(field, await among(door, keys, await door.writable(field)))
-  return { found, writable, updatable: await among(door, keys, mayUpdate) }
+  const updatable = await among(door, keys, mayUpdate)
+  return { found, writable, updatable, refused: await unavailableRows(door, 'update', [...updatable]) }
 }
 
 /** Gives a function that finds the row of a line, or none for a new one. It throws where the line can have neither. */

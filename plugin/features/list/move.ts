@@ -11,6 +11,7 @@ import { forbidden } from '../../data/core/refusals.js'
 import { keyOf, shortLabel, type Row } from '../../data/core/row.js'
 import { narrowed } from '../../data/query/match.js'
 import { neighbourOf } from '../../data/query/places.js'
+import { unavailableRows } from '../../data/read/restrictions.js'
 import { mayQuery } from '../../data/read/visibility.js'
 import { moveRow, type Destination } from '../../data/write/move.js'
 import { siblingColumns } from '../../data/write/positions.js'
@@ -53,6 +54,7 @@ export async function moveLinks(
   const part = within?.omits ?? grouping?.path.name
   if (part !== undefined && !sharedPath(resource, part)) return undefined
   const movable = await among(door, rows.map(keyOf), allOf(await door.permit('update'), await door.writable(order)))
+  const refused = await unavailableRows(door, 'update', [...movable])
   const filters = new URLSearchParams([...query].filter(([name]) => narrows(name)))
   const link = (row: Row, to: 'up' | 'down', isAtEnd: boolean): LinkModel => ({
     name: `move-${to}`,
@@ -65,7 +67,7 @@ export async function moveLinks(
     disabled: isAtEnd ? t(`move.${to}End`) : undefined,
   })
   return (row) => {
-    if (!movable.has(keyOf(row))) return []
+    if (!movable.has(keyOf(row)) || refused.has(keyOf(row))) return []
     return [link(row, 'up', row === rows[0] && !previous), link(row, 'down', row === rows.at(-1) && !next)]
   }
 }

@@ -3,12 +3,13 @@ import { html, nothing } from '../../base/html.js'
 import { previewRows } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import type { Field, Resource } from '../../config/model/resource.js'
-import { Door } from '../../data/core/door.js'
+import type { Door } from '../../data/core/door.js'
 import { keysLockedByJobs } from '../../data/core/locks.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { isOdd } from '../../data/core/stored/index.js'
 import { permissions } from '../../data/read/find.js'
 import { keysMeeting } from '../../data/read/loaded-rules.js'
+import { mayBeRefused, unavailableRows } from '../../data/read/restrictions.js'
 import { mayList } from '../../data/read/visibility.js'
 import { isVisible } from '../../data/store/actions.js'
 import { whereApplies } from '../../data/write/applicable.js'
@@ -45,7 +46,7 @@ async function possibilities(
   { door, resource }: Visit,
   rows: readonly Row[],
   locked: ReadonlySet<string>,
-): Promise<Possibilities> {
+): Promise<Map<string, Set<string>>> {
   const may = await permissions(door, rows, rowOperations(resource))
   const inTrash = isTrashed(resource, rows)
   for (const [name, keys] of may) {
@@ -63,6 +64,22 @@ async function possibilities(
     may.set(name, new Set(visible.map(keyOf)))
   }
   return may
+}
+
+/** By operation, why it is disabled on some rows. */
+type Reasons = ReadonlyMap<string, ReadonlyMap<string, string>>
+
+/** Takes out of `may` the rows on which an operation is hidden or disabled. */
+async function restrict(door: Door, may: Map<string, Set<string>>): Promise<Reasons> {
+  const reasons = new Map<string, Map<string, string>>()
+  for (const [name, keys] of may) {
+    if (!mayBeRefused(door, name)) continue
+    const refused = await unavailableRows(door, name, [...keys])
+    may.set(name, new Set([...keys].filter((key) => !refused.has(key))))
+    const disabled = [...refused].filter(([, { isHidden }]) => !isHidden)
+    reasons.set(name, new Map(disabled.map(([key, { reason }]) => [key, reason])))
+  }
+  return reasons
 }
 
 interface DrawnColumn {
@@ -163,32 +180,35 @@ function cellFiller({ urls }: Visit, { returnTo }: Table, drawn: readonly DrawnC
 }
 
 /** The links that at least one row has, each with the keys of those rows. */
-function rowLinks(visit: Visit, returnTo: string | undefined, may: Possibilities) {
+function rowLinks(visit: Visit, returnTo: string | undefined, may: Possibilities, reasons: Reasons) {
   const links = []
   for (const link of visit.resource.links.order.row) {
     const name = nameOf(link)
     const keys = may.get(name)
-    if (!keys?.size) continue
+    const disabled = reasons.get(name)
+    if (!keys || keys.size + (disabled?.size ?? 0) === 0) continue
     const isBuiltIn = typeof link === 'string'
     const linkOf = isBuiltIn ? builtInLinks(visit, link, returnTo) : customLinks(visit, link, returnTo)
-    links.push({ keys, name, linkOf, waitsForJobs: !isBuiltIn && link.action?.lockSensitive })
+    links.push({ keys, disabled, name, linkOf, waitsForJobs: !isBuiltIn && link.action?.lockSensitive })
   }
   return links
 }
 
 /** Gives a function that fills in the links of a row that has its cells. */
-function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities) {
-  const order = rowLinks(visit, returnTo, may)
+function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities, reasons: Reasons) {
+  const order = rowLinks(visit, returnTo, may, reasons)
   return async (model: RowModel): Promise<void> => {
     const row = model.record
     if (moves) model.links.push(...moves(row))
-    for (const { keys, name, linkOf, waitsForJobs } of order) {
-      if (!keys.has(keyOf(row))) continue
+    for (const { keys, disabled, name, linkOf, waitsForJobs } of order) {
+      const reason = disabled?.get(keyOf(row))
+      if (!reason && !keys.has(keyOf(row))) continue
       const repeatsCellLink = name === 'detail' && model.cells.some(({ url }) => url)
       if (repeatsCellLink) continue
       const made = linkOf(row)
       // Awaiting a built-in link, which is no promise, would slow every row.
       const link = made instanceof Promise ? await made : made
+      if (reason) link.disabled = reason
       if (model.held && waitsForJobs) link.disabled = visit.t('job.held')
       model.links.push(link)
     }
@@ -216,8 +236,9 @@ export async function tableRows(visit: Visit, table: Table, rows: readonly Row[]
   const { selection, returnTo } = table
   const locked = resource.keyed ? await keysLockedByJobs(door, rows.map(keyOf)) : new Set<string>()
   const may = await possibilities(visit, isRouted(visit) ? rows : [], locked)
+  const reasons = await restrict(door, may)
   const fillCells = cellFiller(visit, table, await drawColumns(visit, table, rows, may), may)
-  const fillLinks = linkFiller(visit, table, may)
+  const fillLinks = linkFiller(visit, table, may, reasons)
   const expand = await expander(visit, table, rows)
   const urlOf = (name: string, row: Row) => urls.to(name, row, { returnTo })
   const models = rows.map((row) => new RowModel(row, may, urlOf))

@@ -6,6 +6,7 @@ import type { Screen } from '../../config/operations/declaration.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { countOf } from '../../data/query/match.js'
 import { findRows, permissions } from '../../data/read/find.js'
+import { unavailableRows } from '../../data/read/restrictions.js'
 import { isVisible } from '../../data/store/actions.js'
 import { operationNamed } from '../../web/operation.js'
 import { modalOf, type Visit } from '../../web/visit.js'
@@ -44,7 +45,9 @@ function builtInButton(visit: Visit, name: string, returnTo: string | undefined,
   // There is no going back to the page of a deleted row.
   const back = name === 'delete' ? visit.returnTo : returnTo
   const isPrimary = operationNamed(visit.resource, name)?.link?.primary
-  return { style: isPrimary ? 'primary' : undefined, ...builtInLinks(visit, name, back)(row) }
+  const button = builtInLinks(visit, name, back)(row)
+  if (isPrimary) button.style ??= 'primary'
+  return button
 }
 
 async function customButton(
@@ -79,8 +82,14 @@ export async function headerLinks(
   for (const link of order) {
     const isAllowed = may ? may.get(nameOf(link))?.size : await isOffered(visit, link)
     if (!isAllowed || !(await isVisible(door, link, row))) continue
-    if (typeof link !== 'string') links.push(await customButton(visit, screen, link, returnTo, row))
-    else if (!isTab(resource, link)) links.push(builtInButton(visit, link, returnTo, row))
+    const isBuiltIn = typeof link === 'string'
+    if (isBuiltIn && isTab(resource, link)) continue
+    const [refusal] = row ? (await unavailableRows(door, nameOf(link), [keyOf(row)])).values() : []
+    if (refusal?.isHidden) continue
+    const button = isBuiltIn
+      ? builtInButton(visit, link, returnTo, row)
+      : await customButton(visit, screen, link, returnTo, row)
+    links.push({ ...button, disabled: refusal?.reason ?? button.disabled })
   }
   return visit.render('actions/header', { links: links.length > 0 && renderLinks(visit, links) })
 }

@@ -43,11 +43,17 @@ function operationUrls({ resource, urls }: Visit, name: string, returnTo: string
 export function builtInLinks(visit: Visit, name: string, returnTo: string | undefined): (row?: Row) => LinkModel {
   const { resource, session, t } = visit
   const link = operationNamed(resource, name)?.link
-  const label = link ? t(link.label, { name: resource.name.one }) : name
-  const picture = link && icon(link.icon)
+  const changed = resource.links.changed.get(name)
+  const label = changed?.label ?? (link ? t(link.label, { name: resource.name.one }) : name)
+  const picture = changed?.icon ?? (link && icon(link.icon))
   const token = link?.posts ? session.token() : undefined
   const urlOf = operationUrls(visit, name, returnTo)
-  return (row = {} as Row) => ({ name, url: urlOf(row), icon: picture, label, token })
+  const linkOf = (row = {} as Row): LinkModel => ({ name, url: urlOf(row), icon: picture, label, token })
+  if (!changed) return linkOf
+  const { style, menu } = changed
+  const hasOwnMarkup = changed.icon ?? changed.attributes
+  const attributes = hasOwnMarkup && { 'data-crud-link': !token && name, ...changed.attributes }
+  return (row) => ({ ...linkOf(row), style, menu, attributes })
 }
 
 /** Whether a screen that is about no row has this link. */
@@ -95,6 +101,7 @@ export function customLinks(visit: Visit, link: Link, returnTo: string | undefin
     const url = row ? urlOfRow(row) : visit.urls.to(name, undefined, { returnTo })
     const disabled = (action?.disabled && (await action.disabled(context))) || undefined
     const model: LinkModel = { name, label, style, menu, icon: picture, url, disabled }
+    if (action?.label) model.label = await action.label(context)
     if (action?.url) {
       await followOwnUrl(visit, model, link as ActionLink, appUrl(visit, await action.url(context)), context)
       return model
