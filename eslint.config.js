@@ -11,6 +11,7 @@ const folders = [
   'rich-text',
   'features',
   'features/site',
+  'features/cards',
   'features/jobs',
   'features/import',
   'features/history',

@@ -104,12 +104,13 @@ onStage('ended', listLoaders, () => {
 const isStillEdited = (row, origin) => row.hasAttribute('data-crud-editing') && !row.contains(origin)
 
 /**
- * Brings the rows and the totals up to date one by one, and leaves the rows that are being edited.
+ * Brings the rows, the totals and the figures up to date one by one, and leaves the rows that are being edited.
  * @param {Element} current
  * @param {Element} fresh
  * @param {Element} origin
  */
 function replaceRows(current, fresh, origin) {
+  for (const figure of findAll('[data-crud-card], [data-crud-badges]', current)) void sendRequest(figure)
   for (const row of [...findAll('tr[data-key]', fresh), ...findAll('tfoot', fresh)]) {
     const { key } = row.dataset
     const old = find(key === undefined ? 'tfoot' : `tr[data-key="${CSS.escape(key)}"]`, current)

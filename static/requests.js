@@ -20,7 +20,8 @@ import { clearErrors, offerRetry, toastArea } from './toast.js'
 /** @typedef {import('./stages.js').HtmxRequest} HtmxRequest */
 
 /** The origins of requests that the user did not ask for, and whose failure gets no toast. */
-const background = '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-find], [data-crud-live]'
+const background =
+  '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-badges], [data-crud-find], [data-crud-live]'
 
 const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
 
@@ -46,11 +47,11 @@ export function swapIntoSlot(request) {
 }
 
 /**
- * Loads the page's lists and details again.
+ * Loads the page's lists, details and navigation badges again.
  * @param {string} [exceptId] The id of one that is up to date.
  */
 export function refresh(exceptId) {
-  for (const part of findAll('[data-crud-results], [data-crud-url]')) {
+  for (const part of findAll('[data-crud-results], [data-crud-url], [data-crud-site] [data-crud-badges]')) {
     if (part.id !== exceptId) void sendRequest(part, { refreshes: true })
   }
 }

@@ -19,13 +19,13 @@ function narrowNavigation(query) {
   const sidebar = find('[data-crud-site]')
   const words = normalize(query).split(/\s+/)
   for (const group of findAll('[data-crud-group]', sidebar)) {
-    for (const link of findAll('a', group)) {
+    for (const link of findAll(':scope > a', group)) {
       const text = normalize(`${group.dataset.crudGroup} ${link.textContent}`)
       link.hidden = !words.every((word) => text.includes(word))
     }
-    group.hidden = !find('a:not([hidden])', group)
+    group.hidden = !find(':scope > a:not([hidden])', group)
   }
-  const matching = findAll('nav a:not([hidden])', sidebar)
+  const matching = findAll('nav a:not([hidden], [data-crud-badges], [data-crud-badge-slot] *)', sidebar)
   find('[data-crud-no-match]', sidebar)?.toggleAttribute('hidden', matching.length > 0)
   return matching
 }

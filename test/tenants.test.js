@@ -28,6 +28,7 @@ const queries = [
   'author=1&genres=1&series=1&books=1&book=1&_from=1&v.author=1&for=filter',
   'f.series=1&f.author=1',
   'plain=true&view=none',
+  'period=1987',
   'group=author&or.0.f.author.not=2&or.1.f.title.not=x',
   '_edited=or.0.&or.0.f.series=1&or.0.f.title=&_find.or.0.f.series=A',
   'group=title&summary=true&in.author==1',
@@ -106,7 +107,11 @@ const views = [
       order: 'pages',
       totals: { price: 'sum' },
       drilldown: 'published',
-      presets: [{ name: 'dear', where: { price: { gt: 1 } } }],
+      presets: [{ name: 'dear', where: { price: { gt: 1 } }, count: true }],
+      cards: [
+        { type: 'stat', label: 'Worth', measure: { sum: 'price' }, over: 'published', trend: true },
+        { type: 'bar', label: 'By series', by: 'series' },
+      ],
     },
     detail: { related: ['reviews'] },
     fields: {
@@ -132,10 +137,15 @@ const site = {
   access: tenant.access,
   models: {
     ...Object.fromEntries([...schema.matchAll(/^model (\w+)/gm)].map(([, name]) => [name, false])),
-    ...Object.fromEntries(views.map(({ model, ...options }) => [model, options])),
+    ...Object.fromEntries(
+      views.map(({ model, ...options }) => [
+        model,
+        model === 'Book' ? { ...options, badge: 'f.price.min=1' } : options,
+      ]),
+    ),
   },
   dashboard: [
-    { type: 'stat', label: 'Worth', model: 'Book', measure: { sum: 'price' } },
+    { type: 'stat', label: 'Worth', model: 'Book', measure: { sum: 'price' }, over: 'published', trend: true },
     { type: 'bar', label: 'By series', model: 'Book', by: 'series' },
     { type: 'line', label: 'By year', model: 'Book', by: 'published', per: 'year' },
     { type: 'list', label: 'Books', model: 'Book', query: 'in.series==1' },

@@ -5,6 +5,7 @@ import { operationNamed, type Operation } from '../web/operation.js'
 import { customOperation } from './actions/custom.js'
 import { actionOperations } from './actions/operations.js'
 import { bulkOperations } from './bulk/operations.js'
+import { cardsOperation } from './cards/operation.js'
 import { optionsOperation } from './choices/operation.js'
 import { deleteOperation } from './delete/operation.js'
 import { restoreOperation } from './delete/restore.js'
@@ -27,6 +28,7 @@ import { columnsOperation } from './list/chooser.js'
 import { countsOperation } from './list/counts.js'
 import { moveOperation } from './list/move.js'
 import { listOperation } from './list/operations.js'
+import { presetCountsOperation } from './list/tabs.js'
 import { toggleOperation } from './list/toggle.js'
 import { savedViewsOperation } from './saved-views/operation.js'
 import { selectionOperation } from './selection/operation.js'
@@ -42,6 +44,8 @@ export const operations: readonly Operation[] = [
   markdownOperation,
   columnsOperation,
   countsOperation,
+  presetCountsOperation,
+  cardsOperation,
   moveOperation,
   optionsOperation,
   inlineOperation,

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { once } from '../base/collections.js'
 import { labelFor } from '../base/names.js'
-import { cardWarnings, resolveDashboardCard } from '../config/dashboard.js'
+import { cardWarnings, resolveBadge, resolveDashboardCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
@@ -14,6 +14,7 @@ import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
 import type { NavigationEntry, Site } from '../web/site.js'
 import { addView, describePlugin, mount, registrationIn } from './plugin.js'
+import { badgesOperation } from './site/badges.js'
 import { homeOperations } from './site/home.js'
 import { opensPage, pageOperation } from './site/pages.js'
 import { searchOperation } from './site/search.js'
@@ -51,6 +52,19 @@ function addToSite(app: App, site: Site, resource: Resource, listing: Listing): 
   return entry
 }
 
+function addBadge(
+  fastify: FastifyInstance,
+  resource: Resource,
+  entry: NavigationEntry | undefined,
+  { name, query }: { name: string; query: string },
+): void {
+  for (const field of namedByCard({ query })) resource.namedByCards.add(field)
+  const badge = once(() => resolveBadge(resource, name, query, entry?.listed ?? false))
+  if (entry) entry.badge = badge
+  // It is read now, so that a mistake in it stops start-up.
+  fastify.addHook('onReady', async () => void badge())
+}
+
 /** A further view of one of a site's models, registered beside the site, belongs to it too. */
 function addFurtherViews(app: App, site: Site): void {
   for (const view of app.views.all) {
@@ -78,13 +92,17 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
 
   const views = new Map<string, Resource>()
   const cards = once(() => options.dashboard?.map((card, i) => resolveDashboardCard(card, i, views)))
-  mountPage(fastify, site, plan.root, [searchOperation(site), ...(plan.hasHome ? homeOperations(site, cards) : [])])
+  const ownOperations = [searchOperation(site)]
+  if (plan.hasHome) ownOperations.push(...homeOperations(site, cards))
+  if (plan.views.some(({ badge }) => badge !== undefined)) ownOperations.push(badgesOperation(site))
+  mountPage(fastify, site, plan.root, ownOperations)
   for (const page of plan.pages) addPage(fastify, site, page)
   for (const { name, options: view, isMain, ...listing } of plan.views) {
     const resource = addView(fastify, view)
     views.set(name, resource)
     if (isMain) app.views.main.add(resource)
-    addToSite(app, site, resource, listing)
+    const entry = addToSite(app, site, resource, listing)
+    if (listing.badge !== undefined) addBadge(fastify, resource, entry, { name, query: listing.badge })
   }
   for (const card of options.dashboard ?? [])
     for (const name of namedByCard(card)) views.get(card.model)?.namedByCards.add(name)

@@ -8,12 +8,19 @@ import { appUrl, urlsOf, type Visit } from './visit.js'
 
 export interface NavigationGroup {
   title: string | undefined
-  links: { title: string; url: string; current: boolean; icon?: Html }[]
+  links: { title: string; url: string; current: boolean; icon?: Html; badgeSlot?: string }[]
 }
 
 /** The URL of the prefix that a view is under, without a slash at its end. */
 export const siteUrl = ({ basePath, resource, params }: Visit): string =>
   basePath + encodePath(fillParams(resource.prefix, params) ?? '')
+
+/** A proxy may know its path only with the slash at its end. */
+export const homeUrl = (visit: Visit): string =>
+  siteUrl(visit) === visit.basePath ? `${visit.basePath}/` : siteUrl(visit)
+
+/** The id of the element that an entry's badge is loaded into. */
+export const badgeSlot = (site: Site, entry: NavigationEntry): string => `crud-badge-${site.entries.indexOf(entry)}`
 
 export function pageContext(visit: Visit): PageContext {
   const { store, ...context } = visit.door.context
@@ -41,10 +48,17 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
     const entries = site.entries.filter(({ listed }) => listed)
     const open = await Promise.all(entries.map((entry) => mayOpen(visit, entry)))
     const groups = new Map<string | undefined, NavigationGroup['links']>([[undefined, []]])
-    for (const [i, { resource, title, group, icon: picture }] of entries.entries()) {
+    for (const [i, entry] of entries.entries()) {
+      const { resource, title, group } = entry
       const url = urlsOf(visit, resource)?.to('list')
-      if (open[i] && url !== undefined)
-        cached(groups, group, () => []).push({ title, url, icon: picture, current: resource === visit.resource })
+      if (!open[i] || url === undefined) continue
+      cached(groups, group, () => []).push({
+        title,
+        url,
+        icon: entry.icon,
+        current: resource === visit.resource,
+        badgeSlot: entry.badge && badgeSlot(site, entry),
+      })
     }
     for (const { label, url, group, icon: picture } of site.navigation ?? [])
       cached(groups, group, () => []).push({
@@ -61,17 +75,20 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
 export async function withNavigation(visit: Visit, site: Site, body: Html): Promise<Html> {
   const { resource, t } = visit
   const { account } = site
+  const groups = await groupsOf(visit, site)
+  const hasBadges = groups.some(({ links }) => links.some((link) => link.badgeSlot))
   return visit.render('site/shell', {
     title: site.title ?? t('site.title'),
-    // A proxy may know its path only with the slash at its end.
-    home: siteUrl(visit) === visit.basePath ? `${visit.basePath}/` : siteUrl(visit),
+    home: homeUrl(visit),
     searchUrl: `${siteUrl(visit)}/-/search`,
     homeTitle: site.home?.title ?? t('site.home'),
     homeIcon: site.home?.icon ?? (site.entries.some((entry) => entry.icon) && icon('home')),
     logo: site.brand?.logo && withBasePath(visit.basePath, site.brand.logo),
     switches: !resource.host.layout && resource.look.classes === undefined,
     atHome: resource.path === resource.prefix,
-    groups: await groupsOf(visit, site),
+    groups,
+    badgesUrl: hasBadges && `${siteUrl(visit)}/-/badges`,
+    htmx: resource.htmx,
     account: typeof account === 'function' ? await account(pageContext(visit)) : account,
     // The host's layout has its own main landmark.
     main: !resource.host.layout,

@@ -96,6 +96,12 @@ export async function sendScreen(visit: Visit, screen: Screen): Promise<FastifyR
   return reply.code(status).type('text/html; charset=utf-8').send(page.toString())
 }
 
+/** A part of a page that loads by itself: alone to htmx, and otherwise as a page of its own. */
+export function sendPart(visit: Visit, title: string, body: Html, status = 200): Promise<FastifyReply> | FastifyReply {
+  if (visit.fragment) return sendFragment(visit, 'card', body, status)
+  return sendScreen(visit, { title, status, content: visit.render('site/card-page', { title, body }) })
+}
+
 async function wholePage(visit: Visit, { title, content, status = 200, assets = [] }: Screen): Promise<Html | string> {
   const { app, reply, resource, door, render, session } = visit
   const { locale, direction } = door.language

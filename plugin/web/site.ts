@@ -1,5 +1,5 @@
 import { Html } from '../base/html.js'
-import type { Resource } from '../config/model/resource.js'
+import type { Card, Resource } from '../config/model/resource.js'
 import type { SiteOptions } from '../config/options/site.js'
 import { Door } from '../data/core/door.js'
 
@@ -12,6 +12,8 @@ export interface NavigationEntry {
   /** Whether it is in the navigation, and whether the site's search looks in its rows. */
   listed: boolean
   searched?: boolean
+  /** The count beside it. It can be read once all views are known. */
+  badge?: () => Card
   opens(door: Door): Promise<boolean>
 }
 

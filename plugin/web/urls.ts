@@ -17,8 +17,8 @@ export function fillParams(pattern: string, params: Record<string, string>): str
 
 export type QueryChanges = Record<string, string | readonly string[] | undefined>
 
-/** A URL with some parameters of a query replaced, and those that are undefined left out. */
-export function withQuery(path: string, changes: QueryChanges, base?: URLSearchParams): string {
+/** A query with some parameters replaced, and those that are undefined left out. */
+export function changedQuery(changes: QueryChanges, base?: URLSearchParams): URLSearchParams {
   const query = new URLSearchParams(base?.size ? base : undefined)
   for (const [name, value] of Object.entries(changes)) {
     if (typeof value === 'string') query.set(name, value)
@@ -27,7 +27,11 @@ export function withQuery(path: string, changes: QueryChanges, base?: URLSearchP
       for (const each of value ?? []) query.append(name, each)
     }
   }
-  const text = query.toString().replaceAll('%2C', ',')
+  return query
+}
+
+export function withQuery(path: string, changes: QueryChanges, base?: URLSearchParams): string {
+  const text = changedQuery(changes, base).toString().replaceAll('%2C', ',')
   return (path || '/') + (text && `?${text}`)
 }
 

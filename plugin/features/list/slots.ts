@@ -18,6 +18,8 @@ export interface SelectionModel {
 export interface ListSlots {
   /** A menu that the toolbar opens. */
   menu?(visit: Visit, state: ListState): Promise<Html | undefined>
+  /** The figures above the rows. */
+  cards?(visit: Visit, state: ListState): Promise<Html | undefined>
   /** Checkboxes and their bar. `listed` are the rows that match the filters, and `keys` those on the page. */
   selection?(
     visit: Visit,

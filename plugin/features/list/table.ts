@@ -23,7 +23,7 @@ import { rowNeeds, ruleColumns } from './row-needs.js'
 import { tableRows } from './rows.js'
 import { slotsOf } from './slots.js'
 import { returnUrl, type ListState } from './state.js'
-import { tabsOf } from './tabs.js'
+import { tabCountsUrl, tabsOf } from './tabs.js'
 import { totalCells, totalledFields } from './totals.js'
 
 /** An empty list offers to add the first row. */
@@ -113,6 +113,8 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
     name: resource.name,
     carried: carried.map(([name, value]) => ({ name, value })),
     tabs: await tabsOf(visit, state),
+    tabCountsUrl: tabCountsUrl(visit, state),
+    cards: slots.cards && (await slots.cards(visit, state)),
     drilldown,
     bar: await filterBar(visit, state, clearUrl),
     clearUrl,

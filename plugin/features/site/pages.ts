@@ -1,5 +1,5 @@
 import { isLocal } from '../../access/local.js'
-import type { Resource } from '../../config/model/resource.js'
+import type { Card, Resource } from '../../config/model/resource.js'
 import type { SitePage } from '../../config/options/site.js'
 import type { Door } from '../../data/core/door.js'
 import { groupsOf, mayOpen, pageContext, type NavigationGroup } from '../../web/navigation.js'
@@ -7,6 +7,7 @@ import type { Operation } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import type { Site } from '../../web/site.js'
 import { urlsOf, visitTo, type Visit } from '../../web/visit.js'
+import { openCard, type OpenCard } from '../cards/card.js'
 
 /** A page has no rows, so a rule that passes only some does not pass. */
 export const opensPage = async (door: Door): Promise<boolean> => (await door.rule('list')) === true
@@ -24,6 +25,22 @@ export async function listVisit(visit: Visit, resource: Resource): Promise<Visit
   const other = await visitTo(visit, resource)
   if (!urlsOf(visit, resource) || !(await other.door.offers('list'))) return undefined
   return other
+}
+
+/** Undefined unless the user may list the card's view, and read every field that the card names. */
+export async function openSiteCard(visit: Visit, card: Card): Promise<OpenCard | undefined> {
+  const own = await listVisit(visit, card.resource)
+  return own && openCard(own, card)
+}
+
+/** One broken rule must not take down the other cards. */
+export async function tryToOpen(visit: Visit, card: Card): Promise<OpenCard | undefined> {
+  try {
+    return await openSiteCard(visit, card)
+  } catch (error) {
+    visit.request.log.error({ err: error }, `Cannot tell whether to show the card "${card.label}"`)
+    return undefined
+  }
 }
 
 const folded = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()

@@ -1,3 +1,4 @@
+import { Refusal } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { Selection } from '../../config/options/bulk.js'
 import { narrows } from '../../config/screens/list-parameters.js'
@@ -51,6 +52,13 @@ export async function listedMatch(visit: Selecting, { criteria, selected }: List
   const match = await matching(visit.door, 'list', criteria)
   if (!selected) return match
   return inBoth(match, await selectedMatch(visit))
+}
+
+/** The rows behind a figure. Throws where the list would refuse the query. */
+export async function matchFor(visit: Selecting, query: URLSearchParams): Promise<Match> {
+  const asked = await readCriteria(visit.door, query)
+  if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
+  return listedMatch(visit, asked)
 }
 
 /** A match as callbacks get it. */

@@ -2,12 +2,15 @@ import { listOf } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
+import type { Path } from '../../config/model/resource.js'
 import { periodName, type Grouping, type GroupName } from '../../data/groups/grouping.js'
 import { currenciesAmong, totalledGroups, totalsInCurrency, type TotalledGroup } from '../../data/groups/totals.js'
-import { addDays, daysIn, periodAround, periodLabel, type Period } from '../../fields/periods.js'
+import { addDays, daysIn, periodAround, periodLabel, type Period, type PeriodUnit } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
+import { matchFor } from '../../ui/query/selection.js'
 import { groupQuery } from '../list/grouped.js'
-import { figureOf, matchFor, spanOf, type Figure, type OpenCard } from './cards.js'
+import { cardUrl, figureOf, type Figure, type OpenCard } from './card.js'
+import { spanOf, unitFor } from './span.js'
 
 /** A chart draws its longest bars or its busiest periods, and has the others in its table. */
 const mostBars = 8
@@ -18,7 +21,7 @@ const mostNamed = 3
 /** The fewest days that a period has, in any calendar. */
 const shortest = { day: 1, week: 7, month: 28, year: 353 }
 
-interface Point extends Figure {
+export interface Point extends Figure {
   name: GroupName
   rows: number
   url: string | undefined
@@ -41,7 +44,7 @@ function busiestStretch(points: readonly Point[], days: number): Period | undefi
 }
 
 /** The periods that a chart draws, those without rows too. */
-function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[] {
+export function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[] {
   const { door } = card.visit
   const mostDays = mostPeriods * shortest[by.per]
   const asked = spanOf(card, by.path.name)?.period
@@ -57,7 +60,7 @@ function withGaps(card: OpenCard, by: Grouping, found: readonly Point[]): Point[
         ...figureOf(card, 0),
         name,
         rows: 0,
-        url: card.url(groupQuery(by, name, card.query)),
+        url: cardUrl(card, groupQuery(by, name, card.query)),
       },
     )
     day = addDays(period.first, -1)
@@ -77,8 +80,8 @@ function ticksFor(values: readonly number[], whole: boolean): number[] {
   return Array.from({ length: Math.max(Math.ceil(high / step) - from, 1) + 1 }, (_, i) => (from + i) * step)
 }
 
-const percent = (share: number): number => Math.round(share * 10_000) / 100
-const sizeOf = ({ exact }: Figure): number => exact?.toNumber() ?? 0
+export const percent = (share: number): number => Math.round(share * 10_000) / 100
+export const sizeOf = ({ exact }: Figure): number => exact?.toNumber() ?? 0
 
 function axisLabel({ period, label }: GroupName, language: Language): string {
   if (period) return periodLabel(period, language, 'short')
@@ -142,24 +145,33 @@ function moreLink(card: OpenCard, { path, per }: Grouping, count: number) {
   if (count <= 0) return false
   return {
     text: card.visit.t('bulk.andMore', { count }),
-    url: card.url({ group: path.name, per: path.field.kind.dayOf && per, summary: 'true' }),
+    url: cardUrl(card, { group: path.name, per: path.field.kind.dayOf && per, summary: 'true' }),
   }
 }
 
 const tableOf = (points: readonly Point[]) =>
   points.map(({ name, text, exact }) => ({ label: name.label, text, value: exact?.toFixed() }))
 
-function chartModel(card: OpenCard, by: Grouping, groups: readonly TotalledGroup[]) {
-  const { measure, visit, query } = card
-  const found = groups.map((group): Point => {
+const totalsOf = ({ totals }: TotalledGroup) => [...totals.values()].flat()
+
+/** A point for each group that has rows in the card's currency. */
+export function pointsOf(card: OpenCard, by: Grouping, groups: readonly TotalledGroup[]): Point[] {
+  const { measure, query, currency } = card
+  const own = groups.filter((group) => currency === undefined || totalsInCurrency(totalsOf(group), currency))
+  return own.map((group) => {
     const narrowing = groupQuery(by, group, query)
     return {
       ...figureOf(card, group.count, measure && group.totals.get(measure.field)),
       name: group,
       rows: group.count,
-      url: narrowing && card.url(narrowing),
+      url: narrowing && cardUrl(card, narrowing),
     }
   })
+}
+
+function chartModel(card: OpenCard, by: Grouping, groups: readonly TotalledGroup[]) {
+  const { measure, visit } = card
+  const found = pointsOf(card, by, groups)
   const heads = [
     by.path.field.label,
     measure ? `${measure.field.label}: ${visit.t(`total.${measure.total}`)}` : card.resource.title,
@@ -182,16 +194,21 @@ function chartModel(card: OpenCard, by: Grouping, groups: readonly TotalledGroup
   }
 }
 
+/** A card's rows in groups, which are undefined where there are too many. */
+export async function groupCard(card: OpenCard, path: Path, per?: PeriodUnit) {
+  const match = await matchFor(card.visit, card.query)
+  const by: Grouping = { path, per: per ?? unitFor(spanOf(card, path.name)?.period) }
+  return { by, groups: await totalledGroups(match, by, listOf(card.measure?.field)) }
+}
+
 /** A card's chart. Amounts in several currencies cannot share a scale, so each currency has a chart of its own. */
-export async function chartModels(card: OpenCard, by: Grouping) {
-  const { measure, visit, query, label } = card
-  const groups = await totalledGroups(await matchFor(card, query), by, listOf(measure?.field))
+export async function chartModels(card: OpenCard, path: Path, per: PeriodUnit | undefined) {
+  const { visit, label } = card
+  const { by, groups } = await groupCard(card, path, per)
   if (!groups) throw new Refusal(413, visit.t('group.tooMany', { count: limits.groups }))
-  const totalsOf = ({ totals }: TotalledGroup) => [...totals.values()].flat()
   return currenciesAmong(groups.flatMap(totalsOf), visit.door.language).map((currency) => {
     if (currency === undefined) return { ...chartModel(card, by, groups), label }
-    const own = groups.filter((group) => totalsInCurrency(totalsOf(group), currency))
     const heading = truncate(currency, 20) || visit.t('total.noCurrency')
-    return { ...chartModel({ ...card, currency }, by, own), label: `${label}: ${heading}`, heading, currency }
+    return { ...chartModel({ ...card, currency }, by, groups), label: `${label}: ${heading}`, heading, currency }
   })
 }

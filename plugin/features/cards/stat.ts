@@ -1,11 +1,14 @@
 import { columnTotals, currenciesAmong } from '../../data/groups/totals.js'
 import type { Totals } from '../../data/query/figures.js'
 import { countOf } from '../../data/query/match.js'
-import { addDays, daysIn, periodBefore, periodLabel, todayIn, type Period } from '../../fields/periods.js'
+import { addDays, daysIn, nameableDay, periodBefore, periodLabel, todayIn, type Period } from '../../fields/periods.js'
 import type { Language } from '../../language/language.js'
-import { withQuery } from '../../web/urls.js'
-import { listUrl } from '../../web/visit.js'
-import { figureOf, matchFor, spanOf, type Figure, type OpenCard } from './cards.js'
+import { matchFor } from '../../ui/query/selection.js'
+import { changedQuery, type QueryChanges } from '../../web/urls.js'
+import { cardUrl, figureOf, type Figure, type OpenCard } from './card.js'
+import { groupCard } from './charts.js'
+import { spanOf } from './span.js'
+import { sparkline } from './sparkline.js'
 
 /** A period and the one before it. Of one that is still running, these are its days so far and as many of the other. */
 function comparable(period: Period, language: Language): { current: Period; earlier: Period } {
@@ -24,9 +27,9 @@ interface Measured {
   totals: Totals[]
 }
 
-async function measureAt(card: OpenCard, query: URLSearchParams): Promise<Measured> {
+async function measureAt(card: OpenCard, changes: QueryChanges = {}): Promise<Measured> {
   const { measure } = card
-  const match = await matchFor(card, query)
+  const match = await matchFor(card.visit, changedQuery(changes, card.query))
   if (!measure) return { count: await countOf(match), totals: [] }
   return { count: 0, totals: await columnTotals(match, measure.field, measure.total) }
 }
@@ -34,7 +37,7 @@ async function measureAt(card: OpenCard, query: URLSearchParams): Promise<Measur
 const directions: Partial<Record<string, 'up' | 'down'>> = { plusSign: 'up', minusSign: 'down' }
 
 /** The change from one figure to another, in per cent. There is none from zero. */
-function trend({ exact: before }: Figure, { exact: now }: Figure, { locale }: Language) {
+function change({ exact: before }: Figure, { exact: now }: Figure, { locale }: Language) {
   if (!now || !before || before.isZero()) return { text: undefined, direction: undefined }
   const share = now.minus(before).div(before.abs()).toNumber()
   const percent = new Intl.NumberFormat(locale, {
@@ -53,14 +56,15 @@ function trend({ exact: before }: Figure, { exact: now }: Figure, { locale }: La
 /** For a card about a period: its days so far, and as many days of the period before. */
 async function comparison(card: OpenCard, now: Measured) {
   const { visit } = card
-  const span = spanOf(card)
+  const span = spanOf(card, card.over?.name)
   if (!span) return undefined
   const { current, earlier } = comparable(span.period, visit.door.language)
+  if (nameableDay(earlier.first) !== earlier.first) return undefined
   return {
     soFar: current === span.period ? now : await measureAt(card, span.at(current)),
     before: await measureAt(card, span.at(earlier)),
     period: periodLabel(earlier, visit.door.language),
-    url: withQuery(listUrl(visit), {}, span.at(earlier)),
+    url: cardUrl(card, span.at(earlier)),
   }
 }
 
@@ -78,7 +82,7 @@ function statModel(card: OpenCard, measured: Measured, compared: Awaited<ReturnT
   return {
     ...model,
     change: {
-      ...trend(before, soFar, language),
+      ...change(before, soFar, language),
       before: language.t(wording, { now: soFar.text, value: before.text, period: compared.period }),
       url: compared.url,
     },
@@ -87,8 +91,12 @@ function statModel(card: OpenCard, measured: Measured, compared: Awaited<ReturnT
 
 /** A card's figure, or one for each currency that either of its periods has. */
 export async function statModels(card: OpenCard) {
-  const now = await measureAt(card, card.query)
+  const now = await measureAt(card)
   const compared = await comparison(card, now)
   const currencies = currenciesAmong([...now.totals, ...(compared?.before.totals ?? [])], card.visit.door.language)
-  return currencies.map((currency) => statModel({ ...card, currency }, now, compared))
+  const trend = card.trend && card.over ? await groupCard(card, card.over) : undefined
+  return currencies.map((currency) => {
+    const own = { ...card, currency }
+    return { ...statModel(own, now, compared), sparkline: trend?.groups && sparkline(own, trend.by, trend.groups) }
+  })
 }
