@@ -54,9 +54,9 @@ function ownSelector({ dataset: { field, crudName, crudLink } }) {
  * @param {HTMLElement} element
  */
 function selectorFor(element) {
-  const key = closest(element, 'tr')?.dataset.key
+  const key = closest(element, 'tr, li[data-key]')?.dataset.key
   if (!key) return ownSelector(element)
-  return `tr[data-key="${CSS.escape(key)}"] ${ownSelector(element)}`
+  return `[data-key="${CSS.escape(key)}"] ${ownSelector(element)}`
 }
 
 /**

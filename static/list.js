@@ -130,7 +130,7 @@ function replaceRows(current, fresh, origin) {
  * @param {boolean} isSameQuery Other rows are shown from the top, and their count is announced.
  * @returns {() => void} Restores them after the swap.
  */
-function keepPlace(list, isSameQuery) {
+export function keepPlace(list, isSameQuery) {
   const { scrollLeft, scrollTop } = find('.crud-scroll', list) ?? {}
   const refocus = bookmarkFocus(list)
   return () => {

@@ -21,7 +21,7 @@ import { clearErrors, offerRetry, toastArea } from './toast.js'
 
 /** The origins of requests that the user did not ask for, and whose failure gets no toast. */
 const background =
-  '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-badges], [data-crud-find], [data-crud-live]'
+  '[data-crud-recount], [data-crud-progress], [data-crud-card], [data-crud-badges], [data-crud-find], [data-crud-live], [data-crud-poll]'
 
 const wantsScreen = '[data-crud-slot], [data-crud-opens], [data-crud-embed], [data-crud-tab]'
 

@@ -44,7 +44,7 @@ import { matches } from './dom.js'
 
 /** Selects the elements of our own templates that declare a request. */
 export const ourSources =
-  'query go results rows slot form post selection recount progress stop turn url embed columns views tab opens preview card badges find live'
+  'query go results rows slot form post selection recount progress stop turn url embed columns views tab opens preview card badges find live more'
     .split(' ')
     .map((name) => `[data-crud-${name}]`)
     .join()

@@ -25,6 +25,8 @@ import { historyOperations } from './history/operations.js'
 import { importOperation } from './import/operations.js'
 import { jobOperations } from './jobs/operations.js'
 import { columnsOperation } from './list/chooser.js'
+import { moveCardOperation } from './list/board-move.js'
+import { laneOperation } from './list/board.js'
 import { countsOperation } from './list/counts.js'
 import { moveOperation } from './list/move.js'
 import { listOperation } from './list/operations.js'
@@ -47,6 +49,8 @@ export const operations: readonly Operation[] = [
   presetCountsOperation,
   cardsOperation,
   moveOperation,
+  laneOperation,
+  moveCardOperation,
   optionsOperation,
   inlineOperation,
   toggleOperation,

@@ -49,6 +49,7 @@ export function sendFragment(
   part:
     | 'screen'
     | 'results'
+    | 'lane'
     | 'related'
     | 'selection'
     | 'progress'

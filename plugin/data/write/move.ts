@@ -44,7 +44,8 @@ function writePositions(inside: Door, field: ColumnField, positions: ReadonlyMap
 }
 
 /** Moves take turns by locking the sibling with the lowest key, which is the same row whatever the order is. */
-async function lockList(inside: Door, field: ColumnField, key: string): Promise<void> {
+export async function lockOrder(inside: Door, field: ColumnField, key: string): Promise<void> {
+  await lockParents(inside, [key])
   const list = allOf(await inside.scope(), await sharing(inside, key, siblingColumns(inside.resource, field)))
   await lockFirst(inside, list)
 }
@@ -85,9 +86,8 @@ export async function moveRow(
   find: (inside: Door, siblings: Condition) => Promise<Destination | undefined>,
 ): Promise<boolean> {
   async function work(inside: Door): Promise<boolean> {
-    await lockParents(inside, [key])
+    await lockOrder(inside, field, key)
     const siblings = allOf(await inside.permit('list'), await sharing(inside, key, shared))
-    await lockList(inside, field, key)
 
     const moved = await placeOf(inside, field, siblings, key)
     const destination = await find(inside, siblings)

@@ -141,6 +141,15 @@ export async function barOf(visit: Visit, state: ListState) {
   return {
     adds: filters.length > 0,
     idle: idle.map((filter) => ({ label: filter.label, editor: editorId(state, filter) })),
-    grouping: await groupMenu(visit, state),
+    grouping: state.board ? undefined : await groupMenu(visit, state),
+    layouts: state.hasBoard && layoutLinks(visit, state),
   }
+}
+
+/** The switch between the table and the board. Both ask the same question. */
+function layoutLinks({ t }: Visit, state: ListState) {
+  return [
+    { name: 'table', label: t('board.table'), url: state.url({ layout: undefined }), current: !state.board },
+    { name: 'board', label: t('board.board'), url: state.url({ layout: 'board' }), current: Boolean(state.board) },
+  ]
 }

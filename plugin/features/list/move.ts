@@ -28,7 +28,10 @@ import { listUrl, nextUrl, rowInUrl, type Post, type Visit } from '../../web/vis
 import type { ListState } from './state.js'
 
 /** The field of `list.order`, where the list is sorted by it and its rows can be moved. */
-function shownOrder({ list, operations }: Resource, { sort: [term], asked }: ListState): ColumnField | undefined {
+export function shownOrder(
+  { list, operations }: Resource,
+  { sort: [term], asked }: ListState,
+): ColumnField | undefined {
   if (!list.order || !operations.has('update.move') || asked.criteria.trash) return undefined
   if (term?.property.name !== list.order.name || term.descending) return undefined
   return list.order
@@ -96,7 +99,7 @@ async function neighbour(
 }
 
 /** Where the request asks to move a row. Undefined where it is at that end already. */
-async function destinationOf(
+export async function destinationOf(
   visit: Post,
   order: ColumnField,
   siblings: Condition,

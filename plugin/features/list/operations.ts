@@ -1,5 +1,5 @@
-// The list screen. `state.ts` reads its URL, `table.ts` lays out the results, and `rows.ts` makes their rows. The other
-// files each make one part around them, such as the filters or the pager, or serve one of the list's further routes.
+// The list screen. `state.ts` reads its URL, `table.ts` or `board.ts` lays out the results, and `rows.ts` makes their rows.
+// The other files each make one part around them, such as the filters or the pager, or serve a further route.
 
 import type { Html } from '../../base/html.js'
 import { headerLinks } from '../../ui/links/header.js'
@@ -16,7 +16,7 @@ import { filterPanel } from './filter-panel.js'
 import { sendListJson } from './json.js'
 import { slotsOf } from './slots.js'
 import { readState, returnUrl, type ListState } from './state.js'
-import { renderResults } from './table.js'
+import { renderLayout } from './layouts.js'
 
 /** Whether htmx asks for the results alone, as it does when the user searches, sorts or pages. */
 function wantsResultsOnly({ fragment, request }: Visit, state: ListState): boolean {
@@ -26,7 +26,7 @@ function wantsResultsOnly({ fragment, request }: Visit, state: ListState): boole
 async function renderPage(visit: Visit, state: ListState): Promise<Html> {
   const { resource, door } = visit
   const { list, title, name } = resource
-  const [results, panel] = await Promise.all([renderResults(visit, state), filterPanel(visit, state)])
+  const [results, panel] = await Promise.all([renderLayout(visit, state), filterPanel(visit, state)])
   const chooser = chooserModel(visit, state)
   return visit.render('list/page', {
     id: state.id,
@@ -52,13 +52,13 @@ export const listOperation: Operation = {
   path: '/',
   interruptible: true,
   available: ({ singleton }) => !singleton,
-  refresh: async (visit, query) => renderResults(visit, await readState(visit, query), true),
+  refresh: async (visit, query) => renderLayout(visit, await readState(visit, query), true),
   async get(visit) {
     const state = await readState(visit, visit.query)
     if (wantsJson(visit)) return sendListJson(visit, state)
     const status = state.asked.problems.length > 0 ? 400 : 200
     if (visit.fragment) updateAddress(visit, state)
-    if (wantsResultsOnly(visit, state)) return sendFragment(visit, 'results', await renderResults(visit, state), status)
+    if (wantsResultsOnly(visit, state)) return sendFragment(visit, 'results', await renderLayout(visit, state), status)
 
     const isBareUrl = visit.query.size === 0 && !visit.fragment
     const defaultUrl = isBareUrl && (await defaultViewUrl(visit))

@@ -22,7 +22,7 @@ import { RowModel } from './row-model.js'
 import { rowOperations } from './row-needs.js'
 import type { SelectionModel } from './slots.js'
 import type { Within } from './state.js'
-import { switchableKeys, toggleButton } from './toggle.js'
+import { keysWithInput, toggleButton } from './toggle.js'
 
 /** What a table needs of its list. `returnTo` is where its rows' screens lead back to. */
 export interface Table {
@@ -116,7 +116,7 @@ async function drawToggles(
   may: Possibilities,
 ): Promise<DrawnColumn> {
   const { door } = visit
-  const keys = await switchableKeys(door, field, await editableKeys(door, field, rows, may))
+  const keys = await keysWithInput(door, field, await editableKeys(door, field, rows, may), 'inline')
   const cells = await cellsOf(visit, door, column, rows, { full: false, linked: false, most: previewRows })
   const off = html`${field.kind.show?.(false, door.language, false)}`
   for (const [position, row] of rows.entries()) {

@@ -1,8 +1,9 @@
 import type { Condition } from '../../access/where.js'
 import { filterAsync, once } from '../../base/collections.js'
+import type { Path } from '../../config/model/resource.js'
 import { isListParameter } from '../../config/screens/list-parameters.js'
 import type { Row } from '../../data/core/row.js'
-import { mayShow } from '../../data/read/visibility.js'
+import { mayQuery, mayShow } from '../../data/read/visibility.js'
 import type { LinkModel } from '../../ui/links/links.js'
 import { readQuestion, withoutPageNumber, type Defaults, type ListQuestion } from '../../ui/query/question.js'
 import { withQuery, type QueryChanges } from '../../web/urls.js'
@@ -33,6 +34,10 @@ export interface ListState extends ListQuestion, Columns {
   /** The parameters that mean something, without blanks. */
   query: URLSearchParams
   within: Within | undefined
+  /** Whether this user can switch to a board. */
+  hasBoard: boolean
+  /** The field of the lanes, where the list is drawn as a board. */
+  board: Path | undefined
   /** This list with some parameters changed. Any change but to the page goes back to page 1. */
   url(changes?: QueryChanges): string
 }
@@ -81,8 +86,15 @@ export async function readState(visit: Visit, asked: URLSearchParams, within?: W
     list.offered,
     (column) => column.name !== within?.omits && (!column.guarded || mayShow(door, column)),
   )
+  const hasBoard =
+    list.board !== undefined && !within && list.pageParameter !== 'layout' && (await mayQuery(door, list.board))
+  const isBoard = hasBoard && query.get('layout') === 'board'
   return {
     ...question,
+    // The URL keeps its groups, for when the user switches back to the table.
+    ...(isBoard && { grouping: undefined, summary: false }),
+    hasBoard,
+    board: isBoard ? list.board : undefined,
     ...(await readColumns(visit, offered, withoutPageNumber(list, query))),
     id: idOf(visit, within),
     query,

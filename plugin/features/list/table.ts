@@ -1,10 +1,9 @@
-// The table: the layout that draws a list's answer as rows and columns, with all that stands around them.
+// The table: the layout that draws a list's answer as rows and columns.
 
 import type { Page } from '../../ui/query/page.js'
 import { html, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { columnNeeds, mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
-import { isCarried } from '../../config/screens/list-parameters.js'
 import { keyOf } from '../../data/core/row.js'
 import { narrowed } from '../../data/query/match.js'
 import { answerTo, type ListAnswer } from '../../ui/query/answer.js'
@@ -12,18 +11,16 @@ import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
 import { adviseIndex } from './advice.js'
-import { alternativesOf } from './alternatives.js'
-import { barOf, chipsOf, without, withoutAll } from './chips.js'
 import { drilldownOf } from './drilldown.js'
 import { groupHeadings } from './grouped.js'
 import { headers } from './headers.js'
 import { moveLinks } from './move.js'
 import { countLine, pager } from './pager.js'
+import { aroundRows } from './results.js'
 import { rowNeeds, ruleColumns } from './row-needs.js'
 import { tableRows } from './rows.js'
 import { slotsOf } from './slots.js'
 import { returnUrl, type ListState } from './state.js'
-import { tabCountsUrl, tabsOf } from './tabs.js'
 import { totalCells, totalledFields } from './totals.js'
 
 /** An empty list offers to add the first row. */
@@ -48,16 +45,6 @@ async function tableNeeds(visit: Visit, state: ListState): Promise<Needs> {
   const tested = await ruleColumns(visit)
   if (tested.length === 0) return shown
   return mergeNeeds(resource, shown, columnNeeds(resource, tested))
-}
-
-/** The chips of the filters that are set, and the menus beside them. */
-async function filterBar(visit: Visit, state: ListState, clearUrl: string | false): Promise<Html | undefined> {
-  const chips = await chipsOf(visit, state)
-  const bar = await barOf(visit, state)
-  const alternatives = await alternativesOf(visit, state)
-  const isEmpty = chips.length + alternatives.length === 0 && !bar?.adds && !bar?.grouping
-  if (isEmpty) return undefined
-  return visit.render('list/chips', { id: state.id, chips, alternatives, clearUrl, bar })
 }
 
 /** The count and the pager. A summary pages through groups, so its count names no range of rows. */
@@ -94,32 +81,19 @@ async function loadResults(visit: Visit, state: ListState) {
 /** The part of a list that changes as the user searches, sorts and pages. */
 export async function renderResults(visit: Visit, state: ListState, outOfBand = false): Promise<Html> {
   const { door, resource, render } = visit
-  const { id, asked, query, within, grouping, columns } = state
+  const { id, within, grouping, columns } = state
   const { match, measured, answer, drilldown } = await loadResults(visit, state)
   const { page, grouped, totals } = answer
   const slots = within ? {} : slotsOf(resource)
   const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
   const moves = await moveLinks(visit, state, page)
-  const clearUrl = asked.narrowed && withoutAll(state)
   const headings = await headers(visit, state)
   const isEmpty = page.rows.length === 0 && !grouped?.sections.length
-  const carried = [...query].filter(([name]) => name === '_return' || isCarried(resource.list, name))
 
   return render('list/results', {
-    id,
-    url: state.url(),
-    outOfBand,
-    title: resource.title,
-    name: resource.name,
-    carried: carried.map(([name, value]) => ({ name, value })),
-    tabs: await tabsOf(visit, state),
-    tabCountsUrl: tabCountsUrl(visit, state),
-    cards: slots.cards && (await slots.cards(visit, state)),
+    ...(await aroundRows(visit, state, outOfBand)),
     drilldown,
-    bar: await filterBar(visit, state, clearUrl),
-    clearUrl,
     createUrl: await createUrl(visit, state, page),
-    problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
     notices: notices(visit, state, answer),
     headers: headings,
     // For templates of the app's own.

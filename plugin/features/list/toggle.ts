@@ -20,7 +20,11 @@ import { nextUrl, rowInUrl, type Visit } from '../../web/visit.js'
 import { appendQuery } from './address.js'
 
 /** Whether the edit form keeps a field from this user: it is disabled there, or left out of a form that varies. */
-async function isWithheld({ resource: { form, list }, context }: Door, field: Field, row: object): Promise<boolean> {
+export async function isWithheld(
+  { resource: { form, list }, context }: Door,
+  field: Field,
+  row: object,
+): Promise<boolean> {
   if (list.inline.includes(field)) return false
   const layout = await form.layout({ ...context, row })
   if (fieldsOf(layout).includes(field)) return false
@@ -28,10 +32,15 @@ async function isWithheld({ resource: { form, list }, context }: Door, field: Fi
 }
 
 /** Of the keys of rows in which the rules let a field be changed, those in which the form does too. */
-export async function switchableKeys(door: Door, field: Field, keys: ReadonlySet<string>): Promise<Set<string>> {
+export async function keysWithInput(
+  door: Door,
+  field: Field,
+  keys: ReadonlySet<string>,
+  operation: string,
+): Promise<Set<string>> {
   const { resource } = door
   if (!resource.form.varies) return new Set((await isWithheld(door, field, {})) ? [] : keys)
-  const rows = await findRows(door, 'inline', [...keys], wholeRow(resource))
+  const rows = await findRows(door, operation, [...keys], wholeRow(resource))
   const offered = await filterAsync(rows, async (row) => !(await isWithheld(door, field, row)))
   return new Set(offered.map(keyOf))
 }
