@@ -17,17 +17,17 @@ export const site: SiteOptions = {
   access: { default: signedIn, create: clerk, update: clerk, delete: hasRole('manager') },
   account: ({ user }) => user && html`${user.name}, ${user.shop}<br /><a href="/sign-in/0">Sign out</a>`,
   dashboard: [
-    { type: 'stat', label: 'Orders, last 30 days', model: 'Order', query: 'f.placed.within=last30days' },
+    { type: 'stat', label: 'Orders', model: 'Order', over: 'placed', trend: true },
+    { type: 'stat', label: 'Sales', model: 'Order', measure: { sum: 'total' }, over: 'placed', trend: true },
     { type: 'stat', label: 'Waiting to be shipped', model: 'Order', query: 'f.status=PAID' },
     { type: 'stat', label: 'Copies in stock', model: 'Book', measure: { sum: 'stock' } },
-    { type: 'stat', label: 'Average price', model: 'Book', measure: { avg: 'price' } },
-    { type: 'line', label: 'Orders by week', model: 'Order', by: 'placed', per: 'week' },
+    { type: 'line', label: 'Orders placed', model: 'Order', by: 'placed', over: 'placed' },
     { type: 'bar', label: 'Customers by city', model: 'Customer', by: 'city' },
     { type: 'list', label: 'Latest orders', model: 'Order', query: 'sort=-placed' },
     { type: 'list', label: 'Low on stock', model: 'Book', query: 'sort=stock&columns=title,author,stock' },
   ],
   models: {
-    Book: { group: 'Catalogue', icon: 'book', ...books },
+    Book: { group: 'Catalogue', icon: 'book', badge: 'preset=sold-out', ...books },
     Author: {
       icon: 'user',
       group: 'Catalogue',
@@ -51,7 +51,7 @@ export const site: SiteOptions = {
     Series: { group: 'Catalogue', icon: 'bookmark' },
     Genre: { group: 'Catalogue', icon: 'tag' },
     Review: { group: 'Catalogue', icon: 'star', scope: ({ user }) => ({ book: { shopId: user.shopId } }) },
-    Order: { group: 'Sales', icon: 'cart', ...orders },
+    Order: { group: 'Sales', icon: 'cart', badge: 'f.status=PAID', ...orders },
     Customer: {
       group: 'Sales',
       icon: 'users',

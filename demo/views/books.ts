@@ -61,7 +61,7 @@ export const books = defineCrud(prisma, 'Book', {
       },
     ],
     presets: [
-      { name: 'sold-out', where: { stock: 0 } },
+      { name: 'sold-out', where: { stock: 0 }, count: true },
       { name: 'mine', where: ({ user }) => ({ addedById: user.id }) },
     ],
     drilldown: 'published',

@@ -26,7 +26,21 @@ export const orders = defineCrud(prisma, 'Order', {
       },
     },
   },
-  list: { sort: '-placed', expand: 'lines', inline: ['status'] },
+  list: {
+    sort: '-placed',
+    expand: 'lines',
+    inline: ['status'],
+    presets: [
+      { name: 'unpaid', where: { status: 'NEW' }, count: true },
+      { name: 'to-ship', where: { status: 'PAID' }, count: true },
+    ],
+    cards: [
+      { type: 'stat', label: 'Sales', measure: { sum: 'total' }, over: 'placed', trend: true },
+      { type: 'stat', label: 'Average order', measure: { avg: 'total' } },
+      { type: 'stat', label: 'Sent back', query: 'f.status=RETURNED' },
+    ],
+    totals: { total: ['sum', 'avg'] },
+  },
   detail: { fields: [['customer', 'status', 'placed', 'total'], 'note'], related: ['lines'] },
   form: {
     fields: ['customer', 'lines', 'note', { aside: [{ section: 'Summary', fields: ['status', 'placed', 'total'] }] }],

@@ -25,10 +25,13 @@ async function open(url) {
 }
 
 const numberIn = (text) => Number(text.replace(/[^\d.-]/g, ''))
-const totalOf = (page, field) => numberIn(page.texts(`[data-crud-total=${field}]`)[0])
+const totalOf = (page, field, position = 0) => numberIn(page.texts(`[data-crud-total=${field}]`)[position])
 /** The first, the middle and the last of many that are made alike. */
 const sample = (items) => [...new Set([items[0], items[items.length >> 1], items.at(-1)])].filter(Boolean)
-const measured = { 'Copies in stock': 'stock', 'Average price': 'price' }
+/** By a card's label, the column that it measures, and which of that column's totals it is. */
+const measured = { 'Copies in stock': ['stock'], Sales: ['total'], 'Average order': ['total', 1] }
+
+const seen = { badges: 0, sparklines: 0 }
 
 /** The figures that a card shows, each with its link. */
 function figuresOn(card) {
@@ -44,18 +47,35 @@ function figuresOn(card) {
   ]
 }
 
-async function checkCards(t) {
-  for (const panel of (await open('/')).root.querySelectorAll('[data-crud-kind]')) {
-    const heading = panel.querySelector('h2 a')
+async function checkCards(t, page) {
+  for (const panel of page.root.querySelectorAll('[data-crud-kind]')) {
+    const heading = panel.querySelector('h2 a') ?? panel.querySelector('h2')
     const card = await user.get(panel.querySelector('[hx-get]').getAttribute('hx-get'), htmx)
     const figures = figuresOn(card)
     t.ok(figures.length + card.keys.length > 0, `${heading.text} shows something`)
     if (card.keys.length > 0)
       t.strictSame((await open(heading.getAttribute('href'))).keys.slice(0, card.keys.length), card.keys, heading.text)
-    const field = measured[heading.text]
-    for (const { url, shown } of figures) {
+    const total = measured[heading.text]
+    for (const { url, shown } of figures.length > 31 ? sample(figures) : figures) {
       const list = await open(url)
-      t.equal(field ? totalOf(list, field) : list.count, shown, url)
+      t.equal(total && list.count > 0 ? totalOf(list, ...total) : list.count, shown, url)
+    }
+    for (const values of card.attributes('[data-crud-sparkline]', 'data-crud-sparkline')) {
+      const cents = values.split(' ').reduce((sum, value) => sum + Math.round(value * 100), 0)
+      t.equal(cents / 100, figures[0].shown, `the trend of ${heading.text} adds up to it`)
+      seen.sparklines++
+    }
+  }
+}
+
+/** The badges of the navigation and of the tabs. One on a tab leads where its tab does. */
+async function checkBadges(t, page) {
+  for (const source of page.attributes('[data-crud-badges]', 'hx-get')) {
+    for (const answer of (await user.get(source, htmx)).root.querySelectorAll('[hx-swap-oob]')) {
+      const slot = page.root.querySelector(answer.getAttribute('hx-swap-oob').split(':')[1])
+      const url = (answer.querySelector('a') ?? slot.closest('a')).getAttribute('href')
+      t.equal((await open(url)).count, Number(answer.querySelector('.crud-badge').getAttribute('data-crud-badge')), url)
+      seen.badges++
     }
   }
 }
@@ -94,9 +114,11 @@ async function checkChoices(t, list) {
 }
 
 async function crawl(t, paths) {
-  await checkCards(t)
+  await checkCards(t, await open('/'))
   for (const path of paths) {
     const list = await open(path)
+    await checkBadges(t, list)
+    await checkCards(t, list)
     await checkGroups(t, list)
     await checkChoices(t, list)
   }
@@ -105,6 +127,14 @@ async function crawl(t, paths) {
 t.test('every figure equals its list', (t) =>
   crawl(t, ['/books', '/orders', '/customers', '/authors', '/series', '/genres', '/reviews']),
 )
+
+t.test('the figures of other periods, and of a narrowed list, equal their lists', async (t) => {
+  for (const period of ['lastWeek', 'thisQuarter', 'all']) await checkCards(t, await open(`/?period=${period}`))
+  const list = await open('/orders?f.placed.within=last90days&f.status.not=NEW')
+  await checkBadges(t, list)
+  await checkCards(t, list)
+  t.ok(seen.badges > 0 && seen.sparklines > 0, 'the crawl has met badges and sparklines')
+})
 
 t.test('every figure equals its list where the user has default views', async (t) => {
   const views = { '/books': 'f.price.min=20', '/orders': 'f.placed.within=last30days', '/customers': 'q=an' }
