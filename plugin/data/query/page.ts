@@ -128,7 +128,8 @@ export async function readPage(
   return rows
 }
 
-async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise<Row[]> {
+/** Those rows of a match that have these keys, in the order of the keys. */
+export async function rowsWithKeys(match: Match, keys: string[], needs: Needs): Promise<Row[]> {
   if (match.door.resource.model.key.length > 0) return loadByKeys(match.door, keys, { where: match.where }, needs)
   const wanted = new Map<string, Row | undefined>(keys.map((key) => [key, undefined]))
   for await (const rows of batchesOf(match, needs))

@@ -12,9 +12,8 @@ import { membersOf } from '../../data/groups/groups.js'
 import { totalledGroups, type TotalledGroup } from '../../data/groups/totals.js'
 import { choosable, fewChoices } from '../../data/query/choices.js'
 import type { Match } from '../../data/query/match.js'
-import { inOrder, readPage, stepNeeds, termsOf, type Ordered } from '../../data/query/page.js'
+import { inOrder, readPage, rowsWithKeys, stepNeeds, termsOf, type Ordered } from '../../data/query/page.js'
 import { seekSegments } from '../../data/query/seek.js'
-import { loadByKeys } from '../../data/read/load.js'
 import { decodeCursor, encodeCursor } from './cursor.js'
 import type { ListQuestion } from './question.js'
 
@@ -142,7 +141,7 @@ export async function readLanes(
   const readByLane = new Map(parts.map(({ read }) => [read.lane.id, read]))
   const laneOf = laneFinder(door, path)
   const needs = mergeNeeds(door.resource, shown, laneNeeds(path))
-  for (const row of await loadByKeys(door, [...readByKey.keys()], { where: match.where }, needs)) {
+  for (const row of await rowsWithKeys(match, [...readByKey.keys()], needs)) {
     // A row may have been moved since its key was read.
     const read = readByLane.get(laneOf(row).id) ?? readByKey.get(keyOf(row))
     read?.rows.push(row)
