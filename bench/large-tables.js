@@ -52,6 +52,18 @@ export const largeTables = {
     )
   },
 
+  async board(on) {
+    const { server } = await on(1_000_000)
+    const hasAllLanes = ({ body }) => body.split('data-count="40000"').length - 1 === 25
+    await compare(
+      'A board of 25 lanes against a grouped page, a million rows',
+      'ms',
+      asking(server, '/board/tracks?layout=board', hasAllLanes),
+      asking(server, '/board/tracks?group=genre'),
+      { most: 2, count: 15 },
+    )
+  },
+
   async sqlite() {
     const database = await tracks(200_000, { provider: 'sqlite' })
     await database.prisma.$executeRawUnsafe(

@@ -30,6 +30,7 @@ export const orders = defineCrud(prisma, 'Order', {
     sort: '-placed',
     expand: 'lines',
     inline: ['status'],
+    board: 'status',
     presets: [
       { name: 'unpaid', where: { status: 'NEW' }, count: true },
       { name: 'to-ship', where: { status: 'PAID' }, count: true },

@@ -72,6 +72,7 @@ export const tour = [
       return page.locator('[data-crud-related]').waitFor()
     },
   ],
+  ['board', '/orders?layout=board'],
   ['order', '/orders/2/edit'],
   [
     'inline',

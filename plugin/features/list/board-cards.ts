@@ -8,6 +8,7 @@ import { keyOf } from '../../data/core/row.js'
 import { noGroup, type GroupName } from '../../data/groups/grouping.js'
 import { keysMeeting } from '../../data/read/loaded-rules.js'
 import { whereApplies } from '../../data/write/applicable.js'
+import { soleKey } from '../../schema/model.js'
 import { laneFinder, type Lane, type LaneRows } from '../../ui/query/lanes.js'
 import { withQuery } from '../../web/urls.js'
 import { listUrl, type Visit } from '../../web/visit.js'
@@ -26,7 +27,7 @@ export async function cardNeeds(visit: Visit, state: ListState): Promise<Needs> 
   return mergeNeeds(resource, rowNeeds(visit, state), columnNeeds(resource, await ruleColumns(visit)))
 }
 
-/** Of the cards that the user may update, the keys of those in which they may write a field. */
+/** The keys of the cards in which a field's rule lets the user write it. */
 async function writableKeys({ door }: Visit, field: Field, cards: readonly RowModel[]): Promise<ReadonlySet<string>> {
   const rows = cards.map(({ record }) => record)
   return keysMeeting(door, rows, await door.writable(field))
@@ -45,11 +46,12 @@ async function movableKeys(visit: Visit, state: ListState, { field }: Path, card
   }
 }
 
-/** A card leaves out what is empty, and what only repeats its heading. */
-function valuesOf({ cells, label }: RowModel, columns: readonly Property[], empty: string) {
+/** A card leaves out what is empty, and what only repeats its heading, as the key does under "Order 7". */
+function valuesOf({ resource }: Visit, { cells, label, key }: RowModel, columns: readonly Property[], empty: string) {
   const heading = String(html`${label}`)
+  const repeatedKey = label.endsWith(` ${key}`) && soleKey(resource.model)?.name
   const values = cells.map((cell, position) => ({ ...cell, label: columns[position]?.label }))
-  return values.filter(({ content }) => ![heading, empty].includes(String(content)))
+  return values.filter(({ name, content }) => name !== repeatedKey && ![heading, empty].includes(String(content)))
 }
 
 /** The link to a lane's next cards. Without JavaScript it leads to the board, with that lane further on. */
@@ -94,7 +96,7 @@ export async function cardRenderer(
     return {
       row,
       url: row.detailUrl ?? (row.may.update && updateUrl(record)),
-      values: valuesOf(row, columns, empty),
+      values: valuesOf(visit, row, columns, empty),
       move: (moves.lanes || moves.isOrdered) && {
         ...moves,
         id: `${state.id}-move-${Buffer.from(keyOf(record)).toString('base64url')}`,
