@@ -88,8 +88,9 @@ async function checkGroups(t, list) {
       const url = group.querySelector('a').getAttribute('href')
       const rows = await open(url)
       t.equal(rows.count, Number(group.getAttribute('data-count')), url)
-      for (const total of group.querySelectorAll('[data-crud-subtotal]'))
-        t.equal(totalOf(rows, total.getAttribute('data-crud-subtotal')), numberIn(total.text), url)
+      const figuresIn = (root, attribute) =>
+        root.querySelectorAll(`[${attribute}]`).map((total) => [total.getAttribute(attribute), numberIn(total.text)])
+      t.strictSame(figuresIn(group, 'data-crud-subtotal'), figuresIn(rows.root, 'data-crud-total'), url)
     }
   }
 }
