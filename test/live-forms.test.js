@@ -146,3 +146,21 @@ onOne(t, 'sales', 'the statements of a refresh do not grow with unchanged lines'
   const unsaved = async (lines) => statementsOf(await user.submit('/orders/new', { ...products(lines), _add: 'lines' }))
   t.equal(await unsaved(50), await unsaved(2))
 })
+
+onEach(t, 'sales', 'a taken value that nobody typed is named, to those who may read it', async (t, { prisma }) => {
+  await prisma.stage.create({ data: { name: 'First', position: 0 } })
+  const formula = { from: ['name'], value: () => 0 }
+  async function refused(position, fields, role) {
+    const { app } = await serve(t, prisma, { model: 'Stage', fields: { position }, form: { fields } })
+    const answer = await as(app, { roles: [role] }).submit('/stages/new', { name: 'Second' })
+    return [answer.attributes('[data-error-for]', 'data-error-for').at(-1), answer.texts('[data-error-for]').at(-1)]
+  }
+  const taken = 'Another stage already has this value.'
+  const readable = hasRole('admin')
+  for (const position of [{ suggest: formula }, { derive: formula }, { suggest: formula, readable }])
+    t.strictSame(await refused(position, ['name', 'position'], 'admin'), ['position', taken])
+  for (const position of [{ initial: 0 }, {}])
+    t.strictSame(await refused(position, ['name'], 'admin'), ['', `Position: ${taken}`])
+  for (const position of [{ suggest: formula, readable }, { readable }])
+    t.strictSame(await refused(position, ['name'], 'clerk'), ['', 'Another stage like this one already exists.'])
+})

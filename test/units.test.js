@@ -285,7 +285,7 @@ onOne(t, 'sales', 'a refusal about a child says which field, and what a script c
   const amount = { derive: { from: ['quantity'], value: ({ values }) => (values.quantity > 5 ? 'many' : 1) } }
   const { user, orders } = await shop(t, prisma, orderView(), lineView({ fields: { amount } }))
   await orders.create({ reference: 'A', lines: [ink] })
-  t.match((await user.submit('/orders/1/edit', { 'lines.0.quantity': 6 })).errors[''], /Amount: Enter a number/)
+  t.match((await user.submit('/orders/1/edit', { 'lines.0.quantity': 6 })).errors['lines.0.amount'], /Enter a number/)
   t.strictSame(await refusal(orders.update(1, { lines: { delete: [9] } })), {
     'lines.delete.0': 'There is no such line. It may have been deleted.',
   })

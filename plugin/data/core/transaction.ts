@@ -115,7 +115,7 @@ export async function transaction<T>(door: Door, work: (inside: Door) => Promise
     }
     const { ranUserCode, written } = pending.trace
     if (!isDeadlock(outcome.reason) || ranUserCode || tries === attempts)
-      throw explainWrite(door, outcome.reason, [...written])
+      throw await explainWrite(door, outcome.reason, [...written])
     await setTimeout(Math.random() * 10 * 2 ** tries)
   }
 }
@@ -139,7 +139,7 @@ async function nested<T>(client: Client, work: (prisma: Client) => Promise<T>): 
 export async function savepoint<T>(inside: Door, work: (within: Door) => Promise<T>): Promise<T> {
   const outer = inside.transaction
   const pending = { ...pendingIn(outer.trace), unit: outer.unit }
-  const explained = (error: unknown) => Promise.reject(explainWrite(inside, error, []))
+  const explained = async (error: unknown) => Promise.reject(await explainWrite(inside, error, []))
   try {
     const result = await nested(inside.client, (prisma) => work(inside.inside(prisma, pending)).catch(explained))
     outer.commit.push(...pending.commit)

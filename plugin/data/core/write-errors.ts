@@ -1,9 +1,10 @@
 // Turns the database's refusal of a write into a message on the field at fault.
 
+import { filterAsync } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { storedIn } from '../../config/model/inputs.js'
+import { isAssigned, storedIn } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
-import { uniquesOn, type Column, type Index, type Model } from '../../schema/model.js'
+import type { Column, Index, Model } from '../../schema/model.js'
 import type { Door } from './door.js'
 import {
   detailsOf,
@@ -48,20 +49,27 @@ const storedInAny = (fields: readonly Field[], columns: readonly Column[]): Fiel
 const isOfOwnModel = ({ resource }: Door, { model }: ErrorDetails): boolean =>
   model === undefined || model === resource.model.name
 
-function duplicatedFields({ resource }: Door, columns: readonly Column[], written: readonly Field[]): Field[] {
-  const fields = storedInAny(written, columns)
-  const isPartial = uniquesOn(resource.model, columns).some(({ filter }) => filter !== undefined)
-  if (fields.length > 0 || !isPartial) return fields
-  // A row also becomes a duplicate by entering a partial index, with none of that index's own columns written.
-  return [...resource.fields.values()].filter(
-    (field) => field.column && !field.readable && columns.includes(field.column),
-  )
+/** A rule that queries may fail here, since PostgreSQL takes no more statements in a transaction that has failed. */
+async function mayName(door: Door, field: Field): Promise<boolean> {
+  if (field.secret || field.column?.foreign || isAssigned(door.resource, field)) return false
+  return (await door.readable(field).catch(() => false)) === true
 }
 
-function explainDuplicate(door: Door, details: ErrorDetails, written: readonly Field[]): Invalid {
+/** The fields of a violated index that the user gave, with those that were filled in for them and that they may read. */
+async function duplicatedFields(door: Door, columns: readonly Column[], written: readonly Field[]): Promise<Field[]> {
+  const given = storedInAny(written, columns)
+  const others = storedInAny([...door.resource.fields.values()], columns).filter((field) => !given.includes(field))
+  const readable = await filterAsync(others, (field) => mayName(door, field))
+  const fields = [...given, ...readable.filter(({ settings }) => settings.suggest ?? settings.derive)]
+  if (fields.length > 0) return fields
+  // What is left is an initial value, a default, a hook's value, or a row that has entered a partial index.
+  return readable
+}
+
+async function explainDuplicate(door: Door, details: ErrorDetails, written: readonly Field[]): Promise<Invalid> {
   const { resource, language } = door
   const columns = violatedColumns(resource.model, details.cause)
-  const fields = isOfOwnModel(door, details) ? duplicatedFields(door, columns, written) : []
+  const fields = isOfOwnModel(door, details) ? await duplicatedFields(door, columns, written) : []
   const names = { name: resource.name.one, fields: fields.map((field) => field.label).join(', ') }
   if (fields.length === 0) return new Invalid(language.t('invalid.duplicate', names))
   if (columns.length > 1 && fields.length > 1) return invalidOn(fields, language.t('invalid.takenTogether', names))
@@ -92,7 +100,7 @@ function refusedFields(door: Door, details: ErrorDetails, written: readonly Fiel
 }
 
 /** The database's refusal of a write as a message on the field at fault, or else the error itself. */
-export function explainWrite(door: Door, error: unknown, written: readonly Field[]): unknown {
+export async function explainWrite(door: Door, error: unknown, written: readonly Field[]): Promise<unknown> {
   const { resource, language } = door
   const details = detailsOf(error)
   const { code, cause } = details

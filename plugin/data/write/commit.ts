@@ -301,8 +301,8 @@ function leaveToUnit(inside: Door, prepared: Prepared, saved: Saved): void {
 
 /** For a child, `foreignKey` names its parent, and `root` is the outermost save that it is a part of. */
 export async function commit(inside: Door, prepared: Prepared, foreignKey?: AnyRow, root?: Saved): Promise<Saved> {
-  const saved = await writeRow(inside, prepared, foreignKey, root).catch((error: unknown) => {
-    throw explainWrite(inside, error, [...prepared.draft.values.keys()])
+  const saved = await writeRow(inside, prepared, foreignKey, root).catch(async (error: unknown) => {
+    throw await explainWrite(inside, error, [...prepared.draft.values.keys()])
   })
   leaveToUnit(inside, prepared, saved)
   for (const children of prepared.children)

@@ -83,7 +83,7 @@ async function lockAndDelete(inside: Door, key: string, mode: Mode, operation: s
 
 /** Gives the keys of the rows of its own model that went with it. */
 export function deleteOne(inside: Door, key: string, mode: Mode, operation: string): Promise<string[]> {
-  return lockAndDelete(inside, key, mode, operation).catch((error: unknown) => {
-    throw isBlockedByRelation(error) ? blocked(inside) : explainWrite(inside, error, [])
+  return lockAndDelete(inside, key, mode, operation).catch(async (error: unknown) => {
+    throw isBlockedByRelation(error) ? blocked(inside) : await explainWrite(inside, error, [])
   })
 }

@@ -117,7 +117,7 @@ export async function asUnit<T>(inside: Door, work: (within: Door) => Promise<T>
     try {
       await underPath(row.path, () => finish(door, row))
     } catch (error) {
-      const explained = explainWrite(door, error, [])
+      const explained = await explainWrite(door, error, [])
       throw parents.has(row) ? asParentsProblem(door, explained) : explained
     }
   }

@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { Invalid, type Refusal } from '../../base/errors.js'
 import type { Html } from '../../base/html.js'
+import { isDerivedField } from '../../config/model/formulas.js'
 import { blocksOf, headingAbove } from '../../config/screens/layout.js'
 import { labelOf } from '../../data/core/row.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
@@ -70,9 +71,13 @@ function hiddenOf({ fieldset }: Form, display: FormDisplay) {
   return inputs
 }
 
+const derivedInputsOf = ({ locked, prefix }: Fieldset): string[] =>
+  locked.filter(isDerivedField).map(({ name }) => prefix + name)
+
 /** The names under which this form can show an error in its place. */
 const errorPlaces = (form: Form): string[] => [
   ...fieldsetsOf(form).flatMap(inputsOf),
+  ...fieldsetsOf(form).flatMap(derivedInputsOf),
   ...childrenOf(form).map(({ name }) => name),
   ...form.groups.map(({ plan }) => plan.field.name),
 ]

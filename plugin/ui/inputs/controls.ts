@@ -106,13 +106,17 @@ export function lockedText(fieldset: Fieldset, field: Field): string {
 function lockedControl(fieldset: Fieldset, field: Field, display: FormDisplay): Control {
   const isPending = awaitsSave(fieldset, field)
   const value = lockedText(fieldset, field)
+  const names = naming(fieldset, field, display)
+  const error = isDerivedField(field) ? own(display.errors, names.name) : undefined
   return {
-    ...naming(fieldset, field, display),
+    ...names,
     help: field.help,
+    error,
     widget: 'text',
     value,
     attributes: {
       disabled: true,
+      'aria-describedby': error && `${names.id}-error`,
       'data-crud-derived': isDerivedField(field),
       ...(isPending && { placeholder: fieldset.door.language.t('form.automatic') }),
     },
