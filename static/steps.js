@@ -5,6 +5,7 @@ import { focusControl } from './focus.js'
 import { checkInputs } from './live.js'
 import { isSwitchedOff, openFirstPane, openPane, panesIn, revealPane } from './panes.js'
 import { onStage } from './stages.js'
+import { catchTyping, typeText } from './type-ahead.js'
 
 const steppedForms = 'form:has([data-crud-steps])'
 
@@ -107,21 +108,40 @@ function pointAtMistake(step) {
 }
 
 /**
+ * Takes the open step out of the user's hands while it is checked, so that it is left as the server saw it.
+ * @param {HTMLElement} form
+ * @param {HTMLElement} step
+ * @returns {() => string} Gives the step back, with what was typed meanwhile.
+ */
+function holdStep(form, step) {
+  const next = find('[data-crud-step-next]', form)
+  const stopCatching = catchTyping(next ?? step)
+  next?.setAttribute('aria-busy', 'true')
+  step.inert = true
+  return () => {
+    step.inert = false
+    next?.removeAttribute('aria-busy')
+    return stopCatching()
+  }
+}
+
+/**
  * Goes on to a later step, unless the open one or one in between has an error.
  * @param {Element} near
  * @param {number} target
  */
 async function advance(near, target) {
   const { form, steps, current } = progressOf(near)
-  if (target >= steps.length) return
+  const step = steps[current]
+  if (!step || step.inert || target >= steps.length) return
   const passed = steps.slice(current, target)
-  const next = find('[data-crud-step-next]', form)
-  next?.setAttribute('aria-busy', 'true')
+  const release = holdStep(form, step)
   await Promise.all(passed.map(checkInputs))
-  next?.removeAttribute('aria-busy')
+  const typed = release()
   const hasMovedMeanwhile = !near.isConnected || progressOf(near).current !== current
   if (hasMovedMeanwhile || passed.some(pointAtMistake)) return
   enter(steps[target])
+  typeText(typed)
 }
 
 on('click', '[data-crud-step-next]', (button) => advance(button, progressOf(button).current + 1))

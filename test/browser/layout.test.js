@@ -165,3 +165,38 @@ inBrowser(t, 'sales', 'a form takes its size, and its aside goes below on a phon
   await page.setViewportSize({ width: 375, height: 720 })
   t.ok((await box('[name=reason]')).y > (await box('[name=reference]')).y + 40)
 })
+
+inBrowser(t, 'sales', 'keys that are typed while Next waits go to the next step', async (t, { open, prisma }) => {
+  const fields = [{ steps: [step('Name', 'name'), step('Price', 'price')] }]
+  const { app } = await serve(t, prisma, { model: 'Product', form: { fields } })
+  const page = await open(app, '/products/new')
+  async function typeAhead(name) {
+    const release = await delay(page, '**/products/new', 'POST')
+    await input(page, 'name').fill(name)
+    await page.keyboard.type('\n99')
+    await page.keyboard.press('Tab')
+    await page.keyboard.type('7')
+    release()
+  }
+  await typeAhead('')
+  await errorOn(page, 'name')
+  t.strictSame([await focused(page), await input(page, 'name').inputValue()], ['name', ''])
+  await typeAhead('Fast one')
+  await atStep(page, 'Price')
+  t.equal(await input(page, 'name').inputValue(), 'Fast one')
+  t.strictSame([await focused(page), await input(page, 'price').inputValue()], ['price', '99'])
+})
+
+inBrowser(t, 'desk', 'a suggestion that is taken by the time of Save leads to its step', async (t, db) => {
+  const { prisma, open } = db
+  const reference = { suggest: { from: ['subject'], value: ({ values }) => values.subject } }
+  const fields = [{ steps: [step('Reference', 'reference'), step('Subject', 'subject')] }]
+  const { app } = await serve(t, prisma, { model: 'Ticket', form: { fields }, fields: { reference } })
+  await prisma.ticket.create({ data: { subject: 'First', reference: 'R' } })
+  const page = await open(app, '/tickets/new')
+  await button(page, 'Next').click()
+  await input(page, 'subject').fill('R')
+  await button(page, 'Save').click()
+  await errorOn(page, 'reference')
+  t.equal(await focused(page), 'reference')
+})
