@@ -62,6 +62,16 @@ on('keydown', '[data-crud-entries] textarea', (textarea, event) => {
   formOf(textarea)?.requestSubmit()
 })
 
+// Tab passes over Remove, which a space in the next key would press. Shift+Tab from that key still stops there.
+on('keydown', '[data-crud-entries] textarea', ({ parentElement: row }, event) => {
+  const isTab = event.key === 'Tab' && !event.shiftKey && !isComposing(event)
+  if (!isTab || event.defaultPrevented || !row.nextElementSibling) return
+  event.preventDefault()
+  const [nextKey] = inputsOf(row.nextElementSibling)
+  nextKey.focus()
+  nextKey.select()
+})
+
 /** @param {[string, unknown] | undefined} entry */
 function rowValues(entry) {
   if (!entry) return []

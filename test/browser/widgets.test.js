@@ -115,3 +115,18 @@ inBrowser(t, 'catalogue', 'a switch flips at once, and back where it is refused'
   await plain.getByRole('switch', { name: 'Live: Pen', checked: false }).waitFor()
   t.equal(await prisma.product.count({ where: { live: true } }), 0)
 })
+
+inBrowser(t, 'catalogue', 'Tab goes from a value to the next key', async (t, { prisma, open }) => {
+  await prisma.product.create({ data: { name: 'Pen' } })
+  const { app } = await serve(t, prisma, ...catalogue())
+  const page = await open(app, '/products/1/edit')
+  await field(page, 'specs').getByLabel('Key').first().focus()
+  for (const text of ['size', 'L', 'tip', 'very fine', 'wrong', 'x']) {
+    await page.keyboard.type(text)
+    await page.keyboard.press('Tab')
+  }
+  for (const key of ['Shift+Tab', 'Enter']) await page.keyboard.press(key)
+  await page.getByRole('button', { name: 'Save', exact: true }).click()
+  await saved(page)
+  t.strictSame((await prisma.product.findFirst()).specs, { size: 'L', tip: 'very fine' })
+})
