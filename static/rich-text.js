@@ -2,6 +2,7 @@
 // It is a bundle of its own, which a page loads only when it meets such an input.
 import { filtered } from './rich-text/filter.js'
 import { connectToolbar } from './rich-text/toolbar.js'
+import { keepFormatsOverEnter, withPlainSpaces } from './rich-text/typing.js'
 
 const { Squire } = /** @type {any} */ (window)
 
@@ -44,7 +45,7 @@ function keepInStep(editor, textarea, signal) {
   let untouched = { text: textarea.value, markup: markupOf(editor) }
   editor.addEventListener('input', () => {
     const markup = markupOf(editor)
-    const text = markup === untouched.markup ? untouched.text : markup
+    const text = markup === untouched.markup ? untouched.text : withPlainSpaces(markup, untouched.markup)
     if (text === textarea.value) return
     textarea.value = text
     textarea.dispatchEvent(new Event('input', { bubbles: true }))
@@ -70,6 +71,7 @@ function startEditor(element) {
     sanitizeToDOMFragment: (/** @type {string} */ html) => filtered(html, allowed),
   })
   editor.setHTML(markup)
+  keepFormatsOverEnter(editor)
   replaceTextarea(textarea, content, ending.signal)
   keepInStep(editor, textarea, ending.signal)
   connectToolbar(toolbar, editor, allowed, ending.signal)

@@ -49,7 +49,7 @@ inBrowser(t, 'invoices', 'the editor arrives with a dialog, and formats text', a
   await until(() => firstBody(prisma.invoice))
   const stored = (await firstBody(prisma.invoice)).replaceAll('<br />', '')
   const list = '<ul><li><a href="https://example.com/pay">example.com/pay</a></li></ul>'
-  t.equal(stored.replaceAll('\u00a0', ' '), `<h2>Terms</h2><p>Pay <i>now</i>.</p>${list}`)
+  t.equal(stored, `<h2>Terms</h2><p>Pay <i>now</i>.</p>${list}`)
 })
 
 inBrowser(t, 'invoices', 'a text that is looked at, or changed and undone, stays as stored', async (t, db) => {
@@ -104,4 +104,20 @@ inBrowser(t, 'invoices', 'the editor follows a suggestion until the user types t
   await press(page, 'Save')
   await page.waitForURL('**/invoices')
   t.match(await firstBody(prisma.invoice), /^<p>About <b>Mayday!<\/b>/)
+})
+
+inBrowser(t, 'invoices', 'formats end where they are switched off, and spaces stay plain', async (t, db) => {
+  const { prisma, open } = db
+  await prisma.invoice.create({ data: { body: '<p>10&nbsp;<b>kg</b></p><p>Hello</p>' } })
+  const { app } = await serve(t, prisma, rich('Invoice', { form }))
+  const page = await open(app, '/invoices/1/edit')
+  await editor(page).getByText('Hello').click()
+  const keys = 'End Space Control+b a Control+b Enter b Control+i Enter c Space Control+i d Control+i e Control+i'
+  for (const key of `${keys} Shift+Enter f`.split(' ')) await page.keyboard.press(key)
+  await press(page, 'Save')
+  await page.waitForURL('**/invoices')
+  t.equal(
+    (await firstBody(prisma.invoice)).replaceAll('<br />', ''),
+    '<p>10\u00a0<b>kg</b></p><p>Hello <b>a</b></p><p>b</p><p><i>c </i>d<i>e</i>f</p>',
+  )
 })
