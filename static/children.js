@@ -1,5 +1,5 @@
 // A form's children: removing, restoring and moving them. Without this script each button posts the form to do the same.
-import { closest, find, findAll, message, on, putBeside } from './dom.js'
+import { closest, find, findAll, make, message, on, putBeside } from './dom.js'
 import { announce } from './toast.js'
 
 const groups = '[data-crud-children]'
@@ -14,18 +14,37 @@ const removalBox = (row) => /** @type {HTMLInputElement | null} */ (find('[name^
 const rowOf = (element) => /** @type {HTMLElement} */ (closest(element, '.crud-child'))
 
 /**
+ * Says that there are too many children for as long as that is so, and takes back that there are too few.
+ * @param {HTMLElement} group
+ * @param {number} count
+ */
+function updateCountError(group, count) {
+  const { crudChildren: name = '', min, max, tooFew, tooMany } = group.dataset
+  const shown = find(`[data-error-for="${CSS.escape(name)}"]`, group)
+  const isTooMany = count > Number(max)
+  if (shown?.textContent === tooFew && count >= Number(min)) shown?.remove()
+  if (shown?.textContent === tooMany && !isTooMany) shown?.remove()
+  if (shown || !isTooMany || !tooMany) return
+  const error = make('p', { className: 'crud-error', tabIndex: -1, textContent: tooMany })
+  error.dataset.errorFor = name
+  group.insertBefore(error, find(':scope > .crud-child-add', group))
+  announce(group, tooMany)
+}
+
+/**
  * Add stops at `max`. A removed child leaves room for another.
  * @param {HTMLElement} group
  */
-function limitAdding(group) {
+function followCount(group) {
   const count = findAll('.crud-child', group).filter((row) => !removalBox(row)?.checked).length
   const isFull = count >= Number(group.dataset.max ?? Infinity)
   for (const control of findAll('[name=_add], [data-crud-adds]', group)) control.toggleAttribute('disabled', isFull)
+  updateCountError(group, count)
 }
 
 on('change', '.crud-child [name^="_delete."]', (box) => {
   find('.crud-child-fields', rowOf(box))?.toggleAttribute('inert', box.checked)
-  limitAdding(/** @type {HTMLElement} */ (closest(box, groups)))
+  followCount(/** @type {HTMLElement} */ (closest(box, groups)))
 })
 
 on('click', '.crud-child [name=_toggle]', (button, event) => {
@@ -52,6 +71,17 @@ function notePlaces(moved) {
 }
 
 /**
+ * @param {HTMLElement} row
+ * @param {string} title
+ */
+function renameRow(row, title) {
+  const oldTitle = row.ariaLabel ?? ''
+  row.ariaLabel = title
+  for (const button of findAll('.crud-child-tools [aria-label]', row))
+    button.ariaLabel = button.ariaLabel?.replace(oldTitle, () => title) ?? null
+}
+
+/**
  * The others move past the row, which so keeps the focus and the pointer.
  * @param {HTMLElement} row
  * @param {number} place
@@ -62,6 +92,9 @@ function moveTo(row, place) {
   if (!rows[place] || place === from) return
   for (const other of rows.slice(place, from).reverse()) putBeside(row, 'after', other)
   for (const other of rows.slice(from + 1, place + 1)) putBeside(row, 'before', other)
+  // A title such as "Line 3" belongs to the place.
+  const titles = rows.map(({ ariaLabel }) => ariaLabel ?? '')
+  for (const [index, each] of rowsBeside(row).entries()) renameRow(each, titles[index] ?? '')
   notePlaces(row)
 }
 

@@ -34,8 +34,11 @@ inBrowser(t, 'albums', 'children are moved by dragging and by keyboard', async (
   await page.keyboard.press('Enter')
   await page.keyboard.press('ArrowUp')
   await page.getByText('Moved to place 2 of 4.').waitFor({ state: 'attached' })
+  const first = page.getByRole('group', { name: 'Photo 1', exact: true })
+  t.equal(await first.getByLabel('Caption').inputValue(), 'B', 'names follow the places')
+  await button(page, 'Remove: Photo 3').click()
   await save(page, '/albums')
-  t.equal(await captionsOf(prisma), 'BDCA')
+  t.equal(await captionsOf(prisma), 'BDA')
 })
 
 inBrowser(t, 'sales', 'Remove has a way back, and the footer and Add follow it', async (t, { prisma, open }) => {
@@ -105,4 +108,27 @@ inBrowser(t, 'albums', 'an upload that fails can be tried again', async (t, { pr
   await button(page, 'Try again').click()
   await page.waitForURL('**/albums')
   t.strictSame(Buffer.from((await prisma.album.findFirst()).cover), png)
+})
+
+inBrowser(t, 'albums', 'what is said of the number of children follows Remove and Restore', async (t, db) => {
+  const { prisma, open } = db
+  const { app } = await serve(t, prisma, albumView({ style: 'gallery', min: 3, max: 3 }), photoView())
+  const page = await open(app, '/albums/new')
+  const errors = () => page.locator('[data-error-for=photos]').allTextContents()
+  const notes = page.locator('[name^="_file."]:visible')
+  await page.getByLabel('Title').fill('T')
+  await page.getByLabel('Drop files here').setInputFiles(pictures(4))
+  await button(page, 'Remove: Photo 4').waitFor()
+  await button(page, 'Save').click()
+  await until(async () => (await notes.count()) === 4)
+  await button(page, 'Remove: Photo 1').click()
+  t.strictSame([await errors(), await notes.count()], [[], 3])
+  await button(page, 'Restore: Photo 1').click()
+  t.strictSame([await errors(), await notes.count()], [['At most 3 are allowed.'], 4])
+
+  for (const name of ['Photo 1', 'Photo 2']) await button(page, `Remove: ${name}`).click()
+  await button(page, 'Save').click()
+  await page.locator('[data-error-for=photos]').waitFor()
+  await button(page, 'Restore: Photo 1').click()
+  t.strictSame(await errors(), [])
 })

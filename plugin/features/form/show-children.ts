@@ -97,22 +97,25 @@ function columnsOf({ plan, children }: ChildGroup): Field[] {
 export async function renderChildren(group: ChildGroup, outer: FormDisplay, isTitled: boolean): Promise<Html> {
   const { plan, children, mayAdd, isReadOnly, more } = group
   const { visit, errors } = outer
-  const { field, resource, max } = plan
+  const { field, resource, min, max } = plan
   const display = { ...outer, fieldPrefix: `${field.name}.` }
   const columns = columnsOf(group)
   const rows = await Promise.all(children.map((child) => childModel(group, child, columns, display)))
   const totals = childTotals(group)
   const count = children.filter(({ removed }) => !removed).length
-  const tooMany = count > max ? visit.t('invalid.tooMany', { count: max }) : undefined
+  const tooMany = max < Infinity && visit.t('invalid.tooMany', { count: max })
   return visit.render('form/children', {
     name: field.name,
     title: field.label,
     isTitled,
     style: plan.style,
     bounds: !isReadOnly && boundsText(plan, visit),
+    min: min > 0 && min,
     max: max < Infinity && max,
+    tooFew: min > 0 && visit.t('invalid.tooFew', { count: min }),
+    tooMany,
     isFull: count >= max,
-    error: own(errors, field.name) ?? tooMany,
+    error: own(errors, field.name) ?? (count > max ? tooMany : undefined),
     columns: columns.map((column, i) => ({
       label: column.label,
       help: column.help,
