@@ -37,8 +37,9 @@ function hasSelectedText(results) {
 /** @param {Element} results */
 export function isInUse(results) {
   if (isPressed || dragging || performance.now() - scrolledAt < glideMilliseconds) return true
-  // The list may itself stand in a dialog of the host's.
-  const isCovered = findAll('dialog[open], [data-crud] :popover-open').some((each) => !each.contains(results))
+  // A tooltip stays for as long as the focus rests on its button. The list may itself stand in a dialog of the host's.
+  const covers = findAll('dialog[open], [data-crud] :popover-open:not(.crud-tip)')
+  const isCovered = covers.some((each) => !each.contains(results))
   const hasOpenPart = find(`[data-crud-editing], .crud-expanded, ${openSelect}`, results) !== null
   return isCovered || hasOpenPart || hasSelectedText(results)
 }
