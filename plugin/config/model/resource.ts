@@ -324,6 +324,8 @@ export interface Card {
   trend: boolean
 }
 
+export type PageSize = number | 'all'
+
 export interface ListPlan {
   /** The columns shown at first, and all that the chooser offers. */
   columns: readonly Property[]
@@ -336,7 +338,12 @@ export interface ListPlan {
   links: ReadonlySet<string> | undefined
   sortable: ReadonlyMap<string, Property>
   sort: readonly SortTerm[]
-  pageSize: Setting<number>
+  pageSize: Setting<PageSize>
+  /** The sizes that are offered. */
+  pageSizes: readonly PageSize[]
+  orphans: number
+  allowEmpty: boolean
+  strictPages: boolean
   pageParameter: string
   /** Undefined where there is no search box. */
   search: readonly Path[] | undefined
@@ -365,7 +372,7 @@ export interface ListPlan {
   readonly expand: Children | undefined
   countUpTo: number
   slowAfter: number
-  count: boolean
+  count: boolean | 'matching'
   chooser: boolean
 }
 

@@ -123,8 +123,24 @@ export interface ListOptions<T extends Typing = Typing> {
    * ```
    */
   sort?: T['property'] | `-${T['property']}` | readonly (T['property'] | `-${T['property']}`)[]
-  /** Rows on a page until the user chooses. Default: 25. */
-  pageSize?: Dynamic<T, number>
+  /** Rows on a page until the user chooses. `all` is as many as a page may have. Default: 25. */
+  pageSize?: Dynamic<T, number | 'all'>
+  /**
+   * The sizes that the user may choose. No URL gives a larger page than these and `pageSize` do. Default: 5, 10, 25,
+   * 50, 100 and `all`.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { list: { pageSizes: [25, 100] } })
+   * ```
+   */
+  pageSizes?: readonly (number | 'all')[]
+  /** A last page of no more rows than this joins the page before it. Default: 0. */
+  orphans?: number
+  /** `false` answers 404 where the list has no rows. Default: `true`. */
+  allowEmpty?: boolean
+  /** `true` answers 404 for a page that does not exist. Default: the nearest page is shown. */
+  strictPages?: boolean
   /** Another name for the `page` parameter. Default: `page`. */
   pageParameter?: string
   /**
@@ -237,8 +253,8 @@ export interface ListOptions<T extends Typing = Typing> {
   countUpTo?: number
   /** Milliseconds after which, outside production, a list logs the index that would help. Default: 200. */
   slowAfter?: number
-  /** `false` hides the count line. Default: `true`. */
-  count?: boolean
+  /** `false` hides the count line, and `matching` only the unfiltered total beside it. Default: `true`. */
+  count?: boolean | 'matching'
   /** `false` leaves out the column chooser. Default: `true`. */
   chooser?: boolean
 }

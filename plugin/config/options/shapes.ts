@@ -118,13 +118,19 @@ const filter = either(
 
 const total = oneOf('sum', 'avg', 'min', 'max')
 
+const pageSize = either(positive, oneOf('all'))
+
 const list = object<ListOptions>({
   columns: names,
   optional: names,
   exclude: names,
   links: names,
   sort: nameOrNames,
-  pageSize: dynamic(positive),
+  pageSize: dynamic(pageSize),
+  pageSizes: arrayOf(pageSize),
+  orphans: whole,
+  allowEmpty: flag,
+  strictPages: flag,
   pageParameter: text,
   search: either(names, off),
   filters: either(arrayOf(filter), off),
@@ -140,7 +146,7 @@ const list = object<ListOptions>({
   expand: text,
   countUpTo: positive,
   slowAfter: whole,
-  count: flag,
+  count: either(flag, oneOf('matching')),
   chooser: flag,
 })
 

@@ -104,12 +104,15 @@ function checkAreColumns(resource: Resource, option: string, names: readonly str
   if (unknown) throw listError(resource, option, noSuch('column', unknown, columns))
 }
 
-function resolvePaging(resource: Resource, options: ListOptions): Pick<ListPlan, 'pageSize' | 'pageParameter'> {
-  const { pageParameter = 'page', pageSize = 25 } = options
+function resolvePaging(resource: Resource, options: ListOptions) {
+  const { pageParameter = 'page', pageSize = 25, orphans = 0, allowEmpty = true, strictPages = false } = options
+  const pageSizes: ListPlan['pageSizes'] = options.pageSizes ?? [5, 10, 25, 50, 100, 'all']
   if (isReserved(pageParameter)) throw listError(resource, 'pageParameter', `"${pageParameter}" is taken.`)
-  if (typeof pageSize === 'number' && pageSize > limits.pageRows)
-    throw listError(resource, 'pageSize', `it can be at most ${limits.pageRows}.`)
-  return { pageSize: setting(pageSize), pageParameter }
+  for (const [option, given] of Object.entries({ pageSize, pageSizes, orphans })) {
+    const isTooLarge = [given].flat().some((size) => typeof size === 'number' && size > limits.pageRows)
+    if (isTooLarge) throw listError(resource, option, `it can be at most ${limits.pageRows}.`)
+  }
+  return { pageSize: setting<PageSize>(pageSize), pageSizes, pageParameter, orphans, allowEmpty, strictPages }
 }
 
 function resolveDrilldown(resource: Resource, name: string | undefined): Path | undefined {

@@ -34,13 +34,14 @@ export async function sendListJson(visit: Visit, state: ListState): Promise<Fast
   const fits = (column: Property) => state.columns.includes(column) || !column.path || column.path.field.kind.compact
   const columns = state.columnsChosen ? state.columns : state.offered.filter(fits)
   const { page } = await answerTo(match, { ...state, grouping: undefined }, { needs: rowNeeds(visit, { columns }) })
+  requirePage(visit, state, page)
   const { rows, count, number, size, previous, next, last } = page
   const to = (turn: PageLink | undefined) => turn && turnUrl(visit, state, turn)
   return sendJson(visit, {
     rows: await rowsJson(visit, columns, rows),
     count: count ?? null,
     page: number ?? null,
-    pages: count === undefined ? null : Math.max(Math.ceil(count / size), 1),
+    pages: count === undefined ? null : pageCount(count, page),
     pageSize: size,
     links: {
       first: turnUrl(visit, state, { page: 1 }),

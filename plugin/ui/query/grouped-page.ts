@@ -32,11 +32,11 @@ export function inListOrder(groups: TotalledGroup[], { sort, grouping }: ListQue
   return [...groups.filter(({ id }) => id !== noGroup).reverse(), ...groups.filter(({ id }) => id === noGroup)]
 }
 
-function pagingOf(total: number, size: number, asked: ListQuestion['page']) {
-  const pages = Math.max(Math.ceil(total / size), 1)
+function pagingOf(total: number, size: number, { page: asked, orphans }: ListQuestion) {
+  const pages = pageCount(total, { size, orphans })
   const number = asked === 'last' ? pages : Math.min(asked, pages)
   const to = (page: number) => (page >= 1 && page <= pages && page !== number ? { page } : undefined)
-  return { number, size, previous: to(number - 1), next: to(number + 1), last: to(pages) }
+  return { number, size, orphans, previous: to(number - 1), next: to(number + 1), last: to(pages) }
 }
 
 /** A section, and which of its group's rows belong in it. */
@@ -107,14 +107,15 @@ export async function readGroupedPage(
   const groups = inListOrder(found, question)
   const count = groups.reduce((sum, group) => sum + group.count, 0)
   const size = rowsPerPage(question)
-  const paging = pagingOf(question.summary ? groups.length : count, size, question.page)
+  const paging = pagingOf(question.summary ? groups.length : count, size, question)
   const page = { ...paging, count, groups: groups.length }
   const from = (paging.number - 1) * size
+  const take = paging.next ? size : size + question.orphans
   if (question.summary) {
-    const headings = groups.slice(from, from + size).map((group) => ({ group, rows: [] }))
+    const headings = groups.slice(from, from + take).map((group) => ({ group, rows: [] }))
     return { ...page, sections: headings, rows: [], unsorted: [] }
   }
-  const sections = sectionsOf(groups, from, size)
+  const sections = sectionsOf(groups, from, take)
   const unsorted = await fillSections(match, question, grouping, shown, sections)
   return { ...page, sections, rows: sections.flatMap(({ rows }) => rows), unsorted }
 }

@@ -21,20 +21,27 @@ export interface Page {
   /** Undefined for a page that was reached from the end of a long list. */
   number: number | undefined
   size: number
+  /** How many rows more the last page may have. */
+  orphans?: number
   previous: PageLink | undefined
   next: PageLink | undefined
   last: PageLink | undefined
   unsorted: readonly Property[]
 }
 
+export function pageCount(count: number, { size, orphans = 0 }: Pick<Page, 'size' | 'orphans'>): number {
+  return Math.max(Math.ceil((count - orphans) / size), 1)
+}
+
 type Paging = Pick<ListQuestion, 'page' | 'pageSize' | 'sort'> &
-  Partial<Pick<ListQuestion, 'cursor' | 'exactCount' | 'asked'>>
+  Partial<Pick<ListQuestion, 'cursor' | 'exactCount' | 'asked' | 'orphans'>>
 
 /** What stays the same, whichever page is read. */
 interface PageSource {
   ordered: Ordered
   needs: Needs
   size: number
+  orphans: number
 }
 
 /** A page's rows, and whether others come before and after them. */
@@ -47,20 +54,25 @@ interface Slice {
 /** A slice, and what is known of its place in the list. */
 type PlacedSlice = Slice & Pick<Page, 'count' | 'number'>
 
-/** Reads one row more than a page, to learn whether another page follows. */
+/** Reads one row more than the last page could have, to learn whether another page follows. */
+async function readRows({ ordered, needs, size, orphans }: PageSource, skip: number) {
+  const found = await readPage(ordered, needs, skip, size + orphans + 1)
+  const hasMore = found.length > size + orphans
+  return { rows: hasMore ? found.slice(0, size) : found, hasMore }
+}
+
 async function readFromCursor(source: PageSource, { backwards = false, position }: Partial<Cursor>): Promise<Slice> {
-  const { ordered, needs, size } = source
+  const { ordered } = source
   const segments = seekSegments(ordered.match.where, ordered.steps ?? [], position, backwards)
-  const found = await readPage({ ...ordered, segments }, needs, 0, size + 1)
-  const rows = found.slice(0, size)
-  const hasMore = found.length > size
+  const { rows, hasMore } = await readRows({ ...source, ordered: { ...ordered, segments } }, 0)
   if (backwards) return { rows: rows.reverse(), hasBefore: hasMore, hasAfter: position !== undefined }
   return { rows, hasBefore: true, hasAfter: hasMore }
 }
 
-async function readByNumber({ ordered, needs, size }: PageSource, number: number): Promise<Slice> {
-  const found = await readPage(ordered, needs, (number - 1) * size, size + 1)
-  return { rows: found.slice(0, size), hasBefore: number > 1, hasAfter: found.length > size }
+async function readByNumber(source: PageSource, number: number): Promise<Slice> {
+  const { rows, hasMore } = await readRows(source, (number - 1) * source.size)
+  const belongToPageBefore = number > 1 && !hasMore && rows.length <= source.orphans
+  return { rows: belongToPageBefore ? [] : rows, hasBefore: number > 1, hasAfter: hasMore }
 }
 
 async function readAsked(source: PageSource, cursor?: Cursor, number?: number): Promise<Slice | undefined> {
@@ -77,7 +89,7 @@ async function readLast(match: Match, source: PageSource, knownCount: number | u
   if (isLong(match, knownCount) && source.ordered.steps)
     return { ...(await readFromCursor(source, { backwards: true })), count: knownCount, number: undefined }
   const count = knownCount ?? (await countOf(match))
-  const number = Math.max(Math.ceil(count / source.size), 1)
+  const number = pageCount(count, source)
   return { ...(await readByNumber(source, number)), count, number }
 }
 
@@ -104,7 +116,8 @@ async function countSearch(match: Match, paging: Paging, reading: Promise<Slice 
 }
 
 /** With `byCursor`, the pages before and after are found by the values of this one's first and last row. */
-function pageLinks({ ordered: { steps }, size }: PageSource, slice: PlacedSlice, byCursor: boolean) {
+function pageLinks(source: PageSource, slice: PlacedSlice, byCursor: boolean) {
+  const { steps } = source.ordered
   const { rows, number, count = 0 } = slice
   function neighbour(offset: 1 | -1, edge: Row | undefined): PageLink {
     const page = number === undefined ? 'last' : Math.max(number + offset, 1)
@@ -114,7 +127,7 @@ function pageLinks({ ordered: { steps }, size }: PageSource, slice: PlacedSlice,
   }
   const previous = slice.hasBefore ? neighbour(-1, rows[0]) : undefined
   if (!slice.hasAfter) return { previous, next: undefined, last: undefined }
-  const last: PageLink = { page: byCursor ? 'last' : Math.ceil(count / size) }
+  const last: PageLink = { page: byCursor ? 'last' : pageCount(count, source) }
   return { previous, next: neighbour(1, rows.at(-1)), last }
 }
 
@@ -132,7 +145,8 @@ export async function readListPage(match: Match, paging: Paging, shown: Needs): 
   const size = rowsPerPage(paging)
   const ordered = await inOrder(match, await termsOf(match, paging.sort))
   const { steps, unsorted } = ordered
-  const source = { ordered, needs: withSortColumns(ordered, shown), size }
+  const { orphans = 0 } = paging
+  const source = { ordered, needs: withSortColumns(ordered, shown), size, orphans }
   const cursor = steps && paging.cursor ? decodeCursor(steps, paging.cursor) : undefined
   const number = reachableNumber(paging.page, size)
 
@@ -148,6 +162,7 @@ export async function readListPage(match: Match, paging: Paging, shown: Needs): 
     count: slice.count,
     number: slice.hasBefore ? slice.number : 1,
     size,
+    orphans,
     ...pageLinks(source, slice, isLong(match, count)),
     unsorted,
   }

@@ -23,8 +23,10 @@ export interface ListQuestion {
   cursor: string | undefined
   /** Whether to count all rows, however many there are. */
   exactCount: boolean
-  pageSize: number | 'all'
-  defaultSize: number
+  pageSize: PageSize
+  defaultSize: PageSize
+  /** A last page of no more rows than this joins the one before it. */
+  orphans: number
   /** What its rows are grouped by, and whether it asks for the groups alone. */
   grouping: Grouping | undefined
   summary: boolean
@@ -73,15 +75,19 @@ function readPageNumber(text: string): ListQuestion['page'] {
   return text.length > 9 ? 'last' : Number(text)
 }
 
-function readPageSize(text: string, usual: number): ListQuestion['pageSize'] {
-  if (text === 'all') return text
+/** A view that does not offer "all" has no page beyond its largest size. */
+function readPageSize(text: string, usual: PageSize, { pageSizes }: ListPlan): PageSize {
+  const sizes = [usual, ...pageSizes]
+  if (text === 'all' && sizes.includes(text)) return text
   if (!isCount(text)) return usual
-  return Math.min(Number(text), limits.pageRows)
+  const largest = Math.max(...sizes.map((pageSize) => rowsPerPage({ pageSize })))
+  return Math.min(Number(text), largest)
 }
 
-async function viewsPageSize({ resource, context }: Door): Promise<number> {
-  const size = Math.floor(await resource.list.pageSize(context)) || 25
-  return Math.min(Math.max(size, 1), limits.pageRows)
+async function viewsPageSize({ resource, context }: Door): Promise<PageSize> {
+  const given = await resource.list.pageSize(context)
+  if (given === 'all') return given
+  return Math.min(Math.max(Math.floor(given) || 25, 1), limits.pageRows)
 }
 
 /** What a list has where its query string says nothing. Default: the view's own. */
@@ -96,12 +102,14 @@ export async function readQuestion(door: Door, given: URLSearchParams, defaults?
   const sort = await readSort(door, query.get('sort'))
   const grouping = await readGrouping(door, query, (defaults ?? list).group)
   const defaultSize = defaults?.pageSize ?? (await viewsPageSize(door))
+  const pageSize = readPageSize(query.get('page_size') ?? '', defaultSize, list)
   return {
     asked: await readCriteria(door, query),
     sort: sort.length > 0 ? sort : await usualSort(door),
     isSorted: sort.length > 0,
     page: readPageNumber(given.get(list.pageParameter) ?? ''),
-    pageSize: readPageSize(query.get('page_size') ?? '', defaultSize),
+    pageSize,
+    orphans: pageSize === 'all' ? 0 : list.orphans,
     cursor: query.get('cursor') || undefined,
     exactCount: query.get('count') === 'exact',
     defaultSize,

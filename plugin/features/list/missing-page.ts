@@ -1,0 +1,15 @@
+// `allowEmpty: false` and `strictPages`, with which a list answers 404.
+
+function isPageAsked({ list }: Resource, { query, cursor }: ListState, { number }: Page): boolean {
+  const asked = query.get(list.pageParameter)
+  // With a cursor, the number is only a page's name, and rows may have come and gone before it.
+  return asked === null || asked === 'last' || cursor !== undefined || asked === String(number)
+}
+
+/** A list that is on screen already stays there, when a search finds nothing or its last row is deleted. */
+export function requirePage({ resource, fragment, t }: Visit, state: ListState, page: Page): void {
+  const { allowEmpty, strictPages } = resource.list
+  if (fragment || state.within || state.asked.problems.length > 0) return
+  if (!allowEmpty && page.count === 0) throw new Refusal(404, t('error.noPage'))
+  if (strictPages && !isPageAsked(resource, state, page)) throw new Refusal(404, t('error.noPage'))
+}

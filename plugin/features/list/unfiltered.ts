@@ -1,0 +1,11 @@
+/** "120 in total", beside the count of a list that is searched or filtered. Counting stops where it does for the list. */
+export async function unfilteredTotal({ door, resource, t }: Visit, { asked, query, within }: ListState) {
+  const { count: shows, countUpTo: cap } = resource.list
+  if (shows !== true || !asked.narrowed) return undefined
+  // The trash is a list of its own.
+  const isFiltered = [...query.keys()].some((name) => narrows(name) && name !== 'trash')
+  if (!isFiltered) return undefined
+  const all = await matching(door, 'list', { trash: asked.criteria.trash, where: within?.where })
+  const value = await countUpTo(all, cap)
+  return { value, text: t('count.total', { count: value ?? t('count.over', { count: cap }) }) }
+}
