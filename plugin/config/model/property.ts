@@ -92,9 +92,22 @@ function computedValue(
   }
 }
 
-function resolveTooltip(resource: Resource, { tooltip }: PropertySettings, option: string): Derivation | undefined {
-  if (!tooltip) return undefined
-  return derivation(resource, typeof tooltip === 'function' ? { value: tooltip } : tooltip, option)
+function optionalDerivation(resource: Resource, given: DisplayOptions['tooltip'], option: string): Derivation | undefined {
+  if (!given) return undefined
+  return derivation(resource, typeof given === 'function' ? { value: given } : given, option)
+}
+
+function checkDisplay(resource: Resource, { path }: PropertyValue, { dateFormat, url }: PropertySettings, at: string) {
+  const refuse = (option: string, problem: string) => misconfigured(placeIn(resource, `${at}.${option}`), problem)
+  if (url && path?.field.upload) throw refuse('url', 'a file links to itself.')
+  if (!dateFormat) return
+  if (path && !path.field.kind.dayOf) throw refuse('dateFormat', 'it is for a date.')
+  if (typeof dateFormat === 'string') return
+  try {
+    new Intl.DateTimeFormat('en', dateFormat)
+  } catch (error) {
+    throw refuse('dateFormat', (error as Error).message)
+  }
 }
 
 function isGuarded({ readable, requires, sort }: Property): boolean {
@@ -109,11 +122,13 @@ export function resolveProperty(resource: Resource, options: CrudOptions, name: 
   const value = given
     ? computedValue(resource, name, derivation(resource, given, at), settings)
     : pathValue(resource, resolvePath(resource, name, option), settings)
+  checkDisplay(resource, value, settings, at)
 
   // These may name a relation whose label is made of this very value, so they are resolved when first read.
-  const tooltip = once(() => resolveTooltip(resource, settings, `${at}.tooltip`))
+  const tooltip = once(() => optionalDerivation(resource, settings.tooltip, `${at}.tooltip`))
+  const url = once(() => optionalDerivation(resource, settings.url, `${at}.url`))
   const needs = once(() =>
-    mergeNeeds(resource, value.valueNeeds, tooltip()?.needs, settings.format && wholeRow(resource)),
+    mergeNeeds(resource, value.valueNeeds, tooltip()?.needs, url()?.needs, settings.format && wholeRow(resource)),
   )
   const sort = once(() => sortKeys(resource, property, settings.sortBy, `${at}.sortBy`))
   const guarded = once(() => isGuarded(property))
@@ -122,6 +137,11 @@ export function resolveProperty(resource: Resource, options: CrudOptions, name: 
     name,
     ...value,
     format: settings.format,
+    width: settings.width,
+    dateFormat: settings.dateFormat ?? options.dateFormat,
+    get url() {
+      return url()
+    },
     get guarded() {
       return guarded()
     },

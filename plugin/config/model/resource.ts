@@ -216,7 +216,11 @@ interface PropertyBase {
   valueNeeds: Needs
   readonly needs: Needs
   format: DisplayOptions['format']
+  width: number | undefined
+  dateFormat: DisplayOptions['dateFormat']
   readonly tooltip: Derivation | undefined
+  /** Where its value links to, if the app says so. */
+  readonly url: Derivation | undefined
   /** What it sorts by. Empty where it cannot be sorted. */
   readonly sort: readonly SortKey[]
 }
@@ -348,8 +352,6 @@ export interface ListPlan {
   /** Undefined where there is no search box. */
   search: readonly Path[] | undefined
   filters: readonly Filter[]
-  /** Whether the filters were chosen, and so are worth showing from the start. */
-  filtersOpen: boolean
   presets: readonly { name: string; label: string; where: Setting<Condition>; count: boolean }[]
   /** The stats and charts above the rows. */
   readonly cards: readonly Card[]
@@ -373,6 +375,7 @@ export interface ListPlan {
   countUpTo: number
   slowAfter: number
   count: boolean | 'matching'
+  rowMenu: boolean
   chooser: boolean
 }
 
@@ -380,6 +383,8 @@ interface FilterBase {
   name: string
   label: string
   searchable: boolean
+  /** Whether the view names it, so that it stands in the bar before it is set. */
+  isNamed?: boolean
   /** The query parameters that it reads. */
   parameters: readonly string[]
 }

@@ -7,6 +7,11 @@ import type { FieldChoice } from '../../fields/choices.js'
 import type { WidgetContext } from './look.js'
 import type { Callback, Derived, Dynamic, Typing } from './typing.js'
 
+export const dateStyles = ['short', 'medium', 'long', 'full', 'iso'] as const
+
+/** How a date is written: in one of the locale's four lengths, or as `2024-05-02 15:00`. */
+export type DateStyle = (typeof dateStyles)[number]
+
 /** How a field, a path or a computed value is shown. */
 export interface DisplayOptions<T extends Typing = Typing> {
   /** Its heading. Default: its name, in words. */
@@ -15,6 +20,27 @@ export interface DisplayOptions<T extends Typing = Typing> {
   help?: string
   /** Where it stands in a cell. Default: numbers at the end, the rest at the start. */
   align?: 'start' | 'center' | 'end'
+  /** The width of its column in pixels, until the user sets another. Default: as its content needs. */
+  width?: number
+  /**
+   * How a date is shown on screen: a style, or options for `Intl.DateTimeFormat`. Default: the view's `dateFormat`.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { fields: { published: { dateFormat: { year: 'numeric', month: 'long' } } } })
+   * ```
+   */
+  dateFormat?: DateStyle | Intl.DateTimeFormatOptions
+  /**
+   * Makes the value a link to this URL, where there is one. Default: the first column links to its row, and a relation
+   * to the related row.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', { fields: { stock: { url: ({ row }) => `/warehouse/${row.id}` } } })
+   * ```
+   */
+  url?: Derived<T, string | null | undefined> | Derived<T, string | null | undefined>['value']
   /**
    * Shows a value that is not null in your own way. Return text, or markup from `html`. `content` is how it is usually
    * shown.

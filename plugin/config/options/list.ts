@@ -15,8 +15,8 @@ export type ChoiceList = readonly (
 
 /** An entry of `list.filters` that filters by a field. */
 export interface FieldFilterOptions<T extends Typing = Typing> {
-  /** A field or a path. Its parameter is `f.<field>`. */
-  field: T['path']
+  /** A field, a path or a count. Its parameter is `f.<field>`. */
+  field: T['path'] | T['count']
   /** Its name in the filter bar. Default: the field's label. */
   label?: string
   /**
@@ -154,15 +154,15 @@ export interface ListOptions<T extends Typing = Typing> {
    */
   search?: readonly T['path'][] | false
   /**
-   * The filters above the rows. The list then has no others, and with `false` it has none. Default: one for each field
-   * that can have one, under "Add filter".
+   * The filters above the rows: fields, paths and counts. `...` puts the other fields under "Add filter", and with
+   * `false` the list has none. Default: `['...']`.
    *
    * @example
    * ```ts
    * defineCrud(prisma, 'Book', { list: { filters: ['format', 'published', 'author.country'] } })
    * ```
    */
-  filters?: readonly (T['path'] | FieldFilterOptions<T> | CustomFilterOptions<T>)[] | false
+  filters?: readonly (T['path'] | T['count'] | '...' | FieldFilterOptions<T> | CustomFilterOptions<T>)[] | false
   /**
    * Named filters, shown as tabs.
    *
@@ -255,6 +255,8 @@ export interface ListOptions<T extends Typing = Typing> {
   slowAfter?: number
   /** `false` hides the count line, and `matching` only the unfiltered total beside it. Default: `true`. */
   count?: boolean | 'matching'
+  /** `true` puts all of a row's actions in one menu, as on a phone. Default: only those with `menu: true`. */
+  rowMenu?: boolean
   /** `false` leaves out the column chooser. Default: `true`. */
   chooser?: boolean
 }

@@ -44,12 +44,17 @@ const nameOrNames = either(text, names)
 const where = either(instance, flag)
 const choiceList = arrayOf(either(text, object({ value: text, label: text }, ['value', 'label'])))
 
+const derived = either(callback, object({ needs: names, value: callback }, ['value']))
+
 const display: Members<DisplayOptions> = {
   label: text,
   help: text,
   align: oneOf('start', 'center', 'end'),
+  width: positive,
+  dateFormat: either(oneOf(...dateStyles), instance),
+  url: derived,
   format: callback,
-  tooltip: either(callback, object({ needs: names, value: callback }, ['value'])),
+  tooltip: derived,
   sortBy: either(nameOrNames, off),
 }
 
@@ -147,6 +152,7 @@ const list = object<ListOptions>({
   countUpTo: positive,
   slowAfter: whole,
   count: either(flag, oneOf('matching')),
+  rowMenu: flag,
   chooser: flag,
 })
 
@@ -287,6 +293,7 @@ export const sharedShapes: Members<SharedOptions & RegisterOptions> = {
   locale: dynamic(text),
   messages: recordOf(object(Object.fromEntries(messageIds.map((id) => [id, message])))),
   timeZone: dynamic(text),
+  dateFormat: oneOf(...dateStyles),
   htmx: flag,
   bulk: either(flag, bulk),
   selection: flag,

@@ -186,6 +186,8 @@ export interface SharedOptions<T extends Typing = Typing> extends HostOptions<T>
    * ```
    */
   jobs?: JobQueue
+  /** How dates are shown in lists and on a record's page: `short`, `medium`, `long`, `full` or `iso`. Default: `medium`. */
+  dateFormat?: DateStyle
   /** `false` gives plain selects in place of searchable ones. Default: `true`. */
   searchable?: boolean
 }

@@ -56,10 +56,20 @@ function withModifiers(filter: Filter, taken: ReadonlySet<string>): Filter {
   return { ...filter, parameters: [...filter.parameters, ...modifiers.filter((parameter) => !taken.has(parameter))] }
 }
 
-export function resolveFilters(resource: Resource, given: ListOptions['filters'], candidates: Field[]): Filter[] {
+/** The filters that `...` stands for: one for each field that can have one, and has none among the named. */
+function otherFilters(resource: Resource, named: readonly Filter[], candidates: Field[]): Filter[] {
+  const taken = named.flatMap(({ name, parameters }) => [`f.${name}`, ...parameters])
+  return candidates
+    .filter((field) => isDefaultFilter(resource, field) && !taken.includes(`f.${field.name}`))
+    .map(({ name }) => fieldFilter(resource, { field: name }))
+    .filter(({ parameters }) => !parameters.some((parameter) => taken.includes(parameter)))
+}
+
+export function resolveFilters(resource: Resource, given: ListOptions['filters'] = ['...'], candidates: Field[]): Filter[] {
   if (given === false) return []
-  const entries = given ?? candidates.filter((field) => isDefaultFilter(resource, field)).map(({ name }) => name)
-  const filters = entries.map((entry) => resolveFilter(resource, entry))
+  const named = given.filter((entry) => entry !== '...').map((entry) => ({ ...resolveFilter(resource, entry), isNamed: true }))
+  const others = given.includes('...') ? otherFilters(resource, named, candidates) : []
+  const filters: Filter[] = [...named, ...others]
   const taken = new Set<string>()
   for (const parameter of filters.flatMap((filter) => filter.parameters)) {
     if (taken.has(parameter))
@@ -91,6 +101,7 @@ function canBeEmpty(path: Path): boolean {
 
 function allowedMatches({ field, many }: Path, control: FilterControl): FieldFilter['match'][] {
   if (control === 'text') return ['contains', 'exact', 'startsWith']
+  if (control === 'range' && field.relation) return ['any']
   const hasManyValues = field.relation ? many : field.column.list
   return hasManyValues ? ['any', 'all'] : ['any']
 }
@@ -111,13 +122,19 @@ function filterChoice({ column }: Field, given: ChoiceList[number], refuse: (pro
   return { value, label: typeof given === 'string' ? labelOf(value, enumValues.get(value)) : label }
 }
 
+/** A count is typed and described as a whole number, and keeps the rules of its relation. */
+function asNumber(resource: Resource, path: Path): Path {
+  const { kind } = virtualField('count', { type: 'integer' }, placeIn(resource, 'list.filters'))
+  return { ...path, field: { ...path.field, kind } }
+}
+
 function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter {
   const path = resolvePath(resource, given.field, 'list.filters')
   const { owner, field, name } = path
   const refuse = (problem: string) => misconfigured(placeIn(resource, 'list.filters'), `"${name}": ${problem}`)
-  const empty = given.empty !== false && canBeEmpty(path)
-  const control = controlOf(field)
-  if (path.count || (control === 'presence' && !empty)) throw refuse('it cannot be filtered by.')
+  const empty = given.empty !== false && !path.count && canBeEmpty(path)
+  const control = path.count ? 'range' : controlOf(field)
+  if (control === 'presence' && !empty) throw refuse('it cannot be filtered by.')
 
   const matches = allowedMatches(path, control)
   const match = given.match ?? defaultMatch(field, control, given)
@@ -128,6 +145,7 @@ function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter
   const choices = given.choices?.map((choice) => filterChoice(field, choice, refuse))
   const parameters = suffixes[control].map((suffix) => `f.${name}${suffix}`)
   if (empty) parameters.push(`f.${name}.empty`)
+  const isChosen = !path.count && isRelation(field)
   const offered = given.options ?? inheritedChoices(field)
   return {
     control,
@@ -135,11 +153,11 @@ function fieldFilter(resource: Resource, given: FieldFilterOptions): FieldFilter
     label: given.label ?? resource.property(name, 'list.filters').label,
     searchable: given.searchable ?? field.settings.searchable ?? resource.searchable,
     parameters,
-    path,
+    path: path.count ? asNumber(resource, path) : path,
     match,
     empty,
     choices,
-    source: field.relation && resolveChoices(resource, { owner, field }, offered, 'list.filters', 'readable'),
+    source: isChosen ? resolveChoices(resource, { owner, field }, offered, 'list.filters', 'readable') : undefined,
   }
 }
 

@@ -127,12 +127,14 @@ function resolveInline(resource: Resource, names: readonly string[], columns: re
   checkChoices(resource, fields)
   const unfit = fields.find((field) => field.upload || field.secret || !columns.includes(field.name))
   if (unfit) throw listError(resource, 'inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
+  const linked = fields.find(({ settings }) => settings.url)
+  if (linked) throw listError(resource, 'inline', `a click on "${linked.name}" cannot both edit it and follow its "url".`)
   return fields
 }
 
-/** The columns with a switch that is a field's input. One with a `format` shows that instead. */
+/** The columns with a switch that is a field's input. One with a `format` or a `url` shows that instead. */
 function resolveToggles(resource: Resource, columns: readonly Property[]): Field[] {
-  const fields = columns.filter(({ format }) => !format).flatMap(({ name }) => resource.fields.get(name) ?? [])
+  const fields = columns.filter(({ format, url }) => !format && !url).flatMap(({ name }) => resource.fields.get(name) ?? [])
   return fields.filter((field) => field.kind.isSwitch && !whyNoInput(resource, field) && !isKey(resource, field))
 }
 
@@ -230,7 +232,6 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     ...resolveSorting(resource, options, fields, [...all, ...offered]),
     search: searchPaths(resource, options.search, fields),
     filters: resolveFilters(resource, options.filters, fields),
-    filtersOpen: Array.isArray(options.filters),
     presets: resolvePresets(options),
     get cards() {
       return cards()
@@ -241,6 +242,7 @@ export function resolveList(resource: Resource, { list: options = {} }: CrudOpti
     countUpTo: options.countUpTo ?? 10_000,
     slowAfter: options.slowAfter ?? 200,
     count: options.count ?? true,
+    rowMenu: options.rowMenu ?? false,
     chooser: options.chooser ?? true,
   }
 }

@@ -15,8 +15,8 @@ import { lettersOf, type TextMode } from './letters.js'
 import { keysHolding } from './sqlite-text.js'
 import { textCondition, textTest, type TextCondition } from './text.js'
 
-/** A column holds a text, or equals a value. */
-export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown }
+/** A column holds a text or equals a value, or a count lies within a range. */
+export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown } | CountTest
 
 /** What a user asked for: a condition, and groups of tests of which one in each must pass. */
 export interface Criteria {
@@ -108,6 +108,13 @@ async function conclude({ door, bounds, conditions, checks, paths, candidates }:
   return { where, keys: await existing(door, [...candidates], bounded) }
 }
 
+async function keysByQuery(door: Door, bounds: Condition, test: Test): Promise<Iterable<string> | undefined> {
+  if (test.mode === 'count') return keysByCount(door, bounds, test)
+  const { field, via } = test.path
+  if (test.mode === 'equals' || !field.column || via.length > 0) return undefined
+  return keysHolding(door, field.column, lettersOf(test.text), test.mode)
+}
+
 /** The keys of the rows that pass one of these tests, where plain SQL can name them. Some may be outside the bounds. */
 async function keysPassing(
   door: Door,
@@ -117,9 +124,7 @@ async function keysPassing(
 ): Promise<Set<string> | undefined> {
   const keys = new Set<string>()
   for (const test of tests.filter((_, i) => !conditions[i]?.exact)) {
-    const { field, via } = test.path
-    if (test.mode === 'equals' || !field.column || via.length > 0) return undefined
-    const found = await keysHolding(door, field.column, lettersOf(test.text), test.mode)
+    const found = await keysByQuery(door, bounds, test)
     if (!found) return undefined
     for (const key of found) keys.add(key)
   }
@@ -143,6 +148,7 @@ export async function passing(
 }
 
 async function testCondition(door: Door, test: Test): Promise<TextCondition> {
+  if (test.mode === 'count') return countCondition(door, test)
   const { field, via, owner } = test.path
   if (test.mode === 'equals')
     return { where: await reaching(door, via, { [field.name]: { equals: test.value } }), exact: true }
@@ -154,11 +160,14 @@ async function testCondition(door: Door, test: Test): Promise<TextCondition> {
   return { where: await reaching(door, via, where), exact }
 }
 
+function valueTest(test: Test): (value: never) => boolean {
+  if (test.mode === 'count') return (count: number) => count >= test.min && count <= test.max
+  if (test.mode === 'equals') return (value) => same(test.path.field.kind, value, test.value)
+  return textTest(test.text, test.mode)
+}
+
 function rowTest(test: Test): (row: Row) => boolean {
-  const passes =
-    test.mode === 'equals'
-      ? (value: unknown) => same(test.path.field.kind, value, test.value)
-      : textTest(test.text, test.mode)
+  const passes = valueTest(test)
   return (row) =>
-    valuesAt(row, test.path).some((value) => value !== null && value !== undefined && passes(value as string))
+    valuesAt(row, test.path).some((value) => value !== null && value !== undefined && passes(value as never))
 }

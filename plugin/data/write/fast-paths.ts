@@ -17,6 +17,7 @@ type FieldOption = keyof FieldOptions
 /** Options that only affect display, those that parsing has applied already, and the rules, which every path asks. */
 const alwaysSafe: readonly FieldOption[] = [
   ...(['label', 'help', 'align', 'format', 'tooltip', 'sortBy', 'placeholder', 'searchable', 'view'] as const),
+  ...(['width', 'dateFormat', 'url'] as const),
   ...(['widget', 'currency', 'choices', 'secret', 'upload', 'readable', 'writable', 'initial'] as const),
 ]
 /** A batch has each row at hand, and checks these on it as a save does. */

@@ -83,22 +83,24 @@ export async function filterModel(
   }
 }
 
-const isOpen = ({ query, resource }: Visit, state: ListState): boolean =>
-  resource.list.filtersOpen ||
+const isInUse = ({ query }: Visit, state: ListState): boolean =>
   [...query].some(([name, value]) => name.startsWith('_find') && value !== '') ||
   [...state.query.keys()].some((name) => name.startsWith('f.'))
 
 export const listsChoices = (visit: Visit, state: ListState): boolean =>
-  state.asked.filters.some((filter) => isRelationFilter(filter) && (!filter.searchable || isOpen(visit, state)))
+  state.asked.filters.some(
+    (filter) => isRelationFilter(filter) && (!filter.searchable || filter.isNamed || isInUse(visit, state)),
+  )
 
-/** The editors of the filters. Where the view names none and none is set, no relation's choices are loaded for them. */
+/** The editors of the filters. Until one is set, only the relations that the view names have their choices loaded. */
 export async function filterPanel(visit: Visit, state: ListState) {
   const { filters } = state.asked
   if (filters.length === 0) return undefined
-  const open = isOpen(visit, state)
+  const inUse = isInUse(visit, state)
+  const open = inUse || filters.some(({ isNamed }) => isNamed)
   return {
     id: state.id,
     open,
-    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, { open }))),
+    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, { open: filter.isNamed ?? inUse }))),
   }
 }

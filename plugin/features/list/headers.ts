@@ -10,7 +10,7 @@ export interface HeaderModel {
   label: string
   help: string | undefined
   align: Property['align']
-  /** In pixels, where the user has set it. */
+  /** In pixels, where the user or the view has set it. */
   width?: number
   sort?: {
     /** Sorts by this column alone, or reverses it. */
@@ -53,7 +53,7 @@ export function headers({ door, resource }: Visit, state: ListState): Promise<He
   return Promise.all(
     state.columns.map(async (column) => {
       const { name, label, help, align } = column
-      const header: HeaderModel = { name, label, help, align, width: state.widths.get(name) }
+      const header: HeaderModel = { name, label, help, align, width: state.widths.get(name) ?? column.width }
       const isSortable = resource.list.sortable.has(name) && (!column.guarded || (await maySort(door, column)))
       if (isSortable) header.sort = sortOf(column)
       return header

@@ -99,7 +99,7 @@ async function editableKeys(door: Door, field: Field, rows: readonly Row[], may:
 /** Whether a column's cells link to their rows. By default the first column's do. */
 function linksToRows(visit: Visit, { columns, nested, within }: Table, column: Property): boolean {
   const { links } = visit.resource.list
-  if (!isRouted(visit)) return false
+  if (!isRouted(visit) || column.url) return false
   if (links) return links.has(column.name)
   // On another record's page, a relation keeps its link to the related row.
   const keepsOwnLink = (within ?? nested) && column.path?.field.relation
@@ -197,6 +197,7 @@ function rowLinks(visit: Visit, returnTo: string | undefined, may: Possibilities
 /** Gives a function that fills in the links of a row that has its cells. */
 function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possibilities, reasons: Reasons) {
   const order = rowLinks(visit, returnTo, may, reasons)
+  const { rowMenu } = visit.resource.list
   return async (model: RowModel): Promise<void> => {
     const row = model.record
     if (moves) model.links.push(...moves(row))
@@ -208,12 +209,13 @@ function linkFiller(visit: Visit, { returnTo, within, moves }: Table, may: Possi
       const made = linkOf(row)
       // Awaiting a built-in link, which is no promise, would slow every row.
       const link = made instanceof Promise ? await made : made
+      if (rowMenu) link.menu = true
       if (reason) link.disabled = reason
       if (model.held && waitsForJobs) link.disabled = visit.t('job.held')
       model.links.push(link)
     }
     const further = within?.linkOf?.(row)
-    if (further) model.links.push(further)
+    if (further) model.links.push({ ...further, menu: further.menu ?? rowMenu })
     model.buttons = renderLinks(visit, model.links, model.label)
   }
 }

@@ -84,12 +84,32 @@ async function wantedBy(door: Door, filter: Filter, entered: Entered): Promise<C
     throw new Invalid(t('invalid.character'))
   if (filter.control === 'custom') return { where: await customCondition(door, filter, values) }
 
+  if (filter.path.count) return { tests: countTests(door, filter, entered) }
+
   const presence = await presenceCondition(door, filter, empty)
   if (isRelationFilter(filter)) return { where: allOf(presence, await relationCondition(door, filter, values)) }
   if (filter.control !== 'text') return { where: allOf(presence, await valueCondition(door, filter, entered)) }
   if (values.length === 0) return { where: presence, tests: [] }
   const mode = filter.match as 'contains'
   return { where: presence, tests: [values.map((text) => ({ path: filter.path, mode, text }))] }
+}
+
+/** A count must lie within the range, and equal one of the values. */
+function countTests({ language }: Door, { path }: FieldFilter, { values, min, max }: Entered): Test[][] {
+  function read(text: string): number {
+    const count = path.field.kind.parse(plainInUrl(text, language), language)
+    if (typeof count !== 'number') throw new Invalid(language.t('invalid.integer'))
+    return count
+  }
+  const between = (least: string | undefined, most: string | undefined): Test => ({
+    path,
+    mode: 'count',
+    min: least === undefined ? 0 : read(least),
+    max: most === undefined ? Infinity : read(most),
+  })
+  const range = [between(min, max)]
+  if (values.length === 0) return [range]
+  return [range, values.map((value) => between(value, value))]
 }
 
 const isEmpty = async (door: Door, filter: FieldFilter): Promise<Condition> =>

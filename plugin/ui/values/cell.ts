@@ -40,17 +40,19 @@ function valueOf(door: Door, { path, computed }: Property, row: Row): unknown {
 /** A computed value, or one with a `format` of its own. */
 async function formatted(
   door: Door,
-  { format }: Property,
+  { format, computed, dateFormat }: Property,
   row: Row,
   value: unknown,
   full: boolean,
   usual: Html | string | undefined,
 ): Promise<Html | string> {
-  let content = value
+  const isComputedDate = computed && value instanceof Date && !Number.isNaN(+value)
+  const date = dateFormat && isComputedDate ? dateRenderer(dateFormat, door.language)(value) : undefined
+  let content = date ?? value
   if (format && value !== null && value !== undefined) {
     // Spreading the context would cost more than the rest of the cell.
     const { user, params, request, prisma, store, storeOf } = door.context
-    const usualContent = new Html(markup(usual ?? looseText(value, door.language)))
+    const usualContent = new Html(markup(usual ?? date ?? looseText(value, door.language)))
     const context = { user, params, request, prisma, store, storeOf, row, value, content: usualContent }
     content = (await despiteOdd(row, async () => (await format(context)) ?? '')) ?? value
   }
@@ -104,8 +106,8 @@ export async function cellsOf(
   rows: readonly Row[],
   options: CellOptions,
 ): Promise<Cell[]> {
-  const { name, label, path, format, tooltip } = property
-  const render = path && (await valueRenderer(visit, door, path, options, rows))
+  const { name, label, path, format, tooltip, url, dateFormat } = property
+  const render = path && (await valueRenderer(visit, door, path, { ...options, dateFormat, linked: options.linked && !url }, rows))
   const shows = await showsOn(door, property, rows)
   const context = options.full ? 'detail' : 'list'
   const widget = widgetFor(visit, door, name, widgetField(property), context)
@@ -129,6 +131,8 @@ export async function cellsOf(
     let content = shown === '' ? dash() : new Html(markup(shown))
     if (widget && suitsWidget(property, value))
       content = visit.render('widgets/display', { name, label, context, value, row, content, [DRAWING]: widget })
+    const href = url && options.linked && shown !== '' && (await computeValue(door, url, row))
+    if (href) content = html`<a href="${appUrl(visit, String(href))}">${content}</a>`
     const tip = tooltip && truncate(looseText(await computeValue(door, tooltip, row), door.language), limits.cellLength)
     cells.push({ content, hidden: false, tooltip: tip || undefined })
   }

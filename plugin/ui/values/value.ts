@@ -22,6 +22,7 @@ export interface CellOptions {
   linked: boolean
   /** How many related rows to name. */
   most: number
+  dateFormat?: Property['dateFormat']
 }
 
 export type Renderer<T> = (given: T) => Html | string
@@ -89,6 +90,7 @@ async function ordinaryRenderer(
 ): Promise<Renderer<unknown>> {
   const { language } = door
   if (path.count) return (value) => language.number(value as number)
+  if (options.dateFormat && path.field.kind.dayOf) return dateRenderer(options.dateFormat, language, path.field)
   if (!path.field.relation) return numberAligner(path, rows, language) ?? kindRenderer(door, path.field, options)
   if (!options.linked) return (value) => labelOf(value as Row)
   const urlOf = await detailUrls(visit, targetOf(path))
