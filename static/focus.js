@@ -75,7 +75,11 @@ export function bookmark(element) {
 
   return () => {
     const target = element.isConnected ? element : findReplacement()
-    target?.focus({ preventScroll: true })
+    // A menu has closed meanwhile, and its button stands in for its items.
+    const menu = target && closest(target, '[popover]:not(:popover-open)')
+    const menuButton = menu && find(`[popovertarget="${menu.id}"]`)
+    const reachable = menuButton ?? target
+    reachable?.focus({ preventScroll: true })
   }
 }
 

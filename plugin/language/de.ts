@@ -287,6 +287,7 @@ export const de: Catalogue = {
     'Sie sind nicht angemeldet. Melden Sie sich in einem neuen Tab an und senden Sie dies dann erneut.',
   'error.localOnly':
     'Diese Seiten haben keine Zugriffsregel und beantworten daher nur direkte Anfragen des Rechners, auf dem sie laufen.',
+  'error.noPage': 'Diese Seite gibt es nicht.',
   'error.notFound': 'Diesen Eintrag ({name}) gibt es nicht. Möglicherweise wurde er gelöscht.',
   'error.noChoices': 'Diese Auswahlliste gibt es nicht.',
   'error.token': 'Das Formular war abgelaufen, daher wurde nichts gespeichert. Bitte senden Sie es erneut.',
@@ -316,6 +317,7 @@ export const de: Catalogue = {
   'browser.color': 'Farbe wählen',
   'browser.save': 'Speichern',
   'browser.cancel': 'Abbrechen',
+  'browser.more': 'Mehr',
   'browser.failed': 'Der Server war nicht erreichbar.',
   'browser.retry': 'Erneut versuchen',
   'browser.close': 'Schließen',

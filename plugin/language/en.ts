@@ -248,6 +248,7 @@ export const en = {
   'error.signedOut': 'You are not signed in. Sign in in a new tab, then send this again.',
   'error.localOnly':
     'These pages have no access rule, so they answer only direct requests from the machine that serves them.',
+  'error.noPage': 'There is no such page.',
   'error.notFound': 'There is no such {name}. It may have been deleted.',
   'error.noChoices': 'There is no such list of choices.',
   'error.token': 'This form had expired, so nothing was saved. Please send it again.',
@@ -273,6 +274,7 @@ export const en = {
   'browser.color': 'Pick a colour',
   'browser.save': 'Save',
   'browser.cancel': 'Cancel',
+  'browser.more': 'More',
   'browser.failed': 'The server could not be reached.',
   'browser.retry': 'Try again',
   'browser.close': 'Close',

@@ -279,6 +279,7 @@ export const es: Catalogue = {
   'error.signedOut': 'No ha iniciado sesión. Iníciela en una pestaña nueva y vuelva a enviar esto.',
   'error.localOnly':
     'Estas páginas no tienen regla de acceso, por lo que solo responden a solicitudes directas del equipo que las aloja.',
+  'error.noPage': 'Esta página no existe.',
   'error.notFound': 'Este registro ({name}) no existe. Puede que se haya eliminado.',
   'error.noChoices': 'Esta lista de opciones no existe.',
   'error.token': 'El formulario había caducado, por lo que no se ha guardado nada. Envíelo de nuevo.',
@@ -306,6 +307,7 @@ export const es: Catalogue = {
   'browser.color': 'Elegir un color',
   'browser.save': 'Guardar',
   'browser.cancel': 'Cancelar',
+  'browser.more': 'Más',
   'browser.failed': 'No se ha podido conectar con el servidor.',
   'browser.retry': 'Reintentar',
   'browser.close': 'Cerrar',

@@ -285,6 +285,7 @@ export const fr: Catalogue = {
     'Vous n’avez pas de session ouverte. Connectez-vous dans un nouvel onglet, puis renvoyez cette demande.',
   'error.localOnly':
     'Ces pages n’ont pas de règle d’accès : elles ne répondent qu’aux requêtes directes de la machine qui les héberge.',
+  'error.noPage': 'Cette page n’existe pas.',
   'error.notFound': 'Cet élément ({name}) n’existe pas. Il a peut-être été supprimé.',
   'error.noChoices': 'Cette liste de choix n’existe pas.',
   'error.token': 'Ce formulaire avait expiré : rien n’a été enregistré. Veuillez le renvoyer.',
@@ -312,6 +313,7 @@ export const fr: Catalogue = {
   'browser.color': 'Choisir une couleur',
   'browser.save': 'Enregistrer',
   'browser.cancel': 'Annuler',
+  'browser.more': 'Plus',
   'browser.failed': 'Le serveur est injoignable.',
   'browser.retry': 'Réessayer',
   'browser.close': 'Fermer',

@@ -5,6 +5,14 @@ import { column, counted, inBrowser, settled } from '../support/browser.js'
 import { startDemo } from '../support/demo.js'
 import { finger, keyboard } from '../support/hands.js'
 
+/** On a phone, a row's links are in its menu. */
+async function pressInRow(press, row, name) {
+  const link = row.locator(`[data-crud-link=${name}]`)
+  await link.waitFor({ state: 'attached' })
+  if (!(await link.isVisible())) await press(row.locator('.crud-links > [popovertarget]'))
+  await press(link)
+}
+
 /** The page, with ways to name its controls. They look in the topmost dialog where one is open. */
 function screenOf(page) {
   const top = page.locator('dialog[open], body').last()
@@ -117,7 +125,7 @@ const flows = {
 
   async 'a row is deleted and restored'({ page, row, link, button, heading, settled }, { press }) {
     const key = await row.getAttribute('data-key')
-    await press(row.locator('[data-crud-link=delete]'))
+    await pressInRow(press, row, 'delete')
     await heading('Delete')
     await press(button('Delete'))
     await counted(page, 3000)
@@ -178,7 +186,7 @@ const flows = {
 
   async 'an order gains a line'({ page, row, button, input, picker, announced, settled }, { press, pick, type }) {
     await page.goto('/orders?f.status=PAID')
-    await press(row.locator('[data-crud-link=update]'))
+    await pressInRow(press, row, 'update')
     await page.locator('[data-crud-child]').first().waitFor()
     const line = `lines.${await page.locator('[data-crud-child]').count()}`
     await press(button('Add order line'))

@@ -136,8 +136,7 @@ export async function chipsOf(visit: Visit, state: ListState): Promise<Chip[]> {
 export async function barOf(visit: Visit, state: ListState) {
   if (state.within) return undefined
   const { filters } = state.asked
-  const { filtersOpen } = visit.resource.list
-  const idle = filters.filter((filter) => filtersOpen && !isSet(enteredFor(filter, state.query)))
+  const idle = filters.filter((filter) => filter.isNamed && !isSet(enteredFor(filter, state.query)))
   return {
     adds: filters.length > 0,
     idle: idle.map((filter) => ({ label: filter.label, editor: editorId(state, filter) })),

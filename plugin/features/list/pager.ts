@@ -1,7 +1,7 @@
 import { unique } from '../../base/collections.js'
 import type { Page, PageLink } from '../../ui/query/page.js'
 import type { Visit } from '../../web/visit.js'
-import { pageSizes, type ListState } from './state.js'
+import type { ListState } from './state.js'
 
 const countMessages = {
   narrowed: { all: 'count.matching', range: 'count.pageMatching' },
@@ -24,26 +24,29 @@ export function turnUrl({ resource }: Visit, state: ListState, { page, cursor }:
   return state.url({ [resource.list.pageParameter]: page === 1 ? undefined : String(page), cursor })
 }
 
-function positionText({ t }: Visit, { number, size, count, previous, next }: Page): string | undefined {
+function positionText({ t }: Visit, page: Page): string | undefined {
+  const { number, count, previous, next } = page
   if (!previous && !next) return undefined
   if (number === undefined) return t(next ? 'pager.nearEnd' : 'pager.last')
   if (count === undefined) return t('pager.page', { page: number })
-  return t('pager.position', { page: number, pages: Math.ceil(count / size) })
+  return t('pager.position', { page: number, pages: pageCount(count, page) })
 }
 
 /** The page sizes to choose from. False where no choice would make a difference. */
-function sizeChoices({ t, door }: Visit, { pageSize, defaultSize }: ListState, { count = Infinity }: Page) {
-  const sizes = unique([...pageSizes, defaultSize, pageSize])
-    .filter((size) => size !== 'all')
-    .sort((a, b) => a - b)
-  if (count <= Math.min(...sizes) && pageSize === defaultSize) return false
-  const choice = (size: number | 'all', label: string) => ({
+function sizeChoices({ t, door, resource }: Visit, { pageSize, defaultSize }: ListState, { count = Infinity }: Page) {
+  const offered = unique([...resource.list.pageSizes, defaultSize, pageSize])
+  const numbers = offered.filter((size) => size !== 'all').sort((a, b) => a - b)
+  const fitsAnyPage = count <= Math.min(...numbers) && pageSize === defaultSize
+  if (fitsAnyPage || offered.length === 1) return false
+  const choice = (size: PageSize, label: string) => ({
     value: String(size),
     label,
     selected: size === pageSize,
     usual: size === defaultSize,
   })
-  return [...sizes.map((size) => choice(size, door.language.number(size))), choice('all', t('pager.all'))]
+  const choices = numbers.map((size) => choice(size, door.language.number(size)))
+  if (offered.includes('all')) choices.push(choice('all', t('pager.all')))
+  return choices
 }
 
 export function pager(visit: Visit, state: ListState, page: Page) {

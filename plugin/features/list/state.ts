@@ -48,8 +48,6 @@ export function returnUrl(state: ListState): string | undefined {
   return state.query.size > 0 ? state.url() : undefined
 }
 
-export const pageSizes = [5, 10, 25, 50, 100]
-
 const withinRecord: Defaults = { pageSize: 10, group: undefined }
 
 /** A blank alternative matches no row, so dropping it would widen the list. */
