@@ -103,5 +103,8 @@ export function renderer({ t }: Language, door?: Door): Render {
     return builtIn(name, model, name === 'detail/related' ? relatedTools : tools)
   }
 
-  return part
+  return (name, model, variants) => {
+    if (!variants || !templates?.size) return part(name, model)
+    return overridden(name, model, [...variants, name].flatMap((each) => templates.get(each) ?? []))
+  }
 }

@@ -11,7 +11,8 @@ import { Posted } from './posted.js'
 import type { Session } from './session.js'
 import { encodePath, Urls, withBasePath, withinApp } from './urls.js'
 
-export type Render = (template: string, model: object) => Html
+/** `variants` name the overrides that go before those of the template, as `form/create` does before `form/page`. */
+export type Render = (template: string, model: object, variants?: readonly string[]) => Html
 
 /** One request to one view. */
 export interface Visit {

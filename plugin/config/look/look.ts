@@ -27,8 +27,10 @@ export function resolveLook(resource: Resource, options: CrudOptions): Look {
   const { byField, byKind } = resolveWidgets(resource, options)
   const sources = (given: CrudOptions['templates'], option: string) =>
     listOf<Templates>(given).map((each): [Templates, Place] => [each, placeIn(resource, option)])
+  const ofEntries = templatesOfEntries(resource, options)
   return {
     templates: resolveTemplates(resource, [
+      ...ofEntries,
       ...sources(options.templates, 'templates'),
       ...sources(pack?.templates, 'pack.templates'),
     ]),
@@ -42,6 +44,6 @@ export function resolveLook(resource: Resource, options: CrudOptions): Look {
     },
     assets: resolveAssets(resource, options),
     json: options.json ?? false,
-    isCustom: Boolean(options.templates ?? options.widgets ?? options.templateData ?? pack),
+    isCustom: ofEntries.length > 0 || Boolean(options.templates ?? options.widgets ?? options.templateData ?? pack),
   }
 }

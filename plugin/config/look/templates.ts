@@ -57,6 +57,33 @@ function overridesIn(resource: Resource, given: Templates, place: Place): [strin
     .map(([name, file]) => [name, override(file, optionIn(place, name))])
 }
 
+/** The template of each of our operations that has one to override. */
+const pagesOfOperations: Record<string, TemplateName> = {
+  list: 'list/page',
+  detail: 'detail/page',
+  create: 'form/create',
+  update: 'form/update',
+  delete: 'delete/page',
+  bulkEdit: 'bulk/edit',
+  bulkDelete: 'bulk/delete',
+}
+
+/** Where the `template` of one of the app's own operations or actions is among the overrides. */
+export const ownPage = (name: string): string => `own/${name}`
+
+/** The `template` options of a view's operations and actions. */
+export function templatesOfEntries(resource: Resource, options: CrudOptions): [Templates, Place][] {
+  const entries = [...operationEntriesIn(options), ...actionsIn(options).map((each) => ({ ...each, name: actionName(each) }))]
+  return entries.flatMap(({ name, template }): [Templates, Place][] => {
+    if (!template) return []
+    const place = placeIn(resource, `${name}.template`)
+    const isOurs = resource.declarations.some((each) => each.name === name)
+    const page = isOurs ? own(pagesOfOperations, name) : ownPage(name)
+    if (!page) throw misconfigured(place, `of our operations, only ${Object.keys(pagesOfOperations).join(', ')} take one.`)
+    return [[{ [page]: template }, place]]
+  })
+}
+
 /** By name, the overrides of a template. Each one's `original` is the next. */
 export function resolveTemplates(resource: Resource, sources: [Templates, Place][]): Map<string, Override[]> {
   const overrides = new Map<string, Override[]>()

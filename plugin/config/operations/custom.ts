@@ -13,11 +13,12 @@ export function operationEntriesIn({ operations = [] }: CrudOptions): OperationO
   return operations.filter((given) => typeof given !== 'string')
 }
 
-/** Whether an entry only has settings for one of our operations. Throws where it is neither that nor has a handler. */
-function onlyAdjusts(view: Resource, { name, handler, path, methods }: OperationOptions): boolean {
+/** Whether an entry only has settings for one of our operations. Throws where it needs a handler and has none. */
+function onlyAdjusts(view: Resource, { name, handler, template, path, methods }: OperationOptions): boolean {
   if (handler) return false
   const isOurs = view.declarations.some((each) => each.name === name && hasOwnRule(each))
   if (isOurs && !path && !methods) return true
+  if (!isOurs && template && !methods?.includes('POST')) return false
   throw misconfigured(placeIn(view, `operations.${name}.handler`), 'it is required.')
 }
 

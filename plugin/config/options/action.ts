@@ -28,7 +28,9 @@ export type Result =
       redirect?: string
       /** Shown in a dialog, in the action's `target`, or as a page. */
       html?: Content
-      /** The heading above `html`. */
+      /** The view model for an operation's `template`. */
+      model?: object
+      /** The heading above `html`, or above that template. */
       title?: string
       /** A file for the user to save. */
       download?: Download
@@ -128,6 +130,8 @@ export interface ActionOptions<T extends Typing = Typing, Subject = { row: T['de
    * ```
    */
   inputs?: Record<string, InputOptions<T>>
+  /** An Eta file for the screen that asks first. `it.original()` gives the usual one. */
+  template?: FilePath
   /** Fields of this view to use as inputs, such as a relation with its picker. */
   fields?: readonly T['field'][]
   /** Who may use it, and on which rows. Default: the rule of `update`. */
@@ -234,6 +238,18 @@ export interface OperationOptions<T extends Typing = Typing> extends LinkOptions
    * ```
    */
   disabled?: Callback<T, string | false | null | undefined, Restricted<T>>
+  /**
+   * An Eta file for its page. For one of ours, it overrides that operation's template. For your own, it gets the `row`,
+   * `csrf` and the `model` that the handler returns, and then it needs no handler.
+   *
+   * @example
+   * ```ts
+   * defineCrud(prisma, 'Book', {
+   *   operations: ['...', { name: 'preview', label: 'Preview', path: '/:key/preview', template: 'views/preview.eta' }],
+   * })
+   * ```
+   */
+  template?: FilePath
   /** What `visible` and `disabled` read beyond the row's own columns, such as `_count.lines`. */
   needs?: Derived<T, unknown>['needs']
   /**

@@ -221,6 +221,7 @@ const link = {
   menu: flag,
   name: text,
   access: rule,
+  template: filePath,
 }
 
 const action: Members<ActionOptions> = {

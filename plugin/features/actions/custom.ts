@@ -29,6 +29,22 @@ async function runReplaced(visit: Visit, replaced: Operation | undefined) {
   throw notFound(visit.door)
 }
 
+/** Draws an operation's `template` where its handler gives a `model`, or has no answer to a GET. */
+async function withOwnPage(
+  visit: Visit,
+  { name, label }: CustomOperation,
+  row: Row | undefined,
+  result: Result | FastifyReply,
+): Promise<Result | FastifyReply> {
+  const { resource, reply, session } = visit
+  if (reply.sent || !resource.look.templates.has(ownPage(name))) return result
+  const { model, title = label } = (isPlainObject(result) ? result : {}) as { model?: object; title?: string }
+  const isUnanswered = !result && !isPost(visit)
+  if (!model && !isUnanswered) return result
+  await loadRowExtras(visit, row)
+  return { title, html: visit.render('markup', { title, row, csrf: session.token(), ...model }, [ownPage(name)]) }
+}
+
 /** The app's own operation as one like ours, so that its route makes the same checks. */
 export function customOperation(custom: CustomOperation, replaced: Operation | undefined): Operation {
   const { name, label, handler, row: lookup } = custom
@@ -40,8 +56,10 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
       lookup && (await requireRow(door, name, params[lookup.parameter] ?? '', wholeRow(resource), { by: lookup.by }))
     if (row) await requireAvailable(door, name, keyOf(row))
     const next = () => runReplaced(withKeyParameter(visit, custom, row), replaced)
-    const run = async () =>
-      handler?.({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
+    const run = async () => {
+      const result = await handler?.({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
+      return withOwnPage(visit, custom, row, result)
+    }
     // The operation that it replaces takes care of a resent form itself.
     if (replaced) return respond({ ...visit, body: undefined }, { label }, run)
     door.runs(name)

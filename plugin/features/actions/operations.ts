@@ -78,6 +78,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   const named = linkNamed(visit)
   if (named?.on.has('bulk')) return confirmBulk(visit, named.name, problem)
   const { link, label, action, row, fieldset } = await open(visit)
+  await loadRowExtras(visit, row)
   const display = formDisplay(visit, 'bulk', problem)
   const asked = await action.confirm?.({ ...visit.door.context, row })
   const title = row ? `${label}: ${labelOf(row)}` : label
@@ -93,7 +94,8 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
     submit: label,
     danger: link.style === 'danger',
     cancel: await backUrl(visit),
-  })
+    row,
+  }, [ownPage(link.name)])
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 

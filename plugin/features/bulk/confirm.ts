@@ -106,6 +106,11 @@ async function renderInput({ link, fieldset }: Bulk, field: Field, display: Form
   return display.visit.render('form/field', await controlFor(fieldset, field, display))
 }
 
+function templatesOf({ type, link }: Bulk): string[] {
+  if (link) return [ownPage(type), 'bulk/action']
+  return [type === 'bulkEdit' ? 'bulk/edit' : 'bulk/delete']
+}
+
 export async function confirmBulk(visit: Visit, type: string, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { door, resource, t, render } = visit
   const bulk = await openBulk(visit, type)
@@ -132,7 +137,9 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
     submit: count > 0 && !blocked && submit,
     danger: type === 'bulkDelete' || link?.style === 'danger',
     cancel: await backUrl(visit),
-  })
+    count,
+    blocked,
+  }, templatesOf(bulk))
   const status = blocked && problem instanceof RowsFailed ? 409 : statusOf(problem)
   return sendScreen(visit, { title, content, status })
 }

@@ -125,6 +125,6 @@ export async function showForm(visit: Visit, form: Form, problem?: Invalid | Ref
   const isTableRow = isInline && visit.request.headers['crud-part'] === 'row'
   const content = isTableRow
     ? visit.render('form/row', { ...model, id: display.id, cells: await inlineCells(form, display) })
-    : visit.render('form/page', { ...model, fields: await renderFields(form, display) })
+    : visit.render('form/page', { ...model, fields: await renderFields(form, display) }, [`form/${form.operation}`])
   return sendScreen(visit, { title: model.title, content, status: statusOfForm(form, problem) })
 }
