@@ -102,7 +102,7 @@ export function resolveAcrossViews(resource: Resource): void {
   resolvePlans(resource)
   for (const property of state.properties.values()) void [property.needs, property.sort]
   if (resource.operations.has('delete')) resolveCascades(resource, new Set())
-  state.warnings.push(...writableSecretWarnings(resource, options))
+  state.warnings.push(...writableSecretWarnings(resource, options), ...idleOptionWarnings(resource, options))
   unfinished.delete(resource)
 }
 

@@ -87,13 +87,20 @@ function resolveOrder(resource: Resource, name: string | undefined): ColumnField
   throw listError(resource, 'order', `"${name}" must be an Int column that is no key.`)
 }
 
+/** The fields that other options need to be shown, unless `optional` says that they start hidden. */
+function impliedColumns({ inline = [], links = [], totals = {}, optional }: ListOptions, fields: Field[]): string[] {
+  const needed = [...inline, ...links, ...Object.keys(totals)]
+  return fields.map(({ name }) => name).filter((name) => needed.includes(name) && !optional?.includes(name))
+}
+
 /** `all` is every field and computed value that could be a column. */
 function resolveColumns(resource: Resource, options: ListOptions, fields: Field[]) {
   const resolve = (names: readonly string[], option: string) =>
     names.filter((name) => !options.exclude?.includes(name)).map((name) => resource.property(name, option))
   const computed = [...resource.computed.keys()]
   const all = resolve([...fields.map((field) => field.name), ...computed], 'list.columns')
-  const columns = resolve(options.columns ?? unique([...defaultColumns(resource, fields), ...computed]), 'list.columns')
+  const guessed = () => unique([...defaultColumns(resource, fields), ...impliedColumns(options, fields), ...computed])
+  const columns = resolve(options.columns ?? guessed(), 'list.columns')
   const optional = resolve(options.optional ?? [], 'list.optional')
   const offersAll = !options.columns && !options.optional
   return { all, columns, offered: unique([...columns, ...(offersAll ? all : optional)]) }
