@@ -39,7 +39,7 @@ function addMenu(cell, row) {
   const button = make('button', { type: 'button' })
   button.dataset.icon = 'more'
   button.setAttribute('popovertarget', menu.id)
-  button.setAttribute('aria-label', `${message(cell, 'more')}: ${row}`)
+  button.setAttribute('aria-label', `${message(cell, 'rowMenu')}: ${row}`)
   cell.append(button, menu)
   return menu
 }

@@ -1,5 +1,10 @@
 // Options that are valid by themselves, and can do nothing in this view. Programs have started with them, so they warn.
 
+import type { Resource } from './model/resource.js'
+import { isAttributeName, actionName, actionsIn } from './operations/actions.js'
+import { operationEntriesIn } from './operations/custom.js'
+import type { CrudOptions } from './options/view.js'
+
 /** An option, and why it does nothing. */
 type Idle = [option: string, reason: string]
 

@@ -10,6 +10,10 @@ import type { HeaderModel } from './list/headers.js'
 import type { Pager } from './list/pager.js'
 import type { RowModel } from './list/row-model.js'
 
+type FormPage = { title: string; fields: Html[]; error: string; submit: string }
+
+type BulkPage = FormPage & { count: number; blocked: boolean }
+
 /** The members that an override can rely on. Others may come and go. */
 interface Models extends Record<Extract<TemplateName, 'form/field' | `widgets/${string}`>, Control> {
   'list/page': { id: string; title: string; links: Html; results: Html }
@@ -21,7 +25,12 @@ interface Models extends Record<Extract<TemplateName, 'form/field' | `widgets/${
   'site/shell': { title: string; home: string; groups: NavigationGroup[]; account: Content | undefined; body: Html }
   'detail/page': { title: string; row: AnyRow; links: Html; values: Html[]; related: (Html | undefined)[] }
   'detail/value': { name: string; label: string; row: AnyRow; content: Html; tooltip?: string }
-  'form/page': { title: string; fields: Html[]; error: string; submit: string }
+  'form/page': FormPage
+  'form/create': FormPage
+  'form/update': FormPage
+  'bulk/edit': BulkPage
+  'bulk/delete': BulkPage
+  'bulk/action': BulkPage
   'delete/page': { title: string; consequences: Html; blocked: boolean }
 }
 

@@ -356,7 +356,7 @@ export const ar: Catalogue = {
   'browser.color': 'اختيار لون',
   'browser.save': 'حفظ',
   'browser.cancel': 'إلغاء',
-  'browser.more': 'المزيد',
+  'browser.rowMenu': 'المزيد',
   'browser.failed': 'تعذّر الوصول إلى الخادم.',
   'browser.retry': 'إعادة المحاولة',
   'browser.close': 'إغلاق',

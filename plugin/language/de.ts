@@ -317,7 +317,7 @@ export const de: Catalogue = {
   'browser.color': 'Farbe wählen',
   'browser.save': 'Speichern',
   'browser.cancel': 'Abbrechen',
-  'browser.more': 'Mehr',
+  'browser.rowMenu': 'Mehr',
   'browser.failed': 'Der Server war nicht erreichbar.',
   'browser.retry': 'Erneut versuchen',
   'browser.close': 'Schließen',

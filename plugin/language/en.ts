@@ -274,7 +274,7 @@ export const en = {
   'browser.color': 'Pick a colour',
   'browser.save': 'Save',
   'browser.cancel': 'Cancel',
-  'browser.more': 'More',
+  'browser.rowMenu': 'More',
   'browser.failed': 'The server could not be reached.',
   'browser.retry': 'Try again',
   'browser.close': 'Close',

@@ -307,7 +307,7 @@ export const es: Catalogue = {
   'browser.color': 'Elegir un color',
   'browser.save': 'Guardar',
   'browser.cancel': 'Cancelar',
-  'browser.more': 'Más',
+  'browser.rowMenu': 'Más',
   'browser.failed': 'No se ha podido conectar con el servidor.',
   'browser.retry': 'Reintentar',
   'browser.close': 'Cerrar',

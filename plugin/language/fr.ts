@@ -313,7 +313,7 @@ export const fr: Catalogue = {
   'browser.color': 'Choisir une couleur',
   'browser.save': 'Enregistrer',
   'browser.cancel': 'Annuler',
-  'browser.more': 'Plus',
+  'browser.rowMenu': 'Plus',
   'browser.failed': 'Le serveur est injoignable.',
   'browser.retry': 'Réessayer',
   'browser.close': 'Fermer',

@@ -6,7 +6,7 @@ import { placeIn, type Field, type Look, type Resource } from '../model/resource
 import type { Asset, Templates } from '../options/look.js'
 import type { CrudOptions } from '../options/view.js'
 import { assetUrl } from './files.js'
-import { resolveTemplates } from './templates.js'
+import { templatesOfEntries, resolveTemplates } from './templates.js'
 import { resolveWidgets } from './widgets.js'
 
 function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): string[] {

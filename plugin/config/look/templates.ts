@@ -1,8 +1,11 @@
 import { readdirSync } from 'node:fs'
 import { join, sep } from 'node:path'
-import { cached } from '../../base/collections.js'
+import { own, cached } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import type { Override, Resource } from '../model/resource.js'
+import { placeIn } from '../model/resource.js'
+import { actionName, actionsIn } from '../operations/actions.js'
+import { operationEntriesIn } from '../operations/custom.js'
 import {
   templateNames,
   type FilePath,
@@ -11,6 +14,7 @@ import {
   type Templates,
 } from '../options/look.js'
 import { optionIn } from '../options/shape.js'
+import type { CrudOptions } from '../options/view.js'
 import { pathOf, templateFile } from './files.js'
 
 export type { Override } from '../model/resource.js'

@@ -4,6 +4,7 @@ import type { Rule } from '../../access/rules.js'
 import type { Attributes, Html } from '../../base/html.js'
 import type { IconName } from '../../base/icons.js'
 import type { InputOptions } from './form.js'
+import type { FilePath } from './look.js'
 import type { Selection } from './selection.js'
 import type { Callback, Content, Derived, Dynamic, Typing } from './typing.js'
 

@@ -12,10 +12,11 @@ import type {
   FormulaOptions,
   UploadOptions,
 } from './field.js'
+import { dateStyles } from './field.js'
 import type { ChildrenOptions, DetailOptions, FormOptions, Hooks, InputOptions, TabOptions } from './form.js'
 import type { ImportOptions } from './import.js'
 import type { CustomFilterOptions, FieldFilterOptions, ListOptions, PresetOptions } from './list.js'
-import { lookShapes } from './look-shapes.js'
+import { filePath, lookShapes } from './look-shapes.js'
 import {
   anything,
   arrayOf,

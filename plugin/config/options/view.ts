@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import type { Asker, MaybePromise, User } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
-import type { ComputedOptions, FieldOptions } from './field.js'
+import type { ComputedOptions, FieldOptions, DateStyle } from './field.js'
 import type { DetailOptions, FormOptions, Hooks } from './form.js'
 import type { ListOptions } from './list.js'
 import type { Content, Dynamic, Callback, Typing } from './typing.js'

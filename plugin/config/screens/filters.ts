@@ -6,7 +6,7 @@ import { isManyToMany } from '../../schema/model.js'
 import { choiceOf, isUnscoped, resolveChoices, toChoices } from '../model/choices.js'
 import { isSameInEveryRow } from '../model/inputs.js'
 import { hopsOf, resolvePath, targetOf } from '../model/path.js'
-import {
+import { isRelation,
   placeIn,
   setting,
   type ChoiceSource,
@@ -17,6 +17,7 @@ import {
   type Path,
   type Resource,
 } from '../model/resource.js'
+import { virtualField } from '../model/virtual.js'
 import type { ChoiceList, CustomFilterOptions, FieldFilterOptions, ListOptions } from '../options/list.js'
 
 export type { CustomFilter, FieldFilter, Filter } from '../model/resource.js'

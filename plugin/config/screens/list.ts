@@ -8,7 +8,7 @@ import { checkChoices, inputNamed, isKey, whyNoInput } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
 import { fieldNamed, resolvePath } from '../model/path.js'
 import { resolveSort } from '../model/property.js'
-import {
+import { type PageSize,
   isColumn,
   placeIn,
   setting,

@@ -1,5 +1,19 @@
 // Filters on a number of related rows. Prisma's `where` can only ask whether there are some or none.
 
+import { negate } from '../../access/negate.js'
+import { allOf, type Condition, related } from '../../access/where.js'
+import { hasValuesIn } from '../../base/collections.js'
+import type { RelationField, Path } from '../../config/model/resource.js'
+import type { Column } from '../../schema/model.js'
+import { table } from '../core/delegate.js'
+import type { Door } from '../core/door.js'
+import { identify } from '../core/key-columns.js'
+import { orderedKeys } from '../core/keys.js'
+import { whereOf } from '../core/stored/where.js'
+import { referenced } from '../read/references.js'
+import { reaching, visibleThrough } from '../read/visibility.js'
+import type { TextCondition } from './text.js'
+
 /** The number of related rows that the user may see lies from `min` to `max`. */
 export interface CountTest {
   path: Path

@@ -1,5 +1,11 @@
 // `allowEmpty: false` and `strictPages`, with which a list answers 404.
 
+import { Refusal } from '../../base/errors.js'
+import type { Resource } from '../../config/model/resource.js'
+import type { Page } from '../../ui/query/page.js'
+import type { Visit } from '../../web/visit.js'
+import type { ListState } from './state.js'
+
 function isPageAsked({ list }: Resource, { query, cursor }: ListState, { number }: Page): boolean {
   const asked = query.get(list.pageParameter)
   // With a cursor, the number is only a page's name, and rows may have come and gone before it.

@@ -1,5 +1,7 @@
 import { unique } from '../../base/collections.js'
+import type { PageSize } from '../../config/model/resource.js'
 import type { Page, PageLink } from '../../ui/query/page.js'
+import { pageCount } from '../../ui/query/page.js'
 import type { Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 

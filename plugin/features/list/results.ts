@@ -9,6 +9,7 @@ import { barOf, chipsOf, without, withoutAll } from './chips.js'
 import { slotsOf } from './slots.js'
 import type { ListState } from './state.js'
 import { tabCountsUrl, tabsOf } from './tabs.js'
+import { unfilteredTotal } from './unfiltered.js'
 
 /** The chips of the filters that are set, and the menus beside them. */
 async function filterBar(visit: Visit, state: ListState, clearUrl: string | false): Promise<Html | undefined> {
@@ -38,6 +39,7 @@ export async function aroundRows(visit: Visit, state: ListState, outOfBand: bool
     id,
     url: state.url(),
     outOfBand,
+    unfiltered: await unfilteredTotal(visit, state),
     title: resource.title,
     name: resource.name,
     carried: carried.map(([name, value]) => ({ name, value })),

@@ -14,6 +14,7 @@ import { adviseIndex } from './advice.js'
 import { drilldownOf } from './drilldown.js'
 import { groupHeadings } from './grouped.js'
 import { headers } from './headers.js'
+import { requirePage } from './missing-page.js'
 import { moveLinks } from './move.js'
 import { countLine, pager } from './pager.js'
 import { aroundRows } from './results.js'
@@ -75,6 +76,7 @@ async function loadResults(visit: Visit, state: ListState) {
     drilldownOf(visit, state, match),
   ])
   adviseIndex(visit, state, performance.now() - began)
+  requirePage(visit, state, answer.page)
   return { match, measured, answer, drilldown }
 }
 

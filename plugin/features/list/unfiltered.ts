@@ -1,3 +1,8 @@
+import { narrows } from '../../config/screens/list-parameters.js'
+import { matching, countUpTo } from '../../data/query/match.js'
+import type { Visit } from '../../web/visit.js'
+import type { ListState } from './state.js'
+
 /** "120 in total", beside the count of a list that is searched or filtered. Counting stops where it does for the list. */
 export async function unfilteredTotal({ door, resource, t }: Visit, { asked, query, within }: ListState) {
   const { count: shows, countUpTo: cap } = resource.list

@@ -12,6 +12,7 @@ import {
 } from '../../config/screens/filters.js'
 import type { Door } from '../../data/core/door.js'
 import { hasValue, leadingTo } from '../../data/groups/grouping.js'
+import type { Test } from '../../data/query/criteria.js'
 import { columnCondition } from '../../data/query/field-filter.js'
 import type { Criteria } from '../../data/query/match.js'
 import { whenRelative } from '../../data/query/periods.js'

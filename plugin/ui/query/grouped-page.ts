@@ -9,6 +9,7 @@ import { totalledGroups, type TotalledGroup } from '../../data/groups/totals.js'
 import type { Match } from '../../data/query/match.js'
 import { inOrder, readPage, termsOf } from '../../data/query/page.js'
 import type { Page } from './page.js'
+import { pageCount } from './page.js'
 import { rowsPerPage, type ListQuestion } from './question.js'
 
 /** A heading row, and the rows of its group that are on this page. */

@@ -4,6 +4,7 @@
 import { limits } from '../../base/limits.js'
 import type { Path } from '../../config/model/path.js'
 import type { SortTerm } from '../../config/model/property.js'
+import type { PageSize } from '../../config/model/resource.js'
 import type { ListPlan } from '../../config/screens/list.js'
 import type { Door } from '../../data/core/door.js'
 import type { Grouping } from '../../data/groups/grouping.js'

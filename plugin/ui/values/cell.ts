@@ -2,7 +2,7 @@
 // field's value, and this file adds the rest: masking, the app's `format` and widget, and the tooltip.
 
 import { once } from '../../base/collections.js'
-import { Html, markup } from '../../base/html.js'
+import { html, Html, markup } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
 import type { Property } from '../../config/model/property.js'
@@ -14,6 +14,8 @@ import { computeValue, despiteOdd, looseText, pathText } from '../../data/read/l
 import { showsOn } from '../../data/read/visibility.js'
 import { DRAWING } from '../../web/templates.js'
 import type { Visit } from '../../web/visit.js'
+import { appUrl } from '../../web/visit.js'
+import { dateRenderer } from './date.js'
 import { valueRenderer, type CellOptions } from './value.js'
 import { widgetFor } from './widget.js'
 

@@ -1,5 +1,11 @@
 // Dates in the `dateFormat` that the app asks for.
 
+import { cached } from '../../base/collections.js'
+import { Html, html } from '../../base/html.js'
+import type { Field, Property } from '../../config/model/resource.js'
+import { wallClock } from '../../fields/calendar.js'
+import type { Language } from '../../language/language.js'
+
 type DateFormat = NonNullable<Property['dateFormat']>
 
 const formats = new WeakMap<Language, Map<string, Intl.DateTimeFormat>>()
