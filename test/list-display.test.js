@@ -18,8 +18,8 @@ async function fill(prisma) {
 onEach(t, 'shop', 'a filter on a count agrees with the count that is shown', async (t, { prisma }) => {
   await fill(prisma)
   const filters = ['_count.reviews', '_count.genres', 'author._count.books']
-  const book = { model: 'Book', scope: { title: { not: 'Book 4' } }, list: { filters } }
-  const { user } = await serve(t, prisma, book, { model: 'Review', scope: { stars: 5 } })
+  const book = { model: 'Book', exclude: ['shop', 'series'], scope: { title: { not: 'Book 4' } }, list: { filters } }
+  const { user } = await serve(t, prisma, book, { model: 'Review', scope: { stars: 5 } }, 'Author', 'Genre')
   const cases = {
     '.min=1': '2 3',
     '.min=2': '3',
@@ -48,7 +48,11 @@ onEach(t, 'shop', 'a filter on a count agrees with the count that is shown', asy
 onOne(t, 'shop', 'a count that the user may not read is no filter', async (t, { prisma }) => {
   await fill(prisma)
   for (const name of ['reviews', '_count.reviews']) {
-    const view = { model: 'Book', fields: { [name]: { readable: hasRole('admin') } }, list: { filters: ['_count.reviews'] } }
+    const view = {
+      model: 'Book',
+      fields: { [name]: { readable: hasRole('admin') } },
+      list: { filters: ['_count.reviews'] },
+    }
     const { app } = await serve(t, prisma, view)
     const status = async (roles) => (await as(app, { id: 1, roles }).get('/books?f._count.reviews.min=2')).status
     t.strictSame([await status(['admin']), await status([])], [200, 400], name)
@@ -84,7 +88,10 @@ onOne(t, 'shop', 'a column has a width, a date format and a link of its own', as
   const page = await user.get('/books')
   const links = (name) => page.attributes(`td[data-field=${name}] a`, 'href')
   t.strictSame(links('title'), ['/shop/1', '#'])
-  t.strictSame(links('author'), times(2, () => 'mailto:ann@example.com'))
+  t.strictSame(
+    links('author'),
+    times(2, () => 'mailto:ann@example.com'),
+  )
   t.strictSame(links('slug'), [])
   t.strictSame(page.texts('[data-key="1"] time'), ['May 3', '2024-05-03 01:30'])
   t.strictSame(page.attributes('[data-width]', 'data-width'), ['320'])

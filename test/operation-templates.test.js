@@ -14,7 +14,12 @@ onOne(t, 'shop', 'each operation and action can have a template, around the comm
     templates: { 'form/page': file('common'), 'bulk/delete': template },
     operations: ['...', { name: 'create', template }],
     rowActions: [{ name: 'form', confirm: true, template, handler }],
-    bulk: { actions: [{ name: 'print', template, handler }, { name: 'plain', handler }] },
+    bulk: {
+      actions: [
+        { name: 'print', template, handler },
+        { name: 'plain', handler },
+      ],
+    },
   })
   await user.select('/books', 'all')
   const expected = {
@@ -40,6 +45,7 @@ onOne(t, 'shop', 'an operation of the app’s own is drawn by its template', asy
   const { user } = await serve(t, prisma, {
     model: 'Book',
     scope: { id: 1 },
+    exclude: ['shop', 'author', 'series', 'genres'],
     operations: [
       '...',
       { name: 'plain', path: '/:key/plain', template: page },
@@ -55,6 +61,9 @@ onOne(t, 'shop', 'an operation of the app’s own is drawn by its template', asy
   )
   t.equal((await user.get('/books/1/away')).headers.location, '/books')
   t.equal((await user.get('/books/2/plain')).status, 404)
-  for (const entry of [{ name: 'import', template }, { name: 'create', template: file('missing') }])
+  for (const entry of [
+    { name: 'import', template },
+    { name: 'create', template: file('missing') },
+  ])
     await t.rejects(serve(t, prisma, { model: 'Book', operations: ['...', entry] }), { code: 'CRUD_INVALID_OPTION' })
 })

@@ -26,11 +26,19 @@ onOne(t, 'shop', 'a list can open with all rows, or never show them all', async 
 onOne(t, 'shop', 'orphans join the page before, however the list is read', async (t, { prisma }) => {
   await fill(prisma, 17)
   for (const more of [{}, { group: 'live' }, { countUpTo: 3 }]) {
-    for (const [orphans, expected] of [[1, [5, 5, 5, 2]], [2, [5, 5, 7]], [7, [5, 12]], [20, [17]]]) {
+    for (const [orphans, expected] of [
+      [1, [5, 5, 5, 2]],
+      [2, [5, 5, 7]],
+      [7, [5, 12]],
+      [20, [17]],
+    ]) {
       const user = await books(t, prisma, { pageSize: 5, orphans, ...more })
       const pages = [await user.get('/books')]
       while (pages.at(-1).texts('[rel=next]').length > 0) pages.push(await pages.at(-1).follow('[rel=next]'))
-      t.strictSame(pages.map(({ keys }) => keys.length), expected)
+      t.strictSame(
+        pages.map(({ keys }) => keys.length),
+        expected,
+      )
       t.equal(new Set(pages.flatMap(({ keys }) => keys)).size, 17)
     }
   }
@@ -47,7 +55,11 @@ onOne(t, 'shop', 'a missing page and an empty list can be a 404, but not once on
   await fill(prisma, 7)
   for (const query of ['', 'page=2', 'page=last']) t.equal(await status(query), 200, query)
   for (const query of ['page=3', 'page=0', 'page=x', 'page=99999999999', 'q=nothing']) {
-    const statuses = [await status(query), await status(query, { accept: 'application/json' }), await status(query, htmx)]
+    const statuses = [
+      await status(query),
+      await status(query, { accept: 'application/json' }),
+      await status(query, htmx),
+    ]
     t.strictSame(statuses, [404, 404, 200], query)
   }
   t.equal(await status('f.pages.min=x'), 400)
@@ -57,7 +69,7 @@ onOne(t, 'shop', 'the unfiltered total keeps to the scope', async (t, { prisma }
   await fill(prisma, 7)
   await prisma.book.create({ data: { title: 'Theirs', shop: { create: { name: 'Other', id: 9 } } } })
   async function totals(list, query) {
-    const { app } = await serve(t, prisma, { model: 'Book', ...tenant, softDelete: 'deletedAt', list })
+    const { app } = await serve(t, prisma, { model: 'Book', ...tenant, operations: ['list', 'delete'], exclude: ['author', 'series', 'genres'], softDelete: 'deletedAt', list })
     return (await as(app, { id: 1, shopId: 1 }).get(`/books?${query}`)).texts('.crud-counts p')
   }
   t.strictSame(await totals({}, 'f.live=true'), ['3 matching', '7 in total'])

@@ -41,7 +41,8 @@ function* ofList({ operations, htmx }: Resource, { list = {} }: CrudOptions): It
 
 function* ofBulk({ operations }: Resource, { bulk }: CrudOptions): Iterable<Idle> {
   const namesFields = typeof bulk === 'object' && Array.isArray(bulk.edit)
-  if (namesFields && !operations.has('bulkEdit')) yield ['bulk.edit', 'the view has no selection, or no update operation']
+  if (namesFields && !operations.has('bulkEdit'))
+    yield ['bulk.edit', 'the view has no selection, or no update operation']
 }
 
 function* ofActions(options: CrudOptions): Iterable<Idle> {
@@ -57,7 +58,8 @@ function* ofOperations({ declarations }: Resource, options: CrudOptions): Iterab
     const ours = declarations.find((each) => each.name === name)
     const hasButton = (ours?.link && !ours.link.asTab) || (label && path)
     const reason = ours ? 'this operation has no button' : 'without a "label", it has no button'
-    if (!hasButton) for (const option of namesSetIn({ icon, style, menu, attributes })) yield [`operations.${name}.${option}`, reason]
+    if (!hasButton)
+      for (const option of namesSetIn({ icon, style, menu, attributes })) yield [`operations.${name}.${option}`, reason]
     for (const attribute of Object.keys(attributes ?? {}).filter((each) => !isAttributeName(each)))
       yield [`operations.${name}.attributes`, `"${attribute}" is not the name of an attribute`]
   }

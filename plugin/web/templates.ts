@@ -105,6 +105,10 @@ export function renderer({ t }: Language, door?: Door): Render {
 
   return (name, model, variants) => {
     if (!variants || !templates?.size) return part(name, model)
-    return overridden(name, model, [...variants, name].flatMap((each) => templates.get(each) ?? []))
+    return overridden(
+      name,
+      model,
+      [...variants, name].flatMap((each) => templates.get(each) ?? []),
+    )
   }
 }

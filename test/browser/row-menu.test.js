@@ -8,14 +8,15 @@ inBrowser(t, 'shop', 'a phone gets all of a row’s actions in one menu', async 
   const { app } = await serve(t, prisma, {
     model: 'Book',
     operations: ['...', { name: 'delete', disabled: ({ row }) => row.live && 'It is on sale' }],
-    rowActions: [{ name: 'publish', handler: async ({ row, store }) => void (await store.update(row, { live: true })) }],
+    rowActions: [
+      { name: 'publish', handler: async ({ row, store }) => void (await store.update(row, { live: true })) },
+    ],
   })
   const page = await open(app, '/books', { viewport: phone })
   const more = page.getByRole('button', { name: 'More: Emma: a novel' })
   const items = page.locator('.crud-menu:popover-open .crud-item')
   await more.click()
   t.strictSame(await items.allTextContents(), ['Publish', 'Edit', 'Delete'])
-  await page.waitForTimeout(300); await page.screenshot({ path: '/tmp/gaps-phone.png' })
 
   await items.getByText('Edit').click()
   await page.locator('dialog[open] [name=title]').waitFor()
@@ -27,5 +28,4 @@ inBrowser(t, 'shop', 'a phone gets all of a row’s actions in one menu', async 
   await page.locator('[data-key="1"] .crud-menu [aria-disabled]').waitFor({ state: 'attached' })
   await more.click()
   t.equal(await items.last().getAttribute('aria-disabled'), 'true')
-  await page.waitForTimeout(300); await page.screenshot({ path: '/tmp/gaps-phone2.png' })
 })

@@ -77,13 +77,17 @@ export const ownPage = (name: string): string => `own/${name}`
 
 /** The `template` options of a view's operations and actions. */
 export function templatesOfEntries(resource: Resource, options: CrudOptions): [Templates, Place][] {
-  const entries = [...operationEntriesIn(options), ...actionsIn(options).map((each) => ({ ...each, name: actionName(each) }))]
+  const entries = [
+    ...operationEntriesIn(options),
+    ...actionsIn(options).map((each) => ({ ...each, name: actionName(each) })),
+  ]
   return entries.flatMap(({ name, template }): [Templates, Place][] => {
     if (!template) return []
     const place = placeIn(resource, `${name}.template`)
     const isOurs = resource.declarations.some((each) => each.name === name)
     const page = isOurs ? own(pagesOfOperations, name) : ownPage(name)
-    if (!page) throw misconfigured(place, `of our operations, only ${Object.keys(pagesOfOperations).join(', ')} take one.`)
+    if (!page)
+      throw misconfigured(place, `of our operations, only ${Object.keys(pagesOfOperations).join(', ')} take one.`)
     return [[{ [page]: template }, place]]
   })
 }

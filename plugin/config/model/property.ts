@@ -92,7 +92,11 @@ function computedValue(
   }
 }
 
-function optionalDerivation(resource: Resource, given: DisplayOptions['tooltip'], option: string): Derivation | undefined {
+function optionalDerivation(
+  resource: Resource,
+  given: DisplayOptions['tooltip'],
+  option: string,
+): Derivation | undefined {
   if (!given) return undefined
   return derivation(resource, typeof given === 'function' ? { value: given } : given, option)
 }

@@ -6,7 +6,8 @@ import { isManyToMany } from '../../schema/model.js'
 import { choiceOf, isUnscoped, resolveChoices, toChoices } from '../model/choices.js'
 import { isSameInEveryRow } from '../model/inputs.js'
 import { hopsOf, resolvePath, targetOf } from '../model/path.js'
-import { isRelation,
+import {
+  isRelation,
   placeIn,
   setting,
   type ChoiceSource,
@@ -66,9 +67,15 @@ function otherFilters(resource: Resource, named: readonly Filter[], candidates: 
     .filter(({ parameters }) => !parameters.some((parameter) => taken.includes(parameter)))
 }
 
-export function resolveFilters(resource: Resource, given: ListOptions['filters'] = ['...'], candidates: Field[]): Filter[] {
+export function resolveFilters(
+  resource: Resource,
+  given: ListOptions['filters'] = ['...'],
+  candidates: Field[],
+): Filter[] {
   if (given === false) return []
-  const named = given.filter((entry) => entry !== '...').map((entry) => ({ ...resolveFilter(resource, entry), isNamed: true }))
+  const named = given
+    .filter((entry) => entry !== '...')
+    .map((entry) => ({ ...resolveFilter(resource, entry), isNamed: true }))
   const others = given.includes('...') ? otherFilters(resource, named, candidates) : []
   const filters: Filter[] = [...named, ...others]
   const taken = new Set<string>()

@@ -8,7 +8,8 @@ import { checkChoices, inputNamed, isKey, whyNoInput } from '../model/inputs.js'
 import { creationField, hasRandomKey } from '../model/label-guess.js'
 import { fieldNamed, resolvePath } from '../model/path.js'
 import { resolveSort } from '../model/property.js'
-import { type PageSize,
+import {
+  type PageSize,
   isColumn,
   placeIn,
   setting,
@@ -135,13 +136,16 @@ function resolveInline(resource: Resource, names: readonly string[], columns: re
   const unfit = fields.find((field) => field.upload || field.secret || !columns.includes(field.name))
   if (unfit) throw listError(resource, 'inline', `"${unfit.name}" must be a column, and neither a file nor a secret.`)
   const linked = fields.find(({ settings }) => settings.url)
-  if (linked) throw listError(resource, 'inline', `a click on "${linked.name}" cannot both edit it and follow its "url".`)
+  if (linked)
+    throw listError(resource, 'inline', `a click on "${linked.name}" cannot both edit it and follow its "url".`)
   return fields
 }
 
 /** The columns with a switch that is a field's input. One with a `format` or a `url` shows that instead. */
 function resolveToggles(resource: Resource, columns: readonly Property[]): Field[] {
-  const fields = columns.filter(({ format, url }) => !format && !url).flatMap(({ name }) => resource.fields.get(name) ?? [])
+  const fields = columns
+    .filter(({ format, url }) => !format && !url)
+    .flatMap(({ name }) => resource.fields.get(name) ?? [])
   return fields.filter((field) => field.kind.isSwitch && !whyNoInput(resource, field) && !isKey(resource, field))
 }
 

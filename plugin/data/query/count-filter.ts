@@ -45,7 +45,11 @@ const isCopiedExactly = ({ type, provider, native }: Column): boolean =>
  * The keys of the rows that pass, by grouping their children. Some may be outside the bounds. Undefined where the
  * children do not hold those keys, so that the rows must be read with their counts.
  */
-export async function keysByCount(door: Door, bounds: Condition, { path, min, max }: CountTest): Promise<string[] | undefined> {
+export async function keysByCount(
+  door: Door,
+  bounds: Condition,
+  { path, min, max }: CountTest,
+): Promise<string[] | undefined> {
   const { resource } = door
   const { relation } = path.field as RelationField
   const back = relation.opposite
@@ -55,7 +59,8 @@ export async function keysByCount(door: Door, bounds: Condition, { path, min, ma
   const holdsKey = key.length === back.to.length && key.every((column) => back.to.includes(column))
   if (!holdsKey || !back.from.every(isCopiedExactly)) return undefined
 
-  const keys = min > 0 ? [] : await orderedKeys(door, allOf(bounds, await rowsWith(door, path, 'none')), { orderBy: [] })
+  const keys =
+    min > 0 ? [] : await orderedKeys(door, allOf(bounds, await rowsWith(door, path, 'none')), { orderBy: [] })
   const counted = allOf(await visibleThrough(door, relation), bounds === true || related(back, bounds))
   if (counted === false) return keys
   const children = await door.through(relation)

@@ -17,7 +17,8 @@ import { keysHolding } from './sqlite-text.js'
 import { textCondition, textTest, type TextCondition } from './text.js'
 
 /** A column holds a text or equals a value, or a count lies within a range. */
-export type Test = { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown } | CountTest
+export type Test =
+  { path: Path; mode: TextMode; text: string } | { path: Path; mode: 'equals'; value: unknown } | CountTest
 
 /** What a user asked for: a condition, and groups of tests of which one in each must pass. */
 export interface Criteria {

@@ -62,7 +62,12 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     if (row) await requireAvailable(door, name, keyOf(row))
     const next = () => runReplaced(withKeyParameter(visit, custom, row), replaced)
     const run = async () => {
-      const result = await handler?.({ ...door.context, ...handlerTools(visit, postedValues(visit)), row: row as Row, next })
+      const result = await handler?.({
+        ...door.context,
+        ...handlerTools(visit, postedValues(visit)),
+        row: row as Row,
+        next,
+      })
       return withOwnPage(visit, custom, row, result)
     }
     // The operation that it replaces takes care of a resent form itself.

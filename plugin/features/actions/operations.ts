@@ -85,19 +85,23 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   const asked = await action.confirm?.({ ...visit.door.context, row })
   const title = row ? `${label}: ${labelOf(row)}` : label
   const controls = await Promise.all(fieldset.fields.map((field) => controlFor(fieldset, field, display)))
-  const content = visit.render('form/page', {
-    title,
-    trail: await trailOf(visit),
-    envelope: envelope(visit, problem),
-    hidden: hiddenInputs(fieldset, display),
-    error: generalError(display, inputsOf(fieldset)),
-    question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
-    fields: controls.map((control) => visit.render('form/field', control)),
-    submit: label,
-    danger: link.style === 'danger',
-    cancel: await backUrl(visit),
-    row,
-  }, [ownPage(link.name)])
+  const content = visit.render(
+    'form/page',
+    {
+      title,
+      trail: await trailOf(visit),
+      envelope: envelope(visit, problem),
+      hidden: hiddenInputs(fieldset, display),
+      error: generalError(display, inputsOf(fieldset)),
+      question: typeof asked === 'string' ? asked : controls.length === 0 && !problem && visit.t('action.confirm'),
+      fields: controls.map((control) => visit.render('form/field', control)),
+      submit: label,
+      danger: link.style === 'danger',
+      cancel: await backUrl(visit),
+      row,
+    },
+    [ownPage(link.name)],
+  )
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 

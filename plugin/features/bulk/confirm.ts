@@ -127,20 +127,24 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
   const summary = await renderSummary(visit, bulk, selected, problem)
   const title = count === 0 ? label : t('bulk.title', { label, rows: counted(visit, resource, count) })
   const submit = type === 'bulkEdit' ? t('action.save') : label
-  const content = render('form/page', {
-    title,
-    trail: await trailOf(visit),
-    envelope: envelope(visit),
-    hidden: [...hiddenInputs(fieldset, display), { name: '_rows', value: digest }],
-    error: generalError(display, inputsOf(fieldset)) || (blocked && t('bulk.blocked')),
-    fields: [summary, deletePlan && (await renderConsequences(visit, deletePlan)), count > 0 && inputs],
-    unsaved: visit.body !== undefined && fieldset.fields.length > 0,
-    submit: count > 0 && !blocked && submit,
-    danger: type === 'bulkDelete' || link?.style === 'danger',
-    cancel: await backUrl(visit),
-    count,
-    blocked,
-  }, templatesOf(bulk))
+  const content = render(
+    'form/page',
+    {
+      title,
+      trail: await trailOf(visit),
+      envelope: envelope(visit),
+      hidden: [...hiddenInputs(fieldset, display), { name: '_rows', value: digest }],
+      error: generalError(display, inputsOf(fieldset)) || (blocked && t('bulk.blocked')),
+      fields: [summary, deletePlan && (await renderConsequences(visit, deletePlan)), count > 0 && inputs],
+      unsaved: visit.body !== undefined && fieldset.fields.length > 0,
+      submit: count > 0 && !blocked && submit,
+      danger: type === 'bulkDelete' || link?.style === 'danger',
+      cancel: await backUrl(visit),
+      count,
+      blocked,
+    },
+    templatesOf(bulk),
+  )
   const status = blocked && problem instanceof RowsFailed ? 409 : statusOf(problem)
   return sendScreen(visit, { title, content, status })
 }

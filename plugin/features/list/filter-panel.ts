@@ -101,6 +101,8 @@ export async function filterPanel(visit: Visit, state: ListState) {
   return {
     id: state.id,
     open,
-    filters: await Promise.all(filters.map((filter) => filterModel(visit, state, filter, { open: filter.isNamed ?? inUse }))),
+    filters: await Promise.all(
+      filters.map((filter) => filterModel(visit, state, filter, { open: filter.isNamed ?? inUse })),
+    ),
   }
 }

@@ -109,7 +109,8 @@ export async function cellsOf(
   options: CellOptions,
 ): Promise<Cell[]> {
   const { name, label, path, format, tooltip, url, dateFormat } = property
-  const render = path && (await valueRenderer(visit, door, path, { ...options, dateFormat, linked: options.linked && !url }, rows))
+  const render =
+    path && (await valueRenderer(visit, door, path, { ...options, dateFormat, linked: options.linked && !url }, rows))
   const shows = await showsOn(door, property, rows)
   const context = options.full ? 'detail' : 'list'
   const widget = widgetFor(visit, door, name, widgetField(property), context)

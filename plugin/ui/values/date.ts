@@ -20,7 +20,10 @@ function intlFormat(language: Language, options: Intl.DateTimeFormatOptions): In
 function dateText(format: DateFormat, language: Language, zone: string | undefined): (value: Date) => string {
   if (format === 'iso' && !zone) return (value) => wallClock(value, 'UTC').toPlainDate().toString()
   if (format === 'iso')
-    return (value) => wallClock(value, zone ?? 'UTC').toString({ smallestUnit: 'minute' }).replace('T', ' ')
+    return (value) =>
+      wallClock(value, zone ?? 'UTC')
+        .toString({ smallestUnit: 'minute' })
+        .replace('T', ' ')
   const options: Intl.DateTimeFormatOptions = typeof format === 'string' ? { dateStyle: format } : { ...format }
   if (zone && typeof format === 'string') options.timeStyle = 'short'
   options.timeZone = zone ? (options.timeZone ?? zone) : 'UTC'
