@@ -69,7 +69,14 @@ onOne(t, 'shop', 'the unfiltered total keeps to the scope', async (t, { prisma }
   await fill(prisma, 7)
   await prisma.book.create({ data: { title: 'Theirs', shop: { create: { name: 'Other', id: 9 } } } })
   async function totals(list, query) {
-    const { app } = await serve(t, prisma, { model: 'Book', ...tenant, operations: ['list', 'delete'], exclude: ['author', 'series', 'genres'], softDelete: 'deletedAt', list })
+    const { app } = await serve(t, prisma, {
+      model: 'Book',
+      ...tenant,
+      operations: ['list', 'delete'],
+      exclude: ['author', 'series', 'genres'],
+      softDelete: 'deletedAt',
+      list,
+    })
     return (await as(app, { id: 1, shopId: 1 }).get(`/books?${query}`)).texts('.crud-counts p')
   }
   t.strictSame(await totals({}, 'f.live=true'), ['3 matching', '7 in total'])

@@ -20,6 +20,7 @@ import { resolveLinks } from './operations/links.js'
 import { resolveRestrictions } from './operations/restrictions.js'
 import { resolveRoutes } from './operations/routes.js'
 import { resolveRules } from './operations/rules.js'
+import { templatesOfEntries } from './operations/templates.js'
 import type { CrudOptions } from './options/view.js'
 import { resolveBulk } from './screens/bulk.js'
 import { resolveDetail } from './screens/detail.js'
@@ -156,7 +157,7 @@ function gettersOf(self: () => Resource, options: CrudOptions, state: StartupSta
     bulk: lazy(resolveBulk),
     import: lazy(resolveImport),
     host: lazy(resolveHost),
-    look: lazy(resolveLook),
+    look: lazy((view) => resolveLook(view, options, templatesOfEntries(view, options))),
   }
 }
 

@@ -27,5 +27,6 @@ inBrowser(t, 'shop', 'a phone gets all of a row’s actions in one menu', async 
   await items.getByText('Publish').click()
   await page.locator('[data-key="1"] .crud-menu [aria-disabled]').waitFor({ state: 'attached' })
   await more.click()
+  t.equal(await page.locator('.crud-scroll').evaluate((table) => table.scrollLeft), 0)
   t.equal(await items.last().getAttribute('aria-disabled'), 'true')
 })

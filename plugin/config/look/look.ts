@@ -6,7 +6,7 @@ import { placeIn, type Field, type Look, type Resource } from '../model/resource
 import type { Asset, Templates } from '../options/look.js'
 import type { CrudOptions } from '../options/view.js'
 import { assetUrl } from './files.js'
-import { templatesOfEntries, resolveTemplates } from './templates.js'
+import { resolveTemplates } from './templates.js'
 import { resolveWidgets } from './widgets.js'
 
 function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): string[] {
@@ -22,12 +22,12 @@ function resolveAssets(resource: Resource, { pack, widgets }: CrudOptions): stri
 const isSpecial = ({ secret, upload, settings }: Field): boolean =>
   secret || upload !== undefined || own(builtIn, usualWidget(settings) ?? '') !== undefined
 
-export function resolveLook(resource: Resource, options: CrudOptions): Look {
+/** `ofEntries` are the templates of single operations and actions, which go before all others. */
+export function resolveLook(resource: Resource, options: CrudOptions, ofEntries: [Templates, Place][]): Look {
   const { pack } = options
   const { byField, byKind } = resolveWidgets(resource, options)
   const sources = (given: CrudOptions['templates'], option: string) =>
     listOf<Templates>(given).map((each): [Templates, Place] => [each, placeIn(resource, option)])
-  const ofEntries = templatesOfEntries(resource, options)
   return {
     templates: resolveTemplates(resource, [
       ...ofEntries,

@@ -1,11 +1,8 @@
 import { readdirSync } from 'node:fs'
 import { join, sep } from 'node:path'
-import { own, cached } from '../../base/collections.js'
+import { cached } from '../../base/collections.js'
 import { misconfigured, noSuch, type Place } from '../../base/errors.js'
 import type { Override, Resource } from '../model/resource.js'
-import { placeIn } from '../model/resource.js'
-import { actionName, actionsIn } from '../operations/actions.js'
-import { operationEntriesIn } from '../operations/custom.js'
 import {
   templateNames,
   type FilePath,
@@ -14,7 +11,6 @@ import {
   type Templates,
 } from '../options/look.js'
 import { optionIn } from '../options/shape.js'
-import type { CrudOptions } from '../options/view.js'
 import { pathOf, templateFile } from './files.js'
 
 export type { Override } from '../model/resource.js'
@@ -59,37 +55,6 @@ function overridesIn(resource: Resource, given: Templates, place: Place): [strin
   return Object.entries(given)
     .filter(([, file]) => file)
     .map(([name, file]) => [name, override(file, optionIn(place, name))])
-}
-
-/** The template of each of our operations that has one to override. */
-const pagesOfOperations: Record<string, TemplateName> = {
-  list: 'list/page',
-  detail: 'detail/page',
-  create: 'form/create',
-  update: 'form/update',
-  delete: 'delete/page',
-  bulkEdit: 'bulk/edit',
-  bulkDelete: 'bulk/delete',
-}
-
-/** Where the `template` of one of the app's own operations or actions is among the overrides. */
-export const ownPage = (name: string): string => `own/${name}`
-
-/** The `template` options of a view's operations and actions. */
-export function templatesOfEntries(resource: Resource, options: CrudOptions): [Templates, Place][] {
-  const entries = [
-    ...operationEntriesIn(options),
-    ...actionsIn(options).map((each) => ({ ...each, name: actionName(each) })),
-  ]
-  return entries.flatMap(({ name, template }): [Templates, Place][] => {
-    if (!template) return []
-    const place = placeIn(resource, `${name}.template`)
-    const isOurs = resource.declarations.some((each) => each.name === name)
-    const page = isOurs ? own(pagesOfOperations, name) : ownPage(name)
-    if (!page)
-      throw misconfigured(place, `of our operations, only ${Object.keys(pagesOfOperations).join(', ')} take one.`)
-    return [[{ [page]: template }, place]]
-  })
 }
 
 /** By name, the overrides of a template. Each one's `original` is the next. */

@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import type { AnyRow } from '../../access/context.js'
 import { isPlainObject } from '../../base/collections.js'
-import { ownPage } from '../../config/look/templates.js'
+import { ownPage } from '../../config/operations/templates.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { CustomOperation } from '../../config/operations/custom.js'
 import type { Result } from '../../config/options/action.js'

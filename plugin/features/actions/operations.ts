@@ -2,7 +2,7 @@
 
 import type { FastifyReply } from 'fastify'
 import { Refusal, type Invalid } from '../../base/errors.js'
-import { ownPage } from '../../config/look/templates.js'
+import { ownPage } from '../../config/operations/templates.js'
 import { labelNeeds, mergeNeeds } from '../../config/model/needs.js'
 import { actionsIn, type Action, type ActionLink, type Link } from '../../config/operations/actions.js'
 import type { Selection } from '../../config/options/bulk.js'
