@@ -13,7 +13,7 @@ const parameters = {
   '*': ['WyIxIl0', 'WyIxIl0/edit'],
   book: ['1', '3'],
   slug: ['first'],
-  field: ['series', 'author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book', 'live?to=true'],
+  field: ['series', 'author', 'genres', 'reviews', 'reviews.book', 'cover', 'books', 'book', 'live?to=true', 'alike'],
   name: ['touch', 'count', 'many'],
   id: ['1'],
   change: [],
@@ -21,7 +21,10 @@ const parameters = {
   file: ['crud.css'],
   index: ['0', '1', '2', '3'],
 }
+const tabOfBook = (key) => Buffer.from(JSON.stringify(['/books', key, 'alike'])).toString('base64url')
 const queries = [
+  `_tab=${tabOfBook('1')}`,
+  `_tab=${tabOfBook('3')}`,
   '',
   'q=a&sort=author&f.author=1&f.genres=1&row=1&for=linked',
   'trash=true&page_size=all',
@@ -98,6 +101,7 @@ const views = [
   {
     model: 'Book',
     ...tenant,
+    access: { default: signedIn, purge: signedIn },
     softDelete: 'deletedAt',
     import: true,
     history: true,
@@ -117,7 +121,10 @@ const views = [
         { type: 'bar', label: 'By series', by: 'series' },
       ],
     },
-    detail: { related: ['reviews'] },
+    detail: {
+      related: ['reviews'],
+      tabs: [{ name: 'alike', view: 'Book', where: () => true, assign: ({ row }) => ({ summary: row.title }) }],
+    },
     fields: {
       series: { options: { where: ({ user }) => ({ author: { shopId: user.shopId } }) } },
       summary: { widget: 'markdown' },

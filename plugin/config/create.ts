@@ -16,6 +16,7 @@ import { resolveAssign, resolveLookup, resolveParent, resolveSoftDelete } from '
 import type { Views } from './model/views.js'
 import { addOperations } from './operations/availability.js'
 import { customOperations } from './operations/custom.js'
+import { declaredFor } from './operations/declaration.js'
 import { resolveLinks } from './operations/links.js'
 import { resolveRestrictions } from './operations/restrictions.js'
 import { resolveRoutes } from './operations/routes.js'
@@ -54,6 +55,8 @@ const unfinished = new WeakMap<Resource, { options: CrudOptions; state: StartupS
 /** Makes a view's `Resource`. What depends on other views is resolved when it is first read. */
 export function createResource(options: CrudOptions, model: Model, placement: Placement): Resource {
   const { views, ...inherited } = placement
+  const declarations = declaredFor(options, placement.declarations)
+  const trashOperations = declarations.filter(({ inTrash }) => inTrash).map(({ name }) => name)
   const self = (): Resource => resource
   const fields = resolveFields(model, options, self)
   const parent = resolveParent(model, options)
@@ -72,9 +75,11 @@ export function createResource(options: CrudOptions, model: Model, placement: Pl
     warnings,
     operations: state.operations,
     namedByCards: new Set(options.list?.cards?.flatMap(namedByCard)),
-    trashOperation: placement.declarations.find(({ inTrash }) => inTrash)?.name ?? '',
+    declarations,
+    trashOperation: trashOperations[0] ?? '',
+    trashOperations: new Set(trashOperations),
     lookup: resolveLookup(model, fields, options),
-    rules: resolveRules(model, options, placement.declarations),
+    rules: resolveRules(model, options, declarations),
     softDelete: resolveSoftDelete(model, fields, options),
     assign: resolveAssign(model, options, parent),
     property: (name: string, option: string): Property =>

@@ -1,16 +1,19 @@
 import type { Resource } from '../config/model/resource.js'
 import { pathIn } from '../config/operations/routes.js'
 import type { JobWork } from '../jobs/run.js'
-import { operationNamed, type Operation } from '../web/operation.js'
+import { operationsIn, operationNamed, type Operation } from '../web/operation.js'
 import { customOperation } from './actions/custom.js'
 import { actionOperations } from './actions/operations.js'
+import { bulkDetachOperation } from './bulk/detach.js'
 import { bulkOperations } from './bulk/operations.js'
 import { cardsOperation } from './cards/operation.js'
 import { optionsOperation } from './choices/operation.js'
 import { deleteOperation } from './delete/operation.js'
+import { purgeOperation } from './delete/purge.js'
 import { restoreOperation } from './delete/restore.js'
 import { fileOperation } from './detail/file.js'
 import { linkingOperations } from './detail/linking.js'
+import { inTabs } from './detail/open-tab.js'
 import { detailOperation } from './detail/operation.js'
 import { relatedOperation } from './detail/related.js'
 import { exportOperations } from './export/operations.js'
@@ -39,7 +42,7 @@ import { selectionOperation } from './selection/operation.js'
 export const operations: readonly Operation[] = [
   listOperation,
   detailOperation,
-  createOperation,
+  inTabs(createOperation),
   updateOperation,
   duplicateOperation,
   deleteOperation,
@@ -48,7 +51,7 @@ export const operations: readonly Operation[] = [
   countsOperation,
   presetCountsOperation,
   cardsOperation,
-  moveOperation,
+  inTabs(moveOperation),
   laneOperation,
   moveCardOperation,
   optionsOperation,
@@ -58,11 +61,13 @@ export const operations: readonly Operation[] = [
   ...linkingOperations,
   fileOperation,
   restoreOperation,
-  ...actionOperations,
-  selectionOperation,
-  ...bulkOperations,
+  purgeOperation,
+  ...actionOperations.map(inTabs),
+  inTabs(selectionOperation),
+  ...bulkOperations.map(inTabs),
+  bulkDetachOperation,
   importOperation,
-  ...exportOperations,
+  ...exportOperations.map(inTabs),
   ...historyOperations,
   ...jobOperations,
   savedViewsOperation,
@@ -75,7 +80,7 @@ export function servedBy(view: Resource): Operation[] {
     !view.custom.some((each) => each.name === name) &&
     !(view.singleton && singletonPath === false)
   return [
-    ...operations.filter(isServed).map((operation) => ({ ...operation, path: pathIn(view, operation) })),
+    ...operationsIn(view).filter(isServed).map((operation) => ({ ...operation, path: pathIn(view, operation) })),
     ...view.custom.map((custom) => customOperation(custom, operationNamed(view, custom.name))),
   ]
 }

@@ -12,6 +12,7 @@ import { lookupWarnings } from '../config/model/special-fields.js'
 import type { CrudOptions } from '../config/options/view.js'
 import { resolveView, type Registration } from '../config/resolve.js'
 import { pageParameterWarnings } from '../config/screens/list-parameters.js'
+import { tabWarnings } from '../config/screens/record-tabs.js'
 import { learnFactsEarly } from '../data/core/catalogue.js'
 import { hasClientPerTenant, type Client } from '../data/core/connection.js'
 import { jobRunner } from '../jobs/run.js'
@@ -46,7 +47,7 @@ export function addView(fastify: FastifyInstance, options: CrudOptions): Resourc
   fastify.addHook('onReady', async () => {
     resolveAcrossViews(resource)
     for (const warning of resource.warnings) fastify.log.warn(warning)
-    for (const warningsOf of [lookupWarnings, mixedSecurityWarnings, pageParameterWarnings])
+    for (const warningsOf of [lookupWarnings, mixedSecurityWarnings, pageParameterWarnings, tabWarnings])
       for (const warning of warningsOf(resource)) fastify.log.warn(warning)
     if (resource === app.views.all.at(-1)) logSecrets(fastify, app.views.all)
     if (!hasClientPerTenant(resource)) await learnFactsEarly(resource.schema, resource.client as Client, fastify.log)

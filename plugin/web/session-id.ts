@@ -78,6 +78,9 @@ function inOwnCookie({ secrets }: App, request: FastifyRequest, cookies: Cookies
   }
 }
 
+// Each view on a page has a session object of its own. On a first visit they must all start the same session.
+const newIds = new WeakMap<FastifyRequest, string>()
+
 export function sessionIdOf(app: App, request: FastifyRequest, cookies: Cookies): SessionId {
   const keeper = inHostsSession(request) ?? inOwnCookie(app, request, cookies)
   const existing = once(() => {
@@ -85,7 +88,7 @@ export function sessionIdOf(app: App, request: FastifyRequest, cookies: Cookies)
     return typeof found === 'string' ? found : undefined
   })
   function start(): string {
-    const id = randomBytes(24).toString('base64url')
+    const id = cached(newIds, request, () => randomBytes(24).toString('base64url'))
     keeper.write(id)
     return id
   }

@@ -48,7 +48,7 @@ export async function loadRowExtras(visit: Visit, row: Row | undefined): Promise
   if (!extras || !row) return
   const names = ruledNames(resource).filter((name) => resource.routes.get(name)?.row)
   for (const [name, keys] of await permissions(door, [row], names)) {
-    const isPermitted = keys.size > 0 && name !== resource.trashOperation
+    const isPermitted = keys.size > 0 && !resource.trashOperations.has(name)
     extras.may[name] = isPermitted && (await isVisibleOn(door, name, row))
     extras.urls[name] = extras.may[name] ? urls.to(name, row, { returnTo }) : undefined
   }

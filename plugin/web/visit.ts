@@ -1,7 +1,9 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Condition } from '../access/where.js'
 import { Html } from '../base/html.js'
 import type { Needs } from '../config/model/needs.js'
 import type { Resource } from '../config/model/resource.js'
+import type { RelatedRows } from '../config/model/resource.js'
 import type { Door } from '../data/core/door.js'
 import type { Row } from '../data/core/row.js'
 import { requireRow } from '../data/read/find.js'
@@ -37,6 +39,27 @@ export interface Visit {
   urls: Urls
   /** Where the user came from and wants to go back to, if they said so. */
   returnTo: string | undefined
+  /** Set where the view is seen through a tab of a record's page, which bounds its rows. */
+  tab?: OpenTab
+}
+
+/** A list of related rows on the page of the record that they belong to. */
+export interface OpenTab {
+  /** The record, as its own view sees it. */
+  record: Visit
+  row: Row
+  rows: RelatedRows
+  where: Condition
+  /** The value of `_tab`, by which the routes of the rows' own view find this tab again. */
+  reference: string
+  /** The record's page, with this tab open. */
+  returnTo: string
+}
+
+/** A URL of this view that keeps to the tab which it is seen through. */
+export function inSameTab({ tab }: Visit, url: string): string {
+  if (!tab) return url
+  return `${url}${url.includes('?') ? '&' : '?'}_tab=${tab.reference}`
 }
 
 export type Post = Visit & { body: Posted }
@@ -64,6 +87,7 @@ export const nextUrl = (visit: Visit): string => visit.returnTo ?? listUrl(visit
 export async function visitTo(visit: Visit, resource: Resource): Promise<Visit> {
   return {
     ...visit,
+    tab: undefined,
     resource,
     door: await visit.door.to(resource),
     urls: urlsOf(visit, resource) ?? new Urls(resource, '', {}),

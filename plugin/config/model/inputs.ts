@@ -23,6 +23,12 @@ export function isAssigned({ assign }: Pick<Resource, 'assign'>, field: Field): 
   return columns.length > 0 && columns.every(({ name }) => assign.has(name))
 }
 
+/** Whether these values hold all of a field's columns. */
+export function isGivenIn(field: Field, values: object): boolean {
+  const columns = storedIn(field)
+  return columns.length > 0 && columns.every(({ name }) => Object.hasOwn(values, name))
+}
+
 /** Whether a field is assigned in a view that has a scope or a parent, as a tenant is. No list shows it by default. */
 export function isSameInEveryRow(resource: Resource, field: Field): boolean {
   return Boolean(resource.scope ?? resource.parent) && isAssigned(resource, field)

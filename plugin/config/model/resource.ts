@@ -5,7 +5,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { FastifyRequest } from 'fastify'
 import type { AnyRow, Context, MaybePromise } from '../../access/context.js'
 import type { Rule } from '../../access/rules.js'
-import type { Condition } from '../../access/where.js'
+import type { Condition, Where } from '../../access/where.js'
 import type { Attributes, Html } from '../../base/html.js'
 import type { IconName } from '../../base/icons.js'
 import type { JobQueue } from '../../base/queue.js'
@@ -98,6 +98,8 @@ export interface Resource {
   readonly routes: ReadonlyMap<string, Route>
   /** The operation that is done on rows in the trash. */
   readonly trashOperation: string
+  /** Every operation that is done on rows in the trash, and on no others. */
+  readonly trashOperations: ReadonlySet<string>
   readonly rules: ReadonlyMap<string, Rule>
   /** Whether it has no `access`, and so answers this machine alone. */
   readonly localOnly: boolean
@@ -429,9 +431,20 @@ export interface DetailPlan {
   /** Whether the layout is a plain run of values, which stand in a grid. */
   flows: boolean
   related: readonly Children[]
-  /** The relations to many rows that have a view, and are not among `related`. */
-  tabs: readonly Children[]
+  tabs: readonly RelatedRows[]
 }
+
+/** A tab that lists the rows of any view which belong to a record. */
+export interface ViewTab {
+  name: string
+  label: string
+  resource: Resource
+  where: Setting<Where | boolean, { row: AnyRow }>
+  assign: Setting<AnyRow, { row: AnyRow }> | undefined
+}
+
+/** What a record's page lists: the rows of a relation, or of a view. */
+export type RelatedRows = Children | ViewTab
 
 export interface FormPlan {
   /** Every field that may have an input. */
@@ -494,6 +507,8 @@ export interface Declaration {
   obstacle?(view: Resource, options: CrudOptions): string | undefined
   /** Whether it is done on rows in the trash, and on no others. */
   inTrash?: boolean
+  /** Whether it exists only where `access` names it, so that `access.default` never allows it. */
+  optIn?: boolean
   /** Whether it is off while a job holds the row. */
   lockSensitive?: boolean
   link?: {

@@ -20,7 +20,7 @@ export function resolveLookup(model: Model, fields: ReadonlyMap<string, Field>, 
 }
 
 /** The column that an entry of `assign` sets. For a relation, that is its foreign key. */
-function assignedColumn(model: Model, name: string): Column {
+export function assignedColumn(model: Model, name: string): Column {
   const member = memberNamed(model, name, 'assign')
   if (member.is === 'column') return member
   const [column, other] = member.from

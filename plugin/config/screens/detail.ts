@@ -1,21 +1,15 @@
-import type { Block, Children, DetailPlan, Field, Resource } from '../model/resource.js'
+import type { Block, DetailPlan, Field, Resource } from '../model/resource.js'
 import type { DetailOptions, Layout } from '../options/form.js'
 import type { CrudOptions } from '../options/view.js'
-import { childrenNamed, childTable } from './children.js'
+import { childTable } from './children.js'
 import { resolveLayout } from './layout.js'
 import { showableFields } from './list.js'
+import { resolveTabs } from './record-tabs.js'
 
 function layoutOf(resource: Resource, given: NonNullable<DetailOptions['fields']>, shown: readonly Field[]): Layout {
   if (given === 'all') return [...shown.map(({ name }) => name), ...resource.computed.keys()]
   if (given === 'columns') return resource.list.columns.map(({ name }) => name)
   return given
-}
-
-/** Each relation to many rows whose model has a view is a tab. */
-function tabsOf(resource: Resource, shown: readonly Field[]): Children[] {
-  return shown
-    .filter(({ relation }) => relation?.list && relation.opposite && resource.related(relation).path !== undefined)
-    .map(({ name }) => childrenNamed(resource, name, 'detail'))
 }
 
 export function resolveDetail(resource: Resource, { detail = {} }: CrudOptions): DetailPlan {
@@ -28,7 +22,7 @@ export function resolveDetail(resource: Resource, { detail = {} }: CrudOptions):
   return {
     layout: resolveLayout(resource, layoutOf(resource, fields, shown), 'detail.fields', blockFor),
     flows: typeof fields === 'string',
-    tabs: fields === 'all' ? tabsOf(resource, shown) : [],
+    tabs: resolveTabs(resource, detail, shown),
     related: related.map((name) => childTable(resource, name, 'detail.related')),
   }
 }

@@ -48,6 +48,8 @@ export interface ChangeSet {
   recorded: boolean
   /** The action or custom operation that is making it. */
   action?: ActionName
+  /** Set where it erases rows, so that no part of it can be undone. */
+  erases?: true
 }
 
 export interface ActionName {
@@ -315,7 +317,7 @@ export class Door {
   /** The rows that the user may do an operation on. The rule goes first, since a scope may count on a signed-in user. */
   async permit(
     operation: string,
-    state: RowState = operation === this.resource.trashOperation ? 'trashed' : 'live',
+    state: RowState = this.resource.trashOperations.has(operation) ? 'trashed' : 'live',
   ): Promise<Condition> {
     const rule = await this.rule(operation)
     if (rule === false) return false

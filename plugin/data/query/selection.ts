@@ -13,6 +13,8 @@ export interface Chosen {
   queries: readonly Criteria[]
   added: readonly string[]
   removed: readonly string[]
+  /** Whether they are rows in the trash. Otherwise none of them is. */
+  trash: boolean
 }
 
 export async function* keysOf(match: Match): AsyncGenerator<string[]> {
@@ -21,10 +23,10 @@ export async function* keysOf(match: Match): AsyncGenerator<string[]> {
 }
 
 /** The chosen rows that the user may list. */
-export async function chosenMatch(door: Door, { queries, added, removed }: Chosen): Promise<Match> {
+export async function chosenMatch(door: Door, { queries, added, removed, trash }: Chosen): Promise<Match> {
   const { resource } = door
-  const all = await matching(door, 'list')
-  const matches = await Promise.all(queries.map((criteria) => matching(door, 'list', criteria)))
+  const all = await matching(door, 'list', { trash })
+  const matches = await Promise.all(queries.map((criteria) => matching(door, 'list', { ...criteria, trash })))
   const asked = anyOf(...matches.map(({ where }) => where))
   if (added.length + removed.length <= keysPerQuery(resource) && !matches.some(({ only }) => only)) {
     const remaining = removed.length === 0 || { NOT: havingKeys(resource, removed) }

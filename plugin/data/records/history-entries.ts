@@ -5,7 +5,7 @@ import type { Door } from '../core/door.js'
 import { historyFormat, historyTable, indexedKey, ownerOf, storedEntry, type Entry, type Recorded } from './history.js'
 import { fromJsonColumn } from './json-column.js'
 
-async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
+export async function entriesWhere(door: Door, where: object, window: object = {}): Promise<Entry[]> {
   const found = await historyTable(door).findMany({
     where: { version: { lte: historyFormat }, ...where },
     orderBy: { id: 'desc' },
@@ -17,7 +17,7 @@ async function entriesWhere(door: Door, where: object, window: object = {}): Pro
 const batchSize = 100
 
 /** The entries that meet a condition, newest first, a batch at a time. */
-async function* batchesWhere(door: Door, where: object): AsyncGenerator<Entry[]> {
+export async function* batchesWhere(door: Door, where: object): AsyncGenerator<Entry[]> {
   let entries = await entriesWhere(door, where, { take: batchSize })
   while (entries.length > 0) {
     yield entries
@@ -37,10 +37,15 @@ function isWhileDeleted(entry: Entry, recreation: Entry): boolean {
  * A row's entries, newest first. Its key may have been another row's, perhaps another tenant's: before it was made,
  * and between a delete and the undo of that. Those entries are left out.
  */
-export async function* entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
+export function entriesOf(door: Door, key: string): AsyncGenerator<Entry> {
+  return ofLatestRow(batchesWhere(door, { model: door.resource.model.name, key: indexedKey(key) }))
+}
+
+/** The same, from the entries of one key, which come newest first. */
+export async function* ofLatestRow(batches: AsyncIterable<Entry[]> | Iterable<Entry[]>): AsyncGenerator<Entry> {
   /** The entry that brought the row back, while its delete is being looked for. */
   let recreation: Entry | undefined
-  for await (const entries of batchesWhere(door, { model: door.resource.model.name, key: indexedKey(key) })) {
+  for await (const entries of batches) {
     for (const entry of entries) {
       const { id, action, mode } = entry
       if (recreation && isWhileDeleted(entry, recreation)) continue

@@ -67,6 +67,8 @@ export interface Recorded {
   withChildren?: true
   /** By column, the currencies of the amounts that changed. One that changed too is in `fields`. */
   currencies?: Record<string, string>
+  /** Set on the delete that erased a row, which has no values, and on all that followed from it. None can be undone. */
+  erasure?: true
 }
 
 export interface Entry extends Recorded {
@@ -219,15 +221,17 @@ async function entryOf(inside: Door, change: Happened): Promise<object | undefin
     links: {},
     withheld: [],
     by: inside.changeSet.action,
+    erasure: inside.changeSet.erases,
     unit: inside.transaction.unit?.id,
     ...more,
     parent: inside.formParent ?? more?.parent,
   }
-  addFieldChanges(entry, inside, change)
+  const isErased = entry.erasure && action === 'delete'
+  if (!isErased) addFieldChanges(entry, inside, change)
   addCurrencies(entry, inside, change)
   await addLinkChanges(entry, inside, change)
   const isEmpty = Object.keys({ ...entry.fields, ...entry.links }).length + entry.withheld.length === 0
-  if (isEmpty && !entry.withChildren) return undefined
+  if (isEmpty && !entry.withChildren && !isErased) return undefined
   const changed = Object.keys(entry.fields)
   if (given && before) {
     const columns = given

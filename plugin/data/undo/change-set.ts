@@ -63,6 +63,7 @@ async function doorForUndo(inside: Door, entry: Entry, { resource, form }: Route
 /** Gives whether all of the entry came back. */
 async function undo(inside: Door, views: readonly Resource[], entry: Entry, route: Route): Promise<boolean> {
   const { resource, form } = route
+  if (entry.erasure) throw new Invalid(inside.language.t('history.notRecorded'))
   if (isOnlyDerived(resource, entry)) return true
   const door = await doorForUndo(inside, entry, route)
   if (form && entry.action !== 'delete') {

@@ -70,7 +70,7 @@ export async function mayUndo(door: Door, views: readonly Resource[], entry: Ent
   const passes = async (at: Door, key: string, rule: Condition) =>
     rule !== false && (!onItsRow || (await among(at, [key], rule)).size > 0)
   const route = routeOf(door, views, entry)
-  if (!route) return false
+  if (!route || entry.erasure) return false
   const { resource, form } = route
   const own = await door.to(resource)
   const home = await door.to(form?.parent ?? resource)

@@ -4,6 +4,7 @@ import type { Door } from '../core/door.js'
 import { reasonOf, RowsFailed, type Failure } from '../core/failures.js'
 import { forManyRows, savepoint, transaction } from '../core/transaction.js'
 import { isSetBased } from './fast-paths.js'
+import { Purge } from './purge.js'
 import { remove } from './remove.js'
 import { prepareSave, type Commit } from './save.js'
 import { trySet, type BulkChange } from './set-based.js'
@@ -44,7 +45,7 @@ async function applyChange(door: Door, keys: readonly string[], change: BulkChan
     const cascaded = await trySet(door, keys, change)
     if (cascaded) return { failures: [], cascaded }
   }
-  const applyToEach = change.type === 'edit' ? await prepareEdits(door, keys, change.values) : deleteEach(door, keys)
+  const applyToEach = change.type === 'edit' ? await prepareEdits(door, keys, change.values) : removeEach(change, keys)
   async function work(inside: Door): Promise<Applied> {
     const applied = await applyToEach(inside)
     const { failures } = applied
@@ -80,19 +81,32 @@ async function prepareEdits(door: Door, keys: readonly string[], values: Readonl
   }
 }
 
-function deleteEach(door: Door, keys: readonly string[]) {
-  return async (inside: Door): Promise<Applied> => {
-    const failures: Failure[] = []
-    const cascaded = new Set<string>()
-    for (const key of keys) {
-      if (cascaded.has(key)) continue
-      try {
-        const others = await savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete'))
-        for (const other of others) cascaded.add(other)
-      } catch (error) {
-        failures.push(failureOf(door, key, error))
-      }
+/** `removeOne` gives the keys of the other rows that went with one. Those are skipped. */
+async function removeInTurn(
+  door: Door,
+  keys: readonly string[],
+  removeOne: (key: string) => Promise<string[]>,
+): Promise<Applied> {
+  const failures: Failure[] = []
+  const cascaded = new Set<string>()
+  for (const key of keys) {
+    if (cascaded.has(key)) continue
+    try {
+      for (const other of await removeOne(key)) cascaded.add(other)
+    } catch (error) {
+      failures.push(failureOf(door, key, error))
     }
-    return { failures, cascaded }
+  }
+  return { failures, cascaded }
+}
+
+function removeEach({ type }: BulkChange, keys: readonly string[]) {
+  return async (inside: Door): Promise<Applied> => {
+    if (type === 'delete')
+      return removeInTurn(inside, keys, (key) => savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete')))
+    const erasing = new Purge(inside, 'bulk')
+    const applied = await removeInTurn(inside, keys, (key) => erasing.add(key))
+    await erasing.finish()
+    return applied
   }
 }

@@ -4,7 +4,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { cached, groupBy } from '../../base/collections.js'
 import { limits } from '../../base/limits.js'
-import { storedIn } from '../../config/model/inputs.js'
+import { isGivenIn, storedIn } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import type { Children } from '../../config/screens/children.js'
 import { foreignKeyTo } from '../../schema/model.js'
@@ -127,6 +127,7 @@ async function runFormulas(door: Door, prepared: Prepared, completed: Completed,
     const { field, type } = formula
     const isTaken = storedIn(field).some(({ name }) => [...given.keys()].some((each) => each.name === name))
     if (given.has(field) || isTaken || leftOut.has(field)) continue
+    if (type === 'suggest' && prepared.isNew && isGivenIn(field, prepared.assigned)) continue
     const isAskedFor = prepared.draft.suggestAnew?.has(field)
     if (!isAskedFor && !isDue(formula, values, { before, stale: prepared.staleRelations })) continue
     const value = await resultOf(door, formula, values, prepared.results)

@@ -161,11 +161,11 @@ async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[
 }
 
 /** The consequences for very many rows, added up part by part so that memory stays flat. */
-export async function consequencesOfMany(door: Door, batches: AsyncIterable<string[]>): Promise<Consequences> {
+export async function consequencesOfMany(door: Door, batches: AsyncIterable<string[]>, soft?: boolean): Promise<Consequences> {
   const total = none()
   let keys: string[] = []
   async function add(): Promise<void> {
-    const part = await consequencesOf(door, keys)
+    const part = await consequencesOf(door, keys, soft)
     keys = []
     total.forbidden ||= part.forbidden
     total.unlinksHidden ||= part.unlinksHidden
@@ -188,5 +188,5 @@ export async function consequencesOfMany(door: Door, batches: AsyncIterable<stri
 export const isBlocked = ({ blocking, forbidden }: Consequences): boolean => forbidden || blocking.length > 0
 
 /** The keys of the other rows of the same model that the cascade deletes. */
-export const cascadedKeys = ({ rowsToDelete: [first, ...rest] }: Consequences): string[] =>
+export const cascadedKeys = ({ rowsToDelete: [first, ...rest] }: Pick<Consequences, 'rowsToDelete'>): string[] =>
   rest.filter(({ resource }) => resource.model === first?.resource.model).flatMap(({ keys }) => keys)

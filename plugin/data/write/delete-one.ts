@@ -20,7 +20,7 @@ import { notePlanned } from './planned.js'
 import { deleteRow, storable, updateRow } from './statements.js'
 import { lockedRow } from './stored-row.js'
 
-const blocked = ({ language, resource }: Door): Refusal =>
+export const blocked = ({ language, resource }: Door): Refusal =>
   new Refusal(409, language.t('delete.blocked', { name: resource.name.one }))
 
 export const trashed = ({ name, nullable }: Field): AnyRow => ({ [name]: nullable ? new Date() : true })

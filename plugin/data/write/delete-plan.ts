@@ -80,3 +80,12 @@ export async function previewDelete(door: Door, key: string): Promise<DeletePlan
   if (counted.touched > limits.recordedRows) return unrecorded(counted, 'size')
   return planDelete(door, [key])
 }
+
+/** What erasing one row would take with it. */
+export async function previewPurge(door: Door, key: string): Promise<DeletePlan> {
+  return unrecorded((await countConsequences(door, key)) ?? (await consequencesOf(door, [key], false)))
+}
+
+export async function previewPurgeOfMany(door: Door, batches: AsyncIterable<string[]>): Promise<DeletePlan> {
+  return unrecorded(await consequencesOfMany(door, batches, false))
+}

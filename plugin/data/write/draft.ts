@@ -23,6 +23,8 @@ export interface Draft {
   /** Parsed values. A relation has the related row's key or null, and a many-to-many has `Links`. */
   values: ReadonlyMap<Field, unknown>
   children?: readonly ChildrenDraft[]
+  /** Columns of a new row that the server sets, beside those of the view's own `assign`, which win. */
+  assigned?: AnyRow
   /** By field, why the caller could not parse its input. They are thrown together with the errors of validation. */
   errors?: Readonly<Record<string, string>>
   mode: Mode

@@ -111,7 +111,7 @@ export const allowsBatch = (door: Door, written: readonly Field[], creates: bool
 
 /** Whether a bulk change may be made by a statement that reads no row. */
 export function isSetBased(door: Door, change: BulkChange): boolean {
-  if (door.records) return false
+  if (door.records || change.type === 'purge') return false
   if (change.type === 'edit') return allowsFastPath(door, [...change.values.keys()], { inBatch: false, creates: false })
   if (isRestricted(door.resource, 'delete')) return false
   return setsOnly(door.resource.hooks, hooksUnusedByDeletes) && door.resource.parents.length === 0

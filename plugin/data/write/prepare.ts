@@ -4,7 +4,7 @@
 import type { AnyRow } from '../../access/context.js'
 import { listOf, own } from '../../base/collections.js'
 import { Invalid } from '../../base/errors.js'
-import { isGenerated, whyNoInput } from '../../config/model/inputs.js'
+import { isGivenIn, isGenerated, whyNoInput } from '../../config/model/inputs.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Children } from '../../config/screens/children.js'
@@ -73,7 +73,7 @@ export async function addInitialValues(door: Door, prepared: Prepared, back?: Fi
   const errors: Record<string, string> = {}
   for (const field of resource.fields.values()) {
     if (field.settings.initial === undefined || values.has(field) || field === back) continue
-    if (field.upload || isGenerated(field) || whyNoInput(resource, field)) continue
+    if (field.upload || isGenerated(field) || whyNoInput(resource, field) || isGivenIn(field, prepared.assigned)) continue
     try {
       const value = await initialValue(door, field)
       if (value === undefined) continue
@@ -118,7 +118,7 @@ export async function authorise(door: Door, draft: Draft, back: Field | undefine
   const children = (draft.children ?? []).filter(hasChanges).map(({ plan }) => plan.field)
   prepared.writable = await door.writable(...values.keys(), ...toParent, ...children)
   if (prepared.writable === false) throw forbidden(door)
-  const assigned = draft.key === undefined ? await assignedValues(door) : {}
+  const assigned = draft.key === undefined ? { ...draft.assigned, ...(await assignedValues(door)) } : {}
   prepared.assigned = { ...assigned, ...draft.restoring?.columns }
   return prepared
 }

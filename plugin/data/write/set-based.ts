@@ -25,7 +25,7 @@ import { storable, toPrisma } from './statements.js'
 import { toData } from './to-data.js'
 import { asUnit } from './unit.js'
 
-export type BulkChange = { type: 'edit'; values: ReadonlyMap<Field, unknown> } | { type: 'delete' }
+export type BulkChange = { type: 'edit'; values: ReadonlyMap<Field, unknown> } | { type: 'delete' | 'purge' }
 
 /** Ends a fast path, so that its rows are saved one by one. That finds out which of them fail, and why. */
 export class NeedsRows extends Error {}

@@ -1,30 +1,29 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
-import { Refusal, type Invalid } from '../../base/errors.js'
+import { Refusal, Invalid } from '../../base/errors.js'
 import { Html } from '../../base/html.js'
 import { ownPage } from '../../config/operations/templates.js'
-import { labelNeeds } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import type { ActionLink } from '../../config/operations/actions.js'
 import { type Failure, RowsFailed } from '../../data/core/failures.js'
 import { labelOf } from '../../data/core/row.js'
 import type { Match } from '../../data/query/match.js'
 import { availablePart, keysOf, permittedPart } from '../../data/query/selection.js'
-import { findRows } from '../../data/read/find.js'
 import { isBlocked } from '../../data/write/consequences.js'
-import { planDeleteOfMany } from '../../data/write/delete-plan.js'
+import { previewPurgeOfMany, type DeletePlan, planDeleteOfMany } from '../../data/write/delete-plan.js'
 import { controlFor, hiddenInputs } from '../../ui/inputs/controls.js'
 import { inputsOf, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import { formDisplay, generalError, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
-import { namedFailures } from '../../ui/outcomes/failures.js'
+import { listedOrTrashed, namedFailures } from '../../ui/outcomes/failures.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
-import { selectedMatch } from '../../ui/query/selection.js'
+import { storedSelection, selectedMatch } from '../../ui/query/selection.js'
+import { operationNamed } from '../../web/operation.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { backUrl, counted, type Visit } from '../../web/visit.js'
 import { renderConsequences } from '../delete/preview.js'
 import { renderChange } from './inputs.js'
-import { inputFields } from './work.js'
+import { bulkPurge, removesRows, inputFields } from './work.js'
 
 /** A bulk edit, delete or action, on the selected rows that the user may do it on. */
 export interface Bulk {
@@ -46,9 +45,9 @@ export async function openBulk(visit: Visit, type: string): Promise<Bulk> {
   const { door, resource, body, t } = visit
   const link = resource.links.actions.get(type)
   const fields = inputFields(resource, type)
-  const label = link?.label ?? t(type === 'bulkEdit' ? 'action.edit' : 'action.delete')
+  const label = link?.label ?? t(operationNamed(resource, type)?.link?.label ?? 'action.edit')
   const fieldset = await openFieldset(door, { fields, creating: link !== undefined, body })
-  const permitted = await permittedPart(await selectedMatch(visit), type)
+  const permitted = await permittedPart(await selectedMatch(visit, resource.trashOperations.has(type)), type)
   const { match, refused, failures } = await availablePart(permitted.match, type, namedFailureCount)
   return { type, label, link, fieldset, match, failures, refused: permitted.refused + refused }
 }
@@ -70,10 +69,14 @@ export class KeyDigest {
   }
 }
 
-async function sampleText({ door, resource, t }: Visit, { count, sample }: KeyDigest): Promise<string> {
-  if (count === 0) return t('bulk.nothing')
-  const rows = await findRows(door, 'list', sample, labelNeeds(resource))
-  return rows.map(labelOf).join(', ')
+/** The first few rows by name, and how many others there are. */
+export async function sampleOf({ door, t }: Visit, { count, sample }: KeyDigest) {
+  const rows = await listedOrTrashed(door, sample)
+  return {
+    count,
+    text: count === 0 ? t('bulk.nothing') : rows.map(labelOf).join(', '),
+    more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
+  }
 }
 
 async function failedRows(visit: Visit, bulk: Bulk, problem: Error | undefined) {
@@ -90,11 +93,9 @@ function hintOf({ door, t }: Visit, { type, link }: Bulk) {
 /** Which rows it is about, and which of them failed the last time. */
 async function renderSummary(visit: Visit, bulk: Bulk, selected: KeyDigest, problem?: Error): Promise<Html> {
   const { t, render } = visit
-  const { count, sample } = selected
+  const { count } = selected
   return render('bulk/summary', {
-    count,
-    text: await sampleText(visit, selected),
-    more: count > sample.length && t('bulk.andMore', { count: count - sample.length }),
+    ...(await sampleOf(visit, selected)),
     refused: bulk.refused > 0 && t('bulk.refused', { count: bulk.refused }),
     failures: await failedRows(visit, bulk, problem),
     hint: count > 0 && (await hintOf(visit, bulk)),
@@ -109,18 +110,26 @@ async function renderInput({ link, fieldset }: Bulk, field: Field, display: Form
 
 function templatesOf({ type, link }: Bulk): string[] {
   if (link) return [ownPage(type), 'bulk/action']
+  if (type === bulkPurge) return []
   return [type === 'bulkEdit' ? 'bulk/edit' : 'bulk/delete']
 }
 
+async function planOf({ type, match }: Bulk, count: number): Promise<DeletePlan | undefined> {
+  if (type === bulkPurge) return previewPurgeOfMany(match.door, keysOf(match))
+  if (type === 'bulkDelete') return planDeleteOfMany(match.door, () => keysOf(match), count)
+  return undefined
+}
+
 export async function confirmBulk(visit: Visit, type: string, problem?: Invalid | Refusal): Promise<FastifyReply> {
-  const { door, resource, t, render } = visit
+  const { resource, t, render } = visit
   const bulk = await openBulk(visit, type)
   const { label, link, match, fieldset } = bulk
   const selected = new KeyDigest()
   for await (const keys of keysOf(match)) selected.add(keys)
   const { count, digest } = selected
-  const deletePlan = type === 'bulkDelete' ? await planDeleteOfMany(door, () => keysOf(match), count) : undefined
+  const deletePlan = await planOf(bulk, count)
   const blocked = deletePlan !== undefined && isBlocked(deletePlan)
+  const warning = type === bulkPurge ? count > 0 && !blocked && t('purge.warning') : undefined
   // The database is not offline, since the rows have just been counted.
   const display = { ...formDisplay(visit, 'bulk', problem), offline: false }
   const inputs = await Promise.all(fieldset.fields.map((field) => renderInput(bulk, field, display)))
@@ -135,10 +144,10 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
       envelope: envelope(visit),
       hidden: [...hiddenInputs(fieldset, display), { name: '_rows', value: digest }],
       error: generalError(display, inputsOf(fieldset)) || (blocked && t('bulk.blocked')),
-      fields: [summary, deletePlan && (await renderConsequences(visit, deletePlan)), count > 0 && inputs],
+      fields: [summary, deletePlan && (await renderConsequences(visit, deletePlan, warning)), count > 0 && inputs],
       unsaved: visit.body !== undefined && fieldset.fields.length > 0,
       submit: count > 0 && !blocked && submit,
-      danger: type === 'bulkDelete' || link?.style === 'danger',
+      danger: removesRows(type) || link?.style === 'danger',
       cancel: await backUrl(visit),
       count,
       blocked,
@@ -150,3 +159,21 @@ export async function confirmBulk(visit: Visit, type: string, problem?: Invalid 
 }
 
 export const selectionChanged = ({ t }: Visit): Refusal => new Refusal(409, t('bulk.changed'))
+
+/** The keys of the rows. It throws at the end where they are not those that were confirmed. */
+export async function* confirmedKeys(visit: Visit, match: Match): AsyncGenerator<string[]> {
+  const seen = new KeyDigest()
+  for await (const keys of keysOf(match)) {
+    seen.add(keys)
+    yield keys
+  }
+  if (seen.digest !== visit.body?.get('_rows')) throw selectionChanged(visit)
+  if (seen.count === 0) throw new Invalid(visit.t('bulk.nothing'))
+}
+
+/** The work is done by now, so a failure here must not say otherwise. */
+export async function clearSelection(visit: Visit, trash = false): Promise<void> {
+  await storedSelection(visit, trash)
+    .change(() => undefined)
+    .catch((error: unknown) => visit.request.log.warn({ err: error }, 'Cannot clear the selection'))
+}

@@ -8,6 +8,8 @@ import { writeBatch, type JobCursor } from '../../jobs/cursor.js'
 import { changeOf, isCallback, rowsFor, runCallback, type Work } from './work.js'
 
 function batchSize(door: Door, change: BulkChange): number {
+  // Each batch of a purge searches history once.
+  if (change.type === 'purge') return 500
   if (!isSetBased(door, change)) return 50
   return Math.min(keysPerQuery(door.resource), change.type === 'edit' ? 5000 : 1000)
 }

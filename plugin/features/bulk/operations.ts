@@ -4,7 +4,6 @@
 import type { FastifyReply } from 'fastify'
 import { allOf } from '../../access/where.js'
 import { chunks } from '../../base/collections.js'
-import { Invalid } from '../../base/errors.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Result } from '../../config/options/action.js'
 import type { BaseOperation } from '../../config/options/view.js'
@@ -14,7 +13,6 @@ import { existing } from '../../data/core/keys.js'
 import { refuseLocked } from '../../data/core/locks.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { countOf } from '../../data/query/match.js'
-import { keysOf } from '../../data/query/selection.js'
 import { unavailableRows } from '../../data/read/restrictions.js'
 import { namedValues } from '../../data/store/actions.js'
 import { changeRows } from '../../data/write/bulk.js'
@@ -23,13 +21,12 @@ import { isRevising } from '../../ui/inputs/fieldset.js'
 import { validValues } from '../../ui/inputs/read.js'
 import { startJob } from '../../ui/outcomes/outcome.js'
 import { handlerTools, ReadyOutcome, respond } from '../../ui/outcomes/result.js'
-import { storedSelection } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { counted, type Post, type Visit } from '../../web/visit.js'
-import { confirmBulk, KeyDigest, openBulk, selectionChanged, type Bulk } from './confirm.js'
+import { confirmedKeys, clearSelection, confirmBulk, openBulk, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
 import { runBulkJob } from './job.js'
-import { changeOf, isCallback, rowBatches, runCallback, writtenFields, type Work } from './work.js'
+import { removesRows, bulkPurge, changeOf, isCallback, rowBatches, runCallback, writtenFields, type Work } from './work.js'
 
 async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
   if (type === 'bulkEdit') return { type, values: encodeValues(readChanges(fieldset)) }
@@ -39,20 +36,10 @@ async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
   return { type, values: encodeValues(values) }
 }
 
-/** The keys of the rows. It throws at the end where they are not those that were confirmed. */
-async function* confirmedKeys(visit: Visit, { match }: Bulk): AsyncGenerator<string[]> {
-  const seen = new KeyDigest()
-  for await (const keys of keysOf(match)) {
-    seen.add(keys)
-    yield keys
-  }
-  if (seen.digest !== visit.body?.get('_rows')) throw selectionChanged(visit)
-  if (seen.count === 0) throw new Invalid(visit.t('bulk.nothing'))
-}
-
 function doneMessageId({ type }: Work) {
   if (type === 'bulkEdit') return 'bulk.edited'
   if (type === 'bulkDelete') return 'bulk.deleted'
+  if (type === bulkPurge) return 'purge.done'
   return 'bulk.acted'
 }
 
@@ -76,7 +63,7 @@ function callInTransaction(visit: Visit, work: Work, keys: readonly string[]): P
 async function runNow(visit: Visit, bulk: Bulk, work: Work): Promise<Result> {
   const { door, resource, t } = visit
   const keys: string[] = []
-  for await (const batch of confirmedKeys(visit, bulk)) keys.push(...batch)
+  for await (const batch of confirmedKeys(visit, bulk.match)) keys.push(...batch)
   for (const batch of chunks(keys, 5000)) await refuseLocked(door, batch)
   const message = t(doneMessageId(work), { rows: counted(visit, resource, keys.length), label: bulk.label })
   if (!isCallback(door, work)) {
@@ -99,23 +86,21 @@ async function runOrQueue(visit: Visit, bulk: Bulk): Promise<Result | ReadyOutco
   const work = await workOf(bulk)
   if (!(await needsJob(resource, bulk))) return runNow(visit, bulk, work)
   const title = t('bulk.title', { label: bulk.label, rows: resource.title })
-  return new ReadyOutcome(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk)))
+  return new ReadyOutcome(await startJob(visit, { title, work, holds: true }, confirmedKeys(visit, bulk.match)))
 }
 
 export async function runBulk(visit: Post, type: string): Promise<FastifyReply> {
   if (isRevising(visit)) return confirmBulk(visit, type)
-  const { resource, request } = visit
+  const { resource } = visit
   const action = resource.links.actions.get(type)
   const options = {
     label: action?.label ?? '',
     target: action?.action.target,
-    event: type === 'bulkDelete' ? ('crud:deleted' as const) : undefined,
+    event: removesRows(type) ? ('crud:deleted' as const) : undefined,
   }
   return respond(visit, options, async () => {
     const result = await runOrQueue(visit, await openBulk(visit, type))
-    await storedSelection(visit)
-      .change(() => undefined)
-      .catch((error: unknown) => request.log.warn({ err: error }, 'Cannot clear the selection'))
+    await clearSelection(visit, resource.trashOperations.has(type))
     return result
   })
 }
@@ -144,5 +129,12 @@ export const bulkOperations: Operation[] = [
     ...bulkOperation('bulkDelete', 'delete', 'delete'),
     path: '/-/bulk-delete',
     link: { label: 'action.delete', icon: 'trash', on: ['bulk'] },
+  },
+  {
+    ...bulkOperation(bulkPurge, 'delete', 'delete'),
+    path: '/-/bulk-purge',
+    optIn: true,
+    inTrash: true,
+    link: { label: 'action.purge', icon: 'trash', on: ['bulk'] },
   },
 ]

@@ -19,6 +19,10 @@ import { decodeValues, type EncodedValues } from '../../jobs/values.js'
 /** What is to be done to the selected rows, as plain data. `type` is the name of its rule. */
 export type Work = { type: string; values: EncodedValues }
 
+export const bulkPurge = 'purge.bulk'
+
+export const removesRows = (type: string): boolean => type === 'bulkDelete' || type === bulkPurge
+
 /** The fields of the form: those of a bulk edit, or an action's inputs. A delete has none. */
 export function inputFields({ bulk, links }: Resource, type: string): readonly Field[] {
   if (type === 'bulkEdit') return bulk.fields
@@ -36,13 +40,13 @@ export function writtenFields(door: Door, work: Work): Field[] {
 
 export function changeOf(door: Door, work: Work): BulkChange {
   if (work.type === 'bulkEdit') return { type: 'edit', values: inputsIn(door, work) }
-  return { type: 'delete' }
+  return { type: work.type === bulkPurge ? 'purge' : 'delete' }
 }
 
 /** Whether the app's own callback does this work, for all rows at once. */
 export function isCallback({ resource }: Door, { type }: Work): boolean {
   if (type === 'bulkEdit') return resource.hooks.persistBulk !== undefined
-  return type !== 'bulkDelete'
+  return !removesRows(type)
 }
 
 /** Those of these rows that the work may be done on. */

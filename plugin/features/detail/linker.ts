@@ -1,12 +1,13 @@
 import type { AnyRow } from '../../access/context.js'
 import { negate } from '../../access/negate.js'
 import { allOf, reachedFrom, related, type Condition } from '../../access/where.js'
-import { unfilled } from '../../config/model/inputs.js'
-import { farSideOf } from '../../config/model/join.js'
+import { filterAsync } from '../../base/collections.js'
+import { isKey, unfilled } from '../../config/model/inputs.js'
+import { pairedSideOf } from '../../config/model/join.js'
 import { wholeRow } from '../../config/model/needs.js'
-import { isRelation, type Field, type RelationField } from '../../config/model/resource.js'
-import type { Children } from '../../config/screens/children.js'
+import { type RelatedRows, isRelation, type Field, type RelationField } from '../../config/model/resource.js'
 import { fieldsOf } from '../../config/screens/layout.js'
+import { isViewTab } from '../../config/screens/record-tabs.js'
 import type { Door } from '../../data/core/door.js'
 import { among, havingKeys, orderedKeys } from '../../data/core/keys.js'
 import { forbidden, notFound } from '../../data/core/refusals.js'
@@ -33,9 +34,14 @@ export interface Linker {
   accepts?: Acceptor
   /** Where a row has one parent, which attaching replaces: its relation to that parent. */
   parentField?: RelationField
-  attach(inside: Door, keys: readonly string[]): Promise<void>
+  /** Where each link is a row of a join model: the other inputs of that row's form. */
+  joinInputs?: readonly Field[]
+  attach(inside: Door, keys: readonly string[], joinValues: ReadonlyMap<Field, unknown>): Promise<void>
   detach(inside: Door, keys: readonly string[]): Promise<void>
 }
+
+/** The rows of a join model have Delete for that. */
+export const hasDetach = (linker: Linker | undefined): linker is Linker => linker !== undefined && !linker.joinInputs
 
 const hasInput = async (door: Door, field: Field, row: AnyRow | undefined): Promise<boolean> =>
   fieldsOf(await door.resource.form.layout({ ...door.context, row })).includes(field) &&
@@ -45,16 +51,18 @@ const hasInput = async (door: Door, field: Field, row: AnyRow | undefined): Prom
 export async function linkerFor(
   { door }: Visit,
   child: Visit,
-  { field, resource, back }: Children,
+  rows: RelatedRows,
   row: Row,
 ): Promise<Linker | undefined> {
+  if (isViewTab(rows)) return undefined
+  const { field, resource, back } = rows
   const key = keyOf(row)
   const allowed = allOf(await door.permit('update'), await door.writable(field))
   if (!resource.keyed || !(await door.offers('update')) || (await among(door, [key], allowed)).size === 0)
     return undefined
 
   const backField = resource.fields.get(back.name)
-  const far = farSideOf(resource, back)
+  const far = pairedSideOf(resource, back)
   const parent = { door, field, key, linked: linkedTo(door.resource, field, key) }
   if (!far && back.list && (await hasInput(door, field, await rowForForm(door, row)))) return throughParent(parent)
   if (!isRelation(backField)) return undefined
@@ -123,10 +131,26 @@ async function throughChildren(parent: Parent, child: Door, back: RelationField)
   }
 }
 
-/** Whether the user may create a row of a join model from its two relations alone. */
-async function mayJoin(join: Door, back: RelationField, far: RelationField): Promise<boolean> {
-  if (unfilled(join.resource, [far, back]).length > 0 || !(await join.offers('create'))) return false
-  return (await hasInput(join, far, undefined)) && hasInput(join, back, undefined)
+/** What to ask for beside the two relations. Undefined where the user could not create a join row in that way. */
+async function joinInputsOf(join: Door, back: RelationField, far: RelationField): Promise<Field[] | undefined> {
+  const { resource, context } = join
+  if (!(await join.offers('create'))) return undefined
+  const inputs = await filterAsync(
+    fieldsOf(await resource.form.layout({ ...context, row: undefined })),
+    async (field) => (await join.writable(field)) !== false,
+  )
+  if (!inputs.includes(far) || !inputs.includes(back)) return undefined
+  // Attach has an input named `key` of its own.
+  const others = inputs.filter((field) => field !== far && field !== back && field.name !== 'key')
+  const needsChildren = resource.form.children.some(({ min }) => min > 0)
+  if (needsChildren || unfilled(resource, [far, back, ...others]).length > 0) return undefined
+  return others
+}
+
+async function restoreWith(door: Door, key: string, given: ReadonlyMap<Field, unknown>): Promise<void> {
+  await restore(door, key, 'form')
+  const values = new Map([...given].filter(([field]) => !isKey(door.resource, field)))
+  if (values.size > 0) await save(door, { key, values, mode: 'form' })
 }
 
 /** A join model, whose rows are made and deleted. One that is in the trash is restored, since it keeps its pair. */
@@ -138,7 +162,8 @@ async function throughJoinRows(
 ): Promise<Linker | undefined> {
   const { resource } = join
   const { model, softDelete, trashOperation } = resource
-  if (!(await mayJoin(join, back, far))) return undefined
+  const joinInputs = await joinInputsOf(join, back, far)
+  if (!joinInputs) return undefined
 
   const trashed = softDelete !== undefined && (await join.scope('trashed'))
   const restorable = (await join.offers(trashOperation)) && (await join.permit(trashOperation))
@@ -151,17 +176,17 @@ async function throughJoinRows(
   return {
     door: join,
     field: far,
+    joinInputs,
     given: new Map([[back, key]]),
     attached: joinedBy(negate(model, trashed)),
     attachable: negate(far.relation.target, joinedBy(negate(model, restorable))),
     accepts: acceptsJoined(join, back, far, key),
-    async attach(inside, keys) {
+    async attach(inside, keys, joinValues) {
       const door = await inside.to(resource)
       for (const other of keys) {
         const [inTrash] = await joinKeys(door, restorable, [other])
-        const values = new Map<Field, unknown>().set(back, key).set(far, other)
-        if (inTrash === undefined) await save(door, { values, mode: 'form' })
-        else await restore(door, inTrash, 'form')
+        if (inTrash !== undefined) await restoreWith(door, inTrash, joinValues)
+        else await save(door, { values: new Map(joinValues).set(back, key).set(far, other), mode: 'form' })
       }
     },
     async detach(inside, keys) {

@@ -5,6 +5,8 @@ import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
+import type { Field } from '../../config/model/resource.js'
+import { tabName } from '../../config/screens/record-tabs.js'
 import type { Door } from '../../data/core/door.js'
 import { existing } from '../../data/core/keys.js'
 import { forbidden } from '../../data/core/refusals.js'
@@ -12,10 +14,13 @@ import { keyOf, labelOf, shortLabel } from '../../data/core/row.js'
 import { forManyRows, transaction } from '../../data/core/transaction.js'
 import { choosable } from '../../data/query/choices.js'
 import { dependencies } from '../../data/read/references.js'
+import { refuseIfAny } from '../../data/write/draft.js'
 import { lockListed } from '../../data/write/links.js'
 import type { Control } from '../../fields/control.js'
-import { isRevising } from '../../ui/inputs/fieldset.js'
-import { statusOf } from '../../ui/inputs/form-display.js'
+import { hiddenInputs, controlFor } from '../../ui/inputs/controls.js'
+import { type Fieldset, openFieldset, postedText, isRevising, inputsOf } from '../../ui/inputs/fieldset.js'
+import { generalError, formDisplay, statusOf } from '../../ui/inputs/form-display.js'
+import { readFieldset } from '../../ui/inputs/read.js'
 import { writeOnce } from '../../ui/outcomes/once.js'
 import { envelope, type Outcome } from '../../ui/outcomes/outcome.js'
 import type { Operation } from '../../web/operation.js'
@@ -25,9 +30,9 @@ import { trailOf } from '../../web/trail.js'
 import { counted, rowInUrl, backUrl, type Post, type Visit } from '../../web/visit.js'
 import { currentParents, pickAttachable, searchAttachable, type Candidates } from './attach-choices.js'
 import { childrenInUrl, childrenTitle, childVisit, hasList } from './children.js'
-import { linkerFor } from './linker.js'
+import { type Linker, linkerFor } from './linker.js'
 
-async function open(visit: Visit) {
+export async function openLinking(visit: Visit) {
   const { children } = await childrenInUrl(visit)
   const row = await rowInUrl(visit, 'detail', labelNeeds(visit.resource))
   const child = await childVisit(visit, children, row)
@@ -37,7 +42,18 @@ async function open(visit: Visit) {
   const edited = linker.door === visit.door ? row : undefined
   const values = await dependencies(linker.door, linker.field, linker.given ?? new Map(), edited)
   const where = allOf(await choosable(linker.door, source, { row: edited, values }), linker.attachable)
-  return { children, row, candidates: { linker, source, where } }
+  return { children, child, row, candidates: { linker, source, where } }
+}
+
+/** The inputs for a join model's own columns. Every row that is attached gets the same values. */
+const joinFieldset = ({ door, body }: Visit, { joinInputs = [] }: Linker): Promise<Fieldset> =>
+  openFieldset(door, { fields: joinInputs, creating: true, body })
+
+async function readJoinValues(fieldset: Fieldset): Promise<Map<Field, unknown>> {
+  const { values, errors } = await readFieldset(fieldset)
+  refuseIfAny(errors)
+  // A row that comes back from the trash keeps what the post says nothing of.
+  return new Map([...values].filter(([field]) => field.upload ?? postedText(fieldset, field) !== undefined))
 }
 
 /** What was typed into the select's search box without JavaScript. Undefined where it was not searched. */
@@ -49,7 +65,7 @@ function searchedText({ body }: Visit): string | undefined {
 
 async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyReply> {
   const { query, body, t, urls } = visit
-  const { children, row, candidates } = await open(visit)
+  const { children, child, row, candidates } = await openLinking(visit)
   if (query.has('q')) return visit.reply.send(await searchAttachable(candidates, query.get('q') ?? ''))
   const { choices, more } = await pickAttachable(candidates, body?.all('key') ?? [], searchedText(visit))
   const control: Control = {
@@ -63,15 +79,20 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
     searchable: true,
     blank: t('form.linkHint'),
     choices,
-    remote: { url: urls.to('field.attach', row, { params: { field: children.field.name } }), more },
+    remote: { url: urls.to('field.attach', row, { params: { field: tabName(children) } }), more },
   }
+  const fieldset = await joinFieldset(child, candidates.linker)
+  const display = formDisplay(child, 'bulk', problem)
+  const joinControls = await Promise.all(fieldset.fields.map((field) => controlFor(fieldset, field, display)))
   const title = t('detail.attachTo', { label: labelOf(row) })
   const content = visit.render('form/page', {
     title,
     trail: await trailOf(visit),
     envelope: envelope(visit),
-    error: problem?.message,
-    fields: visit.render('form/field', control),
+    hidden: hiddenInputs(fieldset, display),
+    error: problem instanceof Invalid ? generalError(display, inputsOf(fieldset)) : problem?.message,
+    fields: [control, ...joinControls].map((each) => visit.render('form/field', each)),
+    multipart: fieldset.fields.some((field) => field.upload),
     submit: t('action.attach'),
     cancel: await backUrl(visit),
   })
@@ -82,10 +103,10 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
 type LinkChange = (
   visit: Post,
   inside: Door,
-  asked: Candidates & { keys: string[]; attached: Set<string> },
+  asked: Candidates & { keys: string[]; attached: Set<string>; joinValues: ReadonlyMap<Field, unknown> },
 ) => Promise<Toast>
 
-const attach: LinkChange = async (visit, inside, { linker, source, where, keys, attached }) => {
+const attach: LinkChange = async (visit, inside, { linker, source, where, keys, attached, joinValues }) => {
   const { t } = visit
   const wanted = keys.filter((key) => !attached.has(key))
   const rows = (count: number) => ({ rows: counted(visit, source.target, count) })
@@ -95,7 +116,7 @@ const attach: LinkChange = async (visit, inside, { linker, source, where, keys, 
   const valid = await existing(target, wanted, allOf(await target.permit('list'), where))
   if (wanted.some((key) => !valid.has(key))) throw new Invalid(t('invalid.choice'))
   const parents = unique([...(await currentParents(target, linker, wanted)).values()])
-  await linker.attach(inside, wanted)
+  await linker.attach(inside, wanted, joinValues)
 
   const sentences = [t('detail.attached', rows(wanted.length))]
   // A toast may be kept in a cookie, so it must stay short.
@@ -112,17 +133,18 @@ const detach: LinkChange = async (visit, inside, { linker, source, keys, attache
 
 async function submit(visit: Post, change: LinkChange): Promise<Outcome> {
   const { door, body, query, t } = visit
-  const { row, candidates } = await open(visit)
+  const { child, row, candidates } = await openLinking(visit)
   const keys = unique([...body.all('key'), ...query.getAll('key')].filter(Boolean))
   if (keys.length === 0) throw new Invalid(t('invalid.choice'))
   if (keys.length > limits.childRows) throw new Refusal(413, t('form.tooManyChildren', { count: limits.childRows }))
+  const joinValues = change === attach ? await readJoinValues(await joinFieldset(child, candidates.linker)) : new Map()
   const toast = await transaction(
     door,
     async (inside) => {
       const target = await inside.to(candidates.source.target)
       await lockListed(target, keys)
       const attached = await existing(target, keys, allOf(await target.permit('list'), candidates.linker.attached))
-      return change(visit, inside, { ...candidates, keys, attached })
+      return change(visit, inside, { ...candidates, keys, attached, joinValues })
     },
     forManyRows,
   )
@@ -135,7 +157,7 @@ async function submit(visit: Post, change: LinkChange): Promise<Outcome> {
   }
 }
 
-const linking = {
+export const linking = {
   available: ({ operations }) => operations.has('field.related') && operations.has('update'),
   admits: ({ door }) => door.offers('update'),
 } satisfies Partial<Operation>

@@ -11,6 +11,7 @@ import type { Property } from '../../config/model/property.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Children } from '../../config/screens/children.js'
 import { blocksOf } from '../../config/screens/layout.js'
+import { isViewTab } from '../../config/screens/record-tabs.js'
 import { labelOf, type Row } from '../../data/core/row.js'
 import { isOdd } from '../../data/core/stored/index.js'
 import { propertyText } from '../../data/read/labels.js'
@@ -57,7 +58,7 @@ async function statusBadge(
 
 /** The rows of a tab are not named among the values too, unless the relation is many-to-many. */
 function withoutTabs(visit: Visit, properties: readonly Property[]): Property[] {
-  const tabs = visit.resource.detail.tabs.filter((children) => isReachable(visit, children))
+  const tabs = visit.resource.detail.tabs.filter((rows): rows is Children => !isViewTab(rows) && isReachable(visit, rows))
   const isTab = ({ path }: Property) => tabs.some(({ field, back }) => field === path?.field && !back.list)
   return properties.filter((property) => !isTab(property))
 }

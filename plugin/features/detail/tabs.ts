@@ -1,12 +1,12 @@
 import { digest } from '../../base/digest.js'
 import type { Html } from '../../base/html.js'
-import type { Children } from '../../config/screens/children.js'
+import type { RelatedRows } from '../../config/model/resource.js'
+import { tabName } from '../../config/screens/record-tabs.js'
 import { keyOf, type Row } from '../../data/core/row.js'
 import { countUpTo, matching } from '../../data/query/match.js'
-import { readablyLinked } from '../../data/read/links.js'
 import { operationsIn } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
-import { childrenTitle, childVisit, hasList } from './children.js'
+import { belongingTo, childrenTitle, childVisit, hasList } from './children.js'
 import { renderRelated } from './related.js'
 
 /** A part of a record's page that is loaded when it is opened. */
@@ -28,18 +28,19 @@ declare module '../../web/operation.js' {
   }
 }
 
-async function relationTab(visit: Visit, children: Children, row: Row): Promise<Tab | undefined> {
+async function relatedTab(visit: Visit, children: RelatedRows, row: Row): Promise<Tab | undefined> {
   const { door, urls, returnTo } = visit
   const child = await childVisit(visit, children, row)
   if (!child || !hasList(child)) return undefined
-  const { field, resource } = children
-  const match = await matching(child.door, 'list', { where: await readablyLinked(door, field, keyOf(row)) })
+  const { resource } = children
+  const name = tabName(children)
+  const match = await matching(child.door, 'list', { where: await belongingTo(visit, children, row) })
   const count = await countUpTo(match, resource.list.countUpTo)
   return {
-    name: field.name,
+    name,
     label: childrenTitle(children),
     count: count === undefined ? `${door.language.number(resource.list.countUpTo)}+` : door.language.number(count),
-    source: urls.to('field.related', row, { params: { field: field.name }, returnTo }),
+    source: urls.to('field.related', row, { params: { field: name }, returnTo }),
     render: () => renderRelated(visit, children, row),
   }
 }
@@ -50,7 +51,7 @@ export async function tabsFor(visit: Visit, row: Row): Promise<Tab[]> {
     ({ name }) => resource.operations.has(name) && !resource.custom.some((each) => each.name === name),
   )
   const tabs = await Promise.all([
-    ...resource.detail.tabs.map((children) => relationTab(visit, children, row)),
+    ...resource.detail.tabs.map((children) => relatedTab(visit, children, row)),
     ...others.map((operation) => operation.onDetail?.(visit, row)),
   ])
   return tabs.filter((tab) => tab !== undefined)

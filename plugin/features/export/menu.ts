@@ -2,12 +2,14 @@ import { unique } from '../../base/collections.js'
 import { unpaged } from '../../config/screens/list-parameters.js'
 import { withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
+import { inSameTab } from '../../web/visit.js'
 import type { ListState } from '../list/state.js'
 import { exportName, formats } from './formats.js'
 
 /** An export of the selection keeps the list's order and columns, and none of its filters. */
 const selectionQuery = ({ query, columns }: ListState) => ({
   selected: 'true',
+  trash: query.get('trash') ?? undefined,
   sort: query.get('sort') ?? undefined,
   columns: query.has('columns') ? columns.map(({ name }) => name).join() : undefined,
 })
@@ -18,8 +20,9 @@ export async function exportMenu(visit: Visit, state: ListState, selected = fals
   if (!(await door.offers('export'))) return undefined
   const urlOf = (extension: string, plain?: 'true') => {
     const url = urls.to(exportName(extension))
-    if (selected) return withQuery(url, { ...selectionQuery(state), plain })
-    return withQuery(url, { ...unpaged(resource.list), view: undefined, plain }, state.query)
+    if (selected) return inSameTab(visit, withQuery(url, { ...selectionQuery(state), plain }))
+    const changes = { ...unpaged(resource.list), view: undefined, _return: undefined, plain }
+    return inSameTab(visit, withQuery(url, changes, state.query))
   }
   const offered = unique(['xlsx', ...Object.keys(formats)]).filter((extension) =>
     resource.operations.has(exportName(extension)),

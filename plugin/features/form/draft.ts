@@ -26,7 +26,7 @@ function lockedChildrenError({ resource, body, t }: Visit, { operation, groups }
 /** What was posted, as a draft. */
 export async function draftOf(visit: Visit, form: Form): Promise<Draft> {
   const { resource, t } = visit
-  const { fieldset, operation } = form
+  const { fieldset, operation, assigned } = form
   const { values, errors } = await readFieldset(fieldset)
   const lockedChildren = lockedChildrenError(visit, form)
   if (lockedChildren) errors[''] = lockedChildren
@@ -40,5 +40,5 @@ export async function draftOf(visit: Visit, form: Form): Promise<Draft> {
   }
   const key = fieldset.row && keyOf(fieldset.row)
   const mode = operation === 'inline' ? operation : 'form'
-  return { key, values, children, errors, mode, operation, verify }
+  return { key, values, assigned, children, errors, mode, operation, verify }
 }

@@ -1,5 +1,7 @@
+import type { AnyRow } from '../../access/context.js'
 import { filterAsync } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
+import { isGivenIn } from '../../config/model/inputs.js'
 import { mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import type { Property } from '../../config/model/property.js'
 import { blocksOf, fieldsOf, type Block } from '../../config/screens/layout.js'
@@ -11,6 +13,7 @@ import { requireAvailable } from '../../data/read/restrictions.js'
 import { mayShow } from '../../data/read/visibility.js'
 import { fieldsetNeeds, openFieldset, type Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Visit } from '../../web/visit.js'
+import { assignedByTab } from '../detail/open-tab.js'
 import { openChildren, type Child, type ChildGroup } from './children.js'
 import { originalRow } from './duplicate.js'
 import { prefill } from './prefill.js'
@@ -24,6 +27,8 @@ export interface Form {
   /** The values that are only there to be read. */
   values: readonly Property[]
   groups: ChildGroup[]
+  /** The columns that a record's tab gives the new row. They have no input. */
+  assigned: AnyRow
   /** What a duplicate lacks of its original. */
   notice?: string
 }
@@ -94,14 +99,16 @@ export async function openForm(visit: Visit, asked: Form['operation'], readable 
   const needs = mergeNeeds(resource, fieldsetNeeds(resource, shownFields), ...values.map((value) => value.needs))
   const row = await load(needs)
   if (row) await requireAvailable(door, operation, keyOf(row))
+  const assigned = await assignedByTab(visit)
   const fieldset = await openFieldset(door, {
-    fields: fieldsOf(layout),
-    disabled: blocks.filter(({ disabled }) => disabled).map(({ field }) => field),
+    fields: fieldsOf(layout).filter((field) => !isGivenIn(field, assigned)),
+    disabled: blocks.filter(({ disabled, field }) => disabled && !isGivenIn(field, assigned)).map(({ field }) => field),
+    assigned,
     creating: operation === 'create',
     row,
     body,
   })
-  const form = { operation, layout, fieldset, values }
+  const form = { operation, layout, fieldset, values, assigned }
   const isUntouchedNewForm = fieldset.creating && !body
   if (!isUntouchedNewForm) return { ...form, groups: await openGroups(fieldset, layout) }
 

@@ -8,7 +8,7 @@ import type { MessageId } from '../../language/language.js'
 import type { Fieldset } from '../../ui/inputs/fieldset.js'
 import type { Outcome } from '../../ui/outcomes/outcome.js'
 import { withQuery } from '../../web/urls.js'
-import { appUrl, backUrl, currentUrl, listUrl, type Visit } from '../../web/visit.js'
+import { inSameTab, appUrl, backUrl, currentUrl, listUrl, type Visit } from '../../web/visit.js'
 import { draftOf } from './draft.js'
 import type { Form } from './open.js'
 import { presetsOf } from './presets.js'
@@ -26,7 +26,7 @@ async function destination(
 ): Promise<Pick<Outcome, 'next' | 'then'>> {
   const { door, resource, urls, body, returnTo } = visit
   if (operation === 'create' && body?.has('_another'))
-    return { next: withQuery(urls.to('create'), { _return: returnTo }, presetsOf(visit, fieldset)), then: 'reopen' }
+    return { next: inSameTab(visit, withQuery(urls.to('create'), { _return: returnTo }, presetsOf(visit, fieldset))), then: 'reopen' }
   const url = visit.urls.to('detail', row)
   const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: urls.to('update', row) }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })

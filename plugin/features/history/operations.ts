@@ -25,10 +25,10 @@ function userName({ t }: Visit, user: Entry['user']): string {
   return user.name ?? t('history.user', { id: user.id })
 }
 
-function heading(visit: Visit, { action, mode, user, at }: Entry) {
+function heading(visit: Visit, { action, mode, user, at, erasure }: Entry) {
   const { t, door } = visit
   return {
-    action: t(`history.${action}`),
+    action: erasure && action === 'delete' ? t('history.erased') : t(`history.${action}`),
     mode: t(`history.mode.${mode}`),
     who: userName(visit, user),
     when: door.language.timestamp(at),

@@ -24,7 +24,7 @@ import { listedMatch } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import type { Toast } from '../../web/session.js'
 import { withQuery } from '../../web/urls.js'
-import { listUrl, nextUrl, rowInUrl, type Post, type Visit } from '../../web/visit.js'
+import { inSameTab, listUrl, nextUrl, rowInUrl, type Post, type Visit } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
 /** The field of `list.order`, where the list is sorted by it and its rows can be moved. */
@@ -63,7 +63,7 @@ export async function moveLinks(
     name: `move-${to}`,
     label: t(`move.${to}`),
     icon: icon(to),
-    url: withQuery(urls.to('update.move', row), { to, among: part, _return: within?.returnTo ?? state.url() }, filters),
+    url: inSameTab(visit, withQuery(urls.to('update.move', row), { to, among: part, _return: within?.returnTo ?? state.url() }, filters)),
     token: session.token(),
     // This gives the button a form of its own, in which drag and drop names the row that it was dropped on.
     writes: { token: session.token(), deletes: false, stays: true },

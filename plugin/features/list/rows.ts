@@ -50,9 +50,8 @@ async function possibilities(
   const may = await permissions(door, rows, rowOperations(resource))
   const inTrash = isTrashed(resource, rows)
   for (const [name, keys] of may) {
-    // A row in the trash can only be restored, and no other row can.
-    const restores = name === resource.trashOperation
-    if (restores !== inTrash) {
+    // A row in the trash can only be restored or erased, and no other row can.
+    if (resource.trashOperations.has(name) !== inTrash) {
       may.set(name, new Set())
       continue
     }

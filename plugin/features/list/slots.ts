@@ -2,8 +2,10 @@ import { cached } from '../../base/collections.js'
 import type { Html } from '../../base/html.js'
 import type { Resource } from '../../config/model/resource.js'
 import type { Match } from '../../data/query/match.js'
+import type { LinkModel } from '../../ui/links/links.js'
 import { operationsIn } from '../../web/operation.js'
 import type { Visit } from '../../web/visit.js'
+import type { OpenTab } from '../../web/visit.js'
 import type { ListState } from './state.js'
 
 export interface SelectionModel {
@@ -30,6 +32,8 @@ export interface ListSlots {
   ): Promise<SelectionModel | undefined>
   /** What stands beside the count of a list that has rows. */
   footer?(visit: Visit, state: ListState): Promise<Html | undefined>
+  /** A further link for the rows that are selected in a tab of one of this view's records. */
+  onRelatedSelection?(visit: Visit, tab: OpenTab): Promise<LinkModel | undefined>
 }
 
 declare module '../../web/operation.js' {

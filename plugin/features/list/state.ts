@@ -1,4 +1,3 @@
-import type { Condition } from '../../access/where.js'
 import { filterAsync, once } from '../../base/collections.js'
 import type { Path } from '../../config/model/resource.js'
 import { isListParameter } from '../../config/screens/list-parameters.js'
@@ -20,9 +19,8 @@ export interface Within {
   leadsBack: string | undefined
   /** Where the screens of its rows lead back to. */
   returnTo: string
-  where: Condition
   /** The column that would only repeat the record. */
-  omits: string
+  omits: string | undefined
   /** A further link for each row. */
   linkOf?(row: Row): LinkModel | undefined
 }

@@ -5,7 +5,6 @@ import { html, type Html } from '../../base/html.js'
 import { limits } from '../../base/limits.js'
 import { columnNeeds, mergeNeeds, wholeRow, type Needs } from '../../config/model/needs.js'
 import { keyOf } from '../../data/core/row.js'
-import { narrowed } from '../../data/query/match.js'
 import { answerTo, type ListAnswer } from '../../ui/query/answer.js'
 import { listedMatch } from '../../ui/query/selection.js'
 import { withQuery } from '../../web/urls.js'
@@ -67,7 +66,7 @@ function paging(visit: Visit, state: ListState, { page, grouped }: ListAnswer, h
 
 /** Runs the list's queries. */
 async function loadResults(visit: Visit, state: ListState) {
-  const match = await narrowed(await listedMatch(visit, state.asked), state.within?.where ?? true)
+  const match = await listedMatch(visit, state.asked)
   const measured = await totalledFields(visit, state)
   const needs = await tableNeeds(visit, state)
   const began = performance.now()
@@ -86,7 +85,7 @@ export async function renderResults(visit: Visit, state: ListState, outOfBand = 
   const { id, within, grouping, columns } = state
   const { match, measured, answer, drilldown } = await loadResults(visit, state)
   const { page, grouped, totals } = answer
-  const slots = within ? {} : slotsOf(resource)
+  const slots = slotsOf(resource)
   const selection = await slots.selection?.(visit, state, match, page.rows.map(keyOf), page.count)
   const moves = await moveLinks(visit, state, page)
   const headings = await headers(visit, state)

@@ -1,19 +1,19 @@
 import { Refusal } from '../../base/errors.js'
-import { countOf, narrowed } from '../../data/query/match.js'
+import { countOf } from '../../data/query/match.js'
 import { matchFor } from '../../ui/query/selection.js'
 import type { Operation } from '../../web/operation.js'
 import { changedQuery, withQuery } from '../../web/urls.js'
 import type { Visit } from '../../web/visit.js'
 import { countModel, sendBadges, tryToCount, type Badge } from './badges.js'
-import { readState, type ListState, type Within } from './state.js'
+import { readState, type ListState } from './state.js'
 
 const presetChanges = (preset: string) => ({ preset, trash: undefined })
 const presetQuery = (state: ListState, preset: string) => changedQuery(presetChanges(preset), state.query)
 const slotId = (state: ListState, position: number): string => `${state.id}-preset-${position}`
 
 /** Only a record's own route knows its related rows, so their tabs are counted with the page. */
-async function countWithin(visit: Visit, { where }: Within, query: URLSearchParams) {
-  return countModel(visit, await countOf(await narrowed(await matchFor(visit, query), where)))
+async function countWithin(visit: Visit, query: URLSearchParams) {
+  return countModel(visit, await countOf(await matchFor(visit, query)))
 }
 
 export async function tabsOf(visit: Visit, state: ListState) {
@@ -28,7 +28,7 @@ export async function tabsOf(visit: Visit, state: ListState) {
   for (const [i, { label, name, count }] of resource.list.presets.entries()) {
     if (!count || state.asked.problems.length > 0) tabs.push(tab(label, name))
     else if (within)
-      tabs.push({ ...tab(label, name), badge: await countWithin(visit, within, presetQuery(state, name)) })
+      tabs.push({ ...tab(label, name), badge: await countWithin(visit, presetQuery(state, name)) })
     else tabs.push({ ...tab(label, name), slot: slotId(state, i) })
   }
   if (await door.offers(resource.trashOperation)) tabs.push(tab(t('list.trash'), undefined, 'true'))

@@ -19,21 +19,22 @@ import { trigger } from '../../web/htmx.js'
 import type { Operation } from '../../web/operation.js'
 import { sendFragment } from '../../web/page.js'
 import type { Post, Visit } from '../../web/visit.js'
+import { withinTab } from '../detail/open-tab.js'
 import { readState, type ListState } from '../list/state.js'
-import { selectionFor } from './bar.js'
+import { isSelectable, selectionFor } from './bar.js'
 
 async function withTicks(
-  { door }: Visit,
+  visit: Visit,
   stored: StoredSelection,
-  add: string[],
-  remove: string[],
+  { add = [], remove = [], trash }: { add?: string[]; remove?: string[]; trash: boolean | undefined },
 ): Promise<StoredSelection> {
-  const listable = (await matching(door, 'list')).where
+  const { door } = visit
+  const listable = (await listedMatch(visit, { criteria: { trash }, selected: false })).where
   const adding = await existing(door, add, listable)
   const removing = new Set(remove)
   const touched = [...adding, ...(await existing(door, remove, listable))]
   // A row that a "Select all" covers needs no key of its own. Unticking it is kept as an exception to that query.
-  const covered = await memberKeys(await matchOf(door, { ...noSelection, queries: stored.queries }), touched)
+  const covered = await memberKeys(await matchOf(visit, { ...noSelection, queries: stored.queries }, trash), touched)
   const stillAdded = stored.added.filter((key) => !removing.has(key))
   const stillRemoved = stored.removed.filter((key) => !adding.has(key))
   return {
@@ -44,12 +45,11 @@ async function withTicks(
 }
 
 async function withAll(
-  { door, t }: Visit,
+  { door }: Visit,
   stored: StoredSelection,
   { asked, query }: ListState,
 ): Promise<StoredSelection> {
   if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
-  if (asked.criteria.trash) throw new Refusal(400, t('error.badRequest'))
   if (asked.selected) return stored
   const text = selectionQuery(query)
   const covered = await memberKeys(await matching(door, 'list', asked.criteria), [...stored.added, ...stored.removed])
@@ -65,13 +65,14 @@ function change(visit: Post, stored: StoredSelection, state: ListState): StoredS
   const { body, resource, t } = visit
   const op = body.get('op')
   const keys = body.all('key')
+  const { trash } = state.asked.criteria
   if (op === 'clear') return noSelection
-  if (op === 'add') return withTicks(visit, stored, keys, [])
-  if (op === 'remove') return withTicks(visit, stored, [], keys)
+  if (op === 'add') return withTicks(visit, stored, { add: keys, trash })
+  if (op === 'remove') return withTicks(visit, stored, { remove: keys, trash })
   // Without JavaScript, a page's checkboxes are sent together.
   if (op === 'page') {
     const unticked = (body.get('_page') ?? '').split(' ').filter((key) => key && !keys.includes(key))
-    return withTicks(visit, stored, keys, unticked)
+    return withTicks(visit, stored, { add: keys, remove: unticked, trash })
   }
   if (op === 'all' && resource.bulk.selectAll) return withAll(visit, stored, state)
   throw new Refusal(400, t('error.badRequest'))
@@ -81,7 +82,7 @@ async function storeChange(visit: Post, state: ListState): Promise<void> {
   const { t, body } = visit
   const tooMany = () => new Refusal(413, t('selection.tooMany', { count: limits.ticks }))
   if (body.all('key').length > limits.ticks) throw tooMany()
-  await storedSelection(visit).change(async (stored = noSelection) => {
+  await storedSelection(visit, state.asked.criteria.trash).change(async (stored = noSelection) => {
     const next = await change(visit, stored, state)
     if (next.added.length + next.removed.length > limits.ticks) throw tooMany()
     if (next.queries.length > limits.selectionQueries)
@@ -92,8 +93,10 @@ async function storeChange(visit: Post, state: ListState): Promise<void> {
 }
 
 /** Where a plain form goes next. A list of only the selected rows would be empty once they are cleared. */
-function urlAfter({ body, returnTo }: Post, state: ListState): string {
-  if (returnTo !== undefined) return returnTo
+function urlAfter({ body, returnTo, tab }: Post, state: ListState): string {
+  if (!tab && returnTo !== undefined) return returnTo
+  const isAsOpened = [...state.query.keys()].every((name) => name === '_return')
+  if (tab && isAsOpened) return tab.returnTo
   if (body.get('op') === 'clear' && state.asked.selected) return state.url({ selected: undefined })
   return state.url()
 }
@@ -106,7 +109,8 @@ export const selectionOperation: Operation = {
   onList: { selection: selectionFor },
   async post(visit) {
     const { t, body, reply } = visit
-    const state = await readState(visit, visit.query)
+    const state = await readState(visit, visit.query, visit.tab && withinTab(visit.tab))
+    if (!(await isSelectable(visit, state))) throw new Refusal(400, t('error.badRequest'))
     await storeChange(visit, state)
     if (!visit.fragment) return reply.redirect(urlAfter(visit, state), 303)
     const page = (body.get('_page') ?? '').split(' ').slice(0, limits.pageRows)

@@ -131,6 +131,8 @@ interface Opening {
   fields: readonly Field[]
   /** Fields to show without taking a value. */
   disabled?: readonly Field[]
+  /** Columns that the server gives a new row, beside those of the view's own `assign`. */
+  assigned?: AnyRow
   creating: boolean
   row?: Row
   body?: Posted
@@ -140,11 +142,11 @@ interface Opening {
 }
 
 /** The stored row as it is, whatever the user may read of it, or what a new one starts with. */
-async function valuesForConditions(door: Door, row: Row | undefined, lookups: RowLookups): Promise<AnyRow> {
+async function valuesForConditions(door: Door, { row, assigned }: Opening, lookups: RowLookups): Promise<AnyRow> {
   if (row) return valuesOf(door, await lookups.unmasked(row))
-  const prepared = asPrepared({ values: new Map(), mode: 'form' })
+  const prepared = asPrepared({ values: new Map(), mode: 'form' }, assigned)
   await collecting({}, () => addInitialValues(door, prepared))
-  return valuesOf(door, await assignedValues(door).catch(() => ({})), prepared.values)
+  return valuesOf(door, { ...assigned, ...(await assignedValues(door).catch(() => ({}))) }, prepared.values)
 }
 
 async function startingText(door: Door, field: Field, { creating, row }: Opening): Promise<string> {
@@ -177,7 +179,7 @@ export async function openFieldset(door: Door, opening: Opening): Promise<Fields
     original,
     automatic: new Set(fields.filter(({ settings }) => creating && settings.suggest)),
     workedOut: new Map(),
-    otherValues: isConditional ? await valuesForConditions(door, row, lookups) : {},
+    otherValues: isConditional ? await valuesForConditions(door, opening, lookups) : {},
     prefix,
     body,
     was: readWas(body?.get(`_was${prefix && `.${prefix}`}`)),

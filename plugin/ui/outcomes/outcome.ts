@@ -12,7 +12,7 @@ import { isLeaving, trigger } from '../../web/htmx.js'
 import { operationNamed } from '../../web/operation.js'
 import { sendAside } from '../../web/page.js'
 import type { Toast } from '../../web/session.js'
-import { currentUrl, listUrl, modalOf, type Visit } from '../../web/visit.js'
+import { inSameTab, currentUrl, listUrl, modalOf, type Visit } from '../../web/visit.js'
 
 /** What came of a write. It is plain data, so that a form which is sent twice can get the same answer. */
 export interface Outcome extends Toast {
@@ -43,7 +43,7 @@ export function envelope(visit: Visit, problem?: Error) {
   const isNew = savedUrl !== undefined || visit.body?.has('_answers')
   const postedId = isNew ? undefined : visit.body?.get('_once')
   return {
-    action: currentUrl(visit).replace(/\?.*/, ''),
+    action: inSameTab(visit, currentUrl(visit).replace(/\?.*/, '')),
     token: visit.session.token(),
     once: postedId ?? randomUUID(),
     returnTo: visit.returnTo,
@@ -56,7 +56,7 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
   const [path, query] = next.split('?')
   if (path !== listUrl(visit) || !(await visit.door.offers('list'))) return undefined
   try {
-    return await operationNamed(visit.resource, 'list')?.refresh?.(visit, new URLSearchParams(query))
+    return await operationNamed(visit.resource, 'list')?.refresh?.({ ...visit, tab: undefined }, new URLSearchParams(query))
   } catch (error) {
     visit.request.log.error({ err: error }, 'Cannot refresh the list after a write')
     return undefined

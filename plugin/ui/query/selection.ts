@@ -2,8 +2,7 @@ import { Refusal } from '../../base/errors.js'
 import { wholeRow } from '../../config/model/needs.js'
 import type { Selection } from '../../config/options/bulk.js'
 import { narrows } from '../../config/screens/list-parameters.js'
-import type { Door } from '../../data/core/door.js'
-import { batchesOf, countOf, matching, type Match } from '../../data/query/match.js'
+import { narrowed, batchesOf, countOf, matching, type Match } from '../../data/query/match.js'
 import { chosenMatch, inBoth } from '../../data/query/selection.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import { fillParams } from '../../web/urls.js'
@@ -22,11 +21,13 @@ export interface StoredSelection {
 
 export const noSelection: StoredSelection = { queries: [], removed: [], added: [] }
 
-type Selecting = Pick<Visit, 'door' | 'session'>
+type Selecting = Pick<Visit, 'door' | 'session' | 'tab'>
 
-/** One for each view, parent, user and scope. */
-export const storedSelection = ({ door, session }: Selecting): SessionEntry<StoredSelection> =>
-  session.scoped(`selection ${fillParams(door.resource.path ?? '', door.context.params)}`)
+/** One for each view, parent, user and scope. Each tab of a record has its own, and so has the trash. */
+export function storedSelection({ door, session, tab }: Selecting, trash = false): SessionEntry<StoredSelection> {
+  const place = tab?.reference ?? fillParams(door.resource.path ?? '', door.context.params)
+  return session.scoped(`${trash ? 'trash selection' : 'selection'} ${place}`)
+}
 
 /** A list's query string as a selection keeps it. `_at` fixes the days of its relative dates. */
 export function selectionQuery(query: URLSearchParams): string {
@@ -35,23 +36,32 @@ export function selectionQuery(query: URLSearchParams): string {
   return kept.toString()
 }
 
-export async function matchOf(door: Door, { queries, added, removed }: StoredSelection): Promise<Match> {
+export async function matchOf(
+  { door, tab }: Selecting,
+  { queries, added, removed }: StoredSelection,
+  trash = false,
+): Promise<Match> {
   const asked = await Promise.all(
     queries
       .map((text) => new URLSearchParams(text))
       .map((query) => readCriteria(door, query, Number(query.get('_at')) || undefined)),
   )
-  return chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed })
+  const chosen = await chosenMatch(door, { queries: asked.map(({ criteria }) => criteria), added, removed, trash })
+  return narrowed(chosen, tab?.where ?? true)
 }
 
-export const selectedMatch = async (visit: Selecting): Promise<Match> =>
-  matchOf(visit.door, (await storedSelection(visit).read()) ?? noSelection)
+export const selectedMatch = async (visit: Selecting, trash = false): Promise<Match> =>
+  matchOf(visit, (await storedSelection(visit, trash).read()) ?? noSelection, trash)
 
 /** The rows that a list's query string asks for. */
-export async function listedMatch(visit: Selecting, { criteria, selected }: ListCriteria): Promise<Match> {
-  const match = await matching(visit.door, 'list', criteria)
+export async function listedMatch(
+  visit: Selecting,
+  { criteria, selected }: Pick<ListCriteria, 'criteria' | 'selected'>,
+): Promise<Match> {
+  let match = await matching(visit.door, 'list', criteria)
+  if (visit.tab) match = await narrowed(match, visit.tab.where)
   if (!selected) return match
-  return inBoth(match, await selectedMatch(visit))
+  return inBoth(match, await selectedMatch(visit, criteria.trash))
 }
 
 /** The rows behind a figure. Throws where the list would refuse the query. */
