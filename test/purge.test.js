@@ -33,7 +33,12 @@ onOne(t, 'tabs', 'purge exists only where its own rule is set', async (t, { pris
 
 onEach(t, 'tabs', 'purge keeps to the trash, the scope and its rule', async (t, { prisma }) => {
   await prisma.customer.createMany({ data: [inTrash('Ann'), { name: 'Live' }, inTrash('Theirs', { shopId: 2 })] })
-  const { app } = await serve(t, prisma, customers({ ...tenant, access: { default: signedIn, purge: hasRole('boss') } }), 'Region')
+  const { app } = await serve(
+    t,
+    prisma,
+    customers({ ...tenant, access: { default: signedIn, purge: hasRole('boss') } }),
+    'Region',
+  )
   const boss = as(app, { id: 1, shopId: 1, roles: ['boss'] })
   const clerk = as(app, { id: 2, shopId: 1 })
   t.notMatch((await boss.get('/customers')).body, /purge/)
@@ -49,7 +54,11 @@ onEach(t, 'tabs', 'purge keeps to the trash, the scope and its rule', async (t, 
 
 onEach(t, 'tabs', 'files, cascaded rows and all that history has of them go', async (t, { prisma }) => {
   const files = new Map()
-  const storage = { put: async (id, content) => void files.set(id, content), get: async (id) => files.get(id), delete: async (id) => void files.delete(id) }
+  const storage = {
+    put: async (id, content) => void files.set(id, content),
+    get: async (id) => files.get(id),
+    delete: async (id) => void files.delete(id),
+  }
   const file = { widget: 'file', upload: { storage } }
   const { user } = await serve(
     t,
@@ -64,7 +73,8 @@ onEach(t, 'tabs', 'files, cascaded rows and all that history has of them go', as
   await user.submit('/regions/new', { name: 'North' })
   await user.submit('/customers/new', { name: 'SECRET one', region: 1 })
   await user.submit('/customers/new', { name: 'Bo', region: 1 })
-  for (const title of ['SECRET order', 'SECRET cancelled', 'Moved']) await user.submit('/orders/new', { title, customer: 1 })
+  for (const title of ['SECRET order', 'SECRET cancelled', 'Moved'])
+    await user.submit('/orders/new', { title, customer: 1 })
   await user.submit('/payments/new', { name: 'SECRET payment', order: 2 })
   await user.submit('/calls/new', { name: 'Call', customer: 1 })
   for (const row of ['payments/1', 'orders/2', 'calls/1', 'orders/3']) await user.submit(`/${row}/delete`)
@@ -81,12 +91,16 @@ onEach(t, 'tabs', 'files, cascaded rows and all that history has of them go', as
   t.match(await historyText(prisma), /Call SECRET/)
 
   const confirmation = await user.get('/customers/1/-/purge')
-  t.match(confirmation.texts('[data-crud-effect=deleted] li'), [/1 order/])
+  t.match(confirmation.texts('[data-crud-effect=deleted] li')[0], /^1 order/)
   const after = await (await confirmation.submit()).follow()
   t.notMatch(after.body, /-\/undo\//)
   t.equal(files.size, 0)
   t.notMatch(await historyText(prisma), /SECRET/)
-  t.equal((await user.get('/orders/3/-/history')).texts('[data-crud-entry]').length, 4, 'a row that stays keeps its own')
+  t.equal(
+    (await user.get('/orders/3/-/history')).texts('[data-crud-entry]').length,
+    4,
+    'a row that stays keeps its own',
+  )
   t.match((await user.get('/customers/-/history')).texts('[data-crud-entry]')[0], /^Erased/)
 
   t.equal((await undoLast(prisma, user, '/customers')).status, 422)
@@ -106,7 +120,8 @@ onEach(t, 'tabs', 'a typed key goes too, and an earlier row of that key keeps it
     return key
   }
   await subscribe('/former', 'shared', 'Earlier')
-  for (const email of ['shared', 'SECRET']) await user.submit(`/subscribers/${await subscribe('/subscribers', email, 'SECRET')}/-/purge`)
+  for (const email of ['shared', 'SECRET'])
+    await user.submit(`/subscribers/${await subscribe('/subscribers', email, 'SECRET')}/-/purge`)
   t.equal(await prisma.subscriber.count(), 0)
   t.notMatch(await historyText(prisma), /SECRET/)
   t.equal((await historyText(prisma)).includes('Earlier'), true)

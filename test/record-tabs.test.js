@@ -26,7 +26,8 @@ async function fill(prisma) {
 }
 
 const ownNotes = { model: 'Note', scope: { shopId: 1 }, assign: { shopId: 1 } }
-const textsOf = async (prisma, where) => (await prisma.note.findMany({ where, orderBy: { id: 'asc' } })).map(({ text }) => text)
+const textsOf = async (prisma, where) =>
+  (await prisma.note.findMany({ where, orderBy: { id: 'asc' } })).map(({ text }) => text)
 
 onEach(t, 'tabs', "a tab lists a view's rows that belong to the record", async (t, { prisma }) => {
   await fill(prisma)
@@ -70,9 +71,11 @@ onEach(t, 'tabs', 'New takes assign on the server, whatever is posted', async (t
   const { user } = await serve(t, prisma, customers(), { ...ownNotes, fields }, 'Payment')
   const form = await (await user.get(notesTab)).follow(link('create'))
   t.notOk('about' in form.inputs)
-  const refused = await form.submit({ text: '' , done: 'maybe' })
+  const refused = await form.submit({ text: '', done: 'maybe' })
   t.equal(refused.status, 422)
-  const next = await (await refused.submit({ text: 'Third', done: 'true', about: 'customer:2', _another: 'true' })).follow()
+  const next = await (
+    await refused.submit({ text: 'Third', done: 'true', about: 'customer:2', _another: 'true' })
+  ).follow()
   t.equal((await next.submit({ text: 'Fourth' })).headers.location, notesTab)
   t.strictSame(await textsOf(prisma, { about: 'customer:1', shopId: 1 }), ['First', 'Second', 'Third', 'Fourth'])
 
@@ -103,7 +106,8 @@ onEach(t, 'tabs', "a tab's selection, bulk operations and export keep to its row
   const ticked = await (await user.select(notesTab, [1, 3, 4])).follow()
   t.equal(ticked.url, notesTab)
   t.equal(ticked.selected, 1)
-  const exported = async (selector) => (await ticked.follow(`${selector} a[href*="export.json"]`)).response.json().length
+  const exported = async (selector) =>
+    (await ticked.follow(`${selector} a[href*="export.json"]`)).response.json().length
   t.equal(await exported('.crud-footer'), 2)
   t.equal(await exported('.crud-selection'), 1)
   t.strictSame((await ticked.follow('.crud-selection a[href*=selected][data-crud-go]')).keys, ['1'])
@@ -126,7 +130,13 @@ onOne(t, 'tabs', 'a job that a tab starts keeps to its rows, also in a nested vi
   await fill(prisma)
   const nested = { model: 'Order', parent: 'customer', path: '/customers/:customer/orders' }
   const detail = { tabs: [{ ...notes, where: ({ row }) => ({ about: `customer:${row.customerId}` }) }] }
-  const { user } = await serve(t, prisma, 'Customer', { ...nested, detail }, { ...ownNotes, bulk: { backgroundAbove: 1 } })
+  const { user } = await serve(
+    t,
+    prisma,
+    'Customer',
+    { ...nested, detail },
+    { ...ownNotes, bulk: { backgroundAbove: 1 } },
+  )
   for (const tab of ['/customers/1/orders/1?tab=notes', '/customers/2?tab=orders']) {
     const page = await (await user.select(tab, 'all')).follow()
     const done = await (await page.follow(link('bulkDelete'))).submit()
@@ -164,7 +174,10 @@ onEach(t, 'tabs', "Attach asks for a join model's own columns", async (t, { pris
   t.notOk('fee' in clerks.inputs)
 
   const refused = await as(app, { id: 2, roles: ['boss'] }).submit(url, { key: [1, 2], role: 'Player', fee: 'ten' })
-  t.strictSame(Object.keys(refused.errors).filter((name) => refused.errors[name]), ['fee'])
+  t.strictSame(
+    Object.keys(refused.errors).filter((name) => refused.errors[name]),
+    ['fee'],
+  )
   t.equal((await (await refused.submit({ fee: 10 })).follow()).toast, 'Attached 2 customers.')
   t.equal(await prisma.membership.count({ where: { role: 'Player', fee: 10, deletedAt: null } }), 2)
 })

@@ -80,7 +80,9 @@ export function servedBy(view: Resource): Operation[] {
     !view.custom.some((each) => each.name === name) &&
     !(view.singleton && singletonPath === false)
   return [
-    ...operationsIn(view).filter(isServed).map((operation) => ({ ...operation, path: pathIn(view, operation) })),
+    ...operationsIn(view)
+      .filter(isServed)
+      .map((operation) => ({ ...operation, path: pathIn(view, operation) })),
     ...view.custom.map((custom) => customOperation(custom, operationNamed(view, custom.name))),
   ]
 }

@@ -1,8 +1,8 @@
 import { normalise, UnsafeWhere } from '../../access/normalise.js'
-import { allOf, type Condition } from '../../access/where.js'
+import { anyOf, allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
-import { noNeeds, type Needs } from '../../config/model/needs.js'
+import { labelNeeds, noNeeds, type Needs } from '../../config/model/needs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
 import { decodeKey } from '../../fields/key.js'
 import { isStorable } from '../../fields/text.js'
@@ -15,6 +15,7 @@ import { forbidden, notFound } from '../core/refusals.js'
 import { keyOf, type Row } from '../core/row.js'
 import { loadByKeys, loadRows } from './load.js'
 import { keysMeeting } from './loaded-rules.js'
+import { visibleInTrash } from './visibility.js'
 
 interface Lookup {
   /** The unique columns that the key holds. Default: the primary key. */
@@ -110,3 +111,9 @@ export function checkedWhere(door: Door, { model }: Resource, where: unknown): C
 /** Whether the trash has a row that meets a condition, and that the user could list were it not there. */
 export const isInTrash = async (door: Door, where: Condition): Promise<boolean> =>
   (await countWhere(door, allOf(await door.permit('list', 'trashed'), where), 1)) > 0
+
+/** With their labels, those of these rows that the user sees in the list or in its trash. */
+export async function listedOrTrashed(door: Door, keys: readonly string[]): Promise<Row[]> {
+  const where = anyOf(await door.permit('list'), await visibleInTrash(door))
+  return loadByKeys(door, keys, { where }, labelNeeds(door.resource))
+}

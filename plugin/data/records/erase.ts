@@ -161,7 +161,8 @@ async function eraseFromDelete(erasure: Erasure, entry: Entry): Promise<void> {
     taken[position] = { via: row.via, key: '', values: {}, ties: {}, lost: true }
     isChanged = true
   }
-  if (isChanged) await historyTable(inside).updateMany({ where: { id }, data: { entry: storedEntry(inside, recorded) } })
+  if (isChanged)
+    await historyTable(inside).updateMany({ where: { id }, data: { entry: storedEntry(inside, recorded) } })
 }
 
 /** It does so wherever the schema has history, since a view may have recorded it in the past. */

@@ -103,7 +103,9 @@ async function removeInTurn(
 function removeEach({ type }: BulkChange, keys: readonly string[]) {
   return async (inside: Door): Promise<Applied> => {
     if (type === 'delete')
-      return removeInTurn(inside, keys, (key) => savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete')))
+      return removeInTurn(inside, keys, (key) =>
+        savepoint(inside, (within) => remove(within, key, 'bulk', 'bulkDelete')),
+      )
     const erasing = new Purge(inside, 'bulk')
     const applied = await removeInTurn(inside, keys, (key) => erasing.add(key))
     await erasing.finish()

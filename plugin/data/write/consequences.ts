@@ -161,7 +161,11 @@ async function lostLinks(door: Door, keys: readonly string[]): Promise<Affected[
 }
 
 /** The consequences for very many rows, added up part by part so that memory stays flat. */
-export async function consequencesOfMany(door: Door, batches: AsyncIterable<string[]>, soft?: boolean): Promise<Consequences> {
+export async function consequencesOfMany(
+  door: Door,
+  batches: AsyncIterable<string[]>,
+  soft?: boolean,
+): Promise<Consequences> {
   const total = none()
   let keys: string[] = []
   async function add(): Promise<void> {

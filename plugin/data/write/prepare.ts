@@ -73,7 +73,8 @@ export async function addInitialValues(door: Door, prepared: Prepared, back?: Fi
   const errors: Record<string, string> = {}
   for (const field of resource.fields.values()) {
     if (field.settings.initial === undefined || values.has(field) || field === back) continue
-    if (field.upload || isGenerated(field) || whyNoInput(resource, field) || isGivenIn(field, prepared.assigned)) continue
+    if (field.upload || isGenerated(field) || whyNoInput(resource, field) || isGivenIn(field, prepared.assigned))
+      continue
     try {
       const value = await initialValue(door, field)
       if (value === undefined) continue

@@ -26,7 +26,16 @@ import { counted, type Post, type Visit } from '../../web/visit.js'
 import { confirmedKeys, clearSelection, confirmBulk, openBulk, type Bulk } from './confirm.js'
 import { readChanges } from './inputs.js'
 import { runBulkJob } from './job.js'
-import { removesRows, bulkPurge, changeOf, isCallback, rowBatches, runCallback, writtenFields, type Work } from './work.js'
+import {
+  removesRows,
+  bulkPurge,
+  changeOf,
+  isCallback,
+  rowBatches,
+  runCallback,
+  writtenFields,
+  type Work,
+} from './work.js'
 
 async function workOf({ type, link, fieldset }: Bulk): Promise<Work> {
   if (type === 'bulkEdit') return { type, values: encodeValues(readChanges(fieldset)) }

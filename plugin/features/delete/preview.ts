@@ -26,7 +26,11 @@ function warningOf({ t }: Visit, { losses }: DeletePlan): string | undefined {
 }
 
 /** What blocks a delete, what else it deletes, and what it unlinks, and what undo could not bring back. */
-export async function renderConsequences(visit: Visit, plan: DeletePlan, warning: string | false | undefined = warningOf(visit, plan)): Promise<Html> {
+export async function renderConsequences(
+  visit: Visit,
+  plan: DeletePlan,
+  warning: string | false | undefined = warningOf(visit, plan),
+): Promise<Html> {
   const groups = await Promise.all(
     (['blocking', 'deleted', 'unlinked'] as const).map(async (effect) => ({
       effect,
@@ -39,7 +43,6 @@ export async function renderConsequences(visit: Visit, plan: DeletePlan, warning
     groups: groups.filter(({ items }) => items.length > 0),
     forbidden: plan.forbidden,
     unlinksHidden: plan.unlinksHidden && !isBlocked(plan),
-    irreversible:
-      [warning, mayHideRows && visit.t('delete.rowSecurity')].filter(Boolean).join(' ') || undefined,
+    irreversible: [warning, mayHideRows && visit.t('delete.rowSecurity')].filter(Boolean).join(' ') || undefined,
   })
 }

@@ -53,7 +53,10 @@ export function childrenTitle(rows: RelatedRows): string {
 }
 
 /** The related rows that a route's `:field` names, and their record. */
-export async function childrenInUrl(visit: Visit, by = visit.resource.lookup): Promise<{ children: RelatedRows; row: Row }> {
+export async function childrenInUrl(
+  visit: Visit,
+  by = visit.resource.lookup,
+): Promise<{ children: RelatedRows; row: Row }> {
   const { door, resource, params } = visit
   const { expand } = resource.list
   const isNamed = (rows: RelatedRows) => tabName(rows) === params.field

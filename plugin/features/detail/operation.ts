@@ -58,7 +58,9 @@ async function statusBadge(
 
 /** The rows of a tab are not named among the values too, unless the relation is many-to-many. */
 function withoutTabs(visit: Visit, properties: readonly Property[]): Property[] {
-  const tabs = visit.resource.detail.tabs.filter((rows): rows is Children => !isViewTab(rows) && isReachable(visit, rows))
+  const tabs = visit.resource.detail.tabs.filter(
+    (rows): rows is Children => !isViewTab(rows) && isReachable(visit, rows),
+  )
   const isTab = ({ path }: Property) => tabs.some(({ field, back }) => field === path?.field && !back.list)
   return properties.filter((property) => !isTab(property))
 }

@@ -40,7 +40,8 @@ async function createLink(child: Visit, { rows, row, returnTo }: OpenTab) {
   const { door, resource, urls, t } = child
   if (!(await door.offers('create'))) return undefined
   const label = t('action.add', { name: resource.name.one })
-  if (isViewTab(rows)) return rows.assign && { label, url: inSameTab(child, urls.to('create', undefined, { returnTo })) }
+  if (isViewTab(rows))
+    return rows.assign && { label, url: inSameTab(child, urls.to('create', undefined, { returnTo })) }
   return { label, url: urls.to('create', undefined, { query: { [rows.back.name]: keyOf(row) }, returnTo }) }
 }
 
@@ -116,14 +117,16 @@ export const relatedOperation: Operation = {
   name: 'field.related',
   path: '/:key/-/related/:field',
   interruptible: true,
-  available: ({ keyed, fields }, options) => keyed && (hasViewTabs(options) || [...fields.values()].some(({ relation }) => relation?.from.length === 0)),
+  available: ({ keyed, fields }, options) =>
+    keyed && (hasViewTabs(options) || [...fields.values()].some(({ relation }) => relation?.from.length === 0)),
   admits: async ({ door }) => (await door.offers('detail')) || door.offers('list'),
   async get(visit) {
     const { door, query, returnTo } = visit
     const { children, row } = await childrenInUrl(visit)
-    const table = query.has('compact') && !isViewTab(children)
-      ? await renderCompact(visit, children, row, returnTo, pageIn(query))
-      : await renderRelated(visit, children, row, query)
+    const table =
+      query.has('compact') && !isViewTab(children)
+        ? await renderCompact(visit, children, row, returnTo, pageIn(query))
+        : await renderRelated(visit, children, row, query)
     if (!table) throw notFound(door)
     if (visit.fragment) return sendFragment(visit, partName(visit), table)
     const title = labelOf(row)

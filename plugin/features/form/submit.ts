@@ -26,7 +26,10 @@ async function destination(
 ): Promise<Pick<Outcome, 'next' | 'then'>> {
   const { door, resource, urls, body, returnTo } = visit
   if (operation === 'create' && body?.has('_another'))
-    return { next: inSameTab(visit, withQuery(urls.to('create'), { _return: returnTo }, presetsOf(visit, fieldset))), then: 'reopen' }
+    return {
+      next: inSameTab(visit, withQuery(urls.to('create'), { _return: returnTo }, presetsOf(visit, fieldset))),
+      then: 'reopen',
+    }
   const url = visit.urls.to('detail', row)
   const named: Record<string, string> = { list: listUrl(visit), detail: url, edit: urls.to('update', row) }
   const chosen = operation === 'inline' ? undefined : await resource.form.redirect({ ...door.context, row })

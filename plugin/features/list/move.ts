@@ -63,7 +63,10 @@ export async function moveLinks(
     name: `move-${to}`,
     label: t(`move.${to}`),
     icon: icon(to),
-    url: inSameTab(visit, withQuery(urls.to('update.move', row), { to, among: part, _return: within?.returnTo ?? state.url() }, filters)),
+    url: inSameTab(
+      visit,
+      withQuery(urls.to('update.move', row), { to, among: part, _return: within?.returnTo ?? state.url() }, filters),
+    ),
     token: session.token(),
     // This gives the button a form of its own, in which drag and drop names the row that it was dropped on.
     writes: { token: session.token(), deletes: false, stays: true },

@@ -27,8 +27,7 @@ export async function tabsOf(visit: Visit, state: ListState) {
   const tabs: (ReturnType<typeof tab> & { slot?: string; badge?: object })[] = []
   for (const [i, { label, name, count }] of resource.list.presets.entries()) {
     if (!count || state.asked.problems.length > 0) tabs.push(tab(label, name))
-    else if (within)
-      tabs.push({ ...tab(label, name), badge: await countWithin(visit, presetQuery(state, name)) })
+    else if (within) tabs.push({ ...tab(label, name), badge: await countWithin(visit, presetQuery(state, name)) })
     else tabs.push({ ...tab(label, name), slot: slotId(state, i) })
   }
   if (await door.offers(resource.trashOperation)) tabs.push(tab(t('list.trash'), undefined, 'true'))

@@ -68,7 +68,13 @@ async function readSelection(visit: Visit, trash?: boolean): Promise<StoredSelec
   }
 }
 
-async function tallyOf(visit: Visit, state: ListState, listed: Match, keys: readonly string[], known?: number): Promise<Tally> {
+async function tallyOf(
+  visit: Visit,
+  state: ListState,
+  listed: Match,
+  keys: readonly string[],
+  known?: number,
+): Promise<Tally> {
   const { trash } = state.asked.criteria
   const stored = await readSelection(visit, trash)
   if (!stored) return { count: 0, ticked: new Set(), listedCount: known, overlap: 0 }

@@ -1,16 +1,6 @@
-import { anyOf } from '../../access/where.js'
-import { labelNeeds } from '../../config/model/needs.js'
-import { Door } from '../../data/core/door.js'
-import { type Row, keyOf, labelOf } from '../../data/core/row.js'
-import { loadByKeys } from '../../data/read/load.js'
-import { visibleInTrash } from '../../data/read/visibility.js'
+import { keyOf, labelOf } from '../../data/core/row.js'
+import { listedOrTrashed } from '../../data/read/find.js'
 import type { Visit } from '../../web/visit.js'
-
-/** With their labels, those of these rows that the user sees in the list or in its trash. */
-export async function listedOrTrashed(door: Door, keys: readonly string[]): Promise<Row[]> {
-  const where = anyOf(await door.permit('list'), await visibleInTrash(door))
-  return loadByKeys(door, keys, { where }, labelNeeds(door.resource))
-}
 
 /** Rows with the reasons why they failed, named as far as this user may know them. */
 export async function namedFailures(

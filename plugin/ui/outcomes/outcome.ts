@@ -56,7 +56,10 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
   const [path, query] = next.split('?')
   if (path !== listUrl(visit) || !(await visit.door.offers('list'))) return undefined
   try {
-    return await operationNamed(visit.resource, 'list')?.refresh?.({ ...visit, tab: undefined }, new URLSearchParams(query))
+    return await operationNamed(visit.resource, 'list')?.refresh?.(
+      { ...visit, tab: undefined },
+      new URLSearchParams(query),
+    )
   } catch (error) {
     visit.request.log.error({ err: error }, 'Cannot refresh the list after a write')
     return undefined
