@@ -188,6 +188,15 @@ onEach(t, 'desk', 'with an order, a card gets its lane and its place at once, or
   t.notMatch((await user.get('/categories?layout=board&sort=name')).body, /name="to"/)
 })
 
+onEach(t, 'desk', "a board keeps to the list's other options", async (t, { prisma }) => {
+  const operations = ['...', { name: 'update', disabled: ({ row }) => row.status === 'OPEN' && 'In hand' }]
+  const { user } = await desk(t, prisma, { operations, list: { allowEmpty: false } })
+  t.equal((await user.get(`${board}&q=nothing`)).status, 404)
+  t.strictSame(draggable(await user.get(board)), ['1', '3'])
+  t.match((await move(user, 2, { from: 'OPEN', lane: 'NEW' })).body, /In hand/)
+  t.equal(await statusOf(prisma, 2), 'OPEN')
+})
+
 onEach(t, 'desk', 'options that cannot work stop start-up', async (t, { prisma }) => {
   const start = (options) => serve(t, prisma, { model: 'Ticket', ...options })
   for (const name of ['subject', 'due', 'tags', 'nothing'])

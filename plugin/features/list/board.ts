@@ -13,6 +13,7 @@ import { sendFragment } from '../../web/page.js'
 import type { Visit } from '../../web/visit.js'
 import { cardNeeds, cardRenderer, laneValue } from './board-cards.js'
 import { drilldownOf } from './drilldown.js'
+import { requireRows } from './missing-page.js'
 import { aroundRows } from './results.js'
 import { slotsOf } from './slots.js'
 import { readState, type ListState } from './state.js'
@@ -65,6 +66,7 @@ export async function renderBoard(visit: Visit, state: ListState, path: Path, ou
   const match = await listedMatch(visit, state.asked)
   const measured = await totalledFields(visit, state)
   const [found, drilldown] = await Promise.all([lanesIn(match, path, measured), drilldownOf(visit, state, match)])
+  requireRows(visit, state, found?.count)
   const lanes = found?.lanes ?? []
   const read = await readLanes(match, state, path, await cardNeeds(visit, state), windowsOf(visit, state, lanes))
   const cardsOf = await cardRenderer(visit, state, path, lanes, read)

@@ -13,9 +13,17 @@ function isPageAsked({ list }: Resource, { query, cursor }: ListState, { number 
 }
 
 /** A list that is on screen already stays there, when a search finds nothing or its last row is deleted. */
-export function requirePage({ resource, fragment, t }: Visit, state: ListState, page: Page): void {
-  const { allowEmpty, strictPages } = resource.list
-  if (fragment || state.within || state.asked.problems.length > 0) return
-  if (!allowEmpty && page.count === 0) throw new Refusal(404, t('error.noPage'))
-  if (strictPages && !isPageAsked(resource, state, page)) throw new Refusal(404, t('error.noPage'))
+const mayBeMissing = ({ fragment }: Visit, { within, asked }: ListState): boolean =>
+  !fragment && !within && asked.problems.length === 0
+
+export function requireRows(visit: Visit, state: ListState, count: number | undefined): void {
+  const isMissing = !visit.resource.list.allowEmpty && count === 0
+  if (isMissing && mayBeMissing(visit, state)) throw new Refusal(404, visit.t('error.noPage'))
+}
+
+export function requirePage(visit: Visit, state: ListState, page: Page): void {
+  const { resource, t } = visit
+  requireRows(visit, state, page.count)
+  if (!resource.list.strictPages || !mayBeMissing(visit, state)) return
+  if (!isPageAsked(resource, state, page)) throw new Refusal(404, t('error.noPage'))
 }
