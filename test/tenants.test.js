@@ -30,7 +30,7 @@ const queries = [
   'trash=true&page_size=all',
   'author=1&genres=1&series=1&books=1&book=1&_from=1&v.author=1&for=filter',
   'f.series=1&f.author=1',
-  'plain=true&view=none',
+  'plain=true&view=none&compact=true&alike=1',
   'layout=board&lane==1&skip=0',
   'layout=board&lane=-',
   'period=1986-01-01..1988-12-31',

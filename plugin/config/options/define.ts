@@ -32,7 +32,9 @@ type FieldsOf<Client, Model extends string, T extends Typing> = {
 
 /** A view's options, with the names of one model. */
 export interface Checked<Client, Model extends string, T extends Typing>
-  extends Omit<ViewOptions<T>, 'prisma' | 'fields'>, Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch'> {
+  extends
+    Omit<ViewOptions<T>, 'prisma' | 'fields'>,
+    Pick<SiteModel, 'group' | 'icon' | 'listed' | 'siteSearch' | 'badge'> {
   /** Settings by field, or by the path of a column. */
   fields?: FieldsOf<Client, Model, T>
 }

@@ -118,7 +118,7 @@ export interface DetailOptions<T extends Typing = Typing> {
    * ```ts
    * defineCrud(prisma, 'Author', {
    *   detail: {
-   *     fields: ['name'],
+   *     fields: ['lastName'],
    *     tabs: ['books', { view: 'Review', where: ({ row }) => ({ book: { authorId: row.id } }) }],
    *   },
    * })
