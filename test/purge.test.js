@@ -163,3 +163,24 @@ for (const [how, backgroundAbove] of Object.entries({ 'at once': 1000, 'as a job
     t.equal((await user.get('/customers')).selected, 1, "the list's selection is another")
   })
 }
+
+onOne(
+  t,
+  'tabs',
+  "an owned child leaves its parent's history, and no undo there brings it back",
+  async (t, { prisma }) => {
+    await prisma.region.create({ data: { name: 'North', customers: { create: { name: 'Bo' } } } })
+    const form = { children: { customers: { owned: true, min: 1, fields: ['name'] } } }
+    const { user } = await serve(t, prisma, recorded('Region', { form }), customers())
+    await user.submit('/customers/new', { name: 'SECRET', region: 1 })
+    await user.submit('/customers/2/delete')
+    t.match((await user.get('/regions/1/-/history')).body, /SECRET/)
+    const before = await prisma.crudHistory.aggregate({ _max: { id: true } })
+    t.equal((await user.submit('/customers/2/-/purge')).status, 303)
+    t.notMatch(await historyText(prisma), /SECRET/)
+    t.equal((await user.get('/regions/1/-/history')).status, 200)
+    for (const { changeSet } of await prisma.crudHistory.findMany({ where: { id: { lte: before._max.id } } }))
+      await user.send(`/regions/-/undo/${changeSet}`)
+    t.strictSame(await namesIn(prisma.customer), ['Bo'])
+  },
+)

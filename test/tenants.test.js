@@ -24,7 +24,7 @@ const parameters = {
 const tabOfBook = (key) => Buffer.from(JSON.stringify(['/books', key, 'alike'])).toString('base64url')
 const queries = [
   `_tab=${tabOfBook('1')}`,
-  `_tab=${tabOfBook('3')}`,
+  `_tab=${tabOfBook('3')}&compact=true`,
   '',
   'q=a&sort=author&f.author=1&f.genres=1&row=1&for=linked',
   'trash=true&page_size=all',
@@ -45,6 +45,7 @@ const queries = [
   '_return=/books/1&_not=series&_or=1&f.series=1&_find.f.series=A&_find.series=A&_at=1&download=skipped',
 ]
 const posted = {
+  alike: 'Taken',
   title: 'Taken',
   name: 'Taken',
   text: 'Taken',

@@ -3,7 +3,7 @@ import { allOf } from '../../access/where.js'
 import { unique } from '../../base/collections.js'
 import { Invalid, Refusal } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
-import { truncate } from '../../base/names.js'
+import { capitalise, truncate } from '../../base/names.js'
 import { labelNeeds } from '../../config/model/needs.js'
 import type { Field } from '../../config/model/resource.js'
 import { tabName } from '../../config/screens/record-tabs.js'
@@ -71,7 +71,7 @@ async function show(visit: Visit, problem?: Invalid | Refusal): Promise<FastifyR
   const control: Control = {
     id: 'crud-attach',
     name: 'key',
-    label: childrenTitle(children),
+    label: candidates.linker.joinInputs ? capitalise(candidates.source.target.name.many) : childrenTitle(children),
     widget: 'select',
     value: '',
     attributes: {},
