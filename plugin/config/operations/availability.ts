@@ -1,6 +1,9 @@
+import { Rule } from '../../access/rules.js'
+import { own } from '../../base/collections.js'
 import type { Declaration, Resource } from '../model/resource.js'
 import type { CrudOptions } from '../options/view.js'
 import { actionName, actionsIn } from './actions.js'
+import { operationEntriesIn } from './custom.js'
 import { hasOwnRule, ruleName } from './declaration.js'
 
 /** Whether the options ask for an operation, or for the one that it builds on or is part of. */
@@ -36,4 +39,13 @@ export function addOperations(view: Resource, options: CrudOptions, operations: 
   }
   for (const action of actionsIn(options)) operations.add(actionName(action))
   return obstacles
+}
+
+/** Leaves out the operations that `access` must name and does not. An action or operation of the app's keeps its name. */
+export function declaredFor(options: CrudOptions, declarations: readonly Declaration[]): Declaration[] {
+  const { access } = options
+  const ownOperations = operationEntriesIn(options).filter(({ handler }) => handler)
+  const ownNames = [...actionsIn(options).map(actionName), ...ownOperations.map(({ name }) => name)]
+  const hasRule = (name: string) => !(access instanceof Rule) && own(access, name) !== undefined
+  return declarations.filter((each) => !each.optIn || (hasRule(ruleName(each)) && !ownNames.includes(ruleName(each))))
 }
