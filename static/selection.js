@@ -2,6 +2,7 @@
 import { byId, closest, find, findAll, isPlain, on, onElement } from './dom.js'
 import { sendRequest } from './library.js'
 import { lists, resultsOf } from './list.js'
+import { failureMessageId, wantsLogin } from './requests.js'
 import { onStage } from './stages.js'
 import { announce } from './toast.js'
 
@@ -21,6 +22,9 @@ const selectionForm = '[data-crud-selection]'
  * @type {Change[]}
  */
 const queue = []
+
+/** Whether the first change did not reach the server. It then waits, with those behind it, to be sent again. */
+let isStalled = false
 
 /** @type {HTMLInputElement | undefined} */
 let lastClicked
@@ -62,18 +66,33 @@ function sendNext() {
 }
 
 /**
+ * Whether a change is a "Select all" for other filters than the list has by now.
+ * @param {Change} change
+ */
+function isOutdated({ listId, op, results }) {
+  const list = byId(listId)
+  return op === 'all' && results?.getAttribute('data-crud-results') !== (list && resultsOf(list))?.dataset.crudResults
+}
+
+function resume() {
+  if (!isStalled) return
+  isStalled = false
+  queue.splice(0, queue.length, ...queue.filter((change) => !isOutdated(change)))
+  sendNext()
+}
+
+/**
  * @param {HTMLElement} list
  * @param {string} op
  * @param {string[]} [keys]
  */
 function enqueue(list, op, keys = []) {
   const lastUnsent = queue.slice(1).at(-1)
-  if (lastUnsent?.listId === list.id && lastUnsent.op === op) {
-    lastUnsent.keys.push(...keys)
-    return
-  }
-  queue.push({ listId: list.id, op, keys, results: resultsOf(list) })
-  if (queue.length === 1) sendNext()
+  const results = resultsOf(list)
+  if (lastUnsent?.results === results && lastUnsent.op === op) lastUnsent.keys.push(...keys)
+  else queue.push({ listId: list.id, op, keys, results })
+  if (isStalled) resume()
+  else if (queue.length === 1) sendNext()
 }
 
 // The form's own buttons wait their turn too.
@@ -88,10 +107,27 @@ onStage('configure', selectionForm, (request) => {
   request.values.delete('key')
   request.values.set('op', op)
   for (const key of keys) request.values.append('key', key)
-  request.retry = () => enqueue(/** @type {HTMLElement} */ (byId(listId)), op, keys)
+  request.retry = () => (isStalled ? resume() : enqueue(/** @type {HTMLElement} */ (byId(listId)), op, keys))
 })
 
-onStage('ended', selectionForm, ({ part }) => {
+/**
+ * Whether a request failed for a reason that may pass, such as a lost connection or an expired login.
+ * @param {import('./stages.js').HtmxRequest} request
+ */
+function maySucceedLater(request) {
+  if (request.part || request.aborted) return false
+  return failureMessageId(request.status) !== 'refused' || wantsLogin(request)
+}
+
+// Another answer shows that the server is back, and has taken away the toast that offered to try again.
+onStage('ended', '*', ({ part }) => {
+  if (part === 'results' || part === 'screen' || part === 'outcome') resume()
+})
+
+onStage('ended', selectionForm, (request) => {
+  isStalled = maySucceedLater(request)
+  if (isStalled) return
+  const { part } = request
   const { listId, results } = /** @type {Change} */ (queue.shift())
   const list = byId(listId)
   if (list) {

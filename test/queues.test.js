@@ -112,6 +112,22 @@ for (const [kind, make] of Object.entries(makers)) {
 }
 
 if (redisUrl) {
+  t.test('a job whose worker has gone waits for the next, with its progress', async (t) => {
+    const { name } = await redisSpace(t)
+    const [web, worker] = [false, true].map((worker) => bullmqQueue({ url: redisUrl, name, worker }))
+    t.teardown(() => web.close())
+    async function run({ progress, report }) {
+      await until(async () => (await report({ ...progress, done: 1 })) !== 'continue')
+      return { ...progress, done: 1 }
+    }
+    for (const queue of [web, worker]) await queue.start(run, { warn() {} })
+    await web.add(job('a'), [['1', '2', '3']])
+    await until(async () => (await web.get('a')).progress.done === 1)
+    t.equal((await web.get('a')).progress.state, 'running')
+    await worker.close()
+    matches(t, (await web.get('a')).progress, { state: 'queued', done: 1 })
+  })
+
   onEach(
     t,
     'shop',

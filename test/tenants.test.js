@@ -33,6 +33,7 @@ const queries = [
   'plain=true&view=none&compact=true&alike=1',
   'layout=board&lane==1&skip=0',
   'layout=board&lane=-',
+  'shown=running&as=notice&title=A&saved=1&total=2',
   'period=1986-01-01..1988-12-31',
   'group=author&or.0.f.author.not=2&or.1.f.title.not=x',
   '_edited=or.0.&or.0.f.series=1&or.0.f.title=&_find.or.0.f.series=A',

@@ -83,14 +83,24 @@ export class RedisJobs {
     // BullMQ also forgets a job that has just finished well.
     const latest = await this.read(id)
     if (latest && !isFinished(latest.progress))
-      await this.finish(latest.job, { ...latest.progress, state: 'failed' }, latest.worker)
+      await this.finish(latest.job, { ...latest.progress, state: 'failed', message: undefined }, latest.worker)
     return this.read(id)
   }
 
   async status(id: string): Promise<JobStatus | undefined> {
     const found = await this.#current(id)
     if (!found || found.adding) return undefined
-    return { job: found.job, progress: found.progress }
+    const { job, progress } = found
+    if (progress.state === 'running' && (await this.#isAbandoned(id)))
+      return { job, progress: { ...progress, state: 'queued' } }
+    return { job, progress }
+  }
+
+  /** Whether a job's worker has died or closed, so that the job waits for another. */
+  async #isAbandoned(id: string): Promise<boolean> {
+    if (await this.redis.exists(`${this.settings.queue().toKey(id)}:lock`)) return false
+    // A worker that has just finished has given up its lock too.
+    return (await this.read(id))?.progress.state === 'running'
   }
 
   async list(owner: string): Promise<JobStatus[]> {

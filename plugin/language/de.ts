@@ -412,7 +412,15 @@ export const de: Catalogue = {
   'job.held': 'Ein Auftrag ändert diese Daten gerade. Versuchen Sie es danach erneut.',
   'job.rowGone': 'Der Eintrag existiert nicht mehr, oder Sie dürfen ihn nicht mehr ändern.',
   'job.crashed': 'Der Auftrag wurde mit einem Fehler beendet. Der Fehler wurde protokolliert.',
-  'job.notFound': 'Diesen Auftrag gibt es nicht. Möglicherweise ist er abgelaufen.',
+  'job.partlyDone': 'Mit Fehlern beendet',
+  'job.noneDone': 'Nichts gelungen',
+  'job.stopped': 'Angehalten',
+  'job.countsAtLeast': 'Mindestens {done} von {total} erledigt',
+  'job.lost':
+    'Dieser Auftrag ist nicht mehr auffindbar, etwa nach einem Neustart des Servers. Prüfen Sie die Zeilen, bevor Sie ihn erneut starten.',
+  'job.interrupted': 'Der Auftrag wurde unterbrochen und wird nicht fortgesetzt.',
+  'job.notFound':
+    'Diesen Auftrag gibt es nicht. Möglicherweise ist er abgelaufen oder bei einem Neustart verloren gegangen.',
   'job.queueAway':
     'Die Warteschlange ist nicht erreichbar, daher wurde nichts geändert. Bitte versuchen Sie es erneut.',
   'job.unknownOutcome': 'Die Verbindung brach beim Speichern ab, daher ist unklar, ob gespeichert wurde.',

@@ -53,7 +53,10 @@ export async function runBulkJob(door: Door, cursor: JobCursor): Promise<void> {
       return cursor.report()
     },
   })
-  progress.message = messageOf(result)
   // A handler that reads no rows has found them in its own way. One that returns early has done its last batch.
   progress.done = cursor.passes === 0 ? progress.total : Math.max(progress.done, cursor.handedOut)
+  // To a handler, a job that was stopped or whose rows were all gone looks like one that went well.
+  const wasCutShort = cursor.stopped !== undefined && progress.done < progress.total
+  const didNothing = progress.failed >= progress.total
+  progress.message = wasCutShort || didNothing ? undefined : messageOf(result)
 }

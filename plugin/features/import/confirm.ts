@@ -74,7 +74,7 @@ async function runAsJob(visit: Post, plan: Plan, skip: boolean): Promise<Result>
   // Rows that are saved one by one are committed in smaller batches, so as not to hold their locks for long.
   const batch = allowsBatch(door, [], false) ? sizeOf(plan) : Math.min(sizeOf(plan), 100)
   const failuresUrl = urls.to('import', undefined, { query: { download: 'skipped' } })
-  const work = { type: 'import', skip, names: plan.names, batch, failuresUrl }
+  const work = { type: 'import', skip, names: plan.names, batch, failuresUrl, refused: plan.failures.length }
   return { outcome: await startJob(visit, { title, work, holds: false }, batchesIn(plan)), failures: plan.failures }
 }
 

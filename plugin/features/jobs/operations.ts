@@ -1,7 +1,7 @@
 // The screens on which users follow and cancel their background jobs. The queues are in the top-level `jobs/`.
 
 import type { FastifyReply } from 'fastify'
-import { isFinished, type JobStatus } from '../../base/queue.js'
+import type { JobStatus } from '../../base/queue.js'
 import { mayUndoSome } from '../../data/undo/offer.js'
 import { fromQueue } from '../../jobs/enqueue.js'
 import { namedFailures } from '../../ui/outcomes/failures.js'
@@ -11,24 +11,9 @@ import { sendFragment, sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import type { Visit } from '../../web/visit.js'
 import { undoUrl } from '../history/undo.js'
-import { ownJob, ownJobs } from './own.js'
-
-function describe({ t, door, urls, returnTo }: Visit, { job, progress }: JobStatus) {
-  const { state, done, total, failed, message } = progress
-  return {
-    url: urls.to('jobs.one', undefined, { params: { id: job.id }, returnTo }),
-    title: job.title,
-    started: door.language.timestamp(new Date(job.createdAt)),
-    state,
-    stateLabel: t(`job.${state}`),
-    done,
-    total,
-    counts: t('job.counts', { done: done - failed, total }),
-    failed: failed > 0 && t('job.failedRows', { count: failed }),
-    message,
-    active: !isFinished(progress),
-  }
-}
+import { describeJob, describeLostJob, jobUrl, pollQuery } from './describe.js'
+import { noticeOf, renderNotices } from './notice.js'
+import { findOwnJob, jobsBesideList, ownJob, ownJobs } from './own.js'
 
 async function undoUrlOf(visit: Visit, { job }: JobStatus): Promise<string | false> {
   const { door, app } = visit
@@ -36,31 +21,45 @@ async function undoUrlOf(visit: Visit, { job }: JobStatus): Promise<string | fal
   return mayUndoJob && undoUrl(visit, job.id)
 }
 
-async function showJob(visit: Visit): Promise<FastifyReply> {
-  const status = await ownJob(visit)
-  const job = describe(visit, status)
-  const failures = await namedFailures(visit, status.progress.failures)
-  const pollUrl = visit.urls.to('jobs.one', undefined, {
-    params: { id: status.job.id },
-    query: { shown: job.state },
-    returnTo: visit.returnTo,
-  })
-  // A poll names the state that it shows. While that lasts, only the progress is swapped.
-  const shown = visit.fragment && visit.query.get('shown')
-  if (shown === job.state)
-    return sendFragment(visit, 'progress', visit.render('jobs/progress', { ...job, failures, pollUrl }))
-  if (shown) visit.reply.header('hx-retarget', 'closest [data-crud-job]')
-  if (!job.active && visit.fragment) trigger(visit.reply, 'crud:refresh')
-  const content = visit.render('jobs/job', {
-    ...job,
-    trail: await trailOf(visit),
-    failures,
-    pollUrl,
-    failuresUrl: !job.active && status.progress.failed > 0 && status.job.work.failuresUrl,
-    token: visit.session.token(),
-    undoUrl: !job.active && (await undoUrlOf(visit, status)),
-  })
+/** Answers a notice's poll. Only its progress is swapped until the job ends, so that a click on its link is not lost. */
+function sendNotice(visit: Visit, notice: { active: boolean; undoUrl?: string | false }): FastifyReply {
+  if (notice.active) return sendFragment(visit, 'progress', visit.render('jobs/notice-progress', notice))
+  visit.reply.header('hx-retarget', 'closest [data-crud-job-notice]')
+  return sendFragment(visit, 'progress', visit.render('jobs/notice', notice))
+}
+
+const isPoll = ({ fragment, query }: Visit): boolean => fragment && query.has('shown')
+const wantsNotice = (visit: Visit): boolean => isPoll(visit) && visit.query.get('as') === 'notice'
+
+async function sendJobScreen(visit: Visit, job: { title: string; [part: string]: unknown }): Promise<FastifyReply> {
+  if (isPoll(visit)) visit.reply.header('hx-retarget', 'closest [data-crud-job]')
+  const content = visit.render('jobs/job', { ...job, trail: await trailOf(visit), token: visit.session.token() })
   return sendScreen(visit, { title: job.title, content })
+}
+
+async function showLostJob(visit: Visit): Promise<FastifyReply> {
+  const job = describeLostJob(visit)
+  trigger(visit.reply, 'crud:refresh')
+  if (wantsNotice(visit)) return sendNotice(visit, job)
+  return sendJobScreen(visit, { ...job, failures: [] })
+}
+
+async function showJob(visit: Visit): Promise<FastifyReply> {
+  const status = isPoll(visit) ? await findOwnJob(visit) : await ownJob(visit)
+  if (!status) return showLostJob(visit)
+  const notice = noticeOf(visit, status)
+  const hasEnded = !notice.active
+  if (hasEnded && visit.fragment) trigger(visit.reply, 'crud:refresh')
+  const undoUrl = hasEnded && (await undoUrlOf(visit, status))
+  if (wantsNotice(visit)) return sendNotice(visit, { ...notice, undoUrl })
+
+  const failures = await namedFailures(visit, status.progress.failures)
+  const job = { ...notice, failures, pollUrl: jobUrl(visit, status.job.id, pollQuery(status)) }
+  // While the state that a poll shows lasts, only the progress is swapped.
+  if (isPoll(visit) && visit.query.get('shown') === job.state)
+    return sendFragment(visit, 'progress', visit.render('jobs/progress', job))
+  const failuresUrl = hasEnded && job.failed && status.job.work.failuresUrl
+  return sendJobScreen(visit, { ...job, failuresUrl, undoUrl, notice: notice.active && notice })
 }
 
 export const jobOperations: Operation[] = [
@@ -71,11 +70,11 @@ export const jobOperations: Operation[] = [
     available: ({ model, operations }, options) =>
       !model.isView && (operations.has('selection') || options.import || options.history),
     link: { label: 'job.list', icon: 'clock', on: ['list'] },
-    // If the queue is down, the list is shown without this link.
-    showsLink: async (visit) => (await ownJobs(visit).catch(() => [])).length > 0,
+    showsLink: async (visit) => (await jobsBesideList(visit)).length > 0,
+    onList: { notices: renderNotices },
     async get(visit) {
       const title = visit.t('job.list')
-      const jobs = (await ownJobs(visit)).map((each) => describe(visit, each))
+      const jobs = (await ownJobs(visit)).map((each) => describeJob(visit, each))
       return sendScreen(visit, {
         title,
         content: visit.render('jobs/list', { title, trail: await trailOf(visit), jobs }),
@@ -89,7 +88,7 @@ export const jobOperations: Operation[] = [
     async post(visit) {
       const status = await ownJob(visit)
       await fromQueue(visit.door, (queue) => queue.cancel(status.job.id))
-      return visit.fragment ? showJob(visit) : visit.reply.redirect(describe(visit, status).url, 303)
+      return visit.fragment ? showJob(visit) : visit.reply.redirect(jobUrl(visit, status.job.id), 303)
     },
   },
 ]

@@ -1,3 +1,4 @@
+import { cached } from '../../base/collections.js'
 import { Refusal } from '../../base/errors.js'
 import type { JobStatus } from '../../base/queue.js'
 import { fromQueue } from '../../jobs/enqueue.js'
@@ -20,10 +21,21 @@ export async function ownJobs(visit: Visit): Promise<JobStatus[]> {
   return lists.flat().filter((each) => isOwn(visit, each))
 }
 
-export async function ownJob(visit: Visit): Promise<JobStatus> {
+const asked = new WeakMap<Visit, Promise<JobStatus[]>>()
+
+/** Asks the queue once for all parts of a list. If the queue is down, the list is shown without its jobs. */
+export const jobsBesideList = (visit: Visit): Promise<JobStatus[]> =>
+  cached(asked, visit, () => ownJobs(visit).catch(() => []))
+
+export async function findOwnJob(visit: Visit): Promise<JobStatus | undefined> {
   const { id = '' } = visit.params
   const isWellFormed = /^[\w-]{1,40}$/.test(id)
   const found = isWellFormed && (await fromQueue(visit.door, (queue) => queue.get(id)))
-  if (!found || !isOwn(visit, found)) throw new Refusal(404, visit.t('job.notFound'))
+  return found && isOwn(visit, found) ? found : undefined
+}
+
+export async function ownJob(visit: Visit): Promise<JobStatus> {
+  const found = await findOwnJob(visit)
+  if (!found) throw new Refusal(404, visit.t('job.notFound'))
   return found
 }

@@ -37,6 +37,7 @@ async function renderPage(visit: Visit, state: ListState): Promise<Html> {
     action: listUrl(visit),
     trail: await trailOf(visit, true),
     links: await headerLinks(visit, 'list', returnUrl(state)),
+    jobs: await slotsOf(resource).notices?.(visit),
     search: list.search && { value: visit.query.get('q') ?? '' },
     panel,
     editors: panel && visit.render('list/filters', panel),

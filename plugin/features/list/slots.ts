@@ -20,6 +20,8 @@ export interface SelectionModel {
 export interface ListSlots {
   /** A menu that the toolbar opens. */
   menu?(visit: Visit, state: ListState): Promise<Html | undefined>
+  /** Lines between the list's heading and its toolbar. */
+  notices?(visit: Visit): Promise<Html[]>
   /** The figures above the rows. */
   cards?(visit: Visit, state: ListState): Promise<Html | undefined>
   /** Checkboxes and their bar. `listed` are the rows that match the filters, and `keys` those on the page. */

@@ -6,7 +6,7 @@ import { probeQueue } from '../../data/core/locks.js'
 import { findRows } from '../../data/read/find.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import type { Visit } from '../../web/visit.js'
-import { sendOutcome, SentBefore, type Outcome } from './outcome.js'
+import { recordedChange, sendOutcome, SentBefore, type Outcome } from './outcome.js'
 
 /** The last few writes, each with what came of it and the form that it came from. */
 export type Done = [id: string, outcome: Outcome, form?: string][]
@@ -55,7 +55,7 @@ export async function unlessDone<State>(
       throw error
     })
     await entry
-      .change((state) => noted(state, outcome))
+      .change((state) => noted(state, { ...outcome, change: recordedChange({ door }) }))
       .then(() => markBegun(undefined))
       .catch(warn)
     return outcome

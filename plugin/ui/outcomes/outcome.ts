@@ -20,6 +20,8 @@ export interface Outcome extends Toast {
   key?: string
   label?: string
   job?: string
+  /** The change set in history that an earlier request for the same write recorded. */
+  change?: string
   /** Where a plain form goes next. */
   next: string
   /** What a dialog does about `next`. By default it closes, and leaves the page as it is. */
@@ -66,11 +68,16 @@ async function refreshedList(visit: Visit, next: string): Promise<Html | undefin
   }
 }
 
-/** Whether the user could undo what this request wrote. A failure here must not pass for a failure of the write. */
-async function offersUndo({ door, resource, app, request }: Visit): Promise<boolean> {
-  if (!door.changeSet.recorded || !resource.operations.has('undo.change') || !(await door.offers('undo'))) return false
+/** The id of the change set that this request has recorded in history, if it has. */
+export function recordedChange({ door: { changeSet } }: Pick<Visit, 'door'>): string | undefined {
+  return changeSet.recorded ? changeSet.id : undefined
+}
+
+/** Whether the user could undo this change set. A failure here must not pass for a failure of the write. */
+async function offersUndo({ door, resource, app, request }: Visit, change: string): Promise<boolean> {
+  if (!resource.operations.has('undo.change') || !(await door.offers('undo'))) return false
   try {
-    return await mayUndoSome(door, app.views.all, door.changeSet.id)
+    return await mayUndoSome(door, app.views.all, change)
   } catch (error) {
     request.log.error({ err: error }, 'Cannot tell whether a write can be undone')
     return false
@@ -78,19 +85,19 @@ async function offersUndo({ door, resource, app, request }: Visit): Promise<bool
 }
 
 /** The toast's Undo button. It leads back to the list that the user is going to, unless that URL is too long to carry. */
-function undoButton(visit: Visit, next: string): Toast['undo'] {
+function undoButton(visit: Visit, change: string, next: string): Toast['undo'] {
   const returnsToList = next.split('?')[0] === listUrl(visit) && next.length < 1000
-  const params = { change: visit.door.changeSet.id }
+  const params = { change }
   const url = visit.urls.to('undo.change', undefined, { params, returnTo: returnsToList ? next : undefined })
   return { url, modal: modalOf(visit) }
 }
 
 export async function sendOutcome(
   visit: Visit,
-  { event, key, label, job, next, then, ...toast }: Outcome,
+  { event, key, label, job, change = recordedChange(visit), next, then, ...toast }: Outcome,
 ): Promise<FastifyReply> {
   const { reply, resource, session } = visit
-  if (await offersUndo(visit)) toast.undo = undoButton(visit, next)
+  if (change && (await offersUndo(visit, change))) toast.undo = undoButton(visit, change, next)
   if (!visit.fragment) {
     session.flash(toast)
     return reply.redirect(next, 303)
