@@ -13,11 +13,44 @@ function importLinkFor(target) {
   return links.length === 1 ? links[0] : undefined
 }
 
+const textInputs =
+  'textarea, [contenteditable], input:not([type=checkbox], [type=radio], [type=button], [type=submit], [type=file])'
+
+/** @param {string} cell */
+function escapeOpenQuote(cell) {
+  const isOpen = cell.startsWith('"') && !/^"([^"]|"")*"$/.test(cell)
+  return isOpen ? `"${cell.replaceAll('"', '""')}"` : cell
+}
+
+/**
+ * The copied text. In it, the rows `"heavy` and `12"` look like one cell of two lines, so the table that a spreadsheet
+ * copies along with it has to tell them apart.
+ * @param {ClipboardEvent} event
+ */
+function copiedCells({ clipboardData }) {
+  const text = clipboardData?.getData('text/plain') ?? ''
+  const rows = clipboardData?.getData('text/html').match(/<tr[\s>]/gi)?.length
+  const lines = text.replace(/\r?\n$/, '').split('\n').length
+  return rows === lines ? text.replace(/[^\t\r\n]+/g, escapeOpenQuote) : text
+}
+
+/**
+ * @param {HTMLTextAreaElement} box
+ * @param {ClipboardEvent} event
+ */
+function pasteInBox(box, event) {
+  const pasted = copiedCells(event)
+  if (pasted === event.clipboardData?.getData('text/plain')) return
+  event.preventDefault()
+  box.setRangeText(pasted, box.selectionStart, box.selectionEnd, 'end')
+}
+
 document.addEventListener('paste', (event) => {
   const target = /** @type {Element} */ (event.target)
-  const pasted = event.clipboardData?.getData('text/plain') ?? ''
+  if (target instanceof HTMLTextAreaElement && target.matches('[data-crud-paste]')) return pasteInBox(target, event)
+  const pasted = copiedCells(event)
   const hasCells = /[\t\n]/.test(pasted)
-  const isTyping = closest(target, 'input, textarea, [contenteditable]')
+  const isTyping = closest(target, textInputs)
   if (!hasCells || isTyping || find('dialog[open]')) return
   const link = importLinkFor(target)
   if (!link) return

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { strToU8, zipSync } from 'fflate'
 import iconv from 'iconv-lite'
 import t from 'tap'
@@ -225,4 +226,13 @@ t.test('a value that would have to be guessed is refused', async (t) => {
     ['boolean', 'maybe', /yes or no/],
   ])
     t.throws(() => inputText(kindOf(name), cell, 'plain', language), invalid(message))
+})
+
+t.test('25:30 is no time of day, whether LibreOffice shows it so or as 01:30', async (t) => {
+  const rows = await cellsOf(readFileSync(new URL('support/libreoffice.xlsx', import.meta.url)))
+  const [morning, evening, ...tooLong] = rows.map((cells) => cells.at(-1))
+  const asTime = (cell) => inputText(kindOf('time'), cell, 'plain', language)
+  t.strictSame([morning, evening].map(asTime), ['09:30:00', '23:15:00'])
+  t.strictSame(tooLong, ['25:30:00', { date: '1900-01-01T01:30:00' }])
+  for (const cell of tooLong) t.throws(() => asTime(cell), invalid(/Enter a time/))
 })

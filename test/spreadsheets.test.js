@@ -135,7 +135,7 @@ onEach(t, 'desk', 'cells are read as they are shown', async (t, { prisma }) => {
       'b',
       undefined,
       { value: 5551234, format: '000-0000' },
-      { formula: '19.99*1.19', value: 19.99 * 1.19, format: '0.00' },
+      { formula: '19.5*1.22', value: 19.5 * 1.22, format: '0.00' },
     ],
     [{ xml: 't="inlineStr"><v>c</v><is><t>c</t></is>' }, undefined, undefined, '19%'],
     ['d', 'Web', "'=1", '12,50 zł'],

@@ -49,6 +49,8 @@ export interface CellType {
   whole?: boolean
   /** How many decimal places its column holds. */
   places?: number
+  /** How many decimal places its currency has. */
+  currencyPlaces?: number
   /** Whether a number is a float, which has no places of its own. */
   approximate?: boolean
   /** The error for a cell that holds another type. */

@@ -27,6 +27,7 @@ export function inCurrency(kind: Kind, currency: string): Kind {
   return {
     ...kind,
     unit: currency,
+    cell: kind.cell && { ...kind.cell, currencyPlaces: places },
     digits: undefined,
     text: (value, language) => amount(new Decimal(kind.input(value, language)), language, minPlaces),
     figure(value, language, total) {

@@ -652,6 +652,8 @@ export const ar: Catalogue = {
   'import.onlySheet': 'الورقة: {name}',
   'import.hiddenRows': 'تُستورد الصفوف المخفية أيضًا: {count}.',
   'import.damaged': 'خلايا تُركت لأن الجدول قرّبها أو حذف أصفارها الأولى: {count}.',
+  'import.rounded': '{column}: تُقرَّب الأعداد لتناسب الحقل، مثل {value} إلى {rounded}.',
+  'import.trimmed': '{column}: تُحذف المسافات حول القيمة، كما في «{text}».',
   'import.extraHeader': 'تُرك لأنه ترويسة مكررة: السطر {lines}.',
   'import.extraTotals': 'تُرك لأنه مجموع: السطر {lines}.',
   'import.extraNote': 'تُرك لأنه ملاحظة: السطر {lines}.',

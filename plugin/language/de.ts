@@ -553,6 +553,8 @@ export const de: Catalogue = {
   'import.hiddenRows': 'Auch ausgeblendete Zeilen werden importiert: {count}.',
   'import.damaged':
     'Zellen, die nichts ändern, weil die Tabelle sie gerundet oder führende Nullen entfernt hat: {count}.',
+  'import.rounded': '{column}: Zahlen werden passend gerundet, etwa {value} auf {rounded}.',
+  'import.trimmed': '{column}: Leerzeichen um einen Wert entfallen, etwa bei „{text}“.',
   'import.extraHeader': 'Als wiederholte Kopfzeile ausgelassen: Zeile {lines}.',
   'import.extraTotals': 'Als Summe ausgelassen: Zeile {lines}.',
   'import.extraNote': 'Als Anmerkung ausgelassen: Zeile {lines}.',

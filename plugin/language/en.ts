@@ -486,6 +486,8 @@ export const en = {
   'import.hiddenRows': 'Rows that the sheet hides are imported too: {count}.',
   'import.damaged':
     'Cells that are left alone, because the spreadsheet has rounded them or dropped their leading zeros: {count}.',
+  'import.rounded': '{column}: numbers are rounded to fit, such as {value} to {rounded}.',
+  'import.trimmed': '{column}: spaces around a value are left out, as in “{text}”.',
   'import.extraHeader': 'Left out as a repeated header: line {lines}.',
   'import.extraTotals': 'Left out as totals: line {lines}.',
   'import.extraNote': 'Left out as a note: line {lines}.',

@@ -542,6 +542,8 @@ export const es: Catalogue = {
   'import.onlySheet': 'Hoja: {name}',
   'import.hiddenRows': 'Las filas ocultas también se importan: {count}.',
   'import.damaged': 'Celdas que se ignoran porque la hoja las redondeó o les quitó los ceros iniciales: {count}.',
+  'import.rounded': '{column}: los números se redondean, por ejemplo {value} a {rounded}.',
+  'import.trimmed': '{column}: se quitan los espacios alrededor de un valor, como en «{text}».',
   'import.extraHeader': 'Omitido como encabezado repetido: línea {lines}.',
   'import.extraTotals': 'Omitido como total: línea {lines}.',
   'import.extraNote': 'Omitido como nota: línea {lines}.',

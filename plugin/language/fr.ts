@@ -547,6 +547,8 @@ export const fr: Catalogue = {
   'import.onlySheet': 'Feuille : {name}',
   'import.hiddenRows': 'Les lignes masquées sont importées aussi : {count}.',
   'import.damaged': 'Cellules ignorées, car le tableur les a arrondies ou privées de leurs zéros initiaux : {count}.',
+  'import.rounded': '{column} : les nombres sont arrondis, par exemple {value} à {rounded}.',
+  'import.trimmed': '{column} : les espaces autour d’une valeur sont retirés, comme dans « {text} ».',
   'import.extraHeader': 'Ignoré comme en-tête répété : ligne {lines}.',
   'import.extraTotals': 'Ignoré comme total : ligne {lines}.',
   'import.extraNote': 'Ignoré comme note : ligne {lines}.',

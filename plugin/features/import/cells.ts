@@ -1,9 +1,11 @@
 import { Invalid } from '../../base/errors.js'
+import { truncate } from '../../base/names.js'
 import type { Field } from '../../config/model/resource.js'
 import { wallClock } from '../../fields/calendar.js'
+import type { CellType } from '../../fields/kind.js'
 import { Decimal } from '../../fields/number.js'
-import { isDateCell, plainText, type SheetCell } from '../../formats/read/cell.js'
-import { inputText } from '../../formats/read/notations.js'
+import { isDateCell, isNumberCell, plainText, type SheetCell } from '../../formats/read/cell.js'
+import { inputText, refuseRoundedCode } from '../../formats/read/notations.js'
 import type { Verdict } from '../../formats/read/survey.js'
 import type { Language } from '../../language/language.js'
 import { withLineFeeds } from '../export/stamp.js'
@@ -64,6 +66,20 @@ export function isDamaged(cell: SheetCell, exported: string, { kind }: Field): b
   return original.precision() > 15 || lostPrefix
 }
 
+/**
+ * A workbook's number, of which `text` is the digits, rounded to the places of its column or its currency. A typed
+ * number stays as it is if the column has room for it, and also where it should have been whole.
+ */
+export function roundedToFit(cell: SheetCell, text: string, type: CellType | undefined): string {
+  if (!isNumberCell(cell) || type?.type !== 'number') return text
+  const { whole, places = Infinity, currencyPlaces = Infinity } = type
+  const value = new Decimal(text)
+  if (!cell.formula && value.decimalPlaces() <= places) return text
+  const kept = whole ? 0 : Math.min(places, currencyPlaces)
+  if (value.decimalPlaces() <= kept) return text
+  return value.toDecimalPlaces(kept).toFixed()
+}
+
 /** Thrown for a cell that cannot be read until the user has said which format its column has. */
 export class Unanswered extends Error {}
 
@@ -72,19 +88,35 @@ export class ColumnFormat {
   readonly answer: string | undefined
   /** The first cell that was needed, and that the formats read differently. */
   example: string | undefined
+  /** The first number that was rounded, and the first text that was trimmed, for the preview to mention. */
+  rounded: { value: string; rounded: string } | undefined
+  trimmed: string | undefined
 
   constructor(
     private readonly field: Field,
     readonly formats: Verdict['formats'],
     answer: string | undefined,
     private readonly language: Language,
+    private readonly isInWorkbook: boolean,
   ) {
     if (formats.length > 1) this.answer = formats.find(({ id }) => id === answer)?.id
+  }
+
+  /** What the preview says of how the column was read. */
+  notes(column: string): string[] {
+    const { formats, rounded, trimmed, language } = this
+    const notes = []
+    const reading = formats.length === 1 && formats[0]?.label
+    if (reading) notes.push(`${column}: ${reading}`)
+    if (rounded) notes.push(language.t('import.rounded', { column, ...rounded }))
+    if (trimmed) notes.push(language.t('import.trimmed', { column, text: truncate(trimmed, 40) }))
+    return notes
   }
 
   /** The text that the field's input would hold. */
   read(cell: SheetCell): string {
     const { formats, field, language } = this
+    if (field.kind.textual && !this.isInWorkbook) refuseRoundedCode(rawText(cell), language)
     if (formats.length < 2) return inputText(field.kind, cell, formats[0]?.id ?? '', language)
     const as = (id: string) => inputText(field.kind, cell, id, language)
     const readings = formats.map(({ id }) => {

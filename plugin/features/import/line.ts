@@ -95,10 +95,12 @@ function readersFor(door: Door, { columns, matcher }: Mapping, parents: Parents 
     const identifies = isMatchedBy && isKey(resource, source)
     readers.push({ column, field, source, identifies, read: cellReader(door, field, column, parents) })
   }
-  // A relation's choices may depend on the other values, so those are read first.
+  // An amount is rounded for its row's currency, and a relation's choices may depend on any value, so those come later.
   function depth(field: Field): number {
+    if (field.kind.currency) return 2
     if (!field.relation) return 0
-    return 1 + resource.form.choices(field).dependsOn.length
+    const { dependsOn } = resource.form.choices(field)
+    return dependsOn.length === 0 ? 1 : 2 + dependsOn.length
   }
   return readers.sort((a, b) => depth(a.field) - depth(b.field))
 }

@@ -63,6 +63,18 @@ export function lookupIn(door: Door, mapping: Mapping, cells: readonly SheetCell
   return values
 }
 
+/** The same values without the spaces around a text, which is how a new row would be given them. */
+function trimmed(lookup: AnyRow): AnyRow {
+  const values = { ...lookup }
+  for (const [name, value] of Object.entries(lookup)) {
+    if (typeof value === 'string') values[name] = value.trim()
+  }
+  return values
+}
+
+const hasSpaces = (lookup: AnyRow): boolean =>
+  Object.values(lookup).some((value) => typeof value === 'string' && value !== value.trim())
+
 /** The stored rows that a batch of lines names, and what the user may do to each. */
 export interface Stored {
   found: Map<string, Row[]>
@@ -83,11 +95,12 @@ export async function storedRows(
   const mayUpdate = resource.operations.has('update') && allOf(await door.permit('update'), await door.rule('import'))
   const readable = await Promise.all(matched.map((field) => door.readable(field)))
   const inIndex = matcher?.partial ? indexedRows(matcher.partial) : true
+  const wanted = lookups.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error))
   const found = await rowsHaving(
     door,
     allOf(anyOf(await knowable(door), mayUpdate), ...readable, inIndex),
     matched.map(({ column }) => column),
-    lookups.filter((each): each is AnyRow => each !== undefined && !(each instanceof Error)),
+    [...wanted, ...wanted.filter(hasSpaces).map(trimmed)],
     mergeNeeds(resource, storedNeeds(resource, fields), labelNeeds(resource)),
   )
   const keys = [...found.values()].flat().map(keyOf)
@@ -109,11 +122,14 @@ export function rowFinder(door: Door, { matcher, columns }: Mapping) {
   return (line: number, lookup: Lookup, { found }: Stored): Row | undefined => {
     if (lookup instanceof Error) throw lookup
     if (!lookup) return undefined
-    const id = idOfValues(matched, lookup)
+    // A stored value may have such spaces itself.
+    const values = found.get(idOfValues(matched, lookup))?.length ? lookup : trimmed(lookup)
+    if (Object.values(values).includes('')) return undefined
+    const id = idOfValues(matched, values)
     let rows = found.get(id) ?? []
     if (rows.length > 1) {
       // On SQLite, several keys can be the same instant in different formats.
-      rows = rows.filter((each) => encodeKey(matched, each) === encodeKey(matched, lookup))
+      rows = rows.filter((each) => encodeKey(matched, each) === encodeKey(matched, values))
       if (rows.length !== 1) throw new Invalid(language.t('error.notSingle', { name: resource.name.one }))
     }
     const [row] = rows

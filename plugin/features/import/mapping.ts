@@ -93,7 +93,13 @@ async function surveyColumns({ language }: Door, table: Sheet, columns: readonly
   const surveyed = surveys.map(({ column, field, survey }) => ({ column, field, ...survey.verdict(language) }))
   for (const each of surveyed) {
     const answer = answers.get(`_format.${each.column.index}`) ?? undefined
-    each.column.format = new ColumnFormat(each.field, possibleFormats(each, surveyed), answer, language)
+    each.column.format = new ColumnFormat(
+      each.field,
+      possibleFormats(each, surveyed),
+      answer,
+      language,
+      table.sheet !== undefined,
+    )
   }
 }
 

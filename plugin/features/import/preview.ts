@@ -107,10 +107,7 @@ export interface Reviewed extends Approved {
 function notesOf({ t }: Visit, { mapping: { table, columns }, plan }: Reviewed): string[] {
   const notes = []
   if (table.sheet?.all.length === 1) notes.push(t('import.onlySheet', { name: table.sheet.chosen }))
-  for (const { header, format } of columns) {
-    const reading = format?.formats.length === 1 && format.formats[0]?.label
-    if (reading) notes.push(`${header}: ${reading}`)
-  }
+  for (const { header, format } of columns) notes.push(...(format?.notes(header) ?? []))
   if (table.hidden > 0) notes.push(t('import.hiddenRows', { count: table.hidden }))
   if (plan.damaged > 0) notes.push(t('import.damaged', { count: plan.damaged }))
   return notes

@@ -9,10 +9,13 @@ import { toChoice } from '../../data/query/choices.js'
 import type { Links } from '../../data/write/links.js'
 import { parseInput } from '../../data/write/parse.js'
 import { same } from '../../fields/index.js'
-import type { SheetCell } from '../../formats/read/cell.js'
+import { kindFor } from '../../fields/money.js'
+import { isNumberCell, type SheetCell } from '../../formats/read/cell.js'
 import { truncationMark } from '../../formats/write/xlsx.js'
-import { hasDefault } from '../../schema/model.js'
-import { isCoarser, rawText } from './cells.js'
+import { hasDefault, type Column, type Model } from '../../schema/model.js'
+import { isCoarser, rawText, roundedToFit } from './cells.js'
+import { currencyAfter } from './currency.js'
+import { possibleLabels, splitLabels } from './label-lists.js'
 import { textsIn, type FileColumn } from './mapping.js'
 import type { Parents } from './parents.js'
 import { ambiguous, finderFor, NoMatch, type Finder } from './related.js'
@@ -39,11 +42,32 @@ export function valuesOf(settings: Settings): Map<Field, unknown> {
 /** Gives undefined where the cell changes nothing. `settings` are those of the line's earlier cells. */
 export type ReadCell = (cell: SheetCell, row: Row | undefined, settings: Settings) => MaybePromise<Setting | undefined>
 
-function scalarReader({ language }: Door, field: ColumnField, { format }: FileColumn): ReadCell {
-  return (cell, row) => {
+const isPartOfUnique = ({ key, indexes }: Model, column: Column): boolean =>
+  key.includes(column) || indexes.some(({ unique, columns }) => unique && columns.includes(column))
+
+function scalarReader(door: Door, field: ColumnField, { format }: FileColumn): ReadCell {
+  const { language, resource } = door
+  // A space that nobody sees would make a second row beside the one that is meant.
+  const trims = field.kind.textual && isPartOfUnique(resource.model, field.column)
+
+  function textOf(cell: SheetCell, row: Row | undefined, settings: Settings): string {
+    if (cell === '' || !format) return ''
+    const text = format.read(cell)
+    if (trims && text !== text.trim()) {
+      format.trimmed ??= text
+      return text.trim()
+    }
+    if (!isNumberCell(cell)) return text
+    const kind = kindFor(field.kind, currencyAfter(door, field, settings, row))
+    const rounded = roundedToFit(cell, text, kind.cell)
+    if (rounded !== text)
+      format.rounded ??= { value: language.number(text, false), rounded: language.number(rounded, false) }
+    return rounded
+  }
+
+  return (cell, row, settings) => {
     const stored: unknown = row?.[field.name]
-    const text = cell === '' ? '' : format?.read(cell)
-    const value = parseInput(field, text ?? '', !row, language, stored)
+    const value = parseInput(field, textOf(cell, row, settings), !row, language, stored)
     // On a new row, a blank leaves the field to its default.
     const takesDefault = !row && (value === undefined || (value === null && hasDefault(field.column)))
     if (takesDefault) return undefined
@@ -60,12 +84,27 @@ async function linkedRows(finder: Finder, text: string, stored: readonly Row[]):
   return finder.byFormerLabel(text, stored)
 }
 
+/** Whether a search finds a row. One that finds several counts too, and is refused when its label is used. */
+async function namesRow(search: Promise<unknown>): Promise<boolean> {
+  try {
+    await search
+    return true
+  } catch (error) {
+    if (error instanceof Invalid) return !(error instanceof NoMatch)
+    throw error
+  }
+}
+
 function toManyReader({ language }: Door, field: RelationField, finder: Finder): ReadCell {
   return async (cell, row, settings) => {
     if (rawText(cell).endsWith(truncationMark)) throw new Invalid(language.t('import.cutShort'))
     const stored = (row?.[field.name] ?? []) as Row[]
+    const isLabel = async (text: string) =>
+      (await linkedRows(finder, text, stored)).length > 0 || namesRow(finder.find(text, valuesOf(settings), row))
+    const texts = []
+    for (const line of textsIn(field, cell)) texts.push(...(await splitLabels(line, isLabel, language)))
     const labelsByKey = new Map<string, string>()
-    for (const [text, mentions] of groupBy(textsIn(field, cell), String)) {
+    for (const [text, mentions] of groupBy(texts, String)) {
       const linked = await linkedRows(finder, text, stored)
       // Where a label is there less often than it is linked, nothing says which of its rows to unlink.
       if (linked.length > mentions.length) {
@@ -117,7 +156,8 @@ function toOneReader(
 
 export function cellReader(door: Door, field: Field, column: FileColumn, parents: Parents | undefined): ReadCell {
   if (!field.relation) return scalarReader(door, field, column)
-  const finder = finderFor(door, field, column.target?.holds?.column, () => [...column.texts])
+  const texts = () => (field.relation.list ? [...column.texts].flatMap(possibleLabels) : [...column.texts])
+  const finder = finderFor(door, field, column.target?.holds?.column, texts)
   if (field.relation.list) return toManyReader(door, field, finder)
   return toOneReader(door, field, finder, (text) => parents?.lineOf(column, text))
 }

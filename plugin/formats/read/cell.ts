@@ -53,7 +53,7 @@ function withoutNoise({ number: digits, formula }: NumberCell): string {
   if (formula && rough.precision(true) <= 7) return rough.toFixed()
   const shown = exact.toSignificantDigits(15)
   const isNoise = exact.precision() <= 17 && shown.precision(true) <= 12
-  return isNoise ? shown.toFixed() : digits
+  return formula || isNoise ? shown.toFixed() : digits
 }
 
 /** The wall clock that Excel's count of days stands for. A time alone falls on day zero. */
@@ -63,6 +63,17 @@ export function fromSerial(days: number): string | undefined {
   const date = new Date(Date.parse(dayZero) + Math.round(elapsed * 86_400_000))
   if (Number.isNaN(date.getTime())) return undefined
   return date.toISOString().replace(/(\.000)?Z$/, '')
+}
+
+/** A count of days as hours, minutes and seconds, such as `25:30:00`. */
+export function durationText(days: number): string {
+  const milliseconds = Math.round(Math.abs(days) * 86_400_000)
+  const hours = String(Math.floor(milliseconds / 3_600_000)).padStart(2, '0')
+  const rest = new Date(milliseconds % 3_600_000)
+    .toISOString()
+    .slice(14)
+    .replace(/(\.000)?Z$/, '')
+  return `${days < 0 ? '-' : ''}${hours}:${rest}`
 }
 
 /** Text without what only typesetting adds: direction marks, special spaces and the digits of other scripts. */

@@ -5,6 +5,7 @@ import { pacer } from '../../base/pace.js'
 import type { Language } from '../../language/language.js'
 import { unguard } from '../write/csv.js'
 import { isBlank, plainText } from './cell.js'
+import { clipboardAsTsv } from './clipboard.js'
 import { FileRows, findHeader, grid, headerRows, tooMany, type FileRow } from './rows.js'
 
 const delimiters = [',', ';', '\t', '|']
@@ -27,12 +28,10 @@ export async function readDelimited(
   const found = declared ? undefined : await findDelimiter(bytes.subarray(0, chunkBytes), known, language)
   const rows = new FileRows(language)
   const isHeaderless = pasted && !found?.names
-  if (isHeaderless) {
-    await split(bytes, declared ?? '\t', rows, language)
-    return rows
-  }
-  await split(bytes, declared ?? found?.delimiter ?? ',', rows, language)
-  await refuseExtraCells(rows, known, language)
+  const isCopiedCells = pasted && !declared && (isHeaderless || found?.width === 1 || found?.delimiter[0] === '\t')
+  if (isCopiedCells) await split(Buffer.from(clipboardAsTsv(bytes.toString())), '\t', rows, language)
+  else await split(bytes, declared ?? found?.delimiter ?? ',', rows, language)
+  if (!isHeaderless) await refuseExtraCells(rows, known, language)
   return rows
 }
 

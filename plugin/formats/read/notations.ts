@@ -16,7 +16,7 @@ import {
 } from './cell.js'
 import { readMoment, readTime, type Order } from './dates.js'
 import { readDigits } from './numbers.js'
-import { isPercent, roundedAsShown, textAsShown } from './shown.js'
+import { isPercent, textAsShown } from './shown.js'
 
 /** The ways to read a kind, by id, the canonical one first. Each gives undefined for text that it cannot read. */
 type Readings = Map<string, (text: string) => string | undefined>
@@ -50,7 +50,7 @@ export function inputText(kind: Kind, cell: SheetCell, format: string, language:
   const { type } = kind.cell
   if (type === 'boolean') return readBoolean(text, language)
   if (type === 'choice') return readChoice(text, kind, language)
-  if (type === 'time' && isDateCell(cell)) return cell.date.slice(11) || '00:00:00'
+  if (type === 'time' && isDateCell(cell)) return readInFormat(cell.date, format, kind.cell, language)
   if (type === 'number' && isNumberCell(cell)) return readNumberCell(cell, text, kind.cell, language)
   // The commonest number means the same in every format.
   if (type === 'number' && typeof cell === 'string' && /^[1-9]\d{0,14}$/.test(cell)) return cell
@@ -59,25 +59,12 @@ export function inputText(kind: Kind, cell: SheetCell, format: string, language:
 
 /** A workbook's number, of which `text` is the plain digits. */
 function readNumberCell(cell: NumberCell, text: string, type: CellType, language: Language): string {
-  if (type.whole && isPercent(cell)) {
-    const percentage = new Decimal(roundedAsShown(cell) ?? text).times(100)
-    return wholeNumber(percentage.toFixed(), text, language)
-  }
-  const shown = hasUntypedPlaces(cell, text, type) && roundedAsShown(cell)
-  if (shown) return shown
+  if (type.whole && isPercent(cell)) return wholeNumber(new Decimal(text).times(100).toFixed(), text, language)
   if (type.approximate) return cell.formula ? text : cell.number
   if (!type.whole) return text
   // A spreadsheet keeps 15 digits, and fills the rest with zeros.
   if (/^-?\d{15,}0$/.test(text)) throw rounded(text, language)
   return wholeNumber(text, text, language)
-}
-
-/** Whether a number has decimal places that nobody typed: those of a formula's result, or more than the column holds. */
-function hasUntypedPlaces({ formula }: NumberCell, text: string, { whole, approximate, places = 15 }: CellType) {
-  const fraction = text.split('.')[1]
-  if (!fraction || text.includes('e')) return false
-  if (formula) return true
-  return !whole && !approximate && fraction.length > places
 }
 
 /** A number, a date or a time that is written as text. */
@@ -102,11 +89,15 @@ function readInFormat(text: string, format: string, { type, whole, invalid }: Ce
 
 /** Refuses a long code, such as a barcode, that a spreadsheet has taken for a number and rounded. */
 function asText(cell: SheetCell, language: Language): string {
-  const text = isNumberCell(cell) ? textAsShown(cell) : plainText(cell)
-  const isRoundedInCsv = /^\d([.,]\d+)?E\+[1-9]\d$/.test(text)
-  const isRoundedInWorkbook = typeof cell !== 'string' && /^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)
-  if (isRoundedInCsv || isRoundedInWorkbook) throw rounded(text, language)
+  if (!isNumberCell(cell)) return plainText(cell)
+  const text = textAsShown(cell)
+  if (/^\d{15,}0$|^[\d.]+e\+\d+$/.test(text)) throw rounded(text, language)
   return text
+}
+
+/** Only a workbook tells text from numbers. Elsewhere, `4.00123E+12` is most likely what is left of a barcode. */
+export function refuseRoundedCode(text: string, language: Language): void {
+  if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(text)) throw rounded(text, language)
 }
 
 const rounded = (value: string, { t }: Language) => new Invalid(t('file.rounded', { value }))

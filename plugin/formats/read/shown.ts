@@ -8,15 +8,6 @@ const withoutLiterals = (format: string | undefined): string => positivePart(for
 
 export const isPercent = ({ format }: NumberCell): boolean => withoutLiterals(format).includes('%')
 
-/** The number, rounded to the places that its format shows. Undefined where the format fixes none. */
-export function roundedAsShown(cell: NumberCell): string | undefined {
-  const code = withoutLiterals(cell.format)
-  // An exponent, a fraction or a scale of thousands does not say how many places there are.
-  if (!code.includes('0') || /[e/?]|,(?![0#])/i.test(code)) return undefined
-  const places = /\.([0#]*)/.exec(code)?.[1]?.length ?? 0
-  return new Decimal(plainText(cell)).toDecimalPlaces(places + (isPercent(cell) ? 2 : 0)).toFixed()
-}
-
 /** A number as a text field should get it: with the zeros and marks of a format such as `00000` or `000-0000`. */
 export function textAsShown(cell: NumberCell): string {
   const digits = plainText(cell)

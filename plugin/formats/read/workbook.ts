@@ -89,6 +89,7 @@ for (const [first, last] of [
 ] as const) {
   for (let id: number = first; id <= last; id++) builtInFormats[id] = 'date'
 }
+builtInFormats[46] = 'duration'
 
 async function readFormats(xml: AsyncIterable<string>): Promise<Book['formats']> {
   const custom = new Map<number, string>()
@@ -97,7 +98,7 @@ async function readFormats(xml: AsyncIterable<string>): Promise<Book['formats']>
   await readXml(xml, {
     open(name, { numFmtId, formatCode = '' }) {
       const id = Number(numFmtId)
-      if (name === 'numFmt') custom.set(id, isDateFormat(formatCode) ? 'date' : formatCode.slice(0, 60))
+      if (name === 'numFmt') custom.set(id, formatOf(formatCode))
       if (name === 'cellXfs') inCellStyles = true
       if (name === 'xf' && inCellStyles) formats.push(custom.get(id) ?? builtInFormats[id])
     },
@@ -108,7 +109,10 @@ async function readFormats(xml: AsyncIterable<string>): Promise<Book['formats']>
   return formats
 }
 
-function isDateFormat(code: string): boolean {
+function formatOf(code: string): string {
   const withoutLiterals = code.slice(0, 255).replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, '')
-  return /[dmyhs]/i.test(withoutLiterals)
+  // Brackets, as in `[h]:mm`, let the hours run on past a day.
+  if (/\[[hms]+\]/i.test(withoutLiterals)) return 'duration'
+  if (/[dmyhs]/i.test(withoutLiterals)) return 'date'
+  return code.slice(0, 60)
 }

@@ -4,14 +4,14 @@ import { PackedTexts } from '../../base/packed-texts.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
 import { unguard } from '../write/csv.js'
-import { fromSerial, isBlank, type NumberCell, type SheetCell } from './cell.js'
+import { durationText, fromSerial, isBlank, type NumberCell, type SheetCell } from './cell.js'
 import { FileRows, grid, tooMany, type FileRow, type Merge } from './rows.js'
 import { readXml, type Attributes, type Listener } from './xml.js'
 
 /** What the sheets of a workbook share. */
 export interface Book {
   strings: PackedTexts
-  /** By style: the code of its number format, or `date`. */
+  /** By style: the code of its number format, or else `date` or `duration`. */
   formats: (string | undefined)[]
   from1904: boolean
 }
@@ -211,6 +211,7 @@ function cellOf(
   if (type === 'd' && /^\d{4}-/.test(text)) return { date: text.replace(/(\.0+)?Z?$/, '') }
   const isNumber = type === 'n' && text.length <= 400 && /^-?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i.test(text)
   if (!isNumber) return asText(text)
+  if (format === 'duration' && Math.abs(Number(text)) < 1e7) return durationText(Number(text))
   if (format === 'date') {
     const days = Number(text)
     const date = fromSerial(book.from1904 && days >= 1 ? days + 1462 : days)

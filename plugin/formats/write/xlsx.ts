@@ -28,12 +28,13 @@ function dateCell(value: unknown, { whole }: CellType, timeZone: string): object
   return { type: Date, value: clock, format: whole ? 'yyyy-mm-dd' : 'yyyy-mm-dd hh:mm:ss' }
 }
 
+const escapeCodeUnit = (unit: string): string => `_x${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`
+
 function textCell(text: string, { t }: Language): object {
   if (text.length > longestExcelText) throw new Refusal(413, t('export.textTooLong', { count: longestExcelText }))
-  // A workbook escapes control characters as `_x000D_`, which the library leaves to us.
-  const escaped = text.replace(
-    /_(?=x[\da-f]{4}_)|[^\P{Cc}\t\n]/giu,
-    (found) => `_x${found.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`,
+  // A workbook escapes what XML cannot hold as `_x000D_`. The library would drop those characters, and U+FFFD too.
+  const escaped = text.replace(/_(?=x[\da-f]{4}_)|[^\P{Cc}\t\n]|[\ufffd\p{Noncharacter_Code_Point}]/giu, (found) =>
+    found.split('').map(escapeCodeUnit).join(''),
   )
   return { type: String, value: escaped, format: '@' }
 }
