@@ -1,12 +1,21 @@
 // The screen of a background job and its notice on a page. Each asks for its progress until the job has ended.
 import { reveal } from './dialog.js'
-import { byId, closest, closestDialog, find, findAll, focusIsLost, on, onElement, rootOf } from './dom.js'
+import { byId, closest, closestDialog, find, findAll, focusIsLost, make, on, onElement, parse, rootOf } from './dom.js'
 import { htmx } from './library.js'
 import { lists, resultsOf } from './list.js'
 import { onStage } from './stages.js'
 import { announce } from './toast.js'
 
 const jobRequests = '[data-crud-progress], [data-crud-stop]'
+
+// A poll that the server refuses would be refused for ever, so the reason takes its place.
+onStage('answer', '[data-crud-progress]', ({ source, part, status, text }) => {
+  const isRefused = part === 'error' && (status === 403 || status === 404)
+  if (!isRefused) return
+  const reason = find('span', parse(text))?.textContent
+  source.replaceWith(make('p', { className: 'crud-error', role: 'alert', textContent: reason }))
+  return false
+})
 
 // A failed request for the progress gets no toast, since the user did not ask for it. One from the Stop form does.
 onStage('answer', jobRequests, ({ source, part }) => {

@@ -45,7 +45,13 @@ for (const [where, makeQueue] of Object.entries(queues)) {
     const view = { model: 'Book', bulk: { backgroundAbove: 2, actions: [{ name: 'publish', handler }] } }
     const queue = await makeQueue(t)
     let asked = 0
-    const jobs = { ...queue, list: (owner) => (asked++, queue.list(owner)) }
+    const jobs = {
+      ...queue,
+      list(owner) {
+        asked++
+        return queue.list(owner)
+      },
+    }
     const { user } = await serve(t, prisma, { ...view, jobs })
     await user.select('/books', 'all')
     const started = await user.act('/books', 'publish')

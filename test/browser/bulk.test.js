@@ -1,3 +1,4 @@
+import { hasRole } from 'fastify-htmx-crud'
 import t from 'tap'
 import { serve, times } from '../support/app.js'
 import { counted, inBrowser } from '../support/browser.js'
@@ -109,4 +110,24 @@ inBrowser(t, 'shop', 'every tick that was made offline is sent by Try again', as
   await page.reload()
   const ticked = await page.locator('[name=key]:checked').evaluateAll((boxes) => boxes.map(({ value }) => value))
   t.strictSame(ticked, ['1', '2', '3'])
+})
+
+inBrowser(t, 'shop', 'a job stops asking for its progress once that is refused', async (t, { prisma, open }) => {
+  await prisma.book.createMany({ data: times(3, (i) => ({ title: `Book ${i}` })) })
+  const pause = gate()
+  const { app } = await serve(t, prisma, {
+    model: 'Book',
+    access: { default: hasRole('staff') },
+    bulk: { backgroundAbove: 2, actions: [{ name: 'slow', handler: () => pause }] },
+  })
+  const page = await open(app, '/books', { user: { id: 1, roles: ['staff'] } })
+  await page.getByLabel('Select this page').check()
+  await selected(page, 3)
+  await page.getByRole('link', { name: 'Slow' }).click()
+  await page.locator('dialog').getByRole('button', { name: 'Slow' }).click()
+  await page.locator('dialog [data-crud-job=running]').waitFor()
+  await page.context().setExtraHTTPHeaders({ 'x-user': JSON.stringify({ id: 1 }) })
+  await page.locator('dialog [data-crud-job] [role=alert]').waitFor()
+  t.equal(await page.locator('dialog [data-crud-progress]').count(), 0)
+  pause.open()
 })
