@@ -1,5 +1,6 @@
 // A cell is read for its value, whatever a spreadsheet shows or writes around it.
 import { readFileSync } from 'node:fs'
+import { strFromU8, unzipSync } from 'fflate'
 import t from 'tap'
 import { serve } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
@@ -91,8 +92,17 @@ onOne(t, 'desk', 'related rows may stand between commas, where that has one read
 })
 
 onOne(t, 'desk', 'an exported workbook keeps the characters that XML writers drop', async (t, { prisma }) => {
-  await prisma.ticket.create({ data: { subject: 'a\ufffd \ufdd0 \uffff \u{1fffe} \x7f b' } })
+  await prisma.ticket.create({ data: { subject: 'a\ufffd \ufdd0 \uffff \u{1fffe} \x7f <&> _xFFFD_ b' } })
   const { user } = await serve(t, prisma, tickets)
   const file = (await user.get('/tickets/-/export.xlsx')).response.rawPayload
+  t.strictSame(counts(await upload(user, file)), [0, 0, 0, 1])
+  t.match(strFromU8(unzipSync(file)['xl/worksheets/sheet1.xml']), /a\ufffd/, 'LibreOffice would show an escape')
+})
+
+onOne(t, 'desk', "a file whose headers were respelt still keeps a colleague's change", async (t, { prisma }) => {
+  await prisma.ticket.create({ data: { subject: 'a' } })
+  const { user } = await serve(t, prisma, tickets)
+  const file = (await user.get('/tickets/-/export.csv')).body.replace(/.*/, (headers) => headers.toUpperCase())
+  await prisma.ticket.updateMany({ data: { subject: 'theirs' } })
   t.strictSame(counts(await upload(user, file)), [0, 0, 0, 1])
 })

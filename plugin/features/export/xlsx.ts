@@ -5,6 +5,7 @@ import type { Property } from '../../config/model/resource.js'
 import { valuesAt, type Row } from '../../data/core/row.js'
 import { kindOf } from '../../fields/index.js'
 import type { CellType } from '../../fields/kind.js'
+import { withInlineText } from '../../formats/write/inline-text.js'
 import { fittingCell, typedCell } from '../../formats/write/xlsx.js'
 import type { Language } from '../../language/language.js'
 import type { Column } from '../../schema/model.js'
@@ -24,7 +25,10 @@ export async function workbook(headings: readonly string[], rows: (object | null
   const { default: writeExcelFile } = await import('write-excel-file/node')
   const head = headings.map((value) => ({ type: String, value, fontWeight: 'bold' }))
   const columns = headings.map((_, c) => ({ width: c < narrow ? 12 : 22 }))
-  return writeExcelFile([head, ...rows] as never, { stickyRowsCount: 1, columns }).toBuffer()
+  const sheet = [head, ...rows]
+  const transform = (xml: string) => withInlineText(xml, sheet)
+  const features = [{ files: { transform: { 'xl/worksheets/sheet{id}.xml': { transform } } } }]
+  return writeExcelFile(sheet as never, { stickyRowsCount: 1, columns }, { features }).toBuffer()
 }
 
 /** Makes one column's cell of a row, from its text. */

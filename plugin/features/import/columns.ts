@@ -58,6 +58,15 @@ export async function targetsOf(door: Door): Promise<Target[]> {
   return targets
 }
 
+/** The place of the column of stamps, or -1. Its header may have been respelt along with the others. */
+export function stampPlace({ headers, sample }: Sheet): number {
+  if (headers.includes(stampHeader)) return headers.indexOf(stampHeader)
+  return headers.findIndex(
+    (header, place) =>
+      headerKey(header) === headerKey(stampHeader) && sample.some(({ cells }) => Stamp.in(cells[place])),
+  )
+}
+
 /** Whether an export had a column. A stamp says which fields it had. Without one, the list's usual columns are assumed. */
 function wasExported({ resource: { list } }: Door, column: Property, stamp: Stamp | undefined): boolean {
   if (!stamp) return !list.columnsChosen || list.columns.includes(column)
@@ -69,8 +78,10 @@ function wasExported({ resource: { list } }: Door, column: Property, stamp: Stam
  * The places of the columns that an export derived from others, but that have a field's header. A count of `posts` is
  * headed "Posts", as the relation is, and must not be read as the labels of posts.
  */
-function derivedColumns(door: Door, { headers, sample }: Sheet): Set<number> {
-  const stamp = sample.map(({ cells }) => Stamp.in(cells[headers.indexOf(stampHeader)])).find(Boolean)
+function derivedColumns(door: Door, table: Sheet): Set<number> {
+  const { headers, sample } = table
+  const stampAt = stampPlace(table)
+  const stamp = sample.map(({ cells }) => Stamp.in(cells[stampAt])).find(Boolean)
   const holdsCounts = (place: number) => sample.every(({ cells }) => /^\d+$/.test(rawText(cells[place])))
 
   /** Of the `places` that have the header of these list columns. */
@@ -101,8 +112,9 @@ function derivedColumns(door: Door, { headers, sample }: Sheet): Set<number> {
 /** Names come first: an export has them for its key, and one field's label may be another's name. */
 export function guessTargets(door: Door, targets: readonly Target[], table: Sheet): (Target | undefined)[] {
   const derived = derivedColumns(door, table)
+  const stampAt = stampPlace(table)
   const candidates = [...table.headers.entries()].filter(
-    ([place, header]) => header && header !== stampHeader && !derived.has(place),
+    ([place, header]) => header && place !== stampAt && !derived.has(place),
   )
   const guessed: (Target | undefined)[] = table.headers.map(() => undefined)
   const keys = new Map<string, string>()

@@ -8,9 +8,9 @@ import { isNumberCell, type SheetCell } from '../../formats/read/cell.js'
 import { textAsShown } from '../../formats/read/shown.js'
 import { Survey, type Verdict } from '../../formats/read/survey.js'
 import { readTable, type Sheet } from '../../formats/read/table.js'
-import { stampHeader, withLineFeeds } from '../export/stamp.js'
+import { withLineFeeds } from '../export/stamp.js'
 import { ColumnFormat, rawText } from './cells.js'
-import { guessTargets, knownHeaders, matchersOf, targetsOf, type Matcher, type Target } from './columns.js'
+import { guessTargets, knownHeaders, matchersOf, stampPlace, targetsOf, type Matcher, type Target } from './columns.js'
 
 /** What the user chose, by the name of the input. */
 export interface Answers {
@@ -131,7 +131,7 @@ export async function readMapping(door: Door, upload: Upload, given: Answers): P
   const mapped = columns.map(({ target }) => target)
   const matchers = matchersOf(door, mapped)
   const matcher = chosenMatcher(matchers, answers)
-  const stampAt = table.headers.indexOf(stampHeader)
+  const stampAt = stampPlace(table)
   return { table, targets, columns, matchers, matcher, stampAt, keepsExtras: given.get('_extras') === 'true' }
 }
 

@@ -3,6 +3,7 @@ import { limits } from '../../base/limits.js'
 import { PackedTexts } from '../../base/packed-texts.js'
 import { Decimal } from '../../fields/number.js'
 import type { Language } from '../../language/language.js'
+import { columnOf } from '../write/address.js'
 import { unguard } from '../write/csv.js'
 import { durationText, fromSerial, isBlank, type NumberCell, type SheetCell } from './cell.js'
 import { FileRows, grid, tooMany, type FileRow, type Merge } from './rows.js'
@@ -187,13 +188,6 @@ function mergeOf(range: string): Merge {
   const [from = '', to = from] = range.split(':')
   const [top = 0, bottom = 0] = [from, to].map((address) => Number(address.replace(/\D/g, '')))
   return { top, bottom, left: Math.min(Math.max(columnOf(from) - 1, 0), limits.importColumns), right: columnOf(to) - 1 }
-}
-
-/** The column of an address such as `AB12`, counted from 1, or 0 where it has no letters. */
-function columnOf(address: string): number {
-  let column = 0
-  for (let at = 0; address.charCodeAt(at) >= 65; at++) column = column * 26 + (address.charCodeAt(at) % 32)
-  return column
 }
 
 function cellOf(
