@@ -106,8 +106,8 @@ onEach(t, 'shop', 'one bad row stops all, unless bad rows are skipped', async (t
   const { user } = await serve(t, prisma, withSlugs)
   const taken = await (await upload(user, 'id,title,slug\n,B,b\n,C,a\n')).submit()
   t.strictSame(
-    { status: taken.status, lines: lines(taken, 'refused') },
-    { status: 422, lines: ['Line 3 Slug: Another book already has this value.'] },
+    { status: taken.status, lines: taken.texts('[data-line="3"] .crud-error') },
+    { status: 422, lines: ['Slug: Another book already has this value.'] },
   )
   const preview = await upload(user, 'id,title,slug,pages\n,B,b,1\n,=C,c;=1,many\n,D,a,1\n')
   t.strictSame(

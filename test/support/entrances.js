@@ -15,7 +15,7 @@ const isUpdate = ({ key }) => key !== undefined
 function told(answer) {
   if (answer.status === 403) return notAllowed
   if (answer.status < 400) return undefined
-  const lines = answer.texts('[data-crud-lines=refused] li, [data-crud-failures] li')
+  const lines = answer.texts('[data-crud-lines=refused] .crud-error, [data-crud-failures] li')
   return [...Object.values(answer.errors), ...lines].join(' ') || `Status ${answer.status}`
 }
 
@@ -58,7 +58,7 @@ export const entrances = {
       const cells = Object.entries({ id: key, ...each(values, 'typed') })
       const text = [cells.map(([name]) => name), cells.map(([, cell]) => `"${cell}"`)].join('\n')
       const preview = await as(app, user).submit(`${path}/-/import`, { file: new File([text], 'rows.csv') })
-      const [refused] = preview.texts('[data-crud-lines=refused] li')
+      const [refused] = preview.texts('[data-crud-lines=refused] .crud-error')
       const hasWork = preview.texts('[data-crud-lines=create], [data-crud-lines=update]').length > 0
       if (refused) return refused
       if (!hasWork) return unchanged

@@ -34,12 +34,13 @@ async function editedFields(door: Door, row: Row | undefined): Promise<Field[]> 
   return [...list.inline, ...bulk.fields, ...inForm]
 }
 
-/** Every field for which this user can get an input, the inputs of actions among them. */
+/** Every field for which this user can get an input, the inputs of actions and of an import's preview among them. */
 async function fieldsWithInputs(door: Door, row: Row | undefined): Promise<Field[]> {
   const actions = await filterAsync([...door.resource.links.actions.values()], ({ name }) => door.offers(name))
   const inputs = actions.flatMap(({ action }) => action.inputs)
   if (!(await writes(door))) return inputs
-  return [...(await editedFields(door, row)), ...inputs]
+  const corrected = (await door.offers('import')) ? door.resource.import.fields : []
+  return [...(await editedFields(door, row)), ...corrected, ...inputs]
 }
 
 /** The child form that a name such as `lines.product` starts with. */

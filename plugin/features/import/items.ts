@@ -38,6 +38,8 @@ export interface LineFailure {
   reason: string
   /** The status, where the line was refused for something other than its values. */
   status?: number
+  /** The fields that the reason is about. */
+  fields?: string[]
 }
 
 /** A line that was planned and then not written. `key` is absent where it would have made a new row. */

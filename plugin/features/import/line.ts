@@ -14,6 +14,10 @@ import { hasDefault } from '../../schema/model.js'
 import { canonical, pathText } from '../export/cells.js'
 import { Stamp } from '../export/stamp.js'
 import { isAsExported, isDamaged, rawText, Unanswered } from './cells.js'
+import type { Corrections } from './corrections.js'
+import { checksumOfStored } from './own-values.js'
+import { typedReader } from './typed.js'
+import type { FileRow } from '../../formats/read/rows.js'
 import { currencyAfter } from './currency.js'
 import type { FileColumn, Mapping } from './mapping.js'
 import type { Parents } from './parents.js'
@@ -71,11 +75,24 @@ interface ColumnReader {
   read: ReadCell
 }
 
+/** One try at a line. Reading it fills in what the preview needs to offer corrections, also where it is refused. */
+export interface Attempt extends FileRow {
+  /** The corrections that take the place of cells. */
+  typed: Map<Field, string>
+  /** The fields that it may set. */
+  inputs?: ReadonlySet<Field>
+  settings: Settings
+  /** By field, the stored value that someone else has changed, as text. */
+  conflicts: Map<Field, string>
+  /** Whether it was read before, without a correction that is for all cells with some value. */
+  isRepeated?: boolean
+}
+
 /** The line that is being read. */
 interface Line {
+  attempt: Attempt
   /** The stored row that it is about. */
   row: Row | undefined
-  /** The fields that it may set. */
   inputs: ReadonlySet<Field>
   stamp: Stamp | undefined
   settings: Settings
@@ -95,14 +112,28 @@ function readersFor(door: Door, { columns, matcher }: Mapping, parents: Parents 
     const identifies = isMatchedBy && isKey(resource, source)
     readers.push({ column, field, source, identifies, read: cellReader(door, field, column, parents) })
   }
-  // An amount is rounded for its row's currency, and a relation's choices may depend on any value, so those come later.
-  function depth(field: Field): number {
-    if (field.kind.currency) return 2
-    if (!field.relation) return 0
-    const { dependsOn } = resource.form.choices(field)
-    return dependsOn.length === 0 ? 1 : 2 + dependsOn.length
-  }
-  return readers.sort((a, b) => depth(a.field) - depth(b.field))
+  return readers.sort((a, b) => depthOf(door, a.field) - depthOf(door, b.field))
+}
+
+/** An amount is rounded for its row's currency, and a relation's choices may depend on any value, so those come later. */
+function depthOf({ resource }: Door, field: Field): number {
+  if (field.kind.currency) return 2
+  if (!field.relation) return 0
+  const { dependsOn } = resource.form.choices(field)
+  return dependsOn.length === 0 ? 1 : 2 + dependsOn.length
+}
+
+/** A correction, which is read in place of its field's columns. */
+interface Typed {
+  field: Field
+  text: string
+}
+
+/** What the user has said or done besides sending the file. */
+export interface UserInput {
+  corrections: Corrections
+  /** The checksums of the values that the user's earlier imports wrote. */
+  ownValues: ReadonlySet<string>
 }
 
 /** Tells what the lines of a file would set. */
@@ -111,26 +142,39 @@ export class LineReader {
   damaged = 0
   /** Whether some line that changes a row does not say how that row was exported. */
   unstamped = false
+  /** The lines with a cell that is as it was exported, and so undoes the user's own import of another value. */
+  readonly setBack = new Set<number>()
+  /** The lines with a cell that is as it was exported, and that is left out because someone has changed its value. */
+  readonly outdated = new Set<number>()
   readonly #readers: ColumnReader[]
+  readonly #readTyped: ReturnType<typeof typedReader>
 
   constructor(
     private readonly door: Door,
     private readonly mapping: Mapping,
     parents: Parents | undefined,
+    private readonly user: UserInput,
   ) {
+    this.#readTyped = typedReader(door)
     this.#readers = readersFor(door, mapping, parents)
   }
 
   /** What a line would set, of these fields. Throws `Invalid`. */
-  async read(cells: readonly SheetCell[], row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> {
-    const settings: Settings = new Map()
-    const line: Line = { row, inputs, stamp: this.#stampOf(cells, row), settings }
+  async read(attempt: Attempt, row: Row | undefined, inputs: ReadonlySet<Field>): Promise<Settings> {
+    const { cells, settings } = attempt
+    attempt.inputs = inputs
+    const line: Line = { attempt, row, inputs, stamp: this.#stampOf(cells, row), settings }
     const errors: Record<string, string> = {}
     let isUnanswered = false
     let failed = 0
-    for (const reader of this.#readers) {
-      const cell = cells[reader.column.index] ?? ''
+    for (const reader of this.#stepsFor(attempt)) {
       try {
+        if ('text' in reader) {
+          const setting = await this.#readTyped(reader.field, reader.text, row, settings)
+          if (setting) this.#set(line, reader.field, setting, 'read')
+          continue
+        }
+        const cell = cells[reader.column.index] ?? ''
         const verdict = this.#judge(cell, reader, line)
         if (verdict === 'skip') continue
         // Most cells need no query, and awaiting each would slow a large file down.
@@ -153,6 +197,13 @@ export class LineReader {
     return settings
   }
 
+  #stepsFor({ typed }: Attempt): (ColumnReader | Typed)[] {
+    if (typed.size === 0) return this.#readers
+    const fromFile = this.#readers.filter(({ field }) => !typed.has(field))
+    const corrected = [...typed].map(([field, text]) => ({ field, text }))
+    return [...fromFile, ...corrected].sort((a, b) => depthOf(this.door, a.field) - depthOf(this.door, b.field))
+  }
+
   /** A stamp that was copied from another row's line does not count. */
   #stampOf(cells: readonly SheetCell[], row: Row | undefined): Stamp | undefined {
     if (!row) return undefined
@@ -163,7 +214,7 @@ export class LineReader {
   #judge(
     cell: SheetCell,
     { column, field, source, identifies }: ColumnReader,
-    { row, inputs, stamp }: Line,
+    { attempt, row, inputs, stamp }: Line,
   ): CellVerdict {
     const { door } = this
     const isUnderMergedCell = typeof cell !== 'string' && isBlank(cell)
@@ -174,14 +225,20 @@ export class LineReader {
     const current = exportedText(door, source, row)
     if (this.#isUnchanged(cell, current, source, row)) return 'skip'
     if (source.column && isDamaged(cell, current, source)) {
-      this.damaged++
+      if (!attempt.isRepeated) this.damaged++
       return 'skip'
     }
     const hasChangedSinceExport = stamp?.covers(source) && !isAsStamped(stamp, source, current, row)
     if (!hasChangedSinceExport) return 'read'
-    // Someone else has changed the stored value. That stays, unless the user has edited the cell too.
     const isUntouched = possibleOrigins(door, source, column, cell).some((text) => stamp?.had(source, text))
-    return isUntouched ? 'skip' : 'conflict'
+    if (this.user.ownValues.has(checksumOfStored(row, field))) {
+      if (isUntouched) this.setBack.add(attempt.line)
+      return 'read'
+    }
+    // Someone else has changed the stored value. That stays, unless the user has edited the cell too.
+    if (!isUntouched) return 'conflict'
+    this.outdated.add(attempt.line)
+    return 'skip'
   }
 
   /** Whether a cell is what an export would hold now, for which `current` is the text. */
@@ -193,11 +250,16 @@ export class LineReader {
     return cell === unguard(current) || (source.relation !== undefined && cell === fittingCell(current))
   }
 
-  #set({ row, inputs, settings }: Line, field: Field, setting: Setting, verdict: CellVerdict): void {
+  #set({ attempt, row, inputs, settings }: Line, field: Field, setting: Setting, verdict: CellVerdict): void {
     const { t } = this.door.language
     if (!inputs.has(field)) throw new Invalid(t('error.forbidden'))
-    if (verdict === 'conflict')
-      throw new Invalid(t('import.conflict', { value: truncate(textBefore(this.door, field, row), 60) }))
+    if (verdict === 'conflict') {
+      const theirs = textBefore(this.door, field, row)
+      attempt.conflicts.set(field, theirs)
+      const keep = this.user.corrections.own(attempt, field, theirs)?.keep
+      if (!keep) throw new Invalid(t('import.conflict', { value: truncate(theirs, 60) }))
+      if (keep === 'theirs') return
+    }
     // A relation may have two columns, one of keys and one of labels.
     const earlier = settings.get(field)
     if (earlier && earlier.value !== setting.value) throw new Invalid(t('import.twice'))
@@ -205,10 +267,14 @@ export class LineReader {
   }
 
   /** Reading an amount drops its sign, so `€5` in a row of dollars would become five dollars. */
-  #checkCurrencies(cells: readonly SheetCell[], { row, settings }: Line, errors: Record<string, string>): void {
+  #checkCurrencies(
+    cells: readonly SheetCell[],
+    { attempt, row, settings }: Line,
+    errors: Record<string, string>,
+  ): void {
     for (const { column, field } of this.#readers) {
       const currency = currencyAfter(this.door, field, settings, row)
-      if (!currency || errors[field.name]) continue
+      if (!currency || errors[field.name] || attempt.typed.has(field)) continue
       const unit = otherCurrencyIn(tidy(rawText(cells[column.index])), currency)
       if (unit) errors[field.name] = this.door.language.t('import.otherCurrency', { unit, currency })
     }

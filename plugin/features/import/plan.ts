@@ -1,26 +1,23 @@
 import { createHash } from 'node:crypto'
-import { cached, unique } from '../../base/collections.js'
+import { cached } from '../../base/collections.js'
+import { Invalid } from '../../base/errors.js'
 import { limits } from '../../base/limits.js'
 import { truncate } from '../../base/names.js'
-import { pacer } from '../../base/pace.js'
 import { PackedTexts } from '../../base/packed-texts.js'
 import type { Field } from '../../config/model/resource.js'
 import type { Door } from '../../data/core/door.js'
 import { reasonOf } from '../../data/core/failures.js'
 import { keyOf, labelOf, type Row } from '../../data/core/row.js'
 import { kindFor } from '../../fields/money.js'
-import type { FileRow } from '../../formats/read/rows.js'
 import { encodeValues } from '../../jobs/values.js'
-import { Unanswered } from './cells.js'
-import { lineChecker } from './check.js'
-import { clashFinder, type Writing } from './clashes.js'
+import { type Writing } from './clashes.js'
+import { Corrections, valueId, type Correction } from './corrections.js'
 import { currencyAfter } from './currency.js'
 import { packItem, verdictFor, type LineFailure } from './items.js'
-import { LineReader, textBefore } from './line.js'
-import { lookupIn, rowFinder, storedRows } from './lookup.js'
-import type { Mapping } from './mapping.js'
+import { LineReader, textBefore, type Attempt } from './line.js'
+import { checksumOfWritten } from './own-values.js'
 import { Parents, parentsFirst, type ParentLines } from './parents.js'
-import { valuesOf } from './settings.js'
+import { valuesOf, type Settings } from './settings.js'
 import { stateOf } from './stored.js'
 
 export const verdicts = ['refused', 'create', 'update', 'unchanged'] as const
@@ -29,18 +26,39 @@ export type LineVerdict = (typeof verdicts)[number]
 
 export const linesPerPage = 50
 
+/** A cell that the preview has an input for, since it is refused or has been corrected. */
+export interface Fix {
+  field: Field
+  /** What the file has, and the `of` of a correction to it. */
+  wrong: string
+  of: string
+  /** In a conflict, the stored value. */
+  theirs?: string
+  correction?: Correction
+  isRefused: boolean
+  row: Row | undefined
+  settings: Settings
+}
+
 export interface Sample {
   line: number
   label: string
   changes?: { name: string; label: string; old: string; text: string }[]
   reason?: string
+  fixes?: Fix[]
 }
 
 /** What importing a file would do. */
 export interface Plan {
   counts: Record<LineVerdict, number>
-  /** Of each verdict, the lines of one page. */
+  /** Of each verdict, the lines of one page. A corrected line keeps its place among the refused ones. */
   samples: Record<LineVerdict, Sample[]>
+  /** How many lines each verdict lists, on all its pages. */
+  listed: Record<LineVerdict, number>
+  /** By `valueId`, how many cells one correction could put right. */
+  sameValues: Map<string, number>
+  /** The checksums of the values that it would write over exported ones. */
+  ownValues: string[]
   /** What is to be written, packed by the `names` of its fields. */
   items: PackedTexts
   names: string[]
@@ -49,6 +67,9 @@ export interface Plan {
   digest: string
   damaged: number
   unstamped: boolean
+  /** The lines of which `LineReader` says so. */
+  setBack: number[]
+  outdated: number[]
 }
 
 /**
@@ -72,25 +93,49 @@ function changesOf(door: Door, { row, settings }: Writing): Sample['changes'] {
   return changes.filter(({ old, text }) => old || text)
 }
 
-function* inBatches({ table }: Mapping): Generator<FileRow[]> {
-  const size = Math.min(batchSizeFor(table.headers.length), 500)
-  let batch: FileRow[] = []
-  for (const row of table.rows()) {
-    batch.push(row)
-    if (batch.length < size) continue
-    yield batch
-    batch = []
-  }
-  yield batch
-}
-
 /** Which page of each verdict's lines to show, counted from 0. */
 export type Pages = Partial<Record<LineVerdict, number>>
 
+export interface CheckedLine extends Writing {
+  attempt: Attempt
+  error?: unknown
+}
+
+export const namesIn = (error: unknown): string[] => (error instanceof Invalid ? Object.keys(error.errors) : [])
+
+/** The cells of a line that the preview has inputs for. `refused` names the fields that are at fault. */
+function fixesOf(door: Door, corrections: Corrections, { attempt, row }: CheckedLine, refused: string[]): Fix[] {
+  const fixes: Fix[] = []
+  for (const field of door.resource.import.fields) {
+    const isRefused = refused.includes(field.name)
+    const hasInput = !field.secret && !field.upload && (attempt.inputs?.has(field) ?? true)
+    const theirs = attempt.conflicts.get(field)
+    const correction = corrections.own(attempt, field, theirs)
+    if (!correction && !(isRefused && hasInput)) continue
+    const [wrong, of] = [corrections.cellText(attempt, field), corrections.digestOf(attempt, field, theirs)]
+    fixes.push({ field, wrong, of, theirs, correction, isRefused, row, settings: attempt.settings })
+  }
+  return fixes
+}
+
+/** What a plan is made with, besides its file. */
+export interface Planning {
+  pages: Pages
+  corrections: readonly Correction[]
+  ownValues: ReadonlySet<string>
+  /** The lines that have just failed when they were written, as on a hook's refusal. They are shown as refused. */
+  late: readonly LineFailure[]
+}
+
 /** Collects a plan, one line at a time. */
-class PlanBuilder {
+export class PlanBuilder {
   readonly #counts: Plan['counts'] = { refused: 0, create: 0, update: 0, unchanged: 0 }
-  readonly #samples: Plan['samples'] = { refused: [], create: [], update: [], unchanged: [] }
+  readonly #listed: Plan['listed'] = { refused: 0, create: 0, update: 0, unchanged: 0 }
+  /** A line's details are worked out only if it is on the page that is shown. */
+  readonly #shown: Record<LineVerdict, (() => Sample)[]> = { refused: [], create: [], update: [], unchanged: [] }
+  readonly #sameValues = new Map<string, number>()
+  readonly #ownValues: string[] = []
+  readonly #late: Map<number, LineFailure>
   readonly #failures: LineFailure[] = []
   /** Most refused lines share their reason, of which one copy is kept. */
   readonly #reasons = new Map<string, string>()
@@ -103,24 +148,64 @@ class PlanBuilder {
     private readonly door: Door,
     /** The fields that the file has columns for. */
     private readonly fields: readonly Field[],
-    private readonly pages: Pages,
+    private readonly corrections: Corrections,
+    private readonly planning: Planning,
+    private readonly isStamped: boolean,
   ) {
     this.#names = door.resource.import.fields.map(({ name }) => name)
+    this.#late = new Map(planning.late.map((failure) => [failure.line, failure]))
   }
 
-  refuse(line: number, row: Row | undefined, why: string): void {
+  /** `clash` is a unique value that is taken, which no correction for all of its like could put right. */
+  add(checked: CheckedLine, clash: Invalid | undefined): void {
+    const { line, row, settings, attempt } = checked
+    const error = checked.error ?? clash
+    const late = this.#late.get(line)
+    const label = row ? labelOf(row) : ''
+    const fixes = (refused: string[]) => fixesOf(this.door, this.corrections, checked, refused)
+    this.#countSameValues(checked)
+    if (error) {
+      const reason = this.#refuse(line, reasonOf(this.door, error))
+      return this.#list('refused', () => ({ line, label, reason, fixes: fixes(namesIn(error)) }))
+    }
+
+    const isUnchanged = row && settings.size === 0
+    if (!isUnchanged) this.#accept(checked)
+    if (late) {
+      this.#counts.refused++
+      return this.#list('refused', () => ({ line, label, reason: late.reason, fixes: fixes(late.fields ?? []) }))
+    }
+    const mayBeCorrected = attempt.typed.size + attempt.conflicts.size > 0
+    if (mayBeCorrected && fixes([]).length > 0) this.#list('refused', () => ({ line, label, fixes: fixes([]) }))
+    const verdict = isUnchanged ? 'unchanged' : verdictFor(row && keyOf(row))
+    this.#counts[verdict]++
+    this.#list(verdict, () => ({ line, label, changes: changesOf(this.door, checked) }))
+  }
+
+  #countSameValues({ attempt, error }: CheckedLine): void {
+    // Without `inputs`, it was refused for what it is matched by, which no two lines can share.
+    if (!attempt.inputs || (!error && attempt.typed.size === 0)) return
+    const refused = namesIn(error)
+    for (const field of this.door.resource.import.fields) {
+      if (!refused.includes(field.name) && !attempt.typed.has(field)) continue
+      const id = valueId(field.name, this.corrections.digestOf(attempt, field))
+      this.#sameValues.set(id, (this.#sameValues.get(id) ?? 0) + 1)
+    }
+  }
+
+  #refuse(line: number, why: string): string {
     // A copy, since V8 would keep the whole text alive for a slice of it.
     const text = Buffer.from(truncate(why, 400)).toString()
     const reason = cached(this.#reasons, text, () => text)
     this.#failures.push({ line, reason })
-    this.#count('refused', line, row, () => ({ reason }))
+    this.#counts.refused++
+    return reason
   }
 
-  accept(writing: Writing): void {
-    const { line, row, settings } = writing
-    if (row && settings.size === 0) return this.#count('unchanged', line, row)
+  #accept({ line, row, settings }: Writing): void {
     const key = row && keyOf(row)
-    this.#count(verdictFor(key), line, row, () => ({ changes: changesOf(this.door, writing) }))
+    if (row && this.isStamped)
+      for (const [field, { value }] of settings) this.#ownValues.push(checksumOfWritten(row, field, value))
 
     // The write compares `was` with a digest of the fields in this same order: the values, and then the parents.
     const values = []
@@ -148,77 +233,37 @@ class PlanBuilder {
     for (const { line, key, reason } of failures) {
       const verdict = verdictFor(key)
       this.#counts[verdict]--
-      this.#samples[verdict] = this.#samples[verdict].filter((sample) => sample.line !== line)
-      this.refuse(line, undefined, reason)
+      this.#listed[verdict]--
+      this.#shown[verdict] = this.#shown[verdict].filter((sample) => sample().line !== line)
+      this.#refuse(line, reason)
+      this.#list('refused', () => ({ line, label: '', reason }))
     }
   }
 
-  finish({ damaged, unstamped }: LineReader): Plan {
+  finish({ damaged, unstamped, setBack, outdated }: LineReader): Plan {
+    const samples = verdicts.map((verdict) => [verdict, this.#shown[verdict].map((sample) => sample())])
     return {
       counts: this.#counts,
-      samples: this.#samples,
+      samples: Object.fromEntries(samples) as Plan['samples'],
+      listed: this.#listed,
+      sameValues: this.#sameValues,
+      ownValues: this.#ownValues,
       items: this.#items,
       names: this.#names,
       failures: this.#failures,
       digest: this.#hash.digest('base64url'),
       damaged,
       unstamped,
+      setBack: [...setBack],
+      outdated: [...outdated],
     }
   }
 
-  /** `details` are worked out only for the lines on the page that is shown. */
-  #count(verdict: LineVerdict, line: number, row: Row | undefined, details?: () => Partial<Sample>): void {
-    const page = Math.floor(this.#counts[verdict] / linesPerPage)
-    this.#counts[verdict]++
-    if (page !== (this.pages[verdict] ?? 0)) return
-    this.#samples[verdict].push({ line, label: row ? labelOf(row) : '', ...details?.() })
+  /** Keeps the page that was asked for or, where there are fewer, the last one. */
+  #list(verdict: LineVerdict, sample: () => Sample): void {
+    const position = this.#listed[verdict]++
+    if (Math.floor(position / linesPerPage) > (this.planning.pages[verdict] ?? 0)) return
+    if (position % linesPerPage === 0) this.#shown[verdict] = []
+    this.#shown[verdict].push(sample)
   }
-}
-
-interface CheckedLine extends Writing {
-  error?: unknown
-}
-
-/** Works out every line without writing. Stored rows and their rules are read a batch at a time. */
-export async function planImport(door: Door, mapping: Mapping, pages: Pages = {}): Promise<Plan> {
-  const fields = unique(mapping.columns.flatMap(({ target }) => target?.sets ?? []))
-  const parents = await Parents.of(door, mapping)
-  const reader = new LineReader(door, mapping, parents)
-  const findRow = rowFinder(door, mapping)
-  const { checkCreate, checkUpdate } = await lineChecker(door, reader)
-  const findClashes = await clashFinder(door, fields)
-  const plan = new PlanBuilder(door, fields, pages)
-  const pace = pacer()
-
-  async function checkBatch(batch: readonly FileRow[]): Promise<CheckedLine[]> {
-    const lookups = batch.map(({ cells }) => lookupIn(door, mapping, cells))
-    const stored = await storedRows(door, mapping, fields, lookups)
-    const checked: CheckedLine[] = []
-    for (const [i, { line, cells }] of batch.entries()) {
-      let row: Row | undefined
-      try {
-        row = findRow(line, lookups[i], stored)
-        const settings = await (row ? checkUpdate(cells, row, stored) : checkCreate(cells, lookups[i] !== undefined))
-        checked.push({ line, row, settings })
-      } catch (error) {
-        // A line that waits for the answer to a question has no verdict yet.
-        if (!(error instanceof Unanswered)) checked.push({ line, row, settings: new Map(), error })
-      }
-      await pace()
-    }
-    return checked
-  }
-
-  for (const batch of inBatches(mapping)) {
-    const checked = await checkBatch(batch)
-    const clashes = await findClashes(checked.filter(({ error }) => !error))
-    for (const each of checked) {
-      const error = each.error ?? clashes.get(each)
-      if (error) plan.refuse(each.line, each.row, reasonOf(door, error))
-      else plan.accept(each)
-      await pace()
-    }
-  }
-  if (parents) await plan.orderBy(parents)
-  return plan.finish(reader)
 }

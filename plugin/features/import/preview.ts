@@ -6,18 +6,18 @@ import { truncate } from '../../base/names.js'
 import { errorsText } from '../../data/core/failures.js'
 import type { Control } from '../../fields/control.js'
 import type { Choice } from '../../fields/kind.js'
-import { statusOf } from '../../ui/inputs/form-display.js'
+import { formDisplay, statusOf, type FormDisplay } from '../../ui/inputs/form-display.js'
 import { envelope } from '../../ui/outcomes/outcome.js'
 import { sendScreen } from '../../web/page.js'
 import { trailOf } from '../../web/trail.js'
 import { backUrl, type Visit } from '../../web/visit.js'
 import { rawText } from './cells.js'
 import type { Approved } from './confirm.js'
-import { verdictFor } from './items.js'
+import type { Correction } from './corrections.js'
+import { fixView } from './fixes.js'
 import { answersOf, openQuestions, type FileColumn, type Mapping } from './mapping.js'
-import { linesPerPage, verdicts, type Pages, type Sample } from './plan.js'
+import { linesPerPage, verdicts, type LineVerdict, type Pages } from './plan.js'
 import { downloadUrl, titleOf, type Problem } from './upload.js'
-import { LinesFailed } from './write.js'
 
 /** A select of the preview's form. */
 interface Question {
@@ -101,7 +101,11 @@ export interface Reviewed extends Approved {
   name: string
   mapping: Mapping
   pages: Pages
+  corrections: Correction[]
+  notice?: string
 }
+
+const someLines = (lines: readonly number[]): string => truncate(lines.slice(0, 30).join(', '), 60)
 
 /** What the user should know of how the file was read. */
 function notesOf({ t }: Visit, { mapping: { table, columns }, plan }: Reviewed): string[] {
@@ -110,43 +114,45 @@ function notesOf({ t }: Visit, { mapping: { table, columns }, plan }: Reviewed):
   for (const { header, format } of columns) notes.push(...(format?.notes(header) ?? []))
   if (table.hidden > 0) notes.push(t('import.hiddenRows', { count: table.hidden }))
   if (plan.damaged > 0) notes.push(t('import.damaged', { count: plan.damaged }))
+  if (plan.setBack.length > 0) notes.push(t('import.setBack', { lines: someLines(plan.setBack) }))
+  if (plan.outdated.length > 0) notes.push(t('import.outdated', { lines: someLines(plan.outdated) }))
   return notes
 }
 
 function extrasOf({ t }: Visit, { table, keepsExtras }: Mapping) {
   const ids = { header: 'import.extraHeader', totals: 'import.extraTotals', note: 'import.extraNote' } as const
   const texts = [...groupBy(table.extras, ({ is }) => is)].map(([is, alike]) =>
-    t(ids[is], { lines: truncate(alike.map(({ line }) => line).join(', '), 60) }),
+    t(ids[is], { lines: someLines(alike.map(({ line }) => line)) }),
   )
   return texts.length > 0 && { texts, kept: keepsExtras }
 }
 
-function groupsOf({ t }: Visit, { plan, pages }: Reviewed, problem: Problem) {
-  // Some lines fail only when they are written, as on a hook's refusal.
-  const late = problem instanceof LinesFailed ? problem.failures : []
-  const counts = { ...plan.counts, refused: plan.counts.refused + late.length }
-  const lateLines = new Set(late.map(({ line }) => line))
-  for (const { key } of late) counts[verdictFor(key)]--
-  return verdicts.map((verdict) => {
-    const count = counts[verdict]
-    const page = pages[verdict] ?? 0
-    const rows: Sample[] = plan.samples[verdict].filter(({ line }) => !lateLines.has(line))
-    if (verdict === 'refused') rows.unshift(...late.slice(0, linesPerPage).map((each) => ({ ...each, label: '' })))
-    const last = Math.ceil(plan.counts[verdict] / linesPerPage) - 1
-    return {
-      verdict,
-      count,
-      title: t(`import.${verdict}`, { count }),
-      open: verdict !== 'unchanged' || verdict in pages,
-      rows: rows.map((row) => ({ changes: [], ...row })),
-      more: last < 1 && count > rows.length && t('bulk.andMore', { count: count - rows.length }),
-      pager: last > 0 && {
-        position: t('pager.position', { page: page + 1, pages: last + 1 }),
-        previous: page > 0 && `${verdict}:${page - 1}`,
-        next: page < last && `${verdict}:${page + 1}`,
-      },
-    }
-  })
+async function groupOf(display: FormDisplay, { plan, pages }: Reviewed, verdict: LineVerdict) {
+  const { t } = display.visit
+  const count = plan.counts[verdict]
+  const listed = plan.listed[verdict]
+  const last = Math.ceil(listed / linesPerPage) - 1
+  const page = Math.min(pages[verdict] ?? 0, last)
+  const rows = []
+  for (const { fixes = [], changes = [], ...row } of plan.samples[verdict]) {
+    const views = []
+    for (const fix of fixes) views.push(await fixView(display, plan, row.line, fix))
+    rows.push({ ...row, changes, fixes: views })
+  }
+  return {
+    verdict,
+    count,
+    listed,
+    title: t(`import.${verdict}`, { count }),
+    corrected: listed > count && t('import.corrected', { count: listed - count }),
+    open: verdict !== 'unchanged' || verdict in pages,
+    rows,
+    pager: last > 0 && {
+      position: t('pager.position', { page: page + 1, pages: last + 1 }),
+      previous: page > 0 && `${verdict}:${page - 1}`,
+      next: page < last && `${verdict}:${page + 1}`,
+    },
+  }
 }
 
 /** The headers of the columns that neither set a field nor find a row. */
@@ -169,6 +175,8 @@ export async function showPreview(visit: Visit, reviewed: Reviewed, problem?: Pr
   const title = titleOf(visit)
   const { general, ...controls } = controlsOf(visit, mapping)
   const leftOut = unusedHeaders(mapping)
+  const display = formDisplay(visit, 'inline', undefined)
+  const groups = await Promise.all(verdicts.map((verdict) => groupOf(display, reviewed, verdict)))
   const content = render('import/preview', {
     ...controls,
     title,
@@ -176,13 +184,17 @@ export async function showPreview(visit: Visit, reviewed: Reviewed, problem?: Pr
     envelope: envelope(visit),
     hidden: [
       { name: '_upload', value: id },
-      { name: '_answers', value: answersDigest(mapping) },
+      { name: '_answers', value: answersDigest(reviewed) },
+      ...Object.entries(reviewed.pages).map(([verdict, page]) => ({ name: '_at', value: `${verdict}:${page}` })),
       { name: '_rows', value: plan.digest },
       ...listOf(mapping.table.sheet).map(({ chosen }) => ({ name: '_columnsOf', value: chosen })),
     ],
     error: general ?? problemText(visit, problem),
     name: name || t('import.pasted'),
-    groups: groupsOf(visit, reviewed, problem),
+    notice: reviewed.notice,
+    reopen: name === '' && id,
+    unsaved: name === '' || reviewed.corrections.length > 0,
+    groups,
     notes: notesOf(visit, reviewed),
     extras: extrasOf(visit, mapping),
     unstamped: plan.unstamped,
@@ -196,5 +208,7 @@ export async function showPreview(visit: Visit, reviewed: Reviewed, problem?: Pr
   return sendScreen(visit, { title, content, status: statusOf(problem) })
 }
 
-/** Tells whether the answers that come with a confirmation are those that its preview was made with. */
-export const answersDigest = (mapping: Mapping): string => digest(JSON.stringify(answersOf(mapping)))
+/** Tells whether the answers and corrections that come with a confirmation are those that its preview was made with. */
+export function answersDigest({ answers, corrections }: Reviewed): string {
+  return digest(JSON.stringify(answers) + corrections.map((each) => JSON.stringify(each)).join())
+}

@@ -24,6 +24,8 @@ export async function showUpload(visit: Visit, problem?: Problem): Promise<Fasti
   const title = titleOf(visit)
   const imports = await importsOf(visit).read()
   const skipped = imports?.skipped?.count ?? (await lastFailures(visit, imports)).length
+  const reopened = visit.body?.get('_reopened')
+  const waiting = imports?.waiting
   const pasted: Control = {
     id: 'crud-import-pasted',
     name: 'pasted',
@@ -49,9 +51,13 @@ export async function showUpload(visit: Visit, problem?: Problem): Promise<Fasti
     envelope: { ...envelope(visit), once: randomUUID() },
     error: file.error === undefined && problem?.message,
     multipart: true,
+    unsaved: pasted.value !== '',
+    hidden: reopened ? [{ name: '_reopened', value: reopened }] : [],
     fields: render('import/upload', {
       file,
       pasted,
+      // Cells that were pasted exist nowhere else, so leaving their preview must not lose them.
+      reopen: waiting?.name === '' && pasted.value === '' && waiting.id,
       template: downloadUrl(visit, { download: 'template' }),
       skipped: skipped > 0 && { count: skipped, url: downloadUrl(visit, { download: 'skipped' }) },
     }),

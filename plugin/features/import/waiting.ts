@@ -9,6 +9,7 @@ import { fromQueue } from '../../jobs/enqueue.js'
 import { outcomeIn, type Done } from '../../ui/outcomes/once.js'
 import type { SessionEntry } from '../../web/session-entry.js'
 import type { Post, Visit } from '../../web/visit.js'
+import type { Correction } from './corrections.js'
 import { byLine, type LineFailure, type Refused } from './items.js'
 
 interface KeptFile {
@@ -34,6 +35,15 @@ const lifetime = 3_600_000
 
 export const importsOf = ({ session, urls }: Visit): SessionEntry<Imports> =>
   session.scoped(`import ${urls.base}`, lifetime)
+
+/** The corrections to the file with this id. They have an entry of their own, so that each does not store the file again. */
+export const correctionsOf = ({ session, urls }: Visit): SessionEntry<{ id: string; all: Correction[] }> =>
+  session.scoped(`import corrections ${urls.base}`, lifetime)
+
+export async function keptCorrections(visit: Visit, id: unknown): Promise<Correction[]> {
+  const kept = await correctionsOf(visit).read()
+  return kept && kept.id === id ? kept.all : []
+}
 
 async function compress(content: Uint8Array | string): Promise<string> {
   // A large file gets the quickest level.

@@ -137,7 +137,8 @@ async function writeRun(inside: Door, items: readonly Decoded[], together: boole
       await writeItem(inside, item)
     } catch (error) {
       const status = error instanceof Refusal ? error.statusCode : undefined
-      failures.push({ line: item.line, reason: truncate(reasonOf(inside, error), 400), status })
+      const fields = error instanceof Invalid ? Object.keys(error.errors) : []
+      failures.push({ line: item.line, reason: truncate(reasonOf(inside, error), 400), status, fields })
     }
     await pace()
   }
