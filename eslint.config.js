@@ -9,6 +9,7 @@ const folders = [
   'testing',
   'packs',
   'rich-text',
+  'auth',
   'features',
   'features/site',
   'features/cards',
@@ -149,7 +150,11 @@ export default ts.config(
       'no-restricted-imports': ['error', { patterns: [ownClient, unscoped, storedQueries] }],
       'no-restricted-syntax': [
         'error',
-        { selector: `CallExpression[callee.property.name=${prismaCalls}]`, message: oneDoor },
+        // Better Auth's `adapter` has methods of the same names.
+        {
+          selector: `CallExpression[callee.property.name=${prismaCalls}][callee.object.name!='adapter']`,
+          message: oneDoor,
+        },
         { selector: 'MemberExpression[object.property.name=/^(prisma|client)$/]', message: oneDoor },
         { selector: 'MemberExpression[object.name=/^(prisma|client)$/]', message: oneDoor },
       ],

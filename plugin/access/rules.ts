@@ -15,6 +15,8 @@ export interface RuleQuestion {
   model: Model
   /** Told why a rule failed closed. */
   report(problem: string): void
+  /** Whether the user's roles let them list a view, its rules aside. */
+  mayList(view: object): boolean
   /** The answer to another rule, of this view or of another. It is worked out once for the request. */
   ask(rule: Rule, view?: object): Promise<Condition>
 }

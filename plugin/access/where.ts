@@ -38,3 +38,14 @@ export function indexedRows({ filter = [] }: Index): Condition {
   if (filter === 'unknown') return false
   return allOf(...filter.map(({ column, operator, value }) => ({ [column.name]: { [operator]: value } })))
 }
+
+/** The rows whose text, a list of names with commas between them, has none of these names. */
+export function withoutAnyOf(column: string, names: readonly string[]): Where {
+  const hasName = names.flatMap((name) => [
+    { equals: name },
+    { startsWith: `${name},` },
+    { endsWith: `,${name}` },
+    { contains: `,${name},` },
+  ])
+  return { OR: [{ [column]: null }, { NOT: { OR: hasName.map((filter) => ({ [column]: filter })) } }] }
+}

@@ -34,7 +34,7 @@ import { hiddenKeyWarning, shownSecretWarning, writableSecretWarnings } from './
 import { plainSettings } from './settings.js'
 
 /** What a resource takes from the app that it is registered in. */
-interface Placement extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path' | 'declarations'> {
+interface Placement extends Pick<Resource, 'client' | 'schema' | 'prefix' | 'path' | 'declarations' | 'guard'> {
   views: Views
 }
 

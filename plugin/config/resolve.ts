@@ -2,6 +2,7 @@
 // It has two steps: `resolveView` as each view is registered, and `resolveAcrossViews` once the app is ready and all
 // views are known. `options/` has what users write, and `model/resource.ts` what is made of it.
 
+import type { RoleGuard } from '../access/guard.js'
 import { allow } from '../access/rules.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
 import { pathFor } from '../base/names.js'
@@ -21,6 +22,7 @@ export interface Registration {
   /** The app's own client, if it has one. */
   client: unknown
   declarations: readonly Declaration[]
+  guard?: RoleGuard
 }
 
 /** The views of a new app. A related model without a view gets a resource that has no routes and no rules. */
@@ -39,7 +41,8 @@ export function createViews(): Views {
 }
 
 /** Checks a view's options and adds it to the app's views. What depends on other views waits for `resolveAcrossViews`. */
-export function resolveView(options: CrudOptions, { views, prefix, client, declarations }: Registration): Resource {
+export function resolveView(options: CrudOptions, registration: Registration): Resource {
+  const { views, prefix, client, declarations, guard } = registration
   check(viewShape, options, { model: String(options.model ?? 'a view'), option: '' })
   const { client: prisma, schema } = resolveClient(options, client, `The view of ${options.model}`)
   const model = schema.models.get(options.model)
@@ -67,6 +70,7 @@ export function resolveView(options: CrudOptions, { views, prefix, client, decla
     path: base + path.replace(/\/$/, ''),
     views,
     declarations,
+    guard,
   })
   views.add(resource)
   return resource

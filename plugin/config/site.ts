@@ -1,3 +1,4 @@
+import type { RoleGuard } from '../access/guard.js'
 import { deny, Rule } from '../access/rules.js'
 import { isPlainObject, own, unique } from '../base/collections.js'
 import { misconfigured, noSuch, SetupError } from '../base/errors.js'
@@ -8,7 +9,7 @@ import { isBookkeeping } from './model/bookkeeping.js'
 import type { Resource } from './model/resource.js'
 import { lookShapes } from './options/look-shapes.js'
 import { check } from './options/shape.js'
-import { listingShape, siteShape } from './options/site-shapes.js'
+import { listingShape } from './options/site-shapes.js'
 import type { SiteModel, SiteOptions, SitePage } from './options/site.js'
 import type { CrudOptions } from './options/view.js'
 import { createViews, resolveView, type Registration } from './resolve.js'
@@ -38,7 +39,7 @@ export interface SitePlan {
 /** A model's value for one of these is merged with the site's. For any other option, it replaces the site's. */
 const mergedOptions = new Set(Object.keys(lookShapes))
 /** The options that a site does not hand on to its models. */
-const forSite = ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard']
+const forSite = ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard', 'auth']
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
 /** The shared options that mean nothing to a page without a model. */
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
@@ -159,9 +160,11 @@ function resolveAssets({ brand, assets = [] }: SiteOptions, prefix: string): str
   return [...accentSheet(brand?.accent, prefix), ...assets.map((asset) => assetUrl(asset, prefix, at('assets')))]
 }
 
-/** Checks a site's options, and works out those of each of its views and pages. */
-export function resolveSite(options: SiteOptions, registration: SiteRegistration): SitePlan {
-  check(siteShape, options, at(''))
+/** Gives the guard of a page or, without one, that of the site's own routes. */
+type PageGuards = (page: SitePage | undefined) => RoleGuard
+
+/** Works out the options of each of a site's views and pages. */
+export function resolveSite(options: SiteOptions, registration: SiteRegistration, guardOf?: PageGuards): SitePlan {
   const { models = {}, pages = [] } = options
   const modelNames = [...resolveClient(options, registration.client, 'The site').schema.models.keys()]
   const [anyModel] = modelNames
@@ -175,8 +178,8 @@ export function resolveSite(options: SiteOptions, registration: SiteRegistration
   const views = resolveViews(models, modelNames, shared, taken)
 
   const forPages = { ...without(shared, forRows), model: anyModel }
-  const resourceAt = (path: string, access: Rule | undefined, option: string) =>
-    pageResource({ ...forPages, path, access }, option, registration)
+  const resourceAt = (path: string, access: Rule | undefined, option: string, page?: SitePage) =>
+    pageResource({ ...forPages, path, access }, option, { ...registration, guard: guardOf?.(page) })
   const siteRule = defaultRule(options)
   // Where every view and page has a rule, the site needs none: its home page shows only what those rules allow.
   const allHaveRules = views.every((view) => view.options.access) && pages.every((page) => page.access)
@@ -186,7 +189,7 @@ export function resolveSite(options: SiteOptions, registration: SiteRegistration
     assets: resolveAssets(options, trimmed(registration.prefix)),
     pages: pages.map((page, i) => ({
       page,
-      resource: resourceAt(page.path, page.access ?? siteRule, `pages[${i}].access`),
+      resource: resourceAt(page.path, page.access ?? siteRule, `pages[${i}].access`, page),
     })),
     root: resourceAt('/', rootRule, 'access'),
     hasHome: !taken.has(''),

@@ -3,6 +3,7 @@
 
 import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import type { RoleGuard } from '../access/guard.js'
 import { unique } from '../base/collections.js'
 import type { JobQueue } from '../base/queue.js'
 import { resolveAcrossViews } from '../config/create.js'
@@ -40,9 +41,9 @@ export const registrationIn = (fastify: FastifyInstance): Registration => ({
   declarations: operations,
 })
 
-export function addView(fastify: FastifyInstance, options: CrudOptions): Resource {
+export function addView(fastify: FastifyInstance, options: CrudOptions, guard?: RoleGuard): Resource {
   const app = appOf(fastify)
-  const resource = resolveView(options, registrationIn(fastify))
+  const resource = resolveView(options, { ...registrationIn(fastify), guard })
   adoptSession(app, options.model, options.session)
   fastify.addHook('onReady', async () => {
     resolveAcrossViews(resource)

@@ -4,6 +4,8 @@ import { labelFor } from '../base/names.js'
 import { cardWarnings, resolveBadge, resolveDashboardCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
+import { check } from '../config/options/shape.js'
+import { siteShape } from '../config/options/site-shapes.js'
 import type { SiteOptions } from '../config/options/site.js'
 import { namedByCard } from '../config/secrets/named.js'
 import { resolveSite, type SitePlan } from '../config/site.js'
@@ -12,6 +14,7 @@ import { adoptSession, appOf, type App } from '../web/app.js'
 import { pictureOf } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
+import { siteAuths, type AuthPlugin, type Guarded } from '../web/site-auth.js'
 import type { NavigationEntry, Site } from '../web/site.js'
 import { addView, describePlugin, mount, registrationIn } from './plugin.js'
 import { badgesOperation } from './site/badges.js'
@@ -81,29 +84,36 @@ function addFurtherViews(app: App, site: Site): void {
 /** Serves every model, and pages of your own, behind one navigation. */
 export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite(
   fastify: FastifyInstance,
-  options: SiteOptions,
+  given: SiteOptions,
 ) {
   requirePackageFiles()
+  check(siteShape, given, { model: 'the site', option: '' })
+  const auth = await (given.auth as AuthPlugin | undefined)?.attach(fastify, given)
+  const options = auth?.options ?? given
   const app = appOf(fastify)
-  const plan = resolveSite(options, registrationIn(fastify))
+  const plan = resolveSite(options, registrationIn(fastify), auth && ((page) => auth.guardOf(page?.path)))
   const { title, account, brand, navigation } = options
   const site: Site = { title, account, brand, navigation, assets: plan.assets, entries: [] }
+  if (auth) siteAuths.set(site, auth)
   adoptSession(app, 'the site', options.session)
 
   const views = new Map<string, Resource>()
   const cards = once(() => options.dashboard?.map((card, i) => resolveDashboardCard(card, i, views)))
-  const ownOperations = [searchOperation(site)]
+  const guarded: Guarded[] = []
+  const ownOperations = [searchOperation(site), ...(auth?.operations(site, guarded) ?? [])]
   if (plan.hasHome) ownOperations.push(...homeOperations(site, cards))
   if (plan.views.some(({ badge }) => badge !== undefined)) ownOperations.push(badgesOperation(site))
   mountPage(fastify, site, plan.root, ownOperations)
   for (const page of plan.pages) addPage(fastify, site, page)
   for (const { name, options: view, isMain, ...listing } of plan.views) {
-    const resource = addView(fastify, view)
+    const resource = addView(fastify, view, auth?.guardOf(name))
+    guarded.push({ name, title: resource.title, resource })
     views.set(name, resource)
     if (isMain) app.views.main.add(resource)
     const entry = addToSite(app, site, resource, listing)
     if (listing.badge !== undefined) addBadge(fastify, resource, entry, { name, query: listing.badge })
   }
+  for (const { page, resource } of plan.pages) guarded.push({ name: page.path, title: page.title, resource })
   for (const card of options.dashboard ?? [])
     for (const name of namedByCard(card)) views.get(card.model)?.namedByCards.add(name)
 

@@ -21,6 +21,9 @@ export class JobCursor {
   /** Where the batch that was last handed out ends. */
   handedOut = 0
 
+  /** Runs before each batch, and may end the job by throwing. */
+  beforeBatch?: () => Promise<void>
+
   constructor(readonly running: Running) {
     this.progress = structuredClone(running.progress)
   }
@@ -47,6 +50,7 @@ export class JobCursor {
     const isLatest = () => pass === (progress.pass ?? 0)
     let from = isLatest() ? progress.done : 0
     while (!this.stopped && from < progress.total) {
+      await this.beforeBatch?.()
       const items = await this.running.items(from, size)
       // Its items are gone where it was cancelled just as it started.
       if (items.length === 0) this.stopped = 'cancel'

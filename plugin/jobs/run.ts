@@ -1,7 +1,7 @@
 import type { FastifyBaseLogger } from 'fastify'
 import type { User } from '../access/context.js'
 import { Invalid, Refusal } from '../base/errors.js'
-import { TakenOver, type Runner } from '../base/queue.js'
+import { TakenOver, type Job, type Runner } from '../base/queue.js'
 import type { Resource } from '../config/model/resource.js'
 import { Door } from '../data/core/door.js'
 import { refusalFor } from '../data/core/errors.js'
@@ -17,6 +17,15 @@ export type JobWork = (door: Door, cursor: JobCursor, views: readonly Resource[]
 function causeToLog(error: unknown): unknown {
   if (error instanceof Invalid) return undefined
   return error instanceof Refusal ? error.cause : error
+}
+
+/** A job has a copy of its user, who may since have lost a role or been suspended. */
+function userCheck({ resource: { guard }, context, language }: Door, job: Job): () => Promise<void> {
+  return async () => {
+    const isCurrent =
+      !guard || (await retryWhileUnavailable(() => guard.isCurrent(context.user, new Date(job.createdAt))))
+    if (!isCurrent) throw new Refusal(403, language.t('error.forbidden'))
+  }
 }
 
 /** Runs a job as its user, whose scope and rules are applied anew. */
@@ -48,6 +57,8 @@ export function jobRunner(
       await retryWhileUnavailable(door.connect.bind(door))
       if (door.tableId !== job.model)
         throw new Error('"prisma" gave this job another database than it gave the request')
+      cursor.beforeBatch = userCheck(door, job)
+      await cursor.beforeBatch()
       await work(door, cursor, views)
     } catch (error) {
       if (error instanceof TakenOver) throw error

@@ -2,14 +2,10 @@ import { cached } from '../base/collections.js'
 import type { Html } from '../base/html.js'
 import { icon, type IconName } from '../base/icons.js'
 import type { PageContext } from '../config/options/site.js'
-import type { NavigationEntry, Site } from './site.js'
+import { siteAuths } from './site-auth.js'
+import type { NavigationEntry, NavigationGroup, Site } from './site.js'
 import { encodePath, fillParams, withBasePath } from './urls.js'
 import { appUrl, urlsOf, type Visit } from './visit.js'
-
-export interface NavigationGroup {
-  title: string | undefined
-  links: { title: string; url: string; current: boolean; icon?: Html; badgeSlot?: string }[]
-}
 
 /** The URL of the prefix that a view is under, without a slash at its end. */
 export const siteUrl = ({ basePath, resource, params }: Visit): string =>
@@ -67,6 +63,8 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
         icon: pictureOf(picture),
         current: false,
       })
+    for (const { title, links } of siteAuths.get(site)?.links(visit) ?? [])
+      cached(groups, title, () => []).push(...links)
     return [...groups].filter(([, links]) => links.length > 0).map(([title, links]) => ({ title, links }))
   })
 }
@@ -74,7 +72,7 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
 /** A page's body with the navigation beside it. */
 export async function withNavigation(visit: Visit, site: Site, body: Html): Promise<Html> {
   const { resource, t } = visit
-  const { account } = site
+  const account = site.account ?? siteAuths.get(site)?.account(visit)
   const groups = await groupsOf(visit, site)
   const hasBadges = groups.some(({ links }) => links.some((link) => link.badgeSlot))
   return visit.render('site/shell', {

@@ -31,6 +31,10 @@ export interface Screen {
   status?: number
   /** Stylesheets and scripts that this screen alone needs. */
   assets?: readonly string[]
+  /** Leaves out a site's navigation, as on its sign-in page. */
+  standalone?: boolean
+  /** Has the browser itself send the screen's forms, as with `htmx: false`. */
+  plain?: boolean
 }
 
 /** The headers of everything that a view answers. */
@@ -103,14 +107,15 @@ export function sendPart(visit: Visit, title: string, body: Html, status = 200):
   return sendScreen(visit, { title, status, content: visit.render('site/card-page', { title, body }) })
 }
 
-async function wholePage(visit: Visit, { title, content, status = 200, assets = [] }: Screen): Promise<Html | string> {
+async function wholePage(visit: Visit, screen: Screen): Promise<Html | string> {
+  const { title, content, status = 200, assets = [], standalone, plain } = screen
   const { app, reply, resource, door, render, session } = visit
   const { locale, direction } = door.language
   const frame = render('frame', {
     content,
     toast: session.takeFlash(),
     localOnly: resource.localOnly,
-    htmx: resource.htmx,
+    htmx: resource.htmx && !plain,
     // A stranger who is turned away gets no session, and a hidden row's page is the same as a missing row's.
     token: status !== 403 && status !== 404 && session.token(),
     locale,
@@ -118,7 +123,7 @@ async function wholePage(visit: Visit, { title, content, status = 200, assets = 
     messages: browserMessages(door.language),
   })
   const site = app.sites.get(resource)
-  let body = site ? await withNavigation(visit, site, frame) : frame
+  let body = site && !standalone ? await withNavigation(visit, site, frame) : frame
   const home = app.assetHomeOf.get(resource)
   const tags = home ? assetTags(visit, home, [...resource.look.assets, ...(site?.assets ?? []), ...assets]) : nothing
   // A boosted link brings only the body into its page.
@@ -129,7 +134,16 @@ async function wholePage(visit: Visit, { title, content, status = 200, assets = 
   const theme = site && /\bcrud_theme=(dark|light)\b/.exec(visit.request.headers.cookie ?? '')?.[1]
   // Our policy would block the scripts and styles of a layout that is not ours.
   if (!reply.hasHeader('content-security-policy')) reply.header('content-security-policy', policyFor(site))
-  return render('layout', { title, locale, direction, assets: tags, body, site: Boolean(site), favicon, theme })
+  return render('layout', {
+    title,
+    locale,
+    direction,
+    assets: tags,
+    body,
+    site: Boolean(site) && !standalone,
+    favicon,
+    theme,
+  })
 }
 
 /** The `Content-Disposition` of a download. */

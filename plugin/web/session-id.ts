@@ -29,6 +29,8 @@ export interface SessionId {
   existing(): string | undefined
   /** Starts a session where there is none. */
   get(): string
+  /** Starts a new session in place of the one that the request came with. */
+  renew(): void
   /** The store of the host's session, where the id is kept in that. */
   hostsStore: SessionStore | undefined
 }
@@ -88,9 +90,10 @@ export function sessionIdOf(app: App, request: FastifyRequest, cookies: Cookies)
     return typeof found === 'string' ? found : undefined
   })
   function start(): string {
-    const id = cached(newIds, request, () => randomBytes(24).toString('base64url'))
+    const id = randomBytes(24).toString('base64url')
+    newIds.set(request, id)
     keeper.write(id)
     return id
   }
-  return { existing, get: once(() => existing() || start()), hostsStore: keeper.store }
+  return { existing, get: () => newIds.get(request) ?? (existing() || start()), renew: start, hostsStore: keeper.store }
 }

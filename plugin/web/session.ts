@@ -29,6 +29,8 @@ export interface Session {
   /** Every owner whose things are this user's. Format 1 gave those of a user without `id` to their session. */
   owners(): string[]
   accepts(token: string): boolean
+  /** Starts a new session, so that none which was known before a sign-in lasts beyond it. */
+  renew(): void
   /** State that ends with the session, or when another user takes it over. */
   state<T>(name: string): SessionEntry<T>
   /** State about this view's rows, which also ends when the user's scope changes. */
@@ -125,5 +127,5 @@ export function sessionOf(app: App, request: FastifyRequest, reply: FastifyReply
   const { flash, takeFlash } = flashes(cookies, () => `${id.get()} ${knownIdentity(user) ?? Boolean(user)}`)
   const token = once(() => tokens.create(id.get()))
   const accepts = (given: string) => id.existing() !== undefined && tokens.verify(id.get(), given)
-  return { token, accepts, owner, owners, state, scoped, preference, flash, takeFlash }
+  return { token, accepts, renew: id.renew, owner, owners, state, scoped, preference, flash, takeFlash }
 }

@@ -23,3 +23,8 @@ export interface Site extends Pick<SiteOptions, 'title' | 'account' | 'brand' | 
   /** The page that takes the place of the home page. */
   home?: { title: string; icon?: Html }
 }
+
+export interface NavigationGroup {
+  title: string | undefined
+  links: { title: string; url: string; current: boolean; icon?: Html; badgeSlot?: string }[]
+}

@@ -27,7 +27,14 @@ const models = {
   state     Json
 
   @@index([view])`,
+  CrudRole: `
+  name        String @id
+  version     Int
+  permissions Json`,
 }
+
+/** One of our models, as it is pasted into a schema. */
+export const modelText = (name: keyof typeof models): string => `model ${name} {${models[name]}\n}\n`
 
 export const isBookkeeping = (model: string): boolean => Object.hasOwn(models, model)
 
@@ -43,7 +50,7 @@ export function requireModel(schema: Schema, name: keyof typeof models, viewed: 
   const problem = found ? `the model ${name} has no "${missing[1]}"` : `it needs the model ${name}`
   throw misconfigured(
     { model: viewed.name, option },
-    `${problem}. Put this in your schema, migrate, and generate the client again:\n\nmodel ${name} {${models[name]}\n}\n`,
+    `${problem}. Put this in your schema, migrate, and generate the client again:\n\n${modelText(name)}`,
     'CRUD_MISSING_MODEL',
   )
 }

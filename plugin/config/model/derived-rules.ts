@@ -7,7 +7,7 @@ import { related } from '../../access/where.js'
 import { listOf, unique } from '../../base/collections.js'
 import { isDerivedField } from './formulas.js'
 import { farRule } from './link-rules.js'
-import { resolvePath, pathRuleGuards } from './path.js'
+import { pathRuleGuards, resolvePath } from './path.js'
 import type { Children, ChildSource, Field, Resource } from './resource.js'
 
 /** A rule that passes a parent row where all of its children pass `rule`. */
@@ -33,7 +33,9 @@ function rulesOfSource(view: Resource, field: Field, seen: Set<Field>): Rule[] {
 export function seesEveryChild(view: Resource, children: Children): Rule[] {
   const { field, resource } = children
   const ofLink = farRule(view, field.relation, 'readable')?.rule
+  const byRoles = resource.guard && new Rule(({ mayList }) => mayList(resource))
   return [
+    ...listOf(byRoles),
     ofEveryChild(view, children, resource.rules.get('list') ?? deny, view.rules.get('list')),
     ...listOf(resource.scope).map((scope) => ofEveryChild(view, children, scope, view.scope)),
     ...listOf(ofLink).map((rule) => ofEveryChild(view, children, rule)),

@@ -4,6 +4,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { FastifyRequest } from 'fastify'
 import type { AnyRow, Context, MaybePromise } from '../../access/context.js'
+import type { RoleGuard } from '../../access/guard.js'
 import type { Rule } from '../../access/rules.js'
 import type { Condition, Where } from '../../access/where.js'
 import type { Attributes, Html } from '../../base/html.js'
@@ -72,6 +73,8 @@ export interface Resource {
   /** A client, or a function that gives one. Only `data/` may call it. */
   readonly client: object
   readonly routeConfig: object | undefined
+  /** Set on a site with `auth`. */
+  readonly guard?: RoleGuard
   readonly onTransaction: CrudOptions['onTransaction']
   /** Fastify's prefix, and the whole path with it. Either may hold parameters. A model without a view has no path. */
   readonly prefix: string

@@ -2,7 +2,20 @@ import { isPlainObject } from '../../base/collections.js'
 import { iconNames } from '../../base/icons.js'
 import { dashboardCardShape } from './card-shapes.js'
 import { assetsShape } from './look-shapes.js'
-import { arrayOf, callback, content, dynamic, either, flag, object, oneOf, recordOf, rule, text } from './shape.js'
+import {
+  arrayOf,
+  callback,
+  content,
+  dynamic,
+  either,
+  flag,
+  object,
+  oneOf,
+  recordOf,
+  rule,
+  shape,
+  text,
+} from './shape.js'
 import { sharedShapes, type RegisterOptions } from './shapes.js'
 import type { Brand, NavigationLink, SiteOptions, SitePage } from './site.js'
 
@@ -27,4 +40,8 @@ export const siteShape = object<SiteOptions & RegisterOptions>({
   dashboard: arrayOf(dashboardCardShape),
   pages: arrayOf(pageShape),
   account: dynamic(content),
+  auth: shape<'object'>(
+    'the result of crudAuth()',
+    (value) => typeof (value as { attach?: unknown })?.attach === 'function',
+  ),
 })

@@ -82,6 +82,11 @@ export interface NavigationLink {
 }
 
 /** What the `crudSite` plugin takes. */
+/** What `crudAuth` gives. */
+export interface SiteAuth {
+  readonly name: 'crudAuth'
+}
+
 export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T> {
   /** Where the site lives, such as `/admin`. */
   prefix?: string
@@ -144,6 +149,11 @@ export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T>
    * ```
    */
   dashboard?: readonly DashboardCard[]
+  /**
+   * Sign-in, people and roles, from `fastify-htmx-crud/auth`. A user then needs both a role's permission and the
+   * view's own `access`. Default: none, and the user is `request.user`.
+   */
+  auth?: SiteAuth
   /**
    * Pages that have no model.
    *

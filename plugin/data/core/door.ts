@@ -3,13 +3,14 @@
 
 import { randomUUID } from 'node:crypto'
 import type { FastifyBaseLogger } from 'fastify'
-import type { Context, PlannedChange, Store, User } from '../../access/context.js'
-import { allow, deny, type RuleQuestion, type Rule } from '../../access/rules.js'
+import type { Context, MaybePromise, PlannedChange, Store, User } from '../../access/context.js'
+import { allow, deny, type Rule, type RuleQuestion } from '../../access/rules.js'
 import { allOf, type Condition } from '../../access/where.js'
 import { cached } from '../../base/collections.js'
 import type { JobQueue } from '../../base/queue.js'
 import { isWorkedOut } from '../../config/model/inputs.js'
 import type { Field, Resource } from '../../config/model/resource.js'
+import { isPermitted } from '../../config/operations/permissions.js'
 import { languageFor, type Language } from '../../language/language.js'
 import type { Relation } from '../../schema/model.js'
 import { languageOf, userOf, type Actor } from './actor.js'
@@ -33,6 +34,8 @@ interface Opening extends DoorParts {
   /** The view that the request came to. */
   root: Resource
   changeSet?: ChangeSet
+  /** The path of the view whose action's handler is running. */
+  runningIn?: string
   language: Language
   users: Map<Resource['user'], Promise<User | undefined>>
   clients: Map<object, Promise<Client>>
@@ -273,9 +276,17 @@ export class Door {
     return formParent !== undefined && resource.viewNamed(formParent.view).history
   }
 
-  /** Says that what follows is the work of an action, so that undoing it needs that action's rule. */
-  runs(name: string): void {
-    this.changeSet.action = { view: this.resource.path ?? '', name }
+  /** Runs an action's handler. What it changes is the action's work, so that undoing it needs that action's rule. */
+  async runAction<T>(name: string, handler: () => MaybePromise<T>): Promise<T> {
+    const { path = '' } = this.resource
+    const outer = this.#opening.runningIn
+    this.changeSet.action = { view: path, name }
+    this.#opening.runningIn = path
+    try {
+      return await handler()
+    } finally {
+      this.#opening.runningIn = outer
+    }
   }
 
   /** The rows that a rule passes, scope aside. No rule passes all. */
@@ -287,6 +298,7 @@ export class Door {
       context: this.context,
       model,
       report: (problem) => this.log.error(`A scope or rule of ${model.name} matches nothing, because ${problem}`),
+      mayList: (view) => (view as Resource).guard?.permits(this.context.user, 'list') !== false,
       ask: async (other, view) => (view ? await this.to(view as Resource) : this).decide(other),
     }
     return cached(decisions, rule, async () => rule.decide(question, false))
@@ -307,9 +319,17 @@ export class Door {
     return allOf(own, await this.#opening.underEditableParents(this))
   }
 
-  /** The same, by this view's `access` alone. */
+  /** Whoever may run an action may have its handler write to that view, as far as the view's own rules allow. */
+  #hasPermission(permission: string): boolean {
+    const { guard, path } = this.resource
+    const isByAction = this.#opening.runningIn === path && writes.includes(permission)
+    return isByAction || guard?.permits(this.context.user, permission) !== false
+  }
+
+  /** The same, by this view's `access` and the user's roles alone. */
   ownRule(operation: string): Promise<Condition> {
-    const { rules } = this.resource
+    const { rules, guard } = this.resource
+    if (guard && !isPermitted(this.resource, operation, (each) => this.#hasPermission(each))) return this.decide(deny)
     const rule = rules.get(operation) ?? rules.get(operation.split('.')[0] ?? '')
     return this.decide(rule ?? deny)
   }

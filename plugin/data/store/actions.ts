@@ -125,9 +125,11 @@ export async function runAction(door: Door, name: string, key: string | undefine
   const tools = { values, url, may: (operation: string, about?: AnyRow) => mayDo(door, operation, about) }
   // An action that runs another stays the one whose rule an undo asks.
   const outer = changeSet.action
-  if (!outer) door.runs(name)
   try {
-    return await callOnce(door, handler, { ...door.context, ...tools, row } as never)
+    return await door.runAction(name, () => {
+      if (outer) changeSet.action = outer
+      return callOnce(door, handler, { ...door.context, ...tools, row } as never)
+    })
   } finally {
     changeSet.action = outer
   }

@@ -72,8 +72,7 @@ export function customOperation(custom: CustomOperation, replaced: Operation | u
     }
     // The operation that it replaces takes care of a resent form itself.
     if (replaced) return respond({ ...visit, body: undefined }, { label }, run)
-    door.runs(name)
-    return respond(visit, { label }, run)
+    return respond(visit, { label }, () => door.runAction(name, run))
   }
 
   const operation: Operation = {

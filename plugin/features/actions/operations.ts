@@ -116,8 +116,8 @@ async function run(visit: Post): Promise<FastifyReply> {
     // The answer names the button as it was pressed, before the handler changed the row.
     options.label = label
     const values = await namedValues(visit.door, await validValues(fieldset, row))
-    visit.door.runs(link.name)
-    return action.handler?.({ ...visit.door.context, ...handlerTools(visit, values), row, selection })
+    const context = { ...visit.door.context, ...handlerTools(visit, values), row, selection }
+    return visit.door.runAction(link.name, () => action.handler?.(context))
   })
 }
 

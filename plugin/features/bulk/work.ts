@@ -76,10 +76,12 @@ async function bulkData(door: Door, values: Map<Field, unknown>) {
 }
 
 /** Runs `persistBulk` or an action's handler, in a request or in a job alike. */
-export async function runCallback(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
+export const runCallback = (door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> =>
+  door.runAction(work.type, () => callHandler(door, work, bulk, extras))
+
+async function callHandler(door: Door, work: Work, bulk: InBulk, extras?: object): Promise<unknown> {
   const { resource, context } = door
   const values = inputsIn(door, work)
-  door.runs(work.type)
   if (work.type === 'bulkEdit') {
     const data = await bulkData(door, values)
     const fields = [...values.keys()].map(({ name }) => name)

@@ -1,0 +1,128 @@
+// There is no open sign-up. People join by a link from a colleague, and the first admin by one that start-up prints.
+
+import type { FastifyBaseLogger, FastifyReply } from 'fastify'
+import { Invalid, Refusal } from '../base/errors.js'
+import { aDay } from '../base/queue.js'
+import { isStorable } from '../fields/text.js'
+import type { Operation } from '../web/operation.js'
+import type { Post, Visit } from '../web/visit.js'
+import { accountByEmail, activeAdmins, createAccount, setRoles } from './accounts.js'
+import { issueLink, readLink, useUpLink } from './links.js'
+import { adminRole, teamPermissions, asMember, holds, roleNamesOf } from './members.js'
+import {
+  type Problem,
+  forAnyone,
+  emailInput,
+  newPasswordInput,
+  readNewPassword,
+  sendEntrance,
+  type Input,
+} from './screens.js'
+import { checkPassword, signIn } from './sign-in.js'
+import type { Member, Team } from './team.js'
+
+export interface Invitation {
+  /** Absent for the first admin, who types their own. */
+  email?: string
+  roles: string[]
+  /** The id of whoever sent it. Absent for the first admin. */
+  by?: string
+}
+
+export const invitationLifetime = 7 * aDay
+
+export const invite = (team: Team, basePath: string, invitation: Invitation): Promise<string> =>
+  issueLink(team, 'invitation', invitation, { basePath, lifetime: invitation.by ? invitationLifetime : aDay })
+
+export async function offerFirstAdmin(team: Team, basePath: string, log: FastifyBaseLogger): Promise<void> {
+  if ((await activeAdmins(team)).length > 0) return
+  const url = await invite(team, basePath, { roles: [adminRole] })
+  const message = `The site has no admin yet. This link makes the first, and works once: ${url}`
+  // Fastify logs nothing unless it is told to, and without this link nobody gets in.
+  if (['trace', 'debug', 'info', 'warn'].includes(log.level)) log.warn(message)
+  else console.log(message)
+}
+
+/** Whether a member may hand out these roles: nobody can give more than they have. */
+export async function mayGive(team: Team, giver: Member, roles: readonly string[]): Promise<boolean> {
+  if (giver.roles.includes(adminRole)) return true
+  if (roles.includes(adminRole) || !holds(giver, teamPermissions.people)) return false
+  // A view's own rules may ask for a role by its name, so a role gives more than its permissions show.
+  return roles.every((role) => giver.roles.includes(role))
+}
+
+/** An invitation is worth only what its sender could still give. */
+async function isStillGood(team: Team, { by, roles }: Invitation): Promise<boolean> {
+  if (by === undefined) return (await activeAdmins(team)).length === 0
+  const account = await team.context.internalAdapter.findUserById(by)
+  const sender = account && (await asMember(team, account))
+  return Boolean(sender && (await mayGive(team, sender, roles)))
+}
+
+async function requireInvitation(team: Team, visit: Visit): Promise<Invitation> {
+  const invitation = await readLink<Invitation>(team, visit, 'invitation')
+  if (invitation && (await isStillGood(team, invitation))) return invitation
+  throw new Refusal(410, visit.t('auth.linkGone'))
+}
+
+async function showInvitation(team: Team, visit: Visit, problem?: Problem): Promise<FastifyReply> {
+  const { t } = visit
+  const { email } = await requireInvitation(team, visit)
+  const hasAccount = email !== undefined && (await accountByEmail(team, email)) !== undefined
+  const address = { ...emailInput(visit), value: email, attributes: { readonly: email !== undefined } }
+  const name: Input = { name: 'name', label: t('auth.name'), autocomplete: 'name', attributes: { maxlength: 100 } }
+  const password: Input = {
+    name: 'password',
+    label: t('auth.password'),
+    type: 'password',
+    autocomplete: 'current-password',
+  }
+  const form = {
+    title: t(email === undefined ? 'auth.firstAdmin' : 'auth.join'),
+    intro: hasAccount ? t('auth.joinWithAccount') : undefined,
+    inputs: hasAccount ? [address, password] : [name, address, newPasswordInput(team, visit)],
+    submit: t('auth.join'),
+  }
+  return sendEntrance(team, visit, form, problem)
+}
+
+function readNewAccount(team: Team, visit: Post, email: string) {
+  const name = visit.body.get('name')?.trim().slice(0, 100) ?? ''
+  if (name === '' || !isStorable(name)) throw new Invalid({ name: visit.t('invalid.required') })
+  return { name, email, password: readNewPassword(team, visit) }
+}
+
+export function readEmail(text: string | undefined, { t }: Visit): string {
+  const email = text?.trim().toLowerCase() ?? ''
+  const isValid = email.length <= 190 && /^[\w'+-]+(\.[\w'+-]+)*@([a-z\d][a-z\d-]*\.)+[a-z]{2,}$/.test(email)
+  if (!isValid) throw new Invalid({ email: t('auth.badEmail') })
+  return email
+}
+
+async function accept(team: Team, visit: Post): Promise<FastifyReply> {
+  const invitation = await requireInvitation(team, visit)
+  const email = invitation.email ?? readEmail(visit.body.get('email'), visit)
+  const password = visit.body.get('password') ?? ''
+  const existing = await accountByEmail(team, email)
+  // Whoever sends a link can open it too, so a link never replaces the password of an account that is there already.
+  if (existing) await provePassword(team, visit, email, password)
+  const details = existing ?? readNewAccount(team, visit, email)
+  if (!(await useUpLink(team, visit, 'invitation'))) throw new Refusal(410, visit.t('auth.linkGone'))
+  const account = 'id' in details ? details : await createAccount(team, details)
+  await setRoles(team, account, [...(existing ? roleNamesOf(existing) : []), ...invitation.roles])
+  return signIn(team, visit, email, password)
+}
+
+async function provePassword(team: Team, visit: Visit, email: string, password: string): Promise<void> {
+  const { response } = await checkPassword(team, visit, email, password)
+  if (response.token) await team.context.internalAdapter.deleteSession(response.token)
+}
+
+export const invitationOperation = (team: Team): Operation => ({
+  ...forAnyone,
+  name: 'auth.invitation',
+  path: '/-/invitation',
+  get: (visit) => showInvitation(team, visit),
+  post: (visit) => accept(team, visit),
+  reshow: (visit, problem) => showInvitation(team, visit, problem),
+})

@@ -1,0 +1,124 @@
+// The small forms that these screens are made of. They are plain HTML, and use no script.
+
+import type { FastifyReply } from 'fastify'
+import { own } from '../base/collections.js'
+import { Invalid, Refusal } from '../base/errors.js'
+import { Html, type Attributes } from '../base/html.js'
+import type { Control } from '../fields/control.js'
+import { statusOf } from '../ui/inputs/form-display.js'
+import type { Operation } from '../web/operation.js'
+import { sendScreen } from '../web/page.js'
+import { withBasePath } from '../web/urls.js'
+import { currentUrl, type Post, type Visit } from '../web/visit.js'
+import { holds } from './members.js'
+import type { Team } from './team.js'
+
+export interface Input {
+  name: string
+  label: string
+  type?: 'text' | 'email' | 'password'
+  autocomplete: string
+  help?: string
+  /** What it holds at first. After a post it holds what was typed, unless that is a password. */
+  value?: string
+  attributes?: Attributes
+}
+
+export interface AuthForm {
+  title: string
+  /** What stands between the heading and the inputs, and what follows the form. */
+  intro?: Html | string
+  after?: Html
+  inputs: readonly Input[]
+  hidden?: Record<string, string | undefined>
+  submit?: string
+  /** Default: the URL of this request. */
+  action?: string
+}
+
+export type Problem = Invalid | Refusal | undefined
+
+function controlOf({ body }: Visit, input: Input, errors: Readonly<Record<string, string>>): Control {
+  const { name, label, help, type = 'text', autocomplete } = input
+  const id = `crud-auth-${name}`
+  const error = own(errors, name)
+  const describedBy = [error && `${id}-error`, help && `${id}-help`].filter(Boolean).join(' ') || undefined
+  const state = { 'aria-invalid': error && 'true', 'aria-describedby': describedBy }
+  const value = type === 'password' ? '' : (body?.get(name) ?? input.value ?? '')
+  const attributes = { type, autocomplete, required: true, ...state, ...input.attributes }
+  return { id, name, label, help, error, value, widget: 'text', attributes }
+}
+
+function errorsOf(problem: Problem): Readonly<Record<string, string>> {
+  if (problem instanceof Invalid) return problem.errors
+  return problem ? { '': problem.message } : {}
+}
+
+export function renderForm(visit: Visit, form: AuthForm, problem?: Problem): Html {
+  const errors = errorsOf(problem)
+  const hidden = Object.entries({ _csrf: visit.session.token(), ...form.hidden })
+  return visit.render('auth/form', {
+    ...form,
+    action: form.action ?? currentUrl(visit),
+    error: own(errors, ''),
+    controls: form.inputs.map((input) => controlOf(visit, input, errors)),
+    hidden: hidden.filter(([, value]) => value !== undefined).map(([name, value]) => ({ name, value })),
+  })
+}
+
+/** Sends a form alone on its page, for someone who is not signed in. */
+export function sendEntrance(team: Team, visit: Visit, form: AuthForm, problem?: Problem): Promise<FastifyReply> {
+  const logo = visit.app.sites.get(visit.resource)?.brand?.logo
+  const content = visit.render('auth/entrance', {
+    site: team.title ?? visit.t('site.title'),
+    logo: logo && withBasePath(visit.basePath, logo),
+    title: form.title,
+    form: renderForm(visit, form, problem),
+    after: form.after,
+  })
+  // A link's token must not reach another site.
+  visit.reply.header('referrer-policy', 'same-origin')
+  return sendScreen(visit, { title: form.title, content, status: statusOf(problem), standalone: true, plain: true })
+}
+
+/** An operation that anyone may open. */
+export const forAnyone = { usesRows: false, admits: async () => true } satisfies Partial<Operation>
+
+/** An operation for members, or for those with a permission. */
+export const forMembers = (permission?: string) =>
+  ({
+    usesRows: false,
+    async admits({ door: { context } }: Visit) {
+      return permission === undefined ? context.user !== undefined : holds(context.user, permission)
+    },
+  }) satisfies Partial<Operation>
+
+export const emailInput = ({ t }: Visit): Input => ({
+  name: 'email',
+  label: t('auth.email'),
+  type: 'email',
+  autocomplete: 'username',
+})
+
+export function newPasswordInput({ context }: Team, { t }: Visit): Input {
+  const { minPasswordLength: count, maxPasswordLength } = context.password.config
+  return {
+    name: 'password',
+    label: t('auth.newPassword'),
+    type: 'password',
+    autocomplete: 'new-password',
+    help: t('auth.passwordLength', { count }),
+    attributes: { minlength: count, maxlength: maxPasswordLength },
+  }
+}
+
+/** The posted new password. Throws `Invalid` where its length is not allowed. */
+export function readNewPassword({ context }: Team, { body, t }: Post): string {
+  const { minPasswordLength, maxPasswordLength } = context.password.config
+  const password = body.get('password') ?? ''
+  if (password.length < minPasswordLength)
+    throw new Invalid({ password: t('auth.passwordLength', { count: minPasswordLength }) })
+  if (password.length > maxPasswordLength)
+    throw new Invalid({ password: t('auth.passwordTooLong', { count: maxPasswordLength }) })
+  return password
+}
