@@ -1,17 +1,29 @@
 // Reads and changes the accounts in Better Auth's user table.
 import { unique } from '../base/collections.js'
+import { readRoles } from '../data/records/roles.js'
 import { adminRole, isSuspended, roleNamesOf } from './members.js'
 import type { Account, Team } from './team.js'
 
-/** The accounts that have a role, suspended ones too. */
-export async function accountsWithRole({ context: { adapter } }: Team, role: string): Promise<Account[]> {
-  const where = [{ field: 'role', operator: 'contains' as const, value: role }]
-  const found = await adapter.findMany<Account>({ model: 'user', where, limit: 10_000 })
-  return found.filter((account) => roleNamesOf(account).includes(role))
+/** The accounts that have any of these roles, suspended ones too. */
+export async function accountsWithRoles({ context: { adapter } }: Team, roles: readonly string[]): Promise<Account[]> {
+  const where = roles.map((value) => ({
+    field: 'role',
+    operator: 'contains' as const,
+    value,
+    connector: 'OR' as const,
+  }))
+  const sortBy = { field: 'name', direction: 'asc' as const }
+  const found = await adapter.findMany<Account>({ model: 'user', where, sortBy, limit: 100_000 })
+  return found.filter((account) => roleNamesOf(account).some((role) => roles.includes(role)))
+}
+
+/** The names of the roles that let someone into the site. */
+export async function siteRoles({ prisma }: Team): Promise<string[]> {
+  return [adminRole, ...(await readRoles(prisma)).map(({ name }) => name)]
 }
 
 export async function activeAdmins(team: Team): Promise<Account[]> {
-  return (await accountsWithRole(team, adminRole)).filter((account) => !isSuspended(account))
+  return (await accountsWithRoles(team, [adminRole])).filter((account) => !isSuspended(account))
 }
 
 export async function accountByEmail({ context }: Team, email: string): Promise<Account | undefined> {

@@ -4,16 +4,22 @@
 import type { FastifyInstance } from 'fastify'
 import { misconfigured } from '../base/errors.js'
 import { Html } from '../base/html.js'
+import { icon } from '../base/icons.js'
 import { isClient, resolveClient } from '../config/checks.js'
 import { check } from '../config/options/shape.js'
 import type { SiteAuth, SiteOptions } from '../config/options/site.js'
 import { appOf } from '../web/app.js'
 import type { AttachedAuth, AuthPlugin } from '../web/site-auth.js'
+import type { NavigationGroup } from '../web/site.js'
 import type { Visit } from '../web/visit.js'
+import { currentUrl } from '../web/visit.js'
 import { openAuth } from './instance.js'
 import { invitationOperation, offerFirstAdmin } from './invitation.js'
-import { guardOf } from './members.js'
+import { teamPermissions, holds, guardOf } from './members.js'
 import { authShape, optionAt, type AuthOptions } from './options.js'
+import { peopleOperation } from './people.js'
+import { personOperation } from './person.js'
+import { roleOperations } from './roles.js'
 import { signInOperations } from './sign-in.js'
 import { checkOtherViews, withAuth } from './site-options.js'
 import { screenUrl, type Team } from './team.js'
@@ -34,6 +40,20 @@ async function openTeam(fastify: FastifyInstance, site: SiteOptions, options: Au
   if (!URL.canParse(address))
     throw misconfigured(optionAt('baseURL'), 'links need the address of the app. Set it here or in Better Auth.')
   return { ...opened, options, prisma, prefix, title, origin: new URL(address).origin, guarded: [] }
+}
+
+function teamLinks(visit: Visit): NavigationGroup[] {
+  const screens = [
+    { name: 'people', picture: 'users' },
+    { name: 'roles', picture: 'lock' },
+  ] as const
+  const links = screens
+    .filter(({ name }) => holds(visit.door.context.user, teamPermissions[name]))
+    .map(({ name, picture }) => {
+      const url = screenUrl(visit, name)
+      return { title: visit.t(`${name}.title`), url, icon: icon(picture), current: currentUrl(visit).startsWith(url) }
+    })
+  return [{ title: visit.t('auth.team'), links }]
 }
 
 function accountCorner(visit: Visit): Html | undefined {
@@ -62,9 +82,15 @@ async function attach(fastify: FastifyInstance, site: SiteOptions, options: Auth
     guardOf: (name) => guardOf(team, name),
     operations(_, guarded) {
       team.guarded = guarded
-      return [...signInOperations(team), invitationOperation(team)]
+      return [
+        ...signInOperations(team),
+        invitationOperation(team),
+        peopleOperation(team),
+        personOperation(team),
+        ...roleOperations(team),
+      ]
     },
-    links: () => [],
+    links: teamLinks,
     account: accountCorner,
   }
 }

@@ -44,7 +44,7 @@ export async function offerFirstAdmin(team: Team, basePath: string, log: Fastify
 }
 
 /** Whether a member may hand out these roles: nobody can give more than they have. */
-export async function mayGive(team: Team, giver: Member, roles: readonly string[]): Promise<boolean> {
+export function mayGive(giver: Member, roles: readonly string[]): boolean {
   if (giver.roles.includes(adminRole)) return true
   if (roles.includes(adminRole) || !holds(giver, teamPermissions.people)) return false
   // A view's own rules may ask for a role by its name, so a role gives more than its permissions show.
@@ -56,7 +56,7 @@ async function isStillGood(team: Team, { by, roles }: Invitation): Promise<boole
   if (by === undefined) return (await activeAdmins(team)).length === 0
   const account = await team.context.internalAdapter.findUserById(by)
   const sender = account && (await asMember(team, account))
-  return Boolean(sender && (await mayGive(team, sender, roles)))
+  return Boolean(sender && mayGive(sender, roles))
 }
 
 async function requireInvitation(team: Team, visit: Visit): Promise<Invitation> {

@@ -47,3 +47,34 @@ export async function useUpLink(team: Team, { query }: Visit, purpose: Purpose):
     await team.context.internalAdapter.consumeVerificationValue(identifierOf(purpose, query.get('token') ?? '')),
   )
 }
+
+export interface OpenLink<Contents> {
+  id: string
+  expiresAt: Date
+  contents: Contents
+}
+
+/** The links of one purpose that still work. */
+export async function openLinks<Contents>(
+  { context: { adapter } }: Team,
+  purpose: Purpose,
+): Promise<OpenLink<Contents>[]> {
+  const where = [
+    { field: 'identifier', operator: 'starts_with' as const, value: identifierPrefix(purpose) },
+    { field: 'expiresAt', operator: 'gt' as const, value: new Date() },
+  ]
+  const found = await adapter.findMany<{ id: string; value: string; expiresAt: Date }>({
+    model: 'verification',
+    where,
+    limit: 10_000,
+  })
+  return found.map(({ id, value, expiresAt }) => ({
+    id: String(id),
+    expiresAt,
+    contents: JSON.parse(value) as Contents,
+  }))
+}
+
+export async function revokeLink({ context: { adapter } }: Team, { id }: { id: string }): Promise<void> {
+  await adapter.deleteMany({ model: 'verification', where: [{ field: 'id', value: id }] })
+}

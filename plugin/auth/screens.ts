@@ -1,13 +1,14 @@
 // The small forms that these screens are made of. They are plain HTML, and use no script.
 
 import type { FastifyReply } from 'fastify'
-import { own } from '../base/collections.js'
+import { unique, own } from '../base/collections.js'
 import { Invalid, Refusal } from '../base/errors.js'
 import { Html, type Attributes } from '../base/html.js'
 import type { Control } from '../fields/control.js'
 import { statusOf } from '../ui/inputs/form-display.js'
 import type { Operation } from '../web/operation.js'
 import { sendScreen } from '../web/page.js'
+import type { Crumb } from '../web/trail.js'
 import { withBasePath } from '../web/urls.js'
 import { currentUrl, type Post, type Visit } from '../web/visit.js'
 import { holds } from './members.js'
@@ -30,6 +31,10 @@ export interface AuthForm {
   intro?: Html | string
   after?: Html
   inputs: readonly Input[]
+  /** Markup that follows the inputs, within the form. */
+  extra?: Html
+  /** The heading of a form that is one of several on its page. */
+  heading?: string
   hidden?: Record<string, string | undefined>
   submit?: string
   /** Default: the URL of this request. */
@@ -121,4 +126,42 @@ export function readNewPassword({ context }: Team, { body, t }: Post): string {
   if (password.length > maxPasswordLength)
     throw new Invalid({ password: t('auth.passwordTooLong', { count: maxPasswordLength }) })
   return password
+}
+
+/** Sends one of the team's screens within the site's navigation. */
+export function sendTeamScreen(
+  visit: Visit,
+  screen: { title: string; parts: Html[]; trail?: Crumb[] },
+  problem?: Problem,
+): Promise<FastifyReply> {
+  const content = visit.render('auth/page', screen)
+  return sendScreen(visit, { title: screen.title, content, status: statusOf(problem), plain: true })
+}
+
+/** Ends a post that has done its work. */
+export function done({ session, reply }: Visit, message: string, url: string): FastifyReply {
+  session.flash({ message })
+  return reply.redirect(url, 303)
+}
+
+/** A button that posts one value at once. */
+export function postButton(visit: Visit, button: { action: string; name: string; value: string; label: string }): Html {
+  return visit.render('auth/button', { ...button, token: visit.session.token() })
+}
+
+/**
+ * A set of checkboxes as it should be now: only the boxes that the user changed count, so that a colleague's change in
+ * the meantime stays. The form tells in `_was` which were ticked at first.
+ */
+export function withChanges(
+  { body }: Post,
+  name: string,
+  stored: readonly string[],
+  mayChange: (value: string) => boolean,
+): string[] {
+  const ticked = body.all(name)
+  const before = body.has('_was') ? (body.get('_was') ?? '').split(',') : stored
+  const removed = before.filter((value) => !ticked.includes(value) && mayChange(value))
+  const added = ticked.filter((value) => !before.includes(value))
+  return unique([...stored.filter((value) => !removed.includes(value)), ...added])
 }

@@ -8,9 +8,9 @@ import { misconfigured } from '../base/errors.js'
 import { placeIn, type Resource } from '../config/model/resource.js'
 import type { FieldOptions } from '../config/options/field.js'
 import type { SiteModel, SiteOptions } from '../config/options/site.js'
-import { readRoles } from '../data/records/roles.js'
 import { relationsOf, type Model } from '../schema/model.js'
-import { adminRole, signedInMember } from './members.js'
+import { siteRoles } from './accounts.js'
+import { signedInMember } from './members.js'
 import type { Member, Team } from './team.js'
 
 type Models = NonNullable<SiteOptions['models']>
@@ -29,8 +29,7 @@ const userColumn = ({ context }: Team, name: string): string => context.tables.u
 /** Passes the accounts that have no role on the site: the app's customers. */
 function outsiders(team: Team): Rule {
   return rows(async () => {
-    const names = [adminRole, ...(await readRoles(team.prisma)).map(({ name }) => name)]
-    return withoutAnyOf(userColumn(team, 'role'), names)
+    return withoutAnyOf(userColumn(team, 'role'), await siteRoles(team))
   })
 }
 
