@@ -12,6 +12,7 @@ import { appOf } from '../web/app.js'
 import type { AttachedAuth, AuthPlugin } from '../web/site-auth.js'
 import type { NavigationGroup } from '../web/site.js'
 import type { Visit } from '../web/visit.js'
+import { accountOperation } from './account.js'
 import { currentUrl } from '../web/visit.js'
 import { openAuth } from './instance.js'
 import { invitationOperation, offerFirstAdmin } from './invitation.js'
@@ -62,6 +63,7 @@ function accountCorner(visit: Visit): Html | undefined {
   const { name, email } = user
   return visit.render('auth/corner', {
     name: name || email,
+    accountUrl: screenUrl(visit, 'account'),
     signOutUrl: screenUrl(visit, 'sign-out'),
     token: visit.session.token(),
   })
@@ -85,6 +87,7 @@ async function attach(fastify: FastifyInstance, site: SiteOptions, options: Auth
       return [
         ...signInOperations(team),
         invitationOperation(team),
+        accountOperation(team),
         peopleOperation(team),
         personOperation(team),
         ...roleOperations(team),

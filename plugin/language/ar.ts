@@ -17,6 +17,8 @@ export const ar: Catalogue = {
   'auth.wrong': 'البريد الإلكتروني أو كلمة المرور غير صحيحة.',
   'auth.noRole': 'ليس لهذا الحساب دور هنا. اطلب دورًا من المسؤول.',
   'auth.tooMany': 'محاولات كثيرة جدًا. حاول مجددًا بعد {count} دقيقة.',
+  'account.title': 'Your account',
+  'account.unknownForm': 'This page has no such form.',
   'auth.signOut': 'تسجيل الخروج',
   'auth.linkGone': 'استُخدم هذا الرابط أو انتهت صلاحيته. اطلب رابطًا جديدًا.',
   'auth.firstAdmin': 'كن المسؤول الأول',

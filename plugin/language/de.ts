@@ -17,6 +17,8 @@ export const de: Catalogue = {
   'auth.wrong': 'E-Mail oder Passwort ist falsch.',
   'auth.noRole': 'Dieses Konto hat hier keine Rolle. Wenden Sie sich an einen Admin.',
   'auth.tooMany': 'Es gab zu viele Versuche. Versuchen Sie es in {count} Minuten erneut.',
+  'account.title': 'Ihr Konto',
+  'account.unknownForm': 'Diese Seite hat kein solches Formular.',
   'auth.signOut': 'Abmelden',
   'auth.linkGone': 'Dieser Link wurde schon benutzt oder ist abgelaufen. Bitten Sie um einen neuen.',
   'auth.firstAdmin': 'Erster Admin werden',

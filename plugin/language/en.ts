@@ -16,6 +16,8 @@ export const en = {
   'auth.wrong': 'The email or the password is wrong.',
   'auth.noRole': 'This account has no role here. Ask an admin for one.',
   'auth.tooMany': 'There have been too many attempts. Try again in {count} minutes.',
+  'account.title': 'Your account',
+  'account.unknownForm': 'This page has no such form.',
   'auth.signOut': 'Sign out',
   'auth.linkGone': 'This link has been used, or has expired. Ask for a new one.',
   'auth.firstAdmin': 'Become the first admin',

@@ -17,6 +17,8 @@ export const es: Catalogue = {
   'auth.wrong': 'El correo o la contraseña no son correctos.',
   'auth.noRole': 'Esta cuenta no tiene ningún rol aquí. Pida uno a un administrador.',
   'auth.tooMany': 'Ha habido demasiados intentos. Vuelva a intentarlo en {count} minutos.',
+  'account.title': 'Tu cuenta',
+  'account.unknownForm': 'Esta página no tiene ese formulario.',
   'auth.signOut': 'Cerrar sesión',
   'auth.linkGone': 'Este enlace ya se usó o ha caducado. Pida uno nuevo.',
   'auth.firstAdmin': 'Ser el primer administrador',

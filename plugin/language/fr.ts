@@ -17,6 +17,8 @@ export const fr: Catalogue = {
   'auth.wrong': 'L’e-mail ou le mot de passe est incorrect.',
   'auth.noRole': 'Ce compte n’a aucun rôle ici. Demandez-en un à un administrateur.',
   'auth.tooMany': 'Il y a eu trop de tentatives. Réessayez dans {count} minutes.',
+  'account.title': 'Votre compte',
+  'account.unknownForm': 'Cette page n’a pas ce formulaire.',
   'auth.signOut': 'Se déconnecter',
   'auth.linkGone': 'Ce lien a déjà servi ou a expiré. Demandez-en un nouveau.',
   'auth.firstAdmin': 'Devenir le premier administrateur',

@@ -1,0 +1,47 @@
+// A member's own page. It is a list of sections, each of which has its own forms.
+
+import type { FastifyReply } from 'fastify'
+import { Refusal } from '../base/errors.js'
+import type { Html } from '../base/html.js'
+import type { Operation } from '../web/operation.js'
+import type { Post, Visit } from '../web/visit.js'
+import { forMembers, type Problem, sendTeamScreen } from './screens.js'
+import type { Team } from './team.js'
+
+export interface AccountSection {
+  /** Its forms post this as `section`. */
+  name: string
+  /** Only the section that was posted gets the problem, and a visit with what was typed. */
+  render(team: Team, visit: Visit, problem?: Problem): Promise<Html[]>
+  /** Gives a reply, or what the page is to show this once, such as a new secret. */
+  post(team: Team, visit: Post): Promise<FastifyReply | { shownOnce: Html }>
+}
+
+const sections: AccountSection[] = []
+
+async function showAccount(team: Team, visit: Visit, problem?: Problem, shownOnce?: Html): Promise<FastifyReply> {
+  const parts = shownOnce ? [shownOnce] : []
+  for (const section of sections) {
+    const wasRefused = problem && section.name === visit.body?.get('section')
+    if (wasRefused) parts.push(...(await section.render(team, visit, problem)))
+    else parts.push(...(await section.render(team, { ...visit, body: undefined })))
+  }
+  return sendTeamScreen(visit, { title: visit.t('account.title'), parts }, problem)
+}
+
+async function changeAccount(team: Team, visit: Post): Promise<FastifyReply> {
+  const section = sections.find(({ name }) => name === visit.body.get('section'))
+  if (!section) throw new Refusal(400, visit.t('account.unknownForm'))
+  const answer = await section.post(team, visit)
+  if (answer && 'shownOnce' in answer) return showAccount(team, visit, undefined, answer.shownOnce)
+  return visit.reply
+}
+
+export const accountOperation = (team: Team): Operation => ({
+  ...forMembers(),
+  name: 'auth.account',
+  path: '/-/account',
+  get: (visit) => showAccount(team, visit),
+  post: (visit) => changeAccount(team, visit),
+  reshow: (visit, problem) => showAccount(team, visit, problem),
+})
