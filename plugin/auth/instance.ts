@@ -1,9 +1,9 @@
 // Better Auth is an optional peer, so this file alone loads it, and only when a site starts.
 
-import type { BetterAuthOptions } from 'better-auth'
+import type { BetterAuthOptions, BetterAuthPlugin } from 'better-auth'
 import { misconfigured } from '../base/errors.js'
-import type { Model, Schema } from '../schema/model.js'
-import { findModels, requireModels } from './models.js'
+import type { Model, Provider, Schema } from '../schema/model.js'
+import { findModels, hasTable, modelsText, requireModels } from './models.js'
 import { optionAt, type AuthOptions } from './options.js'
 
 interface Library {
@@ -12,6 +12,19 @@ interface Library {
   admin: typeof import('better-auth/plugins').admin
   twoFactor: typeof import('better-auth/plugins').twoFactor
   getAuthTables: typeof import('better-auth/db').getAuthTables
+  /** Absent where its package is not installed. */
+  apiKey: typeof import('@better-auth/api-key').apiKey | undefined
+}
+
+const isNotInstalled = (error: unknown): boolean => (error as { code?: string }).code === 'ERR_MODULE_NOT_FOUND'
+
+async function loadApiKey(): Promise<Library['apiKey']> {
+  try {
+    return (await import('@better-auth/api-key')).apiKey
+  } catch (error) {
+    if (isNotInstalled(error)) return undefined
+    throw error
+  }
 }
 
 async function load(): Promise<Library> {
@@ -22,11 +35,23 @@ async function load(): Promise<Library> {
       import('better-auth/plugins'),
       import('better-auth/db'),
     ])
-    return { betterAuth, prismaAdapter, admin, twoFactor, getAuthTables }
+    return { betterAuth, prismaAdapter, admin, twoFactor, getAuthTables, apiKey: await loadApiKey() }
   } catch (error) {
-    if ((error as { code?: string }).code !== 'ERR_MODULE_NOT_FOUND') throw error
+    if (!isNotInstalled(error)) throw error
     throw misconfigured(optionAt('auth'), 'it needs Better Auth. Run: npm install better-auth')
   }
+}
+
+/** The tables of our own instance, with that of personal tokens where their package is installed. */
+function ownTables({ admin, twoFactor, apiKey, getAuthTables }: Library) {
+  const plugins: BetterAuthPlugin[] = [admin(), twoFactor()]
+  if (apiKey) plugins.push(apiKey())
+  return getAuthTables({ plugins })
+}
+
+/** All the models that `crudAuth({ secret, baseURL })` uses, as text for a Prisma schema. */
+export async function authModelsText(provider: Provider): Promise<string> {
+  return modelsText(ownTables(await load()), provider)
 }
 
 interface Surroundings {
@@ -55,7 +80,11 @@ function ownSettings(library: Library, options: AuthOptions, { prisma, schema, p
   } satisfies BetterAuthOptions
 }
 
-const make = (library: Library, settings: ReturnType<typeof ownSettings>) => library.betterAuth(settings)
+function make(library: Library, settings: ReturnType<typeof ownSettings>, morePlugins: BetterAuthPlugin[]) {
+  // The type names only the plugins that are always there.
+  const plugins = [...settings.plugins, ...morePlugins] as typeof settings.plugins
+  return library.betterAuth({ ...settings, plugins })
+}
 
 export type Auth = ReturnType<typeof make>
 
@@ -64,25 +93,37 @@ export interface OpenAuth {
   context: Awaited<Auth['$context']>
   /** By Better Auth's name for a table, such as `user`, its model in the app's schema. */
   models: Map<string, Model>
+  /** Whether it has the API key plugin, and a table for it. */
+  hasTokens: boolean
+}
+
+async function openOwn(library: Library, options: AuthOptions, surroundings: Surroundings): Promise<OpenAuth> {
+  const { schema } = surroundings
+  const settings = ownSettings(library, options, surroundings)
+  const tables = ownTables(library)
+  const models = requireModels(schema, tables)
+  const hasTokens = hasTable(schema, tables.apikey)
+  const plugins: BetterAuthPlugin[] = []
+  if (library.apiKey && hasTokens) plugins.push(library.apiKey())
+  const auth = make(library, settings, plugins)
+  return { auth, context: await auth.$context, models, hasTokens }
+}
+
+async function openGiven(library: Library, auth: Auth, { schema }: Surroundings): Promise<OpenAuth> {
+  const context = await auth.$context
+  if (!context.options.plugins?.some(({ id }) => id === 'admin'))
+    throw misconfigured(optionAt('auth'), 'it keeps roles with the admin plugin. Add admin() to its "plugins".')
+  const tables = library.getAuthTables(context.options)
+  if (context.adapter.id === 'prisma')
+    return { auth, context, models: requireModels(schema, tables), hasTokens: hasTable(schema, tables.apikey) }
+  // An app may keep these tables outside Prisma.
+  requireModels(schema, {})
+  return { auth, context, models: findModels(schema, tables), hasTokens: 'apikey' in tables }
 }
 
 /** The app's Better Auth, or a new one. Throws where the schema lacks a model. */
 export async function openAuth(options: AuthOptions, surroundings: Surroundings): Promise<OpenAuth> {
   const library = await load()
-  const { schema } = surroundings
-  if (!options.auth) {
-    const settings = ownSettings(library, options, surroundings)
-    const models = requireModels(schema, library.getAuthTables(settings))
-    const auth = make(library, settings)
-    return { auth, context: await auth.$context, models }
-  }
-  const auth = options.auth as Auth
-  const context = await auth.$context
-  if (!context.options.plugins?.some(({ id }) => id === 'admin'))
-    throw misconfigured(optionAt('auth'), 'it keeps roles with the admin plugin. Add admin() to its "plugins".')
-  const tables = library.getAuthTables(context.options)
-  // An app may keep these tables outside Prisma.
-  if (context.adapter.id === 'prisma') return { auth, context, models: requireModels(schema, tables) }
-  requireModels(schema, {})
-  return { auth, context, models: findModels(schema, tables) }
+  if (options.auth) return openGiven(library, options.auth as Auth, surroundings)
+  return openOwn(library, options, surroundings)
 }

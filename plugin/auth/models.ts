@@ -62,14 +62,27 @@ function tableText(table: Table, tables: Tables, provider: Provider): string {
 export const modelsText = (tables: Tables, provider: Provider): string =>
   [...Object.values(tables).map((table) => tableText(table, tables, provider)), modelText('CrudRole')].join('\n')
 
-export function findModels({ models }: Schema, tables: Tables): Map<string, Model> {
+const modelNamed = ({ models }: Schema, modelName: string): Model | undefined =>
+  [...models.values()].find(({ delegate, name }) => delegate === modelName || name === modelName)
+
+export function findModels(schema: Schema, tables: Tables): Map<string, Model> {
   const found = new Map<string, Model>()
-  for (const [key, { modelName }] of Object.entries(tables)) {
-    const model = [...models.values()].find(({ delegate, name }) => delegate === modelName || name === modelName)
+  // The table of tokens must stay out of the site even while its plugin is missing.
+  for (const [key, { modelName }] of Object.entries({ apikey: { modelName: 'apikey' }, ...tables })) {
+    const model = modelNamed(schema, modelName)
     if (model) found.set(key, model)
   }
   return found
 }
+
+function missingColumns(schema: Schema, { modelName, fields }: Table): string[] {
+  const model = modelNamed(schema, modelName)
+  const columns = Object.entries(fields).map(([name, field]) => columnName(name, field))
+  return columns.filter((name) => !model?.members.has(name))
+}
+
+export const hasTable = (schema: Schema, table: Table | undefined): boolean =>
+  table !== undefined && missingColumns(schema, table).length === 0
 
 /** Throws, with the text to paste, where the schema lacks a model or a column. */
 export function requireModels(schema: Schema, tables: Tables): Map<string, Model> {
@@ -78,12 +91,13 @@ export function requireModels(schema: Schema, tables: Tables): Map<string, Model
   const texts: string[] = []
   for (const [key, table] of Object.entries(tables)) {
     const model = found.get(key)
-    const columns = Object.entries(table.fields).map(([name, field]) => columnName(name, field))
-    const missing = columns.filter((name) => !model?.members.has(name))
+    const missing = missingColumns(schema, table)
     if (missing.length === 0) continue
+    texts.push(tableText(table, tables, schema.provider))
+    // A site can do without personal tokens.
+    if (key === 'apikey') continue
     if (model) lacking.push(...missing.map((name) => `${model.name}.${name}`))
     else lacking.push(capitalise(table.modelName))
-    texts.push(tableText(table, tables, schema.provider))
   }
   const role = schema.models.get('CrudRole')
   if (!['name', 'version', 'permissions'].every((name) => role?.members.has(name))) {
