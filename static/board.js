@@ -3,7 +3,7 @@ import { byId, closest, find, findAll, make, matches, on, parse, putBeside } fro
 import { isDragging } from './in-use.js'
 import { sendRequest } from './library.js'
 import { lists, resultsOf } from './list.js'
-import { isRefresh } from './requests.js'
+import { isRefresh, refresh } from './requests.js'
 import { onStage } from './stages.js'
 
 /**
@@ -93,8 +93,8 @@ onStage('ended', moveButtons, ({ origin, part }) => {
     if (marker) showBeside(card, marker, 'before')
   }
   marker?.remove()
-  // The reason may be that the board is out of date.
-  if (part === 'error') void sendRequest(resultsOf(card), { refreshes: true })
+  // The reason may be that the board is out of date, and then so are the badges in the navigation.
+  if (part === 'error') refresh()
 })
 
 /** @type {HTMLElement | undefined} */
@@ -255,6 +255,35 @@ onStage('answer', '*', (request) => {
   if (part !== 'outcome') return false
   fresh.remove()
   request.text = answer.innerHTML
+})
+
+/**
+ * Scrolls sideways to the first lane that has cards, where a narrow board would otherwise look empty.
+ * @param {HTMLElement} board
+ */
+function revealCards(board) {
+  const view = board.getBoundingClientRect()
+  const filled = findAll(lanes, board).filter((lane) => cardsIn(lane).length > 0)
+  const boxes = filled.map((lane) => lane.getBoundingClientRect())
+  const [first] = boxes
+  const showsCards = boxes.some(({ left, right }) => left >= view.left && right <= view.right)
+  if (!first || showsCards) return
+  board.scrollBy({ left: first.left - view.left - (view.width - first.width) / 2 })
+}
+
+/** @param {Element} board */
+const urlOf = (board) => resultsOf(board)?.dataset.crudResults
+
+findAll('.crud-board').forEach(revealCards)
+
+// A poll or a move draws the board of the same URL again, which stays where the user has scrolled it.
+onStage('swap', '*', ({ afterSwap }) => {
+  const shownUrls = findAll('.crud-board').map(urlOf)
+  afterSwap.push(() => {
+    for (const board of findAll('.crud-board')) {
+      if (!shownUrls.includes(urlOf(board))) revealCards(board)
+    }
+  })
 })
 
 // The focus follows a card that was moved. Where its place is further down than its lane has loaded, the lane gets it.

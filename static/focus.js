@@ -43,7 +43,13 @@ export function focusError(within) {
  * Selects a cell, an action or a link among the others of its row or screen.
  * @param {HTMLElement} element
  */
-function ownSelector({ dataset: { field, crudName, crudLink } }) {
+function ownSelector(element) {
+  const { field, crudName, crudLink } = element.dataset
+  // A list's tabs have no names, but keep their positions.
+  const tabs = closest(element, '.crud-tabs')
+  if (tabs) return `.crud-tabs a:nth-of-type(${findAll('a', tabs).indexOf(element) + 1})`
+  // A period that is chosen becomes the last step of the drilldown's trail.
+  if (closest(element, '.crud-periods')) return '.crud-periods [aria-current]'
   if (field) return `[data-field="${field}"]`
   if (crudName) return `[data-crud-name="${CSS.escape(crudName)}"]`
   return `[data-crud-link="${crudLink}"]`

@@ -184,3 +184,11 @@ onOne(
     t.strictSame(await namesIn(prisma.customer), ['Bo'])
   },
 )
+
+onOne(t, 'tabs', 'an empty trash says so, unless it is searched', async (t, { prisma }) => {
+  await prisma.customer.create({ data: { name: 'Live' } })
+  const { user } = await serve(t, prisma, customers())
+  t.strictSame((await user.get(trash)).texts('.crud-blank'), ['The trash is empty'])
+  t.strictSame((await user.get(`${trash}&q=`)).texts('.crud-blank'), ['The trash is empty'])
+  t.strictSame((await user.get(`${trash}&q=Live`)).texts('.crud-blank h2'), ['No customers match'])
+})

@@ -102,3 +102,13 @@ onOne(t, 'desk', 'a card that cannot be made as it was configured for this user 
   t.strictSame((await user.get('/')).attributes('[data-crud-card]', 'hx-get'), ['/-/cards/0'])
   t.equal((await card(1)).status, 404)
 })
+
+onOne(t, 'desk', 'the ends of a period may come in either order', async (t, { prisma }) => {
+  await dueOn(prisma, ['2026-10-31', '2026-11-01', '2026-11-15', '2026-11-16'])
+  const { user } = dashboardOf(t, prisma, [{ type: 'stat', over: 'due' }], { list: { drilldown: 'due' } })
+  const reversed = 'period=2026-11-15..2026-11-01'
+  const [source] = (await user.get(`/?${reversed}`)).attributes('[data-crud-card]', 'hx-get')
+  t.strictSame((await user.get(source, htmx)).attributes('[data-crud-stat]', 'data-crud-stat'), ['2'])
+  t.strictSame((await user.get(`/tickets?${reversed}`)).attributes('[data-crud-count]', 'data-crud-count'), ['2'])
+  t.match((await user.get('/?period=2026-11-31..2026-11-01')).body, /Enter a date/)
+})

@@ -82,11 +82,14 @@ export function periodText(period: Period): string {
   return period.first.slice(0, isoLengths[unit])
 }
 
-/** Throws `Invalid`. */
+/** The two ends of a range may come in either order. Throws `Invalid`. */
 export function readPeriod(text: string, language: Language): Period {
   const day = (each: string) => readDay(each, language).toString()
   const [, first, last] = /^(.{10})\.\.(.{10})$/.exec(text) ?? []
-  if (first && last && day(first) <= day(last)) return { first, last }
+  if (first && last) {
+    const isReversed = day(first) > day(last)
+    return isReversed ? { first: last, last: first } : { first, last }
+  }
   if (!/^\d{4}(-\d\d){0,2}$/.test(text)) throw new Invalid(language.t('invalid.date'))
   const unit = (['year', 'month'] as const).find((each) => isoLengths[each] === text.length) ?? 'day'
   return periodAround(day(`${text}-01-01`.slice(0, 10)), unit, gregorian)

@@ -129,6 +129,7 @@ export const ar: Catalogue = {
     other: 'لا تعرض الصفحة أكثر من {count} صف.',
   },
   'list.trash': 'سلة المحذوفات',
+  'list.trashEmpty': 'سلة المحذوفات فارغة',
   'list.skip': 'تخطي الصفوف',
   'list.width': 'العرض',
 

@@ -123,6 +123,7 @@ export const de: Catalogue = {
     other: 'Eine Seite zeigt höchstens {count} Zeilen.',
   },
   'list.trash': 'Papierkorb',
+  'list.trashEmpty': 'Der Papierkorb ist leer',
   'list.skip': 'Zeilen überspringen',
   'list.width': 'Breite',
 

@@ -114,6 +114,7 @@ export const en = {
   'list.unsorted': 'Sorting by {label} works for up to {count} rows. Narrow the list to sort by it.',
   'list.allLimit': 'A page shows at most {count} rows.',
   'list.trash': 'Trash',
+  'list.trashEmpty': 'The trash is empty',
   'list.skip': 'Skip the rows',
   'list.width': 'Width',
 

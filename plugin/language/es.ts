@@ -121,6 +121,7 @@ export const es: Catalogue = {
     other: 'Una página muestra como máximo {count} filas.',
   },
   'list.trash': 'Papelera',
+  'list.trashEmpty': 'La papelera está vacía',
   'list.skip': 'Saltar las filas',
   'list.width': 'Ancho',
 

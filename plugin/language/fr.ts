@@ -121,6 +121,7 @@ export const fr: Catalogue = {
     other: 'Une page affiche au plus {count} lignes.',
   },
   'list.trash': 'Corbeille',
+  'list.trashEmpty': 'La corbeille est vide',
   'list.skip': 'Passer les lignes',
   'list.width': 'Largeur',
 

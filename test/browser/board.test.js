@@ -226,3 +226,40 @@ inBrowser(t, 'desk', 'a poll that is under way leaves a drag alone', async (t, {
   await until(async () => (await pollsInAMinute()) > 0)
   await hasCount(page, 'NEW', 4)
 })
+
+inBrowser(t, 'desk', 'a tab or a layout that is chosen keeps the focus', async (t, { prisma, open }) => {
+  const presets = [{ name: 'long', label: 'Long', where: { hours: { gt: 2 } } }]
+  const page = await open(await desk(t, prisma, { list: { presets } }), board)
+  for (const name of ['Long', 'Table', 'All', 'Board']) {
+    await page.getByRole('link', { name, exact: true }).press('Enter')
+    await page.locator('a[aria-current]', { hasText: name }).waitFor()
+    await settled(page)
+    t.equal(await page.evaluate(() => document.activeElement.textContent.trim()), name)
+  }
+})
+
+inBrowser(t, 'desk', 'a narrow board opens at its first cards, and then stays put', async (t, { prisma, open }) => {
+  const app = await desk(t, prisma, { list: { refresh: 60 } })
+  await prisma.ticket.update({ where: { id: 3 }, data: { status: 'CLOSED' } })
+  const { page, pollsInAMinute } = await polled(open, app, board)
+  await page.setViewportSize({ width: 375, height: 720 })
+  async function isInView(value) {
+    await settled(page)
+    const { x, width } = await lane(page, value).boundingBox()
+    return x >= 0 && x + width <= 375
+  }
+  await page.goto(`${board}&q=mouse`)
+  t.ok(await isInView('CLOSED'), 'on loading')
+  await page.getByRole('searchbox').fill('screen')
+  await hasCount(page, 'OPEN', 1)
+  t.ok(await isInView('OPEN'), 'after a search')
+  await page.getByRole('button', { name: 'Move: Screen' }).click()
+  await page.getByRole('button', { name: 'Move to Closed' }).click()
+  await hasCount(page, 'CLOSED', 1)
+  await settled(page)
+  await page.locator('.crud-board').evaluate((element) => element.scrollTo({ left: 0 }))
+  await prisma.ticket.create({ data: { subject: 'Screen too', status: 'CLOSED' } })
+  await pollsInAMinute()
+  await hasCount(page, 'CLOSED', 2)
+  t.ok(await isInView('NEW'), 'not after a poll')
+})

@@ -70,3 +70,14 @@ inBrowser(t, 'desk', 'without JavaScript, links lead to the counts', async (t, {
   await page.getByRole('link', { name: 'Tickets 3' }).click()
   t.equal(await page.locator('[data-crud-count]').getAttribute('data-crud-count'), '3')
 })
+
+inBrowser(t, 'desk', 'badges follow a move that is refused as out of date', async (t, { prisma, open }) => {
+  await fillDesk(prisma)
+  const app = site(t, prisma, { Ticket: { ...Ticket, list: { ...Ticket.list, board: 'status' } } })
+  const page = await open(app, '/tickets?layout=board')
+  await shows(page, { badge: 3, tab: 1, stat: 3.75 })
+  await prisma.ticket.update({ where: { id: 3 }, data: { status: 'CLOSED' } })
+  await page.getByRole('button', { name: 'Move: Mouse' }).press('Alt+ArrowRight')
+  await shows(page, { badge: 2, tab: 1, stat: 3.75 })
+  t.ok(await page.getByText('Someone else has moved').isVisible())
+})

@@ -7,7 +7,7 @@ import { listUrl, type Visit } from '../../web/visit.js'
 import { alternativesOf } from './alternatives.js'
 import { barOf, chipsOf, without, withoutAll } from './chips.js'
 import { slotsOf } from './slots.js'
-import type { ListState } from './state.js'
+import { isFiltered, type ListState } from './state.js'
 import { tabCountsUrl, tabsOf } from './tabs.js'
 import { unfilteredTotal } from './unfiltered.js'
 
@@ -48,6 +48,7 @@ export async function aroundRows(visit: Visit, state: ListState, outOfBand: bool
     cards: slots.cards && (await slots.cards(visit, state)),
     bar: await filterBar(visit, state, clearUrl),
     clearUrl,
+    isWholeTrash: Boolean(asked.criteria.trash) && !isFiltered(state),
     problems: asked.problems.map(({ message, parameters }) => ({ message, url: without(state, parameters) })),
     poll: pollOf(visit, state),
   }

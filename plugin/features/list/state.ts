@@ -1,6 +1,6 @@
 import { filterAsync, once } from '../../base/collections.js'
 import type { Path } from '../../config/model/resource.js'
-import { isListParameter } from '../../config/screens/list-parameters.js'
+import { isListParameter, narrows } from '../../config/screens/list-parameters.js'
 import type { Row } from '../../data/core/row.js'
 import { mayQuery, mayShow } from '../../data/read/visibility.js'
 import type { LinkModel } from '../../ui/links/links.js'
@@ -44,6 +44,11 @@ export interface ListState extends ListQuestion, Columns {
 export function returnUrl(state: ListState): string | undefined {
   if (state.within) return state.within.returnTo
   return state.query.size > 0 ? state.url() : undefined
+}
+
+/** Whether a list is searched or filtered. The trash is no filter, but a list of its own. */
+export function isFiltered({ asked, query }: ListState): boolean {
+  return asked.narrowed && [...query.keys()].some((name) => narrows(name) && name !== 'trash')
 }
 
 const withinRecord: Defaults = { pageSize: 10, group: undefined }

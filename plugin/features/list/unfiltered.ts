@@ -1,16 +1,12 @@
-import { narrows } from '../../config/screens/list-parameters.js'
 import { matching, countUpTo } from '../../data/query/match.js'
 import type { Visit } from '../../web/visit.js'
-import type { ListState } from './state.js'
+import { isFiltered, type ListState } from './state.js'
 
 /** "120 in total", beside the count of a list that is searched or filtered. Counting stops where it does for the list. */
-export async function unfilteredTotal({ door, resource, t, tab }: Visit, { asked, query }: ListState) {
+export async function unfilteredTotal({ door, resource, t, tab }: Visit, state: ListState) {
   const { count: shows, countUpTo: cap } = resource.list
-  if (shows !== true || !asked.narrowed) return undefined
-  // The trash is a list of its own.
-  const isFiltered = [...query.keys()].some((name) => narrows(name) && name !== 'trash')
-  if (!isFiltered) return undefined
-  const all = await matching(door, 'list', { trash: asked.criteria.trash, where: tab?.where })
+  if (shows !== true || !isFiltered(state)) return undefined
+  const all = await matching(door, 'list', { trash: state.asked.criteria.trash, where: tab?.where })
   const value = await countUpTo(all, cap)
   return { value, text: t('count.total', { count: value ?? t('count.over', { count: cap }) }) }
 }
