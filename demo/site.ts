@@ -1,6 +1,7 @@
 import { allow, hasRole, html, signedIn, type SiteOptions } from 'fastify-htmx-crud'
 import { dashboard } from './dashboard.js'
 import { ownShop, peopleList, userOf } from './people.js'
+import { teamCard, withoutTeamModels } from './team/index.js'
 import { books } from './views/books.js'
 import { orderLines, orders } from './views/orders.js'
 import { shop } from './views/shop.js'
@@ -70,6 +71,7 @@ export const site: SiteOptions = {
     },
     OrderLine: orderLines,
     Shop: { group: 'Shop', icon: 'settings', ...shop },
+    ...withoutTeamModels,
   },
   pages: [
     dashboard,
@@ -79,7 +81,10 @@ export const site: SiteOptions = {
       group: 'Shop',
       icon: 'lock',
       access: allow,
-      handler: ({ request }) => peopleList(String((request.query as { next?: string }).next ?? '')),
+      handler: ({ request }) => {
+        const { next = '' } = request.query as { next?: string }
+        return html`${peopleList(String(next))} ${teamCard}`
+      },
     },
   ],
 }
