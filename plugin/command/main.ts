@@ -10,18 +10,20 @@ import { serveProject } from './serve.js'
 const usage = `Serves tables and forms for a database, to this machine alone.
 
   npx fastify-htmx-crud [url] [--schema path] [--port n] [--read-only]
-  npx fastify-htmx-crud init [--schema path]
+  npx fastify-htmx-crud init [--schema path] [--auth]
 
   url           postgresql://…, mysql://… or a SQLite file. Default: that of the Prisma project here
   --schema      A schema file or folder. Default: the project's, or else the database is introspected
   --port        Default: 3000
   --read-only   Leaves out all that writes
-  init          Writes a server file for the project`
+  init          Writes a server file for the project
+  --auth        With init: adds sign-in, people and roles`
 
 const options = {
   schema: { type: 'string' },
   port: { type: 'string', default: '3000' },
   'read-only': { type: 'boolean', default: false },
+  auth: { type: 'boolean', default: false },
   help: { type: 'boolean', short: 'h' },
 } as const
 
@@ -34,7 +36,8 @@ async function run(): Promise<void> {
   if (extra !== undefined) throw new Obstacle('Give one URL, in quotes. --help shows the usage.')
   if (!/^\d{1,5}$/.test(values.port) || Number(values.port) > 65_535)
     throw new Obstacle('--port must be a number up to 65535.')
-  if (first === 'init') return writeServer(await findProject({ schema: values.schema }), say)
+  if (first === 'init') return writeServer(await findProject({ schema: values.schema }), values, say)
+  if (values.auth) throw new Obstacle('--auth goes with init. Run: npx fastify-htmx-crud init --auth')
 
   const project = await findProject({ schema: values.schema, url: first })
   const { database, schema } = project

@@ -9,7 +9,7 @@ import { Obstacle } from './problem.js'
 
 /** The Prisma project in the working folder, as far as there is one. */
 export interface Project {
-  schema: { text: string; folder: string; provider: string | undefined } | undefined
+  schema: { text: string; path: string; folder: string; provider: string | undefined } | undefined
   database: Database | undefined
   /** The environment variable that holds the database's URL. */
   variable: string | undefined
@@ -82,6 +82,7 @@ function findSchema(named: string | undefined): Project['schema'] {
   const [source] = blockOf(text, 'datasource')
   return {
     text,
+    path,
     folder: resolve(statSync(path).isDirectory() ? path : dirname(path)),
     provider: settingIn(source, 'provider')?.replace(/^postgres$/, 'postgresql'),
   }
