@@ -5,8 +5,13 @@ import { Refusal } from '../base/errors.js'
 import type { Html } from '../base/html.js'
 import type { Operation } from '../web/operation.js'
 import type { Post, Visit } from '../web/visit.js'
-import { forMembers, type Problem, sendTeamScreen } from './screens.js'
+import { renderForm, done, forMembers, type Problem, sendTeamScreen } from './screens.js'
 import type { Team } from './team.js'
+import { nameInput, readName } from './invitation.js'
+import { passwordSection } from './password.js'
+import { secondFactorSection } from './second-factor.js'
+import { sessionsSection } from './sessions.js'
+import { memberOf, screenUrl } from './team.js'
 
 export interface AccountSection {
   /** Its forms post this as `section`. */
@@ -14,10 +19,26 @@ export interface AccountSection {
   /** Only the section that was posted gets the problem, and a visit with what was typed. */
   render(team: Team, visit: Visit, problem?: Problem): Promise<Html[]>
   /** Gives a reply, or what the page is to show this once, such as a new secret. */
-  post(team: Team, visit: Post): Promise<FastifyReply | { shownOnce: Html }>
+  post?(team: Team, visit: Post): Promise<FastifyReply | { shownOnce: Html }>
 }
 
-const sections: AccountSection[] = []
+const nameSection: AccountSection = {
+  name: 'name',
+  async render(_, visit, problem) {
+    const { t } = visit
+    const { name, email } = memberOf(visit)
+    const inputs = [{ ...nameInput(visit), value: name }]
+    const form = { title: email, heading: email, inputs, hidden: { section: 'name' }, submit: t('action.save') }
+    return [renderForm(visit, form, problem)]
+  },
+  async post({ context }, visit) {
+    const name = readName(visit)
+    await context.internalAdapter.updateUser(memberOf(visit).id, { name })
+    return done(visit, visit.t('form.saved', { label: name }), screenUrl(visit, 'account'))
+  },
+}
+
+const sections: AccountSection[] = [nameSection, passwordSection, secondFactorSection, sessionsSection]
 
 async function showAccount(team: Team, visit: Visit, problem?: Problem, shownOnce?: Html): Promise<FastifyReply> {
   const parts = shownOnce ? [shownOnce] : []
@@ -31,7 +52,7 @@ async function showAccount(team: Team, visit: Visit, problem?: Problem, shownOnc
 
 async function changeAccount(team: Team, visit: Post): Promise<FastifyReply> {
   const section = sections.find(({ name }) => name === visit.body.get('section'))
-  if (!section) throw new Refusal(400, visit.t('account.unknownForm'))
+  if (!section?.post) throw new Refusal(400, visit.t('account.unknownForm'))
   const answer = await section.post(team, visit)
   if (answer && 'shownOnce' in answer) return showAccount(team, visit, undefined, answer.shownOnce)
   return visit.reply

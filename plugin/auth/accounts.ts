@@ -43,3 +43,8 @@ export async function createAccount(
   const { user } = await auth.api.createUser({ body: { ...body, data: { emailVerified: true } } })
   return user
 }
+
+/** Undefined for an account that signs in only through a provider. */
+export async function passwordHashOf({ context }: Team, { id }: Account): Promise<string | undefined> {
+  return (await context.internalAdapter.findCredentialAccount(id))?.password ?? undefined
+}

@@ -44,6 +44,11 @@ async function noteAttempt({ context: { adapter } }: Team, subject: string) {
 const forgetAttempts = ({ context: { adapter } }: Team, subject: string) =>
   adapter.deleteMany({ model, where: [{ field: 'identifier', value: identifierOf(subject) }] })
 
+const subjectOf = (account: string): string => `account ${account.trim().toLowerCase()}`
+
+/** Guesses at a password that has been replaced no longer count. */
+export const forgiveAccount = (team: Team, account: string) => forgetAttempts(team, subjectOf(account))
+
 async function forgetOldAttempts({ context: { adapter } }: Team): Promise<void> {
   const ours = { field: 'identifier', operator: 'starts_with' as const, value: 'crud-attempt-' }
   await adapter.deleteMany({ model, where: [ours, { field: 'expiresAt', operator: 'lt', value: new Date() }] })
@@ -59,7 +64,7 @@ export async function attempt<T>(
   account: string,
   check: () => Promise<T>,
 ): Promise<T> {
-  const subject = `account ${account.trim().toLowerCase()}`
+  const subject = subjectOf(account)
   const byAddress = await noteAttempt(team, `address ${networkOf(request.ip)}`)
   const byAccount = await noteAttempt(team, subject)
   if (byAddress.count > mostByAddress || byAccount.count > mostByAccount) {

@@ -21,6 +21,8 @@ import { authShape, optionAt, type AuthOptions } from './options.js'
 import { peopleOperation } from './people.js'
 import { personOperation } from './person.js'
 import { roleOperations } from './roles.js'
+import { resetOperations } from './reset.js'
+import { secondFactorOperations } from './second-factor.js'
 import { signInOperations } from './sign-in.js'
 import { checkOtherViews, withAuth } from './site-options.js'
 import { screenUrl, type Team } from './team.js'
@@ -88,6 +90,8 @@ async function attach(fastify: FastifyInstance, site: SiteOptions, options: Auth
         ...signInOperations(team),
         invitationOperation(team),
         accountOperation(team),
+        ...resetOperations(team),
+        ...secondFactorOperations(team),
         peopleOperation(team),
         personOperation(team),
         ...roleOperations(team),

@@ -74,7 +74,7 @@ function ownSettings(library: Library, options: AuthOptions, { prisma, schema, p
     basePath: `${prefix}/-/auth`,
     database: library.prismaAdapter(prisma, { provider: schema.provider }),
     emailAndPassword: { enabled: true, disableSignUp: true, revokeSessionsOnPasswordReset: true },
-    plugins: [library.admin(), library.twoFactor()],
+    plugins: [library.admin(), library.twoFactor({ allowPasswordless: true })],
     telemetry: { enabled: false },
     logger: { level: 'error' },
   } satisfies BetterAuthOptions

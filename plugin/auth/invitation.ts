@@ -18,7 +18,8 @@ import {
   sendEntrance,
   type Input,
 } from './screens.js'
-import { checkPassword, signIn } from './sign-in.js'
+import { askForCode, mayRetryCode } from './second-step.js'
+import { discard, enterAsMember, prove, signIn } from './sign-in.js'
 import type { Member, Team } from './team.js'
 
 export interface Invitation {
@@ -65,12 +66,18 @@ async function requireInvitation(team: Team, visit: Visit): Promise<Invitation> 
   throw new Refusal(410, visit.t('auth.linkGone'))
 }
 
+export const nameInput = ({ t }: Visit): Input => ({
+  name: 'name',
+  label: t('auth.name'),
+  autocomplete: 'name',
+  attributes: { maxlength: 100 },
+})
+
 async function showInvitation(team: Team, visit: Visit, problem?: Problem): Promise<FastifyReply> {
   const { t } = visit
   const { email } = await requireInvitation(team, visit)
   const hasAccount = email !== undefined && (await accountByEmail(team, email)) !== undefined
   const address = { ...emailInput(visit), value: email, attributes: { readonly: email !== undefined } }
-  const name: Input = { name: 'name', label: t('auth.name'), autocomplete: 'name', attributes: { maxlength: 100 } }
   const password: Input = {
     name: 'password',
     label: t('auth.password'),
@@ -80,16 +87,16 @@ async function showInvitation(team: Team, visit: Visit, problem?: Problem): Prom
   const form = {
     title: t(email === undefined ? 'auth.firstAdmin' : 'auth.join'),
     intro: hasAccount ? t('auth.joinWithAccount') : undefined,
-    inputs: hasAccount ? [address, password] : [name, address, newPasswordInput(team, visit)],
+    inputs: hasAccount ? [address, password] : [nameInput(visit), address, newPasswordInput(team, visit)],
     submit: t('auth.join'),
   }
   return sendEntrance(team, visit, form, problem)
 }
 
-function readNewAccount(team: Team, visit: Post, email: string) {
+export function readName(visit: Post): string {
   const name = visit.body.get('name')?.trim().slice(0, 100) ?? ''
   if (name === '' || !isStorable(name)) throw new Invalid({ name: visit.t('invalid.required') })
-  return { name, email, password: readNewPassword(team, visit) }
+  return name
 }
 
 export function readEmail(text: string | undefined, { t }: Visit): string {
@@ -99,23 +106,35 @@ export function readEmail(text: string | undefined, { t }: Visit): string {
   return email
 }
 
+async function join(team: Team, visit: Post, invitation: Invitation, email: string): Promise<FastifyReply> {
+  const details = { name: readName(visit), email, password: readNewPassword(team, visit) }
+  if (!(await useUpLink(team, visit, 'invitation'))) throw new Refusal(410, visit.t('auth.linkGone'))
+  await setRoles(team, await createAccount(team, details), invitation.roles)
+  return signIn(team, visit, email)
+}
+
 async function accept(team: Team, visit: Post): Promise<FastifyReply> {
   const invitation = await requireInvitation(team, visit)
   const email = invitation.email ?? readEmail(visit.body.get('email'), visit)
-  const password = visit.body.get('password') ?? ''
-  const existing = await accountByEmail(team, email)
+  const account = await accountByEmail(team, email)
+  if (!account) return join(team, visit, invitation, email)
   // Whoever sends a link can open it too, so a link never replaces the password of an account that is there already.
-  if (existing) await provePassword(team, visit, email, password)
-  const details = existing ?? readNewAccount(team, visit, email)
-  if (!(await useUpLink(team, visit, 'invitation'))) throw new Refusal(410, visit.t('auth.linkGone'))
-  const account = 'id' in details ? details : await createAccount(team, details)
-  await setRoles(team, account, [...(existing ? roleNamesOf(existing) : []), ...invitation.roles])
-  return signIn(team, visit, email, password)
+  const proof = await prove(team, visit, email)
+  if (!proof) return askForCode(team, visit)
+  // A code completes whichever sign-in this browser began last.
+  const isInvited = proof.response.user.id === account.id
+  if (!isInvited || !(await useUpLink(team, visit, 'invitation'))) {
+    await discard(team, proof)
+    throw new Refusal(410, visit.t('auth.linkGone'))
+  }
+  await setRoles(team, account, [...roleNamesOf(account), ...invitation.roles])
+  return enterAsMember(team, visit, proof)
 }
 
-async function provePassword(team: Team, visit: Visit, email: string, password: string): Promise<void> {
-  const { response } = await checkPassword(team, visit, email, password)
-  if (response.token) await team.context.internalAdapter.deleteSession(response.token)
+async function showAgain(team: Team, visit: Post, problem: Problem): Promise<FastifyReply> {
+  const isGone = problem instanceof Refusal && problem.statusCode === 410
+  if (mayRetryCode(visit, problem) && !isGone) return askForCode(team, visit, problem)
+  return showInvitation(team, visit, problem)
 }
 
 export const invitationOperation = (team: Team): Operation => ({
@@ -124,5 +143,5 @@ export const invitationOperation = (team: Team): Operation => ({
   path: '/-/invitation',
   get: (visit) => showInvitation(team, visit),
   post: (visit) => accept(team, visit),
-  reshow: (visit, problem) => showInvitation(team, visit, problem),
+  reshow: (visit, problem) => showAgain(team, visit, problem),
 })

@@ -70,10 +70,13 @@ export async function withAppsMembers(team: Team, member: Member, request: Fasti
   return { ...member, ...(await team.options.user?.({ user: member, request })), id, roles, permissions }
 }
 
+export const lacksSecondFactor = ({ options }: Team, account: Account): boolean =>
+  options.secondFactor === 'required' && !account.twoFactorEnabled
+
 export async function signedInMember(team: Team, request: FastifyRequest): Promise<Member | undefined> {
   const session = await authSessionOf(team, request)
   const member = session && (await asMember(team, session.user))
-  if (!member) return undefined
+  if (!member || lacksSecondFactor(team, member)) return undefined
   return withAppsMembers(team, member, request)
 }
 

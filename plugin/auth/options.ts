@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify'
 import type { MaybePromise } from '../access/context.js'
 import type { User } from '../access/context.js'
 import type { Place } from '../base/errors.js'
-import { callback, instance, object, text } from '../config/options/shape.js'
+import { callback, instance, object, oneOf, text } from '../config/options/shape.js'
 
 /** An email that the app is to send. */
 export interface AuthMail {
@@ -22,6 +22,8 @@ export interface AuthOptions {
   baseURL?: string
   /** Sends an invitation or a password reset. Without it, their links are shown to copy. */
   mail?: (mail: AuthMail) => MaybePromise<unknown>
+  /** With `'required'`, a member without a second factor can only set one up or sign out. Default: `'optional'`. */
+  secondFactor?: 'optional' | 'required'
   /** Gives more members for a signed-in user, such as their tenant. It cannot change their `id`, `roles` or `permissions`. */
   user?: (context: { user: User; request: FastifyRequest }) => MaybePromise<object | undefined>
 }
@@ -31,6 +33,7 @@ export const authShape = object<AuthOptions>({
   secret: text,
   baseURL: text,
   mail: callback,
+  secondFactor: oneOf('optional', 'required'),
   user: callback,
 })
 

@@ -15,6 +15,7 @@ import { postButton, forMembers, type Problem, done, renderForm, withChanges, se
 import type { Team } from './team.js'
 import type { Account } from './team.js'
 import { screenUrl, memberOf } from './team.js'
+import { offersResetLink, renderResetLink } from './reset.js'
 
 interface Person {
   account: Account
@@ -32,14 +33,15 @@ async function personInUrl(team: Team, visit: Visit): Promise<Person> {
   return { account, isManageable: mayGive(memberOf(visit), roles) }
 }
 
-function buttonsFor(visit: Visit, account: Account): Html {
+async function buttonsFor(team: Team, visit: Visit, account: Account): Promise<Html> {
   const button = (value: string, label: MessageId) =>
     postButton(visit, { action: currentUrl(visit), name: 'op', value, label: visit.t(label) })
   const suspension = isSuspended(account) ? button('resume', 'people.resume') : button('suspend', 'people.suspend')
-  return html`<div class="crud-ticks">${button('signOut', 'people.signOutEverywhere')}${suspension}</div>`
+  const reset = (await offersResetLink(team, visit, account)) && button('reset', 'reset.makeLink')
+  return html`<div class="crud-ticks">${reset}${button('signOut', 'people.signOutEverywhere')}${suspension}</div>`
 }
 
-async function showPerson(team: Team, visit: Visit, problem?: Problem): Promise<FastifyReply> {
+async function showPerson(team: Team, visit: Visit, problem?: Problem, link?: Html): Promise<FastifyReply> {
   const { t } = visit
   const { account, isManageable } = await personInUrl(team, visit)
   const title = account.name || account.email
@@ -53,7 +55,8 @@ async function showPerson(team: Team, visit: Visit, problem?: Problem): Promise<
     submit: isManageable ? t('action.save') : undefined,
   }
   const parts = [renderForm(visit, form, problem)]
-  if (isManageable) parts.push(buttonsFor(visit, account))
+  if (link) parts.unshift(link)
+  if (isManageable) parts.push(await buttonsFor(team, visit, account))
   return sendTeamScreen(
     visit,
     { title, parts, trail: [{ title: t('people.title'), url: screenUrl(visit, 'people') }] },
@@ -90,6 +93,7 @@ async function changePerson(team: Team, visit: Post): Promise<FastifyReply> {
   const { account, isManageable } = await personInUrl(team, visit)
   if (!isManageable) throw new Invalid(t('auth.beyondYours'))
   const op = body.get('op')
+  if (op === 'reset') return showPerson(team, visit, undefined, await renderResetLink(team, visit, account))
   if (op === undefined) await changeRoles(team, visit, account)
   if (op === 'suspend' || op === 'resume')
     await changeKeepingAnAdmin(team, visit, account, { banned: op === 'suspend', banExpires: null })

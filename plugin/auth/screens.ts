@@ -62,6 +62,8 @@ function errorsOf(problem: Problem): Readonly<Record<string, string>> {
 export function renderForm(visit: Visit, form: AuthForm, problem?: Problem): Html {
   const errors = errorsOf(problem)
   const hidden = Object.entries({ _csrf: visit.session.token(), ...form.hidden })
+  // Once a session has ended, what was posted is shown to send again, but for its secrets.
+  for (const { name, type } of form.inputs) if (type === 'password') hidden.push(['_secret', name])
   return visit.render('auth/form', {
     ...form,
     action: form.action ?? currentUrl(visit),

@@ -4,10 +4,14 @@ import { homeUrl } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
 import { withinApp } from '../web/urls.js'
 import type { Visit } from '../web/visit.js'
+import type { Post } from '../web/visit.js'
 import { attempt } from './attempts.js'
-import { asMember, headersOf } from './members.js'
+import { lacksSecondFactor, authSessionOf, asMember, headersOf } from './members.js'
 import { type Problem, forAnyone, emailInput, sendEntrance, type Input } from './screens.js'
 import { screenUrl, type Team } from './team.js'
+import { passCookies, unlessRefused } from './answers.js'
+import { askForCode, checkCode, mayRetryCode } from './second-step.js'
+import { html } from '../base/html.js'
 
 /** Where to go once signed in: a page of this app, and by default the site's home. */
 export function destination(visit: Visit): string {
@@ -18,24 +22,8 @@ export function destination(visit: Visit): string {
   return homeUrl(visit)
 }
 
-/** Hands the cookies of an answer of Better Auth's on to the browser. */
-export function passCookies({ reply }: Visit, headers: Headers): void {
-  for (const cookie of headers.getSetCookie()) reply.header('set-cookie', cookie)
-}
-
-/** Gives undefined where Better Auth refuses what it is asked, and throws where it fails. */
-export async function unlessRefused<T>(answer: Promise<T>): Promise<T | undefined> {
-  try {
-    return await answer
-  } catch (error) {
-    const { name, statusCode = 500 } = error as { name?: string; statusCode?: number }
-    if (name === 'APIError' && statusCode < 500) return undefined
-    throw error
-  }
-}
-
 /** Checks a password, within the limits on guessing. A suspended account is refused like a wrong password. */
-export async function checkPassword(team: Team, visit: Visit, email: string, password: string) {
+async function checkPassword(team: Team, visit: Visit, email: string, password: string) {
   const call = {
     body: { email: email.trim(), password },
     headers: headersOf(visit.request),
@@ -53,13 +41,49 @@ export function enter(visit: Visit, headers: Headers): FastifyReply {
   return visit.reply.redirect(destination(visit), 303)
 }
 
-export async function signIn(team: Team, visit: Visit, email: string, password: string): Promise<FastifyReply> {
-  const { headers, response } = await checkPassword(team, visit, email, password)
-  if (!(await asMember(team, response.user))) {
-    await team.context.internalAdapter.deleteSession(response.token)
-    throw new Invalid(visit.t('auth.noRole'))
-  }
-  return enter(visit, headers)
+/** A new session, whose cookies the browser does not have yet. */
+export interface Proof {
+  headers: Headers
+  response: { token?: string; user: { id: string } }
+}
+
+/** Checks the posted password or code. Gives undefined where the password is right, and a code must follow. */
+export async function prove(team: Team, visit: Post, email: string): Promise<Proof | undefined> {
+  if (visit.body.has('code')) return checkCode(team, visit)
+  const answer = await checkPassword(team, visit, email, visit.body.get('password') ?? '')
+  if (!('twoFactorRedirect' in answer.response)) return answer
+  passCookies(visit, answer.headers)
+  return undefined
+}
+
+export async function discard({ context }: Team, { response }: Proof): Promise<void> {
+  if (response.token) await context.internalAdapter.deleteSession(response.token)
+}
+
+export async function enterAsMember(team: Team, visit: Visit, proof: Proof): Promise<FastifyReply> {
+  const account = await team.context.internalAdapter.findUserById(proof.response.user.id)
+  if (account && (await asMember(team, account))) return enter(visit, proof.headers)
+  await discard(team, proof)
+  throw new Invalid(visit.t('auth.noRole'))
+}
+
+export async function signIn(team: Team, visit: Post, email: string): Promise<FastifyReply> {
+  const proof = await prove(team, visit, email)
+  if (!proof) return askForCode(team, visit)
+  return enterAsMember(team, visit, proof)
+}
+
+/** Every page sends a member who lacks a required second factor here, and from here they go on to set one up. */
+async function openSignIn(team: Team, visit: Visit): Promise<FastifyReply> {
+  const account = (await authSessionOf(team, visit.request))?.user
+  const mustSetUp = account && lacksSecondFactor(team, account) && (await asMember(team, account))
+  if (!mustSetUp) return showSignIn(team, visit)
+  return visit.reply.redirect(`${screenUrl(visit, 'second-factor')}?next=${encodeURIComponent(destination(visit))}`)
+}
+
+function showAgain(team: Team, visit: Post, problem: Problem): Promise<FastifyReply> {
+  if (mayRetryCode(visit, problem)) return askForCode(team, visit, problem)
+  return showSignIn(team, visit, problem)
 }
 
 function showSignIn(team: Team, visit: Visit, problem?: Problem): Promise<FastifyReply> {
@@ -72,7 +96,8 @@ function showSignIn(team: Team, visit: Visit, problem?: Problem): Promise<Fastif
   }
   const inputs = [{ ...emailInput(visit), attributes: { autofocus: true } }, password]
   const form = { title: t('action.signIn'), inputs, hidden: { next: destination(visit) }, submit: t('action.signIn') }
-  return sendEntrance(team, visit, form, problem)
+  const after = html`<a href="${screenUrl(visit, 'forgot-password')}">${t('reset.forgot')}</a>`
+  return sendEntrance(team, visit, { ...form, after }, problem)
 }
 
 async function signOut({ auth }: Team, visit: Visit): Promise<FastifyReply> {
@@ -87,9 +112,9 @@ export const signInOperations = (team: Team): Operation[] => [
     ...forAnyone,
     name: 'auth.signIn',
     path: '/-/sign-in',
-    get: (visit) => showSignIn(team, visit),
-    post: (visit) => signIn(team, visit, visit.body.get('email') ?? '', visit.body.get('password') ?? ''),
-    reshow: (visit, problem) => showSignIn(team, visit, problem),
+    get: (visit) => openSignIn(team, visit),
+    post: (visit) => signIn(team, visit, visit.body.get('email') ?? ''),
+    reshow: (visit, problem) => showAgain(team, visit, problem),
   },
   {
     ...forAnyone,
