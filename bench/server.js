@@ -34,8 +34,15 @@ fastify.register(crud, {
   ],
 })
 for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, prefix: '/busy', access: allow })
-fastify.register(crud, { model: 'Track', prefix: '/board', access: allow, user, list: { columns, sort: 'name', board: 'genre' } })
-for (const model of ['Album', 'Genre', 'Play', 'Tag']) fastify.register(crud, { model, prefix: '/board', access: allow })
+fastify.register(crud, {
+  model: 'Track',
+  prefix: '/board',
+  access: allow,
+  user,
+  list: { columns, sort: 'name', board: 'genre' },
+})
+for (const model of ['Album', 'Genre', 'Play', 'Tag'])
+  fastify.register(crud, { model, prefix: '/board', access: allow })
 baseline(fastify, prisma)
 const dashboard = [
   { type: 'stat', label: 'Length', model: 'Track', measure: { sum: 'milliseconds' } },

@@ -7,7 +7,7 @@ export { crudSite } from './features/site-plugin.js'
 // Options
 export { defineCrud } from './config/options/define.js'
 export { defineSite } from './config/options/define-site.js'
-export type { OperationOptions, Result } from './config/options/action.js'
+export type { Result } from './config/options/action.js'
 export type { BulkOptions } from './config/options/bulk.js'
 export type { CardAboveList, DashboardCard } from './config/options/dashboard.js'
 export type { UploadOptions } from './config/options/field.js'
@@ -22,6 +22,7 @@ export type {
   ComputedOptions,
   FieldOptions,
   InputOptions,
+  OperationOptions,
 } from './config/options/reusable.js'
 export type { Selection } from './config/options/selection.js'
 export type { PageContext, SiteModel, SiteOptions, SitePage } from './config/options/site.js'

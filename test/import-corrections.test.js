@@ -58,6 +58,17 @@ onOne(t, 'shop', 'corrections are kept from page to page, and when the text is r
   t.strictSame(await stored(prisma, 'pages'), ['1', ...times(118, () => '3'), '2', '4'])
 })
 
+onOne(t, 'shop', 'a correction stays with its row when the reopened text loses rows', async (t, { prisma }) => {
+  const { user } = await serve(t, prisma, books)
+  const preview = await paste(user, 'Title\tPages\nOne\tmany\nTwo\tmany')
+  await preview.submit({ [fix(2, 'pages')]: '11', [fix(3, 'pages')]: '22', _preview: true })
+  const form = await user.get('/books/-/import')
+  const reopened = await form.submit({ _reopen: form.attributes('[name=_reopen]', 'value')[0] })
+  const edited = await reopened.submit({ pasted: 'Title\tPages\nTwo\tmany\nNew\tmany' })
+  const typed = { two: edited.inputs[fix(2, 'pages')], added: edited.inputs[fix(3, 'pages')] }
+  t.strictSame(typed, { two: ['22'], added: ['many'] })
+})
+
 onEach(t, 'shop', 'the preview refuses a series that does not go with a new author', async (t, { prisma }) => {
   for (const name of ['Ann', 'Bo'])
     await prisma.author.create({ data: { name, series: { create: { name: `Of ${name}` } } } })

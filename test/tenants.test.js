@@ -96,6 +96,7 @@ const extras = [
   },
   { pasted: 'title\tseries\nOwn\t1', _upload: 'x', _encoding: 'utf-8', _sheet: 'x', _extras: true, _columnsOf: 'x' },
   { _reopen: 'x', _reopened: 'x', _at: 'refused:1', _fix: '2 series xxxxxxxxxxxx x', '_fix.2.series.series': 2 },
+  { '_find._fix.2.series.series': 'A' },
   { '_column.2': 'series', '_format.0': 'x', _match: '_key', _skip: true, _preview: true },
 ]
 

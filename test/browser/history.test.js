@@ -82,7 +82,13 @@ inBrowser(
 )
 
 inBrowser(t, 'desk', 'the chosen tab survives a reload, and screens follow an undo', async (t, { prisma, open }) => {
-  const settings = { model: 'Agent', path: '/agent', singleton: true, history: true, form: { fields: ['firstName', 'lastName'] } }
+  const settings = {
+    model: 'Agent',
+    path: '/agent',
+    singleton: true,
+    history: true,
+    form: { fields: ['firstName', 'lastName'] },
+  }
   const tags = { model: 'Tag', history: true, form: { fields: ['name'] } }
   await prisma.agent.create({ data: { firstName: 'Before', lastName: 'Settings' } })
   const { app } = await serve(t, prisma, settings, tags, 'Ticket')

@@ -37,3 +37,6 @@ export type ButtonOptions = actions.ButtonOptions<AnyModel>
 
 /** An entry of `bulk.actions`, for any model. */
 export type BulkActionOptions = bulk.BulkActionOptions<AnyModel>
+
+/** An entry of `operations`. */
+export type OperationOptions = actions.OperationOptions<AnyModel>

@@ -4,6 +4,7 @@ import { digest } from '../../base/digest.js'
 import type { Field } from '../../config/model/resource.js'
 import type { SheetCell } from '../../formats/read/cell.js'
 import type { FileRow } from '../../formats/read/rows.js'
+import type { Sheet } from '../../formats/read/table.js'
 import { rawText } from './cells.js'
 import type { Mapping } from './mapping.js'
 
@@ -82,4 +83,32 @@ export class Corrections {
       return typed.get(field) ?? cell
     })
   }
+}
+
+/** By line, what tells a row from the others: its cells, and how many rows with the same cells stand before it. */
+function identitiesOf(sheet: Sheet): Map<number, string> {
+  const seen = new Map<string, number>()
+  const identities = new Map<number, string>()
+  for (const { line, cells } of sheet.rows()) {
+    const content = shortDigest(cells.map((cell) => rawText(cell)))
+    const earlier = seen.get(content) ?? 0
+    seen.set(content, earlier + 1)
+    identities.set(line, `${content} ${earlier}`)
+  }
+  return identities
+}
+
+/** No row has this line. */
+const noLine = 0
+
+/**
+ * Moves corrections with their rows, from pasted text to that text as it was edited. One whose row has gone or has
+ * changed is dropped, unless it is for all cells with its value.
+ */
+export function followRows(corrections: readonly Correction[], before: Sheet, after: Sheet): Correction[] {
+  const identities = identitiesOf(before)
+  const lines = new Map([...identitiesOf(after)].map(([line, identity]) => [identity, line]))
+  return corrections
+    .map((each) => ({ ...each, line: lines.get(identities.get(each.line) ?? '') ?? noLine }))
+    .filter(({ line, isForAll }) => line !== noLine || isForAll)
 }

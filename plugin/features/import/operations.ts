@@ -17,6 +17,7 @@ import type { Post, Visit } from '../../web/visit.js'
 import { targetsOf, templateHeaders } from './columns.js'
 import { confirmImport, runsAsJob, type Approved } from './confirm.js'
 import type { Correction } from './corrections.js'
+import { followRows } from './corrections.js'
 import { withPosted } from './fixes.js'
 import { refusedCsv, sendCsv } from './downloads.js'
 import { answersOf, readMapping, openQuestions, tableOf, type Answers } from './mapping.js'
@@ -122,12 +123,25 @@ async function get(visit: Visit): Promise<FastifyReply> {
   throw new Refusal(404, visit.t('import.gone'))
 }
 
+/** The corrections that were made before the pasted text was reopened, on the lines that their rows have now. */
+async function correctionsForEdited(visit: Post, edited: Upload, answers: Answers): Promise<Correction[]> {
+  const { door, body } = visit
+  const id = body.get('_reopened')
+  const corrections = await keptCorrections(visit, id)
+  if (corrections.length === 0) return []
+  const original = await openKept((await importsOf(visit).read())?.waiting, id)
+  if (!original) return []
+  const targets = await targetsOf(door)
+  const before = await tableOf(door, targets, original, answers)
+  return followRows(corrections, before, await tableOf(door, targets, edited, answers))
+}
+
 async function previewNewFile(visit: Post): Promise<FastifyReply> {
   const { body } = visit
   const { id, upload } = postedFile(visit)
   // Cells that are pasted over a preview come with its answers, which were about other columns.
   const answers = body.has('_upload') ? new Map<string, string>() : body
-  const corrections = upload.name === '' ? await keptCorrections(visit, body.get('_reopened')) : []
+  const corrections = upload.name === '' ? await correctionsForEdited(visit, upload, answers) : []
   const reviewed = await review(visit, { id, upload, answers, corrections })
   await keepFile(visit, id, upload)
   if (corrections.length > 0) await correctionsOf(visit).change(() => ({ id, all: corrections }))
