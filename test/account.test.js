@@ -74,7 +74,10 @@ onEach(t, 'team', 'a member changes their name and password, and ends sessions',
   await change(admin, 'password', { current: password, password: newPassword })
   t.strictSame([await statusOf(admin), await statusOf(phone)], [200, 302])
   const form = 'form:has([name=current])'
-  t.notMatch((await stale.submit({ current: password, password: newPassword }, { form })).body, /(enough|another) (long )?password/)
+  t.notMatch(
+    (await stale.submit({ current: password, password: newPassword }, { form })).body,
+    /(enough|another) (long )?password/,
+  )
   t.equal((await signIn(phone, newPassword)).status, 303)
   for (let guess = 0; guess < 5; guess++) await change(admin, 'password', { current: 'wrong', password })
   t.equal((await change(admin, 'password', { current: newPassword, password })).status, 429)
@@ -138,6 +141,12 @@ onEach(t, 'team', 'a second factor takes a code or a backup code, within limits'
   t.equal(await statusOf(user), 302)
   const retry = await step.submit({ code: 'wrong' })
   t.equal((await retry.submit({ code: backupCodes[0] })).headers.location, '/users')
+  const waiting = visitor(app)
+  const asked = await signIn(waiting)
+  const token = [...admin.cookies.keys()].find((name) => name.endsWith('session_token'))
+  waiting.cookies.set(token, admin.cookies.get(token))
+  await asked.submit({ code: codeFor(key) })
+  t.not(waiting.cookies.get(token), admin.cookies.get(token), 'a code completes the sign-in that waits, not a session')
   const guess = async (code) => (await signIn(visitor(app))).submit({ code })
   t.ok((await guess(backupCodes[0])).errors.code, 'a backup code works once')
   t.equal(backupCodesIn(await admin.submit('/-/second-factor', { current: password })).length, 10)

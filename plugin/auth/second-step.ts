@@ -1,6 +1,6 @@
 // After the right password, an account with a second factor is asked for a code. Its form posts to the same URL.
 
-import { parse } from 'cookie'
+import { parse, serialize } from 'cookie'
 import type { FastifyReply } from 'fastify'
 import { Invalid, Refusal } from '../base/errors.js'
 import type { Post, Visit } from '../web/visit.js'
@@ -42,10 +42,14 @@ export function askForCode(team: Team, visit: Visit, problem?: Problem): Promise
 export const mayRetryCode = ({ body }: Post, problem: Problem): boolean =>
   body.has('code') && !(problem instanceof SignInExpired)
 
+function waitingCookie({ context }: Team, { request }: Visit) {
+  const { name } = context.createAuthCookie('two_factor')
+  return { name, value: parse(request.headers.cookie ?? '')[name] ?? '' }
+}
+
 /** Only says whose guesses to count. Better Auth checks the cookie's signature. */
-async function waitingAccountId({ context }: Team, { request }: Visit): Promise<string | undefined> {
-  const cookie = parse(request.headers.cookie ?? '')[context.createAuthCookie('two_factor').name]
-  const identifier = /^[\w-]+/.exec(cookie ?? '')?.[0]
+async function waitingAccountId({ context }: Team, cookieValue: string): Promise<string | undefined> {
+  const identifier = /^[\w-]+/.exec(cookieValue)?.[0]
   if (!identifier?.startsWith(waitingPrefix)) return undefined
   const waiting = await context.internalAdapter.findVerificationValue(identifier)
   if (!waiting || new Date(waiting.expiresAt) < new Date()) return undefined
@@ -55,10 +59,14 @@ async function waitingAccountId({ context }: Team, { request }: Visit): Promise<
 /** Checks the posted code, an app's or a backup code, within the limits on guessing. Gives the new session. */
 export async function checkCode(team: Team, visit: Post) {
   const { api } = team.auth
-  const id = await waitingAccountId(team, visit)
+  const cookie = waitingCookie(team, visit)
+  const id = await waitingAccountId(team, cookie.value)
   if (id === undefined) throw new SignInExpired(401, visit.t('factor.expired'))
   const code = readCode(visit)
-  const call = { body: { code }, headers: headersOf(visit.request), returnHeaders: true } as const
+  // With a session's cookie, Better Auth would check the code of that session's account.
+  const headers = headersOf(visit.request)
+  headers.set('cookie', serialize(cookie.name, cookie.value))
+  const call = { body: { code }, headers, returnHeaders: true } as const
   async function verify() {
     if (/^\d{6,8}$/.test(code)) return unlessRefused(api.verifyTOTP(call))
     return unlessRefused(api.verifyBackupCode(call))
