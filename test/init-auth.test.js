@@ -49,3 +49,11 @@ t.test('where the server file exists, nothing is written', async (t) => {
   for (const [file, text] of Object.entries(files)) t.equal(read(file), text)
   t.match(said, 'exists already')
 })
+
+t.test('it works before the first migration has made the SQLite file', async (t) => {
+  const { read } = init(t, {
+    'schema.prisma': schema.replace('postgresql', 'sqlite'),
+    '.env': 'DATABASE_URL=file:new.db',
+  })
+  t.match(read('admin.mts'), 'file:./new.db')
+})

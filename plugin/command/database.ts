@@ -16,13 +16,14 @@ const providersByScheme = new Map<string | undefined, Provider>([
   ['mariadb', 'mysql'],
 ])
 
-/** The path of a SQLite file is relative to the folder `base`. */
-export function databaseAt(given: string, base: string): Database {
+/** The path of a SQLite file is relative to the folder `base`. Unless `mayBeNew`, the file must exist. */
+export function databaseAt(given: string, base: string, { mayBeNew = false } = {}): Database {
   const scheme = /^([a-z+]{2,}):/i.exec(given)?.[1]?.toLowerCase()
   if (scheme === undefined || scheme === 'file') {
     const file = resolve(base, given.replace(/^file:(\/\/(?=\/))?/, '').replace(/\?.*/, ''))
+    const isYetToBeMade = mayBeNew && scheme === 'file'
+    if (isYetToBeMade || existsSync(file)) return { provider: 'sqlite', url: `file:${file}` }
     // The driver would make an empty database there.
-    if (existsSync(file)) return { provider: 'sqlite', url: `file:${file}` }
     if (!given.includes('@')) throw new Obstacle(`There is no SQLite file at ${file}.`)
   }
   const provider = providersByScheme.get(scheme)

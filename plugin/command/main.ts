@@ -36,7 +36,9 @@ async function run(): Promise<void> {
   if (extra !== undefined) throw new Obstacle('Give one URL, in quotes. --help shows the usage.')
   if (!/^\d{1,5}$/.test(values.port) || Number(values.port) > 65_535)
     throw new Obstacle('--port must be a number up to 65535.')
-  if (first === 'init') return writeServer(await findProject({ schema: values.schema }), values, say)
+  // `init` opens no database, and may come before the first migration.
+  if (first === 'init')
+    return writeServer(await findProject({ schema: values.schema }, { mayBeNew: true }), values, say)
   if (values.auth) throw new Obstacle('--auth goes with init. Run: npx fastify-htmx-crud init --auth')
 
   const project = await findProject({ schema: values.schema, url: first })

@@ -103,7 +103,7 @@ function baseFolder(given: Locations, schemaFolder: string, configFile = ''): st
 }
 
 /** Finds the schema and the database where Prisma does. What was given on the command line goes first. */
-export async function findProject(given: Locations): Promise<Project> {
+export async function findProject(given: Locations, { mayBeNew = false } = {}): Promise<Project> {
   const configFile = configFiles.map((name) => resolve(name)).find(existsSync)
   const config = await configured(configFile, given)
   const schema = findSchema(given.schema ?? config.schema ?? manifestSchema())
@@ -114,7 +114,7 @@ export async function findProject(given: Locations): Promise<Project> {
   const url = given.url ?? config.url ?? settingIn(source, 'url') ?? env[declared]
   return {
     schema,
-    database: url ? databaseAt(url, baseFolder(given, folder, configFile)) : undefined,
+    database: url ? databaseAt(url, baseFolder(given, folder, configFile), { mayBeNew }) : undefined,
     variable: [declared, ...Object.keys(env)].find((name) => env[name] === url),
   }
 }
