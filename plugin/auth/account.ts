@@ -7,6 +7,7 @@ import type { Operation } from '../web/operation.js'
 import type { Post, Visit } from '../web/visit.js'
 import { renderForm, done, forMembers, type Problem, sendTeamScreen } from './screens.js'
 import type { Team } from './team.js'
+import { tokensSection } from './account-tokens.js'
 import { nameInput, readName } from './invitation.js'
 import { passwordSection } from './password.js'
 import { secondFactorSection } from './second-factor.js'
@@ -38,7 +39,7 @@ const nameSection: AccountSection = {
   },
 }
 
-const sections: AccountSection[] = [nameSection, passwordSection, secondFactorSection, sessionsSection]
+const sections: AccountSection[] = [nameSection, passwordSection, secondFactorSection, sessionsSection, tokensSection]
 
 async function showAccount(team: Team, visit: Visit, problem?: Problem, shownOnce?: Html): Promise<FastifyReply> {
   const parts = shownOnce ? [shownOnce] : []

@@ -20,6 +20,7 @@ import { teamPermissions, holds, guardOf } from './members.js'
 import { authShape, optionAt, type AuthOptions } from './options.js'
 import { peopleOperation } from './people.js'
 import { personOperation } from './person.js'
+import { providerOperations, serveCallbacks } from './providers.js'
 import { roleOperations } from './roles.js'
 import { resetOperations } from './reset.js'
 import { secondFactorOperations } from './second-factor.js'
@@ -27,7 +28,8 @@ import { signInOperations } from './sign-in.js'
 import { checkOtherViews, withAuth } from './site-options.js'
 import { screenUrl, type Team } from './team.js'
 
-export type { AuthMail, AuthOptions } from './options.js'
+export type { AuthMail, AuthOptions, OidcProvider } from './options.js'
+export { alsoAfterProviders } from './provider-code.js'
 
 async function openTeam(fastify: FastifyInstance, site: SiteOptions, options: AuthOptions): Promise<Team> {
   const { client: prisma, schema } = resolveClient(site, (fastify as { prisma?: unknown }).prisma, 'The site')
@@ -38,7 +40,7 @@ async function openTeam(fastify: FastifyInstance, site: SiteOptions, options: Au
       'it needs one Prisma client for all requests, and a prefix without parameters.',
     )
   const { title } = site
-  const opened = await openAuth(options, { prisma, schema, prefix, title })
+  const opened = await openAuth(options, { prisma, schema, prefix, title, basePath: site.basePath })
   const address = options.baseURL ?? opened.context.baseURL
   if (!URL.canParse(address))
     throw misconfigured(optionAt('baseURL'), 'links need the address of the app. Set it here or in Better Auth.')
@@ -73,6 +75,7 @@ function accountCorner(visit: Visit): Html | undefined {
 
 async function attach(fastify: FastifyInstance, site: SiteOptions, options: AuthOptions): Promise<AttachedAuth> {
   const team = await openTeam(fastify, site, options)
+  serveCallbacks(fastify, team)
   fastify.addHook('onReady', async () => {
     checkOtherViews(team, appOf(fastify).views.all)
     // Without a request, only a fixed path of a proxy is known.
@@ -88,6 +91,7 @@ async function attach(fastify: FastifyInstance, site: SiteOptions, options: Auth
       team.guarded = guarded
       return [
         ...signInOperations(team),
+        ...providerOperations(team),
         invitationOperation(team),
         accountOperation(team),
         ...resetOperations(team),

@@ -5,12 +5,14 @@ import { misconfigured } from '../base/errors.js'
 import type { Model, Provider, Schema } from '../schema/model.js'
 import { findModels, hasTable, modelsText, requireModels } from './models.js'
 import { optionAt, type AuthOptions } from './options.js'
+import { alsoAfterProviders, asksAfterProviders } from './provider-code.js'
 
 interface Library {
   betterAuth: typeof import('better-auth').betterAuth
   prismaAdapter: typeof import('better-auth/adapters/prisma').prismaAdapter
   admin: typeof import('better-auth/plugins').admin
   twoFactor: typeof import('better-auth/plugins').twoFactor
+  genericOAuth: typeof import('better-auth/plugins').genericOAuth
   getAuthTables: typeof import('better-auth/db').getAuthTables
   /** Absent where its package is not installed. */
   apiKey: typeof import('@better-auth/api-key').apiKey | undefined
@@ -29,13 +31,14 @@ async function loadApiKey(): Promise<Library['apiKey']> {
 
 async function load(): Promise<Library> {
   try {
-    const [{ betterAuth }, { prismaAdapter }, { admin, twoFactor }, { getAuthTables }] = await Promise.all([
-      import('better-auth'),
-      import('better-auth/adapters/prisma'),
-      import('better-auth/plugins'),
-      import('better-auth/db'),
-    ])
-    return { betterAuth, prismaAdapter, admin, twoFactor, getAuthTables, apiKey: await loadApiKey() }
+    const [{ betterAuth }, { prismaAdapter }, { admin, twoFactor, genericOAuth }, { getAuthTables }] =
+      await Promise.all([
+        import('better-auth'),
+        import('better-auth/adapters/prisma'),
+        import('better-auth/plugins'),
+        import('better-auth/db'),
+      ])
+    return { betterAuth, prismaAdapter, admin, twoFactor, genericOAuth, getAuthTables, apiKey: await loadApiKey() }
   } catch (error) {
     if (!isNotInstalled(error)) throw error
     throw misconfigured(optionAt('auth'), 'it needs Better Auth. Run: npm install better-auth')
@@ -59,22 +62,46 @@ interface Surroundings {
   schema: Schema
   prefix: string
   title: string | undefined
+  basePath: unknown
 }
 
-function ownSettings(library: Library, options: AuthOptions, { prisma, schema, prefix, title }: Surroundings) {
+/** A provider is told one address to come back to, so where `basePath` is a function, `baseURL` has the proxy's path. */
+function proxyPath(baseURL: string, basePath: unknown): string {
+  if (typeof basePath === 'string') return basePath.replace(/\/$/, '')
+  return basePath ? new URL(baseURL).pathname.replace(/\/$/, '') : ''
+}
+
+/** A provider signs in only those who have an account already. */
+function withoutSignUp({ socialProviders = {} }: AuthOptions): BetterAuthOptions['socialProviders'] {
+  return Object.fromEntries(
+    Object.entries(socialProviders).map(([id, given]) => [id, { ...given, disableSignUp: true }]),
+  )
+}
+
+function oidcPlugins({ genericOAuth }: Library, { providers = [] }: AuthOptions): BetterAuthPlugin[] {
+  if (providers.length === 0) return []
+  const scopes = ['openid', 'email', 'profile']
+  return [genericOAuth({ config: providers.map((given) => ({ scopes, ...given, disableSignUp: true })) })]
+}
+
+function ownSettings(library: Library, options: AuthOptions, surroundings: Surroundings) {
+  const { prisma, schema, prefix, title, basePath } = surroundings
   const { secret, baseURL } = options
   if (!secret || secret.length < 32)
     throw misconfigured(optionAt('secret'), 'it must have 32 or more characters, unless "auth" is given.')
   if (!baseURL || !/^https?:/.test(baseURL) || !URL.canParse(baseURL))
     throw misconfigured(optionAt('baseURL'), 'it must be the address of the app, such as "https://example.com".')
+  const screens = `${proxyPath(baseURL, basePath)}${prefix}/-`
   return {
     secret,
     appName: title,
     baseURL: new URL(baseURL).origin,
-    basePath: `${prefix}/-/auth`,
+    basePath: `${screens}/auth`,
+    socialProviders: withoutSignUp(options),
+    onAPIError: { errorURL: `${screens}/provider/return` },
     database: library.prismaAdapter(prisma, { provider: schema.provider }),
     emailAndPassword: { enabled: true, disableSignUp: true, revokeSessionsOnPasswordReset: true },
-    plugins: [library.admin(), library.twoFactor({ allowPasswordless: true })],
+    plugins: [library.admin(), alsoAfterProviders(library.twoFactor({ allowPasswordless: true }))],
     telemetry: { enabled: false },
     logger: { level: 'error' },
   } satisfies BetterAuthOptions
@@ -103,14 +130,30 @@ async function openOwn(library: Library, options: AuthOptions, surroundings: Sur
   const tables = ownTables(library)
   const models = requireModels(schema, tables)
   const hasTokens = hasTable(schema, tables.apikey)
-  const plugins: BetterAuthPlugin[] = []
+  const plugins = oidcPlugins(library, options)
   if (library.apiKey && hasTokens) plugins.push(library.apiKey())
   const auth = make(library, settings, plugins)
   return { auth, context: await auth.$context, models, hasTokens }
 }
 
-async function openGiven(library: Library, auth: Auth, { schema }: Surroundings): Promise<OpenAuth> {
+/** Throws where the providers of the app's Better Auth would not be as the options say. */
+function checkGivenProviders(options: AuthOptions, context: OpenAuth['context']): void {
+  for (const name of ['providers', 'socialProviders'] as const)
+    if (options[name]) throw misconfigured(optionAt(name), 'with "auth", give them to your own Better Auth.')
+  const plugins: BetterAuthPlugin[] = context.options.plugins ?? []
+  const hasProviders = context.socialProviders.length > 0 || plugins.some(({ id }) => id === 'generic-oauth')
+  const skipsCode = plugins.some((plugin) => plugin.id === 'two-factor' && !asksAfterProviders(plugin))
+  if (options.secondFactor === 'required' && hasProviders && skipsCode)
+    throw misconfigured(
+      optionAt('secondFactor'),
+      'Better Auth asks for no code after a provider. In its "plugins", write alsoAfterProviders(twoFactor()).',
+    )
+}
+
+async function openGiven(library: Library, options: AuthOptions, { schema }: Surroundings): Promise<OpenAuth> {
+  const auth = options.auth as Auth
   const context = await auth.$context
+  checkGivenProviders(options, context)
   if (!context.options.plugins?.some(({ id }) => id === 'admin'))
     throw misconfigured(optionAt('auth'), 'it keeps roles with the admin plugin. Add admin() to its "plugins".')
   const tables = library.getAuthTables(context.options)
@@ -124,6 +167,6 @@ async function openGiven(library: Library, auth: Auth, { schema }: Surroundings)
 /** The app's Better Auth, or a new one. Throws where the schema lacks a model. */
 export async function openAuth(options: AuthOptions, surroundings: Surroundings): Promise<OpenAuth> {
   const library = await load()
-  if (options.auth) return openGiven(library, options.auth as Auth, surroundings)
+  if (options.auth) return openGiven(library, options, surroundings)
   return openOwn(library, options, surroundings)
 }

@@ -1,8 +1,9 @@
 import type { FastifyRequest } from 'fastify'
 import type { MaybePromise } from '../access/context.js'
 import type { User } from '../access/context.js'
+import { isPlainObject } from '../base/collections.js'
 import type { Place } from '../base/errors.js'
-import { callback, instance, object, oneOf, text } from '../config/options/shape.js'
+import { arrayOf, recordOf, shape, callback, instance, object, oneOf, text } from '../config/options/shape.js'
 
 /** An email that the app is to send. */
 export interface AuthMail {
@@ -11,6 +12,20 @@ export interface AuthMail {
   /** Plain text, with the link in it. */
   text: string
   url: string
+}
+
+/** An OpenID Connect provider. Other settings of Better Auth's generic OAuth plugin are handed on. */
+export interface OidcProvider {
+  /** Ends the redirect URI, `<site>/-/auth/callback/<providerId>`, and is stored with each account. */
+  providerId: string
+  /** What its button calls it. Default: `providerId`. */
+  name?: string
+  /** Such as `https://id.example.com/.well-known/openid-configuration`. */
+  discoveryUrl?: string
+  clientId: string
+  clientSecret?: string
+  /** Default: `openid`, `email` and `profile`. */
+  scopes?: string[]
 }
 
 export interface AuthOptions {
@@ -24,9 +39,33 @@ export interface AuthOptions {
   mail?: (mail: AuthMail) => MaybePromise<unknown>
   /** With `'required'`, a member without a second factor can only set one up or sign out. Default: `'optional'`. */
   secondFactor?: 'optional' | 'required'
+  /**
+   * OpenID Connect providers, each of which gets a button on the sign-in page. They make no accounts.
+   *
+   * @example
+   * providers: [{ providerId: 'acme', name: 'Acme', discoveryUrl, clientId, clientSecret }]
+   */
+  providers?: (OidcProvider & Record<string, unknown>)[]
+  /**
+   * Better Auth's option of this name. Each gets a button on the sign-in page, and makes no accounts.
+   *
+   * @example
+   * socialProviders: { github: { clientId, clientSecret } }
+   */
+  socialProviders?: Record<string, object>
   /** Gives more members for a signed-in user, such as their tenant. It cannot change their `id`, `roles` or `permissions`. */
   user?: (context: { user: User; request: FastifyRequest }) => MaybePromise<object | undefined>
 }
+
+function isProvider(value: unknown): boolean {
+  const { providerId, clientId } = Object(value) as Partial<OidcProvider>
+  return typeof providerId === 'string' && /^[\w-]+$/.test(providerId) && typeof clientId === 'string'
+}
+
+const provider = shape<'object'>(
+  'an object with "clientId", and a "providerId" of letters, digits, - and _',
+  isProvider,
+)
 
 export const authShape = object<AuthOptions>({
   auth: instance,
@@ -34,6 +73,8 @@ export const authShape = object<AuthOptions>({
   baseURL: text,
   mail: callback,
   secondFactor: oneOf('optional', 'required'),
+  providers: arrayOf(provider),
+  socialProviders: recordOf(shape<'object'>('an object', isPlainObject)),
   user: callback,
 })
 

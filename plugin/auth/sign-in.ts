@@ -8,6 +8,7 @@ import type { Post } from '../web/visit.js'
 import { attempt } from './attempts.js'
 import { lacksSecondFactor, authSessionOf, asMember, headersOf } from './members.js'
 import { type Problem, forAnyone, emailInput, sendEntrance, type Input } from './screens.js'
+import { providerButtons } from './provider-buttons.js'
 import { screenUrl, type Team } from './team.js'
 import { passCookies, unlessRefused } from './answers.js'
 import { askForCode, checkCode, mayRetryCode } from './second-step.js'
@@ -75,6 +76,8 @@ export async function signIn(team: Team, visit: Post, email: string): Promise<Fa
 
 /** Every page sends a member who lacks a required second factor here, and from here they go on to set one up. */
 async function openSignIn(team: Team, visit: Visit): Promise<FastifyReply> {
+  // A provider has vouched for the account, in place of a password.
+  if (visit.query.get('step') === 'code') return askForCode(team, visit)
   const account = (await authSessionOf(team, visit.request))?.user
   const mustSetUp = account && lacksSecondFactor(team, account) && (await asMember(team, account))
   if (!mustSetUp) return showSignIn(team, visit)
@@ -96,7 +99,8 @@ function showSignIn(team: Team, visit: Visit, problem?: Problem): Promise<Fastif
   }
   const inputs = [{ ...emailInput(visit), attributes: { autofocus: true } }, password]
   const form = { title: t('action.signIn'), inputs, hidden: { next: destination(visit) }, submit: t('action.signIn') }
-  const after = html`<a href="${screenUrl(visit, 'forgot-password')}">${t('reset.forgot')}</a>`
+  const forgot = html`<a href="${screenUrl(visit, 'forgot-password')}">${t('reset.forgot')}</a>`
+  const after = html`${providerButtons(team, visit, destination(visit))}${forgot}`
   return sendEntrance(team, visit, { ...form, after }, problem)
 }
 
