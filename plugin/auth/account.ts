@@ -5,7 +5,7 @@ import { Refusal } from '../base/errors.js'
 import type { Html } from '../base/html.js'
 import type { Operation } from '../web/operation.js'
 import type { Post, Visit } from '../web/visit.js'
-import { renderForm, done, forMembers, type Problem, sendTeamScreen } from './screens.js'
+import { type AccountSection, renderForm, done, forMembers, type Problem, sendTeamScreen } from './screens.js'
 import type { Team } from './team.js'
 import { tokensSection } from './account-tokens.js'
 import { nameInput, readName } from './invitation.js'
@@ -13,15 +13,6 @@ import { passwordSection } from './password.js'
 import { secondFactorSection } from './second-factor.js'
 import { sessionsSection } from './sessions.js'
 import { memberOf, screenUrl } from './team.js'
-
-export interface AccountSection {
-  /** Its forms post this as `section`. */
-  name: string
-  /** Only the section that was posted gets the problem, and a visit with what was typed. */
-  render(team: Team, visit: Visit, problem?: Problem): Promise<Html[]>
-  /** Gives a reply, or what the page is to show this once, such as a new secret. */
-  post?(team: Team, visit: Post): Promise<FastifyReply | { shownOnce: Html }>
-}
 
 const nameSection: AccountSection = {
   name: 'name',

@@ -2,12 +2,11 @@
 
 import { Invalid } from '../base/errors.js'
 import type { Visit } from '../web/visit.js'
-import type { AccountSection } from './account.js'
 import { passwordHashOf } from './accounts.js'
 import { passCookies, unlessRefused } from './answers.js'
 import { attempt } from './attempts.js'
 import { headersOf } from './members.js'
-import { done, type Input, newPasswordInput, readNewPassword, renderForm } from './screens.js'
+import { type AccountSection, done, type Input, newPasswordInput, readNewPassword, renderForm } from './screens.js'
 import { endWaitingSignIns } from './second-step.js'
 import { type Account, memberOf, screenUrl, type Team } from './team.js'
 

@@ -167,3 +167,13 @@ export function withChanges(
   const added = ticked.filter((value) => !before.includes(value))
   return unique([...stored.filter((value) => !removed.includes(value)), ...added])
 }
+
+/** A part of a member's own page. */
+export interface AccountSection {
+  /** Its forms post this as `section`. */
+  name: string
+  /** Only the section that was posted gets the problem, and a visit with what was typed. */
+  render(team: Team, visit: Visit, problem?: Problem): Promise<Html[]>
+  /** Gives a reply, or what the page is to show this once, such as a new secret. */
+  post?(team: Team, visit: Post): Promise<FastifyReply | { shownOnce: Html }>
+}

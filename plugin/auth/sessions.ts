@@ -3,9 +3,8 @@
 import { listOf } from '../base/collections.js'
 import { html } from '../base/html.js'
 import type { Visit } from '../web/visit.js'
-import type { AccountSection } from './account.js'
 import { authSessionOf } from './members.js'
-import { done, postButton } from './screens.js'
+import { type AccountSection, done, postButton } from './screens.js'
 import { screenUrl, type Team } from './team.js'
 
 /** The member's sessions but for that of this request, the newest first. */
