@@ -7,7 +7,7 @@ import { finger, keyboard } from '../support/hands.js'
 
 /** On a phone, a row's links are in its menu. */
 async function pressInRow(press, row, name) {
-  const link = row.locator(`[data-crud-link=${name}]`)
+  const link = row.locator(`[data-crud-link=${name}], [data-crud-name=${name}]`)
   await link.waitFor({ state: 'attached' })
   if (!(await link.isVisible())) await press(row.locator('.crud-links > [popovertarget]'))
   await press(link)
@@ -132,7 +132,7 @@ const flows = {
     await settled()
     await press(link('Trash'))
     const trashed = page.locator(`tr[data-key="${key}"]`)
-    await press(trashed.getByRole('button', { name: /^Restore/ }))
+    await pressInRow(press, trashed, 'restore')
     await trashed.waitFor({ state: 'detached' })
   },
 
