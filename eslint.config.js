@@ -12,6 +12,7 @@ const folders = [
   'auth',
   'features',
   'features/site',
+  'features/audit',
   'features/cards',
   'features/jobs',
   'features/import',

@@ -25,7 +25,7 @@ export type {
   OperationOptions,
 } from './config/options/reusable.js'
 export type { Selection } from './config/options/selection.js'
-export type { PageContext, SiteModel, SiteOptions, SitePage } from './config/options/site.js'
+export type { AuditOptions, PageContext, SiteModel, SiteOptions, SitePage } from './config/options/site.js'
 export type { CrudOptions, SessionStore, SharedOptions, ViewOptions } from './config/options/view.js'
 
 // Access rules

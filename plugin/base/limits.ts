@@ -70,4 +70,6 @@ export const limits = {
   markdownTokens: 50_000,
   renderedLength: 1_000_000,
   jsonDepth: 100,
+  /** Entries that one page of the audit log reads, in search of those that pass its filters. */
+  auditScan: 10_000,
 } as const

@@ -32,6 +32,8 @@ export interface SitePlan {
   pages: { page: SitePage; resource: Resource }[]
   /** The resource of the site's own routes. */
   root: Resource
+  /** The resource of the audit log's page. */
+  audit: Resource | undefined
   /** Whether the home page is ours. A page or a view at `/` takes its place. */
   hasHome: boolean
 }
@@ -39,7 +41,7 @@ export interface SitePlan {
 /** A model's value for one of these is merged with the site's. For any other option, it replaces the site's. */
 const mergedOptions = new Set(Object.keys(lookShapes))
 /** The options that a site does not hand on to its models. */
-const forSite = ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard', 'auth']
+const forSite = ['title', 'models', 'pages', 'account', 'brand', 'assets', 'navigation', 'dashboard', 'auth', 'audit']
 const forFastify = ['prefix', 'logLevel', 'logSerializers']
 /** The shared options that mean nothing to a page without a model. */
 const forRows = ['export', 'import', 'history', 'bulk', 'jobs', 'selection', 'savedViews']
@@ -175,6 +177,9 @@ export function resolveSite(options: SiteOptions, registration: SiteRegistration
   if (options.dashboard && taken.has(''))
     throw misconfigured(at('dashboard'), 'it is the home page, so no page or model can be at "/".')
   const shared = without(options, [...forSite, ...forFastify])
+  if (options.audit && options.history === false)
+    throw misconfigured(at('history'), 'the audit log is made of it. Turn it off for single models instead.')
+  if (options.audit) shared.history = true
   const views = resolveViews(models, modelNames, shared, taken)
 
   const forPages = { ...without(shared, forRows), model: anyModel }
@@ -192,6 +197,7 @@ export function resolveSite(options: SiteOptions, registration: SiteRegistration
       resource: resourceAt(page.path, page.access ?? siteRule, `pages[${i}].access`, page),
     })),
     root: resourceAt('/', rootRule, 'access'),
+    audit: options.audit && resourceAt('/-/audit', options.audit.access, 'audit.access'),
     hasHome: !taken.has(''),
   }
 }

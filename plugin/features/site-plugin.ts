@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { once } from '../base/collections.js'
 import { labelFor } from '../base/names.js'
+import { auditWarnings, type Audit } from '../config/audit.js'
 import { cardWarnings, resolveBadge, resolveDashboardCard } from '../config/dashboard.js'
 import { joinedBy } from '../config/model/join.js'
 import type { Resource } from '../config/model/resource.js'
@@ -16,6 +17,7 @@ import type { Operation } from '../web/operation.js'
 import { requirePackageFiles } from '../web/package-files.js'
 import { siteAuths, type AuthPlugin, type Guarded } from '../web/site-auth.js'
 import type { NavigationEntry, Site } from '../web/site.js'
+import { auditOperations } from './audit/operations.js'
 import { addView, describePlugin, mount, registrationIn } from './plugin.js'
 import { badgesOperation } from './site/badges.js'
 import { homeOperations } from './site/home.js'
@@ -37,6 +39,18 @@ function addPage(fastify: FastifyInstance, site: Site, { page, resource }: SiteP
   if (page.path === '/') site.home = look
   else if (!page.path.includes(':'))
     site.entries.push({ ...look, resource, group: page.group, listed: true, opens: opensPage })
+}
+
+function addAudit(fastify: FastifyInstance, site: Site, page: Omit<Audit, 'views'>, views: readonly Resource[]): void {
+  const { resource } = page
+  const audit = { ...page, views: views.filter(({ client }) => client === resource.client) }
+  site.audit = audit
+  for (const warning of auditWarnings(audit, views)) fastify.log.warn(warning)
+  const operations = auditOperations(audit, ({ door }) => opensPage(door))
+  mountPage(fastify, site, resource, operations)
+  const icon = site.entries.some((entry) => entry.icon) ? pictureOf('clock') : undefined
+  const look = { title: 'Audit log', titleId: 'audit.title' as const, icon }
+  site.entries.push({ ...look, resource, group: undefined, listed: true, opens: opensPage })
 }
 
 /** Makes a view a part of a site. Gives its entry in the navigation, where it has one. */
@@ -114,6 +128,7 @@ export const crudSite: FastifyPluginAsync<SiteOptions> = async function crudSite
     if (listing.badge !== undefined) addBadge(fastify, resource, entry, { name, query: listing.badge })
   }
   for (const { page, resource } of plan.pages) guarded.push({ name: page.path, title: page.title, resource })
+  if (plan.audit) addAudit(fastify, site, { resource: plan.audit, tenant: options.audit?.tenant }, [...views.values()])
   for (const card of options.dashboard ?? [])
     for (const name of namedByCard(card)) views.get(card.model)?.namedByCards.add(name)
 

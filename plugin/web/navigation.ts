@@ -49,7 +49,7 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
       const url = urlsOf(visit, resource)?.to('list')
       if (!open[i] || url === undefined) continue
       cached(groups, group, () => []).push({
-        title,
+        title: entry.titleId ? visit.t(entry.titleId) : title,
         url,
         icon: entry.icon,
         current: resource === visit.resource,

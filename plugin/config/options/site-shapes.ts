@@ -17,7 +17,7 @@ import {
   text,
 } from './shape.js'
 import { sharedShapes, type RegisterOptions } from './shapes.js'
-import type { Brand, NavigationLink, SiteOptions, SitePage } from './site.js'
+import type { AuditOptions, Brand, NavigationLink, SiteOptions, SitePage } from './site.js'
 
 const picture = either(oneOf(...iconNames), content)
 
@@ -40,6 +40,7 @@ export const siteShape = object<SiteOptions & RegisterOptions>({
   dashboard: arrayOf(dashboardCardShape),
   pages: arrayOf(pageShape),
   account: dynamic(content),
+  audit: object<AuditOptions>({ access: rule, tenant: either(oneOf(false), callback) }, ['access']),
   auth: shape<'object'>(
     'the result of crudAuth()',
     (value) => typeof (value as { attach?: unknown })?.attach === 'function',

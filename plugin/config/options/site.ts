@@ -81,12 +81,29 @@ export interface NavigationLink {
   icon?: IconName | Html
 }
 
-/** What the `crudSite` plugin takes. */
+/** A site's `audit`. */
+export interface AuditOptions<T extends Typing = Typing> {
+  /** Who may read the log. Each view's scope and rules apply as well. A rule that depends on rows admits nobody. */
+  access: Rule
+  /**
+   * The tenant whose sign-ins, people and roles a user's are, or `false` where the log holds no more than one tenant.
+   * Default: users who have the same scope in every view are of one tenant.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { audit: { access: hasRole('admin'), tenant: ({ user }) => user.shopId } })
+   * ```
+   */
+  tenant?:
+    false | ((context: Context<AnyRow, T['client']>) => MaybePromise<string | number | bigint | null | undefined>)
+}
+
 /** What `crudAuth` gives. */
 export interface SiteAuth {
   readonly name: 'crudAuth'
 }
 
+/** What the `crudSite` plugin takes. */
 export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T> {
   /** Where the site lives, such as `/admin`. */
   prefix?: string
@@ -154,6 +171,15 @@ export interface SiteOptions<T extends Typing = Typing> extends SharedOptions<T>
    * view's own `access`. Default: none, and the user is `request.user`.
    */
   auth?: SiteAuth
+  /**
+   * A log of every change, export and sign-in, at `/-/audit`. It turns `history` on for the site's views.
+   *
+   * @example
+   * ```ts
+   * defineSite(prisma, { audit: { access: hasRole('admin') } })
+   * ```
+   */
+  audit?: AuditOptions<T>
   /**
    * Pages that have no model.
    *

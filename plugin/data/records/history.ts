@@ -199,7 +199,7 @@ async function addLinkChanges(entry: Recorded, inside: Door, { after, links = ne
   }
 }
 
-function recordedUser(user: User | undefined): Recorded['user'] {
+export function recordedUser(user: User | undefined): Recorded['user'] {
   const id = identityOf(user)
   if (id === undefined) return null
   const name: unknown = user?.name ?? user?.email ?? user?.username

@@ -6,6 +6,7 @@ import { isBlockedByRelation } from '../core/errors.js'
 import { refuseLocked } from '../core/locks.js'
 import { KEY, keyOf } from '../core/row.js'
 import { explainWrite } from '../core/write-errors.js'
+import { scopeDigest } from '../records/deleted-label.js'
 import { eraseHistory } from '../records/erase.js'
 import type { RowsToDelete } from '../records/snapshot.js'
 import { consequencesOf, cascadedKeys, isBlocked } from './consequences.js'
@@ -64,7 +65,9 @@ export class Purge {
     // A key that someone typed, such as an email address, is a value like any other.
     const isKeyGenerated = inside.resource.model.key.every(({ generator }) => generator !== undefined)
     const rows = this.#asked.map((key) => ({ [KEY]: isKeyGenerated ? key : '' }))
-    await record(inside, ...rows.map((before) => ({ action: 'delete' as const, mode, before, after: undefined })))
+    // The label is empty, and its scope tells the audit log whose row it was.
+    const more = { label: { text: '', scope: await scopeDigest(inside, undefined) } }
+    await record(inside, ...rows.map((before) => ({ action: 'delete' as const, mode, before, after: undefined, more })))
   }
 }
 

@@ -18,6 +18,7 @@ import { exportNeeds } from './cells.js'
 import { exportName, formats, type ExportFormat } from './formats.js'
 import { groupTable } from './groups.js'
 import { exportMenu } from './menu.js'
+import { noteExport } from './note.js'
 
 async function contentOf(visit: Visit, extension: string, { write, writeGroups }: ExportFormat) {
   const { door, resource, t } = visit
@@ -26,8 +27,12 @@ async function contentOf(visit: Visit, extension: string, { write, writeGroups }
   if (asked.problems[0]) throw new Refusal(400, asked.problems[0].message)
   const match = await narrowed(await listedMatch(visit, asked), await door.rule('export'))
   const plain = writeGroups !== undefined && visit.query.get('plain') === 'true'
-  if (plain && state.summary && state.grouping)
-    return writeGroups(await groupTable(visit, state, match, state.grouping))
+  const note = () => noteExport(visit, extension, asked, match)
+  if (plain && state.summary && state.grouping) {
+    const table = await groupTable(visit, state, match, state.grouping)
+    await note()
+    return writeGroups(table)
+  }
 
   const ordered = await inOrder(match, await termsOf(match, sort))
   if (ordered.unsorted[0])
@@ -36,7 +41,7 @@ async function contentOf(visit: Visit, extension: string, { write, writeGroups }
   // JSON also has each row's own label.
   const ownLabel = extension === 'json' ? labelNeeds(resource) : undefined
   const batches = streamRows(ordered, mergeNeeds(resource, exportNeeds(resource, columns), ownLabel))
-  return started(write({ visit, columns, chosen, plain, batches, count: (cap) => countOf(match, cap) }))
+  return started(write({ visit, columns, chosen, plain, batches, count: (cap) => countOf(match, cap) }), note)
 }
 
 export const exportOperations: Operation[] = Object.entries(formats).map(([extension, format]) => ({
@@ -54,8 +59,9 @@ export const exportOperations: Operation[] = Object.entries(formats).map(([exten
 }))
 
 /** The first part is made before the answer starts, so that an early failure is still a proper page. */
-async function started(parts: AsyncGenerator<string | Buffer>): Promise<Readable> {
+async function started(parts: AsyncGenerator<string | Buffer>, beforeSending: () => Promise<void>): Promise<Readable> {
   const first = await parts.next()
+  await beforeSending()
   async function* all() {
     try {
       if (!first.done) yield first.value
