@@ -1,7 +1,9 @@
 import { allow, crudSite, hasRole, rows, signedIn } from 'fastify-htmx-crud'
+import { visitor } from 'fastify-htmx-crud/testing'
 import t from 'tap'
 import { as, bareApp, times } from './support/app.js'
 import { onEach, onOne } from './support/databases.js'
+import { addAccount, addRole, serveTeam, signedInAs } from './support/team.js'
 
 const ann = { id: 1, name: 'Ann', roles: ['admin'], desk: 'a' }
 const amy = { id: 2, name: 'Amy', roles: ['admin'], desk: 'a' }
@@ -112,4 +114,29 @@ onOne(t, 'team', 'a long log is read a part at a time, and says where it stopped
   t.equal((await logOf(user, '?from=2020-01-03&to=2020-01-03')).length, 24, 'a day is found at once')
   t.notMatch((await user.get('/-/audit?from=2021-05-14')).body, /not been searched/)
   t.equal((await user.get('/-/audit/export.csv?kind=update')).body.trim().split('\r\n').length, 12_001)
+})
+
+onEach(t, 'team', 'sign-ins, people and roles are logged, each for its tenant', async (t, { prisma }) => {
+  const user = ({ user }) => ({ desk: user.id === 'bob' ? 'b' : 'a' })
+  const { app, admin } = await serveTeam(t, prisma, { audit, auth: { user }, models: { Ticket: { scope: byDesk } } })
+  await addRole(prisma, 'agent', {})
+  await addAccount(prisma, 'bob', 'admin')
+  await addAccount(prisma, 'eve', 'agent')
+  const other = await signedInAs(app, 'bob')
+  await visitor(app).submit('/-/sign-in', { email: 'eve@example.com', password: 'wrong' })
+  await visitor(app).submit('/-/sign-in', { email: 'nobody@example.com', password: 'wrong' })
+  await admin.send('/-/roles/agent', { permissions: 'Ticket.list' })
+  await admin.send('/-/people', { email: 'new@example.com', roles: 'agent' })
+  t.equal((await (await signedInAs(app, 'eve')).get('/-/audit')).status, 403)
+  await admin.send('/-/people/eve', { op: 'suspend' })
+  t.strictSame(await logOf(admin), [
+    'Ada Admin Suspended People eve@example.com 127.0.0.1',
+    'eve Signed in eve@example.com 127.0.0.1',
+    'Ada Admin Invited People new@example.com 127.0.0.1 Roles agent',
+    'Ada Admin Changed Roles agent 127.0.0.1 Permissions Ticket.list',
+    'Failed sign-in eve@example.com 127.0.0.1',
+    'Ada Admin Signed in admin@example.com 127.0.0.1',
+    'Ada Admin Joined People admin@example.com 127.0.0.1 Roles admin',
+  ])
+  t.strictSame(await logOf(other), ['bob Signed in bob@example.com 127.0.0.1'])
 })

@@ -7,6 +7,7 @@ import { isStorable } from '../fields/text.js'
 import type { Operation } from '../web/operation.js'
 import type { Post, Visit } from '../web/visit.js'
 import { accountByEmail, activeAdmins, createAccount, setRoles } from './accounts.js'
+import { noteEvent } from './events.js'
 import { issueLink, readLink, useUpLink } from './links.js'
 import { adminRole, teamPermissions, asMember, holds, roleNamesOf } from './members.js'
 import {
@@ -20,7 +21,7 @@ import {
 } from './screens.js'
 import { askForCode, mayRetryCode } from './second-step.js'
 import { discard, enterAsMember, prove, signIn } from './sign-in.js'
-import type { Member, Team } from './team.js'
+import type { Account, Member, Team } from './team.js'
 
 export interface Invitation {
   /** Absent for the first admin, who types their own. */
@@ -106,10 +107,16 @@ export function readEmail(text: string | undefined, { t }: Visit): string {
   return email
 }
 
+async function giveRoles(team: Team, visit: Visit, account: Account, roles: string[]): Promise<void> {
+  await setRoles(team, account, roles)
+  const joined = { ...account, role: roles.join(',') }
+  await noteEvent(team, visit, { kind: 'person', step: 'joined', account: joined, subject: account.email, after: roles })
+}
+
 async function join(team: Team, visit: Post, invitation: Invitation, email: string): Promise<FastifyReply> {
   const details = { name: readName(visit), email, password: readNewPassword(team, visit) }
   if (!(await useUpLink(team, visit, 'invitation'))) throw new Refusal(410, visit.t('auth.linkGone'))
-  await setRoles(team, await createAccount(team, details), invitation.roles)
+  await giveRoles(team, visit, await createAccount(team, details), invitation.roles)
   return signIn(team, visit, email)
 }
 
@@ -127,7 +134,7 @@ async function accept(team: Team, visit: Post): Promise<FastifyReply> {
     await discard(team, proof)
     throw new Refusal(410, visit.t('auth.linkGone'))
   }
-  await setRoles(team, account, [...roleNamesOf(account), ...invitation.roles])
+  await giveRoles(team, visit, account, [...roleNamesOf(account), ...invitation.roles])
   return enterAsMember(team, visit, proof)
 }
 

@@ -8,6 +8,7 @@ import type { Operation } from '../web/operation.js'
 import type { Post } from '../web/visit.js'
 import type { Visit } from '../web/visit.js'
 import { siteRoles, accountByEmail, accountsWithRoles } from './accounts.js'
+import { noteEvent } from './events.js'
 import { invite, readEmail, type Invitation, mayGive } from './invitation.js'
 import { openLinks, type OpenLink, revokeLink } from './links.js'
 import { isSuspended, roleNamesOf, teamPermissions } from './members.js'
@@ -115,6 +116,7 @@ async function sendInvitation(team: Team, visit: Post): Promise<FastifyReply> {
     if (earlier.contents.email === email && mayGive(memberOf(visit), earlier.contents.roles))
       await revokeLink(team, earlier)
   const url = await invite(team, visit.basePath, invitation)
+  await noteEvent(team, visit, { kind: 'person', step: 'invited', subject: email, after: invitation.roles })
   if (await wasMailed(team, visit, email, url))
     return done(visit, t('people.sent', { email }), screenUrl(visit, 'people'))
   return showPeople(
@@ -128,7 +130,10 @@ async function sendInvitation(team: Team, visit: Post): Promise<FastifyReply> {
 async function revokeInvitation(team: Team, visit: Post): Promise<FastifyReply> {
   const found = (await openInvitations(team)).find(({ id }) => id === visit.body.get('revoke'))
   if (found && !mayGive(memberOf(visit), found.contents.roles)) throw new Invalid(visit.t('auth.beyondYours'))
-  if (found) await revokeLink(team, found)
+  if (found) {
+    await revokeLink(team, found)
+    await noteEvent(team, visit, { kind: 'person', step: 'revoked', subject: found.contents.email })
+  }
   return done(visit, visit.t('people.revoked'), screenUrl(visit, 'people'))
 }
 

@@ -8,6 +8,7 @@ import type { MessageId } from '../language/catalogue.js'
 import type { Operation } from '../web/operation.js'
 import { type Visit, type Post, currentUrl } from '../web/visit.js'
 import { activeAdmins, siteRoles } from './accounts.js'
+import { noteEvent } from './events.js'
 import { mayGive } from './invitation.js'
 import { isSuspended, teamPermissions, adminRole, roleNamesOf } from './members.js'
 import { renderRoleBoxes } from './people.js'
@@ -86,6 +87,7 @@ async function changeRoles(team: Team, visit: Post, account: Account): Promise<v
   const roles = withChanges(visit, 'roles', stored, mayChange)
   if (!roles.every((role) => stored.includes(role) || mayChange(role))) throw new Invalid(visit.t('auth.beyondYours'))
   await changeKeepingAnAdmin(team, visit, account, { role: roles.join(',') })
+  await noteEvent(team, visit, { kind: 'person', step: 'update', subject: account.email, before: stored, after: roles })
 }
 
 async function changePerson(team: Team, visit: Post): Promise<FastifyReply> {
@@ -93,11 +95,17 @@ async function changePerson(team: Team, visit: Post): Promise<FastifyReply> {
   const { account, isManageable } = await personInUrl(team, visit)
   if (!isManageable) throw new Invalid(t('auth.beyondYours'))
   const op = body.get('op')
-  if (op === 'reset') return showPerson(team, visit, undefined, await renderResetLink(team, visit, account))
+  const event = { kind: 'person' as const, subject: account.email }
+  if (op === 'reset') {
+    const link = await renderResetLink(team, visit, account)
+    await noteEvent(team, visit, { ...event, step: op })
+    return showPerson(team, visit, undefined, link)
+  }
   if (op === undefined) await changeRoles(team, visit, account)
   if (op === 'suspend' || op === 'resume')
     await changeKeepingAnAdmin(team, visit, account, { banned: op === 'suspend', banExpires: null })
   if (op === 'suspend' || op === 'signOut') await team.context.internalAdapter.deleteUserSessions(account.id)
+  if (op === 'suspend' || op === 'resume' || op === 'signOut') await noteEvent(team, visit, { ...event, step: op })
   const label = account.name || account.email
   return done(visit, t(op === 'signOut' ? 'people.signedOut' : 'form.saved', { label }), screenUrl(visit, 'people'))
 }

@@ -8,6 +8,7 @@ import { isStorable } from '../fields/text.js'
 import type { Operation } from '../web/operation.js'
 import { type Visit, type Post, currentUrl } from '../web/visit.js'
 import { accountsWithRoles } from './accounts.js'
+import { noteEvent } from './events.js'
 import { renderMatrix, toGrants } from './matrix.js'
 import { permissionsIn, teamPermissions, adminRole, roleNamesOf, holds, allPermissions } from './members.js'
 import { postButton, forMembers, type Problem, renderForm, withChanges, done, sendTeamScreen } from './screens.js'
@@ -57,6 +58,7 @@ async function addRole(team: Team, visit: Post): Promise<FastifyReply> {
   if (admitsOthers || taken.some((each) => each.toLowerCase() === name.toLowerCase()))
     throw new Invalid({ name: t('roles.taken') })
   await writeRole(door, { name, grants: {} })
+  await noteEvent(team, visit, { kind: 'role', step: 'create', subject: name })
   return done(visit, t('form.created', { label: name }), roleUrl(visit, name))
 }
 
@@ -91,6 +93,7 @@ async function removeRole(team: Team, visit: Post, role: Role): Promise<FastifyR
     throw new Invalid(t('auth.beyondYours'))
   if ((await accountsWithRoles(team, [role.name])).length > 0) throw new Invalid(t('roles.inUse'))
   await deleteRole(door, role.name)
+  await noteEvent(team, visit, { kind: 'role', step: 'delete', subject: role.name, before: permissionsIn(role) })
   return done(visit, t('roles.removed', { name: role.name }), screenUrl(visit, 'roles'))
 }
 
@@ -105,6 +108,7 @@ async function saveRole(team: Team, visit: Post): Promise<FastifyReply> {
   const permissions = withChanges(visit, 'permissions', stored, mayChange)
   if (!permissions.every((each) => stored.includes(each) || mayChange(each))) throw new Invalid(t('auth.beyondYours'))
   await writeRole(door, { name: role.name, grants: toGrants(permissions) })
+  await noteEvent(team, visit, { kind: 'role', step: 'update', subject: role.name, before: stored, after: permissions })
   return done(visit, t('form.saved', { label: role.name }), screenUrl(visit, 'roles'))
 }
 

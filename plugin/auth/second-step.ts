@@ -6,6 +6,7 @@ import { Invalid, Refusal } from '../base/errors.js'
 import type { Post, Visit } from '../web/visit.js'
 import { unlessRefused } from './answers.js'
 import { attempt } from './attempts.js'
+import { noteEvent } from './events.js'
 import { headersOf } from './members.js'
 import { type Input, type Problem, sendEntrance } from './screens.js'
 import type { Team } from './team.js'
@@ -73,8 +74,10 @@ export async function checkCode(team: Team, visit: Post) {
   }
   // These are counted apart from passwords, or else the right password would allow more guesses.
   const signedIn = await attempt(team, visit, `code ${id}`, verify)
-  if (!signedIn) throw new Invalid({ code: visit.t('factor.wrong') })
-  return signedIn
+  if (signedIn) return signedIn
+  const account = await team.context.internalAdapter.findUserById(id)
+  await noteEvent(team, visit, { kind: 'signInFailed', account, subject: account?.email })
+  throw new Invalid({ code: visit.t('factor.wrong') })
 }
 
 export async function endWaitingSignIns({ context: { adapter } }: Team, accountId: string): Promise<void> {

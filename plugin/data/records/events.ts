@@ -12,7 +12,7 @@ export const eventKinds = ['export', 'signIn', 'signInFailed', 'person', 'role']
 
 /** What happened to a person or a role. */
 export type EventStep =
-  'invited' | 'revoked' | 'joined' | 'suspend' | 'resume' | 'signOut' | 'create' | 'update' | 'delete'
+  'invited' | 'revoked' | 'joined' | 'suspend' | 'resume' | 'signOut' | 'reset' | 'create' | 'update' | 'delete'
 
 /** The rows that an export held. */
 export interface Exported {

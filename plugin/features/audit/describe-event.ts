@@ -31,6 +31,7 @@ const messages: Record<Kind | EventStep, MessageId> = {
   joined: 'audit.joined',
   suspend: 'people.suspended',
   resume: 'audit.resumed',
+  reset: 'reset.makeLink',
   signOut: 'audit.signedOut',
 }
 
