@@ -3,6 +3,7 @@ import { openDoor } from '../data/open.js'
 import { recordEvent, type RecordedEvent } from '../data/records/events.js'
 import { tenancyOf } from '../data/records/tenancy.js'
 import type { Visit } from '../web/visit.js'
+import { accountByEmail } from './accounts.js'
 import { asMember, withAppsMembers } from './members.js'
 import type { Account, Team } from './team.js'
 
@@ -45,4 +46,17 @@ export async function noteEvent(team: Team, visit: Visit, event: TeamEvent): Pro
   } catch (error) {
     request.log.error({ err: error, event: facts }, 'Cannot write to the audit log')
   }
+}
+
+export function noteSignIn(team: Team, visit: Visit, account: Account | null, isAdmitted: boolean): Promise<void> {
+  return noteEvent(team, visit, { kind: isAdmitted ? 'signIn' : 'signInFailed', account, subject: account?.email })
+}
+
+/** What was typed is kept only where it looks like an address, since people type their password there by mistake. */
+export async function noteWrongPassword(team: Team, visit: Visit, typed: string): Promise<void> {
+  if (!visit.app.sites.get(visit.resource)?.audit) return
+  const email = typed.trim().toLowerCase()
+  const subject = /^[\w.'+-]{1,64}@[a-z\d.-]{1,100}\.[a-z]{2,24}$/.exec(email)?.[0]
+  const account = subject && (await accountByEmail(team, subject))
+  await noteEvent(team, visit, { kind: 'signInFailed', account: account || null, subject })
 }

@@ -6,6 +6,7 @@ import { Refusal } from '../base/errors.js'
 import type { Operation } from '../web/operation.js'
 import type { Visit } from '../web/visit.js'
 import { passCookies, unlessRefused } from './answers.js'
+import { noteSignIn } from './events.js'
 import { asMember, authSessionOf, headersOf } from './members.js'
 import { providersOf, type ProviderProblem } from './provider-buttons.js'
 import { forAnyone } from './screens.js'
@@ -47,7 +48,9 @@ async function arrive(team: Team, visit: Visit): Promise<FastifyReply> {
   const session = await authSessionOf(team, visit.request)
   if (!session && isWaitingForCode(team, visit)) return backToSignIn(visit, { step: 'code' })
   if (!session) return backToSignIn(visit, { problem: 'failed' })
-  if (await asMember(team, session.user)) return enter(visit, new Headers())
+  const member = await asMember(team, session.user)
+  await noteSignIn(team, visit, session.user, member !== undefined)
+  if (member) return enter(visit, new Headers())
   // With the app's own Better Auth, this may be a customer's session, which is not ours to end.
   if (!team.options.auth) await team.context.internalAdapter.deleteSession(session.session.token)
   return backToSignIn(visit, { problem: 'noAccount' })

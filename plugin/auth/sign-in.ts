@@ -6,6 +6,7 @@ import { withinApp } from '../web/urls.js'
 import type { Visit } from '../web/visit.js'
 import type { Post } from '../web/visit.js'
 import { attempt } from './attempts.js'
+import { noteSignIn, noteWrongPassword } from './events.js'
 import { lacksSecondFactor, authSessionOf, asMember, headersOf } from './members.js'
 import { type Problem, forAnyone, emailInput, sendEntrance, type Input } from './screens.js'
 import { providerButtons } from './provider-buttons.js'
@@ -31,8 +32,9 @@ async function checkPassword(team: Team, visit: Visit, email: string, password: 
     returnHeaders: true,
   } as const
   const signedIn = await attempt(team, visit, email, () => unlessRefused(team.auth.api.signInEmail(call)))
-  if (!signedIn) throw new Refusal(401, visit.t('auth.wrong'))
-  return signedIn
+  if (signedIn) return signedIn
+  await noteWrongPassword(team, visit, email)
+  throw new Refusal(401, visit.t('auth.wrong'))
 }
 
 /** Lets a browser in with the cookies of a new session. */
@@ -63,7 +65,9 @@ export async function discard({ context }: Team, { response }: Proof): Promise<v
 
 export async function enterAsMember(team: Team, visit: Visit, proof: Proof): Promise<FastifyReply> {
   const account = await team.context.internalAdapter.findUserById(proof.response.user.id)
-  if (account && (await asMember(team, account))) return enter(visit, proof.headers)
+  const member = account && (await asMember(team, account))
+  await noteSignIn(team, visit, account, Boolean(member))
+  if (member) return enter(visit, proof.headers)
   await discard(team, proof)
   throw new Invalid(visit.t('auth.noRole'))
 }
