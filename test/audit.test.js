@@ -125,7 +125,7 @@ onEach(t, 'team', 'sign-ins, people and roles are logged, each for its tenant', 
   const other = await signedInAs(app, 'bob')
   await visitor(app).submit('/-/sign-in', { email: 'eve@example.com', password: 'wrong' })
   await visitor(app).submit('/-/sign-in', { email: 'nobody@example.com', password: 'wrong' })
-  await admin.send('/-/roles/agent', { permissions: 'Ticket.list' })
+  await admin.submit('/-/roles/agent', { permissions: 'Ticket.list' })
   await admin.send('/-/people', { email: 'new@example.com', roles: 'agent' })
   t.equal((await (await signedInAs(app, 'eve')).get('/-/audit')).status, 403)
   await admin.send('/-/people/eve', { op: 'suspend' })

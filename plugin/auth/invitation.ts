@@ -110,7 +110,13 @@ export function readEmail(text: string | undefined, { t }: Visit): string {
 async function giveRoles(team: Team, visit: Visit, account: Account, roles: string[]): Promise<void> {
   await setRoles(team, account, roles)
   const joined = { ...account, role: roles.join(',') }
-  await noteEvent(team, visit, { kind: 'person', step: 'joined', account: joined, subject: account.email, after: roles })
+  await noteEvent(team, visit, {
+    kind: 'person',
+    step: 'joined',
+    account: joined,
+    subject: account.email,
+    after: roles,
+  })
 }
 
 async function join(team: Team, visit: Post, invitation: Invitation, email: string): Promise<FastifyReply> {
