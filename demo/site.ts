@@ -14,6 +14,7 @@ export const site: SiteOptions = {
   navigation: [{ label: 'Shop front', url: '/shop/authors', group: 'Shop', icon: 'link' }],
   user: userOf,
   history: true,
+  audit: { access: hasRole('manager') },
   loginUrl: '/sign-in',
   access: { default: signedIn, create: clerk, update: clerk, delete: hasRole('manager') },
   account: ({ user }) => user && html`${user.name}, ${user.shop}<br /><a href="/sign-in/0">Sign out</a>`,

@@ -55,6 +55,7 @@ fastify.register(crudSite, {
   prisma,
   title: 'Admin',
   auth: crudAuth({ secret: process.env.AUTH_SECRET, baseURL }),
+  audit: { access: hasRole('admin') },
 })`,
 }
 

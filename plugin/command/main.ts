@@ -17,7 +17,7 @@ const usage = `Serves tables and forms for a database, to this machine alone.
   --port        Default: 3000
   --read-only   Leaves out all that writes
   init          Writes a server file for the project
-  --auth        With init: adds sign-in, people and roles`
+  --auth        With init: adds sign-in, people, roles and an audit log`
 
 const options = {
   schema: { type: 'string' },

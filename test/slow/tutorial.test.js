@@ -63,7 +63,9 @@ t.test('the tutorial leads from an empty folder to a help desk with two roles', 
       agentDeletes: (await agent.send('/tickets/1/delete')).status,
       leadDeletes: (await lead.submit('/tickets/1/delete')).status,
       leadsPeople: (await lead.get('/-/people')).status,
+      leadsAudit: (await lead.get('/-/audit')).status,
+      adminsAudit: (await admin.get('/-/audit')).status,
     },
-    { agentDeletes: 403, leadDeletes: 303, leadsPeople: 403 },
+    { agentDeletes: 403, leadDeletes: 303, leadsPeople: 403, leadsAudit: 403, adminsAudit: 200 },
   )
 })
