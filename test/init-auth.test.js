@@ -32,7 +32,7 @@ t.test('it appends to the schema and to .env, and adds no model twice', async (t
 t.test('a schema folder gets a file of its own, and a new .env is private', async (t) => {
   const { cwd, read } = init(t, { db: { 'main.prisma': schema } }, '--schema', 'db')
   t.equal(read('db/main.prisma'), schema)
-  t.match(read('db/team.prisma'), 'model Session {')
+  t.match(read('db/team.prisma'), /model Session \{/)
   t.equal(statSync(join(cwd, '.env')).mode & 0o077, 0)
 })
 
@@ -47,7 +47,7 @@ t.test('where the server file exists, nothing is written', async (t) => {
   const files = { 'schema.prisma': schema, '.env': '', 'admin.mts': '// mine' }
   const { read, said } = init(t, files)
   for (const [file, text] of Object.entries(files)) t.equal(read(file), text)
-  t.match(said, 'exists already')
+  t.match(said, /exists already/)
 })
 
 t.test('it works before the first migration has made the SQLite file', async (t) => {
@@ -55,5 +55,5 @@ t.test('it works before the first migration has made the SQLite file', async (t)
     'schema.prisma': schema.replace('postgresql', 'sqlite'),
     '.env': 'DATABASE_URL=file:new.db',
   })
-  t.match(read('admin.mts'), 'file:./new.db')
+  t.match(read('admin.mts'), /file:\.\/new\.db/)
 })

@@ -59,13 +59,13 @@ onOne(t, 'team', 'a token stands for its owner as they are now', async (t, { pri
   const token = await issue(cy)
 
   for (let use = 0; use < 12; use++) await bearer(token)
-  t.match(await bearer(token), { user: { id: 'cy', shopId: 7 }, tokenName: 'Reports', isReadOnly: false })
+  t.hasStrict(await bearer(token), { user: { id: 'cy', shopId: 7 }, tokenName: 'Reports', isReadOnly: false })
   t.equal((await bearer(await issue(cy, { readOnly: 'on' }))).isReadOnly, true)
   const { key } = await auth.api.createApiKey({ body: { userId: 'cy' } })
   for (const other of ['', 'nonsense', key]) t.equal(await bearer(other), undefined, 'no other key counts')
 
   await change({ role: 'agent' })
-  t.same((await bearer(token)).user.permissions, ['Ticket.list'])
+  t.strictSame((await bearer(token)).user.permissions, ['Ticket.list'])
   await change({ role: 'user' })
   t.equal(await bearer(token), undefined, 'without a role')
   await change({ role: 'agent', banned: true })

@@ -66,7 +66,7 @@ inBrowser(t, 'team', 'a provider lets in members only, behind a proxy', async (t
 
   for (const login of ['stranger', 'customer', 'suspended', 'unverified'])
     t.match(await (await signInAs(login)).getByRole('alert').textContent(), /Ask an admin/, login)
-  t.same([await prisma.user.count(), await prisma.session.count()], [4, 0])
+  t.strictSame({ users: await prisma.user.count(), sessions: await prisma.session.count() }, { users: 4, sessions: 0 })
 
   const page = await open(origin, tickets)
   await page.getByRole('link', { name: 'Continue with Acme' }).click()
@@ -80,7 +80,7 @@ inBrowser(t, 'team', 'a provider lets in members only, behind a proxy', async (t
   await prisma.session.deleteMany()
   await addSecondFactor(prisma, 'ada')
   await passSecondFactor(t, await signInAs('ada'), prisma, tickets)
-  t.same(
+  t.strictSame(
     strays.filter((url) => url !== '/favicon.ico'),
     [],
   )
@@ -108,7 +108,7 @@ inBrowser(t, 'team', "the providers of the app's own Better Auth get buttons", a
   await addUser(prisma, 'ada', 'admin')
   const page = await open(origin, '/tickets')
   await signInAtProvider(page, 'ada')
-  t.match(page.url(), '/-/second-factor', 'a required second factor must be set up first')
+  t.match(page.url(), /\/-\/second-factor/, 'a required second factor must be set up first')
 
   await prisma.session.deleteMany()
   await addSecondFactor(prisma, 'ada')
@@ -120,7 +120,7 @@ inBrowser(t, 'team', "the providers of the app's own Better Auth get buttons", a
 onOne(t, 'team', 'a social provider is handed on, and only its callback is served', async (t, { prisma }) => {
   const socialProviders = { github: { clientId: 'desk', clientSecret: 'secret' } }
   const app = await serveSite(t, prisma, { auth: { socialProviders } })
-  t.match((await app.inject('/-/sign-in')).body, 'Continue with GitHub')
+  t.match((await app.inject('/-/sign-in')).body, /Continue with GitHub/)
   const { searchParams } = new URL((await app.inject('/-/provider?provider=github')).headers.location)
   t.equal(searchParams.get('redirect_uri'), 'http://localhost/-/auth/callback/github')
   const headers = { 'content-type': 'application/x-www-form-urlencoded' }

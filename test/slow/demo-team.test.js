@@ -9,7 +9,7 @@ t.test("the demo's help desk lets its people in with the password that it shows"
   t.equal((await stranger.get('/books')).status, 200, 'the bookshop asks for no password')
   for (const path of ['/users', '/accounts', '/sessions', '/tickets', '/team/books'])
     t.equal((await stranger.get(path)).status, 404, path)
-  t.match((await stranger.get('/team')).headers.location, '/team/-/sign-in')
+  t.match((await stranger.get('/team')).headers.location, /^\/team\/-\/sign-in/)
 
   const [password, ...emails] = (await stranger.get('/sign-in')).root
     .querySelectorAll('.crud-entry code')

@@ -36,7 +36,7 @@ t.test('the tutorial leads from an empty folder to a help desk with two roles', 
   const { origin, output, errors } = await followTutorial(t)
   const admin = overHttp(origin ?? errors)
   t.equal((await admin.get('/tickets')).headers.location, '/-/sign-in?next=%2Ftickets')
-  t.match(output, 'https://desk.example.com/-/invitation?token=')
+  t.match(output, /https:\/\/desk\.example\.com\/-\/invitation\?token=/)
   await admin.submit(linkIn(output), { name: 'Ada', email: 'ada@example.com', password })
 
   async function colleague(role, operations) {

@@ -4,6 +4,14 @@ const button = (page, name) => page.getByRole('button', { name, exact: true }).l
 const link = (page, name) => page.getByRole('link', { name, exact: true }).first()
 const opened = (page, selector = 'h1') => page.locator(`dialog[open] ${selector}`).first().waitFor()
 
+/** On a phone, a row's links are in its menu. */
+async function followRowLink(page, name) {
+  const row = page.locator('tr[data-key]').first()
+  const rowLink = row.locator(`[data-crud-link=${name}]`)
+  if (!(await rowLink.isVisible())) await row.locator('.crud-links > [popovertarget]').click()
+  await rowLink.click()
+}
+
 /** Every screen of the demo: its name, where it starts, and how to get to it from there. In this order. */
 export const tour = [
   ['list', '/books'],
@@ -97,7 +105,7 @@ export const tour = [
     'form',
     '/books',
     async (page) => {
-      await page.locator('[data-crud-link=update]').first().click()
+      await followRowLink(page, 'update')
       return opened(page)
     },
   ],
@@ -133,7 +141,7 @@ export const tour = [
     'delete',
     '/customers',
     async (page) => {
-      await page.locator('[data-crud-link=delete]').first().click()
+      await followRowLink(page, 'delete')
       return opened(page)
     },
   ],
