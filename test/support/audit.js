@@ -7,6 +7,19 @@ const runOnly = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa']
 
 export const phone = { width: 375, height: 720 }
 
+/** Runs in the page. A table that scrolls sideways slides any control under its pinned buttons, which is no fault of size. */
+async function findViolations(tags) {
+  const settings = { runOnly: tags, resultTypes: ['violations'], preload: false }
+  const { violations } = await window.axe.run(settings)
+  const isPinned = ({ target }) => document.querySelector(target[0])?.closest('td.crud-links')
+  const isScrolledUnder = (node) =>
+    !isPinned(node) &&
+    node.any.some(({ data, relatedNodes }) => data?.messageKey === 'partiallyObscured' && relatedNodes.every(isPinned))
+  return violations
+    .map(({ id, nodes }) => ({ id, nodes: nodes.filter((node) => id !== 'target-size' || !isScrolledUnder(node)) }))
+    .filter(({ nodes }) => nodes.length > 0)
+}
+
 /** Declares a test of every screen of the demo. `demo` is its environment, and `script` runs in each page. */
 export function audit(root, name, { demo, script, ...options }) {
   inBrowser(root, undefined, `every screen passes axe and fits its window, ${name}`, async (t, { open }) => {
@@ -14,10 +27,7 @@ export function audit(root, name, { demo, script, ...options }) {
     if (script) await page.addInitScript(script)
     await takeTour(page, async (screen) => {
       await page.evaluate(axe.source)
-      const { violations } = await page.evaluate(
-        (tags) => window.axe.run({ runOnly: tags, resultTypes: ['violations'], preload: false }),
-        runOnly,
-      )
+      const violations = await page.evaluate(findViolations, runOnly)
       const found = violations.map(
         ({ id, nodes }) =>
           `${id}: ${nodes.length}, such as ${nodes[0].html.slice(0, 120)} ${nodes[0].any[0]?.message ?? ''}`,
