@@ -1,9 +1,9 @@
-import { createHmac } from 'node:crypto'
 import { betterAuth } from 'better-auth'
 import { prismaAdapter } from 'better-auth/adapters/prisma'
 import { admin as adminPlugin } from 'better-auth/plugins'
 import { visitor } from 'fastify-htmx-crud/testing'
 import t from 'tap'
+import { codeFor } from './support/authenticator.js'
 import { onEach, onOne } from './support/databases.js'
 import { addAccount, addRole, authOptions, linkIn, password, serveSite, serveTeam, signedInAs } from './support/team.js'
 
@@ -15,21 +15,6 @@ const signIn = (user, given = password, as = email) => user.submit('/-/sign-in',
 async function change(user, section, entries, url = '/-/account') {
   await user.get('/-/account')
   return user.send(url, { section, ...entries })
-}
-
-/** What an authenticator app shows for a key (RFC 6238). */
-function codeFor(key) {
-  const bits = [...key].map((letter) => 'ABCDEFGHIJKLMNOPQRSTUVWXYZ234567'.indexOf(letter).toString(2).padStart(5, '0'))
-  const secret = Buffer.from(
-    bits
-      .join('')
-      .match(/.{8}/g)
-      .map((byte) => Number.parseInt(byte, 2)),
-  )
-  const counter = Buffer.alloc(8)
-  counter.writeUInt32BE(Math.floor(Date.now() / 30_000), 4)
-  const hash = createHmac('sha1', secret).update(counter).digest()
-  return String((hash.readUInt32BE(hash[19] & 15) & 0x7fffffff) % 1e6).padStart(6, '0')
 }
 
 const backupCodesIn = ({ body }) => [...body.matchAll(/data-crud-backup-code>([^<]+)/g)].map(([, code]) => code)

@@ -5,6 +5,8 @@ import type { Html } from '../base/html.js'
 import { isStorable } from '../fields/text.js'
 import type { Post, Visit } from '../web/visit.js'
 import { unlessRefused } from './answers.js'
+import { noteCredentials } from './events.js'
+import { makeOnce } from './once.js'
 import { type AccountSection, done, renderForm, type Input, type Problem } from './screens.js'
 import { memberOf, screenUrl, type Team } from './team.js'
 import { issueToken, revokeToken, tokensOf, type Token } from './tokens.js'
@@ -66,6 +68,15 @@ function readNewToken({ body, t }: Post) {
   return { name, days, isReadOnly: body.has('readOnly') }
 }
 
+async function makeToken(team: Team, visit: Post): Promise<string> {
+  const owner = memberOf(visit)
+  const token = readNewToken(visit)
+  const value = await unlessRefused(issueToken(team, owner, token))
+  if (!value) throw new Invalid(visit.t('tokens.refused'))
+  await noteCredentials(team, visit, owner, 'tokenMade', token.name)
+  return value
+}
+
 export const tokensSection: AccountSection = {
   name: section,
   async render(team, visit, problem) {
@@ -77,11 +88,12 @@ export const tokensSection: AccountSection = {
     if (!team.hasTokens) throw new Invalid(t('account.unknownForm'))
     const revoked = body.get('revoke')
     if (revoked) {
-      await revokeToken(team, visit.request, revoked)
+      const token = await revokeToken(team, visit.request, revoked)
+      if (token) await noteCredentials(team, visit, memberOf(visit), 'tokenRevoked', token.name)
       return done(visit, t('tokens.revoked'), screenUrl(visit, 'account'))
     }
-    const value = await unlessRefused(issueToken(team, memberOf(visit), readNewToken(visit)))
-    if (!value) throw new Invalid(t('tokens.refused'))
+    const value = await makeOnce(visit, () => makeToken(team, visit))
+    if (!value) return done(visit, t('tokens.madeAlready'), screenUrl(visit, 'account'))
     return { shownOnce: visit.render('auth/link', { label: t('tokens.copy'), value }) }
   },
 }

@@ -17,3 +17,13 @@ export async function unlessRefused<T>(answer: Promise<T>): Promise<T | undefine
     throw error
   }
 }
+
+/** Better Auth looks at a suspension only once the password or the code has proved right, so a guess learns nothing. */
+export async function orSuspended<T>(signIn: Promise<T>): Promise<T | 'suspended'> {
+  try {
+    return await signIn
+  } catch (error) {
+    if ((error as { body?: { code?: string } }).body?.code === 'BANNED_USER') return 'suspended'
+    throw error
+  }
+}

@@ -1,13 +1,13 @@
 import type { User } from '../access/context.js'
 import { openDoor } from '../data/open.js'
-import { recordEvent, type RecordedEvent } from '../data/records/events.js'
+import { type CredentialStep, recordEvent, type RecordedEvent } from '../data/records/events.js'
 import { tenancyOf } from '../data/records/tenancy.js'
 import type { Visit } from '../web/visit.js'
 import { accountByEmail } from './accounts.js'
 import { asMember, withAppsMembers } from './members.js'
 import type { Account, Team } from './team.js'
 
-interface TeamEvent extends Pick<RecordedEvent, 'kind' | 'step' | 'subject'> {
+interface TeamEvent extends Pick<RecordedEvent, 'kind' | 'step' | 'subject' | 'tokenName'> {
   /** Whose event it is, where nobody is signed in yet. */
   account?: Account | null
   /** A person's roles, or a role's permissions. */
@@ -46,6 +46,17 @@ export async function noteEvent(team: Team, visit: Visit, event: TeamEvent): Pro
   } catch (error) {
     request.log.error({ err: error, event: facts }, 'Cannot write to the audit log')
   }
+}
+
+/** The account is named, since whoever resets a password or sets up a required second factor is no `user` yet. */
+export function noteCredentials(
+  team: Team,
+  visit: Visit,
+  account: Account,
+  step: CredentialStep,
+  tokenName?: string,
+): Promise<void> {
+  return noteEvent(team, visit, { kind: 'person', step, account, subject: account.email, tokenName })
 }
 
 export function noteSignIn(team: Team, visit: Visit, account: Account | null, isAdmitted: boolean): Promise<void> {

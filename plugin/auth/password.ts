@@ -5,6 +5,7 @@ import type { Visit } from '../web/visit.js'
 import { passwordHashOf } from './accounts.js'
 import { passCookies, unlessRefused } from './answers.js'
 import { attempt } from './attempts.js'
+import { noteCredentials } from './events.js'
 import { headersOf } from './members.js'
 import { type AccountSection, done, type Input, newPasswordInput, readNewPassword, renderForm } from './screens.js'
 import { endWaitingSignIns } from './second-step.js'
@@ -55,6 +56,7 @@ export const passwordSection: AccountSection = {
     const call = { body, headers: headersOf(visit.request), returnHeaders: true } as const
     await withCurrentPassword(team, visit, member, () => team.auth.api.changePassword(call))
     await endWaitingSignIns(team, member.id)
+    await noteCredentials(team, visit, member, 'passwordChanged')
     return done(visit, visit.t('account.passwordChanged'), screenUrl(visit, 'account'))
   },
 }

@@ -12,6 +12,7 @@ import { noteEvent } from './events.js'
 import { invite, readEmail, type Invitation, mayGive } from './invitation.js'
 import { openLinks, type OpenLink, revokeLink } from './links.js'
 import { isSuspended, roleNamesOf, teamPermissions } from './members.js'
+import { makeOnce } from './once.js'
 import { type Problem, done, renderForm, sendTeamScreen, postButton, emailInput, forMembers } from './screens.js'
 import type { Team } from './team.js'
 import type { Account } from './team.js'
@@ -107,8 +108,7 @@ async function wasMailed({ options, title }: Team, { t, request }: Visit, to: st
   }
 }
 
-async function sendInvitation(team: Team, visit: Post): Promise<FastifyReply> {
-  const { t } = visit
+async function makeInvitation(team: Team, visit: Post): Promise<{ email: string; url: string }> {
   const invitation = await readInvitation(team, visit)
   const { email } = invitation
   // The newest invitation of an address is the only one that works.
@@ -117,6 +117,14 @@ async function sendInvitation(team: Team, visit: Post): Promise<FastifyReply> {
       await revokeLink(team, earlier)
   const url = await invite(team, visit.basePath, invitation)
   await noteEvent(team, visit, { kind: 'person', step: 'invited', subject: email, after: invitation.roles })
+  return { email, url }
+}
+
+async function sendInvitation(team: Team, visit: Post): Promise<FastifyReply> {
+  const { t } = visit
+  const made = await makeOnce(visit, () => makeInvitation(team, visit))
+  if (!made) return done(visit, t('auth.linkMadeAlready'), screenUrl(visit, 'people'))
+  const { email, url } = made
   if (await wasMailed(team, visit, email, url))
     return done(visit, t('people.sent', { email }), screenUrl(visit, 'people'))
   return showPeople(

@@ -11,6 +11,7 @@ import { activeAdmins, siteRoles } from './accounts.js'
 import { noteEvent } from './events.js'
 import { mayGive } from './invitation.js'
 import { isSuspended, teamPermissions, adminRole, roleNamesOf } from './members.js'
+import { makeOnce } from './once.js'
 import { renderRoleBoxes } from './people.js'
 import { postButton, forMembers, type Problem, done, renderForm, withChanges, sendTeamScreen } from './screens.js'
 import type { Team } from './team.js'
@@ -90,17 +91,20 @@ async function changeRoles(team: Team, visit: Post, account: Account): Promise<v
   await noteEvent(team, visit, { kind: 'person', step: 'update', subject: account.email, before: stored, after: roles })
 }
 
+async function showResetLink(team: Team, visit: Post, account: Account): Promise<FastifyReply> {
+  const link = await makeOnce(visit, () => renderResetLink(team, visit, account))
+  if (!link) return done(visit, visit.t('auth.linkMadeAlready'), currentUrl(visit))
+  await noteEvent(team, visit, { kind: 'person', step: 'reset', subject: account.email })
+  return showPerson(team, visit, undefined, link)
+}
+
 async function changePerson(team: Team, visit: Post): Promise<FastifyReply> {
   const { t, body } = visit
   const { account, isManageable } = await personInUrl(team, visit)
   if (!isManageable) throw new Invalid(t('auth.beyondYours'))
   const op = body.get('op')
   const event = { kind: 'person' as const, subject: account.email }
-  if (op === 'reset') {
-    const link = await renderResetLink(team, visit, account)
-    await noteEvent(team, visit, { ...event, step: op })
-    return showPerson(team, visit, undefined, link)
-  }
+  if (op === 'reset') return showResetLink(team, visit, account)
   if (op === undefined) await changeRoles(team, visit, account)
   if (op === 'suspend' || op === 'resume')
     await changeKeepingAnAdmin(team, visit, account, { banned: op === 'suspend', banExpires: null })

@@ -9,6 +9,7 @@ import type { Operation } from '../web/operation.js'
 import type { Post, Visit } from '../web/visit.js'
 import { accountByEmail, passwordHashOf, siteRoles } from './accounts.js'
 import { attempt, forgiveAccount } from './attempts.js'
+import { noteCredentials } from './events.js'
 import { mayGive, readEmail } from './invitation.js'
 import { issueLink, readLink, useUpLink } from './links.js'
 import { asMember, roleNamesOf } from './members.js'
@@ -126,6 +127,7 @@ async function resetPassword(team: Team, visit: Post): Promise<FastifyReply> {
   await endWaitingSignIns(team, account.id)
   await internalAdapter.deleteUserSessions(account.id)
   await forgiveAccount(team, account.email)
+  await noteCredentials(team, visit, account, 'passwordReset')
   return done(visit, visit.t('account.passwordChanged'), screenUrl(visit, 'sign-in'))
 }
 

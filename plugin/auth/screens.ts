@@ -1,5 +1,6 @@
 // The small forms that these screens are made of. They are plain HTML, and use no script.
 
+import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { unique, own } from '../base/collections.js'
 import { Invalid, Refusal } from '../base/errors.js'
@@ -61,7 +62,7 @@ function errorsOf(problem: Problem): Readonly<Record<string, string>> {
 
 export function renderForm(visit: Visit, form: AuthForm, problem?: Problem): Html {
   const errors = errorsOf(problem)
-  const hidden = Object.entries({ _csrf: visit.session.token(), ...form.hidden })
+  const hidden = Object.entries({ _csrf: visit.session.token(), _once: randomUUID(), ...form.hidden })
   // Once a session has ended, what was posted is shown to send again, but for its secrets.
   for (const { name, type } of form.inputs) if (type === 'password') hidden.push(['_secret', name])
   return visit.render('auth/form', {
@@ -148,7 +149,7 @@ export function done({ session, reply }: Visit, message: string, url: string): F
 
 /** A button that posts one value at once. */
 export function postButton(visit: Visit, button: { action: string; name: string; value: string; label: string }): Html {
-  return visit.render('auth/button', { ...button, token: visit.session.token() })
+  return visit.render('auth/button', { ...button, token: visit.session.token(), once: randomUUID() })
 }
 
 /**

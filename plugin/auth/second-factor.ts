@@ -8,7 +8,9 @@ import { currentUrl, type Post, type Visit } from '../web/visit.js'
 import { passwordHashOf } from './accounts.js'
 import { passCookies, unlessRefused } from './answers.js'
 import { attempt } from './attempts.js'
+import { noteCredentials } from './events.js'
 import { asMember, authSessionOf, headersOf, lacksSecondFactor } from './members.js'
+import { makeOnce } from './once.js'
 import { optionAt } from './options.js'
 import { currentPasswordInput, withCurrentPassword } from './password.js'
 import { type AccountSection, done, type Problem, renderForm, sendEntrance } from './screens.js'
@@ -85,36 +87,54 @@ async function turnOn(team: Team, visit: Post, account: Account): Promise<Fastif
   passCookies(visit, answer.headers)
   // A password alone opened these.
   for (const { token } of others) await team.context.internalAdapter.deleteSession(token)
+  await noteCredentials(team, visit, account, 'factorOn')
   const { backupCodes } = await api.viewBackupCodes({ body: { userId: account.id } })
   return showBackupCodes(team, visit, backupCodes, destination(visit))
 }
 
+const passwordCall = ({ body, request }: Post) =>
+  ({ body: { password: body.get('current') ?? '' }, headers: headersOf(request), returnHeaders: true }) as const
+
+const startAgainLink = (visit: Visit): Html => html`<a href="${currentUrl(visit)}">${visit.t('factor.startAgain')}</a>`
+
+const codesMadeAlready = (visit: Visit): FastifyReply =>
+  done(visit, visit.t('factor.codesMadeAlready'), screenUrl(visit, 'account'))
+
+async function makeKey(team: Team, visit: Post, account: Account): Promise<FastifyReply> {
+  const enable = () => team.auth.api.enableTwoFactor(passwordCall(visit))
+  const key = await makeOnce(visit, () => withCurrentPassword(team, visit, account, enable))
+  if (!key) return askForFirstCode(team, visit, html`${visit.t('factor.keyMadeAlready')} ${startAgainLink(visit)}`)
+  return askForFirstCode(team, visit, await renderKey(visit, (key as { totpURI: string }).totpURI))
+}
+
+async function makeBackupCodes(team: Team, visit: Post, account: Account): Promise<FastifyReply> {
+  const generate = () => team.auth.api.generateBackupCodes(passwordCall(visit))
+  const made = await makeOnce(visit, () => withCurrentPassword(team, visit, account, generate))
+  if (!made) return codesMadeAlready(visit)
+  await noteCredentials(team, visit, account, 'newCodes')
+  return showBackupCodes(team, visit, made.backupCodes, screenUrl(visit, 'account'))
+}
+
+async function turnOff(team: Team, visit: Post, account: Account): Promise<FastifyReply> {
+  await withCurrentPassword(team, visit, account, () => team.auth.api.disableTwoFactor(passwordCall(visit)))
+  await noteCredentials(team, visit, account, 'factorOff')
+  return done(visit, visit.t('factor.isOff'), screenUrl(visit, 'account'))
+}
+
 async function changeSecondFactor(team: Team, visit: Post): Promise<FastifyReply> {
-  const { api } = team.auth
   const account = await accountOf(team, visit)
   const task = taskOf(team, visit, account)
-  const accountUrl = screenUrl(visit, 'account')
-  if (task === 'setUp' && visit.body.has('code')) return turnOn(team, visit, account)
+  if (visit.body.has('code')) return task === 'setUp' ? turnOn(team, visit, account) : codesMadeAlready(visit)
   // A form that is sent again, or from an older tab, must not do another task than the one that it showed.
-  if (visit.body.get('task') !== task) return visit.reply.redirect(accountUrl, 303)
-
-  const password = visit.body.get('current') ?? ''
-  const call = { body: { password }, headers: headersOf(visit.request), returnHeaders: true } as const
-  if (task === 'setUp') {
-    const key = await withCurrentPassword(team, visit, account, () => api.enableTwoFactor(call))
-    return askForFirstCode(team, visit, await renderKey(visit, (key as { totpURI: string }).totpURI))
-  }
-  if (task === 'newCodes') {
-    const { backupCodes } = await withCurrentPassword(team, visit, account, () => api.generateBackupCodes(call))
-    return showBackupCodes(team, visit, backupCodes, accountUrl)
-  }
-  await withCurrentPassword(team, visit, account, () => api.disableTwoFactor(call))
-  return done(visit, visit.t('factor.isOff'), accountUrl)
+  if (visit.body.get('task') !== task) return visit.reply.redirect(screenUrl(visit, 'account'), 303)
+  if (task === 'setUp') return makeKey(team, visit, account)
+  if (task === 'newCodes') return makeBackupCodes(team, visit, account)
+  return turnOff(team, visit, account)
 }
 
 function showAgain(team: Team, visit: Post, problem: Problem): Promise<FastifyReply> {
   if (!visit.body.has('code')) return askForPassword(team, visit, problem)
-  return askForFirstCode(team, visit, html`<a href="${currentUrl(visit)}">${visit.t('factor.startAgain')}</a>`, problem)
+  return askForFirstCode(team, visit, startAgainLink(visit), problem)
 }
 
 export function secondFactorOperations(team: Team): Operation[] {

@@ -4,7 +4,7 @@ import { parse, serialize } from 'cookie'
 import type { FastifyReply } from 'fastify'
 import { Invalid, Refusal } from '../base/errors.js'
 import type { Post, Visit } from '../web/visit.js'
-import { unlessRefused } from './answers.js'
+import { orSuspended, unlessRefused } from './answers.js'
 import { attempt } from './attempts.js'
 import { noteEvent } from './events.js'
 import { headersOf } from './members.js'
@@ -69,14 +69,15 @@ export async function checkCode(team: Team, visit: Post) {
   headers.set('cookie', serialize(cookie.name, cookie.value))
   const call = { body: { code }, headers, returnHeaders: true } as const
   async function verify() {
-    if (/^\d{6,8}$/.test(code)) return unlessRefused(api.verifyTOTP(call))
-    return unlessRefused(api.verifyBackupCode(call))
+    if (/^\d{6,8}$/.test(code)) return unlessRefused(orSuspended(api.verifyTOTP(call)))
+    return unlessRefused(orSuspended(api.verifyBackupCode(call)))
   }
   // These are counted apart from passwords, or else the right password would allow more guesses.
   const signedIn = await attempt(team, visit, `code ${id}`, verify)
-  if (signedIn) return signedIn
+  if (signedIn && signedIn !== 'suspended') return signedIn
   const account = await team.context.internalAdapter.findUserById(id)
   await noteEvent(team, visit, { kind: 'signInFailed', account, subject: account?.email })
+  if (signedIn === 'suspended') throw new SignInExpired(401, visit.t('auth.suspended'))
   throw new Invalid({ code: visit.t('factor.wrong') })
 }
 

@@ -17,6 +17,32 @@ export async function otherSessions(team: Team, { request }: Visit) {
     .sort((a, b) => +new Date(b.createdAt) - +new Date(a.createdAt))
 }
 
+// The first match counts, since a user agent also names those that it descends from.
+const browsers = {
+  Edge: /Edg(e|A|iOS)?\//,
+  Opera: /OPR\//,
+  Firefox: /Firefox|FxiOS/,
+  Chrome: /Chrome|CriOS/,
+  Safari: /Safari/,
+}
+const systems = {
+  iOS: /iPhone|iPad/,
+  Android: /Android/,
+  Windows: /Windows/,
+  macOS: /Macintosh/,
+  ChromeOS: /CrOS/,
+  Linux: /Linux/,
+}
+
+/** Such as "Firefox (Linux)". An unknown program goes by the first word of its user agent. */
+function browserName(userAgent: string): string {
+  const firstOf = (patterns: Record<string, RegExp>) =>
+    Object.entries(patterns).find(([, pattern]) => pattern.test(userAgent))?.[0]
+  const browser = firstOf(browsers) ?? userAgent.replace(/[\s/].*/, '').slice(0, 12)
+  const system = firstOf(systems)
+  return system ? `${browser} (${system})` : browser
+}
+
 export const sessionsSection: AccountSection = {
   name: 'sessions',
   async render(team, visit) {
@@ -30,8 +56,8 @@ export const sessionsSection: AccountSection = {
       key: session.id,
       cells: [
         door.language.timestamp(new Date(session.createdAt)),
-        session.ipAddress,
-        html`<span class="crud-browser">${session.userAgent}</span>`,
+        html`<span class="crud-address">${session.ipAddress}</span>`,
+        html`<span class="crud-browser" title="${session.userAgent}">${browserName(session.userAgent ?? '')}</span>`,
         session === current ? t('account.thisSession') : endButton(session.id),
       ],
     }))

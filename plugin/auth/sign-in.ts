@@ -11,7 +11,7 @@ import { lacksSecondFactor, authSessionOf, asMember, headersOf } from './members
 import { type Problem, forAnyone, emailInput, sendEntrance, type Input } from './screens.js'
 import { providerButtons } from './provider-buttons.js'
 import { screenUrl, type Team } from './team.js'
-import { passCookies, unlessRefused } from './answers.js'
+import { orSuspended, passCookies, unlessRefused } from './answers.js'
 import { askForCode, checkCode, mayRetryCode } from './second-step.js'
 import { html } from '../base/html.js'
 
@@ -24,17 +24,17 @@ export function destination(visit: Visit): string {
   return homeUrl(visit)
 }
 
-/** Checks a password, within the limits on guessing. A suspended account is refused like a wrong password. */
+/** Checks a password, within the limits on guessing. */
 async function checkPassword(team: Team, visit: Visit, email: string, password: string) {
   const call = {
     body: { email: email.trim(), password },
     headers: headersOf(visit.request),
     returnHeaders: true,
   } as const
-  const signedIn = await attempt(team, visit, email, () => unlessRefused(team.auth.api.signInEmail(call)))
-  if (signedIn) return signedIn
+  const signedIn = await attempt(team, visit, email, () => unlessRefused(orSuspended(team.auth.api.signInEmail(call))))
+  if (signedIn && signedIn !== 'suspended') return signedIn
   await noteWrongPassword(team, visit, email)
-  throw new Refusal(401, visit.t('auth.wrong'))
+  throw new Refusal(401, visit.t(signedIn === 'suspended' ? 'auth.suspended' : 'auth.wrong'))
 }
 
 /** Lets a browser in with the cookies of a new session. */

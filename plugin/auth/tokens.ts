@@ -55,10 +55,11 @@ export async function tokensOf(team: Team, request: FastifyRequest): Promise<Tok
     .map((key) => ({ id: key.id, name: key.name ?? '', isReadOnly: !allows(key, 'write'), expiresAt: key.expiresAt }))
 }
 
-/** Does nothing unless the token is the signed-in user's. */
-export async function revokeToken(team: Team, request: FastifyRequest, id: string): Promise<void> {
+/** Gives the token that it revoked. Does nothing unless that is the signed-in user's. */
+export async function revokeToken(team: Team, request: FastifyRequest, id: string): Promise<Token | undefined> {
   const token = (await tokensOf(team, request)).find((each) => String(each.id) === id)
   if (token) await keysOf(team).deleteApiKey({ body: { keyId: id }, headers: headersOf(request) })
+  return token
 }
 
 export interface Bearer {

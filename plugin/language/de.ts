@@ -14,6 +14,9 @@ export const de: Catalogue = {
   'auth.passwordLength': 'Verwenden Sie mindestens {count} Zeichen.',
   'auth.passwordTooLong': 'Verwenden Sie höchstens {count} Zeichen.',
   'auth.badEmail': 'Geben Sie eine E-Mail-Adresse ein.',
+  'auth.suspended': 'Dieses Konto ist gesperrt. Wenden Sie sich an einen Admin.',
+  'auth.linkMadeAlready':
+    'Dieser Link wurde bereits erstellt und bleibt unverändert. Falls Sie ihn verloren haben, erstellen Sie einen neuen.',
   'auth.wrong': 'E-Mail oder Passwort ist falsch.',
   'auth.noRole': 'Dieses Konto hat hier keine Rolle. Wenden Sie sich an einen Admin.',
   'auth.tooMany': 'Es gab zu viele Versuche. Versuchen Sie es in {count} Minuten erneut.',
@@ -60,6 +63,9 @@ export const de: Catalogue = {
   'factor.codeHelp': 'Aus Ihrer Authenticator-App, oder ein Ersatzcode.',
   'factor.wrong': 'Der Code ist falsch.',
   'factor.expired': 'Diese Anmeldung ist abgelaufen. Geben Sie Ihr Passwort erneut ein.',
+  'factor.keyMadeAlready': 'Der Schlüssel wurde bereits erstellt und bleibt unverändert.',
+  'factor.codesMadeAlready':
+    'Die Ersatzcodes wurden bereits erstellt und bleiben unverändert. Falls Sie sie verloren haben, erstellen Sie neue.',
   'factor.backupCodes': 'Ersatzcodes',
   'factor.backupHelp':
     'Jeder Code ersetzt einmal Ihre App. Bewahren Sie sie sicher auf: Sie werden nicht noch einmal gezeigt.',
@@ -86,6 +92,8 @@ export const de: Catalogue = {
   'tokens.readWrite': 'Lesen und schreiben',
   'tokens.create': 'Token erstellen',
   'tokens.copy': 'Kopieren Sie Ihr Token jetzt. Es wird nur einmal angezeigt.',
+  'tokens.madeAlready':
+    'Dieses Token wurde bereits erstellt. Falls Sie es nicht kopiert haben, widerrufen Sie es und erstellen Sie ein neues.',
   'tokens.revoked': 'Das Token wurde widerrufen.',
   'tokens.badName': 'Geben Sie einen Namen mit höchstens {count} Zeichen ein.',
   'tokens.badDays': 'Geben Sie eine ganze Zahl von 1 bis {count} ein.',
@@ -582,6 +590,13 @@ export const de: Catalogue = {
   'audit.joined': 'Beigetreten',
   'audit.resumed': 'Sperre aufgehoben',
   'audit.signedOut': 'Überall abgemeldet',
+  'audit.passwordChanged': 'Passwort geändert',
+  'audit.passwordReset': 'Passwort per Link zurückgesetzt',
+  'audit.tokenMade': 'Token erstellt',
+  'audit.tokenRevoked': 'Token widerrufen',
+  'audit.factorOn': 'Zweiter Faktor eingeschaltet',
+  'audit.factorOff': 'Zweiter Faktor ausgeschaltet',
+  'audit.newCodes': 'Neue Ersatzcodes erstellt',
   'audit.allRows': 'Alle',
   'audit.selection': 'Auswahl',
   'audit.download': 'Als CSV exportieren',

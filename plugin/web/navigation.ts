@@ -5,7 +5,7 @@ import type { PageContext } from '../config/options/site.js'
 import { siteAuths } from './site-auth.js'
 import type { NavigationEntry, NavigationGroup, Site } from './site.js'
 import { encodePath, fillParams, withBasePath } from './urls.js'
-import { appUrl, urlsOf, type Visit } from './visit.js'
+import { appUrl, currentUrl, urlsOf, type Visit } from './visit.js'
 
 /** The URL of the prefix that a view is under, without a slash at its end. */
 export const siteUrl = ({ basePath, resource, params }: Visit): string =>
@@ -69,6 +69,12 @@ export function groupsOf(visit: Visit, site: Site): Promise<NavigationGroup[]> {
   })
 }
 
+/** The site's own screens, such as the account page, are served by the same resource as its home. */
+function isAtHome(visit: Visit): boolean {
+  const { path, prefix } = visit.resource
+  return path === prefix && !currentUrl(visit).startsWith(`${siteUrl(visit)}/-/`)
+}
+
 /** A page's body with the navigation beside it. */
 export async function withNavigation(visit: Visit, site: Site, body: Html): Promise<Html> {
   const { resource, t } = visit
@@ -83,7 +89,7 @@ export async function withNavigation(visit: Visit, site: Site, body: Html): Prom
     homeIcon: site.home?.icon ?? (site.entries.some((entry) => entry.icon) && icon('home')),
     logo: site.brand?.logo && withBasePath(visit.basePath, site.brand.logo),
     switches: !resource.host.layout && resource.look.classes === undefined,
-    atHome: resource.path === resource.prefix,
+    atHome: isAtHome(visit),
     groups,
     badgesUrl: hasBadges && `${siteUrl(visit)}/-/badges`,
     htmx: resource.htmx,

@@ -10,9 +10,23 @@ export const eventFormat = 1001
 
 export const eventKinds = ['export', 'signIn', 'signInFailed', 'person', 'role'] as const
 
+/** What someone did to their own ways of signing in. */
+export type CredentialStep =
+  'passwordChanged' | 'passwordReset' | 'tokenMade' | 'tokenRevoked' | 'factorOn' | 'factorOff' | 'newCodes'
+
 /** What happened to a person or a role. */
 export type EventStep =
-  'invited' | 'revoked' | 'joined' | 'suspend' | 'resume' | 'signOut' | 'reset' | 'create' | 'update' | 'delete'
+  | CredentialStep
+  | 'invited'
+  | 'revoked'
+  | 'joined'
+  | 'suspend'
+  | 'resume'
+  | 'signOut'
+  | 'reset'
+  | 'create'
+  | 'update'
+  | 'delete'
 
 /** The rows that an export held. */
 export interface Exported {
@@ -42,6 +56,7 @@ export interface RecordedEvent {
   /** A person's roles, or a role's permissions. */
   added?: string[]
   removed?: string[]
+  tokenName?: string
   exported?: Exported
 }
 

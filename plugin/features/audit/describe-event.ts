@@ -33,6 +33,13 @@ const messages: Record<Kind | EventStep, MessageId> = {
   resume: 'audit.resumed',
   reset: 'reset.makeLink',
   signOut: 'audit.signedOut',
+  passwordChanged: 'audit.passwordChanged',
+  passwordReset: 'audit.passwordReset',
+  tokenMade: 'audit.tokenMade',
+  tokenRevoked: 'audit.tokenRevoked',
+  factorOn: 'audit.factorOn',
+  factorOff: 'audit.factorOff',
+  newCodes: 'audit.newCodes',
 }
 
 export const kindLabel = ({ t }: Visit, kind: Kind | EventStep): string => t(messages[kind])
@@ -84,9 +91,14 @@ function grantsChanged({ t }: Visit, { kind, added = [], removed = [] }: AuditEv
   return [{ name: kind, label, before: removed.join(', '), after: added.join(', ') }]
 }
 
+function tokenNamed({ t }: Visit, { tokenName }: AuditEvent): Difference[] {
+  if (tokenName === undefined) return []
+  return [{ name: 'tokenName', label: t('auth.name'), before: '', after: tokenName }]
+}
+
 export async function describeEvent(visit: Visit, event: AuditEvent, door: Door | undefined): Promise<Description> {
   const { kind, step, subject = '', address = '', exported } = event
   const what = kindLabel(visit, step ?? kind)
   if (exported) return { what, ...(await describeExport(visit, event, exported, door)) }
-  return { what, subject, how: address, differences: grantsChanged(visit, event) }
+  return { what, subject, how: address, differences: [...grantsChanged(visit, event), ...tokenNamed(visit, event)] }
 }
