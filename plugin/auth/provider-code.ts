@@ -10,8 +10,9 @@ const runsAt = (hook: Hook, path: string): boolean => hook.matcher({ path } as P
 
 const afterHooks = (plugin: BetterAuthPlugin): Hook[] => plugin.hooks?.after ?? []
 
-export const asksAfterProviders = (plugin: BetterAuthPlugin): boolean =>
-  afterHooks(plugin).some((hook) => runsAt(hook, callbackPath))
+/** It takes an `object`, so that our declarations need no package that an app may lack. */
+export const asksAfterProviders = (plugin: object): boolean =>
+  afterHooks(plugin as BetterAuthPlugin).some((hook) => runsAt(hook, callbackPath))
 
 function forProviders({ handler }: Hook): Hook[] {
   // A browser is at the callback, so the redirect must stay. The check's cookies count, and its JSON does not.

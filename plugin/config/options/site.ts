@@ -100,6 +100,7 @@ export interface AuditOptions<T extends Typing = Typing> {
 
 /** What `crudAuth` gives. */
 export interface SiteAuth {
+  /** Tells it from a Better Auth instance, which is given to `crudAuth` and not to the site. */
   readonly name: 'crudAuth'
 }
 
