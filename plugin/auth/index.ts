@@ -110,9 +110,12 @@ async function attach(fastify: FastifyInstance, site: SiteOptions, options: Auth
  * Gives a site sign-in, people and roles.
  *
  * @example
+ * ```ts
  * import { crudAuth } from 'fastify-htmx-crud/auth'
  *
- * fastify.register(crudSite, { prisma, auth: crudAuth({ secret: process.env.AUTH_SECRET, baseURL: 'https://example.com' }) })
+ * const auth = crudAuth({ secret: process.env.AUTH_SECRET, baseURL: 'https://example.com' })
+ * fastify.register(crudSite, { prisma, auth })
+ * ```
  */
 export function crudAuth(options: AuthOptions): SiteAuth {
   check(authShape, options, optionAt(''))

@@ -43,14 +43,19 @@ export interface AuthOptions {
    * OpenID Connect providers, each of which gets a button on the sign-in page. They make no accounts.
    *
    * @example
-   * providers: [{ providerId: 'acme', name: 'Acme', discoveryUrl, clientId, clientSecret }]
+   * ```ts
+   * const discoveryUrl = 'https://id.example.com/.well-known/openid-configuration'
+   * const providers = [{ providerId: 'acme', name: 'Acme', discoveryUrl, clientId: 'desk', clientSecret: '…' }]
+   * ```
    */
   providers?: (OidcProvider & Record<string, unknown>)[]
   /**
    * Better Auth's option of this name. Each gets a button on the sign-in page, and makes no accounts.
    *
    * @example
-   * socialProviders: { github: { clientId, clientSecret } }
+   * ```ts
+   * const socialProviders = { github: { clientId: '…', clientSecret: '…' } }
+   * ```
    */
   socialProviders?: Record<string, object>
   /** Gives more members for a signed-in user, such as their tenant. It cannot change their `id`, `roles` or `permissions`. */

@@ -31,7 +31,12 @@ function forProviders({ handler }: Hook): Hook[] {
  * own instance: the one that `crudAuth` makes does so already.
  *
  * @example
- * betterAuth({ database, socialProviders, plugins: [admin(), alsoAfterProviders(twoFactor())] })
+ * ```ts
+ * import { admin, twoFactor } from 'better-auth/plugins'
+ * import { alsoAfterProviders } from 'fastify-htmx-crud/auth'
+ *
+ * const plugins = [admin(), alsoAfterProviders(twoFactor())]
+ * ```
  */
 export function alsoAfterProviders<Plugin extends { id: 'two-factor'; hooks: object }>(twoFactor: Plugin): Plugin {
   const hooks = afterHooks(twoFactor)

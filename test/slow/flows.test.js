@@ -51,7 +51,11 @@ const flows = {
     await pick(picker('f.author'), 'Hana Pellucci')
     await announced('matching')
     t.strictSame([...new Set(await column(page, 'author'))], ['Hana Pellucci'])
+    // The answer draws the chip anew, which would take it from under a key that is on its way.
+    const applied = page.waitForResponse((response) => response.url().includes('f.author='))
     await press(page.getByRole('button', { name: 'Apply' }))
+    await applied
+    await settled(page)
     await press(link('Remove the filter Author'))
     await counted(page, 3000)
     await press(link('2020'))
