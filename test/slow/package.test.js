@@ -7,7 +7,9 @@ import t from 'tap'
 import { database } from '../support/databases.js'
 import { root } from '../support/schemas.js'
 
-const { NODE_OPTIONS, ...env } = process.env
+const { NODE_OPTIONS, ...inherited } = process.env
+// npm would wait five minutes for a stalled request before it tries again.
+const env = { ...inherited, npm_config_fetch_timeout: '45000' }
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
 const scratch = mkdtempSync(join(tmpdir(), 'crud-package-'))
 t.teardown(() => rmSync(scratch, { recursive: true }))

@@ -193,12 +193,12 @@ for (const history of [false, true]) {
         (await prisma.$queryRaw`SELECT tenant || worth::numeric::int AS row FROM "Item" ORDER BY id`)
           .map(({ row }) => row)
           .join(' ')
-      async function finishes(started, count, rows) {
+      async function finishes(started, count, rows, refusedInPreview = 0) {
         const job = await user.waitForJob(started)
         t.strictSame(
           { outcome: outcome(job), worths: await worths() },
           {
-            outcome: { state: 'done', counts: `${count} of ${count} done`, failed: [] },
+            outcome: { state: 'done', counts: `${count} of ${count + refusedInPreview} done`, failed: [] },
             worths: `a11 a11 a11 ${rows}`.trim(),
           },
         )
@@ -211,6 +211,7 @@ for (const history of [false, true]) {
         await importItems(user, 'id,name,worth\n1,Theirs,9\n,D,4\n,E,5', { _skip: true }),
         2,
         'b1 b2 b3 b4 b5',
+        1,
       )
       await finishes(await bulkDelete(user, 'all'), 5, '')
       t.strictSame(app.logs, [])

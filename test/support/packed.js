@@ -16,6 +16,7 @@ export async function packed(t) {
     CHECKPOINT_DISABLE: '1',
     npm_config_prefer_offline: 'true',
     npm_config_audit: 'false',
+    npm_config_fetch_timeout: '45000',
   }
   const shell = async (cwd, line, more) =>
     (await promisify(execFile)('sh', ['-ec', line], { cwd, env: { ...env, ...more } })).stdout
