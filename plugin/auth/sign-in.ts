@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import { Invalid, Refusal } from '../base/errors.js'
 import { homeUrl } from '../web/navigation.js'
 import type { Operation } from '../web/operation.js'
-import { withinApp } from '../web/urls.js'
+import { withinBasePath } from '../web/urls.js'
 import type { Visit } from '../web/visit.js'
 import type { Post } from '../web/visit.js'
 import { attempt } from './attempts.js'
@@ -17,11 +17,7 @@ import { html } from '../base/html.js'
 
 /** Where to go once signed in: a page of this app, and by default the site's home. */
 export function destination(visit: Visit): string {
-  const next = withinApp(visit.body?.get('next') ?? visit.query.get('next'))
-  // Outside the proxy's path lies another app.
-  const isInApp = next?.replace(/[?#]|$/, '/').startsWith(`${visit.basePath}/`)
-  if (next && isInApp) return next
-  return homeUrl(visit)
+  return withinBasePath(visit.body?.get('next') ?? visit.query.get('next'), visit.basePath) ?? homeUrl(visit)
 }
 
 /** Checks a password, within the limits on guessing. */

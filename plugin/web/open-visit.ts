@@ -5,20 +5,12 @@ import { wantsFragment } from './htmx.js'
 import { Posted } from './posted.js'
 import { sessionOf } from './session.js'
 import { renderer } from './templates.js'
-import { Urls, withinApp } from './urls.js'
+import { Urls, withinBasePath } from './urls.js'
 import type { Visit } from './visit.js'
 
 function queryOf({ url }: FastifyRequest): URLSearchParams {
   const mark = url.indexOf('?')
   return new URLSearchParams(mark === -1 ? '' : url.slice(mark + 1))
-}
-
-/** The URL to return to, if it is one of this app. Outside the proxy's path lies another app. */
-function returnUrl(given: string | null, basePath: string): string | undefined {
-  const url = withinApp(given)
-  if (url === undefined) return undefined
-  const pathWithSlash = url.replace(/[?#]|$/, '/')
-  return pathWithSlash.startsWith(`${basePath}/`) ? url : undefined
 }
 
 function embedNumber(request: FastifyRequest): string | undefined {
@@ -47,6 +39,6 @@ export function visitOf(app: App, door: Door, request: FastifyRequest, reply: Fa
     embed: embedNumber(request),
     basePath,
     urls: Urls.of(resource, basePath, context.params) ?? new Urls(resource, basePath, context.params),
-    returnTo: returnUrl(body?.get('_return') ?? query.get('_return'), basePath),
+    returnTo: withinBasePath(body?.get('_return') ?? query.get('_return'), basePath),
   }
 }

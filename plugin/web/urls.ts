@@ -44,6 +44,14 @@ export function withinApp(url: string | null | undefined): string | undefined {
   return parsed.pathname + parsed.search + parsed.hash
 }
 
+/** The same behind a proxy, outside whose path lies another app. */
+export function withinBasePath(given: string | null, basePath: string): string | undefined {
+  const url = withinApp(given)
+  if (url === undefined) return undefined
+  const pathWithSlash = url.replace(/[?#]|$/, '/')
+  return pathWithSlash.startsWith(`${basePath}/`) ? url : undefined
+}
+
 /** A path of the app as the browser must ask for it, behind a proxy. Any other URL stays as it is. */
 export const withBasePath = (basePath: string, url: string): string => (/^\/(?!\/)/.test(url) ? basePath + url : url)
 

@@ -5,11 +5,12 @@ import { allOf, indexedRows } from '../../access/where.js'
 import { isPlainObject } from '../../base/collections.js'
 import { storedIn } from '../../config/model/inputs.js'
 import type { Field } from '../../config/model/resource.js'
+import { isTypedValue } from '../../fields/index.js'
 import type { Column, Index } from '../../schema/model.js'
 import { isInIndex } from '../../schema/partial-index.js'
 import { countWhere } from '../core/client.js'
 import { Door } from '../core/door.js'
-import { havingKeys, havingValues, isOdd } from '../core/stored/index.js'
+import { havingKeys, havingValues } from '../core/stored/index.js'
 import { isInTrash } from '../read/find.js'
 
 /** Whether the column will hold just what was given. A secret is left out, so that nobody can try out others'. */
@@ -34,8 +35,7 @@ export async function takenValues(
   const errors: Record<string, string> = {}
   if (hooks.persist) return errors
   const others = except.length === 0 || negate(model, havingKeys(resource, except))
-  const isComparable = ({ name }: Column) =>
-    (values[name] ?? null) !== null && !isOdd(values[name]) && !isPlainObject(values[name])
+  const isComparable = ({ name }: Column) => isTypedValue(values[name]) && !isPlainObject(values[name])
   const primaryKey: Pick<Index, 'columns' | 'filter'> = { columns: model.key }
   for (const index of [primaryKey, ...model.indexes.filter(({ unique }) => unique)] as Index[]) {
     const { columns } = index
